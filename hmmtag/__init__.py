@@ -1,0 +1,32 @@
+"""A part-of-speech tagger built on hidden Markov models."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+__all__ = [
+    "Evaluation",
+    "HmmtagError",
+    "Tagger",
+    "evaluate",
+    "load",
+    "read_tagged",
+    "tokenize",
+    "train_em",
+    "train_supervised",
+]
+
+if TYPE_CHECKING:
+    from hmmtag.api import evaluate, load, read_tagged, tokenize, train_em, train_supervised
+    from hmmtag.errors import HmmtagError
+    from hmmtag.evaluation.metrics import Evaluation
+    from hmmtag.tagger import Tagger
+else:
+    # Names load on first use, so that a command pays only for the modules it needs.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'hmmtag' has no attribute {name!r}")
+        return getattr(import_module("hmmtag.errors" if name == "HmmtagError" else "hmmtag.api"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

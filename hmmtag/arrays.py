@@ -1,0 +1,58 @@
+"""Array types, and helpers for ragged arrays: flat values with the offset at which each row begins."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+Ints: TypeAlias = "np.ndarray[tuple[int, ...], np.dtype[np.int64]]"
+Floats: TypeAlias = "np.ndarray[tuple[int, ...], np.dtype[np.float64]]"
+Bools: TypeAlias = "np.ndarray[tuple[int, ...], np.dtype[np.bool_]]"
+Bytes: TypeAlias = "np.ndarray[tuple[int, ...], np.dtype[np.uint8]]"
+Hashes: TypeAlias = "np.ndarray[tuple[int, ...], np.dtype[np.uint64]]"
+
+
+def offsets_of(lengths: "Ints | list[int]") -> Ints:
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def lengths_of(offsets: Ints) -> Ints:
+    return offsets[1:] - offsets[:-1]
+
+
+def rows_of(offsets: Ints) -> Ints:
+    """The row that each value belongs to."""
+    return np.repeat(np.arange(len(offsets) - 1), lengths_of(offsets))
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """`arange(start, start + length)` for each pair, joined."""
+    offsets = offsets_of(lengths)
+    return np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
+
+
+def run_offsets(values: Ints) -> Ints:
+    """The offsets of the runs of equal values."""
+    changes = np.ones(len(values) + 1, bool)
+    changes[1:-1] = values[1:] != values[:-1]
+    return np.flatnonzero(changes)
+
+
+def sums_by(groups: Ints, values: Floats, size: int) -> Floats:
+    return np.bincount(groups, values, size).astype(np.float64, copy=False)
+
+
+def divided(numerators: Floats, denominators: Floats) -> Floats:
+    """Division in which a zero denominator gives zero."""
+    return numerators / np.where(denominators > 0, denominators, np.inf)
+
+
+def normalized(rows: Floats) -> Floats:
+    """Each row scaled to sum to one; an empty row stays empty."""
+    return divided(rows, rows.sum(axis=-1, keepdims=True))
+
+
+def logarithm(values: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.log(values)

@@ -1,0 +1,28 @@
+"""What hmmtag raises and warns of."""
+
+import warnings
+
+
+class HmmtagError(Exception):
+    """Bad data or a bad request. The message reads `FILE:LINE: what is wrong; what to do`."""
+
+
+class UsageError(HmmtagError, ValueError):
+    """Options that are out of range or do not fit together."""
+
+
+class HmmtagWarning(UserWarning):
+    """Something was assumed or skipped, and the work went on."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, HmmtagWarning, stacklevel=2)
+
+
+def quoted(text: str) -> str:
+    """A user's text, short enough and plain enough for a one-line message."""
+    return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

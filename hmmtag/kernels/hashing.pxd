@@ -1,0 +1,20 @@
+# Saved models hold these hashes, so they are part of the file format and must not change.
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+
+cdef inline uint64_t mix(uint64_t state, uint64_t value) noexcept nogil:
+    # Every step is invertible: for one state, two values never collide.
+    cdef uint64_t x = (state ^ value) * 0x9E3779B97F4A7C15ULL
+    x = (x ^ (x >> 32)) * 0xD6E8FEB86659FD93ULL
+    return x ^ (x >> 29)
+
+
+cdef inline int64_t slot_of(
+    const uint64_t* keys, const int32_t* slots, uint64_t mask, uint64_t key
+) noexcept nogil:
+    # Linear probing. A slot holds one more than a position in keys, or 0 while it is free.
+    cdef uint64_t slot = key & mask
+    while slots[slot] and keys[slots[slot] - 1] != key:
+        slot = (slot + 1) & mask
+    return slot

@@ -1,0 +1,78 @@
+"""Strings become 64-bit hashes, and hashes become small integers."""
+
+import numpy as np
+
+
+cdef inline uint64_t little_endian(const uint8_t* p) noexcept nogil:
+    return (
+        <uint64_t>p[0] | <uint64_t>p[1] << 8 | <uint64_t>p[2] << 16 | <uint64_t>p[3] << 24
+        | <uint64_t>p[4] << 32 | <uint64_t>p[5] << 40 | <uint64_t>p[6] << 48 | <uint64_t>p[7] << 56
+    )
+
+
+def hash_spans(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
+    hashes = np.empty(starts.shape[0], np.uint64)
+    cdef uint64_t[::1] out = hashes
+    cdef int64_t i, j, at, left
+    cdef uint64_t state, tail
+    with nogil:
+        for i in range(starts.shape[0]):
+            at = starts[i]
+            left = ends[i] - at
+            state = 0x243F6A8885A308D3ULL
+            while left >= 8:
+                state = mix(state, little_endian(&data[at]))
+                at += 8
+                left -= 8
+            if at + 8 <= data.shape[0]:
+                tail = little_endian(&data[at]) & ((1ULL << (8 * left)) - 1)
+            else:
+                tail = 0
+                for j in range(left):
+                    tail |= <uint64_t>data[at + j] << (8 * j)
+            out[i] = mix(state, tail | <uint64_t>left << 56)
+    return hashes
+
+
+cdef empty_slots(int64_t count):
+    return np.zeros(2 << int(count).bit_length(), np.int32)
+
+
+def number(const uint64_t[::1] hashes):
+    cdef int64_t size = hashes.shape[0], count = 0, i, slot
+    numbers, firsts = np.empty(size, np.int64), np.empty(size, np.int64)
+    cdef int64_t[::1] out = numbers, first = firsts
+    cdef uint64_t[::1] distinct = np.empty(size, np.uint64)
+    cdef int32_t[::1] slots = empty_slots(size - size // 4)
+    with nogil:
+        for i in range(size):
+            slot = slot_of(&distinct[0], &slots[0], slots.shape[0] - 1, hashes[i])
+            if not slots[slot]:
+                distinct[count] = hashes[i]
+                first[count] = i
+                count += 1
+                slots[slot] = count
+            out[i] = slots[slot] - 1
+    return numbers, firsts[:count].copy()
+
+
+def build_index(const uint64_t[::1] keys):
+    index = empty_slots(keys.shape[0])
+    cdef int32_t[::1] slots = index
+    cdef int64_t i, slot
+    with nogil:
+        for i in range(keys.shape[0]):
+            slot = slot_of(&keys[0], &slots[0], slots.shape[0] - 1, keys[i])
+            if not slots[slot]:
+                slots[slot] = i + 1
+    return index
+
+
+def find(const uint64_t[::1] keys, const int32_t[::1] index, const uint64_t[::1] wanted):
+    positions = np.empty(wanted.shape[0], np.int64)
+    cdef int64_t[::1] out = positions
+    cdef int64_t i
+    with nogil:
+        for i in range(wanted.shape[0]):
+            out[i] = index[slot_of(&keys[0], &index[0], index.shape[0] - 1, wanted[i])] - 1
+    return positions

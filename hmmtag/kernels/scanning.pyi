@@ -1,0 +1,26 @@
+from hmmtag.arrays import Ints
+
+def count_lines(data: bytes) -> int: ...
+def count_spaces(data: bytes, starts: Ints, ends: Ints) -> int:
+    """How many of the spans have a space in them."""
+
+def split_words(data: bytes) -> tuple[Ints, Ints, Ints]:
+    """The start, end and line (from 0) of each run of characters between spaces."""
+
+def split_rows(data: bytes, by_tabs: bool, columns: Ints) -> tuple[Ints, Ints, Ints]:
+    """Each line's number of cells (0 if blank), and the starts and ends [column, line] of the wanted cells.
+
+    Cells are trimmed, and a missing one is empty. `data` ends with a newline.
+    """
+
+def parse_ids(data: bytes, starts: Ints, ends: Ints) -> Ints:
+    """CoNLL-U IDs: a word's number, -1 for a comment, -2 for a range or empty node, -3 for anything else."""
+
+def splice(data: bytes, starts: Ints, ends: Ints, inserts: bytes, insert_offsets: Ints, choices: Ints) -> bytes:
+    """Each `data[start:end]`, followed by the insert chosen for it."""
+
+def split_at_newlines(data: bytes, count: int) -> tuple[Ints, Ints] | None:
+    """The spans of `count` strings that were joined by newlines, or None if there are more newlines."""
+
+def subdivide(starts: Ints, ends: Ints, kinds: Ints, cut_offsets: Ints, cuts: Ints) -> tuple[Ints, Ints, Ints]:
+    """Cut each span at the distances listed for its kind: the pieces' starts, ends and parent spans."""

@@ -1,0 +1,215 @@
+"""Finding words and cells in UTF-8 text, and putting text together again."""
+
+import numpy as np
+
+from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memchr, memcpy
+
+cdef enum:
+    TAB = 9
+    NEWLINE = 10
+
+
+cdef inline int64_t space_width(const uint8_t* p, int64_t left) noexcept nogil:
+    # The bytes of the space at p, or 0. These are the characters of text.normalize.SPACES.
+    cdef int code
+    if 32 < p[0] < 0xC2:
+        return 0
+    if p[0] <= 32:
+        return p[0] >= 28 or 9 <= p[0] <= 13
+    if p[0] == 0xC2:
+        return 2 if left >= 2 and (p[1] == 0x85 or p[1] == 0xA0) else 0
+    if p[0] & 0xF0 != 0xE0 or left < 3:
+        return 0
+    code = (p[0] & 15) << 12 | (p[1] & 63) << 6 | (p[2] & 63)
+    if 0x2000 <= code <= 0x200B or code in (0x1680, 0x2028, 0x2029, 0x202F, 0x205F, 0x3000, 0xFEFF):
+        return 3
+    return 0
+
+
+cdef inline int64_t skip_spaces(const uint8_t* text, int64_t at, int64_t end) noexcept nogil:
+    cdef int64_t width
+    while at < end:
+        width = space_width(text + at, end - at)
+        if not width:
+            break
+        at += width
+    return at
+
+
+cdef inline int64_t skip_word(const uint8_t* text, int64_t at, int64_t end) noexcept nogil:
+    while at < end and not space_width(text + at, end - at):
+        at += 1
+    return at
+
+
+cdef inline int64_t trim_end(const uint8_t* text, int64_t start, int64_t end) noexcept nogil:
+    cdef int64_t last
+    while end > start:
+        last = end - 1
+        while last > start and text[last] & 0xC0 == 0x80:
+            last -= 1
+        if not space_width(text + last, end - last):
+            break
+        end = last
+    return end
+
+
+def count_lines(const uint8_t[::1] data):
+    cdef int64_t i, count = 0
+    with nogil:
+        for i in range(data.shape[0]):
+            count += data[i] == NEWLINE
+    return count
+
+
+def count_spaces(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
+    cdef int64_t i, count = 0
+    with nogil:
+        for i in range(starts.shape[0]):
+            count += skip_word(&data[0], starts[i], ends[i]) < ends[i]
+    return count
+
+
+def split_words(const uint8_t[::1] data):
+    cdef int64_t size = data.shape[0], at = 0, count = 0, line = 0, width
+    found = np.empty((3, size // 2 + 1), np.int64)
+    cdef int64_t[:, ::1] out = found
+    with nogil:
+        while at < size:
+            width = space_width(&data[at], size - at)
+            if width:
+                line += data[at] == NEWLINE
+                at += width
+                continue
+            out[0, count] = at
+            at = skip_word(&data[0], at, size)
+            out[1, count] = at
+            out[2, count] = line
+            count += 1
+    return found[0, :count], found[1, :count], found[2, :count]
+
+
+def split_rows(const uint8_t[::1] data, bint by_tabs, const int64_t[::1] columns):
+    cdef int64_t rows = count_lines(data), row, at = 0, line_end, start, end, cell, i
+    cdef bint blank
+    widths = np.empty(rows, np.int64)
+    spans = np.zeros((2, columns.shape[0], rows), np.int64)
+    cdef int64_t[::1] width = widths
+    cdef int64_t[:, :, ::1] span = spans
+    cdef const uint8_t* text = &data[0]
+    with nogil:
+        for row in range(rows):
+            line_end = <const uint8_t*>memchr(text + at, NEWLINE, data.shape[0] - at) - text
+            blank = skip_spaces(text, at, line_end) == line_end
+            cell = 0
+            while not blank and at <= line_end:
+                if by_tabs:
+                    start = at
+                    while at < line_end and text[at] != TAB:
+                        at += 1
+                else:
+                    start = skip_spaces(text, at, line_end)
+                    if start == line_end:
+                        break
+                    at = skip_word(text, start, line_end)
+                for i in range(columns.shape[0]):
+                    if columns[i] == cell:
+                        end = trim_end(text, start, at)
+                        span[0, i, row] = skip_spaces(text, start, end)
+                        span[1, i, row] = end
+                cell += 1
+                at += by_tabs
+            width[row] = cell
+            at = line_end + 1
+    return widths, spans[0], spans[1]
+
+
+def parse_ids(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
+    ids = np.empty(starts.shape[0], np.int64)
+    cdef int64_t[::1] out = ids
+    cdef int64_t i, at, value
+    with nogil:
+        for i in range(starts.shape[0]):
+            at, value = starts[i], 0
+            while at < min(ends[i], starts[i] + 12) and c"0" <= data[at] <= c"9":
+                value = 10 * value + data[at] - c"0"
+                at += 1
+            if at == starts[i]:
+                out[i] = -1 if at < ends[i] and data[at] == c"#" else -3
+            elif at == ends[i]:
+                out[i] = value
+            else:
+                out[i] = -2 if data[at] == c"-" or data[at] == c"." else -3
+    return ids
+
+
+def splice(
+    const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends,
+    const uint8_t[::1] inserts, const int64_t[::1] insert_offsets, const int64_t[::1] choices,
+):
+    cdef int64_t i, size = 0
+    with nogil:
+        for i in range(starts.shape[0]):
+            size += ends[i] - starts[i] + insert_offsets[choices[i] + 1] - insert_offsets[choices[i]]
+    cdef uint8_t[::1] out = np.empty(size + 16, np.uint8)
+    cdef uint8_t* to = &out[0]
+    with nogil:
+        for i in range(starts.shape[0]):
+            to = append(to, &data[0], data.shape[0], starts[i], ends[i])
+            to = append(
+                to, &inserts[0], inserts.shape[0], insert_offsets[choices[i]], insert_offsets[choices[i] + 1]
+            )
+    return (<char*>&out[0])[:size]
+
+
+cdef inline uint8_t* append(
+    uint8_t* to, const uint8_t* text, int64_t size, int64_t start, int64_t end
+) noexcept nogil:
+    # A copy of fixed size is one instruction; the next append overwrites the excess.
+    if end - start <= 16 and start + 16 <= size:
+        memcpy(to, text + start, 16)
+    else:
+        memcpy(to, text + start, end - start)
+    return to + end - start
+
+
+def split_at_newlines(const uint8_t[::1] data, int64_t count):
+    spans = np.empty((2, count + 1), np.int64)
+    cdef int64_t[:, ::1] span = spans
+    cdef int64_t i, found = 0
+    with nogil:
+        for i in range(data.shape[0]):
+            span[1, min(found, count)] = i
+            found += data[i] == NEWLINE
+    if found != count - 1:
+        return None
+    span[0, 0] = 0
+    span[1, found] = data.shape[0]
+    for i in range(found):
+        span[0, i + 1] = span[1, i] + 1
+    return spans[0, :count], spans[1, :count]
+
+
+def subdivide(
+    const int64_t[::1] starts, const int64_t[::1] ends, const int64_t[::1] kinds,
+    const int64_t[::1] cut_offsets, const int64_t[::1] cuts,
+):
+    cdef int64_t i, j, count = starts.shape[0]
+    with nogil:
+        for i in range(starts.shape[0]):
+            count += cut_offsets[kinds[i] + 1] - cut_offsets[kinds[i]]
+    pieces = np.empty((3, count), np.int64)
+    cdef int64_t[:, ::1] out = pieces
+    count = 0
+    with nogil:
+        for i in range(starts.shape[0]):
+            out[0, count] = starts[i]
+            for j in range(cut_offsets[kinds[i]], cut_offsets[kinds[i] + 1]):
+                out[1, count] = out[0, count + 1] = starts[i] + cuts[j]
+                out[2, count] = i
+                count += 1
+            out[1, count] = ends[i]
+            out[2, count] = i
+            count += 1
+    return pieces[0], pieces[1], pieces[2]

@@ -1,0 +1,142 @@
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+
+cdef extern from *:
+    """
+    typedef volatile uint64_t shared_uint64;
+    """
+    ctypedef uint64_t shared_uint64
+
+cdef struct Sparse:
+    const int64_t* offsets
+    const int64_t* columns
+    const double* values
+
+cdef struct Tables:
+    # `size` counts the tags and the boundary, which comes last. States 0 to size - 1 are the bare tags.
+    int64_t size
+    bint second_order, context
+    const int64_t* state_tags
+    const double* base
+    const double* trigram_weights
+    const double* before_weights
+    const double* before_norms
+    Sparse trigrams, after, contexts, context_weights, before, pairs, pair_weights
+    const uint8_t* pair_filter
+    shared_uint64* memo
+    uint64_t memo_mask
+
+cdef struct Candidate:
+    int64_t tag, state
+    double score
+
+cdef struct Column:
+    # The candidates of one token, and how many cells each has: one for each previous candidate, or one.
+    const Candidate* candidates
+    int64_t count, depth
+
+cdef class Scorer:
+    cdef Tables tables
+    cdef list owned
+    cdef const void* hold(self, array, dtype) except NULL
+    cdef Sparse hold_sparse(self, table) except *
+
+cdef struct Sentence:
+    const Candidate* candidates
+    const int64_t* offsets
+    const int64_t* entries
+    int64_t length
+    Candidate boundary
+
+cdef double log_step(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil
+cdef double log_link(const Tables* tables, int64_t previous, int64_t state) noexcept nogil
+
+
+cdef inline uint64_t scatter(uint64_t key) noexcept nogil:
+    return (key * 0x9E3779B97F4A7C15ULL) >> 43
+
+
+# The memo is a direct-mapped cache that threads share without a lock. A slot holds (key ^ bits, bits),
+# so one that two writers tore fails the check and is a miss. A hit equals what a miss would compute.
+
+cdef inline bint recall(shared_uint64* slot, uint64_t key, double* value) noexcept nogil:
+    cdef uint64_t bits = slot[1]
+    memcpy(value, &bits, 8)
+    return slot[0] ^ bits == key
+
+
+cdef inline void remember(shared_uint64* slot, uint64_t key, double value) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &value, 8)
+    slot[0] = key ^ bits
+    slot[1] = bits
+
+
+cdef inline double step(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil:
+    # The log weight of `tag` after the tag `earlier` and the state `state`.
+    cdef uint64_t row = state << 13 | earlier
+    cdef uint64_t key = 1ULL << 63 | row << 13 | tag
+    cdef shared_uint64* slot = tables.memo + 2 * ((scatter(row) + tag) & tables.memo_mask)
+    cdef double value
+    if not recall(slot, key, &value):
+        value = log_step(tables, earlier, state, tag)
+        remember(slot, key, value)
+    return value
+
+
+cdef inline double link(const Tables* tables, const Candidate* previous, const Candidate* this) noexcept nogil:
+    # The log weight of emitting this token, given the state before it.
+    if not tables.context:
+        return this.score
+    # Where two states never met in training, only the previous tag matters, and the memo stays small.
+    cdef uint64_t bit = scatter(this.state << 31 | previous.state)
+    cdef int64_t met = tables.pair_filter[bit >> 3] >> (bit & 7) & 1
+    cdef int64_t source = previous.tag + met * (previous.state - previous.tag)
+    cdef uint64_t key = 1ULL << 62 | this.state << 31 | source
+    cdef shared_uint64* slot = tables.memo + 2 * ((scatter(~this.state) + source) & tables.memo_mask)
+    cdef double value
+    if not recall(slot, key, &value):
+        value = log_link(tables, source, this.state)
+        remember(slot, key, value)
+    return value + this.score
+
+
+cdef inline Sentence sentence_in(
+    const Tables* tables, const Candidate* candidates, const int64_t* offsets, const int64_t* entries,
+    const int64_t* bounds, int64_t number,
+) noexcept nogil:
+    cdef Sentence sentence
+    sentence.candidates, sentence.offsets = candidates, offsets
+    sentence.entries, sentence.length = entries + bounds[number], bounds[number + 1] - bounds[number]
+    sentence.boundary.tag = sentence.boundary.state = tables.size - 1
+    sentence.boundary.score = 0
+    return sentence
+
+
+cdef inline int64_t lay_out(const Tables* tables, const Sentence* sentence, Column* columns) noexcept nogil:
+    # Columns 0 and 1 are the start, the tokens follow, and the last is the end. Returns their cells from 1 on.
+    cdef int64_t i, entry, cells = 0
+    for i in range(sentence.length + 3):
+        if 2 <= i < sentence.length + 2:
+            entry = sentence.entries[i - 2]
+            columns[i].candidates = sentence.candidates + sentence.offsets[entry]
+            columns[i].count = sentence.offsets[entry + 1] - sentence.offsets[entry]
+        else:
+            columns[i].candidates = &sentence.boundary
+            columns[i].count = 1
+        columns[i].depth = columns[i - 1].count if i and tables.second_order else 1
+        cells += columns[i].count * columns[i].depth
+    return cells - 1
+
+
+cdef inline int64_t earlier_tag(const Tables* tables, const Column* column, int64_t candidate) noexcept nogil:
+    return column.candidates[candidate].tag if tables.second_order else 0
+
+
+cdef class Lattice:
+    cdef const Candidate* candidates
+    cdef const int64_t[::1] offsets, entries, bounds
+    cdef object packed
+    cdef int64_t longest
+    cdef readonly int64_t sentence_count, token_count
+    cdef int64_t count_cells(self, bint second_order) noexcept nogil

@@ -1,0 +1,156 @@
+"""The two things every decoder sees: a lattice of candidate tags, and the weights between candidates.
+
+A state is a tag, or a tag together with the key of its word. docs/model.md derives the tables.
+"""
+
+import numpy as np
+
+from libc.math cimport log
+
+
+cdef inline double value_at(const Sparse* table, int64_t row, int64_t column, double missing) noexcept nogil:
+    cdef int64_t low = table.offsets[row], count = table.offsets[row + 1] - low, half
+    if not count:
+        return missing
+    while count > 1:
+        half = count >> 1
+        low += half if table.columns[low + half] <= column else 0
+        count -= half
+    return table.values[low] if table.columns[low] == column else missing
+
+
+cdef inline double plain_transition(const Tables* tables, int64_t earlier, int64_t last, int64_t tag) noexcept nogil:
+    cdef double base = tables.base[last * tables.size + tag]
+    if not tables.second_order:
+        return base
+    cdef int64_t row = earlier * tables.size + last
+    return value_at(&tables.trigrams, row, tag, 0) + tables.trigram_weights[row] * base
+
+
+cdef double transition(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil:
+    # q(t) = plain(t) * (1 + after(t)) / Z;  P(t) = contexts(t) + context_weight * q(t)
+    cdef int64_t last = tables.state_tags[state], i
+    cdef double probability = plain_transition(tables, earlier, last, tag), total = 1, boost = 1
+    if state < tables.size:
+        return probability
+    for i in range(tables.after.offsets[state], tables.after.offsets[state + 1]):
+        total += tables.after.values[i] * plain_transition(tables, earlier, last, tables.after.columns[i])
+        if tables.after.columns[i] == tag:
+            boost += tables.after.values[i]
+    probability *= boost / total * value_at(&tables.context_weights, state, earlier, 1)
+    return probability + value_at(&tables.contexts, state, earlier * tables.size + tag, 0)
+
+
+cdef double log_step(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil:
+    # The emission's back-off weight depends on (state, tag) alone, so it rides with the transition.
+    cdef double weight = transition(tables, earlier, state, tag)
+    if state >= tables.size:
+        weight *= value_at(&tables.pair_weights, state, tag, 1)
+    return log(weight)
+
+
+cdef double log_link(const Tables* tables, int64_t previous, int64_t state) noexcept nogil:
+    # P(word | previous, tag) = P(word | tag) * pair_weight * (pairs + (before + before_weight) / before_norm)
+    cdef int64_t last = tables.state_tags[previous], tag = tables.state_tags[state]
+    if tag == tables.size - 1:
+        return 0
+    cdef double ratio = value_at(&tables.before, state, last, 0) + tables.before_weights[state]
+    return log(ratio / tables.before_norms[last * tables.size + tag] + value_at(&tables.pairs, previous, state, 0))
+
+
+cdef class Scorer:
+    def __init__(self, base, trigrams=None, trigram_weights=None, context=None):
+        cdef Tables* tables = &self.tables
+        cdef int64_t state, i
+        cdef uint64_t bit
+        cdef uint8_t* pair_filter
+        self.owned = []
+        tables.size = len(base)
+        tables.base = <const double*>self.hold(base, np.float64)
+        tables.second_order = trigrams is not None
+        if tables.second_order:
+            tables.trigrams = self.hold_sparse(trigrams)
+            tables.trigram_weights = <const double*>self.hold(trigram_weights, np.float64)
+        tables.context = context is not None
+        state_tags = context.state_tags if tables.context else np.arange(tables.size)
+        tables.state_tags = <const int64_t*>self.hold(state_tags, np.int64)
+        keys = len(state_tags) * len(base) * (len(base) if tables.second_order or tables.context else 1)
+        slots = 1 << min(19, int(4 * keys).bit_length())
+        tables.memo = <shared_uint64*>self.hold(np.zeros(2 * slots, np.uint64), np.uint64)
+        tables.memo_mask = slots - 1
+        if not tables.context:
+            return
+        tables.after = self.hold_sparse(context.after)
+        tables.contexts = self.hold_sparse(context.contexts)
+        tables.context_weights = self.hold_sparse(context.context_weights)
+        tables.before = self.hold_sparse(context.before)
+        tables.before_weights = <const double*>self.hold(context.before_weights, np.float64)
+        tables.before_norms = <const double*>self.hold(context.before_norms, np.float64)
+        tables.pairs = self.hold_sparse(context.pairs)
+        tables.pair_weights = self.hold_sparse(context.pair_weights)
+        tables.pair_filter = pair_filter = <uint8_t*>self.hold(np.zeros(1 << 18, np.uint8), np.uint8)
+        for state in range(len(state_tags)):
+            for i in range(tables.pairs.offsets[state], tables.pairs.offsets[state + 1]):
+                bit = scatter(tables.pairs.columns[i] << 31 | state)
+                pair_filter[bit >> 3] |= 1 << (bit & 7)
+
+    cdef const void* hold(self, array, dtype) except NULL:
+        array = np.ascontiguousarray(array, dtype)
+        self.owned.append(array)
+        return <const void*><size_t>array.__array_interface__["data"][0]
+
+    cdef Sparse hold_sparse(self, table) except *:
+        cdef Sparse sparse
+        sparse.offsets = <const int64_t*>self.hold(table.offsets, np.int64)
+        sparse.columns = <const int64_t*>self.hold(table.columns, np.int64)
+        sparse.values = <const double*>self.hold(table.values, np.float64)
+        return sparse
+
+    def next_tags(self, int64_t earlier, int64_t state):
+        return np.array([transition(&self.tables, earlier, state, tag) for tag in range(self.tables.size)])
+
+    def log_links(self, int64_t previous, const int64_t[::1] states):
+        links = np.zeros(states.shape[0])
+        cdef double[::1] out = links
+        cdef int64_t i
+        cdef Candidate source, target
+        source.tag, source.state, target.score = self.tables.state_tags[previous], previous, 0
+        with nogil:
+            for i in range(states.shape[0]):
+                target.state = states[i]
+                out[i] = link(&self.tables, &source, &target)
+        return links
+
+
+cdef class Lattice:
+    def __init__(self, offsets, tags, states, scores, entries, bounds):
+        cdef const int64_t[::1] tag = tags, state = states
+        cdef const double[::1] score = scores
+        cdef int64_t[:, ::1] packed = np.empty((tag.shape[0] + 1, 3), np.int64)
+        cdef Candidate* candidates = <Candidate*>&packed[0, 0]
+        cdef int64_t i
+        self.packed, self.candidates = packed, candidates
+        self.offsets, self.entries, self.bounds = offsets, entries, bounds
+        self.sentence_count, self.token_count, self.longest = len(bounds) - 1, len(entries), 0
+        with nogil:
+            for i in range(tag.shape[0]):
+                candidates[i].tag, candidates[i].state, candidates[i].score = tag[i], state[i], score[i]
+            for i in range(self.sentence_count):
+                self.longest = max(self.longest, self.bounds[i + 1] - self.bounds[i])
+
+    cdef int64_t count_cells(self, bint second_order) noexcept nogil:
+        cdef int64_t number, i, count, depth, cells, most = 0
+        for number in range(self.sentence_count):
+            cells = depth = 1
+            for i in range(self.bounds[number], self.bounds[number + 1]):
+                count = self.offsets[self.entries[i] + 1] - self.offsets[self.entries[i]]
+                cells += count * depth
+                depth = count if second_order else 1
+            most = max(most, cells + depth)
+        return most
+
+    def most_cells(self, Scorer scorer):
+        cdef int64_t most
+        with nogil:
+            most = self.count_cells(scorer.tables.second_order)
+        return most

@@ -1,0 +1,14 @@
+"""Sizes beyond which hmmtag refuses rather than run out of memory. docs/formats.md lists them."""
+
+MEGABYTE = 1 << 20
+
+LINE_BYTES = 16 * MEGABYTE
+SENTENCE_BYTES = 64 * MEGABYTE
+MODEL_BYTES = 1024 * MEGABYTE
+HANDWRITTEN_BYTES = 128 * MEGABYTE
+TAGS = 4000
+TRELLIS_CELLS = 100_000_000
+# Training from untagged text holds a number for each tag trigram, and for each word with each tag.
+TRIGRAM_TAGS = 200
+SAMPLING_TAGS = 500
+EMISSION_CELLS = 200_000_000

@@ -1,0 +1,70 @@
+"""Running work on threads, with results in order. The kernels release the GIL."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+from hmmtag.errors import UsageError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Each job holds a batch in memory, and Python's share of the work leaves little to gain beyond this.
+MOST_DEFAULT_JOBS = 8
+
+
+def job_count(jobs: int | None) -> int:
+    if jobs is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return min(cores or 1, MOST_DEFAULT_JOBS)
+    if jobs < 1:
+        raise UsageError(f"jobs must be at least 1, not {jobs}")
+    return jobs
+
+
+def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], jobs: int | None) -> Iterator[Result]:
+    """Like `map`. A result is yielded as soon as it is ready, even while `items` waits on a pipe."""
+    jobs = job_count(jobs)
+    if isinstance(items, list | range):
+        jobs = min(jobs, len(items))
+    if jobs <= 1:
+        yield from map(work, items)
+        return
+
+    source = iter(items)
+    reading = threading.Lock()
+    room = threading.Semaphore(2 * jobs)
+    stopped = threading.Event()
+    # One mailbox an item, queued in the order of the items. It receives (result, exception).
+    mailboxes: SimpleQueue[SimpleQueue[tuple[Any, BaseException | None]]] = SimpleQueue()
+
+    def serve() -> None:
+        while room.acquire() and not stopped.is_set():
+            mailbox: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
+            try:
+                with reading:
+                    mailboxes.put(mailbox)
+                    item = next(source)
+                mailbox.put((work(item), None))
+                del item
+            except BaseException as error:
+                mailbox.put((None, error))
+                return
+
+    # Daemons, since one may be blocked on a read when the caller stops.
+    for _ in range(jobs):
+        threading.Thread(target=serve, daemon=True).start()
+    try:
+        while True:
+            result, error = mailboxes.get().get()
+            if isinstance(error, StopIteration):
+                return
+            if error is not None:
+                raise error
+            room.release()
+            yield result
+    finally:
+        stopped.set()
+        room.release(jobs)
