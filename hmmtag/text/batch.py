@@ -1,0 +1,115 @@
+"""The unit in which text moves through the program."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, pairwise
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from hmmtag.arrays import Ints, lengths_of, offsets_of
+from hmmtag.text.strings import Strings
+
+Item = TypeVar("Item")
+
+BATCH_TOKENS = 150_000
+
+
+class Batch(NamedTuple):
+    """Whole sentences, none of them empty: sentence n is `words[bounds[n]:bounds[n + 1]]`."""
+
+    words: Strings
+    bounds: Ints
+    tags: Strings | None = None
+    source: str = "<input>"
+    # Each word's line. Without them, messages count sentences.
+    lines: "Ints | None" = None
+    format: str = "tokens"
+    # Where the tags came from, if that has a name.
+    column: str | None = None
+    # For writing CoNLL-U back: the bytes of `words.data` that the batch covers, their line end, the tag cells.
+    extent: tuple[int, int] | None = None
+    newline: bytes = b"\n"
+    cells: dict[str, Strings] | None = None
+    # For answering line by line: all the lines that were read, blank ones too.
+    line_range: range | None = None
+    sentences_before: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        sentences: Sequence[Sequence[str]],
+        tags: Sequence[Sequence[str]] | None = None,
+        lines: Sequence[int] | None = None,
+    ) -> "Batch":
+        bounds = offsets_of(list(map(len, sentences)))
+        return cls(
+            Strings.of(list(chain.from_iterable(sentences))),
+            bounds,
+            None if tags is None else Strings.of(list(chain.from_iterable(tags))),
+            lines=None if lines is None else np.repeat(np.array(lines, np.int64), lengths_of(bounds)),
+        )
+
+    @classmethod
+    def of_pairs(cls, sentences: Sequence[Sequence[tuple[str, str]]]) -> "Batch":
+        words, tags = ([[pair[side] for pair in sentence] for sentence in sentences] for side in (0, 1))
+        return cls.of(words, tags)
+
+    @property
+    def sentence_count(self) -> int:
+        return len(self.bounds) - 1
+
+    def place(self, word: int) -> str:
+        """`FILE:LINE` of a word."""
+        if self.lines is not None:
+            return f"{self.source}:{self.lines[word]}"
+        return f"{self.source}:{self.sentences_before + np.searchsorted(self.bounds, word, 'right')}"
+
+    def by_sentence(self, values: list[Item]) -> list[list[Item]]:
+        return [values[start:end] for start, end in pairwise(self.bounds.tolist())]
+
+    def sentences(self, first: int, last: int) -> "Batch":
+        """The sentences from `first` up to `last`, of which there must be at least one."""
+        part = slice(self.bounds[first], self.bounds[last])
+        return self._replace(
+            words=self.words.take(part),
+            bounds=self.bounds[first : last + 1] - part.start,
+            tags=self.tags and self.tags.take(part),
+            lines=None if self.lines is None else self.lines[part],
+            extent=self.extent and (self._byte_before(first), self._byte_before(last)),
+            cells=self.cells and {name: cells.take(part) for name, cells in self.cells.items()},
+            line_range=None,
+            sentences_before=self.sentences_before + first,
+        )
+
+    def parts(self, tokens: int) -> Iterator["Batch"]:
+        return (self.sentences(first, last) for first, last in sentence_runs(self.bounds, tokens))
+
+    def _byte_before(self, sentence: int) -> int:
+        assert self.extent
+        if sentence in (0, self.sentence_count):
+            return self.extent[sentence > 0]
+        # Comments belong to the sentence after them.
+        end = int(self.words.ends[self.bounds[sentence] - 1])
+        blank = re.compile(rb"\n[ \t]*\n").search(self.words.data, end)
+        return blank.end() if blank else self.extent[1]
+
+
+def sentence_runs(bounds: Ints, tokens: int) -> Iterator[tuple[int, int]]:
+    """The first and last bound of runs of sentences with about this many tokens."""
+    cuts = np.searchsorted(bounds, np.append(np.arange(0, bounds[-1], tokens), bounds[-1]))
+    return pairwise(sorted(set(cuts.tolist())))
+
+
+def in_groups(sentences: Iterable[Sequence[Item]], tokens: int = BATCH_TOKENS) -> Iterator[list[Sequence[Item]]]:
+    """Lists of sentences of about `tokens` words each."""
+    group: list[Sequence[Item]] = []
+    size = 0
+    for sentence in sentences:
+        group.append(sentence)
+        size += len(sentence)
+        if size >= tokens:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group

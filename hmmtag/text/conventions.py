@@ -1,0 +1,83 @@
+"""How a corpus cuts text into words, learnt from its vocabulary."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Conventions(NamedTuple):
+    """All the words here are normalised and in lower case."""
+
+    splits_hyphens: bool = False
+    splits_slashes: bool = False
+    # Whether a number keeps its full stop, as German and Hungarian ordinals do.
+    has_ordinals: bool = False
+    # Prefixes that keep their hyphen even so: the e of e-mail.
+    prefixes: tuple[str, ...] = ()
+    # What is split off the end of a word (n't) and off its start (l').
+    clitics: tuple[str, ...] = ()
+    elisions: tuple[str, ...] = ()
+    # Words that the general rules would cut up, abbreviations above all.
+    whole_words: tuple[str, ...] = ()
+    # Words with spaces in them.
+    phrases: tuple[str, ...] = ()
+
+
+def learn_conventions(word_counts: Mapping[str, float]) -> Conventions:
+    from hmmtag.text.tokenizer import Tokenizer
+
+    counts: Counter[str] = Counter()
+    for word, count in word_counts.items():
+        counts[word.lower()] += max(round(count), 1)
+    unusual = {word: count for word, count in counts.items() if not word.isalnum() and len(word) <= 30}
+
+    def total(pattern: str) -> int:
+        return sum(count for word, count in unusual.items() if re.fullmatch(pattern, word))
+
+    def joined_by(mark: str) -> int:
+        return total(rf"[^\W\d]+({mark}[^\W\d]+)+")
+
+    splits_hyphens = counts["-"] > 2 * joined_by("-") > 0 or (counts["-"] > 0 and not joined_by("-"))
+    prefixes: Counter[str] = Counter()
+    for word, count in unusual.items():
+        if splits_hyphens and (match := re.fullmatch(r"([^\W\d]+)-[^\W\d]+", word)):
+            prefixes[match[1]] += count
+
+    def affixes(pattern: str, is_attached: str) -> tuple[str, ...]:
+        """Those that stand alone more often than they stand attached to a word."""
+        found = [word for word in unusual if re.fullmatch(pattern, word)]
+        kept = [word for word in found if unusual[word] > total(is_attached.format(re.escape(word)))]
+        least = max((unusual[word] for word in kept), default=0) / 200
+        return tuple(sorted(word for word in kept if unusual[word] > least))
+
+    clitics = affixes(r"n't|'[^\W\d]{1,3}", r"\w+{}")
+    phrases = [word for word in unusual if " " in word]
+    conventions = Conventions(
+        splits_hyphens=splits_hyphens,
+        splits_slashes=counts["/"] > joined_by("/"),
+        has_ordinals=total(r"\d{1,4}\.") > max(counts["."] / 100, 2),
+        prefixes=tuple(sorted(prefix for prefix, count in prefixes.items() if count > max(counts[prefix] / 8, 1))),
+        clitics=tuple(sorted({*clitics, *(_ENGLISH_CLITICS if _is_english(counts, clitics) else ())})),
+        elisions=affixes(r"[^\W\d]{1,7}'", r"{}\w+") if "n't" not in counts else (),
+        phrases=tuple(sorted(phrases)) if sum(map(counts.__getitem__, phrases)) > counts.total() / 200 else (),
+    )
+    tokenizer = Tokenizer(conventions)
+    whole_words = [word for word in unusual if _stays_whole(word, counts) and len(tokenizer.split(word)) > 1]
+    return conventions._replace(whole_words=tuple(sorted(whole_words)))
+
+
+_ENGLISH_CLITICS = ("n't", "'s", "'m", "'d", "'ll", "'re", "'ve")
+
+
+def _is_english(counts: Counter[str], clitics: tuple[str, ...]) -> bool:
+    """A small English corpus that splits one clitic would split the others."""
+    return "n't" in clitics or ("'s" in clitics and counts["the"] > counts.total() / 100)
+
+
+def _stays_whole(word: str, counts: Counter[str]) -> bool:
+    if " " in word or "@" in word or not re.search(r"[^\W\d]", word):
+        return False
+    if word.endswith("."):
+        return counts[word] > counts[word.rstrip(".")] / 3
+    return counts[word] > 1 and word[0].isalnum()

@@ -1,0 +1,83 @@
+"""Tag dictionaries: the tags that each word may take."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from hmmtag.errors import HmmtagError, quoted
+from hmmtag.text.batch import Batch
+from hmmtag.text.decoding import Chunk, read_chunks
+from hmmtag.text.detection import peek
+from hmmtag.text.layout import find_layout, split_cells
+from hmmtag.text.normalize import normalize
+from hmmtag.text.options import ReadOptions
+from hmmtag.text.reading import read_batches, read_text
+from hmmtag.text.sources import display_name
+from hmmtag.text.tagsets import with_universal_tags
+
+Dictionary = dict[str, set[str]]
+
+
+def read_dictionary(name: str, options: ReadOptions) -> tuple[Dictionary, str | None]:
+    """From `word<TAB>TAG TAG ...` lines or any tagged corpus. Also gives the name of the column that was read."""
+    if name.startswith("nltk:"):
+        batches = read_batches([name], options)
+    else:
+        rows, chunks = peek(read_chunks(name, options.encoding), lambda head: False)
+        if _lists_tags_in_columns(rows) and not options.usual_column:
+            batches = _read_tag_columns(chunks)
+        else:
+            batches = read_text(chunks, display_name(name), options)
+        batches = map(_one_tag_a_word, batches)
+        batches = with_universal_tags(batches) if options.tagset else batches
+    dictionary: Dictionary = {}
+    column = None
+    for batch in batches:
+        column = batch.column
+        for word, tag in _pairs(batch):
+            dictionary.setdefault(normalize(word), set()).add(normalize(tag))
+    if not dictionary:
+        raise HmmtagError(f"{display_name(name)}: the dictionary is empty; write lines of word<TAB>TAG TAG ...")
+    return dictionary, column
+
+
+def _pairs(batch: Batch) -> set[tuple[str, str]]:
+    return set(zip(batch.words.tolist(), batch.tags.tolist())) if batch.tags else set()
+
+
+def _one_tag_a_word(batch: Batch) -> Batch:
+    if batch.format != "tsv":
+        return batch
+    pairs = [(word, tag) for word, tags in sorted(_pairs(batch)) for tag in tags.split()]
+    return Batch.of([[word for word, _ in pairs]], [[tag for _, tag in pairs]])._replace(source=batch.source)
+
+
+def _lists_tags_in_columns(rows: list[str]) -> bool:
+    """HunPos's morphological tables put a tab between tags, so their rows differ in width."""
+    cells = [split_cells(row.rstrip(), "\t") for row in rows if "\t" in row.strip()]
+    widths = set(map(len, cells))
+    return len(widths) > 1 and max(widths) != 10 and not find_layout(rows).skipped
+
+
+def _read_tag_columns(chunks: Iterator[Chunk]) -> Iterator[Batch]:
+    for chunk in chunks:
+        words, tags = [], []
+        for number, row in enumerate(chunk.rows()):
+            word, _, listed = row.strip().partition("\t")
+            if word and not listed:
+                raise chunk.error(number, f"{quoted(word)} has no tags; write word<TAB>TAG TAG ...")
+            words += [word.strip()] * len(listed.split())
+            tags += listed.split()
+        yield Batch.of([words], [tags])._replace(source=chunk.source)
+
+
+def write_dictionary(batches: Iterable[Batch]) -> bytes:
+    dictionary: Dictionary = {}
+    for batch in batches:
+        if batch.sentence_count and not batch.tags:
+            raise HmmtagError(f"{batch.place(0)}: found no tags to make a dictionary of; give a tagged corpus")
+        for word, tag in _pairs(batch):
+            dictionary.setdefault(word, set()).add(tag)
+            if re.search(r"\s", tag) or re.search(r"[\t\n\r]", word):
+                place = batch.place(list(zip(batch.words.tolist(), batch.tags.tolist())).index((word, tag)))
+                raise HmmtagError(f"{place}: a dictionary cannot hold {quoted(word)} with {quoted(tag)}; mend it")
+    return "".join(f"{word}\t{' '.join(sorted(tags))}\n" for word, tags in sorted(dictionary.items())).encode()

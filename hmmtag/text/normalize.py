@@ -1,0 +1,59 @@
+"""The spelling under which a word is looked up. What is written is always what was typed."""
+
+import re
+import unicodedata
+
+from hmmtag.text.strings import Strings
+
+SPACES = r"\s\u200b\ufeff"
+SPACE = re.compile(f"[{SPACES}]")
+_SPACE_RUN = re.compile(f"[{SPACES}]+")
+_INVISIBLE = "\u00ad\u200e\u200f\u2060\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+_PLAIN = {
+    **dict.fromkeys("‘’‚‛ʼ", "'"),
+    **dict.fromkeys("“”„‟", '"'),
+    **dict.fromkeys("\u2010\u2011\u2212", "-"),
+    **dict.fromkeys(_INVISIBLE, ""),
+    **{"…": "...", "ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl"},
+    **{chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)},  # full-width forms
+}
+_FANCY = re.compile(f"[{''.join(_PLAIN)}]")
+
+# Other spellings of a word, tried in order when a model does not know the one that was typed.
+ALIASES = {
+    "(": ["-LRB-"],
+    ")": ["-RRB-"],
+    "[": ["-LSB-", "(", "-LRB-"],
+    "]": ["-RSB-", ")", "-RRB-"],
+    "{": ["-LCB-", "(", "-LRB-"],
+    "}": ["-RCB-", ")", "-RRB-"],
+    "-LRB-": ["("],
+    "-RRB-": [")"],
+    "-LSB-": ["[", "-LRB-", "("],
+    "-RSB-": ["]", "-RRB-", ")"],
+    "-LCB-": ["{", "-LRB-", "("],
+    "-RCB-": ["}", "-RRB-", ")"],
+    "``": ['"'],
+    "''": ['"'],
+    "«": ['"', "``"],
+    "»": ['"', "''"],
+    "—": ["--", "-"],
+    "–": ["--", "-"],
+}
+
+
+def normalize(word: str) -> str:
+    if word.isascii():
+        return word
+    plain = _FANCY.sub(lambda match: _PLAIN[match[0]], word)
+    return unicodedata.normalize("NFC", _SPACE_RUN.sub(" ", plain)) or word
+
+
+def normalize_all(words: Strings) -> Strings:
+    if words.data.isascii():
+        return words
+    return Strings.of([word if word.isascii() else normalize(word) for word in words.tolist()])
+
+
+def unescape_penn(word: str) -> str:
+    return word.replace("\\/", "/").replace("\\*", "*") if "\\" in word else word

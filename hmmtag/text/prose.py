@@ -1,0 +1,172 @@
+"""Reading raw text: cutting it into words and sentences.
+
+Text is cut at spaces by a kernel. Python then looks once at each distinct piece, however often it occurs.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import accumulate, chain
+
+import numpy as np
+
+from hmmtag.arrays import Bools, Ints, offsets_of
+from hmmtag.kernels import hashing
+from hmmtag.kernels.scanning import split_words, subdivide
+from hmmtag.text.batch import Batch
+from hmmtag.text.conventions import Conventions
+from hmmtag.text.decoding import Chunk, check_sentence_size, joined
+from hmmtag.text.normalize import normalize
+from hmmtag.text.strings import Strings, encode
+from hmmtag.text.tokenizer import Tokenizer
+
+_TERMINALS = ".!?…"
+# These end a sentence whatever follows, with or without a space.
+_SURE_TERMINALS = "。！？।॥؟።"
+_CLOSERS = "\"')]}”’»」』"
+_OPENERS = "\"'`([{“‘«„¿¡*#@$"
+# A sentence ends between two pieces when the first's evidence and the second's add up to ENOUGH.
+_WEAK, _STRONG, _ENOUGH = 1, 2, 3
+_MOST_REMEMBERED = 100_000
+
+
+class ProseSplitter:
+    def __init__(self, conventions: Conventions) -> None:
+        self.tokenizer = Tokenizer(conventions)
+        self.phrases = set(conventions.phrases)
+        self.longest_phrase = max((phrase.count(" ") + 1 for phrase in self.phrases), default=0)
+        self.analyse = lru_cache(_MOST_REMEMBERED)(self._analyse)
+
+    def split(self, chunk: Chunk, format: str, split_sentences: bool = True) -> Batch:
+        starts, ends, rows = split_words(chunk.data)
+        # Whether a line (or for `text`, a paragraph) ends after each piece.
+        closes = np.ones(len(rows), bool)
+        closes[:-1] = rows[1:] - rows[:-1] > (format == "text")
+        pieces = Strings(chunk.data, starts, ends)
+        kinds, firsts = hashing.number(pieces.hashes() ^ closes)
+        texts = pieces.take(firsts).tolist()
+
+        fused = self.tokenizer.fused
+        unusual = [i for i, text in enumerate(texts) if not text.isalpha() or text.lower() in fused or "ʼ" in text]
+        analyses = [
+            (self.analyse if len(texts[i]) < 100 else self._analyse)(texts[i], is_last)
+            for i, is_last in zip(unusual, closes[firsts[unusual]].tolist())
+        ]
+        cut_counts, endings = np.zeros((2, len(texts)), np.int64)
+        cut_counts[unusual] = [len(cuts) for cuts, _ in analyses]
+        endings[unusual] = [ending for _, ending in analyses]
+        cuts = np.fromiter(chain.from_iterable(cuts for cuts, _ in analyses), np.int64)
+        word_starts, word_ends, parents = subdivide(starts, ends, kinds, offsets_of(cut_counts), cuts)
+        words = Strings(chunk.data, word_starts, word_ends)
+
+        if split_sentences:
+            places = np.flatnonzero((endings[kinds] > 0) & ~closes)
+            openings = np.array([_opening(texts[kind]) for kind in kinds[places + 1].tolist()], np.int64)
+            closes[places] = endings[kinds[places]] + openings >= _ENOUGH
+        bounds = np.append(0, np.searchsorted(parents, np.flatnonzero(closes), "right"))
+        if split_sentences and not chunk.data.isascii():
+            bounds = np.union1d(bounds, _sure_ends(words))
+        lines = rows[parents] + chunk.first_line
+        line_range = chunk.line_range() if format == "lines" else None
+        batch = Batch(words, bounds, None, chunk.source, lines, format, line_range=line_range)
+        return self._join_phrases(batch) if self.phrases else batch
+
+    def _analyse(self, text: str, is_last: bool) -> tuple[tuple[int, ...], int]:
+        """The bytes at which to cut a piece, and the evidence that a sentence ends with it."""
+        words = self.tokenizer.split(text)
+        last = words[-1]
+        if is_last and last[-1] == "." and last[:-1].isalnum() and len(last) > 2:
+            words[-1:] = last[:-1], "."  # the full stop of a final abbreviation ends the sentence too
+        lengths = map(len, words[:-1] if text.isascii() else map(encode, words[:-1]))
+        return tuple(accumulate(lengths)), _ending(words)
+
+    def _join_phrases(self, batch: Batch) -> Batch:
+        """Join the longest runs of words that the model knows as one, as Vietnamese syllables are."""
+        words, data = batch.words, batch.words.data
+        plain = [normalize(word).lower() for word in words.tolist()]
+        joinable = [data[a:b] == b" " for a, b in zip(words.ends.tolist(), words.starts[1:].tolist())]
+        is_start: Bools = np.ones(len(words), bool)
+        for start, stop in zip(batch.bounds.tolist(), batch.bounds[1:].tolist()):
+            while start < stop:
+                end = min(start + self.longest_phrase, stop)
+                while end > start + 1 and not (
+                    " ".join(plain[start:end]) in self.phrases and all(joinable[start : end - 1])
+                ):
+                    end -= 1
+                is_start[start + 1 : end] = False
+                start = end
+        kept = np.flatnonzero(is_start)
+        assert batch.lines is not None
+        return batch._replace(
+            words=Strings(data, words.starts[kept], words.ends[np.roll(is_start, -1)]),
+            bounds=np.searchsorted(kept, batch.bounds),
+            lines=batch.lines[kept],
+        )
+
+
+def _ending(words: list[str]) -> int:
+    last = len(words) - 1
+    while last and not words[last].strip(_CLOSERS):
+        last -= 1
+    mark = words[last]
+    if mark.strip(_TERMINALS):
+        return 0
+    # Before lower case, a short word's full stop may be an abbreviation that the model never saw.
+    is_doubtful = mark == "." and last > 0 and not (words[last - 1].isalpha() and len(words[last - 1]) > 3)
+    return _WEAK if is_doubtful or last < len(words) - 1 or ".." in mark or "…" in mark else _STRONG
+
+
+def _opening(text: str) -> int:
+    """The evidence that a sentence begins with this piece."""
+    first = text.lstrip(_OPENERS)[:1]
+    if first.isalpha():
+        return _WEAK if first.islower() else _STRONG
+    return _WEAK if first.isdigit() or text[0] in "-*—–`([" else 0
+
+
+def _sure_ends(words: Strings) -> Ints:
+    numbers, distinct = words.distinct()
+    texts = distinct.tolist()
+    is_terminal = np.array([text in _SURE_TERMINALS for text in texts], bool)[numbers]
+    trails = np.array([text in _CLOSERS[2:] for text in texts], bool)[numbers] | is_terminal
+    is_terminal[1:] |= is_terminal[:-1] & trails[1:]
+    return np.flatnonzero(is_terminal[:-1] & ~trails[1:]) + 1
+
+
+@lru_cache(4)
+def splitter_for(conventions: Conventions) -> ProseSplitter:
+    return ProseSplitter(conventions)
+
+
+def read_prose(
+    chunks: Iterator[Chunk], format: str, conventions: Conventions, split_sentences: bool
+) -> Iterator[Batch]:
+    splitter = splitter_for(conventions)
+    if format == "lines":
+        yield from (splitter.split(chunk, format, split_sentences) for chunk in chunks)
+        return
+    # The last sentence may go on in the next chunk, so it waits and is read again. It is read again only
+    # once the text has doubled or a paragraph has ended, which keeps the time linear.
+    waiting: list[Chunk] = []
+    size = least = 0
+    for chunk in chunks:
+        waiting.append(chunk)
+        size += len(chunk.data)
+        check_sentence_size(waiting)
+        ends_paragraph = not chunk.data[chunk.data.rfind(b"\n", 0, -1) + 1 :].strip()
+        if size < least and not ends_paragraph and b"\n\n" not in chunk.data:
+            continue
+        text = joined(waiting)
+        batch = splitter.split(text, format)
+        waiting, size, least = [], 0, 0
+        if batch.sentence_count and not ends_paragraph:
+            assert batch.lines is not None
+            word = batch.bounds[-2]
+            rest = text._replace(data=text.data[batch.words.starts[word] :], first_line=int(batch.lines[word]))
+            waiting, size = [rest], len(rest.data)
+            least = 2 * size if size > 4096 else 0
+            if batch.sentence_count == 1:
+                continue
+            batch = batch.sentences(0, batch.sentence_count - 1)
+        yield batch
+    if waiting:
+        yield splitter.split(joined(waiting), format)

@@ -1,0 +1,91 @@
+"""Blocks of bytes from a file or a pipe, decompressed, as soon as they arrive."""
+
+import io
+import os
+import re
+import select
+import sys
+import zlib
+from collections.abc import Iterator
+from importlib import import_module
+from itertools import chain
+from typing import Any
+
+from hmmtag.errors import HmmtagError
+
+BLOCK_BYTES = 1 << 20
+_BULK_BYTES = 4096
+_COMPRESSED = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh\d(1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\x00"}
+
+
+def display_name(name: str) -> str:
+    return "<stdin>" if name == "-" else name
+
+
+def read_blocks(name: str) -> Iterator[bytes]:
+    """The content of a path, or of stdin for `-`."""
+    try:
+        # Unbuffered: a thread that waits on a buffered stream holds a lock that the exit needs.
+        with open(0 if name == "-" else name, "rb", buffering=0, closefd=name != "-") as stream:
+            blocks = _arrivals(stream.fileno())
+            head = next(blocks, b"")
+            # A slow writer may split a byte-order mark or a compressor's signature.
+            while 0 < len(head) < 10 and b"\n" not in head and b"\r" not in head and (more := next(blocks, b"")):
+                head += more
+            blocks = chain([head], blocks)
+            for module, signature in _COMPRESSED.items():
+                if re.match(signature, head):
+                    blocks = _decompressed(blocks, module, display_name(name))
+            yield from blocks
+    except OSError as error:
+        advice = "name the files in it" if isinstance(error, IsADirectoryError) else "check the path"
+        raise HmmtagError(f"{display_name(name)}: cannot read ({error.strerror}); {advice}") from None
+
+
+def _arrivals(descriptor: int) -> Iterator[bytes]:
+    """Full blocks while the writer keeps up, and whatever there is when it pauses."""
+    ended = False
+    while not ended:
+        pieces: list[bytes] = []
+        size = 0
+        while size < BLOCK_BYTES:
+            # A writer that has sent this much is most likely about to send more.
+            if not _is_ready(descriptor, None if not size else 0.005 if size >= _BULK_BYTES else 0):
+                break
+            pieces.append(os.read(descriptor, BLOCK_BYTES - size))
+            size += len(pieces[-1])
+            if ended := not pieces[-1]:
+                break
+        if size:
+            yield b"".join(pieces)
+
+
+def _is_ready(descriptor: int, seconds: float | None) -> bool:
+    if sys.platform == "win32" or descriptor >= 1024:  # beyond select()
+        return seconds is None
+    return bool(select.select([descriptor], [], [], seconds)[0])
+
+
+class _BlockStream(io.RawIOBase):
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self.blocks = blocks
+        self.left = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self.left = self.left or memoryview(next(self.blocks, b""))
+        size = min(len(buffer), len(self.left))
+        buffer[:size], self.left = self.left[:size], self.left[size:]
+        return size
+
+
+def _decompressed(blocks: Iterator[bytes], module: str, name: str) -> Iterator[bytes]:
+    library = import_module(module)
+    try:
+        with library.open(io.BufferedReader(_BlockStream(blocks))) as stream:
+            while block := stream.read(BLOCK_BYTES):
+                yield block
+    except (OSError, EOFError, zlib.error, getattr(library, "LZMAError", OSError)) as error:
+        raise HmmtagError(f"{name}: the compressed data is damaged or cut short ({error}); get it again") from None

@@ -1,0 +1,85 @@
+"""Many strings held as spans of one UTF-8 buffer, so that bulk text needs no object for each word."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hmmtag.arrays import Hashes, Ints, offsets_of
+from hmmtag.kernels import hashing, scanning
+
+
+def encode(text: str) -> bytes:
+    return text.encode("utf-8", "surrogatepass")
+
+
+def decode(data: bytes) -> str:
+    return data.decode("utf-8", "surrogatepass")
+
+
+class Strings:
+    __slots__ = ("data", "ends", "starts")
+
+    def __init__(self, data: bytes, starts: Ints, ends: Ints) -> None:
+        self.data, self.starts, self.ends = data, starts, ends
+
+    @classmethod
+    def of(cls, strings: Sequence[str]) -> "Strings":
+        data = encode("\n".join(strings))
+        spans = scanning.split_at_newlines(data, len(strings))
+        if spans is None:
+            offsets = offsets_of([len(encode(string)) + 1 for string in strings])
+            spans = offsets[:-1], offsets[1:] - 1
+        return cls(data, *spans)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, position: int) -> str:
+        return decode(self.data[self.starts[position] : self.ends[position]])
+
+    def take(self, positions: "np.ndarray | slice") -> "Strings":
+        return Strings(self.data, self.starts[positions], self.ends[positions])
+
+    def plus(self, others: "Strings") -> "Strings":
+        shift = len(self.data)
+        starts, ends = (np.append(self.starts, others.starts + shift), np.append(self.ends, others.ends + shift))
+        return Strings(self.data + others.data, starts, ends)
+
+    def followed_by(self, inserts: Sequence[str], choices: "Ints | None" = None) -> bytes:
+        """Every string with an insert after it: the chosen one, or else the first."""
+        encoded = [encode(insert) for insert in inserts]
+        offsets = offsets_of([len(insert) for insert in encoded])
+        if choices is None:
+            choices = np.zeros(len(self), np.int64)
+        return scanning.splice(self.data, self.starts, self.ends, b"".join(encoded), offsets, choices)
+
+    def tolist(self) -> list[str]:
+        strings = decode(self.followed_by(["\n"])).split("\n")
+        strings.pop()
+        return strings if len(strings) == len(self) else [self[i] for i in range(len(self))]
+
+    def hashes(self) -> Hashes:
+        return hashing.hash_spans(self.data, self.starts, self.ends)
+
+    def distinct(self) -> tuple[Ints, "Strings"]:
+        """Each string's number, and the distinct strings in order of appearance."""
+        numbers, firsts = hashing.number(self.hashes())
+        return numbers, self.take(firsts)
+
+    def equals(self, text: str) -> Ints:
+        """The positions at which `text` stands."""
+        return np.flatnonzero(self.hashes() == Strings.of([text]).hashes()[0])
+
+
+class Index:
+    """Finds hashes among `keys`."""
+
+    __slots__ = ("keys", "slots")
+
+    def __init__(self, keys: Hashes) -> None:
+        self.keys = np.ascontiguousarray(keys)
+        self.slots = hashing.build_index(self.keys)
+
+    def find(self, wanted: Hashes) -> Ints:
+        """The first position of each wanted hash, or -1."""
+        return hashing.find(self.keys, self.slots, wanted.ravel()).reshape(wanted.shape)

@@ -1,0 +1,132 @@
+"""Reading one word a line: TSV, CoNLL-2000 columns and spreadsheet exports."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from hmmtag.arrays import Bools, Ints, run_offsets
+from hmmtag.errors import HmmtagError, counted, quoted, warn
+from hmmtag.kernels.scanning import split_rows
+from hmmtag.text.batch import Batch
+from hmmtag.text.decoding import Chunk, whole_paragraphs
+from hmmtag.text.detection import peek
+from hmmtag.text.layout import (
+    DOCUMENT_START,
+    SENTENCE_HEADINGS,
+    TAG_HEADINGS,
+    WORD_HEADINGS,
+    Layout,
+    find_layout,
+    split_cells,
+)
+from hmmtag.text.options import ReadOptions
+from hmmtag.text.strings import Strings
+
+
+def read_tsv(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
+    # Untagged input is answered sentence by sentence, so its first sentence must settle the layout.
+    rows, chunks = peek(chunks, lambda head: options.tags == "ignored" and re.search(rb"\S[ \t]*\n[ \t,;]*\n", head))
+    layout = find_layout(rows, options.tags == "required" or bool(options.word_column))
+    if layout.skipped:
+        what = "a title or header" if layout.skipped == 1 else "a title and header"
+        warn(f"{source}:1: skipped {counted(layout.skipped, 'line')} as {what}, from {quoted(rows[0].strip())} on")
+    word_column, tag_column = choose_columns(layout, source, options)
+    sentence_column = layout.column_headed(SENTENCE_HEADINGS)
+    columns = np.array([word_column, tag_column or 0, sentence_column or 0])
+    by_tabs = layout.delimiter != " "
+
+    for chunk in whole_paragraphs(_as_plain_rows(chunk, layout) for chunk in chunks):
+        widths, starts, ends = split_rows(chunk.data, by_tabs, columns if sentence_column is not None else columns[:2])
+        is_word = widths > 0
+        if DOCUMENT_START.encode() in chunk.data:
+            is_word[list(_document_starts(chunk))] = False
+        word_rows = np.flatnonzero(is_word)
+        words, tags, *labels = (
+            Strings(chunk.data, start[word_rows], end[word_rows]) for start, end in zip(starts, ends)
+        )
+        if not by_tabs:
+            problem = f"this line does not have the {layout.width} columns of the others; separate columns by tabs"
+            refuse(chunk, word_rows, widths[word_rows] != layout.width, problem)
+        refuse(chunk, word_rows, words.starts == words.ends, f"column {word_column + 1} has no word; fill it in")
+        if tag_column is not None and (missing := np.flatnonzero(tags.starts == tags.ends)).size:
+            problem = f"{quoted(words[missing[0]])} has no tag in column {tag_column + 1}"
+            raise chunk.error(word_rows[missing[0]], f"{problem}; add one, or choose another with --column")
+        bounds = run_offsets(word_rows - np.arange(len(word_rows)))
+        if labels:
+            bounds = np.union1d(bounds, _label_changes(labels[0]))
+        yield Batch(words, bounds, None if tag_column is None else tags, source, word_rows + chunk.first_line, "tsv")
+
+
+def refuse(chunk: Chunk, rows: Ints, is_bad: Bools, problem: str) -> None:
+    if is_bad.any():
+        raise chunk.error(rows[is_bad.argmax()], problem)
+
+
+def choose_columns(layout: Layout, source: str, options: ReadOptions) -> tuple[int, int | None]:
+    """The columns of the words and of the tags, from 0."""
+    column, word_column = options.column, options.word_column
+    usual = options.usual_column or ""
+    if column is None and (not usual.isdigit() or int(usual) <= layout.width):
+        column = usual or None
+        if layout.width > 2 or usual == "1":
+            word_column = word_column or options.usual_word_column
+    words = word_column - 1 if word_column else layout.column_headed(WORD_HEADINGS)
+    if words is None and layout.numbered:
+        problem = "the first column numbers the words; say where they are, as in --word-column 2 --column 3"
+        raise HmmtagError(f"{source}:{layout.skipped + 1}: {problem}")
+    words = words or 0
+    if options.tags == "ignored" or (options.tags == "optional" and layout.width == 1 and not options.column):
+        return words, None
+    tags = int(column) - 1 if column and column.isdigit() else layout.column_headed({column or ""})
+    if tags is None and column == "chunk" and layout.width > 2:
+        tags = layout.width - 1 if layout.headings else 2
+    if tags is None:
+        tags = layout.column_headed(TAG_HEADINGS)
+    if tags is None:
+        tags = 1
+    if tags == words:
+        raise HmmtagError(f"{source}: column {tags + 1} would be both word and tag; give --column and --word-column")
+    return words, tags
+
+
+def _document_starts(chunk: Chunk) -> Iterator[int]:
+    row = byte = 0
+    for match in re.finditer(rb"(?m)^%s(?!\S)" % DOCUMENT_START.encode(), chunk.data):
+        row, byte = row + chunk.data.count(b"\n", byte, match.start()), match.start()
+        yield row
+
+
+def _label_changes(labels: Strings) -> Ints:
+    """Where a column of sentence numbers moves on. An empty cell continues the sentence."""
+    filled = np.flatnonzero(labels.ends > labels.starts)
+    changes: Ints = filled[run_offsets(labels.take(filled).distinct()[0])[:-1]]
+    return changes
+
+
+def _as_plain_rows(chunk: Chunk, layout: Layout) -> Chunk:
+    """The chunk without its title and header, commas for tabs, or a spreadsheet's quotes."""
+    data = chunk.data
+    if (skipped := layout.skipped + 1 - chunk.first_line) > 0:
+        *dropped, rest = data.split(b"\n", skipped)
+        chunk = chunk._replace(data=b"\n" * len(dropped) + rest)
+    if layout.delimiter == " ":
+        return chunk
+    if layout.delimiter == "\t":
+        if b'"' not in data or not re.search(rb'"[^\t\n]+"', data):
+            return chunk
+        rows = ["\t".join(split_cells(row, "\t")) if row.count('"') > 1 else row for row in chunk.rows()]
+    else:
+        rows = [_comma_row(chunk, number, row, layout) for number, row in enumerate(chunk.rows())]
+    return chunk._replace(data="\n".join([*rows, ""]).encode())
+
+
+def _comma_row(chunk: Chunk, number: int, row: str, layout: Layout) -> str:
+    try:
+        cells = split_cells(row, layout.delimiter)
+    except csv.Error as error:
+        raise chunk.error(number, f"this is not valid CSV ({error}); save the table as TSV") from None
+    if row.count('"') % 2 or any(cells[max(layout.width, len(layout.headings)) :]):
+        raise chunk.error(number, f'a {layout.delimiter} or " in a cell must be quoted; quote it, or save as TSV')
+    return "\t".join(cell.replace("\t", " ") for cell in cells)
