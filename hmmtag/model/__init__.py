@@ -1,0 +1,1 @@
+"""What a model is: its tables, its guesser, its lattices and its files."""

@@ -1,0 +1,117 @@
+"""What can be asked of a model about a batch of sentences."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.arrays import Floats, Ints, lengths_of, rows_of
+from hmmtag.errors import HmmtagError
+from hmmtag.kernels.scoring import Lattice
+from hmmtag.kernels.viterbi import best_paths, viterbi
+from hmmtag.model.lattice import Candidates, LatticeBuilder
+from hmmtag.model.parameters import Model
+from hmmtag.model.tally import Rows, Tally
+from hmmtag.text.batch import Batch
+from hmmtag.text.normalize import normalize
+
+
+class Paths(NamedTuple):
+    tags: Ints
+    # For each sentence; -inf where the model allows no path.
+    log_weights: Floats
+
+
+def checked_cells(cells: int, batch: Batch) -> int:
+    if cells > limits.TRELLIS_CELLS:
+        place = batch.place(batch.bounds[lengths_of(batch.bounds).argmax()])
+        problem = f"this sentence needs {cells:,} trellis cells, over the limit of {limits.TRELLIS_CELLS:,}"
+        raise HmmtagError(f"{place}: {problem}; break it into shorter ones")
+    return cells
+
+
+class Decoder:
+    """Safe to share between threads."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.lattices = LatticeBuilder(model)
+        self.scorer = self.lattices.scorer
+
+    def best_path(self, batch: Batch, beam: int = 0) -> Paths:
+        tags, log_weights, _ = viterbi(self.scorer, *self._sized(self._for_tagging(batch), batch), beam)
+        return Paths(tags, log_weights)
+
+    def best_paths(self, batch: Batch, count: int) -> tuple[Ints, Floats, Ints]:
+        """Tags [rank, token], the logs [rank, sentence] of P(words, tags), and each sentence's number of paths."""
+        candidates = self._for_tagging(batch)
+        lattice, cells = self._sized(candidates, batch)
+        checked_cells(cells * count, batch)
+        tags, log_weights = best_paths(self.scorer, lattice, cells, count)
+        # The first is what `best_path` gives, even where paths tie or none is possible.
+        best = viterbi(self.scorer, lattice, cells)[0]
+        is_best = np.logical_and.reduceat(tags == best, batch.bounds[:-1], axis=1) & (log_weights > -np.inf)
+        tags = np.where(np.repeat(is_best, lengths_of(batch.bounds), axis=1), tags[0], tags)
+        tags[0] = best
+        return tags, log_weights + self._to_joint(candidates, batch), (log_weights > -np.inf).sum(0).clip(1)
+
+    def posteriors(self, batch: Batch) -> tuple[Rows, Floats]:
+        """P(tag | sentence) for each token's candidates, and the log weights. Impossible sentences get zeros."""
+        from hmmtag.kernels.marginals import forward_backward
+
+        candidates = self._for_tagging(batch)
+        offsets, positions = candidates.by_token()
+        posteriors = np.zeros(len(positions))
+        log_weights, _ = forward_backward(self.scorer, *self._sized(candidates, batch), offsets, posteriors)
+        # Over a long sentence the logs drift in their last digits.
+        totals = np.add.reduceat(posteriors, offsets[:-1])
+        posteriors /= np.repeat(np.where(totals > 0, totals, 1), lengths_of(offsets))
+        return Rows(offsets, candidates.tags[positions], posteriors), log_weights
+
+    def likeliest_tags(self, batch: Batch) -> Paths:
+        """Each token's likeliest tag, taken on its own."""
+        (offsets, tags, posteriors), log_weights = self.posteriors(batch)
+        best = Tally((len(batch.words), len(self.model.tags)), (rows_of(offsets), tags), posteriors).strongest()
+        if (log_weights == -np.inf).any():
+            is_impossible = np.repeat(log_weights == -np.inf, lengths_of(batch.bounds))
+            best = np.where(is_impossible, self.best_path(batch).tags, best)
+        return Paths(best, log_weights)
+
+    def logprobs(self, batch: Batch) -> Floats:
+        """The log of each sentence's probability, summed over all taggings."""
+        return self._total(self.lattices.for_scoring(batch.words, batch.bounds), batch)
+
+    def ranked_posteriors(self, batch: Batch, names: list[str]) -> list[dict[str, float]]:
+        """Each token's possible tags, likeliest first. Tags that share one of the `names` add up."""
+        (offsets, tags, posteriors), _ = self.posteriors(batch)
+        merged = np.array([names.index(name) for name in names])
+        cells = Tally.of((len(batch.words), len(names)), [rows_of(offsets), merged[tags]], posteriors)
+        order = np.lexsort((-cells.values, cells.axes[0]))
+        pairs = list(zip([names[tag] for tag in cells.axes[1][order].tolist()], cells.values[order].tolist()))
+        return [dict(pairs[start:end]) for start, end in pairwise(cells.rows().offsets.tolist())]
+
+    def joint_logprobs(self, batch: Batch, tags: Sequence[str]) -> Floats:
+        """The log of P(words, tags), given a tag for each word."""
+        candidates = self._for_tagging(batch)
+        numbers = {tag: number for number, tag in enumerate(self.model.tags)}
+        path = candidates.only(np.array([numbers.get(normalize(tag), -1) for tag in tags], np.int64))
+        return self._total(path, batch) + self._to_joint(candidates, batch)
+
+    def _to_joint(self, candidates: Candidates, batch: Batch) -> Floats:
+        """P(words, tags) = P(words) * P(tags | words), and each factor has its own lattice."""
+        logprobs, totals = self.logprobs(batch), self._total(candidates, batch)
+        return logprobs - np.where(totals > -np.inf, totals, 0)
+
+    def _total(self, candidates: Candidates, batch: Batch) -> Floats:
+        from hmmtag.kernels.marginals import forward_backward
+
+        return forward_backward(self.scorer, *self._sized(candidates, batch))[0]
+
+    def _for_tagging(self, batch: Batch) -> Candidates:
+        return self.lattices.for_tagging(batch.words, batch.bounds)
+
+    def _sized(self, candidates: Candidates, batch: Batch) -> tuple[Lattice, int]:
+        lattice = candidates.lattice()
+        return lattice, checked_cells(lattice.most_cells(self.scorer), batch)

@@ -1,0 +1,101 @@
+"""Guessing a word's tags from its spelling and from the known words that resemble it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.arrays import Bools, Hashes, Ints, divided
+from hmmtag.kernels import regression, spelling
+from hmmtag.model.spelling import describe, kernel_arguments
+from hmmtag.model.tally import Rows, Tally
+from hmmtag.text.strings import Index, Strings
+
+# One for each slot of `kernels.spelling.features`, but for the last slots, which try the corpus's endings.
+FEATURE_NAMES = (
+    "capital and position",
+    "word class",
+    "shape",
+    "shape and position",
+    "length",
+    *(f"suffix of {length}" for length in range(1, 7)),
+    *(f"prefix of {length}" for length in range(1, 5)),
+    *(f"suffix of {length} and capital" for length in range(1, 4)),
+    "other letter case and position",
+    "other letter case: commonest tag",
+    "other letter case: its purity",
+    "other letter case: second tag",
+    *(f"known word without the last {length}" for length in range(1, 5)),
+    "known word at its start",
+    "known word at its end",
+)
+ENDING_COUNT, LONGEST_ENDING = 8, 4
+
+
+class GuesserWeights(NamedTuple):
+    features: Hashes
+    weights: Tally  # [feature, tag]
+    # The corpus's commonest endings.
+    endings: tuple[str, ...]
+    # A guess keeps this many tags at most, each at least `ratio` times as likely as the best.
+    most: int
+    ratio: float
+
+
+class Relatives:
+    """The known words, found by their lower case, with a summary of their tags."""
+
+    def __init__(self, words: Strings, word_tags: Tally, endings: tuple[str, ...]) -> None:
+        totals = word_tags.dense(0)
+        best = word_tags.strongest()
+        is_best = word_tags.axes[1] == best[word_tags.axes[0]]
+        purity = divided(word_tags.where(is_best).dense(0), totals)
+        profiles = [
+            best,
+            (purity > 0.7) + 1 * (purity > 0.95) + 3 * (totals > 2),
+            word_tags.where(~is_best).strongest(),
+        ]
+
+        # The commonest words come first, so the index finds a word's commonest letter case.
+        order = np.argsort(-np.minimum(totals, 32767).astype(np.int16), kind="stable")
+        order = order[totals[order] > 0]
+        folded = describe(words, np.zeros(len(words), bool)).keys[0, order]
+        self.index = Index(folded)
+        self.profiles = np.stack(profiles, 1)[order]
+        self.places = np.full(len(words) + 1, -1)
+        self.places[order] = np.arange(len(order))
+        heads = self.index.find(folded)
+        others = np.flatnonzero(heads != np.arange(len(order)))[::-1]
+        self.next_case = np.full(len(order), -1)
+        self.next_case[heads[others]] = others
+        self.endings = np.zeros((len(endings), LONGEST_ENDING), np.int64)
+        for row, ending in zip(self.endings, endings):
+            row[: len(ending)] = list(map(ord, ending))
+
+    def features(self, words: Strings, first: Bools, known_as: Ints) -> Hashes:
+        """Hashed features [word, slot]. `known_as` is each word's number in the vocabulary, or -1."""
+        return spelling.features(
+            *kernel_arguments(words, first),
+            self.places[known_as],
+            self.index.keys,
+            self.index.slots,
+            self.next_case,
+            self.profiles,
+            self.endings,
+        )
+
+
+class Guesser:
+    def __init__(self, parameters: GuesserWeights, relatives: Relatives) -> None:
+        self.parameters, self.relatives = parameters, relatives
+        self.index = Index(parameters.features)
+        self.offsets, tags, weights = parameters.weights.rows()
+        self.tags, self.weights = tags.astype(np.int32), weights.astype(np.float32)
+
+    def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
+        """Each word's likeliest tags, best first, with probabilities that sum to one."""
+        return self.guess_from(self.relatives.features(words, first, known_as))
+
+    def guess_from(self, features: Hashes) -> Rows:
+        _, weights, _, most, ratio = self.parameters
+        found = self.index.find(features)
+        return Rows(*regression.predict(found, self.offsets, self.tags, self.weights, weights.shape[1], most, ratio))

@@ -1,0 +1,102 @@
+"""A model, as it is trained and saved."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.arrays import Floats
+from hmmtag.model.context import ContextCounts
+from hmmtag.model.guesser import GuesserWeights
+from hmmtag.model.tally import Tally
+from hmmtag.text.conventions import Conventions
+from hmmtag.text.options import CONLLU_COLUMNS, ReadOptions
+from hmmtag.text.strings import Strings
+from hmmtag.text.tagsets import conllu_column_for
+
+START, END = "<s>", "</s>"
+HAND_WRITTEN = "hand-written"
+
+
+class Settings(NamedTuple):
+    order: int = 2
+    context: str = "words"
+    smoothing: str = "witten-bell"
+    unknown: str = "guesser"
+    rare: int = 10
+    k: float | None = None
+    lambdas: tuple[float, ...] | None = None
+
+
+class Origin(NamedTuple):
+    method: str = "supervised"
+    # Whether the tags are classes that training made up.
+    induced: bool = False
+    # Where the tags were read, and how they were mapped.
+    column: str | None = None
+    word_column: int | None = None
+    tagset: str | None = None
+
+
+class Transitions(NamedTuple):
+    """The last row and column are the boundary: the start as a source, the end as a target.
+
+    P(t | t2, t1) = trigrams[t2, t1, t] + weights[t2, t1] * base[t1, t]. A missing weight is one,
+    and one that is present may be zero. Below order 2, `base` is all there is.
+    """
+
+    bigram: Floats
+    base: Floats
+    trigrams: Tally
+    weights: Tally
+    # Without an end state a sentence may stop anywhere, and the end's column holds ones.
+    has_end: bool = True
+
+    @classmethod
+    def first_order(cls, bigram: Floats, has_end: bool = True) -> "Transitions":
+        size = len(bigram)
+        return cls(bigram, bigram, Tally.empty(size, size, size), Tally.empty(size, size), has_end)
+
+    def dense_weights(self) -> Floats:
+        weights = np.ones(self.weights.shape)
+        weights[self.weights.axes] = self.weights.values
+        return weights
+
+
+class Counts(NamedTuple):
+    """What a trainer observed, expected or sampled."""
+
+    emissions: Tally  # [word, tag, whether first in its sentence]
+    trigrams: Tally  # [t2, t1, t]
+    context: ContextCounts | None = None
+
+
+class Model(NamedTuple):
+    settings: Settings
+    origin: Origin
+    tags: list[str]
+    words: Strings
+    # [word or placeholder, tag]. Each tag's column is scaled to sum to one, unless the model is hand-written.
+    lexicon: Tally
+    transitions: Transitions
+    counts: Counts
+    guesser: GuesserWeights | None
+    conventions: Conventions
+
+    def reading(self, options: ReadOptions) -> ReadOptions:
+        """Options for reading gold tags like the model's own, where `options` leave that open."""
+        return options._replace(
+            usual_column=options.usual_column or self.origin.column or self.conllu_column(),
+            usual_word_column=options.usual_word_column or self.origin.word_column,
+            tagset=options.tagset or self.origin.tagset,
+        )
+
+    def conllu_column(self) -> str:
+        if self.origin.column in CONLLU_COLUMNS:
+            return self.origin.column or ""
+        return "upos" if self.origin.induced else conllu_column_for(self.tags)
+
+    def emissions(self) -> Tally:
+        """P(word | tag), before word context."""
+        if self.origin.method == HAND_WRITTEN:
+            return self.lexicon
+        return self.lexicon._replace(values=self.lexicon.values / self.lexicon.dense(1)[self.lexicon.axes[1]])

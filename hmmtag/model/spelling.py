@@ -1,0 +1,69 @@
+"""Word classes and the other facts of spelling, in any script."""
+
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.arrays import Bools, Bytes, Hashes, Ints
+from hmmtag.kernels import spelling
+from hmmtag.text.strings import Strings, decode
+
+# The classes of Bikel, Schwartz and Weischedel (1999), tried in this order.
+WORD_CLASSES = (
+    "twoDigitNum",
+    "fourDigitNum",
+    "containsDigitAndAlpha",
+    "containsDigitAndDash",
+    "containsDigitAndSlash",
+    "containsDigitAndComma",
+    "containsDigitAndPeriod",
+    "otherNum",
+    "allCaps",
+    "capPeriod",
+    "firstWord",
+    "initCap",
+    "lowercase",
+    "other",
+)
+# A lexicon has a row for each word, then one for each of these. The last stands for a word of any class.
+PLACEHOLDERS = (*(f"<{name}>" for name in WORD_CLASSES), "<unk>")
+ANY_WORD = len(WORD_CLASSES)
+
+UPPER, LOWER, CASELESS, DIGIT, OTHER = range(1, 6)
+
+# Filled as characters are met; the rest of the pages are never touched.
+_KINDS = np.zeros(0x110000, np.uint8)
+_LOWER_CASE = np.zeros(0x110000, np.uint32)
+_met: set[str] = set()
+
+
+class Spellings(NamedTuple):
+    classes: Ints
+    # LOWER if the word has a lower-case letter, else UPPER if it has a capital, else CASELESS.
+    cases: Ints
+    # [3, word]: the hashes of its lower case, of its shape with its ending, and of its shape.
+    keys: Hashes
+
+
+def describe(words: Strings, first: Bools) -> Spellings:
+    """`first` says which words begin a sentence."""
+    return Spellings(*spelling.describe(*kernel_arguments(words, first)))
+
+
+def kernel_arguments(words: Strings, first: Bools) -> tuple[bytes, Ints, Ints, Bytes, Bytes, np.ndarray]:
+    if not words.data.isascii():
+        _learn(set(decode(words.data)))
+    return words.data, words.starts, words.ends, first.view(np.uint8), _KINDS, _LOWER_CASE
+
+
+def _learn(characters: set[str]) -> None:
+    for character in characters - _met:
+        category = unicodedata.category(character)
+        kind = {"Lu": UPPER, "Lt": UPPER, "Ll": LOWER, "Nd": DIGIT}.get(category)
+        _KINDS[ord(character)] = kind or (CASELESS if category[0] in "LM" else OTHER)
+        _LOWER_CASE[ord(character)] = ord(character.lower()[0])
+        _met.add(character)
+
+
+_learn(set(map(chr, range(128))))

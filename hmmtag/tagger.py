@@ -1,0 +1,109 @@
+"""The public Tagger."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from hmmtag.errors import UsageError
+from hmmtag.model.decoder import Decoder
+from hmmtag.model.loading import save_model
+from hmmtag.model.parameters import Model
+from hmmtag.model.storage import model_from_bytes, model_to_bytes
+from hmmtag.parallel import ordered_map
+from hmmtag.text.batch import Batch, in_groups
+
+
+def batch_of(sentences: Sequence[Sequence[str]]) -> Batch:
+    """The sentences that are not empty."""
+    if str in set(map(type, sentences)):
+        raise TypeError("a sentence is a list of words, not a string; hmmtag.tokenize splits text into such lists")
+    return Batch.of(list(filter(len, sentences)))
+
+
+class Tagger:
+    """A trained model. Get one from `load`, `train_supervised` or `train_em`.
+
+    It never changes, can be shared between threads, and can be pickled for worker processes.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._decoder = Decoder(model)
+        self._names = np.array(model.tags, object)
+
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        return _unpickle, (model_to_bytes(self._model),)
+
+    def __repr__(self) -> str:
+        return f"<hmmtag.Tagger: {len(self._model.tags):,} tags, {len(self._model.words):,} words>"
+
+    @property
+    def tags(self) -> tuple[str, ...]:
+        """The tag set."""
+        return tuple(self._model.tags)
+
+    def predict(self, sentences: Iterable[Sequence[str]], *, jobs: int | None = None) -> list[list[str]]:
+        """The likeliest tags of each sentence. This is the fastest call; `jobs` defaults to all cores."""
+        tagged: list[list[str]] = []
+        for tags in ordered_map(self._predict, list(in_groups(sentences)), jobs):
+            tagged += tags
+        return tagged
+
+    def _predict(self, sentences: list[Sequence[str]]) -> list[list[str]]:
+        batch = batch_of(sentences)
+        tags = batch.by_sentence(self._names[self._decoder.best_path(batch).tags].tolist()) if len(batch.words) else []
+        if len(tags) == len(sentences):
+            return tags
+        filled = iter(tags)
+        return [next(filled) if len(sentence) else [] for sentence in sentences]
+
+    def tag(self, tokens: Iterable[str]) -> list[tuple[str, str]]:
+        """One sentence as (word, tag) pairs."""
+        return self.tag_sents([tokens])[0]
+
+    def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[list[tuple[str, str]]]:
+        """Each sentence as (word, tag) pairs."""
+        listed = [sentence if isinstance(sentence, Sequence) else list(sentence) for sentence in sentences]
+        return [list(zip(words, tags)) for words, tags in zip(listed, self.predict(listed))]
+
+    def accuracy(self, gold: Iterable[Iterable[tuple[str, str]]]) -> float:
+        """The share of the gold sentences' tags that the tagger gets right, as in NLTK."""
+        sentences = [list(sentence) for sentence in gold]
+        predicted = self.predict([[word for word, _ in sentence] for sentence in sentences])
+        marks = [tag == found for pairs, tags in zip(sentences, predicted) for (_, tag), found in zip(pairs, tags)]
+        if not marks:
+            raise UsageError("there are no gold sentences to compare with")
+        return sum(marks) / len(marks)
+
+    def score(self, tokens: Sequence[str], tags: Sequence[str] | None = None) -> float:
+        """The natural log of the sentence's probability: summed over all taggings, or with just these `tags`."""
+        batch = batch_of([tokens])
+        if tags is not None and len(tags) != len(tokens):
+            raise UsageError(f"there are {len(tokens)} tokens but {len(tags)} tags; give one each")
+        if not batch.sentence_count:
+            return -np.inf
+        return float((self._decoder.logprobs(batch) if tags is None else self._decoder.joint_logprobs(batch, tags))[0])
+
+    def posteriors(self, tokens: Sequence[str]) -> list[dict[str, float]]:
+        """For each token, its possible tags with their probabilities given the whole sentence, likeliest first."""
+        batch = batch_of([tokens])
+        return self._decoder.ranked_posteriors(batch, self._model.tags) if batch.sentence_count else []
+
+    def sample(self, n: int = 1, *, seed: int = 0, max_length: int | None = None) -> list[list[tuple[str, str]]]:
+        """`n` tagged sentences drawn from the model. docs/commands.md says how `max_length` cuts them."""
+        from hmmtag.model.sampling import Sampler
+
+        if n < 0 or (max_length is not None and max_length < 1):
+            raise UsageError("n must be at least 0 and max_length at least 1")
+        sampler = Sampler(self._decoder.lattices, seed)
+        return [sampler.sentence(max_length) for _ in range(n)]
+
+    def save(self, path: "str | os.PathLike[str]") -> None:
+        """Write the model file, whole or not at all."""
+        save_model(self._model, os.fspath(path))
+
+
+def _unpickle(data: bytes) -> Tagger:
+    return Tagger(model_from_bytes(data, "the pickled tagger"))
