@@ -1,0 +1,1 @@
+"""Every trainer produces counts, and one estimator turns counts into a model."""

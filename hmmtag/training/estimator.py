@@ -1,0 +1,64 @@
+"""The one estimator, which turns any trainer's counts into a model."""
+
+import numpy as np
+
+from hmmtag.arrays import Bools
+from hmmtag.model.parameters import Counts, Model, Origin, Settings
+from hmmtag.model.tally import Tally
+from hmmtag.text.conventions import Conventions, learn_conventions
+from hmmtag.text.dictionary import Dictionary
+from hmmtag.text.strings import Strings
+from hmmtag.training.corpus import numbers_in
+from hmmtag.training.counting import is_rare
+from hmmtag.training.guessing import train_guesser
+from hmmtag.training.lexicon import estimate_lexicon
+from hmmtag.training.smoothing import estimate_transitions, full_topology
+
+# With fewer rare words than this, the guesser learns from all the words.
+LEAST_RARE_WORDS = 20
+
+
+def estimate(
+    words: list[str],
+    tags: list[str],
+    counts: Counts,
+    settings: Settings,
+    origin: Origin,
+    *,
+    seed: int = 0,
+    dictionary: Tally | None = None,
+    is_open: "Bools | None" = None,
+    allowed: "Bools | None" = None,
+    conventions: Conventions | None = None,
+) -> Model:
+    """`dictionary` and `is_open` are as in `estimate_lexicon`, and `allowed` as in `estimate_transitions`."""
+    if counts.context and settings.order < 2:
+        counts = counts._replace(context=counts.context._replace(contexts=Tally.empty(*counts.context.contexts.shape)))
+    vocabulary = Strings.of(words)
+    frequencies = counts.emissions.dense(0)
+    guesser = None
+    if settings.unknown == "guesser":
+        examples = is_rare(frequencies, settings.rare) & (frequencies > 0)
+        examples = examples if examples.sum() >= LEAST_RARE_WORDS else frequencies > 0
+        guesser = train_guesser(vocabulary, counts.emissions, examples, seed)
+    lexicon = estimate_lexicon(
+        vocabulary,
+        counts.emissions,
+        settings,
+        guesser,
+        dictionary or Tally.empty(len(words), len(tags)),
+        np.ones(len(words), bool) if is_open is None else is_open,
+    )
+    transitions = estimate_transitions(
+        counts.trigrams, settings, full_topology(len(tags)) if allowed is None else allowed
+    )
+    conventions = conventions or learn_conventions(dict(zip(words, frequencies.tolist())))
+    parameters = guesser.parameters if guesser else None
+    return Model(settings, origin, tags, vocabulary, lexicon, transitions, counts, parameters, conventions)
+
+
+def dictionary_pairs(dictionary: Dictionary, words: list[str], tags: list[str]) -> Tally:
+    """[word, tag]: a one for each pair."""
+    word_numbers = numbers_in(words, (word for word, listed in dictionary.items() for _ in listed))
+    tag_numbers = numbers_in(tags, (tag for listed in dictionary.values() for tag in listed))
+    return Tally.of((len(words), len(tags)), [word_numbers, tag_numbers])

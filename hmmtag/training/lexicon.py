@@ -1,0 +1,99 @@
+"""The lexicon: how much weight each word and each word class has in each tag."""
+
+import numpy as np
+
+from hmmtag.arrays import Bools, Floats, divided, normalized, rows_of
+from hmmtag.model.guesser import Guesser
+from hmmtag.model.parameters import Settings
+from hmmtag.model.spelling import ANY_WORD, PLACEHOLDERS, WORD_CLASSES
+from hmmtag.model.tally import Tally
+from hmmtag.text.strings import Strings
+from hmmtag.training import guessing
+from hmmtag.training.counting import is_rare, placeholders_of
+
+# The guess counts as this many sightings of a word that was seen at most MOST_GUESSED times.
+GUESS_WEIGHT = 0.7
+MOST_GUESSED = 50
+# The count of a word class that training never saw.
+UNSEEN_CLASS = 0.1
+MOST_CLASS_TAGS = 20
+
+
+def estimate_lexicon(
+    words: Strings, emissions: Tally, settings: Settings, guesser: Guesser | None, dictionary: Tally, is_open: Bools
+) -> Tally:
+    """Every word-tag pair in `dictionary` gets some weight. Only `is_open` words may gain or lose other tags."""
+    counts = emissions.over(0, 1)
+    frequencies = counts.dense(0)
+    if guesser:
+        # Words seen once tell how often, and as what, new words turn up.
+        stands_for_new = is_rare(frequencies, min(settings.rare, 1))
+        known = _with_guesses(words, emissions, guesser, is_open & (frequencies > 0) & (settings.rare > 0))
+    else:
+        stands_for_new = is_rare(frequencies, settings.rare)
+        is_listed = (dictionary.dense(0) > 0) | ~is_open
+        known = counts.where((is_listed | ~stands_for_new)[counts.axes[0]])
+    known = known.plus(_dictionary_weights(words, known, dictionary, guesser))
+    classes = Tally.of_dense(_class_weights(words, emissions, stands_for_new, settings))
+    if guesser:
+        classes = pruned(classes, MOST_CLASS_TAGS, guessing.LEAST_RATIO)
+    rows = np.append(known.axes[0], len(words) + classes.axes[0])
+    shape = (len(words) + len(PLACEHOLDERS), counts.shape[1])
+    return Tally(shape, (rows, np.append(known.axes[1], classes.axes[1])), np.append(known.values, classes.values))
+
+
+def pruned(tally: Tally, most: int, ratio: float) -> Tally:
+    """Each row's `most` highest values within `ratio` of its best, scaled back to the row's sum."""
+    rows = tally.axes[0]
+    order = np.lexsort((-tally.values, rows))
+    firsts = tally.rows().offsets[rows]
+    is_kept = np.empty(len(rows), bool)
+    is_kept[order] = (np.arange(len(rows)) - firsts < most) & (
+        tally.values[order] >= ratio * tally.values[order[firsts]]
+    )
+    kept = tally.where(is_kept)
+    return kept.times(divided(tally.dense(0), kept.dense(0))[kept.axes[0]])
+
+
+def guesses(words: Strings, emissions: Tally, guesser: Guesser, chosen: Bools) -> Tally:
+    """[word, tag]: the guess for each chosen word, in the position in which it mostly stands."""
+    numbers = np.flatnonzero(chosen)
+    by_position = emissions.dense(0, 2)[numbers]
+    offsets, tags, probabilities = guesser.guess(words.take(numbers), by_position[:, 1] > by_position[:, 0], numbers)
+    return Tally.of(emissions.shape[:2], [numbers[rows_of(offsets)], tags], probabilities)
+
+
+def _with_guesses(words: Strings, emissions: Tally, guesser: Guesser, is_open: Bools) -> Tally:
+    counts = emissions.over(0, 1)
+    frequencies = counts.dense(0)
+    opened = counts.where(is_open[counts.axes[0]])
+    mixed = opened.plus(guesses(words, emissions, guesser, is_open & (frequencies <= MOST_GUESSED)).times(GUESS_WEIGHT))
+    mixed = pruned(
+        mixed.times(divided(frequencies, mixed.dense(0))[mixed.axes[0]]), guessing.MOST_TAGS, guessing.LEAST_RATIO
+    )
+    # Single precision is what the file keeps.
+    mixed = mixed._replace(values=mixed.values.astype(np.float32).astype(np.float64))
+    return mixed.plus(counts.where(~is_open[counts.axes[0]]))
+
+
+def _dictionary_weights(words: Strings, known: Tally, dictionary: Tally, guesser: Guesser | None) -> Tally:
+    """The pairs that only the dictionary has share half a sighting, by the guesser's lights if there is one."""
+    missing = dictionary.where(known.at(dictionary) == 0)
+    if guesser and len(missing.values):
+        guessed = guesses(words, Tally.empty(*known.shape, 2), guesser, missing.dense(0) > 0)
+        missing = missing._replace(values=0.1 + guessed.at(missing))
+    return missing.shares().times(0.5)
+
+
+def _class_weights(words: Strings, emissions: Tally, stands_for_new: Bools, settings: Settings) -> Floats:
+    rare = emissions.where(stands_for_new[emissions.axes[0]])
+    word, tag, first = rare.axes
+    shape = (len(PLACEHOLDERS), emissions.shape[1])
+    weights = Tally(shape, (placeholders_of(words, settings.unknown)[word, first], tag), rare.values).dense(0, 1)
+    if settings.smoothing == "none" or settings.rare == 0:
+        return weights
+    used = np.array([ANY_WORD]) if settings.unknown == "single" else np.arange(len(WORD_CLASSES))
+    pooled = weights.sum(0) if weights.any() else np.bincount(emissions.axes[1], minlength=shape[1]).astype(float)
+    unseen = used if settings.unknown == "guesser" else used[~weights[used].any(1)]
+    weights[unseen] += UNSEEN_CLASS * normalized(pooled)
+    return weights

@@ -1,0 +1,164 @@
+"""Putting a start, a method and the estimator together. docs/training-without-labels.md has the evidence."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.arrays import Floats
+from hmmtag.errors import UsageError
+from hmmtag.model.parameters import Counts, Model, Origin, Settings
+from hmmtag.training import bayes, contrastive
+from hmmtag.training.choices import Choices
+from hmmtag.training.counting import count_corpus
+from hmmtag.training.em import Em, State, pseudo_count
+from hmmtag.training.estimator import estimate
+from hmmtag.training.expectation import Expecter, PlainHmm
+from hmmtag.training.problem import Problem
+from hmmtag.training.self_training import OWN_TAG_WEIGHT, SelfTraining
+from hmmtag.training.settings import choose_settings
+from hmmtag.training.starts import blind_start, clustered, informed_start
+
+TOLERANCE = 1e-5
+# From a blind start, EM dawdles on a plateau before it climbs; the default tolerance waits this long.
+PLATEAU = 20
+# From an informed start, more iterations raise the likelihood and lower the accuracy.
+INFORMED_ITERATIONS = {"soft": 4, "hard": 4, "bayes": 100, "contrastive": 15, "self-training": 2}
+BLIND_ITERATIONS = {"soft": 100, "hard": 100, "bayes": 500, "contrastive": 100}
+WARM_UP_ITERATIONS = 3
+# An informed start's idea of a word's tags counts as this many sightings in EM.
+START_WEIGHT = 8.0
+# In Gibbs sampling it counts as this many, plus this share of the word's frequency.
+SAMPLING_WEIGHT, SAMPLING_SHARE = 3.0, 0.2
+INFORMED_ALPHA = 0.1
+
+
+class Run(NamedTuple):
+    """One restart. `step` takes a state and the iteration's number, and gives the next state and the objective."""
+
+    state: State
+    step: Callable[[State, int], tuple[State, float]]
+    finish: Callable[[State], Model]
+
+
+class Recipe:
+    def __init__(self, problem: Problem, expecter: Expecter, choices: Choices, origin: Origin) -> None:
+        self.problem, self.expecter, self.choices = problem, expecter, choices
+        self.is_informed = choices.start == "informed"
+        self.is_induced = not problem.dictionary and not problem.initial
+        self.method = self._best_method() if choices.method == "auto" else choices.method
+        if self.method == "self-training" and choices.scheduler:
+            raise UsageError("--scheduler does not apply to self-training, which auto chose; give --method soft")
+        self.settings = self._settings()
+        self.origin = origin._replace(method=self.method, induced=origin.induced or self.is_induced)
+
+        is_short = self.is_informed and not choices.tolerance and not (problem.initial and not problem.anchor)
+        usual = (INFORMED_ITERATIONS if is_short else INFORMED_ITERATIONS | BLIND_ITERATIONS)[self.method]
+        self.iterations = choices.iterations or usual
+        self.tolerance = choices.tolerance if choices.tolerance is not None else TOLERANCE * (self.method != "bayes")
+        self.least_iterations = PLATEAU if choices.tolerance is None and not self.is_informed else 0
+
+    def describe(self) -> str:
+        names = {"soft": "Baum-Welch", "hard": "Viterbi re-estimation", "bayes": "Gibbs sampling"}
+        start = f"a {self.choices.start} start"
+        if self.is_informed:
+            start = "word clusters" if self.is_induced else "the dictionary" if self.problem.dictionary else "the model"
+        method = f"{self.method} ({names[self.method]})" if self.method in names else self.method
+        return f"{'auto chose ' * (self.choices.method == 'auto')}{method} from {start}"
+
+    def run(self, restart: int) -> Run:
+        choices, problem = self.choices, self.problem
+        if self.method == "self-training":
+            assert problem.initial
+            learner = SelfTraining(problem.corpus, problem.initial, self._from_labels, choices.jobs)
+            return Run({}, learner.step, lambda state: self._from_labels(learner.labels(state, choices.jobs)))
+
+        generator = np.random.default_rng([choices.seed, restart])
+        order = self.settings.order if self.method in ("soft", "hard") else 1
+        if self.is_informed:
+            problem = clustered(problem, generator if restart or choices.seed else None) if self.is_induced else problem
+            start = informed_start(problem, order, generator if restart else None)
+        else:
+            start = blind_start(problem, choices.start, generator, shaken=self.is_induced or restart > 0)
+        is_guided = self.is_informed and self.settings.smoothing not in ("none", "add-k")
+        em = Em(
+            problem, self.expecter, order, pseudo_count(self.settings), START_WEIGHT * is_guided, self.method == "hard"
+        )
+        state = em.begin(start)
+        if self.method in ("soft", "hard"):
+            return Run(state, em.step, lambda state: self._from_counts(em.counts(state)))
+
+        for iteration in range(WARM_UP_ITERATIONS if self.is_informed else 0):
+            state, _ = em.step(state, iteration + 1)
+        if self.method == "bayes":
+            return self._sampling(problem, em.hmm(state), generator, restart)
+        l2 = contrastive.L2_WEIGHT if choices.l2 is None else choices.l2
+        deletions = choices.neighbourhood == "delortrans1"
+        model = contrastive.Contrastive(problem, self.expecter.shards, l2, deletions, choices.jobs)
+        is_random = choices.start == "random" or restart > 0
+        state = model.begin(em.hmm(state) if self.is_informed else None, generator if is_random else None)
+        return Run(state, model.step, lambda state: self._from_labels(model.labels(state, choices.jobs)))
+
+    def _sampling(self, problem: Problem, start: PlainHmm, generator: np.random.Generator, restart: int) -> Run:
+        choices, candidates = self.choices, problem.candidates
+        priors: Floats = np.full(len(candidates.values), choices.beta or (0.01 if self.is_induced else 1.0))
+        if self.is_informed and choices.beta is None:
+            strengths = SAMPLING_WEIGHT + SAMPLING_SHARE * problem.corpus.frequencies()
+            priors = strengths[candidates.axes[0]] * candidates.values
+        alpha = choices.alpha or (INFORMED_ALPHA if self.is_informed else bayes.ALPHA)
+        temperatures = bayes.annealing(1 if self.is_informed else 2, self.iterations)
+        sampler = bayes.Bayes(problem, alpha, priors, temperatures, [choices.seed, restart])
+        if self.is_informed:
+            state = sampler.begin(start.best_tags(self.expecter.shards, choices.jobs))
+        else:
+            state = sampler.begin_at_random(generator)
+        return Run(state, sampler.step, lambda state: self._from_labels(sampler.labels(state, choices.jobs)))
+
+    def _best_method(self) -> str:
+        problem = self.problem
+        if not self.is_informed or self.choices.topology != "full":
+            return "soft"
+        if problem.anchor:
+            return "self-training"
+        return "bayes" if problem.dictionary and len(problem.tags) <= limits.SAMPLING_TAGS else "soft"
+
+    def _settings(self) -> Settings:
+        choices, problem = self.choices, self.problem
+        is_em = self.method in ("soft", "hard")
+        limit = limits.SAMPLING_TAGS if self.method == "bayes" else limits.TRIGRAM_TAGS
+        fits = len(problem.tags) <= limit or self.method == "self-training"
+        if problem.initial:
+            defaults = problem.initial.settings
+            defaults = defaults._replace(order=max(defaults.order, 1) if fits else 1)
+        else:
+            defaults = Settings(1 if is_em else 2, "words" if choices.method == "auto" and not is_em else "none")
+        settings = choose_settings(
+            defaults, choices.order, None, choices.smoothing, choices.unknown, choices.rare, choices.k
+        )
+        if not fits and (settings.order == 2 or not is_em):
+            problem_text = f"{len(problem.tags):,} tags are over this method's limit of {limit} for trigrams"
+            raise UsageError(f"{problem_text}; give --method soft --order 1")
+        return settings
+
+    def _from_labels(self, labels: np.ndarray) -> Model:
+        problem = self.problem
+        corpus = problem.corpus.labelled(problem.tags, labels)
+        return self._from_counts(
+            count_corpus(corpus, self.settings, problem.anchor, OWN_TAG_WEIGHT if problem.anchor else 1)
+        )
+
+    def _from_counts(self, counts: Counts) -> Model:
+        problem = self.problem
+        return estimate(
+            problem.corpus.words,
+            problem.tags,
+            counts,
+            self.settings,
+            self.origin,
+            seed=self.choices.seed,
+            dictionary=problem.dictionary,
+            is_open=problem.is_open,
+            allowed=problem.allowed,
+            conventions=problem.initial.conventions if problem.initial else None,
+        )

@@ -1,0 +1,107 @@
+"""Transition probabilities from counts of tag trigrams."""
+
+import numpy as np
+
+from hmmtag.arrays import Bools, Floats, divided, normalized
+from hmmtag.model.context import WittenBell
+from hmmtag.model.parameters import Settings, Transitions
+from hmmtag.model.tally import Tally
+
+WITTEN_BELL_K = 8.0
+# With word context, the trigram and the previous word are two experts that partly say the same, so the
+# trigram's departure from the bigram is raised to this power.
+TRIGRAM_POWER = 0.7
+
+
+def full_topology(tag_count: int) -> Bools:
+    """Which transitions may occur. No sentence is empty."""
+    allowed = np.ones((tag_count + 1, tag_count + 1), bool)
+    allowed[-1, -1] = False
+    return allowed
+
+
+def estimate_transitions(trigrams: Tally, settings: Settings, allowed: Bools) -> Transitions:
+    """A transition that is not `allowed` gets no probability. If no end is allowed, there is no end state."""
+    has_end = bool(allowed[:-1, -1].any())
+    trigrams = trigrams.where(allowed[trigrams.axes[1:]])
+    bigrams = trigrams.dense(1, 2)
+    uniform = normalized(allowed.astype(np.float64))
+    unigram_counts = bigrams.sum(0) + (settings.k or 0) * (settings.order == 0)
+    if settings.smoothing in ("witten-bell", "interpolation"):
+        unigram_counts[unigram_counts == 0] = 0.5  # a tag that only a dictionary has
+    unigram = _or_else(normalized(unigram_counts * allowed), uniform)
+    likeliest = _or_else(normalized(bigrams), unigram)
+
+    lambdas = np.zeros(3)
+    if settings.order == 0:
+        bigram = unigram
+    elif settings.smoothing == "witten-bell":
+        bigram = normalized(bigrams + WITTEN_BELL_K * np.minimum(bigrams, 1).sum(1, keepdims=True) * unigram)
+    elif settings.smoothing == "interpolation":
+        lambdas[: settings.order + 1] = settings.lambdas or deleted_interpolation(trigrams, settings.order)
+        bigram = _or_else(normalized(lambdas[0] * unigram + lambdas[1] * likeliest), likeliest)
+    else:
+        bigram = normalized(bigrams + (settings.k or 0) * allowed)
+    transitions = Transitions.first_order(_or_else(bigram, unigram), has_end)
+    if settings.order == 2:
+        base = uniform if settings.smoothing == "add-k" else transitions.bigram
+        transitions = _with_trigrams(transitions._replace(base=base), trigrams, settings, lambdas[2], allowed)
+    if not has_end:
+        transitions = _ending_anywhere(transitions)
+    return transitions
+
+
+def deleted_interpolation(trigrams: Tally, order: int) -> Floats:
+    """Brants (2000): each n-gram votes for the order that predicts it best once it is itself left out."""
+    bigrams = trigrams.dense(1, 2)
+    grams = trigrams if order == 2 else Tally.of_dense(bigrams)
+    last, this = grams.axes[-2:]
+    unigrams = bigrams.sum(0)
+    ratios = [
+        (unigrams[this] - 1) / max(unigrams.sum() - 1, 1),
+        divided(bigrams[last, this] - 1, bigrams.sum(1)[last] - 1),
+    ]
+    if order == 2:
+        ratios.append(divided(grams.values - 1, grams.dense(0, 1)[grams.axes[:2]] - 1))
+    votes = np.bincount(np.argmax(ratios, axis=0), grams.values, order + 1).astype(np.float64)
+    # Without the unigram, an unseen pair of tags would be impossible.
+    votes[0] = votes[0] or 0.5
+    return normalized(votes)
+
+
+def _or_else(rows: Floats, fallback: Floats) -> Floats:
+    return np.where(rows.any(1, keepdims=True), rows, fallback)
+
+
+def _with_trigrams(
+    lower: Transitions, trigrams: Tally, settings: Settings, weight: float, allowed: Bools
+) -> Transitions:
+    earlier, last, this = trigrams.axes
+    counts = trigrams.values
+    runs = WittenBell.of(earlier * len(allowed) + last, counts, WITTEN_BELL_K)
+    seen = np.add.reduceat(counts, runs.firsts)
+    if settings.smoothing == "interpolation":
+        values, weights = weight * counts / runs.by_cell(seen), np.full(len(seen), 1 - weight).clip(0)
+    else:
+        added = (settings.k or 0) * allowed.sum(1)[last[runs.firsts]]
+        reserves = runs.reserves if settings.smoothing == "witten-bell" else added
+        values, weights = counts / runs.by_cell(seen + reserves), reserves / (seen + reserves)
+    if settings.context == "words":
+        base = lower.base[last, this]
+        tempered = (values + runs.by_cell(weights) * base) ** TRIGRAM_POWER * base ** (1 - TRIGRAM_POWER)
+        weights = weights**TRIGRAM_POWER
+        values = (tempered - runs.by_cell(weights) * base).clip(0)
+        totals = np.add.reduceat(values, runs.firsts) + weights
+        values, weights = values / runs.by_cell(totals), weights / totals
+    return lower._replace(
+        trigrams=trigrams._replace(values=values).where(values > 0),
+        weights=Tally(trigrams.shape[:2], (earlier[runs.firsts], last[runs.firsts]), weights),
+    )
+
+
+def _ending_anywhere(transitions: Transitions) -> Transitions:
+    transitions.bigram[:-1, -1] = transitions.base[:-1, -1] = 1
+    weights = transitions.weights.where(transitions.weights.axes[1] < len(transitions.base) - 1)
+    ends = np.full(len(weights.values), len(transitions.base) - 1)
+    remainder = Tally.of(transitions.trigrams.shape, [*weights.axes, ends], (1 - weights.values).clip(0))
+    return transitions._replace(trigrams=transitions.trigrams.plus(remainder))
