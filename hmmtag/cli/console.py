@@ -1,0 +1,128 @@
+"""A command's way in and out: inputs, results, notes and progress."""
+
+import os
+import sys
+import time
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from hmmtag.cli.flags import Flags
+from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.files import check_output, replacing_text
+from hmmtag.model.loading import model_path
+from hmmtag.text.batch import Batch
+from hmmtag.text.conventions import Conventions
+from hmmtag.text.options import ReadOptions
+from hmmtag.text.reading import read_batches
+from hmmtag.text.sources import display_name
+
+_READ_FLAGS = ("dictionary", "labelled", "dev", "predicted")
+_WRITE_FLAGS = ("output", "log", "report")
+PROGRESS_AFTER_SECONDS = 1
+
+
+def input_names(flags: Flags) -> str:
+    return ", ".join(map(display_name, flags["inputs"] or ["-"]))
+
+
+def check_paths(flags: Flags) -> None:
+    """Find, before any work, an output that cannot be written or would destroy something."""
+    read = [*((flags["inputs"] or ["-"]) if "inputs" in flags else []), *(flags.get(name) for name in _READ_FLAGS)]
+    if read.count("-") > 1:
+        raise UsageError("stdin can be read only once; name a file for the other inputs")
+    read += [model_path(flags[name]) for name in ("init", "against") if flags.get(name)]
+    read += [model_path(flags["model"])] if "model" in flags else []
+    written = [flags[name] for name in _WRITE_FLAGS if flags.get(name) not in (None, "-")]
+    if len(set(map(os.path.realpath, written))) < len(written):
+        raise UsageError(f"{written[-1]}: two outputs have this name; give each its own")
+    for path in written:
+        check_output(path, read)
+
+
+def note(flags: Flags, message: str) -> None:
+    if not flags["quiet"]:
+        print(message, file=sys.stderr, flush=True)
+
+
+def shows_progress(flags: Flags) -> bool:
+    return not flags["quiet"] and sys.stderr.isatty()
+
+
+def read_inputs(flags: Flags, options: ReadOptions, conventions: Conventions | None = None) -> Iterator[Batch]:
+    if "-" in (flags["inputs"] or ["-"]) and os.isatty(0):
+        note(flags, "waiting for input: type or paste text, then Ctrl-D to end (or name a file; see --help)")
+        return read_batches(flags["inputs"], options, conventions)
+    batches = read_batches(flags["inputs"], options, conventions)
+    # A bar would garble results that go to the same terminal.
+    return (
+        _with_progress(batches) if shows_progress(flags) and (flags["output"] or not sys.stdout.isatty()) else batches
+    )
+
+
+def _with_progress(batches: Iterator[Batch]) -> Iterator[Batch]:
+    began, count = time.monotonic(), 0
+    for batch in batches:
+        yield batch
+        count += len(batch.words)
+        if time.monotonic() - began > PROGRESS_AFTER_SECONDS:
+            break
+    else:
+        return
+    from tqdm import tqdm
+
+    with tqdm(initial=count, unit=" words", unit_scale=True, leave=False) as bar:
+        for batch in batches:
+            yield batch
+            bar.update(len(batch.words))
+
+
+@contextmanager
+def results(path: str | None) -> Iterator[Callable[[bytes], object]]:
+    """A function that writes to `path`, or at once to stdout."""
+    if path is None or path == "-":
+        yield _write_stdout
+    else:
+        with replacing_text(path) as stream:
+            yield stream.write
+
+
+def write_results(path: str | None, pieces: Iterable[bytes]) -> None:
+    with results(path) as write:
+        for piece in pieces:
+            write(piece)
+
+
+def write_text(path: str | None, text: str) -> None:
+    write_results(path, [text.encode(errors="replace")])
+
+
+def _write_stdout(data: bytes) -> None:
+    # Unbuffered, so that a failed write leaves nothing to fail again at exit.
+    left = memoryview(data)
+    try:
+        while left:
+            try:
+                left = left[os.write(1, left) :]
+            except BlockingIOError:
+                time.sleep(0.005)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise HmmtagError(f"<stdout>: cannot write ({error.strerror}); check the disk and its free space") from None
+
+
+def columns(rows: list[list[str]], left: Iterable[int] = (0,)) -> str:
+    """Rows as aligned lines. The columns in `left` are set flush left, and the others flush right."""
+
+    def width(text: str) -> int:
+        return sum(2 if unicodedata.east_asian_width(c) in "WF" else not unicodedata.combining(c) for c in text)
+
+    widths = [max(map(width, column)) for column in zip(*rows)]
+    flush_left = set(left)
+
+    def padded(number: int, text: str) -> str:
+        padding = " " * (widths[number] - width(text))
+        return text + padding if number in flush_left else padding + text
+
+    return "".join("  ".join(padded(*cell) for cell in enumerate(row)).rstrip() + "\n" for row in rows)

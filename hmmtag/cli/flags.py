@@ -1,0 +1,119 @@
+"""The flags that commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from hmmtag import __version__
+from hmmtag.errors import UsageError
+from hmmtag.model.loading import BUNDLED
+from hmmtag.text.options import INPUT_FORMATS, ReadOptions
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Flags = dict[str, Any]
+
+
+def _complete_path(context: click.Context, parameter: click.Parameter, typed: str) -> list[Any]:
+    from click.shell_completion import CompletionItem
+
+    return [CompletionItem(typed, type="file")]
+
+
+def complete_model(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
+    import glob
+    import os
+
+    paths = sorted(glob.glob(glob.escape(typed) + "*"))
+    files = [
+        path + os.sep * os.path.isdir(path) for path in paths if path.endswith((".hmm", ".json")) or os.path.isdir(path)
+    ]
+    return [name for name in BUNDLED if name.startswith(typed)] + files
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def path_option(*names: str, **settings: Any) -> Callable[[Command], Command]:
+    return click.option(*names, shell_complete=_complete_path, **settings)
+
+
+def inputs(metavar: str) -> Callable[[Command], Command]:
+    return click.argument("inputs", nargs=-1, metavar=metavar, shell_complete=_complete_path)
+
+
+model = click.option(
+    "-m",
+    "--model",
+    metavar="MODEL",
+    shell_complete=complete_model,
+    help="A model file, a hand-written .json model, en or en-penn.  [default: $HMMTAG_MODEL, else en]",
+)
+output = path_option("-o", "--output", metavar="PATH", help="Write here instead of to stdout.")
+model_output = path_option("-o", "--output", metavar="MODEL", required=True, help="The model file to write.")
+separator = click.option("--separator", metavar="TEXT", help="What stands between word and tag in slash.  [default: /]")
+reading = together(
+    click.option(
+        "--from", "format", type=click.Choice(INPUT_FORMATS), help="The input's format, if not the one recognised."
+    ),
+    click.option("--encoding", metavar="NAME", help="The input's encoding, if not Unicode or Windows-1252."),
+    click.option("--column", metavar="NAME|N", help="The tag column: upos, xpos, upos+feats, chunk or a number."),
+    click.option("--word-column", type=int, metavar="N", help="The column of the words."),
+    click.option("--part", metavar="A:B", help="Only the sentences from A% up to B%."),
+    click.option("--tagset", type=click.Choice(["universal"]), help="Map tags to the 12 universal tags."),
+    separator,
+)
+smoothing = together(
+    click.option("--k", type=float, metavar="X", help="What add-k adds to each transition count.  [default: 1]"),
+    click.option(
+        "--unknown",
+        type=click.Choice(["guesser", "bikel", "single"]),
+        help="Guess new words from their spelling, or treat rare words as 14 classes or as one.  [default: guesser]",
+    ),
+    click.option("--rare", type=int, metavar="N", help="Words seen at most N times are rare.  [default: 10, 5 or 1]"),
+)
+
+
+def common(json_help: str) -> Callable[[Command], Command]:
+    return together(
+        click.option("--json", is_flag=True, help=json_help),
+        click.option(
+            "-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Threads to use.  [default: all cores]"
+        ),
+        click.option(
+            "--seed", type=click.IntRange(0), default=0, metavar="N", help="Seeds any random choice.  [default: 0]"
+        ),
+        quiet,
+    )
+
+
+quiet = together(
+    click.option("-q", "--quiet", is_flag=True, help="Show no progress or summary."),
+    click.version_option(__version__, message="hmmtag %(version)s"),
+)
+
+
+def read_options(flags: Flags, **fixed: Any) -> ReadOptions:
+    given = {name: flags[name] for name in ReadOptions._fields if flags.get(name) is not None}
+    options = ReadOptions(**given, **fixed)
+    options.check()
+    return options
+
+
+def output_format(flags: Flags) -> str | None:
+    """What `--to` and `--json` ask for."""
+    if flags["json"] and flags["to"] not in (None, "jsonl"):
+        raise UsageError(f"--json means --to jsonl, so it cannot go with --to {flags['to']}")
+    return "jsonl" if flags["json"] else flags["to"]
+
+
+def refuse_flags(flags: Flags, names: list[str], reason: str) -> None:
+    for name in names:
+        if flags[name] is not None and flags[name] is not False:
+            raise UsageError(f"--{name.replace('_', '-')} does not apply {reason}")

@@ -1,0 +1,104 @@
+"""The program: finding the command, and turning every failure into one line and an exit code."""
+
+import gc
+import os
+import signal
+import sys
+import warnings
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from hmmtag import __version__
+from hmmtag.errors import HmmtagError, HmmtagWarning, UsageError
+
+COMMANDS = ("tag", "train-supervised", "train-em", "evaluate", "score", "inspect", "sample", "convert", "download")
+
+
+class _Commands(click.Group):
+    """A command's module is imported only when it runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"hmmtag.cli.{cmd_name.replace('-', '_')}").command
+        return command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {args[0]!r}; the commands are {', '.join(COMMANDS)}.")
+        return super().resolve_command(ctx, args)
+
+
+@click.group(
+    "hmmtag", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, message="hmmtag %(version)s")
+def program() -> None:
+    """Tag parts of speech with hidden Markov models.
+
+    \b
+    Example:
+      echo "Fruit flies like bananas." | hmmtag tag
+      hmmtag train-supervised corpus.conllu -o my.hmm
+      hmmtag tag -m my.hmm text.txt
+    """
+
+
+def main(arguments: list[str]) -> int:
+    """Run a command and give its exit code."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", HmmtagWarning)
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        try:
+            with program.make_context("hmmtag", arguments) as context:
+                program.invoke(context)
+            sys.stdout.flush()
+        except click.exceptions.Exit as done:
+            return done.exit_code
+        except click.ClickException as error:
+            error.show()
+            return error.exit_code
+        except HmmtagError as error:
+            _say(str(error))
+            return 2 if isinstance(error, UsageError) else 1
+        except BrokenPipeError:
+            pass
+        except KeyboardInterrupt:
+            return 128 + signal.SIGINT
+        except MemoryError:
+            _say("out of memory; use less text at a time, fewer tags or fewer --jobs")
+            return 1
+        except OSError as error:
+            _say(f"{error.filename or 'hmmtag'}: {error.strerror}; check the disk and its free space")
+            return 1
+    return 0
+
+
+def run() -> NoReturn:
+    # Nothing here uses BLAS's threads, which take time and memory to start, or makes cycles worth collecting soon.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
+    if sys.stderr is None:
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+    if sys.stdout is None:
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
+    if "_HMMTAG_COMPLETE" in os.environ:
+        program.main(prog_name="hmmtag")
+    # Leaving by an exception removes a half-written -o.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    code = main(sys.argv[1:])
+    # Tearing the interpreter down would only cost time, and complain again about a closed pipe.
+    if code == 128 + signal.SIGINT and os.name == "posix":
+        # A shell stops its script only if the child died of the signal.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        os.kill(os.getpid(), signal.SIGINT)
+    os._exit(code)
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)

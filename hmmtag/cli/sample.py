@@ -1,0 +1,53 @@
+"""hmmtag sample"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from hmmtag.cli import flags as shared
+from hmmtag.cli.console import check_paths, write_results
+from hmmtag.cli.flags import output_format, read_options
+from hmmtag.model.lattice import LatticeBuilder
+from hmmtag.model.loading import load_model
+from hmmtag.model.sampling import LENGTH_WITHOUT_END, LONGEST_WITH_END, Sampler
+from hmmtag.text.batch import Batch, in_groups
+from hmmtag.text.writing import OUTPUT_FORMATS, Tagging, Writer
+
+
+@click.command("sample")
+@shared.model
+@click.option("-n", "count", type=click.IntRange(0), default=10, metavar="N", help="How many sentences.  [default: 10]")
+@click.option(
+    "--max-length",
+    type=click.IntRange(1, 10**7),
+    metavar="N",
+    help=f"Cut sentences at N words.  [default: {LONGEST_WITH_END}, or {LENGTH_WITHOUT_END} with no end state]",
+)
+@shared.output
+@click.option("--to", type=click.Choice(OUTPUT_FORMATS), help="The output's format.  [default: slash]")
+@shared.separator
+@shared.common("Short for --to jsonl.")
+def command(**flags: Any) -> None:
+    """Generate tagged sentences from a model.
+
+    A word that the model knows only by its class is written as that class, such as <initCap>.
+
+    \b
+    Example:
+      hmmtag sample -n 5 --seed 1
+    """
+    format, separator = output_format(flags) or "slash", read_options(flags).separator
+    check_paths(flags)
+    model = load_model(flags["model"])
+    sampler, writer = (Sampler(LatticeBuilder(model), flags["seed"]), Writer(format, separator, model.conllu_column()))
+
+    def pieces() -> Iterator[bytes]:
+        done = 0
+        for group in in_groups((sampler.sentence(flags["max_length"]) for _ in range(flags["count"])), 2000):
+            batch = Batch.of_pairs(group)._replace(source="<sample>", sentences_before=done)
+            assert batch.tags
+            yield writer.write(writer.without_spaces(batch)[0], Tagging.of(batch.tags))
+            done += len(group)
+
+    write_results(flags["output"], pieces())

@@ -1,0 +1,87 @@
+"""hmmtag score"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from hmmtag.arrays import Floats, Ints, lengths_of
+from hmmtag.cli import flags as shared
+from hmmtag.cli.console import check_paths, note, read_inputs, write_results
+from hmmtag.cli.flags import Flags, read_options, refuse_flags
+from hmmtag.errors import HmmtagError, counted
+from hmmtag.model.decoder import Decoder
+from hmmtag.model.loading import load_model
+from hmmtag.parallel import ordered_map
+from hmmtag.text.batch import Batch
+from hmmtag.text.extras import finite
+from hmmtag.text.writing import Tagging, json_lines, sentence_records
+
+
+@click.command("score")
+@shared.inputs("[INPUT]...")
+@shared.model
+@shared.output
+@click.option("--joint", is_flag=True, help="Read tagged sentences, and score each with those very tags.")
+@shared.reading
+@shared.common("Write JSON Lines of logprob, viterbi_logprob, tokens and tags.")
+def command(**flags: Any) -> None:
+    """Give the log probability of each sentence.
+
+    Each line is LOGPROB<TAB>TOKENS<TAB>SENTENCE: the natural log of the probability summed over all
+    taggings, the number of tokens, and the tokens. The perplexity goes to stderr. In raw text, each
+    line is one sentence.
+
+    \b
+    Example:
+      echo "Colorless green ideas sleep furiously." | hmmtag score
+    """
+    if not flags["joint"]:
+        refuse_flags(flags, ["tagset", "column"], "without --joint")
+    tags = "required" if flags["joint"] else "ignored"
+    options = read_options(flags, tags=tags, split_sentences=flags["format"] == "text")
+    check_paths(flags)
+    decoder = Decoder(load_model(flags["model"]))
+    batches = read_inputs(
+        flags, decoder.model.reading(options) if flags["joint"] else options, decoder.model.conventions
+    )
+    sentences = (batch for batch in batches if batch.sentence_count)
+    outcomes = ordered_map(lambda batch: _score(decoder, batch, flags["json"]), sentences, flags["jobs"])
+    write_results(flags["output"], _with_perplexity(outcomes, decoder.model.transitions.has_end, flags))
+
+
+def _score(decoder: Decoder, batch: Batch, as_json: bool) -> tuple[bytes, Floats, Ints]:
+    given = Tagging.of(batch.tags) if batch.tags else None
+    if given and len(given.tags) > 20 and not set(given.names) & set(decoder.model.tags):
+        raise HmmtagError(f"{batch.place(0)}: these tags are of another tag set than the model's; check --column")
+    logprobs = decoder.joint_logprobs(batch, given.tolist()) if given else decoder.logprobs(batch)
+    if as_json:
+        paths, best, _ = decoder.best_paths(batch, 1)
+        records = sentence_records(batch, given or Tagging(decoder.model.tags, paths[0]))
+        scores = zip(map(finite, logprobs.tolist()), map(finite, best[0].tolist()), records)
+        output = json_lines([{"logprob": total, "viterbi_logprob": top, **record} for total, top, record in scores])
+    else:
+        sentences = zip(logprobs.tolist(), batch.by_sentence(batch.words.tolist()))
+        lines = (f"{logprob:.6f}\t{len(words)}\t{_one_cell(' '.join(words))}\n" for logprob, words in sentences)
+        output = "".join(lines).encode()
+    return output, logprobs, lengths_of(batch.bounds)
+
+
+def _one_cell(text: str) -> str:
+    return text.replace("\t", " ").replace("\n", " ").replace("\r", " ")
+
+
+def _with_perplexity(outcomes: Iterator[tuple[bytes, Floats, Ints]], has_end: bool, flags: Flags) -> Iterator[bytes]:
+    total, tokens, sentences, impossible = 0.0, 0, 0, 0
+    for output, logprobs, lengths in outcomes:
+        is_possible = logprobs > -math.inf
+        total, tokens = total + logprobs[is_possible].sum(), tokens + int(lengths[is_possible].sum())
+        sentences, impossible = sentences + int(is_possible.sum()), impossible + int((~is_possible).sum())
+        yield output
+    if sentences:
+        perplexity = math.exp(min(-total / (tokens + has_end * sentences), 700))
+        events = counted(tokens, "token") + f" and {counted(sentences, 'sentence end')}" * has_end
+        note(flags, f"perplexity {perplexity:.2f} over {events}")
+    if impossible:
+        note(flags, f"the model cannot produce {counted(impossible, 'sentence')}, which the perplexity leaves out")

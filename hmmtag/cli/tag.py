@@ -1,0 +1,135 @@
+"""hmmtag tag"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+import numpy as np
+
+from hmmtag.cli import flags as shared
+from hmmtag.cli.console import check_paths, read_inputs, write_results
+from hmmtag.cli.flags import Flags, output_format, read_options, refuse_flags
+from hmmtag.errors import UsageError, counted, warn
+from hmmtag.model.decoder import Decoder
+from hmmtag.model.loading import load_model
+from hmmtag.parallel import ordered_map
+from hmmtag.text.batch import BATCH_TOKENS, Batch
+from hmmtag.text.options import CONLLU_COLUMNS
+from hmmtag.text.tagsets import UniversalMap
+from hmmtag.text.writing import OUTPUT_FORMATS, Tagging, Writer
+
+# The formats that can hold what each flag adds.
+_FORMATS_FOR = {
+    "probabilities": ("tsv", "jsonl"),
+    "nbest": ("slash", "tsv", "jsonl"),
+    "mark_unknown": ("slash", "tsv", "jsonl"),
+}
+
+
+@click.command("tag")
+@shared.inputs("[INPUT]...")
+@shared.model
+@shared.output
+@click.option("--to", type=click.Choice(OUTPUT_FORMATS), help="The output's format.  [default: slash, or the input's]")
+@click.option(
+    "--decoder",
+    type=click.Choice(["viterbi", "posterior"]),
+    default="viterbi",
+    help="The likeliest sequence of tags, or each word's likeliest tag.  [default: viterbi]",
+)
+@click.option("--beam", type=click.IntRange(1, 10**9), metavar="N", help="Keep only the N best paths at each word.")
+@click.option("--nbest", type=click.IntRange(1, 10**6), metavar="N", help="Write the N likeliest taggings.")
+@click.option("--probabilities", is_flag=True, help="Add each word's possible tags, with their probabilities.")
+@click.option("--mark-unknown", is_flag=True, help="Mark the words that training never saw.")
+@shared.reading
+@shared.common("Short for --to jsonl.")
+def command(**flags: Any) -> None:
+    """Tag text.
+
+    INPUT is a file, nltk:NAME, or - or nothing for stdin. Raw text is tokenised as the model expects.
+
+    \b
+    Example:
+      echo "Fruit flies like bananas." | hmmtag tag
+      hmmtag tag -m en-penn --from text --to conllu novel.txt -o novel.conllu
+    """
+    options = read_options(flags, tags="ignored")
+    _check(flags)
+    check_paths(flags)
+    job = _Job(Decoder(load_model(flags["model"])), flags, options.separator)
+    batches = read_inputs(flags, options._replace(column=None), job.decoder.model.conventions)
+    if flags["nbest"] or flags["probabilities"]:
+        # These hold many numbers for each word.
+        batches = (part for batch in batches for part in batch.parts(BATCH_TOKENS // (10 + (flags["nbest"] or 0)) + 1))
+    write_results(flags["output"], _reporting(ordered_map(job.tag, batches, flags["jobs"])))
+
+
+def _check(flags: Flags) -> None:
+    if flags["decoder"] == "posterior":
+        refuse_flags(flags, ["beam", "nbest"], "to --decoder posterior")
+    if flags["nbest"]:
+        refuse_flags(flags, ["beam"], "to --nbest, which is exact")
+    if to := output_format(flags):
+        refuse_flags(
+            flags, [name for name, formats in _FORMATS_FOR.items() if to not in formats], f"to --to {to}; try jsonl"
+        )
+    if flags["column"] not in (None, *CONLLU_COLUMNS):
+        raise UsageError(f"on tag, --column says where tags go in CoNLL-U: {', '.join(CONLLU_COLUMNS)}")
+
+
+class _Job:
+    def __init__(self, decoder: Decoder, flags: Flags, separator: str) -> None:
+        self.decoder, self.flags, self.separator = decoder, flags, separator
+        model = decoder.model
+        self.names = UniversalMap()(model.tags) if flags["tagset"] else model.tags
+        self.column = flags["column"] or model.conllu_column()
+        self.extras = [name for name in _FORMATS_FOR if flags[name]]
+
+    def tag(self, batch: Batch) -> tuple[bytes, list[str], str | None]:
+        """The output, the places of impossible sentences, and that of a word whose spaces became underscores."""
+        format = output_format(self.flags) or (batch.format if batch.format in ("tsv", "conllu", "jsonl") else "slash")
+        if any(format not in _FORMATS_FOR[name] for name in self.extras):
+            format = "tsv"
+        writer = Writer(format, self.separator, self.column)
+        if not batch.sentence_count:
+            return (
+                b"" if self.flags["nbest"] else writer.write(batch, Tagging(self.names, np.zeros(0, np.int64))),
+                [],
+                None,
+            )
+        if self.flags["decoder"] == "posterior":
+            tags, log_weights = self.decoder.likeliest_tags(batch)
+        else:
+            tags, log_weights = self.decoder.best_path(batch, self.flags["beam"] or 0)
+        impossible = [batch.place(start) for start in batch.bounds[:-1][log_weights == -np.inf]]
+        written, spaced = writer.without_spaces(batch)
+        tagging = Tagging(self.names, tags)
+        output = self._with_extras(writer, batch, written, tagging) if self.extras else writer.write(written, tagging)
+        return output, impossible, spaced
+
+    def _with_extras(self, writer: Writer, batch: Batch, written: Batch, tagging: Tagging) -> bytes:
+        from hmmtag.text.extras import Extras, write_with_extras
+
+        decoder, flags = self.decoder, self.flags
+        extras = Extras()
+        if flags["mark_unknown"]:
+            extras = extras._replace(unknown=decoder.lattices.vocabulary.known_rows(batch.words) < 0)
+        if flags["probabilities"]:
+            extras = extras._replace(posteriors=decoder.ranked_posteriors(batch, self.names))
+        if flags["nbest"]:
+            paths, logprobs, counts = decoder.best_paths(batch, flags["nbest"])
+            tagging = Tagging(self.names, paths[0])
+            extras = extras._replace(paths=paths, logprobs=logprobs, path_counts=counts)
+        return write_with_extras(writer, written, tagging, extras)
+
+
+def _reporting(outcomes: Iterator[tuple[bytes, list[str], str | None]]) -> Iterator[bytes]:
+    first_impossible, count, has_spaces = None, 0, False
+    for output, impossible, spaced in outcomes:
+        if spaced and not has_spaces:
+            has_spaces = True
+            warn(f"{spaced}: spaces inside words are written as _; use --to tsv to keep them")
+        first_impossible, count = first_impossible or next(iter(impossible), None), count + len(impossible)
+        yield output
+    if count:
+        warn(f"{first_impossible}: no tagging is possible for {counted(count, 'sentence')}; wrote the nearest")

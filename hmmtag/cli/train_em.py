@@ -1,0 +1,165 @@
+"""hmmtag train-em"""
+
+import json
+import os
+import time
+from contextlib import ExitStack
+from typing import Any
+
+import click
+
+from hmmtag.cli import flags as shared
+from hmmtag.cli.console import input_names, note, read_inputs, shows_progress, write_text
+from hmmtag.cli.flags import Flags, read_options, refuse_flags
+from hmmtag.cli.training import check_training_paths, origin_of, save_and_summarise
+from hmmtag.errors import counted
+from hmmtag.evaluation.metrics import dev_accuracy
+from hmmtag.files import is_device
+from hmmtag.model.loading import load_model
+from hmmtag.model.parameters import Model, Settings
+from hmmtag.text.dictionary import read_dictionary
+from hmmtag.text.reading import read_batches
+from hmmtag.text.sources import display_name
+from hmmtag.training import supervised, unsupervised
+from hmmtag.training.choices import METHODS, TOPOLOGIES, Choices
+from hmmtag.training.contrastive import NEIGHBOURHOODS
+from hmmtag.training.corpus import Corpus, read_corpus
+from hmmtag.training.problem import problem_of
+from hmmtag.training.settings import SMOOTHINGS
+from hmmtag.training.starts import STARTS
+
+
+@click.command("train-em")
+@shared.inputs("TEXT...")
+@shared.model_output
+@click.option("--states", type=int, metavar="K", help="Nothing is known: induce K classes.")
+@shared.path_option(
+    "--dictionary", metavar="FILE", help="The tags that words may take: word<TAB>TAG TAG ..., or a corpus."
+)
+@click.option("--init", metavar="MODEL", shell_complete=shared.complete_model, help="A model to adapt to the text.")
+@shared.path_option("--labelled", metavar="CORPUS", help="Some tagged sentences.")
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    help="The best recipe, Baum-Welch, Viterbi, Gibbs sampling or contrastive estimation.  [default: auto]",
+)
+@click.option(
+    "--start", type=click.Choice(STARTS), default="informed", help="Where to set out from.  [default: informed]"
+)
+@click.option(
+    "--topology", type=click.Choice(TOPOLOGIES), default="full", help="Which states may follow.  [default: full]"
+)
+@click.option("--order", type=int, metavar="1|2", help="How many earlier tags a transition sees.  [default: by method]")
+@click.option(
+    "--smoothing", type=click.Choice(SMOOTHINGS), help="How transitions are smoothed.  [default: witten-bell]"
+)
+@shared.smoothing
+@click.option("--iterations", type=int, metavar="N", help="Stop after N iterations.  [default: by method and start]")
+@click.option(
+    "--tolerance", type=float, metavar="X", help="Stop when the objective moves by less than this share of itself."
+)
+@click.option("--restarts", type=int, default=1, metavar="N", help="Keep the best of N runs.  [default: 1]")
+@click.option("--alpha", type=float, metavar="X", help="For bayes: the Dirichlet prior on transitions.")
+@click.option("--beta", type=float, metavar="X", help="For bayes: the Dirichlet prior on emissions.")
+@click.option(
+    "--neighbourhood", type=click.Choice(NEIGHBOURHOODS), help="For contrastive: the edits.  [default: trans1]"
+)
+@click.option("--l2", type=float, metavar="X", help="For contrastive: the weight of the L2 penalty.  [default: 1]")
+@shared.path_option("--dev", metavar="CORPUS", help="Report accuracy on this each iteration, and keep the best model.")
+@shared.path_option("--log", metavar="FILE", help="Write a line of JSON for each iteration.")
+@click.option("--resume", is_flag=True, help="Go on from MODEL.checkpoint, which a stopped run leaves.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run the E-step on this Dask cluster.")
+@shared.reading
+@shared.common("Write the summary to stdout as JSON.")
+def command(**flags: Any) -> None:
+    """Train a model on untagged text.
+
+    Say what is known beforehand with one of --states, --dictionary, --init and --labelled. --from and
+    --part apply to TEXT; --column and --tagset to the tagged files.
+
+    \b
+    Example:
+      hmmtag train-em tweets.txt --dictionary tags.tsv -o tweets.hmm
+      hmmtag train-em tweets.txt --init en -o tweets.hmm
+    """
+    began = time.perf_counter()
+    choices = Choices(**{name: flags[name] for name in Choices._fields})
+    choices.check({name: flags[name] for name in ("states", "dictionary", "init", "labelled")})
+    if not (flags["dictionary"] or flags["labelled"] or flags["dev"]):
+        refuse_flags(flags, ["tagset"], "without --dictionary, --labelled or --dev")
+    options = read_options(flags, tags="ignored")
+    check_training_paths(flags)
+
+    tagged = options.for_another_file()
+    dictionary, initial, origin = None, None, origin_of(options, None)
+    if flags["dictionary"]:
+        dictionary, column = read_dictionary(flags["dictionary"], tagged)
+        origin = origin_of(options, column)
+    elif flags["labelled"]:
+        corpus = read_corpus(read_batches([flags["labelled"]], tagged), display_name(flags["labelled"]))
+        initial = supervised.train(corpus, Settings(), origin_of(options, corpus.column), seed=choices.seed)
+    elif flags["init"]:
+        initial = load_model(flags["init"])
+    origin = initial.origin if initial else origin
+    gold = list(read_batches([flags["dev"]], initial.reading(tagged) if initial else tagged)) if flags["dev"] else []
+
+    problem = problem_of(
+        lambda conventions: read_inputs(flags, options._replace(column=None), conventions),
+        input_names(flags),
+        flags["states"],
+        dictionary,
+        initial,
+        choices.seed,
+    )
+    accuracy = (lambda model: dev_accuracy(model, gold, choices.jobs)) if flags["dev"] else None
+    checkpoint = None if is_device(flags["output"]) else flags["output"] + ".checkpoint"
+    with ExitStack() as stack:
+        observer = _Observer(flags, problem.corpus, began, stack)
+        try:
+            unsupervised.train(problem, choices, origin, accuracy, observer, checkpoint, flags["resume"])
+        except KeyboardInterrupt:
+            stack.close()
+            if checkpoint and os.path.exists(checkpoint):
+                note(flags, "stopped; add --resume to the same command to go on")
+            raise
+
+
+class _Observer(unsupervised.Observer):
+    def __init__(self, flags: Flags, corpus: Corpus, began: float, stack: ExitStack) -> None:
+        self.flags, self.corpus, self.began, self.stack = flags, corpus, began, stack
+        self.records: list[dict[str, Any]] = []
+        self.bar: Any = None
+        self.log: Any = None
+
+    def begin(self, description: str, most_iterations: int) -> None:
+        note(self.flags, f"{description}, for up to {counted(most_iterations, 'iteration')}")
+        if shows_progress(self.flags):
+            from tqdm import tqdm
+
+            self.bar = self.stack.enter_context(tqdm(total=most_iterations, leave=False))
+
+    def iterated(self, record: dict[str, Any]) -> None:
+        self.records.append(record)
+        if self.flags["log"] == "-":
+            write_text(None, json.dumps(record) + "\n")
+        elif self.flags["log"]:
+            # Line by line, to be watched; opened late, so that a run that cannot start keeps the old log.
+            self.log = self.log or self.stack.enter_context(open(self.flags["log"], "w"))  # noqa: SIM115
+            print(json.dumps(record), file=self.log, flush=True)
+        figures = f"objective {record['objective']:.1f}"
+        figures += f", dev accuracy {record['accuracy']:.2%}" if "accuracy" in record else ""
+        if self.bar is not None:
+            self.bar.set_postfix_str(figures, refresh=False)
+            self.bar.update()
+        elif "accuracy" in record:
+            note(self.flags, f"iteration {record['iteration']}: {figures}")
+
+    def finish(self, model: Model) -> None:
+        self.stack.close()
+        if self.flags["dev"]:
+            kept = max(self.records, key=lambda record: record["accuracy"])
+            note(self.flags, f"kept iteration {kept['iteration']}, with dev accuracy {kept['accuracy']:.2%}")
+        save_and_summarise(
+            model, self.corpus, self.began, self.flags, method=model.origin.method, iterations=len(self.records)
+        )

@@ -1,0 +1,39 @@
+"""What the two training commands share."""
+
+import json
+import time
+
+from hmmtag.cli.console import check_paths, note, write_text
+from hmmtag.cli.flags import Flags
+from hmmtag.errors import UsageError, counted
+from hmmtag.model.loading import save_model
+from hmmtag.model.parameters import Model, Origin
+from hmmtag.text.options import ReadOptions
+from hmmtag.training.corpus import Corpus
+
+
+def check_training_paths(flags: Flags) -> None:
+    if flags["output"] == "-":
+        raise UsageError("a model is not written to stdout; give -o the name of a file")
+    check_paths(flags)
+
+
+def origin_of(options: ReadOptions, column_read: str | None) -> Origin:
+    return Origin(column=column_read or options.column, word_column=options.word_column, tagset=options.tagset)
+
+
+def save_and_summarise(model: Model, corpus: Corpus, began: float, flags: Flags, **more: object) -> None:
+    save_model(model, flags["output"])
+    sizes = {
+        "sentence": len(corpus.bounds) - 1,
+        "token": len(corpus.tokens),
+        "word": len(model.words),
+        "tag": len(model.tags),
+    }
+    seconds = time.perf_counter() - began
+    if flags["json"]:
+        summary = {"model": flags["output"], **{f"{noun}s": size for noun, size in sizes.items()}, **more}
+        write_text(None, json.dumps(summary | {"seconds": round(seconds, 3)}) + "\n")
+    else:
+        listed = ", ".join(counted(size, noun) for noun, size in sizes.items())
+        note(flags, f"wrote {flags['output']} in {seconds:.1f} s: {listed}")

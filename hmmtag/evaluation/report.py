@@ -1,0 +1,118 @@
+"""An evaluation as one HTML page that needs no other file and runs no script."""
+
+from html import escape
+
+import numpy as np
+
+from hmmtag.evaluation.metrics import Evaluation
+from hmmtag.evaluation.scorecard import Example, Scorecard
+from hmmtag.evaluation.summary import headline, tag_rows
+
+MOST_MAPPED_TAGS = 30
+LONGEST_LABEL = 28
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2128; background: #fff; max-width: 76rem;
+  margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+h2 { margin: 2.2rem 0 .3rem } h3 { margin: 1.2rem 0 .2rem; font-size: 1rem }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .15rem .7rem; text-align: right } th:first-child, .remark { text-align: left }
+.figures tr { border-bottom: 1px solid #e4e7eb } .figures td { white-space: nowrap }
+.remark, .note { color: #59636e } .figures td.remark { white-space: normal }
+.scroll { overflow: auto } .long { max-height: 34rem; display: inline-block; max-width: 100% }
+.long thead th { position: sticky; top: 0; background: #fff }
+.map { font-size: 12px } .map th { white-space: nowrap; font-weight: 500; padding: .15rem .3rem; text-align: right }
+.map td { min-width: 1.9rem; height: 1.5rem; padding: 0 .1rem; text-align: center; white-space: nowrap;
+  border: 1px solid #eef0f3 }
+.map thead th { vertical-align: bottom; text-align: center }
+.map thead span { writing-mode: vertical-rl; transform: rotate(180deg) }
+.right { background: #e3efe5; color: #3c5a44 } mark { background: #ffe08a; padding: 0 .15em }
+ul { margin: 0; padding-left: 1.2rem } li .note { font-size: 12px; margin-left: .5rem }
+"""
+
+
+def html_report(evaluation: Evaluation, card: Scorecard, title: str) -> str:
+    figures = "".join(
+        f'<tr><th>{name}</th><td><b>{value}</b></td><td class="remark">{escape(remark)}</td></tr>'
+        for name, value, remark in headline(evaluation)
+    )
+    is_induced = evaluation.many_to_one is not None
+    sections = [
+        f"<h1>{escape(title)}</h1>",
+        f'<table class="figures">{figures}</table>',
+        f'<p class="note"><code>{escape(evaluation.signature)}</code></p>',
+        _heat_map(card),
+        _tag_table(tag_rows(evaluation)),
+        f"<h2>{'Commonest pairs of tag and class' if is_induced else 'Commonest errors'}</h2>",
+        _errors(evaluation, card) or "<p>There are none.</p>",
+    ]
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
+        f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n<body>\n"
+        + "\n".join(sections)
+        + "\n</body></html>\n"
+    )
+
+
+def _heat_map(card: Scorecard) -> str:
+    table, names = card.table(), card.names
+    errors = table - np.diag(table.diagonal())
+    has_matches = table.trace() > 0
+
+    def chosen(axis: int) -> list[int]:
+        # One order for both axes keeps the right answers on the diagonal.
+        sizes, wrong = (t.sum(0) + t.sum(1) if has_matches else t.sum(axis) for t in (table, errors))
+        present = sorted(np.flatnonzero(sizes).tolist(), key=lambda tag: (-wrong[tag], names[tag]))
+        return sorted(present[:MOST_MAPPED_TAGS], key=names.__getitem__)
+
+    def label(tag: int) -> str:
+        name = names[tag]
+        short = name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL // 2]}…{name[1 - LONGEST_LABEL // 2 :]}"
+        return f'<span title="{escape(name)}">{escape(short)}</span>'
+
+    def cell(gold: int, found: int) -> str:
+        if not (count := int(table[gold, found])):
+            return "<td></td>"
+        heat = (count / max(worst, 1)) ** 0.5
+        look = f'style="background:rgba(185,28,28,{heat:.2f});color:{"#fff" if heat > 0.55 else "inherit"}"'
+        hint = escape(f"{names[gold]} tagged {names[found]}: {count:,}")
+        return f'<td {"class=right" if gold == found else look} title="{hint}">{count}</td>'
+
+    rows, columns, worst = chosen(1), chosen(0), errors.max()
+    note = "Rows are gold tags and columns are predicted ones. The darker the red, the more tokens."
+    if (shown := errors[np.ix_(rows, columns)].sum()) < errors.sum():
+        share = shown / errors.sum()
+        note += f" Of {(table.any(0) | table.any(1)).sum():,} tags, these are the most confused, with {share:.0%} of the errors."
+    head = "".join(f"<th>{label(tag)}</th>" for tag in columns)
+    body = "".join(
+        f"<tr><th>{label(gold)}</th>{''.join(cell(gold, found) for found in columns)}</tr>\n" for gold in rows
+    )
+    grid = f'<table class="map"><thead><tr><th></th>{head}</tr></thead><tbody>{body}</tbody></table>'
+    return f'<h2>Confusions</h2><p class="note">{note}</p><div class="scroll">{grid}</div>'
+
+
+def _tag_table(rows: list[list[str]]) -> str:
+    if not rows:
+        return ""
+    head = "".join(f"<th>{name}</th>" for name in rows[0])
+    body = "".join(f"<tr><th>{escape(tag)}</th><td>{'</td><td>'.join(cells)}</td></tr>\n" for tag, *cells in rows[1:])
+    table = f'<table class="figures"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    return f'<h2>Tags</h2><div class="scroll long">{table}</div>'
+
+
+def _errors(evaluation: Evaluation, card: Scorecard) -> str:
+    sections = []
+    for confusion in evaluation.confusions:
+        gold, found = confusion["gold"], confusion["predicted"]
+        examples = (card.examples or {})[card.numbers[gold], card.numbers[found]]
+        heading = f'{escape(gold)} tagged {escape(found)} <span class="note">× {confusion["count"]:,}</span>'
+        sections.append(f"<h3>{heading}</h3><ul>{''.join(map(_example, examples))}</ul>")
+    return "\n".join(sections)
+
+
+def _example(example: Example) -> str:
+    before, after = escape(" ".join(example.before)), escape(" ".join(example.after))
+    text = f"<bdi>{before} <mark>{escape(example.word)}</mark> {after}</bdi>"
+    return f'<li>{text}<span class="note">{escape(example.place)}</span></li>'

@@ -1,0 +1,54 @@
+"""An evaluation in words and columns, for the terminal and the HTML report."""
+
+from hmmtag.evaluation.metrics import Evaluation
+
+CONFUSIONS_SHOWN = 10
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.2f}%"
+
+
+def headline(evaluation: Evaluation) -> list[tuple[str, str, str]]:
+    """A name, a figure and a remark for each overall figure that applies."""
+    low, high = evaluation.accuracy_interval
+    unknown = evaluation.unknown_tokens or 0
+    rows = [
+        (
+            "accuracy",
+            evaluation.accuracy,
+            f"95% interval {percent(low)} to {percent(high)}; {evaluation.tokens:,} tokens",
+        ),
+        ("known words", evaluation.known_accuracy, f"{evaluation.tokens - unknown:,} tokens"),
+        ("unknown words", evaluation.unknown_accuracy, f"{unknown:,} tokens"),
+        ("whole sentences", evaluation.sentence_accuracy, f"{evaluation.sentences:,} sentences"),
+        ("baseline", evaluation.baseline_accuracy, "each word's most frequent tag"),
+        ("span precision", evaluation.span_precision, ""),
+        ("span recall", evaluation.span_recall, ""),
+        ("span F1", evaluation.span_f1, ""),
+    ]
+    if evaluation.many_to_one is not None:
+        rows = [
+            ("many-to-one", evaluation.many_to_one, f"each class as its commonest tag; {evaluation.tokens:,} tokens"),
+            ("one-to-one", evaluation.one_to_one, "no two classes as the same tag"),
+            ("V-measure", evaluation.v_measure, ""),
+        ]
+    if against := evaluation.against:
+        low, high = (100 * bound for bound in against["difference_interval"])
+        gap = f"{100 * against['difference']:+.2f} points (95% interval {low:+.2f} to {high:+.2f})"
+        rows.append(("other model", against["accuracy"], f"ours is {gap}, p = {against['p_value']:.3f}"))
+    return [(name, percent(value), remark) for name, value, remark in rows if value is not None]
+
+
+def tag_rows(evaluation: Evaluation) -> list[list[str]]:
+    """With a heading. Induced classes never equal a gold tag, so they have no such table."""
+    rows = [
+        [tag, *(percent(figures[name]) for name in ("precision", "recall", "f1")), f"{figures['support']:,}"]
+        for tag, figures in evaluation.per_tag.items()
+    ]
+    return [["tag", "precision", "recall", "F1", "tokens"], *rows] if evaluation.many_to_one is None else []
+
+
+def confusion_rows(evaluation: Evaluation) -> list[list[str]]:
+    rows = [[row["gold"], row["predicted"], f"{row['count']:,}"] for row in evaluation.confusions[:CONFUSIONS_SHOWN]]
+    return [["gold", "predicted", "tokens"], *rows] if rows else []
