@@ -1,14 +1,17 @@
 """Array types, and helpers for ragged arrays: flat values with the offset at which each row begins."""
 
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-Ints: TypeAlias = "np.ndarray[tuple[int, ...], np.dtype[np.int64]]"
-Floats: TypeAlias = "np.ndarray[tuple[int, ...], np.dtype[np.float64]]"
-Bools: TypeAlias = "np.ndarray[tuple[int, ...], np.dtype[np.bool_]]"
-Bytes: TypeAlias = "np.ndarray[tuple[int, ...], np.dtype[np.uint8]]"
-Hashes: TypeAlias = "np.ndarray[tuple[int, ...], np.dtype[np.uint64]]"
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Ints: TypeAlias = "NDArray[np.int64]"
+Floats: TypeAlias = "NDArray[np.float64]"
+Bools: TypeAlias = "NDArray[np.bool_]"
+Bytes: TypeAlias = "NDArray[np.uint8]"
+Hashes: TypeAlias = "NDArray[np.uint64]"
 
 
 def offsets_of(lengths: "Ints | list[int]") -> Ints:

@@ -49,7 +49,7 @@ def command(**flags: Any) -> None:
       hmmtag train-supervised nltk:treebank --part 0:90 --textbook -o wsj.hmm
     """
     began = time.perf_counter()
-    choices = {name: flags[name] for name in Settings._fields} | {"lambdas": _lambdas(flags["lambdas"])}
+    choices: dict[str, Any] = {name: flags[name] for name in Settings._fields} | {"lambdas": _lambdas(flags["lambdas"])}
     settings = choose_settings(TEXTBOOK if flags["textbook"] else Settings(), **choices)
     options = read_options(flags)
     check_training_paths(flags)

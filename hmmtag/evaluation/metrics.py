@@ -1,7 +1,7 @@
 """The figures of an evaluation."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -63,7 +63,7 @@ def score(comparisons: Iterable[Comparison], source: str, keep_examples: bool = 
     return card
 
 
-def summarise(card: Scorecard, model: Model | None, settings: dict[str, object], seed: int) -> Evaluation:
+def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, object], seed: int) -> Evaluation:
     """`model` is `None` for another tagger's output, and `settings` are what the signature should name."""
     table, names, totals = card.table(), card.names, card.totals
     tokens, right = int(table.sum()), int(table.trace())

@@ -83,8 +83,8 @@ def _heat_map(card: Scorecard) -> str:
     rows, columns, worst = chosen(1), chosen(0), errors.max()
     note = "Rows are gold tags and columns are predicted ones. The darker the red, the more tokens."
     if (shown := errors[np.ix_(rows, columns)].sum()) < errors.sum():
-        share = shown / errors.sum()
-        note += f" Of {(table.any(0) | table.any(1)).sum():,} tags, these are the most confused, with {share:.0%} of the errors."
+        count, share = (table.any(0) | table.any(1)).sum(), shown / errors.sum()
+        note += f" Of {count:,} tags, these are the most confused, with {share:.0%} of the errors."
     head = "".join(f"<th>{label(tag)}</th>" for tag in columns)
     body = "".join(
         f"<tr><th>{label(gold)}</th>{''.join(cell(gold, found) for found in columns)}</tr>\n" for gold in rows

@@ -6,8 +6,18 @@ from libc.math cimport INFINITY, log
 from libc.stdint cimport int64_t
 
 
-cdef inline double x_log_x(double x, const double* table, int64_t table_size) noexcept nogil:
-    return table[<int64_t>x] if x < table_size else x * log(x)
+cdef enum:
+    CACHED = 1 << 16
+
+cdef double[::1] cache = np.arange(CACHED) * np.log(np.arange(CACHED).clip(1))
+
+
+cdef inline double x_log_x(double x) noexcept nogil:
+    return cache[<int64_t>x] if x < CACHED else x * log(x)
+
+
+cdef inline double growth(double count, double added) noexcept nogil:
+    return x_log_x(count + added) - x_log_x(count)
 
 
 cdef inline int64_t gather(
@@ -38,10 +48,8 @@ def exchange(
     cdef const int64_t[::1] next_offsets = following.offsets, next_words = following.columns
     cdef const int64_t[::1] last_offsets = preceding.offsets, last_words = preceding.columns
     cdef const double[::1] next_values = following.values, last_values = preceding.values
-    cdef int64_t size = pairs.shape[0], limit = 1 << 16, step, word, c, i, other, best, moves = 0, old
+    cdef int64_t size = pairs.shape[0], step, word, c, i, other, best, moves = 0, old
     cdef int64_t next_found, last_found
-    cdef double[::1] cache = np.arange(limit) * np.log(np.arange(limit).clip(1))
-    cdef const double* f = &cache[0]
     cdef double[::1] after = np.zeros(size), before = np.zeros(size)
     cdef int64_t[::1] next_present = np.empty(size, np.int64), last_present = np.empty(size, np.int64)
     cdef double loops, gain, best_gain, sign, likelihood
@@ -49,10 +57,12 @@ def exchange(
         for step in range(order.shape[0]):
             word, loops = order[step], 0
             next_found = gather(
-                &after[0], &next_present[0], &next_offsets[0], &next_words[0], &next_values[0], &classes[0], word, &loops
+                &after[0], &next_present[0], &next_offsets[0], &next_words[0], &next_values[0],
+                &classes[0], word, &loops
             )
             last_found = gather(
-                &before[0], &last_present[0], &last_offsets[0], &last_words[0], &last_values[0], &classes[0], word, &loops
+                &before[0], &last_present[0], &last_offsets[0], &last_words[0], &last_values[0],
+                &classes[0], word, &loops
             )
             old = best = classes[word]
             sign = -1
@@ -71,16 +81,13 @@ def exchange(
 
                 best_gain, sign = -INFINITY, 1
                 for c in range(class_count):
-                    gain = x_log_x(pairs[c, c] + after[c] + before[c] + loops, f, limit) - x_log_x(pairs[c, c], f, limit)
-                    gain -= 2 * (x_log_x(tokens[c] + frequencies[word], f, limit) - x_log_x(tokens[c], f, limit))
+                    gain = growth(pairs[c, c], after[c] + before[c] + loops) - 2 * growth(tokens[c], frequencies[word])
                     for i in range(next_found):
-                        other = next_present[i]
-                        if other != c:
-                            gain += x_log_x(pairs[c, other] + after[other], f, limit) - x_log_x(pairs[c, other], f, limit)
+                        if next_present[i] != c:
+                            gain += growth(pairs[c, next_present[i]], after[next_present[i]])
                     for i in range(last_found):
-                        other = last_present[i]
-                        if other != c:
-                            gain += x_log_x(pairs[other, c] + before[other], f, limit) - x_log_x(pairs[other, c], f, limit)
+                        if last_present[i] != c:
+                            gain += growth(pairs[last_present[i], c], before[last_present[i]])
                     likelihood = types[c] + 1
                     for i in range(spellings.shape[1]):
                         other = spellings[word, i]

@@ -33,6 +33,10 @@ cdef inline int64_t area(const Graph* graph, int64_t node) noexcept nogil:
     return width(graph, graph.nodes[node].earlier) * width(graph, graph.nodes[node].last)
 
 
+cdef inline int64_t context_of(const Graph* graph, const Node* node, int64_t a, int64_t j) noexcept nogil:
+    return graph.tags[graph.offsets[node.earlier] + a] * graph.size + graph.tags[graph.offsets[node.last] + j]
+
+
 cdef inline int64_t add_node(Graph* graph, int64_t earlier, int64_t last) noexcept nogil:
     graph.nodes[graph.node_count] = Node(earlier, last, graph.cell_count)
     graph.cell_count += area(graph, graph.node_count)
@@ -71,7 +75,9 @@ cdef int64_t build(Graph* graph, const int64_t* words, int64_t length, bint swap
     return end
 
 
-cdef inline void absorb(double* cells, double* scale, const double* values, double log_scale, int64_t count) noexcept nogil:
+cdef inline void absorb(
+    double* cells, double* scale, const double* values, double log_scale, int64_t count
+) noexcept nogil:
     # cells * exp(scale) += values * exp(log_scale), with the largest cell left near one.
     cdef int64_t i
     cdef double top = 0, new_scale, keep, take
@@ -111,17 +117,20 @@ cdef double sum_paths(
         if scales[graph.sources[arc]] == -INFINITY:
             continue
         source, target = graph.nodes + graph.sources[arc], graph.nodes + graph.targets[arc]
-        earlier_count, last_count, count = width(graph, source.earlier), width(graph, source.last), width(graph, target.last)
+        earlier_count, last_count = width(graph, source.earlier), width(graph, source.last)
+        count = width(graph, target.last)
         tags, emission = graph.tags + graph.offsets[target.last], graph.emissions + graph.offsets[target.last]
         for j in range(last_count):
             for k in range(count):
                 scratch[j * count + k] = 0
             for a in range(earlier_count):
-                context = graph.tags[graph.offsets[source.earlier] + a] * graph.size + graph.tags[graph.offsets[source.last] + j]
+                context = context_of(graph, source, a, j)
                 row, value = graph.trigrams + context * graph.size, alpha[source.cells + a * last_count + j]
                 for k in range(count):
                     scratch[j * count + k] += value * row[tags[k]] * emission[k]
-        absorb(alpha + target.cells, scales + graph.targets[arc], scratch, scales[graph.sources[arc]], last_count * count)
+        absorb(
+            alpha + target.cells, scales + graph.targets[arc], scratch, scales[graph.sources[arc]], last_count * count
+        )
     if scales[end] == -INFINITY:
         return -INFINITY
     log_total = scales[end] + log(alpha[graph.nodes[end].cells])
@@ -131,14 +140,16 @@ cdef double sum_paths(
         if scales[graph.sources[arc]] == -INFINITY or back_scales[graph.targets[arc]] == -INFINITY:
             continue
         source, target = graph.nodes + graph.sources[arc], graph.nodes + graph.targets[arc]
-        earlier_count, last_count, count = width(graph, source.earlier), width(graph, source.last), width(graph, target.last)
+        earlier_count, last_count = width(graph, source.earlier), width(graph, source.last)
+        count = width(graph, target.last)
         first = graph.offsets[target.last]
         tags, emission = graph.tags + first, graph.emissions + first
         share = sign * exp(scales[graph.sources[arc]] + back_scales[graph.targets[arc]] - log_total)
         for a in range(earlier_count):
             for j in range(last_count):
-                context = graph.tags[graph.offsets[source.earlier] + a] * graph.size + graph.tags[graph.offsets[source.last] + j]
-                row, value, total = graph.trigrams + context * graph.size, share * alpha[source.cells + a * last_count + j], 0
+                context = context_of(graph, source, a, j)
+                row, total = graph.trigrams + context * graph.size, 0
+                value = share * alpha[source.cells + a * last_count + j]
                 for k in range(count):
                     term = row[tags[k]] * emission[k] * beta[target.cells + j * count + k]
                     total += term

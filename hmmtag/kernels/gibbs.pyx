@@ -52,7 +52,8 @@ def sweep(
                     t = tags[cell + k]
                     top = (emissions[cell + k] + priors[cell + k]) * (trigrams[(a * size + b) * size + t] + alpha)
                     top *= trigrams[(b * size + t) * size + c] + (a == b and b == t and t == c) + alpha
-                    bottom = (tag_totals[t] + prior_totals[t]) * (contexts[b * size + t] + (a == b and b == t) + reserve)
+                    bottom = tag_totals[t] + prior_totals[t]
+                    bottom *= contexts[b * size + t] + (a == b and b == t) + reserve
                     if events == 3:
                         top *= (
                             trigrams[(t * size + c) * size + d] + alpha

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Conventions(NamedTuple):
-    """All the words here are normalised and in lower case."""
+    """The words here are normalised. They are in lower case, but for whole words that always have a capital."""
 
     splits_hyphens: bool = False
     splits_slashes: bool = False
@@ -63,7 +63,11 @@ def learn_conventions(word_counts: Mapping[str, float]) -> Conventions:
         phrases=tuple(sorted(phrases)) if sum(map(counts.__getitem__, phrases)) > counts.total() / 200 else (),
     )
     tokenizer = Tokenizer(conventions)
-    whole_words = [word for word in unusual if _stays_whole(word, counts) and len(tokenizer.split(word)) > 1]
+    whole_words = {
+        word.lower() if word.lower() in word_counts else word.capitalize()
+        for word in word_counts
+        if word.lower() in unusual and _stays_whole(word, word_counts, conventions) and len(tokenizer.split(word)) > 1
+    }
     return conventions._replace(whole_words=tuple(sorted(whole_words)))
 
 
@@ -75,9 +79,9 @@ def _is_english(counts: Counter[str], clitics: tuple[str, ...]) -> bool:
     return "n't" in clitics or ("'s" in clitics and counts["the"] > counts.total() / 100)
 
 
-def _stays_whole(word: str, counts: Counter[str]) -> bool:
-    if " " in word or "@" in word or not re.search(r"[^\W\d]", word):
+def _stays_whole(word: str, counts: Mapping[str, float], conventions: Conventions) -> bool:
+    if " " in word or "@" in word or not re.search(r"[^\W\d]", word) or word.lower().endswith(conventions.clitics):
         return False
     if word.endswith("."):
-        return counts[word] > counts[word.rstrip(".")] / 3
-    return counts[word] > 1 and word[0].isalnum()
+        return counts[word] > counts.get(word.rstrip("."), 0) / 3
+    return counts[word] > 1 and word[0].isalnum() and word[-1] not in ",;:!?"

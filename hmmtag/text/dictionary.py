@@ -73,9 +73,9 @@ def _read_tag_columns(chunks: Iterator[Chunk]) -> Iterator[Batch]:
 def write_dictionary(batches: Iterable[Batch]) -> bytes:
     dictionary: Dictionary = {}
     for batch in batches:
-        if batch.sentence_count and not batch.tags:
-            raise HmmtagError(f"{batch.place(0)}: found no tags to make a dictionary of; give a tagged corpus")
-        for word, tag in _pairs(batch):
+        if not batch.tags:
+            continue
+        for word, tag in sorted(_pairs(batch)):
             dictionary.setdefault(word, set()).add(tag)
             if re.search(r"\s", tag) or re.search(r"[\t\n\r]", word):
                 place = batch.place(list(zip(batch.words.tolist(), batch.tags.tolist())).index((word, tag)))

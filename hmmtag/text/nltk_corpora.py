@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator, Sequence
 from contextlib import redirect_stderr
 from fnmatch import fnmatchcase
+from importlib import import_module
 from typing import Any
 
 from hmmtag import limits
@@ -21,12 +22,11 @@ _SENTENCE_METHODS = ("iob_sents", "tagged_sents", "tagged_posts")
 
 class NltkCorpus:
     def __init__(self, source: str) -> None:
-        import nltk.corpus
-
+        corpora = import_module("nltk.corpus")  # the attribute `nltk.corpus` is only a stand-in
         self.source = source
         name, _, pattern = source.removeprefix("nltk:").partition("/")
-        self.reader: Any = vars(nltk.corpus).get(name)
-        if not isinstance(self.reader, nltk.corpus.LazyCorpusLoader | nltk.corpus.reader.CorpusReader):
+        self.reader: Any = vars(corpora).get(name)
+        if not isinstance(self.reader, corpora.LazyCorpusLoader | corpora.CorpusReader):
             raise HmmtagError(f"{source}: NLTK has no corpus of this name; see https://www.nltk.org/nltk_data/")
         try:
             available = self.reader.fileids()

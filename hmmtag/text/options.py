@@ -47,7 +47,8 @@ class ReadOptions(NamedTuple):
 
     def part_of(self, sentence_count: int) -> range:
         """The sentences that `part` selects."""
-        match = re.fullmatch(r"([0-9]{1,3}(?:\.[0-9]{1,6})?)?:([0-9]{1,3}(?:\.[0-9]{1,6})?)?", self.part or ":")
+        number = r"([0-9]{1,3}(?:\.[0-9]{1,6})?)?"
+        match = re.fullmatch(f"{number}:{number}", ":" if self.part is None else self.part)
         low, high = (float(match[1] or 0), float(match[2] or 100)) if match else (0, 0)
         if not low < high <= 100:
             raise UsageError(f"--part takes two rising percentages such as 0:90, not {self.part!r}")

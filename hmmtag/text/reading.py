@@ -76,7 +76,9 @@ def read_text(
 
 
 def _refuse_blank_tags(batch: Batch) -> None:
-    blank = batch.tags.equals("_") if batch.tags else []
+    if not batch.tags:
+        return
+    blank = batch.tags.equals("_")
     if len(blank) and (batch.format == "conllu" or len(blank) == len(batch.words)):
         other = "upos" if batch.column == "xpos" else "xpos" if batch.format == "conllu" else "N"
         problem = f"the {batch.column or 'tag'} column holds _ and no tag"

@@ -36,8 +36,9 @@ _TOKEN = "|".join(
         rf"(?<![\w)])(?:[:;=][-']?(?:\)+|\(+|[DPpO/]{_END})|<3{_END}|\^_*\^)|[:;]-?\)$",
         rf"(?<!\w)[#@][A-Za-z][{_LETTER}0-9_]*",
         rf"(?:[A-Za-z]{_MARK}?\.){{2,}}(?:[A-Za-z]{_END})?|[A-Za-z]\.[A-Za-z]{_END}|Ph\.D\.?",
-        rf"(?:\d{{3}}[-/])?\d{{3}}-\d{{4}}{_END}|\d-\d{{4}}{_END}|\d{{1,4}}-(?:\d\d?|[A-Z][a-z]{{2}})-\d{{2,4}}{_END}",
-        rf"(?<![\w'])'\d\ds?{_END}",
+        rf"(?:1-)?(?:\d{{3}}[-/])?\d{{3}}-\d{{4}}{_END}|x?\d-\d{{4}}{_END}",
+        rf"\d{{1,4}}-(?:\d\d?|[A-Z][a-z]{{2}})-\d{{2,4}}{_END}",
+        rf"(?<![\w'])'\d\ds?{_END}|^\+\d+{_END}|^\.(?i:{_DOMAINS}){_END}|^\(:$",
         rf"(?P<word>(?:(?<![\w.])\.\d+|\d+(?:[.,:/]\d+)+|{_WORD})(?:(?:[-/_'`]|(?<=[A-Z])&(?=[A-Z]))?"
         rf"(?:\d+(?:[.,:/]\d+)+|{_WORD}))*)",
         r"[.!?…]+|[-=]+>?|[*_+~#<>$^/]+(?<![<>][^<>])|``|''|,+",
@@ -156,7 +157,7 @@ class Tokenizer:
 
     def _is_whole(self, word: str) -> bool:
         word = normalize(word)
-        if word.lower() in self.whole_words:
+        if word.lower() in self.whole_words or (word[0].isupper() and word.capitalize() in self.whole_words):
             return True
         if word[-1] == ".":
             is_initial = len(word) == 2 and word[0].isupper() and word != "I."

@@ -20,8 +20,8 @@ State = dict[str, np.ndarray]
 TRANSITION_PRIOR = 0.01
 # Beside an anchor's counts, a token of untagged text counts for this much.
 TEXT_WEIGHT = 0.1
-# An expected count below this is left out of the saved model, unless its word is closed to new tags.
-LEAST_COUNT = 1e-9
+# Smaller expected counts are left out of the model: the first where the guesser would prune them anyway.
+LEAST_GUESSED_COUNT, LEAST_COUNT = 1e-3, 1e-9
 
 
 def pseudo_count(settings: Settings) -> float:
@@ -85,13 +85,15 @@ class Em:
             logprob += _log_prior(self.emission_prior, hmm.emissions.values)
         return {"transitions": transitions, "emissions": emissions}, logprob
 
-    def counts(self, state: State) -> Counts:
+    def counts(self, state: State, settings: Settings) -> Counts:
         problem = self.problem
         candidates, values = problem.candidates, state["emissions"]
         # A state that no token uses keeps a trace of its start, so that it is still a distribution.
         is_unused = sums_by(candidates.axes[1], values, len(problem.tags)) < 1e-6
         values = np.where(is_unused[candidates.axes[1]] & (problem.anchor is None), 1e-8 * candidates.values, values)
-        least = np.where(problem.is_open[candidates.axes[0]] & ~is_unused[candidates.axes[1]], LEAST_COUNT, 1e-300)
+        usual = LEAST_GUESSED_COUNT if settings.unknown == "guesser" and settings.rare else LEAST_COUNT
+        is_used = sums_by(candidates.axes[1], values * (values > usual), len(problem.tags)) > 0
+        least = np.where(problem.is_open[candidates.axes[0]] & is_used[candidates.axes[1]], usual, 1e-300)
         emissions = spread_over_positions(candidates._replace(values=values).where(values > least), problem.corpus)
         trigrams = Tally.of_dense(state["transitions"])
         if self.order == 1:

@@ -157,7 +157,8 @@ def _checked(cells: int) -> int:
 class Expecter(Protocol):
     """Where the E-step runs."""
 
-    shards: list[Shard]
+    @property
+    def shards(self) -> list[Shard]: ...
 
     def expect(self, hmm: PlainHmm, hard: bool) -> Expectation: ...
 

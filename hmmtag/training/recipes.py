@@ -53,9 +53,7 @@ class Recipe:
         self.settings = self._settings()
         self.origin = origin._replace(method=self.method, induced=origin.induced or self.is_induced)
 
-        is_short = self.is_informed and not choices.tolerance and not (problem.initial and not problem.anchor)
-        usual = (INFORMED_ITERATIONS if is_short else INFORMED_ITERATIONS | BLIND_ITERATIONS)[self.method]
-        self.iterations = choices.iterations or usual
+        self.iterations = choices.iterations or self._usual_iterations()
         self.tolerance = choices.tolerance if choices.tolerance is not None else TOLERANCE * (self.method != "bayes")
         self.least_iterations = PLATEAU if choices.tolerance is None and not self.is_informed else 0
 
@@ -87,7 +85,7 @@ class Recipe:
         )
         state = em.begin(start)
         if self.method in ("soft", "hard"):
-            return Run(state, em.step, lambda state: self._from_counts(em.counts(state)))
+            return Run(state, em.step, lambda state: self._from_counts(em.counts(state, self.settings)))
 
         for iteration in range(WARM_UP_ITERATIONS if self.is_informed else 0):
             state, _ = em.step(state, iteration + 1)
@@ -122,6 +120,19 @@ class Recipe:
         if problem.anchor:
             return "self-training"
         return "bayes" if problem.dictionary and len(problem.tags) <= limits.SAMPLING_TAGS else "soft"
+
+    def _usual_iterations(self) -> int:
+        choices, problem = self.choices, self.problem
+        if self.method == "self-training":
+            return INFORMED_ITERATIONS[self.method]
+        is_hand_written = problem.initial and not problem.anchor
+        if not self.is_informed or choices.tolerance or is_hand_written or choices.topology != "full":
+            return BLIND_ITERATIONS[self.method]
+        if self.is_induced and self.method != "bayes":
+            # Clusters of real words are better than what EM makes of them; clusters of a few symbols are not.
+            trusts_clusters = choices.method == "auto" and len(problem.corpus.words) > 10 * len(problem.tags)
+            return 1 if trusts_clusters else BLIND_ITERATIONS[self.method]
+        return INFORMED_ITERATIONS[self.method]
 
     def _settings(self) -> Settings:
         choices, problem = self.choices, self.problem
