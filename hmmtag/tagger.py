@@ -1,18 +1,25 @@
 """The public Tagger."""
 
+import gc
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from hmmtag.arrays import offsets_of
 from hmmtag.errors import UsageError
 from hmmtag.model.decoder import Decoder
 from hmmtag.model.loading import save_model
 from hmmtag.model.parameters import Model
 from hmmtag.model.storage import model_from_bytes, model_to_bytes
-from hmmtag.parallel import ordered_map
-from hmmtag.text.batch import Batch, in_groups
+from hmmtag.parallel import job_count, ordered_map
+from hmmtag.text.batch import BATCH_TOKENS, Batch, sentence_runs
+
+_FEW_SENTENCES = 500
+_MOST_GROUP_TOKENS = 320_000
 
 
 def batch_of(sentences: Sequence[Sequence[str]]) -> Batch:
@@ -46,10 +53,17 @@ class Tagger:
 
     def predict(self, sentences: Iterable[Sequence[str]], *, jobs: int | None = None) -> list[list[str]]:
         """The likeliest tags of each sentence. This is the fastest call; `jobs` defaults to all cores."""
-        tagged: list[list[str]] = []
-        for tags in ordered_map(self._predict, list(in_groups(sentences)), jobs):
-            tagged += tags
-        return tagged
+        listed = sentences if isinstance(sentences, list) else list(sentences)
+        if len(listed) <= _FEW_SENTENCES and sum(map(len, listed)) < BATCH_TOKENS:
+            return self._predict(listed)
+        # Each group guesses its unknown words anew, so there are few. A sample of the lengths is enough to cut by.
+        step = 1 + len(listed) // 4000
+        bounds = offsets_of([step * (len(sentence) + 1) for sentence in listed[::step]])
+        count = job_count(jobs) * -(-int(bounds[-1]) // (job_count(jobs) * _MOST_GROUP_TOKENS))
+        runs = sentence_runs(bounds, -(-int(bounds[-1]) // count))
+        with _collector_paused():
+            groups = [listed[first * step : last * step] for first, last in runs]
+            return list(chain.from_iterable(ordered_map(self._predict, groups, jobs)))
 
     def _predict(self, sentences: list[Sequence[str]]) -> list[list[str]]:
         batch = batch_of(sentences)
@@ -103,6 +117,18 @@ class Tagger:
     def save(self, path: "str | os.PathLike[str]") -> None:
         """Write the model file, whole or not at all."""
         save_model(self._model, os.fspath(path))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A list for each sentence would set the garbage collector scanning the caller's whole heap, many times."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _unpickle(data: bytes) -> Tagger:

@@ -83,6 +83,8 @@ def run() -> NoReturn:
     # Nothing here uses BLAS's threads, which take time and memory to start, or makes cycles worth collecting soon.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
+    # Once it has freed one large block, the C allocator keeps such memory instead of faulting it in for each batch.
+    bytes(16 << 20)
     if sys.stderr is None:
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     if sys.stdout is None:

@@ -98,10 +98,10 @@ class _Job:
                 None,
             )
         if self.flags["decoder"] == "posterior":
-            tags, log_weights = self.decoder.likeliest_tags(batch)
+            tags, is_impossible = self.decoder.likeliest_tags(batch)
         else:
-            tags, log_weights = self.decoder.best_path(batch, self.flags["beam"] or 0)
-        impossible = [batch.place(start) for start in batch.bounds[:-1][log_weights == -np.inf]]
+            tags, is_impossible = self.decoder.best_path(batch, self.flags["beam"] or 0)
+        impossible = [batch.place(start) for start in batch.bounds[:-1][is_impossible]]
         written, spaced = writer.without_spaces(batch)
         tagging = Tagging(self.names, tags)
         output = self._with_extras(writer, batch, written, tagging) if self.extras else writer.write(written, tagging)

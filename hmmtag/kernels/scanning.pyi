@@ -7,10 +7,10 @@ def count_spaces(data: bytes, starts: Ints, ends: Ints) -> int:
 def split_words(data: bytes) -> tuple[Ints, Ints, Ints]:
     """The start, end and line (from 0) of each run of characters between spaces."""
 
-def split_rows(data: bytes, by_tabs: bool, columns: Ints) -> tuple[Ints, Ints, Ints]:
-    """Each line's number of cells (0 if blank), and the starts and ends [column, line] of the wanted cells.
+def split_cells(data: bytes, columns: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """The lines that are not blank, their numbers of cells, and the wanted cells' starts and ends [column, line].
 
-    Cells are trimmed, and a missing one is empty. `data` ends with a newline.
+    Tabs separate cells. Cells are trimmed, and a missing one is empty. `data` ends with a newline.
     """
 
 def parse_ids(data: bytes, starts: Ints, ends: Ints) -> Ints:

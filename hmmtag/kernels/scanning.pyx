@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memchr, memcpy
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy
 
 cdef enum:
     TAB = 9
@@ -56,10 +56,14 @@ cdef inline int64_t trim_end(const uint8_t* text, int64_t start, int64_t end) no
 
 
 def count_lines(const uint8_t[::1] data):
-    cdef int64_t i, count = 0
+    cdef int64_t block, i, count = 0
+    cdef uint8_t in_block  # a narrow sum is one that the compiler can vectorise well
     with nogil:
-        for i in range(data.shape[0]):
-            count += data[i] == NEWLINE
+        for block in range(0, data.shape[0], 224):
+            in_block = 0
+            for i in range(block, min(block + 224, data.shape[0])):
+                in_block += data[i] == NEWLINE
+            count += in_block
     return count
 
 
@@ -90,39 +94,34 @@ def split_words(const uint8_t[::1] data):
     return found[0, :count], found[1, :count], found[2, :count]
 
 
-def split_rows(const uint8_t[::1] data, bint by_tabs, const int64_t[::1] columns):
-    cdef int64_t rows = count_lines(data), row, at = 0, line_end, start, end, cell, i
-    cdef bint blank
-    widths = np.empty(rows, np.int64)
-    spans = np.zeros((2, columns.shape[0], rows), np.int64)
-    cdef int64_t[::1] width = widths
-    cdef int64_t[:, :, ::1] span = spans
+def split_cells(const uint8_t[::1] data, const int64_t[::1] columns):
+    cdef int64_t lines = count_lines(data), line = 0, found = 1, row = 0, i, first, width, start, end
+    table = np.empty((2 + 2 * columns.shape[0], lines), np.int64)
+    cdef int64_t[:, ::1] out = table
+    # Where every tab and newline stands, and which of those begins each line: noted without a branch.
+    cdef int32_t[::1] breaks = np.empty(data.shape[0] + 2, np.int32), firsts = np.empty(lines + 2, np.int32)
     cdef const uint8_t* text = &data[0]
+    cdef uint8_t byte
     with nogil:
-        for row in range(rows):
-            line_end = <const uint8_t*>memchr(text + at, NEWLINE, data.shape[0] - at) - text
-            blank = skip_spaces(text, at, line_end) == line_end
-            cell = 0
-            while not blank and at <= line_end:
-                if by_tabs:
-                    start = at
-                    while at < line_end and text[at] != TAB:
-                        at += 1
-                else:
-                    start = skip_spaces(text, at, line_end)
-                    if start == line_end:
-                        break
-                    at = skip_word(text, start, line_end)
-                for i in range(columns.shape[0]):
-                    if columns[i] == cell:
-                        end = trim_end(text, start, at)
-                        span[0, i, row] = skip_spaces(text, start, end)
-                        span[1, i, row] = end
-                cell += 1
-                at += by_tabs
-            width[row] = cell
-            at = line_end + 1
-    return widths, spans[0], spans[1]
+        breaks[0], firsts[0] = -1, 0
+        for i in range(data.shape[0]):
+            byte = text[i]
+            breaks[found], firsts[line + 1] = i, found
+            found += <uint8_t>(byte - TAB) <= NEWLINE - TAB
+            line += byte == NEWLINE
+        for line in range(lines):
+            first, width = firsts[line], firsts[line + 1] - firsts[line]
+            if skip_spaces(text, breaks[first] + 1, breaks[first + width]) == breaks[first + width]:
+                continue
+            out[0, row], out[1, row] = line, width
+            for i in range(columns.shape[0]):
+                start = end = 0
+                if columns[i] < width:
+                    end = trim_end(text, breaks[first + columns[i]] + 1, breaks[first + columns[i] + 1])
+                    start = skip_spaces(text, breaks[first + columns[i]] + 1, end)
+                out[2 + 2 * i, row], out[3 + 2 * i, row] = start, end
+            row += 1
+    return table[0, :row], table[1, :row], table[2::2, :row], table[3::2, :row]
 
 
 def parse_ids(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):

@@ -14,7 +14,7 @@ cdef struct Sparse:
 
 cdef struct Tables:
     # `size` counts the tags and the boundary, which comes last. States 0 to size - 1 are the bare tags.
-    int64_t size
+    int64_t size, state_count
     bint second_order, context
     const int64_t* state_tags
     const double* base
@@ -49,11 +49,19 @@ cdef struct Sentence:
     Candidate boundary
 
 cdef double log_step(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil
+cdef void fill_steps(const Tables* tables, int64_t earlier, int64_t state, double* weights) noexcept nogil
+cdef void fill_ratios(const Tables* tables, int64_t state, double* ratios) noexcept nogil
 cdef double log_link(const Tables* tables, int64_t previous, int64_t state) noexcept nogil
 
 
 cdef inline uint64_t scatter(uint64_t key) noexcept nogil:
     return (key * 0x9E3779B97F4A7C15ULL) >> 43
+
+
+cdef inline int64_t have_met(const Tables* tables, int64_t previous, int64_t state) noexcept nogil:
+    # 1 for every pair of states that training saw, and for a few others.
+    cdef uint64_t bit = scatter(state << 31 | previous)
+    return tables.pair_filter[bit >> 3] >> (bit & 7) & 1
 
 
 # The memo is a direct-mapped cache that threads share without a lock. A slot holds (key ^ bits, bits),
@@ -89,9 +97,7 @@ cdef inline double link(const Tables* tables, const Candidate* previous, const C
     if not tables.context:
         return this.score
     # Where two states never met in training, only the previous tag matters, and the memo stays small.
-    cdef uint64_t bit = scatter(this.state << 31 | previous.state)
-    cdef int64_t met = tables.pair_filter[bit >> 3] >> (bit & 7) & 1
-    cdef int64_t source = previous.tag + met * (previous.state - previous.tag)
+    cdef int64_t source = previous.state if have_met(tables, previous.state, this.state) else previous.tag
     cdef uint64_t key = 1ULL << 62 | this.state << 31 | source
     cdef shared_uint64* slot = tables.memo + 2 * ((scatter(~this.state) + source) & tables.memo_mask)
     cdef double value

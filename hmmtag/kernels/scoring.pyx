@@ -58,6 +58,48 @@ cdef double log_link(const Tables* tables, int64_t previous, int64_t state) noex
     return log(ratio / tables.before_norms[last * tables.size + tag] + value_at(&tables.pairs, previous, state, 0))
 
 
+cdef void fill_transitions(const Tables* tables, int64_t earlier, int64_t state, double* row) noexcept nogil:
+    # `transition` for every tag at once, with no searching.
+    cdef int64_t last = tables.state_tags[state], size = tables.size, context = earlier * size + last, i
+    cdef double total = 1, weight = tables.trigram_weights[context] if tables.second_order else 1
+    for i in range(size):
+        row[i] = weight * tables.base[last * size + i]
+    if tables.second_order:
+        for i in range(tables.trigrams.offsets[context], tables.trigrams.offsets[context + 1]):
+            row[tables.trigrams.columns[i]] += tables.trigrams.values[i]
+    if state < size:
+        return
+    for i in range(tables.after.offsets[state], tables.after.offsets[state + 1]):
+        total += tables.after.values[i] * row[tables.after.columns[i]]
+        row[tables.after.columns[i]] *= 1 + tables.after.values[i]
+    weight = value_at(&tables.context_weights, state, earlier, 1) / total
+    for i in range(size):
+        row[i] *= weight
+    for i in range(tables.contexts.offsets[state], tables.contexts.offsets[state + 1]):
+        if 0 <= tables.contexts.columns[i] - earlier * size < size:
+            row[tables.contexts.columns[i] - earlier * size] += tables.contexts.values[i]
+
+
+cdef void fill_steps(const Tables* tables, int64_t earlier, int64_t state, double* weights) noexcept nogil:
+    # exp(log_step) for every tag.
+    cdef int64_t i
+    fill_transitions(tables, earlier, state, weights)
+    if state >= tables.size:
+        for i in range(tables.pair_weights.offsets[state], tables.pair_weights.offsets[state + 1]):
+            weights[tables.pair_weights.columns[i]] *= tables.pair_weights.values[i]
+
+
+cdef void fill_ratios(const Tables* tables, int64_t state, double* ratios) noexcept nogil:
+    # exp(log_link) after every bare tag.
+    cdef int64_t i
+    for i in range(tables.size):
+        ratios[i] = tables.before_weights[state]
+    for i in range(tables.before.offsets[state], tables.before.offsets[state + 1]):
+        ratios[tables.before.columns[i]] += tables.before.values[i]
+    for i in range(tables.size):
+        ratios[i] /= tables.before_norms[i * tables.size + tables.state_tags[state]]
+
+
 cdef class Scorer:
     def __init__(self, base, trigrams=None, trigram_weights=None, context=None):
         cdef Tables* tables = &self.tables
@@ -74,6 +116,7 @@ cdef class Scorer:
         tables.context = context is not None
         state_tags = context.state_tags if tables.context else np.arange(tables.size)
         tables.state_tags = <const int64_t*>self.hold(state_tags, np.int64)
+        tables.state_count = len(state_tags)
         keys = len(state_tags) * len(base) * (len(base) if tables.second_order or tables.context else 1)
         slots = 1 << min(19, int(4 * keys).bit_length())
         tables.memo = <shared_uint64*>self.hold(np.zeros(2 * slots, np.uint64), np.uint64)
@@ -107,7 +150,10 @@ cdef class Scorer:
         return sparse
 
     def next_tags(self, int64_t earlier, int64_t state):
-        return np.array([transition(&self.tables, earlier, state, tag) for tag in range(self.tables.size)])
+        probabilities = np.empty(self.tables.size)
+        cdef double[::1] row = probabilities
+        fill_transitions(&self.tables, earlier, state, &row[0])
+        return probabilities
 
     def log_links(self, int64_t previous, const int64_t[::1] states):
         links = np.zeros(states.shape[0])

@@ -1,13 +1,14 @@
 """What can be asked of a model about a batch of sentences."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.arrays import Floats, Ints, lengths_of, rows_of
+from hmmtag.arrays import Bools, Floats, Ints, lengths_of, offsets_of, ranges, rows_of
 from hmmtag.errors import HmmtagError
 from hmmtag.kernels.scoring import Lattice
 from hmmtag.kernels.viterbi import best_paths, viterbi
@@ -17,11 +18,18 @@ from hmmtag.model.tally import Rows, Tally
 from hmmtag.text.batch import Batch
 from hmmtag.text.normalize import normalize
 
+if TYPE_CHECKING:
+    from hmmtag.kernels.tabulated import Tabulated
+
+
+# A smaller batch does not repay the making of the fast kernel's tables.
+LEAST_TABULATED_TOKENS = 2000
+
 
 class Paths(NamedTuple):
     tags: Ints
-    # For each sentence; -inf where the model allows no path.
-    log_weights: Floats
+    # The sentences for which the model allows no path. They get the tags with the fewest impossible steps.
+    impossible: Bools
 
 
 def checked_cells(cells: int, batch: Batch) -> int:
@@ -41,8 +49,17 @@ class Decoder:
         self.scorer = self.lattices.scorer
 
     def best_path(self, batch: Batch, beam: int = 0) -> Paths:
-        tags, log_weights, _ = viterbi(self.scorer, *self._sized(self._for_tagging(batch), batch), beam)
-        return Paths(tags, log_weights)
+        candidates = self._for_tagging(batch)
+        if beam or len(batch.words) < LEAST_TABULATED_TOKENS or not self._tabulated:
+            return self._viterbi(candidates, batch, beam)
+        tags, given_up = self._tabulated.viterbi(candidates.lattice())
+        impossible = np.zeros(batch.sentence_count, bool)
+        if given_up.any():
+            lengths = lengths_of(batch.bounds)[given_up]
+            tokens = ranges(batch.bounds[:-1][given_up], lengths)
+            rest = candidates._replace(of_token=candidates.of_token[tokens], bounds=offsets_of(lengths))
+            tags[tokens], impossible[given_up] = self._viterbi(rest, batch, beam)
+        return Paths(tags, impossible)
 
     def best_paths(self, batch: Batch, count: int) -> tuple[Ints, Floats, Ints]:
         """Tags [rank, token], the logs [rank, sentence] of P(words, tags), and each sentence's number of paths."""
@@ -74,10 +91,9 @@ class Decoder:
         """Each token's likeliest tag, taken on its own."""
         (offsets, tags, posteriors), log_weights = self.posteriors(batch)
         best = Tally((len(batch.words), len(self.model.tags)), (rows_of(offsets), tags), posteriors).strongest()
-        if (log_weights == -np.inf).any():
-            is_impossible = np.repeat(log_weights == -np.inf, lengths_of(batch.bounds))
-            best = np.where(is_impossible, self.best_path(batch).tags, best)
-        return Paths(best, log_weights)
+        if (impossible := log_weights == -np.inf).any():
+            best = np.where(np.repeat(impossible, lengths_of(batch.bounds)), self.best_path(batch).tags, best)
+        return Paths(best, impossible)
 
     def logprobs(self, batch: Batch) -> Floats:
         """The log of each sentence's probability, summed over all taggings."""
@@ -98,6 +114,16 @@ class Decoder:
         numbers = {tag: number for number, tag in enumerate(self.model.tags)}
         path = candidates.only(np.array([numbers.get(normalize(tag), -1) for tag in tags], np.int64))
         return self._total(path, batch) + self._to_joint(candidates, batch)
+
+    @cached_property
+    def _tabulated(self) -> "Tabulated | None":
+        from hmmtag.kernels.tabulated import Tabulated, can_tabulate
+
+        return Tabulated(self.scorer) if can_tabulate(self.scorer) else None
+
+    def _viterbi(self, candidates: Candidates, batch: Batch, beam: int) -> Paths:
+        tags, log_weights, _ = viterbi(self.scorer, *self._sized(candidates, batch), beam)
+        return Paths(tags, log_weights == -np.inf)
 
     def _to_joint(self, candidates: Candidates, batch: Batch) -> Floats:
         """P(words, tags) = P(words) * P(tags | words), and each factor has its own lattice."""

@@ -11,7 +11,7 @@ from hmmtag.model.context import context_tables
 from hmmtag.model.guesser import Guesser, Relatives
 from hmmtag.model.parameters import Model
 from hmmtag.model.spelling import ANY_WORD, PLACEHOLDERS
-from hmmtag.model.tally import Rows, positions_in
+from hmmtag.model.tally import Rows
 from hmmtag.model.vocabulary import Forms, Vocabulary
 from hmmtag.text.strings import Index, Strings
 
@@ -69,10 +69,10 @@ class LatticeBuilder:
         self.states = tags
         if self.context:
             self.key_index = Index(self.context.keys)
-            self.state_codes = self.context.states.codes()
+            self.state_index = Index(_state_hashes(*self.context.states.axes))
             row_keys = np.append(keys_of(self.key_index, self.vocabulary.spellings.keys), self.context.placeholder_keys)
             self.states = self._states(row_keys[rows], tags)
-            masses = sums_by(self.states, emissions.values, size + len(self.state_codes))
+            masses = sums_by(self.states, emissions.values, size + len(self.context.states.values))
             tables = context_tables(self.context, model.transitions.bigram, masses)
         transitions = model.transitions
         if model.settings.order == 2:
@@ -162,6 +162,11 @@ class LatticeBuilder:
 
     def _states(self, keys: Ints, tags: Ints) -> Ints:
         """The state of each key and tag; the bare tag where training never saw them together."""
-        assert self.context
-        positions = positions_in(self.state_codes, tags * len(self.context.keys) + keys)
-        return np.where((positions >= 0) & (keys >= 0), positions + len(self.model.tags) + 1, tags)
+        found = self.state_index.find(_state_hashes(tags, keys))
+        return np.where(found >= 0, found + len(self.model.tags) + 1, tags)
+
+
+def _state_hashes(tags: Ints, keys: Ints) -> Hashes:
+    # An odd multiplier and a shift can both be undone, so no two states collide.
+    products = ((keys + 1) << 16 | tags).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    return products ^ (products >> np.uint64(32))

@@ -74,16 +74,23 @@ def _require(condition: object, name: str) -> None:
 class _Arrays:
     def __init__(self, arrays: dict[str, np.ndarray]) -> None:
         self.arrays = arrays
+        # One large block gets huge pages, where many small ones would each fault their pages in.
+        self.room = np.empty(sum(array.size for array in arrays.values()), np.int64)
+
+    def _widened(self, array: np.ndarray, dtype: type) -> np.ndarray:
+        wide, self.room = self.room[: array.size].view(dtype).reshape(array.shape), self.room[array.size :]
+        with np.errstate(invalid="ignore"):
+            wide[...] = array
+        return wide
 
     def integers(self, name: str, limit: int, least: int = 0) -> Ints:
         array = self.arrays[name]
         _require(array.ndim == 1 and array.dtype.kind in "ui", name)
         _require(not array.size or least <= int(array.min()) <= int(array.max()) < limit, name)
-        return array.astype(np.int64)
+        return self._widened(array, np.int64)
 
     def numbers(self, name: str, shape: tuple[int, ...], least: float = 0, most: float = LARGEST_NUMBER) -> Floats:
-        with np.errstate(invalid="ignore"):
-            array = self.arrays[name].astype(np.float64)
+        array = self._widened(self.arrays[name], np.float64)
         _require(array.shape == shape and (not array.size or least <= array.min() <= array.max() <= most), name)
         return array
 
@@ -93,7 +100,7 @@ class _Arrays:
 
     def tally(self, name: str, *shape: int, least: float = 5e-324, most: float = LARGEST_NUMBER) -> Tally:
         first, *others = (self.integers(f"{name}.{number}", size) for number, size in enumerate(shape))
-        tally = Tally(shape, (np.cumsum(first), *others), self.numbers(name, first.shape, least, most))
+        tally = Tally(shape, (np.cumsum(first, out=first), *others), self.numbers(name, first.shape, least, most))
         _require(all(axis.shape == first.shape for axis in others), name)
         codes = tally.codes()
         _require(not len(codes) or (tally.axes[0][-1] < shape[0] and (codes[1:] > codes[:-1]).all()), name)

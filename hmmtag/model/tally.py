@@ -111,7 +111,8 @@ class Tally(NamedTuple):
 def cell_codes(shape: Sequence[int], axes: Sequence[Ints]) -> Ints:
     codes = axes[0].astype(np.int64, copy=False)
     for size, axis in zip(shape[1:], axes[1:]):
-        codes = codes * size + axis
+        codes = codes * size
+        codes += axis
     return codes
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -34,6 +34,8 @@ class Batch(NamedTuple):
     # For answering line by line: all the lines that were read, blank ones too.
     line_range: range | None = None
     sentences_before: int = 0
+    # Whether the words are known to have no spaces in them, having been cut at spaces.
+    is_spaceless: bool = False
 
     @classmethod
     def of(
@@ -42,11 +44,11 @@ class Batch(NamedTuple):
         tags: Sequence[Sequence[str]] | None = None,
         lines: Sequence[int] | None = None,
     ) -> "Batch":
-        bounds = offsets_of(list(map(len, sentences)))
+        bounds = offsets_of(np.fromiter(map(len, sentences), np.int64, len(sentences)))
         return cls(
-            Strings.of(list(chain.from_iterable(sentences))),
+            Strings.of_rows(sentences, bounds[-1]),
             bounds,
-            None if tags is None else Strings.of(list(chain.from_iterable(tags))),
+            None if tags is None else Strings.of_rows(tags, bounds[-1]),
             lines=None if lines is None else np.repeat(np.array(lines, np.int64), lengths_of(bounds)),
         )
 

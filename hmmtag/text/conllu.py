@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmtag.arrays import Ints, lengths_of, ranges, run_offsets
 from hmmtag.errors import HmmtagError
-from hmmtag.kernels.scanning import parse_ids, split_rows
+from hmmtag.kernels.scanning import parse_ids, split_cells
 from hmmtag.text.batch import Batch
 from hmmtag.text.decoding import Chunk, whole_paragraphs
 from hmmtag.text.options import CONLLU_COLUMNS, ReadOptions
@@ -29,10 +29,10 @@ def read_conllu(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> I
     wanted = [0, (options.word_column or 2) - 1, *_CELLS.values(), *([int(column) - 1] if column.isdigit() else [])]
 
     for chunk in whole_paragraphs(chunks):
-        widths, starts, ends = split_rows(chunk.data, True, np.array(wanted))
-        rows, bounds = _word_rows(chunk, widths, parse_ids(chunk.data, starts[0], ends[0]))
-        words, *others = (Strings(chunk.data, start[rows], end[rows]) for start, end in zip(starts[1:], ends[1:]))
-        cells = dict(zip([*_CELLS, column], others))
+        rows, widths, starts, ends = split_cells(chunk.data, np.array(wanted))
+        kept, bounds = _find_words(chunk, rows, widths, parse_ids(chunk.data, starts[0], ends[0]))
+        words, *others = (Strings(chunk.data, start[kept], end[kept]) for start, end in zip(starts[1:], ends[1:]))
+        rows, cells = rows[kept], dict(zip([*_CELLS, column], others))
         refuse(chunk, rows, words.starts == words.ends, "this line has no word; fill it in")
         tags = None
         if options.tags != "ignored":
@@ -45,21 +45,21 @@ def read_conllu(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> I
         yield Batch(words, bounds, tags, source, lines, "conllu", column, extent, chunk.newline, cells)
 
 
-def _word_rows(chunk: Chunk, widths: Ints, ids: Ints) -> tuple[Ints, Ints]:
-    """The rows that hold words, and the bounds of their sentences."""
-    nodes = np.flatnonzero((widths > 0) & (ids != _COMMENT))
-    if (odd := nodes[widths[nodes] != 10]).size:
+def _find_words(chunk: Chunk, rows: Ints, widths: Ints, ids: Ints) -> tuple[Ints, Ints]:
+    """Which of the rows hold words, and the bounds of their sentences."""
+    if (odd := rows[(widths != 10) & (ids != _COMMENT)]).size:
         # Spreadsheets pad rows with empty cells.
-        rows = chunk.rows()
-        is_bad = np.array([rows[row].rstrip().count("\t") != 9 for row in odd])
+        texts = chunk.rows()
+        is_bad = np.array([texts[row].rstrip().count("\t") != 9 for row in odd])
         problem = "CoNLL-U needs 10 tab-separated columns here; mend the line, or name the format with --from"
         refuse(chunk, odd, is_bad, problem)
-    refuse(chunk, nodes, ids[nodes] == _NOT_AN_ID, "the first column is not a CoNLL-U word number; mend the line")
-    words = nodes[ids[nodes] >= 0]
-    bounds = run_offsets(np.cumsum(widths == 0)[words])
+    refuse(chunk, rows, ids == _NOT_AN_ID, "the first column is not a CoNLL-U word number; mend the line")
+    words = np.flatnonzero(ids >= 0)
+    word_rows = rows[words]
+    bounds = run_offsets(word_rows - words)  # the number of blank lines so far
     expected = ranges(np.ones(len(bounds) - 1, np.int64), lengths_of(bounds))
     problem = "words must be numbered 1, 2, 3 ... in each sentence; look for a missing or stray blank line"
-    refuse(chunk, words, ids[words] != expected, problem)
+    refuse(chunk, word_rows, ids[words] != expected, problem)
     return words, bounds
 
 

@@ -7,7 +7,7 @@ from hmmtag.errors import HmmtagError, quoted
 from hmmtag.text.batch import Batch
 from hmmtag.text.decoding import Chunk, read_chunks
 from hmmtag.text.detection import peek
-from hmmtag.text.layout import find_layout, split_cells
+from hmmtag.text.layout import find_layout, cells_of
 from hmmtag.text.normalize import normalize
 from hmmtag.text.options import ReadOptions
 from hmmtag.text.reading import read_batches, read_text
@@ -53,7 +53,7 @@ def _one_tag_a_word(batch: Batch) -> Batch:
 
 def _lists_tags_in_columns(rows: list[str]) -> bool:
     """HunPos's morphological tables put a tab between tags, so their rows differ in width."""
-    cells = [split_cells(row.rstrip(), "\t") for row in rows if "\t" in row.strip()]
+    cells = [cells_of(row.rstrip(), "\t") for row in rows if "\t" in row.strip()]
     widths = set(map(len, cells))
     return len(widths) > 1 and max(widths) != 10 and not find_layout(rows).skipped
 

@@ -26,7 +26,7 @@ class Layout(NamedTuple):
         return next((i for i, heading in enumerate(self.headings) if heading in names), None)
 
 
-def split_cells(row: str, delimiter: str) -> list[str]:
+def cells_of(row: str, delimiter: str) -> list[str]:
     """May raise `csv.Error`."""
     if delimiter == " ":
         return row.split()
@@ -62,7 +62,7 @@ def find_layout(rows: list[str], tags_expected: bool = False) -> Layout:
 def _layout(rows: list[str], delimiter: str) -> tuple[Layout, float]:
     """The layout with this delimiter, and the share of rows that have the usual number of cells."""
     try:
-        table = {number: cells for number, row in enumerate(rows) if any(cells := split_cells(row, delimiter))}
+        table = {number: cells for number, row in enumerate(rows) if any(cells := cells_of(row, delimiter))}
     except csv.Error:
         return Layout(delimiter, 1), 0
     skipped, headings = _preamble(table)

@@ -41,12 +41,17 @@ class ProseSplitter:
         # Whether a line (or for `text`, a paragraph) ends after each piece.
         closes = np.ones(len(rows), bool)
         closes[:-1] = rows[1:] - rows[:-1] > (format == "text")
+        has_others = not chunk.data.isascii()
         pieces = Strings(chunk.data, starts, ends)
         kinds, firsts = hashing.number(pieces.hashes() ^ closes)
         texts = pieces.take(firsts).tolist()
 
-        fused = self.tokenizer.fused
-        unusual = [i for i, text in enumerate(texts) if not text.isalpha() or text.lower() in fused or "ʼ" in text]
+        special = (
+            self.tokenizer.fused.keys() | {text for text in texts if "ʼ" in text}
+            if has_others
+            else self.tokenizer.fused
+        )
+        unusual = [i for i, text in enumerate(texts) if not text.isalpha() or text in special]
         analyses = [
             (self.analyse if len(texts[i]) < 100 else self._analyse)(texts[i], is_last)
             for i, is_last in zip(unusual, closes[firsts[unusual]].tolist())
@@ -60,15 +65,15 @@ class ProseSplitter:
 
         if split_sentences:
             places = np.flatnonzero((endings[kinds] > 0) & ~closes)
-            openings = np.array([_opening(texts[kind]) for kind in kinds[places + 1].tolist()], np.int64)
+            openings = np.array([_opening(texts[kind][:4]) for kind in kinds[places + 1].tolist()], np.int64)
             closes[places] = endings[kinds[places]] + openings >= _ENOUGH
         bounds = np.append(0, np.searchsorted(parents, np.flatnonzero(closes), "right"))
-        if split_sentences and not chunk.data.isascii():
+        if split_sentences and has_others:
             bounds = np.union1d(bounds, _sure_ends(words))
         lines = rows[parents] + chunk.first_line
         line_range = chunk.line_range() if format == "lines" else None
         batch = Batch(words, bounds, None, chunk.source, lines, format, line_range=line_range)
-        return self._join_phrases(batch) if self.phrases else batch
+        return self._join_phrases(batch) if self.phrases else batch._replace(is_spaceless=True)
 
     def _analyse(self, text: str, is_last: bool) -> tuple[tuple[int, ...], int]:
         """The bytes at which to cut a piece, and the evidence that a sentence ends with it."""
@@ -76,8 +81,8 @@ class ProseSplitter:
         last = words[-1]
         if is_last and last[-1] == "." and last[:-1].isalnum() and len(last) > 2:
             words[-1:] = last[:-1], "."  # the full stop of a final abbreviation ends the sentence too
-        lengths = map(len, words[:-1] if text.isascii() else map(encode, words[:-1]))
-        return tuple(accumulate(lengths)), _ending(words)
+        cuts = tuple(accumulate(map(len, words[:-1] if text.isascii() else map(encode, words[:-1]))))
+        return cuts, _ending(words) if text[-1] in _TERMINALS + _CLOSERS else 0
 
     def _join_phrases(self, batch: Batch) -> Batch:
         """Join the longest runs of words that the model knows as one, as Vietnamese syllables are."""

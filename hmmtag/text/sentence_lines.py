@@ -17,7 +17,15 @@ def split_at_spaces(chunk: Chunk) -> Batch:
     """A sentence for each line that is not blank."""
     starts, ends, rows = split_words(chunk.data)
     words = Strings(chunk.data, starts, ends)
-    return Batch(words, run_offsets(rows), None, chunk.source, rows + chunk.first_line, line_range=chunk.line_range())
+    return Batch(
+        words,
+        run_offsets(rows),
+        None,
+        chunk.source,
+        rows + chunk.first_line,
+        line_range=chunk.line_range(),
+        is_spaceless=True,
+    )
 
 
 def read_tokens(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:

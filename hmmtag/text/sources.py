@@ -7,6 +7,7 @@ import select
 import sys
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib import import_module
 from itertools import chain
 from typing import Any
@@ -44,20 +45,33 @@ def read_blocks(name: str) -> Iterator[bytes]:
 
 def _arrivals(descriptor: int) -> Iterator[bytes]:
     """Full blocks while the writer keeps up, and whatever there is when it pauses."""
-    ended = False
+    _widen_pipe(descriptor)
+    ended, limit = False, BLOCK_BYTES
     while not ended:
         pieces: list[bytes] = []
         size = 0
-        while size < BLOCK_BYTES:
+        while size < limit:
             # A writer that has sent this much is most likely about to send more.
             if not _is_ready(descriptor, None if not size else 0.005 if size >= _BULK_BYTES else 0):
                 break
-            pieces.append(os.read(descriptor, BLOCK_BYTES - size))
+            pieces.append(os.read(descriptor, limit - size))
             size += len(pieces[-1])
             if ended := not pieces[-1]:
                 break
         if size:
+            # A wide table holds few words for its size, and small batches are slow.
+            is_wide = pieces[0].count(b"\t", 0, _BULK_BYTES) > 5 * pieces[0].count(b"\n", 0, _BULK_BYTES)
+            limit = BLOCK_BYTES * (4 if is_wide else 1)
             yield b"".join(pieces)
+
+
+def _widen_pipe(descriptor: int) -> None:
+    """Let the writer run a block ahead."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, BLOCK_BYTES)
 
 
 def _is_ready(descriptor: int, seconds: float | None) -> bool:

@@ -31,6 +31,13 @@ class Strings:
             spans = offsets[:-1], offsets[1:] - 1
         return cls(data, *spans)
 
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[str]], count: int) -> "Strings":
+        """The `count` strings of rows that are not empty, without the cost of one long list."""
+        data = encode("\n".join(map("\n".join, rows)))
+        spans = scanning.split_at_newlines(data, count)
+        return cls(data, *spans) if spans else cls.of([string for row in rows for string in row])
+
     def __len__(self) -> int:
         return len(self.starts)
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from hmmtag.text.conventions import Conventions
 from hmmtag.text.normalize import normalize
@@ -76,22 +77,38 @@ class Tokenizer:
         self.conventions = conventions
         self.whole_words = {*conventions.whole_words, *_TITLES.split()}
         self.prefixes = set(conventions.prefixes)
-        self.english = "n't" in conventions.clitics
-        splits = _ENGLISH_SPLITS.split() if self.english else []
-        self.fused = {split.replace("|", ""): split.index("|") for split in splits}
+        is_english = "n't" in conventions.clitics
+        # The English treebanks that split hyphens also split 10am and 5kg.
+        self.splits_units = is_english and conventions.splits_hyphens
+        splits = _ENGLISH_SPLITS.split() if is_english else []
+        self.fused = {
+            recase(split.replace("|", "")): split.index("|")
+            for split in splits
+            for recase in (str.lower, str.capitalize, str.upper)
+        }
         self.separators = "-" * conventions.splits_hyphens + "/" * conventions.splits_slashes
+        # How a whole word or a clitic can begin. No other piece need be tried with what follows it.
+        self.beginnings = {
+            word[:end].lower() for word in [*self.whole_words, *conventions.clitics] for end in range(len(word))
+        }
+        self.split_tail = lru_cache(1000)(lambda tail: self._split_by_patterns("a" + tail)[1:])
 
     def split(self, text: str) -> list[str]:
         """The words of `text`, which has no spaces. Joined, they give `text` again."""
-        stem, last = text[:-1], text[-1]
-        # Most text is a plain word and at most one plain mark, and spares the patterns their compiling.
-        if text.isalpha() and "ʼ" not in text:
-            return self._split_fused(text)
-        if not stem or text.isdecimal():
+        if len(text) == 1 or text.isdecimal():
             return [text]
-        if last in ",;:!?.)" and stem.isalpha() and "ʼ" not in stem:
-            return self._join_whole_words([*self._split_fused(stem), last])
-        return self._join_whole_words(self._split_by_patterns(text))
+        # Most text is a word of letters between a few plain marks, which needs no patterns.
+        rest = text.lstrip('"(')
+        core = rest.rstrip('",;:.!?)')
+        tail = rest[len(core) :]
+        if core.isalpha() and "ʼ" not in core:
+            pieces = self._split_fused(core)
+        elif core.isascii() and all(map(str.isalpha, core.replace("'", "-").split("-"))) and core.lower() != "n't":
+            pieces = self._split_word(core, core)
+        else:
+            return self._join_whole_words(self._split_by_patterns(text))
+        pieces = [*text[: -len(rest)], *pieces, *(tail if len(tail) < 2 else self.split_tail(tail))]
+        return self._join_whole_words(pieces) if len(pieces) > 1 else pieces
 
     def _split_by_patterns(self, text: str) -> list[str]:
         skeleton = text if text.isascii() else text.translate(_SKELETON)
@@ -112,8 +129,8 @@ class Tokenizer:
     def _split_word(self, word: str, skeleton: str) -> list[str]:
         words: list[str] = []
         start = 0
-        for at, mark in enumerate(skeleton) if self.separators and not skeleton.isalnum() else ():
-            if mark in self.separators and not self._holds_together(word, start, at):
+        for mark in re.finditer(f"[{self.separators}]", skeleton) if self.separators else ():
+            if not self._holds_together(word, start, at := mark.start()):
                 words += [*self._split_clitics(word[start:at], skeleton[start:at]), word[at]]
                 start = at + 1
         return words + self._split_clitics(word[start:], skeleton[start:])
@@ -125,11 +142,15 @@ class Tokenizer:
 
     def _split_clitics(self, word: str, skeleton: str) -> list[str]:
         if "'" not in skeleton and "`" not in skeleton:
-            if self.english and self.conventions.splits_hyphens and (number := re.match(_UNIT, skeleton[:20])):
+            if skeleton[0].isdigit() and self.splits_units and (number := re.match(_UNIT, skeleton[:20])):
                 return [word[: number.end()], word[number.end() :]]
             return self._split_fused(word)
         # Letters of other scripts show in the word and apostrophes in the skeleton.
-        plain = "".join("'" if kind in "'`" else letter.lower()[0] for letter, kind in zip(word, skeleton))
+        plain = (
+            word.lower().replace("`", "'")
+            if word.isascii()
+            else "".join("'" if kind in "'`" else letter.lower()[0] for letter, kind in zip(word, skeleton))
+        )
         start = next((len(elision) for elision in self.conventions.elisions if plain.startswith(elision)), 0)
         cuts = [len(word)]
         for _ in range(3):  # shouldn't've
@@ -141,18 +162,21 @@ class Tokenizer:
         return [word[a:b] for a, b in zip(cuts, cuts[1:])]
 
     def _split_fused(self, word: str) -> list[str]:
-        cut = self.fused.get(word.lower())
-        return [word[:cut], word[cut:]] if cut and word != "IM" else [word]
+        cut = self.fused.get(word)
+        return [word[:cut], word[cut:]] if cut else [word]
 
     def _join_whole_words(self, pieces: list[str]) -> list[str]:
         words = []
-        start = 0
-        while start < len(pieces):
-            end = min(start + _LONGEST_WHOLE_WORD, len(pieces))
-            while end > start + 1 and not self._is_whole("".join(pieces[start:end])):
-                end -= 1
-            words.append("".join(pieces[start:end]))
-            start = end
+        end = 0
+        for start, piece in enumerate(pieces):
+            if start < end:
+                continue
+            if piece.lower() in self.beginnings or len(piece) == 1 or not piece.isascii() or piece.isdecimal():
+                end = min(start + _LONGEST_WHOLE_WORD, len(pieces))
+                while end > start + 1 and not self._is_whole("".join(pieces[start:end])):
+                    end -= 1
+                piece = "".join(pieces[start:end])
+            words.append(piece)
         return words
 
     def _is_whole(self, word: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Ints, run_offsets
 from hmmtag.errors import HmmtagError, counted, quoted, warn
-from hmmtag.kernels.scanning import split_rows
+from hmmtag.kernels.scanning import split_cells
 from hmmtag.text.batch import Batch
 from hmmtag.text.decoding import Chunk, whole_paragraphs
 from hmmtag.text.detection import peek
@@ -19,7 +19,7 @@ from hmmtag.text.layout import (
     WORD_HEADINGS,
     Layout,
     find_layout,
-    split_cells,
+    cells_of,
 )
 from hmmtag.text.options import ReadOptions
 from hmmtag.text.strings import Strings
@@ -33,30 +33,21 @@ def read_tsv(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iter
         what = "a title or header" if layout.skipped == 1 else "a title and header"
         warn(f"{source}:1: skipped {counted(layout.skipped, 'line')} as {what}, from {quoted(rows[0].strip())} on")
     word_column, tag_column = choose_columns(layout, source, options)
-    sentence_column = layout.column_headed(SENTENCE_HEADINGS)
-    columns = np.array([word_column, tag_column or 0, sentence_column or 0])
-    by_tabs = layout.delimiter != " "
+    wanted = {"word": word_column, "tag": tag_column, "sentence": layout.column_headed(SENTENCE_HEADINGS)}
+    columns = {name: column for name, column in wanted.items() if column is not None}
 
     for chunk in whole_paragraphs(_as_plain_rows(chunk, layout) for chunk in chunks):
-        widths, starts, ends = split_rows(chunk.data, by_tabs, columns if sentence_column is not None else columns[:2])
-        is_word = widths > 0
-        if DOCUMENT_START.encode() in chunk.data:
-            is_word[list(_document_starts(chunk))] = False
-        word_rows = np.flatnonzero(is_word)
-        words, tags, *labels = (
-            Strings(chunk.data, start[word_rows], end[word_rows]) for start, end in zip(starts, ends)
-        )
-        if not by_tabs:
-            problem = f"this line does not have the {layout.width} columns of the others; separate columns by tabs"
-            refuse(chunk, word_rows, widths[word_rows] != layout.width, problem)
-        refuse(chunk, word_rows, words.starts == words.ends, f"column {word_column + 1} has no word; fill it in")
-        if tag_column is not None and (missing := np.flatnonzero(tags.starts == tags.ends)).size:
-            problem = f"{quoted(words[missing[0]])} has no tag in column {tag_column + 1}"
-            raise chunk.error(word_rows[missing[0]], f"{problem}; add one, or choose another with --column")
-        bounds = run_offsets(word_rows - np.arange(len(word_rows)))
-        if labels:
-            bounds = np.union1d(bounds, _label_changes(labels[0]))
-        yield Batch(words, bounds, None if tag_column is None else tags, source, word_rows + chunk.first_line, "tsv")
+        rows, _, starts, ends = split_cells(chunk.data, np.array(list(columns.values())))
+        cells = {name: Strings(chunk.data, *spans) for name, *spans in zip(columns, starts, ends)}
+        words, tags = cells["word"], cells.get("tag")
+        refuse(chunk, rows, words.starts == words.ends, f"column {word_column + 1} has no word; fill it in")
+        if tags and (is_missing := tags.starts == tags.ends).any():
+            problem = f"{quoted(words[int(is_missing.argmax())])} has no tag in column {columns['tag'] + 1}"
+            refuse(chunk, rows, is_missing, f"{problem}; add one, or choose another with --column")
+        bounds = run_offsets(rows - np.arange(len(rows)))
+        if "sentence" in cells:
+            bounds = np.union1d(bounds, _label_changes(cells["sentence"]))
+        yield Batch(words, bounds, tags, source, rows + chunk.first_line, "tsv")
 
 
 def refuse(chunk: Chunk, rows: Ints, is_bad: Bools, problem: str) -> None:
@@ -91,13 +82,6 @@ def choose_columns(layout: Layout, source: str, options: ReadOptions) -> tuple[i
     return words, tags
 
 
-def _document_starts(chunk: Chunk) -> Iterator[int]:
-    row = byte = 0
-    for match in re.finditer(rb"(?m)^%s(?!\S)" % DOCUMENT_START.encode(), chunk.data):
-        row, byte = row + chunk.data.count(b"\n", byte, match.start()), match.start()
-        yield row
-
-
 def _label_changes(labels: Strings) -> Ints:
     """Where a column of sentence numbers moves on. An empty cell continues the sentence."""
     filled = np.flatnonzero(labels.ends > labels.starts)
@@ -106,25 +90,33 @@ def _label_changes(labels: Strings) -> Ints:
 
 
 def _as_plain_rows(chunk: Chunk, layout: Layout) -> Chunk:
-    """The chunk without its title and header, commas for tabs, or a spreadsheet's quotes."""
-    data = chunk.data
+    """The chunk with tabs between its cells, and with no title, header, document marks or spreadsheet's quotes."""
     if (skipped := layout.skipped + 1 - chunk.first_line) > 0:
-        *dropped, rest = data.split(b"\n", skipped)
+        *dropped, rest = chunk.data.split(b"\n", skipped)
         chunk = chunk._replace(data=b"\n" * len(dropped) + rest)
-    if layout.delimiter == " ":
-        return chunk
-    if layout.delimiter == "\t":
-        if b'"' not in data or not re.search(rb'"[^\t\n]+"', data):
-            return chunk
-        rows = ["\t".join(split_cells(row, "\t")) if row.count('"') > 1 else row for row in chunk.rows()]
+    if DOCUMENT_START.encode() in chunk.data:
+        chunk = chunk._replace(data=re.sub(rb"(?m)^%s(?:[ \t,;].*)?$" % DOCUMENT_START.encode(), b"", chunk.data))
+    if layout.delimiter != "\t":
+        split = _spaced_row if layout.delimiter == " " else _comma_row
+        rows = [split(chunk, number, row, layout) for number, row in enumerate(chunk.rows())]
+    elif b'"' in chunk.data and re.search(rb'"[^\t\n]+"', chunk.data):
+        rows = ["\t".join(cells_of(row, "\t")) if row.count('"') > 1 else row for row in chunk.rows()]
     else:
-        rows = [_comma_row(chunk, number, row, layout) for number, row in enumerate(chunk.rows())]
+        return chunk
     return chunk._replace(data="\n".join([*rows, ""]).encode())
+
+
+def _spaced_row(chunk: Chunk, number: int, row: str, layout: Layout) -> str:
+    cells = row.split()
+    if cells and len(cells) != layout.width:
+        problem = f"this line has {counted(len(cells), 'column')} where the others have {layout.width}"
+        raise chunk.error(number, f"{problem}; mend it, or separate the columns by tabs")
+    return "\t".join(cells)
 
 
 def _comma_row(chunk: Chunk, number: int, row: str, layout: Layout) -> str:
     try:
-        cells = split_cells(row, layout.delimiter)
+        cells = cells_of(row, layout.delimiter)
     except csv.Error as error:
         raise chunk.error(number, f"this is not valid CSV ({error}); save the table as TSV") from None
     if row.count('"') % 2 or any(cells[max(layout.width, len(layout.headings)) :]):

@@ -67,7 +67,7 @@ class Writer(NamedTuple):
         in_lines = self.format in ("slash", "tokens")
         breaks = SPACE if in_lines else _BREAKS_A_CELL
         advice = "use --to tsv or --to jsonl" if in_lines else "use --to jsonl"
-        if _has_spaces(batch):
+        if (in_lines or batch.format not in ("tsv", "conllu")) and _has_spaces(batch):
             self._refuse(batch, Tagging.of(batch.words), breaks.search, "word", advice)
         if tagging and self.format != "tokens":
             self._refuse(batch, tagging, breaks.search, "tag", advice)
@@ -107,7 +107,7 @@ class Writer(NamedTuple):
 
 
 def _has_spaces(batch: Batch) -> bool:
-    return count_spaces(batch.words.data, batch.words.starts, batch.words.ends) > 0
+    return not batch.is_spaceless and count_spaces(batch.words.data, batch.words.starts, batch.words.ends) > 0
 
 
 def sentence_records(batch: Batch, tagging: Tagging | None) -> list[dict[str, object]]:

@@ -10,8 +10,8 @@ from hmmtag.model.guesser import ENDING_COUNT, Guesser, GuesserWeights, Relative
 from hmmtag.model.tally import Rows, Tally
 from hmmtag.text.strings import Strings
 
-MOST_TAGS = 8
-LEAST_RATIO = 0.003
+MOST_TAGS = 6
+LEAST_RATIO = 0.004
 L2_WEIGHT = 0.6
 PASSES = 6
 LEARNING_RATE = 0.3

@@ -30,8 +30,8 @@ class SelfTraining:
 
         def tag(part: Corpus) -> tuple[np.ndarray, int, float]:
             batch = Batch(self.words.take(part.tokens), part.bounds, source=part.source)
-            (tags, log_weights), logprobs = decoder.best_path(batch), decoder.logprobs(batch)
-            return (tags.astype(np.uint16), int((log_weights == -np.inf).sum()), logprobs[logprobs > -np.inf].sum())
+            (tags, impossible), logprobs = decoder.best_path(batch), decoder.logprobs(batch)
+            return (tags.astype(np.uint16), int(impossible.sum()), logprobs[logprobs > -np.inf].sum())
 
         labels, impossible, logprobs = zip(*ordered_map(tag, self.corpus.parts(BATCH_TOKENS), self.jobs))
         if iteration == 1:
