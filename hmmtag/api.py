@@ -134,7 +134,7 @@ def train_em(
 
     problem = problem_of(batches, _name(text), states, _dictionary(dictionary), initial, seed)
     gold = [] if dev is None else list(_tagged_batches(dev, initial))
-    accuracy = None if dev is None else lambda model: metrics.dev_accuracy(model, gold, jobs)
+    accuracy = None if dev is None else lambda model: metrics.dev_accuracy(model, gold, None, jobs)
     return Tagger(unsupervised.train(problem, choices, initial.origin if initial else Origin(), accuracy))
 
 

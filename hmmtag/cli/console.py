@@ -38,6 +38,8 @@ def check_paths(flags: Flags) -> None:
         raise UsageError(f"{written[-1]}: two outputs have this name; give each its own")
     for path in written:
         check_output(path, read)
+    if "-" in read and os.isatty(0):
+        note(flags, "waiting for input: type or paste text, then Ctrl-D to end (or name a file; see --help)")
 
 
 def note(flags: Flags, message: str) -> None:
@@ -50,14 +52,11 @@ def shows_progress(flags: Flags) -> bool:
 
 
 def read_inputs(flags: Flags, options: ReadOptions, conventions: Conventions | None = None) -> Iterator[Batch]:
-    if "-" in (flags["inputs"] or ["-"]) and os.isatty(0):
-        note(flags, "waiting for input: type or paste text, then Ctrl-D to end (or name a file; see --help)")
-        return read_batches(flags["inputs"], options, conventions)
     batches = read_batches(flags["inputs"], options, conventions)
-    # A bar would garble results that go to the same terminal.
-    return (
-        _with_progress(batches) if shows_progress(flags) and (flags["output"] or not sys.stdout.isatty()) else batches
-    )
+    # A bar would garble what is typed, or results that go to the same terminal.
+    is_typed = "-" in (flags["inputs"] or ["-"]) and os.isatty(0)
+    has_room = not is_typed and (flags["output"] or not sys.stdout.isatty())
+    return _with_progress(batches) if shows_progress(flags) and has_room else batches
 
 
 def _with_progress(batches: Iterator[Batch]) -> Iterator[Batch]:

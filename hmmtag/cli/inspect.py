@@ -109,6 +109,8 @@ def _sentence(decoder: Decoder, sentence: str) -> str:
         "posterior": "Posterior: the probability of each tag, given the whole sentence",
     }
     sections = ["* marks the best path; a blank cell is a tag that the word cannot take.\n"]
+    if trellises.total_logprob == -math.inf:
+        sections[0] += "The model cannot produce this sentence, so the marked path is only the nearest one.\n"
     if decoder.model.settings.order == 2:
         sections[0] += "In this second-order model a row is a pair: the previous tag, then the word's own.\n"
     for name, title in titles.items():

@@ -1,12 +1,10 @@
 """The program: finding the command, and turning every failure into one line and an exit code."""
 
-import gc
-import os
 import signal
 import sys
 import warnings
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
@@ -77,29 +75,6 @@ def main(arguments: list[str]) -> int:
             _say(f"{error.filename or 'hmmtag'}: {error.strerror}; check the disk and its free space")
             return 1
     return 0
-
-
-def run() -> NoReturn:
-    # Nothing here uses BLAS's threads, which take time and memory to start, or makes cycles worth collecting soon.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)
-    # Once it has freed one large block, the C allocator keeps such memory instead of faulting it in for each batch.
-    bytes(16 << 20)
-    if sys.stderr is None:
-        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
-    if sys.stdout is None:
-        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
-    if "_HMMTAG_COMPLETE" in os.environ:
-        program.main(prog_name="hmmtag")
-    # Leaving by an exception removes a half-written -o.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    code = main(sys.argv[1:])
-    # Tearing the interpreter down would only cost time, and complain again about a closed pipe.
-    if code == 128 + signal.SIGINT and os.name == "posix":
-        # A shell stops its script only if the child died of the signal.
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-        os.kill(os.getpid(), signal.SIGINT)
-    os._exit(code)
 
 
 def _say(message: str) -> None:

@@ -1,7 +1,7 @@
 """hmmtag tag"""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 import numpy as np
@@ -68,13 +68,20 @@ def _check(flags: Flags) -> None:
     if flags["decoder"] == "posterior":
         refuse_flags(flags, ["beam", "nbest"], "to --decoder posterior")
     if flags["nbest"]:
-        refuse_flags(flags, ["beam"], "to --nbest, which is exact")
+        refuse_flags(flags, ["beam", "tagset"], "to --nbest, which lists the model's own paths exactly")
     if to := output_format(flags):
         refuse_flags(
             flags, [name for name, formats in _FORMATS_FOR.items() if to not in formats], f"to --to {to}; try jsonl"
         )
     if flags["column"] not in (None, *CONLLU_COLUMNS):
         raise UsageError(f"on tag, --column says where tags go in CoNLL-U: {', '.join(CONLLU_COLUMNS)}")
+
+
+class _Tagged(NamedTuple):
+    output: bytes
+    # The places of the impossible sentences, and of the first word whose spaces became underscores.
+    impossible: list[str]
+    spaced: str | None
 
 
 class _Job:
@@ -85,27 +92,24 @@ class _Job:
         self.column = flags["column"] or model.conllu_column()
         self.extras = [name for name in _FORMATS_FOR if flags[name]]
 
-    def tag(self, batch: Batch) -> tuple[bytes, list[str], str | None]:
-        """The output, the places of impossible sentences, and that of a word whose spaces became underscores."""
+    def tag(self, batch: Batch) -> _Tagged:
         format = output_format(self.flags) or (batch.format if batch.format in ("tsv", "conllu", "jsonl") else "slash")
         if any(format not in _FORMATS_FOR[name] for name in self.extras):
             format = "tsv"
         writer = Writer(format, self.separator, self.column)
         if not batch.sentence_count:
-            return (
-                b"" if self.flags["nbest"] else writer.write(batch, Tagging(self.names, np.zeros(0, np.int64))),
-                [],
-                None,
-            )
+            blanks = writer.write(batch, Tagging(self.names, np.zeros(0, np.int64)))
+            return _Tagged(b"" if self.flags["nbest"] else blanks, [], None)
         if self.flags["decoder"] == "posterior":
             tags, is_impossible = self.decoder.likeliest_tags(batch)
         else:
             tags, is_impossible = self.decoder.best_path(batch, self.flags["beam"] or 0)
+        is_impossible |= self.decoder.lattices.cannot_emit(batch.words, batch.bounds)
         impossible = [batch.place(start) for start in batch.bounds[:-1][is_impossible]]
         written, spaced = writer.without_spaces(batch)
         tagging = Tagging(self.names, tags)
         output = self._with_extras(writer, batch, written, tagging) if self.extras else writer.write(written, tagging)
-        return output, impossible, spaced
+        return _Tagged(output, impossible, spaced)
 
     def _with_extras(self, writer: Writer, batch: Batch, written: Batch, tagging: Tagging) -> bytes:
         from hmmtag.text.extras import Extras, write_with_extras
@@ -123,7 +127,7 @@ class _Job:
         return write_with_extras(writer, written, tagging, extras)
 
 
-def _reporting(outcomes: Iterator[tuple[bytes, list[str], str | None]]) -> Iterator[bytes]:
+def _reporting(outcomes: Iterator[_Tagged]) -> Iterator[bytes]:
     first_impossible, count, has_spaces = None, 0, False
     for output, impossible, spaced in outcomes:
         if spaced and not has_spaces:
@@ -132,4 +136,4 @@ def _reporting(outcomes: Iterator[tuple[bytes, list[str], str | None]]) -> Itera
         first_impossible, count = first_impossible or next(iter(impossible), None), count + len(impossible)
         yield output
     if count:
-        warn(f"{first_impossible}: no tagging is possible for {counted(count, 'sentence')}; wrote the nearest")
+        warn(f"{first_impossible}: the model cannot produce {counted(count, 'sentence')}; wrote the nearest tags")

@@ -98,10 +98,11 @@ def command(**flags: Any) -> None:
         origin = origin_of(options, column)
     elif flags["labelled"]:
         corpus = read_corpus(read_batches([flags["labelled"]], tagged), display_name(flags["labelled"]))
-        initial = supervised.train(corpus, Settings(), origin_of(options, corpus.column), seed=choices.seed)
+        origin = origin_of(options, corpus.column)
+        initial = supervised.train(corpus, Settings(), origin, seed=choices.seed)
     elif flags["init"]:
         initial = load_model(flags["init"])
-    origin = initial.origin if initial else origin
+        origin = initial.origin._replace(column=options.column or initial.origin.column)
     gold = list(read_batches([flags["dev"]], initial.reading(tagged) if initial else tagged)) if flags["dev"] else []
 
     problem = problem_of(
@@ -112,7 +113,7 @@ def command(**flags: Any) -> None:
         initial,
         choices.seed,
     )
-    accuracy = (lambda model: dev_accuracy(model, gold, choices.jobs)) if flags["dev"] else None
+    accuracy = (lambda model: dev_accuracy(model, gold, options.tagset, choices.jobs)) if flags["dev"] else None
     checkpoint = None if is_device(flags["output"]) else flags["output"] + ".checkpoint"
     with ExitStack() as stack:
         observer = _Observer(flags, problem.corpus, began, stack)
@@ -154,6 +155,9 @@ class _Observer(unsupervised.Observer):
             self.bar.update()
         elif "accuracy" in record:
             note(self.flags, f"iteration {record['iteration']}: {figures}")
+
+    def unconverged(self) -> None:
+        note(self.flags, "stopped before the objective had settled; --iterations allows more")
 
     def finish(self, model: Model) -> None:
         self.stack.close()

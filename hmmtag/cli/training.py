@@ -5,7 +5,7 @@ import time
 
 from hmmtag.cli.console import check_paths, note, write_text
 from hmmtag.cli.flags import Flags
-from hmmtag.errors import UsageError, counted
+from hmmtag.errors import UsageError, counted, warn
 from hmmtag.model.loading import save_model
 from hmmtag.model.parameters import Model, Origin
 from hmmtag.text.options import ReadOptions
@@ -15,6 +15,8 @@ from hmmtag.training.corpus import Corpus
 def check_training_paths(flags: Flags) -> None:
     if flags["output"] == "-":
         raise UsageError("a model is not written to stdout; give -o the name of a file")
+    if flags["output"].lower().endswith(".json"):
+        warn(f"{flags['output']}: a trained model is not JSON; `hmmtag inspect --json` writes that from it")
     check_paths(flags)
 
 

@@ -51,7 +51,8 @@ def with_model(gold: Iterable[Batch], contestant: Contestant, jobs: int | None) 
 
 
 def with_rival(comparisons: Iterable[Comparison], rival: Contestant) -> Iterator[Comparison]:
-    return (comparison._replace(rival=rival.tag(comparison.gold)) for comparison in comparisons)
+    for comparison in comparisons:
+        yield comparison._replace(rival=rival.tag(comparison.gold))
 
 
 def with_output(gold: Iterable[Batch], predicted: Iterable[Batch], source: str) -> Iterator[Comparison]:

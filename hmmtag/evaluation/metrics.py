@@ -80,7 +80,7 @@ def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, objec
     kinds = np.array(sorted(card.sentences))
     counts = np.array([card.sentences[tuple(kind)] for kind in kinds.tolist()])
     resampled = np.random.default_rng(seed).multinomial(counts.sum(), counts / counts.sum(), RESAMPLES) @ kinds
-    if totals["rivals"]:
+    if card.offered_by_rival:
         rival_right = int(counts @ kinds[:, 2])
         extra["against"] = _paired(
             (resampled[:, 1] - resampled[:, 2]) / resampled[:, 0], right / tokens, rival_right / tokens
@@ -120,9 +120,9 @@ def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, objec
     )
 
 
-def dev_accuracy(model: Model, gold: list[Batch], jobs: int | None) -> float:
+def dev_accuracy(model: Model, gold: list[Batch], tagset: str | None, jobs: int | None) -> float:
     """The one figure by which training compares models: accuracy, or many-to-one for induced classes."""
-    card = score(with_model(gold, Contestant(Decoder(model), None), jobs), "--dev")
+    card = score(with_model(gold, Contestant(Decoder(model), tagset), jobs), "--dev")
     table = card.table()
     if model.origin.induced:
         return assignment.many_to_one(table.T)
@@ -141,8 +141,13 @@ def is_induced(card: Scorecard, model: Model | None) -> bool:
 
 def check_tag_sets(card: Scorecard, table: Floats) -> None:
     gold_counts, found_counts = table.sum(1), table.sum(0)
-    offered = np.array([number in card.offered for number in range(len(table))])
-    if gold_counts[offered].sum() < 0.5 * table.sum() and found_counts[gold_counts > 0].sum() < 0.5 * table.sum():
+    if card.offered_by_rival and gold_counts[list(card.offered_by_rival)].sum() < 0.5 * table.sum():
+        problem = "the model given to --against has another tag set than the gold"
+        raise HmmtagError(f"{card.source}: {problem}; choose another model, or give --tagset universal")
+    if (
+        gold_counts[list(card.offered)].sum() < 0.5 * table.sum()
+        and found_counts[gold_counts > 0].sum() < 0.5 * table.sum()
+    ):
         gold, found = (
             " ".join(card.names[i] for i in np.argsort(-counts)[:4] if counts[i])
             for counts in (gold_counts, found_counts)

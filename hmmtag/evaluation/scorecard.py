@@ -29,8 +29,9 @@ class Example(NamedTuple):
 class Scorecard:
     def __init__(self, keep_examples: bool = False) -> None:
         self.numbers: dict[str, int] = {}
-        # The tags that the tagger can give, as far as that is known.
+        # The tags that the tagger and its rival can give, as far as that is known.
         self.offered: set[int] = set()
+        self.offered_by_rival: set[int] = set()
         self.pairs: Counter[tuple[int, int]] = Counter()  # (gold, predicted)
         # Sentences with the same (tokens, right, right for the rival) are alike to the bootstrap.
         self.sentences: Counter[tuple[int, int, int]] = Counter()
@@ -66,7 +67,8 @@ class Scorecard:
             np.add.reduceat(marks.astype(np.int64), batch.bounds[:-1]).tolist() for marks in (is_right, rival)
         )
         self.sentences.update(zip(lengths_of(batch.bounds).tolist(), *right_counts))
-        self.totals["rivals"] += comparison.rival is not None
+        if comparison.rival:
+            self.offered_by_rival.update(self.numbers[normalize(name)] for name in comparison.rival.names)
         if comparison.known is not None and comparison.baseline:
             self.totals["looked_up"] += len(gold)
             self.totals["known"] += int(comparison.known.sum())

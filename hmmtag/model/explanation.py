@@ -112,7 +112,8 @@ def _evidence(guesser: Guesser, forms: Forms, own: np.ndarray, tags: dict[str, i
 def trellises(decoder: Decoder, batch: Batch) -> Trellises:
     """For a batch of one sentence."""
     model, boundary = decoder.model, len(decoder.model.tags)
-    candidates = decoder.lattices.for_tagging(batch.words, batch.bounds)
+    build = decoder.lattices.for_tagging if model.guesser else decoder.lattices.for_scoring
+    candidates = build(batch.words, batch.bounds)
     lattice = candidates.lattice()
     size = checked_cells(lattice.most_cells(decoder.scorer), batch)
     offsets, positions = candidates.by_token()

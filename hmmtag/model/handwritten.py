@@ -1,6 +1,7 @@
 """First-order models as JSON that people write and read."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,10 @@ def model_from_json(data: bytes, source: str) -> Model:
     except _ProblemError as problem:
         at = 0
         for key in problem.path:
-            at = max(text.find(json.dumps(key, ensure_ascii=False) + ":", at + 1), at)
+            # A row's name opens an object; failing that, any use of the name will do.
+            name = re.escape(json.dumps(key, ensure_ascii=False))
+            matches = (re.compile(name + ending).search(text, at + 1) for ending in (r"\s*:\s*\{", r"\s*:"))
+            at = next((match.start() for match in matches if match), at)
         raise HmmtagError(f"{source}:{text.count(chr(10), 0, at) + 1}: {problem}") from None
 
 
@@ -63,7 +67,8 @@ def _table(document: dict[str, Any], name: str) -> Table:
             raise _ProblemError(f'the {name} of {quoted(tag)} are no row; write {{"name": number, ...}}', name, tag)
         for key, value in row.items():
             if type(value) not in (int, float) or not 0 <= value <= LARGEST_NUMBER:
-                raise _ProblemError(f"{quoted(key)} in the {name} of {quoted(tag)} needs a number from 0", name, tag)
+                problem = f"{quoted(key)} in the {name} of {quoted(tag)} is {json.dumps(value)[:20]}"
+                raise _ProblemError(f"{problem}; it needs a number from 0, without quotes", name, tag)
         if not document.get("weights") and abs(sum(row.values()) - 1) > _SUM_TOLERANCE:
             problem = f"the {name} of {quoted(tag)} sum to {sum(row.values()):.6g}, not 1"
             raise _ProblemError(f'{problem}; mend them, or add "weights": true', name, tag)

@@ -9,7 +9,7 @@ from hmmtag.arrays import Bools, Floats, Hashes, Ints, lengths_of, logarithm, of
 from hmmtag.kernels.scoring import Lattice, Scorer
 from hmmtag.model.context import context_tables
 from hmmtag.model.guesser import Guesser, Relatives
-from hmmtag.model.parameters import Model
+from hmmtag.model.parameters import HAND_WRITTEN, Model
 from hmmtag.model.spelling import ANY_WORD, PLACEHOLDERS
 from hmmtag.model.tally import Rows
 from hmmtag.model.vocabulary import Forms, Vocabulary
@@ -115,6 +115,13 @@ class LatticeBuilder:
         candidates.scores[np.repeat(rows == self.fallback_row, self.lengths[rows])] = -np.inf
         return candidates
 
+    def cannot_emit(self, words: Strings, bounds: Ints) -> Bools:
+        """Which sentences have a word that the model neither knows, guesses nor has a class for."""
+        if self.model.guesser:
+            return np.zeros(len(bounds) - 1, bool)
+        forms = self.vocabulary.forms(words, bounds)
+        return np.logical_or.reduceat((self._rows(forms)[0] == self.fallback_row)[forms.of_token], bounds[:-1])
+
     def emissions_of(self, words: Strings, first: Bools) -> Rows:
         """P(word | tag) for normalised words, up to a factor for each word."""
         forms = self.vocabulary.described(np.arange(len(words)), words, first)
@@ -140,7 +147,10 @@ class LatticeBuilder:
 
     def _rows(self, forms: Forms) -> tuple[Ints, Bools]:
         is_unknown = (forms.rows < 0) | (self.lengths[forms.rows] == 0)
-        return np.where(is_unknown, self.class_rows[forms.spellings.classes], forms.rows), is_unknown
+        rows = np.where(is_unknown, self.class_rows[forms.spellings.classes], forms.rows)
+        if self.model.origin.method == HAND_WRITTEN:  # a word that is listed with zeros is not "any other word"
+            rows[is_unknown & (forms.rows >= 0) & (forms.rows < len(self.model.words))] = self.fallback_row
+        return rows, is_unknown
 
     def _gather(self, rows: Ints, of_token: Ints, bounds: Ints) -> Candidates:
         lengths = self.lengths[rows]

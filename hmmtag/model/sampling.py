@@ -20,7 +20,7 @@ class Sampler:
 
     def __init__(self, lattices: LatticeBuilder, seed: int) -> None:
         self.model, self.scorer = lattices.model, lattices.scorer
-        self.random = random.Random(seed)
+        self.random = random.Random(int(seed))
         self.words = [*self.model.words.tolist(), *PLACEHOLDERS]
         rows = rows_of(lattices.offsets[:-1])
         order = np.argsort(lattices.states[: len(rows)], kind="stable")

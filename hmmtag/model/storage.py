@@ -78,7 +78,8 @@ class _Arrays:
         self.room = np.empty(sum(array.size for array in arrays.values()), np.int64)
 
     def _widened(self, array: np.ndarray, dtype: type) -> np.ndarray:
-        wide, self.room = self.room[: array.size].view(dtype).reshape(array.shape), self.room[array.size :]
+        wide: np.ndarray = self.room[: array.size].view(dtype).reshape(array.shape)
+        self.room = self.room[array.size :]
         with np.errstate(invalid="ignore"):
             wide[...] = array
         return wide

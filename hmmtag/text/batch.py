@@ -33,6 +33,8 @@ class Batch(NamedTuple):
     cells: dict[str, Strings] | None = None
     # For answering line by line: all the lines that were read, blank ones too.
     line_range: range | None = None
+    # For writing JSON Lines back: each line's object, those without tokens too.
+    records: list[dict[str, object]] | None = None
     sentences_before: int = 0
     # Whether the words are known to have no spaces in them, having been cut at spaces.
     is_spaceless: bool = False
@@ -81,6 +83,7 @@ class Batch(NamedTuple):
             extent=self.extent and (self._byte_before(first), self._byte_before(last)),
             cells=self.cells and {name: cells.take(part) for name, cells in self.cells.items()},
             line_range=None,
+            records=self.records and [record for record in self.records if record["tokens"]][first:last],
             sentences_before=self.sentences_before + first,
         )
 

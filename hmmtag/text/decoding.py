@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
@@ -31,7 +32,7 @@ _CONTROLS = rb"[\x00-\x08\x0e-\x19]"
 _NOT_WESTERN = (
     rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}|(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{3}(?![A-Za-z])"
     rb"|[\xa1-\xaa\xac\xae-\xb3\xb5-\xba\xbc-\xfe]{5}"
-    rb"|[A-Za-z][\x82-\x84\x86-\x89\x98\xa1-\xa8\xac\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbf\xf7][a-z]"
+    rb"|[A-Za-z\xe0-\xff][\x82-\x84\x86-\x89\x98\xa1-\xa8\xac\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbf\xf7][a-z\xe0-\xff]"
     rb"|[a-z][\x8a\x8c\x8e\x9f\xc0-\xd6\xd8-\xde](?:[a-z]|\b)"
 )
 _ADVICE = "name its encoding with --encoding (cp1251, cp1250, latin-1, ...)"
@@ -117,7 +118,8 @@ def _transcoded(blocks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
             yield decoder.decode(block or b"", final=block is None).encode()
         except UnicodeError as error:
             if isinstance(error, UnicodeDecodeError):
-                yield error.object[: error.start].decode(encoding, "ignore").encode()
+                with suppress(UnicodeError):
+                    yield error.object[: error.start].decode(encoding, "ignore").encode()
             raise _UndecodableError(encoding) from None
 
 

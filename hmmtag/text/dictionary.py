@@ -7,7 +7,7 @@ from hmmtag.errors import HmmtagError, quoted
 from hmmtag.text.batch import Batch
 from hmmtag.text.decoding import Chunk, read_chunks
 from hmmtag.text.detection import peek
-from hmmtag.text.layout import find_layout, cells_of
+from hmmtag.text.layout import Layout, find_layout
 from hmmtag.text.normalize import normalize
 from hmmtag.text.options import ReadOptions
 from hmmtag.text.reading import read_batches, read_text
@@ -23,8 +23,9 @@ def read_dictionary(name: str, options: ReadOptions) -> tuple[Dictionary, str | 
         batches = read_batches([name], options)
     else:
         rows, chunks = peek(read_chunks(name, options.encoding), lambda head: False)
-        if _lists_tags_in_columns(rows) and not options.usual_column:
-            batches = _read_tag_columns(chunks)
+        layout = find_layout(rows)
+        if _lists_tags_in_columns(rows, layout) and not options.usual_column:
+            batches = _read_tag_columns(chunks, layout.skipped)
         else:
             batches = read_text(chunks, display_name(name), options)
         batches = map(_one_tag_a_word, batches)
@@ -45,29 +46,36 @@ def _pairs(batch: Batch) -> set[tuple[str, str]]:
 
 
 def _one_tag_a_word(batch: Batch) -> Batch:
-    if batch.format != "tsv":
+    if batch.format != "tsv" or not batch.tags:
         return batch
-    pairs = [(word, tag) for word, tags in sorted(_pairs(batch)) for tag in tags.split()]
+    pairs = [(word, tag) for word, tags in sorted(_pairs(batch)) for tag in re.split(r"(?<=\w),\s+|\s+", tags)]
     return Batch.of([[word for word, _ in pairs]], [[tag for _, tag in pairs]])._replace(source=batch.source)
 
 
-def _lists_tags_in_columns(rows: list[str]) -> bool:
-    """HunPos's morphological tables put a tab between tags, so their rows differ in width."""
-    cells = [cells_of(row.rstrip(), "\t") for row in rows if "\t" in row.strip()]
-    widths = set(map(len, cells))
-    return len(widths) > 1 and max(widths) != 10 and not find_layout(rows).skipped
+def _lists_tags_in_columns(rows: list[str], layout: Layout) -> bool:
+    """HunPos's morphological tables put a tab between tags. Unlike a corpus, they list each word once."""
+    widths = {len(list(filter(None, cells))) for cells in layout.body}
+    words = layout.cells_in(0)
+    is_list = len(set(words)) == len(words) and all(map(str.strip, rows[layout.skipped : -1]))
+    is_plain = (
+        layout.delimiter == "\t" and len(layout.headings) < 3 and not any(word.startswith("# ") for word in words)
+    )
+    return is_plain and max(widths, default=0) > 2 and widths != {10} and (len(widths) > 1 or is_list)
 
 
-def _read_tag_columns(chunks: Iterator[Chunk]) -> Iterator[Batch]:
+def _read_tag_columns(chunks: Iterator[Chunk], skipped: int) -> Iterator[Batch]:
     for chunk in chunks:
         words, tags = [], []
         for number, row in enumerate(chunk.rows()):
             word, _, listed = row.strip().partition("\t")
-            if word and not listed:
+            if not word or chunk.first_line + number <= skipped:
+                continue
+            if not listed:
                 raise chunk.error(number, f"{quoted(word)} has no tags; write word<TAB>TAG TAG ...")
-            words += [word.strip()] * len(listed.split())
-            tags += listed.split()
-        yield Batch.of([words], [tags])._replace(source=chunk.source)
+            words.append(word.strip())
+            tags.append(listed)
+        if words:
+            yield Batch.of([words], [tags])._replace(source=chunk.source, format="tsv")
 
 
 def write_dictionary(batches: Iterable[Batch]) -> bytes:

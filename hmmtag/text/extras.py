@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Floats, Ints
 from hmmtag.text.batch import Batch
-from hmmtag.text.writing import Tagging, Writer, json_lines, sentence_records
+from hmmtag.text.writing import Tagging, Writer, json_lines, sentence_records, with_other_fields
 
 UNKNOWN_MARK = "?"
 
@@ -68,7 +68,8 @@ def _jsonl(batch: Batch, tagging: Tagging, extras: Extras) -> bytes:
             [{"tags": tags, "logprob": finite(logprob)} for tags, logprob in ranked] for ranked in rankings
         ]
     records = sentence_records(batch, tagging)
-    return json_lines([record | dict(zip(fields, values)) for record, *values in zip(records, *fields.values())])
+    records = [record | dict(zip(fields, values)) for record, *values in zip(records, *fields.values())]
+    return json_lines(with_other_fields(batch, records))
 
 
 def _tsv(batch: Batch, tagging: Tagging, extras: Extras) -> bytes:

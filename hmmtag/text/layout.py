@@ -3,10 +3,14 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 WORD_HEADINGS = {"word", "words", "token", "tokens", "form", "wordform", "word form", "text"}
-TAG_HEADINGS = {"tag", "tags", "pos", "upos", "xpos", "postag", "pos tag", "part of speech", "label", "labels"}
+TAG_HEADINGS = {
+    *("tag", "tags", "label", "labels", "category", "ner", "chunk"),
+    *("pos", "upos", "xpos", "cpos", "postag", "pos tag", "part of speech"),
+}
 SENTENCE_HEADINGS = {"sentence", "sentence #", "sentence id", "sent id", "sent"}
 DOCUMENT_START = "-DOCSTART-"
 
@@ -17,10 +21,37 @@ class Layout(NamedTuple):
     # Rows of title and header, and the header's cells in lower case.
     skipped: int = 0
     headings: tuple[str, ...] = ()
-    # Whether some column has the look of tags.
-    has_tags: bool = False
-    # Whether the first column numbers the words.
-    numbered: bool = False
+    # The first rows after those.
+    body: Sequence[list[str]] = ()
+
+    def has_tags(self) -> bool:
+        """Whether there is a header, or a column that looks like tags. Raw text must not pass."""
+        if self.headings:
+            return True
+        words = [cells[0] for cells in self.body]
+        is_shouted = self.delimiter != "\t" and all(word == word.upper() for word in words) and len(words) < 10
+        if self.delimiter != "\t" and (len(words) < 2 or is_shouted):
+            return False
+        columns = range(1, min(self.width, 2 if self.delimiter == " " and len(words) < 10 else 4))
+        regular = [cells for cells in self.body if len(cells) - _trailing_blanks(cells) == self.width]
+        return any(_look_like_tags([cells[column] for cells in regular], len(set(words))) for column in columns)
+
+    def numbers_the_words(self) -> bool:
+        ids = self.cells_in(0)
+        is_counting = ids[:2] in (["0", "1"], ["1", "2"]) and all(map(str.isdigit, ids))
+        return is_counting and (self.width > 2 or (self.width == 2 and not _look_like_tags(self.cells_in(1), len(ids))))
+
+    def holds_sentences(self, column: int) -> bool:
+        return 2 * sum(len(cell.split()) > 2 for cell in self.cells_in(column)) > max(len(self.body), 2)
+
+    def is_header(self, tabbed_row: str) -> bool:
+        return (
+            tabbed_row[:3].lower() == "\t".join(self.headings)[:3]
+            and _headings(tabbed_row.split("\t")) == self.headings
+        )
+
+    def cells_in(self, column: int) -> list[str]:
+        return [cells[column] for cells in self.body if len(cells) > column]
 
     def column_headed(self, names: set[str]) -> int | None:
         return next((i for i, heading in enumerate(self.headings) if heading in names), None)
@@ -31,8 +62,8 @@ def cells_of(row: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return row.split()
     if delimiter == "\t":
-        cells = row.split("\t")
-        return [cell.strip() for cell in (unquoted(cells) if '"' in row else cells)]
+        cells = [cell.strip() for cell in row.split("\t")]
+        return [cell.strip() for cell in unquoted(cells)] if '"' in row else cells
     return [cell.strip() for cell in next(csv.reader([row.strip()], delimiter=delimiter, skipinitialspace=True))]
 
 
@@ -52,7 +83,7 @@ def find_layout(rows: list[str], tags_expected: bool = False) -> Layout:
     fits = [_layout(rows, delimiter) for delimiter in ";, "]
     regular = [layout for layout, agreement in fits if layout.width > 1 and agreement >= 0.75]
     for layout in regular:
-        if layout.has_tags:
+        if layout.has_tags():
             return layout
     if regular and tags_expected:
         return regular[0]
@@ -68,51 +99,58 @@ def _layout(rows: list[str], delimiter: str) -> tuple[Layout, float]:
     skipped, headings = _preamble(table)
     body = [cells for number, cells in table.items() if number >= skipped and cells[0] != DOCUMENT_START]
     if not body:
-        return Layout(delimiter, max(len(headings), 1), skipped, headings, bool(headings)), 1
+        return Layout(delimiter, max(len(headings), 1), skipped, headings), 1
     widths = Counter(len(cells) - _trailing_blanks(cells) for cells in body)
     width = max(widths, key=lambda width: (widths[width], width))
-    has_tags = bool(headings) or any(
-        _look_like_tags([cells[column] for cells in body if len(cells) > column]) for column in range(1, min(width, 4))
-    )
-    numbered = width > 2 and len(body) > 1 and body[0][0] in "01" and all(cells[0].isdigit() for cells in body)
-    return Layout(delimiter, width, skipped, headings, has_tags, numbered), widths[width] / len(body)
+    return Layout(delimiter, width, skipped, headings, body), widths[width] / len(body)
 
 
 def _trailing_blanks(cells: list[str]) -> int:
     return next(count for count, cell in enumerate(reversed(cells)) if cell)
 
 
-def _look_like_tags(cells: list[str]) -> bool:
+def _look_like_tags(cells: list[str], word_count: int) -> bool:
+    """Tags are mostly in capitals, or else much fewer than the `word_count` distinct words."""
     if not cells or any(len(cell.split()) > 1 for cell in cells) or not any(re.search(r"[^\W\d]", c) for c in cells):
         return False
     capitals = sum(cell.partition("|")[0] == cell.partition("|")[0].upper() for cell in cells)
-    return capitals >= 0.9 * len(cells) or (len(cells) >= 6 and len(set(cells)) <= len(cells) / 2)
+    return capitals >= 0.9 * len(cells) or 1 < len(set(cells)) <= word_count / 2
 
 
 def _preamble(table: dict[int, list[str]]) -> tuple[int, tuple[str, ...]]:
     """How many rows come before the words, and the header among them."""
-    numbers = list(table)
-    for position, number in enumerate(numbers[:6]):
-        cells = table[number]
-        later = [row[1] for row in map(table.__getitem__, numbers[position + 1 :]) if len(row) > 1 and row[1]]
-        headings = tuple(re.sub(r"[_\s-]+", " ", cell.lower()) for cell in cells)
-        if WORD_HEADINGS & set(headings) and TAG_HEADINGS & set(headings):
-            return number + 1, headings
-        if len(cells) > 1 and cells[1] and not _is_title(cells):
-            # A header in another language: an ordinary word above a column of capitals.
-            is_word = cells[1].isalpha() and len(cells[1]) > 3 and cells[1][1:].islower()
-            if is_word and len(later) >= 3 and all(tag == tag.upper() for tag in later):
-                return number + 1, headings
-            return (numbers[position - 1] + 1 if position else 0), ()
-        if not later or not (_is_title(cells) or _header_follows(table, numbers[position + 1 : 6])):
-            return (numbers[position - 1] + 1 if position and later else 0), ()
-    return 0, ()
+    numbers, rows = list(table), list(table.values())
+    titles = 0
+    for position, cells in enumerate(rows[:6]):
+        later = rows[position + 1 :]
+        if _is_header(cells, later, is_first=position == titles):
+            return numbers[position] + 1, _headings(cells)
+        if position == titles and _is_title(cells) and any(any(row[1:]) for row in later):
+            titles += 1
+        elif any(cells[1:]):
+            break
+    return (numbers[titles - 1] + 1 if titles else 0), ()
+
+
+def _headings(cells: list[str]) -> tuple[str, ...]:
+    return tuple(re.sub(r"[_\s-]+", " ", cell.lower()) for cell in cells)
+
+
+def _is_header(cells: list[str], later: list[list[str]], is_first: bool) -> bool:
+    headings = _headings(cells)
+    names_words, names_tags = bool(WORD_HEADINGS & set(headings)), bool(TAG_HEADINGS & set(headings[1:]))
+    if names_words and TAG_HEADINGS & set(headings):
+        return True
+    # With names that are not listed, a header shows in that what stands in its tag column is no tag.
+    tags = [row[len(cells) - 1] for row in later if len(row) >= len(cells) and row[len(cells) - 1]]
+    if not is_first or len(cells) < 2 or len(tags) < 3 or cells[-1] in tags or not cells[0][:1].isalpha():
+        return False
+    is_plain_word = cells[-1].isalpha() and len(cells[-1]) > 3 and cells[-1][1:].islower()
+    is_odd_one_out = (
+        (is_plain_word or names_words) and cells[-1] != cells[-1].upper() and all(tag == tag.upper() for tag in tags)
+    )
+    return names_tags or is_odd_one_out or (names_words and len(tags) >= 50)
 
 
 def _is_title(cells: list[str]) -> bool:
     return cells[0].startswith("sep=") or (" " in cells[0] and not any(cells[1:]))
-
-
-def _header_follows(table: dict[int, list[str]], numbers: list[int]) -> bool:
-    headings = [{cell.lower() for cell in table[number]} for number in numbers]
-    return any(WORD_HEADINGS & cells and TAG_HEADINGS & cells for cells in headings)

@@ -43,7 +43,8 @@ ALIASES = {
 
 
 def normalize(word: str) -> str:
-    if word.isascii():
+    # Composing takes quadratic time on a long run of marks, and no such word is known anyway.
+    if word.isascii() or len(word) > 500:
         return word
     plain = _FANCY.sub(lambda match: _PLAIN[match[0]], word)
     return unicodedata.normalize("NFC", _SPACE_RUN.sub(" ", plain)) or word

@@ -41,7 +41,7 @@ class ReadOptions(NamedTuple):
         self.part_of(0)
 
     def for_another_file(self) -> "ReadOptions":
-        """For a dictionary or corpus beside the main input: a format of its own, and the same columns if it has them."""
+        """For a file beside the main input: a format of its own, and the same columns if it has them."""
         shared = ReadOptions(encoding=self.encoding, tagset=self.tagset, separator=self.separator)
         return shared._replace(usual_column=self.column, usual_word_column=self.word_column)
 

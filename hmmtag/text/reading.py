@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
 
-from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.errors import HmmtagError, UsageError, quoted
 from hmmtag.text.batch import Batch
 from hmmtag.text.conventions import Conventions
 from hmmtag.text.decoding import Chunk, read_chunks
 from hmmtag.text.detection import detect_format, peek
 from hmmtag.text.options import ReadOptions
 from hmmtag.text.sources import display_name
+from hmmtag.text.strings import Strings
 
 # Each format's module, imported when needed, has a function `read_FORMAT(chunks, source, options)`.
 _MODULES = {
@@ -26,7 +27,7 @@ RAW_FORMATS = ("lines", "text")
 def read_batches(names: Sequence[str], options: ReadOptions, conventions: Conventions | None = None) -> Iterator[Batch]:
     """`conventions` say how raw text is tokenised. A batch may be empty, where an input has only blank lines."""
     options.check()
-    batches = _numbered(batch for name in names or ["-"] for batch in _read(name, options, conventions))
+    batches = _numbered(_read_all(names or ["-"], options, conventions))
     if options.part is not None:
         batches = _part(batches, options)
     if options.tagset and options.tags != "ignored":
@@ -34,6 +35,17 @@ def read_batches(names: Sequence[str], options: ReadOptions, conventions: Conven
 
         batches = with_universal_tags(batches)
     return batches
+
+
+def _read_all(names: Sequence[str], options: ReadOptions, conventions: Conventions | None) -> Iterator[Batch]:
+    for number, name in enumerate(names, 1):
+        for batch in _read(name, options, conventions):
+            words = batch.words
+            if batch.extent and number < len(names) and words.data[words.data.rfind(b"\n", 0, -1) + 1 :].strip():
+                # Written back, this sentence would run into the next file's first.
+                closed = Strings(words.data + b"\n", words.starts, words.ends)
+                batch = batch._replace(words=closed, extent=(0, len(closed.data)))
+            yield batch
 
 
 def _read(name: str, options: ReadOptions, conventions: Conventions | None) -> Iterator[Batch]:
@@ -70,19 +82,21 @@ def read_text(
         return
     reader = getattr(import_module(f"hmmtag.text.{_MODULES[format]}"), f"read_{format}")
     for batch in reader(chunks, source, options):
-        if options.tags == "required":
-            _refuse_blank_tags(batch)
-        yield batch
+        yield _with_checked_tags(batch, options) if batch.tags else batch
 
 
-def _refuse_blank_tags(batch: Batch) -> None:
-    if not batch.tags:
-        return
+def _with_checked_tags(batch: Batch, options: ReadOptions) -> Batch:
+    assert batch.tags
+    if options.column == "chunk" and batch.tags[0].partition("-")[0] not in ("B", "I", "O", "E", "S"):
+        problem = f"{quoted(batch.tags[0])} is no chunk tag such as B-NP or O"
+        raise HmmtagError(f"{batch.place(0)}: {problem}; give --column the number of the column")
     blank = batch.tags.equals("_")
-    if len(blank) and (batch.format == "conllu" or len(blank) == len(batch.words)):
+    is_untagged = len(blank) == len(batch.words)
+    if options.tags == "required" and (is_untagged or (len(blank) and batch.format == "conllu")):
         other = "upos" if batch.column == "xpos" else "xpos" if batch.format == "conllu" else "N"
         problem = f"the {batch.column or 'tag'} column holds _ and no tag"
         raise HmmtagError(f"{batch.place(blank[0])}: {problem}; try --column {other}")
+    return batch._replace(tags=None) if is_untagged and batch.format == "conllu" else batch
 
 
 def _numbered(batches: Iterable[Batch]) -> Iterator[Batch]:

@@ -52,7 +52,7 @@ def read_slash(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> It
 def read_jsonl(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
     tagged = {"required": True, "ignored": False, "optional": None}[options.tags]
     for chunk in chunks:
-        sentences, tags, lines = [], [], []
+        sentences, tags, lines, records = [], [], [], []
         for row, text in enumerate(chunk.rows()):
             if not (text := text.strip().lstrip("\ufeff")):
                 continue
@@ -61,6 +61,7 @@ def read_jsonl(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> It
             except (ValueError, RecursionError):
                 raise chunk.error(row, 'this is not JSON; write {"tokens": [...], "tags": [...]} on a line') from None
             words = _strings(record, "tokens", chunk, row)
+            records.append(record)
             if not words:
                 continue
             if tagged is None:
@@ -73,7 +74,9 @@ def read_jsonl(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> It
                 raise chunk.error(row, "this sentence has tags but earlier ones have none; tag all or none")
             sentences.append(words)
             lines.append(chunk.first_line + row)
-        yield Batch.of(sentences, tags if tagged else None, lines)._replace(source=source, format="jsonl")
+        yield Batch.of(sentences, tags if tagged else None, lines)._replace(
+            source=source, format="jsonl", records=records
+        )
 
 
 def _strings(record: object, field: str, chunk: Chunk, row: int) -> list[str]:

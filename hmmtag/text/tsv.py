@@ -11,27 +11,26 @@ from hmmtag.errors import HmmtagError, counted, quoted, warn
 from hmmtag.kernels.scanning import split_cells
 from hmmtag.text.batch import Batch
 from hmmtag.text.decoding import Chunk, whole_paragraphs
-from hmmtag.text.detection import peek
+from hmmtag.text.detection import peek, settles_layout
 from hmmtag.text.layout import (
     DOCUMENT_START,
     SENTENCE_HEADINGS,
     TAG_HEADINGS,
     WORD_HEADINGS,
     Layout,
-    find_layout,
     cells_of,
+    find_layout,
 )
 from hmmtag.text.options import ReadOptions
 from hmmtag.text.strings import Strings
 
 
 def read_tsv(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
-    # Untagged input is answered sentence by sentence, so its first sentence must settle the layout.
-    rows, chunks = peek(chunks, lambda head: options.tags == "ignored" and re.search(rb"\S[ \t]*\n[ \t,;]*\n", head))
-    layout = find_layout(rows, options.tags == "required" or bool(options.word_column))
+    head, chunks = peek(chunks, lambda head: settles_layout(head, options))
+    layout = find_layout(head, options.tags == "required" or bool(options.word_column))
     if layout.skipped:
         what = "a title or header" if layout.skipped == 1 else "a title and header"
-        warn(f"{source}:1: skipped {counted(layout.skipped, 'line')} as {what}, from {quoted(rows[0].strip())} on")
+        warn(f"{source}:1: skipped {counted(layout.skipped, 'line')} as {what}, from {quoted(head[0].strip())} on")
     word_column, tag_column = choose_columns(layout, source, options)
     wanted = {"word": word_column, "tag": tag_column, "sentence": layout.column_headed(SENTENCE_HEADINGS)}
     columns = {name: column for name, column in wanted.items() if column is not None}
@@ -64,19 +63,22 @@ def choose_columns(layout: Layout, source: str, options: ReadOptions) -> tuple[i
         if layout.width > 2 or usual == "1":
             word_column = word_column or options.usual_word_column
     words = word_column - 1 if word_column else layout.column_headed(WORD_HEADINGS)
-    if words is None and layout.numbered:
+    if words is None and layout.numbers_the_words():
         problem = "the first column numbers the words; say where they are, as in --word-column 2 --column 3"
         raise HmmtagError(f"{source}:{layout.skipped + 1}: {problem}")
     words = words or 0
+    if layout.holds_sentences(words):
+        problem = f"column {words + 1} holds sentences, not words"
+        raise HmmtagError(f"{source}:{layout.skipped + 1}: {problem}; cut that column out, and read it as plain lines")
     if options.tags == "ignored" or (options.tags == "optional" and layout.width == 1 and not options.column):
         return words, None
-    tags = int(column) - 1 if column and column.isdigit() else layout.column_headed({column or ""})
+    tags = int(column) - 1 if column and column.isdigit() else layout.column_headed({column} if column else set())
     if tags is None and column == "chunk" and layout.width > 2:
         tags = layout.width - 1 if layout.headings else 2
     if tags is None:
         tags = layout.column_headed(TAG_HEADINGS)
     if tags is None:
-        tags = 1
+        tags = words + 1 if layout.headings else 1
     if tags == words:
         raise HmmtagError(f"{source}: column {tags + 1} would be both word and tag; give --column and --word-column")
     return words, tags
@@ -101,8 +103,12 @@ def _as_plain_rows(chunk: Chunk, layout: Layout) -> Chunk:
         rows = [split(chunk, number, row, layout) for number, row in enumerate(chunk.rows())]
     elif b'"' in chunk.data and re.search(rb'"[^\t\n]+"', chunk.data):
         rows = ["\t".join(cells_of(row, "\t")) if row.count('"') > 1 else row for row in chunk.rows()]
+    elif layout.headings:
+        rows = chunk.rows()
     else:
         return chunk
+    if layout.headings:  # files that were joined repeat it
+        rows = ["" if layout.is_header(row) else row for row in rows]
     return chunk._replace(data="\n".join([*rows, ""]).encode())
 
 

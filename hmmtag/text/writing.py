@@ -49,7 +49,7 @@ class Writer(NamedTuple):
 
             return (rewrite_conllu if batch.cells else write_conllu)(batch, names, tags, self.column)
         if self.format == "jsonl":
-            return json_lines(sentence_records(batch, tagging))
+            return json_lines(with_other_fields(batch, sentence_records(batch, tagging)))
         if tags is None or self.format == "tokens":
             labels, tags = [""], np.zeros(len(batch.words), np.int64)
         else:
@@ -117,10 +117,23 @@ def sentence_records(batch: Batch, tagging: Tagging | None) -> list[dict[str, ob
     return records
 
 
+def with_other_fields(batch: Batch, records: list[dict[str, object]]) -> list[dict[str, object]]:
+    """JSON Lines input keeps its lines, and the fields that hmmtag has no use for."""
+    if batch.records is None:
+        return records
+    ours = iter(records)
+    return [{**record, **(next(ours) if record["tokens"] else {"tags": []})} for record in batch.records]
+
+
 def json_lines(records: list[dict[str, object]]) -> bytes:
-    text = "".join(json.dumps(record, ensure_ascii=False, allow_nan=False) + "\n" for record in records)
+    text = "".join(json.dumps(record, ensure_ascii=False) + "\n" for record in records)
     # Some readers take these three for line ends.
-    return text.replace("\x85", "\\u0085").replace("\u2028", "\\u2028").replace("\u2029", "\\u2029").encode()
+    return (
+        text.replace("\x85", "\\u0085")
+        .replace("\u2028", "\\u2028")
+        .replace("\u2029", "\\u2029")
+        .encode(errors="backslashreplace")
+    )
 
 
 def _sentence_ends(batch: Batch) -> Ints:

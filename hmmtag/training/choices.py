@@ -1,5 +1,6 @@
 """The choices that steer training on untagged text, and which of them go together."""
 
+from numbers import Integral
 from typing import NamedTuple
 
 from hmmtag import limits
@@ -41,7 +42,7 @@ class Choices(NamedTuple):
         if len(given) != 1:
             raise UsageError("say what is known with exactly one of --states, --dictionary, --init and --labelled")
         states = known["states"]
-        if states is not None and not (isinstance(states, int) and 1 <= states <= limits.TAGS):
+        if states is not None and not (isinstance(states, Integral) and 1 <= int(states) <= limits.TAGS):
             raise UsageError(f"--states takes a number from 1 to the limit of {limits.TAGS:,}, not {states}")
         require_choice("method", self.method, METHODS)
         require_choice("start", self.start, STARTS)

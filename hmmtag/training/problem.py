@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.arrays import Bools, rows_of
+from hmmtag.arrays import Bools, rows_of, sums_by
 from hmmtag.errors import HmmtagError
 from hmmtag.model.lattice import LatticeBuilder
 from hmmtag.model.parameters import HAND_WRITTEN, Counts, Model
@@ -136,6 +136,17 @@ def with_model(corpus: Corpus, model: Model) -> Problem:
         )
     anchor = model.counts._replace(emissions=model.counts.emissions.renumbered(0, numbers, size))
     return problem._replace(anchor=anchor, anchor_lexicon=lexicon)
+
+
+def with_placeholders_of(initial: Model, lexicon: Tally) -> Tally:
+    """No text shows how often new words come, so a hand-written `<unk>` keeps its share of each tag, up to half."""
+    rows, tags = initial.lexicon.axes
+    is_placeholder = rows >= len(initial.words)
+    shares = (initial.lexicon.values / initial.lexicon.dense(1)[tags])[is_placeholder]
+    rows, tags = rows[is_placeholder] + lexicon.shape[0] - initial.lexicon.shape[0], tags[is_placeholder]
+    shares /= (2 * sums_by(tags, shares, lexicon.shape[1])).clip(1)[tags]
+    totals = lexicon.dense(1).clip(1e-12) / (1 - sums_by(tags, shares, lexicon.shape[1]))
+    return lexicon.plus(Tally.of(lexicon.shape, [rows, tags], shares * totals[tags]))
 
 
 def spread_over_positions(word_tags: Tally, corpus: Corpus) -> Tally:

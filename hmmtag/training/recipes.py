@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmtag import limits
 from hmmtag.arrays import Floats
-from hmmtag.errors import UsageError
+from hmmtag.errors import UsageError, counted
 from hmmtag.model.parameters import Counts, Model, Origin, Settings
 from hmmtag.training import bayes, contrastive
 from hmmtag.training.choices import Choices
@@ -15,17 +15,17 @@ from hmmtag.training.counting import count_corpus
 from hmmtag.training.em import Em, State, pseudo_count
 from hmmtag.training.estimator import estimate
 from hmmtag.training.expectation import Expecter, PlainHmm
-from hmmtag.training.problem import Problem
+from hmmtag.training.problem import Problem, with_placeholders_of
 from hmmtag.training.self_training import OWN_TAG_WEIGHT, SelfTraining
 from hmmtag.training.settings import choose_settings
 from hmmtag.training.starts import blind_start, clustered, informed_start
 
-TOLERANCE = 1e-5
+TOLERANCE = 1e-6
 # From a blind start, EM dawdles on a plateau before it climbs; the default tolerance waits this long.
 PLATEAU = 20
 # From an informed start, more iterations raise the likelihood and lower the accuracy.
 INFORMED_ITERATIONS = {"soft": 4, "hard": 4, "bayes": 100, "contrastive": 15, "self-training": 2}
-BLIND_ITERATIONS = {"soft": 100, "hard": 100, "bayes": 500, "contrastive": 100}
+BLIND_ITERATIONS = {"soft": 300, "hard": 300, "bayes": 500, "contrastive": 100}
 WARM_UP_ITERATIONS = 3
 # An informed start's idea of a word's tags counts as this many sightings in EM.
 START_WEIGHT = 8.0
@@ -48,13 +48,13 @@ class Recipe:
         self.is_informed = choices.start == "informed"
         self.is_induced = not problem.dictionary and not problem.initial
         self.method = self._best_method() if choices.method == "auto" else choices.method
-        if self.method == "self-training" and choices.scheduler:
-            raise UsageError("--scheduler does not apply to self-training, which auto chose; give --method soft")
         self.settings = self._settings()
         self.origin = origin._replace(method=self.method, induced=origin.induced or self.is_induced)
 
         self.iterations = choices.iterations or self._usual_iterations()
         self.tolerance = choices.tolerance if choices.tolerance is not None else TOLERANCE * (self.method != "bayes")
+        is_blind = self.iterations == BLIND_ITERATIONS.get(self.method)
+        self.should_converge = is_blind and self.tolerance > 0 and not choices.iterations
         self.least_iterations = PLATEAU if choices.tolerance is None and not self.is_informed else 0
 
     def describe(self) -> str:
@@ -62,6 +62,8 @@ class Recipe:
         start = f"a {self.choices.start} start"
         if self.is_informed:
             start = "word clusters" if self.is_induced else "the dictionary" if self.problem.dictionary else "the model"
+        if self.problem.initial and (added := len(self.problem.corpus.words) - len(self.problem.initial.words)):
+            start += f" and {counted(added, 'word')} new to it"
         method = f"{self.method} ({names[self.method]})" if self.method in names else self.method
         return f"{'auto chose ' * (self.choices.method == 'auto')}{method} from {start}"
 
@@ -70,7 +72,7 @@ class Recipe:
         if self.method == "self-training":
             assert problem.initial
             learner = SelfTraining(problem.corpus, problem.initial, self._from_labels, choices.jobs)
-            return Run({}, learner.step, lambda state: self._from_labels(learner.labels(state, choices.jobs)))
+            return Run({}, learner.step, learner.model)
 
         generator = np.random.default_rng([choices.seed, restart])
         order = self.settings.order if self.method in ("soft", "hard") else 1
@@ -118,8 +120,10 @@ class Recipe:
         if not self.is_informed or self.choices.topology != "full":
             return "soft"
         if problem.anchor:
-            return "self-training"
-        return "bayes" if problem.dictionary and len(problem.tags) <= limits.SAMPLING_TAGS else "soft"
+            # Self-training has nothing random to restart, and no E-step for a cluster.
+            return "soft" if self.choices.restarts > 1 or self.choices.scheduler else "self-training"
+        can_sample = len(problem.tags) <= limits.SAMPLING_TAGS and not self.choices.tolerance
+        return "bayes" if problem.dictionary and can_sample else "soft"
 
     def _usual_iterations(self) -> int:
         choices, problem = self.choices, self.problem
@@ -144,6 +148,8 @@ class Recipe:
             defaults = defaults._replace(order=max(defaults.order, 1) if fits else 1)
         else:
             defaults = Settings(1 if is_em else 2, "words" if choices.method == "auto" and not is_em else "none")
+        if choices.smoothing == "none":
+            defaults = defaults._replace(rare=0)  # so that the model is the very one that was fitted
         settings = choose_settings(
             defaults, choices.order, None, choices.smoothing, choices.unknown, choices.rare, choices.k
         )
@@ -161,7 +167,7 @@ class Recipe:
 
     def _from_counts(self, counts: Counts) -> Model:
         problem = self.problem
-        return estimate(
+        model = estimate(
             problem.corpus.words,
             problem.tags,
             counts,
@@ -173,3 +179,6 @@ class Recipe:
             allowed=problem.allowed,
             conventions=problem.initial.conventions if problem.initial else None,
         )
+        if problem.initial and not problem.anchor and not self.settings.rare:
+            return model._replace(lexicon=with_placeholders_of(problem.initial, model.lexicon))
+        return model

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from numbers import Integral
 
 from hmmtag.errors import UsageError
 from hmmtag.model.parameters import Settings
@@ -16,8 +17,8 @@ def require_choice(flag: str, value: object, choices: Sequence[object]) -> None:
         raise UsageError(f"--{flag} takes {', '.join(map(str, choices))}, not {value!r}")
 
 
-def require_count(flag: str, value: int | None, least: int) -> None:
-    if value is not None and (not isinstance(value, int) or value < least):
+def require_count(flag: str, value: "int | Integral | None", least: int) -> None:
+    if value is not None and (not isinstance(value, Integral) or int(value) < least):
         raise UsageError(f"--{flag} takes a whole number from {least}, not {value!r}")
 
 
@@ -37,7 +38,7 @@ def choose_settings(
     require_choice("smoothing", smoothing, SMOOTHINGS)
     require_choice("unknown", unknown, list(DEFAULT_RARE))
     require_count("rare", rare, 0)
-    order = defaults.order if order is None else order
+    order = defaults.order if order is None else int(order)
     if order == 0 and context == "words":
         raise UsageError("--context words needs --order 1 or 2")
     if rare is None:
@@ -55,6 +56,8 @@ def choose_settings(
             raise UsageError("--lambdas applies only with --smoothing interpolation")
         if len(lambdas) != order + 1 or min(lambdas) < 0 or not math.isclose(sum(lambdas), 1, abs_tol=1e-5):
             raise UsageError(f"--lambdas needs {order + 1} weights at order {order}, unigram first, that sum to 1")
-        lambdas = tuple(weight / sum(lambdas) for weight in lambdas)
+        lambdas = tuple(float(weight) / math.fsum(lambdas) for weight in lambdas)
+    elif (smoothing, order) == (defaults.smoothing, defaults.order):
+        lambdas = defaults.lambdas
     context = "none" if order == 0 else context or defaults.context
-    return Settings(order, context, smoothing, unknown or defaults.unknown, rare, k, lambdas)
+    return Settings(order, context, smoothing, unknown or defaults.unknown, int(rare), k, lambdas)

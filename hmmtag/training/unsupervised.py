@@ -29,6 +29,9 @@ class Observer:
     def iterated(self, record: dict[str, Any]) -> None:
         """A resumed run first repeats the records of the run that was stopped."""
 
+    def unconverged(self) -> None:
+        """A run that was meant to converge met the default limit on iterations."""
+
     def finish(self, model: Model) -> None:
         """The checkpoint is removed once this returns."""
 
@@ -95,6 +98,8 @@ def _run(
         if checkpoint:
             checkpoint.save(progress)
         observer.iterated(record)
+    if recipe.should_converge and not _has_converged(recipe, progress):
+        observer.unconverged()
     objective = progress.history[-1]["objective"]
     if not accuracy and (progress.best_score is None or objective > progress.best_score):
         progress = progress._replace(best=model_to_bytes(finish(progress.state)), best_score=objective)

@@ -1,0 +1,125 @@
+# Every target sets up what it needs in .venv. `make help` lists them.
+
+PYTHON ?= python3
+VENV ?= .venv
+MODELS ?= models
+# Real corpora, laid out as corpora/README.md describes.
+HMMTAG_DATA ?= ../shared/data
+export HMMTAG_DATA
+ifneq ($(wildcard $(HMMTAG_DATA)/nltk_data),)
+export NLTK_DATA ?= $(abspath $(HMMTAG_DATA)/nltk_data)
+endif
+
+BIN := $(VENV)/bin
+HMMTAG := $(BIN)/hmmtag
+INSTALLED := $(VENV)/installed
+KERNELS := $(wildcard hmmtag/kernels/*.pyx hmmtag/kernels/*.pxd hmmtag/kernels/*.h)
+PROGRAM := $(INSTALLED) $(wildcard hmmtag/*.py hmmtag/model/*.py hmmtag/text/*.py hmmtag/training/*.py)
+
+CORPUS ?= corpora/sample.pos
+TEXT ?= corpora/sample.txt
+DICTIONARY ?= $(MODELS)/$(call stem,$(CORPUS)).dictionary.tsv
+STATES ?= 17
+INIT ?= en
+stem = $(basename $(notdir $(patsubst %.gz,%,$(1))))
+FROM_TEXT := $(MODELS)/$(call stem,$(TEXT))
+
+.DELETE_ON_ERROR:
+.PHONY: help demo test lint train treebank brown em-states em-dictionary em-init em-labelled
+.PHONY: bench bench-accuracy bench-unlabelled bench-scale pretrained clean FORCE
+
+ifeq ($(origin CORPUS),command line)
+.DEFAULT_GOAL := train
+endif
+
+help:
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-17s %s\n", $$1, $$2}'
+
+$(INSTALLED): pyproject.toml setup.py $(KERNELS)
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/with-%: pyproject.toml | $(INSTALLED)
+	$(BIN)/python scripts/install_extra.py $*
+	touch $@
+
+demo: $(INSTALLED) ## Tag some English with the bundled model
+	echo "The old man didn't like the boats. Dr. Reyes will book a table for 8:30." | $(HMMTAG) tag
+
+test: $(INSTALLED) $(VENV)/with-test ## Run the tests
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/with-lint ## Run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The flags of the last run, rewritten only when they change, so that changing one trains again.
+$(MODELS)/%.flags: FORCE
+	@mkdir -p $(MODELS)
+	@echo '$(CORPUS) $(TEXT) $(DICTIONARY) $(STATES) $(INIT) $(FLAGS)' > $@.new
+	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
+.PRECIOUS: $(MODELS)/%.flags
+
+train: $(MODELS)/$(call stem,$(CORPUS)).hmm ## Train on CORPUS=file, with any FLAGS=
+
+$(MODELS)/$(call stem,$(CORPUS)).hmm: $(CORPUS) $(PROGRAM) $(MODELS)/train.flags
+	$(HMMTAG) train-supervised $(CORPUS) $(FLAGS) -o $@
+
+treebank: $(MODELS)/nltk-treebank.txt ## Train on 90% of the Penn Treebank sample and evaluate on the rest
+	@cat $<
+
+brown: $(MODELS)/nltk-brown.txt ## The same for the Brown corpus, in universal tags
+	@cat $<
+
+$(MODELS)/nltk-brown.tsv: TAGSET := --tagset universal
+$(MODELS)/nltk-treebank.tsv $(MODELS)/nltk-brown.tsv: $(MODELS)/nltk-%.tsv: | $(INSTALLED)
+	@mkdir -p $(MODELS)
+	$(HMMTAG) convert nltk:$* $(TAGSET) --to tsv -o $@
+
+$(MODELS)/nltk-treebank.hmm $(MODELS)/nltk-brown.hmm: %.hmm: %.tsv $(PROGRAM)
+	$(HMMTAG) train-supervised $< --part 0:90 -o $@
+
+$(MODELS)/nltk-treebank.txt $(MODELS)/nltk-brown.txt: %.txt: %.hmm %.tsv
+	$(HMMTAG) evaluate -m $*.hmm $*.tsv --part 90:100 -o $@
+
+em-states: $(FROM_TEXT)-states.hmm ## Induce STATES=17 classes from TEXT=file
+em-dictionary: $(FROM_TEXT)-dictionary.hmm ## Learn from TEXT=file and DICTIONARY=file
+em-init: $(FROM_TEXT)-init.hmm ## Adapt INIT=model to TEXT=file
+em-labelled: $(FROM_TEXT)-labelled.hmm ## Learn from TEXT=file and a small CORPUS=file
+
+$(FROM_TEXT)-states.hmm: $(TEXT) $(PROGRAM) $(MODELS)/em-states.flags
+	$(HMMTAG) train-em $(TEXT) --states $(STATES) $(FLAGS) -o $@
+
+$(FROM_TEXT)-dictionary.hmm: $(TEXT) $(DICTIONARY) $(PROGRAM) $(MODELS)/em-dictionary.flags
+	$(HMMTAG) train-em $(TEXT) --dictionary $(DICTIONARY) $(FLAGS) -o $@
+
+$(FROM_TEXT)-init.hmm: $(TEXT) $(wildcard $(INIT)) $(PROGRAM) $(MODELS)/em-init.flags
+	$(HMMTAG) train-em $(TEXT) --init $(INIT) $(FLAGS) -o $@
+
+$(FROM_TEXT)-labelled.hmm: $(TEXT) $(CORPUS) $(PROGRAM) $(MODELS)/em-labelled.flags
+	$(HMMTAG) train-em $(TEXT) --labelled $(CORPUS) $(FLAGS) -o $@
+
+$(MODELS)/$(call stem,$(CORPUS)).dictionary.tsv: $(CORPUS) | $(INSTALLED)
+	@mkdir -p $(MODELS)
+	$(HMMTAG) convert $(CORPUS) --to dictionary -o $@
+
+bench: $(INSTALLED) $(VENV)/with-bench ## Speed, accuracy and memory beside other taggers
+	$(BIN)/python -m benchmarks.speed
+
+bench-accuracy bench-unlabelled bench-scale: bench-%: $(INSTALLED)
+	$(BIN)/python -m benchmarks.$*
+bench-accuracy: ## Accuracy on each corpus, and of the tokeniser
+bench-unlabelled: ## Every way of training without labels
+bench-scale: $(VENV)/with-dask ## Time and memory at ten times Brown, and on a Dask cluster
+
+pretrained: hmmtag/pretrained/en.hmm hmmtag/pretrained/en-penn.hmm ## Rebuild the bundled models
+
+hmmtag/pretrained/en.hmm: COLUMN := upos
+hmmtag/pretrained/en-penn.hmm: COLUMN := xpos
+hmmtag/pretrained/%.hmm: $(HMMTAG_DATA)/ud/en_ewt-ud-train.conllu.gz scripts/build_pretrained.py $(PROGRAM)
+	$(BIN)/python scripts/build_pretrained.py $< $(COLUMN) $@
+
+clean: ## Remove the environment, the build and the trained models
+	rm -rf $(VENV) $(MODELS) build dist *.egg-info hmmtag/kernels/*.so

@@ -1,0 +1,112 @@
+"""The corpora, the timing of processes, and the tables of the docs."""
+
+import os
+import platform
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import hmmtag
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("HMMTAG_DATA", "data")).resolve()
+HMMTAG = str(Path(sys.executable).with_name("hmmtag"))
+if not (DATA / "ud").is_dir():
+    sys.exit("set HMMTAG_DATA to the folder of corpora that corpora/README.md describes")
+os.environ.setdefault("NLTK_DATA", str(DATA / "nltk_data"))
+_scratch = tempfile.TemporaryDirectory()
+SCRATCH = Path(_scratch.name)
+
+Tagged = list[list[tuple[str, str]]]
+
+
+def ud_path(treebank: str, split: str) -> Path:
+    return next((DATA / "ud").glob(f"{treebank}-ud-{split}.conllu*"))
+
+
+@cache
+def ud(treebank: str, split: str, column: str = "upos") -> Tagged:
+    return hmmtag.read_tagged(ud_path(treebank, split), column=column)
+
+
+@cache
+def nltk(name: str, **options: str | int) -> Tagged:
+    return hmmtag.read_tagged(f"nltk:{name}", **options)
+
+
+def words_of(sentences: Tagged) -> list[list[str]]:
+    return [[word for word, _ in sentence] for sentence in sentences]
+
+
+def scratch_file(name: str, text: str) -> Path:
+    (SCRATCH / name).write_text(text, encoding="utf-8")
+    return SCRATCH / name
+
+
+def as_tsv(sentences: list[list[str]]) -> str:
+    return "".join("\n".join(rows) + "\n\n" for rows in sentences)
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def measure(*command: object, stdin: Path | None = None, keep_output: bool = False) -> Usage:
+    """Wall time and peak memory of a whole process. A small watcher starts it, lest it count our memory as its own."""
+    report, output = SCRATCH / "time", SCRATCH / "output"
+    words = [str(word) for word in command]
+    # An installed program starts from compiled bytecode.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    with open(stdin or os.devnull, "rb") as source, open(output if keep_output else os.devnull, "wb") as sink:
+        done = subprocess.run(
+            [sys.executable, "-S", "-c", _WATCHER, report, *words],
+            stdin=source,
+            stdout=sink,
+            stderr=subprocess.PIPE,
+            env=environment,
+        )
+    if done.returncode:
+        sys.exit(f"{shlex.join(words)} failed:\n{done.stderr.decode()}")
+    seconds, peak = map(float, report.read_text().split())
+    return Usage(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), output.read_text() if keep_output else "")
+
+
+_WATCHER = """
+import os, sys, time
+began = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
+seconds = time.perf_counter() - began
+with open(sys.argv[1], "w") as report:
+    print(seconds, usage.ru_maxrss, file=report)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
+def machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    return f"{os.cpu_count()} cores of {model[1] if model else platform.machine()}, Python {platform.python_version()}"
+
+
+def publish(name: str, rows: list[list[object]], note: str = "") -> None:
+    """Print a table, and put it between the comments in docs/ that bear its name."""
+    lines = ["| " + " | ".join(map(str, row)) + " |" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]]]
+    table = "\n".join(lines) + (f"\n\n{note}" if note else "")
+    print(f"\n{table}", flush=True)
+    for page in (ROOT / "docs").glob("*.md"):
+        before, mark, rest = page.read_text(encoding="utf-8").partition(f"<!-- {name} -->")
+        if mark:
+            page.write_text(f"{before}{mark}\n{table}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8")
+
+
+def timed(function, *arguments, **keywords):
+    began = time.perf_counter()
+    return function(*arguments, **keywords), time.perf_counter() - began

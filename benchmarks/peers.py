@@ -1,0 +1,190 @@
+"""Each tagger behind one interface, run in a process of its own: python -m benchmarks.peers NAME FOLDER STEP
+
+The step `train` writes the model into the folder. Any other loads it and tags the text of that name once, so its
+caches are cold.
+"""
+
+import gc
+import json
+import os
+import pickle
+import random
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+
+def split(sentences):
+    return [[[pair[side] for pair in sentence] for sentence in sentences] for side in (0, 1)]
+
+
+class Hmmtag:
+    def __init__(self):
+        import hmmtag
+
+        self.hmmtag, self.train_supervised = hmmtag, hmmtag.train_supervised
+
+    def train(self, sentences, path):
+        self.train_supervised(sentences).save(path)
+
+    def load(self, path):
+        tagger = self.hmmtag.load(path)
+        return lambda sentences: tagger.predict(sentences, jobs=int(os.environ["THREADS"]) or None)
+
+
+class Rustling:
+    def __init__(self):
+        os.environ["RAYON_NUM_THREADS"] = os.environ["THREADS"]
+        from rustling.hmm import HiddenMarkovModel
+
+        self.make = HiddenMarkovModel
+
+    def train(self, sentences, path):
+        words, tags = split(sentences)
+        model = self.make(n_states=1, gamma=0.1)  # better on EWT dev than its default of 1
+        model.fit(words, tags)
+        model.save(f"{path}.fb.zst")
+        Path(path).write_text(json.dumps(sorted({tag for sentence in tags for tag in sentence})))
+
+    def load(self, path):
+        model = self.make(n_states=1)
+        model.load(f"{path}.fb.zst")
+        # It gives numbers. They become names outside the timing.
+        self.names = json.loads(Path(path).read_text())
+        return model.predict
+
+
+class _Nltk:
+    def __init__(self):
+        import nltk
+
+        self.nltk = nltk
+
+    def train(self, sentences, path):
+        Path(path).write_bytes(pickle.dumps(self.fit(sentences)))
+
+    def load(self, path):
+        tagger = pickle.loads(Path(path).read_bytes())
+        return lambda sentences: [[tag for _, tag in tagger.tag(words)] for words in sentences]
+
+
+class NltkTnt(_Nltk):
+    def fit(self, sentences):
+        suffixes = self.nltk.AffixTagger(sentences, backoff=self.nltk.DefaultTagger("NOUN"))
+        choices = [self.nltk.TnT(C=True), self.nltk.TnT(unk=suffixes, Trained=True, C=True)]
+        for tagger in choices:
+            tagger.train(sentences)
+            # Newer releases guess unknown words themselves; older ones need a tagger for them.
+            if tagger.tag(["blorfing"])[0][1] != "Unk":
+                break
+        return tagger
+
+
+def _lidstone(counts, bins):
+    from nltk import LidstoneProbDist
+
+    return LidstoneProbDist(counts, 0.1, bins)
+
+
+class NltkHmm(_Nltk):
+    def fit(self, sentences):
+        return self.nltk.HiddenMarkovModelTrainer().train_supervised(sentences, _lidstone)
+
+
+class NltkPerceptron(_Nltk):
+    def fit(self, sentences):
+        random.seed(0)
+        tagger = self.nltk.PerceptronTagger(load=False)
+        tagger.train(sentences, nr_iter=5)
+        return tagger
+
+
+class Crfsuite:
+    def __init__(self):
+        import pycrfsuite
+
+        self.library = pycrfsuite
+
+    @staticmethod
+    def features(words):
+        padded = ["<s>", "<s>", *(word.lower() for word in words), "</s>", "</s>"]
+        for i, word in enumerate(words):
+            lower = padded[i + 2]
+            flags = {
+                "title": word.istitle(),
+                "upper": word.isupper(),
+                "digit": any(map(str.isdigit, word)),
+                "hyphen": "-" in word,
+            }
+            yield [
+                *("bias", f"w={word}", f"l={lower}", *(name for name, holds in flags.items() if holds)),
+                *(f"s{n}={lower[-n:]}" for n in (1, 2, 3, 4)),
+                *(f"p{n}={lower[:n]}" for n in (1, 2, 3)),
+                *(f"{shift}={padded[i + 2 + shift]}" for shift in (-2, -1, 1, 2)),
+                *(f"{shift}s={padded[i + 2 + shift][-3:]}" for shift in (-1, 1)),
+            ]
+
+    def train(self, sentences, path):
+        trainer = self.library.Trainer(params={"c1": 0.1, "c2": 0.05, "max_iterations": 100}, verbose=False)
+        for words, tags in zip(*split(sentences)):
+            trainer.append(list(self.features(words)), tags)
+        trainer.train(path)
+
+    def load(self, path):
+        tagger = self.library.Tagger()
+        tagger.open(path)
+        return lambda sentences: [tagger.tag(list(self.features(words))) for words in sentences]
+
+
+class Hunpos:
+    """Its times include its start-up, since it is a program and not a library."""
+
+    def train(self, sentences, path):
+        text = "".join("".join(f"{word}\t{tag}\n" for word, tag in sentence) + "\n" for sentence in sentences)
+        subprocess.run(["hunpos-train", path], input=text.encode(), check=True, capture_output=True)
+
+    def load(self, path):
+        def tag(sentences):
+            text = "".join("\n".join(words) + "\n\n" for words in sentences)
+            output = subprocess.run(["hunpos-tag", path], input=text.encode(), check=True, capture_output=True).stdout
+            return [[row.split("\t")[1] for row in rows.split("\n")] for rows in output.decode().strip().split("\n\n")]
+
+        return tag
+
+
+PEERS = {
+    "hmmtag": Hmmtag,
+    "rustling HMM": Rustling,
+    "CRFsuite": Crfsuite,
+    "NLTK perceptron": NltkPerceptron,
+    "NLTK TnT": NltkTnt,
+    "NLTK HMM": NltkHmm,
+    "HunPos": Hunpos,
+}
+
+
+def main(name, folder, step):
+    peer, model = PEERS[name](), str(Path(folder, name.replace(" ", "-")))
+
+    def timed(function, data, *more):
+        sentences = json.loads(Path(folder, f"{data}.json").read_text(encoding="utf-8"))
+        if data == "train":
+            sentences = [list(map(tuple, sentence)) for sentence in sentences]
+        # No one pays for the garbage collector's scanning of the input.
+        gc.collect()
+        gc.freeze()
+        began = time.perf_counter()
+        return function(sentences, *more), time.perf_counter() - began
+
+    if step == "train":
+        print(json.dumps(timed(peer.train, "train", model)[1]))
+        return
+    tags, seconds = timed(peer.load(model), step)
+    if step == "dev" and hasattr(peer, "names"):
+        tags = [[peer.names[number] for number in sentence] for sentence in tags]
+    print(json.dumps(tags if step == "dev" else seconds))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

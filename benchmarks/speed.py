@@ -1,0 +1,192 @@
+"""hmmtag beside its peers: `make bench`. Rivals take turns, so that a busy moment falls on all alike."""
+
+import json
+import os
+import re
+import shutil
+import sys
+from collections import defaultdict
+from statistics import median
+
+from benchmarks.common import (
+    HMMTAG,
+    ROOT,
+    SCRATCH,
+    as_tsv,
+    machine,
+    measure,
+    nltk,
+    publish,
+    scratch_file,
+    timed,
+    ud,
+    ud_path,
+    words_of,
+)
+from benchmarks.peers import PEERS
+
+ROUNDS = int(os.environ.get("ROUNDS", 11))
+# The taggers written in Python get a twentieth of Brown, and a single round of training.
+FAST = ("hmmtag", "rustling HMM", "HunPos")
+
+
+def peer(name, step, threads=0):
+    os.environ["THREADS"] = str(threads)
+    usage = measure(sys.executable, "-m", "benchmarks.peers", name, SCRATCH, step, keep_output=True)
+    return json.loads(usage.output), usage.megabytes
+
+
+def as_prose(words):
+    """Brown comes tokenised, so punctuation is put back where a typist would have it."""
+    text = re.sub(r" ([,.;:!?)]|'')", r"\1", " ".join(words))
+    return text.replace("`` ", '"').replace("''", '"').replace("( ", "(")
+
+
+def compare_taggers(brown):
+    dev = ud("en_ewt", "dev")
+    texts = {"train": ud("en_ewt", "train"), "dev": words_of(dev), "brown": brown, "slice": brown[::20]}
+    for name, sentences in texts.items():
+        scratch_file(f"{name}.json", json.dumps(sentences))
+    results = {}
+    for name in PEERS:
+        if name == "HunPos" and not shutil.which("hunpos-tag"):
+            continue
+        text = "brown" if name in FAST else "slice"
+        training = [peer(name, "train") for _ in range(3 if name in FAST else 1)]
+        marks = [tag == found for s, tags in zip(dev, peer(name, "dev")[0]) for (_, tag), found in zip(s, tags)]
+        tagging = [peer(name, text) for _ in range(5 if name in FAST else 3)]
+        results[name] = {
+            "accuracy": 100 * sum(marks) / len(marks),
+            "training": median(seconds for seconds, _ in training),
+            "speed": sum(map(len, texts[text])) / median(seconds for seconds, _ in tagging),
+            "training memory": median(megabytes for _, megabytes in training),
+            "tagging memory": median(megabytes for _, megabytes in tagging),
+        }
+    rows = [
+        ["Tagger", "EWT dev, UPOS", "Training", "Words a second", "hmmtag is", "Peak MB, training", "Peak MB, tagging"]
+    ]
+    for name, row in results.items():
+        ratio = "" if name == "hmmtag" else f"{results['hmmtag']['speed'] / row['speed']:,.1f}× as fast"
+        speed = float(f"{row['speed']:.2g}")
+        figures = f"{row['accuracy']:.2f}", f"{row['training']:.2f} s", f"{speed:,.0f}", ratio
+        rows.append([name, *figures, f"{row['training memory']:.0f}", f"{row['tagging memory']:.0f}"])
+    publish("peers", rows, f"Measured on {machine()}.")
+    return results
+
+
+def hmmlearn_iteration(states):
+    import numpy as np
+    from hmmlearn.hmm import CategoricalHMM
+
+    sentences = words_of(ud("en_ewt", "train"))
+    tokens = np.unique([word for words in sentences for word in words], return_inverse=True)[1][:, None]
+
+    def fit(iterations):
+        model = CategoricalHMM(states, n_iter=iterations, tol=-np.inf, implementation="scaling", random_state=0)
+        return timed(model.fit, tokens, list(map(len, sentences)))[1]
+
+    # The difference leaves out its setting up.
+    return (fit(3) - fit(1)) / 2
+
+
+def our_iteration(states, *flags):
+    command = [
+        HMMTAG,
+        "train-em",
+        ud_path("en_ewt", "train"),
+        "--states",
+        states,
+        "--method",
+        "soft",
+        "--start",
+        "random",
+    ]
+    log = measure(
+        *command, "--iterations", 9, "--tolerance", 0, "--log", "-", "-o", SCRATCH / "em", *flags, keep_output=True
+    )
+    return median(json.loads(line)["seconds"] for line in log.output.splitlines())
+
+
+def compare_work(brown, results):
+    files = {"tsv": scratch_file("brown.tsv", as_tsv(brown)), "conllu": SCRATCH / "brown.conllu"}
+    files["lines"] = scratch_file("brown.txt", "".join(as_prose(words) + "\n" for words in brown))
+    measure(HMMTAG, "tag", files["tsv"], "--to", "conllu", "-o", files["conllu"])
+    sentence = scratch_file("one.txt", "The ferry didn't reach Skerrow until noon.\n")
+    shutil.copy(ROOT / "hmmtag/pretrained/en.hmm", SCRATCH / "hmmtag")
+
+    def process(*arguments, stdin=None):
+        return lambda threads: measure(HMMTAG, *arguments, *["-j", 1] * threads, stdin=stdin).seconds
+
+    works = {
+        "predict": lambda threads: peer("hmmtag", "brown", threads)[0],
+        "rustling": lambda threads: peer("rustling HMM", "brown", threads)[0],
+        **{format: process("tag", "--from", format, stdin=path) for format, path in files.items()},
+        "sentence": process("tag", stdin=sentence),
+        "imports": lambda threads: measure(sys.executable, "-c", "import numpy, click").seconds,
+        "train": process("train-supervised", ud_path("en_ewt", "train"), "-o", SCRATCH / "trained"),
+    }
+    if "HunPos" in results:
+        works["HunPos"] = lambda threads: measure("hunpos-tag", SCRATCH / "HunPos", stdin=files["tsv"]).seconds
+    times = defaultdict(list)
+    for _ in range(ROUNDS):
+        for threads in 0, 1:
+            for name, work in works.items():
+                times[name, threads].append(work(threads))
+    for states in 17, 45:
+        for _ in range(3):
+            theirs = hmmlearn_iteration(states)
+            for threads in 0, 1:
+                times[f"hmmlearn {states}", threads].append(theirs)
+                times[f"em {states}", threads].append(our_iteration(states, *["-j", 1] * threads))
+    times["CRFsuite", 0] = times["CRFsuite", 1] = [results["CRFsuite"]["training"]]
+
+    comparisons = [
+        ("`predict` on Brown", "predict", "rustling's `predict`", "rustling"),
+        ("The process `tag --from tsv` on Brown", "tsv", "rustling's `predict` alone", "rustling"),
+        *[("The same", "tsv", "HunPos", "HunPos")] * ("HunPos" in results),
+        ("The same from raw `lines`", "lines", "the `tsv` run", "tsv"),
+        ("The same from CoNLL-U", "conllu", "the `tsv` run", "tsv"),
+        ("One sentence through `tag`", "sentence", '`python -c "import numpy, click"`', "imports"),
+        *(
+            (f"A Baum-Welch iteration on EWT train, {k} states", f"em {k}", "hmmlearn", f"hmmlearn {k}")
+            for k in (17, 45)
+        ),
+        ("The process `train-supervised` on EWT train", "train", "CRFsuite", "CRFsuite"),
+    ]
+    rows = [["Work", "Beside", "All cores", "Theirs", "Ratio", "One thread", "Theirs", "Ratio"]]
+    for label, ours, their_label, theirs in comparisons:
+        rows.append([label, their_label])
+        for threads in 0, 1:
+            mine, other = median(times[ours, threads]), median(times[theirs, threads])
+            ratio = f"{other / mine:.1f}× faster" if other > mine else f"{mine / other:.2f}× the time"
+            rows[-1] += [f"{mine:.3f} s", f"{other:.3f} s", ratio]
+    publish("speed", rows, f"Medians of {ROUNDS} rounds (3 for Baum-Welch) on {machine()}.")
+
+
+def plot(results):
+    import matplotlib
+
+    matplotlib.use("svg")
+    from matplotlib import pyplot
+
+    pyplot.rcParams.update({"svg.hashsalt": "hmmtag", "svg.fonttype": "none"})
+    figure, axes = pyplot.subplots(figsize=(7, 3.8), layout="constrained")
+    for name, row in results.items():
+        colour = "#b91c1c" if name == "hmmtag" else "#59636e"
+        axes.plot(row["speed"], row["accuracy"], "o", color=colour, markersize=8)
+        shift = (0, -15) if "perceptron" in name or "TnT" in name else (0, 8)
+        axes.annotate(
+            name, (row["speed"], row["accuracy"]), shift, textcoords="offset points", ha="center", color=colour
+        )
+    axes.set(xscale="log", xlabel="Words tagged a second (Brown)", ylabel="Accuracy on EWT dev, UPOS (%)")
+    axes.margins(0.12)
+    axes.grid(alpha=0.25)
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(ROOT / "docs/speed-accuracy.svg", metadata={"Date": None, "Creator": None})
+
+
+if __name__ == "__main__":
+    text = words_of(nltk("brown"))
+    taggers = compare_taggers(text)
+    plot(taggers)
+    compare_work(text, taggers)

@@ -1,0 +1,65 @@
+"""The README and the manual, run as they are written."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+from support import ROOT
+
+from hmmtag.cli.main import program
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *sorted((ROOT / "corpora").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
+    )
+
+
+@pytest.fixture(autouse=True)
+def _beside_the_corpora(_in_an_empty_folder, monkeypatch):
+    os.symlink(ROOT / "corpora", "corpora")
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+
+
+@pages_with("console")
+def test_commands_run_and_print_what_is_shown(page):
+    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks(page, "console")), re.M):
+        done = subprocess.run(["bash", "-o", "pipefail", "-c", command], capture_output=True, encoding="utf-8")
+        assert done.returncode == 0 and "warning" not in done.stderr, (command, done.stderr)
+        assert not shown or done.stdout.rstrip() == shown.rstrip(), command
+
+
+@pages_with("python")
+def test_python_examples_run(page, capsys):
+    for block in blocks(page, "python"):
+        exec(block, {})
+        assert capsys.readouterr().out
+
+
+@pages_with("sh")
+def test_commands_that_need_other_files_at_least_parse(page):
+    for line in "".join(blocks(page, "sh")).splitlines():
+        words = shlex.split(line, comments=True)
+        if words[0] == "hmmtag":
+            assert program.get_command(click.Context(program), words[1]).make_context(words[1], words[2:])
+        elif words[0] == "make":
+            assert re.search(rf"(?m)^{words[1]}:", (ROOT / "Makefile").read_text())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or re.search(rf"(?im)^#+ {anchor.replace('-', '[- ]')}$", target.read_text(encoding="utf-8"))

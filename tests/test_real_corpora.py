@@ -1,0 +1,71 @@
+"""What only real corpora can show. benchmarks/ measures the figures; these are tripwires well below them."""
+
+import json
+import zipfile
+
+import pytest
+from support import json_lines, write
+
+import hmmtag
+from hmmtag.text.tagsets import UniversalMap
+
+
+@pytest.mark.parametrize(("name", "least"), [("en", 0.951), ("en-penn", 0.944)])
+def test_the_bundled_models(data, name, least):
+    assert hmmtag.evaluate(hmmtag.load(name), data / "ud/en_ewt-ud-dev.conllu").accuracy >= least
+
+
+@pytest.mark.parametrize(
+    ("treebank", "column", "least"),
+    [("tr_imst", "upos", 0.915), ("vi_vtb", "upos", 0.86), ("hu_szeged", "upos+feats", 0.888)],
+)
+def test_other_languages(run, data, treebank, column, least):
+    run("train-supervised", data / f"ud/{treebank}-ud-train.conllu", "--column", column, "-o", "m.hmm")
+    run("tag", "-m", "m.hmm", dev := data / f"ud/{treebank}-ud-dev.conllu", "-o", "out.conllu")
+    direct = json.loads(run("evaluate", "-m", "m.hmm", dev, "--json").out)
+    written = json.loads(run("evaluate", "--predicted", "out.conllu", "--column", column, dev, "--json").out)
+    assert direct["accuracy"] == written["accuracy"] >= least
+
+
+def test_training_without_labels(data):
+    gold = data / "ud/en_ewt-ud-train.conllu.gz"
+    assert hmmtag.evaluate(hmmtag.train_em(gold, dictionary=gold), gold).accuracy >= 0.92
+    assert hmmtag.evaluate(hmmtag.train_em(gold, states=17), gold).many_to_one >= 0.66
+
+
+def test_the_validators_files_pass_through_unharmed(run, data):
+    def without_upos(text):
+        return [line.split("\t")[:3] + line.split("\t")[4:] for line in text.split("\n")]
+
+    paths = sorted((data / "conllu-cases").glob("*.conllu"))
+    assert paths
+    for path in paths:
+        assert run("convert", path).out == path.read_text()
+        assert without_upos(run("tag", stdin=path.read_bytes()).out) == without_upos(path.read_text())
+
+
+def test_the_treebank_sample_loses_its_traces(data):
+    sentences = hmmtag.read_tagged("nltk:treebank")
+    assert (len(sentences), sum(map(len, sentences))) == (3914, 94084)
+    with zipfile.ZipFile(data / "nltk_data/corpora/treebank.zip") as archive:
+        trees = write("trees", b"".join(archive.read(f"treebank/combined/wsj_000{i}.mrg") for i in range(1, 10)))
+    assert hmmtag.read_tagged(trees) == hmmtag.read_tagged("nltk:treebank/wsj_000?.mrg")
+
+
+@pytest.mark.parametrize("name", ["indian", "nps_chat"])
+def test_empty_words_and_tags_are_skipped_and_counted(run, data, name):
+    assert "with an empty word or tag" in run("train-supervised", f"nltk:{name}", "-o", "m.hmm").err
+
+
+def test_nltk_chunks_and_raw_text(run, data):
+    [first, *_] = hmmtag.read_tagged("nltk:conll2000/test.txt", column="chunk", word_column=2)
+    assert first[0] == ("NNP", "B-NP")
+    assert len(json_lines(run("tag", "nltk:webtext/singles.txt", "--json").out)) > 150
+
+
+def test_browns_tags_map_as_nltk_maps_them(data):
+    with zipfile.ZipFile(data / "nltk_data/taggers/universal_tagset.zip") as archive:
+        expected = dict(
+            line.split() for line in archive.read("universal_tagset/en-brown.map").decode().splitlines() if line
+        )
+    assert UniversalMap()(list(expected)) == list(expected.values())

@@ -1,0 +1,186 @@
+import json
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import SAMPLE, random_corpus, write
+
+import hmmtag
+from hmmtag.model.spelling import WORD_CLASSES, describe
+from hmmtag.text.strings import Strings
+
+TINY = "the/D dog/N barks/V\nthe/D cat/N\ndogs/N bark/V\n"
+PLAIN = ["--order", 1, "--context", "none", "--unknown", "single", "--rare", 0]
+
+
+def exported(run, *flags, corpus=TINY):
+    run("train-supervised", "-o", "m.hmm", *flags, stdin=corpus)
+    return json.loads(run("inspect", "-m", "m.hmm", "--json").out)
+
+
+@pytest.mark.parametrize(
+    ("order", "context", "smoothing", "unknown"),
+    [
+        kind
+        for kind in product(
+            (0, 1, 2),
+            ("words", "none"),
+            ("witten-bell", "interpolation", "add-k", "none"),
+            ("guesser", "bikel", "single"),
+        )
+        if kind[:2] != (0, "words")
+    ],
+)
+def test_every_distribution_sums_to_one(sample, order, context, smoothing, unknown):
+    tagger = hmmtag.train_supervised(sample[:40], order=order, context=context, smoothing=smoothing, unknown=unknown)
+    lattices, size = tagger._decoder.lattices, len(tagger.tags) + 1
+    cells = slice(lattices.offsets[lattices.fallback_row])
+    tags, states, scores = lattices.tags[cells], lattices.states[cells], lattices.scores[cells]
+    weights = _pair_weights(lattices)
+    for state in {*states.tolist(), *range(size)}:
+        for earlier in range(size) if order == 2 else [0]:
+            assert lattices.scorer.next_tags(earlier, state).sum() == approx(1, abs=1e-9)
+        totals = np.bincount(tags, np.exp(scores + lattices.scorer.log_links(state, states)))
+        assert totals * [weights.get((state, tag), 1) for tag in range(size - 1)] == approx(np.ones(size - 1), abs=1e-9)
+
+
+def _pair_weights(lattices):
+    """The constant that `log_links` leaves out."""
+    from hmmtag.model.context import context_tables
+
+    if not lattices.context:
+        return {}
+    emissions, size = lattices.model.emissions(), len(lattices.model.tags) + 1
+    masses = np.bincount(
+        lattices.states[: len(emissions.values)], emissions.values, size + len(lattices.context.states.values)
+    )
+    offsets, tags, values = context_tables(lattices.context, lattices.model.transitions.bigram, masses).pair_weights
+    return dict(zip(zip(np.repeat(np.arange(len(masses)), np.diff(offsets)).tolist(), tags.tolist()), values))
+
+
+def test_sentence_probabilities_sum_to_at_most_one_and_approach_it():
+    corpus = [sentence[:2] for sentence in random_corpus(0, 300, "ab", "XY")] + [[("rare", "X")]]
+    tagger = hmmtag.train_supervised(corpus, unknown="single")
+    sentences = [words for length in range(1, 7) for words in product(["a", "b", "new"], repeat=length)]
+    assert 0.999 < sum(math.exp(tagger.score(words)) for words in sentences) <= 1
+
+
+def test_maximum_likelihood(run):
+    model = exported(run, *PLAIN, "--smoothing", "none")
+    assert model["transitions"]["<s>"] == approx({"D": 2 / 3, "N": 1 / 3})
+    assert model["transitions"]["N"] == approx({"V": 2 / 3, "</s>": 1 / 3})
+    assert model["emissions"]["N"] == approx({"dog": 1 / 3, "cat": 1 / 3, "dogs": 1 / 3})
+
+
+def test_add_k(run):
+    model = exported(run, *PLAIN, "--smoothing", "add-k", "--k", 0.5)
+    assert model["transitions"]["N"] == approx({"D": 0.1, "N": 0.1, "V": 0.5, "</s>": 0.3})
+
+
+def test_given_lambdas(run):
+    model = exported(run, *PLAIN, "--smoothing", "interpolation", "--lambdas", "0.25,0.75")
+    assert model["transitions"]["N"] == approx({"D": 0.05, "N": 0.075, "V": 0.55, "</s>": 0.325})
+
+
+def test_deleted_interpolation(run):
+    # Left out, D N (2), N V (2), V </s> (2) and <s> D (2) are best predicted by the bigram; the other 2 are not.
+    model = exported(run, *PLAIN, "--smoothing", "interpolation")
+    assert model["transitions"]["D"]["N"] == approx(0.8 * 1 + 0.2 * 0.3)
+
+
+def test_trigram_interpolation():
+    corpus = hmmtag.read_tagged(write("tiny.pos", TINY))
+    tagger = hmmtag.train_supervised(
+        corpus, context="none", smoothing="interpolation", lambdas=[0.2, 0.3, 0.5], unknown="single", rare=0
+    )
+    assert tagger._decoder.scorer.next_tags(0, 1)[2] == approx(0.2 * 0.2 + 0.3 * 2 / 3 + 0.5 * 0.5)  # P(V | D N)
+
+
+@pytest.mark.parametrize(
+    ("words", "first", "name"),
+    [
+        ("90 ९०", False, "twoDigitNum"),
+        ("1990", True, "fourDigitNum"),
+        ("A8956-67 Б52", False, "containsDigitAndAlpha"),
+        ("09-96", False, "containsDigitAndDash"),
+        ("11/9/89", False, "containsDigitAndSlash"),
+        ("23,000.00", False, "containsDigitAndComma"),
+        ("1.00", False, "containsDigitAndPeriod"),
+        ("456789 7", False, "otherNum"),
+        ("BBN ООН", True, "allCaps"),
+        ("M. Ж.", True, "capPeriod"),
+        ("Sally can", True, "firstWord"),
+        ("Sally Émile Ωμέγα", False, "initCap"),
+        ("can кошка किताब", False, "lowercase"),
+        (", $ iPod", False, "other"),
+    ],
+)
+def test_word_classes(words, first, name):
+    strings = Strings.of(words.split())
+    assert {WORD_CLASSES[number] for number in describe(strings, np.full(len(strings), first)).classes} == {name}
+
+
+def test_bikel_classes_replace_rare_words(run):
+    corpus = "Ann/N saw/V 1990/C\nBob/N saw/V Cyd/N\n"
+    emissions = exported(run, "--textbook", "--rare", 1, "--smoothing", "none", corpus=corpus)["emissions"]
+    assert emissions == {
+        "C": {"<fourDigitNum>": 1},
+        "N": approx({"<firstWord>": 2 / 3, "<initCap>": 1 / 3}),
+        "V": {"saw": 1},
+    }
+
+
+def test_the_guesser_learns_suffixes_in_any_script():
+    stems = [a + b for a in "бвгджз" for b in ("ор", "ан", "ик", "ум")]
+    corpus = [[(stem + ending, tag)] for stem in stems for ending, tag in (("ать", "V"), ("ость", "N"), ("ный", "A"))]
+    assert hmmtag.train_supervised(corpus).predict([["шелать"], ["шелость"], ["шелный"]]) == [["V"], ["N"], ["A"]]
+
+
+@pytest.mark.parametrize("flags", [[], ["--textbook"]])
+@pytest.mark.parametrize("listing", ["zorp\tADV\nwater\tNEW X\n", "zorp\tADV\nwater\tNEW\tX\n"])
+def test_a_dictionary_allows_more_pairs(run, flags, listing):
+    run("train-supervised", SAMPLE, "--dictionary", write("tags.tsv", listing), "-o", "m.hmm", *flags)
+    zorp, water = hmmtag.load("m.hmm").posteriors(["zorp", "water"])
+    assert set(zorp) == {"ADV"}
+    assert {"NOUN", "NEW", "X"} <= set(water)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--k 1",
+        "--lambdas 0.5,0.5",
+        "--smoothing interpolation --lambdas 0.5,0.5",
+        "--textbook --lambdas 0.5,0.6",
+        "--textbook --lambdas half",
+        "--order 0 --context words",
+        "--order 3",
+        "--rare -1",
+        "--smoothing add-k --k nan",
+        "--part 90:10",
+        "--column lemma",
+        "--column 3",
+        "--encoding klingon",
+    ],
+)
+def test_a_flag_that_cannot_apply_is_a_usage_error(run, flags):
+    assert run("train-supervised", SAMPLE, "-o", "m.hmm", *flags.split(), code=2).err.count("\n") == 1
+
+
+def test_training_is_repeatable_and_ignores_how_the_input_is_cut(run, tmp_path):
+    lines = SAMPLE.read_text().splitlines(keepends=True)
+    run("train-supervised", SAMPLE, "-o", "a.hmm", "-j", 1)
+    run("train-supervised", write("1.pos", "".join(lines[:50])), "-", "-o", "b.hmm", stdin="".join(lines[50:]))
+    assert (tmp_path / "a.hmm").read_bytes() == (tmp_path / "b.hmm").read_bytes()
+
+
+@pytest.mark.parametrize("count", [300, 5000])
+def test_swapped_columns_are_named(run, count):
+    corpus = "".join(f"NOUN\tword{i}\n\n" for i in range(count))
+    assert "swapped" in run("train-supervised", "--from", "tsv", "-o", "m.hmm", stdin=corpus, code=1).err
+
+
+def test_one_word_is_enough_to_train_on():
+    assert hmmtag.train_supervised([[("a", "X")]]).tag(["b", "a"]) == [("b", "X"), ("a", "X")]
