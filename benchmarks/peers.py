@@ -48,10 +48,10 @@ class Rustling:
         Path(path).write_text(json.dumps(sorted({tag for sentence in tags for tag in sentence})))
 
     def load(self, path):
-        model = self.make(n_states=1)
-        model.load(f"{path}.fb.zst")
         # It gives numbers. They become names outside the timing.
         self.names = json.loads(Path(path).read_text())
+        model = self.make(n_states=len(self.names))
+        model.load(f"{path}.fb.zst")
         return model.predict
 
 

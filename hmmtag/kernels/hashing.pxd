@@ -15,6 +15,7 @@ cdef inline int64_t slot_of(
 ) noexcept nogil:
     # Linear probing. A slot holds one more than a position in keys, or 0 while it is free.
     cdef uint64_t slot = key & mask
-    while slots[slot] and keys[slots[slot] - 1] != key:
+    # A free slot is compared with the key itself, which leaves one branch that is nearly always not taken.
+    while (keys + slots[slot] - 1 if slots[slot] else &key)[0] != key:
         slot = (slot + 1) & mask
     return slot

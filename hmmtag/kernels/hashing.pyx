@@ -57,7 +57,7 @@ def number(const uint64_t[::1] hashes):
 
 
 def build_index(const uint64_t[::1] keys):
-    index = empty_slots(keys.shape[0])
+    index = empty_slots(2 * keys.shape[0])
     cdef int32_t[::1] slots = index
     cdef int64_t i, slot
     with nogil:

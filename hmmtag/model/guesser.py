@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Hashes, Ints, divided
 from hmmtag.kernels import regression, spelling
-from hmmtag.model.spelling import describe, kernel_arguments
+from hmmtag.model.spelling import Spellings, kernel_arguments
 from hmmtag.model.tally import Rows, Tally
 from hmmtag.text.strings import Index, Strings
 
@@ -44,7 +44,7 @@ class GuesserWeights(NamedTuple):
 class Relatives:
     """The known words, found by their lower case, with a summary of their tags."""
 
-    def __init__(self, words: Strings, word_tags: Tally, endings: tuple[str, ...]) -> None:
+    def __init__(self, spellings: Spellings, word_tags: Tally, endings: tuple[str, ...]) -> None:
         totals = word_tags.dense(0)
         best = word_tags.strongest()
         is_best = word_tags.axes[1] == best[word_tags.axes[0]]
@@ -58,10 +58,10 @@ class Relatives:
         # The commonest words come first, so the index finds a word's commonest letter case.
         order = np.argsort(-np.minimum(totals, 32767).astype(np.int16), kind="stable")
         order = order[totals[order] > 0]
-        folded = describe(words, np.zeros(len(words), bool)).keys[0, order]
+        folded = spellings.keys[0, order]
         self.index = Index(folded)
         self.profiles = np.stack(profiles, 1)[order]
-        self.places = np.full(len(words) + 1, -1)
+        self.places = np.full(len(totals) + 1, -1)
         self.places[order] = np.arange(len(order))
         heads = self.index.find(folded)
         others = np.flatnonzero(heads != np.arange(len(order)))[::-1]

@@ -99,13 +99,13 @@ class LatticeBuilder:
         parameters = self.model.guesser
         assert parameters
         return Guesser(
-            parameters, Relatives(self.model.words, self.model.counts.emissions.over(0, 1), parameters.endings)
+            parameters, Relatives(self.vocabulary.spellings, self.model.counts.emissions.over(0, 1), parameters.endings)
         )
 
     def for_tagging(self, words: Strings, bounds: Ints) -> Candidates:
         """The lattice that gives P(tags | words): it makes the most of an unknown word's spelling."""
         forms = self.vocabulary.with_capitals_lowered(self.vocabulary.forms(words, bounds), bounds)
-        return self._with_guesses(forms, bounds)
+        return self._with_guesses(self.vocabulary.with_openers_lowered(forms), bounds)
 
     def for_scoring(self, words: Strings, bounds: Ints) -> Candidates:
         """The lattice that gives P(words): an unknown word is its word class."""

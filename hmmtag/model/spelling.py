@@ -46,8 +46,9 @@ class Spellings(NamedTuple):
     keys: Hashes
 
 
-def describe(words: Strings, first: Bools) -> Spellings:
-    """`first` says which words begin a sentence."""
+def describe(words: Strings, first: "Bools | None" = None) -> Spellings:
+    """`first` says which words begin a sentence; by default none does."""
+    first = np.zeros(len(words), bool) if first is None else first
     return Spellings(*spelling.describe(*kernel_arguments(words, first)))
 
 

@@ -11,6 +11,9 @@ from hmmtag.model.spelling import LOWER, PLACEHOLDERS, UPPER, Spellings, describ
 from hmmtag.text.normalize import ALIASES, normalize_all
 from hmmtag.text.strings import Index, Strings
 
+# A first word seen at most this often gives way to a lower case seen this many times as often.
+RARE_OPENER = 3
+
 
 class Forms(NamedTuple):
     """The distinct words of a batch. A word that begins a sentence is a form of its own."""
@@ -35,12 +38,14 @@ class Vocabulary:
         self.rows = np.concatenate([np.arange(model.lexicon.shape[0]), alias_rows[alias_rows >= 0], [-1]])
         self.size = len(model.words)
         self.frequencies = np.append(model.lexicon.dense(0), 0)
-        self.spellings = describe(model.words, np.zeros(self.size, bool))
+        self.spellings = describe(model.words)
 
         straight, opening, closing = self.find(Strings.of(['"', "``", "''"]))
         self.has_directed_quotes = bool(straight < 0 and opening >= 0 and closing >= 0)
         cases = np.bincount(self.spellings.cases, minlength=LOWER + 1)
         self.lowers_capitals = model.guesser is not None and cases[LOWER] > cases[UPPER]
+        # The other methods may have had a dictionary, which binds each spelling to its own tags.
+        self.lowers_openers = self.lowers_capitals and model.origin.method in ("supervised", "self-training")
 
     def find(self, normalized_words: Strings) -> Ints:
         return self.rows[self.index.find(normalized_words.hashes())]
@@ -83,6 +88,17 @@ class Vocabulary:
         changed = is_better[numbers]
         return self._respelled(forms, tokens[changed], numbers[changed], lowered, forms.first[shouted])
 
+    def with_openers_lowered(self, forms: Forms) -> Forms:
+        """A sentence's first word takes the row of its lower case, where training saw much more of that."""
+        if not self.lowers_openers:
+            return forms
+        openers = np.flatnonzero(forms.first & (self.frequencies[forms.rows] < RARE_OPENER + 0.5))
+        lowered = self.find(Strings.of([word.lower() for word in forms.words.take(openers).tolist()]))
+        is_better = self.frequencies[lowered] + 0.5 > RARE_OPENER * self.frequencies[forms.rows[openers]].clip(1)
+        rows = forms.rows.copy()
+        rows[openers[is_better]] = lowered[is_better]
+        return forms._replace(rows=rows)
+
     def _with_directed_quotes(self, forms: Forms, words: Strings, bounds: Ints) -> Forms:
         """The Penn Treebank writes a straight quote as `` where it opens and as '' where it closes."""
         tokens = np.flatnonzero(np.isin(forms.of_token, forms.words.equals('"')))
@@ -100,7 +116,10 @@ class Vocabulary:
     def _respelled(self, forms: Forms, tokens: Ints, choices: Ints, words: Strings, first: Bools) -> Forms:
         of_token = forms.of_token.copy()
         of_token[tokens] = len(forms.words) + choices
-        return self.described(of_token, forms.words.plus(words), np.concatenate([forms.first, first]))
+        added = self.described(of_token, words, first)
+        spellings = Spellings(*(np.concatenate(pair, axis=-1) for pair in zip(forms.spellings, added.spellings)))
+        rows = np.append(forms.rows, added.rows)
+        return Forms(of_token, forms.words.plus(words), np.append(forms.first, first), rows, spellings)
 
     def described(self, of_token: Ints, words: Strings, first: Bools) -> Forms:
         return Forms(of_token, words, first, self.find(words), describe(words, first))

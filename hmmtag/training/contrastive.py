@@ -27,7 +27,7 @@ class Contrastive:
         self.problem, self.shards, self.l2, self.deletions, self.jobs = problem, shards, l2, deletions, jobs
         self.rows = problem.candidates.rows()
         words, (word, tag) = problem.corpus.words, problem.candidates.axes
-        shapes = describe(Strings.of(words), np.zeros(len(words), bool)).keys[2]
+        shapes = describe(Strings.of(words)).keys[2]
         suffixes = [Strings.of([text[-size:].lower() for text in words]).hashes() for size in (1, 2, 3)]
         self.ends = np.cumsum([problem.size**3, problem.size**2, problem.size])
         self.dimension = int(self.ends[-1])

@@ -86,7 +86,7 @@ def _count_context(
 ) -> ContextCounts:
     size = len(corpus.tags) + 1
     words = Strings.of(corpus.words)
-    hashes = describe(words, np.zeros(len(words), bool)).keys
+    hashes = describe(words).keys
     placeholder_hashes = Strings.of(PLACEHOLDERS).hashes()
     # An anchor's words keep their keys, for what it counted under them cannot be counted again.
     keys = anchor.keys if anchor else np.unique(np.append(_choose_keys(hashes, frequencies), placeholder_hashes))

@@ -7,6 +7,7 @@ import numpy as np
 from hmmtag.arrays import Bools, Floats, Hashes, Ints, lengths_of, ranges
 from hmmtag.kernels import hashing, regression
 from hmmtag.model.guesser import ENDING_COUNT, Guesser, GuesserWeights, Relatives
+from hmmtag.model.spelling import describe
 from hmmtag.model.tally import Rows, Tally
 from hmmtag.text.strings import Strings
 
@@ -25,7 +26,7 @@ COUNT_POWER = 0.25
 def train_guesser(words: Strings, emissions: Tally, examples: Bools, seed: int) -> Guesser:
     """`emissions` are the counts [word, tag, first], and `examples` says which words to learn from."""
     endings = commonest_endings(words.tolist())
-    relatives = Relatives(words, emissions.over(0, 1), endings)
+    relatives = Relatives(describe(words), emissions.over(0, 1), endings)
     features, targets = examples_of(words, emissions, examples, relatives, seed)
     return fit(features, targets, emissions.shape[1], relatives, endings, seed)
 
