@@ -74,6 +74,19 @@ def test_no_character_is_lost_or_added():
         assert all(words) and "".join(words) == SPACE.sub("", text)
 
 
+def test_a_piece_is_cut_the_same_whatever_stands_around_it():
+    generator = random.Random(1)
+    stems = ["a", "J", "to", "Dr", "etc", "cannot", "www", "Yes", "stop", "Listen", "USA", "Wed", "wed"]
+    lines = [
+        "".join(
+            [generator.choice(["", '"', '("']), generator.choice(stems), *generator.choices(["", "'s", *'.,:)"!'], k=2)]
+        )
+        + generator.choice(["", " Then", " then"])
+        for _ in range(1500)
+    ]
+    assert hmmtag.tokenize("\n\n".join(lines)) == [words for line in lines for words in hmmtag.tokenize(line)]
+
+
 @pytest.mark.parametrize("unit", ["a", "a.", "a@", "a-", "1,", "(", "'", "a'", "http://)", "\u0301", "a_", "1-"])
 def test_long_runs_finish(unit):
     """A pattern that backtracked would not."""

@@ -8,12 +8,16 @@ import numpy as np
 
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
+from libc.string cimport memset
 
 cdef extern from "vectors.h" nogil:
     ctypedef void (*row_combiner)(double*, const double*, int64_t, const double*, int64_t, int64_t) noexcept nogil
     row_combiner best_row_combiner()
     unsigned int flush_denormals()
     void restore_denormals(unsigned int state)
+
+cdef extern from "shared.h" nogil:
+    void prefetch(const void* address)
 
 ctypedef fused token_t:
     uint16_t
@@ -58,8 +62,8 @@ def expected_counts(
     const double[:, ::1] emissions, const int32_t[::1] vocabulary, const token_t[::1] tokens,
     const int64_t[::1] bounds, int64_t longest,
 ):
-    cdef int64_t states = forward.shape[0], width = forward.shape[1], n, i, j, length, filled = 0
-    logprobs, word_counts = np.empty(bounds.shape[0] - 1), np.zeros((vocabulary.shape[0], width))
+    cdef int64_t states = forward.shape[0], width = forward.shape[1], n, i, j, length, ahead, filled = 0
+    logprobs, word_counts = np.empty(bounds.shape[0] - 1), np.empty((vocabulary.shape[0], width))
     pair_sums, edge_counts = np.zeros((states, width)), np.zeros((2, width))
     cdef double[::1] logprob = logprobs, scales = np.empty(longest + 1)
     cdef double[:, ::1] words = word_counts, pairs = pair_sums, edges = edge_counts
@@ -74,6 +78,8 @@ def expected_counts(
     cdef unsigned int mode
     with nogil:
         mode = flush_denormals()
+        # Written before it is read, a new page faults once and not twice.
+        memset(&words[0, 0], 0, words.shape[0] * width * sizeof(double))
         for n in range(bounds.shape[0] - 1):
             sentence, length = &tokens[bounds[n]], bounds[n + 1] - bounds[n]
             # alpha[i] = (alpha[i-1] @ forward) * emissions[word i] * scales[i];  scales[i] = 1 / sum(alpha[i-1])
@@ -81,6 +87,10 @@ def expected_counts(
             for j in range(width):
                 alpha[0, j] = start[j]
             for i in range(length):
+                ahead = tokens[min(bounds[n] + i + 3, tokens.shape[0] - 1)]
+                for j in range(0, width + 4, 8):
+                    prefetch(&emissions[vocabulary[ahead], 0] + j)
+                    prefetch(&words[ahead, 0] + j)
                 if i:
                     combine(&alpha[i, 0], &alpha[i - 1, 0], 1, &forward[0, 0], states, width)
                 total = weigh(&alpha[i, 0], &emissions[vocabulary[sentence[i]], 0], scales[i], width)

@@ -35,7 +35,8 @@ def hash_spans(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t
 
 
 cdef empty_slots(int64_t count):
-    return np.zeros(2 << int(count).bit_length(), np.int32)
+    # Not np.zeros: a new page that is read before it is written faults twice.
+    return np.full(2 << int(count).bit_length(), 0, np.int32)
 
 
 def number(const uint64_t[::1] hashes):

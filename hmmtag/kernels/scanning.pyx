@@ -190,6 +190,29 @@ def split_at_newlines(const uint8_t[::1] data, int64_t count):
     return spans[0, :count], spans[1, :count]
 
 
+def find_stems(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
+    spans = np.empty((2, starts.shape[0]), np.int64)
+    cdef int64_t[:, ::1] stem = spans
+    cdef int64_t i, at, end
+    with nogil:
+        for i in range(starts.shape[0]):
+            at, end = starts[i], ends[i]
+            while at < end and data[at] in b'"(':
+                at += 1
+            stem[0, i] = at
+            at += at < end and c"A" <= data[at] <= c"Z"
+            while at < end and c"a" <= data[at] <= c"z":
+                at += 1
+            stem[1, i] = at
+            if at + 2 <= end and data[at] == c"'" and data[at + 1] == c"s":
+                at += 2
+            while at < end and data[at] in b'",;:.!?)':
+                at += 1
+            if at < end:
+                stem[1, i] = stem[0, i]
+    return spans[0], spans[1]
+
+
 def subdivide(
     const int64_t[::1] starts, const int64_t[::1] ends, const int64_t[::1] kinds,
     const int64_t[::1] cut_offsets, const int64_t[::1] cuts,
@@ -205,7 +228,7 @@ def subdivide(
         for i in range(starts.shape[0]):
             out[0, count] = starts[i]
             for j in range(cut_offsets[kinds[i]], cut_offsets[kinds[i] + 1]):
-                out[1, count] = out[0, count + 1] = starts[i] + cuts[j]
+                out[1, count] = out[0, count + 1] = cuts[j] + (starts[i] if cuts[j] > 0 else ends[i])
                 out[2, count] = i
                 count += 1
             out[1, count] = ends[i]

@@ -131,7 +131,7 @@ cdef class Scorer:
         tables.before_norms = <const double*>self.hold(context.before_norms, np.float64)
         tables.pairs = self.hold_sparse(context.pairs)
         tables.pair_weights = self.hold_sparse(context.pair_weights)
-        tables.pair_filter = pair_filter = <uint8_t*>self.hold(np.zeros(1 << 18, np.uint8), np.uint8)
+        tables.pair_filter = pair_filter = <uint8_t*>self.hold(np.full(1 << 18, 0, np.uint8), np.uint8)
         for state in range(len(state_tags)):
             for i in range(tables.pairs.offsets[state], tables.pairs.offsets[state + 1]):
                 bit = scatter(tables.pairs.columns[i] << 31 | state)

@@ -1,4 +1,4 @@
-/* What tabulated.pyx needs to share a growing table between threads, and to read it ahead of time. */
+/* Asking for memory ahead of time, and sharing a growing table between threads. */
 
 #include <stdint.h>
 

@@ -148,7 +148,7 @@ def features(
     const int64_t[::1] own, const uint64_t[::1] folded, const int32_t[::1] index,
     const int64_t[::1] next_case, const int64_t[:, ::1] profiles, const int64_t[:, ::1] endings,
 ):
-    hashes = np.zeros((starts.shape[0], FEATURES), np.uint64)
+    hashes = np.full((starts.shape[0], FEATURES), 0, np.uint64)
     cdef uint64_t[:, ::1] table = hashes
     cdef uint64_t* out
     cdef uint64_t mask = index.shape[0] - 1, place, state

@@ -86,7 +86,7 @@ cdef class Tabulated:
         self.scorer, self.tables, self.pool_used = scorer, scorer.tables, np.full(16, size)
         self.arrivals = np.empty(tables.state_count * size, np.uint64)
         self.pool = np.empty(min(2 * tables.state_count * size * size, POOL_FLOATS), np.float32)
-        self.pairs = np.zeros(2 << int(tables.pairs.offsets[tables.state_count]).bit_length(), np.uint64)
+        self.pairs = np.full(2 << int(tables.pairs.offsets[tables.state_count]).bit_length(), 0, np.uint64)
         cdef double[::1] ratios = np.empty(tables.state_count * size)
         cdef Pair pair
         with nogil:

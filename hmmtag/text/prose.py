@@ -1,6 +1,6 @@
 """Reading raw text: cutting it into words and sentences.
 
-Text is cut at spaces by a kernel. Python then looks once at each distinct piece, however often it occurs.
+Text is cut at spaces by a kernel. Python then looks once at each kind of piece, however often it occurs.
 """
 
 from collections.abc import Iterator
@@ -11,12 +11,12 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Ints, offsets_of
 from hmmtag.kernels import hashing
-from hmmtag.kernels.scanning import split_words, subdivide
+from hmmtag.kernels.scanning import find_stems, split_words, subdivide
 from hmmtag.text.batch import Batch
 from hmmtag.text.conventions import Conventions
 from hmmtag.text.decoding import Chunk, check_sentence_size, joined
 from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings, encode
+from hmmtag.text.strings import Index, Strings, encode
 from hmmtag.text.tokenizer import Tokenizer
 
 _TERMINALS = ".!?…"
@@ -26,12 +26,14 @@ _CLOSERS = "\"')]}”’»」』"
 _OPENERS = "\"'`([{“‘«„¿¡*#@$"
 # A sentence ends between two pieces when the first's evidence and the second's add up to ENOUGH.
 _WEAK, _STRONG, _ENOUGH = 1, 2, 3
+_SHORT = 3  # letters
 _MOST_REMEMBERED = 100_000
 
 
 class ProseSplitter:
     def __init__(self, conventions: Conventions) -> None:
         self.tokenizer = Tokenizer(conventions)
+        self.special_stems = Index(Strings.of(self.tokenizer.special_stems).hashes())
         self.phrases = set(conventions.phrases)
         self.longest_phrase = max((phrase.count(" ") + 1 for phrase in self.phrases), default=0)
         self.analyse = lru_cache(_MOST_REMEMBERED)(self._analyse)
@@ -41,47 +43,59 @@ class ProseSplitter:
         # Whether a line (or for `text`, a paragraph) ends after each piece.
         closes = np.ones(len(rows), bool)
         closes[:-1] = rows[1:] - rows[:-1] > (format == "text")
-        has_others = not chunk.data.isascii()
         pieces = Strings(chunk.data, starts, ends)
-        kinds, firsts = hashing.number(pieces.hashes() ^ closes)
-        texts = pieces.take(firsts).tolist()
-
-        special = (
-            self.tokenizer.fused.keys() | {text for text in texts if "ʼ" in text}
-            if has_others
-            else self.tokenizer.fused
-        )
-        unusual = [i for i, text in enumerate(texts) if not text.isalpha() or text in special]
+        kinds, examples, stems = self._kinds(pieces, closes)
+        described = zip(pieces.take(examples).tolist(), closes[examples].tolist(), stems.tolist())
         analyses = [
-            (self.analyse if len(texts[i]) < 100 else self._analyse)(texts[i], is_last)
-            for i, is_last in zip(unusual, closes[firsts[unusual]].tolist())
+            ((), 0)
+            if text.isalpha() and not text.isascii() and "ʼ" not in text  # a plain word in another alphabet
+            else (self.analyse if len(text) < 100 else self._analyse)(text, is_last, stem_end)
+            for text, is_last, stem_end in described
         ]
-        cut_counts, endings = np.zeros((2, len(texts)), np.int64)
-        cut_counts[unusual] = [len(cuts) for cuts, _ in analyses]
-        endings[unusual] = [ending for _, ending in analyses]
         cuts = np.fromiter(chain.from_iterable(cuts for cuts, _ in analyses), np.int64)
-        word_starts, word_ends, parents = subdivide(starts, ends, kinds, offsets_of(cut_counts), cuts)
+        cut_offsets = offsets_of([len(cuts) for cuts, _ in analyses])
+        word_starts, word_ends, parents = subdivide(starts, ends, kinds, cut_offsets, cuts)
         words = Strings(chunk.data, word_starts, word_ends)
 
         if split_sentences:
-            places = np.flatnonzero((endings[kinds] > 0) & ~closes)
-            openings = np.array([_opening(texts[kind][:4]) for kind in kinds[places + 1].tolist()], np.int64)
-            closes[places] = endings[kinds[places]] + openings >= _ENOUGH
+            endings = np.array([ending for _, ending in analyses], np.int8)[kinds]
+            places = np.flatnonzero((endings > 0) & ~closes)
+            numbers, following = pieces.take(places + 1).distinct()
+            openings = np.array([_opening(text[:4]) for text in following.tolist()], np.int8)[numbers]
+            closes[places] = endings[places] + openings >= _ENOUGH
         bounds = np.append(0, np.searchsorted(parents, np.flatnonzero(closes), "right"))
-        if split_sentences and has_others:
+        if split_sentences and not chunk.data.isascii():
             bounds = np.union1d(bounds, _sure_ends(words))
         lines = rows[parents] + chunk.first_line
         line_range = chunk.line_range() if format == "lines" else None
         batch = Batch(words, bounds, None, chunk.source, lines, format, line_range=line_range)
         return self._join_phrases(batch) if self.phrases else batch._replace(is_spaceless=True)
 
-    def _analyse(self, text: str, is_last: bool) -> tuple[tuple[int, ...], int]:
+    def _kinds(self, pieces: Strings, closes: Bools) -> tuple[Ints, Ints, Ints]:
+        """Each piece's kind, an example of each kind, and the length of that example up to its stem's end, or 0.
+
+        Pieces that differ only in a plain stem, such as `"Stop!"` and `"Listen!"`, are cut alike and are one kind.
+        """
+        hashes = pieces.hashes() ^ closes
+        numbers, firsts = hashing.number(hashes)
+        data, starts, ends = pieces.data, pieces.starts[firsts], pieces.ends[firsts]
+        stems = Strings(data, *find_stems(data, starts, ends))
+        lengths = stems.ends - stems.starts
+        is_plain = (lengths > 1) & (self.special_stems.find(stems.hashes()) < 0)
+        heads, tails = Strings(data, starts, stems.starts).hashes(), Strings(data, stems.ends, ends).hashes()
+        shapes = heads * np.uint64(3) + tails + (2 * (lengths > _SHORT) + closes[firsts]).astype(np.uint64)
+        kinds, examples = hashing.number(np.where(is_plain, shapes, hashes[firsts]))
+        return kinds[numbers], firsts[examples], np.where(is_plain, stems.ends - starts, 0)[examples]
+
+    def _analyse(self, text: str, is_last: bool, stem_end: int) -> tuple[tuple[int, ...], int]:
         """The bytes at which to cut a piece, and the evidence that a sentence ends with it."""
         words = self.tokenizer.split(text)
         last = words[-1]
         if is_last and last[-1] == "." and last[:-1].isalnum() and len(last) > 2:
             words[-1:] = last[:-1], "."  # the full stop of a final abbreviation ends the sentence too
         cuts = tuple(accumulate(map(len, words[:-1] if text.isascii() else map(encode, words[:-1]))))
+        if stem_end:  # stems differ in length, so what follows one is measured from the end
+            cuts = tuple(cut if cut < stem_end else cut - len(text) for cut in cuts)
         return cuts, _ending(words) if text[-1] in _TERMINALS + _CLOSERS else 0
 
     def _join_phrases(self, batch: Batch) -> Batch:
@@ -116,7 +130,7 @@ def _ending(words: list[str]) -> int:
     if mark.strip(_TERMINALS):
         return 0
     # Before lower case, a short word's full stop may be an abbreviation that the model never saw.
-    is_doubtful = mark == "." and last > 0 and not (words[last - 1].isalpha() and len(words[last - 1]) > 3)
+    is_doubtful = mark == "." and last > 0 and not (words[last - 1].isalpha() and len(words[last - 1]) > _SHORT)
     return _WEAK if is_doubtful or last < len(words) - 1 or ".." in mark or "…" in mark else _STRONG
 
 

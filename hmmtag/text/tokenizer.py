@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from functools import lru_cache
 
 from hmmtag.text.conventions import Conventions
 from hmmtag.text.normalize import normalize
@@ -91,24 +90,24 @@ class Tokenizer:
         self.beginnings = {
             word[:end].lower() for word in [*self.whole_words, *conventions.clitics] for end in range(len(word))
         }
-        self.split_tail = lru_cache(1000)(lambda tail: self._split_by_patterns("a" + tail)[1:])
+        # The letters with which a word must begin for its letters to matter. Any others split alike.
+        marked = [*self.whole_words, *self.fused, *conventions.elisions, *conventions.clitics, "www", "mailto"]
+        stems = {re.split("[^A-Za-z]", word)[0] for word in marked}
+        self.special_stems = sorted({*map(str.lower, stems), *map(str.capitalize, stems)})
 
     def split(self, text: str) -> list[str]:
         """The words of `text`, which has no spaces. Joined, they give `text` again."""
         if len(text) == 1 or text.isdecimal():
             return [text]
-        # Most text is a word of letters between a few plain marks, which needs no patterns.
-        rest = text.lstrip('"(')
-        core = rest.rstrip('",;:.!?)')
-        tail = rest[len(core) :]
+        # Most text is letters and at most one plain mark, which needs no patterns.
+        core = text[:-1] if text[-1] in ",;:.!?)" else text
         if core.isalpha() and "ʼ" not in core:
             pieces = self._split_fused(core)
         elif core.isascii() and all(map(str.isalpha, core.replace("'", "-").split("-"))) and core.lower() != "n't":
             pieces = self._split_word(core, core)
         else:
             return self._join_whole_words(self._split_by_patterns(text))
-        pieces = [*text[: -len(rest)], *pieces, *(tail if len(tail) < 2 else self.split_tail(tail))]
-        return self._join_whole_words(pieces) if len(pieces) > 1 else pieces
+        return self._join_whole_words([*pieces, *text[len(core) :]])
 
     def _split_by_patterns(self, text: str) -> list[str]:
         skeleton = text if text.isascii() else text.translate(_SKELETON)
@@ -171,7 +170,7 @@ class Tokenizer:
         for start, piece in enumerate(pieces):
             if start < end:
                 continue
-            if piece.lower() in self.beginnings or len(piece) == 1 or not piece.isascii() or piece.isdecimal():
+            if piece.lower() in self.beginnings or _may_begin_a_word(piece):
                 end = min(start + _LONGEST_WHOLE_WORD, len(pieces))
                 while end > start + 1 and not self._is_whole("".join(pieces[start:end])):
                     end -= 1
@@ -187,6 +186,11 @@ class Tokenizer:
             is_initial = len(word) == 2 and word[0].isupper() and word != "I."
             return is_initial or (self.conventions.has_ordinals and word[:-1].isdecimal())
         return word.lower() in self.conventions.clitics
+
+
+def _may_begin_a_word(piece: str) -> bool:
+    """An initial, a number, or a piece that might be a whole word's beginning once normalised."""
+    return (len(piece) == 1 and piece.isupper()) or piece.isdecimal() or not piece.isascii()
 
 
 def _url_length(url: str) -> int:

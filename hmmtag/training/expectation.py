@@ -93,7 +93,7 @@ class PlainHmm:
         count = self._count_dense if is_dense else self._count_best if hard else self._count_all
         _ = self.padded if is_dense else self.scorer  # built once, before the threads ask for it
         logprob, impossible = 0.0, 0
-        transitions, emissions = np.zeros(self.transitions.shape), np.zeros(len(self.emissions.values))
+        transitions, emissions = np.zeros(self.transitions.shape), np.full(len(self.emissions.values), 0.0)
         for logprobs, transition_counts, rows, emission_counts in ordered_map(count, shards, jobs):
             logprob += logprobs[logprobs > -np.inf].sum()
             impossible += int((logprobs == -np.inf).sum())
