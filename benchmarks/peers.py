@@ -42,7 +42,7 @@ class Rustling:
 
     def train(self, sentences, path):
         words, tags = split(sentences)
-        model = self.make(n_states=1, gamma=0.1)  # better on EWT dev than its default of 1
+        model = self.make(n_states=1, gamma=0.001)  # better on EWT dev than its default of 1
         model.fit(words, tags)
         model.save(f"{path}.fb.zst")
         Path(path).write_text(json.dumps(sorted({tag for sentence in tags for tag in sentence})))

@@ -75,9 +75,12 @@ def compare_taggers(brown):
 
 
 def hmmlearn_iteration(states):
+    import logging
+
     import numpy as np
     from hmmlearn.hmm import CategoricalHMM
 
+    logging.getLogger("hmmlearn").setLevel(logging.ERROR)
     sentences = words_of(ud("en_ewt", "train"))
     tokens = np.unique([word for words in sentences for word in words], return_inverse=True)[1][:, None]
 

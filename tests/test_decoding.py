@@ -182,6 +182,13 @@ def test_an_unknown_word_scores_as_its_class(english):
     assert english.score(["the", "blorf"]) == english.score(["the", "zwibbling"]) != english.score(["the", "Blorf"])
 
 
+def test_a_first_word_may_be_read_in_lower_case():
+    tagger = hmmtag.train_supervised(
+        [[("We", "P"), ("bill", "V"), ("them", "P")]] * 9 + [[("ask", "V"), ("Bill", "N")]]
+    )
+    assert [max(tags, key=tags.get) for tags in tagger.posteriors(["Bill", "Bill"])] == ["V", "N"]
+
+
 def test_english_word_order_scores_higher(run):
     text = "Colorless green ideas sleep furiously.\nFuriously sleep ideas green colorless.\n"
     good, bad = (float(line.split("\t")[0]) for line in run("score", stdin=text).out.splitlines())

@@ -182,5 +182,9 @@ def test_swapped_columns_are_named(run, count):
     assert "swapped" in run("train-supervised", "--from", "tsv", "-o", "m.hmm", stdin=corpus, code=1).err
 
 
+def test_a_tag_typed_in_two_cases_is_pointed_out(run):
+    assert "'Noun' and 'NOUN'" in run("train-supervised", "-o", "m.hmm", stdin="a/NOUN b/Noun\n").err
+
+
 def test_one_word_is_enough_to_train_on():
     assert hmmtag.train_supervised([[("a", "X")]]).tag(["b", "a"]) == [("b", "X"), ("a", "X")]

@@ -14,6 +14,16 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 Flags = dict[str, Any]
 
 
+class Count(click.types.IntParamType):
+    """A whole number in a range that, unlike with `click.IntRange`, does not clutter the help."""
+
+    def __init__(self, least: int, most: int | None = None) -> None:
+        self.range = click.IntRange(least, most)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return self.range.convert(super().convert(value, param, ctx), param, ctx)
+
+
 def _complete_path(context: click.Context, parameter: click.Parameter, typed: str) -> list[Any]:
     from click.shell_completion import CompletionItem
 
@@ -63,7 +73,9 @@ reading = together(
         "--from", "format", type=click.Choice(INPUT_FORMATS), help="The input's format, if not the one recognised."
     ),
     click.option("--encoding", metavar="NAME", help="The input's encoding, if not Unicode or Windows-1252."),
-    click.option("--column", metavar="NAME|N", help="The tag column: upos, xpos, upos+feats, chunk or a number."),
+    click.option(
+        "--column", metavar="NAME|N", help="The tag column: upos, xpos, upos+feats, chunk, or a number from 1."
+    ),
     click.option("--word-column", type=int, metavar="N", help="The column of the words."),
     click.option("--part", metavar="A:B", help="Only the sentences from A% up to B%."),
     click.option("--tagset", type=click.Choice(["universal"]), help="Map tags to the 12 universal tags."),
@@ -76,19 +88,20 @@ smoothing = together(
         type=click.Choice(["guesser", "bikel", "single"]),
         help="Guess new words from their spelling, or treat rare words as 14 classes or as one.  [default: guesser]",
     ),
-    click.option("--rare", type=int, metavar="N", help="Words seen at most N times are rare.  [default: 10, 5 or 1]"),
+    click.option(
+        "--rare",
+        type=int,
+        metavar="N",
+        help="Words seen at most N times are rare.  [default: 10 for guesser, 5 for bikel, 1 for single]",
+    ),
 )
 
 
 def common(json_help: str) -> Callable[[Command], Command]:
     return together(
         click.option("--json", is_flag=True, help=json_help),
-        click.option(
-            "-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Threads to use.  [default: all cores]"
-        ),
-        click.option(
-            "--seed", type=click.IntRange(0), default=0, metavar="N", help="Seeds any random choice.  [default: 0]"
-        ),
+        click.option("-j", "--jobs", type=Count(1, 1024), metavar="N", help="Threads to use.  [default: all cores]"),
+        click.option("--seed", type=Count(0), default=0, metavar="N", help="Seeds any random choice.  [default: 0]"),
         quiet,
     )
 

@@ -17,10 +17,10 @@ from hmmtag.text.writing import OUTPUT_FORMATS, Tagging, Writer
 
 @click.command("sample")
 @shared.model
-@click.option("-n", "count", type=click.IntRange(0), default=10, metavar="N", help="How many sentences.  [default: 10]")
+@click.option("-n", "count", type=shared.Count(0), default=10, metavar="N", help="How many sentences.  [default: 10]")
 @click.option(
     "--max-length",
-    type=click.IntRange(1, 10**7),
+    type=shared.Count(1, 10**7),
     metavar="N",
     help=f"Cut sentences at N words.  [default: {LONGEST_WITH_END}, or {LENGTH_WITHOUT_END} with no end state]",
 )

@@ -37,8 +37,8 @@ _FORMATS_FOR = {
     default="viterbi",
     help="The likeliest sequence of tags, or each word's likeliest tag.  [default: viterbi]",
 )
-@click.option("--beam", type=click.IntRange(1, 10**9), metavar="N", help="Keep only the N best paths at each word.")
-@click.option("--nbest", type=click.IntRange(1, 10**6), metavar="N", help="Write the N likeliest taggings.")
+@click.option("--beam", type=shared.Count(1, 10**9), metavar="N", help="Keep only the N best paths at each word.")
+@click.option("--nbest", type=shared.Count(1, 10**6), metavar="N", help="Write the N likeliest taggings.")
 @click.option("--probabilities", is_flag=True, help="Add each word's possible tags, with their probabilities.")
 @click.option("--mark-unknown", is_flag=True, help="Mark the words that training never saw.")
 @shared.reading

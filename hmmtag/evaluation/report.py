@@ -1,5 +1,6 @@
 """An evaluation as one HTML page that needs no other file and runs no script."""
 
+import os
 from html import escape
 
 import numpy as np
@@ -8,21 +9,21 @@ from hmmtag.evaluation.metrics import Evaluation
 from hmmtag.evaluation.scorecard import Example, Scorecard
 from hmmtag.evaluation.summary import headline, tag_rows
 
-MOST_MAPPED_TAGS = 30
-LONGEST_LABEL = 28
+MOST_MAPPED_TAGS = 25
+LONGEST_LABEL = 12
 
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1c2128; background: #fff; max-width: 76rem;
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2128; background: #fff; max-width: 90rem;
   margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
 h2 { margin: 2.2rem 0 .3rem } h3 { margin: 1.2rem 0 .2rem; font-size: 1rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .15rem .7rem; text-align: right } th:first-child, .remark { text-align: left }
-.figures tr { border-bottom: 1px solid #e4e7eb } .figures td { white-space: nowrap }
+.figures tr { border-bottom: 1px solid #e4e7eb } .figures td, thead th { white-space: nowrap }
 .remark, .note { color: #59636e } .figures td.remark { white-space: normal }
 .scroll { overflow: auto } .long { max-height: 34rem; display: inline-block; max-width: 100% }
 .long thead th { position: sticky; top: 0; background: #fff }
 .map { font-size: 12px } .map th { white-space: nowrap; font-weight: 500; padding: .15rem .3rem; text-align: right }
-.map td { min-width: 1.9rem; height: 1.5rem; padding: 0 .1rem; text-align: center; white-space: nowrap;
+.map td { min-width: 1.6rem; height: 1.5rem; padding: 0 .1rem; text-align: center; white-space: nowrap;
   border: 1px solid #eef0f3 }
 .map thead th { vertical-align: bottom; text-align: center }
 .map thead span { writing-mode: vertical-rl; transform: rotate(180deg) }
@@ -67,11 +68,6 @@ def _heat_map(card: Scorecard) -> str:
         present = sorted(np.flatnonzero(sizes).tolist(), key=lambda tag: (-wrong[tag], names[tag]))
         return sorted(present[:MOST_MAPPED_TAGS], key=names.__getitem__)
 
-    def label(tag: int) -> str:
-        name = names[tag]
-        short = name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL // 2]}…{name[1 - LONGEST_LABEL // 2 :]}"
-        return f'<span title="{escape(name)}">{escape(short)}</span>'
-
     def cell(gold: int, found: int) -> str:
         if not (count := int(table[gold, found])):
             return "<td></td>"
@@ -85,9 +81,14 @@ def _heat_map(card: Scorecard) -> str:
     if (shown := errors[np.ix_(rows, columns)].sum()) < errors.sum():
         count, share = (table.any(0) | table.any(1)).sum(), shown / errors.sum()
         note += f" Of {count:,} tags, these are the most confused, with {share:.0%} of the errors."
-    head = "".join(f"<th>{label(tag)}</th>" for tag in columns)
+    # Long names would make the heading taller than the map, so the columns then go by their rows' numbers.
+    is_numbered = rows == columns and max(len(names[tag]) for tag in rows) > LONGEST_LABEL
+    numbers = {tag: f" <b>{number}</b>" * is_numbered for number, tag in enumerate(rows, 1)}
+    labels = [numbers[tag] if is_numbered else f"<span>{escape(names[tag])}</span>" for tag in columns]
+    head = "".join(f"<th>{label}</th>" for label in labels)
     body = "".join(
-        f"<tr><th>{label(gold)}</th>{''.join(cell(gold, found) for found in columns)}</tr>\n" for gold in rows
+        f"<tr><th>{escape(names[gold])}{numbers[gold]}</th>{''.join(cell(gold, found) for found in columns)}</tr>\n"
+        for gold in rows
     )
     grid = f'<table class="map"><thead><tr><th></th>{head}</tr></thead><tbody>{body}</tbody></table>'
     return f'<h2>Confusions</h2><p class="note">{note}</p><div class="scroll">{grid}</div>'
@@ -115,4 +116,4 @@ def _errors(evaluation: Evaluation, card: Scorecard) -> str:
 def _example(example: Example) -> str:
     before, after = escape(" ".join(example.before)), escape(" ".join(example.after))
     text = f"<bdi>{before} <mark>{escape(example.word)}</mark> {after}</bdi>"
-    return f'<li>{text}<span class="note">{escape(example.place)}</span></li>'
+    return f'<li>{text}<span class="note">{escape(os.path.basename(example.place))}</span></li>'

@@ -44,14 +44,20 @@ def learn_conventions(word_counts: Mapping[str, float]) -> Conventions:
         if splits_hyphens and (match := re.fullmatch(r"([^\W\d]+)-[^\W\d]+", word)):
             prefixes[match[1]] += count
 
-    def affixes(pattern: str, is_attached: str) -> tuple[str, ...]:
-        """Those that stand alone more often than they stand attached to a word."""
-        found = [word for word in unusual if re.fullmatch(pattern, word)]
-        kept = [word for word in found if unusual[word] > total(is_attached.format(re.escape(word)))]
-        least = max((unusual[word] for word in kept), default=0) / 200
-        return tuple(sorted(word for word in kept if unusual[word] > least))
+    endings: Counter[str] = Counter()
+    beginnings: Counter[str] = Counter()
+    for word, count in unusual.items():
+        if "'" in word[1:-1]:
+            endings["n't" if word[1:].endswith("n't") else word[word.rindex("'") :]] += count * (word != "n't")
+            beginnings[word[: word.index("'") + 1]] += count
 
-    clitics = affixes(r"n't|'[^\W\d]{1,3}", r"\w+{}")
+    def affixes(pattern: str, attached: Counter[str]) -> tuple[str, ...]:
+        """Those that are common, and stand alone more often than attached to a word."""
+        least = max(counts.values(), default=0) / 1000
+        kept = (word for word, count in unusual.items() if count > max(attached[word], least))
+        return tuple(sorted(word for word in kept if re.fullmatch(pattern, word)))
+
+    clitics = affixes(r"n't|'[^\W\d]{1,3}", endings)
     phrases = [word for word in unusual if " " in word]
     conventions = Conventions(
         splits_hyphens=splits_hyphens,
@@ -59,7 +65,7 @@ def learn_conventions(word_counts: Mapping[str, float]) -> Conventions:
         has_ordinals=total(r"\d{1,4}\.") > max(counts["."] / 100, 2),
         prefixes=tuple(sorted(prefix for prefix, count in prefixes.items() if count > max(counts[prefix] / 8, 1))),
         clitics=tuple(sorted({*clitics, *(_ENGLISH_CLITICS if _is_english(counts, clitics) else ())})),
-        elisions=affixes(r"[^\W\d]{1,7}'", r"{}\w+") if "n't" not in counts else (),
+        elisions=affixes(r"[^\W\d]{1,7}'", beginnings) if "n't" not in counts else (),
         phrases=tuple(sorted(phrases)) if sum(map(counts.__getitem__, phrases)) > counts.total() / 200 else (),
     )
     tokenizer = Tokenizer(conventions)

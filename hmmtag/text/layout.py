@@ -141,9 +141,10 @@ def _is_header(cells: list[str], later: list[list[str]], is_first: bool) -> bool
     names_words, names_tags = bool(WORD_HEADINGS & set(headings)), bool(TAG_HEADINGS & set(headings[1:]))
     if names_words and TAG_HEADINGS & set(headings):
         return True
-    # With names that are not listed, a header shows in that what stands in its tag column is no tag.
+    # With names that are not listed, a header shows in that what stands above the tags is not one of them.
     tags = [row[len(cells) - 1] for row in later if len(row) >= len(cells) and row[len(cells) - 1]]
-    if not is_first or len(cells) < 2 or len(tags) < 3 or cells[-1] in tags or not cells[0][:1].isalpha():
+    recurs = any(cell == other for row in later for cell, other in zip(cells[1:], row[1:]))
+    if not is_first or len(cells) < 2 or len(tags) < 3 or recurs or not cells[0][:1].isalpha():
         return False
     is_plain_word = cells[-1].isalpha() and len(cells[-1]) > 3 and cells[-1][1:].islower()
     is_odd_one_out = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag import limits
 from hmmtag.arrays import Floats, Ints, lengths_of, offsets_of
-from hmmtag.errors import HmmtagError, warn
+from hmmtag.errors import HmmtagError, quoted, warn
 from hmmtag.text.batch import Batch, sentence_runs
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
@@ -114,6 +114,8 @@ def read_corpus(batches: Iterable[Batch], source: str) -> Corpus:
         )
     if len(tags.numbers) > 2000 or len(tags.numbers) > max(len(words.numbers), 20):
         warn(f"{source}: there are {len(tags.numbers):,} tags for {len(words.numbers):,} words; {_SWAPPED}")
+    if twins := sorted(tag for tag in tags.numbers if tag != tag.upper() and tag.upper() in tags.numbers):
+        warn(f"{source}: the tags {quoted(twins[0])} and {quoted(twins[0].upper())} differ only in case")
     if len(words.sequence) > 1000 * len(lengths):
         warn(f"{source}: the sentences average over 1,000 words; the breaks between them may be missing")
     return Corpus(*words.sorted(), offsets_of(np.frombuffer(lengths, np.int64)), *tags.sorted(), source, column)

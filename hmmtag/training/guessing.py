@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Hashes, Ints, lengths_of, ranges
+from hmmtag.arrays import Bools, Floats, Hashes, Ints, lengths_of
 from hmmtag.kernels import hashing, regression
 from hmmtag.model.guesser import ENDING_COUNT, Guesser, GuesserWeights, Relatives
 from hmmtag.model.spelling import describe
@@ -12,7 +12,7 @@ from hmmtag.model.tally import Rows, Tally
 from hmmtag.text.strings import Strings
 
 MOST_TAGS = 6
-LEAST_RATIO = 0.004
+LEAST_RATIO = 0.01
 L2_WEIGHT = 0.6
 PASSES = 6
 LEARNING_RATE = 0.3
@@ -85,10 +85,11 @@ def fit(
 def _weighted_cells(numbers: Ints, targets: Rows, frequencies: Ints, tag_count: int) -> Tally:
     """The feature-tag pairs that get a weight: every tag for a common feature, else the tags it was seen with."""
     is_dense = frequencies >= max(tag_count, 20)
-    features = np.repeat(numbers, lengths_of(targets.offsets), axis=0)
-    tags = np.broadcast_to(targets.columns[:, None], features.shape)
-    is_sparse = ~np.append(is_dense, True)[features]
     dense = np.flatnonzero(is_dense)
-    every_tag = ranges(np.zeros(len(dense), np.int64), np.full(len(dense), tag_count))
-    axes = [np.append(features[is_sparse], np.repeat(dense, tag_count)), np.append(tags[is_sparse], every_tag)]
-    return Tally.of((len(frequencies), tag_count), axes)
+    shape = len(frequencies), tag_count
+    cells = [Tally.of(shape, [np.repeat(dense, tag_count), np.tile(np.arange(tag_count), len(dense))])]
+    for slot in numbers.T:
+        features = np.repeat(slot, lengths_of(targets.offsets))
+        is_sparse = ~np.append(is_dense, True)[features]
+        cells.append(Tally.of(shape, [features[is_sparse], targets.columns[is_sparse]]))
+    return cells[0].plus(*cells[1:])

@@ -14,6 +14,8 @@ from hmmtag.training.counting import is_rare, placeholders_of
 # The guess counts as this many sightings of a word that was seen at most MOST_GUESSED times.
 GUESS_WEIGHT = 0.7
 MOST_GUESSED = 50
+# Counts are surer than guesses, so a word beyond that, or a word class, keeps tags this much rarer than its best.
+LEAST_COUNTED_RATIO = 0.004
 # The count of a word class that training never saw.
 UNSEEN_CLASS = 0.1
 MOST_CLASS_TAGS = 20
@@ -36,15 +38,16 @@ def estimate_lexicon(
     known = known.plus(_dictionary_weights(words, known, dictionary, guesser))
     classes = Tally.of_dense(_class_weights(words, emissions, stands_for_new, settings))
     if guesser:
-        classes = pruned(classes, MOST_CLASS_TAGS, guessing.LEAST_RATIO)
+        classes = pruned(classes, MOST_CLASS_TAGS, LEAST_COUNTED_RATIO)
     rows = np.append(known.axes[0], len(words) + classes.axes[0])
     shape = (len(words) + len(PLACEHOLDERS), counts.shape[1])
     return Tally(shape, (rows, np.append(known.axes[1], classes.axes[1])), np.append(known.values, classes.values))
 
 
-def pruned(tally: Tally, most: int, ratio: float) -> Tally:
+def pruned(tally: Tally, most: int, ratio: "float | Floats") -> Tally:
     """Each row's `most` highest values within `ratio` of its best, scaled back to the row's sum."""
     rows = tally.axes[0]
+    ratio = np.broadcast_to(ratio, tally.shape[:1])[rows]
     order = np.lexsort((-tally.values, rows))
     firsts = tally.rows().offsets[rows]
     is_kept = np.empty(len(rows), bool)
@@ -68,9 +71,8 @@ def _with_guesses(words: Strings, emissions: Tally, guesser: Guesser, is_open: B
     frequencies = counts.dense(0)
     opened = counts.where(is_open[counts.axes[0]])
     mixed = opened.plus(guesses(words, emissions, guesser, is_open & (frequencies <= MOST_GUESSED)).times(GUESS_WEIGHT))
-    mixed = pruned(
-        mixed.times(divided(frequencies, mixed.dense(0))[mixed.axes[0]]), guessing.MOST_TAGS, guessing.LEAST_RATIO
-    )
+    ratios = np.where(frequencies <= MOST_GUESSED, guessing.LEAST_RATIO, LEAST_COUNTED_RATIO)
+    mixed = pruned(mixed.times(divided(frequencies, mixed.dense(0))[mixed.axes[0]]), guessing.MOST_TAGS, ratios)
     # Single precision is what the file keeps.
     mixed = mixed._replace(values=mixed.values.astype(np.float32).astype(np.float64))
     return mixed.plus(counts.where(~is_open[counts.axes[0]]))
