@@ -23,7 +23,7 @@ def cell(gold, figure, **choices):
     """The mean over the seeds, half their range, and the mean time."""
     runs = [timed(hmmtag.train_em, words_of(gold), seed=seed, **choices) for seed in SEEDS]
     scores = [100 * getattr(hmmtag.evaluate(tagger, gold), figure) for tagger, _ in runs]
-    return f"{mean(scores):.1f} ± {(max(scores) - min(scores)) / 2:.1f} ({mean(seconds for _, seconds in runs):.0f} s)"
+    return f"{mean(scores):.1f} ± {(max(scores) - min(scores)) / 2:.1f} ({mean(seconds for _, seconds in runs):.1f} s)"
 
 
 def dictionary_of(gold, least):

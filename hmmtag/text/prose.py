@@ -27,7 +27,7 @@ _OPENERS = "\"'`([{“‘«„¿¡*#@$"
 # A sentence ends between two pieces when the first's evidence and the second's add up to ENOUGH.
 _WEAK, _STRONG, _ENOUGH = 1, 2, 3
 _SHORT = 3  # letters
-_MOST_REMEMBERED = 100_000
+_MOST_REMEMBERED = 30_000
 
 
 class ProseSplitter:

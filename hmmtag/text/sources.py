@@ -14,7 +14,7 @@ from typing import Any
 
 from hmmtag.errors import HmmtagError
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 1 << 19
 _BULK_BYTES = 4096
 _COMPRESSED = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh\d(1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\x00"}
 
