@@ -7,7 +7,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import click
 import pytest
 from support import ROOT
 
@@ -52,7 +51,8 @@ def test_commands_that_need_other_files_at_least_parse(page):
     for line in "".join(blocks(page, "sh")).splitlines():
         words = shlex.split(line, comments=True)
         if words[0] == "hmmtag":
-            assert program.get_command(click.Context(program), words[1]).make_context(words[1], words[2:])
+            parent = program.make_context("hmmtag", words[1:])
+            assert program.get_command(parent, words[1]).make_context(words[1], words[2:], parent)
         elif words[0] == "make":
             assert re.search(rf"(?m)^{words[1]}:", (ROOT / "Makefile").read_text())
 
