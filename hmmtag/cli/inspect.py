@@ -20,7 +20,6 @@ WORDS_SHOWN = 10
 
 
 @click.command("inspect")
-@click.argument("name", required=False, metavar="[MODEL]", shell_complete=shared.complete_model)
 @shared.model
 @click.option("--word", metavar="W", help="Show why this word, known or not, gets its tags.")
 @click.option(
@@ -40,16 +39,11 @@ def command(**flags: Any) -> None:
     """
     if sum([flags["word"] is not None, flags["sentence"] is not None, flags["json"]]) > 1:
         raise UsageError("give only one of --word, --sentence and --json")
-    if flags["name"] and flags["model"]:
-        raise UsageError("name the model once, with -m or without")
-    flags["model"] = flags["name"] or flags["model"]
     check_paths(flags)
     model = load_model(flags["model"])
     if flags["json"]:
         if model.settings.order == 2 or model.counts.context or model.guesser:
-            warn(
-                "the hand-written format has no trigrams, word context or guesser; only the first-order part is written"
-            )
+            warn("the format has no trigrams, word context or guesser; only the first-order part is written")
         text = model_to_json(model)
     elif flags["word"] is not None:
         text = _word(Decoder(model), _typed(flags["word"], "word"))

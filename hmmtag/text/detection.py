@@ -34,7 +34,8 @@ def peek(chunks: Iterator[Chunk], is_enough: Callable[[bytes], object]) -> tuple
 
 def settles_layout(head: bytes, options: ReadOptions) -> bool:
     """Whether a table's first sentence has come. A pipe is answered from then on, if the table is plain enough."""
-    rows = re.sub(rb"\A(\s*(-DOCSTART-.*\n|[^\t\n]* [^\t\n]*\t*\n[ \t,;]*\n))*", b"", head)
+    marks_and_titles = rb"\A(\n|-DOCSTART-.*\n|[^\t\n ]* [^\t\n]*\t*\n[ \t,;]*\n)*"
+    rows = re.sub(marks_and_titles, b"", head)
     return bool(re.search(rb"\S[ \t]*\n[ \t,;]*\n", rows)) and (options.tags == "ignored" or b"\t" in rows)
 
 
