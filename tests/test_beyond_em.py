@@ -56,7 +56,7 @@ def test_the_sampler_visits_taggings_as_often_as_the_posterior_says(sentences):
     state, visits = sampler.begin_at_random(np.random.default_rng(0)), Counter()
     for sweep in range(sweeps):
         state, objective = sampler.step(state, sweep + 1)
-        tags = tuple(sampler.labels(state, 1).tolist())
+        tags = tuple(sampler.labels(state).tolist())
         visits[tags] += 1
         assert abs(objective - math.log(joint[tags])) < 1e-9
     assert sum(abs(visits[tags] / sweeps - p) for tags, p in normalized(joint).items()) / 2 < 0.035

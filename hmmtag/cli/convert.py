@@ -12,7 +12,7 @@ from hmmtag.model.loading import load_model
 from hmmtag.text.batch import Batch
 from hmmtag.text.dictionary import write_dictionary
 from hmmtag.text.options import CONLLU_COLUMNS
-from hmmtag.text.writing import OUTPUT_FORMATS, Tagging, Writer
+from hmmtag.text.writing import KEPT_FORMATS, OUTPUT_FORMATS, Tagging, Writer
 
 
 @click.command("convert")
@@ -48,7 +48,7 @@ def command(**flags: Any) -> None:
 
 def _converted(batches: Iterator[Batch], to: str | None, flags: Flags) -> Iterator[bytes]:
     for batch in batches:
-        own = batch.format if batch.format in ("tsv", "conllu", "jsonl") else "slash" if batch.tags else "tokens"
+        own = batch.format if batch.format in KEPT_FORMATS else "slash" if batch.tags else "tokens"
         column = next((name for name in (batch.column, flags["column"]) if name in CONLLU_COLUMNS), "upos")
         writer = Writer(to or own, flags["separator"] or "/", column)
         is_unchanged = batch.format == writer.format == "conllu" and not flags["tagset"]

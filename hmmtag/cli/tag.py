@@ -16,7 +16,7 @@ from hmmtag.parallel import ordered_map
 from hmmtag.text.batch import BATCH_TOKENS, Batch
 from hmmtag.text.options import CONLLU_COLUMNS
 from hmmtag.text.tagsets import UniversalMap
-from hmmtag.text.writing import OUTPUT_FORMATS, Tagging, Writer
+from hmmtag.text.writing import KEPT_FORMATS, OUTPUT_FORMATS, Tagging, Writer
 
 # The formats that can hold what each flag adds.
 _FORMATS_FOR = {
@@ -93,7 +93,7 @@ class _Job:
         self.extras = [name for name in _FORMATS_FOR if flags[name]]
 
     def tag(self, batch: Batch) -> _Tagged:
-        format = output_format(self.flags) or (batch.format if batch.format in ("tsv", "conllu", "jsonl") else "slash")
+        format = output_format(self.flags) or (batch.format if batch.format in KEPT_FORMATS else "slash")
         if any(format not in _FORMATS_FOR[name] for name in self.extras):
             format = "tsv"
         writer = Writer(format, self.separator, self.column)

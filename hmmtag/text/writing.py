@@ -15,6 +15,8 @@ from hmmtag.text.normalize import SPACE, unescape_penn
 from hmmtag.text.strings import Strings
 
 OUTPUT_FORMATS = ("slash", "tsv", "conllu", "jsonl", "tokens")
+# Input in these formats is written in its own, unless another is asked for.
+KEPT_FORMATS = ("tsv", "conllu", "jsonl")
 _BREAKS_A_CELL = re.compile(r"[\t\n\r]")
 
 

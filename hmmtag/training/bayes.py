@@ -48,7 +48,7 @@ class Bayes:
             )  # fmt: skip
         return {"choices": choices.view(np.uint16)}, self._log_joint()
 
-    def labels(self, state: State, jobs: int | None) -> np.ndarray:
+    def labels(self, state: State) -> np.ndarray:
         parts = self.problem.corpus.labelled(self.problem.tags, state["choices"]).parts()
         return np.concatenate([self.tags[self.offsets[part.tokens] + part.labels].astype(np.int16) for part in parts])
 

@@ -52,9 +52,9 @@ class Contrastive:
         state = ascend(self.objective, state)
         return state, float(state["value"][0])
 
-    def labels(self, state: State, jobs: int | None) -> np.ndarray:
+    def labels(self, state: State) -> np.ndarray:
         trigrams, emissions = self.potentials(state["point"])
-        return PlainHmm(trigrams, self.rows._replace(values=emissions)).best_tags(self.shards, jobs)
+        return PlainHmm(trigrams, self.rows._replace(values=emissions)).best_tags(self.shards, self.jobs)
 
     def potentials(self, weights: Floats) -> tuple[Floats, Floats]:
         """The factor of each tag trigram, and of each candidate."""

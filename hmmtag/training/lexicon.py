@@ -30,7 +30,7 @@ def estimate_lexicon(
     if guesser:
         # Words seen once tell how often, and as what, new words turn up.
         stands_for_new = is_rare(frequencies, min(settings.rare, 1))
-        known = _with_guesses(words, emissions, guesser, is_open & (frequencies > 0) & (settings.rare > 0))
+        known = _with_guesses(words, emissions, counts, guesser, is_open & (frequencies > 0) & (settings.rare > 0))
     else:
         stands_for_new = is_rare(frequencies, settings.rare)
         is_listed = (dictionary.dense(0) > 0) | ~is_open
@@ -66,8 +66,7 @@ def guesses(words: Strings, emissions: Tally, guesser: Guesser, chosen: Bools) -
     return Tally.of(emissions.shape[:2], [numbers[rows_of(offsets)], tags], probabilities)
 
 
-def _with_guesses(words: Strings, emissions: Tally, guesser: Guesser, is_open: Bools) -> Tally:
-    counts = emissions.over(0, 1)
+def _with_guesses(words: Strings, emissions: Tally, counts: Tally, guesser: Guesser, is_open: Bools) -> Tally:
     frequencies = counts.dense(0)
     opened = counts.where(is_open[counts.axes[0]])
     mixed = opened.plus(guesses(words, emissions, guesser, is_open & (frequencies <= MOST_GUESSED)).times(GUESS_WEIGHT))

@@ -98,7 +98,7 @@ class Recipe:
         model = contrastive.Contrastive(problem, self.expecter.shards, l2, deletions, choices.jobs)
         is_random = choices.start == "random" or restart > 0
         state = model.begin(em.hmm(state) if self.is_informed else None, generator if is_random else None)
-        return Run(state, model.step, lambda state: self._from_labels(model.labels(state, choices.jobs)))
+        return Run(state, model.step, lambda state: self._from_labels(model.labels(state)))
 
     def _sampling(self, problem: Problem, start: PlainHmm, generator: np.random.Generator, restart: int) -> Run:
         choices, candidates = self.choices, problem.candidates
@@ -113,7 +113,7 @@ class Recipe:
             state = sampler.begin(start.best_tags(self.expecter.shards, choices.jobs))
         else:
             state = sampler.begin_at_random(generator)
-        return Run(state, sampler.step, lambda state: self._from_labels(sampler.labels(state, choices.jobs)))
+        return Run(state, sampler.step, lambda state: self._from_labels(sampler.labels(state)))
 
     def _best_method(self) -> str:
         problem = self.problem
