@@ -23,7 +23,7 @@ from support import (
 )
 
 import hmmtag
-from hmmtag.kernels.tabulated import Tabulated
+from hmmtag.kernels import tabulated
 from hmmtag.text.batch import Batch
 
 ROWS = list(csv.DictReader((EXAMPLES / "expected.tsv").read_text().splitlines(), delimiter="\t"))
@@ -111,10 +111,10 @@ def test_a_narrow_beam_keeps_the_best_cells(run, seed, width):
 def test_the_fast_kernel_agrees_with_the_general_one(english, sample):
     generator = random.Random(0)
     words = [word for sentence in words_of(sample) for word in sentence] + ["Zorbled", "quexing", "4x9"] * 50
-    sentences = [generator.choices(words, k=generator.randint(1, 30)) for _ in range(600)] + [words[:1500]]
+    sentences = [generator.choices(words, k=generator.randint(1, 30)) for _ in range(600)] + [words[:1500] * 30]
     batch = Batch.of(sentences)
-    lattice = english._decoder.lattices.for_tagging(batch.words, batch.bounds).lattice()
-    given_up = Tabulated(english._decoder.scorer).viterbi(lattice)[1]
+    candidates = english._decoder.lattices.for_tagging(batch.words, batch.bounds)
+    given_up = tabulated.viterbi(english._decoder._tables, *candidates)[1]
     assert given_up[-1] and given_up.sum() < 10
     assert english.predict(sentences) == [english.predict([sentence])[0] for sentence in sentences]
 

@@ -16,7 +16,7 @@ cdef extern from "vectors.h" nogil:
     unsigned int flush_denormals()
     void restore_denormals(unsigned int state)
 
-cdef extern from "shared.h" nogil:
+cdef extern from "prefetch.h" nogil:
     void prefetch(const void* address)
 
 ctypedef fused token_t:

@@ -3,6 +3,13 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 
+cdef inline uint64_t little_endian(const uint8_t* p) noexcept nogil:
+    return (
+        <uint64_t>p[0] | <uint64_t>p[1] << 8 | <uint64_t>p[2] << 16 | <uint64_t>p[3] << 24
+        | <uint64_t>p[4] << 32 | <uint64_t>p[5] << 40 | <uint64_t>p[6] << 48 | <uint64_t>p[7] << 56
+    )
+
+
 cdef inline uint64_t mix(uint64_t state, uint64_t value) noexcept nogil:
     # Every step is invertible: for one state, two values never collide.
     cdef uint64_t x = (state ^ value) * 0x9E3779B97F4A7C15ULL

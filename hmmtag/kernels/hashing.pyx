@@ -3,13 +3,6 @@
 import numpy as np
 
 
-cdef inline uint64_t little_endian(const uint8_t* p) noexcept nogil:
-    return (
-        <uint64_t>p[0] | <uint64_t>p[1] << 8 | <uint64_t>p[2] << 16 | <uint64_t>p[3] << 24
-        | <uint64_t>p[4] << 32 | <uint64_t>p[5] << 40 | <uint64_t>p[6] << 48 | <uint64_t>p[7] << 56
-    )
-
-
 def hash_spans(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
     hashes = np.empty(starts.shape[0], np.uint64)
     cdef uint64_t[::1] out = hashes

@@ -49,9 +49,17 @@ cdef struct Sentence:
     Candidate boundary
 
 cdef double log_step(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil
-cdef void fill_steps(const Tables* tables, int64_t earlier, int64_t state, double* weights) noexcept nogil
+cdef void fill_transitions(const Tables* tables, int64_t earlier, int64_t state, double* row) noexcept nogil
 cdef void fill_ratios(const Tables* tables, int64_t state, double* ratios) noexcept nogil
 cdef double log_link(const Tables* tables, int64_t previous, int64_t state) noexcept nogil
+
+
+cdef inline void fill_row(const Sparse* table, int64_t row, int64_t size, double missing, double* out) noexcept nogil:
+    cdef int64_t i
+    for i in range(size):
+        out[i] = missing
+    for i in range(table.offsets[row], table.offsets[row + 1]):
+        out[table.columns[i]] = table.values[i]
 
 
 cdef inline uint64_t scatter(uint64_t key) noexcept nogil:

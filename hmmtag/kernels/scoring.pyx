@@ -80,15 +80,6 @@ cdef void fill_transitions(const Tables* tables, int64_t earlier, int64_t state,
             row[tables.contexts.columns[i] - earlier * size] += tables.contexts.values[i]
 
 
-cdef void fill_steps(const Tables* tables, int64_t earlier, int64_t state, double* weights) noexcept nogil:
-    # exp(log_step) for every tag.
-    cdef int64_t i
-    fill_transitions(tables, earlier, state, weights)
-    if state >= tables.size:
-        for i in range(tables.pair_weights.offsets[state], tables.pair_weights.offsets[state + 1]):
-            weights[tables.pair_weights.columns[i]] *= tables.pair_weights.values[i]
-
-
 cdef void fill_ratios(const Tables* tables, int64_t state, double* ratios) noexcept nogil:
     # exp(log_link) after every bare tag.
     cdef int64_t i

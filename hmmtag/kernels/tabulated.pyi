@@ -1,11 +1,7 @@
-from hmmtag.arrays import Bools, Ints
-from hmmtag.kernels.scoring import Lattice, Scorer
+from hmmtag.arrays import Bools, Floats, Ints
+from hmmtag.kernels.fixed_point import FixedPointTables
 
-def can_tabulate(scorer: Scorer) -> bool: ...
-
-class Tabulated:
-    """A scorer's weights as tables, which fill as they are used. Safe to share between threads."""
-
-    def __init__(self, scorer: Scorer) -> None: ...
-    def viterbi(self, lattice: Lattice) -> tuple[Ints, Bools]:
-        """Each token's tag, and which sentences were given up: their tags are not set."""
+def viterbi(
+    tables: FixedPointTables, offsets: Ints, tags: Ints, states: Ints, scores: Floats, entries: Ints, bounds: Ints
+) -> tuple[Ints, Bools]:
+    """Each token's tag, and which sentences were given up: their tags are not set. The arrays are a `Lattice`'s."""

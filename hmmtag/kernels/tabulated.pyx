@@ -1,250 +1,212 @@
-"""Viterbi for the default model on a small tag set, at several times the speed of viterbi.pyx.
+"""Viterbi over the tables of fixed_point.pyx, at several times the speed of viterbi.pyx.
 
-That kernel waits on memory and on mispredicted loops. This one reads single-precision tables, asks for all
-of a sentence's rows before it needs them, and works on four candidates at a time. Where rounding could
-have changed a path it gives the sentence up, so together the two give exactly what viterbi.pyx would.
+That kernel waits on memory. This one lists the cells of many sentences at once, so it can ask for each weight long
+before it needs it. Where rounding could have changed a path it gives the sentence up, so together the two give
+exactly what viterbi.pyx would.
 """
 
 import numpy as np
 
-from libc.math cimport INFINITY, logf
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from .scoring cimport Candidate, Lattice, Scorer, Tables, fill_ratios, fill_steps, have_met, scatter
+from .fixed_point cimport LEAST, MOST, SCALE, FixedPointTables, Pair, Side, in_units
 
-cdef extern from "shared.h" nogil:
+cdef extern from "prefetch.h" nogil:
     void prefetch(const void* address)
-    int32_t read_published(int32_t* cell)
-    void publish(int32_t* cell, int32_t value)
-    int64_t claim(int64_t* counter, int64_t amount)
 
 cdef enum:
-    MOST_SIZE = 128
-    MOST_STATES = 1 << 16
-    POOL_FLOATS = 1 << 24
-    # A sentence with more words or cells than this is given up, as is one with a word of more candidates.
-    MOST_WORDS = 1000
-    MOST_CELLS = 1 << 14
-    MOST_CANDIDATES = 16
+    # Sentences are taken until they have this many cells, which then still fit in the nearest caches.
+    ENOUGH_CELLS = 600
+    # A sentence that would pass this is given up.
+    MOST_CELLS = 1 << 15
+    AHEAD = 24
+    # A column of up to this many cells is copied from a pattern, with no loop whose end would be mispredicted.
+    PATTERN = 12
+    # Each word adds six rounded terms to each of two paths.
+    ROUNDING = 6
+    # A word that adds less than this may have a weight that was raised to the least.
+    DOUBTFUL = (LEAST + 5 * MOST) * SCALE
+    # Marks a cell's source that won by no more than the rounding.
+    UNCLEAR = MOST_CELLS
 
-# The most that rounding can put between two paths, for each word: a step and a link on each, at one ulp of 69.
-cdef double ROUNDING = 4e-5
-
-cdef struct Arrival:
-    # A state after a tag: where in the pool its steps are (0 until a sentence first needs them), and its link.
-    int32_t row
-    float link
-
-cdef struct Pair:
-    # Two states that met in training, and so have a link of their own.
-    uint32_t key  # previous state << 16 | state, or 0 in a free slot
-    float link
+cdef struct Candidate:
+    uint32_t tag, state
+    uint32_t sides  # where the sides of its state begin
+    int32_t emission
 
 cdef struct Cell:
-    # Cell j * count + k of a column is its word's candidate k after the previous word's candidate j.
-    const float* steps
-    double score  # first its link and emission, then the best path to it
+    int64_t score  # first what the cell itself adds, then the best path to it
+    const int32_t* steps
+    uint32_t pair, side
+    uint32_t tag, source
 
-cdef struct Meeting:
-    int32_t cell
-    float usual_link
-    uint32_t key
-
-cdef struct Column:
+cdef struct Trellis:
+    # A sentence has a column for each word and two for its end. A column's cell j * count + k is its candidate k
+    # after the previous column's candidate j. Cell 0, and each sentence's last, is the start of the next sentence.
     const Candidate* candidates
+    uint8_t* counts
+    uint64_t* ends  # each cell's two candidates, the previous one in the low half
     Cell* cells
-    int64_t count
+    int64_t column_count, cell_count
+
+cdef uint64_t PATTERNS[PATTERN + 1][PATTERN + 1][PATTERN]
 
 
-def can_tabulate(Scorer scorer):
-    cdef const Tables* tables = &scorer.tables
-    return tables.context and tables.second_order and tables.size <= MOST_SIZE and tables.state_count <= MOST_STATES
+cdef inline void list_ends(uint64_t* ends, uint64_t firsts, int64_t previous_count, int64_t count) noexcept nogil:
+    cdef int64_t j, k
+    for j in range(previous_count):
+        for k in range(count):
+            ends[j * count + k] = firsts + j + (k << 32)
 
 
-cdef inline float rounded(double weight) noexcept nogil:
-    # A weight out of range counts as infinite, which wins its sentence and so gives it up.
-    return logf(<float>weight) if 1e-30 < weight < 1e30 else <float>INFINITY
+for previous_count in range(1, PATTERN + 1):
+    for count in range(1, PATTERN // previous_count + 1):
+        list_ends(PATTERNS[previous_count][count], 0, previous_count, count)
 
 
-cdef inline Pair* find_pair(Pair* pairs, uint64_t mask, uint32_t key) noexcept nogil:
-    cdef uint64_t slot = scatter(key) & mask
-    while pairs[slot].key != key and pairs[slot].key:
-        slot = (slot + 1) & mask
-    return pairs + slot
-
-
-cdef class Tabulated:
-    cdef Scorer scorer
-    cdef Tables tables
-    cdef uint64_t[::1] arrivals, pairs
-    cdef float[::1] pool
-    cdef int64_t[::1] pool_used  # the middle element, so that its cache line holds nothing else
-
-    def __init__(self, Scorer scorer):
-        cdef const Tables* tables = &scorer.tables
-        cdef int64_t size = tables.size, state, previous, i
-        self.scorer, self.tables, self.pool_used = scorer, scorer.tables, np.full(16, size)
-        self.arrivals = np.empty(tables.state_count * size, np.uint64)
-        self.pool = np.empty(min(2 * tables.state_count * size * size, POOL_FLOATS), np.float32)
-        self.pairs = np.full(2 << int(tables.pairs.offsets[tables.state_count]).bit_length(), 0, np.uint64)
-        cdef double[::1] ratios = np.empty(tables.state_count * size)
-        cdef Pair pair
-        with nogil:
-            for state in range(tables.state_count):
-                fill_ratios(tables, state, &ratios[state * size])
-            for i in range(ratios.shape[0]):
-                (<Arrival*>&self.arrivals[i])[0] = Arrival(0, rounded(ratios[i]))
-            for previous in range(size, tables.state_count):
-                for i in range(tables.pairs.offsets[previous], tables.pairs.offsets[previous + 1]):
-                    state = tables.pairs.columns[i]
-                    pair.key = previous << 16 | state
-                    pair.link = rounded(ratios[state * size + tables.state_tags[previous]] + tables.pairs.values[i])
-                    find_pair(<Pair*>&self.pairs[0], self.pairs.shape[0] - 1, pair.key)[0] = pair
-
-    def viterbi(self, Lattice lattice):
-        tags, given_up = np.empty(lattice.token_count, np.int64), np.empty(lattice.sentence_count, np.uint8)
-        cdef int64_t[::1] path = tags
-        cdef unsigned char[::1] failed = given_up
-        cdef int64_t[::1] room = np.empty(3 * (MOST_WORDS + 2) + 4 * MOST_CELLS + 4, np.int64)
-        cdef Column* columns = <Column*>&room[0]
-        cdef Cell* cells = <Cell*>(columns + MOST_WORDS + 2)
-        cdef Meeting* meetings = <Meeting*>(cells + MOST_CELLS)
-        cdef Candidate boundary = Candidate(self.tables.size - 1, self.tables.size - 1, 0)
-        cdef int64_t n, i, entry, first, length
-        with nogil:
-            for n in range(lattice.sentence_count):
-                first, length = lattice.bounds[n], lattice.bounds[n + 1] - lattice.bounds[n]
-                failed[n] = length > MOST_WORDS
-                if failed[n]:
-                    continue
-                columns[0] = columns[length + 1] = Column(&boundary, NULL, 1)
-                for i in range(length):
-                    entry = lattice.entries[first + i]
-                    columns[i + 1].candidates = lattice.candidates + lattice.offsets[entry]
-                    columns[i + 1].count = lattice.offsets[entry + 1] - lattice.offsets[entry]
-                    prefetch(columns[i + 1].candidates)
-                failed[n] = not self.lay_out(columns, length, cells, meetings)
+def viterbi(
+    FixedPointTables tables, const int64_t[::1] offsets, const int64_t[::1] tags, const int64_t[::1] states,
+    const double[::1] scores, const int64_t[::1] entries, const int64_t[::1] bounds,
+):
+    cdef int64_t size = tables.size, boundary = tags.shape[0], sentences = bounds.shape[0] - 1
+    best_tags, given_up = np.empty(entries.shape[0], np.int64), np.empty(sentences, np.uint8)
+    cdef int64_t[::1] path = best_tags
+    cdef uint8_t[::1] failed = given_up, counts = np.empty(MOST_CELLS, np.uint8)
+    cdef uint64_t[::1] ends = np.empty(MOST_CELLS + PATTERN + AHEAD, np.uint64)
+    cdef uint64_t[::1] cells = np.empty(MOST_CELLS * sizeof(Cell) // 8, np.uint64)
+    cdef uint64_t[::1] packed = np.empty((boundary + 1) * sizeof(Candidate) // 8, np.uint64)
+    cdef Candidate* candidates = <Candidate*>&packed[0]
+    cdef Trellis trellis = Trellis(candidates, &counts[0], &ends[0], <Cell*>&cells[0], 0, 0)
+    cdef int64_t i, n, first = 0, last = 0, length, column, cell
+    with nogil:
+        for i in range(boundary):
+            candidates[i] = Candidate(tags[i], states[i], states[i] * size, in_units(scores[i]))
+        candidates[boundary] = Candidate(size - 1, size - 1, (size - 1) * size, 0)
+        ends[0] = boundary | boundary << 32
+        while first < sentences:
+            trellis.column_count, trellis.cell_count = 0, 1
+            while last < sentences and trellis.cell_count < ENOUGH_CELLS:
+                length = bounds[last + 1] - bounds[last]
+                failed[last] = not lay_out(&trellis, &offsets[0], &entries[bounds[last]], length, boundary)
+                last += 1
+            weigh(&trellis, tables.sides, tables.steps, tables.pairs, size)
+            column = cell = 0
+            for n in range(first, last):
                 if not failed[n]:
-                    advance(columns, length)
-                    failed[n] = not trace_back(columns, length, &path[first])
-        return tags, given_up.view(bool)
-
-    cdef int32_t add_row(self, int64_t state, int64_t earlier) noexcept nogil:
-        cdef double weights[MOST_SIZE]
-        cdef int64_t i, size = self.tables.size, at = claim(&self.pool_used[8], size)
-        if at + size > self.pool.shape[0]:
-            return 0
-        fill_steps(&self.tables, earlier, state, weights)
-        for i in range(size):
-            self.pool[at + i] = rounded(weights[i])
-        publish(&(<Arrival*>&self.arrivals[state * size + earlier]).row, at)
-        return at
-
-    cdef bint lay_out(self, Column* columns, int64_t length, Cell* cells, Meeting* meetings) noexcept nogil:
-        # Gives each cell its steps, link and emission. One loop runs over both j and k, to mispredict once.
-        cdef const Candidate* previous
-        cdef const Candidate* this
-        cdef const float* pool = &self.pool[0]
-        cdef Arrival* arrivals = <Arrival*>&self.arrivals[0]
-        cdef Arrival* arrival
-        cdef int64_t size = self.tables.size, i, cell = 1, end, k, count, met = 0, row, wraps
-        cdef const Pair* pair
-        row = read_published(&arrivals[size * size - 1].row) or self.add_row(size - 1, size - 1)
-        columns[0].cells, cells[0] = cells, Cell(pool + row, 0)
-        for i in range(1, length + 1):
-            previous, count, k = columns[i - 1].candidates, columns[i].count, 0
-            columns[i].cells, end = cells + cell, cell + columns[i - 1].count * count
-            if not row or end > MOST_CELLS or count > MOST_CANDIDATES:
-                return False
-            while cell < end:
-                this = columns[i].candidates + k
-                arrival = arrivals + this.state * size + previous.tag
-                row = read_published(&arrival.row)
-                if not row:
-                    row = self.add_row(this.state, previous.tag)
-                    if not row:
-                        return False
-                cells[cell] = Cell(pool + row, arrival.link + this.score)
-                prefetch(pool + row)
-                prefetch(pool + row + size - 1)
-                meetings[met] = Meeting(cell, arrival.link, previous.state << 16 | this.state)
-                met += have_met(&self.tables, previous.state, this.state)
-                cell += 1
-                wraps = k + 1 == count
-                previous += wraps
-                k = (k + 1) & (wraps - 1)
-        for i in range(met):
-            prefetch(&self.pairs[scatter(meetings[i].key) & (self.pairs.shape[0] - 1)])
-        for i in range(met):
-            pair = find_pair(<Pair*>&self.pairs[0], self.pairs.shape[0] - 1, meetings[i].key)
-            if pair.key:
-                cells[meetings[i].cell].score += <double>pair.link - meetings[i].usual_link
-        return True
+                    length = bounds[n + 1] - bounds[n]
+                    cell = advance(&trellis, tables.pairs, column, cell, length + 2)
+                    failed[n] = not trace_back(trellis.cells, cell, length, &path[bounds[n]])
+                    column += length + 2
+            first = last
+    return best_tags, given_up.view(bool)
 
 
-cdef inline void advance(const Column* columns, int64_t length) noexcept nogil:
-    # v[i+1](k, l) = max over j of v[i](j, k) + steps(j, k)[l], plus its own link and emission
-    cdef double room[2][MOST_CANDIDATES * MOST_CANDIDATES]
-    cdef double* arrived = room[0]
-    cdef double* leaving = room[1]
-    cdef double* best
-    cdef const Candidate* following
-    cdef Cell* cell
-    cdef int64_t i, j, k, c, first, count, last, wraps, tag0, tag1, tag2, tag3
-    cdef double score
-    arrived[0] = 0
-    for i in range(length + 1):
-        count, following, last = columns[i].count, columns[i + 1].candidates, columns[i + 1].count - 1
-        for first in range(0, last + 1, 4):
-            # Past the last candidate, the last is repeated and its result goes unread.
-            tag0, tag1 = following[first].tag, following[min(first + 1, last)].tag
-            tag2, tag3 = following[min(first + 2, last)].tag, following[min(first + 3, last)].tag
-            j = k = 0
-            for c in range(count * (columns[i - 1].count if i else 1)):
-                cell = columns[i].cells + c
-                if not first:
-                    cell.score += arrived[j * MOST_CANDIDATES + k]
-                best, score = leaving + k * MOST_CANDIDATES + first, cell.score
-                keep_best(best, best if j else &NOTHING_YET[0], score, cell.steps, tag0, tag1, tag2, tag3)
-                wraps = k + 1 == count
-                j += wraps
-                k = (k + 1) & (wraps - 1)
-        arrived, leaving = leaving, arrived
-
-
-cdef double NOTHING_YET[4]
-NOTHING_YET[:] = [-INFINITY] * 4
-
-
-cdef inline void keep_best(
-    double* best, const double* so_far, double score, const float* steps,
-    int64_t tag0, int64_t tag1, int64_t tag2, int64_t tag3,
+cdef inline bint lay_out(
+    Trellis* trellis, const int64_t* offsets, const int64_t* entries, int64_t length, int64_t boundary
 ) noexcept nogil:
-    cdef double a = max(score + steps[tag0], so_far[0]), b = max(score + steps[tag1], so_far[1])
-    cdef double c = max(score + steps[tag2], so_far[2]), d = max(score + steps[tag3], so_far[3])
-    best[0], best[1], best[2], best[3] = a, b, c, d
-
-
-cdef inline bint trace_back(const Column* columns, int64_t length, int64_t* path) noexcept nogil:
-    # Any other path joins this one at some cell, so it is enough that each choice here is a clear one.
-    cdef int64_t i, j, k = 0, chosen = 0, stride = 1, choices, tag = columns[length + 1].candidates.tag
-    cdef double best, second, score, margin = ROUNDING * (length + 1)
-    cdef const Cell* cell
-    for i in range(length, 0, -1):
-        # At the last word every cell competes; before it, those of the candidate k that was chosen.
-        choices, stride = columns[i - 1].count, columns[i].count
-        if i == length:
-            choices, stride = choices * stride, 1
-        best = second = -INFINITY
-        for j in range(choices):
-            cell = columns[i].cells + j * stride + k
-            score = cell.score + cell.steps[tag]
-            chosen = j if score > best else chosen
-            second, best = max(second, min(score, best)), max(score, best)
-        if not (best - second > margin and best < INFINITY):
+    # Adds a sentence's columns, unless they do not fit.
+    cdef uint8_t* counts = trellis.counts + trellis.column_count
+    cdef uint64_t* ends = trellis.ends
+    cdef int64_t i, k, cell = trellis.cell_count, first, count, previous = boundary, previous_count = 1
+    cdef uint64_t firsts
+    for i in range(length + 2):
+        first, count = boundary, 1
+        if i < length:
+            first = offsets[entries[i]]
+            count = offsets[entries[i] + 1] - first
+            prefetch(trellis.candidates + first)
+        if cell + previous_count * count > MOST_CELLS or count > 255:
             return False
-        if i == length:
-            chosen, k = chosen // columns[i].count, chosen % columns[i].count
-        path[i - 1] = tag = columns[i].candidates[k].tag
-        k = chosen
+        firsts = previous | first << 32
+        if previous_count * count <= PATTERN:
+            for k in range(PATTERN):
+                ends[cell + k] = firsts + PATTERNS[previous_count][count][k]
+        else:
+            list_ends(ends + cell, firsts, previous_count, count)
+        cell += previous_count * count
+        counts[i], previous, previous_count = count, first, count
+    trellis.column_count += length + 2
+    trellis.cell_count = cell
+    return True
+
+
+cdef inline void weigh(
+    Trellis* trellis, const Side* sides, const int32_t* steps, const Pair* pairs, int64_t size
+) noexcept nogil:
+    # Gives each cell its weight, but for its pair's, and asks for the memory that `advance` will read.
+    cdef const Candidate* candidates = trellis.candidates
+    cdef uint64_t* ends = trellis.ends
+    cdef Cell* cells = trellis.cells
+    cdef const Candidate* previous
+    cdef const Candidate* this
+    cdef const Side* arrival
+    cdef const int32_t* row
+    cdef uint32_t side, pair
+    cdef int64_t i, count = trellis.cell_count
+    for i in range(AHEAD):
+        ends[count + i] = ends[0]
+        ask_for_sides(sides, candidates, ends[i])
+    for i in range(count):
+        ask_for_sides(sides, candidates, ends[i + AHEAD])
+        previous, this = candidates + <uint32_t>ends[i], candidates + (ends[i] >> 32)
+        side, arrival = previous.sides + this.tag, sides + (this.sides + previous.tag)
+        row, pair = steps + arrival.steps, sides[side].pairs + this.state
+        cells[i].score = <int64_t>sides[side].leaving + arrival.arriving + this.emission
+        cells[i].steps, cells[i].pair, cells[i].side, cells[i].tag = row, pair, side, this.tag
+        prefetch(pairs + pair)
+        prefetch(row)
+        prefetch(row + size - 1)
+
+
+cdef inline void ask_for_sides(const Side* sides, const Candidate* candidates, uint64_t ends) noexcept nogil:
+    cdef const Candidate* previous = candidates + <uint32_t>ends
+    cdef const Candidate* this = candidates + (ends >> 32)
+    prefetch(sides + (previous.sides + this.tag))
+    prefetch(sides + (this.sides + previous.tag))
+
+
+cdef inline int64_t advance(
+    Trellis* trellis, const Pair* pairs, int64_t first_column, int64_t start, int64_t column_count
+) noexcept nogil:
+    # v(k, l) = max over j of v(j, k) + steps(j, k)[l], plus what (k, l) adds itself. Returns the last cell.
+    cdef const uint8_t* counts = trellis.counts + first_column
+    cdef const uint64_t* ends = trellis.ends
+    cdef Cell* cells = trellis.cells
+    cdef const Pair* pair
+    cdef int64_t i, cell = start + 1, first, end, stride = 1, previous = start, shift, source, rival, best, score
+    cdef uint64_t margin = 0
+    cdef uint32_t tag, unclear
+    for i in range(column_count):
+        first, end, shift = cell, cell + stride * counts[i], previous - <uint32_t>ends[cell]
+        margin += ROUNDING
+        while cell < end:
+            tag, source, unclear = cells[cell].tag, shift + <uint32_t>ends[cell], 0
+            best, rival = cells[source].score + cells[source].steps[tag], source + stride
+            while rival < first:
+                score = cells[rival].score + cells[rival].steps[tag]
+                if <uint64_t>(score - best) + margin <= 2 * margin:
+                    unclear = UNCLEAR
+                source = rival if score > best else source
+                best = max(score, best)
+                rival += stride
+            pair = pairs + cells[cell].pair
+            cells[cell].score += best + (pair.weight & -<int32_t>(pair.side == cells[cell].side))
+            cells[cell].source = source | unclear
+            cell += 1
+        previous, stride = first, counts[i]
+    return cell - 1
+
+
+cdef inline bint trace_back(const Cell* cells, int64_t last, int64_t length, int64_t* path) noexcept nogil:
+    # Any other path joins this one at some cell, so it is enough that each choice on it was a clear one.
+    cdef const Cell* cell = cells + last
+    cdef const Cell* source
+    cdef int64_t i
+    for i in range(length + 1, -1, -1):
+        source = cells + (cell.source & ~UNCLEAR)
+        if cell.source & UNCLEAR or cell.score - source.score < DOUBTFUL:
+            return False
+        if i < length:
+            path[i] = cell.tag
+        cell = source
     return True

@@ -19,7 +19,7 @@ from hmmtag.text.batch import Batch
 from hmmtag.text.normalize import normalize
 
 if TYPE_CHECKING:
-    from hmmtag.kernels.tabulated import Tabulated
+    from hmmtag.kernels.fixed_point import FixedPointTables
 
 
 # A smaller batch does not repay the making of the fast kernel's tables.
@@ -50,9 +50,11 @@ class Decoder:
 
     def best_path(self, batch: Batch, beam: int = 0) -> Paths:
         candidates = self._for_tagging(batch)
-        if beam or len(batch.words) < LEAST_TABULATED_TOKENS or not self._tabulated:
+        if beam or len(batch.words) < LEAST_TABULATED_TOKENS or not self._tables:
             return self._viterbi(candidates, batch, beam)
-        tags, given_up = self._tabulated.viterbi(candidates.lattice())
+        from hmmtag.kernels import tabulated
+
+        tags, given_up = tabulated.viterbi(self._tables, *candidates)
         impossible = np.zeros(batch.sentence_count, bool)
         if given_up.any():
             lengths = lengths_of(batch.bounds)[given_up]
@@ -116,10 +118,11 @@ class Decoder:
         return self._total(path, batch) + self._to_joint(candidates, batch)
 
     @cached_property
-    def _tabulated(self) -> "Tabulated | None":
-        from hmmtag.kernels.tabulated import Tabulated, can_tabulate
+    def _tables(self) -> "FixedPointTables | None":
+        from hmmtag.kernels.fixed_point import FixedPointTables, fits
 
-        return Tabulated(self.scorer) if can_tabulate(self.scorer) else None
+        tables = FixedPointTables(self.scorer) if fits(self.scorer) else None
+        return None if tables is None or tables.overflowed else tables
 
     def _viterbi(self, candidates: Candidates, batch: Batch, beam: int) -> Paths:
         tags, log_weights, _ = viterbi(self.scorer, *self._sized(candidates, batch), beam)
