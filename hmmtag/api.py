@@ -11,11 +11,12 @@ from hmmtag.evaluation.comparison import Contestant, with_model
 from hmmtag.evaluation.metrics import Evaluation
 from hmmtag.model.loading import load_model, model_path
 from hmmtag.model.parameters import Model, Origin, Settings
-from hmmtag.tagger import Tagger, batch_of
+from hmmtag.tagger import Tagger
 from hmmtag.text.batch import Batch, in_groups
 from hmmtag.text.conventions import Conventions
 from hmmtag.text.decoding import Chunk
 from hmmtag.text.dictionary import Dictionary, read_dictionary
+from hmmtag.text.lists import batch_of
 from hmmtag.text.normalize import normalize
 from hmmtag.text.options import ReadOptions
 from hmmtag.text.prose import splitter_for

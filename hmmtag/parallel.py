@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -68,3 +69,34 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], jobs: int
     finally:
         stopped.set()
         room.release(jobs)
+
+
+def map_all(work: Callable[[Item], Result], items: Sequence[Item], jobs: int | None) -> list[Result]:
+    """`list(map(work, items))`. The calling thread is one of the jobs, which spares a thread's fresh memory."""
+    results: dict[int, Result] = {}
+    errors: dict[int, BaseException] = {}
+    waiting = deque(range(len(items)))
+
+    def serve() -> None:
+        while not errors:
+            try:
+                number = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                results[number] = work(items[number])
+            except BaseException as error:
+                errors[number] = error
+
+    helpers = [threading.Thread(target=serve, daemon=True) for _ in range(min(job_count(jobs), len(items)) - 1)]
+    try:
+        for helper in helpers:
+            helper.start()
+        serve()
+    finally:
+        waiting.clear()
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[min(errors)]
+    return [results[number] for number in range(len(items))]

@@ -2,9 +2,9 @@
 
 import gc
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -15,30 +15,24 @@ from hmmtag.model.decoder import Decoder
 from hmmtag.model.loading import save_model
 from hmmtag.model.parameters import Model
 from hmmtag.model.storage import model_from_bytes, model_to_bytes
-from hmmtag.parallel import job_count, ordered_map
-from hmmtag.text.batch import BATCH_TOKENS, Batch, sentence_runs
+from hmmtag.parallel import job_count, map_all
+from hmmtag.text.lists import TagLists, batch_of, batch_with_lengths
 
 _FEW_SENTENCES = 500
-_MOST_GROUP_TOKENS = 320_000
-
-
-def batch_of(sentences: Sequence[Sequence[str]]) -> Batch:
-    """The sentences that are not empty."""
-    if str in set(map(type, sentences)):
-        raise TypeError("a sentence is a list of words, not a string; hmmtag.tokenize splits text into such lists")
-    return Batch.of(list(filter(len, sentences)))
+_LEAST_RUN_TOKENS, _MOST_RUN_TOKENS = 32_000, 128_000
 
 
 class Tagger:
     """A trained model. Get one from `load`, `train_supervised` or `train_em`.
 
-    It never changes, can be shared between threads, and can be pickled for worker processes.
+    Its answers never change. It can be shared between threads, and pickled for worker processes.
     """
 
     def __init__(self, model: Model) -> None:
         self._model = model
         self._decoder = Decoder(model)
-        self._names = np.array(model.tags, object)
+        self._decoder.prepare()
+        self._tag_lists = TagLists(model.tags)
 
     def __reduce__(self) -> tuple[Any, tuple[bytes]]:
         return _unpickle, (model_to_bytes(self._model),)
@@ -54,24 +48,21 @@ class Tagger:
     def predict(self, sentences: Iterable[Sequence[str]], *, jobs: int | None = None) -> list[list[str]]:
         """The likeliest tags of each sentence. This is the fastest call; `jobs` defaults to all cores."""
         listed = sentences if isinstance(sentences, list) else list(sentences)
-        if len(listed) <= _FEW_SENTENCES and sum(map(len, listed)) < BATCH_TOKENS:
+        if len(listed) <= _FEW_SENTENCES and sum(map(len, listed)) < _MOST_RUN_TOKENS:
             return self._predict(listed)
-        # Each group guesses its unknown words anew, so there are few. A sample of the lengths is enough to cut by.
-        step = 1 + len(listed) // 4000
-        bounds = offsets_of([step * (len(sentence) + 1) for sentence in listed[::step]])
-        count = job_count(jobs) * -(-int(bounds[-1]) // (job_count(jobs) * _MOST_GROUP_TOKENS))
-        runs = sentence_runs(bounds, -(-int(bounds[-1]) // count))
-        with _collector_paused():
-            groups = [listed[first * step : last * step] for first, last in runs]
-            return list(chain.from_iterable(ordered_map(self._predict, groups, jobs)))
+        runs = _runs(listed, job_count(jobs))
+        with _collector_paused() as collect:
+
+            def predict_run(run: slice) -> list[list[str]]:
+                tags = self._predict(listed[run])
+                collect()
+                return tags
+
+            return list(chain.from_iterable(map_all(predict_run, runs, jobs)))
 
     def _predict(self, sentences: list[Sequence[str]]) -> list[list[str]]:
-        batch = batch_of(sentences)
-        tags = batch.by_sentence(self._names[self._decoder.best_path(batch).tags].tolist()) if len(batch.words) else []
-        if len(tags) == len(sentences):
-            return tags
-        filled = iter(tags)
-        return [next(filled) if len(sentence) else [] for sentence in sentences]
+        batch, lengths = batch_with_lengths(sentences)
+        return self._tag_lists(self._decoder.best_path(batch).tags if batch.sentence_count else lengths[:0], lengths)
 
     def tag(self, tokens: Iterable[str]) -> list[tuple[str, str]]:
         """One sentence as (word, tag) pairs."""
@@ -119,13 +110,28 @@ class Tagger:
         save_model(self._model, os.fspath(path))
 
 
+def _runs(sentences: list[Sequence[str]], jobs: int) -> list[slice]:
+    """Large runs waste least, but the first are small so that every job soon starts, and the last so that all end."""
+    # A sample of the lengths is enough to cut by.
+    step = 1 + len(sentences) // 1000
+    bounds = offsets_of([step * (len(sentence) + 1) for sentence in sentences[::step]])
+    cuts = [0]
+    while (left := int(bounds[-1]) - cuts[-1]) > 0:
+        cuts.append(cuts[-1] + max(min(cuts[-1], left // jobs, _MOST_RUN_TOKENS), _LEAST_RUN_TOKENS))
+    firsts = sorted(set(np.searchsorted(bounds, cuts).tolist()))
+    return [slice(first * step, last * step) for first, last in pairwise(firsts) if first * step < len(sentences)]
+
+
 @contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A list for each sentence would set the garbage collector scanning the caller's whole heap, many times."""
+def _collector_paused() -> Iterator[Callable[[], object]]:
+    """A list for each sentence would set the garbage collector scanning the caller's whole heap, many times.
+
+    What is yielded scans just the new objects, which is quickest while they are still in the processor's cache.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:
-        yield
+        yield lambda: was_enabled and gc.collect(0)
     finally:
         if was_enabled:
             gc.enable()

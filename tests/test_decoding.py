@@ -18,13 +18,10 @@ from support import (
     load_json,
     random_corpus,
     random_hand_written,
-    words_of,
     write,
 )
 
 import hmmtag
-from hmmtag.kernels import tabulated
-from hmmtag.text.batch import Batch
 
 ROWS = list(csv.DictReader((EXAMPLES / "expected.tsv").read_text().splitlines(), delimiter="\t"))
 KINDS = [(0, "none"), (1, "none"), (2, "none"), (1, "words"), (2, "words"), ("json", True), ("json", False)]
@@ -106,25 +103,6 @@ def test_a_narrow_beam_keeps_the_best_cells(run, seed, width):
         weight = lambda path: hand_written_joint(document, words, path)  # noqa: E731
         beam = sorted((max(((*path, tag) for path in beam), key=weight) for tag in "WXYZ"), key=weight)[-width:]
     assert tuple(tag_json(run, [(words, None)], "--beam", width)[0]["tags"]) == beam[-1]
-
-
-def test_the_fast_kernel_agrees_with_the_general_one(english, sample):
-    generator = random.Random(0)
-    words = [word for sentence in words_of(sample) for word in sentence] + ["Zorbled", "quexing", "4x9"] * 50
-    sentences = [generator.choices(words, k=generator.randint(1, 30)) for _ in range(600)] + [words[:1500] * 30]
-    batch = Batch.of(sentences)
-    candidates = english._decoder.lattices.for_tagging(batch.words, batch.bounds)
-    given_up = tabulated.viterbi(english._decoder._tables, *candidates)[1]
-    assert given_up[-1] and given_up.sum() < 10
-    assert english.predict(sentences) == [english.predict([sentence])[0] for sentence in sentences]
-
-
-@pytest.mark.parametrize("smoothing", ["witten-bell", "none"])
-def test_the_fast_kernel_leaves_ties_and_zeros_to_the_general_one(smoothing):
-    corpus = [[("a", "X"), ("b", "Z")], [("a", "Y"), ("b", "Z")]] * 10
-    tagger = hmmtag.train_supervised(corpus, smoothing=smoothing)
-    sentences = [["a", "b"], ["b", "a", "a"], ["b"]]
-    assert tagger.predict(sentences * 500) == tagger.predict(sentences) * 500
 
 
 def test_no_underflow_when_a_state_falls_far_behind():

@@ -1,3 +1,4 @@
+import hashlib
 import json
 import random
 import re
@@ -13,6 +14,7 @@ import hmmtag
 from hmmtag.model.container import VERSION, pack, unpack
 from hmmtag.model.loading import BUNDLED, load_model, model_path
 from hmmtag.model.storage import model_to_bytes
+from hmmtag.text.strings import Strings
 
 FIXTURES = ROOT / "tests/models"
 WORDS = ["The", "heron", "blorfed", "THE", "42", "apple", "trees", "."]
@@ -35,6 +37,18 @@ def test_a_model_of_a_released_format_still_gives_its_answers(path):
     assert tagger.predict([expected["tokens"]]) == [expected["tags"]]
     assert tagger.score(expected["tokens"], expected["tags"]) == approx(expected["joint"], abs=1e-5)
     assert hmmtag.train_em([expected["tokens"]], init=tagger).tags == tagger.tags
+
+
+def test_the_guessers_features_are_those_of_format_1():
+    """Saved weights are found by these hashes, and a slip in a rare feature would change few tags."""
+    lattices = hmmtag.load(FIXTURES / "format-1-default.hmm")._decoder.lattices
+    known = lattices.model.words.tolist()
+    spellings = ["{}", "{}s", "{}ing", "{}lessly", "un{}", "x-{}", "é{}42", "{}" * 40]
+    words = [case(form.replace("{}", word)) for word in known for form in spellings for case in (str, str.title)]
+    words += [word[:-1] for word in known]
+    first, own = np.arange(len(words)) % 3 == 0, np.full(len(words), -1)
+    features = lattices.guesser.relatives.features(Strings.of(words), first, own)
+    assert hashlib.sha256(features.astype("<u8").tobytes()).hexdigest().startswith("eae7cc0fdeed73db")
 
 
 @pytest.mark.parametrize("choices", [{}, {"textbook": True}, {"smoothing": "add-k"}, {"order": 0}], ids=str)

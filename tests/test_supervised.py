@@ -36,8 +36,8 @@ def exported(run, *flags, corpus=TINY):
 def test_every_distribution_sums_to_one(sample, order, context, smoothing, unknown):
     tagger = hmmtag.train_supervised(sample[:40], order=order, context=context, smoothing=smoothing, unknown=unknown)
     lattices, size = tagger._decoder.lattices, len(tagger.tags) + 1
-    cells = slice(lattices.offsets[lattices.fallback_row])
-    tags, states, scores = lattices.tags[cells], lattices.states[cells], lattices.scores[cells]
+    records = lattices.lexicon.records[: lattices.lexicon.offsets[lattices.fallback_row]]
+    tags, states, scores = records["tag"], records["state"].astype(np.int64), records["score"]
     weights = _pair_weights(lattices)
     for state in {*states.tolist(), *range(size)}:
         for earlier in range(size) if order == 2 else [0]:
@@ -54,7 +54,9 @@ def _pair_weights(lattices):
         return {}
     emissions, size = lattices.model.emissions(), len(lattices.model.tags) + 1
     masses = np.bincount(
-        lattices.states[: len(emissions.values)], emissions.values, size + len(lattices.context.states.values)
+        lattices.lexicon.records["state"][: len(emissions.values)],
+        emissions.values,
+        size + len(lattices.context.states.values),
     )
     offsets, tags, values = context_tables(lattices.context, lattices.model.transitions.bigram, masses).pair_weights
     return dict(zip(zip(np.repeat(np.arange(len(masses)), np.diff(offsets)).tolist(), tags.tolist()), values))

@@ -10,14 +10,14 @@ from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
 from libc.string cimport memset
 
+from .machine cimport prefetch
+
 cdef extern from "vectors.h" nogil:
     ctypedef void (*row_combiner)(double*, const double*, int64_t, const double*, int64_t, int64_t) noexcept nogil
     row_combiner best_row_combiner()
     unsigned int flush_denormals()
     void restore_denormals(unsigned int state)
 
-cdef extern from "prefetch.h" nogil:
-    void prefetch(const void* address)
 
 ctypedef fused token_t:
     uint16_t

@@ -10,21 +10,19 @@ cdef enum:
     MOST = 30
 
 cdef struct Side:
-    # What a state adds to a path that has a certain tag beside it. With the tag before it: a weight, and where
-    # the row of weights for each next tag begins. With the tag after it: a weight, and the row for each next state.
-    int32_t arriving
-    uint32_t steps
-    int32_t leaving
-    uint32_t pairs
+    # What a state adds to a path that has a certain tag beside it, and where a row of further weights begins.
+    int32_t weight
+    uint32_t row
 
 cdef struct Pair:
-    # The rows of pairs overlap, so each pair names the side that it belongs to.
+    # The rows of pairs overlap, so each pair names the leaving side that it belongs to.
     uint32_t side
     int32_t weight
 
 cdef class FixedPointTables:
     cdef int64_t size
-    cdef Side* sides  # [state, tag]
+    cdef Side* arriving  # [state, tag before it], with a row of `steps` by next tag
+    cdef Side* leaving  # [state, tag after it], with a row of `pairs` by next state
     cdef int32_t* steps
     cdef Pair* pairs
     cdef list owned
@@ -33,8 +31,3 @@ cdef class FixedPointTables:
     cdef int32_t rounded(self, double weight) noexcept nogil
     cdef void fill_sides(self, const Tables* tables, const double* plain, double* ratios) noexcept nogil
     cdef int fill_pairs(self, const Tables* tables, const double* ratios) except -1
-
-
-cdef inline int32_t in_units(double log_weight) noexcept nogil:
-    # The cast rounds towards zero, so what it is given is made positive first.
-    return <int64_t>((max(log_weight, <double>LEAST) - LEAST) * SCALE + 0.5) + <int64_t>LEAST * SCALE

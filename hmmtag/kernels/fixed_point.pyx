@@ -1,11 +1,11 @@
 """The weights of a model with word context, as tables of whole numbers for tabulated.pyx.
 
-With tags a, b, c, states B, C, and the terms of scoring.pyx, the weight of a path is regrouped as
+For a word in state C after one in state B, with tags a, b, c, the logs of scoring.pyx are regrouped: the word adds
 
-    step(a, B, c) + link(B, C) = steps[a, B][c] + leaving[B, c] + pair[B, C] + arriving[b, C] + ...
+    steps[a, B][c] + leaving[B, c] + pair[B, C] + arriving[b, C] + its emission.
 
-where `arriving` carries the part of the next step that does not depend on its tag. That leaves `steps` as the plain
-trigram row for every tag and state that training never saw together, and `pair` as zero for such states.
+`arriving` is the link, with the part of the next step that does not depend on the next tag. That leaves `steps[a, B]`
+as the plain trigram row, and `pair` as zero, wherever training never saw the two together.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from libc.math cimport exp, log
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from .hashing cimport little_endian
+from .machine cimport little_endian, lowest_bit
 from .scoring cimport Scorer, fill_ratios, fill_row, fill_transitions
 
 cdef enum:
@@ -30,7 +30,7 @@ def fits(Scorer scorer):
     cdef const Tables* tables = &scorer.tables
     if not (tables.context and tables.second_order and tables.size <= MOST_SIZE):
         return False
-    return (tables.state_count * sizeof(Side) + step_rows(tables) * sizeof(int32_t)) * tables.size <= MOST_BYTES
+    return (2 * tables.state_count * sizeof(Side) + step_rows(tables) * sizeof(int32_t)) * tables.size <= MOST_BYTES
 
 
 cdef int64_t step_rows(const Tables* tables) noexcept:
@@ -42,7 +42,8 @@ cdef class FixedPointTables:
         cdef const Tables* tables = &scorer.tables
         cdef int64_t size = tables.size, i
         self.size, self.owned = size, []
-        self.sides = <Side*>self.room(tables.state_count * size * sizeof(Side))
+        self.arriving = <Side*>self.room(tables.state_count * size * sizeof(Side))
+        self.leaving = <Side*>self.room(tables.state_count * size * sizeof(Side))
         self.steps = <int32_t*>self.room(step_rows(tables) * size * sizeof(int32_t))
         cdef double[::1] plain = np.empty(size * size * size), ratios = np.empty(tables.state_count * size)
         with nogil:
@@ -63,7 +64,8 @@ cdef class FixedPointTables:
 
     cdef int32_t rounded(self, double weight) noexcept nogil:
         if weight < MOST_WEIGHT:
-            return in_units(log(weight))
+            # The cast rounds towards zero, so what it is given is made positive first.
+            return <int64_t>(max(log(weight) - LEAST, 0.0) * SCALE + 0.5) + <int64_t>LEAST * SCALE
         self.overflowed = True
         return 0
 
@@ -74,16 +76,16 @@ cdef class FixedPointTables:
         cdef double totals[MOST_SIZE]
         cdef int64_t size = self.size, used = size * size * size, state, block, tag, earlier, last_earlier, i
         cdef int32_t* row = NULL
-        cdef Side* sides
+        cdef Side* arriving
         for state in range(tables.state_count):
-            sides, block = self.sides + state * size, tables.state_tags[state] * size * size
+            arriving, block = self.arriving + state * size, tables.state_tags[state] * size * size
             fill_ratios(tables, state, ratios + state * size)
             fill_row(&tables.after, state, size, 0, boosts)
             fill_row(&tables.pair_weights, state, size, 1, weights)
             for tag in range(size):
                 weights[tag] *= 1 + boosts[tag]
-                sides[tag] = Side(0, block + tag * size, 0 if weights[tag] == 1 else self.rounded(weights[tag]), 0)
-                totals[tag] = 1
+                self.leaving[state * size + tag] = Side(0 if weights[tag] == 1 else self.rounded(weights[tag]), 0)
+                arriving[tag], totals[tag] = Side(0, block + tag * size), 1
             if state == size - 1:
                 continue
 
@@ -93,7 +95,7 @@ cdef class FixedPointTables:
             fill_row(&tables.context_weights, state, size, 1, weights)
             for earlier in range(size):
                 weights[earlier] /= totals[earlier]
-                sides[earlier].arriving = self.rounded(weights[earlier] * ratios[state * size + earlier])
+                arriving[earlier].weight = self.rounded(weights[earlier] * ratios[state * size + earlier])
 
             last_earlier = -1
             for i in range(tables.contexts.offsets[state], tables.contexts.offsets[state + 1]):
@@ -101,8 +103,8 @@ cdef class FixedPointTables:
                 tag -= earlier * size
                 if earlier != last_earlier:
                     row, last_earlier = self.steps + used, earlier
-                    memcpy(row, self.steps + sides[earlier].steps, size * sizeof(int32_t))
-                    sides[earlier].steps = used
+                    memcpy(row, self.steps + arriving[earlier].row, size * sizeof(int32_t))
+                    arriving[earlier].row = used
                     used += size
                 row[tag] = self.rounded(
                     plain[block + earlier * size + tag]
@@ -133,7 +135,7 @@ cdef class FixedPointTables:
                 self.pairs[i] = Pair(0, 0)
             for row in range(rows):
                 side = owners[row + 1]
-                self.sides[side].pairs = starts[row]
+                self.leaving[side].row = starts[row]
                 state = tables.state_tags[side // size]
                 for i in range(offsets[row], offsets[row + 1]):
                     self.pairs[starts[row] + columns[i]] = Pair(
@@ -168,8 +170,7 @@ cdef overlap_rows(const int64_t[::1] offsets, const int64_t* columns):
                 if ~clashes:
                     break
                 at += WINDOW
-            while clashes & 1:
-                at, clashes = at + 1, clashes >> 1
+            at += lowest_bit(~clashes)
             shift[row] = at - columns[first]
             for i in range(first, last):
                 taken[(shift[row] + columns[i]) >> 3] |= 1 << ((shift[row] + columns[i]) & 7)

@@ -2,12 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-
-cdef inline uint64_t little_endian(const uint8_t* p) noexcept nogil:
-    return (
-        <uint64_t>p[0] | <uint64_t>p[1] << 8 | <uint64_t>p[2] << 16 | <uint64_t>p[3] << 24
-        | <uint64_t>p[4] << 32 | <uint64_t>p[5] << 40 | <uint64_t>p[6] << 48 | <uint64_t>p[7] << 56
-    )
+from .machine cimport little_endian, prefetch_all
 
 
 cdef inline uint64_t mix(uint64_t state, uint64_t value) noexcept nogil:
@@ -15,6 +10,25 @@ cdef inline uint64_t mix(uint64_t state, uint64_t value) noexcept nogil:
     cdef uint64_t x = (state ^ value) * 0x9E3779B97F4A7C15ULL
     x = (x ^ (x >> 32)) * 0xD6E8FEB86659FD93ULL
     return x ^ (x >> 29)
+
+
+cdef inline uint64_t hash_span(const uint8_t* data, int64_t size, int64_t start, int64_t end) noexcept nogil:
+    cdef uint64_t state = 0x243F6A8885A308D3ULL, tail = 0
+    cdef int64_t i, left = end - start
+    while left >= 8:
+        state = mix(state, little_endian(data + start))
+        start += 8
+        left -= 8
+    if start + 8 <= size:
+        tail = little_endian(data + start) & ((1ULL << (8 * left)) - 1)
+    else:
+        for i in range(left):
+            tail |= <uint64_t>data[start + i] << (8 * i)
+    return mix(state, tail | <uint64_t>left << 56)
+
+
+cdef inline uint64_t hash_state(int64_t tag, int64_t key) noexcept nogil:
+    return mix(0, (key + 1) << 16 | tag)
 
 
 cdef inline int64_t slot_of(
@@ -26,3 +40,27 @@ cdef inline int64_t slot_of(
     while (keys + slots[slot] - 1 if slots[slot] else &key)[0] != key:
         slot = (slot + 1) & mask
     return slot
+
+
+cdef struct Index:
+    const uint64_t* keys
+    const int32_t* slots
+    uint64_t mask
+    int64_t count
+
+
+cdef inline Index index_of(index) except *:
+    # A view of a text.strings.Index, which the caller must keep.
+    cdef const uint64_t[::1] keys = index.keys
+    cdef const int32_t[::1] slots = index.slots
+    return Index(&keys[0], &slots[0], slots.shape[0] - 1, keys.shape[0])
+
+
+cdef inline int64_t position_of(const Index* index, uint64_t key) noexcept nogil:
+    # Or -1.
+    return index.slots[slot_of(index.keys, index.slots, index.mask, key)] - 1
+
+
+cdef inline void prefetch_index(const Index* index) noexcept nogil:
+    prefetch_all(index.keys, 8 * index.count)
+    prefetch_all(index.slots, 4 * index.mask)

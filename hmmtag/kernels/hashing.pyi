@@ -14,3 +14,6 @@ def build_index(keys: Hashes) -> NDArray[np.int32]:
 
 def find(keys: Hashes, index: NDArray[np.int32], wanted: Hashes) -> Ints:
     """The position in `keys` of each wanted hash, or -1."""
+
+def hash_states(tags: Ints, keys: Ints) -> Hashes:
+    """A hash of each tag with its key, which may be -1. No two pairs collide."""

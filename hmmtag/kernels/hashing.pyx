@@ -6,24 +6,10 @@ import numpy as np
 def hash_spans(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
     hashes = np.empty(starts.shape[0], np.uint64)
     cdef uint64_t[::1] out = hashes
-    cdef int64_t i, j, at, left
-    cdef uint64_t state, tail
+    cdef int64_t i
     with nogil:
         for i in range(starts.shape[0]):
-            at = starts[i]
-            left = ends[i] - at
-            state = 0x243F6A8885A308D3ULL
-            while left >= 8:
-                state = mix(state, little_endian(&data[at]))
-                at += 8
-                left -= 8
-            if at + 8 <= data.shape[0]:
-                tail = little_endian(&data[at]) & ((1ULL << (8 * left)) - 1)
-            else:
-                tail = 0
-                for j in range(left):
-                    tail |= <uint64_t>data[at + j] << (8 * j)
-            out[i] = mix(state, tail | <uint64_t>left << 56)
+            out[i] = hash_span(&data[0], data.shape[0], starts[i], ends[i])
     return hashes
 
 
@@ -70,3 +56,12 @@ def find(const uint64_t[::1] keys, const int32_t[::1] index, const uint64_t[::1]
         for i in range(wanted.shape[0]):
             out[i] = index[slot_of(&keys[0], &index[0], index.shape[0] - 1, wanted[i])] - 1
     return positions
+
+
+def hash_states(const int64_t[::1] tags, const int64_t[::1] keys):
+    hashes = np.empty(tags.shape[0], np.uint64)
+    cdef uint64_t[::1] out = hashes
+    cdef int64_t i
+    for i in range(tags.shape[0]):
+        out[i] = hash_state(tags[i], keys[i])
+    return hashes

@@ -2,12 +2,19 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
+
+from .machine cimport little_endian, lowest_bit
 
 cdef enum:
     TAB = 9
     NEWLINE = 10
+    # The places found in so much text are still in the cache when they are read.
+    PIECE_BYTES = 8192
+
+cdef struct Span:
+    int64_t start, end
 
 
 cdef inline int64_t space_width(const uint8_t* p, int64_t left) noexcept nogil:
@@ -55,16 +62,52 @@ cdef inline int64_t trim_end(const uint8_t* text, int64_t start, int64_t end) no
     return end
 
 
-def count_lines(const uint8_t[::1] data):
+cdef inline Span trimmed(const uint8_t* text, int64_t start, int64_t end) noexcept nogil:
+    if not (start < end and 32 < text[start] < 128 and 32 < text[end - 1] < 128):
+        end = trim_end(text, start, end)
+        start = skip_spaces(text, start, end)
+    return Span(start, end)
+
+
+cdef inline int64_t find_bytes(
+    const uint8_t* text, int64_t size, uint8_t low, uint8_t high, int64_t* places
+) noexcept nogil:
+    # Lists where the bytes from `low` to `high` stand, and gives their number. It may write one place more.
+    cdef uint8_t flags[64]
+    cdef uint64_t bits
+    cdef int64_t block, i, found = 0
+    for block in range(0, size - 63, 64):
+        for i in range(64):
+            flags[i] = <uint8_t>(text[block + i] - low) <= <uint8_t>(high - low)
+        bits = 0
+        for i in range(0, 64, 8):
+            # The product has the eight flags side by side in its top byte.
+            bits |= (little_endian(flags + i) * 0x0102040810204080ULL) >> 56 << i
+        while bits:
+            for i in range(4):
+                places[found] = block + lowest_bit(bits | 1ULL << 63)
+                found += bits != 0
+                bits &= bits - 1
+    for i in range(size - size % 64, size):
+        places[found] = i
+        found += low <= text[i] <= high
+    return found
+
+
+cdef inline int64_t count_newlines(const uint8_t* text, int64_t size) noexcept nogil:
     cdef int64_t block, i, count = 0
     cdef uint8_t in_block  # a narrow sum is one that the compiler can vectorise well
-    with nogil:
-        for block in range(0, data.shape[0], 224):
-            in_block = 0
-            for i in range(block, min(block + 224, data.shape[0])):
-                in_block += data[i] == NEWLINE
-            count += in_block
+    for block in range(0, size, 224):
+        in_block = 0
+        for i in range(block, min(block + 224, size)):
+            in_block += text[i] == NEWLINE
+        count += in_block
     return count
+
+
+def count_lines(const uint8_t[::1] data):
+    # This is over sooner than the GIL could be passed on and taken back.
+    return count_newlines(&data[0], data.shape[0])
 
 
 def count_spaces(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
@@ -95,32 +138,37 @@ def split_words(const uint8_t[::1] data):
 
 
 def split_cells(const uint8_t[::1] data, const int64_t[::1] columns):
-    cdef int64_t lines = count_lines(data), line = 0, found = 1, row = 0, i, first, width, start, end
+    cdef int64_t lines = count_lines(data), line = 0, row = 0, done = 0, size, i, first, found, width = 1
     table = np.empty((2 + 2 * columns.shape[0], lines), np.int64)
     cdef int64_t[:, ::1] out = table
-    # Where every tab and newline stands, and which of those begins each line: noted without a branch.
-    cdef int32_t[::1] breaks = np.empty(data.shape[0] + 2, np.int32), firsts = np.empty(lines + 2, np.int32)
-    cdef const uint8_t* text = &data[0]
-    cdef uint8_t byte
+    # Where the tabs and newlines of a piece of whole lines stand, and where its newlines alone do.
+    cdef int64_t[::1] all_breaks = np.empty(data.shape[0] + 2, np.int64), newlines = np.empty(lines + 1, np.int64)
+    cdef int64_t* breaks
+    cdef const uint8_t* text
+    cdef Span cell
     with nogil:
-        breaks[0], firsts[0] = -1, 0
-        for i in range(data.shape[0]):
-            byte = text[i]
-            breaks[found], firsts[line + 1] = i, found
-            found += <uint8_t>(byte - TAB) <= NEWLINE - TAB
-            line += byte == NEWLINE
-        for line in range(lines):
-            first, width = firsts[line], firsts[line + 1] - firsts[line]
-            if skip_spaces(text, breaks[first] + 1, breaks[first + width]) == breaks[first + width]:
-                continue
-            out[0, row], out[1, row] = line, width
-            for i in range(columns.shape[0]):
-                start = end = 0
-                if columns[i] < width:
-                    end = trim_end(text, breaks[first + columns[i]] + 1, breaks[first + columns[i] + 1])
-                    start = skip_spaces(text, breaks[first + columns[i]] + 1, end)
-                out[2 + 2 * i, row], out[3 + 2 * i, row] = start, end
-            row += 1
+        while line < lines:
+            text, breaks, size = &data[done], &all_breaks[0], min(PIECE_BYTES, data.shape[0] - done)
+            while text[size - 1] != NEWLINE and done + size < data.shape[0]:
+                size += 1
+            breaks[0], found = -1, find_bytes(text, size, TAB, NEWLINE, breaks + 1)
+            for first in range(find_bytes(text, size, NEWLINE, NEWLINE, &newlines[0])):
+                # Most lines have as many cells as the one before.
+                if width > found or breaks[width] != newlines[first]:
+                    width = 1
+                    while breaks[width] != newlines[first]:
+                        width += 1
+                if skip_spaces(text, breaks[0] + 1, breaks[width]) < breaks[width]:
+                    out[0, row], out[1, row] = line, width
+                    for i in range(columns.shape[0]):
+                        if columns[i] < width:
+                            cell = trimmed(text, breaks[columns[i]] + 1, breaks[columns[i] + 1])
+                        else:
+                            cell = Span(-done, -done)
+                        out[2 + 2 * i, row], out[3 + 2 * i, row] = done + cell.start, done + cell.end
+                    row += 1
+                breaks, found, line = breaks + width, found - width, line + 1
+            done += size
     return table[0, :row], table[1, :row], table[2::2, :row], table[3::2, :row]
 
 
@@ -174,20 +222,16 @@ cdef inline uint8_t* append(
 
 
 def split_at_newlines(const uint8_t[::1] data, int64_t count):
-    spans = np.empty((2, count + 1), np.int64)
+    spans = np.empty((2, count), np.int64)
     cdef int64_t[:, ::1] span = spans
-    cdef int64_t i, found = 0
-    with nogil:
-        for i in range(data.shape[0]):
-            span[1, min(found, count)] = i
-            found += data[i] == NEWLINE
-    if found != count - 1:
+    cdef int64_t i
+    if count_newlines(&data[0], data.shape[0]) != count - 1:
         return None
-    span[0, 0] = 0
-    span[1, found] = data.shape[0]
-    for i in range(found):
+    find_bytes(&data[0], data.shape[0], NEWLINE, NEWLINE, &span[1, 0])
+    span[0, 0], span[1, count - 1] = 0, data.shape[0]
+    for i in range(count - 1):
         span[0, i + 1] = span[1, i] + 1
-    return spans[0, :count], spans[1, :count]
+    return spans[0], spans[1]
 
 
 def find_stems(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):

@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 cdef extern from *:
@@ -27,7 +27,7 @@ cdef struct Tables:
     uint64_t memo_mask
 
 cdef struct Candidate:
-    int64_t tag, state
+    int32_t tag, state
     double score
 
 cdef struct Column:
@@ -106,7 +106,7 @@ cdef inline double link(const Tables* tables, const Candidate* previous, const C
         return this.score
     # Where two states never met in training, only the previous tag matters, and the memo stays small.
     cdef int64_t source = previous.state if have_met(tables, previous.state, this.state) else previous.tag
-    cdef uint64_t key = 1ULL << 62 | this.state << 31 | source
+    cdef uint64_t key = 1ULL << 62 | <int64_t>this.state << 31 | source
     cdef shared_uint64* slot = tables.memo + 2 * ((scatter(~this.state) + source) & tables.memo_mask)
     cdef double value
     if not recall(slot, key, &value):
@@ -150,7 +150,7 @@ cdef inline int64_t earlier_tag(const Tables* tables, const Column* column, int6
 cdef class Lattice:
     cdef const Candidate* candidates
     cdef const int64_t[::1] offsets, entries, bounds
-    cdef object packed
+    cdef const Candidate[::1] records
     cdef int64_t longest
     cdef readonly int64_t sentence_count, token_count
     cdef int64_t count_cells(self, bint second_order) noexcept nogil

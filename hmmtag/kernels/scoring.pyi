@@ -1,3 +1,5 @@
+import numpy as np
+
 from hmmtag.arrays import Floats, Ints
 from hmmtag.model.context import ContextTables
 from hmmtag.model.tally import Rows
@@ -23,8 +25,6 @@ class Lattice:
 
     sentence_count: int
     token_count: int
-    def __init__(
-        self, offsets: Ints, tags: Ints, states: Ints, scores: Floats, entries: Ints, bounds: Ints
-    ) -> None: ...
+    def __init__(self, offsets: Ints, records: np.ndarray, entries: Ints, bounds: Ints) -> None: ...
     def most_cells(self, scorer: Scorer) -> int:
         """The number of cells in the largest sentence's trellis."""

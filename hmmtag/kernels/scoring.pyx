@@ -160,18 +160,12 @@ cdef class Scorer:
 
 
 cdef class Lattice:
-    def __init__(self, offsets, tags, states, scores, entries, bounds):
-        cdef const int64_t[::1] tag = tags, state = states
-        cdef const double[::1] score = scores
-        cdef int64_t[:, ::1] packed = np.empty((tag.shape[0] + 1, 3), np.int64)
-        cdef Candidate* candidates = <Candidate*>&packed[0, 0]
+    def __init__(self, offsets, const Candidate[::1] records, entries, bounds):
         cdef int64_t i
-        self.packed, self.candidates = packed, candidates
+        self.records, self.candidates = records, &records[0]
         self.offsets, self.entries, self.bounds = offsets, entries, bounds
         self.sentence_count, self.token_count, self.longest = len(bounds) - 1, len(entries), 0
         with nogil:
-            for i in range(tag.shape[0]):
-                candidates[i].tag, candidates[i].state, candidates[i].score = tag[i], state[i], score[i]
             for i in range(self.sentence_count):
                 self.longest = max(self.longest, self.bounds[i + 1] - self.bounds[i])
 

@@ -8,205 +8,248 @@ exactly what viterbi.pyx would.
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
-from .fixed_point cimport LEAST, MOST, SCALE, FixedPointTables, Pair, Side, in_units
-
-cdef extern from "prefetch.h" nogil:
-    void prefetch(const void* address)
+from .fixed_point cimport LEAST, MOST, SCALE, FixedPointTables, Pair, Side
+from .forms cimport FormTable, Text, text_of
+from .machine cimport prefetch
+from .scoring cimport Candidate
 
 cdef enum:
     # Sentences are taken until they have this many cells, which then still fit in the nearest caches.
     ENOUGH_CELLS = 600
     # A sentence that would pass this is given up.
     MOST_CELLS = 1 << 15
+    # Memory is asked for so many cells before it is read.
     AHEAD = 24
     # A column of up to this many cells is copied from a pattern, with no loop whose end would be mispredicted.
-    PATTERN = 12
-    # Each word adds six rounded terms to each of two paths.
-    ROUNDING = 6
-    # A word that adds less than this may have a weight that was raised to the least.
-    DOUBTFUL = (LEAST + 5 * MOST) * SCALE
-    # Marks a cell's source that won by no more than the rounding.
-    UNCLEAR = MOST_CELLS
+    PATTERN = 8
+    # In units, the most that a word can put between two paths: on each, four terms are rounded and one is cut.
+    # One more unit covers the rounding in viterbi.pyx itself.
+    ROUNDING = 7
+    # A word that adds less than this may have a term that was raised to the least.
+    DOUBTFUL = (LEAST + 4 * MOST) * SCALE
+    # Added to the tag of a cell whose source won by no more than the rounding.
+    UNCLEAR = 1 << 16
 
-cdef struct Candidate:
-    uint32_t tag, state
-    uint32_t sides  # where the sides of its state begin
-    int32_t emission
+cdef struct Ends:
+    # Where a cell's two candidates stand among the records, in bytes.
+    uint32_t previous, this
 
 cdef struct Cell:
     int64_t score  # first what the cell itself adds, then the best path to it
     const int32_t* steps
-    uint32_t pair, side
-    uint32_t tag, source
+    Cell* source
+    uint32_t arriving, leaving, pair, tag
 
-cdef struct Trellis:
-    # A sentence has a column for each word and two for its end. A column's cell j * count + k is its candidate k
-    # after the previous column's candidate j. Cell 0, and each sentence's last, is the start of the next sentence.
-    const Candidate* candidates
-    uint8_t* counts
-    uint64_t* ends  # each cell's two candidates, the previous one in the low half
-    Cell* cells
-    int64_t column_count, cell_count
-
-cdef uint64_t PATTERNS[PATTERN + 1][PATTERN + 1][PATTERN]
+cdef Ends PATTERNS[PATTERN + 1][PATTERN + 1][PATTERN]
 
 
-cdef inline void list_ends(uint64_t* ends, uint64_t firsts, int64_t previous_count, int64_t count) noexcept nogil:
+cdef inline void list_ends(Ends* ends, Ends first, int64_t previous_count, int64_t count) noexcept nogil:
     cdef int64_t j, k
     for j in range(previous_count):
         for k in range(count):
-            ends[j * count + k] = firsts + j + (k << 32)
+            ends[j * count + k] = Ends(first.previous + j * sizeof(Candidate), first.this + k * sizeof(Candidate))
 
 
 for previous_count in range(1, PATTERN + 1):
     for count in range(1, PATTERN // previous_count + 1):
-        list_ends(PATTERNS[previous_count][count], 0, previous_count, count)
+        list_ends(PATTERNS[previous_count][count], Ends(0, 0), previous_count, count)
 
 
 def viterbi(
-    FixedPointTables tables, const int64_t[::1] offsets, const int64_t[::1] tags, const int64_t[::1] states,
-    const double[::1] scores, const int64_t[::1] entries, const int64_t[::1] bounds,
+    FixedPointTables tables, const int64_t[::1] offsets, const Candidate[::1] records, const int64_t[::1] entries,
+    const int64_t[::1] bounds,
 ):
-    cdef int64_t size = tables.size, boundary = tags.shape[0], sentences = bounds.shape[0] - 1
-    best_tags, given_up = np.empty(entries.shape[0], np.int64), np.empty(sentences, np.uint8)
+    best_tags, given_up = np.empty(entries.shape[0], np.int64), np.zeros(bounds.shape[0] - 1, np.uint8)
     cdef int64_t[::1] path = best_tags
-    cdef uint8_t[::1] failed = given_up, counts = np.empty(MOST_CELLS, np.uint8)
-    cdef uint64_t[::1] ends = np.empty(MOST_CELLS + PATTERN + AHEAD, np.uint64)
-    cdef uint64_t[::1] cells = np.empty(MOST_CELLS * sizeof(Cell) // 8, np.uint64)
-    cdef uint64_t[::1] packed = np.empty((boundary + 1) * sizeof(Candidate) // 8, np.uint64)
-    cdef Candidate* candidates = <Candidate*>&packed[0]
-    cdef Trellis trellis = Trellis(candidates, &counts[0], &ends[0], <Cell*>&cells[0], 0, 0)
-    cdef int64_t i, n, first = 0, last = 0, length, column, cell
+    cdef uint8_t[::1] failed = given_up
+    cdef Trellis trellis = Trellis(tables, offsets, records)
     with nogil:
-        for i in range(boundary):
-            candidates[i] = Candidate(tags[i], states[i], states[i] * size, in_units(scores[i]))
-        candidates[boundary] = Candidate(size - 1, size - 1, (size - 1) * size, 0)
-        ends[0] = boundary | boundary << 32
-        while first < sentences:
-            trellis.column_count, trellis.cell_count = 0, 1
-            while last < sentences and trellis.cell_count < ENOUGH_CELLS:
-                length = bounds[last + 1] - bounds[last]
-                failed[last] = not lay_out(&trellis, &offsets[0], &entries[bounds[last]], length, boundary)
-                last += 1
-            weigh(&trellis, tables.sides, tables.steps, tables.pairs, size)
-            column = cell = 0
-            for n in range(first, last):
-                if not failed[n]:
-                    length = bounds[n + 1] - bounds[n]
-                    cell = advance(&trellis, tables.pairs, column, cell, length + 2)
-                    failed[n] = not trace_back(trellis.cells, cell, length, &path[bounds[n]])
-                    column += length + 2
-            first = last
+        trellis.decode(&entries[0], &bounds[0], failed.shape[0], &path[0], &failed[0])
     return best_tags, given_up.view(bool)
 
 
-cdef inline bint lay_out(
-    Trellis* trellis, const int64_t* offsets, const int64_t* entries, int64_t length, int64_t boundary
+def tag(FixedPointTables tables, FormTable forms, data, starts, ends, const int64_t[::1] bounds):
+    cdef Text text = text_of(data, starts, ends, bounds[:bounds.shape[0] - 1])
+    best_tags, given_up = np.empty(text.typed.count, np.int64), np.empty(bounds.shape[0] - 1, np.uint8)
+    cdef int64_t[::1] path = best_tags
+    cdef uint8_t[::1] failed = given_up, traits = np.empty(text.typed.count, np.uint8)
+    cdef Trellis trellis = Trellis(tables, forms.offsets, forms.records)
+    cdef int64_t n
+    with nogil:
+        # Each word's row stands in the path until its tag takes its place.
+        forms.find(&text, &path[0], &traits[0])
+        for n in range(failed.shape[0]):
+            failed[n] = not forms.is_settled(&traits[bounds[n]], bounds[n + 1] - bounds[n])
+        trellis.decode(&path[0], &bounds[0], failed.shape[0], &path[0], &failed[0])
+    return best_tags, given_up.view(bool)
+
+
+cdef class Trellis:
+    # A sentence has a column for each word and two for its end. A column's cell j * count + k is its candidate k
+    # after the previous column's candidate j. Cell 0, and each sentence's last, is the start of the next sentence.
+    cdef FixedPointTables tables
+    cdef const int64_t* offsets
+    cdef const char* records
+    cdef uint64_t[::1] room
+    cdef Cell* cells
+    cdef Ends* ends
+    cdef uint32_t* counts
+    cdef int64_t column_count, cell_count
+
+    def __init__(self, FixedPointTables tables, const int64_t[::1] offsets, const Candidate[::1] records):
+        cdef int64_t size = MOST_CELLS + PATTERN + AHEAD
+        self.tables, self.offsets, self.records = tables, &offsets[0], <const char*>&records[0]
+        self.room = np.empty(size * (sizeof(Cell) + sizeof(Ends) + sizeof(uint32_t)) // 8 + 1, np.uint64)
+        self.cells = <Cell*>&self.room[0]
+        self.ends = <Ends*>(self.cells + size)
+        self.counts = <uint32_t*>(self.ends + size)
+        self.ends[0] = Ends(0, 0)
+
+    cdef void decode(
+        self, const int64_t* entries, const int64_t* bounds, int64_t sentences, int64_t* path, uint8_t* failed
+    ) noexcept nogil:
+        # Skips the sentences that have already failed.
+        cdef int64_t n, i, first = 0, last = 0, length, column
+        cdef Cell* cell
+        while first < sentences:
+            self.column_count, self.cell_count = 0, 1
+            while last < sentences and self.cell_count < ENOUGH_CELLS:
+                for i in range(bounds[last] + 2 * AHEAD, min(bounds[last + 1] + 2 * AHEAD, bounds[sentences])):
+                    prefetch(self.offsets + entries[i])
+                if not failed[last]:
+                    failed[last] = not self.lay_out(entries + bounds[last], bounds[last + 1] - bounds[last])
+                last += 1
+            self.weigh()
+            column, cell = 0, self.cells
+            for n in range(first, last):
+                if not failed[n]:
+                    length = bounds[n + 1] - bounds[n]
+                    cell = self.advance(column, cell, length + 2)
+                    failed[n] = not trace_back(cell, length, path + bounds[n])
+                    column += length + 2
+            first = last
+
+    cdef bint lay_out(self, const int64_t* entries, int64_t length) noexcept nogil:
+        # Adds a sentence's columns, unless they do not fit.
+        cdef const int64_t* offsets = self.offsets
+        cdef uint32_t* counts = self.counts + self.column_count
+        cdef Ends* ends = self.ends + self.cell_count
+        cdef const Ends* full = self.ends + MOST_CELLS
+        cdef const char* records = self.records
+        cdef Ends first = Ends(0, 0)
+        cdef int64_t i, count = 1, previous_count, start
+        for i in range(length):
+            start = offsets[entries[i]]
+            previous_count, count = count, offsets[entries[i] + 1] - start
+            first = Ends(first.this, start * sizeof(Candidate))
+            prefetch(records + first.this)
+            if (previous_count + 1) * count >= full - ends:
+                return False
+            add_column(ends, first, previous_count, count)
+            counts[i] = count
+            ends += previous_count * count
+        add_column(ends, Ends(first.this, 0), count, 1)
+        ends[count], counts[length], counts[length + 1] = Ends(0, 0), 1, 1
+        self.column_count += length + 2
+        self.cell_count = ends + count + 1 - self.ends
+        return True
+
+    cdef void weigh(self) noexcept nogil:
+        # Gives each cell its weight, but for its pair's, and asks for the memory that `advance` will read.
+        cdef const char* records = self.records
+        cdef const Side* arriving = self.tables.arriving
+        cdef const Side* leaving = self.tables.leaving
+        cdef const int32_t* steps = self.tables.steps
+        cdef const Pair* pairs = self.tables.pairs
+        cdef const Ends* ends = self.ends
+        cdef const Candidate* this
+        cdef Cell* cell = self.cells
+        cdef Side before, after
+        cdef int64_t i, size = self.tables.size
+        cdef uint32_t pair
+        for i in range(AHEAD):
+            self.ends[self.cell_count + i] = Ends(0, 0)
+            find_sides(cell + i, ends + i, records, arriving, leaving, size)
+        for i in range(self.cell_count):
+            find_sides(cell + AHEAD, ends + AHEAD, records, arriving, leaving, size)
+            this = <const Candidate*>(records + ends.this)
+            before, after = arriving[cell.arriving], leaving[cell.leaving]
+            cell.score = <int64_t>(max(this.score, <double>LEAST) * SCALE) + before.weight + after.weight
+            cell.steps = steps + before.row
+            prefetch(cell.steps)
+            prefetch(cell.steps + size - 1)
+            cell.pair = pair = after.row + this.state
+            prefetch(pairs + pair)
+            cell, ends = cell + 1, ends + 1
+
+    cdef Cell* advance(self, int64_t first_column, Cell* start, int64_t column_count) noexcept nogil:
+        # v(k, l) = max over j of v(j, k) + steps(j, k)[l], plus what (k, l) adds itself. Returns the last cell.
+        cdef const uint32_t* counts = self.counts + first_column
+        cdef const Ends* ends = self.ends + (start + 1 - self.cells)
+        cdef const Pair* pairs = self.tables.pairs
+        cdef Cell* previous = start
+        cdef Cell* cell = start + 1
+        cdef Cell* first
+        cdef Cell* source
+        cdef Cell* rival
+        cdef Pair pair
+        cdef int64_t i, stride = 1, best, score, tag, offset
+        cdef uint64_t margin = 0
+        for i in range(column_count):
+            first, offset = cell, ends.previous
+            margin += ROUNDING
+            for _ in range(stride * counts[i]):
+                tag, source = cell.tag, previous + (ends.previous - offset) // sizeof(Candidate)
+                best, rival = source.score + source.steps[tag], source + stride
+                while rival < first:
+                    score = rival.score + rival.steps[tag]
+                    if <uint64_t>(score - best) + margin <= 2 * margin:
+                        cell.tag |= UNCLEAR
+                    source = rival if score > best else source
+                    best = max(score, best)
+                    rival += stride
+                pair = pairs[cell.pair]
+                cell.score += best + (pair.weight & -<int32_t>(pair.side == cell.leaving))
+                cell.source = source
+                cell, ends = cell + 1, ends + 1
+            previous, stride = first, counts[i]
+        return cell - 1
+
+
+cdef inline void add_column(Ends* ends, Ends first, int64_t previous_count, int64_t count) noexcept nogil:
+    cdef int64_t k
+    cdef uint64_t both
+    cdef uint64_t copy[PATTERN]  # written in place, the pattern would not be added in vectors
+    if previous_count * count > PATTERN:
+        list_ends(ends, first, previous_count, count)
+        return
+    memcpy(&both, &first, sizeof(both))
+    memcpy(copy, PATTERNS[previous_count][count], sizeof(copy))
+    for k in range(PATTERN):
+        copy[k] += both
+    memcpy(ends, copy, sizeof(copy))
+
+
+cdef inline void find_sides(
+    Cell* cell, const Ends* ends, const char* records, const Side* arriving, const Side* leaving, uint32_t size
 ) noexcept nogil:
-    # Adds a sentence's columns, unless they do not fit.
-    cdef uint8_t* counts = trellis.counts + trellis.column_count
-    cdef uint64_t* ends = trellis.ends
-    cdef int64_t i, k, cell = trellis.cell_count, first, count, previous = boundary, previous_count = 1
-    cdef uint64_t firsts
-    for i in range(length + 2):
-        first, count = boundary, 1
-        if i < length:
-            first = offsets[entries[i]]
-            count = offsets[entries[i] + 1] - first
-            prefetch(trellis.candidates + first)
-        if cell + previous_count * count > MOST_CELLS or count > 255:
-            return False
-        firsts = previous | first << 32
-        if previous_count * count <= PATTERN:
-            for k in range(PATTERN):
-                ends[cell + k] = firsts + PATTERNS[previous_count][count][k]
-        else:
-            list_ends(ends + cell, firsts, previous_count, count)
-        cell += previous_count * count
-        counts[i], previous, previous_count = count, first, count
-    trellis.column_count += length + 2
-    trellis.cell_count = cell
-    return True
+    cdef const Candidate* previous = <const Candidate*>(records + ends.previous)
+    cdef const Candidate* this = <const Candidate*>(records + ends.this)
+    cdef uint32_t tag = this.tag, before = this.state * size + previous.tag, after = previous.state * size + tag
+    prefetch(arriving + before)
+    prefetch(leaving + after)
+    cell.arriving, cell.leaving, cell.tag = before, after, tag
 
 
-cdef inline void weigh(
-    Trellis* trellis, const Side* sides, const int32_t* steps, const Pair* pairs, int64_t size
-) noexcept nogil:
-    # Gives each cell its weight, but for its pair's, and asks for the memory that `advance` will read.
-    cdef const Candidate* candidates = trellis.candidates
-    cdef uint64_t* ends = trellis.ends
-    cdef Cell* cells = trellis.cells
-    cdef const Candidate* previous
-    cdef const Candidate* this
-    cdef const Side* arrival
-    cdef const int32_t* row
-    cdef uint32_t side, pair
-    cdef int64_t i, count = trellis.cell_count
-    for i in range(AHEAD):
-        ends[count + i] = ends[0]
-        ask_for_sides(sides, candidates, ends[i])
-    for i in range(count):
-        ask_for_sides(sides, candidates, ends[i + AHEAD])
-        previous, this = candidates + <uint32_t>ends[i], candidates + (ends[i] >> 32)
-        side, arrival = previous.sides + this.tag, sides + (this.sides + previous.tag)
-        row, pair = steps + arrival.steps, sides[side].pairs + this.state
-        cells[i].score = <int64_t>sides[side].leaving + arrival.arriving + this.emission
-        cells[i].steps, cells[i].pair, cells[i].side, cells[i].tag = row, pair, side, this.tag
-        prefetch(pairs + pair)
-        prefetch(row)
-        prefetch(row + size - 1)
-
-
-cdef inline void ask_for_sides(const Side* sides, const Candidate* candidates, uint64_t ends) noexcept nogil:
-    cdef const Candidate* previous = candidates + <uint32_t>ends
-    cdef const Candidate* this = candidates + (ends >> 32)
-    prefetch(sides + (previous.sides + this.tag))
-    prefetch(sides + (this.sides + previous.tag))
-
-
-cdef inline int64_t advance(
-    Trellis* trellis, const Pair* pairs, int64_t first_column, int64_t start, int64_t column_count
-) noexcept nogil:
-    # v(k, l) = max over j of v(j, k) + steps(j, k)[l], plus what (k, l) adds itself. Returns the last cell.
-    cdef const uint8_t* counts = trellis.counts + first_column
-    cdef const uint64_t* ends = trellis.ends
-    cdef Cell* cells = trellis.cells
-    cdef const Pair* pair
-    cdef int64_t i, cell = start + 1, first, end, stride = 1, previous = start, shift, source, rival, best, score
-    cdef uint64_t margin = 0
-    cdef uint32_t tag, unclear
-    for i in range(column_count):
-        first, end, shift = cell, cell + stride * counts[i], previous - <uint32_t>ends[cell]
-        margin += ROUNDING
-        while cell < end:
-            tag, source, unclear = cells[cell].tag, shift + <uint32_t>ends[cell], 0
-            best, rival = cells[source].score + cells[source].steps[tag], source + stride
-            while rival < first:
-                score = cells[rival].score + cells[rival].steps[tag]
-                if <uint64_t>(score - best) + margin <= 2 * margin:
-                    unclear = UNCLEAR
-                source = rival if score > best else source
-                best = max(score, best)
-                rival += stride
-            pair = pairs + cells[cell].pair
-            cells[cell].score += best + (pair.weight & -<int32_t>(pair.side == cells[cell].side))
-            cells[cell].source = source | unclear
-            cell += 1
-        previous, stride = first, counts[i]
-    return cell - 1
-
-
-cdef inline bint trace_back(const Cell* cells, int64_t last, int64_t length, int64_t* path) noexcept nogil:
+cdef inline bint trace_back(const Cell* cell, int64_t length, int64_t* path) noexcept nogil:
     # Any other path joins this one at some cell, so it is enough that each choice on it was a clear one.
-    cdef const Cell* cell = cells + last
-    cdef const Cell* source
     cdef int64_t i
     for i in range(length + 1, -1, -1):
-        source = cells + (cell.source & ~UNCLEAR)
-        if cell.source & UNCLEAR or cell.score - source.score < DOUBTFUL:
+        if cell.tag & UNCLEAR or cell.score - cell.source.score < DOUBTFUL:
             return False
         if i < length:
             path[i] = cell.tag
-        cell = source
+        cell = cell.source
     return True

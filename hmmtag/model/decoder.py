@@ -1,7 +1,7 @@
 """What can be asked of a model about a batch of sentences."""
 
+import threading
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,7 +12,8 @@ from hmmtag.arrays import Bools, Floats, Ints, lengths_of, offsets_of, ranges, r
 from hmmtag.errors import HmmtagError
 from hmmtag.kernels.scoring import Lattice
 from hmmtag.kernels.viterbi import best_paths, viterbi
-from hmmtag.model.lattice import Candidates, LatticeBuilder
+from hmmtag.model.candidates import Candidates
+from hmmtag.model.lattice import LatticeBuilder
 from hmmtag.model.parameters import Model
 from hmmtag.model.tally import Rows, Tally
 from hmmtag.text.batch import Batch
@@ -40,6 +41,12 @@ def checked_cells(cells: int, batch: Batch) -> int:
     return cells
 
 
+def _chosen(bounds: Ints, sentences: Ints) -> tuple[Ints, Ints]:
+    """The tokens of some sentences, and their bounds among those."""
+    lengths = bounds[sentences + 1] - bounds[sentences]
+    return ranges(bounds[sentences], lengths), offsets_of(lengths)
+
+
 class Decoder:
     """Safe to share between threads."""
 
@@ -47,20 +54,40 @@ class Decoder:
         self.model = model
         self.lattices = LatticeBuilder(model)
         self.scorer = self.lattices.scorer
+        self._tables: FixedPointTables | None = None
+        self._is_prepared, self._preparing = False, threading.Lock()
+
+    def prepare(self) -> None:
+        """Make the tables for tagging at full speed, which the first large batch would otherwise do."""
+        from hmmtag.kernels.fixed_point import FixedPointTables, fits
+
+        with self._preparing:
+            if not self._is_prepared:
+                tables = FixedPointTables(self.scorer) if fits(self.scorer) else None
+                _ = self.lattices.tagging
+                self._tables, self._is_prepared = None if tables and tables.overflowed else tables, True
 
     def best_path(self, batch: Batch, beam: int = 0) -> Paths:
-        candidates = self._for_tagging(batch)
-        if beam or len(batch.words) < LEAST_TABULATED_TOKENS or not self._tables:
-            return self._viterbi(candidates, batch, beam)
+        if not (beam or self._is_prepared) and len(batch.words) >= LEAST_TABULATED_TOKENS:
+            self.prepare()
+        if beam or not self._tables:
+            return self._viterbi(self._for_tagging(batch), batch, beam)
         from hmmtag.kernels import tabulated
 
-        tags, given_up = tabulated.viterbi(self._tables, *candidates)
+        # Each of three ways takes the sentences that the faster one before it gave up.
+        words = batch.words
+        forms = self.lattices.tagging.kernel
+        tags, given_up = tabulated.tag(self._tables, forms, words.data, words.starts, words.ends, batch.bounds)
         impossible = np.zeros(batch.sentence_count, bool)
+        if not len(sentences := np.flatnonzero(given_up)):
+            return Paths(tags, impossible)
+        tokens, bounds = _chosen(batch.bounds, sentences)
+        rest = self.lattices.for_tagging(words.take(tokens), bounds)
+        tags[tokens], given_up = tabulated.viterbi(self._tables, *rest)
         if given_up.any():
-            lengths = lengths_of(batch.bounds)[given_up]
-            tokens = ranges(batch.bounds[:-1][given_up], lengths)
-            rest = candidates._replace(of_token=candidates.of_token[tokens], bounds=offsets_of(lengths))
-            tags[tokens], impossible[given_up] = self._viterbi(rest, batch, beam)
+            places, bounds = _chosen(bounds, np.flatnonzero(given_up))
+            rest = rest._replace(of_token=rest.of_token[places], bounds=bounds)
+            tags[tokens[places]], impossible[sentences[given_up]] = self._viterbi(rest, batch, beam)
         return Paths(tags, impossible)
 
     def best_paths(self, batch: Batch, count: int) -> tuple[Ints, Floats, Ints]:
@@ -81,13 +108,13 @@ class Decoder:
         from hmmtag.kernels.marginals import forward_backward
 
         candidates = self._for_tagging(batch)
-        offsets, positions = candidates.by_token()
-        posteriors = np.zeros(len(positions))
+        offsets, tags, _ = candidates.by_token()
+        posteriors = np.zeros(len(tags))
         log_weights, _ = forward_backward(self.scorer, *self._sized(candidates, batch), offsets, posteriors)
         # Over a long sentence the logs drift in their last digits.
         totals = np.add.reduceat(posteriors, offsets[:-1])
         posteriors /= np.repeat(np.where(totals > 0, totals, 1), lengths_of(offsets))
-        return Rows(offsets, candidates.tags[positions], posteriors), log_weights
+        return Rows(offsets, tags, posteriors), log_weights
 
     def likeliest_tags(self, batch: Batch) -> Paths:
         """Each token's likeliest tag, taken on its own."""
@@ -116,13 +143,6 @@ class Decoder:
         numbers = {tag: number for number, tag in enumerate(self.model.tags)}
         path = candidates.only(np.array([numbers.get(normalize(tag), -1) for tag in tags], np.int64))
         return self._total(path, batch) + self._to_joint(candidates, batch)
-
-    @cached_property
-    def _tables(self) -> "FixedPointTables | None":
-        from hmmtag.kernels.fixed_point import FixedPointTables, fits
-
-        tables = FixedPointTables(self.scorer) if fits(self.scorer) else None
-        return None if tables is None or tables.overflowed else tables
 
     def _viterbi(self, candidates: Candidates, batch: Batch, beam: int) -> Paths:
         tags, log_weights, _ = viterbi(self.scorer, *self._sized(candidates, batch), beam)

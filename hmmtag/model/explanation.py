@@ -11,9 +11,8 @@ from hmmtag.model.decoder import Decoder, checked_cells
 from hmmtag.model.guesser import FEATURE_NAMES, Guesser
 from hmmtag.model.lattice import LatticeBuilder
 from hmmtag.model.parameters import START, Model
-from hmmtag.model.spelling import PLACEHOLDERS, WORD_CLASSES
+from hmmtag.model.spelling import PLACEHOLDERS, WORD_CLASSES, describe
 from hmmtag.model.tally import Tally
-from hmmtag.model.vocabulary import Forms
 from hmmtag.text.batch import Batch
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
@@ -58,8 +57,8 @@ def likeliest_words(model: Model, count: int) -> list[list[str]]:
 def explain_word(lattices: LatticeBuilder, word: str) -> WordAccount:
     """For the word in the middle of a sentence."""
     model = lattices.model
-    forms = lattices.vocabulary.described(np.zeros(1, np.int64), Strings.of([normalize(word)]), np.zeros(1, bool))
-    row, word_class = int(forms.rows[0]), int(forms.spellings.classes[0])
+    words, first = Strings.of([normalize(word)]), np.zeros(1, bool)
+    row, word_class = int(lattices.vocabulary.find(words)[0]), int(describe(words).classes[0])
 
     def by_tag(tally: Tally, row: int) -> dict[str, float]:
         cells = tally.where(tally.axes[0] == row)
@@ -72,15 +71,15 @@ def explain_word(lattices: LatticeBuilder, word: str) -> WordAccount:
     has_own_row = row >= 0 and lattices.lengths[row] > 0
     if model.guesser and (not has_own_row or sum(seen.values()) <= model.settings.rare):
         own = np.array([row if row < len(model.words) else -1])
-        _, tags, probabilities = lattices.guesser.guess(forms.words, forms.first, own)
+        _, tags, probabilities = lattices.guesser.guess(words, first, own)
         figures["guess"] = {model.tags[tag]: value for tag, value in zip(tags.tolist(), probabilities.tolist())}
-        evidence = _evidence(lattices.guesser, forms, own, {model.tags[tag]: tag for tag in tags[:3].tolist()})
+        evidence = _evidence(lattices.guesser, words, own, {model.tags[tag]: tag for tag in tags[:3].tolist()})
     if has_own_row:
         summary = summary if seen else "listed in the model"
     elif model.guesser:
         summary += f"; its word class is {WORD_CLASSES[word_class]}, and its tags are guessed from its spelling"
         return WordAccount(summary, list(figures["guess"]), figures, evidence)
-    elif (row := int(lattices.class_rows[word_class])) == lattices.fallback_row:
+    elif (row := int(lattices.lexicon.class_rows[word_class])) == lattices.fallback_row:
         summary += "; the model cannot emit it, so its sentence scores -inf and its neighbours alone decide its tag"
     else:
         summary += f"; it is read as {PLACEHOLDERS[row - len(model.words)]}"
@@ -93,11 +92,12 @@ def explain_word(lattices: LatticeBuilder, word: str) -> WordAccount:
     )
 
 
-def _evidence(guesser: Guesser, forms: Forms, own: np.ndarray, tags: dict[str, int]) -> list[Evidence]:
-    word = forms.words[0].lower()
+def _evidence(guesser: Guesser, words: Strings, own: np.ndarray, tags: dict[str, int]) -> list[Evidence]:
+    word = words[0].lower()
     names = [*FEATURE_NAMES, *(f"known word with -{ending} added" for ending in guesser.parameters.endings)]
     found = []
-    for name, feature in zip(names, guesser.index.find(guesser.relatives.features(forms.words, forms.first, own))[0]):
+    features = guesser.relatives.features(words, np.zeros(1, bool), own)
+    for name, feature in zip(names, guesser.index.find(features)[0]):
         if feature >= 0:
             cells = slice(*guesser.offsets[feature : feature + 2])
             weights = dict(zip(guesser.tags[cells].tolist(), guesser.weights[cells].tolist()))
@@ -116,15 +116,15 @@ def trellises(decoder: Decoder, batch: Batch) -> Trellises:
     candidates = build(batch.words, batch.bounds)
     lattice = candidates.lattice()
     size = checked_cells(lattice.most_cells(decoder.scorer), batch)
-    offsets, positions = candidates.by_token()
-    posteriors = np.zeros(len(positions))
+    offsets, listed_tags, _ = candidates.by_token()
+    posteriors = np.zeros(len(listed_tags))
     path, best_logprobs, best = viterbi(decoder.scorer, lattice, size)
     totals, (forward, backward) = forward_backward(decoder.scorer, lattice, size, offsets, posteriors)
     if totals[0] == -np.inf:
         # The search for the nearest possible path has left its penalties in the cells, and nothing ran backward.
         best, backward = np.where(forward > -np.inf, best, -np.inf), np.full(size, -np.inf)
 
-    tags = [column.tolist() for column in np.split(candidates.tags[positions], offsets[1:-1])]
+    tags = [column.tolist() for column in np.split(listed_tags, offsets[1:-1])]
     singles: list[list[tuple[int, ...]]] = [[(tag,) for tag in column] for column in tags]
     states = singles
     if model.settings.order == 2:

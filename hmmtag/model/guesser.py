@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Bools, Hashes, Ints, divided
-from hmmtag.kernels import regression, spelling
+from hmmtag.kernels.guessing import Classifier, KnownWords
 from hmmtag.model.spelling import Spellings, kernel_arguments
 from hmmtag.model.tally import Rows, Tally
 from hmmtag.text.strings import Index, Strings
 
-# One for each slot of `kernels.spelling.features`, but for the last slots, which try the corpus's endings.
+# One for each slot of `KnownWords.features`, but for the last slots, which try the corpus's endings.
 FEATURE_NAMES = (
     "capital and position",
     "word class",
@@ -59,29 +59,24 @@ class Relatives:
         order = np.argsort(-np.minimum(totals, 32767).astype(np.int16), kind="stable")
         order = order[totals[order] > 0]
         folded = spellings.keys[0, order]
-        self.index = Index(folded)
-        self.profiles = np.stack(profiles, 1)[order]
+        index = Index(folded)
         self.places = np.full(len(totals) + 1, -1)
         self.places[order] = np.arange(len(order))
-        heads = self.index.find(folded)
+        heads = index.find(folded)
         others = np.flatnonzero(heads != np.arange(len(order)))[::-1]
-        self.next_case = np.full(len(order), -1)
-        self.next_case[heads[others]] = others
-        self.endings = np.zeros((len(endings), LONGEST_ENDING), np.int64)
-        for row, ending in zip(self.endings, endings):
+        next_case = np.full(len(order), -1)
+        next_case[heads[others]] = others
+        letters = np.zeros((len(endings), LONGEST_ENDING), np.int64)
+        for row, ending in zip(letters, endings):
             row[: len(ending)] = list(map(ord, ending))
+        # The kernel reads a first row even if there are no words.
+        by_place = np.zeros((len(order) + 1, len(profiles)), np.int16)
+        by_place[:-1] = np.stack(profiles, 1)[order]
+        self.known = KnownWords(index, next_case, by_place, letters)
 
     def features(self, words: Strings, first: Bools, known_as: Ints) -> Hashes:
         """Hashed features [word, slot]. `known_as` is each word's number in the vocabulary, or -1."""
-        return spelling.features(
-            *kernel_arguments(words, first),
-            self.places[known_as],
-            self.index.keys,
-            self.index.slots,
-            self.next_case,
-            self.profiles,
-            self.endings,
-        )
+        return self.known.features(*kernel_arguments(words, first), self.places[known_as])
 
 
 class Guesser:
@@ -90,12 +85,9 @@ class Guesser:
         self.index = Index(parameters.features)
         self.offsets, tags, weights = parameters.weights.rows()
         self.tags, self.weights = tags.astype(np.int32), weights.astype(np.float32)
+        limits = parameters.weights.shape[1], parameters.most, parameters.ratio
+        self.classifier = Classifier(relatives.known, self.index, self.offsets, self.tags, self.weights, *limits)
 
     def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
         """Each word's likeliest tags, best first, with probabilities that sum to one."""
-        return self.guess_from(self.relatives.features(words, first, known_as))
-
-    def guess_from(self, features: Hashes) -> Rows:
-        _, weights, _, most, ratio = self.parameters
-        found = self.index.find(features)
-        return Rows(*regression.predict(found, self.offsets, self.tags, self.weights, weights.shape[1], most, ratio))
+        return Rows(*self.classifier.guess(*kernel_arguments(words, first), self.relatives.places[known_as]))

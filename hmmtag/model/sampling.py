@@ -22,12 +22,13 @@ class Sampler:
         self.model, self.scorer = lattices.model, lattices.scorer
         self.random = random.Random(int(seed))
         self.words = [*self.model.words.tolist(), *PLACEHOLDERS]
-        rows = rows_of(lattices.offsets[:-1])
-        order = np.argsort(lattices.states[: len(rows)], kind="stable")
-        offsets = run_offsets(lattices.states[order])
+        rows = rows_of(lattices.lexicon.offsets[:-1])
+        tags, states = (lattices.lexicon.records[field].astype(np.int64) for field in ("tag", "state"))
+        order = np.argsort(states[: len(rows)], kind="stable")
+        offsets = run_offsets(states[order])
         firsts = order[offsets[:-1]]
-        weights = np.exp(lattices.scores[order])
-        self.states, self.state_tags = lattices.states[firsts], lattices.tags[firsts]
+        weights = np.exp(lattices.lexicon.records["score"][order])
+        self.states, self.state_tags = states[firsts], tags[firsts]
         self.masses = np.add.reduceat(weights, offsets[:-1])
         self.state_words = [(rows[order[a:b]], np.cumsum(weights[a:b])) for a, b in pairwise(offsets.tolist())]
         self.may_follow = np.append(

@@ -1,6 +1,7 @@
 """Word classes and the other facts of spelling, in any script."""
 
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -33,9 +34,8 @@ ANY_WORD = len(WORD_CLASSES)
 UPPER, LOWER, CASELESS, DIGIT, OTHER = range(1, 6)
 
 # Filled as characters are met; the rest of the pages are never touched.
-_KINDS = np.zeros(0x110000, np.uint8)
-_LOWER_CASE = np.zeros(0x110000, np.uint32)
-_met: set[str] = set()
+KINDS = np.zeros(0x110000, np.uint8)
+LOWER_CASES = np.zeros(0x110000, np.uint32)
 
 
 class Spellings(NamedTuple):
@@ -53,18 +53,24 @@ def describe(words: Strings, first: "Bools | None" = None) -> Spellings:
 
 
 def kernel_arguments(words: Strings, first: Bools) -> tuple[bytes, Ints, Ints, Bytes, Bytes, np.ndarray]:
+    learn_characters(words)
+    return words.data, words.starts, words.ends, first.view(np.uint8), KINDS, LOWER_CASES
+
+
+def learn_characters(words: Strings) -> None:
+    """A kernel can read these words only after this."""
     if not words.data.isascii():
-        _learn(set(decode(words.data)))
-    return words.data, words.starts, words.ends, first.view(np.uint8), _KINDS, _LOWER_CASE
+        codes = np.frombuffer(decode(words.data).encode("utf-32-le", "surrogatepass"), "<u4")
+        _learn(set(codes[KINDS.take(codes) == 0].tolist()))
 
 
-def _learn(characters: set[str]) -> None:
-    for character in characters - _met:
-        category = unicodedata.category(character)
+def _learn(codes: Iterable[int]) -> None:
+    for code in codes:
+        category = unicodedata.category(chr(code))
         kind = {"Lu": UPPER, "Lt": UPPER, "Ll": LOWER, "Nd": DIGIT}.get(category)
-        _KINDS[ord(character)] = kind or (CASELESS if category[0] in "LM" else OTHER)
-        _LOWER_CASE[ord(character)] = ord(character.lower()[0])
-        _met.add(character)
+        # The kind comes last, since it tells other threads that the character is learnt.
+        LOWER_CASES[code] = ord(chr(code).lower()[0])
+        KINDS[code] = kind or (CASELESS if category[0] in "LM" else OTHER)
 
 
-_learn(set(map(chr, range(128))))
+_learn(range(128))

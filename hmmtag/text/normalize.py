@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+import numpy as np
+
 from hmmtag.text.strings import Strings
 
 SPACES = r"\s\u200b\ufeff"
@@ -18,6 +20,8 @@ _PLAIN = {
     **{chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)},  # full-width forms
 }
 _FANCY = re.compile(f"[{''.join(_PLAIN)}]")
+# Composing takes quadratic time on a long run of marks, and no such word is known anyway.
+_LONGEST = 500
 
 # Other spellings of a word, tried in order when a model does not know the one that was typed.
 ALIASES = {
@@ -43,8 +47,7 @@ ALIASES = {
 
 
 def normalize(word: str) -> str:
-    # Composing takes quadratic time on a long run of marks, and no such word is known anyway.
-    if word.isascii() or len(word) > 500:
+    if word.isascii() or len(word) > _LONGEST:
         return word
     plain = _FANCY.sub(lambda match: _PLAIN[match[0]], word)
     return unicodedata.normalize("NFC", _SPACE_RUN.sub(" ", plain)) or word
@@ -53,7 +56,15 @@ def normalize(word: str) -> str:
 def normalize_all(words: Strings) -> Strings:
     if words.data.isascii():
         return words
-    return Strings.of([word if word.isascii() else normalize(word) for word in words.tolist()])
+    listed = words.tolist()
+    text, lengths = "|".join(listed), np.fromiter(map(len, listed), np.int64, len(listed))
+    if lengths.max(initial=0) > _LONGEST or not unicodedata.is_normalized("NFC", text):
+        return Strings.of(list(map(normalize, listed)))
+    # Few words change, and a search of them all together finds which.
+    places = [match.start() for pattern in (_FANCY, SPACE) for match in pattern.finditer(text)]
+    for number in set(np.searchsorted(np.cumsum(lengths + 1), places, "right").tolist()):
+        listed[number] = normalize(listed[number])
+    return Strings.of(listed)
 
 
 def unescape_penn(word: str) -> str:

@@ -1,6 +1,6 @@
 """Many strings held as spans of one UTF-8 buffer, so that bulk text needs no object for each word."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -14,6 +14,10 @@ def encode(text: str) -> bytes:
 
 def decode(data: bytes) -> str:
     return data.decode("utf-8", "surrogatepass")
+
+
+def joined_rows(rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(map("\n".join, rows))
 
 
 class Strings:
@@ -32,9 +36,9 @@ class Strings:
         return cls(data, *spans)
 
     @classmethod
-    def of_rows(cls, rows: Sequence[Sequence[str]], count: int) -> "Strings":
-        """The `count` strings of rows that are not empty, without the cost of one long list."""
-        data = encode("\n".join(map("\n".join, rows)))
+    def of_rows(cls, rows: Sequence[Sequence[str]], count: int, joined: str | None = None) -> "Strings":
+        """The `count` strings of the rows, without the cost of one long list. `joined` is `joined_rows(rows)`."""
+        data = encode(joined_rows(rows) if joined is None else joined)
         spans = scanning.split_at_newlines(data, count)
         return cls(data, *spans) if spans else cls.of([string for row in rows for string in row])
 
@@ -46,11 +50,6 @@ class Strings:
 
     def take(self, positions: "np.ndarray | slice") -> "Strings":
         return Strings(self.data, self.starts[positions], self.ends[positions])
-
-    def plus(self, others: "Strings") -> "Strings":
-        shift = len(self.data)
-        starts, ends = (np.append(self.starts, others.starts + shift), np.append(self.ends, others.ends + shift))
-        return Strings(self.data + others.data, starts, ends)
 
     def followed_by(self, inserts: Sequence[str], choices: "Ints | None" = None) -> bytes:
         """Every string with an insert after it: the chosen one, or else the first."""

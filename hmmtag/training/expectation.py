@@ -16,6 +16,7 @@ from hmmtag.kernels import dense
 from hmmtag.kernels.marginals import forward_backward
 from hmmtag.kernels.scoring import Lattice, Scorer
 from hmmtag.kernels.viterbi import viterbi
+from hmmtag.model.candidates import records_of
 from hmmtag.model.tally import Rows, Tally, cell_codes
 from hmmtag.parallel import ordered_map
 from hmmtag.training.corpus import Corpus
@@ -143,7 +144,7 @@ class PlainHmm:
         lengths = self.emissions.offsets[shard.vocabulary + 1] - starts
         offsets, cells = offsets_of(lengths), ranges(starts, lengths)
         tags, scores = self.emissions.columns[cells], logarithm(self.emissions.values[cells])
-        lattice = Lattice(offsets, tags, tags, scores, shard.tokens.astype(np.int64), shard.bounds)
+        lattice = Lattice(offsets, records_of(tags, tags, scores), shard.tokens.astype(np.int64), shard.bounds)
         return lattice, _checked(lattice.most_cells(self.scorer)), offsets, cells
 
 

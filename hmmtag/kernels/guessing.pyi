@@ -1,0 +1,42 @@
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag.arrays import Bytes, Floats, Hashes, Ints
+from hmmtag.text.strings import Index
+
+_Codes: TypeAlias = NDArray[np.uint32]
+
+class KnownWords:
+    """The arrays of `model.guesser.Relatives`."""
+
+    def __init__(self, folded: Index, next_case: Ints, profiles: NDArray[np.int16], endings: Ints) -> None: ...
+    def features(
+        self, data: bytes, starts: Ints, ends: Ints, first: Bytes, kind_of: Bytes, lower_of: _Codes, own: Ints
+    ) -> Hashes:
+        """Hashed features [word, slot], with zero for one that does not apply.
+
+        `own` is each word's place among the known words, or -1: a word is no evidence about itself.
+        """
+
+class Classifier:
+    """Each of the `features` has a sparse row of tags and their weights."""
+
+    tag_count: int
+    most: int
+    def __init__(
+        self,
+        known: KnownWords,
+        features: Index,
+        offsets: Ints,
+        tags: NDArray[np.int32],
+        weights: NDArray[np.float32],
+        tag_count: int,
+        most: int,
+        ratio: float,
+    ) -> None: ...
+    def guess(
+        self, data: bytes, starts: Ints, ends: Ints, first: Bytes, kind_of: Bytes, lower_of: _Codes, own: Ints
+    ) -> tuple[Ints, Ints, Floats]:
+        """Offsets, tags and probabilities of each word's `most` likeliest tags within `ratio` of the best."""

@@ -1,0 +1,50 @@
+"""The lattice that every decoder works on: a few candidate tags for each token."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.arrays import Floats, Ints, offsets_of, ranges, rows_of
+from hmmtag.kernels.scoring import Lattice
+
+# As in kernels/scoring.pxd. The score is the log of the emission.
+CANDIDATE = np.dtype([("tag", np.int32), ("state", np.int32), ("score", np.float64)])
+
+
+def records_of(tags: Ints, states: Ints, scores: Floats) -> np.ndarray:
+    records = np.empty(len(tags), CANDIDATE)
+    records["tag"], records["state"], records["score"] = tags, states, scores
+    return records
+
+
+class Candidates(NamedTuple):
+    """Token i has the candidates `records[offsets[r]:offsets[r + 1]]`, where r is `of_token[i]`."""
+
+    offsets: Ints
+    records: np.ndarray
+    of_token: Ints
+    bounds: Ints
+
+    def lattice(self) -> Lattice:
+        return Lattice(*self)
+
+    def by_token(self) -> tuple[Ints, Ints, Floats]:
+        """The offsets of each token's candidates in a list of them all, and that list's tags and scores."""
+        offsets, records = self._listed()
+        return offsets, records["tag"].astype(np.int64), records["score"]
+
+    def only(self, tags: Ints) -> "Candidates":
+        """The one path with these tags, which is impossible if one of them is no candidate."""
+        offsets, records = self._listed()
+        tokens = rows_of(offsets)
+        matches = records["tag"] == tags[tokens]
+        chosen = records[offsets[:-1]]
+        chosen["score"] = -np.inf
+        chosen[tokens[matches]] = records[matches]
+        rows = np.arange(len(tags) + 1)
+        return Candidates(rows, chosen, rows[:-1], self.bounds)
+
+    def _listed(self) -> tuple[Ints, np.ndarray]:
+        starts = self.offsets[self.of_token]
+        counts = self.offsets[self.of_token + 1] - starts
+        return offsets_of(counts), self.records.take(ranges(starts, counts))

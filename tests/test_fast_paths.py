@@ -1,0 +1,176 @@
+"""Everything that exists only for speed, against the plain way of getting the same result."""
+
+import random
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from support import words_of
+
+import hmmtag
+from hmmtag.kernels import tabulated
+from hmmtag.kernels.scanning import split_cells
+from hmmtag.model import form_cache
+from hmmtag.model.decoder import Decoder
+from hmmtag.parallel import map_all
+from hmmtag.text.batch import Batch
+from hmmtag.text.lists import TagLists, batch_with_lengths
+from hmmtag.text.normalize import normalize, normalize_all
+from hmmtag.text.strings import Strings
+
+ODD_WORDS = ["Zorbled", "quexing", "4x9", '"', "“", "’s", "Éclair", "ｔｈｅ", "THE", "BRIDGE", "漢字", "A" + "b" * 200]
+
+
+def mixed_sentences(sample, count, seed=0):
+    """Known, odd and invented words, and some sentences in capitals."""
+    generator = random.Random(seed)
+    known = [word for sentence in words_of(sample) for word in sentence]
+    invented = ["".join(generator.choices("aeinrstÉ", k=6)) for _ in range(len(known) // 8)]
+    words = known + ODD_WORDS * 8 + invented
+    sentences = [generator.choices(words, k=generator.randint(1, 30)) for _ in range(count)]
+    return [[word.upper() for word in words] if generator.random() < 0.05 else words for words in sentences]
+
+
+def by_general_kernel(tagger, sentences):
+    decoder, batch = Decoder(tagger._model), Batch.of(sentences)
+    tags = decoder._viterbi(decoder.lattices.for_tagging(batch.words, batch.bounds), batch, 0).tags
+    return batch.by_sentence([tagger.tags[tag] for tag in tags])
+
+
+@pytest.fixture(params=["en", "en-penn", "bikel", "directed quotes", "many tags"])
+def tagger(request, sample):
+    if request.param == "bikel":
+        return hmmtag.train_supervised(sample, unknown="bikel")
+    if request.param == "directed quotes":
+        return hmmtag.train_supervised(
+            [[("``", "OPEN"), *pairs, ("''", "CLOSE")] for pairs in sample[:9]]
+            + [[pair for pair in pairs if pair[0] != '"'] for pairs in sample]
+        )
+    if request.param == "many tags":
+        return hmmtag.train_supervised([[(word, f"{tag}{len(word) % 4}") for word, tag in pairs] for pairs in sample])
+    return hmmtag.load(request.param)
+
+
+def test_the_fast_kernel_agrees_with_the_general_one(tagger, sample):
+    sentences = mixed_sentences(sample, 800)
+    assert tagger._decoder._tables
+    assert tagger.predict(sentences) == by_general_kernel(tagger, sentences)
+
+
+def test_the_fast_kernel_gives_up_only_what_it_must(english, sample):
+    plain = [words for words in mixed_sentences(sample, 300) if "".join(words).isascii() and "".join(words).islower()]
+    hard = [["the", "old", "bridge"] * 20_000, ["THE", "BRIDGE"], ["a", "ñandú" * 3]]
+    words, bounds, *_ = Batch.of([*plain, *hard, *plain])
+    decoder = english._decoder
+    forms = decoder.lattices.tagging.kernel
+    given_up = tabulated.tag(decoder._tables, forms, words.data, words.starts, words.ends, bounds)[1]
+    assert len(plain) > 5 and np.flatnonzero(given_up).tolist() == [len(plain), len(plain) + 1, len(plain) + 2]
+
+
+def test_the_fast_kernel_leaves_ties_to_the_general_one():
+    tagger = hmmtag.train_supervised([[("a", "X"), ("b", "Z")], [("a", "Y"), ("b", "Z")]] * 10)
+    sentences = [["a", "b"], ["b", "a", "a"]]
+    batch, decoder = Batch.of(sentences), tagger._decoder
+    assert tabulated.viterbi(decoder._tables, *decoder.lattices.for_tagging(batch.words, batch.bounds))[1].all()
+    assert tagger.predict(sentences) == by_general_kernel(tagger, sentences)
+
+
+def test_the_fast_kernel_leaves_impossible_steps_to_the_general_one(sample):
+    tagger = hmmtag.train_supervised(sample[:40], smoothing="none")
+    batch = Batch.of(words_of(sample))
+    fast, general = tagger._decoder.best_path(batch), Decoder(tagger._model).best_path(batch, beam=10**6)
+    assert tagger._decoder._tables and 0 < general.impossible.sum() < len(sample)
+    assert fast.tags.tolist() == general.tags.tolist() and fast.impossible.tolist() == general.impossible.tolist()
+
+
+@pytest.mark.parametrize("room", [1, 300, 1 << 17])
+def test_results_do_not_depend_on_what_is_remembered(monkeypatch, sample, room):
+    model = hmmtag.train_supervised(sample)._model
+    groups = [mixed_sentences(sample, 60, seed % 12) for seed in range(24)]
+
+    def answers(tagger, sentences):
+        return tagger.predict(sentences), tagger.posteriors(sentences[0]), tagger.score(sentences[1])
+
+    expected = [answers(hmmtag.Tagger(model), sentences) for sentences in groups]
+    monkeypatch.setattr(form_cache, "FORM_ROOM", room)
+    shared = hmmtag.Tagger(model)
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(answers, [shared] * len(groups), groups)) == expected
+
+
+def test_threads_that_meet_the_same_new_words_agree(english):
+    generator = random.Random(0)
+    sentences = [["".join(generator.choices("aeinrst", k=9)) for _ in range(10)] for _ in range(2000)]
+    shared, together = hmmtag.Tagger(english._model), threading.Barrier(4)
+
+    def predict(_):
+        together.wait()
+        return shared.predict(sentences, jobs=1)
+
+    assert map_all(predict, range(4), 4) == [by_general_kernel(english, sentences)] * 4
+
+
+def test_a_kernels_own_spelling_of_ascii_is_pythons(english, sample):
+    """Other words reach the kernel by way of Python, as these do once a soft hyphen is added."""
+    sentences = [[word.title() for word in words] for words in words_of(sample)[:60]]
+    for words in sentences:
+        assert english.posteriors(words) == english.posteriors([f"{word}\u00ad" for word in words])
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_a_large_call_is_cut_into_runs_and_joined_in_order(english, sample, jobs):
+    sentences = [*mixed_sentences(sample, 5000), [], ["the"] * 40_000, []]
+    assert english.predict(sentences, jobs=jobs) == english._predict(sentences)
+
+
+@pytest.mark.parametrize("tag_count", [1, 256, 257])
+@pytest.mark.parametrize("sentence_count", [3, 2000])
+def test_tag_numbers_become_lists_of_names(tag_count, sentence_count):
+    generator = np.random.default_rng(0)
+    names = [f"\ud800é\n.R(l{number}" for number in range(tag_count)]
+    expected = [
+        generator.integers(tag_count, size=size) for size in [0, *generator.integers(6, size=sentence_count), 0]
+    ]
+    found = TagLists(names)(np.concatenate(expected), np.array([len(tags) for tags in expected]))
+    assert found == [[names[tag] for tag in tags] for tags in expected]
+
+
+@pytest.mark.parametrize("letters", ["abé", "ab\n"], ids=repr)
+def test_lists_of_words_become_a_batch(letters):
+    generator = random.Random(0)
+    words = ["".join(generator.choices(letters, k=generator.choice([0, 1, 3, 8, 70]))) for _ in range(50)]
+    sentences = [[]] * 600 + [generator.choices(words, k=generator.randint(0, 4)) for _ in range(600)]
+    batch, lengths = batch_with_lengths(sentences)
+    assert lengths.tolist() == list(map(len, sentences))
+    assert batch.by_sentence(batch.words.tolist()) == list(filter(None, sentences))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_cells_are_found_as_by_splitting(seed):
+    generator = random.Random(seed)
+    pieces = ["", "", "a", " b ", "é\u00a0", "\u2003c d", "word", "x" * 9000]
+    rows = [generator.choices(pieces, [99] * 7 + [1], k=generator.choice([1, 3, 3, 3, 10])) for _ in range(2000)]
+    data = "".join("\t".join(cells) + "\n" for cells in rows).encode()
+    lines, widths, starts, ends = split_cells(data, np.array([0, 2]))
+    filled = {line: cells for line, cells in enumerate(rows) if "".join(cells).strip()}
+    assert lines.tolist() == list(filled) and widths.tolist() == list(map(len, filled.values()))
+    for column, *spans in zip([0, 2], starts, ends):
+        assert Strings(data, *spans).tolist() == [[*cells, "", ""][column].strip() for cells in filled.values()]
+
+
+@pytest.mark.parametrize("rare", ["", "\u0301", "é" * 600], ids=len)
+def test_words_are_normalised_together_as_they_are_alone(rare):
+    generator = random.Random(0)
+    pieces = ["a", "e", "é", "’", "\u00ad", "\u00a0", " ", "\n", "|", "ﬁ", "😀", rare]
+    words = ["".join(generator.choices(pieces, k=generator.randint(0, 3))) for _ in range(500)]
+    assert normalize_all(Strings.of(words)).tolist() == list(map(normalize, words))
+
+
+def test_the_first_failure_among_jobs_is_the_one_raised():
+    def work(number):
+        if number >= 5:
+            raise ValueError(number)
+
+    with pytest.raises(ValueError, match=r"^5$"):
+        map_all(work, range(1000), 4)
