@@ -13,6 +13,7 @@ TAG_HEADINGS = {
 }
 SENTENCE_HEADINGS = {"sentence", "sentence #", "sentence id", "sent id", "sent"}
 DOCUMENT_START = "-DOCSTART-"
+_LONGEST_PREAMBLE = 6
 
 
 class Layout(NamedTuple):
@@ -80,7 +81,7 @@ def find_layout(rows: list[str], tags_expected: bool = False) -> Layout:
     filled = [row for row in rows if row.strip()]
     if 2 * sum("\t" in row.strip() for row in filled) >= len(filled):
         return _layout(rows, "\t")[0]
-    fits = [_layout(rows, delimiter) for delimiter in ";, "]
+    fits = [_layout(rows, delimiter) for delimiter in ";, " if _may_divide(filled, delimiter)]
     regular = [layout for layout, agreement in fits if layout.width > 1 and agreement >= 0.75]
     for layout in regular:
         if layout.has_tags():
@@ -88,6 +89,12 @@ def find_layout(rows: list[str], tags_expected: bool = False) -> Layout:
     if regular and tags_expected:
         return regular[0]
     return _layout(rows, "\t")[0]
+
+
+def _may_divide(rows: list[str], delimiter: str) -> bool:
+    """False if too few rows have the delimiter for three in four to agree, which is quicker to see than a layout."""
+    undivided = [row for row in rows if (len(row.split()) == 1 if delimiter == " " else delimiter not in row)]
+    return 3 * (sum(map(str.isalnum, undivided)) - _LONGEST_PREAMBLE) <= len(rows) - len(undivided)
 
 
 def _layout(rows: list[str], delimiter: str) -> tuple[Layout, float]:
@@ -121,7 +128,7 @@ def _preamble(table: dict[int, list[str]]) -> tuple[int, tuple[str, ...]]:
     """How many rows come before the words, and the header among them."""
     numbers, rows = list(table), list(table.values())
     titles = 0
-    for position, cells in enumerate(rows[:6]):
+    for position, cells in enumerate(rows[:_LONGEST_PREAMBLE]):
         later = rows[position + 1 :]
         if _is_header(cells, later, is_first=position == titles):
             return numbers[position] + 1, _headings(cells)
