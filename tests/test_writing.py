@@ -109,6 +109,14 @@ def test_json_lines_keep_their_lines_and_fields(run):
     assert json_lines(output) == [{"id": 7, "tokens": ["dogs"], "tags": ["NOUN"]}, {"tokens": [], "tags": []}]
 
 
+@pytest.mark.parametrize("flags", [["--nbest", 2], ["--nbest", 50_000], ["--probabilities"]], ids=str)
+@pytest.mark.parametrize("lengths", [[0], [0, 3, 0, 0, 3, 3, 0]], ids=str)
+def test_json_lines_without_tokens_are_kept_beside_extras(run, flags, lengths):
+    text = "".join(json.dumps({"id": number, "tokens": ["the"] * size}) + "\n" for number, size in enumerate(lengths))
+    records = json_lines(run("tag", "--from", "jsonl", *flags, stdin=text).out)
+    assert [(record["id"], len(record["tags"])) for record in records] == list(enumerate(lengths))
+
+
 def test_a_dictionary_lists_each_words_tags(run):
     assert run("convert", "--to", "dictionary", stdin="b/Y a/X b/X\n").out == "a\tX\nb\tX Y\n"
 

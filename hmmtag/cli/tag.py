@@ -99,7 +99,7 @@ class _Job:
         writer = Writer(format, self.separator, self.column)
         if not batch.sentence_count:
             blanks = writer.write(batch, Tagging(self.names, np.zeros(0, np.int64)))
-            return _Tagged(b"" if self.flags["nbest"] else blanks, [], None)
+            return _Tagged(b"" if self.flags["nbest"] and format == "slash" else blanks, [], None)
         if self.flags["decoder"] == "posterior":
             tags, is_impossible = self.decoder.likeliest_tags(batch)
         else:
