@@ -2,7 +2,7 @@
 
 import gc
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, pairwise
 from typing import Any
@@ -19,6 +19,7 @@ from hmmtag.parallel import job_count, map_all
 from hmmtag.text.lists import TagLists, batch_of, batch_with_lengths
 
 _FEW_SENTENCES = 500
+_NEVER = 2**31 - 1
 _LEAST_RUN_TOKENS, _MOST_RUN_TOKENS = 32_000, 128_000
 
 
@@ -51,14 +52,8 @@ class Tagger:
         if len(listed) <= _FEW_SENTENCES and sum(map(len, listed)) < _MOST_RUN_TOKENS:
             return self._predict(listed)
         runs = _runs(listed, job_count(jobs))
-        with _collector_paused() as collect:
-
-            def predict_run(run: slice) -> list[list[str]]:
-                tags = self._predict(listed[run])
-                collect()
-                return tags
-
-            return list(chain.from_iterable(map_all(predict_run, runs, jobs)))
+        with _old_objects_spared():
+            return list(chain.from_iterable(map_all(lambda run: self._predict(listed[run]), runs, jobs)))
 
     def _predict(self, sentences: list[Sequence[str]]) -> list[list[str]]:
         batch, lengths = batch_with_lengths(sentences)
@@ -123,18 +118,17 @@ def _runs(sentences: list[Sequence[str]], jobs: int) -> list[slice]:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[Callable[[], object]]:
-    """A list for each sentence would set the garbage collector scanning the caller's whole heap, many times.
-
-    What is yielded scans just the new objects, which is quickest while they are still in the processor's cache.
-    """
-    was_enabled = gc.isenabled()
-    gc.disable()
+def _old_objects_spared() -> Iterator[None]:
+    """A list for each sentence would set the garbage collector scanning the caller's whole heap, many times."""
+    thresholds = gc.get_threshold()
+    if thresholds[1] == _NEVER:  # another call will restore them
+        yield
+        return
+    gc.set_threshold(thresholds[0], _NEVER)
     try:
-        yield lambda: was_enabled and gc.collect(0)
+        yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.set_threshold(*thresholds)
 
 
 def _unpickle(data: bytes) -> Tagger:

@@ -29,8 +29,9 @@ def test_functions_and_commands_train_the_same_model(run, sample):
 def test_odd_sentences(english):
     assert english.predict([]) == [] and english.tag([]) == [] and english.posteriors([]) == []
     sentences = [[], ("dogs",), ["two\nlines", "", "\ud800"], []] * 200
+    thresholds = gc.get_threshold()
     assert list(map(len, english.predict(iter(sentences)))) == [0, 1, 3, 0] * 200
-    assert gc.isenabled()
+    assert gc.get_threshold() == thresholds
 
 
 @pytest.mark.parametrize("call", [lambda t: t.tag("a string"), lambda t: t.predict(["words", "not", "sentences"])])
