@@ -71,9 +71,8 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], jobs: int
         room.release(jobs)
 
 
-def map_all(work: Callable[[Item], Result], items: Sequence[Item], jobs: int | None) -> list[Result]:
-    """`list(map(work, items))`. The calling thread is one of the jobs, which spares a thread's fresh memory."""
-    results: dict[int, Result] = {}
+def run_all(work: Callable[[Item], object], items: Sequence[Item], jobs: int | None) -> None:
+    """The calling thread is one of the jobs, which spares a thread's fresh memory. Raises the earliest item's error."""
     errors: dict[int, BaseException] = {}
     waiting = deque(range(len(items)))
 
@@ -84,7 +83,7 @@ def map_all(work: Callable[[Item], Result], items: Sequence[Item], jobs: int | N
             except IndexError:
                 return
             try:
-                results[number] = work(items[number])
+                work(items[number])
             except BaseException as error:
                 errors[number] = error
 
@@ -99,4 +98,3 @@ def map_all(work: Callable[[Item], Result], items: Sequence[Item], jobs: int | N
         helper.join()
     if errors:
         raise errors[min(errors)]
-    return [results[number] for number in range(len(items))]

@@ -4,7 +4,7 @@ import gc
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from hmmtag.model.decoder import Decoder
 from hmmtag.model.loading import save_model
 from hmmtag.model.parameters import Model
 from hmmtag.model.storage import model_from_bytes, model_to_bytes
-from hmmtag.parallel import job_count, map_all
+from hmmtag.parallel import job_count, run_all
 from hmmtag.text.lists import TagLists, batch_of, batch_with_lengths
 
 _FEW_SENTENCES = 500
@@ -51,9 +51,14 @@ class Tagger:
         listed = sentences if isinstance(sentences, list) else list(sentences)
         if len(listed) <= _FEW_SENTENCES and sum(map(len, listed)) < _MOST_RUN_TOKENS:
             return self._predict(listed)
-        runs = _runs(listed, job_count(jobs))
+        tags: list[list[str]] = [[]] * len(listed)
+
+        def fill(run: slice) -> None:
+            tags[run] = self._predict(listed[run])
+
         with _old_objects_spared():
-            return list(chain.from_iterable(map_all(lambda run: self._predict(listed[run]), runs, jobs)))
+            run_all(fill, _runs(listed, job_count(jobs)), jobs)
+        return tags
 
     def _predict(self, sentences: list[Sequence[str]]) -> list[list[str]]:
         batch, lengths = batch_with_lengths(sentences)
@@ -108,7 +113,7 @@ class Tagger:
 def _runs(sentences: list[Sequence[str]], jobs: int) -> list[slice]:
     """Large runs waste least, but the first are small so that every job soon starts, and the last so that all end."""
     # A sample of the lengths is enough to cut by.
-    step = 1 + len(sentences) // 1000
+    step = 1 + len(sentences) // 500
     bounds = offsets_of([step * (len(sentence) + 1) for sentence in sentences[::step]])
     cuts = [0]
     while (left := int(bounds[-1]) - cuts[-1]) > 0:

@@ -11,9 +11,9 @@ from support import words_of
 import hmmtag
 from hmmtag.kernels import tabulated
 from hmmtag.kernels.scanning import split_cells
-from hmmtag.model import form_cache
+from hmmtag.model import form_cache, guesser
 from hmmtag.model.decoder import Decoder
-from hmmtag.parallel import map_all
+from hmmtag.parallel import ordered_map, run_all
 from hmmtag.text.batch import Batch
 from hmmtag.text.lists import TagLists, batch_with_lengths
 from hmmtag.text.normalize import normalize, normalize_all
@@ -108,7 +108,15 @@ def test_threads_that_meet_the_same_new_words_agree(english):
         together.wait()
         return shared.predict(sentences, jobs=1)
 
-    assert map_all(predict, range(4), 4) == [by_general_kernel(english, sentences)] * 4
+    assert list(ordered_map(predict, range(4), 4)) == [by_general_kernel(english, sentences)] * 4
+
+
+def test_the_guessers_dense_rows_give_what_its_sparse_ones_do(monkeypatch, sample):
+    dense = hmmtag.train_supervised(sample)
+    monkeypatch.setattr(guesser, "MOST_DENSE_WEIGHTS", 0)
+    sparse = hmmtag.Tagger(dense._model)
+    for words in mixed_sentences(sample, 30):
+        assert dense.posteriors(words) == sparse.posteriors(words)
 
 
 def test_a_kernels_own_spelling_of_ascii_is_pythons(english, sample):
@@ -173,4 +181,4 @@ def test_the_first_failure_among_jobs_is_the_one_raised():
             raise ValueError(number)
 
     with pytest.raises(ValueError, match=r"^5$"):
-        map_all(work, range(1000), 4)
+        run_all(work, range(1000), 4)

@@ -10,7 +10,7 @@ from cpython.pythread cimport (
     WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock, PyThread_release_lock
 )
 from libc.math cimport log
-from libc.string cimport memset
+from libc.string cimport memchr, memset
 
 from .guessing cimport Guess
 from .hashing cimport hash_span, hash_state, index_of, position_of, prefetch_index
@@ -64,6 +64,7 @@ cdef class FormTable:
     cdef void find(self, const Text* text, int64_t* rows, uint8_t* traits) noexcept nogil:
         # The lock is held to add the new forms and to publish them, but not while they are worked out.
         cdef int64_t i, first, last
+        cdef uint8_t* new
         PyThread_acquire_lock(self.lock, WAIT_LOCK)
         first = self.form_count + 1
         self.recall(text, rows, traits)
@@ -74,9 +75,12 @@ cdef class FormTable:
 
         self.find_in_vocabulary(text, first, last)
         self.read_spellings(text, first, last)
-        for i in range(text.typed.count):
-            if traits[i] == IS_NEW:
-                rows[i], traits[i] = self.forms[rows[i]].row, self.forms[rows[i]].traits
+        new = <uint8_t*>memchr(traits, IS_NEW, text.typed.count)
+        while new:
+            i = new - traits
+            traits[i] = self.forms[rows[i]].traits
+            rows[i] = self.forms[rows[i]].row
+            new = <uint8_t*>memchr(new, IS_NEW, text.typed.count - i)
         PyThread_acquire_lock(self.lock, WAIT_LOCK)
         for i in range(first, last):
             self.forms[i].is_pending = False

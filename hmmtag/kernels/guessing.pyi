@@ -21,7 +21,7 @@ class KnownWords:
         """
 
 class Classifier:
-    """Each of the `features` has a sparse row of tags and their weights."""
+    """Each of the `features` has a sparse row of tags and their weights. The tags of a full row are not read."""
 
     tag_count: int
     most: int

@@ -17,11 +17,12 @@ from .scoring cimport Candidate
 
 cdef enum:
     # Sentences are taken until they have this many cells, which then still fit in the nearest caches.
-    ENOUGH_CELLS = 600
+    ENOUGH_CELLS = 1200
     # A sentence that would pass this is given up.
     MOST_CELLS = 1 << 15
-    # Memory is asked for so many cells before it is read.
-    AHEAD = 24
+    # A cell's sides are found, then it is weighed, then it is reached. Each stage runs so many cells ahead of the
+    # next, and asks for the memory that the next will read.
+    AHEAD = 12
     # A column of up to this many cells is copied from a pattern, with no loop whose end would be mispredicted.
     PATTERN = 8
     # In units, the most that a word can put between two paths: on each, four terms are rounded and one is cut.
@@ -41,6 +42,14 @@ cdef struct Cell:
     const int32_t* steps
     Cell* source
     uint32_t arriving, leaving, pair, tag
+
+cdef struct Weights:
+    const char* records
+    const Side* arriving
+    const Side* leaving
+    const int32_t* steps
+    const Pair* pairs
+    uint32_t size
 
 cdef Ends PATTERNS[PATTERN + 1][PATTERN + 1][PATTERN]
 
@@ -89,9 +98,8 @@ def tag(FixedPointTables tables, FormTable forms, data, starts, ends, const int6
 cdef class Trellis:
     # A sentence has a column for each word and two for its end. A column's cell j * count + k is its candidate k
     # after the previous column's candidate j. Cell 0, and each sentence's last, is the start of the next sentence.
-    cdef FixedPointTables tables
+    cdef Weights weights
     cdef const int64_t* offsets
-    cdef const char* records
     cdef uint64_t[::1] room
     cdef Cell* cells
     cdef Ends* ends
@@ -99,8 +107,11 @@ cdef class Trellis:
     cdef int64_t column_count, cell_count
 
     def __init__(self, FixedPointTables tables, const int64_t[::1] offsets, const Candidate[::1] records):
-        cdef int64_t size = MOST_CELLS + PATTERN + AHEAD
-        self.tables, self.offsets, self.records = tables, &offsets[0], <const char*>&records[0]
+        cdef int64_t size = MOST_CELLS + PATTERN + 2 * AHEAD + 1
+        self.offsets = &offsets[0]
+        self.weights = Weights(
+            <const char*>&records[0], tables.arriving, tables.leaving, tables.steps, tables.pairs, tables.size
+        )
         self.room = np.empty(size * (sizeof(Cell) + sizeof(Ends) + sizeof(uint32_t)) // 8 + 1, np.uint64)
         self.cells = <Cell*>&self.room[0]
         self.ends = <Ends*>(self.cells + size)
@@ -116,12 +127,12 @@ cdef class Trellis:
         while first < sentences:
             self.column_count, self.cell_count = 0, 1
             while last < sentences and self.cell_count < ENOUGH_CELLS:
-                for i in range(bounds[last] + 2 * AHEAD, min(bounds[last + 1] + 2 * AHEAD, bounds[sentences])):
+                for i in range(bounds[last] + 4 * AHEAD, min(bounds[last + 1] + 4 * AHEAD, bounds[sentences])):
                     prefetch(self.offsets + entries[i])
                 if not failed[last]:
                     failed[last] = not self.lay_out(entries + bounds[last], bounds[last + 1] - bounds[last])
                 last += 1
-            self.weigh()
+            self.run_up()
             column, cell = 0, self.cells
             for n in range(first, last):
                 if not failed[n]:
@@ -137,7 +148,7 @@ cdef class Trellis:
         cdef uint32_t* counts = self.counts + self.column_count
         cdef Ends* ends = self.ends + self.cell_count
         cdef const Ends* full = self.ends + MOST_CELLS
-        cdef const char* records = self.records
+        cdef const char* records = self.weights.records
         cdef Ends first = Ends(0, 0)
         cdef int64_t i, count = 1, previous_count, start
         for i in range(length):
@@ -156,39 +167,20 @@ cdef class Trellis:
         self.cell_count = ends + count + 1 - self.ends
         return True
 
-    cdef void weigh(self) noexcept nogil:
-        # Gives each cell its weight, but for its pair's, and asks for the memory that `advance` will read.
-        cdef const char* records = self.records
-        cdef const Side* arriving = self.tables.arriving
-        cdef const Side* leaving = self.tables.leaving
-        cdef const int32_t* steps = self.tables.steps
-        cdef const Pair* pairs = self.tables.pairs
-        cdef const Ends* ends = self.ends
-        cdef const Candidate* this
-        cdef Cell* cell = self.cells
-        cdef Side before, after
-        cdef int64_t i, size = self.tables.size
-        cdef uint32_t pair
-        for i in range(AHEAD):
+    cdef void run_up(self) noexcept nogil:
+        # Gives the first two stages their lead, and cells of boundaries to run on into at the end.
+        cdef int64_t i
+        for i in range(2 * AHEAD + 1):
             self.ends[self.cell_count + i] = Ends(0, 0)
-            find_sides(cell + i, ends + i, records, arriving, leaving, size)
-        for i in range(self.cell_count):
-            find_sides(cell + AHEAD, ends + AHEAD, records, arriving, leaving, size)
-            this = <const Candidate*>(records + ends.this)
-            before, after = arriving[cell.arriving], leaving[cell.leaving]
-            cell.score = <int64_t>(max(this.score, <double>LEAST) * SCALE) + before.weight + after.weight
-            cell.steps = steps + before.row
-            prefetch(cell.steps)
-            prefetch(cell.steps + size - 1)
-            cell.pair = pair = after.row + this.state
-            prefetch(pairs + pair)
-            cell, ends = cell + 1, ends + 1
+            find_sides(&self.weights, self.cells + i, self.ends + i)
+        for i in range(AHEAD + 1):
+            weigh(&self.weights, self.cells + i, self.ends + i)
 
     cdef Cell* advance(self, int64_t first_column, Cell* start, int64_t column_count) noexcept nogil:
         # v(k, l) = max over j of v(j, k) + steps(j, k)[l], plus what (k, l) adds itself. Returns the last cell.
         cdef const uint32_t* counts = self.counts + first_column
         cdef const Ends* ends = self.ends + (start + 1 - self.cells)
-        cdef const Pair* pairs = self.tables.pairs
+        cdef Weights weights = self.weights
         cdef Cell* previous = start
         cdef Cell* cell = start + 1
         cdef Cell* first
@@ -201,6 +193,8 @@ cdef class Trellis:
             first, offset = cell, ends.previous
             margin += ROUNDING
             for _ in range(stride * counts[i]):
+                find_sides(&weights, cell + 2 * AHEAD, ends + 2 * AHEAD)
+                weigh(&weights, cell + AHEAD, ends + AHEAD)
                 tag, source = cell.tag, previous + (ends.previous - offset) // sizeof(Candidate)
                 best, rival = source.score + source.steps[tag], source + stride
                 while rival < first:
@@ -210,7 +204,7 @@ cdef class Trellis:
                     source = rival if score > best else source
                     best = max(score, best)
                     rival += stride
-                pair = pairs[cell.pair]
+                pair = weights.pairs[cell.pair]
                 cell.score += best + (pair.weight & -<int32_t>(pair.side == cell.leaving))
                 cell.source = source
                 cell, ends = cell + 1, ends + 1
@@ -232,15 +226,25 @@ cdef inline void add_column(Ends* ends, Ends first, int64_t previous_count, int6
     memcpy(ends, copy, sizeof(copy))
 
 
-cdef inline void find_sides(
-    Cell* cell, const Ends* ends, const char* records, const Side* arriving, const Side* leaving, uint32_t size
-) noexcept nogil:
-    cdef const Candidate* previous = <const Candidate*>(records + ends.previous)
-    cdef const Candidate* this = <const Candidate*>(records + ends.this)
-    cdef uint32_t tag = this.tag, before = this.state * size + previous.tag, after = previous.state * size + tag
-    prefetch(arriving + before)
-    prefetch(leaving + after)
-    cell.arriving, cell.leaving, cell.tag = before, after, tag
+cdef inline void find_sides(const Weights* weights, Cell* cell, const Ends* ends) noexcept nogil:
+    cdef const Candidate* previous = <const Candidate*>(weights.records + ends.previous)
+    cdef const Candidate* this = <const Candidate*>(weights.records + ends.this)
+    cdef uint32_t arriving = this.state * weights.size + previous.tag
+    cdef uint32_t leaving = previous.state * weights.size + this.tag
+    prefetch(weights.arriving + arriving)
+    prefetch(weights.leaving + leaving)
+    cell.arriving, cell.leaving, cell.tag = arriving, leaving, this.tag
+
+
+cdef inline void weigh(const Weights* weights, Cell* cell, const Ends* ends) noexcept nogil:
+    # All that the cell adds but its pair.
+    cdef const Candidate* this = <const Candidate*>(weights.records + ends.this)
+    cdef Side before = weights.arriving[cell.arriving], after = weights.leaving[cell.leaving]
+    cell.score = <int64_t>(max(this.score, <double>LEAST) * SCALE) + before.weight + after.weight
+    cell.steps, cell.pair = weights.steps + before.row, after.row + this.state
+    prefetch(cell.steps)
+    prefetch(cell.steps + weights.size - 1)
+    prefetch(weights.pairs + cell.pair)
 
 
 cdef inline bint trace_back(const Cell* cell, int64_t length, int64_t* path) noexcept nogil:

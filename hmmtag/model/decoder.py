@@ -59,6 +59,7 @@ class Decoder:
 
     def prepare(self) -> None:
         """Make the tables for tagging at full speed, which the first large batch would otherwise do."""
+        from hmmtag.kernels import tabulated  # noqa: F401
         from hmmtag.kernels.fixed_point import FixedPointTables, fits
 
         with self._preparing:

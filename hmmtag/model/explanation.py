@@ -99,8 +99,8 @@ def _evidence(guesser: Guesser, words: Strings, own: np.ndarray, tags: dict[str,
     features = guesser.relatives.features(words, np.zeros(1, bool), own)
     for name, feature in zip(names, guesser.index.find(features)[0]):
         if feature >= 0:
-            cells = slice(*guesser.offsets[feature : feature + 2])
-            weights = dict(zip(guesser.tags[cells].tolist(), guesser.weights[cells].tolist()))
+            cells = guesser.parameters.weights.where(guesser.parameters.weights.axes[0] == feature)
+            weights = dict(zip(cells.axes[1].tolist(), cells.values.tolist()))
             size = next((int(part) for part in name.split() if part.isdigit()), 0)
             letters = {"suffix": f"-{word[-size:]}", "prefix": f"{word[:size]}-", "known": word[:-size]}.get(
                 name.split()[0], ""

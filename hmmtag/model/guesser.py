@@ -29,6 +29,7 @@ FEATURE_NAMES = (
     "known word at its end",
 )
 ENDING_COUNT, LONGEST_ENDING = 8, 4
+MOST_DENSE_WEIGHTS = 400_000
 
 
 class GuesserWeights(NamedTuple):
@@ -83,11 +84,21 @@ class Guesser:
     def __init__(self, parameters: GuesserWeights, relatives: Relatives) -> None:
         self.parameters, self.relatives = parameters, relatives
         self.index = Index(parameters.features)
-        self.offsets, tags, weights = parameters.weights.rows()
-        self.tags, self.weights = tags.astype(np.int32), weights.astype(np.float32)
-        limits = parameters.weights.shape[1], parameters.most, parameters.ratio
-        self.classifier = Classifier(relatives.known, self.index, self.offsets, self.tags, self.weights, *limits)
+        weights = parameters.weights
+        limits = weights.shape[1], parameters.most, parameters.ratio
+        self.classifier = Classifier(relatives.known, self.index, *_rows_of(weights), *limits)
 
     def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
         """Each word's likeliest tags, best first, with probabilities that sum to one."""
         return Rows(*self.classifier.guess(*kernel_arguments(words, first), self.relatives.places[known_as]))
+
+
+def _rows_of(weights: Tally) -> tuple[Ints, np.ndarray, np.ndarray]:
+    """Offsets, tags and weights. Full rows need no tags, and are the quicker to add while they fit in the cache."""
+    feature_count, tag_count = weights.shape
+    if feature_count * tag_count > MOST_DENSE_WEIGHTS:
+        offsets, tags, values = weights.rows()
+        return offsets, tags.astype(np.int32), values.astype(np.float32)
+    dense = np.zeros(feature_count * tag_count, np.float32)
+    dense[weights.codes()] = weights.values
+    return np.arange(feature_count + 1) * tag_count, np.zeros(0, np.int32), dense
