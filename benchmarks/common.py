@@ -96,6 +96,12 @@ def machine() -> str:
     return f"{os.cpu_count()} cores of {model[1] if model else platform.machine()}, Python {platform.python_version()}"
 
 
+def stolen_seconds() -> float:
+    """The processor time that a virtual machine's host has so far given to others, where Linux tells."""
+    stat = Path("/proc/stat")
+    return int(stat.read_text().split()[8]) / os.sysconf("SC_CLK_TCK") if stat.exists() else 0
+
+
 def publish(name: str, rows: list[list[object]], note: str = "") -> None:
     """Print a table, and put it between the comments in docs/ that bear its name."""
     lines = ["| " + " | ".join(map(str, row)) + " |" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]]]

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import sys
+import time
 from collections import defaultdict
 from statistics import median
 
@@ -18,6 +19,7 @@ from benchmarks.common import (
     nltk,
     publish,
     scratch_file,
+    stolen_seconds,
     timed,
     ud,
     ud_path,
@@ -130,7 +132,7 @@ def compare_work(brown, results):
     }
     if "HunPos" in results:
         works["HunPos"] = lambda threads: measure("hunpos-tag", SCRATCH / "HunPos", stdin=files["tsv"]).seconds
-    times = defaultdict(list)
+    times, began, stolen = defaultdict(list), time.monotonic(), stolen_seconds()
     for _ in range(ROUNDS):
         for threads in 0, 1:
             for name, work in works.items():
@@ -163,7 +165,9 @@ def compare_work(brown, results):
             mine, other = median(times[ours, threads]), median(times[theirs, threads])
             ratio = f"{other / mine:.1f}× faster" if other > mine else f"{mine / other:.2f}× the time"
             rows[-1] += [f"{mine:.3f} s", f"{other:.3f} s", ratio]
-    publish("speed", rows, f"Medians of {ROUNDS} rounds (3 for Baum-Welch) on {machine()}.")
+    share = (stolen_seconds() - stolen) / (time.monotonic() - began)
+    method = f"Medians of {ROUNDS} rounds (3 for Baum-Welch) on {machine()}."
+    publish("speed", rows, f"{method} The host withheld {share:.0%} of a core meanwhile.")
 
 
 def plot(results):
