@@ -35,6 +35,12 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     return np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
 
 
+def chosen_rows(offsets: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """The positions of these rows' values, and the rows' offsets among those."""
+    lengths = offsets[rows + 1] - offsets[rows]
+    return ranges(offsets[rows], lengths), offsets_of(lengths)
+
+
 def run_offsets(values: Ints) -> Ints:
     """The offsets of the runs of equal values."""
     changes = np.ones(len(values) + 1, bool)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Floats, Ints, offsets_of, ranges, rows_of
+from hmmtag.arrays import Floats, Ints, chosen_rows, rows_of
 from hmmtag.kernels.scoring import Lattice
 
 # As in kernels/scoring.pxd. The score is the log of the emission.
@@ -45,6 +45,5 @@ class Candidates(NamedTuple):
         return Candidates(rows, chosen, rows[:-1], self.bounds)
 
     def _listed(self) -> tuple[Ints, np.ndarray]:
-        starts = self.offsets[self.of_token]
-        counts = self.offsets[self.of_token + 1] - starts
-        return offsets_of(counts), self.records.take(ranges(starts, counts))
+        positions, offsets = chosen_rows(self.offsets, self.of_token)
+        return offsets, self.records.take(positions)

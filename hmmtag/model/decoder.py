@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.arrays import Bools, Floats, Ints, lengths_of, offsets_of, ranges, rows_of
+from hmmtag.arrays import Bools, Floats, Ints, chosen_rows, lengths_of, rows_of
 from hmmtag.errors import HmmtagError
 from hmmtag.kernels.scoring import Lattice
 from hmmtag.kernels.viterbi import best_paths, viterbi
@@ -39,12 +39,6 @@ def checked_cells(cells: int, batch: Batch) -> int:
         problem = f"this sentence needs {cells:,} trellis cells, over the limit of {limits.TRELLIS_CELLS:,}"
         raise HmmtagError(f"{place}: {problem}; break it into shorter ones")
     return cells
-
-
-def _chosen(bounds: Ints, sentences: Ints) -> tuple[Ints, Ints]:
-    """The tokens of some sentences, and their bounds among those."""
-    lengths = bounds[sentences + 1] - bounds[sentences]
-    return ranges(bounds[sentences], lengths), offsets_of(lengths)
 
 
 class Decoder:
@@ -82,11 +76,11 @@ class Decoder:
         impossible = np.zeros(batch.sentence_count, bool)
         if not len(sentences := np.flatnonzero(given_up)):
             return Paths(tags, impossible)
-        tokens, bounds = _chosen(batch.bounds, sentences)
+        tokens, bounds = chosen_rows(batch.bounds, sentences)
         rest = self.lattices.for_tagging(words.take(tokens), bounds)
         tags[tokens], given_up = tabulated.viterbi(self._tables, *rest)
         if given_up.any():
-            places, bounds = _chosen(bounds, np.flatnonzero(given_up))
+            places, bounds = chosen_rows(bounds, np.flatnonzero(given_up))
             rest = rest._replace(of_token=rest.of_token[places], bounds=bounds)
             tags[tokens[places]], impossible[sentences[given_up]] = self._viterbi(rest, batch, beam)
         return Paths(tags, impossible)

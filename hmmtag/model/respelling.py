@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hmmtag.arrays import Bytes, Floats, Ints, lengths_of, offsets_of, ranges
+from hmmtag.arrays import Bytes, Floats, Ints, chosen_rows, lengths_of
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Strings
 
@@ -29,11 +29,11 @@ def shouted_tokens(traits: Bytes, bounds: Ints) -> Ints:
     suspects = np.flatnonzero(np.bitwise_or.reduceat(traits, bounds[:-1]) & HAS_LOWER_CASE == 0)
     if not len(suspects):
         return suspects
-    lengths = lengths_of(bounds)[suspects]
-    tokens, starts = ranges(bounds[suspects], lengths), offsets_of(lengths)[:-1]
+    tokens, offsets = chosen_rows(bounds, suspects)
+    lengths = lengths_of(offsets)
     is_upper = traits[tokens] & ALL_CAPITALS > 0
     # One acronym does not make a sentence in a script without case a shout.
-    is_shout = 4 * np.add.reduceat(is_upper, starts, dtype=np.int64) >= lengths
+    is_shout = 4 * np.add.reduceat(is_upper, offsets[:-1], dtype=np.int64) >= lengths
     return tokens[is_upper & np.repeat(is_shout, lengths)]
 
 

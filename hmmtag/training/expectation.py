@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.arrays import Floats, Ints, lengths_of, logarithm, offsets_of, ranges, rows_of, sums_by
+from hmmtag.arrays import Floats, Ints, chosen_rows, lengths_of, logarithm, rows_of, sums_by
 from hmmtag.errors import HmmtagError
 from hmmtag.kernels import dense
 from hmmtag.kernels.marginals import forward_backward
@@ -140,9 +140,7 @@ class PlainHmm:
 
     def _lattice(self, shard: Shard) -> tuple[Lattice, int, Ints, Ints]:
         """Also its size, the offsets of its words' candidates, and where those stand in the emissions."""
-        starts = self.emissions.offsets[shard.vocabulary]
-        lengths = self.emissions.offsets[shard.vocabulary + 1] - starts
-        offsets, cells = offsets_of(lengths), ranges(starts, lengths)
+        cells, offsets = chosen_rows(self.emissions.offsets, shard.vocabulary)
         tags, scores = self.emissions.columns[cells], logarithm(self.emissions.values[cells])
         lattice = Lattice(offsets, records_of(tags, tags, scores), shard.tokens.astype(np.int64), shard.bounds)
         return lattice, _checked(lattice.most_cells(self.scorer)), offsets, cells
