@@ -57,6 +57,7 @@ cdef class FormTable:
     cdef void recall(self, const Text* text, int64_t* rows, uint8_t* traits) noexcept nogil
     cdef void find_in_vocabulary(self, const Text* text, int64_t first, int64_t last) noexcept nogil
     cdef void read_spellings(self, const Text* text, int64_t first, int64_t last) noexcept nogil
+    cdef void fill_in_new(self, int64_t* rows, uint8_t* traits, int64_t count) noexcept nogil
     cdef void guess(self, const Word* word, bint is_first, int64_t row) noexcept nogil
     cdef bint is_settled(self, const uint8_t* traits, int64_t length) noexcept nogil
 

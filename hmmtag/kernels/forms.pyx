@@ -10,10 +10,10 @@ from cpython.pythread cimport (
     WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock, PyThread_release_lock
 )
 from libc.math cimport log
-from libc.string cimport memchr, memset
+from libc.string cimport memset
 
 from .guessing cimport Guess
-from .hashing cimport hash_span, hash_state, index_of, position_of, prefetch_index
+from .hashing cimport hash_span, hash_state, index_of, position_if_any, position_of
 from .machine cimport prefetch
 from .spelling cimport LOWER, UPPER, key_hash, read_word, word_class
 
@@ -64,7 +64,6 @@ cdef class FormTable:
     cdef void find(self, const Text* text, int64_t* rows, uint8_t* traits) noexcept nogil:
         # The lock is held to add the new forms and to publish them, but not while they are worked out.
         cdef int64_t i, first, last
-        cdef uint8_t* new
         PyThread_acquire_lock(self.lock, WAIT_LOCK)
         first = self.form_count + 1
         self.recall(text, rows, traits)
@@ -75,12 +74,7 @@ cdef class FormTable:
 
         self.find_in_vocabulary(text, first, last)
         self.read_spellings(text, first, last)
-        new = <uint8_t*>memchr(traits, IS_NEW, text.typed.count)
-        while new:
-            i = new - traits
-            traits[i] = self.forms[rows[i]].traits
-            rows[i] = self.forms[rows[i]].row
-            new = <uint8_t*>memchr(new, IS_NEW, text.typed.count - i)
+        self.fill_in_new(rows, traits, text.typed.count)
         PyThread_acquire_lock(self.lock, WAIT_LOCK)
         for i in range(first, last):
             self.forms[i].is_pending = False
@@ -132,15 +126,13 @@ cdef class FormTable:
         cdef int64_t number, token, position, other
         cdef uint64_t hash
         cdef Form* form
-        if repays_prefetching(&self.vocabulary, last - first):
-            prefetch_index(&self.vocabulary)
         for number in range(first, last):
             form, token = self.forms + number, self.examples[number]
             hash = hash_of(&text.plain, token) if text.lowered else form.hash ^ form.is_first
-            position = 1 + position_of(&self.vocabulary, hash)
+            position = 1 + position_if_any(&self.vocabulary, hash)
             if form.is_first and self.rare_opener and self.frequencies[position] < self.rare_opener + 0.5:
                 hash = text.lowered[token] if text.lowered else hash_lowered(&text.plain, token)
-                other = 1 + position_of(&self.vocabulary, hash)
+                other = 1 + position_if_any(&self.vocabulary, hash)
                 if self.frequencies[other] + 0.5 > self.rare_opener * max(self.frequencies[position], 1):
                     position = other
             form.row = self.word_rows[position]
@@ -156,10 +148,6 @@ cdef class FormTable:
         if self.guesser is not None:
             # The room for guesses is shared out by the forms' numbers, so threads keep out of each other's.
             self.offsets[row] = self.offsets[self.fallback_row + 1] + (first - 1) * self.guesser.most
-            if repays_prefetching(&self.guesser.features, last - first):
-                self.guesser.prefetch_tables()
-                prefetch_index(&self.keys)
-                prefetch_index(&self.states)
         for number in range(first, last):
             token = self.examples[min(number + 8, last - 1)]
             prefetch(words.starts + token)
@@ -180,6 +168,21 @@ cdef class FormTable:
             if form.row == self.fallback_row:
                 form.traits |= NOT_EMITTED
 
+    cdef void fill_in_new(self, int64_t* rows, uint8_t* traits, int64_t count) noexcept nogil:
+        # The words are listed first, so that no mispredicted branch stands between one read of memory and the next.
+        cdef int64_t tokens[BLOCK]
+        cdef int64_t block = 0, found, i
+        cdef Form form
+        while block < count:
+            found = 0
+            for i in range(block, min(block + BLOCK, count)):
+                tokens[found] = i
+                found += traits[i] == IS_NEW
+            for i in range(found):
+                form = self.forms[rows[tokens[i]]]
+                rows[tokens[i]], traits[tokens[i]] = form.row, form.traits
+            block += BLOCK
+
     cdef void guess(self, const Word* word, bint is_first, int64_t row) noexcept nogil:
         cdef Guess guess
         cdef Candidate* records = &self.records[self.offsets[row]]
@@ -187,7 +190,7 @@ cdef class FormTable:
         self.guesser.guess_word(word, is_first, -1, &guess)
         for i in range(3):
             if self.has_context and key < 0:
-                key = position_of(&self.keys, key_hash(word, i))
+                key = position_if_any(&self.keys, key_hash(word, i))
         for i in range(guess.count):
             tag = guess.tags[i]
             state = position_of(&self.states, hash_state(tag, key)) if self.has_context else -1
@@ -209,11 +212,6 @@ cdef class FormTable:
 
 cdef inline uint64_t hash_of(const Spans* words, int64_t token) noexcept nogil:
     return hash_span(words.data, words.size, words.starts[token], words.ends[token])
-
-
-cdef inline bint repays_prefetching(const Index* index, int64_t form_count) noexcept nogil:
-    # So many forms read much of a table, which comes from memory far sooner in order than at random.
-    return 20 * form_count > index.count
 
 
 cdef inline bint is_plain(const Spans* words, int64_t token) noexcept nogil:

@@ -30,6 +30,6 @@ cdef class Classifier:
     cdef const int32_t[::1] tags
     cdef const float[::1] weights
     cdef readonly int64_t tag_count, most
+    cdef int64_t full_row  # the length of every row, or 0 if they are sparse
     cdef double margin
-    cdef void prefetch_tables(self) noexcept nogil
     cdef void guess_word(self, const Word* word, bint first, int64_t own, Guess* guess) noexcept nogil

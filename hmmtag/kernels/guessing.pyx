@@ -8,8 +8,8 @@ import numpy as np
 from libc.math cimport exp, log
 from libc.stdint cimport uint8_t, uint32_t
 
-from .hashing cimport index_of, mix, position_of, prefetch_index
-from .machine cimport prefetch, prefetch_all
+from .hashing cimport index_of, mix, position_if_any, position_of
+from .machine cimport prefetch
 from .regression cimport add_logits
 from .spelling cimport read_word, word_class
 
@@ -65,7 +65,7 @@ cdef class KnownWords:
         for k in range(1, 4):
             out[14 + k] = provided(k <= n, mix(out[4 + k], word.capital))
 
-        other = position_of(folded, word.stems[n])
+        other = position_if_any(folded, word.stems[n])
         if other >= 0 and other == own:
             other = self.next_case[other]
         if other >= 0:
@@ -100,7 +100,7 @@ cdef class KnownWords:
 
 cdef inline int64_t commonest_tag(const Index* folded, const int16_t* profiles, uint64_t lower_case) noexcept nogil:
     # Of the known word with this lower case, or -1.
-    cdef int64_t place = position_of(folded, lower_case)
+    cdef int64_t place = position_if_any(folded, lower_case)
     return profiles[3 * max(place, 0)] | place >> 63
 
 
@@ -134,6 +134,7 @@ cdef class Classifier:
             raise ValueError("a guess has no room for so many tags")
         self.known, self.owned, self.features = known, features, index_of(features)
         self.offsets, self.tags, self.weights = offsets, tags, weights
+        self.full_row = 0 if len(tags) else tag_count
         self.tag_count, self.most, self.margin = tag_count, most, log(ratio)
 
     def guess(
@@ -157,20 +158,13 @@ cdef class Classifier:
                 row_offset[i + 1] = count
         return row_offsets, chosen_tags[:count], probabilities[:count]
 
-    cdef void prefetch_tables(self) noexcept nogil:
-        prefetch_index(&self.known.folded)
-        prefetch_index(&self.features)
-        prefetch_all(&self.offsets[0], 8 * self.offsets.shape[0])
-        prefetch_all(&self.tags[0], 4 * self.tags.shape[0])
-        prefetch_all(&self.weights[0], 4 * self.weights.shape[0])
-
     cdef void guess_word(self, const Word* word, bint first, int64_t own, Guess* guess) noexcept nogil:
         cdef float logits[MOST_TAGS]
         cdef uint64_t values[FEATURES]
         cdef uint64_t hashes[FEATURES]
         cdef int64_t numbers[FEATURES]
         cdef uint8_t slots[FEATURES]
-        cdef int64_t i, count = 0
+        cdef int64_t i, count = 0, found = 0
         cdef float top
         self.known.fill_features(word, first, own, values)
         for i in range(FEATURES):
@@ -180,8 +174,12 @@ cdef class Classifier:
             hashes[i] = in_slot(slots[i], values[slots[i]])
             prefetch(self.features.slots + (hashes[i] & self.features.mask))
         for i in range(count):
-            numbers[i] = position_of(&self.features, hashes[i])
-        top = add_logits(logits, self.tag_count, numbers, count, &self.offsets[0], &self.tags[0], &self.weights[0])
+            numbers[found] = position_of(&self.features, hashes[i])
+            prefetch(&self.offsets[0] + numbers[found])
+            prefetch(&self.weights[0] + numbers[found] * self.full_row)
+            prefetch(&self.weights[0] + (numbers[found] + 1) * self.full_row - 1)
+            found += numbers[found] >= 0
+        top = add_logits(logits, self.tag_count, numbers, found, &self.offsets[0], &self.tags[0], &self.weights[0])
         guess.count = keep_likeliest(logits, self.tag_count, top, self.margin, self.most, guess.tags, guess.shares)
 
 

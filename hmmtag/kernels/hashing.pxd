@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from .machine cimport little_endian, prefetch_all
+from .machine cimport little_endian
 
 
 cdef inline uint64_t mix(uint64_t state, uint64_t value) noexcept nogil:
@@ -45,15 +45,17 @@ cdef inline int64_t slot_of(
 cdef struct Index:
     const uint64_t* keys
     const int32_t* slots
+    # A byte for each slot, in which each key has set one bit. They stay in the cache when the slots cannot.
+    const uint8_t* marks
     uint64_t mask
-    int64_t count
 
 
 cdef inline Index index_of(index) except *:
     # A view of a text.strings.Index, which the caller must keep.
     cdef const uint64_t[::1] keys = index.keys
     cdef const int32_t[::1] slots = index.slots
-    return Index(&keys[0], &slots[0], slots.shape[0] - 1, keys.shape[0])
+    cdef const uint8_t[::1] marks = index.marks
+    return Index(&keys[0], &slots[0], &marks[0], slots.shape[0] - 1)
 
 
 cdef inline int64_t position_of(const Index* index, uint64_t key) noexcept nogil:
@@ -61,6 +63,11 @@ cdef inline int64_t position_of(const Index* index, uint64_t key) noexcept nogil
     return index.slots[slot_of(index.keys, index.slots, index.mask, key)] - 1
 
 
-cdef inline void prefetch_index(const Index* index) noexcept nogil:
-    prefetch_all(index.keys, 8 * index.count)
-    prefetch_all(index.slots, 4 * index.mask)
+cdef inline uint64_t mark_of(uint64_t key, uint64_t mask) noexcept nogil:
+    return key >> 32 & (8 * mask + 7)
+
+
+cdef inline int64_t position_if_any(const Index* index, uint64_t key) noexcept nogil:
+    # The same as position_of, and quicker where most keys are absent.
+    cdef uint64_t mark = mark_of(key, index.mask)
+    return position_of(index, key) if index.marks[mark >> 3] >> (mark & 7) & 1 else -1

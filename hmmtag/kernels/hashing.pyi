@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag.arrays import Hashes, Ints
+from hmmtag.arrays import Bytes, Hashes, Ints
 
 def hash_spans(data: bytes, starts: Ints, ends: Ints) -> Hashes:
     """A hash of each `data[start:end]`."""
@@ -9,8 +9,8 @@ def hash_spans(data: bytes, starts: Ints, ends: Ints) -> Hashes:
 def number(hashes: Hashes) -> tuple[Ints, Ints]:
     """Number distinct hashes as they appear: each one's number, and where each number first occurs."""
 
-def build_index(keys: Hashes) -> NDArray[np.int32]:
-    """A hash table over `keys`. Of equal keys, the first is found."""
+def build_index(keys: Hashes) -> tuple[NDArray[np.int32], Bytes]:
+    """The slots and marks of a hash table over `keys`. Of equal keys, the first is found."""
 
 def find(keys: Hashes, index: NDArray[np.int32], wanted: Hashes) -> Ints:
     """The position in `keys` of each wanted hash, or -1."""

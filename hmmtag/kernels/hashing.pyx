@@ -37,15 +37,19 @@ def number(const uint64_t[::1] hashes):
 
 
 def build_index(const uint64_t[::1] keys):
-    index = empty_slots(2 * keys.shape[0])
+    index = empty_slots(keys.shape[0])
+    marked = np.full(len(index), 0, np.uint8)
     cdef int32_t[::1] slots = index
-    cdef int64_t i, slot
+    cdef uint8_t[::1] marks = marked
+    cdef int64_t i, slot, mark
     with nogil:
         for i in range(keys.shape[0]):
             slot = slot_of(&keys[0], &slots[0], slots.shape[0] - 1, keys[i])
             if not slots[slot]:
                 slots[slot] = i + 1
-    return index
+            mark = mark_of(keys[i], slots.shape[0] - 1)
+            marks[mark >> 3] |= 1 << (mark & 7)
+    return index, marked
 
 
 def find(const uint64_t[::1] keys, const int32_t[::1] index, const uint64_t[::1] wanted):

@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 
 cdef extern from "machine.h" nogil:
     void prefetch(const void* address)
@@ -11,9 +11,3 @@ cdef inline uint64_t little_endian(const uint8_t* p) noexcept nogil:
         <uint64_t>p[0] | <uint64_t>p[1] << 8 | <uint64_t>p[2] << 16 | <uint64_t>p[3] << 24
         | <uint64_t>p[4] << 32 | <uint64_t>p[5] << 40 | <uint64_t>p[6] << 48 | <uint64_t>p[7] << 56
     )
-
-
-cdef inline void prefetch_all(const void* start, int64_t size) noexcept nogil:
-    cdef int64_t at
-    for at in range(0, size, 64):
-        prefetch(<const char*>start + at)

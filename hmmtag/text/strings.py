@@ -80,11 +80,11 @@ class Strings:
 class Index:
     """Finds hashes among `keys`."""
 
-    __slots__ = ("keys", "slots")
+    __slots__ = ("keys", "marks", "slots")
 
     def __init__(self, keys: Hashes) -> None:
         self.keys = np.ascontiguousarray(keys)
-        self.slots = hashing.build_index(self.keys)
+        self.slots, self.marks = hashing.build_index(self.keys)
 
     def find(self, wanted: Hashes) -> Ints:
         """The first position of each wanted hash, or -1."""
