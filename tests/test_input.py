@@ -201,6 +201,7 @@ def test_a_missing_tag(on_case):
         ("1\tThe\tDET\n2\tdog\tNOUN\n", 1, "--word-column"),
         ("text,label\nThe dog barks.,POS\nIt ran away.,NEG\n", 2, "holds sentences"),
         ('a\tDT\n"b\tc"\tNN\n', 2, "has a tab"),
+        ('a\tDT\n"b\tc"\nd\tNN\n', 2, "has a tab"),
         ("[ A/DT form/NN ]\nof/IN\n", 1, "'[' has no tag"),
         ('{"tokens": ["a"], "tags": ["X"]}\n{"tokens": ["a"], "tags": []}\n', 2, "1 tokens but 0 tags"),
         ('{"tokens": ["a"], "tags": ["X"]}\n{"tokens": ["\\ud800"], "tags": ["X"]}\n', 2, "strings"),
@@ -211,7 +212,7 @@ def test_a_missing_tag(on_case):
         (TAGGED["conllu"].replace("\tNOUN\t_", "\tNOUN"), 3, "10 tab-separated"),
         (TAGGED["conllu"].replace("DET", "_"), 2, "--column xpos"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_a_bad_corpus_gets_one_error_with_its_line(run, text, line, cause):
     error = run("train-supervised", write("bad", text), "-o", "m.hmm", code=1).err.splitlines()[-1]

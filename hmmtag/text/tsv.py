@@ -98,7 +98,7 @@ def _as_plain_rows(chunk: Chunk, layout: Layout) -> Chunk:
         chunk = chunk._replace(data=b"\n" * len(dropped) + rest)
     if DOCUMENT_START.encode() in chunk.data:
         chunk = chunk._replace(data=re.sub(rb"(?m)^%s(?:[ \t,;].*)?$" % DOCUMENT_START.encode(), b"", chunk.data))
-    if b'"' in chunk.data and (torn := re.search(rb'"(?<![^\n]")[^\t\n"]+\t[^\t\n"]+"\t', chunk.data)):
+    if b'"' in chunk.data and (torn := re.search(rb'"(?<![^\n]")[^\t\n"]+\t[^\t\n"]+"[\t\n]', chunk.data)):
         raise chunk.error(chunk.row_at(torn.start()), "this quoted cell has a tab in it; remove the tab")
     if layout.delimiter != "\t":
         split = _spaced_row if layout.delimiter == " " else _comma_row
