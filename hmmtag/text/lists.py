@@ -34,7 +34,7 @@ def batch_with_lengths(sentences: Sequence[Sequence[str]]) -> tuple[Batch, Ints]
         counts += map(len, part)
         if filled := part if all(counts[start:]) else list(filter(len, part)):
             texts.append(joined_rows(filled))
-    lengths = np.array(counts, np.int64)
+    lengths = np.fromiter(counts, np.int64, len(counts))
     bounds = offsets_of(lengths[lengths > 0])
     return Batch(Strings.of_rows(sentences, bounds[-1], "\n".join(texts)), bounds), lengths
 
