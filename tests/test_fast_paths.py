@@ -1,5 +1,6 @@
 """Everything that exists only for speed, against the plain way of getting the same result."""
 
+import os
 import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +10,7 @@ import pytest
 from support import words_of
 
 import hmmtag
+from hmmtag.cli import tag as tag_command
 from hmmtag.kernels import tabulated
 from hmmtag.kernels.scanning import split_cells
 from hmmtag.model import form_cache, guesser
@@ -173,6 +175,19 @@ def test_words_are_normalised_together_as_they_are_alone(rare):
     pieces = ["a", "e", "é", "’", "\u00ad", "\u00a0", " ", "\n", "|", "ﬁ", "😀", rare]
     words = ["".join(generator.choices(pieces, k=generator.randint(0, 3))) for _ in range(500)]
     assert normalize_all(Strings.of(words)).tolist() == list(map(normalize, words))
+
+
+@pytest.mark.parametrize(
+    ("cores", "flags", "threads"),
+    [(3, [], 3), (16, [], 4), (16, ["-j", 12], 12), (16, ["--decoder", "posterior"], 8), (16, ["-m", "plain.hmm"], 8)],
+)
+def test_tag_takes_no_more_threads_than_its_reader_can_feed(run, monkeypatch, sample, cores, flags, threads):
+    hmmtag.train_supervised(sample[:20], order=1).save("plain.hmm")
+    asked = []
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(cores), raising=False)
+    monkeypatch.setattr(tag_command, "ordered_map", lambda work, items, jobs: asked.append(jobs) or map(work, items))
+    run("tag", *flags, stdin="It works.")
+    assert asked == [threads]
 
 
 def test_the_first_failure_among_jobs_is_the_one_raised():

@@ -12,7 +12,7 @@ from hmmtag.cli.flags import Flags, output_format, read_options, refuse_flags
 from hmmtag.errors import UsageError, counted, warn
 from hmmtag.model.decoder import Decoder
 from hmmtag.model.loading import load_model
-from hmmtag.parallel import ordered_map
+from hmmtag.parallel import job_count, ordered_map
 from hmmtag.text.batch import BATCH_TOKENS, Batch
 from hmmtag.text.options import CONLLU_COLUMNS
 from hmmtag.text.tagsets import UniversalMap
@@ -24,6 +24,8 @@ _FORMATS_FOR = {
     "nbest": ("slash", "tsv", "jsonl"),
     "mark_unknown": ("slash", "tsv", "jsonl"),
 }
+# One thread at a time reads. With the fast kernel it keeps about this many busy, and more would only take memory.
+_MOST_FAST_THREADS = 4
 
 
 @click.command("tag")
@@ -61,7 +63,7 @@ def command(**flags: Any) -> None:
     if flags["nbest"] or flags["probabilities"]:
         # These hold many numbers for each word.
         batches = (part for batch in batches for part in batch.parts(BATCH_TOKENS // (10 + (flags["nbest"] or 0)) + 1))
-    write_results(flags["output"], _reporting(ordered_map(job.tag, batches, flags["jobs"])))
+    write_results(flags["output"], _reporting(ordered_map(job.tag, batches, flags["jobs"] or job.default_threads())))
 
 
 def _check(flags: Flags) -> None:
@@ -91,6 +93,13 @@ class _Job:
         self.names = UniversalMap()(model.tags) if flags["tagset"] else model.tags
         self.column = flags["column"] or model.conllu_column()
         self.extras = [name for name in _FORMATS_FOR if flags[name]]
+
+    def default_threads(self) -> int:
+        cores = job_count(None)
+        is_plain = self.flags["decoder"] == "viterbi" and not self.flags["beam"] and not self.extras
+        if cores > _MOST_FAST_THREADS and is_plain and self.decoder.suits_fast_kernel():
+            return _MOST_FAST_THREADS
+        return cores
 
     def tag(self, batch: Batch) -> _Tagged:
         format = output_format(self.flags) or (batch.format if batch.format in KEPT_FORMATS else "slash")

@@ -51,14 +51,19 @@ class Decoder:
         self._tables: FixedPointTables | None = None
         self._is_prepared, self._preparing = False, threading.Lock()
 
+    def suits_fast_kernel(self) -> bool:
+        from hmmtag.kernels.fixed_point import fits
+
+        return fits(self.scorer)
+
     def prepare(self) -> None:
         """Make the tables for tagging at full speed, which the first large batch would otherwise do."""
         from hmmtag.kernels import tabulated  # noqa: F401
-        from hmmtag.kernels.fixed_point import FixedPointTables, fits
+        from hmmtag.kernels.fixed_point import FixedPointTables
 
         with self._preparing:
             if not self._is_prepared:
-                tables = FixedPointTables(self.scorer) if fits(self.scorer) else None
+                tables = FixedPointTables(self.scorer) if self.suits_fast_kernel() else None
                 _ = self.lattices.tagging
                 self._tables, self._is_prepared = None if tables and tables.overflowed else tables, True
 
