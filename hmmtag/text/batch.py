@@ -83,7 +83,7 @@ class Batch(NamedTuple):
             extent=self.extent and (self._byte_before(first), self._byte_before(last)),
             cells=self.cells and {name: cells.take(part) for name, cells in self.cells.items()},
             line_range=None,
-            records=self.records and self.records[self._record_before(first) : self._record_before(last)],
+            records=self.records and self._records_between(first, last),
             sentences_before=self.sentences_before + first,
         )
 
@@ -92,11 +92,12 @@ class Batch(NamedTuple):
             return iter([self])
         return (self.sentences(first, last) for first, last in sentence_runs(self.bounds, tokens))
 
-    def _record_before(self, sentence: int) -> int:
+    def _records_between(self, first: int, last: int) -> list[dict[str, object]]:
         # A record without tokens belongs to the sentence before it.
         assert self.records
         filled = [number for number, record in enumerate(self.records) if record["tokens"]]
-        return [0, *filled[1:], len(self.records)][sentence]
+        starts = [0, *filled[1:], len(self.records)]
+        return self.records[starts[first] : starts[last]]
 
     def _byte_before(self, sentence: int) -> int:
         assert self.extent
