@@ -47,7 +47,7 @@ class Tagger:
         return tuple(self._model.tags)
 
     def predict(self, sentences: Iterable[Sequence[str]], *, jobs: int | None = None) -> list[list[str]]:
-        """The likeliest tags of each sentence. This is the fastest call; `jobs` defaults to all cores."""
+        """The likeliest tags of each sentence. This is the fastest call; `jobs` defaults to the cores, up to 8."""
         listed = sentences if isinstance(sentences, list) else list(sentences)
         if len(listed) <= _FEW_SENTENCES and sum(map(len, listed)) < _MOST_RUN_TOKENS:
             return self._predict(listed)

@@ -100,7 +100,9 @@ smoothing = together(
 def common(json_help: str) -> Callable[[Command], Command]:
     return together(
         click.option("--json", is_flag=True, help=json_help),
-        click.option("-j", "--jobs", type=Count(1, 1024), metavar="N", help="Threads to use.  [default: all cores]"),
+        click.option(
+            "-j", "--jobs", type=Count(1, 1024), metavar="N", help="Threads to use.  [default: one a core, at most 8]"
+        ),
         click.option("--seed", type=Count(0), default=0, metavar="N", help="Seeds any random choice.  [default: 0]"),
         quiet,
     )

@@ -173,6 +173,7 @@ cdef class Classifier:
         for i in range(count):
             hashes[i] = in_slot(slots[i], values[slots[i]])
             prefetch(self.features.slots + (hashes[i] & self.features.mask))
+        # add_logits would pass over the absent features itself, but by a branch that is often mispredicted.
         for i in range(count):
             numbers[found] = position_of(&self.features, hashes[i])
             prefetch(&self.offsets[0] + numbers[found])

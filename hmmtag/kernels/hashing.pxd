@@ -45,7 +45,7 @@ cdef inline int64_t slot_of(
 cdef struct Index:
     const uint64_t* keys
     const int32_t* slots
-    # A byte for each slot, in which each key has set one bit. They stay in the cache when the slots cannot.
+    # Each key sets the bit `mark_of(key)`. A quarter the size of the slots, these stay in the cache when they cannot.
     const uint8_t* marks
     uint64_t mask
 
