@@ -1,7 +1,9 @@
 """The public Tagger."""
 
+import gc
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 _FEW_SENTENCES = 500
 _LEAST_RUN_TOKENS = 32_000
 _MOST_RUN_TOKENS = 128_000
+# As a threshold of the garbage collector.
+_NEVER = 1 << 30
 
 
 class Word(NamedTuple):
@@ -95,7 +99,8 @@ class Tagger:
         def fill(run: slice) -> None:
             tags[run] = self._predict(listed[run])
 
-        run_all(fill, _runs(listed, job_count(jobs)), jobs)
+        with _young_collections_only():
+            run_all(fill, _runs(listed, job_count(jobs)), jobs)
         return tags
 
     def _predict(self, sentences: list[Sequence[str]]) -> list[list[str]]:
@@ -170,6 +175,21 @@ def _runs(sentences: list[Sequence[str]], jobs: int) -> list[slice]:
     # The first call of `np.unique` would import numpy.ma, which takes as long as tagging 200,000 words.
     firsts = sorted(set((step * np.searchsorted(bounds, cuts)).tolist()))
     return [slice(first, last) for first, last in pairwise(firsts) if first < len(sentences)]
+
+
+@contextmanager
+def _young_collections_only() -> Iterator[None]:
+    """A new list for each sentence would set the garbage collector scanning the older lists, again and again."""
+    thresholds = gc.get_threshold()
+    if thresholds[1] == _NEVER:
+        # Another call is under way, and will put them back.
+        yield
+        return
+    gc.set_threshold(thresholds[0], _NEVER)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _unpickle(data: bytes) -> Tagger:

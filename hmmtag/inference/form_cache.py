@@ -13,14 +13,13 @@ from hmmtag.inference.lexicon import Lexicon
 from hmmtag.inference.respelling import Respelling, respellings
 from hmmtag.kernels.words.emissions import Emissions
 from hmmtag.kernels.words.forms import FormTable
-from hmmtag.kernels.words.spelling_features import Classifier
+from hmmtag.kernels.words.guessing import Classifier
 from hmmtag.model.spelling import KINDS, LOWER_CASES, STAYS_PLAIN, first_words, learn_characters
 from hmmtag.model.vocabulary import SpellingRules, Vocabulary
 from hmmtag.text.strings import Strings
 
 # A full table gives way to an empty one, which bounds the memory when new words never stop coming.
 FORM_ROOM = 1 << 17
-BYTES_PER_FORM = 24
 
 
 class Found(NamedTuple):
@@ -53,7 +52,7 @@ class FormCache:
         self._rules = rules
         self._most_guessed = guesser.most if guesser else 0
         self._emissions = Emissions(lexicon, guesser, rules, KINDS, LOWER_CASES)
-        self._table = self._new_table(FORM_ROOM, FORM_ROOM * BYTES_PER_FORM)
+        self._table = self._new_table(FORM_ROOM)
 
     @property
     def kernel(self) -> FormTable:
@@ -65,19 +64,18 @@ class FormCache:
             with suppress(_FullError):
                 return self._look_up(table, words, bounds)
             if self._table is table:
-                self._table = self._new_table(FORM_ROOM, FORM_ROOM * BYTES_PER_FORM)
-        # A table for these words alone. Each may be first or not, and as typed or respelled, perhaps in longer letters.
+                self._table = self._new_table(FORM_ROOM)
+        # A table for these words alone. Each may be first or not, and as typed or respelled.
         distinct = words.distinct()[1]
-        letter_count = int((distinct.ends - distinct.starts).sum())
-        return self._look_up(self._new_table(4 * len(distinct) + 4, 8 * letter_count), words, bounds)
+        return self._look_up(self._new_table(4 * len(distinct) + 4), words, bounds)
 
     def _current_table(self) -> _Table:
         # A forked child may have copied the table while another thread held its lock, so it starts a new one.
         if self._table.process != os.getpid():
-            self._table = self._new_table(FORM_ROOM, FORM_ROOM * BYTES_PER_FORM)
+            self._table = self._new_table(FORM_ROOM)
         return self._table
 
-    def _new_table(self, form_room: int, letter_room: int) -> _Table:
+    def _new_table(self, form_room: int) -> _Table:
         lexicon = self._lexicon
         guesses = form_room if self._most_guessed else 0
         # Mapped, so that the room which guesses leave unused takes no memory, and the rest is given back.
@@ -89,7 +87,7 @@ class FormCache:
         records[1 : 1 + len(lexicon.records)] = lexicon.records
         offsets = np.empty(len(lexicon.offsets) + 2 * guesses, np.int64)
         offsets[: len(lexicon.offsets)] = 1 + lexicon.offsets
-        kernel = FormTable(self._emissions, self._rules, offsets, records, form_room, letter_room, STAYS_PLAIN)
+        kernel = FormTable(self._emissions, self._rules, offsets, records, form_room, STAYS_PLAIN)
         return _Table(kernel, offsets, records, os.getpid())
 
     def _look_up(self, table: _Table, words: Strings, bounds: Ints) -> Found:

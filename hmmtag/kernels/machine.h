@@ -3,7 +3,11 @@
 #include <stdint.h>
 
 #if defined(__GNUC__) && !defined(HMMTAG_PORTABLE)
-#define prefetch(address) __builtin_prefetch(address)
+/* Without the empty `asm`, GCC takes a function that only prefetches for one that does nothing, and drops its calls. */
+static inline void prefetch(const void *address) {
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
 #define lowest_bit(bits) __builtin_ctzll(bits)
 #else
 #define prefetch(address) ((void)0)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Bools, Hashes, Ints, divided
-from hmmtag.kernels.words.spelling_features import Classifier, KnownWords
+from hmmtag.kernels.words.guessing import Classifier
+from hmmtag.kernels.words.spelling_features import KnownWords
 from hmmtag.model.clusters import PATH_BITS, Clusters
 from hmmtag.model.spelling import BY_LOWER_CASE, Spellings, kernel_arguments
 from hmmtag.sparse import Rows, SparseArray
@@ -103,10 +104,8 @@ class Guesser:
         self.parameters = parameters
         self.extractor = extractor
         self.index = Index(parameters.features)
-        weights = parameters.weights
-        self.classifier = Classifier(
-            extractor.known, self.index, *_rows_of(weights), weights.shape[1], parameters.most, parameters.ratio
-        )
+        weights = _dense_if_small(parameters.weights)
+        self.classifier = Classifier(extractor.known, self.index, weights, parameters.most, parameters.ratio)
 
     def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
         """Each word's likeliest tags, best first, with probabilities that sum to one."""
@@ -129,12 +128,11 @@ def _profiles(word_tags: SparseArray) -> Ints:
     return np.stack([best, grade, word_tags.where(~is_best).strongest()], 1)
 
 
-def _rows_of(weights: SparseArray) -> tuple[Ints, np.ndarray, np.ndarray]:
-    """Offsets, tags and weights. Full rows need no tags, and are the quicker to add while they fit in the cache."""
+def _dense_if_small(weights: SparseArray) -> SparseArray | np.ndarray:
+    """Full rows are the quicker to add while they fit in the cache."""
     feature_count, tag_count = weights.shape
     if feature_count * tag_count > MOST_DENSE_WEIGHTS:
-        offsets, tags, values = weights.rows()
-        return offsets, tags.astype(np.int32), values.astype(np.float32)
+        return weights
     dense = np.zeros(feature_count * tag_count, np.float32)
     dense[weights.codes()] = weights.values
-    return np.arange(feature_count + 1, dtype=np.int64) * tag_count, np.zeros(0, np.int32), dense
+    return dense.reshape(weights.shape)

@@ -22,7 +22,7 @@ cdef enum:
     MOST_CELLS = 1 << 15
     # A cell's entries are found, then it is weighed, then it is reached. Each stage runs so many cells ahead of the
     # next, and asks for the memory that the next will read.
-    AHEAD = 12
+    AHEAD = 24
     # A column of up to this many cells is copied from a pattern, with no loop whose end would be mispredicted.
     PATTERN = 8
     # In units, the most that a word can put between two paths: on each, four terms are rounded and one is cut.
@@ -157,6 +157,7 @@ cdef class Trellis:
             previous_count, count = count, offsets[entries[i] + 1] - start
             first = Ends(first.this, start * sizeof(Candidate))
             prefetch(records + first.this)
+            prefetch(records + first.this + count * sizeof(Candidate) - 1)
             if (previous_count + 1) * count >= full - ends:
                 return False
             add_column(ends, first, previous_count, count)

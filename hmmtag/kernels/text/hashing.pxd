@@ -2,7 +2,10 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from hmmtag.kernels.machine cimport little_endian
+from hmmtag.kernels.machine cimport little_endian, prefetch
+
+cdef enum:
+    SOUGHT_AT_ONCE = 1024
 
 
 cdef inline uint64_t mix(uint64_t state, uint64_t value) noexcept nogil:
@@ -13,7 +16,13 @@ cdef inline uint64_t mix(uint64_t state, uint64_t value) noexcept nogil:
 
 
 cdef inline uint64_t hash_span(const uint8_t* data, int64_t size, int64_t start, int64_t end) noexcept nogil:
-    cdef uint64_t state = 0x243F6A8885A308D3ULL, tail = 0
+    return seeded_hash(0x243F6A8885A308D3ULL, data, size, start, end)
+
+
+cdef inline uint64_t seeded_hash(
+    uint64_t seed, const uint8_t* data, int64_t size, int64_t start, int64_t end
+) noexcept nogil:
+    cdef uint64_t state = seed, tail = 0
     cdef int64_t i, left = end - start
     while left >= 8:
         state = mix(state, little_endian(data + start))
@@ -71,3 +80,30 @@ cdef inline int64_t position_if_any(const Index* index, uint64_t key) noexcept n
     # The same as position_of, and quicker where most keys are absent.
     cdef uint64_t mark = mark_of(key, index.mask)
     return position_of(index, key) if index.marks[mark >> 3] >> (mark & 7) & 1 else -1
+
+
+cdef inline void find_all(const Index* index, const uint64_t* keys, int64_t count, int32_t* positions) noexcept nogil:
+    # position_of for many keys. Each round probes once for all the keys that are still sought, in loops where no
+    # branch depends on what is read. So none is mispredicted, and the reads of memory overlap.
+    cdef Index table = index[0]
+    cdef int32_t sought[SOUGHT_AT_ONCE]
+    cdef int64_t first = 0, left, still_left, step, i, k
+    while first < count:
+        left = min(SOUGHT_AT_ONCE, count - first)
+        for i in range(left):
+            sought[i] = first + i
+            prefetch(table.slots + (keys[first + i] & table.mask))
+        step = 0
+        while left:
+            for i in range(left):
+                k = sought[i]
+                positions[k] = table.slots[(keys[k] + step) & table.mask] - 1
+                prefetch(table.keys + positions[k])
+            still_left = 0
+            for i in range(left):
+                k = sought[i]
+                sought[still_left] = k
+                still_left += (positions[k] >= 0) & (table.keys[max(positions[k], 0)] != keys[k])
+            left = still_left
+            step += 1
+        first += SOUGHT_AT_ONCE

@@ -5,29 +5,30 @@ This is the one kernel that sees Python's objects. It holds the GIL, so it sets 
 
 import numpy as np
 
-from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_GET_SIZE, PyByteArray_Resize
+from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
 from cpython.list cimport PyList_GET_ITEM, PyList_New, PyList_SET_ITEM
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
 from cpython.sequence cimport PySequence_Fast_GET_SIZE, PySequence_Fast_ITEMS
 from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.string cimport memcpy
 
 from hmmtag.kernels.machine cimport prefetch
 
 cdef extern from "Python.h":
     bint PyUnicode_Check(PyObject* value)
-    bint PyUnicode_IS_ASCII(PyObject* text)
+    bint PyUnicode_IS_COMPACT_ASCII(PyObject* text)
     int PyUnicode_KIND(PyObject* text)
     void* PyUnicode_DATA(PyObject* text)
     Py_ssize_t PyUnicode_GET_LENGTH(PyObject* text)
     uint32_t PyUnicode_READ(int kind, void* data, Py_ssize_t position)
-    bint PyGC_Disable()
-    bint PyGC_Enable()
+    void Py_SET_SIZE(object sized, Py_ssize_t size)
 
 cdef enum:
     NEWLINE = 10
     # The words of the sentence so many ahead are fetched into the cache while this one is copied.
     AHEAD = 2
+    SHORT = 16
 
 
 def join_words(sentences):
@@ -42,8 +43,10 @@ def join_words(sentences):
     word_starts, word_ends = np.empty(word_count, np.int64), np.empty(word_count, np.int64)
     cdef int64_t[::1] starts = word_starts, ends = word_ends
     cdef bytearray buffer = bytearray()
+    cdef uint8_t* out = NULL
     cdef PyObject** words
-    cdef int64_t needed, count = 0
+    cdef PyObject* word
+    cdef int64_t needed, room = 0, count = 0
     for row in range(row_count):
         if row + AHEAD < row_count:
             fetch_words(<object>PyList_GET_ITEM(rows, row + AHEAD))
@@ -51,16 +54,19 @@ def join_words(sentences):
             raise RuntimeError("a sentence changed while it was being read")
         words = PySequence_Fast_ITEMS(<object>PyList_GET_ITEM(rows, row))
         for i in range(lengths[row]):
-            if not PyUnicode_Check(words[i]):
-                raise TypeError(f"a word is a string, not {type(<object>words[i]).__name__}")
-            # A character takes at most four bytes, and a newline follows the word.
-            needed = size + 4 * PyUnicode_GET_LENGTH(words[i]) + 1
-            if needed > PyByteArray_GET_SIZE(buffer):
-                PyByteArray_Resize(buffer, max(2 * needed, 8 * word_count))
+            word = words[i]
+            if not PyUnicode_Check(word):
+                raise TypeError(f"a word is a string, not {type(<object>word).__name__}")
+            # A character takes at most four bytes.
+            needed = size + 4 * PyUnicode_GET_LENGTH(word) + SHORT
+            if needed > room:
+                room = max(2 * needed, 8 * word_count)
+                PyByteArray_Resize(buffer, room)
+                out = <uint8_t*>PyByteArray_AS_STRING(buffer)
             starts[count] = size
-            size += write_utf8(<uint8_t*>PyByteArray_AS_STRING(buffer) + size, words[i])
+            size += write_utf8(out + size, word)
             ends[count] = size
-            PyByteArray_AS_STRING(buffer)[size] = NEWLINE
+            out[size] = NEWLINE
             size += 1
             count += 1
     return PyByteArray_AS_STRING(buffer)[:size], word_starts, word_ends, sentence_lengths
@@ -87,9 +93,11 @@ cdef inline int64_t write_utf8(uint8_t* out, PyObject* word) noexcept:
     cdef int64_t length = PyUnicode_GET_LENGTH(word), size = 0, i, trailing
     cdef void* letters = PyUnicode_DATA(word)
     cdef uint32_t code
-    if PyUnicode_IS_ASCII(word):
-        for i in range(length):
-            out[i] = (<const uint8_t*>letters)[i]
+    if PyUnicode_IS_COMPACT_ASCII(word):
+        # Eight bytes at a time, so that most words take one turn. The last step reads on past the closing zero, but
+        # stays within its aligned eight bytes.
+        for i in range(0, length, 8):
+            memcpy(out + i, <char*>letters + i, 8)
         return length
     for i in range(length):
         code = PyUnicode_READ(PyUnicode_KIND(word), letters, i)
@@ -105,21 +113,22 @@ cdef inline int64_t write_utf8(uint8_t* out, PyObject* word) noexcept:
 
 
 def name_lists(list names, const int64_t[::1] numbers, const int64_t[::1] lengths):
-    cdef list sentences = []
     cdef int64_t row, i, token = 0
+    # The garbage collector looks through each new list once. They are all made first, so that it finds them empty.
+    cdef list sentences = [empty_list(lengths[row]) for row in range(lengths.shape[0])]
     cdef PyObject* name
-    # Every few hundred new lists would start a collection. No other code runs before the collector is back as it was.
-    cdef bint was_collecting = PyGC_Disable()
-    try:
-        for row in range(lengths.shape[0]):
-            sentence = PyList_New(lengths[row])
-            for i in range(lengths[row]):
-                name = PyList_GET_ITEM(names, numbers[token + i])
-                Py_INCREF(<object>name)
-                PyList_SET_ITEM(sentence, i, <object>name)
-            token += lengths[row]
-            sentences.append(sentence)
-    finally:
-        if was_collecting:
-            PyGC_Enable()
+    for row in range(lengths.shape[0]):
+        sentence = sentences[row]
+        for i in range(lengths[row]):
+            name = PyList_GET_ITEM(names, numbers[token + i])
+            Py_INCREF(<object>name)
+            PyList_SET_ITEM(sentence, i, <object>name)
+        Py_SET_SIZE(sentence, lengths[row])
+        token += lengths[row]
     return sentences
+
+
+cdef inline list empty_list(int64_t room):
+    cdef list made = PyList_New(room)
+    Py_SET_SIZE(made, 0)
+    return made

@@ -3,7 +3,8 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from hmmtag.kernels.text.hashing cimport Index
 from hmmtag.kernels.lattice.scoring cimport Candidate
 from hmmtag.kernels.words.spelling cimport Word
-from hmmtag.kernels.words.spelling_features cimport Classifier
+from hmmtag.kernels.words.guessing cimport Classifier
+from hmmtag.kernels.words.spelling_features cimport UnknownWord
 
 cdef class Emissions:
     cdef object lexicon
@@ -17,9 +18,9 @@ cdef class Emissions:
     cdef double rare_first_word
     cdef bint has_context, has_dotless_i
 
-    cdef int64_t known_row(self, uint64_t hash, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil
-    cdef bint is_usually_lower_case(self, const uint8_t* start, const uint8_t* end) noexcept nogil
-    cdef double frequency_of(self, uint64_t hash) noexcept nogil
-    cdef uint64_t hash_of_lower_case(self, const uint8_t* start, const uint8_t* end) noexcept nogil
+    cdef int64_t known_row(self, int64_t place, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil
+    cdef bint is_usually_lower_case(self, int64_t place, const uint8_t* start, const uint8_t* end) noexcept nogil
+    cdef int64_t place_of_lower_case(self, const uint8_t* start, const uint8_t* end) noexcept nogil
     cdef int64_t class_row(self, const Word* word, bint is_first) noexcept nogil
-    cdef int64_t guess(self, const Word* word, bint is_first, Candidate* candidates) noexcept nogil
+    cdef void guess(self, UnknownWord* words, int64_t count, int64_t* offsets, Candidate* records) noexcept nogil
+    cdef void find_keys(self, const UnknownWord* words, int64_t count, int64_t* keys) noexcept nogil

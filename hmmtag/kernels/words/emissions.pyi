@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from hmmtag.arrays import Bytes
 from hmmtag.inference.lexicon import Lexicon
-from hmmtag.kernels.words.spelling_features import Classifier
+from hmmtag.kernels.words.guessing import Classifier
 from hmmtag.model.vocabulary import SpellingRules
 
 class Emissions:

@@ -4,11 +4,13 @@ The modelling decisions are here. forms.pyx only remembers the answers.
 """
 
 from libc.math cimport log
+from libc.stdint cimport int32_t
 
 from hmmtag.kernels.words.clusters cimport key_group
-from hmmtag.kernels.text.hashing cimport hash_span, hash_state, index_of, position_if_any, position_of
+from hmmtag.kernels.text.hashing cimport find_all, hash_span, hash_state, index_of, position_if_any
 from hmmtag.kernels.words.spelling cimport KEY_CHOICES, LONGEST, key_hash, next_character, word_class
-from hmmtag.kernels.words.spelling_features cimport Guess
+from hmmtag.kernels.words.guessing cimport MOST_GUESSED, Guess
+from hmmtag.kernels.words.spelling_features cimport WORDS_AT_ONCE
 
 cdef enum:
     # A word is usually in lower case if training saw it so this many times as often.
@@ -41,28 +43,27 @@ cdef class Emissions:
         self.kind_of = kind_of
         self.lower_of = lower_of
 
-    cdef int64_t known_row(self, uint64_t hash, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil:
-        # The word's row of the lexicon, or -1.
-        cdef int64_t place = 1 + position_if_any(&self.vocabulary, hash), lower_place
-        cdef double frequency = self.frequencies[place]
+    cdef int64_t known_row(self, int64_t place, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil:
+        # The word's row of the lexicon, or -1. `place` is its place in the vocabulary, or -1.
+        cdef int64_t lower_place
+        cdef double frequency
         # The first-word rule: a first word has its capital whatever it is, so a rare one gives way to a lower case
         # that is much commoner. Frequencies may be expected counts, hence the halves.
-        if is_first and self.rare_first_word and frequency < self.rare_first_word + 0.5 and end - start <= LONGEST:
-            lower_place = 1 + position_if_any(&self.vocabulary, self.hash_of_lower_case(start, end))
-            if self.frequencies[lower_place] + 0.5 > self.rare_first_word * max(frequency, 1):
-                place = lower_place
-        return self.word_rows[place]
+        if is_first and self.rare_first_word:
+            frequency = self.frequencies[1 + place]
+            if frequency < self.rare_first_word + 0.5 and end - start <= LONGEST:
+                lower_place = self.place_of_lower_case(start, end)
+                if self.frequencies[1 + lower_place] + 0.5 > self.rare_first_word * max(frequency, 1):
+                    place = lower_place
+        return self.word_rows[1 + place]
 
-    cdef bint is_usually_lower_case(self, const uint8_t* start, const uint8_t* end) noexcept nogil:
+    cdef bint is_usually_lower_case(self, int64_t place, const uint8_t* start, const uint8_t* end) noexcept nogil:
         if end - start > LONGEST:
             return False
-        cdef double as_typed = self.frequency_of(hash_span(start, end - start, 0, end - start))
-        return self.frequency_of(self.hash_of_lower_case(start, end)) > USUALLY * (1 + as_typed)
+        cdef double as_typed = self.frequencies[1 + place]
+        return self.frequencies[1 + self.place_of_lower_case(start, end)] > USUALLY * (1 + as_typed)
 
-    cdef double frequency_of(self, uint64_t hash) noexcept nogil:
-        return self.frequencies[1 + position_if_any(&self.vocabulary, hash)]
-
-    cdef uint64_t hash_of_lower_case(self, const uint8_t* start, const uint8_t* end) noexcept nogil:
+    cdef int64_t place_of_lower_case(self, const uint8_t* start, const uint8_t* end) noexcept nogil:
         # Of a word of at most LONGEST bytes. It follows `str.lower`, but for the languages with a dotless i.
         cdef uint8_t lower[4 * LONGEST]
         cdef const uint8_t* p = start
@@ -78,29 +79,52 @@ cdef class Emissions:
                 size += write_character(lower + size, self.lower_of[code])
             if code == DOTTED_CAPITAL_I and not self.has_dotless_i:
                 size += write_character(lower + size, DOT_ABOVE)
-        return hash_span(lower, size, 0, size)
+        return position_if_any(&self.vocabulary, hash_span(lower, size, 0, size))
 
     cdef int64_t class_row(self, const Word* word, bint is_first) noexcept nogil:
         return self.class_rows[word_class(word, is_first)]
 
-    cdef int64_t guess(self, const Word* word, bint is_first, Candidate* candidates) noexcept nogil:
-        # Writes an unknown word's candidates, and returns their number.
-        cdef int64_t i, tag, state, key = -1
-        cdef Guess guess
-        self.guesser.guess_word(word, is_first, -1, &guess)
-        cdef int64_t group = key_group(&self.guesser.known.clusters, guess.clusters)
-        for i in range(KEY_CHOICES):
-            if self.has_context and key < 0:
-                key = position_if_any(&self.keys, key_hash(word, group, i))
-        for i in range(guess.count):
-            tag = guess.tags[i]
-            state = position_of(&self.states, hash_state(tag, key)) if self.has_context else -1
-            candidates[i].tag = tag
-            # The state is the bare tag where training never saw it with the word's key.
-            candidates[i].state = self.bare_states + state if state >= 0 else tag
-            # Bayes's rule: P(word | tag) is P(tag | word) / P(tag), up to a factor that all the tags share.
-            candidates[i].score = log(guess.shares[i]) - self.log_tag_masses[tag]
-        return guess.count
+    cdef void guess(self, UnknownWord* words, int64_t count, int64_t* offsets, Candidate* records) noexcept nogil:
+        # Writes a row of candidates for each of up to WORDS_AT_ONCE words, from `records[offsets[0]]` on.
+        cdef Guess guesses[WORDS_AT_ONCE]
+        cdef int64_t keys[WORDS_AT_ONCE]
+        cdef uint64_t hashes[WORDS_AT_ONCE * MOST_GUESSED]
+        cdef int32_t states[WORDS_AT_ONCE * MOST_GUESSED]
+        cdef Candidate* candidates = records + offsets[0]
+        cdef int64_t i, k, tag, total = 0
+        self.guesser.guess_words(words, count, guesses)
+        self.find_keys(words, count, keys)
+        for i in range(count):
+            for k in range(guesses[i].count):
+                tag = guesses[i].tags[k]
+                # Bayes's rule: P(word | tag) is P(tag | word) / P(tag), up to a factor that all the tags share.
+                candidates[total] = Candidate(tag, tag, log(guesses[i].shares[k]) - self.log_tag_masses[tag])
+                hashes[total] = hash_state(tag, keys[i])
+                total += 1
+            offsets[i + 1] = offsets[0] + total
+        if self.has_context:
+            # The state stays the bare tag where training never saw it with the word's key.
+            find_all(&self.states, hashes, total, states)
+            for k in range(total):
+                candidates[k].state = self.bare_states + states[k] if states[k] >= 0 else candidates[k].tag
+
+    cdef void find_keys(self, const UnknownWord* words, int64_t count, int64_t* keys) noexcept nogil:
+        # Each word's key: the first of its choices that the model has, or -1.
+        cdef uint64_t hashes[WORDS_AT_ONCE * KEY_CHOICES]
+        cdef int32_t found[WORDS_AT_ONCE * KEY_CHOICES]
+        cdef int64_t i, choice, group
+        for i in range(count):
+            keys[i] = -1
+        if not self.has_context:
+            return
+        for i in range(count):
+            group = key_group(&self.guesser.known.clusters, words[i].clusters)
+            for choice in range(KEY_CHOICES):
+                hashes[i * KEY_CHOICES + choice] = key_hash(&words[i].spelling, group, choice)
+        find_all(&self.keys, hashes, count * KEY_CHOICES, found)
+        for i in range(count):
+            for choice in range(KEY_CHOICES):
+                keys[i] = found[i * KEY_CHOICES + choice] if keys[i] < 0 else keys[i]
 
 
 cdef inline int64_t write_character(uint8_t* out, uint32_t code) noexcept nogil:

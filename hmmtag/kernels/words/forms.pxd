@@ -1,5 +1,5 @@
 from cpython.pythread cimport PyThread_type_lock
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from hmmtag.kernels.words.emissions cimport Emissions
 from hmmtag.kernels.lattice.scoring cimport Candidate
@@ -18,7 +18,6 @@ cdef enum:
 cdef struct Form:
     uint64_t hash  # of its bytes, with the lowest bit flipped for a first word
     int32_t row  # of its candidates
-    uint32_t start, length  # of its bytes, in the table's `letters`
     uint8_t flags, is_first
     uint8_t is_pending  # while a thread works out its row and flags
 
@@ -48,15 +47,16 @@ cdef class FormTable:
     cdef int32_t[::1] slots
     cdef uint64_t[::1] room  # the memory of `forms`
     cdef Form* forms
-    cdef uint8_t[::1] letters
     cdef int64_t[::1] examples  # where each new form stands in the text that brought it
-    cdef int64_t form_count, form_room, letter_count
+    cdef int64_t form_count, form_room
+    cdef uint64_t seed
 
     cdef void find(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil
     cdef void find_marked(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil
     cdef void recall(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil
     cdef int64_t add(self, const Text* text, int64_t token, uint64_t hash, bint is_first) noexcept nogil
     cdef void work_out(self, const Text* text, int64_t first, int64_t last) noexcept nogil
+    cdef int64_t work_out_block(self, const Text* text, int64_t first, int64_t count, int64_t row) noexcept nogil
     cdef void fill_in_new(self, int64_t* rows, uint8_t* flags, int64_t count) noexcept nogil
     cdef bint is_settled(self, const uint8_t* flags, int64_t length) noexcept nogil
 

@@ -6,7 +6,7 @@ from hmmtag.model.vocabulary import SpellingRules
 from hmmtag.text.strings import Strings
 
 class FormTable:
-    """Safe to share between threads. It holds `form_room` forms, with `letter_room` bytes between them.
+    """Safe to share between threads. It holds `form_room` forms.
 
     `offsets` and `records` begin with the lexicon's rows, and have room for a guess for each form: two offsets and
     the guesser's `most` records.
@@ -19,7 +19,6 @@ class FormTable:
         offsets: Ints,
         records: np.ndarray,
         form_room: int,
-        letter_room: int,
         stays_plain: Bytes,
     ) -> None: ...
     def look_up(self, words: Strings, is_first: Bools, plain: Strings | None = None) -> tuple[Ints, Bytes]:

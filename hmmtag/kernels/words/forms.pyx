@@ -3,29 +3,31 @@
 A form is a word as it was typed, together with whether it is the first of its sentence.
 """
 
+import os
+
 import numpy as np
 
 from cpython.pythread cimport (
     WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock, PyThread_release_lock
 )
-from libc.string cimport memcmp, memcpy, memset
+from libc.stdint cimport uint32_t
+from libc.string cimport memset
 
-from hmmtag.kernels.text.hashing cimport hash_span
+from hmmtag.kernels.text.hashing cimport find_all, hash_span, seeded_hash
 from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.words.spelling cimport LOWER, UPPER, Word, first_word, next_character, read_word
+from hmmtag.kernels.words.spelling_features cimport WORDS_AT_ONCE, UnknownWord
 
 cdef enum:
     # So many words have their slots asked for before the first is read.
     BLOCK = 256
-    # Two words of one length under this never share a hash, so their bytes need no comparing.
-    SHORT = 8
     # As in inference.respelling.
     LONGEST_MINOR_WORD = 3
     IS_NEW = 255
 
 
 cdef class FormTable:
-    def __init__(self, Emissions emissions, rules, offsets, records, form_room, letter_room, stays_plain):
+    def __init__(self, Emissions emissions, rules, offsets, records, form_room, stays_plain):
         self.emissions = emissions
         self.stays_plain = stays_plain
         self.fallback_row = len(emissions.lexicon.offsets) - 2
@@ -40,8 +42,9 @@ cdef class FormTable:
         self.room = np.empty((form_room + 1) * sizeof(Form) // 8, np.uint64)
         self.forms = <Form*>&self.room[0]
         # Form 0 stands in every free slot, and is for ever pending.
-        self.forms[0] = Form(0, -1, 0, 0, 0, False, True)
-        self.letters = np.empty(min(letter_room, 2**32 - 1), np.uint8)
+        self.forms[0] = Form(0, -1, 0, False, True)
+        # A form is known by its 64-bit hash alone. With a seed that no one can foresee, no text can be made to collide.
+        self.seed = int.from_bytes(os.urandom(8), "little")
         self.examples = np.empty(form_room + 1, np.int64)
         self.slots = np.full(1 << int(2 * form_room - 1).bit_length(), 0, np.int32)
         self.lock = PyThread_allocate_lock()
@@ -101,24 +104,23 @@ cdef class FormTable:
         cdef uint64_t hashes[BLOCK]
         cdef Spans words = text.typed
         cdef Form* forms = self.forms
-        cdef const uint8_t* letters = &self.letters[0]
         cdef int32_t* slots = &self.slots[0]
-        cdef uint64_t mask = self.slots.shape[0] - 1, slot
+        cdef uint64_t seed = self.seed, mask = self.slots.shape[0] - 1, slot
         cdef int64_t earlier = self.form_count, block = 0, count, i, token, number
         while block < words.count:
             count = min(BLOCK, words.count - block)
             for i in range(count):
-                hashes[i] = hash_of(&words, block + i) ^ flags[block + i]
+                token = block + i
+                hashes[i] = seeded_hash(seed, words.data, words.size, words.starts[token], words.ends[token])
+                hashes[i] ^= flags[token]
                 prefetch(slots + (hashes[i] & mask))
             for i in range(count):
                 prefetch(forms + slots[hashes[i] & mask])
             for i in range(count):
-                prefetch(letters + forms[slots[hashes[i] & mask]].start)
-            for i in range(count):
                 token = block + i
                 slot = hashes[i] & mask
                 number = slots[slot]
-                while not is_form_of(forms + number, letters, hashes[i], flags[token], &words, token) and number:
+                while forms[number].hash != hashes[i] and number:
                     slot = (slot + 1) & mask
                     number = slots[slot]
                 if not forms[number].is_pending:
@@ -137,62 +139,69 @@ cdef class FormTable:
     cdef int64_t add(self, const Text* text, int64_t token, uint64_t hash, bint is_first) noexcept nogil:
         # The new form's number, or -1 if there is no room or the word must first be normalised.
         cdef const uint8_t* start = text.typed.data + text.typed.starts[token]
-        cdef int64_t length = text.typed.ends[token] - text.typed.starts[token]
-        cdef int64_t kept = length if length >= SHORT else 0
-        if self.form_count == self.form_room or self.letter_count + kept > self.letters.shape[0]:
+        cdef const uint8_t* end = text.typed.data + text.typed.ends[token]
+        if self.form_count == self.form_room:
             return -1
-        if not (text.is_normalized or is_plain(start, start + length, &self.stays_plain[0])):
+        if not (text.is_normalized or is_plain(start, end, &self.stays_plain[0])):
             return -1
         self.form_count += 1
-        self.forms[self.form_count] = Form(hash, -1, self.letter_count if kept else 0, length, 0, is_first, True)
+        self.forms[self.form_count] = Form(hash, -1, 0, is_first, True)
         self.examples[self.form_count] = token
-        memcpy(&self.letters[0] + self.letter_count, start, kept)
-        self.letter_count += kept
         return self.form_count
 
     cdef void work_out(self, const Text* text, int64_t first, int64_t last) noexcept nogil:
         # Gives each of these forms its row and its flags.
+        # The room for guesses is shared out by the forms' numbers, so threads keep out of each other's.
+        cdef int64_t row = self.fallback_row + 2 * first
+        if self.emissions.guesser is not None:
+            self.offsets[row] = self.offsets[self.fallback_row + 1] + (first - 1) * self.emissions.guesser.most
+        while first < last:
+            row = self.work_out_block(text, first, min(WORDS_AT_ONCE, last - first), row)
+            first += WORDS_AT_ONCE
+
+    cdef int64_t work_out_block(self, const Text* text, int64_t first, int64_t count, int64_t row) noexcept nogil:
+        # The guesses go in the rows from `row` on. Returns the next free row.
         cdef const Spans* words = &text.plain
+        cdef const int64_t* tokens = &self.examples[first]
+        cdef uint64_t hashes[WORDS_AT_ONCE]
+        cdef int32_t places[WORDS_AT_ONCE]
+        cdef UnknownWord unknown[WORDS_AT_ONCE]
+        cdef int64_t i, unknown_count = 0
         cdef const uint8_t* start
         cdef const uint8_t* end
-        cdef int64_t number, token, count, row = self.fallback_row + 2 * first
-        cdef bint has_guesser = self.emissions.guesser is not None
-        cdef uint64_t hash
         cdef Form* form
-        cdef Word word
-        for number in range(first, last):
-            form = self.forms + number
-            token = self.examples[number]
-            hash = hash_of(words, token) if text.is_normalized else form.hash ^ form.is_first
-            start = words.data + words.starts[token]
-            form.row = self.emissions.known_row(hash, start, words.data + words.ends[token], form.is_first)
-        if has_guesser:
-            # The room for guesses is shared out by the forms' numbers, so threads keep out of each other's.
-            self.offsets[row] = self.offsets[self.fallback_row + 1] + (first - 1) * self.emissions.guesser.most
-        for number in range(first, last):
-            token = self.examples[min(number + 8, last - 1)]
-            prefetch(words.starts + token)
-            prefetch(words.ends + token)
-            prefetch(words.data + words.starts[self.examples[min(number + 4, last - 1)]])
+        cdef Word* word
+        for i in range(count):
+            prefetch(words.data + words.starts[tokens[i]])
+            prefetch(words.ends + tokens[i])
+        for i in range(count):
+            hashes[i] = hash_span(words.data, words.size, words.starts[tokens[i]], words.ends[tokens[i]])
+        find_all(&self.emissions.vocabulary, hashes, count, places)
 
-            form = self.forms + number
-            start = words.data + words.starts[self.examples[number]]
-            end = words.data + words.ends[self.examples[number]]
-            read_word(&word, start, end, &self.emissions.kind_of[0], &self.emissions.lower_of[0])
-            if form.row < 0 and has_guesser:
-                count = self.emissions.guess(&word, form.is_first, &self.records[self.offsets[row]])
-                self.offsets[row + 1] = self.offsets[row] + count
-                form.row = row
-                row += 1
+        for i in range(count):
+            form = self.forms + first + i
+            start = words.data + words.starts[tokens[i]]
+            end = words.data + words.ends[tokens[i]]
+            word = &unknown[unknown_count].spelling
+            read_word(word, start, end, &self.emissions.kind_of[0], &self.emissions.lower_of[0])
+            form.row = self.emissions.known_row(places[i], start, end, form.is_first)
+            if form.row < 0 and self.emissions.guesser is not None:
+                unknown[unknown_count].is_first = form.is_first
+                unknown[unknown_count].own = -1
+                form.row = row + unknown_count
+                unknown_count += 1
             elif form.row < 0:
-                form.row = self.emissions.class_row(&word, form.is_first)
-            form.flags = case_flags(&word)
+                form.row = self.emissions.class_row(word, form.is_first)
+            form.flags = case_flags(word)
             if self.lowers_titles and word.capital and not form.is_first:
-                form.flags |= NEEDLESS_CAPITAL if self.emissions.is_usually_lower_case(start, end) else 0
+                form.flags |= NEEDLESS_CAPITAL if self.emissions.is_usually_lower_case(places[i], start, end) else 0
             if self.has_directed_quotes and end - start == 1 and start[0] == c'"':
                 form.flags |= STRAIGHT_QUOTE
             if form.row == self.fallback_row:
                 form.flags |= NOT_EMITTED
+        if unknown_count:
+            self.emissions.guess(unknown, unknown_count, &self.offsets[row], &self.records[0])
+        return row + unknown_count
 
     cdef void fill_in_new(self, int64_t* rows, uint8_t* flags, int64_t count) noexcept nogil:
         # The words are listed first, so that no mispredicted branch stands between one read of memory and the next.
@@ -229,19 +238,6 @@ cdef inline uint8_t case_flags(const Word* word) noexcept nogil:
     if word.capital:
         return HAS_LOWER_CASE | CAPITALISED
     return HAS_LOWER_CASE | LONG_LOWER_CASE if word.kinds[LOWER] > LONGEST_MINOR_WORD else HAS_LOWER_CASE
-
-
-cdef inline uint64_t hash_of(const Spans* words, int64_t token) noexcept nogil:
-    return hash_span(words.data, words.size, words.starts[token], words.ends[token])
-
-
-cdef inline bint is_form_of(
-    const Form* form, const uint8_t* letters, uint64_t hash, bint is_first, const Spans* words, int64_t token
-) noexcept nogil:
-    cdef int64_t length = words.ends[token] - words.starts[token]
-    if (form.hash != hash) | (form.length != length) | (form.is_first != is_first):
-        return False
-    return length < SHORT or not memcmp(letters + form.start, words.data + words.starts[token], length)
 
 
 cdef inline bint is_plain(const uint8_t* p, const uint8_t* end, const uint8_t* stays_plain) noexcept nogil:

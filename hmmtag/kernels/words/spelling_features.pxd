@@ -1,21 +1,25 @@
 from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
 
-from hmmtag.kernels.words.clusters cimport ClusterIndex, WordClusters
-from hmmtag.kernels.text.hashing cimport Index
+from hmmtag.kernels.words.clusters cimport LEVELS, ClusterIndex, WordClusters
+from hmmtag.kernels.text.hashing cimport Index, mix
 from hmmtag.kernels.words.spelling cimport Word
 
 cdef enum:
-    # As in hmmtag.limits and storage.tagger_file.
-    MOST_TAGS = 4000
-    MOST_GUESSED = 100
+    # So many words are taken through each step together, so that their waits for memory overlap.
+    WORDS_AT_ONCE = 16
+    # As in model.guesser.
+    ENDINGS = 8
+    SPELLING_SLOTS = 28 + ENDINGS
+    MOST_SLOTS = SPELLING_SLOTS + 3 + 2 * LEVELS
 
-cdef struct Guess:
-    # The likeliest tags, best first, with probabilities that sum to one.
-    int64_t count
-    int32_t tags[MOST_TAGS]
-    double shares[MOST_GUESSED]
-    # Those of the word, found on the way.
+cdef struct UnknownWord:
+    Word spelling
+    bint is_first
+    # In training it is not unknown after all, and this is its place among the known words. Otherwise -1.
+    int64_t own
+    # `fill_features` finds these. A feature is zero where it does not apply.
     WordClusters clusters
+    uint64_t features[MOST_SLOTS]
 
 cdef class KnownWords:
     cdef object owned
@@ -26,16 +30,10 @@ cdef class KnownWords:
     cdef ClusterIndex clusters
     cdef bint is_format_1
     cdef int64_t slot_count
-    cdef WordClusters fill_features(self, const Word* word, bint first, int64_t own, uint64_t* out) noexcept nogil
+    cdef void fill_features(self, UnknownWord* words, int64_t count) noexcept nogil
+    cdef int64_t list_relatives(self, const Word* word, uint64_t* hashes) noexcept nogil
+    cdef void fill_word(self, UnknownWord* unknown, const int32_t* relatives, int64_t count) noexcept nogil
 
-cdef class Classifier:
-    cdef object owned
-    cdef KnownWords known
-    cdef Index features
-    cdef const int64_t[::1] offsets
-    cdef const int32_t[::1] tags
-    cdef const float[::1] weights
-    cdef readonly int64_t tag_count, most
-    cdef int64_t full_row  # the length of every row, or 0 if they are sparse
-    cdef double margin
-    cdef void guess_word(self, const Word* word, bint first, int64_t own, Guess* guess) noexcept nogil
+
+cdef inline uint64_t in_slot(int64_t slot, uint64_t feature) noexcept nogil:
+    return mix(<uint64_t>(slot + 1) << 56, feature)

@@ -28,24 +28,3 @@ class KnownWords:
 
         `own` is each word's place among the known words, or -1: a word is no evidence about itself.
         """
-
-class Classifier:
-    """Each of the `features` has a sparse row of tags and their weights. The tags of a full row are not read."""
-
-    tag_count: int
-    most: int
-    def __init__(
-        self,
-        known: KnownWords,
-        features: Index,
-        offsets: Ints,
-        tags: NDArray[np.int32],
-        weights: NDArray[np.float32],
-        tag_count: int,
-        most: int,
-        ratio: float,
-    ) -> None: ...
-    def guess(
-        self, data: bytes, starts: Ints, ends: Ints, first: Bytes, kind_of: Bytes, lower_of: _Codes, own: Ints
-    ) -> tuple[Ints, Ints, Floats]:
-        """Offsets, tags and probabilities of each word's `most` likeliest tags within `ratio` of the best."""

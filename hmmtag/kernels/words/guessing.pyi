@@ -1,0 +1,20 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag.arrays import Bytes, Floats, Ints
+from hmmtag.kernels.words.spelling_features import KnownWords
+from hmmtag.sparse import SparseArray
+from hmmtag.text.strings import Index
+
+class Classifier:
+    """`weights[feature, tag]` is what each of the `features` adds to each tag's logit."""
+
+    tag_count: int
+    most: int
+    def __init__(
+        self, known: KnownWords, features: Index, weights: SparseArray | NDArray[np.float32], most: int, ratio: float
+    ) -> None: ...
+    def guess(
+        self, data: bytes, starts: Ints, ends: Ints, first: Bytes, kind_of: Bytes, lower_of: NDArray[np.uint32], own: Ints
+    ) -> tuple[Ints, Ints, Floats]:
+        """Offsets, tags and probabilities of each word's `most` likeliest tags within `ratio` of the best."""
