@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import offsets_of
+from hmmtag.arrays import Ints, offsets_of
 from hmmtag.errors import UsageError
 from hmmtag.inference.decoder import Decoder
 from hmmtag.kernels.text.lists import name_lists
@@ -18,6 +18,7 @@ from hmmtag.model.parameters import Model
 from hmmtag.parallel import job_count, run_all
 from hmmtag.storage.loading import save_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
+from hmmtag.text.batch import Batch
 from hmmtag.text.lists import batch_of, batch_with_lengths
 from hmmtag.tokenizing.python_string import offsets_in_string, split_string
 from hmmtag.tokenizing.splitter import Splitter
@@ -93,20 +94,19 @@ class Tagger:
         """The likeliest tags of each sentence. This is the fastest call; `jobs` defaults to the cores, up to 8."""
         listed = sentences if isinstance(sentences, list) else list(sentences)
         if len(listed) <= _FEW_SENTENCES and sum(map(len, listed)) < _MOST_RUN_TOKENS:
-            return self._predict(listed)
+            return self._tag_lists(*batch_with_lengths(listed))
         tags: list[list[str]] = [[]] * len(listed)
 
         def fill(run: slice) -> None:
-            tags[run] = self._predict(listed[run])
+            tags[run] = self._tag_lists(*batch_with_lengths(listed[run]))
 
         with _young_collections_only():
             run_all(fill, _runs(listed, job_count(jobs)), jobs)
         return tags
 
-    def _predict(self, sentences: list[Sequence[str]]) -> list[list[str]]:
-        batch, lengths = batch_with_lengths(sentences)
+    def _tag_lists(self, batch: Batch, lengths: Ints) -> list[list[str]]:
         if not batch.sentence_count:
-            return [[] for _ in sentences]
+            return [[] for _ in lengths]
         return name_lists(self._model.tags, self._decoder.best_path(batch).tags, lengths)
 
     def tag(self, tokens: Iterable[str]) -> list[tuple[str, str]]:

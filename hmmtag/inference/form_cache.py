@@ -14,6 +14,7 @@ from hmmtag.inference.respelling import Respelling, respellings
 from hmmtag.kernels.words.emissions import Emissions
 from hmmtag.kernels.words.forms import FormTable
 from hmmtag.kernels.words.guessing import Classifier
+from hmmtag.kernels.words.recasing import Recaser
 from hmmtag.model.spelling import KINDS, LOWER_CASES, STAYS_PLAIN, first_words, learn_characters
 from hmmtag.model.vocabulary import SpellingRules, Vocabulary
 from hmmtag.text.strings import Strings
@@ -51,7 +52,8 @@ class FormCache:
         self._vocabulary = vocabulary
         self._rules = rules
         self._most_guessed = guesser.most if guesser else 0
-        self._emissions = Emissions(lexicon, guesser, rules, KINDS, LOWER_CASES)
+        self._recaser = Recaser(lexicon, rules, KINDS, LOWER_CASES)
+        self._emissions = Emissions(lexicon, guesser, self._recaser)
         self._table = self._new_table(FORM_ROOM)
 
     @property
@@ -93,7 +95,7 @@ class FormCache:
     def _look_up(self, table: _Table, words: Strings, bounds: Ints) -> Found:
         is_first = first_words(words, bounds, self._rules.skips_to_first_word)
         rows, flags = self._rows_of(table, words, is_first)
-        respelled = respellings(words, bounds, flags, self._vocabulary, self._rules)
+        respelled = respellings(words, bounds, flags, self._recaser)
         for tokens, spellings in respelled:
             rows[tokens], flags[tokens] = self._rows_of(table, spellings, is_first[tokens])
         return Found(Candidates(table.offsets, table.records, rows, bounds), flags, respelled)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Floats, Ints
+from hmmtag.arrays import Ints
 from hmmtag.lazy import lazy_property
 from hmmtag.model.parameters import Model
 from hmmtag.model.spelling import CASELESS, LOWER, PLACEHOLDERS, UPPER, describe
@@ -66,9 +66,6 @@ class Vocabulary:
 
     def find(self, normalized_words: Strings) -> Ints:
         return self.rows[self.index.find(normalized_words.hashes())]
-
-    def frequencies_of(self, normalized_words: Strings) -> Floats:
-        return self.frequencies[self.find(normalized_words)]
 
     def known_rows(self, words: Strings) -> Ints:
         """Each word's row if training saw it, else -1."""

@@ -17,5 +17,5 @@ def tag(
 ) -> tuple[Ints, Bools]:
     """`forms.look_up` and `viterbi` in one call, so that threads seldom wait for the GIL.
 
-    It also gives up the sentences with a word that was not found, or that `inference.respelling` might change.
+    It recases words as `inference.respelling` does, and gives up the sentences with a word that needs more than that.
     """

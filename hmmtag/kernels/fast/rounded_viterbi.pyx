@@ -11,7 +11,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from hmmtag.kernels.fast.factors cimport LEAST, MOST, SCALE, FactorTables, RoundedEntry
-from hmmtag.kernels.words.forms cimport FormTable, Text, text_of
+from hmmtag.kernels.words.forms cimport FormTable, Spans, spans_of
 from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.lattice.scoring cimport Candidate
 
@@ -80,17 +80,14 @@ def viterbi(
 
 
 def tag(FactorTables tables, FormTable forms, data, starts, ends, const int64_t[::1] bounds):
-    cdef Text text = text_of(data, starts, ends, bounds[:bounds.shape[0] - 1])
-    best_tags, given_up = np.empty(text.typed.count, np.int64), np.empty(bounds.shape[0] - 1, np.uint8)
+    cdef Spans words = spans_of(data, starts, ends)
+    best_tags, given_up = np.empty(words.count, np.int64), np.empty(bounds.shape[0] - 1, np.uint8)
     cdef int64_t[::1] path = best_tags
-    cdef uint8_t[::1] failed = given_up, flags = np.empty(text.typed.count, np.uint8)
+    cdef uint8_t[::1] failed = given_up, flags = np.empty(words.count, np.uint8)
     cdef Trellis trellis = Trellis(tables, forms.offsets, forms.records)
-    cdef int64_t n
     with nogil:
         # Each word's row stands in the path until its tag takes its place.
-        forms.find(&text, &path[0], &flags[0])
-        for n in range(failed.shape[0]):
-            failed[n] = not forms.is_settled(&flags[bounds[n]], bounds[n + 1] - bounds[n])
+        forms.find_sentences(&words, bounds, &path[0], &flags[0], &failed[0])
         trellis.decode(&path[0], &bounds[0], failed.shape[0], &path[0], &failed[0])
     return best_tags, given_up.view(bool)
 

@@ -4,30 +4,20 @@ The modelling decisions are here. forms.pyx only remembers the answers.
 """
 
 from libc.math cimport log
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint64_t
 
 from hmmtag.kernels.words.clusters cimport key_group
-from hmmtag.kernels.text.hashing cimport find_all, hash_span, hash_state, index_of, position_if_any
-from hmmtag.kernels.words.spelling cimport KEY_CHOICES, LONGEST, key_hash, next_character, word_class
+from hmmtag.kernels.text.hashing cimport find_all, hash_state, index_of
+from hmmtag.kernels.words.spelling cimport KEY_CHOICES, key_hash, word_class
 from hmmtag.kernels.words.guessing cimport MOST_GUESSED, Guess
 from hmmtag.kernels.words.spelling_features cimport WORDS_AT_ONCE
 
-cdef enum:
-    # A word is usually in lower case if training saw it so this many times as often.
-    USUALLY = 5
-
-cdef enum:
-    DOTTED_CAPITAL_I = 0x130
-    DOTLESS_I = 0x131
-    DOT_ABOVE = 0x307
-    CAPITAL_SIGMA = 0x3A3
-    FINAL_SIGMA = 0x3C2
-
 
 cdef class Emissions:
-    def __init__(self, lexicon, Classifier guesser, rules, kind_of, lower_of):
+    def __init__(self, lexicon, Classifier guesser, Recaser recaser):
         self.lexicon = lexicon
         self.guesser = guesser
+        self.recaser = recaser
         self.vocabulary = index_of(lexicon.vocabulary)
         self.has_context = lexicon.keys is not None
         if self.has_context:
@@ -35,51 +25,14 @@ cdef class Emissions:
             self.states = index_of(lexicon.states)
         self.word_rows = lexicon.word_rows
         self.class_rows = lexicon.class_rows
-        self.frequencies = lexicon.frequencies
         self.log_tag_masses = lexicon.log_tag_masses
         self.bare_states = len(lexicon.log_tag_masses) + 1
-        self.rare_first_word = rules.rare_first_word
-        self.has_dotless_i = rules.has_dotless_i
-        self.kind_of = kind_of
-        self.lower_of = lower_of
 
     cdef int64_t known_row(self, int64_t place, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil:
         # The word's row of the lexicon, or -1. `place` is its place in the vocabulary, or -1.
-        cdef int64_t lower_place
-        cdef double frequency
-        # The first-word rule: a first word has its capital whatever it is, so a rare one gives way to a lower case
-        # that is much commoner. Frequencies may be expected counts, hence the halves.
-        if is_first and self.rare_first_word:
-            frequency = self.frequencies[1 + place]
-            if frequency < self.rare_first_word + 0.5 and end - start <= LONGEST:
-                lower_place = self.place_of_lower_case(start, end)
-                if self.frequencies[1 + lower_place] + 0.5 > self.rare_first_word * max(frequency, 1):
-                    place = lower_place
+        if is_first:
+            place = self.recaser.first_word_place(place, start, end)
         return self.word_rows[1 + place]
-
-    cdef bint is_usually_lower_case(self, int64_t place, const uint8_t* start, const uint8_t* end) noexcept nogil:
-        if end - start > LONGEST:
-            return False
-        cdef double as_typed = self.frequencies[1 + place]
-        return self.frequencies[1 + self.place_of_lower_case(start, end)] > USUALLY * (1 + as_typed)
-
-    cdef int64_t place_of_lower_case(self, const uint8_t* start, const uint8_t* end) noexcept nogil:
-        # Of a word of at most LONGEST bytes. It follows `str.lower`, but for the languages with a dotless i.
-        cdef uint8_t lower[4 * LONGEST]
-        cdef const uint8_t* p = start
-        cdef int64_t size = 0
-        cdef uint32_t code
-        while p < end:
-            code = next_character(&p, end)
-            if code == c"I" and self.has_dotless_i:
-                size += write_character(lower + size, DOTLESS_I)
-            elif code == CAPITAL_SIGMA and size and p == end:
-                size += write_character(lower + size, FINAL_SIGMA)
-            else:
-                size += write_character(lower + size, self.lower_of[code])
-            if code == DOTTED_CAPITAL_I and not self.has_dotless_i:
-                size += write_character(lower + size, DOT_ABOVE)
-        return position_if_any(&self.vocabulary, hash_span(lower, size, 0, size))
 
     cdef int64_t class_row(self, const Word* word, bint is_first) noexcept nogil:
         return self.class_rows[word_class(word, is_first)]
@@ -125,16 +78,3 @@ cdef class Emissions:
         for i in range(count):
             for choice in range(KEY_CHOICES):
                 keys[i] = found[i * KEY_CHOICES + choice] if keys[i] < 0 else keys[i]
-
-
-cdef inline int64_t write_character(uint8_t* out, uint32_t code) noexcept nogil:
-    # In UTF-8. Returns the number of bytes.
-    if code < 0x80:
-        out[0] = code
-        return 1
-    cdef int64_t i, size = 2 + (code >= 0x800) + (code >= 0x10000)
-    for i in range(size - 1, 0, -1):
-        out[i] = 0x80 | code & 0x3F
-        code >>= 6
-    out[0] = <uint8_t>(0xF00 >> size | code)
-    return size

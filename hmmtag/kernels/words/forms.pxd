@@ -1,18 +1,15 @@
 from cpython.pythread cimport PyThread_type_lock
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from hmmtag.kernels.words.emissions cimport Emissions
 from hmmtag.kernels.lattice.scoring cimport Candidate
+from hmmtag.kernels.words.emissions cimport Emissions
+from hmmtag.kernels.words.recasing cimport Recaser
 
-# The flags of a form, as in inference.respelling.
+# The flags of a form, beside those of recasing.pxd.
 cdef enum:
-    HAS_LOWER_CASE = 1
-    ALL_CAPITALS = 2
-    CAPITALISED = 4
-    LONG_LOWER_CASE = 8
+    # As in inference.respelling.
     STRAIGHT_QUOTE = 16
     NOT_EMITTED = 32
-    NEEDLESS_CAPITAL = 64
     NOT_FOUND = 128
 
 cdef struct Form:
@@ -31,15 +28,13 @@ cdef struct Text:
     # The words as they were typed, and normalised. Unless `is_normalized`, the second are just the first again.
     Spans typed, plain
     bint is_normalized
-    # The tokens that begin sentences.
-    const int64_t* firsts
-    int64_t first_count
 
 cdef class FormTable:
     cdef Emissions emissions
+    cdef Recaser recaser
     cdef const uint8_t[::1] stays_plain
     cdef int64_t fallback_row
-    cdef bint has_directed_quotes, lowers_capitals, lowers_titles, skips_to_first_word
+    cdef bint has_directed_quotes, skips_to_first_word
 
     cdef PyThread_type_lock lock
     cdef int64_t[::1] offsets
@@ -51,20 +46,18 @@ cdef class FormTable:
     cdef int64_t form_count, form_room
     cdef uint64_t seed
 
+    cdef void find_sentences(
+        self, const Spans* words, const int64_t[::1] bounds, int64_t* rows, uint8_t* flags, uint8_t* given_up
+    ) noexcept nogil
+    cdef int64_t first_word_of(self, const Spans* words, int64_t first, int64_t last) noexcept nogil
+    cdef bint respell(self, const Spans* words, int64_t first, int64_t last, int64_t* rows, uint8_t* flags) noexcept nogil
     cdef void find(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil
-    cdef void find_marked(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil
     cdef void recall(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil
     cdef int64_t add(self, const Text* text, int64_t token, uint64_t hash, bint is_first) noexcept nogil
     cdef void work_out(self, const Text* text, int64_t first, int64_t last) noexcept nogil
     cdef int64_t work_out_block(self, const Text* text, int64_t first, int64_t count, int64_t row) noexcept nogil
     cdef void fill_in_new(self, int64_t* rows, uint8_t* flags, int64_t count) noexcept nogil
-    cdef bint is_settled(self, const uint8_t* flags, int64_t length) noexcept nogil
 
 
 cdef inline Spans spans_of(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends) noexcept:
     return Spans(&data[0], &starts[0], &ends[0], data.shape[0], starts.shape[0])
-
-
-cdef inline Text text_of(data, starts, ends, const int64_t[::1] firsts) except *:
-    cdef Spans words = spans_of(data, starts, ends)
-    return Text(words, words, False, &firsts[0], firsts.shape[0])

@@ -15,25 +15,23 @@ from libc.string cimport memset
 
 from hmmtag.kernels.text.hashing cimport find_all, hash_span, seeded_hash
 from hmmtag.kernels.machine cimport prefetch
-from hmmtag.kernels.words.spelling cimport LOWER, UPPER, Word, first_word, next_character, read_word
+from hmmtag.kernels.words.recasing cimport GROWTH
+from hmmtag.kernels.words.spelling cimport LONGEST, Word, first_word, next_character, read_word
 from hmmtag.kernels.words.spelling_features cimport WORDS_AT_ONCE, UnknownWord
 
 cdef enum:
     # So many words have their slots asked for before the first is read.
     BLOCK = 256
-    # As in inference.respelling.
-    LONGEST_MINOR_WORD = 3
     IS_NEW = 255
 
 
 cdef class FormTable:
     def __init__(self, Emissions emissions, rules, offsets, records, form_room, stays_plain):
         self.emissions = emissions
+        self.recaser = emissions.recaser
         self.stays_plain = stays_plain
         self.fallback_row = len(emissions.lexicon.offsets) - 2
         self.has_directed_quotes = rules.has_directed_quotes
-        self.lowers_capitals = rules.lowers_capitals
-        self.lowers_titles = rules.lowers_titles
         self.skips_to_first_word = rules.skips_to_first_word
 
         self.offsets = offsets
@@ -57,7 +55,7 @@ cdef class FormTable:
 
     def look_up(self, words, is_first, plain=None):
         cdef Spans typed = spans_of(words.data, words.starts, words.ends)
-        cdef Text text = Text(typed, typed, plain is not None, NULL, 0)
+        cdef Text text = Text(typed, typed, plain is not None)
         if plain is not None:
             text.plain = spans_of(plain.data, plain.starts, plain.ends)
         rows = np.empty(typed.count, np.int64)
@@ -65,22 +63,60 @@ cdef class FormTable:
         cdef int64_t[::1] row = rows
         cdef uint8_t[::1] flag = flags
         with nogil:
-            self.find_marked(&text, &row[0], &flag[0])
+            self.find(&text, &row[0], &flag[0])
         return rows, flags
 
-    cdef void find(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil:
-        # `look_up` for whole sentences. It marks the first words as model.spelling.first_words does.
-        cdef const Spans* words = &text.typed
-        cdef int64_t i, end
+    cdef void find_sentences(
+        self, const Spans* words, const int64_t[::1] bounds, int64_t* rows, uint8_t* flags, uint8_t* given_up
+    ) noexcept nogil:
+        # What inference.form_cache does, but for the sentences that need Python, which are given up.
+        cdef Text text = Text(words[0], words[0], False)
+        cdef int64_t n
         memset(flags, False, words.count)
-        for i in range(text.first_count):
-            flags[text.firsts[i]] = True
-            if self.skips_to_first_word:
-                end = text.firsts[i + 1] if i + 1 < text.first_count else words.count
-                flags[first_word(words.data, words.starts, words.ends, text.firsts[i], end)] = True
-        self.find_marked(text, rows, flags)
+        for n in range(bounds.shape[0] - 1):
+            flags[bounds[n]] = True
+            flags[self.first_word_of(words, bounds[n], bounds[n + 1])] = True
+        self.find(&text, rows, flags)
+        for n in range(bounds.shape[0] - 1):
+            given_up[n] = not self.respell(words, bounds[n], bounds[n + 1], rows, flags)
 
-    cdef void find_marked(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil:
+    cdef int64_t first_word_of(self, const Spans* words, int64_t first, int64_t last) noexcept nogil:
+        return first_word(words.data, words.starts, words.ends, first, last) if self.skips_to_first_word else first
+
+    cdef bint respell(self, const Spans* words, int64_t first, int64_t last, int64_t* rows, uint8_t* flags) noexcept nogil:
+        # Finds a sentence's recased words. Returns whether all its rows are now right.
+        cdef uint8_t letters[GROWTH * LONGEST]
+        cdef int64_t token, origin = 0, size
+        cdef const uint8_t* start
+        cdef const uint8_t* end
+        cdef Spans recased
+        cdef Text text
+        cdef uint8_t seen = 0
+        for token in range(first, last):
+            seen |= flags[token]
+        if seen & (NOT_FOUND | STRAIGHT_QUOTE):
+            return False
+        cdef uint8_t wanted = self.recaser.flags_to_recase(flags + first, last - first)
+        if not wanted:
+            return True
+        cdef int64_t first_word = self.first_word_of(words, first, last)
+        for token in range(first, last):
+            if not flags[token] & wanted:
+                continue
+            start = words.data + words.starts[token]
+            end = words.data + words.ends[token]
+            if end - start > LONGEST or not is_plain(start, end, &self.stays_plain[0]):
+                return False
+            size = self.recaser.recase(start, end, letters)
+            recased = Spans(&letters[0], &origin, &size, size, 1)
+            text = Text(recased, recased, False)
+            flags[token] = token == first or token == first_word
+            self.find(&text, rows + token, flags + token)
+            if flags[token] == NOT_FOUND:
+                return False
+        return True
+
+    cdef void find(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil:
         # On entry, `flags` says which words are first.
         # The lock is held to add the new forms and to publish them, but not while they are worked out.
         cdef int64_t i, first, last
@@ -183,7 +219,7 @@ cdef class FormTable:
             start = words.data + words.starts[tokens[i]]
             end = words.data + words.ends[tokens[i]]
             word = &unknown[unknown_count].spelling
-            read_word(word, start, end, &self.emissions.kind_of[0], &self.emissions.lower_of[0])
+            read_word(word, start, end, &self.recaser.kind_of[0], &self.recaser.lower_of[0])
             form.row = self.emissions.known_row(places[i], start, end, form.is_first)
             if form.row < 0 and self.emissions.guesser is not None:
                 unknown[unknown_count].is_first = form.is_first
@@ -192,9 +228,7 @@ cdef class FormTable:
                 unknown_count += 1
             elif form.row < 0:
                 form.row = self.emissions.class_row(word, form.is_first)
-            form.flags = case_flags(word)
-            if self.lowers_titles and word.capital and not form.is_first:
-                form.flags |= NEEDLESS_CAPITAL if self.emissions.is_usually_lower_case(places[i], start, end) else 0
+            form.flags = self.recaser.case_flags(word, form.is_first, places[i], start, end)
             if self.has_directed_quotes and end - start == 1 and start[0] == c'"':
                 form.flags |= STRAIGHT_QUOTE
             if form.row == self.fallback_row:
@@ -218,26 +252,6 @@ cdef class FormTable:
                 rows[tokens[i]] = form.row
                 flags[tokens[i]] = form.flags
             block += BLOCK
-
-    cdef bint is_settled(self, const uint8_t* flags, int64_t length) noexcept nogil:
-        # Whether a sentence's rows were all found, and inference.respelling would change none of them.
-        cdef uint8_t seen = 0
-        cdef int64_t i
-        for i in range(length):
-            seen |= flags[i]
-        if seen & (NOT_FOUND | STRAIGHT_QUOTE):
-            return False
-        if seen & (NEEDLESS_CAPITAL | LONG_LOWER_CASE) == NEEDLESS_CAPITAL:
-            return False
-        return not (self.lowers_capitals and seen & (HAS_LOWER_CASE | ALL_CAPITALS) == ALL_CAPITALS)
-
-
-cdef inline uint8_t case_flags(const Word* word) noexcept nogil:
-    if not word.kinds[LOWER]:
-        return ALL_CAPITALS if word.kinds[UPPER] else 0
-    if word.capital:
-        return HAS_LOWER_CASE | CAPITALISED
-    return HAS_LOWER_CASE | LONG_LOWER_CASE if word.kinds[LOWER] > LONGEST_MINOR_WORD else HAS_LOWER_CASE
 
 
 cdef inline bint is_plain(const uint8_t* p, const uint8_t* end, const uint8_t* stays_plain) noexcept nogil:
