@@ -27,8 +27,8 @@ if TYPE_CHECKING:
     from hmmtag.inference.lemmatizer import Lemmatizer
 
 _FEW_SENTENCES = 500
-_LEAST_RUN_TOKENS = 32_000
-_MOST_RUN_TOKENS = 128_000
+_LEAST_RUN_TOKENS = 16_000
+_MOST_RUN_TOKENS = 64_000
 # As a threshold of the garbage collector.
 _NEVER = 1 << 30
 

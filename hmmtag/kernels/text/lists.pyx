@@ -10,10 +10,10 @@ from cpython.list cimport PyList_GET_ITEM, PyList_New, PyList_SET_ITEM
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
 from cpython.sequence cimport PySequence_Fast_GET_SIZE, PySequence_Fast_ITEMS
-from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from hmmtag.kernels.machine cimport prefetch
+from hmmtag.kernels.machine cimport little_endian, prefetch
 
 cdef extern from "Python.h":
     bint PyUnicode_Check(PyObject* value)
@@ -28,7 +28,6 @@ cdef enum:
     NEWLINE = 10
     # The words of the sentence so many ahead are fetched into the cache while this one is copied.
     AHEAD = 2
-    SHORT = 16
 
 
 def join_words(sentences):
@@ -57,8 +56,8 @@ def join_words(sentences):
             word = words[i]
             if not PyUnicode_Check(word):
                 raise TypeError(f"a word is a string, not {type(<object>word).__name__}")
-            # A character takes at most four bytes.
-            needed = size + 4 * PyUnicode_GET_LENGTH(word) + SHORT
+            # A character takes at most four bytes, and `copy_letters` needs some to spare.
+            needed = size + 4 * PyUnicode_GET_LENGTH(word) + 8
             if needed > room:
                 room = max(2 * needed, 8 * word_count)
                 PyByteArray_Resize(buffer, room)
@@ -93,11 +92,8 @@ cdef inline int64_t write_utf8(uint8_t* out, PyObject* word) noexcept:
     cdef int64_t length = PyUnicode_GET_LENGTH(word), size = 0, i, trailing
     cdef void* letters = PyUnicode_DATA(word)
     cdef uint32_t code
-    if PyUnicode_IS_COMPACT_ASCII(word):
-        # Eight bytes at a time, so that most words take one turn. The last step reads on past the closing zero, but
-        # stays within its aligned eight bytes.
-        for i in range(0, length, 8):
-            memcpy(out + i, <char*>letters + i, 8)
+    if PyUnicode_IS_COMPACT_ASCII(word) and length:
+        copy_letters(out, <const uint8_t*>letters, length)
         return length
     for i in range(length):
         code = PyUnicode_READ(PyUnicode_KIND(word), letters, i)
@@ -110,6 +106,20 @@ cdef inline int64_t write_utf8(uint8_t* out, PyObject* word) noexcept:
             out[size] = 0x80 | (code >> (6 * trailing) & 0x3F)
             size += 1
     return size
+
+
+cdef inline void copy_letters(uint8_t* out, const uint8_t* letters, int64_t length) noexcept:
+    # Eight at a time, so that most words need no loop, whose end would be mispredicted. It may write 7 bytes too many.
+    while length > 8:
+        memcpy(out, letters, 8)
+        out += 8
+        letters += 8
+        length -= 8
+    # What lies after the letters is not safe to read. What lies before them is: it is the string's own header.
+    cdef uint64_t last = little_endian(letters + length - 8) >> (64 - 8 * length)
+    cdef int i
+    for i in range(8):
+        out[i] = <uint8_t>(last >> (8 * i))
 
 
 def name_lists(list names, const int64_t[::1] numbers, const int64_t[::1] lengths):
