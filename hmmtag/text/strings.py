@@ -103,4 +103,4 @@ class Index:
 
     def find(self, wanted: Hashes) -> Ints:
         """The first position of each wanted hash, or -1."""
-        return hashing.find(self.keys, self.slots, wanted.ravel()).reshape(wanted.shape)
+        return hashing.find(self, wanted.ravel()).reshape(wanted.shape)

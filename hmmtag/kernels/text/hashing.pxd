@@ -5,7 +5,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from hmmtag.kernels.machine cimport little_endian, prefetch
 
 cdef enum:
-    SOUGHT_AT_ONCE = 1024
+    # What so many probes read still fits in the nearest cache.
+    SOUGHT_AT_ONCE = 256
 
 
 cdef inline uint64_t mix(uint64_t state, uint64_t value) noexcept nogil:
@@ -57,6 +58,7 @@ cdef struct Index:
     # Each key sets the bit `mark_of(key)`. A quarter the size of the slots, these stay in the cache when they cannot.
     const uint8_t* marks
     uint64_t mask
+    int64_t key_count
 
 
 cdef inline Index index_of(index) except *:
@@ -64,7 +66,7 @@ cdef inline Index index_of(index) except *:
     cdef const uint64_t[::1] keys = index.keys
     cdef const int32_t[::1] slots = index.slots
     cdef const uint8_t[::1] marks = index.marks
-    return Index(&keys[0], &slots[0], &marks[0], slots.shape[0] - 1)
+    return Index(&keys[0], &slots[0], &marks[0], slots.shape[0] - 1, keys.shape[0])
 
 
 cdef inline int64_t position_of(const Index* index, uint64_t key) noexcept nogil:
@@ -83,27 +85,30 @@ cdef inline int64_t position_if_any(const Index* index, uint64_t key) noexcept n
 
 
 cdef inline void find_all(const Index* index, const uint64_t* keys, int64_t count, int32_t* positions) noexcept nogil:
-    # position_of for many keys. Each round probes once for all the keys that are still sought, in loops where no
-    # branch depends on what is read. So none is mispredicted, and the reads of memory overlap.
-    cdef Index table = index[0]
-    cdef int32_t sought[SOUGHT_AT_ONCE]
-    cdef int64_t first = 0, left, still_left, step, i, k
+    # position_of for many keys, at several times the speed.
+    cdef int64_t first = 0
     while first < count:
-        left = min(SOUGHT_AT_ONCE, count - first)
-        for i in range(left):
-            sought[i] = first + i
-            prefetch(table.slots + (keys[first + i] & table.mask))
-        step = 0
-        while left:
-            for i in range(left):
-                k = sought[i]
-                positions[k] = table.slots[(keys[k] + step) & table.mask] - 1
-                prefetch(table.keys + positions[k])
-            still_left = 0
-            for i in range(left):
-                k = sought[i]
-                sought[still_left] = k
-                still_left += (positions[k] >= 0) & (table.keys[max(positions[k], 0)] != keys[k])
-            left = still_left
-            step += 1
+        find_block(index[0], keys + first, min(SOUGHT_AT_ONCE, count - first), positions + first)
         first += SOUGHT_AT_ONCE
+
+
+cdef inline void find_block(Index index, const uint64_t* keys, int64_t count, int32_t* positions) noexcept nogil:
+    # Each round probes once for all the keys that are still sought, in loops where no branch depends on what is read.
+    # So none is mispredicted, and the reads of memory overlap.
+    cdef int32_t sought[SOUGHT_AT_ONCE]
+    cdef int64_t step = 0, left, i, k
+    for k in range(count):
+        sought[k] = k
+        prefetch(index.slots + (keys[k] & index.mask))
+    while count:
+        for i in range(count):
+            k = sought[i]
+            positions[k] = index.slots[(keys[k] + step) & index.mask] - 1
+            prefetch(index.keys + positions[k])
+        left = 0
+        for i in range(count if index.key_count else 0):
+            k = sought[i]
+            sought[left] = k
+            left += (positions[k] >= 0) & (index.keys[max(positions[k], 0)] != keys[k])
+        count = left
+        step += 1

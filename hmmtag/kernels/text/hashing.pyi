@@ -2,6 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag.arrays import Bytes, Hashes, Ints
+from hmmtag.text.strings import Index
 
 def hash_spans(data: bytes, starts: Ints, ends: Ints) -> Hashes:
     """A hash of each `data[start:end]`."""
@@ -15,7 +16,7 @@ def number_spans(data: bytes, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
 def build_index(keys: Hashes) -> tuple[NDArray[np.int32], Bytes]:
     """The slots and marks of a hash table over `keys`. Of equal keys, the first is found."""
 
-def find(keys: Hashes, index: NDArray[np.int32], wanted: Hashes) -> Ints:
+def find(keys: Index, wanted: Hashes) -> Ints:
     """The position in `keys` of each wanted hash, or -1."""
 
 def hash_states(tags: Ints, keys: Ints) -> Hashes:

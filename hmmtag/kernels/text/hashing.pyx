@@ -4,6 +4,10 @@ import numpy as np
 
 from libc.string cimport memcmp
 
+cdef enum:
+    # Memory is asked for so many strings before it is read.
+    AHEAD = 8
+
 
 def hash_spans(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
     hashes = np.empty(starts.shape[0], np.uint64)
@@ -38,39 +42,39 @@ def number(const uint64_t[::1] hashes):
     return numbers, firsts[:count].copy()
 
 
-cdef inline bint same_bytes(
-    const uint8_t* left, const uint8_t* right, int64_t length, bint may_overread
-) noexcept nogil:
-    # Most words fit in one load of eight bytes, which is much quicker than a call.
-    if length < 8 and may_overread:
-        return (little_endian(left) ^ little_endian(right)) & ((1ULL << (8 * length)) - 1) == 0
-    return memcmp(left, right, length) == 0
+cdef struct Distinct:
+    uint64_t hash
+    int64_t start, length
 
 
 def number_spans(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
-    cdef int64_t size = starts.shape[0], count = 0, i, found, length, other
+    cdef int64_t size = starts.shape[0], count = 0, i, length
     numbers, firsts = np.empty(size, np.int64), np.empty(size, np.int64)
     cdef int64_t[::1] out = numbers, first = firsts
     cdef const uint64_t[::1] hashes = hash_spans(data, starts, ends)
-    cdef uint64_t[::1] distinct = np.empty(size, np.uint64)
+    cdef uint64_t[::1] room = np.empty((size + 1) * sizeof(Distinct) // 8, np.uint64)
+    # A slot holds a place in this, or 0 while it is free.
+    cdef Distinct* distinct = <Distinct*>&room[0]
+    cdef const Distinct* other
     cdef int32_t[::1] slots = empty_slots(size - size // 4)
     cdef uint64_t mask = slots.shape[0] - 1, slot
     cdef const uint8_t* text = &data[0]
     with nogil:
         for i in range(size):
+            prefetch(&slots[hashes[min(i + 2 * AHEAD, size - 1)] & mask])
+            prefetch(distinct + slots[hashes[min(i + AHEAD, size - 1)] & mask])
             slot, length = hashes[i] & mask, ends[i] - starts[i]
             while slots[slot]:
-                found = slots[slot] - 1
-                if distinct[found] == hashes[i]:
-                    other = starts[first[found]]
-                    if ends[first[found]] - other == length and same_bytes(
-                        text + starts[i], text + other, length, max(starts[i], other) + 8 <= data.shape[0]
-                    ):
+                other = distinct + slots[slot]
+                if other.hash == hashes[i] and other.length == length:
+                    # Two strings of one length under eight bytes never share a hash.
+                    if length < 8 or not memcmp(text + starts[i], text + other.start, length):
                         break
                 slot = (slot + 1) & mask
             if not slots[slot]:
-                distinct[count], first[count] = hashes[i], i
+                first[count] = i
                 count += 1
+                distinct[count] = Distinct(hashes[i], starts[i], length)
                 slots[slot] = count
             out[i] = slots[slot] - 1
     return numbers, firsts[:count].copy()
@@ -92,14 +96,13 @@ def build_index(const uint64_t[::1] keys):
     return index, marked
 
 
-def find(const uint64_t[::1] keys, const int32_t[::1] index, const uint64_t[::1] wanted):
-    positions = np.empty(wanted.shape[0], np.int64)
-    cdef int64_t[::1] out = positions
-    cdef int64_t i
+def find(keys, const uint64_t[::1] wanted):
+    cdef Index index = index_of(keys)
+    positions = np.empty(wanted.shape[0], np.int32)
+    cdef int32_t[::1] out = positions
     with nogil:
-        for i in range(wanted.shape[0]):
-            out[i] = index[slot_of(&keys[0], &index[0], index.shape[0] - 1, wanted[i])] - 1
-    return positions
+        find_all(&index, &wanted[0], wanted.shape[0], &out[0])
+    return positions.astype(np.int64)
 
 
 def hash_states(const int64_t[::1] tags, const int64_t[::1] keys):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from hmmtag.kernels.machine cimport little_endian, lowest_bit
 
@@ -38,6 +38,11 @@ cdef inline int64_t space_width(const uint8_t* p, int64_t left) noexcept nogil:
     return 0
 
 
+cdef inline uint8_t may_begin_space(uint8_t byte) noexcept nogil:
+    # A quick test before `space_width`. It has no branch, so that the compiler can make it on many bytes at once.
+    return (byte <= 32) | (byte == 0xC2) | (<uint8_t>(byte - 0xE1) <= 2) | (byte == 0xEF)
+
+
 cdef inline int64_t skip_spaces(const uint8_t* text, int64_t at, int64_t end) noexcept nogil:
     cdef int64_t width
     while at < end:
@@ -66,11 +71,27 @@ cdef inline int64_t trim_end(const uint8_t* text, int64_t start, int64_t end) no
     return end
 
 
+cdef inline bint may_end_in_space(const uint8_t* text, int64_t start, int64_t end) noexcept nogil:
+    if text[end - 1] < 128:
+        return text[end - 1] <= 32
+    return may_begin_space(text[max(end - 2, start)]) | may_begin_space(text[max(end - 3, start)])
+
+
 cdef inline Span trimmed(const uint8_t* text, int64_t start, int64_t end) noexcept nogil:
-    if not (start < end and 32 < text[start] < 128 and 32 < text[end - 1] < 128):
+    if start == end or may_begin_space(text[start]) or may_end_in_space(text, start, end):
         end = trim_end(text, start, end)
         start = skip_spaces(text, start, end)
     return Span(start, end)
+
+
+cdef inline uint64_t bits_of(const uint8_t* flags) noexcept nogil:
+    # 64 flags, each 0 or 1, as the bits of one number.
+    cdef uint64_t bits = 0
+    cdef int64_t i
+    for i in range(0, 64, 8):
+        # The product has eight flags side by side in its top byte.
+        bits |= (little_endian(flags + i) * 0x0102040810204080ULL) >> 56 << i
+    return bits
 
 
 cdef inline int64_t find_bytes(
@@ -83,10 +104,7 @@ cdef inline int64_t find_bytes(
     for block in range(0, size - 63, 64):
         for i in range(64):
             flags[i] = <uint8_t>(text[block + i] - low) <= <uint8_t>(high - low)
-        bits = 0
-        for i in range(0, 64, 8):
-            # The product has the eight flags side by side in its top byte.
-            bits |= (little_endian(flags + i) * 0x0102040810204080ULL) >> 56 << i
+        bits = bits_of(flags)
         while bits:
             for i in range(4):
                 places[found] = block + lowest_bit(bits | 1ULL << 63)
@@ -126,21 +144,33 @@ def find_spaces(const uint8_t[::1] data, const int64_t[::1] starts, const int64_
 
 
 def split_words(const uint8_t[::1] data):
-    cdef int64_t size = data.shape[0], at = 0, count = 0, line = 0, width
-    found = np.empty((3, size // 2 + 1), np.int64)
-    cdef int64_t[:, ::1] out = found
+    cdef const uint8_t* text = &data[0]
+    cdef int64_t size = data.shape[0], most_words = 1, start = 0, count = 0, line = 0, block, at, width, i
     with nogil:
-        while at < size:
-            width = space_width(&data[at], size - at)
-            if width:
-                line += data[at] == NEWLINE
-                at += width
-                continue
-            out[0, count] = at
-            at = skip_word(&data[0], at, size)
-            out[1, count] = at
-            out[2, count] = line
-            count += 1
+        for at in range(size):
+            most_words += may_begin_space(text[at])
+    found = np.empty((3, most_words), np.int64)
+    cdef int64_t[:, ::1] out = found
+    cdef uint8_t flags[64]
+    cdef uint64_t bits
+    with nogil:
+        for block in range(0, size, 64):
+            memset(flags, 0, 64)
+            for i in range(min(64, size - block)):
+                flags[i] = may_begin_space(text[block + i])
+            bits = bits_of(flags)
+            while bits:
+                at = block + lowest_bit(bits)
+                bits &= bits - 1
+                width = space_width(text + at, size - at)
+                if width:
+                    # The next word takes this one's place if it is empty.
+                    out[0, count], out[1, count], out[2, count] = start, at, line
+                    count += at > start
+                    line += text[at] == NEWLINE
+                    start = at + width
+        out[0, count], out[1, count], out[2, count] = start, size, line
+        count += size > start
     return found[0, :count], found[1, :count], found[2, :count]
 
 

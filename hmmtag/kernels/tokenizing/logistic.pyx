@@ -11,6 +11,12 @@ import numpy as np
 from libc.math cimport expf, fabsf, log1pf, sqrtf
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from hmmtag.kernels.machine cimport prefetch
+
+cdef enum:
+    # A row's weights are asked for so many rows before they are summed.
+    AHEAD = 2
+
 # A smaller gradient is skipped, which saves time and leaves most weights at zero.
 cdef float LEAST_GRADIENT = 0.002
 
@@ -72,9 +78,11 @@ def scores(const uint64_t[:, ::1] features, const float[::1] weights):
     result = np.empty((2, features.shape[0]), np.float32)
     cdef float[:, ::1] out = result
     cdef Table table = Table(&features[0, 0], features.shape[1], <float*>&weights[0], weights.shape[0] - 1)
-    cdef int64_t row
+    cdef int64_t row, column
     with nogil:
         for row in range(features.shape[0]):
+            for column in range(table.width if row + AHEAD < features.shape[0] else 0):
+                prefetch(table.weights + slot_for(&table, row + AHEAD, column))
             sum_weights(&table, row, &out[0, 0], &out[1, 0])
     return result
 
