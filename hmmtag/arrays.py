@@ -7,14 +7,17 @@ import numpy as np
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-Ints: TypeAlias = "NDArray[np.int64]"
-Floats: TypeAlias = "NDArray[np.float64]"
-Bools: TypeAlias = "NDArray[np.bool_]"
-Bytes: TypeAlias = "NDArray[np.uint8]"
-Hashes: TypeAlias = "NDArray[np.uint64]"
+    Ints: TypeAlias = NDArray[np.int64]
+    Floats: TypeAlias = NDArray[np.float64]
+    Bools: TypeAlias = NDArray[np.bool_]
+    Bytes: TypeAlias = NDArray[np.uint8]
+    Hashes: TypeAlias = NDArray[np.uint64]
+else:
+    # Importing numpy.typing would slow the start, and so would a named tuple's compiling of types that are strings.
+    Ints = Floats = Bools = Bytes = Hashes = np.ndarray
 
 
-def offsets_of(lengths: "Ints | list[int]") -> Ints:
+def offsets_of(lengths: Ints | list[int]) -> Ints:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets

@@ -30,7 +30,7 @@ class SparseArray(NamedTuple):
     values: Floats
 
     @classmethod
-    def of(cls, shape: Sequence[int], axes: Sequence[Ints], values: "Floats | None" = None) -> "SparseArray":
+    def of(cls, shape: Sequence[int], axes: Sequence[Ints], values: Floats | None = None) -> "SparseArray":
         """Add up cells given in any order, each worth one unless `values` says otherwise."""
         codes = cell_codes(shape, axes)
         if prod(shape) <= 4 * len(codes):
@@ -62,10 +62,10 @@ class SparseArray(NamedTuple):
         axes = [np.concatenate(axis) for axis in zip(*(part.axes for part in parts))]
         return SparseArray.of(self.shape, axes, np.concatenate([part.values for part in parts]))
 
-    def times(self, factor: "float | Floats") -> "SparseArray":
+    def times(self, factor: float | Floats) -> "SparseArray":
         return self._replace(values=self.values * factor)
 
-    def where(self, kept: "Bools | Ints") -> "SparseArray":
+    def where(self, kept: Bools | Ints) -> "SparseArray":
         return SparseArray(self.shape, tuple(axis[kept] for axis in self.axes), self.values[kept])
 
     def over(self, *kept: int) -> "SparseArray":

@@ -24,7 +24,7 @@ class Comparison(NamedTuple):
     predicted: Tagging
     lemmas: list[str] | None = None
     # Only a model can say which words it knows, and what the most frequent tag of each is.
-    known: "Bools | None" = None
+    known: Bools | None = None
     baseline: Tagging | None = None
     rival: Tagging | None = None
 

@@ -123,7 +123,7 @@ def _tag_columns(tagging: Tagging | None, writer: Writer, before: str) -> Column
     return tagging.column(spell) if tagging else spell("_")
 
 
-def _misc(touches_next: Bools, offsets: "Ints | None", ends_sentence: Bools) -> list[Column | Strings | str]:
+def _misc(touches_next: Bools, offsets: Ints | None, ends_sentence: Bools) -> list[Column | Strings | str]:
     """The last column, and the end of its line."""
     if offsets is None:
         endings = ["_\n", "SpaceAfter=No\n", "_\n\n", "SpaceAfter=No\n\n"]

@@ -23,7 +23,7 @@ def parse_points(tokens: Strings, dimensions: int | None = None) -> Floats:
     raise TokenError(_problem_with(texts[position], dimensions), position)
 
 
-def parse_numbers(texts: list[str]) -> "Floats | None":
+def parse_numbers(texts: list[str]) -> Floats | None:
     """`None` unless every one is a finite number of a sensible size."""
     try:
         numbers = np.fromiter(map(float, texts), np.float64, len(texts))

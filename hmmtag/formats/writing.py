@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _CELL_BREAKS = b"\t\n\r"
 # White space that no cell of CoNLL-U may have: at an end, twice in a row, or one that ends a line or a cell.
-_STRAY_SPACE = re.compile(f"[\t-\r\x1c-\x1e\x85\u2028\u2029]|^{SPACE.pattern}|{SPACE.pattern}$|{SPACE.pattern}{{2}}")
+_STRAY_SPACE = f"[\t-\r\x1c-\x1e\x85\u2028\u2029]|^{SPACE.pattern}|{SPACE.pattern}$|{SPACE.pattern}{{2}}"
 
 
 class Tagging(NamedTuple):
@@ -54,7 +54,7 @@ class Extras(NamedTuple):
     """What a model can say beyond one tag a word. Tags are numbered as in the tagging that goes with these."""
 
     # Whether training never saw each word.
-    unknown: "Bools | None" = None
+    unknown: Bools | None = None
     # For each word, its possible tags and their probabilities, likeliest first.
     posteriors: Rows | None = None
     nbest: NBest | None = None
@@ -196,4 +196,4 @@ def single_spaced_cells(cells: Strings) -> Strings:
 
 def single_spaced(text: str) -> str:
     """With no stray white space, and never empty."""
-    return (" ".join(SPACE.sub(" ", text).split()) if _STRAY_SPACE.search(text) else text) or "_"
+    return (" ".join(SPACE.sub(" ", text).split()) if re.search(_STRAY_SPACE, text) else text) or "_"

@@ -32,7 +32,7 @@ class Candidates(NamedTuple):
     def lattice(self) -> Lattice:
         return Lattice(*self)
 
-    def sized(self, scorer: Scorer, sentences: "Ints | None" = None, paths: int = 1) -> tuple[Lattice, int]:
+    def sized(self, scorer: Scorer, sentences: Ints | None = None, paths: int = 1) -> tuple[Lattice, int]:
         """The lattice of these sentences, or of all, and the cells of its largest trellis.
 
         A trellis that would be too large, with so many `paths` in each cell, is a `TokenError`.

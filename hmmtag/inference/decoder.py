@@ -11,6 +11,7 @@ from hmmtag.arrays import Bools, Floats, Ints, chosen_rows, lengths_of
 from hmmtag.errors import HmmtagError, TokenError
 from hmmtag.inference.candidates import Candidates
 from hmmtag.inference.lattice import LatticeBuilder
+from hmmtag.kernels.lattice.scoring import Scorer
 from hmmtag.kernels.lattice.viterbi import best_paths, viterbi
 from hmmtag.lazy import lazy_property
 from hmmtag.model.parameters import Model
@@ -46,8 +47,12 @@ class Decoder:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.lattices = _lattice_builder(model)
-        self.scorer = self.lattices.scorer
         self._tags_in_bulk = False
+        self._is_making_tables = False
+
+    @property
+    def scorer(self) -> Scorer:
+        return self.lattices.scorer
 
     def suits_fast_kernel(self) -> bool:
         from hmmtag.kernels.fast.factors import fits
@@ -65,10 +70,10 @@ class Decoder:
     def _rounded_tables(self) -> "FactorTables | None":
         from hmmtag.kernels.fast.factors import FactorTables
 
-        if not self.suits_fast_kernel():
-            return None
-        tables = FactorTables(self.scorer, is_exact=False)
-        return None if tables.overflowed else tables
+        self._is_making_tables = not self.model.gaussians
+        tables = FactorTables(self.scorer, is_exact=False) if self.suits_fast_kernel() else None
+        self._is_making_tables = False
+        return None if tables is None or tables.overflowed else tables
 
     @lazy_property
     def _may_skip_shared_steps(self) -> bool:
@@ -85,13 +90,19 @@ class Decoder:
         return PathSums(self.scorer)
 
     def best_path(self, batch: Batch, beam: int = 0) -> Paths:
-        if not beam and len(batch.words) >= LEAST_FAST_TOKENS:
-            self._tags_in_bulk = True
-        tables = self._rounded_tables if self._tags_in_bulk and not beam else None
+        tables = None if beam else self._tables_for(batch)
         with placed_errors(batch):
             if tables:
                 return self._fast_best_path(tables, batch)
             return self._viterbi(self._for_tagging(batch), beam)
+
+    def _tables_for(self, batch: Batch) -> "FactorTables | None":
+        """The fast kernel's tables, if it is to be used."""
+        if self._is_making_tables:
+            # Rather than wait for the thread that does, this one gets the batch's words into the form table.
+            self.lattices.tagging.look_up(batch.words, batch.bounds)
+        self._tags_in_bulk = self._tags_in_bulk or len(batch.words) >= LEAST_FAST_TOKENS
+        return self._rounded_tables if self._tags_in_bulk else None
 
     def _fast_best_path(self, tables: "FactorTables", batch: Batch) -> Paths:
         """Each of three ways takes the sentences that the faster one before it gave up."""
@@ -178,7 +189,7 @@ class Decoder:
             path = candidates.only(np.array([given[tag] for tag in tags], np.int64))
             return self._sums.totals(path) + self._to_joint(candidates, batch)
 
-    def _viterbi(self, candidates: Candidates, beam: int = 0, sentences: "Ints | None" = None) -> Paths:
+    def _viterbi(self, candidates: Candidates, beam: int = 0, sentences: Ints | None = None) -> Paths:
         lattice, cells = candidates.sized(self.scorer, sentences)
         tags, log_weights, _ = viterbi(self.scorer, lattice, cells, beam, skips_shared=self._may_skip_shared_steps)
         return Paths(tags, log_weights == -np.inf)

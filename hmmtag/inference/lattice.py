@@ -32,13 +32,16 @@ class LatticeBuilder:
         # [row]: its number of candidates.
         self.lengths = lengths_of(self.lexicon.offsets)
         self.fallback_row = len(self.lengths) - 1
-        self.scorer = _scorer_of(model, self.lexicon)
         self._rescorer: Rescorer | None = None
         if model.window or model.coarse:
             from hmmtag.inference import rescoring
 
             coarse = LatticeBuilder(model.coarse) if model.coarse else None
             self._rescorer = rescoring.Rescorer(self.vocabulary, self.lexicon, coarse)
+
+    @lazy_property
+    def scorer(self) -> Scorer:
+        return _scorer_of(self.model, self.lexicon)
 
     @lazy_property
     def guesser(self) -> Guesser:

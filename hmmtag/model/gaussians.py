@@ -18,7 +18,7 @@ _BLOCK_NUMBERS = 1 << 15
 class WordVectors:
     """The words of a vector file, normalised, and their vectors [word, dimension], in single precision."""
 
-    def __init__(self, words: Strings, values: np.ndarray, unlisted: "Floats | None" = None) -> None:
+    def __init__(self, words: Strings, values: np.ndarray, unlisted: Floats | None = None) -> None:
         self.words = words
         self.values = values
         # [dimension]: what any other word stands for.

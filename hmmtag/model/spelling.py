@@ -60,7 +60,7 @@ class Spellings(NamedTuple):
 BY_LOWER_CASE, BY_GROUP_AND_ENDING, BY_ENDING, BY_SHAPE = range(4)
 
 
-def describe(words: Strings, first: "Bools | None" = None, clusters: Clusters | None = None) -> Spellings:
+def describe(words: Strings, first: Bools | None = None, clusters: Clusters | None = None) -> Spellings:
     """`first` says which words begin a sentence; by default none does."""
     return Spellings(*spelling.describe(*kernel_arguments(words, first), clusters))
 
@@ -74,9 +74,7 @@ def first_words(words: Strings, bounds: Ints, skips_to_first_word: bool) -> Bool
     return is_first
 
 
-def kernel_arguments(
-    words: Strings, first: "Bools | None" = None
-) -> tuple[bytes, Ints, Ints, Bytes, Bytes, np.ndarray]:
+def kernel_arguments(words: Strings, first: Bools | None = None) -> tuple[bytes, Ints, Ints, Bytes, Bytes, np.ndarray]:
     learn_characters(words)
     marks = np.zeros(len(words), np.uint8) if first is None else first.view(np.uint8)
     return words.data, words.starts, words.ends, marks, KINDS, LOWER_CASES

@@ -54,7 +54,7 @@ class Batch(NamedTuple):
     # Where it came from.
     source: str = "<input>"
     # Each word's line. Without them, messages count sentences.
-    lines: "Ints | None" = None
+    lines: Ints | None = None
     format: str = "tokens"
     # The column or field of the tags, if that has a name.
     column: str | None = None
@@ -66,7 +66,7 @@ class Batch(NamedTuple):
     # More about the words, where the input has it or a command asks for it.
     lemmas: Strings | None = None
     # [word, 2]: the code points at which each word's token starts and ends, in its cell or file.
-    offsets: "Ints | None" = None
+    offsets: Ints | None = None
     # `None` where each word is a token, spelled as it was typed.
     tokens: Tokens | None = None
     # Whether the words are known to have no spaces in them, having been cut at spaces.

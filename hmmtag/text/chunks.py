@@ -25,7 +25,7 @@ class Chunk(NamedTuple):
     newline: bytes = b"\n"
     # The line of each character that was dropped from a line end, such as the CR of a CRLF. Offsets count these.
     # Where a pipe tore a CRLF in two, the line is the last of the chunk before.
-    shortened_lines: "tuple[Ints, ...]" = ()
+    shortened_lines: tuple[Ints, ...] = ()
 
     def error(self, row: int, message: str) -> HmmtagError:
         """An error on the chunk's line `row`, counted from 0."""

@@ -20,10 +20,10 @@ class Column(NamedTuple):
     """Row r holds `strings[choices[r]]`. With no choices, it holds `strings[r]`."""
 
     strings: Strings
-    choices: "Ints | None" = None
+    choices: Ints | None = None
 
     @classmethod
-    def of(cls, texts: Sequence[str], choices: "Ints | Bools | None" = None) -> "Column":
+    def of(cls, texts: Sequence[str], choices: Ints | Bools | None = None) -> "Column":
         strings = Strings.of(texts)
         padded = Strings(strings.data + _PADDING, strings.starts, strings.ends)
         return cls(padded, None if choices is None else choices.astype(np.int64, copy=False))

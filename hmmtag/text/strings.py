@@ -54,14 +54,14 @@ class Strings:
     def __getitem__(self, position: int) -> str:
         return decode(self.data[self.starts[position] : self.ends[position]])
 
-    def take(self, positions: "np.ndarray | slice") -> "Strings":
+    def take(self, positions: np.ndarray | slice) -> "Strings":
         return Strings(self.data, self.starts[positions], self.ends[positions])
 
     def compacted(self) -> "Strings":
         """The same strings in a buffer that holds nothing else, so that the text they were found in can be freed."""
         return Strings.adjacent(self.followed_by([""]), offsets_of(self.ends - self.starts))
 
-    def followed_by(self, inserts: Sequence[str], choices: "Ints | None" = None) -> bytes:
+    def followed_by(self, inserts: Sequence[str], choices: Ints | None = None) -> bytes:
         """Every string with an insert after it: the chosen one, or else the first."""
         encoded = [encode(insert) for insert in inserts]
         offsets = offsets_of([len(insert) for insert in encoded])

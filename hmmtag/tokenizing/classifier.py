@@ -45,7 +45,7 @@ class Classifier:
     def covers(self, contexts: Hashes) -> Bools:
         return self.index.find(contexts) >= 0
 
-    def logits(self, features: Callable[[slice], Hashes], by_rules: Bools, chains: "Ints | None" = None) -> Scores:
+    def logits(self, features: Callable[[slice], Hashes], by_rules: Bools, chains: Ints | None = None) -> Scores:
         """Positive for each yes. `features` gives those of some decisions, and `chains` those that are linked."""
         scores = np.empty((2, len(by_rules)), np.float32)
         for first in range(0, len(by_rules), _DECISIONS_AT_ONCE):

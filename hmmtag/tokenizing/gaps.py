@@ -39,7 +39,7 @@ class Gaps(NamedTuple):
     left_starts: Ints
     right_ends: Ints
 
-    def take(self, chosen: "np.ndarray | slice") -> "Gaps":
+    def take(self, chosen: np.ndarray | slice) -> "Gaps":
         return Gaps(*(field[chosen] for field in self))  # type: ignore[arg-type]
 
 
@@ -62,7 +62,7 @@ def word_matches(characters: Characters, lexicon: Lexicon) -> Bytes:
     return match_words(characters.folded, characters.traits, lexicon.index, LONGEST_WORD)
 
 
-def gap_features(characters: Characters, gaps: Gaps, lexicon: Lexicon, matches: "Bytes | None" = None) -> Hashes:
+def gap_features(characters: Characters, gaps: Gaps, lexicon: Lexicon, matches: Bytes | None = None) -> Hashes:
     """[gap, feature]. `matches` are the `word_matches`, which help where a script has no spaces."""
     columns = _features_of_parts(characters, gaps, lexicon)
     if matches is not None:

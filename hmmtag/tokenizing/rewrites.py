@@ -28,7 +28,7 @@ class Candidates(NamedTuple):
     # The number of the rewrite at each gap.
     rewrites: Ints
 
-    def take(self, chosen: "np.ndarray | slice") -> "Candidates":
+    def take(self, chosen: np.ndarray | slice) -> "Candidates":
         return Candidates(self.characters, self.gaps.take(chosen), self.rewrites[chosen])
 
     def by_rules(self) -> Bools:

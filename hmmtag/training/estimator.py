@@ -29,8 +29,8 @@ def estimate(
     *,
     seed: int = 0,
     dictionary: SparseArray | None = None,
-    is_open: "Bools | None" = None,
-    allowed: "Bools | None" = None,
+    is_open: Bools | None = None,
+    allowed: Bools | None = None,
     conventions: Conventions | None = None,
     clusters: Clusters | None = None,
 ) -> Model:

@@ -55,7 +55,7 @@ def estimate_lexicon(
     return SparseArray(shape, (rows, tags), np.append(known.values, classes.values))
 
 
-def pruned(table: SparseArray, most: int, ratio: "float | Floats") -> SparseArray:
+def pruned(table: SparseArray, most: int, ratio: float | Floats) -> SparseArray:
     """Each row's `most` highest values within `ratio` of its best, scaled back to the row's sum."""
     rows = table.axes[0]
     ratio = np.broadcast_to(ratio, table.shape[:1])[rows]

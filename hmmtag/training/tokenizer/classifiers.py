@@ -38,7 +38,7 @@ def where_rules_err(contexts: Hashes, is_error: Bools, least_share: float) -> In
     return np.flatnonzero((errors >= least_share * np.bincount(numbers))[numbers])
 
 
-def fit(examples: Examples, chains: "Ints | None" = None, margins: np.ndarray | None = None) -> Classifier:
+def fit(examples: Examples, chains: Ints | None = None, margins: np.ndarray | None = None) -> Classifier:
     """`chains` are the offsets of the runs of examples that are decided together.
 
     A margin is added to an example's score in training only. The weights make up for it, so that afterwards

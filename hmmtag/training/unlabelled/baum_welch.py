@@ -33,7 +33,7 @@ class Prior(NamedTuple):
     """Pseudo-counts, in line with the expected counts."""
 
     transitions: Floats
-    emissions: "Floats | None"
+    emissions: Floats | None
 
 
 @dataclass

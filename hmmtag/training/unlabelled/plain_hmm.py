@@ -56,7 +56,7 @@ class ShardLattice(NamedTuple):
 class PlainHmm:
     """Dense transitions, [t1, t] or [t2, t1, t] with the boundary last, and a row of emissions for each word."""
 
-    def __init__(self, transitions: Floats, emissions: Rows, log_emissions: "Floats | None" = None) -> None:
+    def __init__(self, transitions: Floats, emissions: Rows, log_emissions: Floats | None = None) -> None:
         """`log_emissions`, in line with the values of `emissions`, keep what may have underflowed there."""
         self.transitions = transitions
         self.emissions = emissions
