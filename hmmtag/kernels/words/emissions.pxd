@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t
 
 from hmmtag.kernels.text.hashing cimport Index
 from hmmtag.kernels.lattice.scoring cimport Candidate
@@ -17,7 +17,7 @@ cdef class Emissions:
     cdef int64_t bare_states
     cdef bint has_context
 
-    cdef int64_t known_row(self, int64_t place, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil
+    cdef int64_t known_row(self, int64_t place, int64_t lower_place, bint is_first) noexcept nogil
     cdef int64_t class_row(self, const Word* word, bint is_first) noexcept nogil
     cdef void guess(self, UnknownWord* words, int64_t count, int64_t* offsets, Candidate* records) noexcept nogil
     cdef void find_keys(self, const UnknownWord* words, int64_t count, int64_t* keys) noexcept nogil

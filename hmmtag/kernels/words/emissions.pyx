@@ -28,11 +28,9 @@ cdef class Emissions:
         self.log_tag_masses = lexicon.log_tag_masses
         self.bare_states = len(lexicon.log_tag_masses) + 1
 
-    cdef int64_t known_row(self, int64_t place, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil:
-        # The word's row of the lexicon, or -1. `place` is its place in the vocabulary, or -1.
-        if is_first:
-            place = self.recaser.first_word_place(place, start, end)
-        return self.word_rows[1 + place]
+    cdef int64_t known_row(self, int64_t place, int64_t lower_place, bint is_first) noexcept nogil:
+        # The word's row of the lexicon, or -1. The places are those in the vocabulary of it and its lower case.
+        return self.word_rows[1 + (self.recaser.first_word_place(place, lower_place) if is_first else place)]
 
     cdef int64_t class_row(self, const Word* word, bint is_first) noexcept nogil:
         return self.class_rows[word_class(word, is_first)]

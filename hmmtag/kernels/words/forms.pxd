@@ -14,9 +14,13 @@ cdef enum:
 
 cdef struct Form:
     uint64_t hash  # of its bytes, with the lowest bit flipped for a first word
-    int32_t row  # of its candidates
+    int32_t row  # of its candidates; until it has them, where it stands in the text that brought it
     uint8_t flags, is_first
     uint8_t is_pending  # while a thread works out its row and flags
+
+cdef struct Places:
+    # In the vocabulary, or -1.
+    int32_t as_typed, lower_case
 
 cdef struct Spans:
     const uint8_t* data
@@ -42,7 +46,6 @@ cdef class FormTable:
     cdef int32_t[::1] slots
     cdef uint64_t[::1] room  # the memory of `forms`
     cdef Form* forms
-    cdef int64_t[::1] examples  # where each new form stands in the text that brought it
     cdef int64_t form_count, form_room
     cdef uint64_t seed
 
@@ -55,7 +58,10 @@ cdef class FormTable:
     cdef void recall(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil
     cdef int64_t add(self, const Text* text, int64_t token, uint64_t hash, bint is_first) noexcept nogil
     cdef void work_out(self, const Text* text, int64_t first, int64_t last) noexcept nogil
-    cdef int64_t work_out_block(self, const Text* text, int64_t first, int64_t count, int64_t row) noexcept nogil
+    cdef void find_places(self, const Spans* words, const Form* forms, int64_t count, Places* places) noexcept nogil
+    cdef int64_t fill_forms(
+        self, const Spans* words, Form* forms, int64_t count, const Places* places, int64_t row
+    ) noexcept nogil
     cdef void fill_in_new(self, int64_t* rows, uint8_t* flags, int64_t count) noexcept nogil
 
 

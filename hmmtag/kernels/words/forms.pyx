@@ -15,7 +15,7 @@ from libc.string cimport memset
 
 from hmmtag.kernels.text.hashing cimport find_all, hash_span, seeded_hash
 from hmmtag.kernels.machine cimport prefetch
-from hmmtag.kernels.words.recasing cimport GROWTH
+from hmmtag.kernels.words.recasing cimport GROWTH, union_of
 from hmmtag.kernels.words.spelling cimport LONGEST, Word, first_word, next_character, read_word
 from hmmtag.kernels.words.spelling_features cimport WORDS_AT_ONCE, UnknownWord
 
@@ -43,7 +43,6 @@ cdef class FormTable:
         self.forms[0] = Form(0, -1, 0, False, True)
         # A form is known by its 64-bit hash alone. With a seed that no one can foresee, no text can be made to collide.
         self.seed = int.from_bytes(os.urandom(8), "little")
-        self.examples = np.empty(form_room + 1, np.int64)
         self.slots = np.full(1 << int(2 * form_room - 1).bit_length(), 0, np.int32)
         self.lock = PyThread_allocate_lock()
         if not self.lock:
@@ -91,12 +90,10 @@ cdef class FormTable:
         cdef const uint8_t* end
         cdef Spans recased
         cdef Text text
-        cdef uint8_t seen = 0
-        for token in range(first, last):
-            seen |= flags[token]
+        cdef uint8_t seen = union_of(flags + first, last - first)
         if seen & (NOT_FOUND | STRAIGHT_QUOTE):
             return False
-        cdef uint8_t wanted = self.recaser.flags_to_recase(flags + first, last - first)
+        cdef uint8_t wanted = self.recaser.flags_to_recase(flags + first, last - first, seen)
         if not wanted:
             return True
         cdef int64_t first_word = self.first_word_of(words, first, last)
@@ -181,61 +178,75 @@ cdef class FormTable:
         if not (text.is_normalized or is_plain(start, end, &self.stays_plain[0])):
             return -1
         self.form_count += 1
-        self.forms[self.form_count] = Form(hash, -1, 0, is_first, True)
-        self.examples[self.form_count] = token
+        self.forms[self.form_count] = Form(hash, token, 0, is_first, True)
         return self.form_count
 
     cdef void work_out(self, const Text* text, int64_t first, int64_t last) noexcept nogil:
         # Gives each of these forms its row and its flags.
+        cdef Places places[BLOCK]
+        cdef int64_t count
         # The room for guesses is shared out by the forms' numbers, so threads keep out of each other's.
         cdef int64_t row = self.fallback_row + 2 * first
         if self.emissions.guesser is not None:
             self.offsets[row] = self.offsets[self.fallback_row + 1] + (first - 1) * self.emissions.guesser.most
         while first < last:
-            row = self.work_out_block(text, first, min(WORDS_AT_ONCE, last - first), row)
-            first += WORDS_AT_ONCE
+            count = min(BLOCK, last - first)
+            self.find_places(&text.plain, self.forms + first, count, places)
+            row = self.fill_forms(&text.plain, self.forms + first, count, places, row)
+            first += count
 
-    cdef int64_t work_out_block(self, const Text* text, int64_t first, int64_t count, int64_t row) noexcept nogil:
+    cdef void find_places(self, const Spans* words, const Form* forms, int64_t count, Places* places) noexcept nogil:
+        cdef uint64_t hashes[2 * BLOCK]
+        cdef int64_t i, start, end
+        for i in range(count):
+            prefetch(words.data + words.starts[forms[i].row])
+            prefetch(words.ends + forms[i].row)
+        for i in range(count):
+            start, end = words.starts[forms[i].row], words.ends[forms[i].row]
+            hashes[2 * i] = hash_span(words.data, words.size, start, end)
+            hashes[2 * i + 1] = self.recaser.lower_case_hash(words.data + start, words.data + end, forms[i].is_first)
+        find_all(&self.emissions.vocabulary, hashes, 2 * count, <int32_t*>places)
+        for i in range(count):
+            prefetch(&self.emissions.word_rows[1 + places[i].as_typed])
+            prefetch(&self.recaser.frequencies[1 + places[i].lower_case])
+
+    cdef int64_t fill_forms(
+        self, const Spans* words, Form* forms, int64_t count, const Places* places, int64_t row
+    ) noexcept nogil:
         # The guesses go in the rows from `row` on. Returns the next free row.
-        cdef const Spans* words = &text.plain
-        cdef const int64_t* tokens = &self.examples[first]
-        cdef uint64_t hashes[WORDS_AT_ONCE]
-        cdef int32_t places[WORDS_AT_ONCE]
         cdef UnknownWord unknown[WORDS_AT_ONCE]
-        cdef int64_t i, unknown_count = 0
+        cdef int64_t i, waiting = 0
         cdef const uint8_t* start
         cdef const uint8_t* end
         cdef Form* form
         cdef Word* word
         for i in range(count):
-            prefetch(words.data + words.starts[tokens[i]])
-            prefetch(words.ends + tokens[i])
-        for i in range(count):
-            hashes[i] = hash_span(words.data, words.size, words.starts[tokens[i]], words.ends[tokens[i]])
-        find_all(&self.emissions.vocabulary, hashes, count, places)
-
-        for i in range(count):
-            form = self.forms + first + i
-            start = words.data + words.starts[tokens[i]]
-            end = words.data + words.ends[tokens[i]]
-            word = &unknown[unknown_count].spelling
+            form = forms + i
+            start = words.data + words.starts[form.row]
+            end = words.data + words.ends[form.row]
+            word = &unknown[waiting].spelling
             read_word(word, start, end, &self.recaser.kind_of[0], &self.recaser.lower_of[0])
-            form.row = self.emissions.known_row(places[i], start, end, form.is_first)
+
+            form.row = self.emissions.known_row(places[i].as_typed, places[i].lower_case, form.is_first)
             if form.row < 0 and self.emissions.guesser is not None:
-                unknown[unknown_count].is_first = form.is_first
-                unknown[unknown_count].own = -1
-                form.row = row + unknown_count
-                unknown_count += 1
+                unknown[waiting].is_first = form.is_first
+                unknown[waiting].own = -1
+                form.row = row + waiting
+                waiting += 1
             elif form.row < 0:
                 form.row = self.emissions.class_row(word, form.is_first)
-            form.flags = self.recaser.case_flags(word, form.is_first, places[i], start, end)
+
+            form.flags = self.recaser.case_flags(word, form.is_first, places[i].as_typed, places[i].lower_case)
             if self.has_directed_quotes and end - start == 1 and start[0] == c'"':
                 form.flags |= STRAIGHT_QUOTE
             if form.row == self.fallback_row:
                 form.flags |= NOT_EMITTED
-        if unknown_count:
-            self.emissions.guess(unknown, unknown_count, &self.offsets[row], &self.records[0])
-        return row + unknown_count
+
+            if waiting == WORDS_AT_ONCE or (waiting and i == count - 1):
+                self.emissions.guess(unknown, waiting, &self.offsets[row], &self.records[0])
+                row += waiting
+                waiting = 0
+        return row
 
     cdef void fill_in_new(self, int64_t* rows, uint8_t* flags, int64_t count) noexcept nogil:
         # The words are listed first, so that no mispredicted branch stands between one read of memory and the next.

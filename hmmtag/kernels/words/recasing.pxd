@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 from hmmtag.kernels.text.hashing cimport Index
 from hmmtag.kernels.words.spelling cimport Word
@@ -24,12 +24,18 @@ cdef class Recaser:
     cdef double rare_first_word
     cdef bint lowers_capitals, lowers_titles, keeps_known_spellings, has_dotless_i
 
-    cdef int64_t first_word_place(self, int64_t place, const uint8_t* start, const uint8_t* end) noexcept nogil
-    cdef uint8_t case_flags(
-        self, const Word* word, bint is_first, int64_t place, const uint8_t* start, const uint8_t* end
-    ) noexcept nogil
-    cdef uint8_t flags_to_recase(self, const uint8_t* flags, int64_t length) noexcept nogil
+    cdef uint64_t lower_case_hash(self, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil
+    cdef int64_t first_word_place(self, int64_t place, int64_t lower_place) noexcept nogil
+    cdef uint8_t case_flags(self, const Word* word, bint is_first, int64_t place, int64_t lower_place) noexcept nogil
+    cdef uint8_t flags_to_recase(self, const uint8_t* flags, int64_t length, uint8_t seen) noexcept nogil
     cdef int64_t recase(self, const uint8_t* start, const uint8_t* end, uint8_t* out) noexcept nogil
-    cdef int64_t place_of_lower_case(self, const uint8_t* start, const uint8_t* end) noexcept nogil
     cdef int64_t write(self, int spelling, const uint8_t* start, const uint8_t* end, uint8_t* out) noexcept nogil
     cdef bint is_letter_next(self, const uint8_t* p, const uint8_t* end) noexcept nogil
+
+
+cdef inline uint8_t union_of(const uint8_t* flags, int64_t length) noexcept nogil:
+    cdef uint8_t seen = 0
+    cdef int64_t i
+    for i in range(length):
+        seen |= flags[i]
+    return seen

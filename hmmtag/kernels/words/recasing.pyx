@@ -52,11 +52,12 @@ cdef class Recaser:
     def tokens_to_recase(self, const uint8_t[::1] flags, const int64_t[::1] bounds):
         tokens = np.empty(flags.shape[0], np.int64)
         cdef int64_t[::1] chosen = tokens
-        cdef int64_t n, token, count = 0
+        cdef int64_t n, token, length, count = 0
         cdef uint8_t wanted
         with nogil:
             for n in range(bounds.shape[0] - 1):
-                wanted = self.flags_to_recase(&flags[bounds[n]], bounds[n + 1] - bounds[n])
+                length = bounds[n + 1] - bounds[n]
+                wanted = self.flags_to_recase(&flags[bounds[n]], length, union_of(&flags[bounds[n]], length))
                 for token in range(bounds[n], bounds[n + 1] if wanted else 0):
                     if flags[token] & wanted:
                         chosen[count] = token
@@ -75,20 +76,25 @@ cdef class Recaser:
                 offset[i + 1] = offset[i] + self.recase(&data[start[i]], &data[end[i]], &out[offset[i]])
         return letters[:offset[start.shape[0]]].tobytes(), offsets
 
-    cdef int64_t first_word_place(self, int64_t place, const uint8_t* start, const uint8_t* end) noexcept nogil:
+    cdef uint64_t lower_case_hash(self, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil:
+        # The hash by which to find `lower_place` for the next two methods. Zero where they have no use for it.
+        cdef uint8_t lower[GROWTH * LONGEST]
+        cdef const uint8_t* p = start
+        if end - start > LONGEST or not (is_first or (p < end and self.kind_of[next_character(&p, end)] == UPPER)):
+            return 0
+        cdef int64_t size = self.write(FIRST_WORD_LOWER_CASE, start, end, lower)
+        return hash_span(lower, size, 0, size)
+
+    cdef int64_t first_word_place(self, int64_t place, int64_t lower_place) noexcept nogil:
         # A first word has its capital whatever it is, so a rare one gives way to a lower case that is much commoner.
         # Frequencies may be expected counts, hence the halves.
         cdef double frequency = self.frequencies[1 + place]
-        if not self.rare_first_word or frequency >= self.rare_first_word + 0.5 or end - start > LONGEST:
-            return place
-        cdef int64_t lower_place = self.place_of_lower_case(start, end)
-        if self.frequencies[1 + lower_place] + 0.5 > self.rare_first_word * max(frequency, 1):
-            return lower_place
+        if self.rare_first_word and frequency < self.rare_first_word + 0.5:
+            if self.frequencies[1 + lower_place] + 0.5 > self.rare_first_word * max(frequency, 1):
+                return lower_place
         return place
 
-    cdef uint8_t case_flags(
-        self, const Word* word, bint is_first, int64_t place, const uint8_t* start, const uint8_t* end
-    ) noexcept nogil:
+    cdef uint8_t case_flags(self, const Word* word, bint is_first, int64_t place, int64_t lower_place) noexcept nogil:
         cdef uint8_t flags
         if not word.kinds[LOWER]:
             flags = ALL_CAPITALS if word.kinds[UPPER] else 0
@@ -96,17 +102,14 @@ cdef class Recaser:
             flags = HAS_LOWER_CASE | CAPITALISED
         else:
             flags = HAS_LOWER_CASE | LONG_LOWER_CASE if word.kinds[LOWER] > LONGEST_MINOR_WORD else HAS_LOWER_CASE
-        if self.lowers_titles and word.capital and not is_first and end - start <= LONGEST:
-            if self.frequencies[1 + self.place_of_lower_case(start, end)] > USUALLY * (1 + self.frequencies[1 + place]):
+        if self.lowers_titles and word.capital and not is_first:
+            if self.frequencies[1 + lower_place] > USUALLY * (1 + self.frequencies[1 + place]):
                 flags |= NEEDLESS_CAPITAL
         return flags
 
-    cdef uint8_t flags_to_recase(self, const uint8_t* flags, int64_t length) noexcept nogil:
-        # Given those of a sentence's words. A word is to be recased if it has any of the flags returned.
-        cdef uint8_t seen = 0
-        cdef int64_t i, capitalised
-        for i in range(length):
-            seen |= flags[i]
+    cdef uint8_t flags_to_recase(self, const uint8_t* flags, int64_t length, uint8_t seen) noexcept nogil:
+        # Given those of a sentence's words, and their union. A word is recased if it has any of the flags returned.
+        cdef int64_t capitalised
         if not seen & HAS_LOWER_CASE:
             if self.lowers_capitals and count_with(ALL_CAPITALS, flags, length) >= CAPITALS_SHARE * length:
                 return ALL_CAPITALS
@@ -134,12 +137,6 @@ cdef class Recaser:
                 best = spelling
                 highest = frequency
         return self.write(best, start, end, out)
-
-    cdef int64_t place_of_lower_case(self, const uint8_t* start, const uint8_t* end) noexcept nogil:
-        # Of a word of at most LONGEST bytes.
-        cdef uint8_t lower[GROWTH * LONGEST]
-        cdef int64_t size = self.write(FIRST_WORD_LOWER_CASE, start, end, lower)
-        return position_if_any(&self.vocabulary, hash_span(lower, size, 0, size))
 
     cdef int64_t write(self, int spelling, const uint8_t* start, const uint8_t* end, uint8_t* out) noexcept nogil:
         # Returns the number of bytes.

@@ -9,6 +9,7 @@ from libc.stdint cimport uint8_t, uint32_t
 
 from hmmtag.kernels.words.clusters cimport ask_for_clusters, clusters_of, open_clusters
 from hmmtag.kernels.text.hashing cimport find_all, index_of
+from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.words.spelling cimport LONGEST, read_word, word_class
 
 cdef enum:
@@ -65,6 +66,8 @@ cdef class KnownWords:
             ask_for_clusters(&self.clusters, &words[i].spelling)
             bounds[i + 1] = bounds[i] + self.list_relatives(&words[i].spelling, hashes + bounds[i])
         find_all(&self.folded, hashes, bounds[count], relatives)
+        for i in range(bounds[count]):
+            prefetch(&self.profiles[0, 0] + 3 * relatives[i])
         for i in range(count):
             self.fill_word(words + i, relatives + bounds[i], bounds[i + 1] - bounds[i])
 
