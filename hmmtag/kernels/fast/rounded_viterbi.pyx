@@ -17,14 +17,14 @@ from hmmtag.kernels.lattice.scoring cimport Candidate
 
 cdef enum:
     # Sentences are taken until they have this many cells, which then still fit in the nearest caches.
-    ENOUGH_CELLS = 1200
+    ENOUGH_CELLS = 2500
     # A sentence that would pass this is given up.
     MOST_CELLS = 1 << 15
     # A cell's entries are found, then it is weighed, then it is reached. Each stage runs so many cells ahead of the
     # next, and asks for the memory that the next will read.
     AHEAD = 24
     # A column of up to this many cells is copied from a pattern, with no loop whose end would be mispredicted.
-    PATTERN = 8
+    PATTERN = 12
     # In units, the most that a word can put between two paths: on each, four terms are rounded and one is cut.
     # One more unit covers the rounding in viterbi.pyx itself.
     ROUNDING = 7
