@@ -84,7 +84,8 @@ def learn_characters(words: Strings) -> None:
     """A kernel can read these words only after this."""
     if not words.data.isascii():
         codes = np.frombuffer(decode(words.data).encode("utf-32-le", "surrogatepass"), "<u4")
-        _learn(set(codes[KINDS.take(codes) == 0].tolist()))
+        new = codes[KINDS.take(codes) == 0]
+        _learn(np.flatnonzero(np.bincount(new)).tolist())
 
 
 def _learn(codes: Iterable[int]) -> None:

@@ -79,6 +79,9 @@ class CheckedArrays:
 
 def typed(value: Any, annotation: Any, name: str) -> Any:
     """A JSON value as the annotation wants it: a plain type, an optional choice of them or a tuple of one."""
+    if annotation is str and type(value) is str:
+        value.encode()  # fails on half of a surrogate pair, which JSON can spell
+        return value
     if get_origin(annotation) is tuple:
         require(isinstance(value, list), name)
         return tuple(typed(item, get_args(annotation)[0], name) for item in value)
@@ -90,8 +93,6 @@ def typed(value: Any, annotation: Any, name: str) -> Any:
         return typed(value, chosen, name)
     require(type(value) is annotation or (annotation is float and type(value) is int), name)
     require(annotation is not float or abs(value) <= LARGEST_NUMBER, name)
-    if annotation is str:
-        value.encode()  # fails on half of a surrogate pair, which JSON can spell
     return value
 
 

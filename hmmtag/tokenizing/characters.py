@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 
 from hmmtag.arrays import Bools, Bytes, Hashes, Ints, offsets_of
-from hmmtag.kernels.tokenizing.characters import Skeletal, Trait, hash_runs
+from hmmtag.kernels.tokenizing.characters import Skeletal, Trait, hash_runs, read_characters
 from hmmtag.text.normalize import INVISIBLE, normalize
-from hmmtag.text.strings import Strings, decode
+from hmmtag.text.strings import Strings
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -54,7 +54,8 @@ _SKELETON = np.zeros(0x110000, np.uint8)
 class Characters(NamedTuple):
     """Strings laid end to end, each followed by a newline. Gap n is the place before character n."""
 
-    text: str
+    # The buffer that the strings are spans of.
+    data: bytes
     # [character] Its code point; that of its plain spelling in lower case; its kind; and its traits.
     codes: Codes
     folded: Codes
@@ -62,7 +63,7 @@ class Characters(NamedTuple):
     traits: "NDArray[np.uint16]"
     # [character] What the rules' patterns see of it.
     skeleton: Bytes
-    # [character] Its first byte, in UTF-8.
+    # [character] Its first byte in `data`. A newline has that after its string.
     byte_places: Ints
     # [string] Its characters.
     starts: Ints
@@ -70,13 +71,7 @@ class Characters(NamedTuple):
 
     @classmethod
     def of(cls, strings: Strings) -> "Characters":
-        data = strings.followed_by(["\n"])
-        text = decode(data)
-        codes = codes_of(text)
-        byte_places = np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 != 0x80)
-        bounds = np.append(0, np.flatnonzero(codes == ord("\n")) + 1)
-        if len(bounds) > len(strings) + 1:  # Some string has a newline of its own.
-            bounds = np.searchsorted(byte_places, offsets_of(strings.ends - strings.starts + 1))
+        codes, byte_places, bounds = read_characters(strings.data, strings.starts, strings.ends)
         indices = codes.astype(np.intp)
         traits = _TRAITS.take(indices)
         if not traits.all():
@@ -84,7 +79,7 @@ class Characters(NamedTuple):
                 _describe(code)
             traits = _TRAITS.take(indices)
         return cls(
-            text,
+            strings.data,
             codes,
             folded=_FOLDED.take(indices),
             kinds=_KINDS.take(indices),
@@ -105,8 +100,7 @@ class Characters(NamedTuple):
         return hash_runs(self.folded, starts, ends)
 
     def slices(self, starts: Ints, ends: Ints) -> list[str]:
-        text = self.text
-        return [text[start:end] for start, end in zip(starts.tolist(), ends.tolist())]
+        return Strings(self.data, self.byte_places[starts], self.byte_places[ends]).tolist()
 
     def parts(self, is_cut: Bools) -> "Parts":
         """What the strings fall into when they are cut at these gaps."""
@@ -134,10 +128,6 @@ class Parts(NamedTuple):
         """How many of each part's characters are these."""
         before = offsets_of(is_counted.astype(np.int64))
         return before[self.ends] - before[self.starts]
-
-
-def codes_of(text: str) -> Codes:
-    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4").astype(np.uint32, copy=False)
 
 
 def folded_hashes(strings: Strings) -> Hashes:

@@ -56,8 +56,9 @@ class Exceptions:
 
     def apply(self, pieces: Characters, is_cut: Bools) -> None:
         is_listed = self._index.find(hash_runs(pieces.codes, pieces.starts, pieces.ends)) >= 0
-        for start, end in zip(pieces.starts[is_listed].tolist(), pieces.ends[is_listed].tolist()):
-            tokens = self._tokens.get(pieces.text[start:end])
+        starts, ends = pieces.starts[is_listed], pieces.ends[is_listed]
+        for piece, start, end in zip(pieces.slices(starts, ends), starts.tolist(), ends.tolist()):
+            tokens = self._tokens.get(piece)
             if tokens:
                 is_cut[start:end] = False
                 is_cut[list(accumulate(map(len, tokens), initial=start))] = True

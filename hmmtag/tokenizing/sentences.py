@@ -3,17 +3,18 @@
 import numpy as np
 
 from hmmtag.arrays import Bools, Hashes
+from hmmtag.kernels.tokenizing import characters
 from hmmtag.kernels.tokenizing.sentence_ends import find_sentence_ends
-from hmmtag.tokenizing.classifier import Classifier, combined
+from hmmtag.tokenizing.classifier import Classifier
 from hmmtag.tokenizing.lexicon import Lexicon
 from hmmtag.tokenizing.neighbours import RunningText, sentence_end_features
 
 
 def ends_by_rules(text: RunningText) -> Bools:
-    characters = text.characters
+    codes, traits = text.characters.codes, text.characters.traits
     paragraph_ends = np.flatnonzero(text.ends_paragraph) + 1
     touches = text.touches.view(np.uint8)
-    return find_sentence_ends(characters.codes, characters.traits, text.starts, text.ends, touches, paragraph_ends)
+    return find_sentence_ends(codes, traits, text.starts, text.ends, touches, paragraph_ends)
 
 
 def ends_by_classifier(text: RunningText, classifier: Classifier, lexicon: Lexicon) -> Bools:
@@ -29,5 +30,5 @@ def ends_by_classifier(text: RunningText, classifier: Classifier, lexicon: Lexic
 
 def end_contexts(text: RunningText, by_rules: Bools) -> Hashes:
     """For each token: the kinds of the characters on both sides of its end, any space there, and the rules' verdict."""
-    kinds = text.characters.kinds
-    return combined(kinds[text.ends - 1], np.roll(kinds[text.starts], -1), 2 * text.touches.view(np.uint8) + by_rules)
+    touches = text.touches.view(np.uint8)
+    return characters.end_contexts(text.characters.kinds, text.starts, text.ends, touches, by_rules.view(np.uint8))

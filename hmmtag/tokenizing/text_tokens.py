@@ -70,9 +70,9 @@ def with_final_stops(tokens: TextTokens, characters: Characters, ends_paragraph:
     abbreviations = last[has_stop][np.array([stem.isalnum() for stem in stems], bool)]
     if not len(abbreviations):
         return tokens
-    everything = np.arange(len(tokens.rows), dtype=np.int64)
-    tokens = tokens.take(np.insert(everything, abbreviations, abbreviations))
-    words = abbreviations + everything[: len(abbreviations)]
+    doubled = np.insert(np.arange(len(tokens.rows), dtype=np.int64), abbreviations, abbreviations)
+    tokens = TextTokens(*(field.take(doubled) for field in tokens))
+    words = abbreviations + np.arange(len(abbreviations), dtype=np.int64)
     stops = words + 1
     tokens.parts[words] = tokens.parts[stops] = NO_PART
     tokens.ends[words] -= 1

@@ -32,6 +32,9 @@ class Skeletal(IntEnum):
     ELLIPSIS = ...
     ANY_OTHER = ...
 
+def read_characters(data: bytes, starts: Ints, ends: Ints) -> tuple[NDArray[np.uint32], Ints, Ints]:
+    """These strings' code points, with a newline after each; the byte at which each begins; and the strings' bounds."""
+
 def hash_runs(codes: NDArray[np.uint32], starts: Ints, ends: Ints) -> Hashes:
     """A hash of each `codes[start:end]`."""
 
@@ -46,6 +49,9 @@ def match_words(codes: NDArray[np.uint32], traits: NDArray[np.uint16], words: In
 
 def covered_gaps(kinds: NDArray[np.uint32], verdicts: Bytes, starts: Ints, ends: Ints, contexts: Index) -> Ints:
     """The gaps inside these pieces whose `gap_contexts` are among those given."""
+
+def end_contexts(kinds: NDArray[np.uint32], starts: Ints, ends: Ints, touches: Bytes, by_rules: Bytes) -> Hashes:
+    """For each token, `combined` of its last kind, the next token's first, and `2 * touches + by_rules`."""
 
 def place_parts(piece_starts: Ints, piece_rows: Ints, numbers: Ints, part_bounds: Ints, part_spans: Ints) -> Ints:
     """[field, token]: the fields of `TextTokens`. A part's span is its start and end in characters, then in bytes."""

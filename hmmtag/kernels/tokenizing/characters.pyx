@@ -5,6 +5,7 @@ import numpy as np
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from hmmtag.kernels.text.hashing cimport Index, index_of, mix, position_if_any
+from hmmtag.kernels.words.spelling cimport next_character
 
 # The factor by which tokenizing.classifier.combined joins values.
 cdef uint64_t COMBINING = 0x9E3779B97F4A7C15ULL
@@ -12,6 +13,30 @@ cdef uint64_t COMBINING = 0x9E3779B97F4A7C15ULL
 cdef enum:
     # How many characters a window has on each side of its gap.
     REACH = 4
+
+
+def read_characters(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
+    cdef int64_t string, most = 0, count = 0
+    for string in range(starts.shape[0]):
+        most += ends[string] - starts[string] + 1
+    all_codes, byte_places = np.empty(most, np.uint32), np.empty(most, np.int64)
+    all_bounds = np.zeros(starts.shape[0] + 1, np.int64)
+    cdef uint32_t[::1] codes = all_codes
+    cdef int64_t[::1] places = byte_places, bounds = all_bounds
+    cdef const uint8_t* text = &data[0]
+    cdef const uint8_t* p
+    with nogil:
+        for string in range(starts.shape[0]):
+            p = text + starts[string]
+            while p < text + ends[string]:
+                places[count] = p - text
+                codes[count] = next_character(&p, text + ends[string])
+                count += 1
+            places[count] = ends[string]
+            codes[count] = c"\n"
+            count += 1
+            bounds[string + 1] = count
+    return all_codes[:count], byte_places[:count], all_bounds
 
 
 def hash_runs(const uint32_t[::1] codes, const int64_t[::1] starts, const int64_t[::1] ends):
@@ -85,6 +110,22 @@ def covered_gaps(
                     out[count] = gap
                     count += 1
     return places[:count]
+
+
+def end_contexts(
+    const uint32_t[::1] kinds, const int64_t[::1] starts, const int64_t[::1] ends, const uint8_t[::1] touches,
+    const uint8_t[::1] by_rules,
+):
+    contexts = np.empty(starts.shape[0], np.uint64)
+    cdef uint64_t[::1] out = contexts
+    cdef int64_t token, following
+    cdef uint64_t sides
+    with nogil:
+        for token in range(starts.shape[0]):
+            following = token + 1 if token + 1 < starts.shape[0] else 0
+            sides = kinds[ends[token] - 1] * COMBINING + kinds[starts[following]]
+            out[token] = sides * COMBINING + 2 * touches[token] + by_rules[token]
+    return contexts
 
 
 def place_parts(

@@ -9,7 +9,7 @@ from hmmtag.kernels.tokenizing.characters import Trait
 from hmmtag.kernels.tokenizing.token_rules import Verdict
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Index, Strings
-from hmmtag.tokenizing.characters import Characters, Parts, codes_of
+from hmmtag.tokenizing.characters import Characters, Parts
 from hmmtag.tokenizing.classifier import Classifier, chains_of
 from hmmtag.tokenizing.gaps import LONGEST_WORD, gap_contexts, gap_features, gaps_at, word_matches
 from hmmtag.tokenizing.lexicon import Lexicon
@@ -53,7 +53,7 @@ def gold_pieces(treebank: Treebank) -> GoldPieces:
     chosen = np.array(list(commonest.values()), np.int64)
     analyses = [listed[number] for number in commonest.values()]
 
-    is_space = codes_of("\n".join([*analyses, ""])) == ord(" ")
+    is_space = Characters.of(Strings.of(analyses)).codes == ord(" ")
     is_cut = np.roll(is_space, 1)[~is_space]
     token_ends = np.cumsum(forms.ends - forms.starts + 1)
     folds = treebank.folds()[kept][np.searchsorted(token_ends, distinct.starts[chosen], "right")]
