@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from hmmtag.arrays import Hashes, Ints, offsets_of
+from hmmtag.arrays import Bools, Hashes, Ints, offsets_of
 from hmmtag.kernels.text import hashing, scanning
 from hmmtag.kernels.text.lists import join_words
 
@@ -104,3 +104,6 @@ class Index:
     def find(self, wanted: Hashes) -> Ints:
         """The first position of each wanted hash, or -1."""
         return hashing.find(self, wanted.ravel()).reshape(wanted.shape)
+
+    def contains(self, wanted: Hashes) -> Bools:
+        return hashing.contains(self, wanted)

@@ -99,8 +99,11 @@ class Characters(NamedTuple):
         """Hashes of runs of characters, which ignore case and fancy spelling."""
         return hash_runs(self.folded, starts, ends)
 
+    def spans(self, starts: Ints, ends: Ints) -> Strings:
+        return Strings(self.data, self.byte_places.take(starts), self.byte_places.take(ends))
+
     def slices(self, starts: Ints, ends: Ints) -> list[str]:
-        return Strings(self.data, self.byte_places[starts], self.byte_places[ends]).tolist()
+        return self.spans(starts, ends).tolist()
 
     def parts(self, is_cut: Bools) -> "Parts":
         """What the strings fall into when they are cut at these gaps."""
@@ -167,7 +170,7 @@ def _describe(code: int) -> None:
         **{trait: character in members for trait, members in _MEMBERS.items()},
     }
     # This comes last, since another thread takes it to mean that the rest is there.
-    _TRAITS[code] = sum(trait for trait, has in has_trait.items() if has)
+    _TRAITS[code] = sum(int(trait) for trait, has in has_trait.items() if has)
 
 
 def _skeletal(character: str, category: str) -> int:

@@ -43,7 +43,7 @@ class Classifier:
         return weights
 
     def covers(self, contexts: Hashes) -> Bools:
-        return self.index.find(contexts) >= 0
+        return self.index.contains(contexts)
 
     def logits(self, features: Callable[[slice], Hashes], by_rules: Bools, chains: Ints | None = None) -> Scores:
         """Positive for each yes. `features` gives those of some decisions, and `chains` those that are linked."""

@@ -5,7 +5,7 @@ from itertools import accumulate
 import numpy as np
 
 from hmmtag.arrays import Bools, Bytes
-from hmmtag.kernels.tokenizing.characters import Trait, hash_runs
+from hmmtag.kernels.tokenizing.characters import Trait
 from hmmtag.kernels.tokenizing.token_rules import join_words
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizing.characters import Characters
@@ -51,11 +51,10 @@ class Exceptions:
 
     def __init__(self, listed: list[str]) -> None:
         self._tokens = {piece.replace(" ", ""): piece.split(" ") for piece in listed}
-        pieces = Characters.of(Strings.of(list(self._tokens)))
-        self._index = Index(hash_runs(pieces.codes, pieces.starts, pieces.ends))
+        self._index = Index(Strings.of(list(self._tokens)).hashes())
 
     def apply(self, pieces: Characters, is_cut: Bools) -> None:
-        is_listed = self._index.find(hash_runs(pieces.codes, pieces.starts, pieces.ends)) >= 0
+        is_listed = self._index.contains(pieces.spans(pieces.starts, pieces.ends).hashes())
         starts, ends = pieces.starts[is_listed], pieces.ends[is_listed]
         for piece, start, end in zip(pieces.slices(starts, ends), starts.tolist(), ends.tolist()):
             tokens = self._tokens.get(piece)

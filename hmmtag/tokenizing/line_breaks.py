@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Bools, Ints, offsets_of
+from hmmtag.kernels.text.scanning import trimmed_line_ends
 from hmmtag.text.strings import Strings, encode
 
 _SOFT_HYPHEN = encode("\u00ad")
-_BREAKS = [re.compile(rb"(%s)[ \t]*\n[ \t]*" % hyphen) for hyphen in (b"-", _SOFT_HYPHEN, encode("\u2010"))]
+_HYPHENS = (b"-", _SOFT_HYPHEN, encode("\u2010"))
+_BREAK = re.compile(rb"(%s)[ \t]*\n[ \t]*" % b"|".join(_HYPHENS))
 _LONGEST_HALF = 100  # bytes
 
 
@@ -37,9 +39,7 @@ class Rejoined(NamedTuple):
 
 def rejoin(data: bytes, are_known: Callable[[list[str]], Bools]) -> Rejoined | None:
     """A word is joined if its hyphen is soft, or if the model knows it without the hyphen, or else with it."""
-    # A search for one hyphen at a time is many times quicker than one for any of them.
-    matches = sorted((match for pattern in _BREAKS for match in pattern.finditer(data)), key=re.Match.start)
-    breaks = [match for match in matches if all(_halves(data, match))]
+    breaks = [match for match in _hyphens_at_line_ends(data) if all(_halves(data, match))]
     if not breaks:
         return None
     halves = [_halves(data, match) for match in breaks]
@@ -57,6 +57,17 @@ def rejoin(data: bytes, are_known: Callable[[list[str]], Bools]) -> Rejoined | N
     kept = Strings(data, np.append(0, ends), np.append(starts, len(data)))
     removed = offsets_of(ends - starts)
     return Rejoined(kept.followed_by([""]), starts - removed[:-1], removed)
+
+
+def _hyphens_at_line_ends(data: bytes) -> list[re.Match[bytes]]:
+    # Looking at the end of each line is many times quicker than searching the text.
+    ends = trimmed_line_ends(data)
+    last_bytes = np.frombuffer(data, np.uint8)[ends - 1]
+    suspects = np.flatnonzero(np.logical_or.reduce([last_bytes == hyphen[-1] for hyphen in _HYPHENS]))
+    matches = []
+    for end in ends[suspects].tolist():
+        matches += [_BREAK.match(data, end - len(hyphen)) for hyphen in _HYPHENS if data.endswith(hyphen, 0, end)]
+    return [match for match in matches if match]
 
 
 def _halves(data: bytes, match: re.Match[bytes]) -> tuple[str, str]:

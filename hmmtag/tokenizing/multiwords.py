@@ -39,7 +39,7 @@ class Multiwords(NamedTuple):
         return batch._replace(
             words=replaced(forms.take(tokens), places, self.words),
             bounds=bounds[batch.bounds],
-            lines=batch.lines[tokens],
+            lines=batch.lines.take(tokens),
             tokens=Tokens(forms, bounds),
             is_spaceless=batch.is_spaceless and b" " not in self.words.data,
         )

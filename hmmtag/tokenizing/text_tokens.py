@@ -28,8 +28,8 @@ class TextTokens(NamedTuple):
     @classmethod
     def of(cls, pieces: Strings, rows: Ints, numbers: Ints, distinct: Characters, parts: Parts) -> "TextTokens":
         """Each piece is the distinct one that has its number, and falls into the same parts."""
-        characters = [parts.starts, parts.ends]
-        spans = np.stack([*characters, *(distinct.byte_places[places] for places in characters)], axis=1)
+        in_bytes = distinct.spans(parts.starts, parts.ends)
+        spans = np.stack([parts.starts, parts.ends, in_bytes.starts, in_bytes.ends], axis=1)
         return cls(*place_parts(pieces.starts, rows, numbers, parts.bounds, spans))
 
     def take(self, chosen: np.ndarray) -> "TextTokens":

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag.arrays import Bytes, Hashes, Ints
+from hmmtag.arrays import Bools, Bytes, Hashes, Ints
 from hmmtag.text.strings import Index
 
 def hash_spans(data: bytes, starts: Ints, ends: Ints) -> Hashes:
@@ -18,6 +18,9 @@ def build_index(keys: Hashes) -> tuple[NDArray[np.int32], Bytes]:
 
 def find(keys: Index, wanted: Hashes) -> Ints:
     """The position in `keys` of each wanted hash, or -1."""
+
+def contains(keys: Index, wanted: Hashes) -> Bools:
+    """Whether each wanted hash is in `keys`. Where few are, this is quicker than `find`."""
 
 def hash_states(tags: Ints, keys: Ints) -> Hashes:
     """A hash of each tag with its key, which may be -1. No two pairs collide."""

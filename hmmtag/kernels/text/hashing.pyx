@@ -105,6 +105,17 @@ def find(keys, const uint64_t[::1] wanted):
     return positions.astype(np.int64)
 
 
+def contains(keys, const uint64_t[::1] wanted):
+    cdef Index index = index_of(keys)
+    answers = np.empty(wanted.shape[0], np.uint8)
+    cdef uint8_t[::1] out = answers
+    cdef int64_t i
+    with nogil:
+        for i in range(wanted.shape[0]):
+            out[i] = position_if_any(&index, wanted[i]) >= 0
+    return answers.view(bool)
+
+
 def hash_states(const int64_t[::1] tags, const int64_t[::1] keys):
     hashes = np.empty(tags.shape[0], np.uint64)
     cdef uint64_t[::1] out = hashes

@@ -4,6 +4,9 @@ def count_lines(data: bytes) -> int: ...
 def find_spaces(data: bytes, starts: Ints, ends: Ints) -> Ints:
     """The numbers of the spans that have a space in them."""
 
+def trimmed_line_ends(data: bytes) -> Ints:
+    """Where each line ends, less its newline and any spaces or tabs before that."""
+
 def split_words(data: bytes) -> tuple[Ints, Ints, Ints]:
     """The start, end and line (from 0) of each run of characters between spaces."""
 

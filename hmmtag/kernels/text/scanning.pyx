@@ -3,7 +3,7 @@
 import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memchr, memcpy, memset
 
 from hmmtag.kernels.machine cimport little_endian, lowest_bit
 
@@ -141,6 +141,21 @@ def find_spaces(const uint8_t[::1] data, const int64_t[::1] starts, const int64_
             found[count] = i
             count += skip_word(&data[0], starts[i], ends[i]) < ends[i]
     return spans[:count]
+
+
+def trimmed_line_ends(const uint8_t[::1] data):
+    ends = np.empty(count_lines(data), np.int64)
+    cdef int64_t[::1] out = ends
+    cdef const uint8_t* text = &data[0]
+    cdef int64_t line, end, start = 0
+    with nogil:
+        for line in range(out.shape[0]):
+            end = <const uint8_t*>memchr(text + start, NEWLINE, data.shape[0] - start) - text
+            out[line] = end
+            while out[line] > start and (text[out[line] - 1] == c" " or text[out[line] - 1] == TAB):
+                out[line] -= 1
+            start = end + 1
+    return ends
 
 
 def split_words(const uint8_t[::1] data):
