@@ -1,25 +1,21 @@
 """The public Tagger."""
 
-import gc
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Ints, offsets_of
+from hmmtag.arrays import offsets_of
 from hmmtag.errors import UsageError
 from hmmtag.inference.decoder import Decoder
-from hmmtag.kernels.text.lists import name_lists
 from hmmtag.lazy import lazy_property
 from hmmtag.model.parameters import Model
 from hmmtag.parallel import job_count, run_all
 from hmmtag.storage.loading import save_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
-from hmmtag.text.batch import Batch
-from hmmtag.text.lists import batch_of, batch_with_lengths
+from hmmtag.text.lists import TagLists, batch_of, batch_with_lengths
 from hmmtag.tokenizing.python_string import offsets_in_string, split_string
 from hmmtag.tokenizing.splitter import Splitter
 
@@ -29,8 +25,6 @@ if TYPE_CHECKING:
 _FEW_SENTENCES = 500
 _LEAST_RUN_TOKENS = 16_000
 _MOST_RUN_TOKENS = 64_000
-# As a threshold of the garbage collector.
-_NEVER = 1 << 30
 
 
 class Word(NamedTuple):
@@ -93,21 +87,18 @@ class Tagger:
     def predict(self, sentences: Iterable[Sequence[str]], *, jobs: int | None = None) -> list[list[str]]:
         """The likeliest tags of each sentence. This is the fastest call; `jobs` defaults to the cores, up to 8."""
         listed = sentences if isinstance(sentences, list) else list(sentences)
+        tag_lists = TagLists(self._model.tags, len(listed))
+
+        def tag_run(run: slice) -> None:
+            batch, lengths = batch_with_lengths(listed[run])
+            tags = self._decoder.best_path(batch).tags if batch.sentence_count else np.zeros(0, np.int64)
+            tag_lists.add(run, tags, lengths)
+
         if len(listed) <= _FEW_SENTENCES and sum(map(len, listed)) < _MOST_RUN_TOKENS:
-            return self._tag_lists(*batch_with_lengths(listed))
-        tags: list[list[str]] = [[]] * len(listed)
-
-        def fill(run: slice) -> None:
-            tags[run] = self._tag_lists(*batch_with_lengths(listed[run]))
-
-        with _young_collections_only():
-            run_all(fill, _runs(listed, job_count(jobs)), jobs)
-        return tags
-
-    def _tag_lists(self, batch: Batch, lengths: Ints) -> list[list[str]]:
-        if not batch.sentence_count:
-            return [[] for _ in lengths]
-        return name_lists(self._model.tags, self._decoder.best_path(batch).tags, lengths)
+            tag_run(slice(None))
+        else:
+            run_all(tag_run, _runs(listed, job_count(jobs)), jobs)
+        return tag_lists.finished()
 
     def tag(self, tokens: Iterable[str]) -> list[tuple[str, str]]:
         """One sentence as (word, tag) pairs."""
@@ -175,21 +166,6 @@ def _runs(sentences: list[Sequence[str]], jobs: int) -> list[slice]:
     # The first call of `np.unique` would import numpy.ma, which takes as long as tagging 200,000 words.
     firsts = sorted(set((step * np.searchsorted(bounds, cuts)).tolist()))
     return [slice(first, last) for first, last in pairwise(firsts) if first < len(sentences)]
-
-
-@contextmanager
-def _young_collections_only() -> Iterator[None]:
-    """A new list for each sentence would set the garbage collector scanning the older lists, again and again."""
-    thresholds = gc.get_threshold()
-    if thresholds[1] == _NEVER:
-        # Another call is under way, and will put them back.
-        yield
-        return
-    gc.set_threshold(thresholds[0], _NEVER)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
 
 
 def _unpickle(data: bytes) -> Tagger:

@@ -1,15 +1,19 @@
-"""Python's lists of words as a batch."""
+"""Python's lists of words as a batch, and tag numbers as lists of names."""
 
+from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from hmmtag.arrays import Ints, offsets_of
-from hmmtag.kernels.text.lists import join_words
+from hmmtag.kernels.text.lists import empty_lists, fill_with_names, join_words
 from hmmtag.text.batch import Batch
 from hmmtag.text.strings import Strings
 
 # A file's name, or its lines as lists of tokens.
 Lines: TypeAlias = str | Iterable[Sequence[str]]
+
+# Enough runs of sentences for the garbage collector to have finished with the lists of the first.
+_RUNS_LEFT_EMPTY = 3
 
 
 def batch_of(sentences: Iterable[Iterable[str]]) -> Batch:
@@ -22,3 +26,32 @@ def batch_with_lengths(sentences: Iterable[Iterable[str]]) -> tuple[Batch, Ints]
     data, starts, ends, lengths = join_words(sentences)
     bounds = offsets_of(lengths[lengths > 0])
     return Batch(Strings(data, starts, ends), bounds), lengths
+
+
+class TagLists:
+    """A list of names for each sentence. Threads may add runs of sentences in any order.
+
+    The garbage collector looks through every new list twice, which for full lists costs a third as much as tagging.
+    So a run's lists stay empty until some later runs have come.
+    """
+
+    def __init__(self, names: list[str], sentence_count: int) -> None:
+        self._names = names
+        self._lists: list[list[str]] = [[]] * sentence_count
+        self._unfilled: deque[tuple[list[list[str]], Ints, Ints]] = deque()
+
+    def add(self, run: slice, tags: Ints, lengths: Ints) -> None:
+        lists = empty_lists(lengths)
+        self._lists[run] = lists
+        self._unfilled.append((lists, tags, lengths))
+        if len(self._unfilled) > _RUNS_LEFT_EMPTY:
+            self._fill_oldest()
+
+    def finished(self) -> list[list[str]]:
+        while self._unfilled:
+            self._fill_oldest()
+        return self._lists
+
+    def _fill_oldest(self) -> None:
+        lists, tags, lengths = self._unfilled.popleft()
+        fill_with_names(lists, self._names, tags, lengths)

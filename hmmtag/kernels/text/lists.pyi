@@ -5,5 +5,8 @@ from hmmtag.arrays import Ints
 def join_words(sentences: Iterable[Iterable[str]]) -> tuple[bytes, Ints, Ints, Ints]:
     """All the words in UTF-8 with a newline after each, where each starts and ends, and each sentence's length."""
 
-def name_lists(names: list[str], numbers: Ints, lengths: Ints) -> list[list[str]]:
-    """`names[number]` for each number, in lists of these lengths."""
+def empty_lists(lengths: Ints) -> list[list[str]]:
+    """Each has room for so many items."""
+
+def fill_with_names(lists: list[list[str]], names: list[str], numbers: Ints, lengths: Ints) -> None:
+    """Gives each of the `empty_lists(lengths)` the names of its share of the numbers."""

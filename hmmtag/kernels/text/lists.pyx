@@ -16,6 +16,8 @@ from libc.string cimport memcpy
 from hmmtag.kernels.machine cimport little_endian, prefetch
 
 cdef extern from "Python.h":
+    ctypedef struct PyListObject:
+        Py_ssize_t allocated
     bint PyUnicode_Check(PyObject* value)
     bint PyUnicode_IS_COMPACT_ASCII(PyObject* text)
     int PyUnicode_KIND(PyObject* text)
@@ -122,23 +124,27 @@ cdef inline void copy_letters(uint8_t* out, const uint8_t* letters, int64_t leng
         out[i] = <uint8_t>(last >> (8 * i))
 
 
-def name_lists(list names, const int64_t[::1] numbers, const int64_t[::1] lengths):
+def empty_lists(const int64_t[::1] lengths):
+    cdef list lists = []
+    cdef int64_t row
+    for row in range(lengths.shape[0]):
+        made = PyList_New(lengths[row])
+        Py_SET_SIZE(made, 0)
+        lists.append(made)
+    return lists
+
+
+def fill_with_names(list lists, list names, const int64_t[::1] numbers, const int64_t[::1] lengths):
     cdef int64_t row, i, token = 0
-    # The garbage collector looks through each new list once. They are all made first, so that it finds them empty.
-    cdef list sentences = [empty_list(lengths[row]) for row in range(lengths.shape[0])]
+    cdef list sentence
     cdef PyObject* name
     for row in range(lengths.shape[0]):
-        sentence = sentences[row]
+        sentence = lists[row]
+        if len(sentence) or (<PyListObject*><PyObject*>sentence).allocated < lengths[row]:
+            raise RuntimeError("a list changed before it was filled")
         for i in range(lengths[row]):
             name = PyList_GET_ITEM(names, numbers[token + i])
             Py_INCREF(<object>name)
             PyList_SET_ITEM(sentence, i, <object>name)
         Py_SET_SIZE(sentence, lengths[row])
         token += lengths[row]
-    return sentences
-
-
-cdef inline list empty_list(int64_t room):
-    cdef list made = PyList_New(room)
-    Py_SET_SIZE(made, 0)
-    return made

@@ -41,7 +41,8 @@ cdef class FormTable:
         self.forms = <Form*>&self.room[0]
         # Form 0 stands in every free slot, and is for ever pending.
         self.forms[0] = Form(0, -1, 0, False, True)
-        # A form is known by its 64-bit hash alone. With a seed that no one can foresee, no text can be made to collide.
+        # The table keeps no letters, and knows a form by its 64-bit hash. The seed is random, so that words which are
+        # known to share the usual hash are told apart.
         self.seed = int.from_bytes(os.urandom(8), "little")
         self.slots = np.full(1 << int(2 * form_room - 1).bit_length(), 0, np.int32)
         self.lock = PyThread_allocate_lock()

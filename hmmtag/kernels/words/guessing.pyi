@@ -15,6 +15,13 @@ class Classifier:
         self, known: KnownWords, features: Index, weights: SparseArray | NDArray[np.float32], most: int, ratio: float
     ) -> None: ...
     def guess(
-        self, data: bytes, starts: Ints, ends: Ints, first: Bytes, kind_of: Bytes, lower_of: NDArray[np.uint32], own: Ints
+        self,
+        data: bytes,
+        starts: Ints,
+        ends: Ints,
+        first: Bytes,
+        kind_of: Bytes,
+        lower_of: NDArray[np.uint32],
+        own: Ints,
     ) -> tuple[Ints, Ints, Floats]:
         """Offsets, tags and probabilities of each word's `most` likeliest tags within `ratio` of the best."""

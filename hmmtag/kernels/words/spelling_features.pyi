@@ -3,7 +3,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag.arrays import Bytes, Floats, Hashes, Ints
+from hmmtag.arrays import Bytes, Hashes, Ints
 from hmmtag.model.clusters import Clusters
 from hmmtag.text.strings import Index
 
