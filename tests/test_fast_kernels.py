@@ -31,9 +31,17 @@ def test_the_fast_kernel_agrees_with_the_general_one(tagger, sample):
     assert tagger.predict(sentences) == by_general_kernel(tagger, sentences)
 
 
+@pytest.mark.parametrize("recase", [str.upper, str.title])
+def test_the_fast_kernel_recases_as_the_general_one_does(tagger, sample, recase):
+    sentences = [[*opening, *map(recase, words)] for words in words_of(sample) for opening in ([], ["("])]
+    sentences += [[recase(word) for word in words] for words in mixed_sentences(sample, 100)]
+    assert tagger.predict(sentences) == by_general_kernel(tagger, sentences)
+
+
 def test_the_fast_kernel_gives_up_only_what_it_must(english, sample):
     plain = [words for words in mixed_sentences(sample, 300) if "".join(words).isascii() and "".join(words).islower()]
-    hard = [["the", "old", "bridge"] * 20_000, ["THE", "BRIDGE"], ["a", "ñandú" * 3]]
+    plain += [["THE", "OLD", "BRIDGE"], ["The", "Old", "Bridge", "Is", "Closed"]]
+    hard = [["the", "old", "bridge"] * 20_000, ["THE", "BRIDGE" * 30], ["a", "ñandú" * 3]]
     words, bounds, *_ = Batch.of([*plain, *hard, *plain])
     decoder = english._decoder
     forms = decoder.lattices.tagging.kernel

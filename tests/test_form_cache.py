@@ -93,3 +93,17 @@ def test_a_child_forked_while_another_thread_tags_does_not_hang(english):
     finally:
         stop.set()
         thread.join()
+
+
+def test_a_word_is_guessed_the_same_alone_as_among_others(english):
+    generator = random.Random(0)
+    words = ["".join(generator.choices("aeinrstB-", k=generator.choice([2, 5, 9, 300]))) for _ in range(700)]
+
+    def candidates(tagger, some):
+        batch = Batch.of([["the", word] for word in some])
+        _, records = tagger._decoder.lattices.for_tagging(batch.words, batch.bounds)._listed()
+        return records.tolist()
+
+    one_by_one = hmmtag.Tagger(english._model)
+    expected = [candidate for word in words for candidate in candidates(one_by_one, [word])]
+    assert candidates(hmmtag.Tagger(english._model), words) == expected

@@ -6,8 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from hmmtag.kernels.text.lists import name_lists
-from hmmtag.text.lists import batch_with_lengths
+from hmmtag.text.lists import TagLists, batch_with_lengths
 
 
 @pytest.mark.parametrize(
@@ -15,16 +14,30 @@ from hmmtag.text.lists import batch_with_lengths
 )
 def test_lists_of_words_become_a_batch(letters):
     generator = random.Random(0)
-    words = ["".join(generator.choices(letters, k=generator.choice([0, 1, 3, 8, 700]))) for _ in range(50)]
+    words = ["".join(generator.choices(letters, k=generator.choice([*range(18), 700]))) for _ in range(50)]
     sentences = [generator.choices(words, k=generator.randint(0, 4)) for _ in range(600)]
     batch, lengths = batch_with_lengths(sentences)
     assert lengths.tolist() == [len(sentence) for sentence in sentences]
     assert batch.by_sentence(batch.words.tolist()) == [sentence for sentence in sentences if sentence]
 
 
-def test_tag_numbers_become_lists_of_names():
-    found = name_lists(["A", "B"], np.array([1, 0, 0], np.int64), np.array([0, 2, 1, 0], np.int64))
-    assert found == [[], ["B", "A"], ["A"], []]
+def test_tag_numbers_become_lists_of_names_in_whatever_order_they_come():
+    generator = random.Random(0)
+    sentences = [generator.choices([0, 1], k=generator.randint(0, 3)) for _ in range(40)]
+    tag_lists = TagLists(["A", "B"], len(sentences))
+    for first in generator.sample(range(0, 40, 4), k=10):
+        run = sentences[first : first + 4]
+        tags = np.array([tag for sentence in run for tag in sentence], np.int64)
+        tag_lists.add(slice(first, first + 4), tags, np.array(list(map(len, run)), np.int64))
+    assert tag_lists.finished() == [["AB"[tag] for tag in sentence] for sentence in sentences]
+
+
+def test_a_list_that_was_changed_while_it_waited_is_not_overrun():
+    tag_lists = TagLists(["A"], 1)
+    tag_lists.add(slice(0, 1), np.zeros(100, np.int64), np.array([100], np.int64))
+    tag_lists._lists[0].clear()
+    with pytest.raises(RuntimeError, match="changed"):
+        tag_lists.finished()
 
 
 def test_arrays_and_tuples_serve_as_sentences(english):

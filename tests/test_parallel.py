@@ -16,7 +16,7 @@ from hmmtag.parallel import ordered_map, run_all
 @pytest.mark.parametrize("jobs", [1, 3])
 def test_a_large_call_is_cut_into_runs_and_joined_in_order(english, sample, jobs):
     sentences = [*mixed_sentences(sample, 5000), [], ["the"] * 40_000, []]
-    assert english.predict(sentences, jobs=jobs) == english._predict(sentences)
+    assert english.predict(sentences, jobs=jobs) == [english.predict([words])[0] for words in sentences]
 
 
 @pytest.mark.parametrize(

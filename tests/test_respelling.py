@@ -1,8 +1,11 @@
 """Words that are looked up under another spelling than their own."""
 
+import random
+
 import pytest
 
 import hmmtag
+from hmmtag.text.batch import Batch
 
 PROSE = [
     [("We", "P"), ("bill", "V"), ("the", "D"), ("army", "N"), ("today", "R")],
@@ -53,6 +56,16 @@ def test_a_dictionary_binds_in_capitals(train):
     else:
         tagger = hmmtag.train_em([["the", "army"], ["us"], ["the", "US", "army"], ["us"]] * 5, dictionary=dictionary)
     assert tags_of(tagger, "THE US ARMY") == ["D", "NAME", "N"]
+
+
+def test_an_unknown_word_in_capitals_takes_pythons_lower_case(tagger):
+    generator = random.Random(0)
+    # The lower case of the last letter takes a byte more, and that of a sigma depends on its neighbours.
+    words = ["Q" + "".join(generator.choices("AÉΟΣΣ.'-1ЯȺ", k=generator.randint(0, 6))) for _ in range(2000)]
+    words += ["Σ", "1Σ", "Ⱥ" * 200]
+    batch = Batch.of([words])
+    (recased,) = tagger._decoder.lattices.tagging.look_up(batch.words, batch.bounds).respellings
+    assert recased.spellings.tolist() == [word.lower() for word in words]
 
 
 def test_a_dotless_i_is_learnt_from_the_vocabulary():

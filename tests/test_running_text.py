@@ -58,6 +58,7 @@ def test_broken_words_are_joined_and_keep_their_place(run):
         ("(прави- \n  тельство)", "( правительство )"),
         ("far-\noff", "far-off"),
         ("un\u00ad\nheard", "unheard"),
+        ("прави\u2010 \t\nтельство", "правительство"),
         ("un-\nheard", "un - heard"),
         ("прави-\n\nтельство", "прави - | тельство"),
     ],

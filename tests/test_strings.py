@@ -2,11 +2,12 @@
 
 import random
 
+import numpy as np
 import pytest
 from support import COLLIDING_WORDS, write
 
 import hmmtag
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Index, Strings
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -16,6 +17,17 @@ def test_distinct_strings_are_numbered_as_they_appear(seed):
     numbers, distinct = Strings.of(words).distinct()
     assert distinct.tolist() == list(dict.fromkeys(words))
     assert distinct.take(numbers).tolist() == words
+
+
+@pytest.mark.parametrize("size", [0, 1, 3000])
+def test_an_index_finds_what_a_dictionary_does(size):
+    generator = np.random.default_rng(size)
+    # Few of their low bits differ, so that many keys compete for each slot.
+    pool = generator.integers(0, 2**64, 2 * size + 5, np.uint64) & ~np.uint64(0xF)
+    keys, wanted = generator.choice(pool, size), generator.choice(pool, 1000)
+    positions = {key: position for position, key in reversed(list(enumerate(keys.tolist())))}
+    assert Index(keys).find(wanted).tolist() == [positions.get(key, -1) for key in wanted.tolist()]
+    assert Index(keys).contains(wanted).tolist() == [key in positions for key in wanted.tolist()]
 
 
 def test_words_with_one_hash_stay_two_words():

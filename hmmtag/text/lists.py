@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
+import numpy as np
+
 from hmmtag.arrays import Ints, offsets_of
 from hmmtag.kernels.text.lists import empty_lists, fill_with_names, join_words
 from hmmtag.text.batch import Batch
@@ -38,12 +40,12 @@ class TagLists:
     def __init__(self, names: list[str], sentence_count: int) -> None:
         self._names = names
         self._lists: list[list[str]] = [[]] * sentence_count
-        self._unfilled: deque[tuple[list[list[str]], Ints, Ints]] = deque()
+        self._unfilled: deque[tuple[list[list[str]], np.ndarray, Ints]] = deque()
 
     def add(self, run: slice, tags: Ints, lengths: Ints) -> None:
         lists = empty_lists(lengths)
         self._lists[run] = lists
-        self._unfilled.append((lists, tags, lengths))
+        self._unfilled.append((lists, tags.astype(np.uint16), lengths))
         if len(self._unfilled) > _RUNS_LEFT_EMPTY:
             self._fill_oldest()
 

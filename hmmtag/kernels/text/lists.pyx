@@ -10,7 +10,7 @@ from cpython.list cimport PyList_GET_ITEM, PyList_New, PyList_SET_ITEM
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
 from cpython.sequence cimport PySequence_Fast_GET_SIZE, PySequence_Fast_ITEMS
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from hmmtag.kernels.machine cimport little_endian, prefetch
@@ -134,7 +134,7 @@ def empty_lists(const int64_t[::1] lengths):
     return lists
 
 
-def fill_with_names(list lists, list names, const int64_t[::1] numbers, const int64_t[::1] lengths):
+def fill_with_names(list lists, list names, const uint16_t[::1] numbers, const int64_t[::1] lengths):
     cdef int64_t row, i, token = 0
     cdef list sentence
     cdef PyObject* name
