@@ -88,11 +88,24 @@ cdef inline void remember(shared_uint64* slot, uint64_t key, double value) noexc
     slot[1] = bits
 
 
+cdef inline shared_uint64* step_slot(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil:
+    return tables.memo + 2 * ((scatter(state << 13 | earlier) + tag) & tables.memo_mask)
+
+
+cdef inline shared_uint64* link_slot(const Tables* tables, int64_t source, int64_t state) noexcept nogil:
+    return tables.memo + 2 * ((scatter(~state) + source) & tables.memo_mask)
+
+
+cdef inline int64_t link_source(const Tables* tables, const Candidate* previous, const Candidate* this) noexcept nogil:
+    # Where two states never met in training, only the previous tag matters, and the memo stays small.
+    return previous.state if have_met(tables, previous.state, this.state) else previous.tag
+
+
 cdef inline double step(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil:
     # The log weight of `tag` after the tag `earlier` and the state `state`.
     cdef uint64_t row = state << 13 | earlier
     cdef uint64_t key = 1ULL << 63 | row << 13 | tag
-    cdef shared_uint64* slot = tables.memo + 2 * ((scatter(row) + tag) & tables.memo_mask)
+    cdef shared_uint64* slot = step_slot(tables, earlier, state, tag)
     cdef double value
     if not recall(slot, key, &value):
         value = log_step(tables, earlier, state, tag)
@@ -104,10 +117,9 @@ cdef inline double link(const Tables* tables, const Candidate* previous, const C
     # The log weight of emitting this token, given the state before it.
     if not tables.context:
         return this.score
-    # Where two states never met in training, only the previous tag matters, and the memo stays small.
-    cdef int64_t source = previous.state if have_met(tables, previous.state, this.state) else previous.tag
+    cdef int64_t source = link_source(tables, previous, this)
     cdef uint64_t key = 1ULL << 62 | <int64_t>this.state << 31 | source
-    cdef shared_uint64* slot = tables.memo + 2 * ((scatter(~this.state) + source) & tables.memo_mask)
+    cdef shared_uint64* slot = link_slot(tables, source, this.state)
     cdef double value
     if not recall(slot, key, &value):
         value = log_link(tables, source, this.state)

@@ -54,7 +54,7 @@ cdef inline double remembered_normaliser(const Tables* tables, int64_t earlier, 
     # It is kept in the memo as if it were the step to one more tag.
     cdef uint64_t row = state << 13 | earlier
     cdef uint64_t key = 1ULL << 63 | row << 13 | tables.size
-    cdef shared_uint64* slot = tables.memo + 2 * ((scatter(row) + tables.size) & tables.memo_mask)
+    cdef shared_uint64* slot = step_slot(tables, earlier, state, tables.size)
     cdef double value
     if not recall(slot, key, &value):
         value = normaliser(tables, earlier, state)

@@ -10,8 +10,14 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
 from hmmtag.kernels.lattice.scoring cimport (
-    Candidate, Column, Lattice, Scorer, Sentence, Tables, earlier_tag, lay_out, link, sentence_in, step
+    Candidate, Column, Lattice, Scorer, Sentence, Tables,
+    earlier_tag, lay_out, link, link_slot, link_source, sentence_in, step, step_slot,
 )
+from hmmtag.kernels.machine cimport prefetch
+
+cdef enum:
+    # In a column of more cells, the weights lie close enough together for the processor to fetch them unasked.
+    MOST_ASKED = 36
 
 # What a step of probability zero costs when no path avoids one: the fewest such steps win.
 cdef double FORCED = -1e5
@@ -40,6 +46,32 @@ cdef inline void keep_best(double* cells, int64_t count, int64_t beam, double* h
             cells[i] = -INFINITY
 
 
+cdef inline bint is_shared(const Column* last, const Column* this) noexcept nogil:
+    # Where three tokens in a row have one candidate each, every path takes the same step and link.
+    return this.count * this.depth == 1 and last.count * last.depth == 1
+
+
+cdef inline void ask_for_weights(
+    const Tables* tables, const Column* columns, int64_t length, bint skips_shared
+) noexcept nogil:
+    # With word context the memo is far larger than the cache. Asked for together, a sentence's weights come together.
+    cdef const Column* this
+    cdef const Column* last
+    cdef const Candidate* source
+    cdef const Candidate* target
+    cdef int64_t i, j, k, a
+    for i in range(2, length + 3):
+        this, last = columns + i, columns + i - 1
+        if this.count * last.count > MOST_ASKED or (skips_shared and is_shared(last, this)):
+            continue
+        for j in range(last.count):
+            for k in range(this.count):
+                source, target = last.candidates + j, this.candidates + k
+                prefetch(<void*>link_slot(tables, link_source(tables, source, target), target.state))
+                for a in range(last.depth):
+                    prefetch(<void*>step_slot(tables, earlier_tag(tables, last - 1, a), source.state, target.tag))
+
+
 cdef inline double best_path(
     const Tables* tables, const Column* columns, int64_t length, double* cells, int32_t* sources,
     double floor, bint skips_shared, int64_t beam, double* heap, int64_t* path,
@@ -50,14 +82,11 @@ cdef inline double best_path(
     cdef const Candidate* source
     cdef int64_t i, j, k, a, cell, best_source, start = 1, last_start = 0, size = 0, origin
     cdef double score, best
-    cdef bint is_shared
     cells[0] = 0
     for i in range(2, length + 3):
         this, last = columns + i, columns + i - 1
         size = this.count * this.depth
-        # Where three tokens in a row have one candidate each, every path takes the same step and link.
-        is_shared = size == 1 and last.count == 1 and last.depth == 1
-        if skips_shared and is_shared:
+        if skips_shared and is_shared(last, this):
             cells[start], sources[start] = cells[last_start] + max(this.candidates[0].score, floor), last_start
             last_start = start
             start += 1
@@ -114,6 +143,8 @@ def viterbi(Scorer scorer, Lattice lattice, int64_t most_cells, int64_t beam=0, 
                 tables, lattice.candidates, &lattice.offsets[0], &lattice.entries[0], &lattice.bounds[0], n
             )
             lay_out(tables, &sentence, columns)
+            if tables.context:
+                ask_for_weights(tables, columns, sentence.length, skips_shared)
             out = &path[lattice.bounds[n]]
             logprob[n] = best_path(
                 tables, columns, sentence.length, &cells[0], &sources[0], -INFINITY, skips_shared, beam, &heap[0], out

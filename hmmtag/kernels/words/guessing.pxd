@@ -25,5 +25,5 @@ cdef class Classifier:
     cdef bint is_dense
     cdef double margin
     cdef void guess_words(self, UnknownWord* words, int64_t count, Guess* guesses) noexcept nogil
-    cdef void sum_rows(self, const int32_t* features, int64_t count, float* logits) noexcept nogil
+    cdef void sum_rows(self, const int64_t* features, int64_t count, float* logits) noexcept nogil
     cdef void keep_likeliest(self, const float* logits, Guess* guess) noexcept nogil

@@ -8,7 +8,7 @@ from libc.string cimport memcpy, memset
 
 from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.text.hashing cimport find_all, index_of
-from hmmtag.kernels.words.regression cimport add_four
+from hmmtag.kernels.words.regression cimport add_four, add_logits
 from hmmtag.kernels.words.spelling cimport read_word
 from hmmtag.kernels.words.spelling_features cimport MOST_SLOTS, WORDS_AT_ONCE, in_slot
 
@@ -58,7 +58,8 @@ cdef class Classifier:
     cdef void guess_words(self, UnknownWord* words, int64_t count, Guess* guesses) noexcept nogil:
         # For up to WORDS_AT_ONCE words. Lists are thinned by moving on only past what stays, which needs no branch.
         cdef uint64_t hashes[WORDS_AT_ONCE * MOST_SLOTS]
-        cdef int32_t features[WORDS_AT_ONCE * MOST_SLOTS]
+        cdef int32_t numbers[WORDS_AT_ONCE * MOST_SLOTS]
+        cdef int64_t features[WORDS_AT_ONCE * MOST_SLOTS]
         cdef int64_t hash_bounds[WORDS_AT_ONCE + 1]
         cdef int64_t bounds[WORDS_AT_ONCE + 1]
         cdef float logits[MOST_TAGS + STRIP]
@@ -74,12 +75,12 @@ cdef class Classifier:
             hash_bounds[i + 1] = listed
 
         # The numbers of those that training saw.
-        find_all(&self.features, hashes, listed, features)
+        find_all(&self.features, hashes, listed, numbers)
         bounds[0] = 0
         for i in range(count):
             for k in range(hash_bounds[i], hash_bounds[i + 1]):
-                features[found] = features[k]
-                found += features[k] >= 0
+                features[found] = numbers[k]
+                found += numbers[k] >= 0
             bounds[i + 1] = found
         for k in range(found):
             if self.is_dense:
@@ -93,16 +94,13 @@ cdef class Classifier:
             self.sum_rows(features + bounds[i], bounds[i + 1] - bounds[i], logits)
             self.keep_likeliest(logits, guesses + i)
 
-    cdef void sum_rows(self, const int32_t* features, int64_t count, float* logits) noexcept nogil:
+    cdef void sum_rows(self, const int64_t* features, int64_t count, float* logits) noexcept nogil:
         # logits[tag] = the sum over the features of weights[feature, tag]
         cdef const float* weights = &self.weights[0]
         cdef float strip[STRIP]
         cdef int64_t tag_count = self.tag_count, first = 0, i, j
         if not self.is_dense:
-            memset(logits, 0, tag_count * sizeof(float))
-            for i in range(count):
-                for j in range(self.offsets[features[i]], self.offsets[features[i] + 1]):
-                    logits[self.tags[j]] += weights[j]
+            add_logits(logits, tag_count, features, count, &self.offsets[0], &self.tags[0], weights)
             return
         while first < tag_count:
             memset(strip, 0, sizeof(strip))
