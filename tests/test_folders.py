@@ -50,6 +50,11 @@ def test_each_input_gets_what_it_would_get_alone(run):
     assert Path("new/out/b.conllu").read_text() == run("tag", "texts/b.txt", "--to", "conllu").out
 
 
+def test_an_empty_inputs_output_is_named_like_the_others(run):
+    run("tag", "texts/b.txt", "texts/empty.txt", "--lemmas", "-o", "out/")
+    assert sorted(os.listdir("out")) == ["b.tsv", "empty.tsv"]
+
+
 def test_inputs_that_differ_only_in_their_endings_keep_them(run):
     write("texts/b.md", "Hello\n")
     run("tag", "texts", "-o", "out/")

@@ -51,6 +51,21 @@ def test_other_tables_of_texts_name_the_flag(run, name, text):
     assert "--text-column" in run("tag", write(name, text), code=1).err
 
 
+def test_texts_of_equal_length_are_not_taken_for_columns(run):
+    assert "--text-column 1" in run("tag", write("a.csv", "The dog barks.\nThe cat sleeps.\n"), code=1).err
+    rows = run("tag", write("b.csv", "good product\nbad thing\n")).out.splitlines()
+    assert [row.partition("\t")[0] for row in rows if row] == ["good product", "bad thing"]
+
+
+def test_one_line_of_prose_has_no_columns(run):
+    assert "no numbered columns" in run("tag", write("a.txt", "The dog barks\n"), "--word-column", 2, code=2).err
+
+
+@pytest.mark.parametrize("name", ["notes.json", "notes.ndjson"])
+def test_plain_text_is_tagged_whatever_its_name_suggests(run, name):
+    assert run("tag", write(name, "Dogs bark.\n")).out == run("tag", stdin="Dogs bark.\n").out
+
+
 def test_a_column_of_glosses_is_no_text(run):
     table = "Der\tDET\tthe definite article\nHund\tNOUN\ta pet that barks\n\nJa\tINTJ\ta way to agree\n"
     assert run("convert", write("in.tsv", table), "--to", "slash").out == "Der/DET Hund/NOUN\nJa/INTJ\n"

@@ -10,7 +10,7 @@ from hmmtag.cli.flags import Flags, output_format
 from hmmtag.errors import UsageError
 from hmmtag.files import COMPRESSORS, check_not_inputs, replacing_files
 from hmmtag.formats.inputs import Input, find_inputs
-from hmmtag.formats.registry import FORMATS, format_named_by
+from hmmtag.formats.registry import EXTRAS, FORMATS, format_named_by
 from hmmtag.formats.writing import Piece, as_one_text, text_rows_of
 from hmmtag.text.batch import Batch
 from hmmtag.text.sources import display_name
@@ -21,17 +21,27 @@ def format_for(batch: Batch, flags: Flags) -> str:
     named = format_named_by(flags["output"] or "")
     if named not in ("csv", "tsv", "jsonl") or not text_rows_of(batch):
         named = None
-    return output_format(flags) or named or FORMATS[batch.format].written_as
+    return _chosen_format(named or FORMATS[batch.format].written_as, flags)
+
+
+def _chosen_format(suited: str, flags: Flags) -> str:
+    format = output_format(flags) or suited
+    return "tsv" if any(flags.get(name) for name in extras_lacked_by(format)) else format
+
+
+def extras_lacked_by(format: str) -> list[str]:
+    """The flags whose additions this format has no room for."""
+    return [name for name in EXTRAS if name not in (FORMATS[format].holds or ())]
 
 
 def write_pieces(flags: Flags, pieces: Iterable[Piece]) -> None:
     if writes_folder(flags):
-        _write_folder(flags["output"], find_inputs(flags["inputs"]), pieces, output_format(flags))
+        _write_folder(flags["output"], find_inputs(flags["inputs"]), pieces, flags)
     else:
         write_results(flags["output"], as_one_text(pieces))
 
 
-def _write_folder(folder: str, inputs: list[Input], pieces: Iterable[Piece], asked_format: str | None) -> None:
+def _write_folder(folder: str, inputs: list[Input], pieces: Iterable[Piece], flags: Flags) -> None:
     """A file for each input, or none at all if any input fails."""
     stems = _output_stems(inputs)
     paths = []
@@ -46,7 +56,8 @@ def _write_folder(folder: str, inputs: list[Input], pieces: Iterable[Piece], ask
         for (source, format), own_pieces in groupby(pieces, lambda piece: (piece.source, piece.format)):
             write(source, own_pieces, format)
         for empty_source in list(stems):
-            write(empty_source, [], asked_format or FORMATS[format_named_by(empty_source) or "lines"].written_as)
+            suited = FORMATS[format_named_by(empty_source) or "lines"].written_as
+            write(empty_source, [], _chosen_format(suited, flags))
         check_not_inputs(paths, [each.name for each in inputs])
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, read_inputs
 from hmmtag.cli.flags import Flags, output_format, read_options, refuse_flags
-from hmmtag.cli.outputs import format_for, write_pieces
+from hmmtag.cli.outputs import extras_lacked_by, format_for, write_pieces
 from hmmtag.errors import UsageError, counted, warn
 from hmmtag.formats.corpora.tagsets import universal_tags
 from hmmtag.formats.options import CONLLU_COLUMNS
-from hmmtag.formats.registry import EXTRAS, FORMATS, OUTPUT_FORMATS
+from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
 from hmmtag.formats.writing import Extras, NBest, Piece, Tagging, Writer
 from hmmtag.inference.decoder import Decoder
 from hmmtag.model.parameters import Model
@@ -88,14 +88,9 @@ def _check(flags: Flags) -> None:
         refuse_flags(flags, ["beam", "tagset"], "to --nbest, which lists the model's own paths exactly")
     to = output_format(flags)
     if to:
-        refuse_flags(flags, _lacking(to), f"to --to {to}; try tsv or jsonl")
+        refuse_flags(flags, extras_lacked_by(to), f"to --to {to}; try tsv or jsonl")
     if flags["column"] not in (None, *CONLLU_COLUMNS):
         raise UsageError(f"on tag, --column says where tags go in CoNLL-U: {', '.join(CONLLU_COLUMNS)}")
-
-
-def _lacking(format: str) -> list[str]:
-    """The flags whose additions this format has no room for."""
-    return [name for name in EXTRAS if name not in (FORMATS[format].holds or ())]
 
 
 class _Tagged(NamedTuple):
@@ -149,8 +144,6 @@ class _Job:
 
     def _writer_for(self, batch: Batch) -> Writer:
         format = format_for(batch, self.flags)
-        if any(self.flags[name] for name in _lacking(format)):
-            format = "tsv"
         # The 12 universal tags are not UD's.
         is_mapped = self.flags["tagset"] and not self.flags["column"] and batch.format != "conllu"
         return Writer(format, self.separator, "xpos" if is_mapped else self.column)

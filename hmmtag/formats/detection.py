@@ -63,6 +63,9 @@ def _evident_format(rows: list[str], source: str, options: ReadOptions) -> str |
         return "xml"
     if _is_json(filled, is_expected=bool(options.column_names() or options.text_column)):
         return "jsonl"
+    # Plain text may be named `.json`, but not `.jsonl`.
+    if named == "jsonl" and suffix_of(source) != ".jsonl" and filled and filled[0][0] not in "[{":
+        named = None
     if named in _CHOSEN_BY_NAME and (options.tags == "ignored" or named != "tsv"):
         return named
     return "tsv" if options.text_column else None
@@ -149,7 +152,9 @@ def _is_json(filled: list[str], is_expected: bool) -> bool:
 def _is_table(rows: list[str], options: ReadOptions) -> bool:
     from hmmtag.formats.tables.layout import find_layout
 
-    return find_layout(rows, True, options.column_names().values()).width > 1
+    layout = find_layout(rows, True, options.column_names().values())
+    # Any one line of prose would pass for a row of cells between spaces.
+    return layout.width > 1 and (layout.delimiter != " " or len(layout.body) + layout.skipped > 1)
 
 
 def _tagged_format(rows: list[str], separator: str, may_be_raw: bool) -> str | None:

@@ -41,8 +41,7 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
         yield from read_texts(chunks, source, options)
         return
     head, chunks = peek(chunks, lambda head: settles_layout(head, options))
-    expects_columns = options.tags == "required" or bool(options.word_column) or options.format == "csv"
-    layout = find_layout(head, expects_columns, options.column_names().values())
+    layout = _layout_of(head, options)
     if layout.width == 1 or not _is_tagged_in_sentences(head, layout):
         refuse_texts(_first_rows(head, layout), layout, source, options)
     columns = _columns_of(layout, source, options)
@@ -51,6 +50,17 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
     plain_chunks = (_as_plain_rows(chunk, layout) for chunk in chunks)
     for chunk in whole_sentences(plain_chunks, lambda data: last_paragraph_end(data) or _last_change(data, columns)):
         yield _batch_of(chunk, columns)
+
+
+def _layout_of(head: list[str], options: ReadOptions) -> Layout:
+    names = options.column_names().values()
+    needs_columns = options.tags == "required" or bool(options.word_column)
+    if options.format == "csv" and not needs_columns:
+        layout = find_layout(head, True, names)
+        # Texts that happen to have as many words each are still one column.
+        if layout.delimiter != " ":
+            return layout
+    return find_layout(head, needs_columns, names)
 
 
 def _is_tagged_in_sentences(head: list[str], layout: Layout) -> bool:
