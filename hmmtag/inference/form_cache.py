@@ -25,7 +25,7 @@ FORM_ROOM = 1 << 17
 
 class Found(NamedTuple):
     candidates: Candidates
-    flags: Bytes  # [token]: the bits that inference.respelling names
+    flags: Bytes  # [token]: the bits that inference.respelling and kernels/words/recasing.pxd name
     respellings: list[Respelling]
 
 

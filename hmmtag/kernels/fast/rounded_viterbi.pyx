@@ -11,6 +11,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from hmmtag.kernels.fast.factors cimport LEAST, MOST, SCALE, FactorTables, RoundedEntry
+from hmmtag.kernels.fast.sentence_forms cimport find_rows
 from hmmtag.kernels.words.forms cimport FormTable, Spans, spans_of
 from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.lattice.scoring cimport Candidate
@@ -87,7 +88,7 @@ def tag(FactorTables tables, FormTable forms, data, starts, ends, const int64_t[
     cdef Trellis trellis = Trellis(tables, forms.offsets, forms.records)
     with nogil:
         # Each word's row stands in the path until its tag takes its place.
-        forms.find_sentences(&words, bounds, &path[0], &flags[0], &failed[0])
+        find_rows(forms, &words, &bounds[0], failed.shape[0], &path[0], &flags[0], &failed[0])
         trellis.decode(&path[0], &bounds[0], failed.shape[0], &path[0], &failed[0])
     return best_tags, given_up.view(bool)
 

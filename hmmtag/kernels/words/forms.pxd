@@ -1,9 +1,10 @@
 from cpython.pythread cimport PyThread_type_lock
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from hmmtag.kernels.lattice.scoring cimport Candidate
 from hmmtag.kernels.words.emissions cimport Emissions
 from hmmtag.kernels.words.recasing cimport Recaser
+from hmmtag.kernels.words.spelling cimport next_character
 
 # The flags of a form, beside those of recasing.pxd.
 cdef enum:
@@ -49,11 +50,6 @@ cdef class FormTable:
     cdef int64_t form_count, form_room
     cdef uint64_t seed
 
-    cdef void find_sentences(
-        self, const Spans* words, const int64_t[::1] bounds, int64_t* rows, uint8_t* flags, uint8_t* given_up
-    ) noexcept nogil
-    cdef int64_t first_word_of(self, const Spans* words, int64_t first, int64_t last) noexcept nogil
-    cdef bint respell(self, const Spans* words, int64_t first, int64_t last, int64_t* rows, uint8_t* flags) noexcept nogil
     cdef void find(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil
     cdef void recall(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil
     cdef int64_t add(self, const Text* text, int64_t token, uint64_t hash, bint is_first) noexcept nogil
@@ -67,3 +63,14 @@ cdef class FormTable:
 
 cdef inline Spans spans_of(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends) noexcept:
     return Spans(&data[0], &starts[0], &ends[0], data.shape[0], starts.shape[0])
+
+
+cdef inline bint is_plain(const uint8_t* p, const uint8_t* end, const uint8_t* stays_plain) noexcept nogil:
+    # Whether text.normalize is sure to leave the word as it is.
+    cdef uint32_t code, highest = 0
+    cdef bint all_stay = True
+    while p < end:
+        code = next_character(&p, end)
+        highest = max(highest, code)
+        all_stay &= stays_plain[code]
+    return all_stay or highest < 128

@@ -10,13 +10,10 @@ import numpy as np
 from cpython.pythread cimport (
     WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock, PyThread_release_lock
 )
-from libc.stdint cimport uint32_t
-from libc.string cimport memset
 
 from hmmtag.kernels.text.hashing cimport find_all, hash_span, seeded_hash
 from hmmtag.kernels.machine cimport prefetch
-from hmmtag.kernels.words.recasing cimport GROWTH, union_of
-from hmmtag.kernels.words.spelling cimport LONGEST, Word, first_word, next_character, read_word
+from hmmtag.kernels.words.spelling cimport Word, read_word
 from hmmtag.kernels.words.spelling_features cimport WORDS_AT_ONCE, UnknownWord
 
 cdef enum:
@@ -65,54 +62,6 @@ cdef class FormTable:
         with nogil:
             self.find(&text, &row[0], &flag[0])
         return rows, flags
-
-    cdef void find_sentences(
-        self, const Spans* words, const int64_t[::1] bounds, int64_t* rows, uint8_t* flags, uint8_t* given_up
-    ) noexcept nogil:
-        # What inference.form_cache does, but for the sentences that need Python, which are given up.
-        cdef Text text = Text(words[0], words[0], False)
-        cdef int64_t n
-        memset(flags, False, words.count)
-        for n in range(bounds.shape[0] - 1):
-            flags[bounds[n]] = True
-            flags[self.first_word_of(words, bounds[n], bounds[n + 1])] = True
-        self.find(&text, rows, flags)
-        for n in range(bounds.shape[0] - 1):
-            given_up[n] = not self.respell(words, bounds[n], bounds[n + 1], rows, flags)
-
-    cdef int64_t first_word_of(self, const Spans* words, int64_t first, int64_t last) noexcept nogil:
-        return first_word(words.data, words.starts, words.ends, first, last) if self.skips_to_first_word else first
-
-    cdef bint respell(self, const Spans* words, int64_t first, int64_t last, int64_t* rows, uint8_t* flags) noexcept nogil:
-        # Finds a sentence's recased words. Returns whether all its rows are now right.
-        cdef uint8_t letters[GROWTH * LONGEST]
-        cdef int64_t token, origin = 0, size
-        cdef const uint8_t* start
-        cdef const uint8_t* end
-        cdef Spans recased
-        cdef Text text
-        cdef uint8_t seen = union_of(flags + first, last - first)
-        if seen & (NOT_FOUND | STRAIGHT_QUOTE):
-            return False
-        cdef uint8_t wanted = self.recaser.flags_to_recase(flags + first, last - first, seen)
-        if not wanted:
-            return True
-        cdef int64_t first_word = self.first_word_of(words, first, last)
-        for token in range(first, last):
-            if not flags[token] & wanted:
-                continue
-            start = words.data + words.starts[token]
-            end = words.data + words.ends[token]
-            if end - start > LONGEST or not is_plain(start, end, &self.stays_plain[0]):
-                return False
-            size = self.recaser.recase(start, end, letters)
-            recased = Spans(&letters[0], &origin, &size, size, 1)
-            text = Text(recased, recased, False)
-            flags[token] = token == first or token == first_word
-            self.find(&text, rows + token, flags + token)
-            if flags[token] == NOT_FOUND:
-                return False
-        return True
 
     cdef void find(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil:
         # On entry, `flags` says which words are first.
@@ -264,14 +213,3 @@ cdef class FormTable:
                 rows[tokens[i]] = form.row
                 flags[tokens[i]] = form.flags
             block += BLOCK
-
-
-cdef inline bint is_plain(const uint8_t* p, const uint8_t* end, const uint8_t* stays_plain) noexcept nogil:
-    # Whether text.normalize is sure to leave the word as it is.
-    cdef uint32_t code, highest = 0
-    cdef bint all_stay = True
-    while p < end:
-        code = next_character(&p, end)
-        highest = max(highest, code)
-        all_stay &= stays_plain[code]
-    return all_stay or highest < 128

@@ -148,7 +148,8 @@ cdef class KnownWords:
         tag = commonest_tag(profiles, tail)
         out[27] = provided(tag >= 0, mix(<uint64_t>(1 + word.dash + 2 * word.capital) << apart, tag))
         for k in range(ENDINGS):
-            out[28 + k] = provided(k < self.endings.shape[0], 1 + commonest_tag(profiles, relatives[FIRST_EXTENDED + k]))
+            tag = commonest_tag(profiles, relatives[FIRST_EXTENDED + k])
+            out[28 + k] = provided(k < self.endings.shape[0], 1 + tag)
         unknown.clusters = clusters_of(&self.clusters, word)
         if self.slot_count > SPELLING_SLOTS:
             fill_cluster_features(&self.clusters, unknown.clusters, place, out + SPELLING_SLOTS)
