@@ -26,6 +26,8 @@ from benchmarks.common import (
 )
 
 BASELINE_COMMIT = "327ad00"
+# Some paths differ by a few percent, which fewer rounds cannot show.
+PATH_ROUNDS = 4 * ROUNDS + 1
 CYRILLIC = "абцдефгхийклмнопярстувшжыз"
 TO_CYRILLIC = str.maketrans(string.ascii_lowercase + string.ascii_uppercase, CYRILLIC + CYRILLIC.upper())
 
@@ -96,18 +98,19 @@ def compare_paths():
     commands = {baseline: ["env", f"PYTHONPATH={baseline_folder()}", HMMTAG, *arguments["Two-column English"]]}
     commands |= {name: ["env", HMMTAG, *words] for name, words in arguments.items()}
     usages = defaultdict(list)
-    for _ in range(ROUNDS):
+    for _ in range(PATH_ROUNDS):
         for name, command in commands.items():
             usages[name].append(measure(*command))
 
-    unit = median(usage.seconds for usage in usages[baseline])
     rows = [["Path", "Seconds", "Times the first row", "Processor seconds", "Peak MB"]]
     for name, runs in usages.items():
         seconds = median(run.seconds for run in runs)
         processor_seconds = median(run.processor_seconds for run in runs)
         megabytes = median(run.megabytes for run in runs)
-        rows.append([name, f"{seconds:.2f}", f"{seconds / unit:.2f}", f"{processor_seconds:.2f}", f"{megabytes:.0f}"])
-    publish("paths", rows, f"Whole processes on Brown. Medians of {ROUNDS} rounds on {machine()}.")
+        # Each run is compared with the baseline's in its own round, since the machine's speed drifts.
+        ratio = median(run.seconds / other.seconds for run, other in zip(runs, usages[baseline]))
+        rows.append([name, f"{seconds:.2f}", f"{ratio:.2f}", f"{processor_seconds:.2f}", f"{megabytes:.0f}"])
+    publish("paths", rows, f"Whole processes on Brown. Medians of {PATH_ROUNDS} rounds on {machine()}.")
 
 
 def time_hard_text():

@@ -68,7 +68,7 @@ def command(**flags: Any) -> None:
     # Here --column and --lemmas are about what is written.
     options = read_options(flags, tags="ignored", column=None, lemmas=False)
     check_paths(flags, may_write_folder=True)
-    model = load_model(flags["model"])
+    model = load_model(flags["model"], with_lemmas=flags["lemmas"])
     if model.gaussians and not model.gaussians.vectors:
         refuse_flags(flags, ["mark_unknown"], "to a model of numbers")
     job = _Job(model, flags, options.separator)

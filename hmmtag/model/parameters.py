@@ -1,6 +1,6 @@
 """A model, as it is trained and saved."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -9,10 +9,7 @@ from hmmtag.formats.corpora.tagsets import conllu_column_for
 from hmmtag.formats.options import CONLLU_COLUMNS, ReadOptions
 from hmmtag.model.clusters import Clusters
 from hmmtag.model.context import ContextCounts
-from hmmtag.model.gaussians import Gaussians
 from hmmtag.model.guesser import GuesserWeights
-from hmmtag.model.lemmas import LemmaRules
-from hmmtag.model.window import WindowWeights
 from hmmtag.sparse import SparseArray
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
@@ -20,6 +17,11 @@ from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.learnt import LearntTokenizer
 from hmmtag.tokenizing.splitter import Splitter
 from hmmtag.tokenizing.white_space import WhiteSpaceSplitter
+
+if TYPE_CHECKING:
+    from hmmtag.model.gaussians import Gaussians
+    from hmmtag.model.lemmas import LemmaRules
+    from hmmtag.model.window import WindowWeights
 
 START, END = "<s>", "</s>"
 HAND_WRITTEN = "hand-written"
@@ -101,14 +103,14 @@ class Model(NamedTuple):
     counts: Counts
     guesser: GuesserWeights | None
     conventions: Conventions
-    lemmas: LemmaRules | None = None
+    lemmas: "LemmaRules | None" = None
     clusters: Clusters | None = None
     # The hybrid model's classifier.
-    window: WindowWeights | None = None
+    window: "WindowWeights | None" = None
     # For `upos+feats`: a model of the same text with UPOS alone, which shares this one's words and clusters.
     coarse: "Model | None" = None
     # Where states emit from densities, these take the place of the lexicon.
-    gaussians: Gaussians | None = None
+    gaussians: "Gaussians | None" = None
     tokenizer: LearntTokenizer | None = None
 
     @property

@@ -41,6 +41,7 @@ KINDS = np.zeros(0x110000, np.uint8)
 LOWER_CASES = np.zeros(0x110000, np.uint32)
 STAYS_PLAIN = np.zeros(0x110000, np.uint8)
 
+_ASCII = bytes(range(128))
 _KIND_OF_CATEGORY = {"Lu": UPPER, "Lt": UPPER, "Ll": LOWER, "Nd": DIGIT}
 # Normalising joins these letters into syllables.
 _HANGUL_JAMO = range(0x1100, 0x1200)
@@ -83,7 +84,8 @@ def kernel_arguments(words: Strings, first: Bools | None = None) -> tuple[bytes,
 def learn_characters(words: Strings) -> None:
     """A kernel can read these words only after this."""
     if not words.data.isascii():
-        codes = np.frombuffer(decode(words.data).encode("utf-32-le", "surrogatepass"), "<u4")
+        beyond_ascii = decode(words.data.translate(None, _ASCII))
+        codes = np.frombuffer(beyond_ascii.encode("utf-32-le", "surrogatepass"), "<u4")
         new = codes[KINDS.take(codes) == 0]
         _learn(np.flatnonzero(np.bincount(new)).tolist())
 
@@ -99,4 +101,4 @@ def _learn(codes: Iterable[int]) -> None:
             STAYS_PLAIN[code] = normalize(character) == character
 
 
-_learn(range(128))
+_learn(_ASCII)

@@ -20,7 +20,8 @@ def model_path(name: str | None) -> str:
     return os.path.join(os.path.dirname(os.path.dirname(__file__)), "pretrained", f"{name}.hmm")
 
 
-def load_model(name: str | None = None) -> Model:
+def load_model(name: str | None = None, with_lemmas: bool = True) -> Model:
+    """A command that has no use for the lemma rules starts sooner without them."""
     path = model_path(name)
     try:
         with open(path, "rb") as stream:
@@ -42,7 +43,7 @@ def load_model(name: str | None = None) -> Model:
         from hmmtag.storage.handwritten import model_from_json
 
         return model_from_json(b"".join(pieces), path)
-    return model_from_bytes(b"".join(pieces), path)
+    return model_from_bytes(b"".join(pieces), path, with_lemmas)
 
 
 def save_model(model: Model, path: str) -> None:

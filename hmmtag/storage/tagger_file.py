@@ -1,12 +1,13 @@
 """Taggers to bytes and back. docs/model.md describes the file."""
 
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from hmmtag import limits
-from hmmtag.model.lemmas import category_of
 from hmmtag.model.parameters import CONTEXTS, SMOOTHINGS, UNKNOWNS, Counts, Model, Origin, Settings, Transitions
 from hmmtag.model.spelling import PLACEHOLDERS
-from hmmtag.storage import clusters, container, context, gaussians, guesser, lemmas, tokenizer, window
+from hmmtag.storage import container
 from hmmtag.storage.checks import CheckedArrays, checking, record, require, typed
 from hmmtag.storage.packing import Arrays, Header, packed_sparse, packed_strings
 from hmmtag.tokenizing.conventions import Conventions
@@ -19,13 +20,20 @@ def model_to_bytes(model: Model) -> bytes:
     return container.pack("tagger", *_pack(model))
 
 
-def model_from_bytes(data: bytes, source: str) -> Model:
+def model_from_bytes(data: bytes, source: str, with_lemmas: bool = True) -> Model:
     header, arrays = container.unpack(data, source, "tagger")
+    if not with_lemmas:
+        header.pop("lemmas", None)
     with checking(source):
         model = _unpack(header, CheckedArrays(arrays))
         if "coarse" in header:
             model = model._replace(coarse=_unpack_coarse(header["coarse"], arrays, model))
     return model
+
+
+def _module_for(part: str) -> ModuleType:
+    """Each optional part has a module of its name, with `pack` and `unpack`. A model without it need not import it."""
+    return import_module(f"hmmtag.storage.{part}")
 
 
 def _pack(model: Model) -> tuple[Header, Arrays]:
@@ -48,18 +56,19 @@ def _pack(model: Model) -> tuple[Header, Arrays]:
     arrays |= packed_sparse("trigram_counts", model.counts.trigrams)
 
     optional_parts = {
-        "context": model.counts.context and context.pack(model.counts.context),
-        "guesser": model.guesser and guesser.pack(model.guesser),
-        "lemmas": model.lemmas and lemmas.pack(model.lemmas),
-        "clusters": model.clusters and clusters.pack(model.clusters),
-        "window": model.window and window.pack(model.window),
-        "coarse": model.coarse and _pack_coarse(model.coarse),
-        "gaussians": model.gaussians and gaussians.pack(model.gaussians),
-        "tokenizer": model.tokenizer and tokenizer.pack(model.tokenizer),
+        "context": model.counts.context,
+        "guesser": model.guesser,
+        "lemmas": model.lemmas,
+        "clusters": model.clusters,
+        "window": model.window,
+        "coarse": model.coarse,
+        "gaussians": model.gaussians,
+        "tokenizer": model.tokenizer,
     }
-    for name, packed in optional_parts.items():
-        if packed:
-            header[name], part_arrays = packed
+    for name, part in optional_parts.items():
+        if part:
+            pack: Any = _pack_coarse if name == "coarse" else _module_for(name).pack
+            header[name], part_arrays = pack(part)
             arrays |= part_arrays
     return header, arrays
 
@@ -72,8 +81,8 @@ def _unpack(header: Header, arrays: CheckedArrays) -> Model:
     size = tag_count + 1
     words = arrays.strings("words", "word_lengths")
 
-    def optional(name: str, unpack: Any, *sizes: int) -> Any:
-        return unpack(header[name], arrays, *sizes) if name in header else None
+    def optional(name: str, *sizes: int) -> Any:
+        return _module_for(name).unpack(header[name], arrays, *sizes) if name in header else None
 
     bigram = arrays.numbers("bigram", (size, size))
     transitions = Transitions(
@@ -86,7 +95,7 @@ def _unpack(header: Header, arrays: CheckedArrays) -> Model:
     counts = Counts(
         emissions=arrays.sparse("emission_counts", len(words), tag_count, 2),
         trigrams=arrays.sparse("trigram_counts", size, size, size),
-        context=optional("context", context.unpack, tag_count),
+        context=optional("context", tag_count),
     )
     return Model(
         _settings(header["settings"]),
@@ -96,13 +105,13 @@ def _unpack(header: Header, arrays: CheckedArrays) -> Model:
         lexicon=arrays.sparse("lexicon", len(words) + len(PLACEHOLDERS), tag_count),
         transitions=transitions,
         counts=counts,
-        guesser=optional("guesser", guesser.unpack, tag_count),
+        guesser=optional("guesser", tag_count),
         conventions=record(Conventions, header["conventions"]),
-        lemmas=optional("lemmas", lemmas.unpack),
-        clusters=optional("clusters", clusters.unpack),
-        window=optional("window", window.unpack, tag_count),
-        gaussians=optional("gaussians", gaussians.unpack, tag_count),
-        tokenizer=optional("tokenizer", tokenizer.unpack),
+        lemmas=optional("lemmas"),
+        clusters=optional("clusters"),
+        window=optional("window", tag_count),
+        gaussians=optional("gaussians", tag_count),
+        tokenizer=optional("tokenizer"),
     )
 
 
@@ -128,6 +137,8 @@ def _pack_coarse(coarse: Model) -> tuple[Header, Arrays]:
 
 
 def _unpack_coarse(header: Header, arrays: Arrays, fine: Model) -> Model:
+    from hmmtag.model.lemmas import category_of
+
     own_arrays = {name.removeprefix(_COARSE): array for name, array in arrays.items() if name.startswith(_COARSE)}
     coarse = _unpack(header, CheckedArrays(own_arrays))
     require(set(map(category_of, fine.tags)) == set(coarse.tags), "coarse")

@@ -4,6 +4,7 @@ import io
 import os
 import re
 import select
+import stat
 import sys
 import zlib
 from collections.abc import Iterator
@@ -81,7 +82,7 @@ def _block_size_after(sample: bytes) -> int:
 
 def _widen_pipe(descriptor: int) -> None:
     """Let the writer run a block ahead."""
-    if sys.platform == "linux":
+    if sys.platform == "linux" and stat.S_ISFIFO(os.fstat(descriptor).st_mode):
         import fcntl
 
         with suppress(OSError):
