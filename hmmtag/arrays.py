@@ -51,6 +51,13 @@ def run_offsets(values: Ints) -> Ints:
     return np.flatnonzero(changes)
 
 
+def consecutive_offsets(values: Ints) -> Ints:
+    """The offsets of the runs in which each value is one more than the last."""
+    jumps = np.ones(len(values) + 1, bool)
+    jumps[1:-1] = values[1:] != values[:-1] + 1
+    return np.flatnonzero(jumps)
+
+
 def sums_by(groups: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(groups, values, size).astype(np.float64, copy=False)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag.arrays import Ints, run_offsets
+from hmmtag.arrays import Ints, consecutive_offsets, run_offsets
 from hmmtag.errors import counted, quoted
 from hmmtag.formats.detection import settles_layout
 from hmmtag.formats.options import LayoutNote, ReadOptions
@@ -115,7 +115,8 @@ def _note_header(head: list[str], layout: Layout, columns: dict[str, int], sourc
 def _batch_of(chunk: Chunk, columns: dict[str, int]) -> Batch:
     rows, cells = read_cells(chunk.data, columns)
     check_cells(chunk, rows, cells, columns)
-    bounds = run_offsets(rows - np.arange(len(rows)))
+    # A sentence ends where a line was skipped.
+    bounds = consecutive_offsets(rows)
     for name in _LABELS.keys() & cells.keys():
         bounds = np.union1d(bounds, _label_changes(cells[name]))
     lines = rows + chunk.first_line

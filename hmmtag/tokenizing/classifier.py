@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Hashes, Ints, run_offsets
+from hmmtag.arrays import Bools, Hashes, Ints, consecutive_offsets
 from hmmtag.kernels.tokenizing import logistic
 from hmmtag.lazy import lazy_property
 from hmmtag.sparse import SparseArray
@@ -61,7 +61,7 @@ def priors(by_rules: Bools) -> Scores:
 
 def chains_of(places: Ints) -> Ints:
     """The offsets of the runs of adjacent places."""
-    return run_offsets(places - np.arange(len(places), dtype=np.int64))
+    return consecutive_offsets(places)
 
 
 def combined(first: np.ndarray, *others: np.ndarray) -> Hashes:
