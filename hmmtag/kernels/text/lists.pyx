@@ -14,6 +14,7 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from hmmtag.kernels.machine cimport little_endian, prefetch
+from hmmtag.kernels.text.code_points cimport write_character
 
 cdef extern from "Python.h":
     ctypedef struct PyListObject:
@@ -90,23 +91,14 @@ cdef inline void fetch_words(sentence) noexcept:
 
 
 cdef inline int64_t write_utf8(uint8_t* out, PyObject* word) noexcept:
-    # Returns the number of bytes. A lone surrogate is written like any other character, as text.strings.encode does.
-    cdef int64_t length = PyUnicode_GET_LENGTH(word), size = 0, i, trailing
+    # Returns the number of bytes.
+    cdef int64_t length = PyUnicode_GET_LENGTH(word), size = 0, i
     cdef void* letters = PyUnicode_DATA(word)
-    cdef uint32_t code
     if PyUnicode_IS_COMPACT_ASCII(word) and length:
         copy_letters(out, <const uint8_t*>letters, length)
         return length
     for i in range(length):
-        code = PyUnicode_READ(PyUnicode_KIND(word), letters, i)
-        trailing = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000)
-        # The first byte has a leading one for each byte of the character, if there are several.
-        out[size] = (0xFF80 >> trailing if trailing else 0) | code >> (6 * trailing)
-        size += 1
-        while trailing:
-            trailing -= 1
-            out[size] = 0x80 | (code >> (6 * trailing) & 0x3F)
-            size += 1
+        size += write_character(out + size, PyUnicode_READ(PyUnicode_KIND(word), letters, i))
     return size
 
 

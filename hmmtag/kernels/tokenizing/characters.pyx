@@ -4,8 +4,8 @@ import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
+from hmmtag.kernels.text.code_points cimport next_character
 from hmmtag.kernels.text.hashing cimport Index, index_of, mix, position_if_any
-from hmmtag.kernels.words.spelling cimport next_character
 
 # The factor by which tokenizing.classifier.combined joins values.
 cdef uint64_t COMBINING = 0x9E3779B97F4A7C15ULL

@@ -1,6 +1,6 @@
 """Which candidates a word gets: its row of the lexicon, the guesser's, or its word class's.
 
-The modelling decisions are here. forms.pyx only remembers the answers.
+The modelling decisions are here and in recasing.pyx. forms.pyx only remembers the answers.
 """
 
 from libc.math cimport log

@@ -2,9 +2,9 @@ from cpython.pythread cimport PyThread_type_lock
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from hmmtag.kernels.lattice.scoring cimport Candidate
+from hmmtag.kernels.text.code_points cimport next_character
 from hmmtag.kernels.words.emissions cimport Emissions
 from hmmtag.kernels.words.recasing cimport Recaser
-from hmmtag.kernels.words.spelling cimport next_character
 
 # The flags of a form, beside those of recasing.pxd.
 cdef enum:

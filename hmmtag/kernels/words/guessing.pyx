@@ -19,7 +19,7 @@ cdef enum:
 
 cdef class Classifier:
     def __init__(self, KnownWords known, features, weights, most, ratio):
-        feature_count, self.tag_count = weights.shape
+        self.tag_count = weights.shape[1]
         if self.tag_count > MOST_TAGS or most > MOST_GUESSED:
             raise ValueError("a guess has no room for so many tags")
         self.known, self.owned, self.features = known, features, index_of(features)

@@ -5,11 +5,12 @@ Such a word is looked up in the letter case that the model knows best. A `place`
 
 import numpy as np
 
+from hmmtag.kernels.text.code_points cimport next_character, write_character
 from hmmtag.kernels.text.hashing cimport hash_span, index_of, position_if_any
-from hmmtag.kernels.words.spelling cimport LONGEST, LOWER, UPPER, next_character
+from hmmtag.kernels.words.spelling cimport LONGEST, LOWER, UPPER
 
 cdef enum:
-    # A word is usually in lower case if training saw it so this many times as often.
+    # A word is usually in lower case if training saw its lower case so many times as often.
     USUALLY = 5
     # A title leaves no longer word in lower case.
     LONGEST_MINOR_WORD = 3
@@ -178,16 +179,3 @@ cdef inline int64_t count_with(uint8_t flag, const uint8_t* flags, int64_t lengt
     for i in range(length):
         count += flags[i] & flag != 0
     return count
-
-
-cdef inline int64_t write_character(uint8_t* out, uint32_t code) noexcept nogil:
-    # In UTF-8. Returns the number of bytes.
-    if code < 0x80:
-        out[0] = code
-        return 1
-    cdef int64_t i, size = 2 + (code >= 0x800) + (code >= 0x10000)
-    for i in range(size - 1, 0, -1):
-        out[i] = 0x80 | code & 0x3F
-        code >>= 6
-    out[0] = <uint8_t>(0xF00 >> size | code)
-    return size

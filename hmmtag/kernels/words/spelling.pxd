@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
+from hmmtag.kernels.text.code_points cimport next_character
 from hmmtag.kernels.text.hashing cimport mix
 
 # The kinds of character, as model.spelling assigns them. CASELESS includes combining marks.
@@ -37,23 +38,6 @@ cdef struct Word:
     uint64_t shape
     # The shape as format 1 hashed it, in which a few shapes collide, and the same of its first two symbols.
     uint64_t format_1_shape, short_shape
-
-
-cdef inline uint32_t next_character(const uint8_t** place, const uint8_t* end) noexcept nogil:
-    # Decodes the UTF-8 at place[0], and moves that on.
-    cdef const uint8_t* p = place[0] + 1
-    cdef uint32_t code = place[0][0]
-    cdef int extra
-    if code >= 0xC0:
-        extra = 1 + (code >= 0xE0) + (code >= 0xF0)
-        code &= 0x3F >> extra
-        while extra and p < end:
-            code = code << 6 | (p[0] & 0x3F)
-            p += 1
-            extra -= 1
-        code = min(code, 0x10FFFF)
-    place[0] = p
-    return code
 
 
 cdef inline void read_word(
