@@ -36,13 +36,15 @@ def extras_lacked_by(format: str) -> list[str]:
 
 def write_pieces(flags: Flags, pieces: Iterable[Piece]) -> None:
     if writes_folder(flags):
-        _write_folder(flags["output"], find_inputs(flags["inputs"]), pieces, flags)
+        _write_folder(flags, pieces)
     else:
         write_results(flags["output"], as_one_text(pieces))
 
 
-def _write_folder(folder: str, inputs: list[Input], pieces: Iterable[Piece], flags: Flags) -> None:
+def _write_folder(flags: Flags, pieces: Iterable[Piece]) -> None:
     """A file for each input, or none at all if any input fails."""
+    folder = flags["output"]
+    inputs = find_inputs(flags["inputs"])
     stems = _output_stems(inputs)
     paths = []
     with replacing_files(folder) as create:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Hashes, Ints, consecutive_offsets
+from hmmtag.arrays import Bools, Hashes, Ints
 from hmmtag.kernels.tokenizing import logistic
 from hmmtag.lazy import lazy_property
 from hmmtag.sparse import SparseArray
@@ -57,11 +57,6 @@ class Classifier:
 
 def priors(by_rules: Bools) -> Scores:
     return np.where(by_rules, _TRUST_IN_RULES, -_TRUST_IN_RULES).astype(np.float32)
-
-
-def chains_of(places: Ints) -> Ints:
-    """The offsets of the runs of adjacent places."""
-    return consecutive_offsets(places)
 
 
 def combined(first: np.ndarray, *others: np.ndarray) -> Hashes:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Bytes
+from hmmtag.arrays import Bools, Bytes, consecutive_offsets
 from hmmtag.kernels.tokenizing.characters import Trait, covered_gaps
 from hmmtag.kernels.tokenizing.token_rules import Verdict
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.characters import Characters, Parts, folded_hashes
-from hmmtag.tokenizing.classifier import Classifier, chains_of
+from hmmtag.tokenizing.classifier import Classifier
 from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.gaps import gap_contexts, gap_features, gaps_at, word_matches
 from hmmtag.tokenizing.known_cuts import Exceptions, WholeWords, may_stay_whole
@@ -70,7 +70,9 @@ class PieceCutter:
         gaps = gaps_at(pieces, verdicts, places)
         matches = word_matches(pieces, self.lexicon)
         logits = classifier.logits(
-            lambda some: gap_features(pieces, gaps.take(some), self.lexicon, matches), is_cut[places], chains_of(places)
+            lambda some: gap_features(pieces, gaps.take(some), self.lexicon, matches),
+            is_cut[places],
+            consecutive_offsets(places),
         )
         is_cut[places] = logits > 0
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Bytes, Hashes, Ints, ranges, run_offsets
+from hmmtag.arrays import Bools, Bytes, Hashes, Ints, consecutive_offsets, ranges, run_offsets
 from hmmtag.kernels.tokenizing.token_rules import Verdict
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.characters import Characters
-from hmmtag.tokenizing.classifier import Classifier, chains_of, combined
+from hmmtag.tokenizing.classifier import Classifier, combined
 from hmmtag.tokenizing.gaps import LONGEST_WORD, Gaps, gap_contexts, gap_features
 from hmmtag.tokenizing.learnt import Rewrite
 from hmmtag.tokenizing.lexicon import Lexicon
@@ -79,7 +79,9 @@ def likeliest(candidates: Candidates, classifier: Classifier | None, lexicon: Le
         is_covered = classifier.covers(candidates.contexts())
         covered = candidates.take(np.flatnonzero(is_covered))
         logits[is_covered] = classifier.logits(
-            lambda some: covered.take(some).features(lexicon), covered.by_rules(), chains_of(covered.gaps.places)
+            lambda some: covered.take(some).features(lexicon),
+            covered.by_rules(),
+            consecutive_offsets(covered.gaps.places),
         )
     places = candidates.gaps.places
     ranked = np.flatnonzero(logits > _LEAST_LOGIT)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.arrays import consecutive_offsets
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.characters import Characters
-from hmmtag.tokenizing.classifier import Classifier, chains_of
+from hmmtag.tokenizing.classifier import Classifier
 from hmmtag.tokenizing.learnt import PLAIN_BREAK, WORD_BREAK, Rewrite, listed_words
 from hmmtag.tokenizing.lexicon import Lexicon
 from hmmtag.tokenizing.rewrites import LONGEST_TOKEN, CandidateFinder
@@ -57,7 +58,9 @@ def learn_word_breaks(
     chosen = np.concatenate(by_fold)
     candidates = candidates.take(chosen)
     examples = Examples(candidates.contexts(), np.concatenate(features), candidates.by_rules(), labels[chosen])
-    return list(numbers), fit(examples, chains_of(candidates.gaps.places), -JOINING_MARGIN * examples.by_rules)
+    return list(numbers), fit(
+        examples, consecutive_offsets(candidates.gaps.places), -JOINING_MARGIN * examples.by_rules
+    )
 
 
 def _needed_rewrites(forms: list[str], tokens: Characters, listed: dict[str, list[str]]) -> list[Placed]:

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Bytes, Hashes, Ints, lengths_of, rows_of
+from hmmtag.arrays import Bools, Bytes, Hashes, Ints, consecutive_offsets, lengths_of, rows_of
 from hmmtag.kernels.tokenizing.characters import Trait
 from hmmtag.kernels.tokenizing.token_rules import Verdict
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizing.characters import Characters, Parts
-from hmmtag.tokenizing.classifier import Classifier, chains_of
+from hmmtag.tokenizing.classifier import Classifier
 from hmmtag.tokenizing.gaps import LONGEST_WORD, gap_contexts, gap_features, gaps_at, word_matches
 from hmmtag.tokenizing.lexicon import Lexicon
 from hmmtag.tokenizing.pieces import PieceCutter
@@ -76,7 +76,7 @@ def learn_token_starts(gold: GoldPieces, verdicts: Bytes, lexicons: list[Lexicon
     ]
     examples = Examples(contexts[chosen], np.concatenate(features), by_rules[gaps.places], gold.is_cut[gaps.places])
     follows_name = examples.by_rules & pieces.have(Trait.UPPER)[gaps.left_starts]
-    return fit(examples, chains_of(gaps.places), -NAME_MARGIN * follows_name)
+    return fit(examples, consecutive_offsets(gaps.places), -NAME_MARGIN * follows_name)
 
 
 def _inner_places(pieces: Characters, verdicts: Bytes) -> Ints:
