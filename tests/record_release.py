@@ -23,8 +23,10 @@ TAGGED = "The/DET heron/NOUN waits/VERB ./PUNCT\nIt/PRON closed/VERB the/DET bri
 CONLLU = (
     "# text = Herons wait\n1\tHerons\theron\tX\tNNS\t_\t2\tnsubj\t_\t_\n2\twait\twait\tX\tVBP\t_\t0\troot\t_\t_\n\n"
 )
+TEXTS = 'id,text\n7,"Herons wait, and it closed."\n8,The bridge\n'
 # A saved model keeps its answers, so these outputs depend on nothing that a release may retrain.
 MODEL = "-m models/format-1-default.hmm"
+EVERY_PART = "-m models/format-2-every-part.hmm"
 HAND_WRITTEN = "-m ../corpora/worked-examples/consonant-vowel.json"
 RUNS = [
     *[(f"tag {MODEL} --to {to}", TEXT) for to in ("slash", "tsv", "conllu", "jsonl", "tokens")],
@@ -46,6 +48,9 @@ RUNS = [
     (f"sample {HAND_WRITTEN} -n 3 --seed 1", ""),
     (f"inspect {HAND_WRITTEN} --json", ""),
     (f"inspect {HAND_WRITTEN} --sentence 'm o h'", ""),
+    *[(f"tag {EVERY_PART} --lemmas --offsets --to {to}", TEXT) for to in ("tsv", "csv", "conllu", "jsonl", "vrt")],
+    *[(f"tag {MODEL} --text-column text --from csv --to {to}", TEXTS) for to in ("tsv", "csv", "jsonl", "conllu")],
+    (f"tag {MODEL} --from xml", "<doc id='1'><p>Herons <i>wait</i>.</p></doc>\n"),
 ]
 
 
@@ -96,6 +101,7 @@ def record():
         "names": hmmtag.__all__,
         "signatures": signatures(),
         "evaluation_fields": evaluation_fields(),
+        "word_fields": hmmtag.Word._fields,
         "runs": [{"arguments": line, "stdin": stdin, "stdout": _output_of(line, stdin)} for line, stdin in RUNS],
         "pickled_tagger_gives": tagger.tag(sentence),
     }

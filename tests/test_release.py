@@ -35,6 +35,11 @@ def test_the_public_names_stay(version):
     assert isinstance(hmmtag.Tagger.tags, property)
 
 
+def test_a_word_unpacks_into_its_released_fields(english):
+    [[word]] = english.analyze("Herons")
+    assert list(word) == [getattr(word, name) for name in PROMISES["0.2.0"]["word_fields"]]
+
+
 @for_each_release
 def test_signatures_gain_only_keywords_with_defaults(version):
     signatures = record_release.signatures()
