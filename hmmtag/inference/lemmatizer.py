@@ -34,8 +34,8 @@ class Lemmatizer:
         categories = [numbers.get(category_of(tag), any_category) for tag in model.tags]
         self.categories = np.array(categories, np.int64)  # [tag]
 
-    def lemmas(self, words: Strings, tags: Ints) -> Strings:
-        """`tags` are numbers in the model's tag list."""
+    def lemmas(self, words: Strings, tags: Ints, bounds: Ints | None = None) -> Strings:
+        """`tags` are numbers in the model's tag list. Without `bounds`, the words are one sentence."""
         categories = self.categories[tags]
         # Each distinct pair of a word and a category is worked out once.
         word_numbers, _ = words.distinct()

@@ -61,7 +61,7 @@ class LemmaCounter:
             numbers, firsts = hashing.number(hashing.hash_states(np.zeros_like(codes), codes))
         words, tags, lemmas = (column.take(firsts).tolist() for column in columns)
         for word, tag, lemma, count in zip(words, tags, lemmas, np.bincount(numbers).tolist()):
-            if lemma not in NO_LEMMAS:
+            if lemma not in NO_LEMMAS and tag != "_":
                 self.counts[word, category_of(tag), lemma] += count
 
     def add_dictionary(self, dictionary: Dictionary | None) -> None:
@@ -71,8 +71,10 @@ class LemmaCounter:
                 if lemma and lemma not in NO_LEMMAS:
                     self.counts[word, category_of(tag), lemma] += 1
 
-    def rules(self) -> LemmaRules | None:
-        """`None` if the corpus gave no lemmas."""
+    def rules(self, start: LemmaRules | None = None) -> LemmaRules | None:
+        """`start` is an earlier model's. `None` if neither it nor the corpus has lemmas."""
+        if start:
+            return start
         categories = sorted({category for _, category, _ in self.counts})
         numbers = {category: number for number, category in enumerate(categories)}
         examples = []
