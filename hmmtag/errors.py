@@ -27,6 +27,13 @@ def warn(message: str) -> None:
     warnings.warn(message, HmmtagWarning, stacklevel=2)
 
 
+def refuse_given(reason: str, **options: object) -> None:
+    """Raise an error on the first of these options that was given. The message names it as a flag."""
+    for name, value in options.items():
+        if value is not None and value is not False:
+            raise UsageError(f"--{name.replace('_', '-')} does not apply {reason}")
+
+
 def quoted(text: str) -> str:
     """A user's text, short enough and plain enough for a one-line message."""
     return repr(text if len(text) <= 40 else text[:40] + "…")

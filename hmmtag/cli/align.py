@@ -14,7 +14,7 @@ from hmmtag.alignment.model import METHODS, PREFIX, Aligner, Settings
 from hmmtag.alignment.model_file import load_aligner, save_aligner
 from hmmtag.alignment.reading import read_bitexts
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, results
+from hmmtag.cli.console import check_paths_of, results
 from hmmtag.cli.flags import Flags, refuse_flags
 from hmmtag.cli.iterating import iteration_flags, training_runtime
 from hmmtag.errors import UsageError
@@ -86,7 +86,7 @@ def _check(flags: Flags) -> None:
         raise UsageError("an aligner is not written to stdout; give --save the name of a file")
     if flags["log"] == "-" and flags["output"] in (None, "-"):
         raise UsageError("the log and the links cannot both go to stdout; give one of them a file")
-    check_paths(flags)
+    check_paths_of(flags)
 
 
 def _write_links(aligner: Aligner, bitexts: Iterable[Bitext], scorecard: Scorecard | None, flags: Flags) -> None:

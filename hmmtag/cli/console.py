@@ -4,11 +4,11 @@ import os
 import sys
 import time
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 
-from hmmtag.cli.flags import Flags
+from hmmtag.cli.flags import Flags, Invocation, invocation_of
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.files import check_output, replacing_text
 from hmmtag.formats.inputs import find_inputs
@@ -20,59 +20,70 @@ from hmmtag.text.sources import display_name
 from hmmtag.tokenizing.splitter import Splitter
 
 _READ_FLAGS = ("dictionary", "labelled", "dev", "predicted", "gold", "translation", "vectors", "clusters")
-_WRITE_FLAGS = ("output", "log", "report", "save")
+_WRITE_FLAGS = ("log", "report", "save")
 PROGRESS_AFTER_SECONDS = 1
 
 
-def input_names(flags: Flags) -> str:
-    return ", ".join(map(display_name, flags["inputs"] or ["-"]))
+def input_names(invocation: Invocation) -> str:
+    return ", ".join(map(display_name, invocation.inputs or ["-"]))
 
 
-def writes_folder(flags: Flags) -> bool:
-    path = flags["output"]
-    return bool(path) and (os.path.isdir(path) or not os.path.basename(path))
+def writes_folder(invocation: Invocation) -> bool:
+    path = invocation.output
+    return bool(path and (os.path.isdir(path) or not os.path.basename(path)))
 
 
-def check_paths(flags: Flags, may_write_folder: bool = False) -> None:
-    """Find, before any work, an output that cannot be written or would destroy something."""
-    read: list[str | None] = []
-    if "inputs" in flags:
-        read += flags["inputs"] or ["-"]
-    read += [flags.get(name) for name in _READ_FLAGS]
+def check_paths(
+    invocation: Invocation,
+    reads: Sequence[str | None] = (),
+    writes: Sequence[str | None] = (),
+    may_write_folder: bool = False,
+) -> None:
+    """Find, before any work, an output that cannot be written or would destroy something.
+
+    `reads` and `writes` are the command's files beside its inputs and its output.
+    """
+    inputs = [] if invocation.inputs is None else invocation.inputs or ["-"]
+    read = [name for name in (*inputs, *reads) if name]
     if read.count("-") > 1:
         raise UsageError("stdin can be read only once; name a file for the other inputs")
-    read += [found.name for name in read if name for found in find_inputs([name])]
-    read += [model_path(flags[name]) for name in ("init", "against", "source_model") if flags.get(name)]
-    if "model" in flags:
-        read.append(model_path(flags["model"]))
-    written = [flags[name] for name in _WRITE_FLAGS if flags.get(name) not in (None, "-")]
+    read += [found.name for name in read for found in find_inputs([name])]
+    written = [path for path in (invocation.output, *writes) if path is not None and path != "-"]
     if len(set(map(os.path.realpath, written))) < len(written):
         raise UsageError(f"{written[-1]}: two outputs have this name; give each its own")
-    if may_write_folder and writes_folder(flags):
-        written.remove(flags["output"])
+    if may_write_folder and writes_folder(invocation):
+        written.pop(0)
     for path in written:
         check_output(path, read)
     if "-" in read and os.isatty(0):
-        note(flags, "waiting for input: type or paste text, then Ctrl-D to end (or name a file; see --help)")
+        note(invocation, "waiting for input: type or paste text, then Ctrl-D to end (or name a file; see --help)")
 
 
-def note(flags: Flags, message: str) -> None:
-    if not flags["quiet"]:
+def check_paths_of(flags: Flags, may_write_folder: bool = False) -> None:
+    reads = [flags.get(name) for name in _READ_FLAGS]
+    reads += [model_path(flags[name]) for name in ("init", "against", "source_model") if flags.get(name)]
+    reads += [model_path(flags["model"])] if "model" in flags else []
+    check_paths(invocation_of(flags), reads, [flags.get(name) for name in _WRITE_FLAGS], may_write_folder)
+
+
+def note(invocation: Invocation, message: str) -> None:
+    if not invocation.quiet:
         print(message, file=sys.stderr, flush=True)
 
 
-def shows_progress(flags: Flags) -> bool:
-    return not flags["quiet"] and sys.stderr.isatty()
+def shows_progress(invocation: Invocation) -> bool:
+    return not invocation.quiet and sys.stderr.isatty()
 
 
-def read_inputs(flags: Flags, options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
+def read_inputs(invocation: Invocation, options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
     # Inputs with outputs of their own are read apart, so that each numbers its sentences from 1.
-    groups = [[each.name] for each in find_inputs(flags["inputs"])] if writes_folder(flags) else [flags["inputs"]]
-    batches = chain.from_iterable(read_batches(names, options, splitter) for names in groups)
+    names = list(invocation.inputs or [])
+    groups = [[each.name] for each in find_inputs(names)] if writes_folder(invocation) else [names]
+    batches = chain.from_iterable(read_batches(group, options, splitter) for group in groups)
     # A bar would garble what is typed, or results that go to the same terminal.
-    is_typed = "-" in (flags["inputs"] or ["-"]) and os.isatty(0)
-    has_room = not is_typed and (flags["output"] or not sys.stdout.isatty())
-    return _with_progress(batches) if shows_progress(flags) and has_room else batches
+    is_typed = "-" in (invocation.inputs or ["-"]) and os.isatty(0)
+    has_room = not is_typed and (invocation.output or not sys.stdout.isatty())
+    return _with_progress(batches) if shows_progress(invocation) and has_room else batches
 
 
 def _with_progress(batches: Iterator[Batch]) -> Iterator[Batch]:

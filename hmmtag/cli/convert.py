@@ -7,15 +7,16 @@ import click
 import numpy as np
 
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, read_inputs, write_results
-from hmmtag.cli.flags import Flags, output_format, read_options, refuse_flags
-from hmmtag.cli.outputs import format_for, write_pieces
+from hmmtag.cli.console import check_paths_of, read_inputs, write_results
+from hmmtag.cli.flags import Flags, invocation_of, output_format, read_options, refuse_flags
+from hmmtag.cli.outputs import Output, format_for, write_pieces
 from hmmtag.errors import warn
 from hmmtag.formats.conllu_lines import is_ud_tag
 from hmmtag.formats.registry import FORMATS, OUTPUT_FORMATS
 from hmmtag.formats.word_lists.dictionary import write_dictionary
-from hmmtag.formats.writing import Piece, Tagging, Writer
+from hmmtag.formats.writing import Piece, Writer
 from hmmtag.storage.loading import load_model
+from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
 
 
@@ -43,27 +44,28 @@ def command(**flags: Any) -> None:
       hmmtag convert corpus.conllu --column xpos --to tsv
       hmmtag convert corpus.conllu --to dictionary -o tags.tsv
     """
-    to = output_format(flags)
+    to = output_format(flags["to"], flags["json"])
     options = read_options(flags, tags="required" if to == "dictionary" else "optional", lemmas=to == "conllu")
     if to == "dictionary" or (to and "lemmas" not in (FORMATS[to].holds or ())):
         refuse_flags(flags, ["lemma_column"], f"to --to {to}; try tsv or conllu")
-    check_paths(flags, may_write_folder=to != "dictionary")
-    batches = read_inputs(flags, options, load_model(flags["model"]).splitter())
+    check_paths_of(flags, may_write_folder=to != "dictionary")
+    batches = read_inputs(invocation_of(flags), options, load_model(flags["model"]).splitter())
     if to == "dictionary":
         write_results(flags["output"], [write_dictionary(batches)])
     else:
-        write_pieces(flags, _converted(batches, flags))
+        output = Output(invocation_of(flags), to)
+        write_pieces(output, _converted(batches, output, flags))
 
 
-def _converted(batches: Iterator[Batch], flags: Flags) -> Iterator[Piece]:
+def _converted(batches: Iterator[Batch], output: Output, flags: Flags) -> Iterator[Piece]:
     # The first tags of each input choose their column in CoNLL-U.
     conllu_columns: dict[str, str] = {}
     has_warned_of_spaces = False
     for batch in batches:
-        format = format_for(batch, flags)
+        format = format_for(batch, output)
         if format == "slash" and not flags["to"] and not batch.tags and batch.format not in ("slash", "brackets"):
             format = "tokens"
-        tagging = None if batch.tags is None else Tagging.of(batch.tags)
+        tagging = None if batch.tags is None else Labels.of(batch.tags)
         writer = Writer(format, flags["separator"] or "/", keeps_upos_valid=True)
         if format == batch.format == "conllu" and not flags["tagset"]:
             tagging = None
@@ -75,11 +77,11 @@ def _converted(batches: Iterator[Batch], flags: Flags) -> Iterator[Piece]:
                 has_warned_of_spaces = True
                 warn(space_warning)
         writer.check_reversible(batch)
-        yield writer.piece(batch, tagging)
+        yield writer.piece(batch, Annotations(tagging, batch.lemmas))
 
 
-def _conllu_column(tagging: Tagging, flags: Flags) -> str:
+def _conllu_column(tagging: Labels, flags: Flags) -> str:
     """A tag set stays in one column. A few slips do not make UD's tags another set, but a `.` for punctuation does."""
     is_ud = np.array(list(map(is_ud_tag, tagging.names)), bool)
-    is_ud_set = is_ud[tagging.tags].mean() > 0.99 and "." not in tagging.names
+    is_ud_set = is_ud[tagging.numbers].mean() > 0.99 and "." not in tagging.names
     return "upos+feats" if is_ud_set and not flags["tagset"] and flags["column"] != "xpos" else "xpos"

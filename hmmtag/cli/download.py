@@ -7,7 +7,7 @@ import click
 
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import note, shows_progress
-from hmmtag.cli.flags import Flags
+from hmmtag.cli.flags import Flags, invocation_of
 from hmmtag.errors import UsageError, warn
 from hmmtag.formats.corpora import nltk_corpora, treebanks
 
@@ -37,7 +37,7 @@ def command(**flags: Any) -> None:
         else:
             name = typed.removeprefix("nltk:").partition("/")[0]
             nltk_corpora.download(name)
-            note(flags, f"nltk:{nltk_corpora.name_to_read(name)} is ready")
+            note(invocation_of(flags), f"nltk:{nltk_corpora.name_to_read(name)} is ready")
 
 
 def _check_name(typed: str) -> None:
@@ -52,14 +52,14 @@ def _download_treebank(name: str, flags: Flags) -> None:
 
     folder = treebanks.folder_of(name)
     if not treebanks.files_by_split(folder):
-        download(name, shows_progress(flags))
+        download(name, shows_progress(invocation_of(flags)))
 
     files = treebanks.files_by_split(folder)
-    note(flags, f"licence: {licence_of(folder)}")
+    note(invocation_of(flags), f"licence: {licence_of(folder)}")
     first_split = next(iter(files))
     if not treebanks.has_text(files[first_split][0]):
         warn(f"ud:{name}: {treebanks.lack_of_text(folder)}")
         return
     if "train" not in files:
         warn(f"ud:{name}: this treebank has no train split; name ud:{name}/{first_split}, which --part can divide")
-    note(flags, f"ud:{name} is ready: {', '.join(files)}")
+    note(invocation_of(flags), f"ud:{name} is ready: {', '.join(files)}")

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, columns, input_names, read_inputs, write_text
-from hmmtag.cli.flags import Flags, read_options, refuse_flags
+from hmmtag.cli.console import check_paths_of, columns, input_names, read_inputs, write_text
+from hmmtag.cli.flags import Flags, invocation_of, read_options, refuse_flags
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.evaluation import metrics, raw
 from hmmtag.evaluation.comparison import EvaluatedModel, with_model, with_output, with_rival
@@ -54,7 +54,7 @@ def command(**flags: Any) -> None:
     if flags["raw"]:
         refuse_flags(flags, ["against", "report", "word_column"], "with --raw")
     options = read_options(flags, lemmas=True)
-    check_paths(flags)
+    check_paths_of(flags)
     model = None if flags["predicted"] else load_model(flags["model"])
     if model:
         options = model.reading(options)
@@ -78,7 +78,7 @@ def command(**flags: Any) -> None:
 
 
 def _on_gold_words(flags: Flags, options: ReadOptions, model: Model | None) -> Evaluation:
-    gold = read_inputs(flags, options)
+    gold = read_inputs(invocation_of(flags), options)
     if model:
         comparisons = with_model(gold, EvaluatedModel(Decoder(model), options.tagset), flags["jobs"])
     else:
@@ -89,7 +89,7 @@ def _on_gold_words(flags: Flags, options: ReadOptions, model: Model | None) -> E
             raise UsageError("--against does not apply to induced classes; evaluate each model on its own")
         comparisons = with_rival(comparisons, EvaluatedModel(Decoder(rival), options.tagset))
 
-    card = metrics.score(comparisons, input_names(flags), keep_examples=bool(flags["report"]))
+    card = metrics.score(comparisons, input_names(invocation_of(flags)), keep_examples=bool(flags["report"]))
     settings = {**_settings(options, card.column), "against": metrics.model_digest(rival)}
     evaluation = metrics.summarise(card, model, settings, flags["seed"])
     if flags["report"]:
@@ -98,7 +98,7 @@ def _on_gold_words(flags: Flags, options: ReadOptions, model: Model | None) -> E
 
 
 def _from_raw_text(flags: Flags, options: ReadOptions, model: Model | None) -> RawEvaluation:
-    gold = raw.read_gold(read_inputs(flags, options), input_names(flags))
+    gold = raw.read_gold(read_inputs(invocation_of(flags), options), input_names(invocation_of(flags)))
     if model:
         predicted = raw.analysed_by(EvaluatedModel(Decoder(model), options.tagset), gold, flags["jobs"])
     else:

@@ -1,8 +1,9 @@
 """The flags that commands share."""
 
+import functools
 import warnings
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import click
 
@@ -43,6 +44,10 @@ def complete_model(context: click.Context, parameter: click.Parameter, typed: st
         elif path.endswith((".hmm", ".json")):
             completions.append(path)
     return completions
+
+
+def _name_or_number(context: click.Context, parameter: click.Parameter, typed: str | None) -> int | str | None:
+    return int(typed) if typed and is_number(typed) else typed
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -120,10 +125,21 @@ reading = together(
     click.option(
         "--column", metavar="NAME|N", help="The tag column: upos, xpos, upos+feats, chunk, a heading or a number."
     ),
-    click.option("--word-column", metavar="NAME|N", help="The column or field of the words."),
+    click.option("--word-column", metavar="NAME|N", callback=_name_or_number, help="The column or field of the words."),
     click.option("--part", metavar="A:B", help="Only the sentences from A% up to B%."),
     click.option("--tagset", type=click.Choice(["universal"]), help="Map tags to the 12 universal tags."),
     separator,
+    click.option("--skip", metavar="NAMES", help="In XML, the elements whose text is left out, separated by commas."),
+    click.option("--only", metavar="NAMES", help="In XML, the only elements whose text is read."),
+)
+structure = click.option(
+    "--structure", is_flag=True, help="Mark paragraphs, and in vrt also touching tokens and multiword tokens."
+)
+keep_columns = click.option(
+    "--keep-columns", metavar="NAMES", help="The other columns of a table that go with each word; or all, or none."
+)
+dictionary = path_option(
+    "--dictionary", metavar="FILE", help="Words with the only tags that they may take, and their lemmas."
 )
 smoothing = together(
     click.option("--k", type=float, metavar="X", help="What add-k adds to each transition count.  [default: 1]"),
@@ -163,20 +179,57 @@ quiet = together(
 )
 
 
+class Invocation(NamedTuple):
+    """What every command is told: what to read, where to write, and how to behave."""
+
+    # `None` for a command that reads no text.
+    inputs: tuple[str, ...] | None = None
+    output: str | None = None
+    json: bool = False
+    jobs: int | None = None
+    seed: int = 0
+    quiet: bool = False
+
+
+def in_records(command: Callable[..., None]) -> Callable[..., None]:
+    """Call a command with typed records. Each parameter is a named tuple, and gets the flags that it has fields for."""
+
+    @functools.wraps(command)
+    def with_records(**flags: Any) -> None:
+        types = {name: kind for name, kind in command.__annotations__.items() if name != "return"}
+        unclaimed = flags.keys() - {field for kind in types.values() for field in kind._fields}
+        assert not unclaimed, f"no record has {unclaimed}"
+        command(**{name: record_of(kind, flags) for name, kind in types.items()})
+
+    return with_records
+
+
+def record_of(kind: Any, flags: Flags) -> Any:
+    """A flag that was not given leaves its field at the default."""
+    return kind(**{name: flags[name] for name in kind._fields if flags.get(name) is not None})
+
+
+def was_given(name: str) -> bool:
+    """Whether the command line has this flag, for one whose record cannot tell it from its default."""
+    return click.get_current_context().get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
+
+
+def invocation_of(flags: Flags) -> Invocation:
+    return record_of(Invocation, flags)
+
+
 def read_options(flags: Flags, **fixed: Any) -> ReadOptions:
     given = {name: flags[name] for name in ReadOptions._fields if flags.get(name) is not None}
-    if is_number(given.get("word_column")):
-        given["word_column"] = int(given["word_column"])
     options = ReadOptions(**given | fixed)
     options.check()
     return options
 
 
-def output_format(flags: Flags) -> str | None:
+def output_format(to: str | None, as_json: bool) -> str | None:
     """What `--to` and `--json` ask for."""
-    if flags["json"] and flags["to"] not in (None, "jsonl"):
-        raise UsageError(f"--json means --to jsonl, so it cannot go with --to {flags['to']}")
-    return "jsonl" if flags["json"] else flags["to"]
+    if as_json and to not in (None, "jsonl"):
+        raise UsageError(f"--json means --to jsonl, so it cannot go with --to {to}")
+    return "jsonl" if as_json else to
 
 
 def refuse_flags(flags: Flags, names: list[str], reason: str) -> None:

@@ -9,7 +9,7 @@ import click
 from hmmtag.alignment.model import Aligner
 from hmmtag.alignment.model_file import load_aligner
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, write_text
+from hmmtag.cli.console import check_paths_of, write_text
 from hmmtag.cli.flags import Flags
 from hmmtag.cli.inspecting.aligner import aligner_overview, translations_page
 from hmmtag.cli.inspecting.overview import overview
@@ -43,7 +43,7 @@ def command(**flags: Any) -> None:
     """
     if sum([flags["word"] is not None, flags["sentence"] is not None, flags["json"]]) > 1:
         raise UsageError("give only one of --word, --sentence and --json")
-    check_paths(flags)
+    check_paths_of(flags)
     model = _tagger_or_aligner(flags["model"])
     text = _of_aligner(model, flags) if isinstance(model, Aligner) else _of_tagger(model, flags)
     write_text(flags["output"], text)

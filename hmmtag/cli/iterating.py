@@ -9,7 +9,7 @@ from typing import Any, TextIO
 import click
 
 from hmmtag.cli.console import note, shows_progress, write_text
-from hmmtag.cli.flags import Command, Flags, path_option, together
+from hmmtag.cli.flags import Command, Flags, invocation_of, path_option, together
 from hmmtag.errors import UsageError, counted
 from hmmtag.files import is_device
 from hmmtag.training.checkpoint import Record
@@ -40,7 +40,7 @@ def training_runtime(flags: Flags, output: str | None) -> Iterator[Runtime]:
             yield Runtime(flags["jobs"], flags["scheduler"], checkpoint_path, flags["resume"], reporter)
     except KeyboardInterrupt:
         if checkpoint_path and os.path.exists(checkpoint_path):
-            note(flags, "stopped; add --resume to the same command to go on")
+            note(invocation_of(flags), "stopped; add --resume to the same command to go on")
         raise
     if checkpoint_path:
         with suppress(OSError):
@@ -56,8 +56,8 @@ class _Reporter(Observer):
         self.log: TextIO | None = None
 
     def begin(self, description: str, most_iterations: int) -> None:
-        note(self.flags, f"{description}, for up to {counted(most_iterations, 'iteration')}")
-        if shows_progress(self.flags):
+        note(invocation_of(self.flags), f"{description}, for up to {counted(most_iterations, 'iteration')}")
+        if shows_progress(invocation_of(self.flags)):
             from tqdm import tqdm
 
             self.bar = self.stack.enter_context(tqdm(total=most_iterations, leave=False))
@@ -72,17 +72,20 @@ class _Reporter(Observer):
             self.bar.set_postfix_str(figures, refresh=False)
             self.bar.update()
         elif "accuracy" in record:
-            note(self.flags, f"iteration {record['iteration']}: {figures}")
+            note(invocation_of(self.flags), f"iteration {record['iteration']}: {figures}")
 
     def unconverged(self) -> None:
-        note(self.flags, "stopped before the objective had settled; --iterations allows more")
+        note(invocation_of(self.flags), "stopped before the objective had settled; --iterations allows more")
 
     def end(self) -> None:
         if self.bar is not None:
             self.bar.close()
         if "accuracy" in self.records[0]:
             kept = max(self.records, key=lambda record: record["accuracy"])
-            note(self.flags, f"kept iteration {kept['iteration']}, with dev accuracy {kept['accuracy']:.2%}")
+            note(
+                invocation_of(self.flags),
+                f"kept iteration {kept['iteration']}, with dev accuracy {kept['accuracy']:.2%}",
+            )
 
     def _write_log(self, line: str) -> None:
         path = self.flags["log"]

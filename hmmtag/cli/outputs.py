@@ -4,9 +4,10 @@ import os
 from collections import Counter
 from collections.abc import Iterable
 from itertools import groupby
+from typing import NamedTuple
 
 from hmmtag.cli.console import write_results, writes_folder
-from hmmtag.cli.flags import Flags, output_format
+from hmmtag.cli.flags import Invocation
 from hmmtag.errors import UsageError
 from hmmtag.files import COMPRESSORS, check_not_inputs, replacing_files
 from hmmtag.formats.inputs import Input, find_inputs
@@ -16,17 +17,25 @@ from hmmtag.text.batch import Batch
 from hmmtag.text.sources import display_name
 
 
-def format_for(batch: Batch, flags: Flags) -> str:
+class Output(NamedTuple):
+    invocation: Invocation
+    # What `--to` or `--json` asks for.
+    format: str | None
+    # Those of `EXTRAS` that are to be written.
+    extras: tuple[str, ...] = ()
+
+
+def format_for(batch: Batch, output: Output) -> str:
     """What the flags ask for, or else what suits the input."""
-    named = format_named_by(flags["output"] or "")
+    named = format_named_by(output.invocation.output or "")
     if named not in ("csv", "tsv", "jsonl") or not text_rows_of(batch):
         named = None
-    return _chosen_format(named or FORMATS[batch.format].written_as, flags)
+    return _chosen_format(named or FORMATS[batch.format].written_as, output)
 
 
-def _chosen_format(suited: str, flags: Flags) -> str:
-    format = output_format(flags) or suited
-    return "tsv" if any(flags.get(name) for name in extras_lacked_by(format)) else format
+def _chosen_format(suited: str, output: Output) -> str:
+    format = output.format or suited
+    return "tsv" if any(name in output.extras for name in extras_lacked_by(format)) else format
 
 
 def extras_lacked_by(format: str) -> list[str]:
@@ -34,17 +43,17 @@ def extras_lacked_by(format: str) -> list[str]:
     return [name for name in EXTRAS if name not in (FORMATS[format].holds or ())]
 
 
-def write_pieces(flags: Flags, pieces: Iterable[Piece]) -> None:
-    if writes_folder(flags):
-        _write_folder(flags, pieces)
+def write_pieces(output: Output, pieces: Iterable[Piece]) -> None:
+    if writes_folder(output.invocation):
+        _write_folder(output, pieces)
     else:
-        write_results(flags["output"], as_one_text(pieces))
+        write_results(output.invocation.output, as_one_text(pieces))
 
 
-def _write_folder(flags: Flags, pieces: Iterable[Piece]) -> None:
+def _write_folder(output: Output, pieces: Iterable[Piece]) -> None:
     """A file for each input, or none at all if any input fails."""
-    folder = flags["output"]
-    inputs = find_inputs(flags["inputs"])
+    folder = output.invocation.output or ""
+    inputs = find_inputs(output.invocation.inputs or [])
     stems = _output_stems(inputs)
     paths = []
     with replacing_files(folder) as create:
@@ -59,7 +68,7 @@ def _write_folder(flags: Flags, pieces: Iterable[Piece]) -> None:
             write(source, own_pieces, format)
         for empty_source in list(stems):
             suited = FORMATS[format_named_by(empty_source) or "lines"].written_as
-            write(empty_source, [], _chosen_format(suited, flags))
+            write(empty_source, [], _chosen_format(suited, output))
         check_not_inputs(paths, [each.name for each in inputs])
 
 

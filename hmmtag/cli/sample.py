@@ -6,13 +6,14 @@ from typing import Any
 import click
 
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, write_results
+from hmmtag.cli.console import check_paths_of, write_results
 from hmmtag.cli.flags import output_format, read_options
 from hmmtag.formats.registry import OUTPUT_FORMATS
-from hmmtag.formats.writing import Piece, Tagging, Writer, as_one_text
+from hmmtag.formats.writing import Piece, Writer, as_one_text
 from hmmtag.inference.decoder import Decoder
 from hmmtag.inference.sampling import LENGTH_WITHOUT_END, LONGEST_WITH_END, Sampler
 from hmmtag.storage.loading import load_model
+from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, in_groups
 
 _TOKENS_AT_ONCE = 2000
@@ -41,9 +42,9 @@ def command(**flags: Any) -> None:
     Example:
       hmmtag sample -n 5 --seed 1
     """
-    format = output_format(flags) or "slash"
+    format = output_format(flags["to"], flags["json"]) or "slash"
     separator = read_options(flags).separator
-    check_paths(flags)
+    check_paths_of(flags)
     model = load_model(flags["model"])
     sampler = Sampler(Decoder(model).lattices, flags["seed"])
     writer = Writer(format, separator, model.conllu_column())
@@ -53,8 +54,7 @@ def command(**flags: Any) -> None:
         done = 0
         for group in in_groups(sentences, _TOKENS_AT_ONCE):
             batch = Batch.of_pairs(group)._replace(source="<sample>", sentences_before=done)
-            assert batch.tags
-            yield writer.piece(writer.without_spaces(batch)[0], Tagging.of(batch.tags))
+            yield writer.piece(writer.without_spaces(batch)[0], Annotations.given_in(batch))
             done += len(group)
 
     write_results(flags["output"], as_one_text(pieces()))

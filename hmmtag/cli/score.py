@@ -8,14 +8,14 @@ import click
 
 from hmmtag.arrays import Floats, Ints, lengths_of
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, note, read_inputs, write_results
-from hmmtag.cli.flags import Flags, read_options, refuse_flags
+from hmmtag.cli.console import check_paths_of, note, read_inputs, write_results
+from hmmtag.cli.flags import Flags, invocation_of, read_options, refuse_flags
 from hmmtag.errors import HmmtagError, counted
 from hmmtag.formats.scores import score_lines, score_records
-from hmmtag.formats.writing import Tagging
 from hmmtag.inference.decoder import Decoder
 from hmmtag.parallel import ordered_map
 from hmmtag.storage.loading import load_model
+from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import Batch
 
 
@@ -42,10 +42,10 @@ def command(**flags: Any) -> None:
         refuse_flags(flags, ["tagset", "column"], "without --joint")
     tags = "required" if flags["joint"] else "ignored"
     options = read_options(flags, tags=tags, split_sentences=flags["format"] == "text")
-    check_paths(flags)
+    check_paths_of(flags)
     decoder = Decoder(load_model(flags["model"]))
     batches = read_inputs(
-        flags, decoder.model.reading(options) if flags["joint"] else options, decoder.model.splitter()
+        invocation_of(flags), decoder.model.reading(options) if flags["joint"] else options, decoder.model.splitter()
     )
     sentences = (batch for batch in batches if batch.sentence_count)
     outcomes = ordered_map(lambda batch: _score(decoder, batch, flags["json"]), sentences, flags["jobs"])
@@ -53,13 +53,13 @@ def command(**flags: Any) -> None:
 
 
 def _score(decoder: Decoder, batch: Batch, as_json: bool) -> tuple[bytes, Floats, Ints]:
-    given = Tagging.of(batch.tags) if batch.tags else None
-    if given and len(given.tags) > 20 and not set(given.names) & set(decoder.model.tags):
+    given = Labels.of(batch.tags) if batch.tags else None
+    if given and len(given.numbers) > 20 and not set(given.names) & set(decoder.model.tags):
         raise HmmtagError(f"{batch.place(0)}: these tags are of another tag set than the model's; check --column")
     logprobs = decoder.joint_logprobs(batch, given.tolist()) if given else decoder.logprobs(batch)
     if as_json:
         paths, best, _ = decoder.best_paths(batch, 1)
-        output = score_records(batch, given or Tagging(decoder.model.tags, paths[0]), logprobs, best[0])
+        output = score_records(batch, given or Labels(decoder.model.tags, paths[0]), logprobs, best[0])
     else:
         output = score_lines(batch, logprobs)
     return output, logprobs, lengths_of(batch.bounds)
@@ -84,6 +84,9 @@ def _with_perplexity(outcomes: Iterator[tuple[bytes, Floats, Ints]], has_end: bo
             event_count += sentences
             events += f" and {counted(sentences, 'sentence end')}"
         perplexity = math.exp(min(-total / event_count, 700))
-        note(flags, f"perplexity {perplexity:.2f} over {events}")
+        note(invocation_of(flags), f"perplexity {perplexity:.2f} over {events}")
     if impossible:
-        note(flags, f"the model cannot produce {counted(impossible, 'sentence')}, which the perplexity leaves out")
+        note(
+            invocation_of(flags),
+            f"the model cannot produce {counted(impossible, 'sentence')}, which the perplexity leaves out",
+        )

@@ -9,7 +9,7 @@ import click
 from hmmtag import em_job
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import input_names, read_inputs
-from hmmtag.cli.flags import read_options, refuse_flags
+from hmmtag.cli.flags import invocation_of, read_options, refuse_flags
 from hmmtag.cli.gaussian_flags import gaussian_flags
 from hmmtag.cli.iterating import iteration_flags, training_runtime
 from hmmtag.cli.training import check_training_paths, save_and_summarise
@@ -93,9 +93,9 @@ def command(**flags: Any) -> None:
     options = read_options(flags, tags="ignored")
     check_training_paths(flags)
 
-    read_text = partial(read_inputs, flags, options._replace(column=None))
+    read_text = partial(read_inputs, invocation_of(flags), options._replace(column=None))
     paths = flags["inputs"] or ["-"]
-    text = em_job.Text(input_names(flags), paths[0] if len(paths) == 1 else None, read_text)
+    text = em_job.Text(input_names(invocation_of(flags)), paths[0] if len(paths) == 1 else None, read_text)
     with training_runtime(flags, flags["output"]) as runtime:
         model, corpus = em_job.train(text, inputs, choices, options, runtime)
         iterations = len(runtime.observer.records)

@@ -7,7 +7,7 @@ import click
 
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import input_names, read_inputs
-from hmmtag.cli.flags import read_options, refuse_flags
+from hmmtag.cli.flags import invocation_of, read_options, refuse_flags
 from hmmtag.cli.gaussian_flags import gaussian_flags
 from hmmtag.cli.training import check_training_paths, save_and_summarise
 from hmmtag.errors import UsageError
@@ -74,9 +74,9 @@ def command(**flags: Any) -> None:
     check_training_paths(flags)
     dictionary = read_dictionary(flags["dictionary"], options.for_another_file())[0] if flags["dictionary"] else None
     clusters = read_clusters(flags["clusters"], options.encoding) if flags["clusters"] else None
-    batches = read_inputs(flags, options)
+    batches = read_inputs(invocation_of(flags), options)
     origin = Origin.read_with(options)
-    model, corpus = supervised.train_on(batches, input_names(flags), plan, origin, dictionary, clusters)
+    model, corpus = supervised.train_on(batches, input_names(invocation_of(flags)), plan, origin, dictionary, clusters)
     save_and_summarise(model, corpus, began, flags)
 
 

@@ -3,8 +3,8 @@
 import json
 import time
 
-from hmmtag.cli.console import check_paths, note, write_text
-from hmmtag.cli.flags import Flags
+from hmmtag.cli.console import check_paths_of, note, write_text
+from hmmtag.cli.flags import Flags, invocation_of
 from hmmtag.errors import UsageError, counted, warn
 from hmmtag.model.parameters import Model
 from hmmtag.storage.loading import save_model
@@ -16,7 +16,7 @@ def check_training_paths(flags: Flags) -> None:
         raise UsageError("a model is not written to stdout; give -o the name of a file")
     if flags["output"].lower().endswith(".json"):
         warn(f"{flags['output']}: a trained model is not JSON; `hmmtag inspect --json` writes that from it")
-    check_paths(flags)
+    check_paths_of(flags)
 
 
 def save_and_summarise(model: Model, corpus: Corpus, began: float, flags: Flags, **more: object) -> None:
@@ -34,4 +34,4 @@ def save_and_summarise(model: Model, corpus: Corpus, began: float, flags: Flags,
         write_text(None, json.dumps(summary) + "\n")
     else:
         listed = ", ".join(counted(size, noun) for noun, size in sizes.items() if size)
-        note(flags, f"wrote {flags['output']} in {seconds:.1f} s: {listed}")
+        note(invocation_of(flags), f"wrote {flags['output']} in {seconds:.1f} s: {listed}")

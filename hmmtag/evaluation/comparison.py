@@ -8,10 +8,10 @@ import numpy as np
 from hmmtag.arrays import Bools, Ints
 from hmmtag.errors import HmmtagError, quoted
 from hmmtag.formats.corpora.tagsets import universal_tags
-from hmmtag.formats.writing import Tagging
 from hmmtag.inference.decoder import Decoder
 from hmmtag.inference.lemmatizer import Lemmatizer
 from hmmtag.parallel import ordered_map
+from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import Batch
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
@@ -21,12 +21,12 @@ NO_LEMMA = "_"
 
 class Comparison(NamedTuple):
     gold: Batch
-    predicted: Tagging
+    predicted: Labels
     lemmas: list[str] | None = None
     # Only a model can say which words it knows, and what the most frequent tag of each is.
     known: Bools | None = None
-    baseline: Tagging | None = None
-    rival: Tagging | None = None
+    baseline: Labels | None = None
+    rival: Labels | None = None
 
 
 class EvaluatedModel:
@@ -64,18 +64,18 @@ class EvaluatedModel:
             baseline=self.spelled_as(gold, np.where(usual >= 0, usual, self.commonest_tag)),
         )
 
-    def spelled_as(self, gold: Batch, tags: Ints) -> Tagging:
+    def spelled_as(self, gold: Batch, tags: Ints) -> Labels:
         """The tags with their names. One that is the model's own spelling of its word's gold tag takes the gold's."""
         assert gold.tags
-        expected = Tagging.of(gold.tags)
+        expected = Labels.of(gold.tags)
         names = list(self.names)
         for number, name in enumerate(expected.names):
             own_name = self.decoder.model.own_spelling(name)
             if own_name != name and own_name in self.names:
-                is_same_tag = (expected.tags == number) & (tags == self.names.index(own_name))
+                is_same_tag = (expected.numbers == number) & (tags == self.names.index(own_name))
                 tags = np.where(is_same_tag, len(names), tags)
                 names.append(name)
-        return Tagging(names, tags)
+        return Labels(names, tags)
 
 
 def with_model(gold: Iterable[Batch], evaluated: EvaluatedModel, jobs: int | None) -> Iterator[Comparison]:
@@ -112,7 +112,7 @@ def with_output(gold: Iterable[Batch], predicted: Iterable[Batch], source: str) 
                 output = next(outputs, None)
                 used = 0
         if tags:
-            yield Comparison(batch, Tagging.of(Strings.of(tags)), lemmas)
+            yield Comparison(batch, Labels.of(Strings.of(tags)), lemmas)
     if output is not None:
         problem = f"the gold text has ended, but the predictions go on with {quoted(output.words[used])}"
         raise HmmtagError(f"{output.place(used)}: {problem}; tag the gold text and no more")

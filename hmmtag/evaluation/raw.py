@@ -17,10 +17,10 @@ from hmmtag.evaluation.comparison import NO_LEMMA, Comparison, EvaluatedModel
 from hmmtag.evaluation.scorecard import Scorecard, fingerprint
 from hmmtag.evaluation.word_alignment import PlacedWord, align_words
 from hmmtag.formats.conllu_tokens import written_text
-from hmmtag.formats.writing import Tagging
 from hmmtag.model.lemmas import category_of
 from hmmtag.model.parameters import Model
 from hmmtag.parallel import ordered_map
+from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import BATCH_TOKENS, Batch, Tokens
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.strings import Strings, encode
@@ -216,7 +216,7 @@ def _score_aligned(gold: Analysis, found: Analysis, pairs: list[tuple[int, int]]
     card.add(
         Comparison(
             gold=aligned._replace(source=first.source, column=first.column, lemmas=gold_lemmas),
-            predicted=Tagging.of(Strings.of([found.tags[word] for _, word in pairs])),
+            predicted=Labels.of(Strings.of([found.tags[word] for _, word in pairs])),
             lemmas=[found.lemmas[word] for _, word in pairs],
         )
     )

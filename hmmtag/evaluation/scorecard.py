@@ -12,8 +12,8 @@ from hmmtag.arrays import Bools, Floats, Ints, lengths_of
 from hmmtag.errors import HmmtagError
 from hmmtag.evaluation.comparison import NO_LEMMA, Comparison
 from hmmtag.evaluation.spans import may_be_span_tags, spans
-from hmmtag.formats.writing import Tagging
 from hmmtag.sparse import SparseArray
+from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import Batch
 
 EXAMPLES_KEPT = 4
@@ -87,13 +87,13 @@ class Scorecard:
         self.column = batch.column
         self.digest.update(fingerprint(batch))
 
-        def numbered(tagging: Tagging, offered: set[int] | None = None) -> Ints:
+        def numbered(tagging: Labels, offered: set[int] | None = None) -> Ints:
             numbers = self._numbers_of(tagging.names, batch)
             if offered is not None:
                 offered.update(numbers)
-            return np.array(numbers, np.int64)[tagging.tags]
+            return np.array(numbers, np.int64)[tagging.numbers]
 
-        gold = numbered(Tagging.of(batch.tags))
+        gold = numbered(Labels.of(batch.tags))
         predicted = numbered(comparison.predicted, self.offered)
         is_right = gold == predicted
         rival = numbered(comparison.rival, self.offered_by_rival) if comparison.rival else predicted

@@ -13,8 +13,9 @@ from hmmtag.arrays import Bools, Ints, lengths_of, ranges, run_offsets
 from hmmtag.errors import HmmtagError, quoted
 from hmmtag.formats.conllu_lines import document_comment, new_lines, tag_cells
 from hmmtag.formats.options import CONLLU_COLUMNS, ReadOptions, is_number
-from hmmtag.formats.writing import Extras, Piece, Tagging, Writer, single_spaced_cells
+from hmmtag.formats.writing import Piece, Writer, single_spaced_cells
 from hmmtag.kernels.text.scanning import parse_ids, split_cells
+from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, Kept
 from hmmtag.text.chunks import Chunk, last_paragraph_end, peek, whole_sentences
 from hmmtag.text.columns import Column, join
@@ -89,6 +90,8 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
         roles["tag"] = tag_column
     if options.lemma_column or (options.lemmas and "lemma" in columns.names):
         roles["lemma"] = columns.named(options.lemma_column or "lemma", source)
+    if options.morphology:
+        roles |= {name: name for name in ("xpos", "feats") if name in columns.names}
     # `convert` writes tags that are not UD's to XPOS, so it looks there if UPOS is blank.
     may_take_xpos = options.tags == "optional" and not options.column and "xpos" in columns.names
     for chunk in whole_sentences(chunks, last_paragraph_end):
@@ -123,7 +126,7 @@ def _tag_column(columns: Columns, source: str, options: ReadOptions) -> str | No
 
 
 def _batch_of(chunk: Chunk, columns: Columns, roles: dict[str, str]) -> Batch:
-    """`roles` names the columns of the word, and of the tag and the lemma if they are wanted."""
+    """`roles` names the columns of the word, and of whatever else is wanted."""
     wanted = {columns.names[0], "id", *_CHANGEABLE, *roles.values()}
     numbers = [number for number, name in enumerate(columns.names) if name in wanted]
     rows, widths, starts, ends = split_cells(chunk.data, np.array(numbers, np.int64))
@@ -152,6 +155,8 @@ def _batch_of(chunk: Chunk, columns: Columns, roles: dict[str, str]) -> Batch:
         format="conllu",
         column=roles.get("tag"),
         lemmas=cells[roles["lemma"]] if "lemma" in roles else None,
+        xpos=cells[roles["xpos"]] if "xpos" in roles else None,
+        feats=cells[roles["feats"]] if "feats" in roles else None,
         kept=SourceLines(chunk.data, start, len(chunk.data), chunk.newline, columns, changeable),
     )
 
@@ -198,11 +203,12 @@ def _with_features(upos: Strings, features: Strings) -> Strings:
     return join(upos, Column.of(["", "|"], has_both), Strings(features.data, features.starts, ends))
 
 
-def write(batch: Batch, tagging: Tagging | None, extras: Extras, writer: Writer) -> Piece:
+def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
+    tagging = annotations.tags
     lines = batch.kept
     if not isinstance(lines, SourceLines):
-        return Piece(new_lines(batch, tagging, writer))
-    body = _rewritten(batch, lines, tagging, writer) if tagging and batch.sentence_count else lines.text
+        return Piece(new_lines(batch, annotations, writer))
+    body = _rewritten(batch, lines, annotations, writer) if tagging and batch.sentence_count else lines.text
     if batch.begins_document and batch.sentence_count:
         first_word = batch.words.starts[0] - lines.start
         if not re.search(rb"(?m)^# ?newdoc\b", body[:first_word]):
@@ -212,12 +218,14 @@ def write(batch: Batch, tagging: Tagging | None, extras: Extras, writer: Writer)
     return Piece(body.replace(b"\n", lines.newline), lines.columns.declaration.replace(b"\n", lines.newline))
 
 
-def _rewritten(batch: Batch, lines: SourceLines, tagging: Tagging, writer: Writer) -> bytes:
+def _rewritten(batch: Batch, lines: SourceLines, annotations: Annotations, writer: Writer) -> bytes:
     """The batch's own lines, with its tags and lemmas in place of what their columns held."""
+    tagging = annotations.tags
+    assert tagging
     values = [tag_cells(name, writer.column) for name in tagging.names]
-    new = {name: Column.of([cells[name] for cells in values], tagging.tags) for name in writer.column.split("+")}
-    if batch.lemmas is not None:
-        new["lemma"] = Column(single_spaced_cells(batch.lemmas))
+    new = {name: Column.of([cells[name] for cells in values], tagging.numbers) for name in writer.column.split("+")}
+    if annotations.lemmas is not None:
+        new["lemma"] = Column(single_spaced_cells(annotations.lemmas))
     for name in sorted(new.keys() - lines.cells.keys()):
         problem = f"global.columns has no {name.upper()} to write to"
         raise HmmtagError(f"{batch.source}:1: {problem}; add that column, or use --to tsv")

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from hmmtag.arrays import Bools, Ints, lengths_of, ranges
-from hmmtag.formats.writing import Tagging, Writer, printable, single_spaced_cells, text_rows_of, underscored
+from hmmtag.formats.writing import Writer, printable, single_spaced_cells, text_rows_of, underscored
+from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
 from hmmtag.text.columns import Column, integers, join, replaced
 from hmmtag.text.normalize import SPACE
@@ -39,7 +40,7 @@ def document_comment(name: str) -> str:
     return f"# newdoc id = {printable(name)}\n"
 
 
-def new_lines(batch: Batch, tagging: Tagging | None, writer: Writer) -> bytes:
+def new_lines(batch: Batch, annotations: Annotations, writer: Writer) -> bytes:
     if not batch.sentence_count:
         return b""
     word_count = len(batch.words)
@@ -65,10 +66,10 @@ def new_lines(batch: Batch, tagging: Tagging | None, writer: Writer) -> bytes:
         parts.append(Column.sparse(range_lines, first_words, word_count))
 
     parts += [Column(join(integers(np.arange(ids.max() + 1, dtype=np.int64)), "\t"), ids), batch.words]
-    if batch.lemmas is None:
-        parts.append(_tag_columns(tagging, writer, before="\t_"))
+    if annotations.lemmas is None:
+        parts.append(_tag_columns(annotations.tags, writer, before="\t_"))
     else:
-        parts += ["\t", single_spaced_cells(batch.lemmas), _tag_columns(tagging, writer, before="")]
+        parts += ["\t", single_spaced_cells(annotations.lemmas), _tag_columns(annotations.tags, writer, before="")]
     return join(*parts, *_misc(word_touches, batch.offsets, batch.ends_sentence())).data
 
 
@@ -113,7 +114,7 @@ def _document_comments(batch: Batch) -> Column:
     return Column.sparse(Strings.of(list(map(document_comment, names))), sentences, batch.sentence_count)
 
 
-def _tag_columns(tagging: Tagging | None, writer: Writer, before: str) -> Column | str:
+def _tag_columns(tagging: Labels | None, writer: Writer, before: str) -> Column | str:
     """From the tab before UPOS to the tab before MISC."""
 
     def spell(tag: str) -> str:

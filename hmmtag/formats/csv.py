@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from hmmtag.formats import tsv
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tables.word_rows import headed_table
-from hmmtag.formats.writing import Extras, Piece, Tagging, Writer
+from hmmtag.formats.writing import Piece, Writer
+from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
 
@@ -15,9 +16,9 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
     return tsv.read(chunks, source, options)
 
 
-def write(batch: Batch, tagging: Tagging | None, extras: Extras, writer: Writer) -> Piece:
-    writer.refuse_cell_breaks(batch, tagging)
-    return headed_table(batch, tagging, extras, ",")
+def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
+    writer.refuse_cell_breaks(batch, annotations)
+    return headed_table(batch, annotations, ",")
 
 
 def check_reversible(batch: Batch, writer: Writer) -> None:

@@ -13,7 +13,8 @@ from hmmtag.errors import HmmtagError, UsageError, quoted
 from hmmtag.formats.json_values import Value, read_values
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
 from hmmtag.formats.tables.records import Record, Records, TextField, clear_of
-from hmmtag.formats.writing import Extras, NBest, Piece, Tagging, Writer
+from hmmtag.formats.writing import Piece, Writer
+from hmmtag.text.annotations import Annotations, NBest
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.columns import Column, floats, integers, join, join_groups, rewritten
@@ -150,36 +151,37 @@ def _sentence_lengths(record: Record, word_field: str) -> list[int]:
     return [len(words)] if words else []
 
 
-def write(batch: Batch, tagging: Tagging | None, extras: Extras, writer: Writer) -> Piece:
+def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     records = batch.kept if isinstance(batch.kept, Records) else None
     word_bounds = batch.bounds[records.bounds] if records else batch.bounds
-    lists = word_lists(batch, tagging, extras, word_bounds)
+    lists = word_lists(batch, annotations, word_bounds)
     if records and records.text_field:
         lists["sentence_lengths"] = join_groups(records.bounds, ", ", integers(lengths_of(batch.bounds)))
-    if tagging and extras.nbest:
-        lists["nbest"] = _rankings(batch, tagging.names, extras.nbest, records)
+    if annotations.tags and annotations.nbest:
+        lists["nbest"] = _rankings(batch, annotations.tags.names, annotations.nbest, records)
     if records:
         return Piece(_with_own_fields(records, lists))
     return Piece(join("{", *list_fields(lists), "}\n").data)
 
 
-def word_lists(batch: Batch, tagging: Tagging | None, extras: Extras, bounds: Ints) -> dict[str, Strings]:
+def word_lists(batch: Batch, annotations: Annotations, bounds: Ints) -> dict[str, Strings]:
     """For each field with an item a word, what stands between its brackets for each run of words."""
 
     def listed(*item: Column | Strings | str) -> Strings:
         return join_groups(bounds, ", ", *item)
 
+    tagging = annotations.tags
     lists = {"tokens": listed('"', _escaped(batch.words), '"')}
     if tagging:
         lists["tags"] = listed(tagging.column(dumps))
-    if batch.lemmas is not None:
-        lists["lemmas"] = listed('"', _escaped(batch.lemmas), '"')
+    if annotations.lemmas is not None:
+        lists["lemmas"] = listed('"', _escaped(annotations.lemmas), '"')
     if batch.offsets is not None:
         lists["offsets"] = listed("[", integers(batch.offsets[:, 0]), ", ", integers(batch.offsets[:, 1]), "]")
-    if extras.unknown is not None:
-        lists["unknown"] = listed(Column.of(["false", "true"], extras.unknown))
-    if tagging and extras.posteriors:
-        offsets, tags, probabilities = extras.posteriors
+    if annotations.unknown is not None:
+        lists["unknown"] = listed(Column.of(["false", "true"], annotations.unknown))
+    if tagging and annotations.posteriors:
+        offsets, tags, probabilities = annotations.posteriors
         names = Column.of([f"{dumps(name)}: " for name in tagging.names], tags)
         lists["probabilities"] = listed(
             "{", join_groups(offsets, ", ", names, floats(probabilities, is_exact=True)), "}"

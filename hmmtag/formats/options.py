@@ -36,11 +36,20 @@ class ReadOptions(NamedTuple):
     # Whether to fill `Batch.lemmas` where the input has lemmas. Naming their column in a table asks for them too.
     lemmas: bool = False
     lemma_column: str | None = None
+    # The same for `Batch.xpos` and `Batch.feats`.
+    morphology: bool = False
     # For raw text: the column that holds it, what cuts it, and whether to fill `Batch.offsets`.
     text_column: str | None = None
     splitter: "Splitter | None" = None
     split_sentences: bool = True
     offsets: bool = False
+    # Whether to fill `Batch.paragraphs`.
+    structure: bool = False
+    # For markup: the elements whose text is not read, or is all that is read, separated by commas.
+    skip: str | None = None
+    only: str | None = None
+    # For tables and records: the other columns that go with each word, separated by commas.
+    keep_columns: str | None = None
     # Whether another input comes after this one.
     is_followed: bool = False
 

@@ -1,7 +1,7 @@
 """The table of formats. To add one, write its module and add a row here.
 
 A module that reads has `read(chunks, source, options) -> Iterator[Batch]`. One that writes has
-`write(batch, tagging, extras, writer) -> Piece`, and `check_reversible(batch, writer)` if its reader would misread
+`write(batch, annotations, writer) -> Piece`, and `check_reversible(batch, writer)` if its reader would misread
 some words. A module is imported only when it is used.
 """
 

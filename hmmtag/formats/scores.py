@@ -3,7 +3,8 @@
 import re
 
 from hmmtag.arrays import Floats, lengths_of, rows_of
-from hmmtag.formats.writing import Extras, Tagging, text_rows_of
+from hmmtag.formats.writing import text_rows_of
+from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
 from hmmtag.text.columns import Column, integers, join, join_groups, rewritten
 from hmmtag.text.strings import Strings
@@ -22,7 +23,7 @@ def score_lines(batch: Batch, logprobs: Floats) -> bytes:
     return join(*parts, "\n").data
 
 
-def score_records(batch: Batch, tagging: Tagging, logprobs: Floats, viterbi_logprobs: Floats) -> bytes:
+def score_records(batch: Batch, tagging: Labels, logprobs: Floats, viterbi_logprobs: Floats) -> bytes:
     """A JSON object a line. It begins with the other fields of the record that the sentence is from."""
     from hmmtag.formats.jsonl import dumps, finite, list_fields, word_lists
 
@@ -30,7 +31,7 @@ def score_records(batch: Batch, tagging: Tagging, logprobs: Floats, viterbi_logp
         f'"logprob": {dumps(finite(total))}, "viterbi_logprob": {dumps(finite(best))}, '
         for total, best in zip(logprobs.tolist(), viterbi_logprobs.tolist())
     ]
-    lists = word_lists(batch, tagging, Extras(), batch.bounds)
+    lists = word_lists(batch, Annotations(tagging), batch.bounds)
     own_fields: Column | str = ""
     records = text_rows_of(batch)
     if records:

@@ -6,7 +6,8 @@ from itertools import chain
 from hmmtag.errors import HmmtagError, quoted
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tokens import SPACE_ADVICE, sentence_lines, split_at_spaces
-from hmmtag.formats.writing import Extras, NBest, Piece, Tagging, Writer, words_with_spaces
+from hmmtag.formats.writing import Piece, Writer, words_with_spaces
+from hmmtag.text.annotations import Annotations, Labels, NBest
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.columns import Column, join_groups
@@ -43,9 +44,10 @@ def _separator_of(first_sentence: list[str], given: str) -> str:
     return "_" if given == "/" and underscores > slashes and 2 * underscores > len(first_sentence) else given
 
 
-def write(batch: Batch, tagging: Tagging | None, extras: Extras, writer: Writer) -> Piece:
+def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     if not batch.sentence_count:
-        return Piece(b"" if extras.nbest else sentence_lines(batch, batch.words))
+        return Piece(b"" if annotations.nbest else sentence_lines(batch, batch.words))
+    tagging = annotations.tags
     if tagging is None:
         advice = "give --column or --to tokens, or run `hmmtag tag`"
         raise HmmtagError(f"{batch.place(0)}: found no tags to write; {advice}")
@@ -53,9 +55,9 @@ def write(batch: Batch, tagging: Tagging | None, extras: Extras, writer: Writer)
     writer.refuse(batch, "tag", tagging, SPACE.search, SPACE_ADVICE)
     writer.refuse(batch, "tag", tagging, lambda tag: writer.separator in tag, "choose another --separator")
     tags = tagging.column(lambda name: writer.separator + name)
-    marks = [] if extras.unknown is None else [Column.of(["", UNKNOWN_MARK], extras.unknown)]
-    if extras.nbest:
-        return Piece(_ranked_lines(batch, extras.nbest, tags, marks))
+    marks = [] if annotations.unknown is None else [Column.of(["", UNKNOWN_MARK], annotations.unknown)]
+    if annotations.nbest:
+        return Piece(_ranked_lines(batch, annotations.nbest, tags, marks))
     return Piece(sentence_lines(batch, batch.words, tags, *marks))
 
 
@@ -71,4 +73,4 @@ def _ranked_lines(batch: Batch, nbest: NBest, tags: Column, marks: list[Column])
 
 
 def check_reversible(batch: Batch, writer: Writer) -> None:
-    writer.refuse(batch, "word", Tagging.of(batch.words), lambda word: unescape_penn(word) != word, "use --to tsv")
+    writer.refuse(batch, "word", Labels.of(batch.words), lambda word: unescape_penn(word) != word, "use --to tsv")

@@ -6,8 +6,9 @@ import numpy as np
 
 from hmmtag.arrays import run_offsets
 from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.writing import Extras, Piece, Tagging, Writer, words_with_spaces
+from hmmtag.formats.writing import Piece, Writer, words_with_spaces
 from hmmtag.kernels.text.scanning import split_words
+from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.columns import Column, join
@@ -33,7 +34,7 @@ def split_at_spaces(chunk: Chunk) -> Batch:
     )
 
 
-def write(batch: Batch, tagging: Tagging | None, extras: Extras, writer: Writer) -> Piece:
+def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     writer.refuse_any(batch, "word", batch.words, words_with_spaces(batch), SPACE_ADVICE)
     return Piece(sentence_lines(batch, batch.words))
 

@@ -24,7 +24,8 @@ from hmmtag.formats.tables.layout import (
 )
 from hmmtag.formats.tables.quoting import without_formula_guard
 from hmmtag.formats.tables.word_rows import headed_table, word_lines
-from hmmtag.formats.writing import Extras, Piece, Tagging, Writer, text_rows_of
+from hmmtag.formats.writing import Piece, Writer, text_rows_of
+from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk, last_paragraph_end, peek, whole_sentences
 from hmmtag.text.columns import Column, join
@@ -185,12 +186,12 @@ def _comma_row(chunk: Chunk, number: int, row: str, layout: Layout) -> str:
     return "\t".join(without_formula_guard(cell).replace("\t", " ") for cell in cells)
 
 
-def write(batch: Batch, tagging: Tagging | None, extras: Extras, writer: Writer) -> Piece:
-    writer.refuse_cell_breaks(batch, tagging)
+def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
+    writer.refuse_cell_breaks(batch, annotations)
     if text_rows_of(batch):
-        return headed_table(batch, tagging, extras, "\t")
+        return headed_table(batch, annotations, "\t")
     line_ends = Column.of(["\n", "\n\n"], batch.ends_sentence())
-    return Piece(join(*word_lines(batch, tagging, extras), line_ends).data)
+    return Piece(join(*word_lines(batch, annotations), line_ends).data)
 
 
 def check_reversible(batch: Batch, writer: Writer) -> None:
@@ -200,6 +201,6 @@ def check_reversible(batch: Batch, writer: Writer) -> None:
     writer.refuse_outer_spaces(batch)
     if text_rows_of(batch):  # its cells are quoted
         return
-    writer.refuse(batch, "word", Tagging.of(batch.words), is_misread, "use --to jsonl")
+    writer.refuse(batch, "word", Labels.of(batch.words), is_misread, "use --to jsonl")
     if batch.tags:
-        writer.refuse(batch, "tag", Tagging.of(batch.tags), is_misread, "use --to jsonl")
+        writer.refuse(batch, "tag", Labels.of(batch.tags), is_misread, "use --to jsonl")

@@ -19,7 +19,8 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tables.columns import check_cells, columns_to_read, lemmas_among, read_cells
 from hmmtag.formats.tables.layout import Layout
 from hmmtag.formats.tables.word_rows import escaped, word_cells
-from hmmtag.formats.writing import Extras, Piece, Tagging, Writer, printable, text_rows_of
+from hmmtag.formats.writing import Piece, Writer, printable, text_rows_of
+from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk, peek, whole_sentences
 from hmmtag.text.columns import Column, join, join_groups, rewritten, separated
@@ -133,9 +134,9 @@ def _sentence_bounds(words: Strings, lines: Strings, words_before: Ints) -> tupl
     return np.flatnonzero(is_bound), closes
 
 
-def write(batch: Batch, tagging: Tagging | None, extras: Extras, writer: Writer) -> Piece:
-    writer.refuse_cell_breaks(batch, tagging)
-    cells = escaped(word_cells(batch, tagging, extras, "\t"), b"&<>", lambda text: html.escape(text, quote=False))
+def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
+    writer.refuse_cell_breaks(batch, annotations)
+    cells = escaped(word_cells(batch, annotations, "\t"), b"&<>", lambda text: html.escape(text, quote=False))
     markup = batch.kept if isinstance(batch.kept, Markup) else _new_markup(batch)
     if markup.typed_words is not None:
         cells[0] = Column(markup.typed_words)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints
+from hmmtag.arrays import Ints
 from hmmtag.errors import HmmtagError, quoted, warn
 from hmmtag.formats.registry import FORMATS
 from hmmtag.kernels.text.scanning import find_spaces
-from hmmtag.sparse import Rows
+from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
-from hmmtag.text.columns import Column, holding, replaced
+from hmmtag.text.columns import holding, replaced
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Strings
 
@@ -22,42 +22,6 @@ if TYPE_CHECKING:
 _CELL_BREAKS = b"\t\n\r"
 # White space that no cell of CoNLL-U may have: at an end, twice in a row, or one that ends a line or a cell.
 _STRAY_SPACE = f"[\t-\r\x1c-\x1e\x85\u2028\u2029]|^{SPACE.pattern}|{SPACE.pattern}$|{SPACE.pattern}{{2}}"
-
-
-class Tagging(NamedTuple):
-    """Word i has the tag `names[tags[i]]`."""
-
-    names: list[str]
-    tags: Ints
-
-    @classmethod
-    def of(cls, tags: Strings) -> "Tagging":
-        numbers, distinct = tags.distinct()
-        return cls(distinct.tolist(), numbers)
-
-    def tolist(self) -> list[str]:
-        names: list[str] = np.array(self.names, object)[self.tags].tolist()
-        return names
-
-    def column(self, spell: Callable[[str], str] = str) -> Column:
-        return Column.of([spell(name) for name in self.names], self.tags)
-
-
-class NBest(NamedTuple):
-    # The best taggings [rank, word], their log probabilities [rank, sentence], and how many each sentence has.
-    paths: Ints
-    logprobs: Floats
-    counts: Ints
-
-
-class Extras(NamedTuple):
-    """What a model can say beyond one tag a word. Tags are numbered as in the tagging that goes with these."""
-
-    # Whether training never saw each word.
-    unknown: Bools | None = None
-    # For each word, its possible tags and their probabilities, likeliest first.
-    posteriors: Rows | None = None
-    nbest: NBest | None = None
 
 
 class Piece(NamedTuple):
@@ -77,10 +41,12 @@ class Writer(NamedTuple):
     # The CoNLL-U column for the tags, and whether a tag that is not UD's goes to XPOS instead.
     column: str = "upos"
     keeps_upos_valid: bool = False
+    # Whether paragraphs, touching tokens and multiword tokens are marked.
+    structure: bool = False
 
-    def piece(self, batch: Batch, tagging: Tagging | None, extras: Extras | None = None) -> Piece:
-        """With no tagging, CoNLL-U input is written as it came. The batch's lemmas and offsets are written too."""
-        piece: Piece = FORMATS[self.format].module().write(batch, tagging, extras or Extras(), self)
+    def piece(self, batch: Batch, annotations: Annotations) -> Piece:
+        """With no tags, CoNLL-U input is written as it came. The batch's offsets are written too."""
+        piece: Piece = FORMATS[self.format].module().write(batch, annotations, self)
         return piece._replace(source=batch.source, format=self.format)
 
     def without_spaces(self, batch: Batch) -> tuple[Batch, str | None]:
@@ -97,12 +63,12 @@ class Writer(NamedTuple):
         if check:
             check(batch, self)
 
-    def refuse(self, batch: Batch, what: str, values: Tagging, is_bad: Callable[[str], object], advice: str) -> None:
+    def refuse(self, batch: Batch, what: str, values: Labels, is_bad: Callable[[str], object], advice: str) -> None:
         """Raise an error on the first word whose value, its `what`, is bad."""
         bad = [number for number, name in enumerate(values.names) if is_bad(name)]
         if bad:
-            places = np.flatnonzero(np.isin(values.tags, bad))
-            self.refuse_any(batch, what, Strings.of(values.names).take(values.tags), places, advice)
+            places = np.flatnonzero(np.isin(values.numbers, bad))
+            self.refuse_any(batch, what, values.strings(), places, advice)
 
     def refuse_any(self, batch: Batch, what: str, values: Strings, places: Ints, advice: str) -> None:
         """Raise an error on the first of these words, if there are any."""
@@ -110,19 +76,21 @@ class Writer(NamedTuple):
             problem = f"{self.format} cannot hold the {what} {quoted(values[places[0]])}"
             raise HmmtagError(f"{batch.place(places[0])}: {problem}; {advice}")
 
-    def refuse_cell_breaks(self, batch: Batch, tagging: Tagging | None) -> None:
+    def refuse_cell_breaks(self, batch: Batch, annotations: Annotations) -> None:
         """For the formats with a line for each word: no word, lemma or tag may have a tab or a line end in it."""
         # Words that were read from such a format have none.
         if not batch.is_spaceless and batch.format not in ("tsv", "conllu"):
             self.refuse_any(batch, "word", batch.words, holding(batch.words, _CELL_BREAKS), "use --to jsonl")
-        if batch.lemmas:
-            self.refuse_any(batch, "lemma", batch.lemmas, holding(batch.lemmas, _CELL_BREAKS), "use --to jsonl")
-        if tagging:
-            self.refuse(batch, "tag", tagging, re.compile(r"[\t\n\r]").search, "use --to jsonl")
+        if annotations.lemmas:
+            self.refuse_any(
+                batch, "lemma", annotations.lemmas, holding(annotations.lemmas, _CELL_BREAKS), "use --to jsonl"
+            )
+        if annotations.tags:
+            self.refuse(batch, "tag", annotations.tags, re.compile(r"[\t\n\r]").search, "use --to jsonl")
 
     def refuse_outer_spaces(self, batch: Batch) -> None:
         """For the formats whose readers trim cells."""
-        words = Tagging.of(batch.words)
+        words = Labels.of(batch.words)
         self.refuse(batch, "word", words, lambda word: SPACE.search(word[0] + word[-1]), "use --to jsonl")
 
 

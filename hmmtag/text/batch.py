@@ -12,6 +12,8 @@ from hmmtag.text.strings import Strings
 Item = TypeVar("Item")
 
 BATCH_TOKENS = 150_000
+# Stands for a tag, lemma, XPOS or features that the input does not give.
+MISSING = "_"
 
 
 class Tokens(NamedTuple):
@@ -63,8 +65,12 @@ class Batch(NamedTuple):
     is_among_several: bool = False
     begins_document: bool = False
 
-    # More about the words, where the input has it or a command asks for it.
+    # What else the input says of the words, where a command asks for it.
     lemmas: Strings | None = None
+    xpos: Strings | None = None
+    feats: Strings | None = None
+    # [sentence]: whether it begins a paragraph.
+    paragraphs: Bools | None = None
     # [word, 2]: the code points at which each word's token starts and ends, in its cell or file.
     offsets: Ints | None = None
     # `None` where each word is a token, spelled as it was typed.
@@ -121,6 +127,9 @@ class Batch(NamedTuple):
             sentences_before=self.sentences_before + first,
             begins_document=self.begins_document and first == 0,
             lemmas=self.lemmas and self.lemmas.take(part),
+            xpos=self.xpos and self.xpos.take(part),
+            feats=self.feats and self.feats.take(part),
+            paragraphs=None if self.paragraphs is None else self.paragraphs[first:last],
             offsets=None if self.offsets is None else self.offsets[part],
             tokens=self.tokens and self.tokens.of_words(part),
             line_range=None,
@@ -134,6 +143,9 @@ class Batch(NamedTuple):
         cuts = (self.kept or Kept()).cuts(self)
         runs = sentence_runs(self.bounds[cuts], tokens)
         return (self.sentences(int(cuts[first]), int(cuts[last])) for first, last in runs)
+
+    def label_columns(self) -> tuple[Strings | None, Strings | None, Strings | None]:
+        return self.tags, self.xpos, self.feats
 
     def ends_sentence(self) -> Bools:
         """Whether each word is the last of its sentence."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from hmmtag.arrays import lengths_of, rows_of
 from hmmtag.formats.tables.quoting import FORMULA_BYTES, in_quotes_if_needed, with_formula_guard
-from hmmtag.formats.writing import Extras, Piece, Tagging, printable, text_rows_of
+from hmmtag.formats.writing import Piece, printable, text_rows_of
+from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch
 from hmmtag.text.columns import Column, floats, integers, join, join_groups, rewritten, separated
 from hmmtag.text.strings import Strings
@@ -15,26 +16,27 @@ from hmmtag.text.strings import Strings
 _PLAIN_NUMBER = r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?"
 
 
-def word_cells(batch: Batch, tagging: Tagging | None, extras: Extras, between_tags: str) -> dict[str, Column]:
+def word_cells(batch: Batch, annotations: Annotations, between_tags: str) -> dict[str, Column]:
     """The columns by their headings. `between_tags` separates a word's possible tags."""
+    tagging = annotations.tags
     cells = {"word": Column(batch.words)}
     if tagging:
         cells["tag"] = tagging.column()
-    if batch.lemmas is not None:
-        cells["lemma"] = Column(batch.lemmas)
+    if annotations.lemmas is not None:
+        cells["lemma"] = Column(annotations.lemmas)
     if batch.offsets is not None:
         cells["start"] = Column(integers(batch.offsets[:, 0]))
         cells["end"] = Column(integers(batch.offsets[:, 1]))
-    if tagging and extras.nbest:
-        counts = np.repeat(extras.nbest.counts, lengths_of(batch.bounds))
+    if tagging and annotations.nbest:
+        counts = np.repeat(annotations.nbest.counts, lengths_of(batch.bounds))
         names = Column.of([*tagging.names, "_"])
-        for rank, path in enumerate(extras.nbest.paths[1:], 2):
+        for rank, path in enumerate(annotations.nbest.paths[1:], 2):
             choices = np.where(rank <= counts, path, len(tagging.names))
             cells[f"tag{rank}"] = names._replace(choices=choices.astype(np.int64))
-    if extras.unknown is not None:
-        cells["known"] = Column.of(["known", "unknown"], extras.unknown)
-    if tagging and extras.posteriors:
-        offsets, tags, probabilities = extras.posteriors
+    if annotations.unknown is not None:
+        cells["known"] = Column.of(["known", "unknown"], annotations.unknown)
+    if tagging and annotations.posteriors:
+        offsets, tags, probabilities = annotations.posteriors
         names = Column.of([f"{name} " for name in tagging.names], tags)
         cells["probabilities"] = Column(
             join_groups(offsets, between_tags, names, floats(probabilities, is_exact=False))
@@ -42,16 +44,16 @@ def word_cells(batch: Batch, tagging: Tagging | None, extras: Extras, between_ta
     return cells
 
 
-def word_lines(batch: Batch, tagging: Tagging | None, extras: Extras) -> list[Column | Strings | str]:
+def word_lines(batch: Batch, annotations: Annotations) -> list[Column | Strings | str]:
     """The parts of each word's line of cells between tabs, less its end."""
-    return separated(list(word_cells(batch, tagging, extras, "\t").values()), "\t")
+    return separated(list(word_cells(batch, annotations, "\t").values()), "\t")
 
 
 def escaped(cells: dict[str, Column], suspects: bytes, escape: Callable[[str], str]) -> list[Column]:
     return [column._replace(strings=rewritten(column.strings, suspects, escape)) for column in cells.values()]
 
 
-def headed_table(batch: Batch, tagging: Tagging | None, extras: Extras, delimiter: str) -> Piece:
+def headed_table(batch: Batch, annotations: Annotations, delimiter: str) -> Piece:
     """A row for each word: where it is from, its sentence's number, and its own cells."""
     from hmmtag.formats.tables.records import clear_of
 
@@ -63,7 +65,7 @@ def headed_table(batch: Batch, tagging: Tagging | None, extras: Extras, delimite
         return cell if re.fullmatch(_PLAIN_NUMBER, cell) else escape(cell)
 
     numbers = batch.sentences_before + 1 + np.arange(batch.sentence_count, dtype=np.int64)
-    cells = {"sentence": Column(integers(numbers), rows_of(batch.bounds)), **word_cells(batch, tagging, extras, " ")}
+    cells = {"sentence": Column(integers(numbers), rows_of(batch.bounds)), **word_cells(batch, annotations, " ")}
     parts = separated(escaped(cells, FORMULA_BYTES + b',;"\n', escape), delimiter)
     headings = list(cells)
     records = text_rows_of(batch)

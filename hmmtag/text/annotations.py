@@ -1,0 +1,65 @@
+"""What is said of a batch's words, as named columns."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.arrays import Bools, Floats, Ints
+from hmmtag.sparse import Rows
+from hmmtag.text.batch import Batch
+from hmmtag.text.columns import Column
+from hmmtag.text.strings import Strings
+
+
+class Labels(NamedTuple):
+    """A column with few distinct values, such as tags. Word i has `names[numbers[i]]`."""
+
+    names: list[str]
+    numbers: Ints
+
+    @classmethod
+    def of(cls, values: Strings) -> "Labels":
+        numbers, distinct = values.distinct()
+        return cls(distinct.tolist(), numbers)
+
+    def tolist(self) -> list[str]:
+        names: list[str] = np.array(self.names, object)[self.numbers].tolist()
+        return names
+
+    def strings(self) -> Strings:
+        return Strings.of(self.names).take(self.numbers)
+
+    def column(self, spell: Callable[[str], str] = str) -> Column:
+        return Column.of([spell(name) for name in self.names], self.numbers)
+
+
+class NBest(NamedTuple):
+    # The best taggings [rank, word], their log probabilities [rank, sentence], and how many each sentence has.
+    paths: Ints
+    logprobs: Floats
+    counts: Ints
+
+
+class Annotations(NamedTuple):
+    """Each column has an item for each word, or is `None` if it was not asked for."""
+
+    tags: Labels | None = None
+    lemmas: Strings | None = None
+    xpos: Labels | None = None
+    feats: Labels | None = None
+    # The chance that each tag is right.
+    confidence: Floats | None = None
+    # Whether training never saw each word.
+    unknown: Bools | None = None
+    # For each word, its possible tags and their probabilities, likeliest first. They are numbered as in `tags`.
+    posteriors: Rows | None = None
+    nbest: NBest | None = None
+    # [sentence]: whether the model allows it no path, so that it has only the nearest tags.
+    impossible: Bools | None = None
+
+    @classmethod
+    def given_in(cls, batch: Batch) -> "Annotations":
+        """What the input itself says."""
+        tags, xpos, feats = (None if column is None else Labels.of(column) for column in batch.label_columns())
+        return cls(tags, batch.lemmas, xpos, feats)
