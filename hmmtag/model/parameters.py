@@ -123,11 +123,11 @@ class Model(NamedTuple):
         plain = normalize(tag)
         return plain if plain != tag and tag not in self.tags and plain in self.tags else tag
 
-    def splitter(self) -> Splitter:
-        """What cuts raw text as this model expects. Making one takes time, so keep it."""
+    def splitter(self, entries: Strings | None = None) -> Splitter:
+        """What cuts raw text as this model expects, with a dictionary's `entries` whole. Keep it: it takes time."""
         if self.gaussians and not self.gaussians.vectors:
             return WhiteSpaceSplitter()
-        return Splitter(self.conventions, self.words, self.tokenizer)
+        return Splitter(self.conventions, self.words, self.tokenizer, entries)
 
     def reading(self, options: ReadOptions) -> ReadOptions:
         """Options for reading gold tags like the model's own, where `options` leave that open."""

@@ -33,7 +33,11 @@ _UNCUT = (
 class Pipeline:
     """What a `Splitter` does."""
 
-    def __init__(self, conventions: Conventions, words: Strings, learnt: LearntTokenizer | None) -> None:
+    def __init__(
+        self, conventions: Conventions, words: Strings, learnt: LearntTokenizer | None, entries: Strings | None
+    ) -> None:
+        if entries:
+            conventions = conventions._replace(whole_words=(*conventions.whole_words, *entries.tolist()))
         self._words = words
         self._learnt = learnt
         self._cutter = PieceCutter(conventions, words, learnt)

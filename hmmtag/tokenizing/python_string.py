@@ -1,28 +1,54 @@
-"""Running prose that comes as a Python string, not from a file."""
+"""Running prose that comes as Python strings: from a caller, a table's cells or a document's elements."""
 
-import re
+from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
 from hmmtag.arrays import Ints
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.offsets import word_offsets
+from hmmtag.text.offsets import code_points
 from hmmtag.text.strings import encode
 from hmmtag.tokenizing.splitter import Splitter
+
+# Nothing that the splitter decides depends on what lies beyond this.
+_PARAGRAPH_BREAK = "\n\n"
 
 
 def split_string(text: str, splitter: Splitter) -> Batch:
     if not isinstance(text, str):
         raise TypeError(f"the text is a string, not {type(text).__name__}")
-    data = encode(text.replace("\r\n", "\n").replace("\r", "\n"))
-    return splitter.split(Chunk(data, "<text>"), "text")
+    return splitter.split(Chunk(_with_plain_newlines(text), "<text>"), "text")
 
 
 def offsets_in_string(text: str, batch: Batch) -> Ints:
     """[word, 2]: where the words of `split_string(text)` start and end in `text`."""
-    offsets = word_offsets(batch)
-    # Each CRLF became one character, which moved all that follows it back by one.
-    pairs = np.array([match.start() for match in re.finditer("\r\n", text)], np.int64)
-    newlines = pairs - np.arange(len(pairs), dtype=np.int64)
-    return offsets + np.searchsorted(newlines, offsets)
+    return _word_spans(batch)
+
+
+def split_strings(texts: Sequence[str], splitter: Splitter, source: str = "<text>") -> tuple[Batch, Ints]:
+    """Cuts each text just as it would be cut alone. Text n has the sentences from `bounds[n]` up to `bounds[n + 1]`.
+
+    The batch's `offsets` count code points in each word's own text. Its `lines` count through all the texts.
+    """
+    batch = splitter.split(Chunk(_with_plain_newlines(_PARAGRAPH_BREAK.join(texts)), source), "text")
+    text_starts = np.array([0, *accumulate([len(text) + len(_PARAGRAPH_BREAK) for text in texts])], np.int64)
+    spans = _word_spans(batch)
+    first_words = spans[:, 0].searchsorted(text_starts)
+    spans -= text_starts[:-1].repeat(first_words[1:] - first_words[:-1])[:, None]
+    return batch._replace(offsets=spans), batch.bounds.searchsorted(first_words)
+
+
+def _with_plain_newlines(text: str) -> bytes:
+    """Every character keeps its place."""
+    return encode(text.replace("\r\n", " \n").replace("\r", "\n"))
+
+
+def _word_spans(batch: Batch) -> Ints:
+    forms = batch.tokens.forms if batch.tokens else batch.words
+    spans = np.empty((len(forms), 2), np.int64)
+    spans[:, 0] = forms.starts
+    spans[:, 1] = forms.ends
+    spans = code_points(forms.data, spans)
+    return spans.repeat(np.diff(batch.tokens.bounds), axis=0) if batch.tokens else spans

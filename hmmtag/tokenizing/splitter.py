@@ -21,8 +21,9 @@ class Splitter:
         conventions: Conventions | None = None,
         words: Strings | None = None,
         learnt: LearntTokenizer | None = None,
+        entries: Strings | None = None,
     ) -> None:
-        self._model_parts = (conventions or Conventions(), words or Strings.of([]), learnt)
+        self._model_parts = (conventions or Conventions(), words or Strings.of([]), learnt, entries)
 
     def split(self, chunk: Chunk, format: str, split_sentences: bool = True) -> Batch:
         """No sentence goes beyond its line, or in the format `text` beyond its paragraph."""

@@ -1,7 +1,10 @@
 """Collecting a treebank's text while the tagger reads it, and learning a tokeniser from that."""
 
+from collections.abc import Collection
+
 import numpy as np
 
+from hmmtag.model.parameters import Model
 from hmmtag.text.batch import Batch
 from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.known_cuts import may_stay_whole
@@ -28,6 +31,18 @@ class TextCollector:
         if batch.format == "conllu" and batch.sentence_count:
             self._passages.append(passage_of(batch))
             self._categories.add(batch)
+
+    def teach(
+        self,
+        model: Model,
+        start: Model | None = None,
+        entries: Collection[str] = (),
+        is_private: IsPrivate | None = None,
+    ) -> Model:
+        """The model with `conventions` and a `tokenizer` that build on those of `start` and keep `entries` whole."""
+        if start:
+            return model._replace(conventions=start.conventions, tokenizer=start.tokenizer)
+        return model._replace(tokenizer=self.learn(model.conventions, is_private))
 
     def learn(self, conventions: Conventions, is_private: IsPrivate | None = None) -> LearntTokenizer | None:
         """`None` if there was nothing to learn. No string that `is_private` is kept."""
