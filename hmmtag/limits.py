@@ -14,6 +14,8 @@ TRELLIS_CELLS = 100_000_000
 TRIGRAM_TAGS = 200
 SAMPLING_TAGS = 500
 EMISSION_CELLS = 200_000_000
+# With --emission-k the model itself holds each word with each tag.
+SMOOTHED_EMISSIONS = 20_000_000
 
 
 def check_trellis(cells: int, place: str) -> None:

@@ -9,6 +9,7 @@ from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
 from hmmtag.model.parameters import Origin
 from hmmtag.tagger import Tagger
 from hmmtag.training import supervised
+from hmmtag.training.options import TrainingOptions
 
 
 def train_supervised(
@@ -18,6 +19,7 @@ def train_supervised(
     context: str | None = None,
     smoothing: str | None = None,
     k: float | None = None,
+    emission_k: float | None = None,
     lambdas: Sequence[float] | None = None,
     unknown: str | None = None,
     rare: int | None = None,
@@ -30,11 +32,12 @@ def train_supervised(
     seed: int = 0,
 ) -> Tagger:
     """Train on tagged sentences, or on the file that holds them."""
-    plan = supervised.plan_of(
+    options = TrainingOptions(
         order=order,
         context=context,
         smoothing=smoothing,
         k=k,
+        emission_k=emission_k,
         lambdas=lambdas,
         unknown=unknown,
         rare=rare,
@@ -43,8 +46,8 @@ def train_supervised(
         vectors=None if vectors is None else os.fspath(vectors),
         covariance=covariance,
         seed=seed,
-        word_lists={"dictionary": dictionary, "clusters": clusters},
     )
+    plan = options.plan(dictionary is not None, clusters is not None)
     model, _ = supervised.train_on(
         tagged_batches(corpus), name_of(corpus), plan, Origin(), dictionary_of(dictionary), _clusters_of(clusters)
     )

@@ -1,56 +1,29 @@
 """hmmtag train-supervised"""
 
 import time
-from typing import Any
 
 import click
 
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import input_names, read_inputs
-from hmmtag.cli.flags import invocation_of, read_options, refuse_flags
-from hmmtag.cli.gaussian_flags import gaussian_flags
+from hmmtag.cli.flags import Invocation
+from hmmtag.cli.supervised_flags import TrainingFiles, supervised_flags
 from hmmtag.cli.training import check_training_paths, save_and_summarise
-from hmmtag.errors import UsageError
-from hmmtag.formats.word_lists.clusters import read_clusters
-from hmmtag.formats.word_lists.dictionary import read_dictionary
-from hmmtag.model.parameters import CONTEXTS, SMOOTHINGS, Origin
+from hmmtag.errors import refuse_given
+from hmmtag.formats.options import ReadOptions
+from hmmtag.model.parameters import Origin
 from hmmtag.training import supervised
-
-_PLAIN_CHOICES = (
-    *("order", "context", "smoothing", "k", "unknown", "rare", "textbook"),
-    *("emissions", "vectors", "covariance", "seed"),
-)
+from hmmtag.training.options import TrainingOptions
 
 
 @click.command("train-supervised", cls=shared.GroupedCommand)
 @shared.inputs("CORPUS...")
 @shared.model_output
-@shared.heading("Accuracy")
-@click.option(
-    "--context",
-    type=click.Choice(CONTEXTS),
-    help="words: frequent words shape their neighbours' tags. window: a classifier also sees the words on both sides, "
-    "which is more accurate and slower.  [default: words]",
-)
-@shared.path_option(
-    "--clusters", metavar="FILE", help="Word clusters, which help with rare words: BITS<TAB>word, or word<TAB>class."
-)
-@shared.path_option("--dictionary", metavar="FILE", help="More pairs to allow, as word<TAB>TAG TAG ...")
-@shared.heading("The textbook's choices")
-@click.option(
-    "--textbook", is_flag=True, help="Short for --order 1 --context none --smoothing interpolation --unknown bikel."
-)
-@click.option("--order", type=int, metavar="0|1|2", help="How many earlier tags a transition sees.  [default: 2]")
-@click.option(
-    "--smoothing", type=click.Choice(SMOOTHINGS), help="How transitions are smoothed.  [default: witten-bell]"
-)
-@click.option("--lambdas", metavar="A,B[,C]", help="Interpolation weights, unigram first.  [default: estimated]")
-@shared.smoothing
-@gaussian_flags
-@shared.reading
+@supervised_flags
 @shared.lemma_column
 @shared.common("Write the summary to stdout as JSON.")
-def command(**flags: Any) -> None:
+@shared.in_records
+def command(invocation: Invocation, options: TrainingOptions, files: TrainingFiles, reading: ReadOptions) -> None:
     """Train a model on tagged text.
 
     CORPUS is a file in any tagged format, a folder, ud:NAME, nltk:NAME, or - or nothing for stdin.
@@ -63,25 +36,15 @@ def command(**flags: Any) -> None:
       hmmtag train-supervised nltk:treebank --part 0:90 --textbook -o wsj.hmm
     """
     began = time.perf_counter()
-    plan = supervised.plan_of(
-        **{name: flags[name] for name in _PLAIN_CHOICES},
-        lambdas=_lambdas(flags["lambdas"]),
-        word_lists={"dictionary": flags["dictionary"], "clusters": flags["clusters"]},
-    )
+    plan = options.plan(files.dictionary is not None, files.clusters is not None)
     if plan.gaussian and not plan.gaussian.vectors:
-        refuse_flags(flags, ["lemma_column"], "to numbers")
-    options = read_options(flags, lemmas=True)
-    check_training_paths(flags)
-    dictionary = read_dictionary(flags["dictionary"], options.for_another_file())[0] if flags["dictionary"] else None
-    clusters = read_clusters(flags["clusters"], options.encoding) if flags["clusters"] else None
-    batches = read_inputs(invocation_of(flags), options)
-    origin = Origin.read_with(options)
-    model, corpus = supervised.train_on(batches, input_names(invocation_of(flags)), plan, origin, dictionary, clusters)
-    save_and_summarise(model, corpus, began, flags)
-
-
-def _lambdas(text: str | None) -> list[float] | None:
-    try:
-        return None if text is None else [float(weight) for weight in text.replace(",", " ").split()]
-    except ValueError:
-        raise UsageError(f"--lambdas takes numbers such as 0.1,0.3,0.6, not {text!r}") from None
+        refuse_given("to numbers", lemma_column=reading.lemma_column)
+    reading = reading._replace(lemmas=True)
+    reading.check()
+    check_training_paths(invocation, files)
+    dictionary = files.read_dictionary(reading)
+    clusters = files.read_clusters(reading)
+    batches = read_inputs(invocation, reading)
+    origin = Origin.read_with(reading)
+    model, corpus = supervised.train_on(batches, input_names(invocation), plan, origin, dictionary, clusters)
+    save_and_summarise(model, corpus, began, invocation)

@@ -40,6 +40,7 @@ class Settings(NamedTuple):
     rare: int = 10
     k: float | None = None
     lambdas: tuple[float, ...] | None = None
+    emission_k: float | None = None
 
 
 class Origin(NamedTuple):

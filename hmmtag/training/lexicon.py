@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, divided, normalized, rows_of
+from hmmtag import limits
+from hmmtag.arrays import Bools, Floats, Ints, divided, normalized, rows_of
+from hmmtag.errors import HmmtagError
 from hmmtag.model.guesser import Guesser
 from hmmtag.model.parameters import Settings
 from hmmtag.model.spelling import ANY_WORD, PLACEHOLDERS, WORD_CLASSES
@@ -52,7 +54,25 @@ def estimate_lexicon(
     rows = np.append(known.axes[0], len(words) + classes.axes[0])
     tags = np.append(known.axes[1], classes.axes[1])
     shape = (len(words) + len(PLACEHOLDERS), counts.shape[1])
-    return SparseArray(shape, (rows, tags), np.append(known.values, classes.values))
+    lexicon = SparseArray(shape, (rows, tags), np.append(known.values, classes.values))
+    return _with_k_added(lexicon, settings.emission_k, settings.unknown) if settings.emission_k else lexicon
+
+
+def _with_k_added(lexicon: SparseArray, k: float, unknown: str) -> SparseArray:
+    """P(w | t) = (count(w, t) + k) / (count(t) + k * V), where V counts the words that are not rare, and the classes."""
+    has_row = lexicon.dense(0) > 0
+    has_row[len(has_row) - len(PLACEHOLDERS) + _used_placeholders(unknown)] = True
+    rows = np.flatnonzero(has_row)
+    tag_count = lexicon.shape[1]
+    if len(rows) * tag_count > limits.SMOOTHED_EMISSIONS:
+        problem = f"{len(rows):,} words in {tag_count:,} tags are over the limit of {limits.SMOOTHED_EMISSIONS:,} pairs"
+        raise HmmtagError(f"--emission-k: {problem}; raise --rare, or use fewer tags")
+    cells = np.repeat(rows, tag_count), np.tile(np.arange(tag_count, dtype=np.int64), len(rows))
+    return lexicon.plus(SparseArray(lexicon.shape, cells, np.full(len(rows) * tag_count, k)))
+
+
+def _used_placeholders(unknown: str) -> Ints:
+    return np.array([ANY_WORD] if unknown == "single" else range(len(WORD_CLASSES)), np.int64)
 
 
 def pruned(table: SparseArray, most: int, ratio: float | Floats) -> SparseArray:
@@ -127,11 +147,11 @@ def _class_weights(words: Strings, emissions: SparseArray, stands_for_new: Bools
     shape = (len(PLACEHOLDERS), emissions.shape[1])
     word_classes = placeholders_of(words, settings.unknown)[word, first]
     weights = SparseArray(shape, (word_classes, tag), rare.values).dense(0, 1)
-    if settings.smoothing == "none" or settings.rare == 0:
+    if settings.smoothing == "none" or settings.rare == 0 or settings.emission_k is not None:
         return weights
 
     # A class borrows the tags of all the rare words; or, if there are none, of all the words.
-    used = np.array([ANY_WORD] if settings.unknown == "single" else range(len(WORD_CLASSES)), np.int64)
+    used = _used_placeholders(settings.unknown)
     pooled = weights.sum(0) if weights.any() else np.bincount(emissions.axes[1], minlength=shape[1]).astype(float)
     unseen = used if settings.unknown == "guesser" else used[~weights[used].any(1)]
     weights[unseen] += UNSEEN_CLASS * normalized(pooled)

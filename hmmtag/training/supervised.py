@@ -18,48 +18,11 @@ from hmmtag.training.counting import count_corpus
 from hmmtag.training.estimator import dictionary_pairs, estimate
 from hmmtag.training.gaussian.choices import GAUSSIAN_SETTINGS, GaussianChoices, gaussian_choices, refuse_with_gaussians
 from hmmtag.training.lemmas import LemmaCounter
+from hmmtag.training.options import Plan
 from hmmtag.training.privacy import IsPrivate, masked, without_private_words
 from hmmtag.training.settings import TEXTBOOK, choose_settings, require_count
 from hmmtag.training.tokenizer.collector import TextCollector
 from hmmtag.training.window_weights import train_window
-
-
-class Plan(NamedTuple):
-    """The user's choices, checked and with the defaults filled in."""
-
-    settings: Settings = Settings()
-    # `None` for a model that emits words.
-    gaussian: GaussianChoices | None = None
-    seed: int = 0
-
-
-def plan_of(
-    *,
-    order: int | None,
-    context: str | None,
-    smoothing: str | None,
-    k: float | None,
-    lambdas: Sequence[float] | None,
-    unknown: str | None,
-    rare: int | None,
-    textbook: bool,
-    emissions: str | None,
-    vectors: str | None,
-    covariance: str | None,
-    seed: int,
-    word_lists: dict[str, object],
-) -> Plan:
-    """`word_lists` has the value, or `None`, of each option that says more about words, such as a dictionary."""
-    require_count("seed", seed, 0)
-    gaussian = gaussian_choices(emissions, vectors, covariance)
-    defaults = TEXTBOOK if textbook else Settings()
-    if gaussian:
-        refuse_with_gaussians({"context": context, "unknown": unknown, "rare": rare, "textbook": textbook} | word_lists)
-        defaults = GAUSSIAN_SETTINGS
-    settings = choose_settings(defaults, order, context, smoothing, unknown, rare, k, lambdas)
-    if word_lists.get("clusters") is not None and settings.unknown != "guesser" and settings.context != "window":
-        raise UsageError("--clusters applies only with --unknown guesser or --context window")
-    return Plan(settings, gaussian, seed)
 
 
 def train_on(

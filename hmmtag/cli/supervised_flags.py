@@ -1,0 +1,72 @@
+"""The flags for training from tagged text, which `train-supervised` and `check` both take."""
+
+from typing import NamedTuple
+
+import click
+
+from hmmtag.cli import flags as shared
+from hmmtag.cli.gaussian_flags import gaussian_flags
+from hmmtag.errors import UsageError
+from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
+from hmmtag.formats.word_lists.dictionary import Dictionary, read_dictionary
+from hmmtag.model.parameters import CONTEXTS, SMOOTHINGS
+
+
+def _numbers(context: click.Context, parameter: click.Parameter, typed: str | None) -> list[float] | None:
+    try:
+        return None if typed is None else [float(weight) for weight in typed.replace(",", " ").split()]
+    except ValueError:
+        raise UsageError(f"--lambdas takes numbers such as 0.1,0.3,0.6, not {typed!r}") from None
+
+
+supervised_flags = shared.together(
+    shared.heading("Accuracy"),
+    click.option(
+        "--context",
+        type=click.Choice(CONTEXTS),
+        help="words: frequent words shape their neighbours' tags. window: a classifier also sees the words on both "
+        "sides, which is more accurate and slower.  [default: words]",
+    ),
+    shared.path_option(
+        "--clusters", metavar="FILE", help="Word clusters, which help with rare words: BITS<TAB>word, or word<TAB>class."
+    ),
+    shared.path_option("--dictionary", metavar="FILE", help="More pairs to allow, as word<TAB>TAG TAG ..."),
+    shared.heading("The textbook's choices"),
+    click.option(
+        "--textbook", is_flag=True, help="Short for --order 1 --context none --smoothing interpolation --unknown bikel."
+    ),
+    click.option("--order", type=int, metavar="0|1|2", help="How many earlier tags a transition sees.  [default: 2]"),
+    click.option(
+        "--smoothing", type=click.Choice(SMOOTHINGS), help="How transitions are smoothed.  [default: witten-bell]"
+    ),
+    click.option(
+        "--lambdas",
+        metavar="A,B[,C]",
+        callback=_numbers,
+        help="Interpolation weights, unigram first.  [default: estimated]",
+    ),
+    shared.smoothing,
+    click.option(
+        "--emission-k",
+        type=float,
+        metavar="X",
+        help="Add X to the count of each word and word class in each tag. For --unknown bikel and single.",
+    ),
+    gaussian_flags,
+    shared.reading,
+)
+
+
+class TrainingFiles(NamedTuple):
+    """What is read beside the corpus."""
+
+    dictionary: str | None = None
+    clusters: str | None = None
+    vectors: str | None = None
+
+    def read_dictionary(self, reading: ReadOptions) -> Dictionary | None:
+        return read_dictionary(self.dictionary, reading.for_another_file())[0] if self.dictionary else None
+
+    def read_clusters(self, reading: ReadOptions) -> ClusterList | None:
+        return read_clusters(self.clusters, reading.encoding) if self.clusters else None
