@@ -29,7 +29,7 @@ supervised_flags = shared.together(
         "sides, which is more accurate and slower.  [default: words]",
     ),
     shared.path_option(
-        "--clusters", metavar="FILE", help="Word clusters, which help with rare words: BITS<TAB>word, or word<TAB>class."
+        "--clusters", metavar="FILE", help="Word clusters, for rare words: BITS<TAB>word, or word<TAB>class."
     ),
     shared.path_option("--dictionary", metavar="FILE", help="More pairs to allow, as word<TAB>TAG TAG ..."),
     shared.heading("The textbook's choices"),

@@ -8,7 +8,7 @@ import click
 
 from hmmtag import em_job
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import input_names, read_inputs
+from hmmtag.cli.console import check_paths_of, input_names, read_inputs
 from hmmtag.cli.flags import invocation_of, read_options, refuse_flags
 from hmmtag.cli.gaussian_flags import gaussian_flags
 from hmmtag.cli.iterating import iteration_flags, training_runtime
@@ -91,7 +91,8 @@ def command(**flags: Any) -> None:
     if not (flags["dictionary"] or flags["labelled"] or flags["dev"]):
         refuse_flags(flags, ["tagset"], "without --dictionary, --labelled or --dev")
     options = read_options(flags, tags="ignored")
-    check_training_paths(flags)
+    check_training_paths(invocation_of(flags))
+    check_paths_of(flags)
 
     read_text = partial(read_inputs, invocation_of(flags), options._replace(column=None))
     paths = flags["inputs"] or ["-"]
@@ -99,4 +100,6 @@ def command(**flags: Any) -> None:
     with training_runtime(flags, flags["output"]) as runtime:
         model, corpus = em_job.train(text, inputs, choices, options, runtime)
         iterations = len(runtime.observer.records)
-        save_and_summarise(model, corpus, began, flags, method=model.origin.method, iterations=iterations)
+        save_and_summarise(
+            model, corpus, began, invocation_of(flags), method=model.origin.method, iterations=iterations
+        )

@@ -2,25 +2,30 @@
 
 import json
 import time
+from collections.abc import Sequence
 
-from hmmtag.cli.console import check_paths_of, note, write_text
-from hmmtag.cli.flags import Flags, invocation_of
+from hmmtag.cli.console import check_paths, note, write_text
+from hmmtag.cli.flags import Invocation
 from hmmtag.errors import UsageError, counted, warn
 from hmmtag.model.parameters import Model
 from hmmtag.storage.loading import save_model
 from hmmtag.training.corpus import Corpus
 
 
-def check_training_paths(flags: Flags) -> None:
-    if flags["output"] == "-":
+def check_training_paths(
+    invocation: Invocation, reads: Sequence[str | None] = (), writes: Sequence[str | None] = ()
+) -> None:
+    output = invocation.output or ""
+    if output == "-":
         raise UsageError("a model is not written to stdout; give -o the name of a file")
-    if flags["output"].lower().endswith(".json"):
-        warn(f"{flags['output']}: a trained model is not JSON; `hmmtag inspect --json` writes that from it")
-    check_paths_of(flags)
+    if output.lower().endswith(".json"):
+        warn(f"{output}: a trained model is not JSON; `hmmtag inspect --json` writes that from it")
+    check_paths(invocation, reads, writes)
 
 
-def save_and_summarise(model: Model, corpus: Corpus, began: float, flags: Flags, **more: object) -> None:
-    save_model(model, flags["output"])
+def save_and_summarise(model: Model, corpus: Corpus, began: float, invocation: Invocation, **more: object) -> None:
+    assert invocation.output
+    save_model(model, invocation.output)
     sizes = {
         "sentence": corpus.sentence_count,
         "token": len(corpus.tokens),
@@ -28,10 +33,10 @@ def save_and_summarise(model: Model, corpus: Corpus, began: float, flags: Flags,
         "tag": len(model.tags),
     }
     seconds = time.perf_counter() - began
-    if flags["json"]:
+    if invocation.json:
         counts = {f"{noun}s": size for noun, size in sizes.items()}
-        summary = {"model": flags["output"], **counts, **more, "seconds": round(seconds, 3)}
+        summary = {"model": invocation.output, **counts, **more, "seconds": round(seconds, 3)}
         write_text(None, json.dumps(summary) + "\n")
     else:
         listed = ", ".join(counted(size, noun) for noun, size in sizes.items() if size)
-        note(invocation_of(flags), f"wrote {flags['output']} in {seconds:.1f} s: {listed}")
+        note(invocation, f"wrote {invocation.output} in {seconds:.1f} s: {listed}")

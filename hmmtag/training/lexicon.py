@@ -59,7 +59,7 @@ def estimate_lexicon(
 
 
 def _with_k_added(lexicon: SparseArray, k: float, unknown: str) -> SparseArray:
-    """P(w | t) = (count(w, t) + k) / (count(t) + k * V), where V counts the words that are not rare, and the classes."""
+    """P(w | t) = (count(w, t) + k) / (count(t) + k * V), over V word classes and words that are not rare."""
     has_row = lexicon.dense(0) > 0
     has_row[len(has_row) - len(PLACEHOLDERS) + _used_placeholders(unknown)] = True
     rows = np.flatnonzero(has_row)

@@ -1,11 +1,9 @@
 """Training from tagged text. The command and the Python function both come here."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from hmmtag.errors import UsageError
 from hmmtag.formats.word_lists.clusters import ClusterList
 from hmmtag.formats.word_lists.dictionary import Dictionary, warn_of_new_tags
 from hmmtag.model.clusters import Clusters
@@ -16,11 +14,9 @@ from hmmtag.training.clusters import tabulate_clusters
 from hmmtag.training.corpus import Corpus, numbers_in, read_corpus
 from hmmtag.training.counting import count_corpus
 from hmmtag.training.estimator import dictionary_pairs, estimate
-from hmmtag.training.gaussian.choices import GAUSSIAN_SETTINGS, GaussianChoices, gaussian_choices, refuse_with_gaussians
 from hmmtag.training.lemmas import LemmaCounter
 from hmmtag.training.options import Plan
 from hmmtag.training.privacy import IsPrivate, masked, without_private_words
-from hmmtag.training.settings import TEXTBOOK, choose_settings, require_count
 from hmmtag.training.tokenizer.collector import TextCollector
 from hmmtag.training.window_weights import train_window
 

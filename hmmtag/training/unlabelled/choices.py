@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hmmtag import limits
 from hmmtag.errors import UsageError
-from hmmtag.training.settings import require_choice, require_count
+from hmmtag.training.settings import require_choice, require_count, require_range
 from hmmtag.training.unlabelled.contrastive import NEIGHBOURHOODS
 from hmmtag.training.unlabelled.starts import STARTS
 
@@ -64,9 +64,7 @@ class Choices(NamedTuple):
         require_count("restarts", self.restarts, 1)
         require_count("seed", self.seed, 0)
         for name, least in _LEAST_VALUES.items():
-            value = getattr(self, name)
-            if value is not None and not least <= value <= 1e9:
-                raise UsageError(f"--{name} takes a number from {least}, not {value}")
+            require_range(name, getattr(self, name), least, 10**9)
 
     def _check_method(self, known: str) -> None:
         for name, method in _METHOD_OF_FLAG.items():
