@@ -11,7 +11,7 @@ from hmmtag.cli.console import check_paths_of, read_inputs, write_results
 from hmmtag.cli.flags import Flags, invocation_of, output_format, read_options, refuse_flags
 from hmmtag.cli.outputs import Output, format_for, write_pieces
 from hmmtag.errors import warn
-from hmmtag.formats.conllu_lines import is_ud_tag
+from hmmtag.formats.conllu_cells import is_ud_tag
 from hmmtag.formats.registry import FORMATS, OUTPUT_FORMATS
 from hmmtag.formats.word_lists.dictionary import write_dictionary
 from hmmtag.formats.writing import Piece, Writer

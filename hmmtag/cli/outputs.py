@@ -35,7 +35,10 @@ def format_for(batch: Batch, output: Output) -> str:
 
 def _chosen_format(suited: str, output: Output) -> str:
     format = output.format or suited
-    return "tsv" if any(name in output.extras for name in extras_lacked_by(format)) else format
+    lacks_room = any(name in output.extras for name in extras_lacked_by(format))
+    # Scripts rely on getting a table from `tag x.conllu --mark-unknown`, with or without lemmas.
+    only_marks = format == "conllu" and not output.format and set(output.extras) - {"lemmas"} == {"mark_unknown"}
+    return "tsv" if lacks_room or only_marks else format
 
 
 def extras_lacked_by(format: str) -> list[str]:

@@ -11,19 +11,20 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Ints, lengths_of, ranges, run_offsets
 from hmmtag.errors import HmmtagError, quoted
-from hmmtag.formats.conllu_lines import document_comment, new_lines, tag_cells
+from hmmtag.formats.conllu_cells import label_cells, misc_attributes, misc_with
+from hmmtag.formats.conllu_lines import document_comment, new_lines
 from hmmtag.formats.options import CONLLU_COLUMNS, ReadOptions, is_number
-from hmmtag.formats.writing import Piece, Writer, single_spaced_cells
+from hmmtag.formats.writing import Piece, Writer
 from hmmtag.kernels.text.scanning import parse_ids, split_cells
 from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import Batch, Kept
+from hmmtag.text.batch import Batch, SourceText
 from hmmtag.text.chunks import Chunk, last_paragraph_end, peek, whole_sentences
 from hmmtag.text.columns import Column, join
 from hmmtag.text.strings import Strings
 
 STANDARD_COLUMNS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
 # The columns that tagging can change.
-_CHANGEABLE = ("lemma", "upos", "xpos", "feats")
+_CHANGEABLE = ("lemma", "upos", "xpos", "feats", "misc")
 _DECLARATION = re.compile(r" *# ?global\.columns ?=(.*)")
 _BLANK_LINE = re.compile(rb"\n[ \t]*\n")
 # What `parse_ids` gives for rows that are not words.
@@ -48,7 +49,7 @@ class Columns(NamedTuple):
         return name
 
 
-class SourceLines(Kept):
+class SourceLines(SourceText):
     """The lines that a batch was read from, which are `data[start:end]`."""
 
     def __init__(
@@ -157,7 +158,7 @@ def _batch_of(chunk: Chunk, columns: Columns, roles: dict[str, str]) -> Batch:
         lemmas=cells[roles["lemma"]] if "lemma" in roles else None,
         xpos=cells[roles["xpos"]] if "xpos" in roles else None,
         feats=cells[roles["feats"]] if "feats" in roles else None,
-        kept=SourceLines(chunk.data, start, len(chunk.data), chunk.newline, columns, changeable),
+        source_text=SourceLines(chunk.data, start, len(chunk.data), chunk.newline, columns, changeable),
     )
 
 
@@ -205,7 +206,7 @@ def _with_features(upos: Strings, features: Strings) -> Strings:
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     tagging = annotations.tags
-    lines = batch.kept
+    lines = batch.source_text
     if not isinstance(lines, SourceLines):
         return Piece(new_lines(batch, annotations, writer))
     body = _rewritten(batch, lines, annotations, writer) if tagging and batch.sentence_count else lines.text
@@ -219,16 +220,14 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
 
 
 def _rewritten(batch: Batch, lines: SourceLines, annotations: Annotations, writer: Writer) -> bytes:
-    """The batch's own lines, with its tags and lemmas in place of what their columns held."""
-    tagging = annotations.tags
-    assert tagging
-    values = [tag_cells(name, writer.column) for name in tagging.names]
-    new = {name: Column.of([cells[name] for cells in values], tagging.numbers) for name in writer.column.split("+")}
-    if annotations.lemmas is not None:
-        new["lemma"] = Column(single_spaced_cells(annotations.lemmas))
-    for name in sorted(new.keys() - lines.cells.keys()):
+    """The batch's own lines, with the annotations in place of what their columns held."""
+    new = label_cells(annotations, writer)
+    attributes = misc_attributes(annotations)
+    for name in sorted({*new, *(["misc"] if attributes else [])} - lines.cells.keys()):
         problem = f"global.columns has no {name.upper()} to write to"
         raise HmmtagError(f"{batch.source}:1: {problem}; add that column, or use --to tsv")
+    if attributes:
+        new["misc"] = misc_with(lines.cells["misc"], attributes)
 
     names = sorted(new, key=lines.columns.names.index)
     last_ends = lines.cells[names[-1]].ends

@@ -62,9 +62,9 @@ class WrittenText(NamedTuple):
 
 def written_text(batch: Batch) -> WrittenText:
     """The spacing is that of `# text` where that spells the sentence's tokens, and otherwise that of `SpaceAfter`."""
-    assert isinstance(batch.kept, SourceLines)
+    assert isinstance(batch.source_text, SourceLines)
     # With a newline in front, every comment follows one.
-    data = b"\n" + batch.kept.text
+    data = b"\n" + batch.source_text.text
     _, _, starts, ends = split_cells(data, np.array([_ID, _FORM], np.int64))
     token_rows, word_bounds = _find_tokens(Strings(data, starts[0], ends[0]), batch.bounds)
     forms = Strings(data, starts[1, token_rows], ends[1, token_rows])

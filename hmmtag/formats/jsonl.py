@@ -13,7 +13,7 @@ from hmmtag.errors import HmmtagError, UsageError, quoted
 from hmmtag.formats.json_values import Value, read_values
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
 from hmmtag.formats.tables.records import Record, Records, TextField, clear_of
-from hmmtag.formats.writing import Piece, Writer
+from hmmtag.formats.writing import Piece, Writer, confidence_column
 from hmmtag.text.annotations import Annotations, NBest
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
@@ -24,7 +24,7 @@ _ENCODER = json.JSONEncoder(ensure_ascii=False)
 # Control characters, the quote, the backslash, and the first bytes of those that `dumps` escapes besides.
 _ESCAPED_BYTES = bytes(range(32)) + b'"\\\xc2\xe2\xed'
 # The fields that describe a record's `tokens`.
-_TOKEN_FIELDS = ("tags", "lemmas", "offsets", "unknown", "probabilities", "nbest")
+_TOKEN_FIELDS = ("tags", "lemmas", "xpos", "feats", "confidence", "offsets", "unknown", "probabilities", "nbest")
 
 
 class _Fields(NamedTuple):
@@ -84,7 +84,7 @@ def _read_words(groups: Iterator[list[Value]], source: str, options: ReadOptions
         lines = np.array([line for line, _ in values], np.int64)
         yield batch._replace(
             bounds=offsets_of(list(chain.from_iterable(lengths))),
-            kept=Records(records, lines, offsets_of(list(map(len, lengths)))),
+            source_text=Records(records, lines, offsets_of(list(map(len, lengths)))),
         )
 
 
@@ -152,7 +152,7 @@ def _sentence_lengths(record: Record, word_field: str) -> list[int]:
 
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
-    records = batch.kept if isinstance(batch.kept, Records) else None
+    records = batch.source_text if isinstance(batch.source_text, Records) else None
     word_bounds = batch.bounds[records.bounds] if records else batch.bounds
     lists = word_lists(batch, annotations, word_bounds)
     if records and records.text_field:
@@ -176,6 +176,12 @@ def word_lists(batch: Batch, annotations: Annotations, bounds: Ints) -> dict[str
         lists["tags"] = listed(tagging.column(dumps))
     if annotations.lemmas is not None:
         lists["lemmas"] = listed('"', _escaped(annotations.lemmas), '"')
+    if annotations.xpos:
+        lists["xpos"] = listed(annotations.xpos.column(dumps))
+    if annotations.feats:
+        lists["feats"] = listed(annotations.feats.column(dumps))
+    if annotations.confidence is not None:
+        lists["confidence"] = listed(confidence_column(annotations.confidence))
     if batch.offsets is not None:
         lists["offsets"] = listed("[", integers(batch.offsets[:, 0]), ", ", integers(batch.offsets[:, 1]), "]")
     if annotations.unknown is not None:

@@ -29,7 +29,9 @@ class ReadOptions(NamedTuple):
     part: str | None = None
     tagset: str | None = None
     separator: str = "/"
-    tags: Literal["required", "ignored", "optional"] = "required"
+    # "optional" takes the tags of whichever column has some. "kept" is for `--keep-tags`: it takes the usual column's,
+    # with lemmas, XPOS and features, as far as the input has any of them. A word that lacks one has `MISSING`.
+    tags: Literal["required", "ignored", "optional", "kept"] = "required"
     # The columns that a model was trained on. They apply where the input has them and no flag says otherwise.
     usual_column: str | None = None
     usual_word_column: int | str | None = None

@@ -32,7 +32,7 @@ class Format(NamedTuple):
 
 _COLUMNS = ("numbered_columns", "lemma_column")
 _TABLE = (*_COLUMNS, "named_columns", "text_column")
-EXTRAS = ("lemmas", "offsets", "nbest", "mark_unknown", "probabilities")
+EXTRAS = ("lemmas", "xpos", "feats", "confidence", "offsets", "nbest", "mark_unknown", "probabilities")
 
 FORMATS = {
     "lines": Format("prose", takes=("offsets",), has_tags=False),
@@ -46,7 +46,7 @@ FORMATS = {
         (".conllu", ".conllup"),
         takes=(*_COLUMNS, "named_columns"),
         written_as="conllu",
-        holds=("lemmas", "offsets"),
+        holds=("lemmas", "xpos", "feats", "confidence", "offsets", "mark_unknown"),
     ),
     "jsonl": Format(
         "jsonl",

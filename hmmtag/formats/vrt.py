@@ -97,7 +97,7 @@ def _batch_of(chunk: Chunk, columns: dict[str, int]) -> Batch:
         lines=rows + chunk.first_line,
         format="vrt",
         lemmas=lemmas_among(cells),
-        kept=Markup(lines, places, typed["word"]),
+        source_text=Markup(lines, places, typed["word"]),
     )
 
 
@@ -137,7 +137,7 @@ def _sentence_bounds(words: Strings, lines: Strings, words_before: Ints) -> tupl
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     writer.refuse_cell_breaks(batch, annotations)
     cells = escaped(word_cells(batch, annotations, "\t"), b"&<>", lambda text: html.escape(text, quote=False))
-    markup = batch.kept if isinstance(batch.kept, Markup) else _new_markup(batch)
+    markup = batch.source_text if isinstance(batch.source_text, Markup) else _new_markup(batch)
     if markup.typed_words is not None:
         cells[0] = Column(markup.typed_words)
 
@@ -146,7 +146,7 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     line_bounds = np.searchsorted((markup.places + 1) // 2, np.arange(word_count + 2, dtype=np.int64))
     before = join_groups(line_bounds, "", markup.lines, "\n")
     body = join(before.take(slice(word_count)), *separated(cells, "\t"), "\n").data + before[word_count].encode()
-    if markup is batch.kept or not batch.is_among_several or text_rows_of(batch):
+    if markup is batch.source_text or not batch.is_among_several or text_rows_of(batch):
         return Piece(body)
     opening = _text_tag({"id": printable(batch.source)}) + "\n" if batch.begins_document and body else ""
     return Piece(opening.encode() + body, footer=b"</text>\n")

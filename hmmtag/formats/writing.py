@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Ints
+from hmmtag.arrays import Floats, Ints
 from hmmtag.errors import HmmtagError, quoted, warn
 from hmmtag.formats.registry import FORMATS
 from hmmtag.kernels.text.scanning import find_spaces
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
-from hmmtag.text.columns import holding, replaced
+from hmmtag.text.columns import Column, holding, replaced
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Strings
 
@@ -85,8 +86,8 @@ class Writer(NamedTuple):
             self.refuse_any(
                 batch, "lemma", annotations.lemmas, holding(annotations.lemmas, _CELL_BREAKS), "use --to jsonl"
             )
-        if annotations.tags:
-            self.refuse(batch, "tag", annotations.tags, re.compile(r"[\t\n\r]").search, "use --to jsonl")
+        for labels in filter(None, (annotations.tags, annotations.xpos, annotations.feats)):
+            self.refuse(batch, "tag", labels, re.compile(r"[\t\n\r]").search, "use --to jsonl")
 
     def refuse_outer_spaces(self, batch: Batch) -> None:
         """For the formats whose readers trim cells."""
@@ -122,11 +123,21 @@ def as_one_text(pieces: Iterable[Piece]) -> Iterator[bytes]:
 
 def text_rows_of(batch: Batch) -> "Records | None":
     """The records whose text the batch holds, if it is from a column of text."""
-    if batch.kept is None:
+    if batch.source_text is None:
         return None
     from hmmtag.formats.tables.records import Records
 
-    return batch.kept if isinstance(batch.kept, Records) and batch.kept.text_field else None
+    return batch.source_text if isinstance(batch.source_text, Records) and batch.source_text.text_field else None
+
+
+def confidence_column(confidence: Floats) -> Column:
+    """To four places. With three, a spreadsheet in German would take the point for a mark of thousands."""
+    return Column(_ten_thousandths(), np.rint(np.nan_to_num(confidence).clip(0, 1) * 10_000).astype(np.int64))
+
+
+@cache
+def _ten_thousandths() -> Strings:
+    return Strings.of([f"0.{number:04}" for number in range(10_000)] + ["1.0000"])
 
 
 def printable(name: str) -> str:

@@ -94,7 +94,7 @@ class _Reader:
             lines=word_lines,
             format="xml",
             offsets=offsets if self.wants_offsets else None,
-            kept=Markup(lines.take(order), places[order]),
+            source_text=Markup(lines.take(order), places[order]),
         )
         return _Split(batch, spans, places[: len(marks)])
 

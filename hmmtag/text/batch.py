@@ -34,10 +34,10 @@ class Tokens(NamedTuple):
         return Tokens(self.forms.take(part), bounds, self.spellings and self.spellings.take(part))
 
 
-class Kept:
+class SourceText:
     """What a reader keeps of its input beside the words, for a writer to put back: markup, or a table's other cells."""
 
-    def of_sentences(self, batch: "Batch", first: int, last: int) -> "Kept":
+    def of_sentences(self, batch: "Batch", first: int, last: int) -> "SourceText":
         """The part that belongs to the batch's sentences from `first` up to `last`."""
         raise NotImplementedError
 
@@ -80,7 +80,7 @@ class Batch(NamedTuple):
 
     # For writing. To answer line by line, `line_range` has all the lines that were read, blank ones too.
     line_range: range | None = None
-    kept: Kept | None = None
+    source_text: SourceText | None = None
 
     @classmethod
     def of(
@@ -133,14 +133,14 @@ class Batch(NamedTuple):
             offsets=None if self.offsets is None else self.offsets[part],
             tokens=self.tokens and self.tokens.of_words(part),
             line_range=None,
-            kept=self.kept and self.kept.of_sentences(self, first, last),
+            source_text=self.source_text and self.source_text.of_sentences(self, first, last),
         )
 
     def parts(self, tokens: int) -> Iterator["Batch"]:
         """Smaller batches of about this many words."""
         if not self.sentence_count:
             return iter([self])
-        cuts = (self.kept or Kept()).cuts(self)
+        cuts = (self.source_text or SourceText()).cuts(self)
         runs = sentence_runs(self.bounds[cuts], tokens)
         return (self.sentences(int(cuts[first]), int(cuts[last])) for first, last in runs)
 

@@ -114,3 +114,9 @@ def test_a_data_folder_that_does_not_exist_yet_is_made(run, downloads, monkeypat
     run("download", "brown")
     assert downloads == [("brown", str(folder))]
     assert folder.is_dir()
+
+
+@pytest.mark.parametrize("arguments", ["tag", "convert", "convert --to tsv", "tag --lemmas", "tag --to conllu"])
+def test_a_tagged_corpus_is_an_input_like_any_other(run, arguments):
+    install("conll2000/train.txt", "Owls NNS B-NP\n\n")
+    assert "Owls" in run(*arguments.split(), "nltk:conll2000/train.txt").out

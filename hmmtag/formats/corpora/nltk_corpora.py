@@ -64,7 +64,7 @@ class NltkCorpus:
         if max(word_column, tag_column or 0) >= width or (options.column == "chunk" and width == 2):
             raise HmmtagError(f"{self.source}: this corpus has no such column; it has {width}, words first")
         for group in in_groups(self._sentences(word_column, 1 if tag_column is None else tag_column)):
-            batch = Batch.of_pairs(group)._replace(source=self.source, format="nltk")
+            batch = Batch.of_pairs(group)._replace(source=self.source, format="slash")
             yield batch._replace(tags=None) if tag_column is None else batch
 
     def _offers(self, method: str) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Bools, Ints
-from hmmtag.text.batch import Batch, Kept
+from hmmtag.text.batch import Batch, SourceText
 from hmmtag.text.strings import Strings
 
 SENTENCE_ELEMENTS = frozenset({"s", "sentence"})
@@ -50,7 +50,7 @@ class Tag(NamedTuple):
         return cls(start[2].lower(), not start[1] and not markup.endswith("/>"), bool(start[1]))
 
 
-class Markup(Kept):
+class Markup(SourceText):
     def __init__(self, lines: Strings, places: Ints, typed_words: Strings | None = None) -> None:
         self.lines = lines
         # [line]: 2w for a line that goes with word w and before it, and 2w + 1 for one that goes with it and after it.

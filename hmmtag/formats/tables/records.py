@@ -10,7 +10,7 @@ import numpy as np
 from hmmtag.arrays import Ints, offsets_of, rows_of
 from hmmtag.errors import HmmtagError, quoted
 from hmmtag.formats.options import ReadOptions
-from hmmtag.text.batch import Batch, Kept
+from hmmtag.text.batch import Batch, SourceText
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.offsets import word_offsets
 from hmmtag.tokenizing.splitter import Splitter
@@ -24,7 +24,7 @@ _CHARACTERS_A_WORD = 5
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
-class Records(Kept):
+class Records(SourceText):
     def __init__(
         self, rows: list[Record], lines: Ints, bounds: Ints, text_field: str | None = None, fields: tuple[str, ...] = ()
     ) -> None:
@@ -103,7 +103,7 @@ class TextField(NamedTuple):
             lines=row_lines[row_of_word],
             format="jsonl" if self.options.format == "jsonl" else "tsv",
             offsets=offsets - text_starts[row_of_word, None] if self.options.offsets else None,
-            kept=Records(rows, row_lines, np.searchsorted(batch.bounds, word_bounds), self.name, self.others),
+            source_text=Records(rows, row_lines, np.searchsorted(batch.bounds, word_bounds), self.name, self.others),
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmtag.arrays import lengths_of, rows_of
 from hmmtag.formats.tables.quoting import FORMULA_BYTES, in_quotes_if_needed, with_formula_guard
-from hmmtag.formats.writing import Piece, printable, text_rows_of
+from hmmtag.formats.writing import Piece, confidence_column, printable, text_rows_of
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch
 from hmmtag.text.columns import Column, floats, integers, join, join_groups, rewritten, separated
@@ -24,6 +24,10 @@ def word_cells(batch: Batch, annotations: Annotations, between_tags: str) -> dic
         cells["tag"] = tagging.column()
     if annotations.lemmas is not None:
         cells["lemma"] = Column(annotations.lemmas)
+    if annotations.xpos:
+        cells["xpos"] = annotations.xpos.column()
+    if annotations.feats:
+        cells["feats"] = annotations.feats.column()
     if batch.offsets is not None:
         cells["start"] = Column(integers(batch.offsets[:, 0]))
         cells["end"] = Column(integers(batch.offsets[:, 1]))
@@ -41,6 +45,8 @@ def word_cells(batch: Batch, annotations: Annotations, between_tags: str) -> dic
         cells["probabilities"] = Column(
             join_groups(offsets, between_tags, names, floats(probabilities, is_exact=False))
         )
+    if annotations.confidence is not None:
+        cells["confidence"] = confidence_column(annotations.confidence)
     return cells
 
 
