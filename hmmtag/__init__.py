@@ -26,13 +26,14 @@ if TYPE_CHECKING:
     from hmmtag.api.train_supervised import train_supervised
     from hmmtag.errors import HmmtagError
     from hmmtag.evaluation.metrics import Evaluation
-    from hmmtag.tagger import Tagger, Word
+    from hmmtag.tagger import Tagger
+    from hmmtag.text.word import Word
 else:
     _MODULES = {
         "Evaluation": "hmmtag.evaluation.metrics",
         "HmmtagError": "hmmtag.errors",
         "Tagger": "hmmtag.tagger",
-        "Word": "hmmtag.tagger",
+        "Word": "hmmtag.text.word",
         "align": "hmmtag.api.align",
         "evaluate": "hmmtag.api.evaluate",
         "load": "hmmtag.api.reading",

@@ -11,6 +11,10 @@ class UsageError(HmmtagError, ValueError):
     """Options that are out of range or do not fit together."""
 
 
+class ArgumentTypeError(HmmtagError, TypeError):
+    """A value from Python that is of the wrong type, such as `None` or NaN for a word."""
+
+
 class TokenError(HmmtagError):
     """A token that a model cannot read. Whoever holds its batch turns `position` into `FILE:LINE`."""
 

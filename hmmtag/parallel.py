@@ -20,7 +20,7 @@ def job_count(jobs: int | None) -> int:
     if jobs is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return min(cores or 1, MOST_DEFAULT_JOBS)
-    if jobs < 1:
+    if not jobs >= 1:  # NaN too
         raise UsageError(f"jobs must be at least 1, not {jobs}")
     return jobs
 
@@ -75,8 +75,44 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], jobs: int
         room.release(jobs)
 
 
+def map_ahead(work: Callable[[Item], Result], items: Iterable[Item], jobs: int | None) -> Iterator[Result]:
+    """Like `ordered_map`, but only the caller's thread reads `items`, as a database's cursor may demand."""
+    if isinstance(items, list) and len(items) <= 1:
+        jobs = 1
+    jobs = job_count(jobs)
+    if jobs == 1:
+        yield from map(work, items)
+        return
+
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    source = iter(items)
+    pending: deque[Future[Result]] = deque()
+    reading_error = None
+    with ThreadPoolExecutor(jobs) as threads:
+        while True:
+            try:
+                item = next(source)
+            except StopIteration:
+                break
+            except Exception as error:
+                # The items before it still get their results.
+                reading_error = error
+                break
+            pending.append(threads.submit(work, item))
+            if len(pending) > jobs:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    if reading_error:
+        raise reading_error
+
+
 def run_all(work: Callable[[Item], object], items: Sequence[Item], jobs: int | None) -> None:
     """The calling thread is one of the jobs, which spares a thread's fresh memory. Raises the earliest item's error."""
+    if len(items) == 1:
+        work(items[0])
+        return
     errors: dict[int, BaseException] = {}
     waiting = deque(range(len(items)))
 

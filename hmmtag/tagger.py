@@ -1,42 +1,35 @@
 """The public Tagger."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hmmtag.arrays import offsets_of
+from hmmtag.arrays import Ints, offsets_of, rows_of
 from hmmtag.errors import UsageError
-from hmmtag.inference.decoder import Decoder
-from hmmtag.lazy import lazy_property
+from hmmtag.inference.annotator import Annotator, Request
 from hmmtag.model.parameters import Model
-from hmmtag.parallel import job_count, run_all
+from hmmtag.parallel import job_count, map_ahead, run_all
+from hmmtag.python_values import path_of, require_whole_number, wrong_type
 from hmmtag.storage.loading import save_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
-from hmmtag.text.lists import TagLists, batch_of, batch_with_lengths
-from hmmtag.tokenizing.python_string import offsets_in_string, split_string
+from hmmtag.text.annotations import Annotations, Labels
+from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.lists import TagLists, batch_of, batch_with_lengths, columns_of, cut_at, words_of
+from hmmtag.text.python_input import given_tags, listed_sentences, offsets_when_joined, tagged_sentence, text_groups
+from hmmtag.text.word import Word as Word  # Pickles of release 0.2.0 look for it here.
+from hmmtag.tokenizing.python_string import split_strings
 from hmmtag.tokenizing.splitter import Splitter
 
 if TYPE_CHECKING:
-    from hmmtag.inference.lemmatizer import Lemmatizer
+    from hmmtag.formats.word_lists.dictionary import DictionaryFile
 
+_TAGS_ONLY = Request()
 _FEW_SENTENCES = 500
 _LEAST_RUN_TOKENS = 16_000
 _MOST_RUN_TOKENS = 64_000
-
-
-class Word(NamedTuple):
-    """A word of raw text, as `Tagger.analyze` gives it."""
-
-    form: str
-    tag: str
-    # `None` where the model has no lemmas.
-    lemma: str | None
-    # `text[start:end]` is the word's token. The words of one token, as in French `du`, share it.
-    start: int
-    end: int
 
 
 class Tagger:
@@ -45,59 +38,130 @@ class Tagger:
     Its answers never change. It can be shared between threads, and pickled for worker processes.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, dictionary: "DictionaryFile | None" = None) -> None:
         self._model = model
-        self._decoder = Decoder(model)
+        self._dictionary = dictionary
+        self._annotator = Annotator(model)
+        self._decoder = self._annotator.decoder
         self._decoder.prepare()
+        self._annotator.prepare(_TAGS_ONLY)
 
-    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
-        return _unpickle, (model_to_bytes(self._model),)
+    def __reduce__(self) -> tuple[Any, tuple[bytes, "DictionaryFile | None"]]:
+        return _unpickle, (model_to_bytes(self._model), self._dictionary)
 
     def __repr__(self) -> str:
         return f"<hmmtag.Tagger: {len(self._model.tags):,} tags, {len(self._model.words):,} words>"
 
-    @lazy_property
+    @property
     def _splitter(self) -> Splitter:
-        return self._model.splitter()
-
-    @lazy_property
-    def _lemmatizer(self) -> "Lemmatizer":
-        from hmmtag.inference.lemmatizer import Lemmatizer
-
-        return Lemmatizer(self._model)
+        return self._annotator.splitter
 
     @property
     def tags(self) -> tuple[str, ...]:
         """The tag set."""
         return tuple(self._model.tags)
 
-    def analyze(self, text: str) -> list[list[Word]]:
-        """The sentences of running prose, cut into words as the model learnt to, with their tags and lemmas."""
-        batch = split_string(text, self._splitter)
-        if not batch.sentence_count:
-            return []
-        numbers = self._decoder.best_path(batch).tags
-        tags = [self._model.tags[number] for number in numbers.tolist()]
-        lemmas: Sequence[str | None] = [None] * len(tags)
-        if self._model.lemmas:
-            lemmas = self._lemmatizer.lemmas(batch.words, numbers).tolist()
-        starts, ends = offsets_in_string(text, batch).T.tolist()
-        return batch.by_sentence(list(map(Word, batch.words.tolist(), tags, lemmas, starts, ends)))
+    def analyze(self, text: str, *, full: bool = False, confidence: bool = False) -> list[list[Word]]:
+        """The sentences of running prose, cut into words as the model learnt to, with their tags and lemmas.
+
+        `full` adds XPOS and features, as far as the model has them, and `confidence` the chance that each tag is right.
+        """
+        if not isinstance(text, str):
+            raise wrong_type("the text is a string", text)
+        batch, annotations, _ = self._analyzed([text], self._request(full, confidence))
+        return cut_at(words_of(batch, annotations), batch.bounds)
+
+    def analyze_many(
+        self, texts: Iterable[str | None], *, jobs: int | None = None, full: bool = False, confidence: bool = False
+    ) -> Iterator[list[list[Word]]]:
+        """What `analyze` gives for each text, many times as fast. `None` and NaN are empty texts.
+
+        The texts are read a few batches ahead of the results, so there may be any number of them.
+        """
+        groups = self._analyzed_in_groups(texts, self._request(full, confidence), jobs)
+        return (
+            sentences
+            for batch, annotations, text_bounds in groups
+            for sentences in cut_at(cut_at(words_of(batch, annotations), batch.bounds), text_bounds)
+        )
+
+    def table(
+        self, texts: Iterable[str | None], *, jobs: int | None = None, full: bool = False, confidence: bool = False
+    ) -> dict[str, list[Any]]:
+        """The words of `analyze_many` as columns, for `pandas.DataFrame` or `polars.DataFrame`.
+
+        `text` is the position of a word's text, and `sentence` that of its sentence in the text, both from 0.
+        """
+        names = ["text", "sentence", *Word._fields]
+        if full:
+            names += ["xpos", "feats"]
+        if confidence:
+            names += ["confidence"]
+        table: dict[str, list[Any]] = {name: [] for name in names}
+        texts_before = 0
+        for batch, annotations, text_bounds in self._analyzed_in_groups(texts, self._request(full, confidence), jobs):
+            sentence_of_word = rows_of(batch.bounds)
+            text_of_word = rows_of(text_bounds)[sentence_of_word]
+            columns = columns_of(batch, annotations)
+            columns["text"] = (texts_before + text_of_word).tolist()
+            columns["sentence"] = (sentence_of_word - text_bounds[text_of_word]).tolist()
+            for name in names:
+                table[name] += columns.get(name, [None] * len(batch.words))
+            texts_before += len(text_bounds) - 1
+        return table
+
+    def annotate(
+        self,
+        sentences: Iterable[Iterable[str]],
+        *,
+        tags: Iterable[Iterable[str | None] | None] | None = None,
+        jobs: int | None = None,
+        full: bool = False,
+        confidence: bool = False,
+    ) -> list[list[Word]]:
+        """Like `analyze`, for sentences that are cut into words already. Offsets count in `" ".join(sentence)`.
+
+        `tags` has a list for each sentence. Its tags are kept and inform their neighbours; `None` is left to the model.
+        """
+        listed = listed_sentences(sentences)
+        kept = None if tags is None else given_tags(tags, listed)
+        request = self._request(full, confidence)._replace(keep_tags=kept is not None)
+
+        def annotate_run(run: slice) -> tuple[Batch, Annotations, Ints]:
+            batch, lengths = batch_with_lengths(listed[run], kept and kept[run])
+            batch = batch._replace(offsets=offsets_when_joined(batch), sentences_before=run.start)
+            return batch, self._annotator.annotate(batch, request), offsets_of(lengths)
+
+        annotated = []
+        for batch, annotations, bounds in map_ahead(annotate_run, _runs(listed, jobs), jobs):
+            annotated += cut_at(words_of(batch, annotations), bounds)
+        return annotated
+
+    def _request(self, full: bool, confidence: bool) -> Request:
+        return Request(lemmas=self._model.lemmas is not None, full=full, confidence=confidence)
+
+    def _analyzed(self, texts: list[str], request: Request) -> tuple[Batch, Annotations, Ints]:
+        """The sentences of all the texts, their annotations, and the bounds of each text among the sentences."""
+        batch, text_bounds = split_strings(texts, self._splitter)
+        return batch, self._annotator.annotate(batch, request), text_bounds
+
+    def _analyzed_in_groups(
+        self, texts: Iterable[str | None], request: Request, jobs: int | None
+    ) -> Iterator[tuple[Batch, Annotations, Ints]]:
+        return map_ahead(lambda group: self._analyzed(group, request), text_groups(texts), job_count(jobs))
 
     def predict(self, sentences: Iterable[Sequence[str]], *, jobs: int | None = None) -> list[list[str]]:
         """The likeliest tags of each sentence. This is the fastest call; `jobs` defaults to the cores, up to 8."""
-        listed = sentences if isinstance(sentences, list) else list(sentences)
+        listed = listed_sentences(sentences)
         tag_lists = TagLists(self._model.tags, len(listed))
 
         def tag_run(run: slice) -> None:
             batch, lengths = batch_with_lengths(listed[run])
-            tags = self._decoder.best_path(batch).tags if batch.sentence_count else np.zeros(0, np.int64)
-            tag_lists.add(run, tags, lengths)
+            tags = self._annotator.annotate(batch, _TAGS_ONLY).tags
+            assert tags
+            tag_lists.add(run, tags.numbers, lengths)
 
-        if len(listed) <= _FEW_SENTENCES and sum(map(len, listed)) < _MOST_RUN_TOKENS:
-            tag_run(slice(None))
-        else:
-            run_all(tag_run, _runs(listed, job_count(jobs)), jobs)
+        run_all(tag_run, _runs(listed, jobs), jobs)
         return tag_lists.finished()
 
     def tag(self, tokens: Iterable[str]) -> list[tuple[str, str]]:
@@ -106,17 +170,18 @@ class Tagger:
 
     def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[list[tuple[str, str]]]:
         """Each sentence as (word, tag) pairs."""
-        listed = [sentence if isinstance(sentence, Sequence) else list(sentence) for sentence in sentences]
+        listed = listed_sentences(sentences)
         return [list(zip(words, tags)) for words, tags in zip(listed, self.predict(listed))]
 
     def accuracy(self, gold: Iterable[Iterable[tuple[str, str]]]) -> float:
-        """The share of the gold sentences' tags that the tagger gets right, as in NLTK."""
-        sentences = [list(sentence) for sentence in gold]
-        predicted = self.predict([[word for word, _ in sentence] for sentence in sentences])
+        """The share of the gold sentences' tags that the tagger gets right, as in NLTK. Missing tags do not count."""
+        sentences = [tagged_sentence(sentence) for sentence in listed_sentences(gold)]
+        predicted = self.predict([words for words, _ in sentences])
         marks = [
             self._model.own_spelling(tag) == found
-            for pairs, tags in zip(sentences, predicted)
-            for (_, tag), found in zip(pairs, tags)
+            for (_, gold_tags), tags in zip(sentences, predicted)
+            for tag, found in zip(gold_tags, tags)
+            if tag != MISSING
         ]
         if not marks:
             raise UsageError("there are no gold sentences to compare with")
@@ -125,8 +190,10 @@ class Tagger:
     def score(self, tokens: Sequence[str], tags: Sequence[str] | None = None) -> float:
         """The natural log of the sentence's probability: summed over all taggings, or with just these `tags`."""
         batch = batch_of([tokens])
-        if tags is not None and len(tags) != len(tokens):
-            raise UsageError(f"there are {len(tokens)} tokens but {len(tags)} tags; give one each")
+        if tags is not None:
+            tags = batch_of([tags]).words.tolist()
+            if len(tags) != len(batch.words):
+                raise UsageError(f"there are {len(batch.words)} tokens but {len(tags)} tags; give one each")
         if not batch.sentence_count:
             return -np.inf
         if tags is None:
@@ -135,25 +202,34 @@ class Tagger:
 
     def posteriors(self, tokens: Sequence[str]) -> list[dict[str, float]]:
         """For each token, its possible tags with their probabilities given the whole sentence, likeliest first."""
-        batch = batch_of([tokens])
-        return self._decoder.ranked_posteriors(batch, self._model.tags) if batch.sentence_count else []
+        rows = self._annotator.annotate(batch_of([tokens]), Request(probabilities=True)).posteriors
+        assert rows
+        offsets, tags, probabilities = rows
+        pairs = list(zip(Labels(self._model.tags, tags).tolist(), probabilities.tolist()))
+        return [dict(token_pairs) for token_pairs in cut_at(pairs, offsets)]
 
     def sample(self, n: int = 1, *, seed: int = 0, max_length: int | None = None) -> list[list[tuple[str, str]]]:
         """`n` tagged sentences drawn from the model. docs/commands.md says how `max_length` cuts them."""
         from hmmtag.inference.sampling import Sampler
 
-        if n < 0 or (max_length is not None and max_length < 1):
-            raise UsageError("n must be at least 0 and max_length at least 1")
+        require_whole_number(n, "n", 0)
+        if seed is not None:
+            require_whole_number(seed, "seed", 0)
+        if max_length is not None:
+            require_whole_number(max_length, "max_length", 1)
         sampler = Sampler(self._decoder.lattices, seed)
         return [sampler.sentence(max_length) for _ in range(n)]
 
     def save(self, path: "str | os.PathLike[str]") -> None:
-        """Write the model file, whole or not at all."""
-        save_model(self._model, os.fspath(path))
+        """Write the model file, whole or not at all. A dictionary that `load` was given is no part of it."""
+        save_model(self._model, path_of(path, "the path"))
 
 
-def _runs(sentences: list[Sequence[str]], jobs: int) -> list[slice]:
+def _runs(sentences: list[Sequence[str]], jobs: int | None) -> list[slice]:
     """Large runs waste least, but the first are small so that every job soon starts, and the last so that all end."""
+    if len(sentences) <= _FEW_SENTENCES and sum(map(len, sentences)) < _MOST_RUN_TOKENS:
+        return [slice(0, len(sentences))]
+    jobs = job_count(jobs)
     # A sample of the lengths is enough to cut by.
     step = 1 + len(sentences) // 500
     bounds = offsets_of([step * (len(sentence) + 1) for sentence in sentences[::step]])
@@ -168,6 +244,6 @@ def _runs(sentences: list[Sequence[str]], jobs: int) -> list[slice]:
     return [slice(first, last) for first, last in pairwise(firsts) if first < len(sentences)]
 
 
-def _unpickle(data: bytes) -> Tagger:
+def _unpickle(data: bytes, dictionary: "DictionaryFile | None" = None) -> Tagger:
     """Pickles name this function, so it must keep its name and its module."""
-    return Tagger(model_from_bytes(data, "the pickled tagger"))
+    return Tagger(model_from_bytes(data, "the pickled tagger"), dictionary)

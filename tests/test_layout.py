@@ -20,7 +20,7 @@ LAYERS = [
     ["tokenizing"],
     ["text"],
     ["kernels"],
-    ["textbook", "files", "parallel", "lazy", "sparse", "limits"],
+    ["textbook", "files", "parallel", "lazy", "sparse", "limits", "python_values"],
     ["arrays", "errors"],
 ]
 DEPTHS = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}

@@ -1,26 +1,30 @@
 """Reading models, raw text and tagged files from Python."""
 
-import os
 from functools import lru_cache
 
 from hmmtag.api.arguments import Path
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
+from hmmtag.python_values import path_of, wrong_type
 from hmmtag.storage.loading import load_model, model_path
 from hmmtag.tagger import Tagger
-from hmmtag.tokenizing.python_string import split_string
+from hmmtag.tokenizing.python_string import split_strings
 from hmmtag.tokenizing.splitter import Splitter
 
 
 def load(model: "Path | None" = None) -> Tagger:
     """A model file, a hand-written `.json` model, or a bundled name; by default `$HMMTAG_MODEL`, else `"en"`."""
-    return Tagger(load_model(None if model is None else os.fspath(model)))
+    return Tagger(load_model(None if model is None else path_of(model, "the model")))
 
 
 def tokenize(text: str, tagger: Tagger | None = None) -> list[list[str]]:
     """The sentences of running prose, each a list of words, cut as `tagger` (or the default model) expects."""
+    if not isinstance(text, str):
+        raise wrong_type("the text is a string", text)
+    if tagger is not None and not isinstance(tagger, Tagger):
+        raise wrong_type("the tagger is a Tagger, as hmmtag.load gives", tagger)
     splitter = tagger._splitter if tagger else _splitter_of(model_path(None))
-    batch = split_string(text, splitter)
+    batch, _ = split_strings([text], splitter)
     return batch.by_sentence(batch.words.tolist())
 
 
@@ -46,7 +50,7 @@ def read_tagged(
         separator=separator,
     )
     sentences = []
-    for batch in read_batches([os.fspath(source)], options):
+    for batch in read_batches([path_of(source, "the source")], options):
         if batch.tags:
             pairs = list(zip(batch.words.tolist(), batch.tags.tolist()))
             sentences += batch.by_sentence(pairs)

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from hmmtag.arrays import Bools, Floats, Ints
+from hmmtag.kernels.text.lists import names_of
 from hmmtag.sparse import Rows
 from hmmtag.text.batch import Batch
 from hmmtag.text.columns import Column
@@ -24,8 +23,7 @@ class Labels(NamedTuple):
         return cls(distinct.tolist(), numbers)
 
     def tolist(self) -> list[str]:
-        names: list[str] = np.array(self.names, object)[self.numbers].tolist()
-        return names
+        return names_of(self.names, self.numbers)
 
     def strings(self) -> Strings:
         return Strings.of(self.names).take(self.numbers)

@@ -1,15 +1,20 @@
-"""Python's lists of words as a batch, and tag numbers as lists of names."""
+"""Python's lists of words as a batch, and its annotations as Python's lists."""
 
 from collections import deque
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+from itertools import pairwise
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from hmmtag.arrays import Ints, offsets_of
-from hmmtag.kernels.text.lists import empty_lists, fill_with_names, join_words
+from hmmtag.kernels.text.lists import empty_lists, fill_with_names, join_words, make_words
+from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch
 from hmmtag.text.strings import Strings
+from hmmtag.text.word import Word
+
+Item = TypeVar("Item")
 
 # A file's name, or its lines as lists of tokens.
 Lines: TypeAlias = str | Iterable[Sequence[str]]
@@ -23,11 +28,34 @@ def batch_of(sentences: Iterable[Iterable[str]]) -> Batch:
     return batch_with_lengths(sentences)[0]
 
 
-def batch_with_lengths(sentences: Iterable[Iterable[str]]) -> tuple[Batch, Ints]:
+def batch_with_lengths(
+    sentences: Iterable[Iterable[str]], tags: Iterable[Iterable[str]] | None = None
+) -> tuple[Batch, Ints]:
     """Also the length of every sentence, empty or not."""
     data, starts, ends, lengths = join_words(sentences)
-    bounds = offsets_of(lengths[lengths > 0])
-    return Batch(Strings(data, starts, ends), bounds), lengths
+    bounds = offsets_of(lengths[lengths.nonzero()])
+    return Batch(Strings(data, starts, ends), bounds, None if tags is None else Strings.of_rows(tags)), lengths
+
+
+def cut_at(values: list[Item], bounds: Ints) -> list[list[Item]]:
+    return [values[start:end] for start, end in pairwise(bounds.tolist())]
+
+
+def columns_of(batch: Batch, annotations: Annotations) -> dict[str, list[Any]]:
+    """A list for each item of a `Word`, and for each of its other attributes that the annotations have."""
+    assert annotations.tags and batch.offsets is not None
+    forms = batch.words.tolist()
+    lemmas = [None] * len(forms) if annotations.lemmas is None else annotations.lemmas.tolist()
+    starts, ends = batch.offsets.T.tolist()
+    columns = {"form": forms, "tag": annotations.tags.tolist(), "lemma": lemmas, "start": starts, "end": ends}
+    on_request = {"xpos": annotations.xpos, "feats": annotations.feats, "confidence": annotations.confidence}
+    return columns | {name: column.tolist() for name, column in on_request.items() if column is not None}
+
+
+def words_of(batch: Batch, annotations: Annotations) -> list[Word]:
+    columns = columns_of(batch, annotations)
+    forms, tags, lemmas, starts, ends = map(columns.pop, Word._fields)
+    return make_words(Word, forms, tags, lemmas, starts, ends, attributes=columns)
 
 
 class TagLists:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Hashes, Ints, offsets_of
 from hmmtag.kernels.text import hashing, scanning
-from hmmtag.kernels.text.lists import join_words
+from hmmtag.kernels.text.lists import decode_spans, join_words
 
 
 def encode(text: str) -> bytes:
@@ -70,9 +70,7 @@ class Strings:
         return scanning.splice(self.data, self.starts, self.ends, b"".join(encoded), offsets, choices)
 
     def tolist(self) -> list[str]:
-        strings = decode(self.followed_by(["\n"])).split("\n")
-        strings.pop()
-        return strings if len(strings) == len(self) else [self[i] for i in range(len(self))]
+        return decode_spans(self.data, self.starts, self.ends)
 
     def hashes(self) -> Hashes:
         return hashing.hash_spans(self.data, self.starts, self.ends)

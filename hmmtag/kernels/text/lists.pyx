@@ -1,24 +1,32 @@
-"""Python's lists of words into one buffer, and tag numbers back into lists of names.
+"""Python's lists of words into one buffer, and columns back into lists of strings and of `Word`s.
 
-This is the one kernel that sees Python's objects. It holds the GIL, so it sets the limit on `Tagger.predict`'s speed.
+This is the one kernel that sees Python's objects. It holds the GIL, so it sets the limit on a `Tagger`'s speed.
 """
 
 import numpy as np
 
+cimport cython
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
 from cpython.list cimport PyList_GET_ITEM, PyList_New, PyList_SET_ITEM
-from cpython.object cimport PyObject
+from cpython.object cimport PyObject, PyObject_GenericSetAttr
 from cpython.ref cimport Py_INCREF
 from cpython.sequence cimport PySequence_Fast_GET_SIZE, PySequence_Fast_ITEMS
+from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from hmmtag.kernels.machine cimport little_endian, prefetch
 from hmmtag.kernels.text.code_points cimport write_character
 
+from hmmtag.python_values import iterate, wrong_type
+
 cdef extern from "Python.h":
     ctypedef struct PyListObject:
         Py_ssize_t allocated
+    ctypedef struct TupleType "PyTypeObject":
+        object (*tp_new)(TupleType* subtype, object arguments, PyObject* keywords)
+    TupleType PyTuple_Type
+    void PyObject_GC_UnTrack(void* value)
     bint PyUnicode_Check(PyObject* value)
     bint PyUnicode_IS_COMPACT_ASCII(PyObject* text)
     int PyUnicode_KIND(PyObject* text)
@@ -58,7 +66,7 @@ def join_words(sentences):
         for i in range(lengths[row]):
             word = words[i]
             if not PyUnicode_Check(word):
-                raise TypeError(f"a word is a string, not {type(<object>word).__name__}")
+                raise wrong_type("a word or a tag is a string", <object>word)
             # A character takes at most four bytes, and `copy_letters` needs some to spare.
             needed = size + 4 * PyUnicode_GET_LENGTH(word) + 8
             if needed > room:
@@ -78,8 +86,8 @@ cdef inline as_list_or_tuple(sentence):
     if type(sentence) is list or type(sentence) is tuple:
         return sentence
     if isinstance(sentence, str):
-        raise TypeError("a sentence is a list of words, not a string; hmmtag.tokenize splits text into such lists")
-    return list(sentence)
+        raise wrong_type("a sentence is a list of words, such as hmmtag.tokenize makes of a text", sentence)
+    return list(iterate(sentence, "a sentence is a list of words"))
 
 
 cdef inline void fetch_words(sentence) noexcept:
@@ -140,3 +148,33 @@ def fill_with_names(list lists, list names, const uint16_t[::1] numbers, const i
             PyList_SET_ITEM(sentence, i, <object>name)
         Py_SET_SIZE(sentence, lengths[row])
         token += lengths[row]
+
+
+def names_of(list names, const int64_t[:] numbers):
+    with cython.boundscheck(True), cython.wraparound(True):
+        return [names[numbers[i]] for i in range(numbers.shape[0])]
+
+
+def decode_spans(const uint8_t[::1] data, const int64_t[:] starts, const int64_t[:] ends):
+    cdef const char* letters = <const char*>&data[0]
+    cdef list strings = []
+    cdef int64_t i
+    for i in range(starts.shape[0]):
+        strings.append(PyUnicode_DecodeUTF8(letters + starts[i], ends[i] - starts[i], "surrogatepass"))
+    return strings
+
+
+def make_words(type word_type, list forms, list tags, list lemmas, list starts, list ends, dict attributes):
+    cdef list words = []
+    cdef list column
+    cdef int64_t i
+    for i in range(len(forms)):
+        items = (forms[i], tags[i], lemmas[i], starts[i], ends[i])
+        word = PyTuple_Type.tp_new(<TupleType*><PyObject*>word_type, (items,), NULL)
+        # It holds only strings and numbers, so the garbage collector need never look at it.
+        PyObject_GC_UnTrack(<PyObject*>word)
+        words.append(word)
+    for name, column in attributes.items():
+        for i in range(len(words)):
+            PyObject_GenericSetAttr(words[i], name, column[i])
+    return words
