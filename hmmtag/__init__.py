@@ -10,6 +10,7 @@ __all__ = [
     "Tagger",
     "Word",
     "align",
+    "check",
     "evaluate",
     "load",
     "read_tagged",
@@ -20,6 +21,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from hmmtag.api.align import align
+    from hmmtag.api.check import check
     from hmmtag.api.evaluate import evaluate
     from hmmtag.api.reading import load, read_tagged, tokenize
     from hmmtag.api.train_em import train_em
@@ -35,6 +37,7 @@ else:
         "Tagger": "hmmtag.tagger",
         "Word": "hmmtag.text.word",
         "align": "hmmtag.api.align",
+        "check": "hmmtag.api.check",
         "evaluate": "hmmtag.api.evaluate",
         "load": "hmmtag.api.reading",
         "read_tagged": "hmmtag.api.reading",

@@ -9,15 +9,16 @@ if TYPE_CHECKING:
 
     Ints: TypeAlias = NDArray[np.int64]
     Floats: TypeAlias = NDArray[np.float64]
+    Singles: TypeAlias = NDArray[np.float32]
     Bools: TypeAlias = NDArray[np.bool_]
     Bytes: TypeAlias = NDArray[np.uint8]
     Hashes: TypeAlias = NDArray[np.uint64]
 else:
     # Importing numpy.typing would slow the start, and so would a named tuple's compiling of types that are strings.
-    Ints = Floats = Bools = Bytes = Hashes = np.ndarray
+    Ints = Floats = Singles = Bools = Bytes = Hashes = np.ndarray
 
 
-def offsets_of(lengths: Ints | list[int]) -> Ints:
+def offsets_of(lengths: Ints | Bools | list[int]) -> Ints:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     # On a short list this is several times as fast as `np.cumsum`.
     np.add.accumulate(lengths, dtype=np.int64, out=offsets[1:])

@@ -1,6 +1,8 @@
 """What hmmtag raises and warns of."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class HmmtagError(Exception):
@@ -29,6 +31,14 @@ class HmmtagWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, HmmtagWarning, stacklevel=2)
+
+
+@contextmanager
+def ignoring_warnings() -> Iterator[None]:
+    """For work that the user did not ask for in itself, such as training on the folds of a corpus."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", HmmtagWarning)
+        yield
 
 
 def refuse_given(reason: str, **options: object) -> None:

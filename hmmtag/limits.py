@@ -1,6 +1,7 @@
 """Sizes beyond which hmmtag refuses rather than run out of memory. docs/formats.md lists them."""
 
 from hmmtag.errors import HmmtagError
+from hmmtag.kernels.constants import MOST_TAGS
 
 MEGABYTE = 1 << 20
 
@@ -8,7 +9,7 @@ LINE_BYTES = 8 * MEGABYTE
 SENTENCE_BYTES = 32 * MEGABYTE
 MODEL_BYTES = 1024 * MEGABYTE
 HANDWRITTEN_BYTES = 128 * MEGABYTE
-TAGS = 4000
+TAGS = int(MOST_TAGS)
 TRELLIS_CELLS = 100_000_000
 # Training from untagged text holds a number for each tag trigram, and for each word with each tag.
 TRIGRAM_TAGS = 200

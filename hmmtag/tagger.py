@@ -24,7 +24,7 @@ from hmmtag.tokenizing.python_string import split_strings
 from hmmtag.tokenizing.splitter import Splitter
 
 if TYPE_CHECKING:
-    from hmmtag.formats.word_lists.dictionary import DictionaryFile
+    from hmmtag.formats.word_lists.entries import Entries
 
 _TAGS_ONLY = Request()
 _FEW_SENTENCES = 500
@@ -38,15 +38,14 @@ class Tagger:
     Its answers never change. It can be shared between threads, and pickled for worker processes.
     """
 
-    def __init__(self, model: Model, dictionary: "DictionaryFile | None" = None) -> None:
+    def __init__(self, model: Model, dictionary: "Entries | None" = None) -> None:
         self._model = model
         self._dictionary = dictionary
-        self._annotator = Annotator(model)
+        self._annotator = Annotator(model, dictionary)
         self._decoder = self._annotator.decoder
         self._decoder.prepare()
-        self._annotator.prepare(_TAGS_ONLY)
 
-    def __reduce__(self) -> tuple[Any, tuple[bytes, "DictionaryFile | None"]]:
+    def __reduce__(self) -> tuple[Any, tuple[bytes, "Entries | None"]]:
         return _unpickle, (model_to_bytes(self._model), self._dictionary)
 
     def __repr__(self) -> str:
@@ -138,7 +137,7 @@ class Tagger:
         return annotated
 
     def _request(self, full: bool, confidence: bool) -> Request:
-        return Request(lemmas=self._model.lemmas is not None, full=full, confidence=confidence)
+        return Request(lemmas=self._annotator.full.lemmas, full=full, confidence=confidence)
 
     def _analyzed(self, texts: list[str], request: Request) -> tuple[Batch, Annotations, Ints]:
         """The sentences of all the texts, their annotations, and the bounds of each text among the sentences."""
@@ -244,6 +243,6 @@ def _runs(sentences: list[Sequence[str]], jobs: int | None) -> list[slice]:
     return [slice(first, last) for first, last in pairwise(firsts) if first < len(sentences)]
 
 
-def _unpickle(data: bytes, dictionary: "DictionaryFile | None" = None) -> Tagger:
+def _unpickle(data: bytes, dictionary: "Entries | None" = None) -> Tagger:
     """Pickles name this function, so it must keep its name and its module."""
     return Tagger(model_from_bytes(data, "the pickled tagger"), dictionary)

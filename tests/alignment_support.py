@@ -9,7 +9,7 @@ from support import ROOT, write
 
 from hmmtag.alignment import training
 from hmmtag.alignment.bitext import Bitext, Sentences
-from hmmtag.alignment.model import JUMPS, Settings
+from hmmtag.alignment.model import JUMPS, AlignerSettings
 from hmmtag.training.loop import Runtime
 
 PAIRS = ROOT / "corpora/sample.en-es"
@@ -44,7 +44,7 @@ def bitext_of(sources, targets):
 
 
 def trained(pairs, method, reverse, iterations):
-    settings = Settings.chosen(method, reverse, prefix=0, threshold=0)
+    settings = AlignerSettings.chosen(method, reverse, prefix=0, threshold=0)
     return training.train(bitext_of(*pairs), settings, iterations, Runtime(jobs=1))
 
 

@@ -11,7 +11,7 @@ LAYERS = [
     ["__main__"],
     ["cli"],
     ["api"],
-    ["em_job"],
+    ["tasks"],
     ["alignment"],
     ["training", "evaluation", "tagger"],
     ["storage", "inference"],
@@ -19,8 +19,9 @@ LAYERS = [
     ["formats"],
     ["tokenizing"],
     ["text"],
+    ["limits"],
     ["kernels"],
-    ["textbook", "files", "parallel", "lazy", "sparse", "limits", "python_values"],
+    ["textbook", "files", "parallel", "lazy", "sparse", "python_values"],
     ["arrays", "errors"],
 ]
 DEPTHS = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}

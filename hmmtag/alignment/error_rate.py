@@ -36,7 +36,7 @@ def read_gold(name: str) -> Iterator[GoldLinks]:
             yield gold
 
 
-class Scorecard:
+class LinkScorecard:
     """Compares the links of the first pairs with a file of gold ones, as Och and Ney (2000) do."""
 
     def __init__(self, gold_name: str) -> None:

@@ -22,7 +22,7 @@ STEM_LETTERS = 3
 _ACCENTS = dict.fromkeys(range(0x300, 0x370))
 
 
-class Settings(NamedTuple):
+class AlignerSettings(NamedTuple):
     method: str = "joint"
     # For `hmm` and `ibm1`: whether the source's words are emitted, in place of the target's.
     reverse: bool = False
@@ -32,7 +32,9 @@ class Settings(NamedTuple):
     threshold: float = JOINT_THRESHOLD
 
     @classmethod
-    def chosen(cls, method: str | None, reverse: bool, prefix: int | None, threshold: float | None) -> "Settings":
+    def chosen(
+        cls, method: str | None, reverse: bool, prefix: int | None, threshold: float | None
+    ) -> "AlignerSettings":
         """With the defaults in place of `None`, and checked."""
         method = "joint" if method is None else method
         if threshold is None:
@@ -70,7 +72,7 @@ class Language(NamedTuple):
 
 
 class Aligner(NamedTuple):
-    settings: Settings
+    settings: AlignerSettings
     source: Language
     target: Language
     # [source word, target word]: how often they were expected to be linked. Both directions share these counts.

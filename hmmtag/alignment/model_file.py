@@ -1,6 +1,6 @@
 """Saving and opening aligners."""
 
-from hmmtag.alignment.model import JUMPS, Aligner, Language, Settings, stems_of
+from hmmtag.alignment.model import JUMPS, Aligner, AlignerSettings, Language, stems_of
 from hmmtag.errors import HmmtagError
 from hmmtag.files import replacing
 from hmmtag.storage import container
@@ -45,9 +45,9 @@ def load_aligner(name: str) -> Aligner:
         return Aligner(_settings(header["settings"]), *languages, link_counts)
 
 
-def _settings(fields: Header) -> Settings:
-    require(set(fields) == set(Settings._fields), "settings")
-    settings: Settings = record(Settings, fields)
+def _settings(fields: Header) -> AlignerSettings:
+    require(set(fields) == set(AlignerSettings._fields), "settings")
+    settings: AlignerSettings = record(AlignerSettings, fields)
     settings.check()
     return settings
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.alignment.bitext import Bitext, Sentences
-from hmmtag.alignment.model import JUMPS, Aligner, Language, Settings, stems_of, words_of
+from hmmtag.alignment.model import JUMPS, Aligner, AlignerSettings, Language, stems_of, words_of
 from hmmtag.alignment.tables import Positions, Tables, tables_of
 from hmmtag.arrays import Floats, Ints, offsets_of
 from hmmtag.errors import counted
@@ -35,7 +35,7 @@ LEAST_COUNT = 1e-4
 _DESCRIPTIONS = {"joint": "joint (two HMMs trained to agree)", "hmm": "hmm", "ibm1": "ibm1 (IBM Model 1)"}
 
 
-class Counts(NamedTuple):
+class LinkCounts(NamedTuple):
     """What an E-step expects."""
 
     # [pair]: its two words, and how often they are linked.
@@ -49,21 +49,21 @@ class Counts(NamedTuple):
     jumps: Floats
 
 
-def train(bitext: Bitext, settings: Settings, iterations: int | None, runtime: loop.Runtime) -> Aligner:
+def train(bitext: Bitext, settings: AlignerSettings, iterations: int | None, runtime: loop.Runtime) -> Aligner:
     require_count("iterations", iterations, 1)
     source, target = bitext.alignable()
     words = Bitext(_as_words(source, settings.prefix), _as_words(target, settings.prefix))
     pairs = counted(int(np.count_nonzero(words.cells())), "sentence pair")
-    plan = loop.Plan(
+    schedule = loop.Schedule(
         description=f"{_DESCRIPTIONS[settings.method]} on {pairs}",
         make_trainer=lambda _, workers: _Trainer(words, settings, workers),
-        state_type=Counts,
+        state_type=LinkCounts,
         shards=list(words.shards()),
         # The threshold plays no part in training.
         identity=[settings._replace(threshold=0), *_identity(words.source), *_identity(words.target)],
         iterations=iterations or ITERATIONS,
     )
-    return loop.train(plan, runtime)
+    return loop.train(schedule, runtime)
 
 
 def _as_words(sentences: Sentences, prefix: int) -> Sentences:
@@ -92,7 +92,7 @@ def _meeting_pairs(words: Bitext) -> tuple[Ints, Ints]:
 
 
 class _Trainer:
-    def __init__(self, words: Bitext, settings: Settings, workers: Workers) -> None:
+    def __init__(self, words: Bitext, settings: AlignerSettings, workers: Workers) -> None:
         self.words = words
         self.settings = settings
         self.workers = workers
@@ -105,9 +105,9 @@ class _Trainer:
         links = np.zeros(len(sources), np.float64)
         source_nulls = np.zeros(len(self.source_stems), np.float64)
         target_nulls = np.zeros(len(self.target_stems), np.float64)
-        return self.m_step(Counts(sources, targets, links, source_nulls, target_nulls, _no_jumps()))
+        return self.m_step(LinkCounts(sources, targets, links, source_nulls, target_nulls, _no_jumps()))
 
-    def e_step(self, aligner: Aligner, iteration: int) -> tuple[Counts, float]:
+    def e_step(self, aligner: Aligner, iteration: int) -> tuple[LinkCounts, float]:
         counts, logprob = self._expected_counts(aligner, iteration)
         if iteration <= WARM_UP_ITERATIONS:
             counts = counts._replace(jumps=_no_jumps())
@@ -115,7 +115,7 @@ class _Trainer:
         counts = counts._replace(sources=counts.sources[kept], targets=counts.targets[kept], links=counts.links[kept])
         return counts, logprob
 
-    def _expected_counts(self, aligner: Aligner, iteration: int) -> tuple[Counts, float]:
+    def _expected_counts(self, aligner: Aligner, iteration: int) -> tuple[LinkCounts, float]:
         is_joint = self.settings.is_joint
         # Before there are any counts, the pseudo-counts of cognates would outweigh all else.
         tables = tables_of(aligner, has_cognates=iteration > 1)
@@ -129,10 +129,12 @@ class _Trainer:
         # The slots, and their counts, are most of the memory: free the one, and keep no view of the other.
         del tables, counter
         sources, targets = aligner.link_counts.axes
-        counts = Counts(sources, targets, slot_counts[places], source_nulls.copy(), target_nulls.copy(), total.jumps)
+        counts = LinkCounts(
+            sources, targets, slot_counts[places], source_nulls.copy(), target_nulls.copy(), total.jumps
+        )
         return counts, total.logprob
 
-    def m_step(self, counts: Counts) -> Aligner:
+    def m_step(self, counts: LinkCounts) -> Aligner:
         pseudo_count = JUMP_PSEUDO_COUNT if self.settings.is_joint else 0.0
         source_jumps, target_jumps = (_jump_weights(taken, chances, pseudo_count) for taken, chances in counts.jumps)
         source = Language(self.words.source.forms, self.source_stems, counts.source_nulls, source_jumps)
@@ -141,7 +143,7 @@ class _Trainer:
         link_counts = SparseArray(shape, (counts.sources, counts.targets), counts.links)
         return Aligner(self.settings, source, target, link_counts)
 
-    def finish(self, counts: Counts) -> Aligner:
+    def finish(self, counts: LinkCounts) -> Aligner:
         return self.m_step(counts)
 
 
@@ -164,7 +166,7 @@ def _jump_weights(taken: Floats, chances: Floats, pseudo_count: float) -> Floats
 class _Total(NamedTuple):
     # The links of each slot of the table of pairs, then the nulls of each source word, then of each target word.
     counts: Floats
-    # As in `Counts`.
+    # As in `LinkCounts`.
     jumps: Floats
     logprob: float
 

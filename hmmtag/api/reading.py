@@ -2,27 +2,31 @@
 
 from functools import lru_cache
 
-from hmmtag.api.arguments import Path
+from hmmtag.api.arguments import Path, TagsByWord, entries_of, require_tagger
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.python_values import path_of, wrong_type
-from hmmtag.storage.loading import load_model, model_path
+from hmmtag.storage.loading import BEYOND_TAGS, load_model, model_path
 from hmmtag.tagger import Tagger
 from hmmtag.tokenizing.python_string import split_strings
 from hmmtag.tokenizing.splitter import Splitter
 
 
-def load(model: "Path | None" = None) -> Tagger:
-    """A model file, a hand-written `.json` model, or a bundled name; by default `$HMMTAG_MODEL`, else `"en"`."""
-    return Tagger(load_model(None if model is None else path_of(model, "the model")))
+def load(model: "Path | None" = None, *, dictionary: "Path | TagsByWord | None" = None) -> Tagger:
+    """A model file, a hand-written `.json` model, or a bundled name; by default `$HMMTAG_MODEL`, else `"en"`.
+
+    A word of the `dictionary` is one token, and takes only its listed tags, and its listed lemma.
+    """
+    loaded = load_model(None if model is None else path_of(model, "the model"))
+    return Tagger(loaded, entries_of(dictionary, loaded))
 
 
 def tokenize(text: str, tagger: Tagger | None = None) -> list[list[str]]:
     """The sentences of running prose, each a list of words, cut as `tagger` (or the default model) expects."""
     if not isinstance(text, str):
         raise wrong_type("the text is a string", text)
-    if tagger is not None and not isinstance(tagger, Tagger):
-        raise wrong_type("the tagger is a Tagger, as hmmtag.load gives", tagger)
+    if tagger is not None:
+        require_tagger(tagger)
     splitter = tagger._splitter if tagger else _splitter_of(model_path(None))
     batch, _ = split_strings([text], splitter)
     return batch.by_sentence(batch.words.tolist())
@@ -59,4 +63,4 @@ def read_tagged(
 
 @lru_cache(2)
 def _splitter_of(path: str) -> Splitter:
-    return load_model(path).splitter()
+    return load_model(path, without=BEYOND_TAGS).splitter()

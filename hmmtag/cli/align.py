@@ -1,25 +1,28 @@
 """hmmtag align"""
 
-from collections.abc import Iterable
-from typing import Any
+from typing import NamedTuple
 
 import click
 
 from hmmtag.alignment import training
-from hmmtag.alignment.bitext import Bitext
 from hmmtag.alignment.decoding import aligned
-from hmmtag.alignment.error_rate import Scorecard
+from hmmtag.alignment.error_rate import LinkScorecard
 from hmmtag.alignment.links import as_json_lines, as_lines
-from hmmtag.alignment.model import METHODS, PREFIX, Aligner, Settings
-from hmmtag.alignment.model_file import load_aligner, save_aligner
+from hmmtag.alignment.model import METHODS, PREFIX
 from hmmtag.alignment.reading import read_bitexts
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths_of, results
-from hmmtag.cli.flags import Flags, refuse_flags
-from hmmtag.cli.iterating import iteration_flags, training_runtime
-from hmmtag.errors import UsageError
+from hmmtag.cli.console import check_paths, results
+from hmmtag.cli.flags import Invocation
+from hmmtag.cli.iterating import RunOptions, iteration_flags, training_runtime
+from hmmtag.errors import UsageError, refuse_given
+from hmmtag.tasks.align import ALREADY_TRAINED, AlignOptions, aligner_for
 
-_TRAINING_FLAGS = ["method", "reverse", "prefix", "save", "iterations", "log", "resume", "scheduler"]
+
+class _Files(NamedTuple):
+    """The flags about files that only the command has."""
+
+    gold: str | None = None
+    encoding: str | None = None
 
 
 @click.command("align", cls=shared.GroupedCommand)
@@ -49,7 +52,8 @@ _TRAINING_FLAGS = ["method", "reverse", "prefix", "save", "iterations", "log", "
 @shared.encoding
 @shared.jobs
 @shared.quiet
-def command(**flags: Any) -> None:
+@shared.in_records
+def command(invocation: Invocation, options: AlignOptions, run: RunOptions, files: _Files) -> None:
     """Link the words of a text and its translation.
 
     Give two files in which line n of one translates line n of the other, or one input of `source ||| target`
@@ -60,41 +64,29 @@ def command(**flags: Any) -> None:
       hmmtag align text.en text.fr -o text.links --save en-fr.aligner
       echo "the house ||| la maison" | hmmtag align -m en-fr.aligner
     """
-    _check(flags)
-    scorecard = None if flags["gold"] is None else Scorecard(flags["gold"])
-    bitexts = read_bitexts(flags["inputs"] or ["-"], flags["encoding"])
-    if flags["model"] is not None:
-        aligner = load_aligner(flags["model"]).with_threshold(flags["threshold"])
-        _write_links(aligner, bitexts, scorecard, flags)
-        return
+    _check(invocation, options, run)
+    check_paths(invocation, [files.gold, options.model], [run.log, options.save])
+    scorecard = None if files.gold is None else LinkScorecard(files.gold)
+    beside_checkpoint = None if options.model else options.save or invocation.output
+    with training_runtime(invocation, run, beside_checkpoint) as runtime:
+        aligner, bitexts = aligner_for(read_bitexts(invocation.inputs or ["-"], files.encoding), options, runtime)
+        with results(invocation.output) as write:
+            for pairs, links in aligned(aligner, bitexts, invocation.jobs):
+                write(as_json_lines(pairs, links) if invocation.json else as_lines(links))
+                if scorecard:
+                    scorecard.add(pairs, links)
+        if scorecard:
+            # This was asked for, so --quiet does not hide it.
+            click.echo(scorecard.summary(), err=True)
 
-    settings = Settings.chosen(flags["method"], flags["reverse"], flags["prefix"], flags["threshold"])
-    with training_runtime(flags, flags["save"] or flags["output"]) as runtime:
-        bitext = Bitext.joined(bitexts)
-        aligner = training.train(bitext, settings, flags["iterations"], runtime)
-        if flags["save"]:
-            save_aligner(aligner, flags["save"])
-        _write_links(aligner, [bitext], scorecard, flags)
 
-
-def _check(flags: Flags) -> None:
-    if len(flags["inputs"]) > 2:
+def _check(invocation: Invocation, options: AlignOptions, run: RunOptions) -> None:
+    if len(invocation.inputs or ()) > 2:
         raise UsageError("give two files, SOURCE and TARGET, or one of `source ||| target` lines")
-    if flags["model"] is not None:
-        refuse_flags(flags, _TRAINING_FLAGS, "with -m, whose aligner is trained already")
-    if flags["save"] in ("-", ""):
+    options.check()
+    if options.model is not None:
+        refuse_given(ALREADY_TRAINED, log=run.log, resume=run.resume)
+    if options.save in ("-", ""):
         raise UsageError("an aligner is not written to stdout; give --save the name of a file")
-    if flags["log"] == "-" and flags["output"] in (None, "-"):
+    if run.log == "-" and invocation.output in (None, "-"):
         raise UsageError("the log and the links cannot both go to stdout; give one of them a file")
-    check_paths_of(flags)
-
-
-def _write_links(aligner: Aligner, bitexts: Iterable[Bitext], scorecard: Scorecard | None, flags: Flags) -> None:
-    with results(flags["output"]) as write:
-        for pairs, links in aligned(aligner, bitexts, flags["jobs"]):
-            write(as_json_lines(pairs, links) if flags["json"] else as_lines(links))
-            if scorecard:
-                scorecard.add(pairs, links)
-    if scorecard:
-        # This was asked for, so --quiet does not hide it.
-        click.echo(scorecard.summary(), err=True)

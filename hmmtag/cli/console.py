@@ -8,19 +8,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 
-from hmmtag.cli.flags import Flags, Invocation, invocation_of
+from hmmtag.cli.flags import Invocation
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.files import check_output, replacing_text
 from hmmtag.formats.inputs import find_inputs
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
-from hmmtag.storage.loading import model_path
 from hmmtag.text.batch import Batch
-from hmmtag.text.sources import display_name
+from hmmtag.text.sources import display_name, is_windows_console
 from hmmtag.tokenizing.splitter import Splitter
 
-_READ_FLAGS = ("dictionary", "labelled", "dev", "predicted", "gold", "translation", "vectors", "clusters")
-_WRITE_FLAGS = ("log", "report", "save")
 PROGRESS_AFTER_SECONDS = 1
 
 
@@ -56,14 +53,8 @@ def check_paths(
     for path in written:
         check_output(path, read)
     if "-" in read and os.isatty(0):
-        note(invocation, "waiting for input: type or paste text, then Ctrl-D to end (or name a file; see --help)")
-
-
-def check_paths_of(flags: Flags, may_write_folder: bool = False) -> None:
-    reads = [flags.get(name) for name in _READ_FLAGS]
-    reads += [model_path(flags[name]) for name in ("init", "against", "source_model") if flags.get(name)]
-    reads += [model_path(flags["model"])] if "model" in flags else []
-    check_paths(invocation_of(flags), reads, [flags.get(name) for name in _WRITE_FLAGS], may_write_folder)
+        end = "Ctrl-Z and Enter" if sys.platform == "win32" else "Ctrl-D"
+        note(invocation, f"waiting for input: type or paste text, then {end} to end (or name a file; see --help)")
 
 
 def note(invocation: Invocation, message: str) -> None:
@@ -84,6 +75,18 @@ def read_inputs(invocation: Invocation, options: ReadOptions, splitter: Splitter
     is_typed = "-" in (invocation.inputs or ["-"]) and os.isatty(0)
     has_room = not is_typed and (invocation.output or not sys.stdout.isatty())
     return _with_progress(batches) if shows_progress(invocation) and has_room else batches
+
+
+@contextmanager
+def progress_bar(invocation: Invocation, total: int, unit: str) -> Iterator[Callable[[], object]]:
+    """A function to call after each step."""
+    if not shows_progress(invocation):
+        yield lambda: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit=f" {unit}", leave=False) as bar:
+        yield bar.update
 
 
 def _with_progress(batches: Iterator[Batch]) -> Iterator[Batch]:
@@ -128,6 +131,10 @@ def _write_stdout(data: bytes) -> None:
     # Unbuffered, so that a failed write leaves nothing to fail again at exit.
     left = memoryview(data)
     try:
+        if is_windows_console(1):
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+            return
         while left:
             try:
                 left = left[os.write(1, left) :]

@@ -1,23 +1,31 @@
 """hmmtag convert"""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import click
 import numpy as np
 
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths_of, read_inputs, write_results
-from hmmtag.cli.flags import Flags, invocation_of, output_format, read_options, refuse_flags
+from hmmtag.cli.console import check_paths, read_inputs, write_results
+from hmmtag.cli.flags import Invocation, output_format
+from hmmtag.cli.idle_flags import watching_flags
 from hmmtag.cli.outputs import Output, format_for, write_pieces
-from hmmtag.errors import warn
+from hmmtag.errors import refuse_given, warn
 from hmmtag.formats.conllu_cells import is_ud_tag
+from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, OUTPUT_FORMATS
-from hmmtag.formats.word_lists.dictionary import write_dictionary
+from hmmtag.formats.word_lists.dictionary import read_entries, write_dictionary
 from hmmtag.formats.writing import Piece, Writer
-from hmmtag.storage.loading import load_model
+from hmmtag.storage.loading import BEYOND_TAGS, load_model, model_path
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
+
+
+class ConvertOptions(NamedTuple):
+    model: str | None = None
+    to: str | None = None
+    dictionary: str | None = None
 
 
 @click.command("convert", cls=shared.GroupedCommand)
@@ -28,12 +36,16 @@ from hmmtag.text.batch import Batch
     help="The output's format.  [default: the input's, or else slash or tokens]",
 )
 @shared.outputs
+@shared.structure
+@shared.keep_columns
 @shared.model
+@shared.path_option("--dictionary", metavar="FILE", help="In raw text, each of its words is one token.")
 @shared.reading
 @shared.lemma_column
 @shared.text_column
 @shared.common("Short for --to jsonl.")
-def command(**flags: Any) -> None:
+@shared.in_records
+def command(invocation: Invocation, options: ConvertOptions, reading: ReadOptions) -> None:
     """Write a corpus in another format.
 
     Tags are kept. Raw text is tokenised as the model expects, and not tagged. A word or tag that the
@@ -44,34 +56,44 @@ def command(**flags: Any) -> None:
       hmmtag convert corpus.conllu --column xpos --to tsv
       hmmtag convert corpus.conllu --to dictionary -o tags.tsv
     """
-    to = output_format(flags["to"], flags["json"])
-    options = read_options(flags, tags="required" if to == "dictionary" else "optional", lemmas=to == "conllu")
-    if to == "dictionary" or (to and "lemmas" not in (FORMATS[to].holds or ())):
-        refuse_flags(flags, ["lemma_column"], f"to --to {to}; try tsv or conllu")
-    check_paths_of(flags, may_write_folder=to != "dictionary")
-    batches = read_inputs(invocation_of(flags), options, load_model(flags["model"]).splitter())
+    to = output_format(options.to, invocation.json)
+    reading = reading._replace(
+        tags="required" if to == "dictionary" else "optional", lemmas=to in ("conllu", "xml"), to=to
+    )
+    reading.check()
+    if to:
+        held = () if to == "dictionary" else FORMATS[to].holds or ()
+        asked = {"lemmas": "lemma_column", "structure": "structure", "keep_columns": "keep_columns"}
+        lacked = {flag: getattr(reading, flag) for extra, flag in asked.items() if extra not in held}
+        refuse_given(f"to --to {to}; try tsv or conllu", **lacked)
+    check_paths(invocation, [model_path(options.model), options.dictionary], may_write_folder=to != "dictionary")
+    model = load_model(options.model, without=BEYOND_TAGS)
+    entries = read_entries(options.dictionary, reading.for_another_file(), model.tags) if options.dictionary else None
+    batches = read_inputs(invocation, reading, model.splitter(entries.words if entries else None))
     if to == "dictionary":
-        write_results(flags["output"], [write_dictionary(batches)])
-    else:
-        output = Output(invocation_of(flags), to)
-        write_pieces(output, _converted(batches, output, flags))
+        write_results(invocation.output, [write_dictionary(batches)])
+        return
+    output = Output(invocation, to, tuple(name for name in ("structure", "keep_columns") if getattr(reading, name)))
+    write_pieces(output, _converted(watching_flags(batches, output, model_only_cuts=True), output, reading))
 
 
-def _converted(batches: Iterator[Batch], output: Output, flags: Flags) -> Iterator[Piece]:
+def _converted(batches: Iterator[Batch], output: Output, reading: ReadOptions) -> Iterator[Piece]:
     # The first tags of each input choose their column in CoNLL-U.
     conllu_columns: dict[str, str] = {}
     has_warned_of_spaces = False
     for batch in batches:
         format = format_for(batch, output)
-        if format == "slash" and not flags["to"] and not batch.tags and batch.format not in ("slash", "brackets"):
+        if format == "slash" and not output.format and not batch.tags and batch.format not in ("slash", "brackets"):
             format = "tokens"
         tagging = None if batch.tags is None else Labels.of(batch.tags)
-        writer = Writer(format, flags["separator"] or "/", keeps_upos_valid=True)
-        if format == batch.format == "conllu" and not flags["tagset"]:
+        writer = Writer(format, reading.separator, keeps_upos_valid=True, structure=reading.structure)
+        if format == batch.format == "conllu" and not reading.tagset:
             tagging = None
         if format == "conllu":
             if tagging and tagging.names:
-                writer = writer._replace(column=conllu_columns.setdefault(batch.source, _conllu_column(tagging, flags)))
+                writer = writer._replace(
+                    column=conllu_columns.setdefault(batch.source, _conllu_column(tagging, reading))
+                )
             batch, space_warning = writer.without_spaces(batch)
             if space_warning and not has_warned_of_spaces:
                 has_warned_of_spaces = True
@@ -80,8 +102,8 @@ def _converted(batches: Iterator[Batch], output: Output, flags: Flags) -> Iterat
         yield writer.piece(batch, Annotations(tagging, batch.lemmas))
 
 
-def _conllu_column(tagging: Labels, flags: Flags) -> str:
+def _conllu_column(tagging: Labels, reading: ReadOptions) -> str:
     """A tag set stays in one column. A few slips do not make UD's tags another set, but a `.` for punctuation does."""
     is_ud = np.array(list(map(is_ud_tag, tagging.names)), bool)
     is_ud_set = is_ud[tagging.numbers].mean() > 0.99 and "." not in tagging.names
-    return "upos+feats" if is_ud_set and not flags["tagset"] and flags["column"] != "xpos" else "xpos"
+    return "upos+feats" if is_ud_set and not reading.tagset and reading.column != "xpos" else "xpos"

@@ -8,13 +8,12 @@ from typing import Any, NamedTuple, TypeVar
 import click
 
 from hmmtag import __version__
-from hmmtag.errors import UsageError
-from hmmtag.formats.options import LayoutNote, ReadOptions, is_number
+from hmmtag.errors import UsageError, warn
+from hmmtag.formats.options import LayoutNote, is_number
 from hmmtag.formats.registry import INPUT_FORMATS
 from hmmtag.storage.loading import BUNDLED
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-Flags = dict[str, Any]
 
 
 class Count(click.types.IntParamType):
@@ -48,6 +47,13 @@ def complete_model(context: click.Context, parameter: click.Parameter, typed: st
 
 def _name_or_number(context: click.Context, parameter: click.Parameter, typed: str | None) -> int | str | None:
     return int(typed) if typed and is_number(typed) else typed
+
+
+def _last_model(context: click.Context, parameter: click.Parameter, typed: tuple[str, ...]) -> str | None:
+    if len(typed) > 1:
+        advice = "give --against for the other" if context.info_name == "evaluate" else "--full gives every column"
+        warn(f"-m is given {len(typed)} times, and only the last, {typed[-1]}, is used; {advice}")
+    return typed[-1] if typed else None
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -99,6 +105,8 @@ model = click.option(
     "-m",
     "--model",
     metavar="MODEL",
+    multiple=True,
+    callback=_last_model,
     shell_complete=complete_model,
     help="A model file, a hand-written .json model, en, en-penn or en-large.  [default: $HMMTAG_MODEL, else en]",
 )
@@ -199,12 +207,12 @@ def in_records(command: Callable[..., None]) -> Callable[..., None]:
         types = {name: kind for name, kind in command.__annotations__.items() if name != "return"}
         unclaimed = flags.keys() - {field for kind in types.values() for field in kind._fields}
         assert not unclaimed, f"no record has {unclaimed}"
-        command(**{name: record_of(kind, flags) for name, kind in types.items()})
+        command(**{name: _record_of(kind, flags) for name, kind in types.items()})
 
     return with_records
 
 
-def record_of(kind: Any, flags: Flags) -> Any:
+def _record_of(kind: Any, flags: dict[str, Any]) -> Any:
     """A flag that was not given leaves its field at the default."""
     return kind(**{name: flags[name] for name in kind._fields if flags.get(name) is not None})
 
@@ -214,25 +222,8 @@ def was_given(name: str) -> bool:
     return click.get_current_context().get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
 
 
-def invocation_of(flags: Flags) -> Invocation:
-    return record_of(Invocation, flags)
-
-
-def read_options(flags: Flags, **fixed: Any) -> ReadOptions:
-    given = {name: flags[name] for name in ReadOptions._fields if flags.get(name) is not None}
-    options = ReadOptions(**given | fixed)
-    options.check()
-    return options
-
-
 def output_format(to: str | None, as_json: bool) -> str | None:
     """What `--to` and `--json` ask for."""
     if as_json and to not in (None, "jsonl"):
         raise UsageError(f"--json means --to jsonl, so it cannot go with --to {to}")
     return "jsonl" if as_json else to
-
-
-def refuse_flags(flags: Flags, names: list[str], reason: str) -> None:
-    for name in names:
-        if flags[name] is not None and flags[name] is not False:
-            raise UsageError(f"--{name.replace('_', '-')} does not apply {reason}")

@@ -2,24 +2,30 @@
 
 import os
 from contextlib import suppress
-from typing import Any
+from typing import NamedTuple
 
 import click
 
 from hmmtag.alignment.model import Aligner
 from hmmtag.alignment.model_file import load_aligner
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths_of, write_text
-from hmmtag.cli.flags import Flags
+from hmmtag.cli.console import check_paths, write_text
+from hmmtag.cli.flags import Invocation
 from hmmtag.cli.inspecting.aligner import aligner_overview, translations_page
 from hmmtag.cli.inspecting.overview import overview
-from hmmtag.cli.inspecting.sentence import sentence_page
+from hmmtag.cli.inspecting.sentence import sentence_json, sentence_page
 from hmmtag.cli.inspecting.word import word_page
 from hmmtag.errors import HmmtagError, UsageError, warn
 from hmmtag.inference.decoder import Decoder
 from hmmtag.model.parameters import Model
 from hmmtag.storage.handwritten import model_to_json
 from hmmtag.storage.loading import load_model, model_path
+
+
+class InspectOptions(NamedTuple):
+    model: str | None = None
+    word: str | None = None
+    sentence: str | None = None
 
 
 @click.command("inspect")
@@ -29,8 +35,9 @@ from hmmtag.storage.loading import load_model, model_path
     "--sentence", metavar="S", help="Show this sentence's Viterbi, forward, backward and posterior trellises."
 )
 @shared.output
-@shared.common("Write the model in the hand-written format, which holds a plain first-order model.")
-def command(**flags: Any) -> None:
+@shared.common("Write the --sentence's trellises as JSON; or else the model, in the hand-written first-order format.")
+@shared.in_records
+def command(invocation: Invocation, options: InspectOptions) -> None:
     """Look inside a model.
 
     With no other flag: its settings, its tags and their likeliest words. For a word
@@ -41,12 +48,15 @@ def command(**flags: Any) -> None:
       hmmtag inspect -m en --word flies
       hmmtag inspect -m weather.json --sentence "beach inside beach"
     """
-    if sum([flags["word"] is not None, flags["sentence"] is not None, flags["json"]]) > 1:
-        raise UsageError("give only one of --word, --sentence and --json")
-    check_paths_of(flags)
-    model = _tagger_or_aligner(flags["model"])
-    text = _of_aligner(model, flags) if isinstance(model, Aligner) else _of_tagger(model, flags)
-    write_text(flags["output"], text)
+    if options.word is not None and (options.sentence is not None or invocation.json):
+        raise UsageError("--word goes with neither --sentence nor --json; give only one of them")
+    check_paths(invocation, [model_path(options.model)])
+    model = _tagger_or_aligner(options.model)
+    if isinstance(model, Aligner):
+        text = _of_aligner(model, options, invocation.json)
+    else:
+        text = _of_tagger(model, options, invocation.json)
+    write_text(invocation.output, text)
 
 
 def _tagger_or_aligner(name: str | None) -> Model | Aligner:
@@ -60,22 +70,23 @@ def _tagger_or_aligner(name: str | None) -> Model | Aligner:
         raise
 
 
-def _of_tagger(model: Model, flags: Flags) -> str:
-    if flags["json"]:
+def _of_tagger(model: Model, options: InspectOptions, as_json: bool) -> str:
+    if options.word is not None:
+        return word_page(Decoder(model), _typed(options.word, "word"))
+    if options.sentence is not None:
+        show = sentence_json if as_json else sentence_page
+        return show(Decoder(model), _typed(options.sentence, "sentence"))
+    if as_json:
         _warn_of_what_json_lacks(model)
         return model_to_json(model)
-    if flags["word"] is not None:
-        return word_page(Decoder(model), _typed(flags["word"], "word"))
-    if flags["sentence"] is not None:
-        return sentence_page(Decoder(model), _typed(flags["sentence"], "sentence"))
     return overview(model)
 
 
-def _of_aligner(aligner: Aligner, flags: Flags) -> str:
-    if flags["json"] or flags["sentence"] is not None:
+def _of_aligner(aligner: Aligner, options: InspectOptions, as_json: bool) -> str:
+    if as_json or options.sentence is not None:
         raise UsageError("--sentence and --json do not apply to a word aligner; see `hmmtag align -m MODEL --json`")
-    if flags["word"] is not None:
-        return translations_page(aligner, _typed(flags["word"], "word"))
+    if options.word is not None:
+        return translations_page(aligner, _typed(options.word, "word"))
     return aligner_overview(aligner)
 
 

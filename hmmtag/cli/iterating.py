@@ -4,16 +4,24 @@ import json
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import click
 
 from hmmtag.cli.console import note, shows_progress, write_text
-from hmmtag.cli.flags import Command, Flags, invocation_of, path_option, together
+from hmmtag.cli.flags import Command, Invocation, path_option, together
 from hmmtag.errors import UsageError, counted
 from hmmtag.files import is_device
 from hmmtag.training.checkpoint import Record
 from hmmtag.training.loop import Observer, Runtime
+
+
+class RunOptions(NamedTuple):
+    """The flags of `iteration_flags` that leave the result as it is."""
+
+    log: str | None = None
+    resume: bool = False
+    scheduler: str | None = None
 
 
 def iteration_flags(default_iterations: str, checkpoint: str) -> Callable[[Command], Command]:
@@ -28,19 +36,19 @@ def iteration_flags(default_iterations: str, checkpoint: str) -> Callable[[Comma
 
 
 @contextmanager
-def training_runtime(flags: Flags, output: str | None) -> Iterator[Runtime]:
+def training_runtime(invocation: Invocation, run: RunOptions, output: str | None) -> Iterator[Runtime]:
     """Train and write `output` inside this. The checkpoint lies beside `output`, until the block ends well."""
     is_file = output is not None and output != "-" and not is_device(output)
     checkpoint_path = f"{output}.checkpoint" if is_file else None
-    if flags["resume"] and not checkpoint_path:
+    if run.resume and not checkpoint_path:
         raise UsageError("--resume goes on from a checkpoint beside the output; name the file that the stopped run did")
     try:
         with ExitStack() as stack:
-            reporter = _Reporter(flags, stack)
-            yield Runtime(flags["jobs"], flags["scheduler"], checkpoint_path, flags["resume"], reporter)
+            reporter = _Reporter(invocation, run.log, stack)
+            yield Runtime(invocation.jobs, run.scheduler, checkpoint_path, run.resume, reporter)
     except KeyboardInterrupt:
         if checkpoint_path and os.path.exists(checkpoint_path):
-            note(invocation_of(flags), "stopped; add --resume to the same command to go on")
+            note(invocation, "stopped; add --resume to the same command to go on")
         raise
     if checkpoint_path:
         with suppress(OSError):
@@ -48,16 +56,17 @@ def training_runtime(flags: Flags, output: str | None) -> Iterator[Runtime]:
 
 
 class _Reporter(Observer):
-    def __init__(self, flags: Flags, stack: ExitStack) -> None:
+    def __init__(self, invocation: Invocation, log_path: str | None, stack: ExitStack) -> None:
         super().__init__()
-        self.flags = flags
+        self.invocation = invocation
+        self.log_path = log_path
         self.stack = stack
         self.bar: Any = None
         self.log: TextIO | None = None
 
     def begin(self, description: str, most_iterations: int) -> None:
-        note(invocation_of(self.flags), f"{description}, for up to {counted(most_iterations, 'iteration')}")
-        if shows_progress(invocation_of(self.flags)):
+        note(self.invocation, f"{description}, for up to {counted(most_iterations, 'iteration')}")
+        if shows_progress(self.invocation):
             from tqdm import tqdm
 
             self.bar = self.stack.enter_context(tqdm(total=most_iterations, leave=False))
@@ -72,23 +81,20 @@ class _Reporter(Observer):
             self.bar.set_postfix_str(figures, refresh=False)
             self.bar.update()
         elif "accuracy" in record:
-            note(invocation_of(self.flags), f"iteration {record['iteration']}: {figures}")
+            note(self.invocation, f"iteration {record['iteration']}: {figures}")
 
     def unconverged(self) -> None:
-        note(invocation_of(self.flags), "stopped before the objective had settled; --iterations allows more")
+        note(self.invocation, "stopped before the objective had settled; --iterations allows more")
 
     def end(self) -> None:
         if self.bar is not None:
             self.bar.close()
         if "accuracy" in self.records[0]:
             kept = max(self.records, key=lambda record: record["accuracy"])
-            note(
-                invocation_of(self.flags),
-                f"kept iteration {kept['iteration']}, with dev accuracy {kept['accuracy']:.2%}",
-            )
+            note(self.invocation, f"kept iteration {kept['iteration']}, with dev accuracy {kept['accuracy']:.2%}")
 
     def _write_log(self, line: str) -> None:
-        path = self.flags["log"]
+        path = self.log_path
         if path == "-":
             write_text(None, line)
         elif path:

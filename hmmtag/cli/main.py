@@ -13,7 +13,7 @@ from hmmtag.errors import HmmtagError, HmmtagWarning, UsageError
 
 # The help lists the commands under these headings, in this order.
 SECTIONS = {
-    "Main commands": ("tag", "download", "train-supervised", "train-em", "evaluate"),
+    "Main commands": ("tag", "download", "train-supervised", "train-em", "evaluate", "check"),
     "Other commands": ("align", "convert", "score", "inspect", "sample"),
 }
 COMMANDS = tuple(name for names in SECTIONS.values() for name in names)
@@ -92,6 +92,21 @@ def main(arguments: list[str]) -> int:
             _say(f"{error.filename or 'hmmtag'}: {error.strerror}; check the disk and its free space")
             return 1
     return 0
+
+
+def with_wildcards_expanded(arguments: list[str]) -> list[str]:
+    """Windows leaves this to the program. A pattern that matches nothing stays, and so does the value of a flag."""
+    import glob
+
+    context = click.Context(program)
+    command = program.get_command(context, arguments[0]) if arguments else None
+    options = [option for option in (command.params if command else []) if isinstance(option, click.Option)]
+    take_values = {name for option in options if not option.is_flag for name in option.opts}
+    expanded = []
+    for previous, argument in zip(["", *arguments], arguments):
+        is_pattern = previous not in take_values and not argument.startswith("-") and set("*?") & set(argument)
+        expanded += (is_pattern and sorted(glob.glob(argument.replace("[", "[[]")))) or [argument]
+    return expanded
 
 
 def _say(message: str) -> None:

@@ -1,27 +1,38 @@
 """hmmtag sample"""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import click
 
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths_of, write_results
-from hmmtag.cli.flags import output_format, read_options
+from hmmtag.cli.console import check_paths, write_results
+from hmmtag.cli.flags import Invocation, output_format, was_given
+from hmmtag.errors import warn
+from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer, as_one_text
 from hmmtag.inference.decoder import Decoder
 from hmmtag.inference.sampling import LENGTH_WITHOUT_END, LONGEST_WITH_END, Sampler
-from hmmtag.storage.loading import load_model
+from hmmtag.storage.loading import BEYOND_TAGS, load_model, model_path
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, in_groups
 
 _TOKENS_AT_ONCE = 2000
 
 
+class SampleOptions(NamedTuple):
+    model: str | None = None
+    sentences: int = 10
+    max_length: int | None = None
+    to: str | None = None
+
+
 @click.command("sample")
 @shared.model
-@click.option("-n", "count", type=shared.Count(0), default=10, metavar="N", help="How many sentences.  [default: 10]")
+@click.option(
+    "-n", "sentences", type=shared.Count(0), default=10, metavar="N", help="How many sentences.  [default: 10]"
+)
 @click.option(
     "--max-length",
     type=shared.Count(1, 10**7),
@@ -29,10 +40,15 @@ _TOKENS_AT_ONCE = 2000
     help=f"Cut sentences at N words.  [default: {LONGEST_WITH_END}, or {LENGTH_WITHOUT_END} with no end state]",
 )
 @shared.output
-@click.option("--to", type=click.Choice(OUTPUT_FORMATS), help="The output's format.  [default: slash]")
+@click.option(
+    "--to",
+    type=click.Choice([name for name in OUTPUT_FORMATS if name != "xml"]),
+    help="The output's format.  [default: slash]",
+)
 @shared.separator
 @shared.common("Short for --to jsonl.")
-def command(**flags: Any) -> None:
+@shared.in_records
+def command(invocation: Invocation, options: SampleOptions, reading: ReadOptions) -> None:
     """Generate tagged sentences from a model.
 
     A word that the model knows only by its class is written as that class, such as <initCap>. A Gaussian
@@ -42,13 +58,15 @@ def command(**flags: Any) -> None:
     Example:
       hmmtag sample -n 5 --seed 1
     """
-    format = output_format(flags["to"], flags["json"]) or "slash"
-    separator = read_options(flags).separator
-    check_paths_of(flags)
-    model = load_model(flags["model"])
-    sampler = Sampler(Decoder(model).lattices, flags["seed"])
-    writer = Writer(format, separator, model.conllu_column())
-    sentences = (sampler.sentence(flags["max_length"]) for _ in range(flags["count"]))
+    format = output_format(options.to, invocation.json) or "slash"
+    reading.check()
+    if was_given("separator") and format != "slash":
+        warn("--separator does nothing here, for it applies only to the format slash; give --to slash")
+    check_paths(invocation, [model_path(options.model)])
+    model = load_model(options.model, without=BEYOND_TAGS)
+    sampler = Sampler(Decoder(model).lattices, invocation.seed)
+    writer = Writer(format, reading.separator, model.conllu_column())
+    sentences = (sampler.sentence(options.max_length) for _ in range(options.sentences))
 
     def pieces() -> Iterator[Piece]:
         done = 0
@@ -57,4 +75,4 @@ def command(**flags: Any) -> None:
             yield writer.piece(writer.without_spaces(batch)[0], Annotations.given_in(batch))
             done += len(group)
 
-    write_results(flags["output"], as_one_text(pieces()))
+    write_results(invocation.output, as_one_text(pieces()))

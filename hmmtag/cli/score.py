@@ -2,21 +2,27 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import click
 
 from hmmtag.arrays import Floats, Ints, lengths_of
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths_of, note, read_inputs, write_results
-from hmmtag.cli.flags import Flags, invocation_of, read_options, refuse_flags
-from hmmtag.errors import HmmtagError, counted
+from hmmtag.cli.console import check_paths, note, read_inputs, write_results
+from hmmtag.cli.flags import Invocation
+from hmmtag.errors import HmmtagError, counted, refuse_given
+from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.scores import score_lines, score_records
 from hmmtag.inference.decoder import Decoder
 from hmmtag.parallel import ordered_map
-from hmmtag.storage.loading import load_model
+from hmmtag.storage.loading import BEYOND_TAGS, load_model, model_path
 from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import Batch
+
+
+class ScoreOptions(NamedTuple):
+    model: str | None = None
+    joint: bool = False
 
 
 @click.command("score", cls=shared.GroupedCommand)
@@ -27,7 +33,8 @@ from hmmtag.text.batch import Batch
 @shared.reading
 @shared.text_column
 @shared.common("Write JSON Lines of logprob, viterbi_logprob, tokens and tags.")
-def command(**flags: Any) -> None:
+@shared.in_records
+def command(invocation: Invocation, options: ScoreOptions, reading: ReadOptions) -> None:
     """Give the log probability of each sentence.
 
     Each line is LOGPROB<TAB>TOKENS<TAB>SENTENCE: the natural log of the probability summed over all
@@ -38,22 +45,27 @@ def command(**flags: Any) -> None:
     Example:
       echo "Colorless green ideas sleep furiously." | hmmtag score
     """
-    if not flags["joint"]:
-        refuse_flags(flags, ["tagset", "column"], "without --joint")
-    tags = "required" if flags["joint"] else "ignored"
-    options = read_options(flags, tags=tags, split_sentences=flags["format"] == "text")
-    check_paths_of(flags)
-    decoder = Decoder(load_model(flags["model"]))
-    batches = read_inputs(
-        invocation_of(flags), decoder.model.reading(options) if flags["joint"] else options, decoder.model.splitter()
+    if not options.joint:
+        refuse_given("without --joint", tagset=reading.tagset, column=reading.column)
+    reading = reading._replace(
+        tags="required" if options.joint else "ignored", split_sentences=reading.format == "text"
     )
+    reading.check()
+    check_paths(invocation, [model_path(options.model)])
+    model = load_model(options.model, without=BEYOND_TAGS)
+    decoder = Decoder(model)
+    batches = read_inputs(invocation, model.reading(reading) if options.joint else reading, model.splitter())
     sentences = (batch for batch in batches if batch.sentence_count)
-    outcomes = ordered_map(lambda batch: _score(decoder, batch, flags["json"]), sentences, flags["jobs"])
-    write_results(flags["output"], _with_perplexity(outcomes, decoder.model.transitions.has_end, flags))
+    outcomes = ordered_map(lambda batch: _score(decoder, batch, invocation.json), sentences, invocation.jobs)
+    write_results(invocation.output, _with_perplexity(outcomes, model.transitions.has_end, invocation))
 
 
 def _score(decoder: Decoder, batch: Batch, as_json: bool) -> tuple[bytes, Floats, Ints]:
     given = Labels.of(batch.tags) if batch.tags else None
+    if given and given.is_missing().any():
+        raise HmmtagError(
+            f"{batch.place(int(given.is_missing().argmax()))}: this word has no tag; --joint needs them all"
+        )
     if given and len(given.numbers) > 20 and not set(given.names) & set(decoder.model.tags):
         raise HmmtagError(f"{batch.place(0)}: these tags are of another tag set than the model's; check --column")
     logprobs = decoder.joint_logprobs(batch, given.tolist()) if given else decoder.logprobs(batch)
@@ -65,7 +77,9 @@ def _score(decoder: Decoder, batch: Batch, as_json: bool) -> tuple[bytes, Floats
     return output, logprobs, lengths_of(batch.bounds)
 
 
-def _with_perplexity(outcomes: Iterator[tuple[bytes, Floats, Ints]], has_end: bool, flags: Flags) -> Iterator[bytes]:
+def _with_perplexity(
+    outcomes: Iterator[tuple[bytes, Floats, Ints]], has_end: bool, invocation: Invocation
+) -> Iterator[bytes]:
     total = 0.0
     tokens = 0
     sentences = 0
@@ -84,9 +98,6 @@ def _with_perplexity(outcomes: Iterator[tuple[bytes, Floats, Ints]], has_end: bo
             event_count += sentences
             events += f" and {counted(sentences, 'sentence end')}"
         perplexity = math.exp(min(-total / event_count, 700))
-        note(invocation_of(flags), f"perplexity {perplexity:.2f} over {events}")
+        note(invocation, f"perplexity {perplexity:.2f} over {events}")
     if impossible:
-        note(
-            invocation_of(flags),
-            f"the model cannot produce {counted(impossible, 'sentence')}, which the perplexity leaves out",
-        )
+        note(invocation, f"the model cannot produce {counted(impossible, 'sentence')}, which the perplexity leaves out")

@@ -11,6 +11,8 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
 from hmmtag.formats.word_lists.dictionary import Dictionary, read_dictionary
 from hmmtag.model.parameters import CONTEXTS, SMOOTHINGS
+from hmmtag.storage.loading import load_model, model_path
+from hmmtag.training.options import Plan, TrainingOptions
 
 
 def _numbers(context: click.Context, parameter: click.Parameter, typed: str | None) -> list[float] | None:
@@ -21,6 +23,7 @@ def _numbers(context: click.Context, parameter: click.Parameter, typed: str | No
 
 
 supervised_flags = shared.together(
+    click.option("--init", metavar="MODEL", shell_complete=shared.complete_model, help="Add the corpus to this model."),
     shared.heading("Accuracy"),
     click.option(
         "--context",
@@ -64,6 +67,14 @@ class TrainingFiles(NamedTuple):
     dictionary: str | None = None
     clusters: str | None = None
     vectors: str | None = None
+    init: str | None = None
+
+    def paths(self) -> list[str | None]:
+        return [self.dictionary, self.clusters, self.vectors, self.init and model_path(self.init)]
+
+    def plan(self, options: TrainingOptions) -> Plan:
+        initial = None if self.init is None else load_model(self.init)
+        return options.plan(self.dictionary is not None, self.clusters is not None, initial)
 
     def read_dictionary(self, reading: ReadOptions) -> Dictionary | None:
         return read_dictionary(self.dictionary, reading.for_another_file())[0] if self.dictionary else None

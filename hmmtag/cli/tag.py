@@ -8,14 +8,17 @@ import click
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, read_inputs
 from hmmtag.cli.flags import Invocation, output_format
+from hmmtag.cli.idle_flags import watching_flags
 from hmmtag.cli.outputs import Output, extras_lacked_by, format_for, write_pieces
 from hmmtag.errors import UsageError, counted, refuse_given, warn
 from hmmtag.formats.options import CONLLU_COLUMNS, ReadOptions
 from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer
 from hmmtag.inference.annotator import Annotator, Request
+from hmmtag.model.parameters import Model
 from hmmtag.parallel import job_count, ordered_map
 from hmmtag.storage.loading import load_model, model_path
+from hmmtag.tasks.annotating import annotator_for
 from hmmtag.text.batch import BATCH_TOKENS, Batch
 
 # One thread at a time reads. With the fast kernel it keeps about this many busy, and more would only take memory.
@@ -26,6 +29,8 @@ class TagOptions(NamedTuple):
     model: str | None = None
     to: str | None = None
     column: str | None = None
+    dictionary: str | None = None
+    least_sure: int | None = None
 
 
 @click.command("tag", cls=shared.GroupedCommand)
@@ -44,6 +49,15 @@ class TagOptions(NamedTuple):
 @click.option("--mark-unknown", is_flag=True, help="Mark the words that training never saw.")
 @shared.structure
 @shared.keep_columns
+@shared.heading("Correcting")
+@shared.dictionary
+@click.option("--keep-tags", is_flag=True, help="Keep the tags, lemmas, XPOS and features that the input has.")
+@click.option(
+    "--least-sure",
+    type=shared.Count(1, 10**7),
+    metavar="N",
+    help="Write only the N sentences whose correction would teach the model most.",
+)
 @shared.heading("Choosing the tags")
 @click.option(
     "--decoder",
@@ -66,7 +80,8 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     \b
     Example:
       echo "Fruit flies like bananas." | hmmtag tag
-      hmmtag tag --lemmas --from text --to conllu novel.txt -o novel.conllu
+      hmmtag tag --full --from text --to conllu novel.txt -o novel.conllu
+      hmmtag tag --full --dictionary mine.tsv --to xml novel.xml
       hmmtag tag reviews.csv --text-column review -o words.csv
     """
     request.check()
@@ -74,26 +89,48 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     if to:
         asked = _extras_asked(request, reading)
         refuse_given(f"to --to {to}; try tsv or jsonl", **{name: name in asked for name in extras_lacked_by(to)})
-    if options.column not in (None, *CONLLU_COLUMNS):
+    if to == "xml":
+        refuse_given("to --to xml, which writes the whole document", least_sure=options.least_sure, part=reading.part)
+    if options.column not in (None, *CONLLU_COLUMNS) and not request.keep_tags:
         raise UsageError(f"on tag, --column says where tags go in CoNLL-U: {', '.join(CONLLU_COLUMNS)}")
-    # Here --column and --lemmas are about what is written.
-    reading = reading._replace(tags="ignored", column=None, lemmas=False)
-    reading.check()
-    check_paths(invocation, [model_path(options.model)], may_write_folder=True)
+    reading._replace(tags="ignored").check()
+    check_paths(invocation, [model_path(options.model), options.dictionary], may_write_folder=True)
 
-    model = load_model(options.model, with_lemmas=request.lemmas or request.full)
-    request = request.for_model(model)
-    annotator = Annotator(model)
-    annotator.prepare(request)
+    model = load_model(options.model, without=request.unused_parts(bool(options.dictionary)))
+    annotator = annotator_for(model, options.dictionary, reading)
+    request = annotator.completed(request)
+    annotator.check(request)
+    _warn_of_lacks(model, options, request)
     output = Output(invocation, to, _extras_asked(request, reading))
-    job = _Job(annotator, request, output, options.column, reading)
-    batches = read_inputs(invocation, reading, annotator.splitter)
+    column = options.column if options.column in CONLLU_COLUMNS else None
+    job = _Job(annotator, request, output, column, reading)
+    batches = read_inputs(invocation, _reading_for(request, reading, model)._replace(to=to), annotator.splitter)
+    if options.least_sure:
+        from hmmtag.tasks.least_sure import least_sure
+
+        batches = least_sure(batches, options.least_sure, annotator, request, invocation.jobs)
+    batches = watching_flags(batches, output, column_is_written=not request.keep_tags)
     if request.nbest or request.probabilities:
         # These hold many numbers for each word.
         part_size = BATCH_TOKENS // (10 + (request.nbest or 0)) + 1
         batches = (part for batch in batches for part in batch.parts(part_size))
     outcomes = ordered_map(job.tag, batches, invocation.jobs or job.default_threads())
     write_pieces(output, _with_warnings(outcomes))
+
+
+def _reading_for(request: Request, reading: ReadOptions, model: Model) -> ReadOptions:
+    """--column, --lemmas and --tagset are about what is written, unless the input's tags are kept."""
+    if not request.keep_tags:
+        return reading._replace(tags="ignored", column=None, lemmas=False)
+    return model.reading(reading)._replace(tags="kept", lemmas=True, morphology=True, tagset=None)
+
+
+def _warn_of_lacks(model: Model, options: TagOptions, request: Request) -> None:
+    if options.column == "upos+feats" and not request.feats and not any("|" in tag for tag in model.tags):
+        warn("--column upos+feats writes no features here, for this model's tags have none; give --feats")
+    if request.confidence and not model.calibration:
+        advice = "train on tagged text, or give --dev to train-em"
+        warn(f"this model is not calibrated, so --confidence gives its posteriors, which are too sure; {advice}")
 
 
 def _extras_asked(request: Request, reading: ReadOptions) -> tuple[str, ...]:

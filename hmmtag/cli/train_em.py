@@ -1,19 +1,24 @@
 """hmmtag train-em"""
 
+import os
 import time
+from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import click
 
-from hmmtag import em_job
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths_of, input_names, read_inputs
-from hmmtag.cli.flags import invocation_of, read_options, refuse_flags
+from hmmtag.cli.console import input_names, read_inputs
+from hmmtag.cli.flags import Invocation
 from hmmtag.cli.gaussian_flags import gaussian_flags
-from hmmtag.cli.iterating import iteration_flags, training_runtime
+from hmmtag.cli.iterating import RunOptions, iteration_flags, training_runtime
 from hmmtag.cli.training import check_training_paths, save_and_summarise
+from hmmtag.errors import HmmtagError, ignoring_warnings, refuse_given, warn
+from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.reading import read_batches
 from hmmtag.model.parameters import SMOOTHINGS
+from hmmtag.storage.loading import model_path
+from hmmtag.tasks import train_em
 from hmmtag.training.unlabelled.choices import METHODS, TOPOLOGIES, Choices
 from hmmtag.training.unlabelled.contrastive import NEIGHBOURHOODS
 from hmmtag.training.unlabelled.starts import STARTS
@@ -24,7 +29,7 @@ from hmmtag.training.unlabelled.starts import STARTS
 @shared.model_output
 @shared.heading("What is known")
 @shared.path_option("--labelled", metavar="CORPUS", help="Some tagged sentences.")
-@click.option("--init", metavar="MODEL", shell_complete=shared.complete_model, help="A model to adapt to the text.")
+@click.option("--init", metavar="MODEL", shell_complete=shared.complete_model, help="A model to start from.")
 @shared.path_option(
     "--dictionary", metavar="FILE", help="The tags that words may take: word<TAB>TAG TAG ..., or a corpus."
 )
@@ -43,6 +48,7 @@ from hmmtag.training.unlabelled.starts import STARTS
     default="auto",
     help="The best recipe, Baum-Welch, Viterbi, Gibbs sampling or contrastive estimation.  [default: auto]",
 )
+@click.option("--textbook", is_flag=True, help="Plain Baum-Welch: short for --method soft --smoothing none.")
 @click.option(
     "--start", type=click.Choice(STARTS), default="informed", help="Where to set out from.  [default: informed]"
 )
@@ -72,34 +78,49 @@ from hmmtag.training.unlabelled.starts import STARTS
 @shared.reading
 @shared.text_column
 @shared.common("Write the summary to stdout as JSON.")
-def command(**flags: Any) -> None:
+@shared.in_records
+def command(
+    invocation: Invocation, inputs: train_em.Inputs, choices: Choices, run: RunOptions, reading: ReadOptions
+) -> None:
     """Train a model on untagged text.
 
-    Say what is known beforehand with one of --labelled, --init, --dictionary, --translation and --states.
+    Say what is known beforehand with any of --labelled, --dictionary and --init, or else
+    with --translation or --states.
     --from, --part and --text-column apply to TEXT; --column and --tagset to the tagged files.
 
     \b
     Example:
-      hmmtag train-em tweets.txt --init en -o tweets.hmm
+      hmmtag train-em tweets.txt --labelled few.conllu --dictionary tags.tsv -o tweets.hmm
       hmmtag train-em tweets.txt --dictionary tags.tsv -o tweets.hmm
       hmmtag train-em news.wo --translation news.en -o wolof.hmm
     """
     began = time.perf_counter()
-    choices = Choices(**{name: flags[name] for name in Choices._fields})
-    inputs = em_job.Inputs(**{name: flags[name] for name in em_job.Inputs._fields})
-    choices.check(flags)
-    if not (flags["dictionary"] or flags["labelled"] or flags["dev"]):
-        refuse_flags(flags, ["tagset"], "without --dictionary, --labelled or --dev")
-    options = read_options(flags, tags="ignored")
-    check_training_paths(invocation_of(flags))
-    check_paths_of(flags)
+    choices.check(inputs._asdict())
+    if not (inputs.dictionary or inputs.labelled or inputs.dev):
+        refuse_given("without --dictionary, --labelled or --dev", tagset=reading.tagset)
+    reading = reading._replace(tags="ignored")
+    reading.check()
+    files = [inputs.dictionary, inputs.labelled, inputs.dev, inputs.translation, inputs.vectors]
+    files += [model_path(name) for name in (inputs.init, inputs.source_model) if isinstance(name, str)]
+    check_training_paths(invocation, [name for name in files if isinstance(name, str)], [run.log])
 
-    read_text = partial(read_inputs, invocation_of(flags), options._replace(column=None))
-    paths = flags["inputs"] or ["-"]
-    text = em_job.Text(input_names(invocation_of(flags)), paths[0] if len(paths) == 1 else None, read_text)
-    with training_runtime(flags, flags["output"]) as runtime:
-        model, corpus = em_job.train(text, inputs, choices, options, runtime)
+    paths = invocation.inputs or ("-",)
+    if paths[0] != inputs.labelled:
+        _warn_of_labels(paths[0], reading)
+    read_text = partial(read_inputs, invocation, reading._replace(column=None))
+    text = train_em.Text(input_names(invocation), paths[0] if len(paths) == 1 else None, read_text)
+    with training_runtime(invocation, run, invocation.output) as runtime:
+        model, corpus = train_em.train(text, inputs, choices, reading, runtime)
         iterations = len(runtime.observer.records)
-        save_and_summarise(
-            model, corpus, began, invocation_of(flags), method=model.origin.method, iterations=iterations
-        )
+        save_and_summarise(model, corpus, began, invocation, method=model.origin.method, iterations=iterations)
+
+
+def _warn_of_labels(name: str, reading: ReadOptions) -> None:
+    """A pipe cannot be read twice, so it gets no warning."""
+    if reading.text_column or not (os.path.isfile(name) or os.path.isdir(name) or name.startswith(("ud:", "nltk:"))):
+        return
+    first = None
+    with suppress(HmmtagError), ignoring_warnings():
+        first = next(read_batches([name], reading._replace(tags="optional", column=None, part=None, tagset=None)), None)
+    if first and first.tags:
+        warn(f"{first.source}: as TEXT its tags are not used; to learn from them, give it to --labelled")

@@ -27,21 +27,22 @@ def command(invocation: Invocation, options: TrainingOptions, files: TrainingFil
     """Train a model on tagged text.
 
     CORPUS is a file in any tagged format, a folder, ud:NAME, nltk:NAME, or - or nothing for stdin.
-    From CoNLL-U, lemmas and tokenising are learnt too. The defaults suit any language. --clusters and
-    --context window add accuracy.
+    From CoNLL-U, lemmas, XPOS, features and tokenising are learnt too. A word whose tag is _ or empty
+    is unlabelled. The defaults suit any language. --clusters and --context window add accuracy.
 
     \b
     Example:
       hmmtag train-supervised corpus.conllu -o my.hmm
+      hmmtag train-supervised corrected.csv --init en -o my.hmm
       hmmtag train-supervised nltk:treebank --part 0:90 --textbook -o wsj.hmm
     """
     began = time.perf_counter()
-    plan = options.plan(files.dictionary is not None, files.clusters is not None)
+    plan = files.plan(options)
     if plan.gaussian and not plan.gaussian.vectors:
         refuse_given("to numbers", lemma_column=reading.lemma_column)
-    reading = reading._replace(lemmas=True)
+    reading = plan.reading(reading)
     reading.check()
-    check_training_paths(invocation, files)
+    check_training_paths(invocation, files.paths())
     dictionary = files.read_dictionary(reading)
     clusters = files.read_clusters(reading)
     batches = read_inputs(invocation, reading)

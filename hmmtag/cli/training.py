@@ -9,7 +9,7 @@ from hmmtag.cli.flags import Invocation
 from hmmtag.errors import UsageError, counted, warn
 from hmmtag.model.parameters import Model
 from hmmtag.storage.loading import save_model
-from hmmtag.training.corpus import Corpus
+from hmmtag.training.corpus import NO_LABEL, Corpus
 
 
 def check_training_paths(
@@ -39,4 +39,6 @@ def save_and_summarise(model: Model, corpus: Corpus, began: float, invocation: I
         write_text(None, json.dumps(summary) + "\n")
     else:
         listed = ", ".join(counted(size, noun) for noun, size in sizes.items() if size)
-        note(invocation, f"wrote {invocation.output} in {seconds:.1f} s: {listed}")
+        unlabelled = int((corpus.labels == NO_LABEL).sum())
+        gaps = f"; {counted(unlabelled, 'token')} had no tag" if unlabelled else ""
+        note(invocation, f"wrote {invocation.output} in {seconds:.1f} s: {listed}{gaps}")

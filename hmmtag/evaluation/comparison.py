@@ -5,24 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints
+from hmmtag.arrays import Bools
 from hmmtag.errors import HmmtagError, quoted
-from hmmtag.formats.corpora.tagsets import universal_tags
-from hmmtag.inference.decoder import Decoder
-from hmmtag.inference.lemmatizer import Lemmatizer
+from hmmtag.inference.annotator import Annotator, Request
 from hmmtag.parallel import ordered_map
-from hmmtag.text.annotations import Labels
-from hmmtag.text.batch import Batch
+from hmmtag.text.annotations import Annotations, Labels
+from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 
-NO_LEMMA = "_"
+# The fields of a batch that are scored.
+SCORED_COLUMNS = ("tags", "lemmas", "xpos", "feats")
 
 
 class Comparison(NamedTuple):
     gold: Batch
-    predicted: Labels
-    lemmas: list[str] | None = None
+    predicted: Annotations
     # Only a model can say which words it knows, and what the most frequent tag of each is.
     known: Bools | None = None
     baseline: Labels | None = None
@@ -30,62 +28,63 @@ class Comparison(NamedTuple):
 
 
 class EvaluatedModel:
-    """A model, with the names that its tags go by in this evaluation."""
+    """An annotator, with the names that its tags go by in this evaluation, and its most-frequent-tag baseline."""
 
-    def __init__(self, decoder: Decoder, tagset: str | None) -> None:
-        self.decoder = decoder
-        model = decoder.model
+    def __init__(self, annotator: Annotator, tagset: str | None) -> None:
+        self.annotator = annotator
+        model = annotator.model
+        self.request = Request(tagset=None if model.origin.induced else tagset)
+        self.names = annotator.tag_names(self.request)
         counts = model.counts.emissions.over(0, 1) if len(model.counts.emissions.values) else model.lexicon
         self.commonest_tag = int(counts.dense(1).argmax())
         # [word] Or -1. The extra place serves unknown words, whose row is -1.
         self.usual_tags = np.append(counts.strongest()[: len(model.words)], -1)
-        self.names = model.tags
-        if tagset and not model.origin.induced:
-            self.names = universal_tags(model.tags, model.lexicon.dense(1), "the model")
-        self.lemmatizer = Lemmatizer(model) if model.lemmas else None
         self.observes_numbers = bool(model.gaussians and not model.gaussians.vectors)
 
-    def tags(self, batch: Batch) -> Ints:
-        return self.decoder.best_path(batch).tags
-
-    def lemmas(self, batch: Batch, tags: Ints) -> Strings | None:
-        return self.lemmatizer.lemmas(batch.words, tags) if self.lemmatizer else None
+    def annotate(self, batch: Batch, like: Batch) -> Annotations:
+        """The batch's tags, and those of the model's other columns that the gold `like` can be compared with."""
+        offered = self.annotator.completed(self.request._replace(full=True))
+        request = offered._replace(
+            lemmas=offered.lemmas and like.lemmas is not None,
+            xpos=offered.xpos and like.xpos is not None,
+            feats=offered.feats and like.feats is not None,
+        )
+        return self.annotator.annotate(batch, request)
 
     def compare(self, gold: Batch) -> Comparison:
-        tags = self.tags(gold)
-        lemmas = self.lemmas(gold, tags) if gold.lemmas else None
-        rows = self.decoder.lattices.vocabulary.known_rows(gold.words)
+        predicted = self.annotate(gold, like=gold)
+        rows = self.annotator.decoder.lattices.vocabulary.known_rows(gold.words)
         usual = self.usual_tags[rows]
         return Comparison(
             gold,
-            self.spelled_as(gold, tags),
-            lemmas=lemmas.tolist() if lemmas else None,
+            predicted._replace(tags=self.spelled_as(gold, predicted.tags)),
             known=None if self.observes_numbers else rows >= 0,
-            baseline=self.spelled_as(gold, np.where(usual >= 0, usual, self.commonest_tag)),
+            baseline=self.spelled_as(gold, Labels(self.names, np.where(usual >= 0, usual, self.commonest_tag))),
         )
 
-    def spelled_as(self, gold: Batch, tags: Ints) -> Labels:
-        """The tags with their names. One that is the model's own spelling of its word's gold tag takes the gold's."""
-        assert gold.tags
+    def spelled_as(self, gold: Batch, tags: Labels | None) -> Labels:
+        """A tag that is the model's own spelling of its word's gold tag takes the gold's."""
+        assert gold.tags and tags
         expected = Labels.of(gold.tags)
-        names = list(self.names)
+        names = list(tags.names)
+        numbers = tags.numbers
         for number, name in enumerate(expected.names):
-            own_name = self.decoder.model.own_spelling(name)
-            if own_name != name and own_name in self.names:
-                is_same_tag = (expected.numbers == number) & (tags == self.names.index(own_name))
-                tags = np.where(is_same_tag, len(names), tags)
+            own_name = self.annotator.model.own_spelling(name)
+            if own_name != name and own_name in tags.names:
+                is_same_tag = (expected.numbers == number) & (numbers == tags.names.index(own_name))
+                numbers = np.where(is_same_tag, len(names), numbers)
                 names.append(name)
-        return Labels(names, tags)
+        return Labels(names, numbers)
 
 
 def with_model(gold: Iterable[Batch], evaluated: EvaluatedModel, jobs: int | None) -> Iterator[Comparison]:
-    return ordered_map(evaluated.compare, (batch for batch in gold if batch.sentence_count), jobs)
+    return ordered_map(evaluated.compare, (batch for batch in gold if batch.tags), jobs)
 
 
 def with_rival(comparisons: Iterable[Comparison], rival: EvaluatedModel) -> Iterator[Comparison]:
     for comparison in comparisons:
         gold = comparison.gold
-        yield comparison._replace(rival=rival.spelled_as(gold, rival.tags(gold)))
+        yield comparison._replace(rival=rival.spelled_as(gold, rival.annotator.annotate(gold, rival.request).tags))
 
 
 def with_output(gold: Iterable[Batch], predicted: Iterable[Batch], source: str) -> Iterator[Comparison]:
@@ -94,28 +93,39 @@ def with_output(gold: Iterable[Batch], predicted: Iterable[Batch], source: str) 
     output = next(outputs, None)
     used = 0
     for batch in gold:
-        tags: list[str] = []
-        lemmas: list[str] = []
-        while len(tags) < len(batch.words):
-            done = len(tags)
+        found: dict[str, list[str]] = {column: [] for column in SCORED_COLUMNS}
+        done = 0
+        while done < len(batch.words):
             if output is None:
                 problem = f"{source} ends before the gold word {quoted(batch.words[done])}"
                 raise HmmtagError(f"{batch.place(done)}: {problem}; tag all of the gold text")
             size = min(len(batch.words) - done, len(output.words) - used)
             part = slice(used, used + size)
             _check_words(batch, slice(done, done + size), output, part)
-            assert output.tags
-            tags += output.tags.take(part).tolist()
-            lemmas += output.lemmas.take(part).tolist() if output.lemmas else [NO_LEMMA] * size
+            for column, values in found.items():
+                values += cells_of(output, column, part)
+            done += size
             used += size
             if used == len(output.words):
                 output = next(outputs, None)
                 used = 0
-        if tags:
-            yield Comparison(batch, Labels.of(Strings.of(tags)), lemmas)
+        if batch.tags:
+            yield Comparison(batch, Annotations.given_in(with_cells(batch, found)))
     if output is not None:
         problem = f"the gold text has ended, but the predictions go on with {quoted(output.words[used])}"
         raise HmmtagError(f"{output.place(used)}: {problem}; tag the gold text and no more")
+
+
+def cells_of(batch: Batch, column: str, words: slice = slice(None)) -> list[str]:
+    """One of `SCORED_COLUMNS`, also where the batch lacks it."""
+    cells: Strings | None = getattr(batch, column)
+    return cells.take(words).tolist() if cells else [MISSING] * len(batch.words.take(words))
+
+
+def with_cells(batch: Batch, cells: dict[str, list[str]]) -> Batch:
+    """The batch with other values in all of `SCORED_COLUMNS`."""
+    tags, lemmas, xpos, feats = (Strings.of(cells[column]) for column in SCORED_COLUMNS)
+    return batch._replace(tags=tags, lemmas=lemmas, xpos=xpos, feats=feats)
 
 
 def _check_words(gold: Batch, gold_part: slice, output: Batch, output_part: slice) -> None:

@@ -16,9 +16,9 @@ from hmmtag.evaluation.comparison import Comparison, EvaluatedModel, with_model
 from hmmtag.evaluation.scorecard import Scorecard
 from hmmtag.evaluation.spans import are_span_tags
 from hmmtag.formats.options import CONLLU_COLUMNS
-from hmmtag.inference.decoder import Decoder
-from hmmtag.model.lemmas import category_of
+from hmmtag.inference.annotator import Annotator
 from hmmtag.model.parameters import Model
+from hmmtag.model.tags import category_of, feature_set
 from hmmtag.storage.tagger_file import model_to_bytes
 from hmmtag.text.batch import Batch
 
@@ -51,6 +51,10 @@ class Evaluation:
     lemma_accuracy: float | None = None
     upos_accuracy: float | None = None
     feats_accuracy: float | None = None
+    xpos_accuracy: float | None = None
+    all_tags_accuracy: float | None = None
+    unknown_lemma_accuracy: float | None = None
+    unlabelled_tokens: int | None = None
 
 
 def as_json(evaluation: Any) -> dict[str, Any]:
@@ -63,6 +67,8 @@ def score(comparisons: Iterable[Comparison], source: str, keep_examples: bool = 
     card = Scorecard(keep_examples)
     for comparison in comparisons:
         card.add(comparison)
+    if card.totals["unlabelled"] and not card.sentences:
+        raise no_labels(source)
     if not card.sentences:
         raise no_sentences(source)
     return card
@@ -70,6 +76,10 @@ def score(comparisons: Iterable[Comparison], source: str, keep_examples: bool = 
 
 def no_sentences(source: str) -> HmmtagError:
     return HmmtagError(f"{source}: there are no sentences to evaluate; check the input and --part")
+
+
+def no_labels(source: str) -> HmmtagError:
+    return HmmtagError(f"{source}: no word has a gold tag; check the input and --column")
 
 
 def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, object], seed: int) -> Evaluation:
@@ -91,6 +101,7 @@ def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, objec
         optional["v_measure"] = assignment.v_measure(classes)
     else:
         check_tag_sets(card, table)
+        optional |= {name: count / tokens for name, count in _right_in_morphology(card, settings).items()}
         if has_features(card, model, settings):
             optional["upos_accuracy"] = card.right_by(category_of) / tokens
             optional["feats_accuracy"] = card.right_by(features_of) / tokens
@@ -101,9 +112,9 @@ def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, objec
         rival_accuracy = sum(count * rival_right for (_, _, rival_right), count in card.sentences.items()) / tokens
         difference = right / tokens - rival_accuracy
         optional["against"] = {"accuracy": rival_accuracy, "difference": difference, **bootstrap.paired_test()}
-    right_lemmas = card.right_lemmas()
-    if right_lemmas is not None:
-        optional["lemma_accuracy"] = right_lemmas / tokens
+    if card.columns.both_have("lemmas"):
+        optional["lemma_accuracy"] = card.columns.right("lemmas") / tokens
+        optional["unknown_lemma_accuracy"] = _share(card.columns.right_unknown_lemmas, unknown)
 
     return Evaluation(
         accuracy=right / tokens,
@@ -116,15 +127,27 @@ def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, objec
         confusions=_confusions(card),
         tokens=tokens,
         unknown_tokens=unknown if model else None,
+        unlabelled_tokens=totals["unlabelled"] or None,
         sentences=sentences,
         signature=signature(model, card.digest.hexdigest(), {**settings, "seed": seed}),
         **optional,
     )
 
 
+def _right_in_morphology(card: Scorecard, settings: Mapping[str, object]) -> dict[str, int]:
+    """The number of right words for each figure of XPOS and features that applies."""
+    columns = card.columns
+    in_gold = [name for name in ("xpos", "feats") if name in columns.in_gold]
+    right = {f"{name}_accuracy": columns.right(name) for name in in_gold if columns.both_have(name)}
+    tags_are_upos = card.column != "xpos" and not settings.get("tagset")
+    if in_gold and len(right) == len(in_gold) and tags_are_upos:
+        right["all_tags_accuracy"] = columns.right("tags", *in_gold)
+    return right
+
+
 def dev_accuracy(model: Model, gold: list[Batch], tagset: str | None, jobs: int | None) -> float:
     """The one figure by which training compares models: accuracy, or many-to-one for induced classes."""
-    card = score(with_model(gold, EvaluatedModel(Decoder(model), tagset), jobs), "--dev")
+    card = score(with_model(gold, EvaluatedModel(Annotator(model), tagset), jobs), "--dev")
     table = card.table()
     if model.origin.induced:
         return assignment.many_to_one(table.T)
@@ -150,8 +173,8 @@ def has_features(card: Scorecard, model: Model | None, settings: Mapping[str, ob
     return model is not None and model.conllu_column() == "upos+feats"
 
 
-def features_of(tag: str) -> set[str]:
-    return set(tag.split("|")[1:])
+def features_of(tag: str) -> frozenset[str]:
+    return feature_set(tag.partition("|")[2])
 
 
 def check_tag_sets(card: Scorecard, table: Floats) -> None:

@@ -13,23 +13,18 @@ import numpy as np
 
 from hmmtag.errors import HmmtagError, quoted
 from hmmtag.evaluation import metrics
-from hmmtag.evaluation.comparison import NO_LEMMA, Comparison, EvaluatedModel
+from hmmtag.evaluation.comparison import SCORED_COLUMNS, Comparison, EvaluatedModel, cells_of, with_cells
+from hmmtag.evaluation.other_columns import OtherColumns, universal_features
 from hmmtag.evaluation.scorecard import Scorecard, fingerprint
 from hmmtag.evaluation.word_alignment import PlacedWord, align_words
 from hmmtag.formats.conllu_tokens import written_text
-from hmmtag.model.lemmas import category_of
 from hmmtag.model.parameters import Model
+from hmmtag.model.tags import category_of
 from hmmtag.parallel import ordered_map
-from hmmtag.text.annotations import Labels
-from hmmtag.text.batch import BATCH_TOKENS, Batch, Tokens
+from hmmtag.text.annotations import Annotations
+from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch, Tokens
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.strings import Strings, encode
-
-# The features that the scorer compares. It passes over all others.
-UNIVERSAL_FEATURES = {
-    *("PronType", "NumType", "Poss", "Reflex", "Foreign", "Abbr", "Gender", "Animacy", "Number", "Case"),
-    *("Definite", "Degree", "VerbForm", "Mood", "Tense", "Aspect", "Voice", "Evident", "Polarity", "Person", "Polite"),
-}
 
 Span = tuple[int, int]
 
@@ -44,6 +39,7 @@ class RawEvaluation:
     tag_f1: float | None
     lemma_f1: float | None
     upos_f1: float | None = None
+    xpos_f1: float | None = None
     feats_f1: float | None = None
     tokens: int
     words: int
@@ -51,7 +47,7 @@ class RawEvaluation:
     signature: str
 
 
-class Analysis:
+class AnalysedText:
     """One side's view of the whole text. Spans count its characters, without white space."""
 
     def __init__(self, batches: Iterable[Batch]) -> None:
@@ -60,8 +56,7 @@ class Analysis:
         self.tokens: list[Span] = []
         self.sentences: list[Span] = []
         self.words: list[PlacedWord] = []
-        self.tags: list[str] = []
-        self.lemmas: list[str] = []
+        self.cells: dict[str, list[str]] = {column: [] for column in SCORED_COLUMNS}
         for batch in self.batches:
             self._add(batch)
 
@@ -80,9 +75,14 @@ class Analysis:
                 self.words.append(PlacedWord(form, *span, is_multiword=False))
             else:
                 self.words += [PlacedWord(word, *span, is_multiword=True) for word in words[first:last]]
-        assert batch.tags
-        self.tags += batch.tags.tolist()
-        self.lemmas += batch.lemmas.tolist() if batch.lemmas else [NO_LEMMA] * len(words)
+        for column, cells in self.cells.items():
+            cells += cells_of(batch, column)
+
+    def has(self, column: str) -> bool:
+        return any(cell != MISSING for cell in self.cells[column])
+
+    def cells_at(self, words: list[int]) -> dict[str, list[str]]:
+        return {column: [cells[word] for word in words] for column, cells in self.cells.items()}
 
     def place(self, character: int) -> str:
         """`FILE:LINE` of the word that has this character, or else of the last word."""
@@ -94,22 +94,25 @@ class Analysis:
         return batch.place(word)
 
 
-def read_gold(batches: Iterable[Batch], source: str) -> Analysis:
-    gold = Analysis(map(_with_raw_text, batches))
+def read_gold(batches: Iterable[Batch], source: str) -> AnalysedText:
+    gold = AnalysedText(map(_with_raw_text, batches))
     if not gold.words:
         raise metrics.no_sentences(source)
+    if not gold.has("tags"):
+        raise metrics.no_labels(source)
     return gold
 
 
-def analysed_by(evaluated: EvaluatedModel, gold: Analysis, jobs: int | None) -> Iterator[Batch]:
-    """The gold's raw text as the model cuts, tags and lemmatises it."""
+def analysed_by(evaluated: EvaluatedModel, gold: AnalysedText, jobs: int | None) -> Iterator[Batch]:
+    """The gold's raw text as the model cuts and annotates it."""
 
     def analyse(batch: Batch) -> Batch:
-        tags = evaluated.tags(batch)
-        return batch._replace(tags=Strings.of(evaluated.names).take(tags), lemmas=evaluated.lemmas(batch, tags))
+        found = evaluated.annotate(batch, like=gold.batches[0])
+        tags, xpos, feats = (labels.strings() if labels else None for labels in (found.tags, found.xpos, found.feats))
+        return batch._replace(tags=tags, lemmas=found.lemmas, xpos=xpos, feats=feats)
 
     text = Chunk(encode(raw_text(gold.batches)), gold.batches[0].source)
-    whole = evaluated.decoder.model.splitter().split(text, "text")
+    whole = evaluated.annotator.splitter.split(text, "text")
     return ordered_map(analyse, (part for part in whole.parts(BATCH_TOKENS) if part.sentence_count), jobs)
 
 
@@ -128,35 +131,40 @@ def raw_text(gold: list[Batch]) -> str:
 
 
 def compare(
-    gold: Analysis, found: Analysis, found_source: str, model: Model | None, settings: Mapping[str, object]
+    gold: AnalysedText, found: AnalysedText, found_source: str, model: Model | None, settings: Mapping[str, object]
 ) -> RawEvaluation:
     """`model` is `None` for another tagger's output, and `settings` are what the signature should name."""
     _check_characters(gold, found, found_source)
     pairs = align_words(gold.words, found.words)
     card = _score_aligned(gold, found, pairs, model)
 
-    def f1(right_words: int) -> float:
-        return 2 * right_words / (len(gold.words) + len(found.words))
+    scored_words = _count_scored(gold, found, pairs)
 
-    tag_f1 = upos_f1 = feats_f1 = lemma_f1 = None
-    if not pairs or not metrics.is_induced(card, model):
+    def f1(right_words: int) -> float:
+        return 2 * right_words / scored_words
+
+    def column_f1(column: str) -> float | None:
+        return f1(card.columns.right(column)) if gold.has(column) and found.has(column) else None
+
+    tag_f1 = upos_f1 = None
+    feats_f1 = column_f1("feats")
+    if not card.pairs or not metrics.is_induced(card, model):
         metrics.check_tag_sets(card, card.table())
         tag_f1 = f1(card.right_by(lambda tag: tag))
         if metrics.has_features(card, model, settings):
             tag_f1 = f1(card.right_by(lambda tag: (category_of(tag), _universal_features(tag))))
             upos_f1 = f1(card.right_by(category_of))
             feats_f1 = f1(card.right_by(_universal_features))
-    if all(set(side.lemmas) != {NO_LEMMA} for side in (gold, found)):
-        lemma_f1 = f1(card.totals["right_lemmas"])
 
     digest = hashlib.sha256(b"".join(map(fingerprint, gold.batches)) + encode(raw_text(gold.batches)))
     return RawEvaluation(
         token_f1=_span_f1(gold.tokens, found.tokens),
-        word_f1=f1(len(pairs)),
+        word_f1=2 * len(pairs) / (len(gold.words) + len(found.words)),
         sentence_f1=_span_f1(gold.sentences, found.sentences),
         tag_f1=tag_f1,
-        lemma_f1=lemma_f1,
+        lemma_f1=column_f1("lemmas"),
         upos_f1=upos_f1,
+        xpos_f1=column_f1("xpos"),
         feats_f1=feats_f1,
         tokens=len(gold.tokens),
         words=len(gold.words),
@@ -169,7 +177,7 @@ def _with_raw_text(batch: Batch) -> Batch:
     if batch.sentence_count and batch.format != "conllu":
         problem = "--raw needs gold in CoNLL-U, which records the spacing of the text"
         raise HmmtagError(f"{batch.place(0)}: {problem}; drop --raw to tag the gold's own words")
-    return batch
+    return batch._replace(tags=batch.tags or Strings.of([MISSING] * len(batch.words)))
 
 
 def _tokens_of(batch: Batch) -> Tokens:
@@ -188,7 +196,7 @@ def _is_visible(character: str) -> bool:
     return not character.isspace() and unicodedata.category(character) != "Cf"
 
 
-def _check_characters(gold: Analysis, found: Analysis, found_source: str) -> None:
+def _check_characters(gold: AnalysedText, found: AnalysedText, found_source: str) -> None:
     expected = "".join(gold.token_forms)
     given = "".join(found.token_forms)
     if given == expected:
@@ -203,28 +211,38 @@ def _check_characters(gold: Analysis, found: Analysis, found_source: str) -> Non
     raise HmmtagError(f"{found.place(at)}: {problem}; {advice}")
 
 
-def _score_aligned(gold: Analysis, found: Analysis, pairs: list[tuple[int, int]], model: Model | None) -> Scorecard:
-    """The tags and lemmas of the words that both sides have, as if those were one sentence."""
+def _score_aligned(
+    gold: AnalysedText, found: AnalysedText, pairs: list[tuple[int, int]], model: Model | None
+) -> Scorecard:
+    """The columns of the words that both sides have, as if those were one sentence."""
     card = Scorecard()
+    card.columns = OtherColumns(universal_features)
     if not pairs:
         return card
+    expected = gold.cells_at([word for word, _ in pairs])
+    spellings = {tag: model.own_spelling(tag) if model else tag for tag in set(expected["tags"])}
+    expected["tags"] = [spellings[tag] for tag in expected["tags"]]
     first = gold.batches[0]
-    spellings = {tag: model.own_spelling(tag) if model else tag for tag in set(gold.tags)}
-    forms = [gold.words[word].form for word, _ in pairs]
-    aligned = Batch.of([forms], [[spellings[gold.tags[word]] for word, _ in pairs]])
-    gold_lemmas = Strings.of([gold.lemmas[word] for word, _ in pairs])
-    card.add(
-        Comparison(
-            gold=aligned._replace(source=first.source, column=first.column, lemmas=gold_lemmas),
-            predicted=Labels.of(Strings.of([found.tags[word] for _, word in pairs])),
-            lemmas=[found.lemmas[word] for _, word in pairs],
-        )
+    aligned = Batch.of([[gold.words[word].form for word, _ in pairs]])._replace(
+        source=first.source, column=first.column
     )
+    predicted = with_cells(aligned, found.cells_at([word for _, word in pairs]))
+    card.add(Comparison(with_cells(aligned, expected), Annotations.given_in(predicted)))
     return card
 
 
-def _universal_features(tag: str) -> set[str]:
-    return {feature for feature in metrics.features_of(tag) if feature.partition("=")[0] in UNIVERSAL_FEATURES}
+def _count_scored(gold: AnalysedText, found: AnalysedText, pairs: list[tuple[int, int]]) -> int:
+    """The gold words that have a tag, and the predicted words that are aligned with one or else begin in one."""
+    is_labelled = [tag != MISSING for tag in gold.cells["tags"]]
+    ends = [word.end for word in gold.words]
+    gold_word_of = [min(bisect_right(ends, word.start), len(ends) - 1) for word in found.words]
+    for gold_word, found_word in pairs:
+        gold_word_of[found_word] = gold_word
+    return sum(is_labelled) + sum(is_labelled[word] for word in gold_word_of)
+
+
+def _universal_features(tag: str) -> frozenset[str]:
+    return universal_features(tag.partition("|")[2])
 
 
 def _span_f1(gold: list[Span], found: list[Span]) -> float:

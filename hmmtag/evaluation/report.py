@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmtag.arrays import Floats
 from hmmtag.evaluation.metrics import Evaluation
-from hmmtag.evaluation.scorecard import Example, Scorecard
+from hmmtag.evaluation.scorecard import Mistake, Scorecard
 from hmmtag.evaluation.summary import headline, tag_rows
 
 MOST_MAPPED_TAGS = 25
@@ -40,7 +40,6 @@ def html_report(evaluation: Evaluation, card: Scorecard, title: str) -> str:
     )
     is_induced = evaluation.many_to_one is not None
     sections = [
-        f"<h1>{escape(title)}</h1>",
         f'<table class="figures">{figures}</table>',
         f'<p class="note"><code>{escape(evaluation.signature)}</code></p>',
         _heat_map(card),
@@ -48,12 +47,16 @@ def html_report(evaluation: Evaluation, card: Scorecard, title: str) -> str:
         f"<h2>{'Commonest pairs of tag and class' if is_induced else 'Commonest errors'}</h2>",
         _errors(evaluation, card) or "<p>There are none.</p>",
     ]
+    return html_page(title, sections)
+
+
+def html_page(title: str, sections: list[str]) -> str:
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n<body>\n"
-        + "\n".join(sections)
+        + "\n".join([f"<h1>{escape(title)}</h1>", *sections])
         + "\n</body></html>\n"
     )
 
@@ -133,7 +136,7 @@ def _errors(evaluation: Evaluation, card: Scorecard) -> str:
     return "\n".join(sections)
 
 
-def _example(example: Example) -> str:
+def _example(example: Mistake) -> str:
     before = escape(" ".join(example.before))
     after = escape(" ".join(example.after))
     text = f"<bdi>{before} <mark>{escape(example.word)}</mark> {after}</bdi>"

@@ -8,22 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.arrays import Bools, Floats, Ints, lengths_of
+from hmmtag.arrays import Bools, Floats, Ints
 from hmmtag.errors import HmmtagError
-from hmmtag.evaluation.comparison import NO_LEMMA, Comparison
+from hmmtag.evaluation.comparison import Comparison
+from hmmtag.evaluation.other_columns import OtherColumns
 from hmmtag.evaluation.spans import may_be_span_tags, spans
 from hmmtag.sparse import SparseArray
 from hmmtag.text.annotations import Labels
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import MISSING, Batch
 
 EXAMPLES_KEPT = 4
 CONTEXT_WORDS = 7
+_UNSCORED = -1
 
 # The numbers of a gold tag and a predicted one.
 Pair = tuple[int, int]
 
 
-class Example(NamedTuple):
+class Mistake(NamedTuple):
     """A wrongly tagged word in its sentence."""
 
     place: str
@@ -32,7 +34,7 @@ class Example(NamedTuple):
     after: list[str]
 
     @classmethod
-    def at(cls, batch: Batch, word: int) -> "Example":
+    def at(cls, batch: Batch, word: int) -> "Mistake":
         sentence = np.searchsorted(batch.bounds, word, "right") - 1
         first = max(batch.bounds[sentence], word - CONTEXT_WORDS)
         last = min(batch.bounds[sentence + 1], word + 1 + CONTEXT_WORDS)
@@ -42,6 +44,8 @@ class Example(NamedTuple):
 
 
 class Scorecard:
+    """Only the words that have a gold tag are scored."""
+
     def __init__(self, keep_examples: bool = False) -> None:
         # Every tag met on either side.
         self.numbers: dict[str, int] = {}
@@ -51,9 +55,10 @@ class Scorecard:
         self.pairs: Counter[Pair] = Counter()
         # Sentences with the same (tokens, right, right for the rival) are alike to the bootstrap.
         self.sentences: Counter[tuple[int, int, int]] = Counter()
-        # Counts of words, lemmas and spans, by the names that the `_add` methods give them.
+        # Counts of words and spans, by the names that the `add` methods give them.
         self.totals: Counter[str] = Counter()
-        self.examples: dict[Pair, list[Example]] | None = {} if keep_examples else None
+        self.columns = OtherColumns()
+        self.examples: dict[Pair, list[Mistake]] | None = {} if keep_examples else None
         self.digest = hashlib.sha256()
         self.source = "the gold text"
         self.column: str | None = None
@@ -74,37 +79,37 @@ class Scorecard:
         aspects = [aspect(name) for name in self.names]
         return sum(count for (gold, predicted), count in self.pairs.items() if aspects[gold] == aspects[predicted])
 
-    def right_lemmas(self) -> int | None:
-        """`None` unless both sides have lemmas."""
-        if not self.totals["gold_lemmas"] or not self.totals["predicted_lemmas"]:
-            return None
-        return self.totals["right_lemmas"]
-
     def add(self, comparison: Comparison) -> None:
         batch = comparison.gold
-        assert batch.tags
+        assert batch.tags and comparison.predicted.tags
         self.source = batch.source
         self.column = batch.column
         self.digest.update(fingerprint(batch))
+        gold_tags = Labels.of(batch.tags)
+        is_scored = ~gold_tags.is_missing()
 
         def numbered(tagging: Labels, offered: set[int] | None = None) -> Ints:
+            """A word that is not scored gets `_UNSCORED` on every side."""
             numbers = self._numbers_of(tagging.names, batch)
             if offered is not None:
                 offered.update(numbers)
-            return np.array(numbers, np.int64)[tagging.numbers]
+            return np.where(is_scored, np.array(numbers, np.int64)[tagging.numbers], _UNSCORED)
 
-        gold = numbered(Labels.of(batch.tags))
-        predicted = numbered(comparison.predicted, self.offered)
-        is_right = gold == predicted
+        gold = numbered(gold_tags)
+        predicted = numbered(comparison.predicted.tags, self.offered)
         rival = numbered(comparison.rival, self.offered_by_rival) if comparison.rival else predicted
-        self._add_pairs(gold, predicted)
-        self._add_sentences(batch.bounds, is_right, gold == rival)
+        is_right = is_scored & (gold == predicted)
+        self.totals["unlabelled"] += int((~is_scored).sum())
+        self._add_pairs(gold[is_scored], predicted[is_scored])
+        self._add_sentences(batch.bounds, is_scored, is_right, is_scored & (gold == rival))
+        is_unknown = np.zeros(len(gold), bool)
         if comparison.known is not None and comparison.baseline:
-            self.totals["looked_up"] += len(gold)
-            self.totals["known"] += int(comparison.known.sum())
+            is_unknown = ~comparison.known
+            self.totals["looked_up"] += int(is_scored.sum())
+            self.totals["known"] += int((comparison.known & is_scored).sum())
             self.totals["known_right"] += int((comparison.known & is_right).sum())
-            self.totals["baseline_right"] += int((gold == numbered(comparison.baseline)).sum())
-        self._add_lemmas(batch, comparison.lemmas)
+            self.totals["baseline_right"] += int((is_scored & (gold == numbered(comparison.baseline))).sum())
+        self.columns.add(batch, comparison.predicted, is_scored, is_right, is_unknown)
         if may_be_span_tags(self.names):
             self._add_spans(gold, predicted, batch.bounds)
         if self.examples is not None:
@@ -123,25 +128,15 @@ class Scorecard:
         for pair, count in zip(pairs, counts.values.tolist()):
             self.pairs[pair] += int(count)
 
-    def _add_sentences(self, bounds: Ints, is_right: Bools, is_right_for_rival: Bools) -> None:
-        right = np.add.reduceat(is_right.astype(np.int64), bounds[:-1])
-        right_for_rival = np.add.reduceat(is_right_for_rival.astype(np.int64), bounds[:-1])
-        self.sentences.update(zip(lengths_of(bounds).tolist(), right.tolist(), right_for_rival.tolist()))
-
-    def _add_lemmas(self, gold: Batch, found: list[str] | None) -> None:
-        """As in UD's scorer, any lemma is right where the gold gives none."""
-        if not gold.lemmas:
-            self.totals["right_lemmas"] += len(gold.words)
-            return
-        expected = gold.lemmas.tolist()
-        found = found or [NO_LEMMA] * len(expected)
-        self.totals["gold_lemmas"] += len(expected) - expected.count(NO_LEMMA)
-        self.totals["predicted_lemmas"] += len(found) - found.count(NO_LEMMA)
-        self.totals["right_lemmas"] += sum(lemma in (NO_LEMMA, guess) for lemma, guess in zip(expected, found))
+    def _add_sentences(self, bounds: Ints, is_scored: Bools, is_right: Bools, is_right_for_rival: Bools) -> None:
+        counts = np.add.reduceat(np.array([is_scored, is_right, is_right_for_rival], np.int64), bounds[:-1], axis=1)
+        self.sentences.update(zip(*counts[:, counts[0] > 0].tolist()))
 
     def _add_spans(self, gold: Ints, predicted: Ints, bounds: Ints) -> None:
-        expected = spans(self.names, gold, bounds)
-        found = spans(self.names, predicted, bounds)
+        # The last name is that of `_UNSCORED`, whose words lie outside every span.
+        names = [*self.names, MISSING]
+        expected = spans(names, gold, bounds)
+        found = spans(names, predicted, bounds)
         self.totals.update(gold_spans=len(expected), predicted_spans=len(found), right_spans=len(expected & found))
 
 
@@ -154,10 +149,10 @@ def fingerprint(gold: Batch) -> bytes:
     return rows.astype("<u8").tobytes()
 
 
-def _add_examples(examples: dict[Pair, list[Example]], batch: Batch, gold: Ints, predicted: Ints) -> None:
+def _add_examples(examples: dict[Pair, list[Mistake]], batch: Batch, gold: Ints, predicted: Ints) -> None:
     wrong = np.flatnonzero(gold != predicted)
     pairs = zip(gold[wrong].tolist(), predicted[wrong].tolist())
     for word, pair in zip(wrong.tolist(), pairs):
         kept = examples.setdefault(pair, [])
         if len(kept) < EXAMPLES_KEPT:
-            kept.append(Example.at(batch, word))
+            kept.append(Mistake.at(batch, word))

@@ -7,7 +7,9 @@ import numpy as np
 from hmmtag.arrays import Ints
 
 # Begin, inside, end and single. BILOU calls the last two "last" and "unit", and BMES calls the second "middle".
-_SPAN_TAG = re.compile(r"O|[BIESLUM](-.+)?")
+_SPAN_TAG = re.compile(r"O|_|[BIESLUM](-.+)?")
+# A word with no tag lies outside every span too.
+_OUTSIDE = ["O", "_"]
 _MAY_CONTINUE = ["I", "M", "E", "L"]
 _MAY_BE_CONTINUED = ["B", "I", "M"]
 
@@ -31,7 +33,7 @@ def spans(names: list[str], tags: Ints, bounds: Ints) -> set[tuple[int, int, str
     continues[1:-1] = fits & (types[:-1] == types[1:])
     continues[bounds] = False
 
-    is_inside = prefixes != "O"
+    is_inside = ~np.isin(prefixes, _OUTSIDE)
     firsts = np.flatnonzero(is_inside & ~continues[:-1])
     lasts = np.flatnonzero(is_inside & ~continues[1:])
     return set(zip(firsts.tolist(), lasts.tolist(), types[firsts].tolist()))

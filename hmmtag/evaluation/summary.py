@@ -17,11 +17,17 @@ def headline(evaluation: Evaluation) -> list[tuple[str, str, str]]:
     low, high = evaluation.accuracy_interval
     unknown = evaluation.unknown_tokens or 0
     interval = f"95% interval {percent(low)} to {percent(high)}"
+    tokens = f"{evaluation.tokens:,} tokens"
+    if evaluation.unlabelled_tokens:
+        tokens += f", and {evaluation.unlabelled_tokens:,} left out for lack of a gold tag"
     rows = [
-        ("accuracy", evaluation.accuracy, f"{interval}; {evaluation.tokens:,} tokens"),
+        ("accuracy", evaluation.accuracy, f"{interval}; {tokens}"),
         ("UPOS alone", evaluation.upos_accuracy, ""),
-        ("features alone", evaluation.feats_accuracy, ""),
+        ("XPOS", evaluation.xpos_accuracy, ""),
+        ("features" if evaluation.upos_accuracy is None else "features alone", evaluation.feats_accuracy, ""),
+        ("all tags", evaluation.all_tags_accuracy, f"{_columns_scored(evaluation)} together"),
         ("lemmas", evaluation.lemma_accuracy, ""),
+        ("unknown lemmas", evaluation.unknown_lemma_accuracy, "the lemmas of unknown words"),
         ("known words", evaluation.known_accuracy, f"{evaluation.tokens - unknown:,} tokens"),
         ("unknown words", evaluation.unknown_accuracy, f"{unknown:,} tokens"),
         ("whole sentences", evaluation.sentence_accuracy, f"{evaluation.sentences:,} sentences"),
@@ -32,7 +38,7 @@ def headline(evaluation: Evaluation) -> list[tuple[str, str, str]]:
     ]
     if evaluation.many_to_one is not None:
         rows = [
-            ("many-to-one", evaluation.many_to_one, f"each class as its commonest tag; {evaluation.tokens:,} tokens"),
+            ("many-to-one", evaluation.many_to_one, f"each class as its commonest tag; {tokens}"),
             ("one-to-one", evaluation.one_to_one, "no two classes as the same tag"),
             ("V-measure", evaluation.v_measure, ""),
         ]
@@ -44,6 +50,12 @@ def headline(evaluation: Evaluation) -> list[tuple[str, str, str]]:
     return _in_percent(rows)
 
 
+def _columns_scored(evaluation: Evaluation) -> str:
+    if evaluation.xpos_accuracy is None:
+        return "UPOS and features"
+    return "UPOS and XPOS" if evaluation.feats_accuracy is None else "UPOS, XPOS and features"
+
+
 def raw_headline(evaluation: RawEvaluation) -> list[tuple[str, str, str]]:
     rows = [
         ("token F1", evaluation.token_f1, f"{evaluation.tokens:,} tokens"),
@@ -51,6 +63,7 @@ def raw_headline(evaluation: RawEvaluation) -> list[tuple[str, str, str]]:
         ("sentence F1", evaluation.sentence_f1, f"{evaluation.sentences:,} sentences"),
         ("tag F1", evaluation.tag_f1, "the word and its tag are both right"),
         ("UPOS F1", evaluation.upos_f1, ""),
+        ("XPOS F1", evaluation.xpos_f1, ""),
         ("features F1", evaluation.feats_f1, ""),
         ("lemma F1", evaluation.lemma_f1, ""),
     ]

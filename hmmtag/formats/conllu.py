@@ -123,7 +123,7 @@ def _tag_column(columns: Columns, source: str, options: ReadOptions) -> str | No
     if usual in (*CONLLU_COLUMNS, *columns.names):
         return columns.named(usual, source)
     present = next((name for name in ("upos", "xpos") if name in columns.names), None)
-    return present if options.tags == "optional" else columns.named(present or "upos", source)
+    return present if options.tags != "required" else columns.named(present or "upos", source)
 
 
 def _batch_of(chunk: Chunk, columns: Columns, roles: dict[str, str]) -> Batch:
@@ -141,7 +141,6 @@ def _batch_of(chunk: Chunk, columns: Columns, roles: dict[str, str]) -> Batch:
     tags = None
     if "tag" in roles:
         tags = cells["upos" if roles["tag"] == "upos+feats" else roles["tag"]]
-        chunk.refuse(rows, tags.starts == tags.ends, "this word has no tag; add one, or _ for none")
         if roles["tag"] == "upos+feats":
             tags = _with_features(tags, cells["feats"])
     declared_at = chunk.data.find(columns.declaration) if chunk.first_line == 1 else -1

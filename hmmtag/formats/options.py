@@ -52,6 +52,8 @@ class ReadOptions(NamedTuple):
     only: str | None = None
     # For tables and records: the other columns that go with each word, separated by commas.
     keep_columns: str | None = None
+    # The format that it will be written in, if that is known. Only for `xml` is a document's every byte kept.
+    to: str | None = None
     # Whether another input comes after this one.
     is_followed: bool = False
 

@@ -3,15 +3,19 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from hmmtag.errors import HmmtagError, UsageError, quoted
 from hmmtag.formats.detection import detect_format
 from hmmtag.formats.inputs import find_inputs
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, format_named_by
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk, peek
+from hmmtag.text.columns import replaced
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.sources import display_name
+from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.splitter import Splitter
 
 
@@ -70,10 +74,21 @@ def read_text(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Ite
         file = FileOffsets()
         yield from map(file.with_offsets, format.module().read(file.watch(chunks), source, options))
         return
+    first_tagged = None
+    has_labels = False
     for batch in format.module().read(chunks, source, options):
         if options.offsets and batch.offsets is None and batch.sentence_count:
             raise UsageError(f"{source}: --offsets does not apply to {name} input that is already cut into words")
-        yield _with_checked_tags(batch, options) if batch.tags else batch
+        if batch.tags:
+            batch = _with_missing_marked(batch)
+            is_labelled = _check_tags(batch, options)
+            has_labels = has_labels or is_labelled
+            first_tagged = first_tagged or batch
+            if not is_labelled and batch.format == "conllu" and options.tags != "required":
+                batch = batch._replace(tags=None)
+        yield batch
+    if options.tags == "required" and first_tagged and not has_labels:
+        raise _no_labels(first_tagged)
 
 
 def _refuse_untagged(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> None:
@@ -97,21 +112,34 @@ def _refuse_flags(source: str, options: ReadOptions) -> None:
             raise UsageError(f"{source}: {options.format} input has no {lacked}; drop the flag, or give --from tsv")
 
 
-def _with_checked_tags(batch: Batch, options: ReadOptions) -> Batch:
+def _with_missing_marked(batch: Batch) -> Batch:
+    """An empty cell says what `_` does."""
+
+    def marked(cells: Strings | None) -> Strings | None:
+        if not cells or (cells.ends > cells.starts).all():
+            return cells
+        empty = np.flatnonzero(cells.starts == cells.ends)
+        return replaced(cells, empty, Strings.of([MISSING]).take(np.zeros(len(empty), np.int64)))
+
+    return batch._replace(tags=marked(batch.tags), xpos=marked(batch.xpos), feats=marked(batch.feats))
+
+
+def _check_tags(batch: Batch, options: ReadOptions) -> bool:
+    """Whether any word has a tag."""
     assert batch.tags
-    if options.column == "chunk" and batch.tags[0].partition("-")[0] not in ("B", "I", "O", "E", "S", "L", "U"):
-        problem = f"{quoted(batch.tags[0])} is no chunk tag such as B-NP or O"
-        raise HmmtagError(f"{batch.place(0)}: {problem}; give --column the number of the column")
-    blank = batch.tags.equals("_")
-    is_untagged = len(blank) == len(batch.words)
-    is_conllu = batch.format == "conllu"
-    if options.tags == "required" and (is_untagged or (len(blank) and is_conllu)):
-        other = "N"
-        if is_conllu:
-            other = "upos" if batch.column == "xpos" else "xpos"
-        problem = f"the {batch.column or 'tag'} column holds _ and no tag"
-        raise HmmtagError(f"{batch.place(blank[0])}: {problem}; try --column {other}")
-    return batch._replace(tags=None) if is_untagged and is_conllu else batch
+    is_labelled = batch.tags.differs_from(MISSING)
+    first = int(is_labelled.argmax())
+    if options.column == "chunk" and batch.tags[first].partition("-")[0] not in ("B", "I", "O", "E", "S", "L", "U"):
+        problem = f"{quoted(batch.tags[first])} is no chunk tag such as B-NP or O"
+        raise HmmtagError(f"{batch.place(first)}: {problem}; give --column the number of the column")
+    return bool(is_labelled[first])
+
+
+def _no_labels(first: Batch) -> HmmtagError:
+    other = "N"
+    if first.format == "conllu":
+        other = "upos" if first.column == "xpos" else "xpos"
+    return HmmtagError(f"{first.place(0)}: the {first.column or 'tag'} column holds _ and no tag; try --column {other}")
 
 
 def _numbered(batches: Iterable[Batch]) -> Iterator[Batch]:

@@ -21,6 +21,8 @@ class Format(NamedTuple):
     takes: tuple[str, ...] = ()
     written_as: str = "slash"
     has_tags: bool = True
+    # Whether a model cuts its text into words.
+    is_prose: bool = False
     # A line too long to hold may be cut after this byte, since the reader does not need whole lines.
     cut_after: bytes = b""
     # As output: what it can hold beside words and tags, by the names of the flags. `None` if it is not written.
@@ -35,8 +37,8 @@ _TABLE = (*_COLUMNS, "named_columns", "text_column")
 EXTRAS = ("lemmas", "xpos", "feats", "confidence", "offsets", "nbest", "mark_unknown", "probabilities")
 
 FORMATS = {
-    "lines": Format("prose", takes=("offsets",), has_tags=False),
-    "text": Format("prose", takes=("offsets",), has_tags=False),
+    "lines": Format("prose", takes=("offsets",), has_tags=False, is_prose=True),
+    "text": Format("prose", takes=("offsets",), has_tags=False, is_prose=True),
     "tokens": Format("tokens", (".txt",), takes=("offsets",), has_tags=False, holds=()),
     "slash": Format("slash", (".pos",), holds=("nbest", "mark_unknown")),
     "tsv": Format("tsv", (".tsv",), takes=_TABLE, written_as="tsv", holds=EXTRAS),
@@ -63,6 +65,7 @@ FORMATS = {
         takes=("offsets",),
         written_as="vrt",
         has_tags=False,
+        is_prose=True,
         cut_after=b">",
     ),
     "brackets": Format("brackets", (".mrg",)),

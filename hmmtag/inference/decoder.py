@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints, chosen_rows, lengths_of
+from hmmtag.arrays import Bools, Floats, Ints, chosen_rows, lengths_of, rows_of
 from hmmtag.errors import HmmtagError, TokenError
 from hmmtag.inference.candidates import Candidates
 from hmmtag.inference.lattice import LatticeBuilder
@@ -19,6 +19,7 @@ from hmmtag.sparse import Rows
 from hmmtag.text.batch import Batch
 
 if TYPE_CHECKING:
+    from hmmtag.inference.constraints import Constraints
     from hmmtag.inference.path_sums import PathSums
     from hmmtag.kernels.fast.factors import FactorTables
 
@@ -48,7 +49,6 @@ class Decoder:
         self.model = model
         self.lattices = _lattice_builder(model)
         self._tags_in_bulk = False
-        self._is_making_tables = False
 
     @property
     def scorer(self) -> Scorer:
@@ -70,9 +70,7 @@ class Decoder:
     def _rounded_tables(self) -> "FactorTables | None":
         from hmmtag.kernels.fast.factors import FactorTables
 
-        self._is_making_tables = not self.model.gaussians
         tables = FactorTables(self.scorer, is_exact=False) if self.suits_fast_kernel() else None
-        self._is_making_tables = False
         return None if tables is None or tables.overflowed else tables
 
     @lazy_property
@@ -89,59 +87,38 @@ class Decoder:
 
         return PathSums(self.scorer)
 
-    def best_path(self, batch: Batch, beam: int = 0) -> Paths:
-        tables = None if beam else self._tables_for(batch)
+    def best_path(self, batch: Batch, beam: int = 0, constraints: "Constraints | None" = None) -> Paths:
         with placed_errors(batch):
-            if tables:
-                return self._fast_best_path(tables, batch)
-            return self._viterbi(self._for_tagging(batch), beam)
+            candidates = self._for_tagging(batch, constraints)
+            tables = None if beam else self._tables_for(batch)
+            return self._fast_viterbi(tables, candidates) if tables else self._viterbi(candidates, beam)
 
     def _tables_for(self, batch: Batch) -> "FactorTables | None":
         """The fast kernel's tables, if it is to be used."""
-        if self._is_making_tables:
-            # Rather than wait for the thread that does, this one gets the batch's words into the form table.
-            self.lattices.tagging.look_up(batch.words, batch.bounds)
         self._tags_in_bulk = self._tags_in_bulk or len(batch.words) >= LEAST_FAST_TOKENS
         return self._rounded_tables if self._tags_in_bulk else None
 
-    def _fast_best_path(self, tables: "FactorTables", batch: Batch) -> Paths:
-        """Each of three ways takes the sentences that the faster one before it gave up."""
+    def _fast_viterbi(self, tables: "FactorTables", candidates: Candidates) -> Paths:
+        """The general kernel takes the sentences that the fast one gives up."""
         from hmmtag.kernels.fast import rounded_viterbi
 
-        words = batch.words
-        impossible = np.zeros(batch.sentence_count, bool)
-        if self.model.window or self.model.coarse:
-            # These models score a word's candidates anew in each sentence, which the first way cannot do.
-            tags = np.empty(len(words), np.int64)
-            sentences = np.arange(batch.sentence_count, dtype=np.int64)
-        else:
-            forms = self.lattices.tagging.kernel
-            tags, given_up = rounded_viterbi.tag(tables, forms, words.data, words.starts, words.ends, batch.bounds)
-            sentences = np.flatnonzero(given_up)
-        if not len(sentences):
-            return Paths(tags, impossible)
-
-        tokens, bounds = chosen_rows(batch.bounds, sentences)
-        candidates = self.lattices.for_tagging(words.take(tokens), bounds)
-        tags[tokens], given_up = rounded_viterbi.viterbi(tables, *candidates)
-        if not given_up.any():
-            return Paths(tags, impossible)
-
-        left = np.flatnonzero(given_up)
-        places, _ = chosen_rows(bounds, left)
-        try:
-            tags[tokens[places]], impossible[sentences[left]] = self._viterbi(candidates, sentences=left)
-        except TokenError as error:
-            raise TokenError(str(error), int(tokens[error.position])) from None
+        tags, given_up = rounded_viterbi.viterbi(tables, *candidates)
+        impossible = np.zeros(len(given_up), bool)
+        left = given_up.nonzero()[0]
+        if len(left):
+            tokens, _ = chosen_rows(candidates.bounds, left)
+            tags[tokens], impossible[left] = self._viterbi(candidates, sentences=left)
         return Paths(tags, impossible)
 
-    def best_paths(self, batch: Batch, count: int) -> tuple[Ints, Floats, Ints]:
+    def best_paths(
+        self, batch: Batch, count: int, constraints: "Constraints | None" = None
+    ) -> tuple[Ints, Floats, Ints]:
         """Tags [rank, token], the logs [rank, sentence] of P(words, tags), and each sentence's number of paths."""
         with placed_errors(batch):
-            candidates = self._for_tagging(batch)
+            candidates = self._for_tagging(batch, constraints)
             lattice, cells = candidates.sized(self.scorer, paths=count)
             tags, log_weights = best_paths(self.scorer, lattice, cells, count)
-            joint_logprobs = log_weights + self._to_joint(candidates, batch)
+            joint_logprobs = log_weights + self._to_joint(self._for_tagging(batch), batch)
         is_possible = log_weights > -np.inf
 
         # The first is what `best_path` gives, even where paths tie or none is possible, so those two change places.
@@ -151,29 +128,43 @@ class Decoder:
         tags[0] = best
         return tags, joint_logprobs, is_possible.sum(0).clip(1)
 
-    def ranked_posterior_rows(self, batch: Batch, names: list[str]) -> Rows:
+    def ranked_posterior_rows(self, batch: Batch, names: list[str], constraints: "Constraints | None" = None) -> Rows:
         """Each token's possible tags, likeliest first. Tags that share one of the `names` add up under the first."""
         from hmmtag.kernels.lattice.ranking import rank
 
         with placed_errors(batch):
-            posteriors, _ = self._sums.posteriors(self._for_tagging(batch))
-        first_with_name: dict[str, int] = {}
-        merged = [first_with_name.setdefault(name, number) for number, name in enumerate(names)]
-        return Rows(*rank(*posteriors, np.array(merged, np.int64)))
+            posteriors, _ = self._sums.posteriors(self._for_tagging(batch, constraints))
+        return Rows(*rank(*posteriors, first_with_name(names)))
 
     def ranked_posteriors(self, batch: Batch, names: list[str]) -> list[dict[str, float]]:
         offsets, tags, posteriors = self.ranked_posterior_rows(batch, names)
         pairs = list(zip([names[tag] for tag in tags.tolist()], posteriors.tolist()))
         return [dict(pairs[start:end]) for start, end in pairwise(offsets.tolist())]
 
-    def likeliest_tags(self, batch: Batch) -> Paths:
-        """Each token's likeliest tag, taken on its own."""
-        offsets, ranked, _ = self.ranked_posterior_rows(batch, self.model.tags)
+    def likeliest_tags(
+        self, batch: Batch, names: list[str], posteriors: Rows, constraints: "Constraints | None" = None
+    ) -> Paths:
+        """Each token's likeliest tag taken on its own, given its `ranked_posterior_rows` under these `names`."""
+        offsets, ranked, _ = posteriors
         has_tags = lengths_of(offsets) > 0
-        # An impossible sentence has no posteriors.
-        tags = np.empty(len(has_tags), np.int64) if has_tags.all() else self.best_path(batch).tags
+        tags = np.zeros(len(has_tags), np.int64)
         tags[has_tags] = ranked[offsets[:-1][has_tags]]
+        if names is not self.model.tags:
+            tags = self._likeliest_with_name(batch, tags, first_with_name(names), constraints)
+        # An impossible sentence has no posteriors.
+        if not has_tags.all():
+            tags = np.where(has_tags, tags, self.best_path(batch, 0, constraints).tags)
         return Paths(tags, impossible=~has_tags[batch.bounds[:-1]])
+
+    def _likeliest_with_name(self, batch: Batch, tags: Ints, name_of: Ints, constraints: "Constraints | None") -> Ints:
+        """Of the tags that share each word's name, its likeliest, on which its lemma depends."""
+        offsets, ranked, _ = self.ranked_posterior_rows(batch, self.model.tags, constraints)
+        words = rows_of(offsets)
+        # Backwards, so that the likeliest is written last.
+        fitting = np.flatnonzero(name_of[ranked] == tags[words])[::-1]
+        tags = tags.copy()
+        tags[words[fitting]] = ranked[fitting]
+        return tags
 
     def logprobs(self, batch: Batch) -> Floats:
         """The log of each sentence's probability, summed over all taggings."""
@@ -199,8 +190,14 @@ class Decoder:
         totals = self._sums.totals(candidates)
         return self.logprobs(batch) - np.where(totals > -np.inf, totals, 0)
 
-    def _for_tagging(self, batch: Batch) -> Candidates:
-        return self.lattices.for_tagging(batch.words, batch.bounds)
+    def _for_tagging(self, batch: Batch, constraints: "Constraints | None" = None) -> Candidates:
+        return self.lattices.for_tagging(batch.words, batch.bounds, constraints)
+
+
+def first_with_name(names: list[str]) -> Ints:
+    """[tag]: the first tag that has the same name."""
+    firsts: dict[str, int] = {}
+    return np.array([firsts.setdefault(name, number) for number, name in enumerate(names)], np.int64)
 
 
 def _lattice_builder(model: Model) -> LatticeBuilder:

@@ -25,7 +25,7 @@ FORM_ROOM = 1 << 17
 
 class Found(NamedTuple):
     candidates: Candidates
-    flags: Bytes  # [token]: the bits that inference.respelling and kernels/words/recasing.pxd name
+    flags: Bytes  # [token]: the bits that kernels/constants.pxd and kernels/words/recasing.pxd name
     respellings: list[Respelling]
 
 
@@ -55,10 +55,6 @@ class FormCache:
         self._recaser = Recaser(lexicon, rules, KINDS, LOWER_CASES)
         self._emissions = Emissions(lexicon, guesser, self._recaser)
         self._table = self._new_table(FORM_ROOM)
-
-    @property
-    def kernel(self) -> FormTable:
-        return self._current_table().kernel
 
     def look_up(self, words: Strings, bounds: Ints) -> Found:
         for _ in range(2):

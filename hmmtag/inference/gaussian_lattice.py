@@ -7,6 +7,7 @@ from hmmtag.arrays import Bools, Floats, Ints
 from hmmtag.errors import TokenError
 from hmmtag.formats.numbers import parse_points
 from hmmtag.inference.candidates import Candidates, records_of
+from hmmtag.inference.constraints import Constraints
 from hmmtag.inference.lattice import LatticeBuilder
 from hmmtag.model.gaussians import Densities
 from hmmtag.model.parameters import Model
@@ -23,15 +24,16 @@ class GaussianLatticeBuilder(LatticeBuilder):
         self.gaussians = model.gaussians
         self.densities = Densities(model.gaussians)
 
-    def for_tagging(self, words: Strings, bounds: Ints) -> Candidates:
+    def for_tagging(self, words: Strings, bounds: Ints, constraints: Constraints | None = None) -> Candidates:
         # Scaling a token's densities alike changes no posterior, and keeps an outlier from swamping the sums.
         logs, of_token = self.log_densities(words)
-        return _candidates(logs - logs.max(1, keepdims=True), of_token, bounds)
+        candidates = _candidates(logs - logs.max(1, keepdims=True), of_token, bounds)
+        return self.constrainer.applied_to(candidates, words, constraints) if constraints else candidates
 
     def for_scoring(self, words: Strings, bounds: Ints) -> Candidates:
         return _candidates(*self.log_densities(words), bounds)
 
-    def cannot_emit(self, words: Strings, bounds: Ints) -> Bools:
+    def cannot_emit(self, words: Strings, bounds: Ints, constraints: Constraints | None = None) -> Bools:
         return np.zeros(len(bounds) - 1, bool)
 
     def log_densities(self, words: Strings) -> tuple[Floats, Ints]:

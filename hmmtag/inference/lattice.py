@@ -4,21 +4,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints, lengths_of, sums_by
+from hmmtag.arrays import Bools, Ints, chosen_rows, lengths_of, sums_by
 from hmmtag.inference.candidates import Candidates
 from hmmtag.inference.form_cache import FormCache
 from hmmtag.inference.lexicon import Lexicon, lexicon_of
-from hmmtag.inference.respelling import NOT_EMITTED
+from hmmtag.kernels.constants import NOT_EMITTED
 from hmmtag.kernels.lattice.scoring import Scorer
 from hmmtag.lazy import lazy_property
 from hmmtag.model.context import context_tables
 from hmmtag.model.guesser import FeatureExtractor, Guesser
 from hmmtag.model.parameters import Model
 from hmmtag.model.vocabulary import SpellingRules, Vocabulary
-from hmmtag.sparse import Rows
+from hmmtag.sparse import Rows, SparseArray
+from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Strings
 
 if TYPE_CHECKING:
+    from hmmtag.inference.constraints import Constrainer, Constraints
     from hmmtag.inference.rescoring import Rescorer
 
 
@@ -66,21 +68,25 @@ class LatticeBuilder:
         rules = SpellingRules(tagging_rules.has_directed_quotes, tagging_rules.skips_to_first_word)
         return FormCache(self.lexicon._replace(records=records), self.vocabulary, rules)
 
-    def for_tagging(self, words: Strings, bounds: Ints) -> Candidates:
+    def for_tagging(self, words: Strings, bounds: Ints, constraints: "Constraints | None" = None) -> Candidates:
         """The lattice that gives P(tags | words): it makes the most of a word's spelling, and of its neighbours."""
         found = self.tagging.look_up(words, bounds)
-        return self._rescorer.rescored(words, found) if self._rescorer else found.candidates
+        if constraints:
+            found = found._replace(candidates=self.constrainer.applied_to(found.candidates, words, constraints))
+        return self._rescorer.rescored(words, found, constraints) if self._rescorer else found.candidates
 
     def for_scoring(self, words: Strings, bounds: Ints) -> Candidates:
         """The lattice that gives P(words): an unknown word is its word class."""
         return self._scoring.look_up(words, bounds).candidates
 
-    def cannot_emit(self, words: Strings, bounds: Ints) -> Bools:
+    def cannot_emit(self, words: Strings, bounds: Ints, constraints: "Constraints | None" = None) -> Bools:
         """Which sentences have a word that the model neither knows, guesses nor has a class for."""
         if self.model.guesser:
             return np.zeros(len(bounds) - 1, bool)
-        flags = self.tagging.look_up(words, bounds).flags
-        return np.logical_or.reduceat(flags & NOT_EMITTED > 0, bounds[:-1])
+        is_barred = self.tagging.look_up(words, bounds).flags & NOT_EMITTED > 0
+        if constraints:
+            is_barred &= ~constraints.is_bound()
+        return np.logical_or.reduceat(is_barred, bounds[:-1])
 
     def emissions_of(self, words: Strings, first: Bools) -> Rows:
         """P(word | tag) for each word on its own, up to a factor for each word."""
@@ -88,6 +94,22 @@ class LatticeBuilder:
         bounds = np.append(np.flatnonzero(first), len(words))
         offsets, tags, scores = self._guessing_cache(SpellingRules()).look_up(words, bounds).candidates.by_token()
         return Rows(offsets, tags, np.exp(scores.copy()))
+
+    @lazy_property
+    def constrainer(self) -> "Constrainer":
+        from hmmtag.inference.constraints import Constrainer
+        from hmmtag.model.tags import category_of
+
+        categories, _ = Strings.of(list(map(category_of, self.model.tags))).distinct()
+        return Constrainer(categories, self.lexicon.log_tag_masses, self._guess_among)
+
+    def _guess_among(self, words: Strings, allowed: Bools, rows: Ints) -> Rows:
+        """As `constraints.Guess` says. With no guesser, the allowed tags are as likely as they are common."""
+        if self.model.guesser:
+            return self.guesser.guess_among(normalize_all(words), allowed, rows)
+        masses = SparseArray.of_dense(np.where(allowed, np.exp(self.lexicon.log_tag_masses), 0)).shares().rows()
+        positions, offsets = chosen_rows(masses.offsets, rows)
+        return Rows(offsets, masses.columns[positions], masses.values[positions])
 
     def _guessing_cache(self, rules: SpellingRules) -> FormCache:
         classifier = self.guesser.classifier if self.model.guesser else None

@@ -1,113 +1,163 @@
 """Finding the lemmas of tagged words."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from hmmtag.arrays import Ints, offsets_of
-from hmmtag.errors import HmmtagError
-from hmmtag.kernels.text import hashing
-from hmmtag.kernels.words import lemmas as kernel
-from hmmtag.model.lemmas import NO_REWRITE, LemmaRules, Rewrite, cases_of, category_of, in_case, lower_case
-from hmmtag.model.parameters import Model
-from hmmtag.text.normalize import normalize_all
-from hmmtag.text.strings import Index, Strings, decode, encode
+from hmmtag.arrays import Floats, Ints, lengths_of
+from hmmtag.kernels.lemmas.context import ContextClassifier
+from hmmtag.kernels.lemmas.ranker import Ranker
+from hmmtag.kernels.lemmas.table import LemmaTable
+from hmmtag.model.lemmas import (
+    CAPITALISED,
+    CASE_COUNT,
+    LOWER,
+    NONE,
+    UPPER,
+    LemmaRules,
+    LemmatisedText,
+    Ranking,
+    Rewrite,
+    case_of,
+    fold,
+    in_case,
+    shape_of,
+)
+from hmmtag.model.tags import category_of
+from hmmtag.model.voted_lemmas import VotedLemmas
+from hmmtag.text.normalize import normalize
+from hmmtag.text.strings import Index, Strings, distinct_rows
 
-
-class EntryIndex:
-    """`Entries` as a hash table, for the kernel."""
-
-    def __init__(self, strings: Strings, categories: Ints) -> None:
-        self.strings = strings
-        self.categories = categories
-        self.index = Index(kernel.hash_entries(strings, categories))
+# When in doubt a word stays as it is: a change must score this much higher.
+MARGIN = 0.3
+# Names, numbers, addresses and signs are rewritten only if at least this share of their kind was in training.
+LEAST_INFLECTED_SHARE = 0.12
+_REMEMBERED_WORDS = 1 << 16
 
 
 class Lemmatizer:
-    """Lemmatises words that a model has tagged. It keeps nothing between calls, so threads may share it."""
+    """Threads may share one."""
 
-    def __init__(self, model: Model) -> None:
-        if model.lemmas is None:
-            advice = "train one on CoNLL-U that has them, or on a table with --lemma-column"
-            raise HmmtagError(f"this model has no lemmas; {advice}")
-        self.finder = LemmaFinder(model.lemmas)
-        numbers = {category: number for number, category in enumerate(model.lemmas.categories)}
-        any_category = len(numbers)
-        categories = [numbers.get(category_of(tag), any_category) for tag in model.tags]
-        self.categories = np.array(categories, np.int64)  # [tag]
+    def __init__(self, rules: LemmaRules | VotedLemmas, tags: list[str]) -> None:
+        numbers = {category: number for number, category in enumerate(rules.categories)}
+        self._categories = np.array([numbers.get(category_of(tag), NONE) for tag in tags], np.int64)
+        self._finder = LemmaFinder(rules) if isinstance(rules, LemmaRules) else _VotedFinder(rules)
 
-    def lemmas(self, words: Strings, tags: Ints, bounds: Ints | None = None) -> Strings:
-        """`tags` are numbers in the model's tag list. Without `bounds`, the words are one sentence."""
-        categories = self.categories[tags]
-        # Each distinct pair of a word and a category is worked out once.
-        word_numbers, _ = words.distinct()
-        pair_numbers, firsts = hashing.number(hashing.hash_states(categories, word_numbers))
-        return self.finder.find(words.take(firsts), categories[firsts]).take(pair_numbers)
+    def lemmas(self, words: Strings, tags: Ints, bounds: Ints) -> Strings:
+        return self._finder.in_context(words, self._categories[tags], bounds)
 
 
 class LemmaFinder:
-    """A lemma is that of an exception, as typed or else in lower case; or else what the best rewrite gives."""
+    """A word has the lemma of its entry, as typed or else in any letter case. Failing that, the ranker makes one."""
 
     def __init__(self, rules: LemmaRules) -> None:
         self.rules = rules
-        self.suffixes = EntryIndex(*rules.suffixes)
-        self.vote_totals = np.diff(offsets_of(rules.vote_counts)[rules.vote_bounds])
-        self.exceptions = EntryIndex(*rules.exceptions)
+        self.table = LemmaTable(rules, Index(rules.strings.hashes()))
+        self.ranker = Ranker(self.table, rules.ranking.rewrites, rules.ranking.rewrite_counts)
+        rivals = rules.rivals.rows()
+        self.classifier = ContextClassifier(self.table, rivals)
+        # The extra items answer the entry `NONE`.
+        self._has_rivals = np.append(lengths_of(rivals.offsets) > 0, False)
+        self._lemma_of_entry = np.append(rules.entries.lemmas, NONE)
+        parts = rules.strings.take(rules.ranking.rewrites.ravel()).tolist()
+        self._rewrites = [Rewrite(*parts[start : start + 4]) for start in range(0, len(parts), 4)]
+        cases = _usual_cases(rules.ranking)
+        self._cases: list[list[int]] = cases.tolist()
+        self._inflects: list[list[bool]] = _inflects(rules.ranking, cases).tolist()
 
-        # Each known lemma is listed twice: under its own category, and then under any.
-        known, categories = rules.known
-        twice = np.tile(np.arange(len(known), dtype=np.int64), 2)
-        under_any = np.full(len(known), len(rules.categories), np.int64)
-        self.known = EntryIndex(_in_lower_case(known).take(twice), np.append(categories, under_any))
-        self.listed_lemmas = Strings.joined([known, rules.exception_lemmas])
+    def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings:
+        entries, numbers, new_lemmas = self._look_up(words, categories)
+        lemmas = Strings.adjacent(*self.table.spell(numbers, new_lemmas))
+        ambiguous = self._has_rivals[entries].nonzero()[0]
+        if not len(ambiguous):
+            return lemmas
+        text = LemmatisedText(words, lemmas, categories, bounds)
+        numbers[ambiguous] = self.classifier.choose(text, ambiguous, entries, self.rules.context_weights)
+        return Strings.adjacent(*self.table.spell(numbers, new_lemmas))
 
-        strings = rules.rewrites.tolist()
-        self.rewrites = [Rewrite(*strings[start : start + 4]) for start in range(0, len(strings), 4)]
-        # Number -1, for a word that no rewrite fits.
-        self.rewrites.append(NO_REWRITE)
-        self.changes_letters = np.array([rewrite != NO_REWRITE for rewrite in self.rewrites], bool)
+    def alone(self, words: Strings, categories: Ints) -> Strings:
+        """Each word's commonest lemma."""
+        _, numbers, new_lemmas = self._look_up(words, categories)
+        return Strings.adjacent(*self.table.spell(numbers, new_lemmas))
 
-    def find(self, words: Strings, categories: Ints) -> Strings:
-        """The work is done on rows of one table: known lemmas, exceptions' lemmas, the words, and new lemmas."""
-        words = words.compacted()
-        plain = normalize_all(words)
-        lowered = _in_lower_case(plain)
-        rewrites, rows = kernel.choose_rewrites(
-            self.rules, self.suffixes, self.vote_totals, self.known, lowered, categories
-        )
-        known_count = len(self.rules.known.strings)
-        # The spelling of a lemma in another category says little about a word that has none.
-        rows[rows >= known_count] = -1
-        for spellings in (lowered, words):
-            exceptions = kernel.find_entries(self.exceptions, spellings, categories)
-            rows = np.where(exceptions >= 0, known_count + exceptions, rows)
+    def _look_up(self, words: Strings, categories: Ints) -> tuple[Ints, Ints, Strings]:
+        """Each word's entry, and the number of its lemma: among the model's strings, and then among the new ones."""
+        entries = self.table.find(words, categories, False)
+        numbers = self._lemma_of_entry[entries]
+        unlisted = (entries == NONE).nonzero()[0]
+        if not len(unlisted):
+            return entries, numbers, words
+        rows, firsts = distinct_rows(words.take(unlisted), categories[unlisted])
+        distinct = unlisted[firsts]
+        found, new_lemmas = self._of_unlisted(words.take(distinct).tolist(), categories[distinct])
+        entries[unlisted] = found[rows]
+        numbers[unlisted] = len(self.rules.strings) + rows
+        return entries, numbers, Strings.of(new_lemmas)
 
-        new = np.flatnonzero(rows < 0)
-        changed, made = self._rewritten(plain.take(new), categories[new], rewrites[new])
-        # Any other word is its own lemma, with its curly quotes and full-width letters as they were typed.
-        first_word_row = len(self.listed_lemmas)
-        first_made_row = first_word_row + len(words)
-        rows[new] = first_word_row + new
-        rows[new[changed]] = first_made_row + np.arange(len(changed), dtype=np.int64)
-        return Strings.joined([self.listed_lemmas, words, made]).take(rows)
+    def _of_unlisted(self, words: list[str], categories: Ints) -> tuple[Ints, list[str]]:
+        """Each word's entry in another spelling, and its lemma."""
+        rules = self.rules
+        folded = Strings.of([fold(word, rules.has_dotless_i) for word in words])
+        shapes = list(map(shape_of, words))
+        entries = self.table.find(folded, categories, True)
+        weights = rules.ranking.weights
+        rewrites, witnesses = self.ranker.choose(folded, categories, np.array(shapes, np.int64), weights, MARGIN)
 
-    def _rewritten(self, words: Strings, categories: Ints, rewrites: Ints) -> tuple[Ints, Strings]:
-        """Which of the words change, in their letters or their case, and what they become."""
-        listed = words.tolist()
-        word_cases = cases_of(listed)
-        lemma_cases = self.rules.cases[categories, word_cases]
-        changed = np.flatnonzero(self.changes_letters[rewrites] | (word_cases != lemma_cases))
-        columns = np.stack([changed, rewrites[changed], word_cases[changed], lemma_cases[changed]])
         lemmas = []
-        for word, rewrite, word_case, lemma_case in zip(*columns.tolist()):
-            letters = self.rewrites[rewrite].applied_to(listed[word])
-            lemmas.append(in_case(letters, word_case, lemma_case) or listed[word])
-        return changed, Strings.of(lemmas)
+        rows = zip(words, categories.tolist(), shapes, entries.tolist(), rewrites.tolist(), witnesses.tolist())
+        for word, category, shape, entry, rewrite, witness in rows:
+            if entry != NONE:
+                lemmas.append(self._listed_lemma(entry, word, category, shape))
+            elif not self._inflects[category][shape]:
+                lemmas.append(self._made_lemma(0, word, category, shape))
+            elif witness != NONE:
+                lemmas.append(self._listed_lemma(witness, word, category, shape))
+            else:
+                lemmas.append(self._made_lemma(rewrite, word, category, shape))
+        return entries, lemmas
+
+    def _listed_lemma(self, entry: int, word: str, category: int, shape: int) -> str:
+        """A name keeps its capital, though training may have seen it typed without one."""
+        lemma = self.rules.strings[self.rules.entries.lemmas[entry]]
+        is_name = self._cases[category][CAPITALISED] == CAPITALISED and shape in (CAPITALISED, UPPER)
+        return in_case(lemma, shape, self.rules.has_dotless_i) if is_name and lemma.islower() else lemma
+
+    def _made_lemma(self, rewrite: int, word: str, category: int, shape: int) -> str:
+        # A word that is not rewritten keeps its curly quotes and full-width letters.
+        lemma = self._rewrites[rewrite].applied_to(normalize(word)) if rewrite else word
+        case = self._cases[category][shape]
+        if shape >= CASE_COUNT or (case == shape and (shape != UPPER or case_of(lemma) == UPPER)):
+            return lemma
+        return in_case(lemma, case, self.rules.has_dotless_i)
 
 
-def _in_lower_case(strings: Strings) -> Strings:
-    if strings.data.isascii():
-        return Strings(strings.data.lower(), strings.starts, strings.ends)
-    lowered = encode(lower_case(decode(strings.followed_by(["\n"]))))
-    ends = np.flatnonzero(np.frombuffer(lowered, np.uint8) == ord("\n")).astype(np.int64)
-    if len(ends) != len(strings):  # a word has a line break in it
-        return Strings.of([lower_case(string) for string in strings.tolist()])
-    return Strings(lowered, np.append(0, ends + 1)[:-1], ends)
+def _with_pooled_row(counts: Floats) -> Floats:
+    """Where a category has no evidence all words decide, as they do in a last row for the category `NONE`."""
+    pooled = counts.sum(0, keepdims=True)
+    return np.concatenate([counts, pooled]) + pooled / pooled.sum(-1, keepdims=True).clip(1) / 2
+
+
+def _usual_cases(ranking: Ranking) -> Ints:
+    """[category, shape]: the letter case of the lemma. Where nothing is known, that of the word."""
+    counts = _with_pooled_row(ranking.case_counts)
+    counts[:, :CASE_COUNT] += np.eye(CASE_COUNT) / 100
+    return counts.argmax(-1)
+
+
+def _inflects(ranking: Ranking, cases: Ints) -> np.ndarray:
+    """[category, shape]: whether such words may be rewritten. A common word always may, whatever its capitals."""
+    counts = _with_pooled_row(ranking.change_counts)
+    inflects = counts[..., 1] > LEAST_INFLECTED_SHARE * counts.sum(-1)
+    inflects[:, :CASE_COUNT] |= cases[:, :CASE_COUNT] == LOWER
+    return inflects
+
+
+class _VotedFinder:
+    def __init__(self, rules: VotedLemmas) -> None:
+        self._lemma = lru_cache(_REMEMBERED_WORDS)(rules.lemma)
+        self._any_category = len(rules.categories)
+
+    def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings:
+        categories = np.where(categories == NONE, self._any_category, categories)
+        rows, firsts = distinct_rows(words, categories)
+        return Strings.of(list(map(self._lemma, words.take(firsts).tolist(), categories[firsts].tolist()))).take(rows)

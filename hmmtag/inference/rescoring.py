@@ -5,26 +5,26 @@ constants below.
 """
 
 from math import inf, log
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from hmmtag.arrays import Ints
 from hmmtag.inference.candidates import Candidates
+from hmmtag.inference.constraints import Constraints
 from hmmtag.inference.form_cache import Found
 from hmmtag.inference.lexicon import Lexicon
 from hmmtag.inference.path_sums import PathSums
+from hmmtag.kernels.constants import TAG_BLOCK
 from hmmtag.kernels.lattice import rescoring
+from hmmtag.kernels.lattice.scoring import Scorer
 from hmmtag.kernels.words.window import Features
 from hmmtag.model import window
-from hmmtag.model.lemmas import category_of
 from hmmtag.model.parameters import Model
+from hmmtag.model.tags import category_of
 from hmmtag.model.vocabulary import Vocabulary
 from hmmtag.model.window import TagSets, WindowWeights
 from hmmtag.text.strings import Strings
-
-if TYPE_CHECKING:
-    from hmmtag.inference.lattice import LatticeBuilder
 
 # A fine tag's score is multiplied by this power of its coarse tag's posterior.
 COARSE_WEIGHT = 1.5
@@ -36,22 +36,30 @@ COARSE_RATIO = 0.2
 FINE_RATIO = 0.03
 # The window classifier drops a candidate that it and the lexicon together make this much less likely than the best.
 WINDOW_RATIO = 3e-4
-# As in kernels/lattice/rescoring.pyx.
-_TAG_BLOCK = 16
+
+
+class CoarseLattices(Protocol):
+    """The `LatticeBuilder` of a coarse model."""
+
+    model: Model
+
+    @property
+    def scorer(self) -> Scorer: ...
+    def for_tagging(self, words: Strings, bounds: Ints, constraints: Constraints | None) -> Candidates: ...
 
 
 class Rescorer:
     """Safe to share between threads."""
 
-    def __init__(self, vocabulary: Vocabulary, lexicon: Lexicon, coarse: "LatticeBuilder | None") -> None:
+    def __init__(self, vocabulary: Vocabulary, lexicon: Lexicon, coarse: CoarseLattices | None) -> None:
         model = vocabulary.model
         self._window = _WindowScores(vocabulary, lexicon, model.window) if model.window else None
         self._coarse = _CoarseScores(model, lexicon, coarse) if coarse else None
 
-    def rescored(self, words: Strings, found: Found) -> Candidates:
+    def rescored(self, words: Strings, found: Found, constraints: Constraints | None) -> Candidates:
         candidates = found.candidates
         if self._coarse:
-            candidates = self._coarse.added_to(candidates, words)
+            candidates = self._coarse.added_to(candidates, words, constraints)
         if self._window:
             candidates = self._window.added_to(candidates, words, found)
         return candidates
@@ -72,7 +80,7 @@ class _WindowScores:
     def __init__(self, vocabulary: Vocabulary, lexicon: Lexicon, weights: WindowWeights) -> None:
         model = vocabulary.model
         self.vocabulary = vocabulary
-        self.weights = np.append(weights.weights, np.zeros(_TAG_BLOCK, np.int8))
+        self.weights = np.append(weights.weights, np.zeros(TAG_BLOCK, np.int8))
         self.unit = weights.unit
         self.log_tag_masses = lexicon.log_tag_masses
         self.slot_count = len(weights.weights) - len(model.tags)
@@ -122,7 +130,7 @@ class _WindowScores:
 
 
 class _CoarseScores:
-    def __init__(self, model: Model, lexicon: Lexicon, coarse: "LatticeBuilder") -> None:
+    def __init__(self, model: Model, lexicon: Lexicon, coarse: CoarseLattices) -> None:
         self.coarse = coarse
         self.log_tag_masses = lexicon.log_tag_masses
         # A hybrid leaves the choice among fine tags to its classifier.
@@ -131,8 +139,9 @@ class _CoarseScores:
         numbers = {tag: number for number, tag in enumerate(coarse.model.tags)}
         self.coarse_tag_of = np.array([numbers[category_of(tag)] for tag in model.tags], np.int64)
 
-    def added_to(self, candidates: Candidates, words: Strings) -> Candidates:
-        posteriors, _ = self.sums.posteriors(self.coarse.for_tagging(words, candidates.bounds))
+    def added_to(self, candidates: Candidates, words: Strings, constraints: Constraints | None) -> Candidates:
+        constraints = constraints and constraints.coarsened(self.coarse_tag_of, len(self.coarse.model.tags))
+        posteriors, _ = self.sums.posteriors(self.coarse.for_tagging(words, candidates.bounds, constraints))
         new = _room_for(candidates)
         rescoring.add_coarse_posteriors(
             candidates.lattice(),

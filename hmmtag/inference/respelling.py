@@ -5,14 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Bytes, Ints
+from hmmtag.kernels.constants import STRAIGHT_QUOTE
 from hmmtag.kernels.words.recasing import Recaser
 from hmmtag.model.spelling import learn_characters
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Strings
-
-# Two of the bits that the form table notes of each word. The others are about its letter case.
-STRAIGHT_QUOTE = 16  # only for a model that has directed quotes
-NOT_EMITTED = 32  # the model has nothing for it
 
 
 class Respelling(NamedTuple):

@@ -31,6 +31,33 @@ class Trellises(NamedTuple):
     # What `score` gives, which neither guesses at unknown words nor asks a classifier.
     sentence_logprob: float
 
+    def by_tag(self, kind: str) -> list[dict[int, float]]:
+        """A trellis with a cell for each tag. At order 2, that takes the previous tag u out of each state:
+
+        viterbi(t) = max viterbi(u, t),  forward(t) = Σ forward(u, t),
+        backward(t) = Σ backward(u, t) forward(u, t) / forward(t)
+        """
+        columns = []
+        for cells, forward in zip(self.cells[kind], self.cells["forward"]):
+            states_of: dict[int, list[State]] = {}
+            for state in cells:
+                states_of.setdefault(state[-1], []).append(state)
+            column = {}
+            for tag, states in states_of.items():
+                logs = np.array([cells[state] for state in states])
+                if kind == "backward":
+                    logs += _log_shares(np.array([forward[state] for state in states]))
+                column[tag] = float(logs.max() if kind == "viterbi" else np.logaddexp.reduce(logs))
+            columns.append(column)
+        return columns
+
+
+def _log_shares(logs: Floats) -> Floats:
+    """Each value's share of their sum. If all are zero, their shares are equal."""
+    total = np.logaddexp.reduce(logs)
+    shares: Floats = logs - total if total > -np.inf else np.full(len(logs), -np.log(len(logs)))
+    return shares
+
 
 def trellises_of(decoder: Decoder, batch: Batch) -> Trellises:
     """For a batch of one sentence."""

@@ -8,8 +8,6 @@ from hmmtag.arrays import Ints
 
 # A cluster lies in ever smaller groups: those of the first 4, 6, 8 and 10 bits of its path, and itself.
 PATH_BITS = (4, 6, 8, 10, None)
-LEVELS = len(PATH_BITS)
-RARITY_BITS = 4
 
 
 class Clusters(NamedTuple):

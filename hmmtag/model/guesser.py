@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Bools, Hashes, Ints, divided
+from hmmtag.kernels.constants import ENDING_COUNT, LONGEST_ENDING
 from hmmtag.kernels.words.guessing import Classifier
 from hmmtag.kernels.words.spelling_features import KnownWords
 from hmmtag.model.clusters import PATH_BITS, Clusters
@@ -38,8 +39,6 @@ CLUSTER_FEATURE_NAMES = (
     *(f"cluster: {group}" for group in _GROUPS),
     *(f"cluster in the other letter case: {group}" for group in _GROUPS),
 )
-ENDING_COUNT = 8
-LONGEST_ENDING = 4
 MOST_DENSE_WEIGHTS = 400_000
 # The `version` of the guessers that are trained now.
 VERSION = 2
@@ -110,6 +109,11 @@ class Guesser:
     def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
         """Each word's likeliest tags, best first, with probabilities that sum to one."""
         return Rows(*self.classifier.guess(*kernel_arguments(words, first), self.extractor.places[known_as]))
+
+    def guess_among(self, words: Strings, allowed: Bools, rows: Ints) -> Rows:
+        """The same for words taken as new, of which word i may take only the tags marked in `allowed[rows[i]]`."""
+        as_new = np.full(len(words), -1, np.int64)
+        return Rows(*self.classifier.guess(*kernel_arguments(words), as_new, allowed.view(np.uint8), rows))
 
     def feature_names(self) -> list[str]:
         """A name for each slot that `extractor.features` may give."""

@@ -1,20 +1,27 @@
-"""What a model knows about lemmas. docs/languages.md describes the method."""
+"""What a model knows about lemmas: the words that training saw, and a ranker of rewrites for any other."""
 
-from operator import eq
+import re
 from typing import NamedTuple
 
-import numpy as np
-
-from hmmtag.arrays import Ints
+from hmmtag.arrays import Floats, Ints, Singles
+from hmmtag.sparse import SparseArray
+from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 
-# The ways of writing a word's letters. A lemma's is predicted from its word's.
-LOWER, CAPITALISED, UPPER = range(3)
-CASE_COUNT = 3
+# No entry or rewrite; also the category of a tag that training gave no lemmas.
+NONE = -1
+
+# The shapes of a word. The first four are letter cases, of which `MIXED` is `McCoy`'s.
+# A `NUMBER` has digits and letters, an `ADDRESS` is a URL or a file's name, and `SIGNS` have no letter.
+LOWER, CAPITALISED, UPPER, MIXED, NUMBER, ADDRESS, SIGNS = range(7)
+CASE_COUNT = 4
+SHAPE_COUNT = 7
+_ADDRESS = re.compile(r"[@\\_]|:/|^[/#]|\w\.\w\w|/.*/")
+_DIGIT = re.compile(r"\d")
 
 
 class Rewrite(NamedTuple):
-    """How to make a lemma of a word, both in lower case. German `gemacht` to `machen` is ("ge", "", "t", "en")."""
+    """How to make a lemma of a word, both folded. German `gemacht` to `machen` is ("ge", "", "t", "en")."""
 
     old_prefix: str
     new_prefix: str
@@ -29,54 +36,93 @@ class Rewrite(NamedTuple):
 NO_REWRITE = Rewrite("", "", "", "")
 
 
-class Entries(NamedTuple):
-    """Strings, each of which is listed under one category."""
+class LemmaEntries(NamedTuple):
+    """Each distinct word with its category and lemma, commonest first. Words and lemmas are numbers of strings."""
 
-    strings: Strings
-    categories: Ints  # [entry]
+    words: Ints
+    categories: Ints
+    lemmas: Ints
+    # How often training saw it. An entry with 0 is looked up, but teaches nothing about other words.
+    counts: Ints
+
+
+class Ranking(NamedTuple):
+    """What is learnt about words that have no entry. Its counts are of distinct words."""
+
+    # [rewrite, part]: the numbers of each `Rewrite`'s four strings. The first is `NO_REWRITE`.
+    rewrites: Ints
+    rewrite_counts: Ints
+    # The last bits of a feature's hash are its place among the weights, so their number is a power of two.
+    weights: Singles
+    change_counts: Floats  # [category, shape, whether the lemma has other letters than its word]
+    case_counts: Floats  # [category, shape, the letter case of the lemma]
 
 
 class LemmaRules(NamedTuple):
-    # The parts of speech: tags without their features. The number after the last stands for any of them.
+    # The parts of speech: tags without their features.
     categories: list[str]
-    # The four strings of each `Rewrite`, one rewrite after another.
-    rewrites: Strings
-    # Word endings, in lower case. Those of suffix n are the votes from `vote_bounds[n]` up to `vote_bounds[n + 1]`.
-    suffixes: Entries
-    vote_bounds: Ints  # [suffix + 1]
-    vote_rewrites: Ints  # [vote]: a rewrite that words with this suffix take, commonest first
-    vote_counts: Ints  # [vote]: how many distinct words take it
-    # The lemmas that training saw, each in its commonest spelling.
-    known: Entries
-    # [category or any, the word's case]: the case of a lemma that is not known.
-    cases: Ints
-    # The words of the training text that all the above gets wrong, and their lemmas.
-    exceptions: Entries
-    exception_lemmas: Strings
+    # Whether `I` is the capital of `ı`, as in Turkish.
+    has_dotless_i: bool
+    # Every distinct word, lemma and part of a rewrite.
+    strings: Strings
+    folded: Ints  # [string]: the string that `fold` makes of it
+    entries: LemmaEntries
+    ranking: Ranking
+    # [entry, string]: for a word with several lemmas in one category, how often it has each. Its context chooses.
+    rivals: SparseArray
+    context_weights: Singles
 
 
-def category_of(tag: str) -> str:
-    """`NOUN` for `NOUN|Case=Nom`. Features would spread the evidence too thin."""
-    return tag.partition("|")[0]
+class LemmatisedText(NamedTuple):
+    """What the choice by context looks at."""
+
+    words: Strings
+    lemmas: Strings
+    categories: Ints
+    bounds: Ints
 
 
-def lower_case(text: str) -> str:
+def lower_case(text: str, has_dotless_i: bool = False) -> str:
     """One letter for each letter, which `str.lower` gives for all but the dotted capital I."""
-    return text.replace("İ", "i").lower()
+    return (text.replace("I", "ı") if has_dotless_i else text).replace("İ", "i").lower()
 
 
-def cases_of(words: list[str]) -> Ints:
-    """A word with any capital is `CAPITALISED`, unless it is all capitals and has more than one character."""
-    is_lower = np.fromiter(map(eq, words, map(str.lower, words)), bool, len(words))
-    is_upper = np.fromiter(map(str.isupper, words), bool, len(words))
-    is_long = np.fromiter(map(len, words), np.int64, len(words)) > 1
-    return np.where(is_lower, LOWER, np.where(is_upper & is_long, UPPER, CAPITALISED)).astype(np.int64)
+def upper_case(text: str, has_dotless_i: bool = False) -> str:
+    return (text.replace("i", "İ") if has_dotless_i else text).upper()
 
 
-def in_case(lemma: str, word_case: int, lemma_case: int) -> str:
-    """`lemma` has its word's letters. Where the case stays, so do inner capitals such as `McCoy`'s."""
-    if lemma_case == LOWER:
-        return lower_case(lemma)
-    if lemma_case == UPPER:
-        return lemma.upper()
-    return lemma if word_case == CAPITALISED else lemma.capitalize()
+def fold(word: str, has_dotless_i: bool) -> str:
+    """In plain spelling and lower case."""
+    if word.isascii() and not has_dotless_i:
+        return word.lower()
+    return lower_case(normalize(word), has_dotless_i).replace("´", "'")
+
+
+def shape_of(word: str) -> int:
+    if not word.isalpha():
+        if not any(map(str.isalpha, word)):
+            return SIGNS
+        if _ADDRESS.search(word):
+            return ADDRESS
+        if _DIGIT.search(word):
+            return NUMBER
+    return case_of(word)
+
+
+def case_of(word: str) -> int:
+    """One capital letter alone is `CAPITALISED`, and so are `Anglo-Saxon` and `O'Hara`."""
+    if word == word.lower():
+        return LOWER
+    if word.isupper() and len(word) > 1:
+        return UPPER
+    return CAPITALISED if word.istitle() or word[1:].islower() else MIXED
+
+
+def in_case(lemma: str, case: int, has_dotless_i: bool) -> str:
+    if case == LOWER:
+        return lower_case(lemma, has_dotless_i)
+    if case == UPPER:
+        return upper_case(lemma, has_dotless_i)
+    if case == CAPITALISED:
+        return upper_case(lemma[:1], has_dotless_i) + lower_case(lemma[1:], has_dotless_i)
+    return lemma

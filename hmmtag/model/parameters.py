@@ -21,6 +21,7 @@ from hmmtag.tokenizing.white_space import WhiteSpaceSplitter
 if TYPE_CHECKING:
     from hmmtag.model.gaussians import Gaussians
     from hmmtag.model.lemmas import LemmaRules
+    from hmmtag.model.voted_lemmas import VotedLemmas
     from hmmtag.model.window import WindowWeights
 
 START, END = "<s>", "</s>"
@@ -104,7 +105,7 @@ class Model(NamedTuple):
     counts: Counts
     guesser: GuesserWeights | None
     conventions: Conventions
-    lemmas: "LemmaRules | None" = None
+    lemmas: "LemmaRules | VotedLemmas | None" = None
     clusters: Clusters | None = None
     # The hybrid model's classifier.
     window: "WindowWeights | None" = None
@@ -113,6 +114,10 @@ class Model(NamedTuple):
     # Where states emit from densities, these take the place of the lexicon.
     gaussians: "Gaussians | None" = None
     tokenizer: LearntTokenizer | None = None
+    # For XPOS and features: a model of the same text whose tags are `JointTag`s. It shares this one's clusters.
+    morphology: "Model | None" = None
+    # The weights with which inference/confidence.py turns a posterior into the chance of being right.
+    calibration: tuple[float, ...] | None = None
 
     @property
     def is_hand_written(self) -> bool:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Bools, Bytes, Hashes, Ints
+from hmmtag.kernels.constants import CASELESS, DIGIT, LOWER, OTHER, UPPER
 from hmmtag.kernels.words import spelling
 from hmmtag.model.clusters import Clusters
 from hmmtag.text.normalize import normalize
@@ -33,8 +34,6 @@ WORD_CLASSES = (
 PLACEHOLDERS = (*(f"<{name}>" for name in WORD_CLASSES), "<unk>")
 ANY_WORD = len(WORD_CLASSES)
 
-UPPER, LOWER, CASELESS, DIGIT, OTHER = range(1, 6)
-
 # For each character: its kind, its lower case, and whether a word made of such characters is already normalised.
 # They are filled as characters are met, and the rest of their pages are never touched.
 KINDS = np.zeros(0x110000, np.uint8)
@@ -45,6 +44,8 @@ _ASCII = bytes(range(128))
 _KIND_OF_CATEGORY = {"Lu": UPPER, "Lt": UPPER, "Ll": LOWER, "Nd": DIGIT}
 # Normalising joins these letters into syllables.
 _HANGUL_JAMO = range(0x1100, 0x1200)
+# The blocks of emoji and dingbats. An unknown word of these is looked up as another, so none of them stays plain.
+PICTURES = (range(0x2300, 0x2400), range(0x2600, 0x27C0), range(0x2B00, 0x2C00), range(0x1F000, 0x1FB00))
 
 
 class Spellings(NamedTuple):
@@ -97,7 +98,8 @@ def _learn(codes: Iterable[int]) -> None:
         # The order matters: each entry tells other threads that those before it are ready.
         LOWER_CASES[code] = ord(character.lower()[0])
         KINDS[code] = _KIND_OF_CATEGORY.get(category, CASELESS if category[0] in "LM" else OTHER)
-        if category[0] in "LNP" and code < 0x10000 and code not in _HANGUL_JAMO:
+        is_respelled = any(code in block for block in (_HANGUL_JAMO, *PICTURES))
+        if category[0] in "LNP" and code < 0x10000 and not is_respelled:
             STAYS_PLAIN[code] = normalize(character) == character
 
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Ints
+from hmmtag.arrays import Floats, Ints
+from hmmtag.kernels.constants import CASELESS, LOWER, UPPER
 from hmmtag.lazy import lazy_property
 from hmmtag.model.parameters import Model
-from hmmtag.model.spelling import CASELESS, LOWER, PLACEHOLDERS, UPPER, describe
+from hmmtag.model.spelling import PICTURES, PLACEHOLDERS, describe
 from hmmtag.text.normalize import ALIASES, normalize_all
 from hmmtag.text.strings import Index, Strings, encode
 
@@ -17,7 +18,7 @@ RARE_FIRST_WORD = 3
 # A language has a dotless i if its words have at least this many for each dotted one.
 LEAST_DOTLESS_SHARE = 0.2
 
-_PICTURE = "\u2300-\u23ff\u2600-\u27bf\u2b00-\u2bff\U0001f000-\U0001faff"
+_PICTURE = "".join(f"{chr(block[0])}-{chr(block[-1])}" for block in PICTURES)
 # Pictures, with the characters that join them and choose their variants. `re` compiles this when it is first used.
 _EMOJI = f"[{_PICTURE}][{_PICTURE}\ufe0e\ufe0f\u200d\U000e0020-\U000e007f]*"
 _EMOTICONS = (":)", ":-)", ":(", ";)")
@@ -41,6 +42,11 @@ class SpellingRules(NamedTuple):
     has_dotless_i: bool = False
     # An unknown emoji is read as a known one.
     replaces_emoji: bool = False
+
+
+def has_dotless_i(words: Strings) -> bool:
+    letters = words.data
+    return not letters.isascii() and letters.count(encode("ı")) > LEAST_DOTLESS_SHARE * letters.count(b"i")
 
 
 class Vocabulary:
@@ -76,6 +82,9 @@ class Vocabulary:
             rows[distinct.equals('"')] = self.find(Strings.of(["``"]))[0]
         return np.where(rows < self.size, rows, -1)[numbers]
 
+    def frequencies_of(self, words: Strings) -> Floats:
+        return self.frequencies[self.known_rows(words)]
+
     def normalized(self, words: Strings, rules: SpellingRules) -> Strings:
         """The spellings under which words are looked up, whatever their sentences."""
         words = normalize_all(words)
@@ -104,13 +113,11 @@ class Vocabulary:
         # A model of format 1 keeps the tags that it gave.
         if guesser.version == 1:
             return rules
-        letters = self.model.words.data
-        dotless = 0 if letters.isascii() else letters.count(encode("ı"))
         return rules._replace(
             skips_to_first_word=True,
             lowers_titles=has_case,
             keeps_known_spellings=has_dictionary,
-            has_dotless_i=dotless > 0 and dotless > LEAST_DOTLESS_SHARE * letters.count(b"i"),
+            has_dotless_i=has_dotless_i(self.model.words),
             replaces_emoji=True,
         )
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Hashes, Ints, lengths_of, rows_of, sums_by
+from hmmtag.kernels.constants import TEMPLATE_PARTS, WINDOW_REACH
 from hmmtag.kernels.text.hashing import hash_states
 from hmmtag.kernels.words import spelling
 from hmmtag.model.clusters import PATH_BITS, Clusters
@@ -64,11 +65,8 @@ LEAST_TAG_SHARE = 0.05
 # A table of attributes begins with a row for beyond the sentence's ends, and a row for each share of capitals.
 CAPITALS_STEPS = 5
 RESERVED_ROWS = 1 + CAPITALS_STEPS
-# A window has a place for each word within this reach, and then one for the sentence.
-_REACH = 2
-_SENTENCE_PLACE = 2 * _REACH + 1
-# A shorter template is filled up with `nothing`.
-_PARTS = 3
+# A window has a place for each word within its reach, and then one for the sentence.
+_SENTENCE_PLACE = 2 * WINDOW_REACH + 1
 
 
 class WindowWeights(NamedTuple):
@@ -87,7 +85,7 @@ def templates(has_clusters: bool) -> np.ndarray:
     for listed in groups:
         for template in listed.split(","):
             parts = template.split()
-            parts += ["nothing"] * (_PARTS - len(parts))
+            parts += ["nothing"] * (TEMPLATE_PARTS - len(parts))
             table.append([_place_and_attribute(part) for part in parts])
     return np.array(table, np.int32)
 
@@ -96,8 +94,8 @@ def _place_and_attribute(part: str) -> tuple[int, int]:
     if part == "capitals":
         return _SENTENCE_PLACE, _COLUMN["case"]
     if part in _COLUMN:
-        return _REACH, _COLUMN[part]
-    return _REACH + int(part[-2:]), _COLUMN[part[:-2]]
+        return WINDOW_REACH, _COLUMN[part]
+    return WINDOW_REACH + int(part[-2:]), _COLUMN[part[:-2]]
 
 
 def spelling_attributes(words: Strings, clusters: Clusters | None) -> np.ndarray:
@@ -157,12 +155,12 @@ def windows_of(attributes: np.ndarray, rows: Ints, bounds: Ints) -> np.ndarray:
     lengths = lengths_of(bounds)
     sentences = rows_of(bounds)
     # The sentences are laid out with row 0 between them.
-    places = np.arange(len(rows), dtype=np.int64) + _REACH * (sentences + 1)
-    padded = np.zeros(len(rows) + _REACH * (len(lengths) + 1), np.int32)
+    places = np.arange(len(rows), dtype=np.int64) + WINDOW_REACH * (sentences + 1)
+    padded = np.zeros(len(rows) + WINDOW_REACH * (len(lengths) + 1), np.int32)
     padded[places] = rows
     windows = np.empty((len(rows), _SENTENCE_PLACE + 1), np.int32)
     for place in range(_SENTENCE_PLACE):
-        windows[:, place] = padded[place:].take(places - _REACH)
+        windows[:, place] = padded[place:].take(places - WINDOW_REACH)
     has_capital = attributes[:, _COLUMN["case"]] > 0
     capitals = np.add.reduceat(has_capital[rows], bounds[:-1], dtype=np.int64)
     windows[:, _SENTENCE_PLACE] = 1 + ((CAPITALS_STEPS - 1) * capitals // lengths)[sentences]

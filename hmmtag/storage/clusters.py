@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hmmtag.model.clusters import LEVELS, Clusters
+from hmmtag.kernels.constants import CLUSTER_LEVELS
+from hmmtag.model.clusters import Clusters
 from hmmtag.storage.checks import CheckedArrays, require
 from hmmtag.storage.packing import Arrays, Header, narrowed
 
@@ -17,7 +18,7 @@ def pack(clusters: Clusters) -> tuple[Header, Arrays]:
 
 
 def unpack(header: Header, arrays: CheckedArrays) -> Clusters:
-    groups = arrays.integers("cluster_groups", 1 << 32).reshape(-1, LEVELS)
+    groups = arrays.integers("cluster_groups", 1 << 32).reshape(-1, CLUSTER_LEVELS)
     fingerprints = arrays.arrays["cluster_fingerprints"]
     numbers = arrays.arrays["cluster_numbers"]
     require(fingerprints.dtype.str == "<u4" and numbers.dtype.str == "<u2", "clusters")

@@ -1,17 +1,20 @@
 """The envelope of a model or checkpoint file: a signature, a version, a JSON header, raw arrays, a checksum."""
 
 import json
+import mmap
 import struct
 import zlib
 from math import prod
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from hmmtag.errors import HmmtagError
 
+Buffer: TypeAlias = bytes | mmap.mmap
+
 SIGNATURE = b"\x89hmmtag\n"
-VERSION = 2
+VERSION = 3
 _PREAMBLE = struct.Struct("<8sIIQ")  # signature, version, header bytes, file bytes
 _CHECKSUM = struct.Struct("<I")
 # Each array begins at a multiple of this many bytes.
@@ -46,7 +49,9 @@ def pack_in_pieces(kind: str, header: dict[str, Any], arrays: dict[str, np.ndarr
     return [*pieces, _CHECKSUM.pack(checksum)]
 
 
-def unpack(data: bytes, source: str, kind: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def unpack(
+    data: Buffer, source: str, kind: str, checks_sum: bool = True
+) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     if not data or not SIGNATURE.startswith(data[: len(SIGNATURE)]):
         raise HmmtagError(f"{source}: this is not an hmmtag model; give {KINDS[kind]}")
     if len(data) < _PREAMBLE.size + _CHECKSUM.size:
@@ -57,8 +62,7 @@ def unpack(data: bytes, source: str, kind: str) -> tuple[dict[str, Any], dict[st
         raise HmmtagError(f"{source}: {problem}; upgrade hmmtag")
     if len(data) < size:
         raise damaged(source, "it is cut short")
-    checksum = _CHECKSUM.pack(zlib.crc32(memoryview(data)[: -_CHECKSUM.size]))
-    if len(data) > size or not version or not data.endswith(checksum):
+    if len(data) > size or not version or (checks_sum and not _has_right_checksum(data)):
         raise damaged(source, "its checksum is wrong")
     try:
         at = _PREAMBLE.size + header_size
@@ -76,6 +80,10 @@ def unpack(data: bytes, source: str, kind: str) -> tuple[dict[str, Any], dict[st
     if found != KINDS[kind]:
         raise HmmtagError(f"{source}: this is {found}; give {KINDS[kind]}")
     return header, arrays
+
+
+def _has_right_checksum(data: Buffer) -> bool:
+    return data[-_CHECKSUM.size :] == _CHECKSUM.pack(zlib.crc32(memoryview(data)[: -_CHECKSUM.size]))
 
 
 def damaged(source: str, reason: str) -> HmmtagError:

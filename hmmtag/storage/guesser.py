@@ -1,6 +1,7 @@
 """A model's guesser, to a file's arrays and back."""
 
-from hmmtag.model.guesser import ENDING_COUNT, LONGEST_ENDING, GuesserWeights
+from hmmtag.kernels.constants import ENDING_COUNT, LONGEST_ENDING, MOST_GUESSED
+from hmmtag.model.guesser import GuesserWeights
 from hmmtag.storage.checks import CheckedArrays, require, typed
 from hmmtag.storage.packing import Arrays, Header, packed_sparse
 
@@ -17,7 +18,7 @@ def unpack(header: Header, arrays: CheckedArrays, tag_count: int) -> GuesserWeig
     require(len(endings) <= ENDING_COUNT and all(len(ending) <= LONGEST_ENDING for ending in endings), "endings")
     most = typed(header["most"], int, "most")
     ratio = typed(header["ratio"], float, "ratio")
-    require(1 <= most <= 100 and 1e-30 < ratio <= 1, "guesser")
+    require(1 <= most <= MOST_GUESSED and 1e-30 < ratio <= 1, "guesser")
     # Format 1 did not name its version.
     version = typed(header.get("version", 1), int, "version")
     require(version in (1, 2), "version")

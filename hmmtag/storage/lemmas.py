@@ -1,61 +1,65 @@
-"""The lemma rules of a model file."""
+"""A model's lemmas, to a file's arrays and back."""
 
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.arrays import lengths_of, offsets_of
-from hmmtag.model.lemmas import CASE_COUNT, Entries, LemmaRules, Rewrite
+from hmmtag.arrays import Ints, Singles
+from hmmtag.model.lemmas import CASE_COUNT, SHAPE_COUNT, LemmaEntries, LemmaRules, Ranking, Rewrite
+from hmmtag.model.voted_lemmas import VotedLemmas
+from hmmtag.storage import voted_lemmas
 from hmmtag.storage.checks import CheckedArrays, require, typed
-from hmmtag.storage.packing import Arrays, Header, narrowed, packed_strings
-from hmmtag.text.strings import Strings
+from hmmtag.storage.packing import Arrays, Header, narrowed, packed_sparse, packed_strings
+
+_MOST_COUNT = 1 << 40
 
 
-def pack(rules: LemmaRules) -> tuple[Header, Arrays]:
-    strings = {"rewrites": rules.rewrites, "exception_lemmas": rules.exception_lemmas}
-    integers = {
-        "suffix_votes": lengths_of(rules.vote_bounds),
-        "vote_rewrites": rules.vote_rewrites,
-        "vote_counts": rules.vote_counts,
-        "cases": rules.cases.ravel(),
+def pack(rules: LemmaRules | VotedLemmas) -> tuple[Header, Arrays]:
+    if isinstance(rules, VotedLemmas):
+        return rules.packed
+    numbers = {
+        "folded": rules.folded,
+        **rules.entries._asdict(),
+        **rules.ranking._asdict(),
+        "context_weights": rules.context_weights,
     }
-    for name, entries in {"suffixes": rules.suffixes, "known": rules.known, "exceptions": rules.exceptions}.items():
-        strings[name] = entries.strings
-        integers[f"{name}.categories"] = entries.categories
-
-    arrays = {f"lemmas.{name}": narrowed(values) for name, values in integers.items()}
-    for name, listed in strings.items():
-        arrays |= packed_strings(f"lemmas.{name}", f"lemmas.{name}.lengths", listed)
-    return {"categories": rules.categories}, arrays
+    arrays = {f"lemmas.{name}": narrowed(values.ravel()) for name, values in numbers.items()}
+    arrays |= packed_strings("lemmas.strings", "lemmas.strings.lengths", rules.strings)
+    arrays |= packed_sparse("lemmas.rivals", rules.rivals)
+    return {"categories": rules.categories, "has_dotless_i": rules.has_dotless_i}, arrays
 
 
-def unpack(header: Header, arrays: CheckedArrays) -> LemmaRules:
+def unpack(header: Header, arrays: CheckedArrays) -> LemmaRules | VotedLemmas:
+    if "lemmas.vote_counts" in arrays.arrays:
+        return voted_lemmas.unpack(header, arrays)
     categories = list(typed(header["categories"], tuple[str, ...], "lemmas.categories"))
     require(len(set(categories)) == len(categories) <= limits.TAGS, "lemmas.categories")
+    strings = arrays.strings("lemmas.strings", "lemmas.strings.lengths", least=0)
 
-    def strings(name: str, least: int) -> Strings:
-        return arrays.strings(f"lemmas.{name}", f"lemmas.{name}.lengths", least)
+    def integers(name: str, limit: int = len(strings)) -> Ints:
+        return arrays.integers(f"lemmas.{name}", limit)
 
-    def entries(name: str, least: int) -> Entries:
-        listed = Entries(strings(name, least), arrays.integers(f"lemmas.{name}.categories", len(categories) + 1))
-        require(len(listed.strings) == len(listed.categories), f"lemmas.{name}")
-        return listed
+    def weights(name: str) -> Singles:
+        size = arrays.arrays[f"lemmas.{name}"].size
+        require(size.bit_count() == 1, f"lemmas.{name}")
+        return arrays.numbers(f"lemmas.{name}", (size,), -1e4, 1e4).astype(np.float32)
 
-    rewrites = strings("rewrites", least=0)
-    rewrite_count, left_over = divmod(len(rewrites), len(Rewrite._fields))
-    require(not left_over, "lemmas.rewrites")
-    rules = LemmaRules(
-        categories=categories,
-        rewrites=rewrites,
-        suffixes=entries("suffixes", least=0),
-        vote_bounds=offsets_of(arrays.integers("lemmas.suffix_votes", rewrite_count + 1, least=1)),
-        vote_rewrites=arrays.integers("lemmas.vote_rewrites", rewrite_count),
-        vote_counts=arrays.integers("lemmas.vote_counts", np.iinfo(np.int32).max, least=1),
-        known=entries("known", least=1),
-        cases=arrays.integers("lemmas.cases", CASE_COUNT).reshape(len(categories) + 1, CASE_COUNT),
-        exceptions=entries("exceptions", least=1),
-        exception_lemmas=strings("exception_lemmas", least=1),
+    def by_shape(name: str, columns: int) -> np.ndarray:
+        return integers(name, _MOST_COUNT).reshape(len(categories), SHAPE_COUNT, columns).astype(np.float64)
+
+    folded = integers("folded")
+    entries = LemmaEntries(
+        integers("words"), integers("categories", len(categories)), integers("lemmas"), integers("counts", _MOST_COUNT)
     )
-    require(len(rules.vote_bounds) == len(rules.suffixes.strings) + 1, "lemmas.suffix_votes")
-    require(rules.vote_bounds[-1] == len(rules.vote_rewrites) == len(rules.vote_counts), "lemmas.vote_counts")
-    require(len(rules.exception_lemmas) == len(rules.exceptions.strings), "lemmas.exception_lemmas")
-    return rules
+    ranking = Ranking(
+        integers("rewrites").reshape(-1, len(Rewrite._fields)),
+        integers("rewrite_counts", _MOST_COUNT),
+        weights("weights"),
+        by_shape("change_counts", 2),
+        by_shape("case_counts", CASE_COUNT),
+    )
+    require(len(folded) == len(strings), "lemmas.folded")
+    require(len(set(map(len, entries))) == 1, "lemmas.words")
+    require(0 < len(ranking.rewrites) == len(ranking.rewrite_counts), "lemmas.rewrites")
+    rivals = arrays.sparse("lemmas.rivals", len(entries.words), len(strings))
+    has_dotless_i = typed(header["has_dotless_i"], bool, "lemmas.has_dotless_i")
+    return LemmaRules(categories, has_dotless_i, strings, folded, entries, ranking, rivals, weights("context_weights"))

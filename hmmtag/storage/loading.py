@@ -1,6 +1,8 @@
 """Finding, opening and saving models."""
 
+import mmap
 import os
+from collections.abc import Collection
 
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
@@ -10,6 +12,9 @@ from hmmtag.storage.container import SIGNATURE
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 
 BUNDLED = ("en", "en-penn", "en-large")
+_BUNDLED_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "pretrained")
+# What a command leaves out that only tags.
+BEYOND_TAGS = ("lemmas", "morphology")
 
 
 def model_path(name: str | None) -> str:
@@ -17,14 +22,18 @@ def model_path(name: str | None) -> str:
     name = name or os.environ.get("HMMTAG_MODEL") or "en"
     if name not in BUNDLED:
         return name
-    return os.path.join(os.path.dirname(os.path.dirname(__file__)), "pretrained", f"{name}.hmm")
+    return os.path.join(_BUNDLED_FOLDER, f"{name}.hmm")
 
 
-def load_model(name: str | None = None, with_lemmas: bool = True) -> Model:
-    """A command that has no use for the lemma rules starts sooner without them."""
+def load_model(name: str | None = None, without: Collection[str] = ()) -> Model:
+    """A command starts sooner `without` the optional parts that it has no use for."""
     path = model_path(name)
     try:
         with open(path, "rb") as stream:
+            if os.path.dirname(path) == _BUNDLED_FOLDER:
+                # The installer has checked this file. Mapped, the parts that are left out are never read.
+                mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+                return model_from_bytes(mapped, path, without, is_bundled=True)
             if os.fstat(stream.fileno()).st_size > limits.MODEL_BYTES:
                 raise _too_large(path, limits.MODEL_BYTES)
             data = stream.read(1 << 22)
@@ -43,7 +52,7 @@ def load_model(name: str | None = None, with_lemmas: bool = True) -> Model:
         from hmmtag.storage.handwritten import model_from_json
 
         return model_from_json(b"".join(pieces), path)
-    return model_from_bytes(b"".join(pieces), path, with_lemmas)
+    return model_from_bytes(b"".join(pieces), path, without)
 
 
 def save_model(model: Model, path: str) -> None:

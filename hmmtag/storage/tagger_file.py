@@ -1,5 +1,6 @@
 """Taggers to bytes and back. docs/model.md describes the file."""
 
+from collections.abc import Collection
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -12,23 +13,32 @@ from hmmtag.storage.checks import CheckedArrays, checking, record, require, type
 from hmmtag.storage.packing import Arrays, Header, packed_sparse, packed_strings
 from hmmtag.tokenizing.conventions import Conventions
 
-# What the names of the coarse model's arrays begin with.
-_COARSE = "coarse."
+# The parts that are models themselves. The names of their arrays begin with their own name and a dot.
+_INNER_MODELS = ("coarse", "morphology")
+_CALIBRATION_WEIGHTS = 6
 
 
 def model_to_bytes(model: Model) -> bytes:
-    return container.pack("tagger", *_pack(model))
+    header, arrays = _pack(model)
+    for name in _INNER_MODELS:
+        if inner := getattr(model, name):
+            # The table of transitions grows with the square of the joint tags, and is quickly estimated again.
+            header[name], inner_arrays = _pack(inner._replace(clusters=None), with_transitions=name == "coarse")
+            arrays |= {f"{name}.{array_name}": array for array_name, array in inner_arrays.items()}
+    return container.pack("tagger", header, arrays)
 
 
-def model_from_bytes(data: bytes, source: str, with_lemmas: bool = True) -> Model:
-    header, arrays = container.unpack(data, source, "tagger")
-    if not with_lemmas:
-        header.pop("lemmas", None)
+def model_from_bytes(
+    data: container.Buffer, source: str, without: Collection[str] = (), is_bundled: bool = False
+) -> Model:
+    """`without` names optional parts to leave out."""
+    header, arrays = container.unpack(data, source, "tagger", checks_sum=not is_bundled)
+    for name in without:
+        header.pop(name, None)
     with checking(source):
         model = _unpack(header, CheckedArrays(arrays))
-        if "coarse" in header:
-            model = model._replace(coarse=_unpack_coarse(header["coarse"], arrays, model))
-    return model
+        inner = {name: _unpack_inner(name, header[name], arrays, model) for name in _INNER_MODELS if name in header}
+    return model._replace(coarse=inner.get("coarse"), morphology=inner.get("morphology"))
 
 
 def _module_for(part: str) -> ModuleType:
@@ -36,7 +46,8 @@ def _module_for(part: str) -> ModuleType:
     return import_module(f"hmmtag.storage.{part}")
 
 
-def _pack(model: Model) -> tuple[Header, Arrays]:
+def _pack(model: Model, with_transitions: bool = True) -> tuple[Header, Arrays]:
+    """All but the inner models."""
     transitions = model.transitions
     header: Header = {
         "settings": model.settings._asdict(),
@@ -44,14 +55,12 @@ def _pack(model: Model) -> tuple[Header, Arrays]:
         "conventions": model.conventions._asdict(),
         "tags": model.tags,
         "has_end": transitions.has_end,
+        "calibration": model.calibration,
     }
     arrays = packed_strings("words", "word_lengths", model.words)
     arrays |= packed_sparse("lexicon", model.lexicon)
-    arrays["bigram"] = transitions.bigram
-    if transitions.base is not transitions.bigram:
-        arrays["base"] = transitions.base
-    arrays |= packed_sparse("trigrams", transitions.trigrams)
-    arrays |= packed_sparse("trigram_weights", transitions.weights)
+    if with_transitions:
+        arrays |= _packed_transitions(transitions)
     arrays |= packed_sparse("emission_counts", model.counts.emissions)
     arrays |= packed_sparse("trigram_counts", model.counts.trigrams)
 
@@ -61,20 +70,27 @@ def _pack(model: Model) -> tuple[Header, Arrays]:
         "lemmas": model.lemmas,
         "clusters": model.clusters,
         "window": model.window,
-        "coarse": model.coarse,
         "gaussians": model.gaussians,
         "tokenizer": model.tokenizer,
     }
     for name, part in optional_parts.items():
         if part:
-            pack: Any = _pack_coarse if name == "coarse" else _module_for(name).pack
-            header[name], part_arrays = pack(part)
+            header[name], part_arrays = _module_for(name).pack(part)
             arrays |= part_arrays
     return header, arrays
 
 
+def _packed_transitions(transitions: Transitions) -> Arrays:
+    arrays = {"bigram": transitions.bigram}
+    if transitions.base is not transitions.bigram:
+        arrays["base"] = transitions.base
+    return (
+        arrays | packed_sparse("trigrams", transitions.trigrams) | packed_sparse("trigram_weights", transitions.weights)
+    )
+
+
 def _unpack(header: Header, arrays: CheckedArrays) -> Model:
-    """All but the coarse model."""
+    """All but the inner models."""
     tags = list(typed(header["tags"], tuple[str, ...], "tags"))
     require(0 < len(set(tags)) == len(tags) <= limits.TAGS and all(tags), "tags")
     tag_count = len(tags)
@@ -84,26 +100,21 @@ def _unpack(header: Header, arrays: CheckedArrays) -> Model:
     def optional(name: str, *sizes: int) -> Any:
         return _module_for(name).unpack(header[name], arrays, *sizes) if name in header else None
 
-    bigram = arrays.numbers("bigram", (size, size))
-    transitions = Transitions(
-        bigram,
-        base=arrays.numbers("base", (size, size)) if "base" in arrays.arrays else bigram,
-        trigrams=arrays.sparse("trigrams", size, size, size),
-        weights=arrays.sparse("trigram_weights", size, size, least=0),
-        has_end=typed(header["has_end"], bool, "has_end"),
-    )
     counts = Counts(
         emissions=arrays.sparse("emission_counts", len(words), tag_count, 2),
         trigrams=arrays.sparse("trigram_counts", size, size, size),
         context=optional("context", tag_count),
     )
+    settings = _settings(header["settings"])
+    calibration = typed(header.get("calibration"), tuple[float, ...] | None, "calibration")
+    require(calibration is None or len(calibration) == _CALIBRATION_WEIGHTS, "calibration")
     return Model(
-        _settings(header["settings"]),
+        settings,
         _origin(header["origin"]),
         tags,
         words,
         lexicon=arrays.sparse("lexicon", len(words) + len(PLACEHOLDERS), tag_count),
-        transitions=transitions,
+        transitions=_transitions(header, arrays, counts, settings),
         counts=counts,
         guesser=optional("guesser", tag_count),
         conventions=record(Conventions, header["conventions"]),
@@ -112,6 +123,24 @@ def _unpack(header: Header, arrays: CheckedArrays) -> Model:
         window=optional("window", tag_count),
         gaussians=optional("gaussians", tag_count),
         tokenizer=optional("tokenizer"),
+        calibration=calibration,
+    )
+
+
+def _transitions(header: Header, arrays: CheckedArrays, counts: Counts, settings: Settings) -> Transitions:
+    size = counts.trigrams.shape[0]
+    if "bigram" not in arrays.arrays:
+        from hmmtag.model.smoothing import estimate_transitions, full_topology
+
+        require(len(counts.trigrams.values), "trigram_counts")
+        return estimate_transitions(counts.trigrams, settings, full_topology(size - 1))
+    bigram = arrays.numbers("bigram", (size, size))
+    return Transitions(
+        bigram,
+        base=arrays.numbers("base", (size, size)) if "base" in arrays.arrays else bigram,
+        trigrams=arrays.sparse("trigrams", size, size, size),
+        weights=arrays.sparse("trigram_weights", size, size, least=0),
+        has_end=typed(header["has_end"], bool, "has_end"),
     )
 
 
@@ -130,16 +159,11 @@ def _origin(fields: Header) -> Origin:
     return origin
 
 
-def _pack_coarse(coarse: Model) -> tuple[Header, Arrays]:
-    # The clusters are those of the model around it, which has stored them.
-    header, arrays = _pack(coarse._replace(clusters=None))
-    return header, {_COARSE + name: array for name, array in arrays.items()}
+def _unpack_inner(part: str, header: Header, arrays: Arrays, outer: Model) -> Model:
+    from hmmtag.model.tags import category_of
 
-
-def _unpack_coarse(header: Header, arrays: Arrays, fine: Model) -> Model:
-    from hmmtag.model.lemmas import category_of
-
-    own_arrays = {name.removeprefix(_COARSE): array for name, array in arrays.items() if name.startswith(_COARSE)}
-    coarse = _unpack(header, CheckedArrays(own_arrays))
-    require(set(map(category_of, fine.tags)) == set(coarse.tags), "coarse")
-    return coarse._replace(clusters=fine.clusters)
+    prefix = f"{part}."
+    own_arrays = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+    inner = _unpack(header, CheckedArrays(own_arrays))
+    require(part != "coarse" or set(map(category_of, outer.tags)) == set(inner.tags), part)
+    return inner._replace(clusters=outer.clusters)

@@ -4,8 +4,8 @@ from hmmtag.storage.checks import CheckedArrays, require, typed
 from hmmtag.storage.packing import Arrays, Header, narrowed, packed_sparse, packed_strings
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizing.classifier import MOST_WEIGHT_BITS, Classifier
-from hmmtag.tokenizing.learnt import PLAIN_BREAK, WORD_BREAK, LearntTokenizer, Rewrite
+from hmmtag.tokenizing.classifier import MOST_WEIGHT_BITS, BinaryClassifier
+from hmmtag.tokenizing.learnt import PLAIN_BREAK, WORD_BREAK, LearntTokenizer, TokenRewrite
 
 _CLASSIFIERS = ("token_starts", "multiword_uses", "word_breaks", "sentence_ends")
 _BY_STRING = ("usages", "categories", "stays_whole")
@@ -23,7 +23,7 @@ def pack(learnt: LearntTokenizer) -> tuple[Header, Arrays]:
     for name, listed in strings.items():
         arrays |= packed_strings(f"tokenizer.{name}", f"tokenizer.{name}.lengths", listed)
     for name in _CLASSIFIERS:
-        classifier: Classifier | None = getattr(learnt, name)
+        classifier: BinaryClassifier | None = getattr(learnt, name)
         if classifier:
             header[name] = classifier.weights.shape[0].bit_length() - 1
             arrays[f"tokenizer.{name}.contexts"] = classifier.contexts
@@ -35,7 +35,7 @@ def unpack(header: Header, arrays: CheckedArrays) -> LearntTokenizer:
     def strings(name: str) -> Strings:
         return arrays.strings(f"tokenizer.{name}", f"tokenizer.{name}.lengths")
 
-    def classifier(name: str) -> Classifier | None:
+    def classifier(name: str) -> BinaryClassifier | None:
         return _classifier(f"tokenizer.{name}", typed(header[name], int, name), arrays) if name in header else None
 
     multiwords = [row.split(WORD_BREAK) for row in strings("multiwords").tolist()]
@@ -49,7 +49,7 @@ def unpack(header: Header, arrays: CheckedArrays) -> LearntTokenizer:
         exceptions=strings("exceptions").tolist(),
         multiwords={token: words for token, *words in multiwords},
         multiword_uses=classifier("multiword_uses"),
-        rewrites=[Rewrite(*rewrite) for rewrite in rewrites],
+        rewrites=[TokenRewrite(*rewrite) for rewrite in rewrites],
         word_breaks=classifier("word_breaks"),
         sentence_ends=classifier("sentence_ends"),
     )
@@ -64,7 +64,7 @@ def unpack(header: Header, arrays: CheckedArrays) -> LearntTokenizer:
     return learnt
 
 
-def _classifier(name: str, bits: int, arrays: CheckedArrays) -> Classifier:
+def _classifier(name: str, bits: int, arrays: CheckedArrays) -> BinaryClassifier:
     require(1 <= bits <= MOST_WEIGHT_BITS, name)
     weights = arrays.sparse(name, 1 << bits, least=-_LARGEST_WEIGHT, most=_LARGEST_WEIGHT)
-    return Classifier(arrays.hashes(f"{name}.contexts"), weights)
+    return BinaryClassifier(arrays.hashes(f"{name}.contexts"), weights)

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from hmmtag.arrays import Bools, Floats, Ints
 from hmmtag.kernels.text.lists import names_of
 from hmmtag.sparse import Rows
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import Column
 from hmmtag.text.strings import Strings
 
@@ -21,6 +23,21 @@ class Labels(NamedTuple):
     def of(cls, values: Strings) -> "Labels":
         numbers, distinct = values.distinct()
         return cls(distinct.tolist(), numbers)
+
+    @classmethod
+    def of_list(cls, values: list[str]) -> "Labels":
+        return cls.of(Strings.of(values))
+
+    def take(self, positions: Ints) -> "Labels":
+        return Labels(self.names, self.numbers[positions])
+
+    def is_missing(self) -> Bools:
+        return np.array([name == MISSING for name in self.names], bool)[self.numbers]
+
+    def overwritten_by(self, other: "Labels") -> "Labels":
+        """The other's labels, where it has any. These names keep their numbers."""
+        numbers = np.where(other.is_missing(), self.numbers, len(self.names) + other.numbers)
+        return Labels([*self.names, *other.names], numbers)
 
     def tolist(self) -> list[str]:
         return names_of(self.names, self.numbers)

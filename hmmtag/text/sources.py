@@ -25,12 +25,18 @@ def display_name(name: str) -> str:
     return "<stdin>" if name == "-" else name
 
 
+def is_windows_console(descriptor: int) -> bool:
+    """`os.read` and `os.write` would use its code page. Only Python's own streams speak UTF-8 to it."""
+    return sys.platform == "win32" and os.isatty(descriptor)
+
+
 def read_blocks(name: str) -> Iterator[bytes]:
     """The content of a path, or of stdin for `-`."""
     try:
         # Unbuffered: a thread that waits on a buffered stream holds a lock that the exit needs.
         with open(0 if name == "-" else name, "rb", buffering=0, closefd=name != "-") as stream:
-            blocks = _arrivals(stream.fileno())
+            is_typed = name == "-" and is_windows_console(0)
+            blocks = iter(sys.stdin.buffer.readline, b"") if is_typed else _arrivals(stream.fileno())
             head = next(blocks, b"")
             # A slow writer may split a byte-order mark or a compressor's signature.
             while 0 < len(head) < _LONGEST_SIGNATURE and not re.search(rb"[\n\r]", head):

@@ -80,6 +80,11 @@ class Strings:
         numbers, firsts = hashing.number_spans(self.data, self.starts, self.ends)
         return numbers, self.take(firsts)
 
+    def differs_from(self, text: str) -> Bools:
+        differs = np.ones(len(self), bool)
+        differs[self.equals(text)] = False
+        return differs
+
     def equals(self, text: str) -> Ints:
         """The positions at which `text` stands."""
         wanted = encode(text)
@@ -88,6 +93,19 @@ class Strings:
         for offset, byte in enumerate(wanted):
             positions = positions[data[self.starts[positions] + offset] == byte]
         return positions
+
+
+def distinct_rows(*columns: Strings | Ints) -> tuple[Ints, Ints]:
+    """Number the distinct rows of a table as they appear: each row's number, and where each number first occurs.
+
+    Numbers in the columns are -1 or more.
+    """
+    numbers = np.zeros(len(columns[0]), np.int64)
+    zeros = numbers
+    for column in columns:
+        values = column.distinct()[0] if isinstance(column, Strings) else column + 1
+        numbers, firsts = hashing.number(hashing.hash_states(zeros, numbers * (values.max(initial=0) + 1) + values))
+    return numbers, firsts
 
 
 class Index:

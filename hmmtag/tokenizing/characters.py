@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag.arrays import Bools, Bytes, Hashes, Ints, offsets_of
 from hmmtag.kernels.tokenizing.characters import Skeletal, Trait, hash_runs, read_characters
 from hmmtag.text.normalize import INVISIBLE, normalize
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, distinct_rows
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -32,7 +32,7 @@ _MEMBERS = {
     Trait.BULLET: "-*—–`([",
 }
 _SKELETAL = {
-    **dict.fromkeys("‘’ʼ", ord("'")),
+    **dict.fromkeys("‘’ʼ´", ord("'")),
     **dict.fromkeys("\u2010\u2011", ord("-")),
     # Armenian writes its question and exclamation marks inside a word, and Catalan a dot.
     **dict.fromkeys("՛՜՞", Skeletal.ANY_MARK),
@@ -52,7 +52,10 @@ _SKELETON = np.zeros(0x110000, np.uint8)
 
 
 class Characters(NamedTuple):
-    """Strings laid end to end, each followed by a newline. Gap n is the place before character n."""
+    """Strings laid end to end, each followed by a newline. Gap n is the place before character n.
+
+    A letter with its accent is one character, however it was typed.
+    """
 
     # The buffer that the strings are spans of.
     data: bytes
@@ -72,12 +75,11 @@ class Characters(NamedTuple):
     @classmethod
     def of(cls, strings: Strings) -> "Characters":
         codes, byte_places, bounds = read_characters(strings.data, strings.starts, strings.ends)
-        indices = codes.astype(np.intp)
-        traits = _TRAITS.take(indices)
-        if not traits.all():
-            for code in np.flatnonzero(np.bincount(indices[traits == 0])).tolist():
-                _describe(code)
-            traits = _TRAITS.take(indices)
+        indices, traits = _described(codes)
+        if not strings.data.isascii() and (traits & np.uint16(Trait.MARK)).any():
+            is_kept = _compose(codes, traits & np.uint16(Trait.MARK) != 0)
+            codes, byte_places, bounds = codes[is_kept], byte_places[is_kept], offsets_of(is_kept)[bounds]
+            indices, traits = _described(codes)
         return cls(
             strings.data,
             codes,
@@ -136,6 +138,34 @@ class Parts(NamedTuple):
 def folded_hashes(strings: Strings) -> Hashes:
     characters = Characters.of(strings)
     return characters.hashes(characters.starts, characters.ends)
+
+
+def _described(codes: Codes) -> tuple[Ints, "NDArray[np.uint16]"]:
+    """The characters' places in the tables, and their traits."""
+    indices = codes.astype(np.int64)
+    traits = _TRAITS.take(indices)
+    if not traits.all():
+        for code in np.flatnonzero(np.bincount(indices[traits == 0])).tolist():
+            _describe(code)
+        traits = _TRAITS.take(indices)
+    return indices, traits
+
+
+def _compose(codes: Codes, is_mark: Bools) -> Bools:
+    """Put each accent into its letter, where Unicode has the two as one. Gives the characters that are left."""
+    is_kept = np.ones(len(codes), bool)
+    letters = np.flatnonzero(~is_mark[:-1] & is_mark[1:])
+    marks = letters + 1
+    while len(letters):
+        pairs, firsts = distinct_rows(codes[letters].astype(np.int64), codes[marks].astype(np.int64))
+        listed = zip(codes[letters[firsts]].tolist(), codes[marks[firsts]].tolist())
+        both = [unicodedata.normalize("NFC", chr(letter) + chr(mark)) for letter, mark in listed]
+        composed = np.array([ord(text) if len(text) == 1 else 0 for text in both], np.uint32)[pairs]
+        letters, marks = letters[composed > 0], marks[composed > 0]
+        codes[letters] = composed[composed > 0]
+        is_kept[marks] = False
+        letters, marks = letters[is_mark[marks + 1]], marks[is_mark[marks + 1]] + 1
+    return is_kept
 
 
 def _describe(code: int) -> None:

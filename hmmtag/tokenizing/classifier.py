@@ -24,7 +24,7 @@ _TRUST_IN_RULES = 1.0
 _DECISIONS_AT_ONCE = 1 << 12
 
 
-class Classifier:
+class BinaryClassifier:
     """It decides only in the contexts where training found the rules wrong, which keeps it safe and quick."""
 
     def __init__(self, contexts: Hashes, weights: SparseArray) -> None:
@@ -33,8 +33,8 @@ class Classifier:
         self.weights = weights
         self.index = Index(contexts)
 
-    def __reduce__(self) -> tuple[type["Classifier"], tuple[Hashes, SparseArray]]:
-        return Classifier, (self.contexts, self.weights)
+    def __reduce__(self) -> tuple[type["BinaryClassifier"], tuple[Hashes, SparseArray]]:
+        return BinaryClassifier, (self.contexts, self.weights)
 
     @lazy_property
     def _all_weights(self) -> Scores:

@@ -19,3 +19,6 @@ class Conventions(NamedTuple):
     whole_words: tuple[str, ...] = ()
     # Words with spaces in them.
     phrases: tuple[str, ...] = ()
+    # The user's word, which overrules all else: words that are one token, and tokens with a space at each cut.
+    listed_words: tuple[str, ...] = ()
+    listed_cuts: tuple[str, ...] = ()

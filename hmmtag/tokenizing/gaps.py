@@ -8,7 +8,7 @@ from hmmtag.arrays import Bytes, Hashes, Ints
 from hmmtag.kernels.tokenizing.characters import hash_windows, match_words
 from hmmtag.tokenizing.characters import Characters
 from hmmtag.tokenizing.classifier import combined
-from hmmtag.tokenizing.lexicon import Lexicon
+from hmmtag.tokenizing.lexicon import TokenLexicon
 from hmmtag.tokenizing.rules import cuts_by_rules
 
 # The start and end of each n-gram, counted from the gap.
@@ -58,11 +58,11 @@ def gap_contexts(characters: Characters, places: Ints, verdicts: Bytes) -> Hashe
     return combined(characters.kinds[places - 1], characters.kinds[places], verdicts)
 
 
-def word_matches(characters: Characters, lexicon: Lexicon) -> Bytes:
+def word_matches(characters: Characters, lexicon: TokenLexicon) -> Bytes:
     return match_words(characters.folded, characters.traits, lexicon.index, LONGEST_WORD)
 
 
-def gap_features(characters: Characters, gaps: Gaps, lexicon: Lexicon, matches: Bytes | None = None) -> Hashes:
+def gap_features(characters: Characters, gaps: Gaps, lexicon: TokenLexicon, matches: Bytes | None = None) -> Hashes:
     """[gap, feature]. `matches` are the `word_matches`, which help where a script has no spaces."""
     columns = _features_of_parts(characters, gaps, lexicon)
     if matches is not None:
@@ -77,7 +77,7 @@ def gap_features(characters: Characters, gaps: Gaps, lexicon: Lexicon, matches: 
     return features
 
 
-def _features_of_parts(characters: Characters, gaps: Gaps, lexicon: Lexicon) -> list[np.ndarray]:
+def _features_of_parts(characters: Characters, gaps: Gaps, lexicon: TokenLexicon) -> list[np.ndarray]:
     places = gaps.places
     starts = np.maximum(gaps.left_starts, places - LONGEST_WORD)
     ends = np.minimum(gaps.right_ends, places + LONGEST_WORD)

@@ -1,14 +1,16 @@
 """Cutting as training saw it done: known words stay whole, and listed pieces are cut as they are listed."""
 
+from collections.abc import Iterable
 from itertools import accumulate
+from unicodedata import normalize
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Bytes
+from hmmtag.arrays import Bools, Bytes, Hashes, Ints
 from hmmtag.kernels.tokenizing.characters import Trait
 from hmmtag.kernels.tokenizing.token_rules import join_words
 from hmmtag.text.strings import Index, Strings
-from hmmtag.tokenizing.characters import Characters
+from hmmtag.tokenizing.characters import Characters, folded_hashes
 from hmmtag.tokenizing.conventions import Conventions
 
 _PUNCTUATION = ".,;:!?\"'()"
@@ -29,15 +31,19 @@ def may_stay_whole(words: Strings, conventions: Conventions) -> Bools:
     return np.array([word.isalpha() or not is_mistake(word) for word in listed], bool)
 
 
+def keys_of_words(words: Characters) -> Hashes:
+    """A word's key is its hash, plus one where it is typed with a capital."""
+    hashes = words.hashes(words.starts, words.ends)
+    has_capital = words.have(Trait.UPPER)[words.starts]
+    return np.concatenate([hashes[~has_capital], hashes + np.uint64(1)])
+
+
 class WholeWords:
     """Words that are not cut. One that is listed with a capital needs it, so `Sat.` is a word and `sat.` is not."""
 
     def __init__(self, words: Strings, must_stand_free: bool = False) -> None:
         self._must_stand_free = must_stand_free
-        spelt = Characters.of(words)
-        hashes = spelt.hashes(spelt.starts, spelt.ends)
-        has_capital = spelt.have(Trait.UPPER)[spelt.starts]
-        self._index = Index(np.concatenate([hashes[~has_capital], hashes + np.uint64(1)]))
+        self._index = Index(keys_of_words(Characters.of(words)))
 
     def join(self, pieces: Characters, verdicts: Bytes) -> None:
         """Take back the cuts inside these words."""
@@ -47,17 +53,19 @@ class WholeWords:
 
 
 class Exceptions:
-    """Pieces that are cut as they are listed."""
+    """Strings that are cut as they are listed, with a space at each cut."""
 
-    def __init__(self, listed: list[str]) -> None:
-        self._tokens = {piece.replace(" ", ""): piece.split(" ") for piece in listed}
-        self._index = Index(Strings.of(list(self._tokens)).hashes())
+    def __init__(self, listed: Iterable[str]) -> None:
+        composed = (normalize("NFC", string) for string in listed)
+        self._tokens = {string.replace(" ", ""): string.split(" ") for string in composed}
+        self._index = Index(folded_hashes(Strings.of(list(self._tokens))))
 
-    def apply(self, pieces: Characters, is_cut: Bools) -> None:
-        is_listed = self._index.contains(pieces.spans(pieces.starts, pieces.ends).hashes())
-        starts, ends = pieces.starts[is_listed], pieces.ends[is_listed]
-        for piece, start, end in zip(pieces.slices(starts, ends), starts.tolist(), ends.tolist()):
-            tokens = self._tokens.get(piece)
-            if tokens:
+    def apply(self, pieces: Characters, starts: Ints, ends: Ints, is_cut: Bools) -> None:
+        """To those of these runs of characters that are listed."""
+        is_listed = self._index.contains(pieces.hashes(starts, ends))
+        starts, ends = starts[is_listed], ends[is_listed]
+        for string, start, end in zip(pieces.slices(starts, ends), starts.tolist(), ends.tolist()):
+            tokens = self._tokens.get(normalize("NFC", string))
+            if tokens and sum(map(len, tokens)) == end - start:
                 is_cut[start:end] = False
                 is_cut[list(accumulate(map(len, tokens), initial=start))] = True

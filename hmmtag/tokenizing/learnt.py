@@ -5,20 +5,20 @@ from typing import NamedTuple
 from hmmtag.arrays import Bools, Ints
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizing.classifier import Classifier
+from hmmtag.tokenizing.classifier import BinaryClassifier
 
 # What stands between the words of a multiword token.
 WORD_BREAK = "\n"
 
 
-class Rewrite(NamedTuple):
+class TokenRewrite(NamedTuple):
     """Letters of a token, and what its words have in their place, with at least one WORD_BREAK."""
 
     old: str
     new: str
 
 
-PLAIN_BREAK = Rewrite("", WORD_BREAK)
+PLAIN_BREAK = TokenRewrite("", WORD_BREAK)
 
 
 class LearntTokenizer(NamedTuple):
@@ -31,20 +31,20 @@ class LearntTokenizer(NamedTuple):
     stays_whole: Bools
 
     # Whether a token begins at a gap between two characters. It is `None` if the corpus did not record its spaces.
-    token_starts: Classifier | None
+    token_starts: BinaryClassifier | None
     # The pieces of the corpus that would otherwise be cut wrongly, each with spaces between its tokens.
     exceptions: list[str]
 
     # The words of the corpus's multiword tokens. A spelling with capitals is listed where it has other words.
     multiwords: dict[str, list[str]]
     # Whether such a token is several words where it stands, for those that may be one, like French `des`.
-    multiword_uses: Classifier | None
+    multiword_uses: BinaryClassifier | None
     # For new tokens: whether a rewrite applies at a gap. The first is the PLAIN_BREAK.
-    rewrites: list[Rewrite]
-    word_breaks: Classifier | None
+    rewrites: list[TokenRewrite]
+    word_breaks: BinaryClassifier | None
 
     # Whether a sentence ends between two tokens.
-    sentence_ends: Classifier | None
+    sentence_ends: BinaryClassifier | None
 
 
 def listed_words(multiwords: dict[str, list[str]], token: str) -> list[str]:

@@ -10,7 +10,7 @@ from hmmtag.text.strings import Index
 WORD, TOKEN, MULTIWORD, FREQUENT = 1, 2, 4, 8
 
 
-class Lexicon:
+class TokenLexicon:
     """Looks strings up by their hashes. One that is not there has the usage 0 and the category 0."""
 
     def __init__(self, hashes: Hashes, usages: Ints, categories: Ints) -> None:

@@ -1,5 +1,6 @@
 """Finding the words of tokens that have several: French `du` is `de le`, and English `don't` is `do n't`."""
 
+import unicodedata
 from functools import lru_cache
 from itertools import accumulate, groupby, pairwise
 from operator import itemgetter
@@ -13,8 +14,8 @@ from hmmtag.text.columns import replaced
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.characters import Characters, Parts
-from hmmtag.tokenizing.learnt import WORD_BREAK, LearntTokenizer, Rewrite, listed_words
-from hmmtag.tokenizing.lexicon import MULTIWORD, TOKEN, Lexicon
+from hmmtag.tokenizing.learnt import WORD_BREAK, LearntTokenizer, TokenRewrite, listed_words
+from hmmtag.tokenizing.lexicon import MULTIWORD, TOKEN, TokenLexicon
 from hmmtag.tokenizing.neighbours import RunningText, multiword_use_features
 from hmmtag.tokenizing.rewrites import CandidateFinder, likeliest
 
@@ -46,7 +47,7 @@ class Multiwords(NamedTuple):
 
 
 class MultiwordFinder:
-    def __init__(self, learnt: LearntTokenizer, lexicon: Lexicon) -> None:
+    def __init__(self, learnt: LearntTokenizer, lexicon: TokenLexicon) -> None:
         self._learnt = learnt
         self._lexicon = lexicon
         self._candidates = CandidateFinder(learnt.rewrites)
@@ -81,7 +82,7 @@ class MultiwordFinder:
             zip((gaps.places - gaps.starts).tolist(), map(self._learnt.rewrites.__getitem__, rewrites.tolist())),
         )
         for (part, token), chosen in groupby(rows, itemgetter(0, 1)):
-            found[part] = rewritten(token, [placed for _, _, placed in chosen])
+            found[part] = rewritten(unicodedata.normalize("NFC", token), [placed for _, _, placed in chosen])
         return {part: words for part, words in found.items() if len(words) > 1}
 
     def _look_up(self, token: str) -> list[str]:
@@ -102,7 +103,7 @@ class MultiwordFinder:
         return tokens[is_several]
 
 
-def rewritten(token: str, rewrites: list[tuple[int, Rewrite]]) -> list[str]:
+def rewritten(token: str, rewrites: list[tuple[int, TokenRewrite]]) -> list[str]:
     """The words of a token, given each rewrite with the place where it ends. One that overlaps the last is skipped."""
     parts: list[str] = []
     done = 0

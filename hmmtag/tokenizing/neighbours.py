@@ -8,7 +8,7 @@ from hmmtag.arrays import Bools, Hashes, Ints
 from hmmtag.tokenizing.characters import Characters
 from hmmtag.tokenizing.classifier import combined
 from hmmtag.tokenizing.gaps import LONGEST_WORD
-from hmmtag.tokenizing.lexicon import Lexicon
+from hmmtag.tokenizing.lexicon import TokenLexicon
 
 # No feature looks further back than this many tokens.
 MOST_BEFORE = 2
@@ -37,7 +37,7 @@ class Neighbour(NamedTuple):
     category: Hashes
 
 
-def neighbour(text: RunningText, tokens: Ints, distance: int, lexicon: Lexicon) -> Neighbour:
+def neighbour(text: RunningText, tokens: Ints, distance: int, lexicon: TokenLexicon) -> Neighbour:
     # The text's last token ends a paragraph, so it does no harm to wrap around.
     is_present = np.ones(len(tokens), bool)
     for between in range(min(distance, 0), max(distance, 0)):
@@ -58,7 +58,7 @@ def neighbour(text: RunningText, tokens: Ints, distance: int, lexicon: Lexicon) 
     return Neighbour(*np.array(features, np.uint64) * is_present)
 
 
-def sentence_end_features(text: RunningText, by_rules: Bools, tokens: Ints, lexicon: Lexicon) -> Hashes:
+def sentence_end_features(text: RunningText, by_rules: Bools, tokens: Ints, lexicon: TokenLexicon) -> Hashes:
     """[token, feature]. Only one token after the end is looked at, so that a stream need not wait for more."""
     earlier, previous, own, following = (neighbour(text, tokens, distance, lexicon) for distance in (-2, -1, 0, 1))
     mark = combined(own.last_kind, text.touches[tokens], by_rules[tokens])
@@ -93,7 +93,7 @@ def sentence_end_features(text: RunningText, by_rules: Bools, tokens: Ints, lexi
     return np.stack(columns, axis=1)
 
 
-def multiword_use_features(text: RunningText, tokens: Ints, lexicon: Lexicon) -> Hashes:
+def multiword_use_features(text: RunningText, tokens: Ints, lexicon: TokenLexicon) -> Hashes:
     """[token, feature]."""
     earlier, previous, own, following = (neighbour(text, tokens, distance, lexicon) for distance in (-2, -1, 0, 1))
     columns = [

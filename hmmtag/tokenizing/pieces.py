@@ -2,21 +2,25 @@
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Bytes, consecutive_offsets
+from hmmtag.arrays import Bools, Bytes, Ints, consecutive_offsets
 from hmmtag.kernels.tokenizing.characters import Trait, covered_gaps
 from hmmtag.kernels.tokenizing.token_rules import Verdict
 from hmmtag.text.strings import Strings
+from hmmtag.tokenizing import english
 from hmmtag.tokenizing.characters import Characters, Parts, folded_hashes
-from hmmtag.tokenizing.classifier import Classifier
+from hmmtag.tokenizing.classifier import BinaryClassifier
 from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.gaps import gap_contexts, gap_features, gaps_at, word_matches
 from hmmtag.tokenizing.known_cuts import Exceptions, WholeWords, may_stay_whole
 from hmmtag.tokenizing.learnt import LearntTokenizer
-from hmmtag.tokenizing.lexicon import Lexicon
+from hmmtag.tokenizing.lexicon import TokenLexicon
 from hmmtag.tokenizing.rules import Rules, cuts_by_rules
 
 # So many letters of a script without spaces are seldom one word.
 _LONG_RUN = 8
+# A token that no model cuts is taken for an address from this length.
+_LEAST_ADDRESS = 12
+_HANGUL = range(0xAC00, 0xD7A4)
 
 
 class PieceCutter:
@@ -26,13 +30,18 @@ class PieceCutter:
         self._classifier = learnt.token_starts if learnt else None
         self._exceptions = Exceptions(learnt.exceptions) if learnt and learnt.exceptions else None
         if learnt:
-            self.lexicon = Lexicon(folded_hashes(learnt.strings), learnt.usages, learnt.categories)
-            self._whole_words = WholeWords(learnt.strings.take(learnt.stays_whole))
+            self.lexicon = TokenLexicon(folded_hashes(learnt.strings), learnt.usages, learnt.categories)
+            whole_words = learnt.strings.take(learnt.stays_whole)
             # Italian dell' is no word, so the conventions lack it.
             elided = [token for token in learnt.multiwords if token.endswith("'") and not self._classifier]
             conventions = conventions._replace(elisions=(*conventions.elisions, *elided))
         else:
-            self._whole_words = WholeWords(words.take(may_stay_whole(words, conventions)), must_stand_free=True)
+            whole_words = words.take(may_stay_whole(words, conventions))
+        if english.is_english(conventions):
+            abbreviations = Strings.of([*english.LEADING_ABBREVIATIONS, *english.OTHER_ABBREVIATIONS])
+            whole_words = Strings.joined([whole_words, abbreviations])
+        self._whole_words = WholeWords(whole_words, must_stand_free=not learnt)
+        self._listed_cuts = Exceptions(conventions.listed_cuts) if conventions.listed_cuts else None
         self.rules = Rules(conventions, for_classifier=self._classifier is not None)
 
     def cuts(self, pieces: Characters, verdicts: Bytes) -> Bools:
@@ -46,13 +55,19 @@ class PieceCutter:
         is_cut = cuts_by_rules(decided)
         _join_invisible_marks(pieces, is_cut)
         if self._exceptions:
-            self._exceptions.apply(pieces, is_cut)
+            self._exceptions.apply(pieces, pieces.starts, pieces.ends, is_cut)
+        if self._listed_cuts:
+            tokens = pieces.parts(is_cut)
+            self._listed_cuts.apply(pieces, tokens.starts, tokens.ends, is_cut)
         return is_cut
 
     def uncut_phrases(self, pieces: Characters, tokens: Parts) -> list[str]:
         """The long tokens in a script without spaces that no classifier has learnt to cut."""
         is_spaceless = pieces.have(Trait.SPACELESS)
         if not is_spaceless.any():
+            return []
+        # Korean has spaces, also where it writes a name in hanja.
+        if ((pieces.codes >= _HANGUL.start) & (pieces.codes < _HANGUL.stop)).sum() > is_spaceless.sum() / 4:
             return []
         is_long = tokens.how_many(is_spaceless) >= _LONG_RUN
         if self._classifier and is_long.any():
@@ -63,7 +78,7 @@ class PieceCutter:
             is_long &= tokens.how_many(was_weighed) == 0
         return pieces.slices(tokens.starts[is_long], tokens.ends[is_long])
 
-    def _overrule(self, classifier: Classifier, pieces: Characters, verdicts: Bytes, is_cut: Bools) -> None:
+    def _overrule(self, classifier: BinaryClassifier, pieces: Characters, verdicts: Bytes, is_cut: Bools) -> None:
         places = covered_gaps(pieces.kinds, verdicts, pieces.starts, pieces.ends, classifier.index)
         if not len(places):
             return
@@ -74,7 +89,13 @@ class PieceCutter:
             is_cut[places],
             consecutive_offsets(places),
         )
-        is_cut[places] = logits > 0
+        is_cut[places] = (logits > 0) | _begins_address(verdicts, places)
+
+
+def _begins_address(verdicts: Bytes, places: Ints) -> Bools:
+    """Nothing is joined to the start of a web address, as the colon of `Link:https://` might be."""
+    following = verdicts.take(places[:, None] + np.arange(1, _LEAST_ADDRESS), mode="clip")
+    return (verdicts[places] == Verdict.CUT) & (following == Verdict.FIXED).all(1)
 
 
 def _join_invisible_marks(pieces: Characters, is_cut: Bools) -> None:

@@ -12,11 +12,15 @@ from hmmtag.kernels.text.scanning import split_words
 from hmmtag.lazy import lazy_property
 from hmmtag.text.batch import Batch, Tokens
 from hmmtag.text.chunks import Chunk
+from hmmtag.text.columns import rewritten
+from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Index, Strings
+from hmmtag.tokenizing import english
 from hmmtag.tokenizing.characters import Characters, folded_hashes
 from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.learnt import LearntTokenizer
 from hmmtag.tokenizing.line_breaks import rejoin
+from hmmtag.tokenizing.list_items import part_list_items
 from hmmtag.tokenizing.multiwords import MultiwordFinder
 from hmmtag.tokenizing.neighbours import RunningText
 from hmmtag.tokenizing.phrases import Phrases
@@ -36,12 +40,16 @@ class Pipeline:
     def __init__(
         self, conventions: Conventions, words: Strings, learnt: LearntTokenizer | None, entries: Strings | None
     ) -> None:
+        listed = Strings.of(conventions.listed_words)
         if entries:
-            conventions = conventions._replace(whole_words=(*conventions.whole_words, *entries.tolist()))
+            listed = Strings.joined([listed, normalize_all(entries)])
+        self._listed = Phrases(listed) if listed else None
+        leading = english.LEADING_ABBREVIATIONS if english.is_english(conventions) else []
+        self._leading_abbreviations = Index(folded_hashes(Strings.of(leading)))
         self._words = words
         self._learnt = learnt
         self._cutter = PieceCutter(conventions, words, learnt)
-        self._phrases = Phrases(conventions.phrases) if conventions.phrases else None
+        self._phrases = Phrases(Strings.of(conventions.phrases)) if conventions.phrases else None
         self._multiwords = MultiwordFinder(learnt, self._cutter.lexicon) if learnt and learnt.multiwords else None
 
     @lazy_property
@@ -57,7 +65,7 @@ class Pipeline:
         tokens = batch.typed()
         lines = batch.lines + rejoined.breaks_before(tokens.forms.starts)[rows_of(tokens.bounds)]
         forms = rejoined.in_original(tokens.forms, chunk.data)
-        return batch._replace(lines=lines, tokens=Tokens(forms, tokens.bounds, spellings=tokens.forms))
+        return batch._replace(lines=lines, tokens=Tokens(forms, tokens.bounds, tokens.spellings or tokens.forms))
 
     def _split(self, chunk: Chunk, format: str, split_sentences: bool) -> Batch:
         # Pieces, and the parts that each distinct one falls into.
@@ -66,7 +74,10 @@ class Pipeline:
         numbers, distinct = pieces.distinct()
         characters = Characters.of(distinct)
         verdicts = self._cutter.rules.verdicts(characters)
-        parts = characters.parts(self._cutter.cuts(characters, verdicts))
+        is_cut = self._cutter.cuts(characters, verdicts)
+        if self._listed:
+            self._listed.cut_around(characters, is_cut)
+        parts = characters.parts(is_cut)
         uncut = self._cutter.uncut_phrases(characters, parts)
         if uncut and not self._are_known(uncut).all():
             warn(f"{chunk.source}: {_UNCUT}")
@@ -76,12 +87,19 @@ class Pipeline:
         tokens = without_invisible(TextTokens.of(pieces, rows, numbers, characters, parts), characters, parts)
         tokens = with_final_stops(tokens, characters, tokens.ends_paragraph(blank_lines))
         text = tokens.running_text(characters, blank_lines)
-        is_end = self._sentence_ends(text) if split_sentences else text.ends_paragraph
+        if self._listed:
+            tokens, is_last = self._listed.joined(tokens, characters, ~text.ends_paragraph)
+            text = tokens.running_text(characters, blank_lines)._replace(ends_paragraph=text.ends_paragraph[is_last])
+        is_end = text.ends_paragraph
+        if split_sentences:
+            is_end = self._sentence_ends(text)
+            part_list_items(tokens, chunk.data, is_end)
         if self._phrases:
-            is_first = self._phrases.first_tokens(tokens, characters, chunk.data, is_end)
-            tokens = tokens.joined(is_first)
+            tokens, is_last = self._phrases.joined(
+                tokens, characters, ~is_end & tokens.precedes_plain_space(chunk.data)
+            )
             text = tokens.running_text(characters, blank_lines)
-            is_end = is_end[np.roll(is_first, -1)]
+            is_end = is_end[is_last]
 
         # Words.
         batch = Batch(
@@ -91,15 +109,32 @@ class Pipeline:
             lines=tokens.rows + chunk.first_line,
             format=format,
             line_range=chunk.line_range() if format == "lines" else None,
-            is_spaceless=not self._phrases,
+            is_spaceless=not self._phrases and not (self._listed and self._listed.has_spaces),
         )
         multiwords = self._multiwords.find(text, tokens.parts, parts, verdicts) if self._multiwords else None
-        return multiwords.put_into(batch) if multiwords and len(multiwords.tokens) else batch
+        if multiwords and len(multiwords.tokens):
+            batch = multiwords.put_into(batch)
+        return _on_one_line(batch) if self._listed and self._listed.has_spaces else batch
 
     def _sentence_ends(self, text: RunningText) -> Bools:
         if self._learnt and self._learnt.sentence_ends:
-            return ends_by_classifier(text, self._learnt.sentence_ends, self._cutter.lexicon)
+            return ends_by_classifier(
+                text, self._learnt.sentence_ends, self._cutter.lexicon, self._leading_abbreviations
+            )
         return ends_by_rules(text)
 
     def _are_known(self, words: list[str]) -> Bools:
         return self._vocabulary.find(folded_hashes(Strings.of(words))) >= 0
+
+
+def _on_one_line(batch: Batch) -> Batch:
+    """A listed word may have been typed with a line break or a tab for its space."""
+
+    def single_spaced(strings: Strings) -> Strings:
+        return rewritten(strings, b"\n\t", lambda word: " ".join(word.split()))
+
+    words = single_spaced(batch.words)
+    if words is batch.words:
+        return batch
+    tokens = batch.typed()
+    return batch._replace(words=words, tokens=tokens._replace(spellings=single_spaced(tokens.forms)))

@@ -8,10 +8,10 @@ from hmmtag.arrays import Bools, Bytes, Hashes, Ints, consecutive_offsets, range
 from hmmtag.kernels.tokenizing.token_rules import Verdict
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.characters import Characters
-from hmmtag.tokenizing.classifier import Classifier, combined
+from hmmtag.tokenizing.classifier import BinaryClassifier, combined
 from hmmtag.tokenizing.gaps import LONGEST_WORD, Gaps, gap_contexts, gap_features
-from hmmtag.tokenizing.learnt import Rewrite
-from hmmtag.tokenizing.lexicon import Lexicon
+from hmmtag.tokenizing.learnt import TokenRewrite
+from hmmtag.tokenizing.lexicon import TokenLexicon
 
 LONGEST_TOKEN = 2 * LONGEST_WORD
 # The number of the rewrite that only breaks a word.
@@ -20,7 +20,7 @@ PLAIN = 0
 _LEAST_LOGIT = -3
 
 
-class Candidates(NamedTuple):
+class RewriteCandidates(NamedTuple):
     """Rewrites that could apply. Each stands at the gap where its old letters end."""
 
     characters: Characters
@@ -28,8 +28,8 @@ class Candidates(NamedTuple):
     # The number of the rewrite at each gap.
     rewrites: Ints
 
-    def take(self, chosen: np.ndarray | slice) -> "Candidates":
-        return Candidates(self.characters, self.gaps.take(chosen), self.rewrites[chosen])
+    def take(self, chosen: np.ndarray | slice) -> "RewriteCandidates":
+        return RewriteCandidates(self.characters, self.gaps.take(chosen), self.rewrites[chosen])
 
     def by_rules(self) -> Bools:
         is_break: Bools = (self.gaps.verdicts == Verdict.CLITIC) & (self.rewrites == PLAIN)
@@ -40,17 +40,17 @@ class Candidates(NamedTuple):
         is_inside = self.gaps.places < self.gaps.ends
         return combined(gap_contexts(self.characters, self.gaps.places, self.gaps.verdicts) * is_inside, self.rewrites)
 
-    def features(self, lexicon: Lexicon) -> Hashes:
+    def features(self, lexicon: TokenLexicon) -> Hashes:
         return combined(gap_features(self.characters, self.gaps, lexicon), self.rewrites[:, None])
 
 
 class CandidateFinder:
-    def __init__(self, rewrites: list[Rewrite]) -> None:
+    def __init__(self, rewrites: list[TokenRewrite]) -> None:
         olds = Characters.of(Strings.of([rewrite.old for rewrite in rewrites]))
         self._old_hashes = olds.hashes(olds.starts, olds.ends)
         self._old_lengths = (olds.ends - olds.starts).tolist()
 
-    def find(self, characters: Characters, verdicts: Bytes, starts: Ints, ends: Ints) -> Candidates:
+    def find(self, characters: Characters, verdicts: Bytes, starts: Ints, ends: Ints) -> RewriteCandidates:
         """The candidates in these tokens, by rewrite and then by place."""
         lengths = np.where(ends - starts <= LONGEST_TOKEN, ends - starts, 0)
         places = ranges(starts + 1, lengths)
@@ -69,10 +69,12 @@ class CandidateFinder:
             for length, old in zip(self._old_lengths, self._old_hashes)
         ]
         rewrites = np.repeat(np.arange(len(fitting), dtype=np.int64), list(map(len, fitting)))
-        return Candidates(characters, gaps.take(np.concatenate(fitting)), rewrites)
+        return RewriteCandidates(characters, gaps.take(np.concatenate(fitting)), rewrites)
 
 
-def likeliest(candidates: Candidates, classifier: Classifier | None, lexicon: Lexicon) -> Candidates:
+def likeliest(
+    candidates: RewriteCandidates, classifier: BinaryClassifier | None, lexicon: TokenLexicon
+) -> RewriteCandidates:
     """The likeliest rewrite at each gap that more likely has one than not, by place."""
     logits = np.where(candidates.by_rules(), np.inf, -np.inf)
     if classifier:

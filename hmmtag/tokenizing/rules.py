@@ -12,18 +12,12 @@ from hmmtag.arrays import Bools, Bytes, Ints
 from hmmtag.kernels.tokenizing.characters import Trait
 from hmmtag.kernels.tokenizing.token_rules import Verdict, find_verdicts, join_stops
 from hmmtag.text.strings import Index, Strings
+from hmmtag.tokenizing import english
 from hmmtag.tokenizing.characters import Characters, folded_hashes
 from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.known_cuts import WholeWords
 
 _TITLES = "mr. mrs. ms. dr. prof. st. jr. sr. vs. etc. inc. ltd. corp."
-# English words that the Penn Treebank and its heirs split, and clitics typed without their apostrophe.
-_ENGLISH_SPLITS = (
-    "can|not gon|na wan|na got|ta out|ta lem|me gim|me ai|nt ca|nt wo|nt do|nt did|nt does|nt is|nt are|nt "
-    "was|nt were|nt has|nt have|nt had|nt could|nt would|nt should|nt i|m i|ve you|re you|ve you|ll they|re "
-    "they|ve he|s she|s that|s there|s what|s"
-)
-_ENGLISH_UNITS = "am pm k m mm cm km kg lb lbs oz ft mb gb mph min mins hr hrs yr yrs bn day days year years x"
 _NEWLINE = ord("\n")
 
 
@@ -40,6 +34,7 @@ class WordLists(NamedTuple):
     # Words that are two, and the length of the first.
     fused: Index
     fused_cuts: Ints
+    hosts_of_d: Index
 
 
 class Rules:
@@ -54,8 +49,8 @@ class Rules:
         self._has_ordinals = conventions.has_ordinals
         whole_words = () if for_classifier else conventions.whole_words
         self._whole_words = WholeWords(Strings.of([*whole_words, *conventions.clitics, *_TITLES.split()]))
-        is_english = "n't" in conventions.clitics
-        splits = _ENGLISH_SPLITS.split() if is_english else []
+        is_english = english.is_english(conventions)
+        splits = english.SPLITS if is_english else []
         self._lists = WordLists(
             conventions.splits_hyphens,
             conventions.splits_slashes,
@@ -63,9 +58,10 @@ class Rules:
             clitics=_index(conventions.clitics),
             elisions=_index(conventions.elisions),
             # The English treebanks that split hyphens also split 10am and 5kg.
-            units=_index(_ENGLISH_UNITS.split() if is_english and conventions.splits_hyphens else []),
+            units=_index(english.UNITS if is_english and conventions.splits_hyphens else []),
             fused=_index([split.replace("|", "") for split in splits]),
             fused_cuts=np.array([split.index("|") for split in splits], np.int64),
+            hosts_of_d=_index(english.HOSTS_OF_D if is_english else []),
         )
 
     def verdicts(self, pieces: Characters) -> Bytes:

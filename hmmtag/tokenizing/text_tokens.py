@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints
+from hmmtag.arrays import Bools, Ints, offsets_of
 from hmmtag.kernels.tokenizing.characters import Trait, place_parts
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.characters import Characters, Parts
@@ -42,6 +42,11 @@ class TextTokens(NamedTuple):
         """Whether the next token follows with no space."""
         return np.append(self.byte_ends[:-1] == self.byte_starts[1:], False)[: len(self.rows)]
 
+    def precedes_plain_space(self, data: bytes) -> Bools:
+        """Whether just one ordinary space parts each token from the next."""
+        is_one_byte = np.roll(self.byte_starts, -1) == self.byte_ends + 1
+        return is_one_byte & (np.frombuffer(data, np.uint8).take(self.byte_ends, mode="clip") == ord(" "))
+
     def ends_paragraph(self, blank_lines: int) -> Bools:
         """Whether each token is the last of its line, and at least so many blank lines follow."""
         return np.append(np.diff(self.rows) > blank_lines, True)[: len(self.rows)]
@@ -49,8 +54,11 @@ class TextTokens(NamedTuple):
     def joined(self, is_first: Bools) -> "TextTokens":
         """Each token that is not first joins the one before it."""
         is_last = np.roll(is_first, -1)
-        parts = np.where(is_last, self.parts, NO_PART)[is_first]
-        return self.take(is_first)._replace(parts=parts, byte_ends=self.byte_ends[is_last])
+        first, last = self.take(is_first), self.take(is_last)
+        # The characters of two pieces do not lie together, so a word with a space has those of its first token.
+        spaces_before = offsets_of(~self.touches())[:-1]
+        is_in_one_piece = spaces_before[is_first] == spaces_before[is_last]
+        return first._replace(ends=np.where(is_in_one_piece, last.ends, first.ends), byte_ends=last.byte_ends)
 
 
 def without_invisible(tokens: TextTokens, characters: Characters, parts: Parts) -> TextTokens:

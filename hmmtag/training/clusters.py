@@ -4,29 +4,27 @@ import numpy as np
 
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.word_lists.clusters import ClusterList
+from hmmtag.kernels.constants import CLUSTER_LEVELS, RARITY_BITS
 from hmmtag.kernels.words import spelling
-from hmmtag.model.clusters import LEVELS, PATH_BITS, RARITY_BITS, Clusters
+from hmmtag.model.clusters import PATH_BITS, Clusters
 from hmmtag.model.spelling import kernel_arguments
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import numbers_in
-from hmmtag.training.privacy import IsPrivate
 
 MOST_CLUSTERS = np.iinfo(np.uint16).max
 # So many words have the rarity 0.
 COMMONEST_WORDS = 8
 
 
-def tabulate_clusters(listed: ClusterList, is_private: IsPrivate | None = None) -> Clusters:
+def tabulate_clusters(listed: ClusterList) -> Clusters:
     """Of two words with one fingerprint, the first that is listed keeps it."""
     clusters = listed.clusters
-    if is_private:
-        clusters = {word: name for word, name in clusters.items() if not is_private(word)}
     names = sorted(set(clusters.values()))
     if len(names) > MOST_CLUSTERS:
         problem = f"there are {len(names):,} clusters, over the limit of {MOST_CLUSTERS:,}"
         raise HmmtagError(f"{listed.source}: {problem}; check that the columns are word<TAB>class")
-    groups = np.zeros((len(names) + 1, LEVELS), np.int64)
+    groups = np.zeros((len(names) + 1, CLUSTER_LEVELS), np.int64)
     for level, bits in enumerate(PATH_BITS):
         prefixes = [name[:bits] for name in names] if listed.has_paths else names
         groups[1:, level] = 1 + numbers_in(sorted(set(prefixes)), prefixes)

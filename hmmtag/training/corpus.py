@@ -7,25 +7,26 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.arrays import Floats, Ints, lengths_of, offsets_of
+from hmmtag.arrays import Floats, Ints, chosen_rows, lengths_of, offsets_of
 from hmmtag.errors import HmmtagError, quoted, warn
-from hmmtag.text.batch import Batch, sentence_runs
+from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch, sentence_runs
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 
 PART_TOKENS = 1 << 19
+NO_LABEL = -1
 _SWAPPED = "the word and tag columns may be swapped: check --column and --word-column"
 
 
 class Corpus(NamedTuple):
-    """`words` and `tags` are sorted, so that nothing depends on the order in which they were met."""
+    """`words` and `tags` are read in sorted order, so that nothing depends on the order in which they were met."""
 
     words: list[str]
     # [token]: its number among the words.
     tokens: np.ndarray
     bounds: Ints
     tags: list[str]
-    # [token]: its number among the tags. Empty for untagged text.
+    # [token]: its number among the tags, or `NO_LABEL`. Empty for untagged text.
     labels: np.ndarray
     source: str = "<input>"
     column: str | None = None
@@ -59,14 +60,38 @@ class Corpus(NamedTuple):
     def with_words(self, others: Iterable[str]) -> "Corpus":
         """The same text over a vocabulary that also has `others`."""
         words = sorted({*self.words, *others})
-        if len(words) == len(self.words):
-            return self
-        return self._replace(words=words, tokens=numbers_in(words, self.words).astype(np.int32)[self.tokens])
+        return self if len(words) == len(self.words) else self.over_words(words)
 
     def with_tags(self, others: Iterable[str]) -> "Corpus":
         tags = sorted({*self.tags, *others})
         check_tag_count(len(tags), self.source)
-        return self._replace(tags=tags, labels=numbers_in(tags, self.tags).astype(np.int16)[self.labels])
+        return self.over_tags(tags)
+
+    def over_tags(self, tags: list[str]) -> "Corpus":
+        """A token whose tag is not among these has no label."""
+        numbers = np.append(numbers_in(tags, self.tags), NO_LABEL)
+        return self._replace(tags=tags, labels=numbers.astype(np.int16)[self.labels])
+
+    def over_words(self, words: list[str]) -> "Corpus":
+        return self._replace(words=words, tokens=numbers_in(words, self.words).astype(np.int32)[self.tokens])
+
+    def take(self, sentences: Ints) -> "Corpus":
+        """These sentences, with only the words and tags that they have."""
+        positions, bounds = chosen_rows(self.bounds, sentences)
+        part = self._replace(tokens=self.tokens[positions], bounds=bounds, labels=self.labels[positions])
+        words = np.flatnonzero(np.bincount(part.tokens)).tolist()
+        tags = np.flatnonzero(np.bincount(part.labels[part.labels != NO_LABEL])).tolist()
+        return part.over_words([self.words[word] for word in words]).over_tags([self.tags[tag] for tag in tags])
+
+    def without_unlabelled_sentences(self) -> "Corpus":
+        has_label = np.logical_or.reduceat(self.labels != NO_LABEL, self.bounds[:-1])
+        return self if has_label.all() else self.take(np.flatnonzero(has_label))
+
+    def batches(self) -> Iterator[tuple[Batch, np.ndarray]]:
+        """The text for a tagger, with the labels of each batch."""
+        words = Strings.of(self.words)
+        for part in self.parts(BATCH_TOKENS):
+            yield Batch(words.take(part.tokens), part.bounds, source=self.source), part.labels
 
     def labelled(self, tags: list[str], labels: np.ndarray) -> "Corpus":
         return self._replace(tags=tags, labels=labels)
@@ -83,7 +108,7 @@ def check_tag_count(count: int, place: str) -> None:
         raise HmmtagError(f"{place}: there are more tags than the limit of {limits.TAGS:,}; {_SWAPPED}")
 
 
-class _Numbering:
+class Numbering:
     """Numbers strings as they come. Those that `spelling` spells alike share a number."""
 
     def __init__(self, typecode: str, spelling: Callable[[str], str]) -> None:
@@ -107,8 +132,8 @@ class _Numbering:
 
 def read_corpus(batches: Iterable[Batch], source: str, is_text: bool = True) -> Corpus:
     """Unlike text, a series of measurements may well run on for thousands of tokens."""
-    words = _Numbering("i", normalize)
-    tags = _Numbering("h", str)
+    words = Numbering("i", normalize)
+    tags = Numbering("h", str)
     lengths = array("q")
     column = None
     for batch in batches:
@@ -116,7 +141,7 @@ def read_corpus(batches: Iterable[Batch], source: str, is_text: bool = True) -> 
         lengths.frombytes(lengths_of(batch.bounds).tobytes())
         if batch.tags:
             tags.add(batch.tags)
-            check_tag_count(len(tags.numbers), batch.place(0))
+            check_tag_count(len(tags.numbers) - (MISSING in tags.numbers), batch.place(0))
             column = column or batch.column
     if not lengths:
         raise HmmtagError(f"{source}: there are no sentences to train on; check the input and --part")
@@ -130,4 +155,7 @@ def read_corpus(batches: Iterable[Batch], source: str, is_text: bool = True) -> 
         warn(f"{source}: the tags {quoted(twins[0])} and {quoted(twins[0].upper())} differ only in case")
     if is_text and len(words.sequence) > 1000 * len(lengths):
         warn(f"{source}: the sentences average over 1,000 words; the breaks between them may be missing")
-    return Corpus(*words.sorted(), offsets_of(np.frombuffer(lengths, np.int64)), *tags.sorted(), source, column)
+    corpus = Corpus(*words.sorted(), offsets_of(np.frombuffer(lengths, np.int64)), *tags.sorted(), source, column)
+    if corpus.tags == [MISSING]:
+        raise HmmtagError(f"{source}: no word has a tag; check the input and --column")
+    return corpus.over_tags([tag for tag in corpus.tags if tag != MISSING]) if MISSING in corpus.tags else corpus

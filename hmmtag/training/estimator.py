@@ -6,6 +6,7 @@ from hmmtag.arrays import Bools
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.model.clusters import Clusters
 from hmmtag.model.parameters import Counts, Model, Origin, Settings
+from hmmtag.model.smoothing import estimate_transitions, full_topology
 from hmmtag.sparse import SparseArray
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.conventions import Conventions
@@ -14,7 +15,6 @@ from hmmtag.training.corpus import numbers_in
 from hmmtag.training.counting import is_rare
 from hmmtag.training.guesser_weights import train_guesser
 from hmmtag.training.lexicon import estimate_lexicon
-from hmmtag.training.smoothing import estimate_transitions, full_topology
 
 # With fewer rare words than this, the guesser learns from all the words.
 LEAST_RARE_WORDS = 20

@@ -5,10 +5,11 @@ from collections import Counter
 import numpy as np
 
 from hmmtag.arrays import Bools, Hashes, Ints, lengths_of
+from hmmtag.kernels.constants import ENDING_COUNT
 from hmmtag.kernels.text import hashing
 from hmmtag.kernels.words import regression
 from hmmtag.model.clusters import Clusters
-from hmmtag.model.guesser import ENDING_COUNT, VERSION, FeatureExtractor, Guesser, GuesserWeights
+from hmmtag.model.guesser import VERSION, FeatureExtractor, Guesser, GuesserWeights
 from hmmtag.model.spelling import describe
 from hmmtag.sparse import Rows, SparseArray
 from hmmtag.text.strings import Strings

@@ -34,7 +34,7 @@ class Trainer(Protocol[Parameters, State, Trained]):
 
 
 @dataclass(frozen=True)
-class Plan(Generic[State, Trained]):
+class Schedule(Generic[State, Trained]):
     """What to train, and for how long."""
 
     description: str
@@ -88,50 +88,50 @@ class Runtime:
     observer: Observer = field(default_factory=Observer)
 
 
-def train(plan: Plan[State, Trained], runtime: Runtime) -> Trained:
-    checkpoint = _checkpoint_of(plan, runtime)
+def train(schedule: Schedule[State, Trained], runtime: Runtime) -> Trained:
+    checkpoint = _checkpoint_of(schedule, runtime)
     progress = checkpoint.load() if runtime.resume else Progress()
     if runtime.resume and not progress.history:
         warn(f"{checkpoint.path}: there is no checkpoint to resume, so training starts from the beginning")
 
-    with open_workers(plan.shards, runtime.jobs, runtime.scheduler) as workers:
-        runtime.observer.begin(plan.description, plan.iterations * plan.restarts)
+    with open_workers(schedule.shards, runtime.jobs, runtime.scheduler) as workers:
+        runtime.observer.begin(schedule.description, schedule.iterations * schedule.restarts)
         for record in progress.history:
             runtime.observer.iterated(record)
-        while progress.restart < plan.restarts:
-            trainer = plan.make_trainer(progress.restart, workers)
-            _iterate(trainer, plan, progress, checkpoint, runtime.observer)
+        while progress.restart < schedule.restarts:
+            trainer = schedule.make_trainer(progress.restart, workers)
+            _iterate(trainer, schedule, progress, checkpoint, runtime.observer)
             progress.begin_next_restart()
 
         assert progress.best
-        if progress.best.restart != plan.restarts - 1:
-            trainer = plan.make_trainer(progress.best.restart, workers)
+        if progress.best.restart != schedule.restarts - 1:
+            trainer = schedule.make_trainer(progress.best.restart, workers)
     runtime.observer.end()
     return trainer.finish(progress.best.state)
 
 
-def can_resume(plan: Plan[State, Trained], runtime: Runtime) -> bool:
-    """Whether there is a checkpoint of this very plan."""
+def can_resume(schedule: Schedule[State, Trained], runtime: Runtime) -> bool:
+    """Whether there is a checkpoint of this very schedule."""
     try:
-        return bool(_checkpoint_of(plan, runtime).load().history)
+        return bool(_checkpoint_of(schedule, runtime).load().history)
     except HmmtagError:
         return False
 
 
-def _checkpoint_of(plan: Plan[State, Trained], runtime: Runtime) -> Checkpoint[State]:
-    identity = [*plan.identity, plan.accuracy is not None]
-    return Checkpoint(runtime.checkpoint_path, identity, plan.state_type)
+def _checkpoint_of(schedule: Schedule[State, Trained], runtime: Runtime) -> Checkpoint[State]:
+    identity = [*schedule.identity, schedule.accuracy is not None]
+    return Checkpoint(runtime.checkpoint_path, identity, schedule.state_type)
 
 
 def _iterate(
     trainer: Trainer[Any, State, Trained],
-    plan: Plan[State, Trained],
+    schedule: Schedule[State, Trained],
     progress: Progress[State],
     checkpoint: Checkpoint[State],
     observer: Observer,
 ) -> None:
     """Take one restart to its end."""
-    while progress.iteration < plan.iterations and not _has_converged(plan, progress):
+    while progress.iteration < schedule.iterations and not _has_converged(schedule, progress):
         began = time.perf_counter()
         parameters = trainer.start() if progress.state is None else trainer.m_step(progress.state)
         progress.iteration += 1
@@ -141,27 +141,27 @@ def _iterate(
 
         seconds = round(time.perf_counter() - began, 6)
         record: Record = {"iteration": progress.iteration, "objective": objective, "seconds": seconds}
-        if plan.restarts > 1:
+        if schedule.restarts > 1:
             record["restart"] = progress.restart + 1
-        if plan.accuracy:
-            record["accuracy"] = plan.accuracy(trainer.finish(progress.state))
+        if schedule.accuracy:
+            record["accuracy"] = schedule.accuracy(trainer.finish(progress.state))
             _keep_if_best(progress, record["accuracy"])
         progress.history.append(record)
         checkpoint.save(progress)
         observer.iterated(record)
 
-    if plan.should_converge and not _has_converged(plan, progress):
+    if schedule.should_converge and not _has_converged(schedule, progress):
         observer.unconverged()
-    if not plan.accuracy:
+    if not schedule.accuracy:
         _keep_if_best(progress, progress.history[-1]["objective"])
 
 
-def _has_converged(plan: Plan[State, Trained], progress: Progress[State]) -> bool:
-    if not plan.tolerance or progress.iteration < max(plan.least_iterations, 2):
+def _has_converged(schedule: Schedule[State, Trained], progress: Progress[State]) -> bool:
+    if not schedule.tolerance or progress.iteration < max(schedule.least_iterations, 2):
         return False
     before = progress.history[-2]["objective"]
     now = progress.history[-1]["objective"]
-    return abs(now - before) <= plan.tolerance * abs(now)
+    return abs(now - before) <= schedule.tolerance * abs(now)
 
 
 def _keep_if_best(progress: Progress[State], score: float) -> None:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hmmtag.errors import UsageError
-from hmmtag.model.parameters import Settings
+from hmmtag.errors import UsageError, refuse_given
+from hmmtag.formats.options import ReadOptions
+from hmmtag.model.parameters import Model, Settings
 from hmmtag.training.gaussian.choices import GAUSSIAN_SETTINGS, GaussianChoices, gaussian_choices, refuse_with_gaussians
 from hmmtag.training.settings import TEXTBOOK, choose_settings, require_count
 
@@ -16,6 +17,13 @@ class Plan(NamedTuple):
     # `None` for a model that emits words.
     gaussian: GaussianChoices | None = None
     seed: int = 0
+    # The model that the corpus is added to.
+    initial: Model | None = None
+
+    def reading(self, options: ReadOptions) -> ReadOptions:
+        """Options for reading every column that a corpus can teach."""
+        options = options._replace(lemmas=True, morphology=True)
+        return self.initial.reading(options) if self.initial else options
 
 
 class TrainingOptions(NamedTuple):
@@ -35,8 +43,14 @@ class TrainingOptions(NamedTuple):
     covariance: str | None = None
     seed: int = 0
 
-    def plan(self, has_dictionary: bool = False, has_clusters: bool = False) -> Plan:
+    def plan(self, has_dictionary: bool = False, has_clusters: bool = False, initial: Model | None = None) -> Plan:
         require_count("seed", self.seed, 0)
+        if initial:
+            choices = self._asdict() | {"seed": None, "clusters": has_clusters}
+            refuse_given("with --init, whose model has made that choice", **choices)
+            if initial.is_hand_written or initial.gaussians:
+                raise UsageError("--init takes a model of words that was trained, for it adds to the model's counts")
+            return Plan(initial.settings, None, self.seed, initial)
         gaussian = gaussian_choices(self.emissions, self.vectors, self.covariance)
         defaults = TEXTBOOK if self.textbook else Settings()
         if gaussian:

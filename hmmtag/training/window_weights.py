@@ -6,6 +6,7 @@ from hmmtag.arrays import Ints
 from hmmtag.kernels.words.window import Features
 from hmmtag.model import window
 from hmmtag.model.clusters import Clusters
+from hmmtag.model.parameters import Model
 from hmmtag.model.window import TagSets, WindowWeights
 from hmmtag.sparse import SparseArray
 from hmmtag.text.strings import Strings
@@ -24,15 +25,21 @@ MOST_SLOTS = 3_400_000
 HALF_WEIGHT_TOKENS = 20_000
 
 
-def train_window(corpus: Corpus, clusters: Clusters | None, seed: int) -> WindowWeights:
+def train_window(corpus: Corpus, clusters: Clusters | None, seed: int, initial: Model | None = None) -> WindowWeights:
+    """It goes on from the weights of an `initial` model, which has the same words and tags as the corpus."""
     tag_count = len(corpus.tags)
-    attributes, rows = _held_out_attributes(corpus, clusters)
-    slot_count = min(max(SLOTS_PER_TOKEN * len(rows), LEAST_SLOTS), MOST_SLOTS)
+    attributes, rows = _held_out_attributes(corpus, clusters, initial)
+    token_count = len(rows)
+    weights = np.zeros(min(max(SLOTS_PER_TOKEN * token_count, LEAST_SLOTS), MOST_SLOTS) + tag_count, np.float32)
+    if initial and initial.window:
+        earlier_tokens = int(initial.counts.emissions.values.sum())
+        token_count += earlier_tokens
+        weights = initial.window.weights * np.float32(initial.window.unit / _trust_in(earlier_tokens))
+    slot_count = len(weights) - tag_count
     windows = window.windows_of(attributes, rows, corpus.bounds)
     features = Features(attributes, windows, window.templates(clusters is not None), slot_count)
 
-    weights = np.zeros(slot_count + tag_count, np.float32)
-    squares = np.full(len(weights), START_SQUARES, np.float32)
+    squares = np.full(len(weights), START_SQUARES if not initial else 10 * START_SQUARES, np.float32)
     labels = corpus.labels.astype(np.int16)
     generator = np.random.default_rng(seed)
     for number in range(PASSES):
@@ -43,11 +50,14 @@ def train_window(corpus: Corpus, clusters: Clusters | None, seed: int) -> Window
 
     # A byte for each weight is what the file keeps.
     step = max(float(np.abs(weights).max()), 1e-3) / np.iinfo(np.int8).max
-    weight = len(rows) / (len(rows) + HALF_WEIGHT_TOKENS)
-    return WindowWeights(np.rint(weights / step).astype(np.int8), weight * step)
+    return WindowWeights(np.rint(weights / step).astype(np.int8), _trust_in(token_count) * step)
 
 
-def _held_out_attributes(corpus: Corpus, clusters: Clusters | None) -> tuple[np.ndarray, Ints]:
+def _trust_in(token_count: int) -> float:
+    return token_count / (token_count + HALF_WEIGHT_TOKENS)
+
+
+def _held_out_attributes(corpus: Corpus, clusters: Clusters | None, initial: Model | None) -> tuple[np.ndarray, Ints]:
     """A table of attributes, and each token's row of it.
 
     A word's tags are those that the other parts of the corpus give it. Otherwise the classifier would learn that the
@@ -58,6 +68,8 @@ def _held_out_attributes(corpus: Corpus, clusters: Clusters | None) -> tuple[np.
     folds = list(zip(np.array_split(corpus.tokens, FOLDS), np.array_split(corpus.labels, FOLDS)))
     counts = [SparseArray.of(shape, fold) for fold in folds]
     total = counts[0].plus(*counts[1:])
+    if initial:
+        total = total.plus(initial.counts.emissions.over(0, 1))
 
     tables = [window.reserved_rows()]
     rows = []

@@ -10,7 +10,7 @@ from hmmtag.kernels.tokenizing.characters import covered_gaps
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizing.characters import Characters, folded_hashes
 from hmmtag.tokenizing.gaps import gap_contexts, word_matches
-from hmmtag.tokenizing.lexicon import Lexicon
+from hmmtag.tokenizing.lexicon import TokenLexicon
 
 LENGTH = 6
 ONE_CHAIN = np.array([0, LENGTH], np.int64)
@@ -53,7 +53,9 @@ def test_the_longest_words_around_each_gap_are_found():
     words = ["山", "山川", "川田川", "田山田山"]
     text = "".join(np.random.default_rng(0).choice(list("山川田"), 300))
     ones = np.ones(len(words), np.int64)
-    matches = word_matches(Characters.of(Strings.of([text])), Lexicon(folded_hashes(Strings.of(words)), ones, ones))
+    matches = word_matches(
+        Characters.of(Strings.of([text])), TokenLexicon(folded_hashes(Strings.of(words)), ones, ones)
+    )
     spans = [(start, start + len(word)) for start in range(len(text)) for word in words if text.startswith(word, start)]
     for gap in range(len(text)):
         assert matches[gap].tolist() == [

@@ -15,7 +15,7 @@ from hmmtag.formats.reading import read_batches
 from hmmtag.storage.loading import load_model, save_model
 from hmmtag.text.chunks import Chunk
 from hmmtag.tokenizing.conventions import Conventions
-from hmmtag.tokenizing.learnt import PLAIN_BREAK, Rewrite
+from hmmtag.tokenizing.learnt import PLAIN_BREAK, TokenRewrite
 from hmmtag.tokenizing.multiwords import rewritten
 from hmmtag.training.tokenizer.collector import TextCollector
 from hmmtag.training.tokenizer.rewrites import rewrites_between
@@ -143,7 +143,7 @@ def test_no_private_string_is_kept():
     [
         {"usages": np.zeros(1, np.int64)},
         {"rewrites": []},
-        {"rewrites": [PLAIN_BREAK, Rewrite("a", "b\tc")]},
+        {"rewrites": [PLAIN_BREAK, TokenRewrite("a", "b\tc")]},
         {"multiwords": {"du": ["de", ""]}},
     ],
 )

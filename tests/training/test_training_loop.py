@@ -39,8 +39,10 @@ class Halving(NamedTuple):
 
 
 def halved(firsts=(1.0,), **changes):
-    plan = loop.Plan("halving", lambda restart, workers: Halving(firsts[restart]), Position, [], [], iterations=10)
-    return loop.train(replace(plan, restarts=len(firsts), **changes), loop.Runtime())
+    schedule = loop.Schedule(
+        "halving", lambda restart, workers: Halving(firsts[restart]), Position, [], [], iterations=10
+    )
+    return loop.train(replace(schedule, restarts=len(firsts), **changes), loop.Runtime())
 
 
 def test_the_loop_stops_at_its_limit_or_when_the_objective_settles():

@@ -1,13 +1,17 @@
-"""The trellises of one sentence, as tables."""
+"""The trellises of one sentence, as tables or as JSON."""
 
+import json
 import math
 
 from hmmtag.cli.console import columns
+from hmmtag.errors import warn
 from hmmtag.inference.decoder import Decoder
 from hmmtag.inference.trellises import Trellis, Trellises, trellises_of
 from hmmtag.model.parameters import END, Model
 from hmmtag.text.chunks import Chunk
 
+# A float cannot hold a number whose natural log is much further from zero.
+_LARGEST_LOG = 700
 _TITLES = {
     "viterbi": "Viterbi: the probability of the best path to each cell",
     "forward": "Forward: the probability of the words so far, ending in each cell",
@@ -18,14 +22,36 @@ _TITLES = {
 
 def sentence_page(decoder: Decoder, sentence: str) -> str:
     model = decoder.model
-    batch = model.splitter().split(Chunk(sentence.encode(), "--sentence"), "lines", False)
-    words = batch.words.tolist()
-    trellises = trellises_of(decoder, batch)
+    words, trellises = _decoded(decoder, sentence)
     sections = [_legend(model, trellises)]
     for kind, title in _titles(model).items():
         sections.append(f"{title}\n{_table(trellises.cells[kind], trellises, words)}")
     sections.append(_totals(trellises, words, model))
     return "\n".join(sections)
+
+
+def sentence_json(decoder: Decoder, sentence: str) -> str:
+    """Each trellis is a list that has, for each word, a mapping from its possible tags to their probabilities."""
+    words, trellises = _decoded(decoder, sentence)
+    names = trellises.names
+    logs = {kind: trellises.by_tag(kind) for kind in _TITLES}
+    values = (log for trellis in logs.values() for column in trellis for log in column.values())
+    if any(_LARGEST_LOG < abs(log) < math.inf for log in values):
+        warn("some probabilities are beyond the range of a JSON number; without --json they are shown in full")
+
+    record: dict[str, object] = {"words": words, "tags": [names[state[-1]] for state in trellises.best]}
+    for kind, trellis in logs.items():
+        record[kind] = [
+            {names[tag]: math.exp(min(log, _LARGEST_LOG)) for tag, log in sorted(column.items())} for column in trellis
+        ]
+    for name, log in ("best_logprob", trellises.best_logprob), ("logprob", trellises.total_logprob):
+        record[name] = log if trellises.total_logprob > -math.inf else None
+    return json.dumps(record, ensure_ascii=False) + "\n"
+
+
+def _decoded(decoder: Decoder, sentence: str) -> tuple[list[str], Trellises]:
+    batch = decoder.model.splitter().split(Chunk(sentence.encode(), "--sentence"), "lines", False)
+    return batch.words.tolist(), trellises_of(decoder, batch)
 
 
 def _rescorers(model: Model) -> str:
@@ -89,7 +115,7 @@ def _totals(trellises: Trellises, words: list[str], model: Model) -> str:
 
 def _probability(logprob: float) -> str:
     """Even one that is too small or too large for a float."""
-    if logprob == -math.inf or abs(logprob) < 700:
+    if logprob == -math.inf or abs(logprob) < _LARGEST_LOG:
         return f"{math.exp(logprob):.6g}"
     exponent, fraction = divmod(logprob / math.log(10), 1)
     return f"{10**fraction:.6g}e{exponent:+.0f}"

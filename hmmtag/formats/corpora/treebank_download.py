@@ -10,13 +10,14 @@ import zlib
 from collections.abc import Iterator
 from http.client import HTTPException, HTTPResponse, IncompleteRead
 from pathlib import Path
+from ssl import SSLCertVerificationError
 from urllib.error import HTTPError, URLError
 from urllib.request import urlopen
 
 from tqdm import tqdm
 
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.corpora.treebanks import RELEASE, files_by_split, folder_of
+from hmmtag.formats.corpora.treebanks import TreebankName, files_by_split, folder_of
 
 DEFAULT_URL = "https://github.com/UniversalDependencies"
 TIMEOUT_SECONDS = 30
@@ -29,7 +30,7 @@ _TOP_FOLDER = r"(?:\./)?(?:(?!not-to-release/)\w[\w.-]*/)?"
 _WANTED = re.compile(_TOP_FOLDER + r"(\w[\w.-]*\.conllu|(?:LICEN[CS]E|README)(?:\.\w+)?)", re.ASCII | re.IGNORECASE)
 
 
-def download(name: str, shows_progress: bool) -> None:
+def download(name: TreebankName, shows_progress: bool) -> None:
     """The treebank's folder appears whole or not at all."""
     folder = folder_of(name)
     try:
@@ -60,18 +61,25 @@ def licence_of(folder: Path) -> str:
     return f"{summary} (see {[*licences, *readmes, folder][0]})"
 
 
-def _fetch(name: str, shows_progress: bool) -> Iterator[bytes]:
+def _fetch(name: TreebankName, shows_progress: bool) -> Iterator[bytes]:
     mirror = os.environ.get("HMMTAG_UD_URL")
     if mirror and not re.match(r"(https?://[^/@]+(/|$)|file://)", mirror):
         raise HmmtagError("$HMMTAG_UD_URL must be an http://, https:// or file:// address, with no password in it")
-    url = f"{(mirror or DEFAULT_URL).rstrip('/')}/UD_{name}/archive/refs/tags/{RELEASE}.tar.gz"
+    url = f"{(mirror or DEFAULT_URL).rstrip('/')}/UD_{name.name}/archive/refs/tags/{name.release}.tar.gz"
     try:
         with urlopen(url, timeout=TIMEOUT_SECONDS) as response:
             yield from _blocks_of(response, f"ud:{name}", shows_progress)
     except (OSError, HTTPException, ValueError) as error:
         if isinstance(error, HTTPError) and error.code == 404:
-            problem = f"release {RELEASE} has no such treebank ({url} was not found)"
-            raise HmmtagError(f"ud:{name}: {problem}; check the name at https://universaldependencies.org") from None
+            problem = f"release {name.release} has no such treebank ({url} was not found)"
+            advice = (
+                f"check the name at https://universaldependencies.org, or give ud:{name.name}@RELEASE for a newer one"
+            )
+            raise HmmtagError(f"ud:{name}: {problem}; {advice}") from None
+        if isinstance(getattr(error, "reason", error), SSLCertVerificationError):
+            problem = f"the certificate of {url} could not be verified ({_reason_for(error)})"
+            advice = "install Python's root certificates, or name your proxy's with $SSL_CERT_FILE"
+            raise HmmtagError(f"ud:{name}: {problem}; {advice}") from None
         advice = "check $HMMTAG_UD_URL and the network connection" if mirror else "check the network connection"
         raise HmmtagError(f"ud:{name}: cannot fetch {url} ({_reason_for(error)}); {advice}") from None
 
@@ -98,7 +106,7 @@ def _reason_for(error: Exception) -> str:
     return _one_line(getattr(cause, "strerror", None) or str(cause))
 
 
-def _unpack(archive: Path, folder: Path, name: str) -> None:
+def _unpack(archive: Path, folder: Path, name: TreebankName) -> None:
     """Only plain files are taken, and by their base names, so nothing in an archive can choose where it goes."""
     folder.mkdir()
     try:
@@ -117,7 +125,7 @@ def _unpack(archive: Path, folder: Path, name: str) -> None:
     except (tarfile.TarError, gzip.BadGzipFile, EOFError, zlib.error):
         raise HmmtagError(f"ud:{name}: what the server sent is damaged, or is no archive; try again") from None
     if not files_by_split(folder):
-        raise HmmtagError(f"ud:{name}: release {RELEASE} of this treebank has no CoNLL-U files; choose another")
+        raise HmmtagError(f"ud:{name}: release {name.release} of this treebank has no CoNLL-U files; choose another")
 
 
 def _files_named(folder: Path, prefix: str) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Inputs named `ud:LANGUAGE-TREEBANK[/SPLIT]`: the Universal Dependencies treebanks that have been downloaded."""
+"""Inputs named `ud:LANGUAGE-TREEBANK[@RELEASE][/SPLIT]`: the downloaded treebanks of Universal Dependencies."""
 
 import os
 import re
@@ -6,27 +6,38 @@ import sys
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from hmmtag.errors import HmmtagError, UsageError
 
 RELEASE = "r2.16"
 SPLITS = ("train", "dev", "test")
 
-_NAME = re.compile(r"(?:UD_)?([A-Za-z][A-Za-z_]{0,60}-[A-Za-z0-9_]{1,60})")
+_NAME = re.compile(r"(?:UD_)?([A-Za-z][A-Za-z_]{0,60}-[A-Za-z0-9_]{1,60})(?:@r?([0-9]{1,2}\.[0-9]{1,2}))?")
 # A large treebank has several files for a split: ru_syntagrus-ud-train-a.conllu, -b and so on.
 _FILE_OF_SPLIT = re.compile(r".+-ud-(train|dev|test)([-_.].*)?\.conllu")
 _LINES_SAMPLED = 2000
 
 
-def parse_name(source: str) -> tuple[str, str | None]:
-    """`("French-GSD", "dev")` for `ud:French-GSD/dev`."""
+class TreebankName(NamedTuple):
+    name: str
+    release: str = RELEASE
+
+    def __str__(self) -> str:
+        return self.name if self.release == RELEASE else f"{self.name}@{self.release[1:]}"
+
+
+def parse_name(source: str) -> tuple[TreebankName, str | None]:
+    """The treebank and the split of `ud:French-GSD/dev`."""
     typed, _, split = source.removeprefix("ud:").partition("/")
     name = _NAME.fullmatch(typed)
     if not name:
-        raise UsageError(f"{source}: a treebank is named by its language and its own name, as in ud:French-GSD")
+        raise UsageError(
+            f"{source}: a treebank is named by its language and its own name, as in ud:French-GSD or ud:French-GSD@2.18"
+        )
     if split and split not in SPLITS:
         raise UsageError(f"{source}: a treebank has no split of this name; use train, dev or test")
-    return name[1], split or None
+    return TreebankName(name[1], f"r{name[2]}" if name[2] else RELEASE), split or None
 
 
 def treebank_files(source: str) -> list[str]:
@@ -35,8 +46,8 @@ def treebank_files(source: str) -> list[str]:
     split = split or "train"
     files = files_by_split(folder_of(name))
     if not files:
-        alike = get_close_matches(name, _downloaded_names(), n=1, cutoff=0.8)
-        hint = f", or did you mean ud:{alike[0]}?" if alike else ""
+        alike = get_close_matches(name.name, _downloaded_names(name.release), n=1, cutoff=0.8)
+        hint = f", or did you mean ud:{name._replace(name=alike[0])}?" if alike else ""
         raise HmmtagError(f"{source}: this treebank has not been downloaded; run `hmmtag download ud:{name}`{hint}")
     if split not in files:
         others = " or ".join(f"ud:{name}/{other}" for other in files)
@@ -46,14 +57,15 @@ def treebank_files(source: str) -> list[str]:
     return [str(path) for path in files[split]]
 
 
-def release_folder() -> Path:
-    return _home() / "ud" / RELEASE
+def release_folder(release: str = RELEASE) -> Path:
+    return _home() / "ud" / release
 
 
-def folder_of(name: str) -> Path:
+def folder_of(treebank: TreebankName) -> Path:
     """Where a treebank is or would be kept. As on GitHub, the case of its name does not matter."""
-    same = [other for other in _downloaded_names() if other.lower() == name.lower()]
-    return release_folder() / f"UD_{same[0] if same else name}"
+    name, release = treebank
+    same = [other for other in _downloaded_names(release) if other.lower() == name.lower()]
+    return release_folder(release) / f"UD_{same[0] if same else name}"
 
 
 def files_by_split(folder: Path) -> dict[str, list[Path]]:
@@ -82,8 +94,8 @@ def lack_of_text(folder: Path) -> str:
     return f"this treebank holds no text, only annotations; {advice}"
 
 
-def _downloaded_names() -> list[str]:
-    return sorted(folder.name.removeprefix("UD_") for folder in release_folder().glob("UD_*"))
+def _downloaded_names(release: str) -> list[str]:
+    return sorted(folder.name.removeprefix("UD_") for folder in release_folder(release).glob("UD_*"))
 
 
 def _home() -> Path:

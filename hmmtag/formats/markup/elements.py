@@ -19,7 +19,7 @@ INLINE_ELEMENTS = frozenset(
     small span strike strong style sub sup time tt u var wbr
     add anchor c cb choice corr date emph expan foreign forename g gap hi lb measure mentioned milestone mw name ne
     num orgname orig pb pc persname phr placename ptr ref reg rs said seg sic socalled supplied surname term unclear w
-    """.split()  # noqa: SIM905
+    """.split()
 )
 BLOCK_ELEMENTS = frozenset(
     """
@@ -28,7 +28,7 @@ BLOCK_ELEMENTS = frozenset(
     textarea tfoot th thead tr ul
     ab back byline cell closer corpus dateline div1 div2 div3 div4 doc document front heading item lg list note opener
     para paragraph row salute sentence signed sp speaker stage tei teiheader text
-    """.split()  # noqa: SIM905
+    """.split()
 )
 
 ENTITY = re.compile(r"&(?:#[0-9]{1,8}|#[xX][0-9a-fA-F]{1,8}|[A-Za-z][A-Za-z0-9]{1,31});")

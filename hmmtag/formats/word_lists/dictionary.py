@@ -5,15 +5,21 @@ import os
 import re
 from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
+from typing import NamedTuple
 
+import numpy as np
+
+from hmmtag.arrays import lengths_of
 from hmmtag.errors import HmmtagError, counted, quoted, warn
 from hmmtag.formats.corpora.tagsets import listed, with_universal_tags
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches, read_text
 from hmmtag.formats.registry import suffix_of
 from hmmtag.formats.tables.layout import DOCUMENT_START, Layout, cells_of, find_layout
-from hmmtag.formats.word_lists.tag_tables import Analysis, Row, analyses_in, common_width
-from hmmtag.text.batch import Batch
+from hmmtag.formats.word_lists.entries import Entries
+from hmmtag.formats.word_lists.table_items import WordTable, cut_table
+from hmmtag.formats.word_lists.tag_tables import common_width, entries_in
+from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.normalize import normalize
 from hmmtag.text.sources import display_name
@@ -24,35 +30,56 @@ Dictionary = dict[str, set[str]]
 _ROWS_SAMPLED = 500
 
 
+class Entry(NamedTuple):
+    word: str
+    tag: str
+    lemma: str
+
+
 class DictionaryFile(dict[str, set[str]]):
-    """A dictionary that was read from a file, which may give lemmas too."""
+    """A dictionary for training that was read from a file, which may give lemmas too."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.lemmas: set[Analysis] = set()
+        self.lemmas: set[Entry] = set()
 
-    def add(self, batch: Batch) -> None:
-        for word, tag in _pairs(batch):
+    def add(self, entries: Entries) -> None:
+        for word, tag, lemma in set(zip(entries.words.tolist(), entries.tags.tolist(), entries.lemmas.tolist())):
             self.setdefault(normalize(word), set()).add(tag)
-        if batch.tags and batch.lemmas:
-            self.lemmas.update(map(Analysis, batch.words.tolist(), batch.tags.tolist(), batch.lemmas.tolist()))
+            if lemma != MISSING:
+                self.lemmas.add(Entry(word, tag, lemma))
 
 
 def read_dictionary(name: str, options: ReadOptions) -> tuple[Dictionary, str | None]:
     """From a table of words and their tags, or any tagged corpus. Also gives the name of the column that was read."""
-    if name.startswith(("nltk:", "ud:")) or os.path.isdir(name):
-        batches = read_batches([name], options)
-    else:
-        batches = _read_file(name, options)
-        batches = with_universal_tags(batches) if options.tagset else batches
     dictionary = DictionaryFile()
     column = None
-    for batch in batches:
-        dictionary.add(batch)
+    for batch in _batches_of(name, options):
+        dictionary.add(Entries.of_batch(batch))
         column = batch.column
     if not dictionary:
-        raise HmmtagError(f"{display_name(name)}: the dictionary is empty; write lines of word<TAB>TAG TAG ...")
+        raise _is_empty(name)
     return dictionary, column
+
+
+def read_entries(name: str, options: ReadOptions, model_tags: Collection[str]) -> Entries:
+    """The same kinds of dictionary, for tagging. The model's tags help to tell tags from lemmas."""
+    known_tags = {*model_tags, *(tag.partition("|")[0] for tag in model_tags)}
+    parts = [Entries.of_batch(batch) for batch in _batches_of(name, options._replace(lemmas=True), known_tags)]
+    if not any(part.words for part in parts):
+        raise _is_empty(name)
+    return Entries.joined(parts, display_name(name))
+
+
+def _is_empty(name: str) -> HmmtagError:
+    return HmmtagError(f"{display_name(name)}: the dictionary is empty; write lines of word<TAB>TAG TAG ...")
+
+
+def _batches_of(name: str, options: ReadOptions, known_tags: Collection[str] = ()) -> Iterable[Batch]:
+    if name.startswith(("nltk:", "ud:")) or os.path.isdir(name):
+        return read_batches([name], options)
+    batches = _read_file(name, options, known_tags)
+    return with_universal_tags(batches) if options.tagset else batches
 
 
 def warn_of_new_tags(dictionary: Dictionary, corpus_tags: Collection[str]) -> None:
@@ -79,7 +106,8 @@ def write_dictionary(batches: Iterable[Batch]) -> bytes:
 
 
 def _pairs(batch: Batch) -> set[tuple[str, str]]:
-    return set(zip(batch.words.tolist(), batch.tags.tolist())) if batch.tags else set()
+    entries = Entries.of_batch(batch)
+    return set(zip(entries.words.tolist(), entries.tags.tolist()))
 
 
 def _place_of(batch: Batch, word: str, tag: str) -> str:
@@ -88,22 +116,40 @@ def _place_of(batch: Batch, word: str, tag: str) -> str:
     return batch.place(pairs.index((word, tag)))
 
 
-def _read_file(name: str, options: ReadOptions) -> Iterator[Batch]:
+def _read_file(name: str, options: ReadOptions, known_tags: Collection[str]) -> Iterator[Batch]:
     source = display_name(name)
     chunks = list(read_chunks(name, options.encoding))
     lines = [line for chunk in chunks for line in chunk.rows()]
     if suffix_of(name) == ".csv":
         lines = _with_tabs(lines)
+    elif _is_typed_with_spaces(lines[:_ROWS_SAMPLED], options.separator):
+        lines = [line if line.startswith("# ") else "\t".join(line.split()) for line in lines]
     tabbed = (line for line in lines if "\t" in line.strip())
     layout = find_layout(list(islice(tabbed, _ROWS_SAMPLED)))
     if _may_list_words(lines[:_ROWS_SAMPLED], layout):
-        table = _Table(lines, layout, source)
-        if not _has_column_named_by(options, table.rows):
-            table.warn_of_bare_words()
-            yield _batch_of(analyses_in(table.rows, table.is_running_text), source)
+        all_rows = cut_table(_plain_rows(lines, layout), source)
+        has_tags = lengths_of(all_rows.offsets) > 0
+        table = all_rows.where(has_tags)
+        if not _has_column_named_by(options, table):
+            _warn_of_bare_words(all_rows.where(~has_tags), source)
+            if table.words:
+                entries = entries_in(table, _is_running_text(all_rows), known_tags)
+                bounds = np.array([0, len(entries.words)], np.int64)
+                yield Batch(entries.words, bounds, entries.tags, source, entries.lines, lemmas=entries.lemmas)
             return
     for batch in read_text(iter(chunks), source, options):
         yield _with_one_tag_a_word(batch)
+
+
+def _is_typed_with_spaces(head: list[str], separator: str) -> bool:
+    """Whether lines such as `zib ADJ ADV` list words, as against prose or a corpus with a sentence a line."""
+    rows = [line.split() for line in head if line.strip() and not line.startswith("# ")]
+    if not rows or any("\t" in line.strip() for line in head) or rows[0][0].startswith(("(", "[", "{", "<")):
+        return False
+    first_tags = [row[1] for row in rows if len(row) > 1 and separator not in row[0]]
+    are_in_capitals = 5 * sum(tag.partition("|")[0].isupper() for tag in first_tags) >= 4 * len(rows)
+    recur = 5 * len(first_tags) >= 4 * len(rows) and 4 * len(set(first_tags)) <= len(first_tags)
+    return are_in_capitals or recur
 
 
 def _with_tabs(lines: list[str]) -> list[str]:
@@ -131,15 +177,15 @@ def _may_list_words(head: list[str], layout: Layout) -> bool:
     return words_come_first and not is_conllu and not layout.numbers_the_words()
 
 
-def _has_column_named_by(options: ReadOptions, rows: list[Row]) -> bool:
+def _has_column_named_by(options: ReadOptions, table: WordTable) -> bool:
     """The corpus's --column and --word-column apply to its dictionary too, if that is as wide and regular."""
     column = "3" if options.usual_column == "chunk" else options.usual_column
     word_column = _number_or(options.usual_word_column, 1)
     tag_column = _number_or(column, 2)
-    width = common_width(rows)
+    width = common_width(table)
     if (word_column, tag_column) == (1, 2) or width is None:
         return False
-    has_lone_tags = all(" " not in cell for row in rows for cell in row.cells)
+    has_lone_tags = bool(table.begins_cell.all())
     return has_lone_tags and 1 + width >= max(word_column, tag_column)
 
 
@@ -147,57 +193,41 @@ def _number_or(column: int | str | None, default: int) -> int:
     return int(column) if column and str(column).isdecimal() else default
 
 
-class _Table:
-    """The distinct rows of a tab-separated file."""
-
-    def __init__(self, lines: list[str], layout: Layout, source: str) -> None:
-        self.source = source
-        self.rows: list[Row] = []
-        # The line number and text of each word that has no tags.
-        self.bare_words: list[tuple[int, str]] = []
-
-        first_lines: dict[str, int] = {}
-        for number, line in enumerate(lines, 1):
-            first_lines.setdefault(line, number)
-        for line, number in first_lines.items():
-            word, *cells = cells_of(line.strip(" "), "\t")
-            cells = list(filter(None, cells))
-            is_comment = word.startswith(("# ", "sep=")) and not cells
-            if is_comment or word == DOCUMENT_START or (layout.headings and layout.is_header(line)):
-                continue
-            if word and cells:
-                self.rows.append(Row(word, cells))
-            elif word:
-                self.bare_words.append((number, word))
-            elif cells:
-                problem = f"{quoted(cells[0])} has no word before it; write word<TAB>TAG TAG ..."
-                raise HmmtagError(f"{source}:{number}: {problem}")
-
-        text = "\n".join(lines).strip()
-        has_blank_line = re.search(r"\n\s*\n", text) is not None
-        has_repeated_word = len(first_lines) < len(lines) or len({row.word for row in self.rows}) < len(self.rows)
-        self.is_running_text = has_blank_line or has_repeated_word
-
-    def warn_of_bare_words(self) -> None:
-        if self.bare_words:
-            line, word = self.bare_words[0]
-            skipped = counted(len(self.bare_words), "word")
-            warn(f"{self.source}:{line}: skipped {skipped} with no tab and tag, such as {quoted(word)}")
+def _plain_rows(lines: list[str], layout: Layout) -> list[str]:
+    """The lines without a spreadsheet's quotes, and with blank ones in place of headers."""
+    headers = {line for line in lines[:_ROWS_SAMPLED] if layout.headings and layout.is_header(line)}
+    rows = ["\t".join(cells_of(line, "\t")) if '"' in line else line for line in lines]
+    if headers or lines[0].startswith(DOCUMENT_START):
+        return ["" if line in headers or row.startswith(DOCUMENT_START) else row for line, row in zip(lines, rows)]
+    return rows
 
 
-def _batch_of(analyses: Iterable[Analysis], source: str) -> Batch:
-    listed_analyses = list(analyses)
-    if not listed_analyses:
-        return Batch.of([])
-    words, tags, lemmas = zip(*listed_analyses)
-    batch = Batch.of([words], [tags])._replace(source=source)
-    return batch._replace(lemmas=Strings.of([lemma or "_" for lemma in lemmas])) if any(lemmas) else batch
+def _is_running_text(table: WordTable) -> bool:
+    has_blank_line = bool((np.diff(table.lines) > 1).any())
+    has_repeated_word = len(table.words.distinct()[1]) < len(table.words)
+    return has_blank_line or has_repeated_word
+
+
+def _warn_of_bare_words(rows: WordTable, source: str) -> None:
+    numbered = zip(rows.lines.tolist(), rows.words.tolist())
+    bare = [(line, word) for line, word in numbered if not word.startswith(("# ", "sep="))]
+    if bare:
+        line, word = bare[0]
+        warn(f"{source}:{line}: skipped {counted(len(bare), 'word')} with no tab and tag, such as {quoted(word)}")
 
 
 def _with_one_tag_a_word(batch: Batch) -> Batch:
     """A cell of a spreadsheet may list several."""
     if batch.format not in ("tsv", "csv") or not batch.tags:
         return batch
-    rows = [Row(word, [tags]) for word, tags in sorted(_pairs(batch))]
-    analyses = (Analysis(row.word, tag) for row in rows for tag in row.items())
-    return _batch_of(analyses, batch.source)._replace(column=batch.column)
+    cells = [re.sub(r"(?<=\w),\s", " ", cell).split() for cell in batch.tags.tolist()]
+    rows = np.repeat(np.arange(len(cells), dtype=np.int64), list(map(len, cells)))
+    return Batch(
+        batch.words.take(rows),
+        np.array([0, len(rows)], np.int64),
+        Strings.of_rows(cells),
+        batch.source,
+        None if batch.lines is None else batch.lines[rows],
+        column=batch.column,
+        lemmas=batch.lemmas and batch.lemmas.take(rows),
+    )

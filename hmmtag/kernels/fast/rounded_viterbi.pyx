@@ -1,6 +1,6 @@
 """Viterbi over the rounded tables of factors.pyx, at several times the speed of viterbi.pyx.
 
-That kernel waits on memory. This one lists the cells of many sentences at once, so it can ask for each weight long
+That kernel waits on memory. This one lists the cells of many sentences at once, so it can prefetch each weight long
 before it needs it. Where rounding could have changed a path it gives the sentence up, so together the two give
 exactly what viterbi.pyx would.
 """
@@ -11,8 +11,6 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from hmmtag.kernels.fast.factors cimport LEAST, MOST, SCALE, FactorTables, RoundedEntry
-from hmmtag.kernels.fast.sentence_forms cimport find_rows
-from hmmtag.kernels.words.forms cimport FormTable, Spans, spans_of
 from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.lattice.scoring cimport Candidate
 
@@ -22,7 +20,7 @@ cdef enum:
     # A sentence that would pass this is given up.
     MOST_CELLS = 1 << 15
     # A cell's entries are found, then it is weighed, then it is reached. Each stage runs so many cells ahead of the
-    # next, and asks for the memory that the next will read.
+    # next, and prefetches what the next will read.
     AHEAD = 24
     # A column of up to this many cells is copied from a pattern, with no loop whose end would be mispredicted.
     PATTERN = 12
@@ -80,19 +78,6 @@ def viterbi(
     return best_tags, given_up.view(bool)
 
 
-def tag(FactorTables tables, FormTable forms, data, starts, ends, const int64_t[::1] bounds):
-    cdef Spans words = spans_of(data, starts, ends)
-    best_tags, given_up = np.empty(words.count, np.int64), np.empty(bounds.shape[0] - 1, np.uint8)
-    cdef int64_t[::1] path = best_tags
-    cdef uint8_t[::1] failed = given_up, flags = np.empty(words.count, np.uint8)
-    cdef Trellis trellis = Trellis(tables, forms.offsets, forms.records)
-    with nogil:
-        # Each word's row stands in the path until its tag takes its place.
-        find_rows(forms, &words, &bounds[0], failed.shape[0], &path[0], &flags[0], &failed[0])
-        trellis.decode(&path[0], &bounds[0], failed.shape[0], &path[0], &failed[0])
-    return best_tags, given_up.view(bool)
-
-
 cdef class Trellis:
     # A sentence has a column for each word and two for its end. A column's cell j * count + k is its candidate k
     # after the previous column's candidate j. Cell 0, and each sentence's last, is the start of the next sentence.
@@ -120,7 +105,6 @@ cdef class Trellis:
     cdef void decode(
         self, const int64_t* entries, const int64_t* bounds, int64_t sentences, int64_t* path, uint8_t* failed
     ) noexcept nogil:
-        # Skips the sentences that have already failed.
         cdef int64_t n, i, first = 0, last = 0, length, column
         cdef Cell* cell
         while first < sentences:
@@ -128,8 +112,7 @@ cdef class Trellis:
             while last < sentences and self.cell_count < ENOUGH_CELLS:
                 for i in range(bounds[last] + 4 * AHEAD, min(bounds[last + 1] + 4 * AHEAD, bounds[sentences])):
                     prefetch(self.offsets + entries[i])
-                if not failed[last]:
-                    failed[last] = not self.lay_out(entries + bounds[last], bounds[last + 1] - bounds[last])
+                failed[last] = not self.lay_out(entries + bounds[last], bounds[last + 1] - bounds[last])
                 last += 1
             self.run_up()
             column, cell = 0, self.cells

@@ -8,14 +8,13 @@ import numpy as np
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int8_t, int16_t, int64_t, uint32_t
 
+from hmmtag.kernels.constants cimport TAG_BLOCK
 from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.lattice.scoring cimport Candidate, Lattice
 from hmmtag.kernels.words.window cimport MOST_TEMPLATES, OWN_PLACE, Features
 
 cdef enum:
-    # The weights of so many tags are added up at once, as one vector. As in inference.rescoring.
-    TAG_BLOCK = 16
-    # What a token so many places on will need is asked for now.
+    # What a token so many places on will need is prefetched now.
     AHEAD = 8
 
 
@@ -23,16 +22,16 @@ def add_logits(
     Lattice lattice, Features features, const int8_t[::1] weights, double unit,
     const double[::1] log_tag_masses, double margin, int64_t[::1] offsets, Candidate[::1] records,
 ):
-    # A token's weights are asked for while those of the token before it are added up.
+    # A token's weights are prefetched while those of the token before it are added up.
     cdef uint32_t slots[2][MOST_TEMPLATES]
     cdef Candidate* row
     cdef int64_t token, count
     with nogil:
-        ask_for_slots(lattice, 0, features, &weights[0], slots[0])
+        prefetch_slots(lattice, 0, features, &weights[0], slots[0])
         for token in range(lattice.token_count):
-            ask_for_row(lattice, token)
+            prefetch_row(lattice, token)
             prefetch(&features.attributes[features.windows[min(token + AHEAD, lattice.token_count - 1), OWN_PLACE], 0])
-            ask_for_slots(lattice, token + 1, features, &weights[0], slots[(token + 1) % 2])
+            prefetch_slots(lattice, token + 1, features, &weights[0], slots[(token + 1) % 2])
             row = &records[offsets[token]]
             count = copy_row(lattice, token, row)
             if count > 1:
@@ -41,7 +40,7 @@ def add_logits(
             offsets[token + 1] = offsets[token] + count
 
 
-cdef inline void ask_for_slots(
+cdef inline void prefetch_slots(
     Lattice lattice, int64_t token, Features features, const int8_t* weights, uint32_t* slots
 ) noexcept nogil:
     # Finds the token's slots, unless it has only one candidate.
@@ -100,7 +99,7 @@ def add_coarse_posteriors(
     cdef double best
     with nogil:
         for token in range(lattice.token_count):
-            ask_for_row(lattice, token)
+            prefetch_row(lattice, token)
             row = &records[offsets[token]]
             count = copy_row(lattice, token, row)
             if count == 1:
@@ -123,7 +122,7 @@ def add_coarse_posteriors(
             offsets[token + 1] = offsets[token] + keep_likeliest(row, kept, &log_tag_masses[0], margin)
 
 
-cdef inline void ask_for_row(Lattice lattice, int64_t token) noexcept nogil:
+cdef inline void prefetch_row(Lattice lattice, int64_t token) noexcept nogil:
     if token + 2 * AHEAD < lattice.token_count:
         prefetch(&lattice.offsets[lattice.entries[token + 2 * AHEAD]])
         prefetch(lattice.candidates + lattice.offsets[lattice.entries[token + AHEAD]])

@@ -51,10 +51,10 @@ cdef inline bint is_shared(const Column* last, const Column* this) noexcept nogi
     return this.count * this.depth == 1 and last.count * last.depth == 1
 
 
-cdef inline void ask_for_weights(
+cdef inline void prefetch_weights(
     const Tables* tables, const Column* columns, int64_t length, bint skips_shared
 ) noexcept nogil:
-    # With word context the memo is far larger than the cache. Asked for together, a sentence's weights come together.
+    # With word context the memo is far larger than the cache. Prefetching a sentence's weights overlaps their misses.
     cdef const Column* this
     cdef const Column* last
     cdef const Candidate* source
@@ -144,7 +144,7 @@ def viterbi(Scorer scorer, Lattice lattice, int64_t most_cells, int64_t beam=0, 
             )
             lay_out(tables, &sentence, columns)
             if tables.context:
-                ask_for_weights(tables, columns, sentence.length, skips_shared)
+                prefetch_weights(tables, columns, sentence.length, skips_shared)
             out = &path[lattice.bounds[n]]
             logprob[n] = best_path(
                 tables, columns, sentence.length, &cells[0], &sources[0], -INFINITY, skips_shared, beam, &heap[0], out

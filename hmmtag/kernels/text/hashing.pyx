@@ -5,7 +5,7 @@ import numpy as np
 from libc.string cimport memcmp
 
 cdef enum:
-    # Memory is asked for so many strings before it is read.
+    # Memory is prefetched so many strings before it is read.
     AHEAD = 8
 
 

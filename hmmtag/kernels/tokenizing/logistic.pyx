@@ -14,7 +14,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from hmmtag.kernels.machine cimport prefetch
 
 cdef enum:
-    # A row's weights are asked for so many rows before they are summed.
+    # A row's weights are prefetched so many rows before they are summed.
     AHEAD = 2
 
 # A smaller gradient is skipped, which saves time and leaves most weights at zero.

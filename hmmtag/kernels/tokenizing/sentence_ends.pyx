@@ -56,6 +56,17 @@ cdef int64_t last_closer(const Text* text, int64_t mark, int trait) noexcept nog
     return last
 
 
+cdef int64_t last_of_footnotes(const Text* text, int64_t last) noexcept nogil:
+    # Marks such as [4] and [12][13] that touch the end of a sentence belong to it.
+    while last + 3 < text.stop and text.touches[last] and text.touches[last + 1] and text.touches[last + 2]:
+        if text.codes[text.starts[last + 1]] != c"[" or text.codes[text.starts[last + 3]] != c"]":
+            break
+        if not text.traits[text.starts[last + 2]] & DIGIT:
+            break
+        last += 3
+    return last
+
+
 cdef int64_t last_spaced_closer(const Text* text, int64_t last) noexcept nogil:
     # French sets its quotes off with spaces.
     while last + 1 < text.stop and not text.touches[last + 1] and is_all(text, last + 1, USUALLY_CLOSES):
@@ -100,7 +111,7 @@ cdef int64_t apply_rules(const Text* text, int64_t token, uint8_t* is_end) noexc
         return last
     if not (is_all(text, token, TERMINAL) or is_greek_question_mark(text, token)):
         return token
-    last = last_closer(text, token, CLOSER)
+    last = last_of_footnotes(text, last_closer(text, token, CLOSER))
     if text.touches[last]:
         return last
     last = last_spaced_closer(text, last)

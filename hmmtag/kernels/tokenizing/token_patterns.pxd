@@ -114,6 +114,8 @@ cdef inline int64_t match_url(Text text, int64_t at) noexcept nogil:
     if not end:
         return NO_MATCH
     while text[end] != NEWLINE and text[end] != ANY_OTHER and not is_one_of(text[end], '<>"'):
+        if text[end] == c"]" and text[end + 1] == c"(":  # a link in Markdown
+            break
         unopened += (text[end] == c")") - (text[end] == c"(")
         end += 1
     if end == rest:

@@ -25,7 +25,7 @@ cdef struct Scanner:
     const uint32_t* folded
     uint8_t* verdicts
     # The fields of tokenizing.rules.WordLists.
-    Index prefixes, clitics, elisions, units, fused
+    Index prefixes, clitics, elisions, units, fused, hosts_of_d
     const int64_t* fused_cuts
     bint splits_hyphens, splits_slashes
 
@@ -86,6 +86,13 @@ cdef int64_t clitic_start(const Scanner* scanner, int64_t start, int64_t end) no
     return end
 
 
+cdef inline bint is_elided_ending(const Scanner* scanner, int64_t start, int64_t clitic, int64_t end) noexcept nogil:
+    # The 'd of lov'd, as against that of he'd and John'd.
+    if not scanner.hosts_of_d.key_count or end != clitic + 2 or scanner.skeleton[end - 1] != c"d":
+        return False
+    return is_lower(scanner.skeleton[start]) and position_in(&scanner.hosts_of_d, scanner, start, clitic) < 0
+
+
 cdef void cut_word(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
     cdef int64_t apostrophe = start, clitic, _
     while apostrophe < end and not is_apostrophe(scanner.skeleton[apostrophe]):
@@ -99,6 +106,9 @@ cdef void cut_word(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
     for _ in range(MOST_CLITICS):
         clitic = clitic_start(scanner, start, end)
         if clitic == end:
+            break
+        if is_elided_ending(scanner, start, clitic, end):
+            fix(scanner, clitic - 1, end)
             break
         scanner.verdicts[clitic] = CLITIC
         end = clitic
@@ -169,7 +179,7 @@ def find_verdicts(const uint8_t[::1] skeleton, const uint32_t[::1] folded, lists
     cdef Scanner scanner = Scanner(
         &skeleton[0], &folded[0] - 1, &verdicts[0] - 1,
         index_of(lists.prefixes), index_of(lists.clitics), index_of(lists.elisions), index_of(lists.units),
-        index_of(lists.fused), &fused_cuts[0], lists.splits_hyphens, lists.splits_slashes,
+        index_of(lists.fused), index_of(lists.hosts_of_d), &fused_cuts[0], lists.splits_hyphens, lists.splits_slashes,
     )
     cdef int64_t start = 1, end
     cdef bint is_quoted = False, is_quote

@@ -2,13 +2,11 @@
 
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 
+from hmmtag.kernels.constants cimport CLUSTER_LEVELS, RARITY_BITS
 from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.words.spelling cimport IN_LOWER_CASE, IN_TITLE_CASE, Word, letter_case
 
 cdef enum:
-    # As in model.clusters.
-    LEVELS = 5
-    RARITY_BITS = 4
     CASE_BITS = 2
     # The level of the groups by which rare words share a key.
     KEY_LEVEL = 1
@@ -66,7 +64,7 @@ cdef inline int64_t likely_place(const ClusterIndex* index, uint32_t wanted) noe
     return start[0] + (within * (start[1] - start[0]) >> BUCKET_SHIFT)
 
 
-cdef inline void ask_for_clusters(const ClusterIndex* index, const Word* word) noexcept nogil:
+cdef inline void prefetch_clusters(const ClusterIndex* index, const Word* word) noexcept nogil:
     # Fetches the memory that `clusters_of` will read, on both sides of the likely place.
     cdef int64_t at
     if index.count:
@@ -114,4 +112,4 @@ cdef inline WordClusters clusters_of(const ClusterIndex* index, const Word* word
 
 
 cdef inline int64_t key_group(const ClusterIndex* index, WordClusters clusters) noexcept nogil:
-    return index.groups[LEVELS * clusters.own + KEY_LEVEL] if clusters.own else 0
+    return index.groups[CLUSTER_LEVELS * clusters.own + KEY_LEVEL] if clusters.own else 0

@@ -6,10 +6,11 @@ The modelling decisions are here and in recasing.pyx. forms.pyx only remembers t
 from libc.math cimport log
 from libc.stdint cimport int32_t, uint64_t
 
+from hmmtag.kernels.constants cimport MOST_GUESSED
 from hmmtag.kernels.words.clusters cimport key_group
 from hmmtag.kernels.text.hashing cimport find_all, hash_state, index_of
 from hmmtag.kernels.words.spelling cimport KEY_CHOICES, key_hash, word_class
-from hmmtag.kernels.words.guessing cimport MOST_GUESSED, Guess
+from hmmtag.kernels.words.guessing cimport Guess
 from hmmtag.kernels.words.spelling_features cimport WORDS_AT_ONCE
 
 
@@ -43,7 +44,7 @@ cdef class Emissions:
         cdef int32_t states[WORDS_AT_ONCE * MOST_GUESSED]
         cdef Candidate* candidates = records + offsets[0]
         cdef int64_t i, k, tag, total = 0
-        self.guesser.guess_words(words, count, guesses)
+        self.guesser.guess_words(words, count, NULL, guesses)
         self.find_keys(words, count, keys)
         for i in range(count):
             for k in range(guesses[i].count):

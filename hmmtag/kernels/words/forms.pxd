@@ -6,11 +6,8 @@ from hmmtag.kernels.text.code_points cimport next_character
 from hmmtag.kernels.words.emissions cimport Emissions
 from hmmtag.kernels.words.recasing cimport Recaser
 
-# The flags of a form, beside those of recasing.pxd.
+# A flag of a form, beside those of constants.pxd and recasing.pxd.
 cdef enum:
-    # As in inference.respelling.
-    STRAIGHT_QUOTE = 16
-    NOT_EMITTED = 32
     NOT_FOUND = 128
 
 cdef struct Form:

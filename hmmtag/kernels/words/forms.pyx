@@ -11,13 +11,14 @@ from cpython.pythread cimport (
     WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock, PyThread_release_lock
 )
 
+from hmmtag.kernels.constants cimport NOT_EMITTED, STRAIGHT_QUOTE
 from hmmtag.kernels.text.hashing cimport find_all, hash_span, seeded_hash
 from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.words.spelling cimport Word, read_word
 from hmmtag.kernels.words.spelling_features cimport WORDS_AT_ONCE, UnknownWord
 
 cdef enum:
-    # So many words have their slots asked for before the first is read.
+    # So many words have their slots prefetched before the first is read.
     BLOCK = 256
     IS_NEW = 255
 

@@ -1,12 +1,8 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from hmmtag.kernels.constants cimport MOST_GUESSED
 from hmmtag.kernels.text.hashing cimport Index
 from hmmtag.kernels.words.spelling_features cimport KnownWords, UnknownWord
-
-cdef enum:
-    # As in hmmtag.limits and storage.guesser.
-    MOST_TAGS = 4000
-    MOST_GUESSED = 100
 
 cdef struct Guess:
     # The likeliest tags, best first, with probabilities that sum to one.
@@ -24,6 +20,8 @@ cdef class Classifier:
     cdef readonly int64_t tag_count, most
     cdef bint is_dense
     cdef double margin
-    cdef void guess_words(self, UnknownWord* words, int64_t count, Guess* guesses) noexcept nogil
+    cdef void guess_words(
+        self, UnknownWord* words, int64_t count, const uint8_t* allowed, Guess* guesses
+    ) noexcept nogil
     cdef void sum_rows(self, const int64_t* features, int64_t count, float* logits) noexcept nogil
     cdef void keep_likeliest(self, const float* logits, Guess* guess) noexcept nogil

@@ -23,5 +23,10 @@ class Classifier:
         kind_of: Bytes,
         lower_of: NDArray[np.uint32],
         own: Ints,
+        allowed: Bytes | None = None,
+        allowed_row: Ints | None = None,
     ) -> tuple[Ints, Ints, Floats]:
-        """Offsets, tags and probabilities of each word's `most` likeliest tags within `ratio` of the best."""
+        """Offsets, tags and probabilities of each word's `most` likeliest tags within `ratio` of the best.
+
+        Word i may take only the tags marked in `allowed[allowed_row[i]]`, of which there must be one.
+        """

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from libc.math cimport exp, log
+from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from hmmtag.kernels.constants cimport MOST_TAGS
 from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.text.hashing cimport find_all, index_of
 from hmmtag.kernels.words.regression cimport add_four, add_logits
@@ -35,8 +36,10 @@ cdef class Classifier:
     def guess(
         self, const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends, const uint8_t[::1] first,
         const uint8_t[::1] kind_of, const uint32_t[::1] lower_of, const int64_t[::1] own,
+        const uint8_t[:, ::1] allowed=None, const int64_t[::1] allowed_row=None,
     ):
         cdef int64_t size = starts.shape[0], i, k, count = 0
+        cdef bint is_constrained = allowed is not None
         row_offsets = np.zeros(size + 1, np.int64)
         chosen_tags, probabilities = np.empty(size * self.most, np.int64), np.empty(size * self.most)
         cdef int64_t[::1] row_offset = row_offsets, chosen = chosen_tags
@@ -48,15 +51,18 @@ cdef class Classifier:
                 read_word(&word.spelling, &data[0] + starts[i], &data[0] + ends[i], &kind_of[0], &lower_of[0])
                 word.is_first = first[i]
                 word.own = own[i]
-                self.guess_words(&word, 1, &guess)
+                self.guess_words(&word, 1, &allowed[allowed_row[i], 0] if is_constrained else NULL, &guess)
                 for k in range(guess.count):
                     chosen[count], probability[count] = guess.tags[k], guess.shares[k]
                     count += 1
                 row_offset[i + 1] = count
         return row_offsets, chosen_tags[:count], probabilities[:count]
 
-    cdef void guess_words(self, UnknownWord* words, int64_t count, Guess* guesses) noexcept nogil:
-        # For up to WORDS_AT_ONCE words. Lists are thinned by moving on only past what stays, which needs no branch.
+    cdef void guess_words(
+        self, UnknownWord* words, int64_t count, const uint8_t* allowed, Guess* guesses
+    ) noexcept nogil:
+        # For up to WORDS_AT_ONCE words. `allowed` marks the tags that they may take; with NULL they may take any.
+        # The lists are filtered without branches: each item is written, and counted only if it stays.
         cdef uint64_t hashes[WORDS_AT_ONCE * MOST_SLOTS]
         cdef int32_t numbers[WORDS_AT_ONCE * MOST_SLOTS]
         cdef int64_t features[WORDS_AT_ONCE * MOST_SLOTS]
@@ -92,6 +98,8 @@ cdef class Classifier:
 
         for i in range(count):
             self.sum_rows(features + bounds[i], bounds[i + 1] - bounds[i], logits)
+            for k in range(self.tag_count if allowed else 0):
+                logits[k] = logits[k] if allowed[k] else -INFINITY
             self.keep_likeliest(logits, guesses + i)
 
     cdef void sum_rows(self, const int64_t* features, int64_t count, float* logits) noexcept nogil:

@@ -5,9 +5,10 @@ Such a word is looked up in the letter case that the model knows best. A `place`
 
 import numpy as np
 
+from hmmtag.kernels.constants cimport LOWER, UPPER
 from hmmtag.kernels.text.code_points cimport next_character, write_character
 from hmmtag.kernels.text.hashing cimport hash_span, index_of, position_if_any
-from hmmtag.kernels.words.spelling cimport LONGEST, LOWER, UPPER
+from hmmtag.kernels.words.spelling cimport LONGEST
 
 cdef enum:
     # A word is usually in lower case if training saw its lower case so many times as often.

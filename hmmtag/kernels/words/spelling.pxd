@@ -2,16 +2,9 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
+from hmmtag.kernels.constants cimport CASELESS, DIGIT, LOWER, OTHER, UPPER
 from hmmtag.kernels.text.code_points cimport next_character
 from hmmtag.kernels.text.hashing cimport mix
-
-# The kinds of character, as model.spelling assigns them. CASELESS includes combining marks.
-cdef enum:
-    UPPER = 1
-    LOWER = 2
-    CASELESS = 3
-    DIGIT = 4
-    OTHER = 5
 
 # In the order of model.spelling.WORD_CLASSES.
 cdef enum:

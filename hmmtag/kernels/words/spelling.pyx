@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from hmmtag.kernels.constants cimport LONGEST_AFFIX
 from hmmtag.kernels.words.clusters cimport (
-    ClusterIndex, WordClusters, ask_for_clusters, clusters_of, fingerprint, key_group, open_clusters
+    ClusterIndex, WordClusters, prefetch_clusters, clusters_of, fingerprint, key_group, open_clusters
 )
 
 cdef enum:
-    # As in model.window.
-    LONGEST_AFFIX = 5
     PIECES = 9 + 2 * LONGEST_AFFIX
 
 
@@ -27,7 +26,7 @@ def describe(
     with nogil:
         for i in range(size):
             read_word(&word, &data[0] + starts[i], &data[0] + ends[i], &kind_of[0], &lower_of[0])
-            ask_for_clusters(&index, &word)
+            prefetch_clusters(&index, &word)
             fact[0, i] = word_class(&word, first[i])
             fact[1, i] = LOWER if word.kinds[LOWER] else UPPER if word.kinds[UPPER] else CASELESS
             group = key_group(&index, clusters_of(&index, &word))
@@ -50,7 +49,7 @@ def pieces(
     with nogil:
         for i in range(starts.shape[0]):
             read_word(&word, &data[0] + starts[i], &data[0] + ends[i], &kind_of[0], &lower_of[0])
-            ask_for_clusters(&index, &word)
+            prefetch_clusters(&index, &word)
             out[0, i] = word.stems[word.length]
             out[1, i] = word.shape
             out[2, i] = letter_case(&word)

@@ -1,16 +1,29 @@
 from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
 
-from hmmtag.kernels.words.clusters cimport LEVELS, ClusterIndex, WordClusters
+from hmmtag.kernels.constants cimport CLUSTER_LEVELS, ENDING_COUNT
+from hmmtag.kernels.words.clusters cimport ClusterIndex, WordClusters
 from hmmtag.kernels.text.hashing cimport Index, mix
 from hmmtag.kernels.words.spelling cimport Word
 
 cdef enum:
     # So many words are taken through each step together, so that their waits for memory overlap.
     WORDS_AT_ONCE = 16
-    # As in model.guesser.
-    ENDINGS = 8
-    SPELLING_SLOTS = 28 + ENDINGS
-    MOST_SLOTS = SPELLING_SLOTS + 3 + 2 * LEVELS
+
+# Where each feature stands among a word's. model.guesser.FEATURE_NAMES describes them.
+cdef enum:
+    CAPITAL_AND_POSITION, WORD_CLASS, SHAPE, SHAPE_AND_POSITION, LENGTH
+    # A run of features begins with that of one letter.
+    SUFFIXES = 5
+    PREFIXES = 11
+    SUFFIXES_AND_CAPITAL = 15
+    OTHER_CASE_AND_POSITION = 18
+    OTHER_CASE_TAG, OTHER_CASE_PURITY, OTHER_CASE_SECOND_TAG
+    SHORTENED_WORDS = 22
+    WORD_AT_START = 26
+    WORD_AT_END
+    EXTENDED_WORDS
+    SPELLING_SLOTS = EXTENDED_WORDS + ENDING_COUNT
+    MOST_SLOTS = SPELLING_SLOTS + 3 + 2 * CLUSTER_LEVELS
 
 cdef struct UnknownWord:
     Word spelling

@@ -7,14 +7,13 @@ import numpy as np
 
 from libc.stdint cimport uint8_t, uint32_t
 
-from hmmtag.kernels.words.clusters cimport ask_for_clusters, clusters_of, open_clusters
+from hmmtag.kernels.constants cimport LONGEST_ENDING
+from hmmtag.kernels.words.clusters cimport prefetch_clusters, clusters_of, open_clusters
 from hmmtag.kernels.text.hashing cimport find_all, index_of
 from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.words.spelling cimport LONGEST, read_word, word_class
 
 cdef enum:
-    # As in model.guesser.
-    LONGEST_ENDING = 4
     MOST_CUT = 6
 
 # A word's relatives are the known words that may tell about it, all in lower case. They are listed in this order.
@@ -24,8 +23,13 @@ cdef enum:
     # The word with each of the corpus's endings added.
     FIRST_EXTENDED = FIRST_STEM + MOST_CUT + 1
     # The word without its first letters, longest first. If it has dashes, what follows each.
-    FIRST_TAIL = FIRST_EXTENDED + ENDINGS
+    FIRST_TAIL = FIRST_EXTENDED + ENDING_COUNT
     MOST_RELATIVES = FIRST_TAIL + LONGEST
+
+# Where each feature of clusters stands, after the `SPELLING_SLOTS`.
+cdef enum:
+    CASES_WITH_CLUSTER, TITLE_CASE_ODDS, RARITY, OWN_GROUPS
+    OTHER_CASE_GROUPS = OWN_GROUPS + CLUSTER_LEVELS
 
 
 cdef class KnownWords:
@@ -63,7 +67,7 @@ cdef class KnownWords:
         cdef int64_t i
         bounds[0] = 0
         for i in range(count):
-            ask_for_clusters(&self.clusters, &words[i].spelling)
+            prefetch_clusters(&self.clusters, &words[i].spelling)
             bounds[i + 1] = bounds[i] + self.list_relatives(&words[i].spelling, hashes + bounds[i])
         find_all(&self.folded, hashes, bounds[count], relatives)
         for i in range(bounds[count]):
@@ -77,7 +81,7 @@ cdef class KnownWords:
         cdef uint64_t state
         for cut in range(MOST_CUT + 1):
             hashes[FIRST_STEM + cut] = word.stems[max(n - cut, 0)]
-        for k in range(ENDINGS):
+        for k in range(ENDING_COUNT):
             state = word.stems[n]
             for j in range(LONGEST_ENDING if k < self.endings.shape[0] else 0):
                 if not self.endings[k, j]:
@@ -106,50 +110,49 @@ cdef class KnownWords:
         cdef const int16_t* profiles = &self.profiles[0, 0]
         cdef const int16_t* profile
 
-        # The slots are named by model.guesser.FEATURE_NAMES.
-        out[0] = place
-        out[1] = 1 + word_class(word, unknown.is_first)
-        out[2] = shape
-        out[3] = mix(shape, place)
-        out[4] = 1 + min(n, 12)
+        out[CAPITAL_AND_POSITION] = place
+        out[WORD_CLASS] = 1 + word_class(word, unknown.is_first)
+        out[SHAPE] = shape
+        out[SHAPE_AND_POSITION] = mix(shape, place)
+        out[LENGTH] = 1 + min(n, 12)
         state = 2
         for k in range(1, 7):
             state = mix(state, word.lower[max(n - k, 0)])
-            out[4 + k] = provided(k <= n, state)
+            out[SUFFIXES + k - 1] = provided(k <= n, state)
         for k in range(1, 5):
-            out[10 + k] = provided(k <= n, word.stems[k])
+            out[PREFIXES + k - 1] = provided(k <= n, word.stems[k])
         for k in range(1, 4):
-            out[14 + k] = provided(k <= n, mix(out[4 + k], word.capital))
+            out[SUFFIXES_AND_CAPITAL + k - 1] = provided(k <= n, mix(out[SUFFIXES + k - 1], word.capital))
 
         other = relatives[FIRST_STEM]
         if other >= 0 and other == unknown.own:
             other = self.next_case[other]
         if other >= 0:
             profile = profiles + 3 * other
-            out[18] = mix(place << apart, profile[0] + 1)
-            out[19] = 1 + profile[0]
-            out[20] = mix(mix(1ULL << apart, profile[0]), profile[1])
-            out[21] = mix(place << apart, profile[2])
+            out[OTHER_CASE_AND_POSITION] = mix(place << apart, profile[0] + 1)
+            out[OTHER_CASE_TAG] = 1 + profile[0]
+            out[OTHER_CASE_PURITY] = mix(mix(1ULL << apart, profile[0]), profile[1])
+            out[OTHER_CASE_SECOND_TAG] = mix(place << apart, profile[2])
         else:
-            out[18] = mix(place << apart, 0)
-            out[19] = out[20] = out[21] = 0
+            out[OTHER_CASE_AND_POSITION] = mix(place << apart, 0)
+            out[OTHER_CASE_TAG] = out[OTHER_CASE_PURITY] = out[OTHER_CASE_SECOND_TAG] = 0
 
         stem_tag = -1
         for cut in range(MOST_CUT, 0, -1):
             tag = commonest_tag(profiles, relatives[FIRST_STEM + cut]) | -<int64_t>(n - cut < 2)
             if cut <= 4:
-                out[21 + cut] = provided(tag >= 0, mix(out[4 + cut], tag))
+                out[SHORTENED_WORDS + cut - 1] = provided(tag >= 0, mix(out[SUFFIXES + cut - 1], tag))
             # Format 1 passed over the tag whose feature would have hashed to zero.
             stem_tag = tag if (tag >= 0) & (n - cut >= 3) & (<uint64_t>tag != capital << apart) else stem_tag
-        out[26] = provided(stem_tag >= 0, mix(capital << apart, stem_tag))
+        out[WORD_AT_START] = provided(stem_tag >= 0, mix(capital << apart, stem_tag))
         tail = -1
         for k in range(count - 1, FIRST_TAIL - 1, -1):
             tail = relatives[k] if relatives[k] >= 0 else tail
         tag = commonest_tag(profiles, tail)
-        out[27] = provided(tag >= 0, mix(<uint64_t>(1 + word.dash + 2 * word.capital) << apart, tag))
-        for k in range(ENDINGS):
+        out[WORD_AT_END] = provided(tag >= 0, mix(<uint64_t>(1 + word.dash + 2 * word.capital) << apart, tag))
+        for k in range(ENDING_COUNT):
             tag = commonest_tag(profiles, relatives[FIRST_EXTENDED + k])
-            out[28 + k] = provided(k < self.endings.shape[0], 1 + tag)
+            out[EXTENDED_WORDS + k] = provided(k < self.endings.shape[0], 1 + tag)
         unknown.clusters = clusters_of(&self.clusters, word)
         if self.slot_count > SPELLING_SLOTS:
             fill_cluster_features(&self.clusters, unknown.clusters, place, out + SPELLING_SLOTS)
@@ -159,12 +162,14 @@ cdef inline void fill_cluster_features(
     const ClusterIndex* index, WordClusters clusters, uint64_t place, uint64_t* out
 ) noexcept nogil:
     cdef int64_t level
-    out[0] = place << 32 | clusters.cases
-    out[1] = provided(clusters.title_odds, place << 32 | clusters.title_odds)
-    out[2] = place << 32 | clusters.rarity << 8 | clusters.cases
-    for level in range(LEVELS):
-        out[3 + level] = index.groups[LEVELS * clusters.own + level]
-        out[3 + LEVELS + level] = provided(clusters.other, place << 32 | index.groups[LEVELS * clusters.other + level])
+    cdef const int64_t* own_groups = index.groups + CLUSTER_LEVELS * clusters.own
+    cdef const int64_t* other_groups = index.groups + CLUSTER_LEVELS * clusters.other
+    out[CASES_WITH_CLUSTER] = place << 32 | clusters.cases
+    out[TITLE_CASE_ODDS] = provided(clusters.title_odds, place << 32 | clusters.title_odds)
+    out[RARITY] = place << 32 | clusters.rarity << 8 | clusters.cases
+    for level in range(CLUSTER_LEVELS):
+        out[OWN_GROUPS + level] = own_groups[level]
+        out[OTHER_CASE_GROUPS + level] = provided(clusters.other, place << 32 | other_groups[level])
 
 
 cdef inline int64_t commonest_tag(const int16_t* profiles, int64_t place) noexcept nogil:

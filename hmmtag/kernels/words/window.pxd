@@ -1,10 +1,11 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
+from hmmtag.kernels.constants cimport WINDOW_REACH
+
 cdef enum:
-    # As in model.window.
-    PLACES = 6
-    OWN_PLACE = 2
-    PARTS = 3
+    # The word, its neighbours on both sides, and the sentence.
+    PLACES = 2 * WINDOW_REACH + 2
+    OWN_PLACE = WINDOW_REACH
     MOST_TEMPLATES = 128
     MOST_ATTRIBUTES = 32
 

@@ -9,6 +9,7 @@ from libc.math cimport expf, fabsf, sqrtf
 from libc.stdint cimport int16_t
 from libc.string cimport memcpy
 
+from hmmtag.kernels.constants cimport TEMPLATE_PARTS
 from hmmtag.kernels.machine cimport prefetch
 
 # A smaller error changes no weight. That saves time, and leaves most slots free for the features that need them.
@@ -39,7 +40,7 @@ cdef class Features:
             hash += seen[parts[1]] * 0xBF58476D1CE4E5B9ULL
             hash += seen[parts[2]] * 0x94D049BB133111EBULL
             slots[i] = (hash >> 32) * slot_count >> 32
-            parts += PARTS
+            parts += TEMPLATE_PARTS
 
     def slots(self, int64_t token):
         found = np.empty(self.count, np.uint32)

@@ -5,13 +5,13 @@ import numpy as np
 from hmmtag.arrays import Bools
 from hmmtag.model.gaussians import Gaussians
 from hmmtag.model.parameters import Counts, Model, Origin, Settings
+from hmmtag.model.smoothing import estimate_transitions
 from hmmtag.model.spelling import ANY_WORD, PLACEHOLDERS
 from hmmtag.sparse import SparseArray
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.from_vocabulary import learn_conventions
 from hmmtag.training.corpus import Corpus
-from hmmtag.training.smoothing import estimate_transitions
 
 
 def gaussian_model(

@@ -9,6 +9,7 @@ from hmmtag import limits
 from hmmtag.arrays import Bools, Floats, normalized
 from hmmtag.errors import UsageError
 from hmmtag.model.parameters import Counts, Model, Origin, Settings
+from hmmtag.model.smoothing import full_topology, transitions_allowed_by
 from hmmtag.sparse import SparseArray
 from hmmtag.storage.tagger_file import model_to_bytes
 from hmmtag.text.batch import Batch
@@ -21,13 +22,12 @@ from hmmtag.training.gaussian.choices import GAUSSIAN_SETTINGS, GaussianChoices,
 from hmmtag.training.gaussian.estimation import GaussianEstimator
 from hmmtag.training.gaussian.observations import Observations, read_observations
 from hmmtag.training.gaussian.starts import Starts
-from hmmtag.training.loop import Plan
+from hmmtag.training.loop import Schedule
 from hmmtag.training.settings import choose_settings
-from hmmtag.training.smoothing import full_topology
 from hmmtag.training.unlabelled.baum_welch import transition_pseudo_count
 from hmmtag.training.unlabelled.choices import Choices
 from hmmtag.training.unlabelled.expectation import ExpectedCounts
-from hmmtag.training.unlabelled.knowledge import left_to_right, spread_over_positions, transitions_allowed_by
+from hmmtag.training.unlabelled.knowledge import left_to_right, spread_over_positions
 from hmmtag.training.unlabelled.plain_hmm import shards_of
 from hmmtag.training.workers import Workers
 
@@ -40,7 +40,7 @@ LEAST_SHARE = 1e-4
 _ESTIMATED = ("settings", "origin", "words", "lexicon", "transitions", "counts", "gaussians")
 
 
-def gaussian_plan(
+def gaussian_schedule(
     read_text: Callable[[Splitter], Iterable[Batch]],
     source: str,
     states: int | None,
@@ -48,7 +48,7 @@ def gaussian_plan(
     gaussian: GaussianChoices,
     choices: Choices,
     origin: Origin,
-) -> tuple[Plan[ExpectedCounts, Model], Corpus]:
+) -> tuple[Schedule[ExpectedCounts, Model], Corpus]:
     """One of `states` and `initial` is given. `read_text` cuts any raw text with the splitter that it is given."""
     tags = initial.tags if initial else [f"C{number}" for number in range(states or 0)]
     settings = _settings(choices, initial, len(tags))
@@ -59,7 +59,7 @@ def gaussian_plan(
         splitter = WhiteSpaceSplitter() if gaussian.vectors is None else Splitter()
     observations = read_observations(read_text(splitter), source, gaussian.vectors, given)
     recipe = _Recipe(observations, tags, gaussian.covariance, initial, choices, settings, origin)
-    return recipe.plan(), observations.corpus
+    return recipe.schedule(), observations.corpus
 
 
 def _reads_words(model: Model) -> bool:
@@ -100,11 +100,11 @@ class _Recipe:
         self.estimator = GaussianEstimator(observations, covariance, len(tags))
         self.allowed = self._allowed_transitions()
 
-    def plan(self) -> Plan[ExpectedCounts, Model]:
+    def schedule(self) -> Schedule[ExpectedCounts, Model]:
         choices = self.choices
         tolerance = TOLERANCE if choices.tolerance is None else choices.tolerance
         may_linger = choices.start == "random" and choices.tolerance is None
-        return Plan(
+        return Schedule(
             self._description(),
             self._trainer,
             ExpectedCounts,

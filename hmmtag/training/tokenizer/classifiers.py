@@ -8,7 +8,7 @@ from hmmtag.arrays import Bools, Hashes, Ints
 from hmmtag.kernels.text import hashing
 from hmmtag.kernels.tokenizing import logistic
 from hmmtag.sparse import SparseArray
-from hmmtag.tokenizing.classifier import MOST_WEIGHT_BITS, Classifier, priors
+from hmmtag.tokenizing.classifier import MOST_WEIGHT_BITS, BinaryClassifier, priors
 
 # A small corpus gets more passes, up to about so many steps in all.
 FEWEST_PASSES, MOST_PASSES = 4, 30
@@ -38,7 +38,7 @@ def where_rules_err(contexts: Hashes, is_error: Bools, least_share: float) -> In
     return np.flatnonzero((errors >= least_share * np.bincount(numbers))[numbers])
 
 
-def fit(examples: Examples, chains: Ints | None = None, margins: np.ndarray | None = None) -> Classifier:
+def fit(examples: Examples, chains: Ints | None = None, margins: np.ndarray | None = None) -> BinaryClassifier:
     """`chains` are the offsets of the runs of examples that are decided together.
 
     A margin is added to an example's score in training only. The weights make up for it, so that afterwards
@@ -62,4 +62,4 @@ def fit(examples: Examples, chains: Ints | None = None, margins: np.ndarray | No
     kept = np.flatnonzero(np.abs(weights) >= SMALLEST_WEIGHT)
     # Half precision is enough, and halves the file.
     values = weights[kept].astype(np.float16).astype(np.float64)
-    return Classifier(np.unique(examples.contexts), SparseArray(weights.shape, (kept,), values))
+    return BinaryClassifier(np.unique(examples.contexts), SparseArray(weights.shape, (kept,), values))

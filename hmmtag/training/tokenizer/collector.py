@@ -1,17 +1,17 @@
 """Collecting a treebank's text while the tagger reads it, and learning a tokeniser from that."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from hmmtag.model.parameters import Model
 from hmmtag.text.batch import Batch
+from hmmtag.text.strings import Index, Strings
+from hmmtag.tokenizing.characters import folded_hashes
 from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.known_cuts import may_stay_whole
 from hmmtag.tokenizing.learnt import LearntTokenizer
 from hmmtag.tokenizing.pieces import PieceCutter
 from hmmtag.tokenizing.rules import Rules
-from hmmtag.training.privacy import IsPrivate
+from hmmtag.training.tokenizer.corrections import CutText, corrected_by
 from hmmtag.training.tokenizer.lexicon import CategoryCounter, count_strings
 from hmmtag.training.tokenizer.multiwords import learn_multiword_uses, list_multiwords
 from hmmtag.training.tokenizer.rewrites import learn_word_breaks
@@ -21,31 +21,58 @@ from hmmtag.training.tokenizer.tokens import find_exceptions, gold_pieces, learn
 
 
 class TextCollector:
-    """Only CoNLL-U records how its text was written, so other batches teach nothing."""
+    """Only CoNLL-U records how its text was written. Other formats show only which words are whole."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_adding: bool = False) -> None:
+        """`is_adding` tells that the text will be added to a model."""
         self._passages: list[Passage] = []
         self._categories = CategoryCounter()
+        self._texts: list[CutText] | None = [] if is_adding else None
 
     def add(self, batch: Batch) -> None:
-        if batch.format == "conllu" and batch.sentence_count:
-            self._passages.append(passage_of(batch))
+        if not batch.sentence_count:
+            return
+        text = CutText(batch.words, np.zeros(len(batch.words), bool), batch.ends_sentence())
+        if batch.format == "conllu":
+            passage = passage_of(batch)
+            self._passages.append(passage)
             self._categories.add(batch)
+            text = _plain_tokens_of(passage)
+        if self._texts is not None:
+            self._texts.append(text._replace(tokens=text.tokens.compacted()))
 
-    def teach(
-        self,
-        model: Model,
-        start: Model | None = None,
-        entries: Collection[str] = (),
-        is_private: IsPrivate | None = None,
-    ) -> Model:
-        """The model with `conventions` and a `tokenizer` that build on those of `start` and keep `entries` whole."""
-        if start:
-            return model._replace(conventions=start.conventions, tokenizer=start.tokenizer)
-        return model._replace(tokenizer=self.learn(model.conventions, is_private))
+    def added_to(self, model: Model, initial: Model) -> Model:
+        """The classifiers stay as they are. The text adds to the known words, and its corrections are listed."""
+        if model.tokenizer and self._passages:
+            model = model._replace(tokenizer=self._with_new_strings(model.tokenizer))
+        if not self._texts:
+            return model
+        tokens, touches, ends_sentence = zip(*self._texts)
+        text = CutText(Strings.joined(tokens), np.concatenate(touches), np.concatenate(ends_sentence))
+        return corrected_by(model, text, initial)
 
-    def learn(self, conventions: Conventions, is_private: IsPrivate | None = None) -> LearntTokenizer | None:
-        """`None` if there was nothing to learn. No string that `is_private` is kept."""
+    def _with_new_strings(self, learnt: LearntTokenizer) -> LearntTokenizer:
+        treebank = treebank_of(self._passages)
+        # A model that was taught to make two tokens of a contraction goes on doing so.
+        multiwords = list_multiwords(treebank) if learnt.multiwords else {}
+        if not multiwords:
+            treebank = treebank._replace(multiwords={})
+        seen = count_strings(treebank, self._categories)
+        places = Index(folded_hashes(learnt.strings)).find(seen.hashes)
+        is_new = places < 0
+        usages = learnt.usages.copy()
+        usages[places[~is_new]] |= seen.usages()[~is_new]
+        nothing = np.zeros(is_new.sum(), np.int64)
+        return learnt._replace(
+            strings=Strings.joined([learnt.strings, seen.strings.take(is_new)]),
+            usages=np.append(usages, seen.usages()[is_new]),
+            categories=np.append(learnt.categories, nothing),
+            stays_whole=np.append(learnt.stays_whole, nothing > 0),
+            multiwords=learnt.multiwords | multiwords,
+        )
+
+    def learn(self, conventions: Conventions) -> LearntTokenizer | None:
+        """`None` if there was nothing to learn."""
         if not self._passages:
             return None
         treebank = treebank_of(self._passages)
@@ -77,17 +104,12 @@ class TextCollector:
             sentence_ends=learn_sentence_ends(treebank, lexicons),
         )
         exceptions = find_exceptions(pieces, verdicts, PieceCutter(conventions, seen.strings, learnt))
-        learnt = learnt._replace(exceptions=exceptions)
-        return _without_private(learnt, is_private) if is_private else learnt
+        return learnt._replace(exceptions=exceptions)
 
 
-def _without_private(learnt: LearntTokenizer, is_private: IsPrivate) -> LearntTokenizer:
-    is_kept = np.array([not is_private(string) for string in learnt.strings.tolist()], bool)
-    return learnt._replace(
-        strings=learnt.strings.take(is_kept),
-        usages=learnt.usages[is_kept],
-        categories=learnt.categories[is_kept],
-        stays_whole=learnt.stays_whole[is_kept],
-        exceptions=[piece for piece in learnt.exceptions if not is_private(piece.replace(" ", ""))],
-        multiwords={token: words for token, words in learnt.multiwords.items() if not is_private(token)},
-    )
+def _plain_tokens_of(passage: Passage) -> CutText:
+    """A token of several words is left out, for a model may find the same words with or without such tokens."""
+    is_several = np.zeros(len(passage.forms), bool)
+    is_several[list(passage.multiwords)] = True
+    touches = passage.touches & ~np.roll(is_several, -1)
+    return CutText(passage.forms.take(~is_several), touches[~is_several], passage.ends_sentence[~is_several])

@@ -7,12 +7,12 @@ import numpy as np
 from hmmtag.arrays import Hashes, Ints, run_offsets
 from hmmtag.kernels.text import hashing
 from hmmtag.kernels.tokenizing.characters import Trait
-from hmmtag.model.lemmas import category_of
+from hmmtag.model.tags import category_of
 from hmmtag.sparse import SparseArray
 from hmmtag.text.batch import Batch
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizing.characters import Characters, folded_hashes
-from hmmtag.tokenizing.lexicon import FREQUENT, MULTIWORD, TOKEN, WORD, Lexicon
+from hmmtag.tokenizing.lexicon import FREQUENT, MULTIWORD, TOKEN, WORD, TokenLexicon
 from hmmtag.training.tokenizer.text import FOLDS, Treebank
 
 LEAST_FREQUENT = 4
@@ -48,13 +48,13 @@ class LexiconCounts(NamedTuple):
         times: Ints = self.counts[:, :, [PLAIN, SEVERAL]].sum(axis=(1, 2))
         return times
 
-    def held_out(self) -> list[Lexicon]:
+    def held_out(self) -> list[TokenLexicon]:
         """For each fold, what the others know. A classifier that is trained on these learns to expect new words."""
         lexicons = []
         for fold in range(FOLDS):
             usages = self.usages(fold)
             is_seen = usages > 0
-            lexicons.append(Lexicon(self.hashes[is_seen], usages[is_seen], self.categories[is_seen]))
+            lexicons.append(TokenLexicon(self.hashes[is_seen], usages[is_seen], self.categories[is_seen]))
         return lexicons
 
 

@@ -5,9 +5,9 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from hmmtag.text.normalize import normalize
-from hmmtag.tokenizing.classifier import Classifier
+from hmmtag.tokenizing.classifier import BinaryClassifier
 from hmmtag.tokenizing.learnt import listed_words
-from hmmtag.tokenizing.lexicon import Lexicon
+from hmmtag.tokenizing.lexicon import TokenLexicon
 from hmmtag.tokenizing.multiwords import in_spelling_of
 from hmmtag.tokenizing.neighbours import multiword_use_features
 from hmmtag.training.tokenizer.classifiers import Examples, fit, where_rules_err
@@ -49,8 +49,8 @@ def _commonest(counts: Counter[Words]) -> list[str]:
 
 
 def learn_multiword_uses(
-    treebank: Treebank, listed: dict[str, list[str]], lexicons: list[Lexicon]
-) -> Classifier | None:
+    treebank: Treebank, listed: dict[str, list[str]], lexicons: list[TokenLexicon]
+) -> BinaryClassifier | None:
     """When a token that is usually several words is one."""
     is_listed = np.array([len(listed_words(listed, form)) > 1 for form in treebank.forms], bool)
     tokens = np.flatnonzero(is_listed[treebank.tokens])

@@ -7,19 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import consecutive_offsets
+from hmmtag.arrays import Ints, consecutive_offsets
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.characters import Characters
-from hmmtag.tokenizing.classifier import Classifier
-from hmmtag.tokenizing.learnt import PLAIN_BREAK, WORD_BREAK, Rewrite, listed_words
-from hmmtag.tokenizing.lexicon import Lexicon
-from hmmtag.tokenizing.rewrites import LONGEST_TOKEN, CandidateFinder
+from hmmtag.tokenizing.classifier import BinaryClassifier
+from hmmtag.tokenizing.learnt import PLAIN_BREAK, WORD_BREAK, TokenRewrite, listed_words
+from hmmtag.tokenizing.lexicon import TokenLexicon
+from hmmtag.tokenizing.rewrites import LONGEST_TOKEN, CandidateFinder, RewriteCandidates
 from hmmtag.tokenizing.rules import Rules
 from hmmtag.training.tokenizer.classifiers import Examples, fit, where_rules_err
 from hmmtag.training.tokenizer.text import Treebank
 
 LEAST_ERRORS = 0.002
+# A clitic is learnt, however rare, if so many different tokens have it.
+LEAST_HOSTS = 10
 # A rewrite is kept if so many different tokens need it, and it is among so many of the commonest.
 LEAST_TOKENS = 2
 MOST_REWRITES = 100
@@ -27,12 +29,12 @@ MOST_REWRITES = 100
 JOINING_MARGIN = 3.0
 
 # A rewrite, with the place where its old letters end.
-Placed = tuple[int, Rewrite]
+Placed = tuple[int, TokenRewrite]
 
 
 def learn_word_breaks(
-    treebank: Treebank, listed: dict[str, list[str]], rules: Rules, lexicons: list[Lexicon]
-) -> tuple[list[Rewrite], Classifier | None]:
+    treebank: Treebank, listed: dict[str, list[str]], rules: Rules, lexicons: list[TokenLexicon]
+) -> tuple[list[TokenRewrite], BinaryClassifier | None]:
     """Each distinct token counts once, since new tokens resemble the rare ones."""
     if not listed:
         return [PLAIN_BREAK], None
@@ -48,7 +50,11 @@ def learn_word_breaks(
 
     candidates = CandidateFinder(list(numbers)).find(tokens, rules.verdicts(tokens), tokens.starts, tokens.ends)
     labels = right_rewrites[candidates.gaps.places] == candidates.rewrites
-    chosen = where_rules_err(candidates.contexts(), labels != candidates.by_rules(), LEAST_ERRORS)
+    is_error = labels != candidates.by_rules()
+    contexts = candidates.contexts()
+    is_chosen = np.isin(contexts, contexts[_of_regular_clitics(candidates, np.flatnonzero(is_error))])
+    is_chosen[where_rules_err(contexts, is_error, LEAST_ERRORS)] = True
+    chosen = np.flatnonzero(is_chosen)
     if not len(chosen):
         return [PLAIN_BREAK], None
     _, first_uses = np.unique(treebank.tokens, return_index=True)
@@ -61,6 +67,18 @@ def learn_word_breaks(
     return list(numbers), fit(
         examples, consecutive_offsets(candidates.gaps.places), -JOINING_MARGIN * examples.by_rules
     )
+
+
+def _of_regular_clitics(candidates: RewriteCandidates, errors: Ints) -> Ints:
+    """Those of the errors that part one and the same clitic from many words, as Latin -que is."""
+    gaps = candidates.gaps.take(errors)
+    is_regular = np.zeros(len(errors), bool)
+    for starts, ends in (gaps.starts, gaps.places), (gaps.places, gaps.ends):
+        _, clitics, counts = np.unique(
+            candidates.characters.hashes(starts, ends), return_inverse=True, return_counts=True
+        )
+        is_regular |= counts[clitics] >= LEAST_HOSTS
+    return errors[is_regular]
 
 
 def _needed_rewrites(forms: list[str], tokens: Characters, listed: dict[str, list[str]]) -> list[Placed]:
@@ -112,7 +130,7 @@ def rewrites_between(token: str, words: list[str]) -> list[Placed]:
                 change = change._replace(start=change.start - 1, new_start=change.new_start - 1)
             else:
                 change = change._replace(end=change.end + 1, new_end=change.new_end + 1)
-        rewrites.append((change.end, Rewrite(token[change.start : change.end], new_letters(change))))
+        rewrites.append((change.end, TokenRewrite(token[change.start : change.end], new_letters(change))))
     return rewrites
 
 

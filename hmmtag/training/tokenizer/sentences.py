@@ -3,8 +3,8 @@
 import numpy as np
 
 from hmmtag.kernels.tokenizing.characters import Trait
-from hmmtag.tokenizing.classifier import Classifier
-from hmmtag.tokenizing.lexicon import Lexicon
+from hmmtag.tokenizing.classifier import BinaryClassifier
+from hmmtag.tokenizing.lexicon import TokenLexicon
 from hmmtag.tokenizing.neighbours import sentence_end_features
 from hmmtag.tokenizing.sentences import end_contexts, ends_by_rules
 from hmmtag.training.tokenizer.classifiers import Examples, fit, where_rules_err
@@ -14,11 +14,13 @@ LEAST_ERRORS = 0.04
 # The log odds that an end needs where no mark shows it. A corpus that often lacks marks must not teach a model to
 # cut up text that has them.
 UNMARKED_MARGIN = 1.5
+# Those that an end at a comma needs. A letter's greeting ends so, but a novel has a name after every other comma.
+COMMA_MARGIN = 4.0
 # How many false stops are put in for each sentence.
 FALSE_STOPS = 0.02
 
 
-def learn_sentence_ends(treebank: Treebank, lexicons: list[Lexicon]) -> Classifier | None:
+def learn_sentence_ends(treebank: Treebank, lexicons: list[TokenLexicon]) -> BinaryClassifier | None:
     """The ends of paragraphs teach nothing: they need no classifier, and headings would have it cut at capitals."""
     treebank = _with_false_stops(treebank)
     text = treebank.running_text()
@@ -37,6 +39,7 @@ def learn_sentence_ends(treebank: Treebank, lexicons: list[Lexicon]) -> Classifi
     # Thai has no marks at all.
     has_marks = ends_in_word[labels].mean() < 0.9
     margins = UNMARKED_MARGIN * has_marks * ends_in_word[tokens]
+    margins += COMMA_MARGIN * (text.characters.codes[text.ends[tokens] - 1] == ord(","))
     return fit(Examples(contexts[tokens], np.concatenate(features), by_rules[tokens], labels[tokens]), margins=margins)
 
 

@@ -10,9 +10,9 @@ from hmmtag.kernels.tokenizing.token_rules import Verdict
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizing.characters import Characters, Parts
-from hmmtag.tokenizing.classifier import Classifier
+from hmmtag.tokenizing.classifier import BinaryClassifier
 from hmmtag.tokenizing.gaps import LONGEST_WORD, gap_contexts, gap_features, gaps_at, word_matches
-from hmmtag.tokenizing.lexicon import Lexicon
+from hmmtag.tokenizing.lexicon import TokenLexicon
 from hmmtag.tokenizing.pieces import PieceCutter
 from hmmtag.tokenizing.rules import cuts_by_rules
 from hmmtag.training.tokenizer.classifiers import Examples, fit, where_rules_err
@@ -60,7 +60,7 @@ def gold_pieces(treebank: Treebank) -> GoldPieces:
     return GoldPieces(Characters.of(Strings.of(list(commonest))), is_cut, analyses, counts[chosen], folds)
 
 
-def learn_token_starts(gold: GoldPieces, verdicts: Bytes, lexicons: list[Lexicon]) -> Classifier:
+def learn_token_starts(gold: GoldPieces, verdicts: Bytes, lexicons: list[TokenLexicon]) -> BinaryClassifier:
     pieces = gold.characters
     by_rules = cuts_by_rules(verdicts)
     places = _inner_places(pieces, verdicts)

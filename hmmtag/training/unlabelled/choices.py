@@ -14,6 +14,8 @@ METHODS = ("auto", "soft", "hard", "bayes", "contrastive")
 TOPOLOGIES = ("full", "left-to-right")
 # What may be known beside the text.
 KNOWN = ("states", "dictionary", "init", "labelled", "translation")
+# Those that go together.
+COMBINED = ("dictionary", "init", "labelled")
 
 _LEAST_VALUES = {"tolerance": 0, "l2": 0, "alpha": 1e-9, "beta": 1e-9}
 _KNOWN_FOR_METHOD = {"bayes": ("dictionary", "translation", "states"), "contrastive": ("dictionary", "translation")}
@@ -41,18 +43,24 @@ class Choices(NamedTuple):
     scheduler: str | None = None
     seed: int = 0
     jobs: int | None = None
+    textbook: bool = False
 
     def check(self, inputs: Mapping[str, object]) -> None:
         """`inputs` has the value, or `None`, of each thing in `KNOWN`."""
         known = [name for name in KNOWN if inputs.get(name) is not None]
-        if len(known) != 1:
-            flags = "--states, --dictionary, --init, --labelled and --translation"
-            raise UsageError(f"say what is known with exactly one of {flags}")
+        if not known or (len(known) > 1 and not set(known) <= set(COMBINED)):
+            flags = "--states, or --translation, or any of --labelled, --dictionary and --init"
+            raise UsageError(f"say what is known with {flags}")
+        if self.textbook and (self.method not in ("auto", "soft") or self.smoothing not in (None, "none")):
+            raise UsageError("--textbook means --method soft --smoothing none, so it goes with no other")
         states = inputs["states"]
         if states is not None and not (isinstance(states, Integral) and 1 <= int(states) <= limits.TAGS):
             raise UsageError(f"--states takes a number from 1 to the limit of {limits.TAGS:,}, not {states}")
         self._check_values()
-        self._check_method(known[0])
+        self._check_method(known[-1])
+
+    def spelled_out(self) -> "Choices":
+        return self._replace(method="soft", smoothing="none", textbook=False) if self.textbook else self
 
     def _check_values(self) -> None:
         require_choice("method", self.method, METHODS)

@@ -28,6 +28,12 @@ class Estimator(NamedTuple):
     origin: Origin
     seed: int
 
+    def initial_model(self) -> Model:
+        """The initial model, bound by the dictionary that came with it."""
+        knowledge = self.knowledge
+        assert knowledge.initial and knowledge.initial_counts
+        return self._from_counts(knowledge.initial_counts) if knowledge.entries else knowledge.initial
+
     def from_labels(self, labels: np.ndarray) -> Model:
         knowledge = self.knowledge
         corpus = knowledge.corpus.labelled(knowledge.tags, labels)

@@ -10,13 +10,14 @@ from hmmtag.errors import HmmtagError
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.inference.lattice import LatticeBuilder
 from hmmtag.model.parameters import Counts, Model
+from hmmtag.model.smoothing import full_topology, transitions_allowed_by
 from hmmtag.sparse import SparseArray
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import Corpus, check_tag_count, numbers_in
 from hmmtag.training.estimator import dictionary_pairs
 from hmmtag.training.guesser_weights import train_guesser
-from hmmtag.training.lexicon import guesses
-from hmmtag.training.smoothing import full_topology
+from hmmtag.training.lexicon import DICTIONARY_WEIGHT, guesses
+from hmmtag.training.listed_words import listed_in
 
 # Added to the probability that spelling gives each of a word's listed tags.
 LEAST_GUESS = 0.03
@@ -39,6 +40,8 @@ class Knowledge(NamedTuple):
     # The counts and lexicon of an initial model that was trained, over this corpus's vocabulary.
     initial_counts: Counts | None = None
     initial_lexicon: SparseArray | None = None
+    # The dictionary that came with the initial model, and overrules it.
+    entries: Dictionary | None = None
 
     @property
     def size(self) -> int:
@@ -49,13 +52,6 @@ class Knowledge(NamedTuple):
     def is_induced(self) -> bool:
         """Whether only the number of tags is known, so that every word may take every tag."""
         return self.dictionary is None and self.initial is None
-
-
-def transitions_allowed_by(model: Model) -> Bools:
-    """A zero in an initial model stays zero."""
-    allowed = (model.transitions.bigram > 0) & full_topology(len(model.tags))
-    allowed[:, -1] &= model.transitions.has_end
-    return allowed
 
 
 def left_to_right(allowed: Bools) -> Bools:
@@ -109,9 +105,10 @@ def _letter_cases(pairs: SparseArray, words: list[str]) -> Floats:
     return SparseArray.of(*lowered_pairs).at(lowered_pairs)
 
 
-def from_model(corpus: Corpus, model: Model) -> Knowledge:
+def from_model(corpus: Corpus, model: Model, dictionary: Dictionary | None = None) -> Knowledge:
+    """The `dictionary` has only tags of the model's."""
     known_words = model.words.tolist()
-    corpus = corpus.with_words(known_words)
+    corpus = corpus.with_words([*known_words, *(dictionary or ())])
     word_count = len(corpus.words)
     numbers = numbers_in(corpus.words, known_words)
     placeholders = np.full(model.lexicon.shape[0] - len(known_words), -1, np.int64)
@@ -119,17 +116,65 @@ def from_model(corpus: Corpus, model: Model) -> Knowledge:
     is_new = lexicon.dense(0) == 0
     candidates = lexicon.plus(_guesses_for_new_words(corpus, model, is_new))
 
-    allowed = transitions_allowed_by(model)
     is_open = np.ones(word_count, bool)
+    knowledge = Knowledge(corpus, model.tags, candidates, transitions_allowed_by(model), is_open, initial=model)
     if model.is_hand_written:
         is_open[numbers] = False
         # A word written with nothing but zeros keeps them.
-        candidates = candidates.times((is_open | ~is_new)[candidates.axes[0]])
-        return Knowledge(corpus, model.tags, candidates, allowed, is_open, initial=model)
-    counts = model.counts._replace(emissions=model.counts.emissions.renumbered(0, numbers, word_count))
-    return Knowledge(
-        corpus, model.tags, candidates, allowed, is_open, initial=model, initial_counts=counts, initial_lexicon=lexicon
+        knowledge = knowledge._replace(candidates=candidates.times((is_open | ~is_new)[candidates.axes[0]]))
+    else:
+        listed = listed_in(model)
+        is_open[numbers] = ~listed.is_closed
+        knowledge = knowledge._replace(
+            dictionary=listed.pairs.renumbered(0, numbers, word_count) if len(listed.pairs.values) else None,
+            initial_counts=model.counts._replace(emissions=model.counts.emissions.renumbered(0, numbers, word_count)),
+            initial_lexicon=lexicon,
+        )
+    return _overruled_by(dictionary, knowledge) if dictionary else knowledge
+
+
+def _overruled_by(dictionary: Dictionary, knowledge: Knowledge) -> Knowledge:
+    """A listed word takes all its listed tags, and loses whatever the initial model had of any other."""
+    pairs = dictionary_pairs(dictionary, knowledge.corpus.words, knowledge.tags)
+    is_listed = pairs.dense(0) > 0
+
+    def agreeing(table: SparseArray) -> SparseArray:
+        cells = SparseArray(pairs.shape, table.axes[:2], table.values)
+        return table.where(~is_listed[table.axes[0]] | (pairs.at(cells) > 0))
+
+    lacked = pairs.where(knowledge.candidates.at(pairs) == 0).shares().times(DICTIONARY_WEIGHT)
+    counts = knowledge.initial_counts
+    if not counts:
+        lacked = lacked.times(_shares_of_text(knowledge.corpus)[lacked.axes[0]])
+    earlier = knowledge.dictionary
+    return knowledge._replace(
+        candidates=agreeing(knowledge.candidates).plus(lacked),
+        is_open=knowledge.is_open & ~is_listed,
+        dictionary=pairs.plus(earlier.where(~is_listed[earlier.axes[0]])) if earlier else pairs,
+        initial_counts=counts._replace(emissions=agreeing(counts.emissions)) if counts else None,
+        entries=dictionary,
     )
+
+
+def without_counts(knowledge: Knowledge) -> Knowledge:
+    """The initial model as if its probabilities had been written by hand, so that it is only where EM sets out."""
+    model = knowledge.initial
+    assert model
+    # A word with no row of its own was rare, and is read as its class.
+    has_row = model.lexicon.dense(0) > 0
+    has_row[len(model.words) :] = True
+    words = model.words.take(np.flatnonzero(has_row[: len(model.words)]))
+    size = knowledge.size
+    written = model._replace(
+        settings=model.settings._replace(context="none"),
+        words=words,
+        lexicon=model.emissions().renumbered(0, np.cumsum(has_row) - 1, int(has_row.sum())),
+        counts=Counts(SparseArray.empty(len(words), size - 1, 2), SparseArray.empty(size, size, size)),
+        guesser=None,
+        window=None,
+        coarse=None,
+    )
+    return from_model(knowledge.corpus, written, knowledge.entries)._replace(allowed=knowledge.allowed)
 
 
 def _guesses_for_new_words(corpus: Corpus, model: Model, is_new: Bools) -> SparseArray:
@@ -144,8 +189,11 @@ def _guesses_for_new_words(corpus: Corpus, model: Model, is_new: Bools) -> Spars
     if not model.is_hand_written:
         return guessed.times(model.lexicon.dense(1)[guessed.axes[1]]).shares()
     # Its rows are probabilities, beside which a new word weighs its share of the text.
-    shares_of_text = (word_counts.sum(1) / len(corpus.tokens)).clip(1e-9)
-    return guessed.shares().times(shares_of_text[guessed.axes[0]])
+    return guessed.shares().times(_shares_of_text(corpus)[guessed.axes[0]])
+
+
+def _shares_of_text(corpus: Corpus) -> Floats:
+    return (corpus.frequencies() / len(corpus.tokens)).clip(1e-9)
 
 
 def spread_over_positions(word_tags: SparseArray, corpus: Corpus) -> SparseArray:

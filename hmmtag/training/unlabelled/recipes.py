@@ -9,14 +9,14 @@ from hmmtag import limits
 from hmmtag.errors import UsageError, counted
 from hmmtag.model.parameters import Model, Origin, Settings
 from hmmtag.storage.tagger_file import model_to_bytes
-from hmmtag.training.loop import Plan, Trainer
+from hmmtag.training.loop import Schedule, Trainer
 from hmmtag.training.settings import choose_settings
 from hmmtag.training.unlabelled import contrastive, gibbs_sampling, lbfgs
 from hmmtag.training.unlabelled.baum_welch import BaumWelch, prior_for
 from hmmtag.training.unlabelled.choices import Choices
 from hmmtag.training.unlabelled.estimation import Estimator
 from hmmtag.training.unlabelled.expectation import ExpectedCounts
-from hmmtag.training.unlabelled.knowledge import Knowledge, left_to_right
+from hmmtag.training.unlabelled.knowledge import Knowledge, left_to_right, without_counts
 from hmmtag.training.unlabelled.plain_hmm import PlainHmm, shards_of
 from hmmtag.training.unlabelled.self_training import SelfTraining, Tagging
 from hmmtag.training.unlabelled.starts import informed_start, uninformed_start, with_clusters
@@ -59,6 +59,8 @@ class Recipe:
         self.is_informed = choices.start == "informed"
         self.is_induced = knowledge.is_induced
         self.method = self._best_method() if choices.method == "auto" else choices.method
+        if self.method in _EM_METHODS and choices.smoothing == "none" and knowledge.initial_counts:
+            self.knowledge = without_counts(knowledge)
         self.settings = self._settings()
         self.iterations = choices.iterations or self._usual_iterations()
         self.origin = origin._replace(
@@ -68,14 +70,14 @@ class Recipe:
         )
         self.shards = shards_of(knowledge.corpus)
 
-    def plan(self) -> Plan[Any, Model]:
+    def schedule(self) -> Schedule[Any, Model]:
         choices = self.choices
         tolerance = choices.tolerance
         if tolerance is None:
             tolerance = 0 if self.method == "bayes" else TOLERANCE
         runs_long = not choices.iterations and self.iterations == MANY_ITERATIONS.get(self.method)
         may_linger = choices.tolerance is None and not self.is_informed
-        return Plan(
+        return Schedule(
             self._description(),
             self._trainer,
             _STATE_TYPES[self.method],
@@ -95,6 +97,8 @@ class Recipe:
         if knowledge.initial_counts:
             # Self-training has nothing random to restart, and no E-step for a cluster.
             return "soft" if self.choices.restarts > 1 or self.choices.scheduler else "self-training"
+        if knowledge.initial:
+            return "soft"
         can_sample = len(knowledge.tags) <= limits.SAMPLING_TAGS and not self.choices.tolerance
         return "bayes" if knowledge.dictionary and can_sample else "soft"
 
@@ -144,7 +148,7 @@ class Recipe:
         elif self.is_induced:
             start = "word clusters"
         else:
-            start = "the dictionary" if knowledge.dictionary else "the model"
+            start = "the model" if knowledge.initial else "the dictionary"
         if knowledge.initial:
             new_words = len(knowledge.corpus.words) - len(knowledge.initial.words)
             if new_words:
@@ -172,8 +176,7 @@ class Recipe:
             knowledge = with_clusters(knowledge, generator if restart or choices.seed else None)
         estimator = Estimator(knowledge, self.settings, self.origin, choices.seed)
         if self.method == "self-training":
-            assert knowledge.initial
-            return SelfTraining(estimator, knowledge.initial, choices.jobs)
+            return SelfTraining(estimator, estimator.initial_model(), choices.jobs)
 
         order = self.settings.order if self.method in _EM_METHODS else 1
         if self.is_informed:

@@ -8,8 +8,7 @@ import numpy as np
 from hmmtag.inference.decoder import Decoder
 from hmmtag.model.parameters import Model
 from hmmtag.parallel import Result, ordered_map
-from hmmtag.text.batch import BATCH_TOKENS, Batch
-from hmmtag.text.strings import Strings
+from hmmtag.text.batch import Batch
 from hmmtag.training.unlabelled.baum_welch import report_impossible
 from hmmtag.training.unlabelled.estimation import Estimator
 
@@ -29,7 +28,6 @@ class SelfTraining:
         self.initial = initial
         self.jobs = jobs
         self.corpus = estimator.knowledge.corpus
-        self.words = Strings.of(self.corpus.words)
         self.latest: tuple[np.ndarray, Model] | None = None
 
     def start(self) -> tuple[Model, Tagging | None]:
@@ -74,8 +72,4 @@ class SelfTraining:
         return total
 
     def _map(self, work: Callable[[Batch], Result]) -> Iterator[Result]:
-        return ordered_map(work, self._batches(), self.jobs)
-
-    def _batches(self) -> Iterator[Batch]:
-        for part in self.corpus.parts(BATCH_TOKENS):
-            yield Batch(self.words.take(part.tokens), part.bounds, source=part.source)
+        return ordered_map(work, (batch for batch, _ in self.corpus.batches()), self.jobs)

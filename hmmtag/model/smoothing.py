@@ -4,7 +4,7 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Floats, divided, normalized
 from hmmtag.model.context import WittenBell
-from hmmtag.model.parameters import Settings, Transitions
+from hmmtag.model.parameters import Model, Settings, Transitions
 from hmmtag.sparse import SparseArray
 
 WITTEN_BELL_K = 8.0
@@ -18,6 +18,17 @@ def full_topology(tag_count: int) -> Bools:
     allowed = np.ones((tag_count + 1, tag_count + 1), bool)
     allowed[-1, -1] = False
     return allowed
+
+
+def transitions_allowed_by(model: Model, added_tags: int = 0, seen: SparseArray | None = None) -> Bools:
+    """A zero in a model stays zero, but for the transitions of new tags and those of the trigrams that were `seen`."""
+    allowed = model.transitions.bigram > 0
+    places = [len(model.tags)] * added_tags
+    allowed = np.insert(np.insert(allowed, places, True, axis=0), places, True, axis=1)
+    if seen:
+        allowed[seen.axes[1:]] = True
+    allowed[:, -1] &= model.transitions.has_end
+    return allowed & full_topology(len(allowed) - 1)
 
 
 def estimate_transitions(trigrams: SparseArray, settings: Settings, allowed: Bools) -> Transitions:

@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from hmmtag.errors import UsageError
+from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.evaluation.metrics import dev_accuracy
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.word_lists.dictionary import Dictionary, read_dictionary
+from hmmtag.inference.tag_names import lack_of_tag
 from hmmtag.model.parameters import Model, Origin
 from hmmtag.storage.loading import load_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
@@ -20,8 +21,11 @@ from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.from_vocabulary import learn_conventions
 from hmmtag.tokenizing.splitter import Splitter
 from hmmtag.training import loop, supervised
+from hmmtag.training.calibration import calibration_on
 from hmmtag.training.corpus import Corpus, read_corpus
 from hmmtag.training.gaussian.choices import gaussian_choices, refuse_with_gaussians
+from hmmtag.training.options import Plan, TrainingOptions
+from hmmtag.training.tokenizer.corrections import with_whole_entries
 from hmmtag.training.unlabelled.choices import Choices
 from hmmtag.training.unlabelled.knowledge import Knowledge, from_dictionary, from_model, from_states
 from hmmtag.training.unlabelled.recipes import Recipe
@@ -62,20 +66,28 @@ class Inputs(NamedTuple):
 def train(
     text: Text, inputs: Inputs, choices: Choices, options: ReadOptions, runtime: loop.Runtime
 ) -> tuple[Model, Corpus]:
-    """The `choices` are checked. `options` are the text's; the tagged files share its columns and encoding."""
+    """`options` are the text's; the tagged files share its columns and encoding."""
     _check(text, inputs)
+    choices = choices.spelled_out()
     tagged_options = options.for_another_file()
     origin = Origin.read_with(options)
-    initial = None
+    initial = None if inputs.init is None else _model(inputs.init)
+    dictionary = column = None
+    if inputs.dictionary is not None:
+        dictionary, column = _dictionary(
+            inputs.dictionary, initial.reading(tagged_options) if initial else tagged_options
+        )
     if inputs.labelled is not None:
-        initial = _trained_on(inputs.labelled, tagged_options, origin, choices.seed)
-        origin = initial.origin
-    elif inputs.init is not None:
-        initial = _model(inputs.init)
+        plan = TrainingOptions(seed=choices.seed).plan(initial=initial)
+        initial = _trained_on(inputs.labelled, tagged_options, plan, origin, dictionary)
+    elif initial and dictionary:
+        initial = with_whole_entries(initial, _checked(dictionary, initial))
+    if initial:
         origin = initial.origin._replace(column=options.column or initial.origin.column)
     source_model = None if inputs.translation is None else _model(inputs.source_model or SOURCE_MODEL)
 
     accuracy = None
+    dev: list[Batch] = []
     if inputs.dev is not None:
         # Read first, so that a fault in it shows before the long work.
         known_model = initial or source_model
@@ -85,15 +97,15 @@ def train(
 
     gaussian = gaussian_choices(inputs.emissions, inputs.vectors, inputs.covariance, initial)
     if gaussian:
-        from hmmtag.training.gaussian.recipe import gaussian_plan
+        from hmmtag.training.gaussian.recipe import gaussian_schedule
 
-        plan, corpus = gaussian_plan(text.read, text.name, inputs.states, initial, gaussian, choices, origin)
-        return _trained(replace(plan, accuracy=accuracy), runtime), corpus
+        schedule, corpus = gaussian_schedule(text.read, text.name, inputs.states, initial, gaussian, choices, origin)
+        return _trained(replace(schedule, accuracy=accuracy), runtime), corpus
 
     if initial:
-        knowledge = from_model(text.corpus(initial.splitter()), initial)
-    elif inputs.dictionary is not None:
-        dictionary, column = _dictionary(inputs.dictionary, tagged_options)
+        # Labels have met the dictionary already, and may rightly give a word more tags than it lists.
+        knowledge = from_model(text.corpus(initial.splitter()), initial, None if inputs.labelled else dictionary)
+    elif dictionary:
         origin = origin._replace(column=column or origin.column)
         knowledge = from_dictionary(text.corpus(_splitter_for(dictionary)), dictionary, choices.seed)
     elif inputs.translation is not None and source_model:
@@ -106,7 +118,12 @@ def train(
         if choices.start == "informed":
             states = fillable_classes(corpus, states)
         knowledge = from_states(corpus, states)
-    return _trained(_plan(knowledge, choices, origin, accuracy, runtime), runtime), knowledge.corpus
+    model = _trained(_schedule(knowledge, choices, origin, accuracy, runtime), runtime)
+    if dictionary and not initial:
+        model = with_whole_entries(model, dictionary)
+    if dev and not model.origin.induced and not options.tagset:
+        model = model._replace(calibration=calibration_on(model, read_corpus(dev, "--dev")))
+    return model, knowledge.corpus
 
 
 def _check(text: Text, inputs: Inputs) -> None:
@@ -129,34 +146,43 @@ def _from_translation(
     return from_dictionary(read_corpus(projection.batches, text.name), projection.dictionary, choices.seed)
 
 
-def _trained(plan: loop.Plan[Any, Model], runtime: loop.Runtime) -> Model:
+def _trained(plan: loop.Schedule[Any, Model], runtime: loop.Runtime) -> Model:
     # A file keeps some numbers less exactly, and a model should tag alike before and after it is saved.
     return model_from_bytes(model_to_bytes(loop.train(plan, runtime)), "the trained model")
 
 
-def _plan(
+def _schedule(
     knowledge: Knowledge,
     choices: Choices,
     origin: Origin,
     accuracy: Callable[[Model], float] | None,
     runtime: loop.Runtime,
-) -> loop.Plan[Any, Model]:
+) -> loop.Schedule[Any, Model]:
     recipe = Recipe(knowledge, choices, origin)
     if runtime.resume and recipe.method == "self-training":
         # With --scheduler, auto chose Baum-Welch. If that is the run that stopped, it goes on without its cluster.
         soft = Recipe(knowledge, choices._replace(method="soft"), origin)
-        baum_welch = replace(soft.plan(), accuracy=accuracy)
+        baum_welch = replace(soft.schedule(), accuracy=accuracy)
         if loop.can_resume(baum_welch, runtime):
             return baum_welch
-    return replace(recipe.plan(), accuracy=accuracy)
+    return replace(recipe.schedule(), accuracy=accuracy)
 
 
-def _trained_on(labelled: str | Iterable[Batch], options: ReadOptions, origin: Origin, seed: int) -> Model:
+def _trained_on(
+    labelled: str | Iterable[Batch], options: ReadOptions, plan: Plan, origin: Origin, dictionary: Dictionary | None
+) -> Model:
     """The model that `train-supervised` would make."""
     name = display_name(labelled) if isinstance(labelled, str) else "<input>"
-    batches = _batches(labelled, options._replace(lemmas=True))
-    model, _ = supervised.train_on(batches, name, supervised.Plan(seed=seed), origin)
-    return model
+    return supervised.train_on(_batches(labelled, plan.reading(options)), name, plan, origin, dictionary)[0]
+
+
+def _checked(dictionary: Dictionary, model: Model) -> Dictionary:
+    """Untagged text cannot teach a model a new tag."""
+    known = set(model.tags)
+    for word, tags in dictionary.items():
+        if not tags <= known:
+            raise HmmtagError(f"the dictionary, at {word!r}: {lack_of_tag(min(tags - known), model.tags)}")
+    return dictionary
 
 
 def _splitter_for(dictionary: Dictionary) -> Splitter:

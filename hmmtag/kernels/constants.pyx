@@ -1,0 +1,1 @@
+"""The numbers in constants.pxd, for Python."""

@@ -1,0 +1,1 @@
+"""Lemmas: looking words up, ranking the rewrites of a new word, and choosing by context."""

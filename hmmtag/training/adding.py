@@ -1,0 +1,198 @@
+"""Adding a corpus to a tagger, without the tagger's own corpus.
+
+The counts are simply added. But one sentence weighs nothing beside millions of words, so where the new text corrects
+a word, the word's old counts are also moved to the tags that the user gave it.
+"""
+
+import numpy as np
+
+from hmmtag.arrays import Bools, Floats, divided, sums_by
+from hmmtag.formats.word_lists.dictionary import Dictionary
+from hmmtag.inference.decoder import Decoder
+from hmmtag.model.context import keys_of
+from hmmtag.model.guesser import FeatureExtractor, Guesser
+from hmmtag.model.parameters import Counts, Model
+from hmmtag.model.smoothing import estimate_transitions, transitions_allowed_by
+from hmmtag.model.spelling import describe
+from hmmtag.sparse import SparseArray
+from hmmtag.text.strings import Index
+from hmmtag.training.corpus import NO_LABEL, Corpus, check_tag_count
+from hmmtag.training.corrections import sightings_to_overrule
+from hmmtag.training.counting import count_corpus
+from hmmtag.training.estimator import dictionary_pairs, estimate
+from hmmtag.training.lexicon import estimate_lexicon
+from hmmtag.training.listed_words import listed_in
+from hmmtag.training.partial_labels import filled_by
+from hmmtag.training.tagger import without_features
+from hmmtag.training.widening import widened
+from hmmtag.training.window_weights import train_window
+
+# The classifiers learn from a corpus that has at least this share of the tokens that the model has seen.
+SUBSTANTIAL_SHARE = 0.1
+# A tag that had less than this share of a word's count is news about the word, and not just about one sentence.
+NEWS_SHARE = 0.1
+# A corrected word's other tags keep at most this share of its count, and it counts as seen at least so many times.
+OTHER_TAGS_SHARE = 0.15
+LEAST_CORRECTED_COUNT = 4
+_LEAST_COUNT = 1e-5
+
+
+def is_substantial(corpus: Corpus, model: Model) -> bool:
+    return bool(len(corpus.tokens) >= SUBSTANTIAL_SHARE * model.counts.emissions.values.sum())
+
+
+def added_to(initial: Model, corpus: Corpus, dictionary: Dictionary | None, seed: int) -> Model:
+    """The corpus may have gaps. The model's lemmas, tokeniser and morphology stay as they are."""
+    corpus = corpus.without_unlabelled_sentences()
+    corpus = corpus._replace(tags=list(map(initial.own_spelling, corpus.tags)))
+    words = list(dict.fromkeys([*initial.words.tolist(), *corpus.words, *(dictionary or ())]))
+    tags = list(dict.fromkeys([*initial.tags, *corpus.tags, *sorted(set().union(*(dictionary or {}).values()))]))
+    check_tag_count(len(tags), corpus.source)
+    whole = filled_by(initial, corpus).over_words(words).over_tags(tags)
+    given = corpus.over_words(words).over_tags(tags)
+
+    old = widened(initial, words, tags)
+    if initial.coarse:
+        coarse_corpus, coarse_dictionary = without_features(whole.take(np.arange(whole.sentence_count)), dictionary)
+        old = old._replace(coarse=added_to(initial.coarse, coarse_corpus, coarse_dictionary, seed))
+    model = _with_counts_of(whole, old, initial, dictionary, seed)
+
+    corrections = _Corrections(given, old.counts.emissions.over(0, 1))
+    is_corrected = corrections.words_mistaken_by(initial)
+    if not is_corrected.any():
+        return model
+    model = _reestimated(model, corrections.moved(model, is_corrected, OTHER_TAGS_SHARE), is_corrected)
+    # What its neighbours still overrule may take only the user's tags.
+    is_corrected &= corrections.words_mistaken_by(model)
+    if not is_corrected.any():
+        return model
+    return _reestimated(model, corrections.moved(model, is_corrected, 0), is_corrected, is_closed=is_corrected)
+
+
+def _with_counts_of(corpus: Corpus, old: Model, initial: Model, dictionary: Dictionary | None, seed: int) -> Model:
+    """`old` is the `initial` model with room for the corpus."""
+    counts = count_corpus(corpus, old.settings, old.counts, clusters=old.clusters)
+    listed = listed_in(old)
+    pairs = listed.pairs.plus(dictionary_pairs(dictionary or {}, corpus.words, corpus.tags))
+    pairs = pairs._replace(values=np.ones(len(pairs.values)))
+    origin = old.origin._replace(has_dictionary=old.origin.has_dictionary or bool(dictionary))
+    allowed = transitions_allowed_by(initial, len(old.tags) - len(initial.tags), counts.trigrams)
+    is_touched = corpus.frequencies() > 0
+    is_closed = listed.is_closed & ~is_touched
+    if not is_substantial(corpus, initial):
+        model = old._replace(origin=origin, transitions=estimate_transitions(counts.trigrams, old.settings, allowed))
+        is_touched |= pairs.dense(0) > listed.pairs.dense(0)
+        return _reestimated(model, counts, is_touched, is_closed, pairs)
+
+    new = estimate(
+        corpus.words,
+        corpus.tags,
+        counts,
+        old.settings,
+        origin,
+        seed=seed,
+        dictionary=pairs,
+        is_open=~is_closed,
+        allowed=allowed,
+        conventions=old.conventions,
+        clusters=old.clusters,
+    )
+    window = train_window(corpus, old.clusters, seed, old) if old.window else None
+    return old._replace(
+        origin=origin,
+        lexicon=new.lexicon,
+        transitions=new.transitions,
+        counts=counts,
+        guesser=new.guesser,
+        window=window,
+    )
+
+
+def _reestimated(
+    model: Model, counts: Counts, is_chosen: Bools, is_closed: Bools | None = None, pairs: SparseArray | None = None
+) -> Model:
+    """The model with these counts, and with the lexicon that they give for the chosen words."""
+    chosen = np.flatnonzero(is_chosen)
+    numbers = np.where(is_chosen, np.cumsum(is_chosen) - 1, -1)
+    guesser = None
+    if model.guesser:
+        word_tags = counts.emissions.over(0, 1)
+        parameters = model.guesser
+        extractor = FeatureExtractor(
+            describe(model.words), word_tags, parameters.endings, model.clusters, parameters.version
+        )
+        extractor.places = np.append(extractor.places[chosen], -1)
+        guesser = Guesser(parameters, extractor)
+    pairs = pairs or SparseArray.empty(len(is_chosen), len(model.tags))
+    # Without a guesser a rare word is read as its class, unless it is closed.
+    is_open = np.full(len(is_chosen), bool(guesser)) & (True if is_closed is None else ~is_closed)
+    rows = estimate_lexicon(
+        model.words.take(chosen),
+        counts.emissions.renumbered(0, numbers, len(chosen)),
+        model.settings,
+        guesser,
+        pairs.renumbered(0, numbers, len(chosen)),
+        is_open[chosen],
+    )
+    lexicon = model.lexicon
+    new_rows = rows.renumbered(0, np.append(chosen, np.full(rows.shape[0] - len(chosen), -1)), lexicon.shape[0])
+    is_replaced = np.append(is_chosen, np.zeros(lexicon.shape[0] - len(is_chosen), bool))
+    return model._replace(counts=counts, lexicon=lexicon.where(~is_replaced[lexicon.axes[0]]).plus(new_rows))
+
+
+class _Corrections:
+    def __init__(self, corpus: Corpus, old_counts: SparseArray) -> None:
+        """The corpus has only the labels that the user gave. `old_counts` are [word, tag]."""
+        self._corpus = corpus
+        is_labelled = corpus.labels != NO_LABEL
+        self._given = SparseArray.of(old_counts.shape, [corpus.tokens[is_labelled], corpus.labels[is_labelled]])
+        frequencies = old_counts.dense(0)
+        of_given_tags = sums_by(self._given.axes[0], old_counts.at(self._given), len(frequencies))
+        is_news = of_given_tags < NEWS_SHARE * frequencies
+        self._needed = np.where(
+            is_news, sightings_to_overrule(frequencies, frequencies.sum()), sightings_to_overrule(frequencies, 0)
+        )
+
+    def words_mistaken_by(self, model: Model) -> Bools:
+        """[word]: whether the model often enough gives it a tag that the user never does."""
+        decoder = Decoder(model)
+        tokens = self._corpus.tokens
+        tags = np.concatenate([decoder.best_path(batch).tags for batch, _ in self._corpus.batches()])
+        is_labelled = self._corpus.labels != NO_LABEL
+        found = SparseArray.of(self._given.shape, [tokens[is_labelled], tags[is_labelled]])
+        return found.where(self._given.at(found) == 0).dense(0) >= self._needed
+
+    def moved(self, model: Model, is_corrected: Bools, other_share: float) -> Counts:
+        """The model's counts, in which the other tags of each corrected word have at most this share."""
+        emissions = model.counts.emissions
+        words, tags, _ = emissions.axes
+        is_given = self._given.at(SparseArray(self._given.shape, (words, tags), emissions.values)) > 0
+        given = emissions.where(is_given).dense(0)
+        others = emissions.where(~is_given).dense(0)
+        total = np.maximum(given + others, LEAST_CORRECTED_COUNT)
+        kept = np.minimum(others, other_share * total)
+        factors = np.where(is_given, divided(total - kept, given)[words], divided(kept, others)[words])
+        factors = np.where(is_corrected[words], factors, 1)
+        # Single precision is what the file can keep small.
+        moved = emissions._replace(values=(emissions.values * factors).astype(np.float32).astype(np.float64))
+        return _with_emissions(model, moved)
+
+
+def _with_emissions(model: Model, emissions: SparseArray) -> Counts:
+    """The counts of a word after its neighbours fall with its own, or they would go on speaking for the old tags."""
+    counts = model.counts._replace(emissions=emissions.where(emissions.values > 0))
+    context = counts.context
+    if not context:
+        return counts
+    keys = keys_of(Index(context.keys), describe(model.words, clusters=model.clusters).keys)[emissions.axes[0]]
+
+    def by_state(values: Floats) -> Floats:
+        cells = SparseArray(context.states.shape, (emissions.axes[1], keys), values).where(keys >= 0)
+        return SparseArray.of(*cells).at(context.states)
+
+    before = by_state(model.counts.emissions.values)
+    falls = np.where(before > 0, divided(by_state(emissions.values), before).clip(max=1), 1)
+    factors = np.append(np.ones(len(model.tags) + 1), falls)
+    pairs = context.pairs.times(factors[context.pairs.axes[1]])
+    pairs = pairs._replace(values=pairs.values.astype(np.float32).astype(np.float64))
+    return counts._replace(context=context._replace(pairs=pairs.where(pairs.values > _LEAST_COUNT)))

@@ -1,0 +1,92 @@
+"""Training the ranker, which chooses the lemma of a new word among those that the rewrites make."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.arrays import Floats, Singles
+from hmmtag.inference.lemmatizer import LemmaFinder
+from hmmtag.model.lemmas import LemmaRules, Ranking, case_of, shape_of
+from hmmtag.text.strings import Strings
+from hmmtag.training.lemmas.rewrites import rewrite_between
+from hmmtag.training.lemmas.strings import StringTable
+
+# A small corpus gets more passes, up to about so many steps in all.
+FEWEST_PASSES, MOST_PASSES = 3, 8
+STEPS = 80_000
+LEARNING_RATE = 0.3
+START_SQUARES = 0.5
+WEIGHTS_PER_EXAMPLE = 16
+FEWEST_WEIGHTS, MOST_WEIGHTS = 1 << 12, 1 << 18
+
+
+class Example(NamedTuple):
+    """A distinct word with its category and lemma."""
+
+    word: str
+    category: int
+    lemma: str
+    folded_word: str
+    folded_lemma: str
+
+
+def with_examples(rules: LemmaRules, examples: list[Example], strings: StringTable, seed: int) -> LemmaRules:
+    """The ranker goes on from the weights that it has. The examples are among the rules' entries already."""
+    by_folded = {(example.folded_word, example.category, example.folded_lemma): example for example in examples}
+    distinct = list(by_folded.values())
+    earlier_examples = int(rules.ranking.rewrite_counts.sum())
+    ranking = _with_shapes(_with_rewrites(rules.ranking, distinct, strings), examples, len(rules.categories))
+    lemmas = np.array([strings.number(example.folded_lemma) for example in distinct], np.int64)
+    rules = strings.put_into(rules._replace(ranking=ranking))
+
+    ranker = LemmaFinder(rules).ranker
+    words = Strings.of([example.folded_word for example in distinct])
+    categories = np.array([example.category for example in distinct], np.int64)
+    shapes = np.array([shape_of(example.word) for example in distinct], np.int64)
+    weights = grown(ranking.weights, WEIGHTS_PER_EXAMPLE * (earlier_examples + len(distinct)))
+    # Weights that many examples have settled move slowly for a few more.
+    squares = np.full(len(weights), START_SQUARES + 10 * earlier_examples / max(len(distinct), 1), np.float32)
+    generator = np.random.default_rng(seed)
+    for _ in range(min(max(STEPS // max(len(distinct), 1), FEWEST_PASSES), MOST_PASSES)):
+        order = generator.permutation(len(distinct)).astype(np.int64)
+        ranker.train(words, categories, shapes, lemmas, order, weights, squares, LEARNING_RATE)
+    return rules._replace(ranking=ranking._replace(weights=as_saved(weights)))
+
+
+def grown(weights: Singles, wanted: int) -> Singles:
+    """About the `wanted` number. A feature's place is the end of its hash, so repeating changes no score."""
+    size = min(max(1 << wanted.bit_length(), FEWEST_WEIGHTS), MOST_WEIGHTS)
+    return np.tile(weights, max(size // len(weights), 1))
+
+
+def as_saved(weights: Singles) -> Singles:
+    """Half precision is what the file keeps."""
+    return weights.astype(np.float16).astype(np.float32)
+
+
+def _with_rewrites(ranking: Ranking, examples: list[Example], strings: StringTable) -> Ranking:
+    counts = Counter(dict(zip(map(tuple, ranking.rewrites.tolist()), ranking.rewrite_counts.tolist())))
+    found = Counter(rewrite_between(example.folded_word, example.folded_lemma) for example in examples)
+    # The commonest come first, since only so many candidates are weighed.
+    for rewrite, count in found.most_common():
+        if rewrite is not None:
+            counts[tuple(map(strings.number, rewrite))] += count
+    rewrites = np.array(list(counts), np.int64)
+    return ranking._replace(rewrites=rewrites, rewrite_counts=np.array(list(counts.values()), np.int64))
+
+
+def _with_shapes(ranking: Ranking, examples: list[Example], category_count: int) -> Ranking:
+    categories = [example.category for example in examples]
+    shapes = [shape_of(example.word) for example in examples]
+
+    def with_outcomes(counts: Floats, outcomes: list[int]) -> Floats:
+        counts = np.pad(counts, [(0, category_count - len(counts)), (0, 0), (0, 0)])
+        np.add.at(counts, tuple(np.array([categories, shapes, outcomes], np.int64)), 1)
+        return counts
+
+    changes = [int(example.folded_word != example.folded_lemma) for example in examples]
+    return ranking._replace(
+        change_counts=with_outcomes(ranking.change_counts, changes),
+        case_counts=with_outcomes(ranking.case_counts, [case_of(example.lemma) for example in examples]),
+    )

@@ -1,0 +1,98 @@
+"""Learning XPOS and features: a second model of the same text, whose tags join them to the UPOS."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from hmmtag import limits
+from hmmtag.arrays import Ints
+from hmmtag.errors import counted, warn
+from hmmtag.model.parameters import Model, Origin, Settings
+from hmmtag.model.tags import JointTag, feature_set
+from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.strings import Strings, distinct_rows
+from hmmtag.training.adding import added_to, is_substantial
+from hmmtag.training.corpus import NO_LABEL, Corpus, Numbering
+from hmmtag.training.partial_labels import completed
+from hmmtag.training.tagger import train
+
+SETTINGS = Settings()
+
+
+class JointTagCollector:
+    def __init__(self) -> None:
+        self._names = Numbering("i", str)
+
+    def add(self, batch: Batch) -> None:
+        names = Strings.of([MISSING]).take(np.zeros(len(batch.words), np.int64))
+        if batch.tags and (batch.xpos or batch.feats) and batch.column not in ("xpos", "upos+feats"):
+            columns = batch.tags, batch.xpos or names, batch.feats or names
+            rows, firsts = distinct_rows(*columns)
+            tags = map(JointTag, *(column.take(firsts).tolist() for column in columns))
+            names = Strings.of([_name_of(tag) for tag in tags]).take(rows)
+        self._names.add(names)
+
+    def learn(self, corpus: Corpus, model: Model, initial: Model | None, seed: int) -> Model | None:
+        """`model` is the tagger of this `corpus`, which may have been added to an `initial` one."""
+        start = initial.morphology if initial else None
+        names, labels = self._names.sorted()
+        tags = [JointTag.parse(name) for name in names]
+        says_more = np.array([tag[1:] != (MISSING, MISSING) for tag in tags], bool)
+        if not says_more.any() or model.conllu_column() != "upos" or model.origin.tagset:
+            return start
+        if initial and not start and not is_substantial(corpus, initial):
+            return None
+
+        is_usable = np.array([name != MISSING for name in names], bool)
+        if start:
+            is_usable &= ~_are_left_over(tags, start)
+        # A sentence with nothing but UPOS has not been given the other columns yet.
+        has_more = np.logical_or.reduceat(says_more[labels], corpus.bounds[:-1])
+        labels = np.where(is_usable[labels] & np.repeat(has_more, np.diff(corpus.bounds)), labels, NO_LABEL)
+        if (labels == NO_LABEL).all():
+            return start
+        labels = _within_limit(tags, labels, start, corpus.source)
+        used = np.unique(labels[labels != NO_LABEL])
+        labels = np.where(labels == NO_LABEL, NO_LABEL, np.searchsorted(used, labels)).astype(np.int16)
+        joint = corpus.labelled([names[tag] for tag in used.tolist()], labels).without_unlabelled_sentences()
+        if start:
+            return added_to(start, joint, None, seed)
+        whole = completed(joint, seed, clusters=model.clusters)
+        settings = SETTINGS if model.settings.context != "none" else model.settings
+        return train(whole, settings, Origin(column="xpos"), None, seed, model.clusters)
+
+
+def _name_of(tag: JointTag) -> str:
+    if tag.upos == MISSING or "|" in tag.upos:
+        return MISSING
+    return JointTag(tag.upos, tag.xpos or MISSING, tag.feats or MISSING).name()
+
+
+def _are_left_over(tags: list[JointTag], start: Model) -> np.ndarray:
+    """[tag]: whether it looks as if a user had corrected the UPOS, and left the rest as the model wrote it."""
+    known = set(map(JointTag.parse, start.tags))
+    of_other_upos = {tag[1:] for tag in known} - {(MISSING, MISSING)}
+    return np.array([tag not in known and tag[1:] in of_other_upos for tag in tags], bool)
+
+
+def _within_limit(tags: list[JointTag], labels: Ints, start: Model | None, source: str) -> Ints:
+    """Beyond the limit, each of the rarest tags gives way to the most similar one with its UPOS."""
+    counts = np.bincount(labels[labels != NO_LABEL], minlength=len(tags))
+    known = set(map(JointTag.parse, start.tags)) if start else set()
+    new = [tag for tag in np.argsort(-counts, kind="stable").tolist() if counts[tag] and tags[tag] not in known]
+    dropped = new[limits.TAGS - len(known) :]
+    if not dropped:
+        return labels
+    kept: defaultdict[str, list[tuple[int, frozenset[str]]]] = defaultdict(list)
+    for tag in sorted(set(np.flatnonzero(counts).tolist()) - set(dropped), key=lambda tag: -counts[tag]):
+        kept[tags[tag].upos].append((tag, feature_set(tags[tag].feats)))
+    # The last item answers `NO_LABEL`.
+    stand_ins = np.append(np.arange(len(tags), dtype=np.int64), NO_LABEL)
+    for tag in dropped:
+        features = feature_set(tags[tag].feats)
+        nearest = min(kept[tags[tag].upos], key=lambda other: len(features ^ other[1]), default=None)
+        stand_ins[tag] = nearest[0] if nearest else NO_LABEL
+    problem = f"UPOS, XPOS and FEATS make more combinations than the limit of {limits.TAGS:,}"
+    left_out = f"the {len(dropped):,} rarest, on {counted(int(counts[dropped].sum()), 'word')}"
+    warn(f"{source}: {problem}; left out {left_out}, such as {' '.join(tags[dropped[0]])}")
+    return stand_ins[labels]
