@@ -11,7 +11,7 @@ from itertools import chain
 from hmmtag.cli.flags import Invocation
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.files import check_output, replacing_text
-from hmmtag.formats.inputs import find_inputs
+from hmmtag.formats.inputs import Input, find_inputs
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.text.batch import Batch
@@ -30,6 +30,11 @@ def writes_folder(invocation: Invocation) -> bool:
     return bool(path and (os.path.isdir(path) or not os.path.basename(path)))
 
 
+def inputs_of(invocation: Invocation) -> list[Input]:
+    """The files to read. A folder of results that lies among them is no input."""
+    return find_inputs(invocation.inputs or [], invocation.output if writes_folder(invocation) else None)
+
+
 def check_paths(
     invocation: Invocation,
     reads: Sequence[str | None] = (),
@@ -44,12 +49,13 @@ def check_paths(
     read = [name for name in (*inputs, *reads) if name]
     if read.count("-") > 1:
         raise UsageError("stdin can be read only once; name a file for the other inputs")
-    read += [found.name for name in read for found in find_inputs([name])]
     written = [path for path in (invocation.output, *writes) if path is not None and path != "-"]
     if len(set(map(os.path.realpath, written))) < len(written):
         raise UsageError(f"{written[-1]}: two outputs have this name; give each its own")
     if may_write_folder and writes_folder(invocation):
         written.pop(0)
+    if written:
+        read += [found.name for name in read for found in find_inputs([name])]
     for path in written:
         check_output(path, read)
     if "-" in read and os.isatty(0):
@@ -69,7 +75,7 @@ def shows_progress(invocation: Invocation) -> bool:
 def read_inputs(invocation: Invocation, options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
     # Inputs with outputs of their own are read apart, so that each numbers its sentences from 1.
     names = list(invocation.inputs or [])
-    groups = [[each.name] for each in find_inputs(names)] if writes_folder(invocation) else [names]
+    groups = [[each.name] for each in inputs_of(invocation)] if writes_folder(invocation) else [names]
     batches = chain.from_iterable(read_batches(group, options, splitter) for group in groups)
     # A bar would garble what is typed, or results that go to the same terminal.
     is_typed = "-" in (invocation.inputs or ["-"]) and os.isatty(0)

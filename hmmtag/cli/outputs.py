@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
-from hmmtag.cli.console import write_results, writes_folder
+from hmmtag.cli.console import inputs_of, write_results, writes_folder
 from hmmtag.cli.flags import Invocation
 from hmmtag.errors import UsageError
-from hmmtag.files import COMPRESSORS, check_not_inputs, replacing_files
-from hmmtag.formats.inputs import Input, find_inputs
+from hmmtag.files import COMPRESSORS, check_not_inputs
+from hmmtag.formats.inputs import Input
 from hmmtag.formats.registry import EXTRAS, FORMATS, format_named_by
 from hmmtag.formats.writing import Piece, as_one_text, text_rows_of
 from hmmtag.text.batch import Batch
@@ -38,6 +38,8 @@ def _chosen_format(suited: str, output: Output) -> str:
     lacks_room = any(name in output.extras for name in extras_lacked_by(format))
     # Scripts rely on getting a table from `tag x.conllu --mark-unknown`, with or without lemmas.
     only_marks = format == "conllu" and not output.format and set(output.extras) - {"lemmas"} == {"mark_unknown"}
+    if "structure" in output.extras and lacks_room:
+        return "vrt"
     return "tsv" if lacks_room or only_marks else format
 
 
@@ -55,8 +57,11 @@ def write_pieces(output: Output, pieces: Iterable[Piece]) -> None:
 
 def _write_folder(output: Output, pieces: Iterable[Piece]) -> None:
     """A file for each input, or none at all if any input fails."""
+    from hmmtag.cli.folder_output import replacing_files
+
     folder = output.invocation.output or ""
-    inputs = find_inputs(output.invocation.inputs or [])
+    inputs = inputs_of(output.invocation)
+    _refuse_earlier_results(inputs, folder)
     stems = _output_stems(inputs)
     paths = []
     with replacing_files(folder) as create:
@@ -73,6 +78,20 @@ def _write_folder(output: Output, pieces: Iterable[Piece]) -> None:
             suited = FORMATS[format_named_by(empty_source) or "lines"].written_as
             write(empty_source, [], _chosen_format(suited, output))
         check_not_inputs(paths, [each.name for each in inputs])
+
+
+def _refuse_earlier_results(inputs: list[Input], folder: str) -> None:
+    """In a folder that is its own output, `a.pos` beside `a.txt` may be a result, or may be the user's own work."""
+    # Any text may be named .txt.
+    written = {format.suffixes[0] for format in FORMATS.values() if format.holds}
+    counts = Counter(_without_ending(each.short_name) for each in inputs)
+    for each in inputs:
+        stem, ending = os.path.splitext(each.short_name)
+        if ending not in written or counts[stem] < 2:
+            continue
+        if os.path.realpath(each.name) == os.path.realpath(os.path.join(folder, each.short_name)):
+            problem = "this may be the result of an earlier run, and would be read as an input"
+            raise UsageError(f"{each.name}: {problem}; remove it, or give -o a folder of its own")
 
 
 def _output_stems(inputs: list[Input]) -> dict[str, str]:

@@ -88,6 +88,7 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     to = output_format(options.to, invocation.json)
     if to:
         asked = _extras_asked(request, reading)
+        refuse_given(f"to --to {to}; try tsv or conllu", full=request.full and "lemmas" in extras_lacked_by(to))
         refuse_given(f"to --to {to}; try tsv or jsonl", **{name: name in asked for name in extras_lacked_by(to)})
     if to == "xml":
         refuse_given("to --to xml, which writes the whole document", least_sure=options.least_sure, part=reading.part)
@@ -98,7 +99,8 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
 
     model = load_model(options.model, without=request.unused_parts(bool(options.dictionary)))
     annotator = annotator_for(model, options.dictionary, reading)
-    request = annotator.completed(request)
+    # TEI has no attribute for a second tag.
+    request = annotator.completed(request)._replace(xpos=False) if to == "xml" else annotator.completed(request)
     annotator.check(request)
     _warn_of_lacks(model, options, request)
     output = Output(invocation, to, _extras_asked(request, reading))

@@ -96,8 +96,8 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
     # `convert` writes tags that are not UD's to XPOS, so it looks there if UPOS is blank.
     may_take_xpos = options.tags == "optional" and not options.column and "xpos" in columns.names
     for chunk in whole_sentences(chunks, last_paragraph_end):
-        if options.is_followed and last_paragraph_end(chunk.data) < len(chunk.data):
-            # Written back, this sentence would run into the next file's first.
+        if last_paragraph_end(chunk.data) < len(chunk.data):
+            # Every sentence ends with a blank line, though a file's last may have been typed without.
             chunk = chunk._replace(data=chunk.data + b"\n")
         batch = _batch_of(chunk, columns, roles)
         if may_take_xpos and batch.tags:

@@ -5,19 +5,13 @@ import re
 from collections.abc import Iterator
 
 from hmmtag.errors import warn
+from hmmtag.formats import signatures
 from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.registry import format_named_by, suffix_of
+from hmmtag.formats.registry import FORMATS, format_named_by, suffix_of
 from hmmtag.text.chunks import Chunk, peek
 
 _CONLLU_COMMENT = r"# ?(sent_id|text|newdoc|newpar|global\.columns)( id)? ?(=|$)"
-_CONLLU_ROW = r"\d+([-.]\d+)?(\t[^\t\n]*){9}"
 _TREE = r"\s*(\*x\*|(\(\s*){1,2}[^\s()/]+( *\n\s*| +)\([^\s()/]+[ \n]|(\(\s*){1,2}[^\s()/]+ [^\s()]+\))"
-_JSON_ARRAY = r'\[\s*\{\s*"'
-_MARKUP = r"<[/!?]?(--|[^\W\d])[^\t]*>"
-_TAGGED_WORD = r"[^\t]+\t[^\t ]+(\t|$)"
-_MARKUP_DOCUMENT = r"(?i)<(\?xml|!doctype|html|tei)[\s>]"
-# The name alone chooses these. Another name, such as `.pos`, only says to look for tags.
-_CHOSEN_BY_NAME = ("tsv", "csv", "jsonl", "vrt")
 _CORPUS_SUFFIXES = (".pos", ".mrg", ".conll")
 
 
@@ -31,6 +25,9 @@ def settles_layout(head: bytes, options: ReadOptions) -> bool:
 
 def detect_format(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> tuple[str, Iterator[Chunk]]:
     """The format, and the whole input still to read."""
+    named = format_named_by(source)
+    if named and suffix_of(source) not in FORMATS[named].loose_suffixes:
+        return named, chunks
     rows, chunks = peek(chunks, lambda head: _settles_format(head, options))
     format = _evident_format(rows, source, options) or _corpus_format(rows, source, options)
     return (format, chunks) if format else ("lines", map(_without_conllu, chunks))
@@ -52,22 +49,23 @@ def _settles_format(head: bytes, options: ReadOptions) -> bool:
 
 
 def _evident_format(rows: list[str], source: str, options: ReadOptions) -> str | None:
-    """What the name, the flags or content that can be nothing else shows."""
+    """What content that can be nothing else shows, or else a loose name or the flags."""
     named = format_named_by(source)
-    filled = [row.strip() for row in rows[:500] if row.strip()]
-    if named == "conllu" or _is_conllu(rows):
-        return "conllu"
-    if _is_vertical(filled, named):
+    evident = next((name for name, format in FORMATS.items() if format.is_evident and format.is_evident(rows)), None)
+    if evident in (None, "xml") and named not in ("xml", "tsv") and signatures.is_vertical(rows):
         return "vrt"
-    if named == "xml" or (filled and re.match(_MARKUP_DOCUMENT, filled[0])):
-        return "xml"
-    if _is_json(filled, is_expected=bool(options.column_names() or options.text_column)):
+    if evident:
+        return evident
+    is_json = signatures.is_json(rows)
+    if is_json and (options.column_names() or options.text_column):
         return "jsonl"
-    # Plain text may be named `.json`, but not `.jsonl`.
-    if named == "jsonl" and suffix_of(source) != ".jsonl" and filled and filled[0][0] not in "[{":
+    # Plain text may be named `.json`, and a tagged `.tsv` may be slash.
+    if named == "jsonl" and "".join(signatures.filled_rows(rows)[:1])[:1] not in "[{":
         named = None
-    if named in _CHOSEN_BY_NAME and (options.tags == "ignored" or named != "tsv"):
+    if named in ("csv", "jsonl", "xml") or (named == "tsv" and options.tags == "ignored"):
         return named
+    if options.skip or options.only or options.to == "xml":
+        return "xml" if "".join(signatures.filled_rows(rows)[:1]).startswith("<") else None
     return "tsv" if options.text_column else None
 
 
@@ -77,7 +75,7 @@ def _corpus_format(rows: list[str], source: str, options: ReadOptions) -> str | 
     is_untagged = options.tags == "ignored"
     may_be_raw = options.tags != "required" and suffix != ".pos"
     found = _tagged_format(_opening(rows) if is_untagged else rows, options.separator, may_be_raw)
-    names_columns = options.numbers_columns() or options.column_names() or options.lemma_column
+    names_columns = options.numbers_columns() or options.column_names() or options.lemma_column or options.keep_columns
     if found is None and (suffix == ".tsv" or (names_columns and _is_table(rows, options))):
         return "tsv"
     if found and (not is_untagged or suffix in _CORPUS_SUFFIXES or names_columns):
@@ -113,40 +111,11 @@ def _warn_of_structure(filled: list[str], source: str) -> None:
 def _without_conllu(chunk: Chunk) -> Chunk:
     # The search for one byte is the quickest, and most text has no tab.
     is_suspect = b"\t" in chunk.data and b"\t_\t" in chunk.data
-    row = re.search(f"(?m)^{_CONLLU_ROW}$".encode(), chunk.data) if is_suspect else None
+    row = re.search(f"(?m)^{signatures.CONLLU_ROW}$".encode(), chunk.data) if is_suspect else None
     if row:
         problem = "this is CoNLL-U, but the input began like plain text; give --from conllu or --from lines"
         raise chunk.error(chunk.row_at(row.start()), problem)
     return chunk
-
-
-def _is_conllu(rows: list[str]) -> bool:
-    if any(re.match(r"# ?global\.columns ?=", row.lstrip()) for row in rows[:5]):
-        return True
-    first = next((row for row in rows if row.strip() and not row.startswith("#")), "")
-    is_declared = any(row.startswith(("# sent_id", "# text =")) for row in rows[:20])
-    # CoNLL-2009 begins alike, but has more columns. Spreadsheets pad rows with empty ones.
-    return bool(re.fullmatch(rf" *{_CONLLU_ROW}\s*", first) or (is_declared and re.match(r"1(-\d+)?\s", first)))
-
-
-def _is_vertical(filled: list[str], named: str | None) -> bool:
-    """Lines of markup among words with columns; or in a file not named as XML, a bare word after `<s>`."""
-    is_markup = [row[0] == "<" and bool(re.fullmatch(_MARKUP, row)) for row in filled]
-    if all(is_markup) or not any(is_markup):
-        return False
-    first = is_markup.index(False)
-    if first == 0:
-        return named != "tsv" and all(is_tag or re.match(_TAGGED_WORD, row) for row, is_tag in zip(filled, is_markup))
-    is_bare_word = named != "xml" and " " not in filled[first] and re.fullmatch(r"<s( .*)?>", filled[first - 1])
-    return bool(is_bare_word or re.match(_TAGGED_WORD, filled[first]))
-
-
-def _is_json(filled: list[str], is_expected: bool) -> bool:
-    """Unless it `is_expected`, the first record must have a field that hmmtag reads."""
-    start = "\n".join(filled[:50])
-    if not (re.match(_JSON_ARRAY, start) or re.match(r'\{\s*"', start)):
-        return False
-    return is_expected or bool(re.search(r'"(tokens|text)"\s*:', start))
 
 
 def _is_table(rows: list[str], options: ReadOptions) -> bool:
@@ -163,7 +132,7 @@ def _tagged_format(rows: list[str], separator: str, may_be_raw: bool) -> str | N
     filled = [row.strip() for row in rows if row.strip()]
     if not filled:
         return None
-    if _is_json_object(filled[0]) or re.match(_JSON_ARRAY, "".join(filled[:3])):
+    if _is_json_object(filled[0]) or re.match(signatures.JSON_ARRAY, "".join(filled[:3])):
         return "jsonl"
     if re.match(_TREE, "\n".join(filled[:5])[:500]) and not (may_be_raw and re.match(r"\(\w*[a-z]", filled[0])):
         return "brackets"

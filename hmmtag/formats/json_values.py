@@ -14,6 +14,43 @@ Value = tuple[int, object]
 _ADVICE = 'write {"tokens": [...], "tags": [...]} on a line'
 _OUTSIDE_ARRAY = "[{"
 _SPACE = re.compile(r"\s*")
+_ENCODER = json.JSONEncoder(ensure_ascii=False)
+
+
+class _TypedNumber:
+    """A number that a float would write with other digits."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
+def _number_of(text: str) -> float | _TypedNumber:
+    return float(text) if repr(float(text)) == text else _TypedNumber(text)
+
+
+_DECODER = json.JSONDecoder(parse_float=_number_of)
+
+
+def dumps(value: object) -> str:
+    """JSON on one line for any reader: some take three more characters for line ends. It can be encoded as UTF-8."""
+    try:
+        text = _ENCODER.encode(value)
+    except TypeError:
+        return _with_typed_numbers(value)
+    if text.isascii():
+        return text
+    for character in "\x85\u2028\u2029":
+        text = text.replace(character, f"\\u{ord(character):04x}")
+    return text.encode(errors="backslashreplace").decode()
+
+
+def _with_typed_numbers(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{dumps(name)}: {dumps(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(dumps, value))}]"
+    assert isinstance(value, _TypedNumber)
+    return value.text
 
 
 def read_values(chunks: Iterator[Chunk], source: str) -> Iterator[list[Value]]:
@@ -34,7 +71,7 @@ def _values_of_lines(chunk: Chunk) -> list[Value]:
         if not text:
             continue
         try:
-            values.append((chunk.first_line + row, json.loads(text)))
+            values.append((chunk.first_line + row, _DECODER.decode(text)))
         except (ValueError, RecursionError):
             raise chunk.error(row, f"this is not JSON; {_ADVICE}") from None
     return values
@@ -45,7 +82,7 @@ class _ObjectReader:
 
     def __init__(self, source: str) -> None:
         self.source = source
-        self.decode = json.JSONDecoder().raw_decode
+        self.decode = _DECODER.raw_decode
         # What is still to read, and its first line.
         self.text = ""
         self.line = 1

@@ -1,6 +1,5 @@
 """`jsonl`: a JSON object a line, with `tokens` and `tags` or with raw `text`. An array of such objects is read too."""
 
-import json
 import math
 from collections.abc import Iterator
 from itertools import chain, pairwise
@@ -10,17 +9,17 @@ import numpy as np
 
 from hmmtag.arrays import Ints, lengths_of, offsets_of
 from hmmtag.errors import HmmtagError, UsageError, quoted
-from hmmtag.formats.json_values import Value, read_values
-from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
-from hmmtag.formats.tables.records import Record, Records, TextField, clear_of
+from hmmtag.formats.json_values import Value, dumps, read_values
+from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number, names_in
+from hmmtag.formats.tables.other_cells import OtherCells, chosen_fields
+from hmmtag.formats.tables.records import Record, Records, TextField, clear_of, has_field
 from hmmtag.formats.writing import Piece, Writer, confidence_column
 from hmmtag.text.annotations import Annotations, NBest
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.columns import Column, floats, integers, join, join_groups, rewritten
 from hmmtag.text.strings import Strings
 
-_ENCODER = json.JSONEncoder(ensure_ascii=False)
 # Control characters, the quote, the backslash, and the first bytes of those that `dumps` escapes besides.
 _ESCAPED_BYTES = bytes(range(32)) + b'"\\\xc2\xe2\xed'
 # The fields that describe a record's `tokens`.
@@ -28,11 +27,13 @@ _TOKEN_FIELDS = ("tags", "lemmas", "xpos", "feats", "confidence", "offsets", "un
 
 
 class _Fields(NamedTuple):
-    """The names of the fields to read from records that are already cut into words."""
+    """The names of the fields to read from records that are already cut into words, by the fields of a batch."""
 
     words: str
-    tags: str | None
-    lemmas: str | None
+    tags: str | None = None
+    lemmas: str | None = None
+    xpos: str | None = None
+    feats: str | None = None
 
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
@@ -45,10 +46,15 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
     if text is None:
         yield from _read_words(chain([first], groups), source, options)
         return
-    field = TextField(text, tuple(name for name in record if name != text), source, options)
+    field = TextField(text, _kept_fields(record, {text}, source, options), source, options)
     for values in chain([first], groups):
         records = [_record_of(value, source, needed=text) for value in values]
-        yield from field.split(records, [line for line, _ in values])
+        yield field.batch_of(records, [line for line, _ in values])
+
+
+def _kept_fields(first: Record, read: set[str], source: str, options: ReadOptions) -> tuple[str, ...]:
+    nested = [name for name in names_in(options.keep_columns) if name not in first and has_field(first, name)]
+    return chosen_fields(options.keep_columns, [*first, *nested], [name for name in first if name not in read], source)
 
 
 def _text_field(first: Record, options: ReadOptions) -> str | None:
@@ -63,7 +69,7 @@ def _record_of(value: Value, source: str, needed: str | None = None, flag: str =
     line, record = value
     if not isinstance(record, dict):
         raise HmmtagError(f'{source}:{line}: this is not a JSON object; write {{"tokens": [...]}} or {{"text": ...}}')
-    if needed is not None and needed not in record:
+    if needed is not None and not has_field(record, needed):
         fields = ", ".join(map(quoted, list(record)[:20])) or "none"
         problem = f"this record has no field {quoted(needed)}; its fields are {fields}"
         raise HmmtagError(f"{source}:{line}: {problem}, so mend it or name one with {flag}")
@@ -74,17 +80,22 @@ def _read_words(groups: Iterator[list[Value]], source: str, options: ReadOptions
     word_field = "tokens" if options.word_column is None or is_number(options.word_column) else str(options.word_column)
     word_flag = "--word-column" if options.tags == "required" else "--text-column or --word-column"
     fields = None
+    kept = None
     for values in groups:
         records = [_record_of(value, source, word_field, word_flag) for value in values]
-        filled = [value for value, record in zip(values, records) if record[word_field] != []]
+        filled = [value for value, record in zip(values, records) if record.get(word_field) != []]
         if filled and fields is None:
             fields = _fields_of(_record_of(filled[0], source), word_field, options)
-        batch = _batch_of(filled, fields or _Fields(word_field, None, None), source, options)
+        batch = _batch_of(filled, fields or _Fields(word_field), source, options)
+        if kept is None and options.keep_columns:
+            kept = _kept_fields(records[0], {word_field, "sentence_lengths", *_TOKEN_FIELDS}, source, options)
         lengths = [_sentence_lengths(record, word_field) for record in records]
         lines = np.array([line for line, _ in values], np.int64)
         yield batch._replace(
             bounds=offsets_of(list(chain.from_iterable(lengths))),
-            source_text=Records(records, lines, offsets_of(list(map(len, lengths)))),
+            source_text=Records(
+                records, lines, offsets_of(list(map(len, lengths))), None, kept or (), kept is not None
+            ),
         )
 
 
@@ -94,44 +105,64 @@ def _fields_of(first: Record, words: str, options: ReadOptions) -> _Fields:
     is_only_a_kind = tags in NAMED_COLUMNS or is_number(tags) or not options.column
     if tags is None or (tags not in first and is_only_a_kind):
         tags = "tags"
-    has_tags = options.tags == "required" or (options.tags == "optional" and (tags in first or tags != "tags"))
-    lemmas = options.lemma_column or ("lemmas" if options.lemmas and "lemmas" in first else None)
-    return _Fields(words, tags if has_tags else None, lemmas)
+    has_tags = options.tags in ("required", "kept") or (
+        options.tags == "optional" and (tags in first or tags != "tags")
+    )
+    lemmas = options.lemma_column or (
+        "lemmas" if options.lemmas and ("lemmas" in first or options.morphology) else None
+    )
+    others = [name if options.morphology and name != tags else None for name in ("xpos", "feats")]
+    return _Fields(words, tags if has_tags else None, lemmas, *others)
 
 
 def _batch_of(values: list[Value], fields: _Fields, source: str, options: ReadOptions) -> Batch:
     """A sentence for each record."""
-    words, tags, lemmas = [], [], []
-    for value in values:
-        words.append(_strings(value, fields.words, "--word-column", source))
-        if fields.tags:
-            tags.append([tag.strip() for tag in _strings(value, fields.tags, "--column", source, len(words[-1]))])
-        elif options.tags == "optional" and "tags" in _record_of(value, source):
+    words = [_words(value, fields.words, source) for value in values]
+    for value in values if options.tags == "optional" and not fields.tags else ():
+        if "tags" in _record_of(value, source):
             problem = "this sentence has tags but earlier ones have none"
-            raise HmmtagError(f"{source}:{value[0]}: {problem}; tag all or none")
-        if fields.lemmas:
-            lemmas.append(_strings(value, fields.lemmas, "--lemma-column", source, len(words[-1])))
-    batch = Batch.of(words, tags if fields.tags else None, [line for line, _ in values])
-    return batch._replace(
+            raise HmmtagError(f"{source}:{value[0]}: {problem}; give those a list of null")
+
+    def column(field: str | None, flag: str | None = None) -> Strings | None:
+        """With a `flag`, every record must have the field."""
+        if not field or not (flag or any(field in _record_of(value, source) for value in values)):
+            return None
+        return Strings.of_rows(_labels(value, field, flag, source, len(row)) for value, row in zip(values, words))
+
+    return Batch.of(words, None, [line for line, _ in values])._replace(
+        tags=column(fields.tags, "--column" if options.tags != "kept" or options.column else None),
         source=source,
         format="jsonl",
         column=None if fields.tags == "tags" else fields.tags,
-        lemmas=Strings.of_rows(lemmas) if fields.lemmas else None,
+        lemmas=column(fields.lemmas, "--lemma-column" if options.lemma_column or not options.morphology else None),
+        xpos=column(fields.xpos),
+        feats=column(fields.feats),
     )
 
 
-def _strings(value: Value, field: str, flag: str, source: str, count: int | None = None) -> list[str]:
-    """A field's list, of `count` strings if that is given."""
-    strings = _record_of(value, source, field, flag)[field]
-    # Many data sets number their tags.
-    if flag == "--column" and isinstance(strings, list) and all(type(tag) is int for tag in strings):
-        strings = list(map(str, strings))
+def _words(value: Value, field: str, source: str) -> list[str]:
+    strings = _record_of(value, source, field, "--word-column").get(field)
     if not isinstance(strings, list) or not _are_words(strings):
-        problem = f'"{field}" must be a list of strings, none of them empty'
-        raise HmmtagError(f"{source}:{value[0]}: {problem}; mend the line")
-    if count is not None and len(strings) != count:
-        raise HmmtagError(f"{source}:{value[0]}: there are {count} tokens but {len(strings)} {field}; give one each")
+        raise HmmtagError(
+            f'{source}:{value[0]}: "{field}" must be a list of strings, none of them empty; mend the line'
+        )
     return strings
+
+
+def _labels(value: Value, field: str, flag: str | None, source: str, count: int) -> list[str]:
+    """A field's list of `count` strings, with `MISSING` for null."""
+    labels = _record_of(value, source, field if flag else None, flag or "").get(field)
+    if labels is None:
+        return [MISSING] * count
+    if isinstance(labels, list):
+        # Many data sets number their tags.
+        are_numbered = flag == "--column" and all(type(label) is int or label is None for label in labels)
+        labels = [MISSING if label in (None, "") else str(label) if are_numbered else label for label in labels]
+    if not isinstance(labels, list) or not _are_words(labels):
+        raise HmmtagError(f'{source}:{value[0]}: "{field}" must be a list of strings or null; mend the line')
+    if len(labels) != count:
+        raise HmmtagError(f"{source}:{value[0]}: there are {count} tokens but {len(labels)} {field}; give one each")
+    return list(map(str.strip, labels))
 
 
 def _are_words(strings: list[str]) -> bool:
@@ -159,6 +190,12 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
         lists["sentence_lengths"] = join_groups(records.bounds, ", ", integers(lengths_of(batch.bounds)))
     if annotations.tags and annotations.nbest:
         lists["nbest"] = _rankings(batch, annotations.tags.names, annotations.nbest, records)
+    if isinstance(batch.source_text, OtherCells):
+        columns = batch.source_text.columns
+        for name, cells in columns.items():
+            lists[clear_of(name, [*lists, *_TOKEN_FIELDS], columns)] = join_groups(
+                word_bounds, ", ", '"', _escaped(cells), '"'
+            )
     if records:
         return Piece(_with_own_fields(records, lists))
     return Piece(join("{", *list_fields(lists), "}\n").data)
@@ -199,7 +236,7 @@ def list_fields(lists: dict[str, Strings]) -> list[Strings | str]:
     """The parts of `"name": [items], ...`."""
     parts: list[Strings | str] = []
     for name, items in lists.items():
-        parts += [", ", f'"{name}": [', items, "]"]
+        parts += [", ", f"{dumps(name)}: [", items, "]"]
     return parts[1:]
 
 
@@ -228,21 +265,11 @@ def _with_own_fields(records: Records, lists: dict[str, Strings]) -> bytes:
         # Where text is cut anew, what described the old tokens must not seem to describe the new.
         reserved = [*added, *_TOKEN_FIELDS] if "tokens" in record else added
         fields = {}
-        for name, value in record.items():
+        for name, value in records.own_fields(record).items():
             name = clear_of(name, reserved, record) if records.text_field else name
             fields[name] = "" if name in added else dumps(value)
         lines.append("{" + ", ".join(f"{dumps(name)}: {value}" for name, value in (fields | added).items()) + "}\n")
     return "".join(lines).encode()
-
-
-def dumps(value: object) -> str:
-    """JSON on one line for any reader: some take three more characters for line ends. It can be encoded as UTF-8."""
-    text = _ENCODER.encode(value)
-    if text.isascii():
-        return text
-    for character in "\x85\u2028\u2029":
-        text = text.replace(character, f"\\u{ord(character):04x}")
-    return text.encode(errors="backslashreplace").decode()
 
 
 def finite(logprob: float) -> float | None:

@@ -54,8 +54,7 @@ class ReadOptions(NamedTuple):
     keep_columns: str | None = None
     # The format that it will be written in, if that is known. Only for `xml` is a document's every byte kept.
     to: str | None = None
-    # Whether another input comes after this one.
-    is_followed: bool = False
+    is_among_several: bool = False
 
     def check(self) -> None:
         if self.format not in (None, *INPUT_FORMATS):
@@ -69,6 +68,9 @@ class ReadOptions(NamedTuple):
             raise UsageError("--text-column reads raw text, so --word-column and --lemma-column do not apply")
         if self.text_column and self.tags == "required":
             raise UsageError("--text-column reads raw text, which has no tags; use --word-column and --column")
+        for flag, names in {"--skip": self.skip, "--only": self.only, "--keep-columns": self.keep_columns}.items():
+            if names is not None and not names_in(names):
+                raise UsageError(f"{flag} takes names separated by commas, not {names!r}")
         if self.tagset not in (None, "universal"):
             raise UsageError(f"--tagset takes only 'universal', not {self.tagset!r}")
         if not self.separator or re.search(r"\s", self.separator):
@@ -114,6 +116,10 @@ class ReadOptions(NamedTuple):
         first = sentence_count * round(low * 10**6) // 10**8
         last = sentence_count * round(high * 10**6) // 10**8
         return range(first, last)
+
+
+def names_in(listed: str | None) -> list[str]:
+    return [name.strip() for name in (listed or "").split(",") if name.strip()]
 
 
 def is_number(column: int | str | None) -> bool:

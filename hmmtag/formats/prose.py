@@ -17,8 +17,18 @@ _SHORT_BYTES = 4096
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
     splitter = options.splitter or Splitter()
     if options.format == "text":
-        return _read_running_text(chunks, splitter)
-    return (splitter.split(chunk, "lines", options.split_sentences) for chunk in chunks)
+        batches = _read_running_text(chunks, splitter)
+    else:
+        batches = (splitter.split(chunk, "lines", options.split_sentences) for chunk in chunks)
+    return _with_paragraphs(batches, int(options.format == "text")) if options.structure else batches
+
+
+def _with_paragraphs(batches: Iterator[Batch], blank_lines: int) -> Iterator[Batch]:
+    last_line = -2
+    for batch in batches:
+        yield batch._replace(paragraphs=batch.paragraph_starts(blank_lines, last_line))
+        if batch.sentence_count and batch.lines is not None:
+            last_line = int(batch.lines[-1])
 
 
 def _read_running_text(chunks: Iterator[Chunk], splitter: Splitter) -> Iterator[Batch]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from hmmtag.errors import HmmtagError, UsageError, quoted
+from hmmtag.errors import HmmtagError, UsageError, quoted, refuse_given
 from hmmtag.formats.detection import detect_format
 from hmmtag.formats.inputs import find_inputs
 from hmmtag.formats.options import ReadOptions
@@ -13,7 +13,7 @@ from hmmtag.formats.registry import FORMATS, format_named_by
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk, peek
 from hmmtag.text.columns import replaced
-from hmmtag.text.encodings import read_chunks
+from hmmtag.text.encodings import read_chunks, read_verbatim
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.splitter import Splitter
@@ -36,20 +36,27 @@ def _read_all(names: Sequence[str], options: ReadOptions) -> Iterator[Batch]:
     inputs = find_inputs(names)
     # A folder's files are documents even if there is only one. A treebank's files are one corpus.
     are_several = len(names) > 1 or any(map(os.path.isdir, names))
-    for number, (name, _) in enumerate(inputs, 1):
+    if options.to == "xml" and len(inputs) > 1:
+        raise UsageError("--to xml writes one document; give each input its own output with -o FOLDER/")
+    options = options._replace(is_among_several=are_several)
+    for number, (name, _) in enumerate(inputs):
         begins_document = are_several
-        for batch in _read(name, options._replace(is_followed=number < len(inputs))):
-            yield batch._replace(is_among_several=are_several, begins_document=begins_document)
+        for batch in _read(name, options):
+            yield batch._replace(is_among_several=are_several, begins_document=begins_document, input_number=number)
             begins_document = begins_document and not batch.sentence_count
 
 
 def _read(name: str, options: ReadOptions) -> Iterator[Batch]:
+    if options.to == "xml" and not name.startswith("nltk:"):
+        return read_text(read_verbatim(name, options.encoding), display_name(name), options)
     if not name.startswith("nltk:"):
         expected = options.format or format_named_by(name)
         chunks = read_chunks(name, options.encoding, cut_after=FORMATS[expected].cut_after if expected else b"")
         return read_text(chunks, display_name(name), options)
-    if options.offsets or options.text_column:
-        raise UsageError(f"{name}: --offsets and --text-column do not apply to NLTK's corpora; name a file")
+    flags = {
+        flag: getattr(options, flag) or None for flag in ("offsets", "text_column", "keep_columns", "skip", "only")
+    }
+    refuse_given(f"to NLTK's corpora, such as {name}; name a file", **flags, to=options.to == "xml")
     from hmmtag.formats.corpora.nltk_corpora import NltkCorpus
 
     corpus = NltkCorpus(name)
@@ -72,11 +79,12 @@ def read_text(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Ite
         from hmmtag.text.offsets import FileOffsets
 
         file = FileOffsets()
-        yield from map(file.with_offsets, format.module().read(file.watch(chunks), source, options))
-        return
+        batches = map(file.with_offsets, format.module().read(file.watch(chunks), source, options))
+    else:
+        batches = format.module().read(chunks, source, options)
     first_tagged = None
     has_labels = False
-    for batch in format.module().read(chunks, source, options):
+    for batch in batches:
         if options.offsets and batch.offsets is None and batch.sentence_count:
             raise UsageError(f"{source}: --offsets does not apply to {name} input that is already cut into words")
         if batch.tags:
@@ -104,12 +112,17 @@ def _refuse_flags(source: str, options: ReadOptions) -> None:
     asked = {
         "text_column": (options.text_column, "column of text"),
         "lemma_column": (options.lemma_column, "column of lemmas"),
+        "keep_columns": (options.keep_columns, "other columns to keep"),
+        "elements": (options.skip or options.only, "elements for --skip or --only"),
         "numbered_columns": (options.numbers_columns(), "numbered columns"),
         "named_columns": (options.column_names(), f"column named {' or '.join(options.column_names().values())}"),
     }
     for flag, (is_asked, lacked) in asked.items():
         if is_asked and flag not in FORMATS[options.format or ""].takes:
-            raise UsageError(f"{source}: {options.format} input has no {lacked}; drop the flag, or give --from tsv")
+            advice = f"drop the flag, or give --from {'xml' if flag == 'elements' else 'tsv'}"
+            raise UsageError(f"{source}: {options.format} input has no {lacked}; {advice}")
+    if options.to == "xml" and options.format != "xml":
+        raise UsageError(f"{source}: --to xml annotates XML, and this is {options.format}; try --to vrt")
 
 
 def _with_missing_marked(batch: Batch) -> Batch:
@@ -136,6 +149,9 @@ def _check_tags(batch: Batch, options: ReadOptions) -> bool:
 
 
 def _no_labels(first: Batch) -> HmmtagError:
+    if first.format == "xml":
+        advice = 'write <w pos="TAG">word</w>, or name the attribute with --column'
+        return HmmtagError(f"{first.place(0)}: found no tags here; {advice}")
     other = "N"
     if first.format == "conllu":
         other = "upos" if first.column == "xpos" else "xpos"

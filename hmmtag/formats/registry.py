@@ -6,17 +6,24 @@ some words. A module is imported only when it is used.
 """
 
 import os
+from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
 from hmmtag.files import COMPRESSORS
+from hmmtag.formats import signatures
 
 
 class Format(NamedTuple):
     module_name: str
-    # The endings of file names that choose it. The first is given to the files that are written into a folder.
+    # The endings of its files' names. The first is given to the files that are written into a folder.
     suffixes: tuple[str, ...] = ()
+    # A name chooses the format whatever the content, but for these endings, which other formats have too.
+    loose_suffixes: tuple[str, ...] = ()
+    # Whether an input's first lines can be nothing else. The table's order decides between two that say so.
+    is_evident: Callable[[list[str]], bool] | None = None
+
     # As input: the flags that apply to it, the format that it is written in by default, and whether it has tags.
     takes: tuple[str, ...] = ()
     written_as: str = "slash"
@@ -25,6 +32,7 @@ class Format(NamedTuple):
     is_prose: bool = False
     # A line too long to hold may be cut after this byte, since the reader does not need whole lines.
     cut_after: bytes = b""
+
     # As output: what it can hold beside words and tags, by the names of the flags. `None` if it is not written.
     holds: tuple[str, ...] | None = None
 
@@ -33,42 +41,59 @@ class Format(NamedTuple):
 
 
 _COLUMNS = ("numbered_columns", "lemma_column")
-_TABLE = (*_COLUMNS, "named_columns", "text_column")
-EXTRAS = ("lemmas", "xpos", "feats", "confidence", "offsets", "nbest", "mark_unknown", "probabilities")
+_TABLE = (*_COLUMNS, "named_columns", "text_column", "keep_columns")
+_WORD_COLUMNS = ("lemmas", "xpos", "feats", "confidence", "offsets", "mark_unknown")
+_IN_TABLES = (*_WORD_COLUMNS, "nbest", "probabilities", "keep_columns")
+EXTRAS = (*_IN_TABLES, "structure")
 
 FORMATS = {
     "lines": Format("prose", takes=("offsets",), has_tags=False, is_prose=True),
     "text": Format("prose", takes=("offsets",), has_tags=False, is_prose=True),
-    "tokens": Format("tokens", (".txt",), takes=("offsets",), has_tags=False, holds=()),
-    "slash": Format("slash", (".pos",), holds=("nbest", "mark_unknown")),
-    "tsv": Format("tsv", (".tsv",), takes=_TABLE, written_as="tsv", holds=EXTRAS),
-    "csv": Format("csv", (".csv",), takes=_TABLE, written_as="tsv", holds=EXTRAS),
+    "tokens": Format("tokens", (".txt",), (".txt",), takes=("offsets",), has_tags=False, holds=()),
+    "slash": Format("slash", (".pos",), (".pos",), holds=("nbest", "mark_unknown")),
+    "tsv": Format("tsv", (".tsv",), (".tsv",), takes=_TABLE, written_as="tsv", holds=_IN_TABLES),
+    "csv": Format("csv", (".csv",), (".csv",), takes=_TABLE, written_as="tsv", holds=_IN_TABLES),
     "conllu": Format(
         "conllu",
         (".conllu", ".conllup"),
+        is_evident=signatures.is_conllu,
         takes=(*_COLUMNS, "named_columns"),
         written_as="conllu",
-        holds=("lemmas", "xpos", "feats", "confidence", "offsets", "mark_unknown"),
+        holds=(*_WORD_COLUMNS, "structure"),
     ),
     "jsonl": Format(
         "jsonl",
         (".jsonl", ".json", ".ndjson"),
-        takes=("named_columns", "lemma_column", "text_column"),
+        (".json", ".ndjson"),
+        is_evident=signatures.is_json_with_text,
+        takes=("named_columns", "lemma_column", "text_column", "keep_columns"),
         written_as="jsonl",
         cut_after=b"}",
+        holds=_IN_TABLES,
+    ),
+    "vrt": Format(
+        "vrt",
+        (".vrt", ".vert"),
+        is_evident=signatures.is_tagged_vertical,
+        takes=_COLUMNS,
+        written_as="vrt",
         holds=EXTRAS,
     ),
-    "vrt": Format("vrt", (".vrt", ".vert"), takes=_COLUMNS, written_as="vrt", holds=EXTRAS),
     "xml": Format(
         "xml",
         (".xml", ".tei", ".html", ".htm", ".xhtml"),
-        takes=("offsets",),
+        (".xml",),
+        is_evident=signatures.is_markup_document,
+        takes=("offsets", "elements", "named_columns", "lemma_column"),
         written_as="vrt",
-        has_tags=False,
         is_prose=True,
         cut_after=b">",
+        holds=("lemmas", "feats", "confidence"),
     ),
-    "brackets": Format("brackets", (".mrg",)),
+    "brackets": Format("brackets", (".mrg",), (".mrg",)),
+    "subtitles": Format(
+        "subtitles", (".srt", ".vtt"), is_evident=signatures.is_subtitles, has_tags=False, is_prose=True
+    ),
 }
 INPUT_FORMATS = tuple(FORMATS)
 OUTPUT_FORMATS = tuple(name for name, format in FORMATS.items() if format.holds is not None)

@@ -18,14 +18,15 @@ def score_lines(batch: Batch, logprobs: Floats) -> bytes:
     parts.append(join_groups(batch.bounds, " ", words))
     records = text_rows_of(batch)
     if records:
-        rows = ["".join(f"\t{_one_cell(cell)}" for cell in cells) for cells in records.other_cells(batch.source)]
-        parts.append(Column.of(rows, rows_of(records.bounds)))
+        for cells in records.other_cells(batch.source).values():
+            parts += ["\t", Column.of(list(map(_one_cell, cells)), rows_of(records.bounds))]
     return join(*parts, "\n").data
 
 
 def score_records(batch: Batch, tagging: Labels, logprobs: Floats, viterbi_logprobs: Floats) -> bytes:
     """A JSON object a line. It begins with the other fields of the record that the sentence is from."""
-    from hmmtag.formats.jsonl import dumps, finite, list_fields, word_lists
+    from hmmtag.formats.json_values import dumps
+    from hmmtag.formats.jsonl import finite, list_fields, word_lists
 
     scores = [
         f'"logprob": {dumps(finite(total))}, "viterbi_logprob": {dumps(finite(best))}, '

@@ -3,22 +3,29 @@
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
+
+from hmmtag.arrays import consecutive_offsets, run_offsets
 from hmmtag.errors import HmmtagError, quoted
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tokens import SPACE_ADVICE, sentence_lines, split_at_spaces
 from hmmtag.formats.writing import Piece, Writer, words_with_spaces
 from hmmtag.text.annotations import Annotations, Labels, NBest
 from hmmtag.text.batch import Batch
-from hmmtag.text.chunks import Chunk
+from hmmtag.text.chunks import Chunk, peek, whole_sentences
 from hmmtag.text.columns import Column, join_groups
 from hmmtag.text.normalize import SPACE, unescape_penn
 from hmmtag.text.strings import Strings
 
 UNKNOWN_MARK = "?"
+# As a word with this very tag, it parts sentences in the data of some courses.
+BOUNDARY = "###"
 
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
-    batches = (batch for batch in map(split_at_spaces, chunks) if batch.sentence_count)
+    batches = (
+        batch for batch in _between_boundaries(chunks, options.separator.join([BOUNDARY] * 2)) if batch.sentence_count
+    )
     first = next(batches, None)
     if first is None:
         return
@@ -35,6 +42,25 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
         words = Strings.of([unescape_penn(word) for word, _, _ in pairs]).take(numbers)
         tags = None if options.tags == "ignored" else Strings.of([tag for _, _, tag in pairs]).take(numbers)
         yield batch._replace(words=words, tags=tags, format="slash", line_range=None)
+
+
+def _between_boundaries(chunks: Iterator[Chunk], boundary: str) -> Iterator[Batch]:
+    """A sentence ends at `###/###`. In a file that has one token a line, it ends only there, or at a blank line."""
+    marker = boundary.encode()
+    head, chunks = peek(chunks, bytes.strip)
+    has_token_lines = boundary in map(str.strip, head) and all(len(row.split()) < 2 for row in head)
+    if has_token_lines:
+        chunks = whole_sentences(chunks, lambda data: data.rfind(b"\n" + marker) + 1)
+    for chunk in chunks:
+        batch = split_at_spaces(chunk)
+        if has_token_lines or marker in chunk.data:
+            assert batch.lines is not None
+            kept = np.flatnonzero(batch.words.differs_from(boundary))
+            lines = batch.lines[kept]
+            runs = consecutive_offsets(lines) if has_token_lines else run_offsets(lines)
+            bounds = np.union1d(runs, consecutive_offsets(kept))
+            batch = batch._replace(words=batch.words.take(kept), bounds=bounds, lines=lines)
+        yield batch
 
 
 def _separator_of(first_sentence: list[str], given: str) -> str:

@@ -22,9 +22,10 @@ from hmmtag.formats.tables.layout import (
     find_layout,
     unquoted,
 )
+from hmmtag.formats.tables.other_cells import OtherCells, chosen_fields, has_other_cells, names_of
 from hmmtag.formats.tables.quoting import without_formula_guard
 from hmmtag.formats.tables.word_rows import headed_table, word_lines
-from hmmtag.formats.writing import Piece, Writer, text_rows_of
+from hmmtag.formats.writing import Piece, Writer
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk, last_paragraph_end, peek, whole_sentences
@@ -33,6 +34,7 @@ from hmmtag.text.strings import Strings
 
 # A sentence ends where one of these columns changes.
 _LABELS = {"sentence": SENTENCE_HEADINGS, "document": DOCUMENT_HEADINGS}
+_COMMA_ADVICE = "quote it, save as TSV, or give --from lines for prose"
 
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
@@ -48,9 +50,11 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
     columns = _columns_of(layout, source, options)
     if layout.skipped:
         _note_header(head, layout, columns, source)
+    kept = _kept_columns(layout, columns, source, options)
     plain_chunks = (_as_plain_rows(chunk, layout) for chunk in chunks)
     for chunk in whole_sentences(plain_chunks, lambda data: last_paragraph_end(data) or _last_change(data, columns)):
-        yield _batch_of(chunk, columns)
+        batch = _batch_of(chunk, columns)
+        yield batch._replace(source_text=OtherCells(read_cells(chunk.data, kept)[1])) if kept else batch
 
 
 def _layout_of(head: list[str], options: ReadOptions) -> Layout:
@@ -102,9 +106,20 @@ def _columns_of(layout: Layout, source: str, options: ReadOptions) -> dict[str, 
     return columns
 
 
+def _kept_columns(layout: Layout, columns: dict[str, int], source: str, options: ReadOptions) -> dict[str, int]:
+    """By their names. The output has the words, their sentences and any tags already."""
+    if not options.keep_columns:
+        return {}
+    typed = layout.typed_headings
+    names = names_of([*typed, *[""] * (layout.width - len(typed))])
+    taken = {column for role, column in columns.items() if role != "document"}
+    others = [name for column, name in enumerate(names) if column not in taken]
+    return {name: names.index(name) for name in chosen_fields(options.keep_columns, names, others, source)}
+
+
 def _note_header(head: list[str], layout: Layout, columns: dict[str, int], source: str) -> None:
     what = "a title or header" if layout.skipped == 1 else "a title and header"
-    names = cells_of(head[layout.skipped - 1], layout.delimiter) if layout.headings else []
+    names = layout.typed_headings
     chosen = [
         f"{role}s from {quoted(names[column]) if column < len(names) else f'column {column + 1}'}"
         for role, column in columns.items()
@@ -121,7 +136,8 @@ def _batch_of(chunk: Chunk, columns: dict[str, int]) -> Batch:
     for name in _LABELS.keys() & cells.keys():
         bounds = np.union1d(bounds, _label_changes(cells[name]))
     lines = rows + chunk.first_line
-    return Batch(cells["word"], bounds, cells.get("tag"), chunk.source, lines, "tsv", lemmas=lemmas_among(cells))
+    batch = Batch(cells["word"], bounds, cells.get("tag"), chunk.source, lines, "tsv")
+    return batch._replace(lemmas=lemmas_among(cells), xpos=cells.get("xpos"), feats=cells.get("feats"))
 
 
 def _label_changes(labels: Strings) -> Ints:
@@ -172,7 +188,7 @@ def _spaced_row(chunk: Chunk, number: int, row: str, layout: Layout) -> str:
     # CoNLL-2009 adds a column for each predicate of a sentence.
     if cells and len(cells) != layout.width and min(len(cells), layout.width) < CONLL_2009_WIDTH:
         problem = f"this line has {counted(len(cells), 'column')} where the others have {layout.width}"
-        raise chunk.error(number, f"{problem}; mend it, or separate the columns by tabs")
+        raise chunk.error(number, f"{problem}; mend it, separate the columns by tabs, or give --from lines for prose")
     return "\t".join(cells)
 
 
@@ -180,15 +196,17 @@ def _comma_row(chunk: Chunk, number: int, row: str, layout: Layout) -> str:
     try:
         cells = cells_of(row, layout.delimiter)
     except csv.Error as error:
-        raise chunk.error(number, f"this is not valid CSV ({error}); save the table as TSV") from None
+        raise chunk.error(
+            number, f"this is not valid CSV ({error}); save the table as TSV, or give --from lines for prose"
+        ) from None
     if row.count('"') % 2 or any(cells[max(layout.width, len(layout.headings)) :]):
-        raise chunk.error(number, f'a {layout.delimiter} or " in a cell must be quoted; quote it, or save as TSV')
+        raise chunk.error(number, f'a {layout.delimiter} or " in a cell must be quoted; {_COMMA_ADVICE}')
     return "\t".join(without_formula_guard(cell).replace("\t", " ") for cell in cells)
 
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     writer.refuse_cell_breaks(batch, annotations)
-    if text_rows_of(batch):
+    if has_other_cells(batch):
         return headed_table(batch, annotations, "\t")
     line_ends = Column.of(["\n", "\n\n"], batch.ends_sentence())
     return Piece(join(*word_lines(batch, annotations), line_ends).data)
@@ -199,7 +217,7 @@ def check_reversible(batch: Batch, writer: Writer) -> None:
         return text == DOCUMENT_START or (text[0] == '"' and unquoted([text]) != [text])
 
     writer.refuse_outer_spaces(batch)
-    if text_rows_of(batch):  # its cells are quoted
+    if has_other_cells(batch):  # its cells are quoted
         return
     writer.refuse(batch, "word", Labels.of(batch.words), is_misread, "use --to jsonl")
     if batch.tags:

@@ -1,29 +1,23 @@
 """`vrt`: the vertical text of CWB, Sketch Engine and TreeTagger. A line is a word with its columns, or markup."""
 
-import html
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints, lengths_of
-from hmmtag.formats.markup.elements import (
-    INLINE_ELEMENTS,
-    SENTENCE_ELEMENTS,
-    Markup,
-    Tag,
-    inside_sentence_elements,
-    unescaped,
-)
+from hmmtag.arrays import Bools, Ints, offsets_of
+from hmmtag.formats.markup.dialects import INLINE_ELEMENTS, SENTENCE_ELEMENTS
+from hmmtag.formats.markup.entities import Entities
+from hmmtag.formats.markup.vertical import Markup, Tag, as_one_of_several
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tables.columns import check_cells, columns_to_read, lemmas_among, read_cells
 from hmmtag.formats.tables.layout import Layout
-from hmmtag.formats.tables.word_rows import escaped, word_cells
-from hmmtag.formats.writing import Piece, Writer, printable, text_rows_of
+from hmmtag.formats.vrt_lines import write_lines
+from hmmtag.formats.writing import Piece, Writer
 from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import Batch, Tokens
 from hmmtag.text.chunks import Chunk, peek, whole_sentences
-from hmmtag.text.columns import Column, join, join_groups, rewritten, separated
+from hmmtag.text.columns import rewritten
 from hmmtag.text.strings import Strings
 
 # A blank line is kept like markup. TreeTagger's lemma `<unknown>` ends a word's line with `>`, but after a tab.
@@ -38,8 +32,23 @@ _ROWS_TO_JUDGE = 200
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
     head, chunks = peek(chunks, lambda head: _MARKUP_LINE.sub(b"", head))
     columns = _columns_of(head, source, options)
-    for chunk in whole_sentences(chunks, _SentenceEnds().last_in):
-        yield _batch_of(chunk, columns)
+    batches: Iterator[Batch] = (_batch_of(chunk, columns) for chunk in whole_sentences(chunks, _SentenceEnds().last_in))
+    if options.structure:
+        batches = _with_paragraphs(batches)
+    return as_one_of_several(batches) if options.is_among_several else batches
+
+
+def _with_paragraphs(batches: Iterator[Batch]) -> Iterator[Batch]:
+    is_due = True
+    for batch in batches:
+        assert isinstance(batch.source_text, Markup)
+        markup = batch.source_text
+        is_paragraph = np.array([Tag.of(line).name == "p" for line in markup.lines.tolist()], bool)
+        follows_tag = np.zeros(len(batch.words) + 1, bool)
+        follows_tag[(markup.places[is_paragraph] + 1) // 2] = True
+        follows_tag[0] |= is_due
+        is_due = bool(follows_tag[-1])
+        yield batch._replace(paragraphs=follows_tag[batch.bounds[:-1]])
 
 
 def _columns_of(head: list[str], source: str, options: ReadOptions) -> dict[str, int]:
@@ -82,7 +91,11 @@ def _batch_of(chunk: Chunk, columns: dict[str, int]) -> Batch:
     is_word = ~np.isin(rows, markup_rows)
     rows = rows[is_word]
     typed = {name: column.take(is_word) for name, column in all_cells.items()}
-    cells = {name: rewritten(column, b"&", unescaped) for name, column in typed.items()} if b"&" in data else typed
+    cells = (
+        {name: rewritten(column, b"&", Entities().unescaped) for name, column in typed.items()}
+        if b"&" in data
+        else typed
+    )
 
     check_cells(chunk, rows, cells, columns)
 
@@ -97,8 +110,23 @@ def _batch_of(chunk: Chunk, columns: dict[str, int]) -> Batch:
         lines=rows + chunk.first_line,
         format="vrt",
         lemmas=lemmas_among(cells),
+        xpos=cells.get("xpos"),
+        feats=cells.get("feats"),
+        tokens=_touching(cells["word"], words_before[np.append(lines.equals("<g/>"), lines.equals("<g />"))]),
         source_text=Markup(lines, places, typed["word"]),
     )
+
+
+def _touching(words: Strings, glued: Ints) -> Tokens | None:
+    """The words with a space before each but the `glued` ones, if there are any."""
+    if not len(glued):
+        return None
+    has_space = np.ones(len(words) + 1, np.int64)
+    has_space[glued] = 0
+    lengths = words.ends - words.starts
+    starts = offsets_of(lengths + has_space[1:])[:-1]
+    forms = Strings(words.followed_by(["", " "], has_space[1:]), starts, starts + lengths)
+    return Tokens(forms, np.arange(len(words) + 1, dtype=np.int64))
 
 
 def _markup_lines(data: bytes) -> tuple[Strings, Ints]:
@@ -122,7 +150,8 @@ def _sentence_bounds(words: Strings, lines: Strings, words_before: Ints) -> tupl
         for text, tag in zip(texts, map(Tag.of, texts))
     ]
     opens, closes, is_sentence_tag, may_end = np.array(facts, bool).reshape(-1, 4)[numbers].T
-    is_inside = inside_sentence_elements(words_before[is_sentence_tag], opens[is_sentence_tag], len(words))
+    tags_before = np.searchsorted(words_before[is_sentence_tag], np.arange(len(words)), "right")
+    is_inside = np.append(False, opens[is_sentence_tag])[tags_before]
 
     is_bound = np.zeros(len(words) + 1, bool)
     is_bound[words_before[may_end]] = True
@@ -136,45 +165,7 @@ def _sentence_bounds(words: Strings, lines: Strings, words_before: Ints) -> tupl
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     writer.refuse_cell_breaks(batch, annotations)
-    cells = escaped(word_cells(batch, annotations, "\t"), b"&<>", lambda text: html.escape(text, quote=False))
-    markup = batch.source_text if isinstance(batch.source_text, Markup) else _new_markup(batch)
-    if markup.typed_words is not None:
-        cells[0] = Column(markup.typed_words)
-
-    # The markup before each word, and last of all that after the words.
-    word_count = len(batch.words)
-    line_bounds = np.searchsorted((markup.places + 1) // 2, np.arange(word_count + 2, dtype=np.int64))
-    before = join_groups(line_bounds, "", markup.lines, "\n")
-    body = join(before.take(slice(word_count)), *separated(cells, "\t"), "\n").data + before[word_count].encode()
-    if markup is batch.source_text or not batch.is_among_several or text_rows_of(batch):
-        return Piece(body)
-    opening = _text_tag({"id": printable(batch.source)}) + "\n" if batch.begins_document and body else ""
-    return Piece(opening.encode() + body, footer=b"</text>\n")
-
-
-def _new_markup(batch: Batch) -> Markup:
-    """`<s>` around each sentence, and around each row of a table of texts a `<text>` with the row's other cells."""
-    opening = ["<s>"] * batch.sentence_count
-    closing = ["</s>"] * batch.sentence_count
-    records = text_rows_of(batch)
-    if records:
-        rows = records.other_cells(batch.source)
-        for row in np.flatnonzero(lengths_of(records.bounds)).tolist():
-            opening[records.bounds[row]] = _text_tag(dict(zip(records.fields, rows[row]))) + "\n<s>"
-            closing[records.bounds[row + 1] - 1] = "</s>\n</text>"
-    lines = Strings.of([line for pair in zip(opening, closing) for line in pair])
-    places = np.stack([2 * batch.bounds[:-1], 2 * batch.bounds[1:] - 1], axis=1)
-    return Markup(lines, places.ravel())
-
-
-def _text_tag(attributes: dict[str, str]) -> str:
-    written: dict[str, str] = {}
-    for name, value in attributes.items():
-        name = re.sub(r"\W|^(?=\d)|^$", "_", name)
-        while name in written:
-            name += "_"
-        written[name] = f' {name}="{html.escape(" ".join(value.split()))}"'
-    return f"<text{''.join(written.values())}>"
+    return write_lines(batch, annotations, writer)
 
 
 def check_reversible(batch: Batch, writer: Writer) -> None:

@@ -32,6 +32,12 @@ class Piece(NamedTuple):
     header: bytes = b""
     # What closes the output of this source, after its last piece.
     footer: bytes = b""
+    # What comes before the body if this is the first piece of its source, and what does if it is not.
+    opening: bytes = b""
+    continuation: bytes = b""
+    # The rest of a body that is too large to hold at once.
+    more: Iterable[bytes] = ()
+    input_number: int = 0
     source: str = "<input>"
     format: str = "slash"
 
@@ -48,7 +54,7 @@ class Writer(NamedTuple):
     def piece(self, batch: Batch, annotations: Annotations) -> Piece:
         """With no tags, CoNLL-U input is written as it came. The batch's offsets are written too."""
         piece: Piece = FORMATS[self.format].module().write(batch, annotations, self)
-        return piece._replace(source=batch.source, format=self.format)
+        return piece._replace(input_number=batch.input_number, source=batch.source, format=self.format)
 
     def without_spaces(self, batch: Batch) -> tuple[Batch, str | None]:
         """The batch with the spaces in words mended as this format needs, and a warning if there were any."""
@@ -104,19 +110,21 @@ def as_one_text(pieces: Iterable[Piece]) -> Iterator[bytes]:
         if not piece.body:
             header_if_empty = piece.header or header_if_empty
             continue
+        is_first = previous is None or (piece.source, piece.input_number) != (previous.source, previous.input_number)
         if previous is None:
             yield piece.header
         elif piece.header.split() != previous.header.split():
             problem = "its columns differ from those of the input before"
             advice = "use --to jsonl, or give each its own output with -o FOLDER/"
             raise HmmtagError(f"{piece.source}: {problem}; {advice}")
-        elif piece.source != previous.source:
+        elif is_first:
             yield previous.footer
             if piece.format != previous.format and not is_mixed:
                 is_mixed = True
                 problem = f"this is written as {piece.format}, but the input before as {previous.format}"
                 warn(f"{piece.source}: {problem}; choose one format with --to, or give -o FOLDER/")
-        yield piece.body
+        yield (piece.opening if is_first else piece.continuation) + piece.body
+        yield from piece.more
         previous = piece._replace(body=b"")
     yield header_if_empty if previous is None else previous.footer
 

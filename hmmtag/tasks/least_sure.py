@@ -12,7 +12,7 @@ import numpy as np
 
 from hmmtag.arrays import Floats, Ints, consecutive_offsets, lengths_of, rows_of, sums_by
 from hmmtag.formats.corpora.spool import Spool
-from hmmtag.formats.markup.elements import Markup
+from hmmtag.formats.markup.vertical import Markup
 from hmmtag.inference.annotator import Annotator, Request
 from hmmtag.parallel import ordered_map
 from hmmtag.text.batch import Batch

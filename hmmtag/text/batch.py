@@ -64,6 +64,8 @@ class Batch(NamedTuple):
     # Whether the source is one of several, and whether these are then its first sentences.
     is_among_several: bool = False
     begins_document: bool = False
+    # Its place among the inputs, of which two may have one name.
+    input_number: int = 0
 
     # What else the input says of the words, where a command asks for it.
     lemmas: Strings | None = None
@@ -152,6 +154,11 @@ class Batch(NamedTuple):
         is_last = np.zeros(len(self.words), bool)
         is_last[self.bounds[1:] - 1] = True
         return is_last
+
+    def paragraph_starts(self, blank_lines: int, line_before: int = -2) -> Bools:
+        """[sentence]: whether it begins a line, after so many blank ones. The batch follows a word on `line_before`."""
+        assert self.lines is not None
+        return np.diff(self.lines, prepend=line_before)[self.bounds[:-1]] > blank_lines
 
     def typed(self) -> Tokens:
         """The tokens, also where they are simply the words."""

@@ -26,6 +26,9 @@ class Chunk(NamedTuple):
     # The line of each character that was dropped from a line end, such as the CR of a CRLF. Offsets count these.
     # Where a pipe tore a CRLF in two, the line is the last of the chunk before.
     shortened_lines: tuple[Ints, ...] = ()
+    # How the input was encoded, where `read_verbatim` has read it.
+    encoding: str = "utf-8"
+    byte_order_mark: bytes = b""
 
     def error(self, row: int, message: str) -> HmmtagError:
         """An error on the chunk's line `row`, counted from 0."""
@@ -80,6 +83,27 @@ def whole_lines(blocks: Iterator[bytes], source: str, longest_line: int, cut_aft
     last = bytes(partial).removesuffix(_DOS_END_OF_FILE)
     if last:
         yield line_ends.chunk(last + b"\n", source, line)
+
+
+def whole_characters(blocks: Iterator[bytes], source: str) -> Iterator[Chunk]:
+    """UTF-8 exactly as it is, cut after a `>` or a line end."""
+    line = 1
+    partial = bytearray()
+    try:
+        for block in blocks:
+            end = max(block.rfind(b"\n"), block.rfind(b">")) + 1
+            if end:
+                chunk = Chunk(bytes(partial) + block[:end], source, line)
+                partial.clear()
+                line += chunk.data.count(b"\n")
+                yield chunk
+            partial += block[end:]
+            if len(partial) > limits.LINE_BYTES:
+                raise _too_long(Chunk(bytes(partial[:4096]), source, line))
+    except UnreadableLineError as error:
+        raise HmmtagError(f"{source}:{line}: {error}") from None
+    if partial:
+        yield Chunk(bytes(partial), source, line)
 
 
 class _LineEnds:
@@ -186,6 +210,7 @@ def joined(chunks: list[Chunk]) -> Chunk:
     return chunks[0]._replace(
         data=b"".join(chunk.data for chunk in chunks),
         newline=chunks[-1].newline,
+        encoding=chunks[-1].encoding,
         shortened_lines=tuple(lines for chunk in chunks for lines in chunk.shortened_lines),
     )
 

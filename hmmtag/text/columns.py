@@ -35,6 +35,16 @@ class Column(NamedTuple):
         choices[rows] = np.arange(len(rows), dtype=np.int64)
         return cls(Strings(strings.data + _PADDING, np.append(strings.starts, 0), np.append(strings.ends, 0)), choices)
 
+    def rows(self, first: int, last: int) -> "Column":
+        if self.choices is None:
+            return Column(self.strings.take(slice(first, last)))
+        return self._replace(choices=self.choices[first:last])
+
+    def sizes(self) -> Ints:
+        """[row]: its number of bytes."""
+        sizes = self.strings.ends - self.strings.starts
+        return sizes if self.choices is None else sizes[self.choices]
+
     @property
     def row_count(self) -> int:
         return len(self.strings if self.choices is None else self.choices)

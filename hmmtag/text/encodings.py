@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
@@ -9,7 +10,7 @@ from itertools import chain
 from hmmtag import limits
 from hmmtag.errors import HmmtagError, UsageError, warn
 from hmmtag.kernels.text import utf8
-from hmmtag.text.chunks import Chunk, UnreadableLineError, whole_lines
+from hmmtag.text.chunks import Chunk, UnreadableLineError, whole_characters, whole_lines
 from hmmtag.text.sources import display_name, read_blocks
 
 _MARKS = [
@@ -23,6 +24,7 @@ _BINARY_FILES = {
     b"PK\x03\x04": "a zip archive, spreadsheet or Word file",
     b"\xd0\xcf\x11\xe0": "an Office file",
     b"%PDF-": "a PDF",
+    b"{\\rtf": "an RTF document",
     b"\x28\xb5\x2f\xfd": "a zstd archive",
     b"\x89hmmtag": "a model",
 }
@@ -35,6 +37,17 @@ _NOT_WESTERN = (
     rb"|[A-Za-z\xe0-\xff][\x82-\x84\x86-\x89\x98\xa1-\xa8\xac\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbf\xf7][a-z\xe0-\xff]"
     rb"|[a-z][\x8a\x8c\x8e\x9f\xc0-\xd6\xd8-\xde](?:[a-z]|\b)"
 )
+# A web page that names the first of each pair is read as the second, which extends it (the WHATWG Encoding Standard).
+_WEB_LATIN = "windows_1252"
+_AS_BROWSERS_READ = {
+    **dict.fromkeys(("iso8859-1", "cp1252"), _WEB_LATIN),
+    **dict.fromkeys(("gb2312", "gbk"), "gb18030"),
+    **dict.fromkeys(("tis-620", "iso8859-11"), "cp874"),
+    "iso8859-9": "cp1254",
+    "shift_jis": "cp932",
+    "euc_kr": "cp949",
+    "big5": "cp950",
+}
 _ADVICE = "name its encoding with --encoding (cp1251, cp1250, latin-1, ...)"
 _DECLARATION = rb"""(?i)(?:\A\s*<\?xml[^<>]*encoding|<meta[^<>]*charset)\s*=\s*["']?([\w.-]+)"""
 
@@ -49,6 +62,19 @@ def check_encoding(encoding: str) -> None:
 def read_chunks(name: str, encoding: str | None = None, *, cut_after: bytes = b"") -> Iterator[Chunk]:
     """For `cut_after`, see `whole_lines`."""
     return decode_chunks(read_blocks(name), display_name(name), encoding, limits.LINE_BYTES, cut_after)
+
+
+def read_verbatim(name: str, encoding: str | None = None) -> Iterator[Chunk]:
+    """As `read_chunks`, for markup that is written back: line ends stay, and each chunk knows its encoding."""
+    source = display_name(name)
+    blocks = read_blocks(name)
+    head = next(blocks, b"")
+    mark = next((mark for mark, _ in _MARKS if head.startswith(mark)), b"")
+    blocks, encoding = _known_encoding_as_utf8(chain([head], blocks), source, encoding)
+    if not encoding and re.match(rb"""(?i)\s*<\?xml[^<>]*encoding\s*=\s*["'](us-)?ascii""", head) and head.isascii():
+        encoding = "ascii"
+    for chunk in _checked(whole_characters(blocks, source), encoding):
+        yield chunk._replace(encoding=encoding or chunk.encoding, byte_order_mark=mark)
 
 
 def read_numbered_lines(name: str, encoding: str | None = None) -> Iterator[Chunk]:
@@ -116,11 +142,36 @@ def _declared_encoding(head: bytes) -> str | None:
         is_code_page = "<".encode(name) == b"<"
     except (LookupError, ValueError):
         return None
-    return name if is_code_page and codecs.lookup(name).name not in ("utf-8", "ascii") else None
+    if not is_code_page or codecs.lookup(name).name in ("utf-8", "ascii"):
+        return None
+    is_html = not declaration[0].lstrip().startswith(b"<?")
+    return _AS_BROWSERS_READ.get(codecs.lookup(name).name, name) if is_html else name
+
+
+def _as_latin_1(error: UnicodeError) -> tuple[str | bytes, int]:
+    """A browser reads the five bytes that Windows-1252 leaves out as the controls of the same numbers."""
+    if isinstance(error, UnicodeDecodeError):
+        return chr(error.object[error.start]), error.start + 1
+    assert isinstance(error, UnicodeEncodeError)
+    code = ord(error.object[error.start])
+    return bytes([code]) if 0x80 <= code < 0xA0 else f"&#{code};", error.start + 1
+
+
+codecs.register_error("hmmtag-latin-1", _as_latin_1)
+
+
+def encoded_markup(data: bytes, encoding: str) -> bytes:
+    """UTF-8 in the encoding of a document. What that lacks becomes a character reference."""
+    name = codecs.lookup(encoding).name
+    if name in ("utf-8", "utf-8-sig"):
+        return data
+    # These would put a byte-order mark before every piece.
+    encoding = f"{name}-{sys.byteorder[0]}e" if name in ("utf-16", "utf-32") else encoding
+    return data.decode().encode(encoding, "hmmtag-latin-1" if encoding == _WEB_LATIN else "xmlcharrefreplace")
 
 
 def _transcoded(blocks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
-    decoder = codecs.getincrementaldecoder(encoding)()
+    decoder = codecs.getincrementaldecoder(encoding)("hmmtag-latin-1" if encoding == _WEB_LATIN else "strict")
     for block in chain(blocks, [None]):
         try:
             yield decoder.decode(block or b"", final=block is None).encode()
@@ -176,7 +227,7 @@ def _as_utf8(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
                 continue
         else:
             _check_western(chunk)
-        yield chunk._replace(data=data.decode("cp1252").encode())
+        yield chunk._replace(data=data.decode("cp1252").encode(), encoding="cp1252")
 
 
 def _mixed(problem: str) -> str:

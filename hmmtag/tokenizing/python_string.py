@@ -16,24 +16,20 @@ from hmmtag.tokenizing.splitter import Splitter
 _PARAGRAPH_BREAK = "\n\n"
 
 
-def split_string(text: str, splitter: Splitter) -> Batch:
-    if not isinstance(text, str):
-        raise TypeError(f"the text is a string, not {type(text).__name__}")
-    return splitter.split(Chunk(_with_plain_newlines(text), "<text>"), "text")
-
-
-def offsets_in_string(text: str, batch: Batch) -> Ints:
-    """[word, 2]: where the words of `split_string(text)` start and end in `text`."""
-    return _word_spans(batch)
-
-
-def split_strings(texts: Sequence[str], splitter: Splitter, source: str = "<text>") -> tuple[Batch, Ints]:
+def split_strings(
+    texts: Sequence[str], splitter: Splitter, source: str = "<text>", with_offsets: bool = True
+) -> tuple[Batch, Ints]:
     """Cuts each text just as it would be cut alone. Text n has the sentences from `bounds[n]` up to `bounds[n + 1]`.
 
     The batch's `offsets` count code points in each word's own text. Its `lines` count through all the texts.
     """
-    batch = splitter.split(Chunk(_with_plain_newlines(_PARAGRAPH_BREAK.join(texts)), source), "text")
-    text_starts = np.array([0, *accumulate([len(text) + len(_PARAGRAPH_BREAK) for text in texts])], np.int64)
+    joined = _PARAGRAPH_BREAK.join(texts)
+    batch = splitter.split(Chunk(_with_plain_newlines(joined) + b"\n", source), "text")
+    sizes = map(len, texts if with_offsets or joined.isascii() else map(encode, texts))
+    text_starts = np.array([0, *accumulate([size + len(_PARAGRAPH_BREAK) for size in sizes])], np.int64)
+    if not with_offsets:
+        forms, token_bounds, _ = batch.typed()
+        return batch, batch.bounds.searchsorted(token_bounds[forms.starts.searchsorted(text_starts)])
     spans = _word_spans(batch)
     first_words = spans[:, 0].searchsorted(text_starts)
     spans -= text_starts[:-1].repeat(first_words[1:] - first_words[:-1])[:, None]

@@ -1,1 +1,1 @@
-"""What vertical text and XML share, and the parts of the XML reader."""
+"""The steps from XML or HTML to words and back, and what vertical text shares with them."""

@@ -19,8 +19,9 @@ from hmmtag.formats.tables.layout import (
     plain_heading,
 )
 from hmmtag.kernels.text.scanning import split_cells
+from hmmtag.text.batch import MISSING
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.columns import replaced
+from hmmtag.text.columns import holding, replaced
 from hmmtag.text.strings import Strings
 
 # Where CoNLL-2009 has each, from 0.
@@ -29,9 +30,12 @@ _SENTENCE_MARKS = ".!?…。！？।؟"
 
 
 def columns_to_read(layout: Layout, source: str, options: ReadOptions) -> dict[str, int]:
-    """The columns of the `word`, and of the `tag` and `lemma` if those are wanted, from 0."""
+    """The columns of the `word`, and of the `tag`, `lemma`, `xpos` and `feats` if those are wanted, from 0."""
     words, tags = choose_columns(layout, source, options)
     wanted = {"word": words, "tag": tags, "lemma": _choose_lemma_column(layout, source, options)}
+    if options.morphology and tags is not None:
+        found = _other_columns(layout, words, tags)
+        wanted |= {role: column for role, column in found.items() if wanted.get(role) is None and column != tags}
     return {role: column for role, column in wanted.items() if column is not None}
 
 
@@ -42,7 +46,7 @@ def choose_columns(layout: Layout, source: str, options: ReadOptions) -> tuple[i
     if options.tags == "ignored":
         return words, None
     has_no_more = layout.width == 1 or _are_all_named_but_tags(layout)
-    if options.tags == "optional" and has_no_more and not options.column:
+    if options.tags != "required" and has_no_more and not options.column:
         return words, None
     if column and column not in NAMED_COLUMNS:
         tags = _find(layout, column, source)
@@ -52,6 +56,25 @@ def choose_columns(layout: Layout, source: str, options: ReadOptions) -> tuple[i
     if tags == words:
         raise HmmtagError(f"{source}: column {tags + 1} would be both word and tag; give --column and --word-column")
     return words, tags
+
+
+def _other_columns(layout: Layout, words: int, tags: int) -> dict[str, int | None]:
+    """By their headings. With no header they are known by their look, in the order in which `tag` writes them."""
+    if layout.headings:
+        return {role: layout.column_headed([role]) for role in ("xpos", "feats")}
+    if (words, tags) != (0, 1) or layout.width < 3 or not _look_like_lemmas(layout, words, 2):
+        return {}
+    for column in range(3, min(layout.width, 5)):
+        cells = layout.cells_in(column)
+        if any("=" in cell for cell in cells) and all("=" in cell or cell in ("", MISSING) for cell in cells):
+            return {"lemma": 2, "xpos": 3 if column == 4 else None, "feats": column}
+    return {"lemma": 2}
+
+
+def _look_like_lemmas(layout: Layout, words: int, column: int) -> bool:
+    pairs = [(row[words], row[column]) for row in layout.body if len(row) > max(words, column) and row[words].isalpha()]
+    alike = sum(word[:3].lower() == cell[:3].lower() and not cell.isupper() for word, cell in pairs)
+    return 2 * alike > len(pairs)
 
 
 def _choose_lemma_column(layout: Layout, source: str, options: ReadOptions) -> int | None:
@@ -69,14 +92,16 @@ def read_cells(data: bytes, columns: dict[str, int]) -> tuple[Ints, dict[str, St
 
 
 def check_cells(chunk: Chunk, rows: Ints, cells: dict[str, Strings], columns: dict[str, int]) -> None:
-    """Every row needs its word and its tag."""
+    """Every row needs its word. One with no tag is unlabelled, unless a space may have been typed for its tab."""
     words = cells["word"]
     chunk.refuse(rows, words.starts == words.ends, f"column {columns['word'] + 1} has no word; fill it in")
     tags = cells.get("tag")
     if tags:
-        is_missing = tags.starts == tags.ends
-        problem = f"{quoted(words[int(is_missing.argmax())])} has no tag in column {columns['tag'] + 1}"
-        chunk.refuse(rows, is_missing, f"{problem}; add one, or choose another with --column")
+        untagged = np.flatnonzero(tags.starts == tags.ends)
+        for word in untagged[holding(words.take(untagged), b" ")].tolist():
+            if chunk.data[words.ends[word] : words.ends[word] + 1] == b"\n":
+                problem = f"{quoted(words[word])} has no tag in column {columns['tag'] + 1}"
+                raise chunk.error(rows[word], f"{problem}; put a tab before its tag, or after the word if it has none")
 
 
 def lemmas_among(cells: dict[str, Strings]) -> Strings | None:
@@ -99,14 +124,14 @@ def refuse_texts(rows: Sequence[list[str]], layout: Layout, source: str, options
         may_have_spaces = column == (words or 0) or options.tags == "required"
         has_a_text = has_labels_first and any(_prose_length(cell) > 2 for cell in cells)
         if has_a_text or _are_texts(cells, may_have_spaces):
-            advice = f"give --text-column {column + 1} for its text, or --word-column for a column of words"
+            advice = f"give --text-column {column + 1} for its text, --word-column for words, or --from lines for prose"
             if options.tags == "required":
                 advice = "give one word a row, with its tag; only untagged text is read with --text-column"
             problem = f"column {column + 1} holds sentences, not words"
             raise HmmtagError(f"{source}:{layout.skipped + 1}: {problem}; {advice}")
     is_unexplained = words is None and layout.width > 1 and options.tags != "required" and not layout.has_tags()
     if is_unexplained and not options.column and (has_labels_first or layout.delimiter in ",;"):
-        advice = "give --text-column for running text, or --word-column for one word a row"
+        advice = "give --text-column for running text, --word-column for one word a row, or --from lines for prose"
         raise HmmtagError(f"{source}:{layout.skipped + 1}: it is not clear which column to read; {advice}")
 
 
@@ -212,11 +237,9 @@ def _guess_tags(layout: Layout, words: int, kind: str | None) -> int:
 
 
 def _warn_of_lemmas(layout: Layout, words: int, tags: int, source: str) -> None:
-    pairs = [(row[words], row[tags]) for row in layout.body if len(row) > max(words, tags) and row[words].isalpha()]
-    alike = sum(word[:3].lower() == tag[:3].lower() and not tag.isupper() for word, tag in pairs)
-    if tags == words or 2 * alike <= len(pairs):
+    if tags == words or not _look_like_lemmas(layout, words, tags):
         return
-    word_count = len({word for word, _ in pairs})
+    word_count = len(set(filter(str.isalpha, layout.cells_in(words))))
     others = [column for column in range(layout.width) if column not in (words, tags)]
     likely = [column + 1 for column in others if look_like_tags(layout.cells_in(column), word_count)]
     advice = f"if so, give --column {likely[0] if likely else 'N'} --lemma-column {tags + 1}"

@@ -29,6 +29,7 @@ class Layout(NamedTuple):
     headings: tuple[str, ...] = ()
     # The first rows after those.
     body: Sequence[list[str]] = ()
+    typed_headings: tuple[str, ...] = ()
 
     def has_tags(self) -> bool:
         """Whether there is a header, or a column that looks like tags. Raw text must not pass."""
@@ -46,7 +47,10 @@ class Layout(NamedTuple):
 
     def is_conll_2009(self) -> bool:
         ids = self.cells_in(0)
-        return self.width >= CONLL_2009_WIDTH and not self.headings and ids[:1] == ["1"] and "".join(ids).isdigit()
+        if self.width < CONLL_2009_WIDTH or self.headings:
+            return False
+        # Some corpora put the sentence's number first, as in 12_1.
+        return ids[0].rpartition("_")[2] == "1" and "".join(ids).replace("_", "").isdigit()
 
     def numbers_the_words(self) -> bool:
         ids = self.cells_in(0)
@@ -78,10 +82,17 @@ def cells_of(row: str, delimiter: str) -> list[str]:
 
 def unquoted(cells: list[str]) -> list[str]:
     """Undo a spreadsheet's quoting of tab-separated cells, and leave quotes that are part of a word."""
-    inner = [cell[1:-1] if re.fullmatch(r'"([^"]|"")*"', cell) else None for cell in cells]
+    inner = list(map(_inside_quotes, cells))
     if len(cells) > 1 and None not in inner and inner != [""] * len(cells):
         return [(text or "").replace('""', '"') for text in inner]
     return [text.replace('""', '"') if text and re.search('[",;]', text) else cell for cell, text in zip(cells, inner)]
+
+
+def _inside_quotes(cell: str) -> str | None:
+    """A quote in it is doubled. R writes it after a backslash."""
+    if re.fullmatch(r'"([^"]|"")*"', cell):
+        return cell[1:-1]
+    return cell[1:-1].replace('\\"', '""') if re.fullmatch(r'"([^"\\]|\\.)*"', cell) else None
 
 
 def find_layout(rows: list[str], tags_expected: bool = False, names: Iterable[str] = ()) -> Layout:
@@ -123,12 +134,23 @@ def _layout(rows: list[str], delimiter: str, named: set[str]) -> tuple[Layout, f
         return Layout(delimiter, 1), 0
     table = {number: cells for number, cells in enumerate(all_cells) if any(cells)}
     skipped, headings = _preamble(table, named)
+    typed = tuple(table[skipped - 1]) if headings else ()
     body = [cells for number, cells in table.items() if number >= skipped and cells[0] != DOCUMENT_START]
     if not body:
-        return Layout(delimiter, max(len(headings), 1), skipped, headings), 1
+        # One line of prose may well have the words `sent` and `word`.
+        return Layout(delimiter, max(len(headings), 1), skipped, headings, (), typed), delimiter != " "
+    if headings and all(len(cells) == len(headings) + 1 and cells[0].isdigit() for cells in body):
+        # R leaves the column of row numbers without a heading.
+        headings = ("", *headings)
+        typed = ("", *typed)
     widths = Counter(len(cells) - _trailing_blanks(cells) for cells in body)
     width = max(widths, key=lambda width: (widths[width], width))
-    return Layout(delimiter, width, skipped, headings, body), widths[width] / len(body)
+    # In a table that is partly labelled, most rows may end in an empty cell.
+    is_word_list = delimiter == "\t" and width == 1 and not any(" " in cells[0] for cells in body)
+    if (is_word_list or not TAG_HEADINGS.isdisjoint(headings[width:])) and max(widths) > width:
+        width = max(widths) if headings else max(widths.keys() - {1}, key=widths.__getitem__)
+        return Layout(delimiter, width, skipped, headings, body, typed), 1
+    return Layout(delimiter, width, skipped, headings, body, typed), widths[width] / len(body)
 
 
 def _trailing_blanks(cells: list[str]) -> int:

@@ -51,6 +51,8 @@ class RowReader:
         else:
             self.quoted = re.compile(rf' *"([^"]*(?:""[^"]*)*)"{cell_end}')
             self.unfinished = re.compile(r' *"[^"]*(?:""[^"]*)*\Z')
+        # Some programs write a quote inside a cell after a backslash.
+        self.escaped = re.compile(rf' *"((?:[^"\\\n]|\\.)*)"{cell_end}')
         self.plain = re.compile(f"[^{re.escape(delimiter)}\n]*")
 
     def read(self, chunks: Iterator[Chunk]) -> Iterator[list[Row]]:
@@ -109,13 +111,17 @@ class RowReader:
             cell = self.quoted.match(text, start)
             if cell:
                 cells.append(cell[1].replace('""', '"'))
+            elif not is_tabbed and (cell := self.escaped.match(text, start)):
+                cells.append(re.sub(r'\\(["\\])', r"\1", cell[1]))
             elif self.unfinished.match(text, start) and not (is_whole and is_tabbed):
                 raise _OpenQuoteError
             else:
                 cell = self.plain.match(text, start)
                 assert cell
-                if not is_tabbed and cell[0].lstrip(" ").startswith('"'):
-                    problem = "a quote opens a cell of this row but none closes it"
+                if not is_tabbed and cell[0].lstrip(" ").startswith('"') and cell[0].count('"') % 2:
+                    problem = (
+                        "a quote opens a cell of this row, but text follows the quote that closes it, or none does"
+                    )
                     raise HmmtagError(f'{self.source}:{line}: {problem}; close it, and write a " inside it as ""')
                 cells.append(cell[0])
             if text[cell.end()] == "\n":

@@ -1,32 +1,35 @@
 """The rows of a table or the objects of a JSON file, kept beside their words so that results join back to them."""
 
-import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Ints, offsets_of, rows_of
+from hmmtag.arrays import Ints, lengths_of, rows_of
 from hmmtag.errors import HmmtagError, quoted
+from hmmtag.formats.json_values import dumps
 from hmmtag.formats.options import ReadOptions
 from hmmtag.text.batch import Batch, SourceText
-from hmmtag.text.chunks import Chunk
-from hmmtag.text.offsets import word_offsets
+from hmmtag.tokenizing.python_string import split_strings
 from hmmtag.tokenizing.splitter import Splitter
 
 Record = dict[str, object]
 
-# A table repeats a row's other cells for each word. This bounds what that comes to for one batch.
-_MOST_REPEATED_CHARACTERS = 8 << 20
-_CHARACTERS_A_WORD = 5
 # JSON can spell one half of a surrogate pair, which UTF-8 cannot.
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
+_ABSENT = object()
 
 
 class Records(SourceText):
     def __init__(
-        self, rows: list[Record], lines: Ints, bounds: Ints, text_field: str | None = None, fields: tuple[str, ...] = ()
+        self,
+        rows: list[Record],
+        lines: Ints,
+        bounds: Ints,
+        text_field: str | None = None,
+        fields: tuple[str, ...] = (),
+        are_chosen: bool = False,
     ) -> None:
         self.rows = rows
         # [record]: the line on which each begins.
@@ -36,6 +39,8 @@ class Records(SourceText):
         # The field of raw text, and the other fields of the input's first record. With no text, records have tokens.
         self.text_field = text_field
         self.fields = fields
+        # Whether the user chose those fields, so that any others are dropped.
+        self.are_chosen = are_chosen
 
     def of_sentences(self, batch: Batch, first: int, last: int) -> "Records":
         # A record without sentences goes with the sentence before it.
@@ -44,7 +49,9 @@ class Records(SourceText):
         if self.bounds[end] < last:
             end += 1
         bounds = self.bounds[start : end + 1].clip(first, last) - first
-        return Records(self.rows[start:end], self.lines[start:end], bounds, self.text_field, self.fields)
+        return Records(
+            self.rows[start:end], self.lines[start:end], bounds, self.text_field, self.fields, self.are_chosen
+        )
 
     def cuts(self, batch: Batch) -> Ints:
         return np.unique(self.bounds)
@@ -53,65 +60,84 @@ class Records(SourceText):
         """The record of each word."""
         return rows_of(batch.bounds[self.bounds])
 
-    def other_cells(self, source: str) -> list[list[str]]:
-        """Each record's cells but its text, under the fields of the input's first record."""
+    def other_cells(self, source: str) -> dict[str, list[str]]:
+        """For each of the `fields`, every record's cell."""
         known = {self.text_field, *self.fields}
-        for row, line in zip(self.rows, self.lines):
+        for row, line in zip([] if self.are_chosen or not self.text_field else self.rows, self.lines):
             if not known.issuperset(row):
                 field = next(name for name in row if name not in known)
                 problem = f"the field {quoted(field)} is not in the first record, so it has no column"
-                raise HmmtagError(f"{source}:{line}: {problem}; add it there, or use --to jsonl")
-        return [[cell_text(row.get(name)) for name in self.fields] for row in self.rows]
+                raise HmmtagError(f"{source}:{line}: {problem}; add it there, or give --keep-columns or --to jsonl")
+        return {name: [cell_text(self._cell(row, name)) for row in self.rows] for name in self.fields}
+
+    def _cell(self, row: Record, name: str) -> object:
+        """A text that is nested in another field is left out of that."""
+        value = value_at(row, name)
+        if isinstance(value, dict) and self.text_field and self.text_field.startswith(f"{name}."):
+            return _without(value, self.text_field.removeprefix(f"{name}."))
+        return value
+
+    def own_fields(self, row: Record) -> Record:
+        """What a record passes on to JSON."""
+        if not self.are_chosen:
+            return row
+        return {name: value_at(row, name) for name in self.fields if has_field(row, name)}
 
 
 class TextField(NamedTuple):
     """The field that holds raw text in each record of one input."""
 
     name: str
-    # The other fields of the first record, which become the columns of a table.
+    # The fields that become the columns of a table.
     others: tuple[str, ...]
     source: str
     options: ReadOptions
 
-    def split(self, rows: list[Record], lines: list[int]) -> Iterator[Batch]:
-        """The records' texts, cut into sentences and words."""
-        first = 0
-        repeated = 0
-        for last, row in enumerate(rows, 1):
-            other_length = sum(len(str(value)) for name, value in row.items() if name != self.name)
-            repeated += other_length * len(cell_text(row[self.name])) // _CHARACTERS_A_WORD
-            if repeated > _MOST_REPEATED_CHARACTERS or last == len(rows):
-                yield self.batch_of(rows[first:last], lines[first:last])
-                first = last
-                repeated = 0
-
     def batch_of(self, rows: list[Record], lines: list[int]) -> Batch:
-        for row, line in zip(rows, lines):
-            if isinstance(row[self.name], list | dict):
+        """The records' texts, cut into sentences and words."""
+        values = [value_at(row, self.name) for row in rows]
+        for value, line in zip(values, lines):
+            if isinstance(value, (list, dict)):
                 problem = f"the field {quoted(self.name)} is not a string"
                 raise HmmtagError(f"{self.source}:{line}: {problem}; name a list of words with --word-column")
-        # Each text is a paragraph of its own, so that no sentence runs on into the next.
-        texts = [cell_text(row[self.name]).replace("\0", " ") + "\n\n" for row in rows]
-        splitter = self.options.splitter or Splitter()
-        batch = splitter.split(Chunk("".join(texts).encode(), self.source), "text")
-        text_starts = offsets_of([len(text) for text in texts])
-        offsets = word_offsets(batch)
-        word_bounds = np.searchsorted(offsets[:, 0], text_starts)
+        options = self.options
+        texts = [cell_text(value).replace("\0", " ") for value in values]
+        batch, bounds = split_strings(texts, options.splitter or Splitter(), self.source, options.offsets)
         row_lines = np.array(lines, np.int64)
-        row_of_word = rows_of(word_bounds)
         return batch._replace(
-            lines=row_lines[row_of_word],
-            format="jsonl" if self.options.format == "jsonl" else "tsv",
-            offsets=offsets - text_starts[row_of_word, None] if self.options.offsets else None,
-            source_text=Records(rows, row_lines, np.searchsorted(batch.bounds, word_bounds), self.name, self.others),
+            lines=row_lines.repeat(lengths_of(batch.bounds[bounds])),
+            format="jsonl" if options.format == "jsonl" else "tsv",
+            paragraphs=batch.paragraph_starts(blank_lines=1) if options.structure else None,
+            source_text=Records(rows, row_lines, bounds, self.name, self.others, options.keep_columns is not None),
         )
+
+
+def value_at(record: Record, name: str, default: object = None) -> object:
+    """The field of this name, or failing that the nested field that `a.b` names."""
+    if name in record:
+        return record[name]
+    outer, _, inner = name.partition(".")
+    nested = record.get(outer)
+    return value_at(nested, inner, default) if inner and isinstance(nested, dict) else default
+
+
+def has_field(record: Record, name: str) -> bool:
+    return value_at(record, name, _ABSENT) is not _ABSENT
+
+
+def _without(record: Record, name: str) -> Record:
+    outer, _, inner = name.partition(".")
+    nested = record.get(outer)
+    if name not in record and isinstance(nested, dict):
+        return record | {outer: _without(nested, inner)}
+    return {other: value for other, value in record.items() if other != name}
 
 
 def cell_text(value: object) -> str:
     """A field's value as the text of a cell."""
     if isinstance(value, str):
         return value if value.isascii() else _HALF_A_CHARACTER.sub("\ufffd", value)
-    return "" if value is None else cell_text(json.dumps(value, ensure_ascii=False))
+    return "" if value is None else cell_text(dumps(value))
 
 
 def clear_of(name: str, added: Collection[str], own: Collection[str]) -> str:

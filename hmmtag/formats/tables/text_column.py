@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from hmmtag.errors import HmmtagError, counted, quoted
+from hmmtag.errors import HmmtagError, counted, quoted, warn
 from hmmtag.formats.options import LayoutNote, ReadOptions, is_number
 from hmmtag.formats.tables.layout import plain_heading
+from hmmtag.formats.tables.other_cells import chosen_fields, names_of
 from hmmtag.formats.tables.quoting import Row, RowReader, without_formula_guard
 from hmmtag.formats.tables.records import Record, TextField
 from hmmtag.text.batch import Batch
@@ -22,7 +23,7 @@ _LONGEST_PREAMBLE = 6
 _TEXT_HEADINGS = {"text", "texts", "sentence", "sentences", "review", "comment", "content", "body", "message", "tweet"}
 
 
-class _Table(NamedTuple):
+class _TableOfTexts(NamedTuple):
     delimiter: str
     names: list[str]
     # The column of the text, from 0.
@@ -30,6 +31,10 @@ class _Table(NamedTuple):
     # The line of the header, or 0, and its cells as they were typed.
     header_line: int
     header: list[str]
+
+    @property
+    def filled_width(self) -> int:
+        return len("\t".join(map(str.strip, self.header or self.names)).rstrip("\t").split("\t"))
 
 
 def read_texts(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
@@ -39,12 +44,22 @@ def read_texts(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> It
         return
     table = _table_by_number(head, int(column), source) if is_number(column) else _table_by_name(head, column, source)
     name = table.names[table.text]
-    field = TextField(name, tuple(other for other in table.names if other != name), source, options)
+    others = [other for other in table.names if other != name]
+    field = TextField(name, chosen_fields(options.keep_columns, table.names, others, source), source, options)
+    width = table.filled_width
+    has_warned = False
     # Even a table with no rows is answered with a header.
     yield field.batch_of([], [])
     for rows in RowReader(table.delimiter, source).read(chunks):
         rows = [row for row in _filled(rows) if row[0] > table.header_line and row[1] != table.header]
-        yield from field.split([_record_of(row, table, source) for row in rows], [line for line, _ in rows])
+        records = [_record_of(row, table, source) for row in rows]
+        short = next((row for row in rows if len(row[1]) < width), None)
+        if short and not has_warned:
+            has_warned = True
+            problem = f"this row has {counted(len(short[1]), 'cell')} where the header has {width}"
+            warn(f"{source}:{short[0]}: {problem}; if its text goes on in the next line, put quotes around the text")
+        if rows:
+            yield field.batch_of(records, [line for line, _ in rows])
 
 
 def first_rows(head: list[str]) -> tuple[str, list[Row]]:
@@ -90,7 +105,7 @@ def _filled(rows: list[Row]) -> list[Row]:
     return [row for row in rows if any(map(str.strip, row[1]))]
 
 
-def _find_header(head: list[str], name: str) -> _Table | None:
+def _find_header(head: list[str], name: str) -> _TableOfTexts | None:
     # A table of one column has no delimiter. A tab, which comes first, then leaves its commas alone.
     for is_exact in (True, False):
         spell = str.strip if is_exact else lambda cell: plain_heading(cell.strip())
@@ -98,11 +113,11 @@ def _find_header(head: list[str], name: str) -> _Table | None:
             for line, cells in _rows_with(delimiter, head)[:_LONGEST_PREAMBLE]:
                 headings = list(map(spell, cells))
                 if spell(name) in headings:
-                    return _Table(delimiter, _names_of(cells), headings.index(spell(name)), line, cells)
+                    return _TableOfTexts(delimiter, names_of(cells), headings.index(spell(name)), line, cells)
     return None
 
 
-def _table_by_name(head: list[str], name: str, source: str) -> _Table:
+def _table_by_name(head: list[str], name: str, source: str) -> _TableOfTexts:
     table = _find_header(head, name)
     if table is None:
         rows = first_rows(head)[1] or [(1, head[:1])]
@@ -114,18 +129,18 @@ def _table_by_name(head: list[str], name: str, source: str) -> _Table:
     return table
 
 
-def _table_by_number(head: list[str], number: int, source: str) -> _Table:
+def _table_by_number(head: list[str], number: int, source: str) -> _TableOfTexts:
     delimiter, rows = first_rows(head)
     # Titles above a header have one cell.
     titles = next((count for count, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1), 0)
     if _is_header([cells for _, cells in rows[titles : titles + 2]], number - 1):
         line, cells = rows[titles]
         _note(f"{source}:{line}: took this line as a header; reading text from {quoted(cells[number - 1].strip())}")
-        return _Table(delimiter, _names_of(cells), number - 1, line, cells)
+        return _TableOfTexts(delimiter, names_of(cells), number - 1, line, cells)
     line, cells = rows[0] if rows else (1, [""] * number)
     if len(cells) < number:
         raise HmmtagError(f"{source}:{line}: this row has {counted(len(cells), 'column')}; check --text-column")
-    return _Table(delimiter, _names_of([""] * len(cells)), number - 1, 0, [])
+    return _TableOfTexts(delimiter, names_of([""] * len(cells)), number - 1, 0, [])
 
 
 def _is_header(rows: list[list[str]], text: int) -> bool:
@@ -144,18 +159,7 @@ def _is_header(rows: list[list[str]], text: int) -> bool:
     return heads_numbers or (is_one_name and len(rows[1][text].split()) > 2)
 
 
-def _names_of(header: list[str]) -> list[str]:
-    """A name for each column, with no two alike."""
-    names: dict[str, None] = {}
-    for number, cell in enumerate(header, 1):
-        name = without_formula_guard(cell.strip()) or f"column{number}"
-        while name in names:
-            name = f"{name}_{number}"
-        names[name] = None
-    return list(names)
-
-
-def _record_of(row: Row, table: _Table, source: str) -> Record:
+def _record_of(row: Row, table: _TableOfTexts, source: str) -> Record:
     line, cells = row
     width = len(table.names)
     # Spreadsheets add and drop empty cells at the end of a row.

@@ -1,19 +1,26 @@
 """The cells of a word's row, which `tsv`, `csv` and `vrt` share, and the table with a header."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hmmtag.arrays import lengths_of, rows_of
+from hmmtag.arrays import Ints, lengths_of, offsets_of, rows_of
+from hmmtag.errors import warn
+from hmmtag.formats.tables.other_cells import other_columns
 from hmmtag.formats.tables.quoting import FORMULA_BYTES, in_quotes_if_needed, with_formula_guard
-from hmmtag.formats.writing import Piece, confidence_column, printable, text_rows_of
+from hmmtag.formats.tables.records import clear_of
+from hmmtag.formats.writing import Piece, confidence_column, printable
 from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import Batch, sentence_runs
 from hmmtag.text.columns import Column, floats, integers, join, join_groups, rewritten, separated
 from hmmtag.text.strings import Strings
 
-_PLAIN_NUMBER = r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?"
+_PLAIN_NUMBER = re.compile(r"[-+]?[0-9.,]*[0-9]([eE][-+]?[0-9]+| ?%)?")
+_SUSPECT_BYTES = FORMULA_BYTES + b',;"\n'
+# A row's other cells are repeated for each of its words, so a table is written in parts of about this size.
+_PART_BYTES = 8 << 20
+_WARNING_FACTOR = 100
 
 
 def word_cells(batch: Batch, annotations: Annotations, between_tags: str) -> dict[str, Column]:
@@ -61,26 +68,37 @@ def escaped(cells: dict[str, Column], suspects: bytes, escape: Callable[[str], s
 
 def headed_table(batch: Batch, annotations: Annotations, delimiter: str) -> Piece:
     """A row for each word: where it is from, its sentence's number, and its own cells."""
-    from hmmtag.formats.tables.records import clear_of
 
     def escape(cell: str) -> str:
         return in_quotes_if_needed(cell if delimiter == "\t" else with_formula_guard(cell), delimiter)
 
     def escape_kept(cell: str) -> str:
         # A number is no formula, and must stay a number to join back to its source.
-        return cell if re.fullmatch(_PLAIN_NUMBER, cell) else escape(cell)
+        return in_quotes_if_needed(cell, delimiter) if _PLAIN_NUMBER.fullmatch(cell) else escape(cell)
 
     numbers = batch.sentences_before + 1 + np.arange(batch.sentence_count, dtype=np.int64)
     cells = {"sentence": Column(integers(numbers), rows_of(batch.bounds)), **word_cells(batch, annotations, " ")}
-    parts = separated(escaped(cells, FORMULA_BYTES + b',;"\n', escape), delimiter)
-    headings = list(cells)
-    records = text_rows_of(batch)
-    if records and records.fields:
-        kept = [delimiter.join(map(escape_kept, row)) + delimiter for row in records.other_cells(batch.source)]
-        parts.insert(0, Column.of(kept, records.of_words(batch)))
-        headings[:0] = [clear_of(name, headings, records.fields) for name in records.fields]
+    kept = other_columns(batch)
+    columns = [*escaped(kept, _SUSPECT_BYTES, escape_kept), *escaped(cells, _SUSPECT_BYTES, escape)]
+    headings = [*(clear_of(name, cells, kept) for name in kept), *cells]
     if batch.is_among_several:
-        parts.insert(0, escape(printable(batch.source)) + delimiter)
+        columns.insert(0, Column.of([escape(printable(batch.source))], np.zeros(len(batch.words), np.int64)))
         headings.insert(0, "file" if "file" not in headings else "input_file")
-    header = delimiter.join(map(escape, headings)) + "\n"
-    return Piece(join(*parts, "\n").data, header.encode(errors="replace"))
+    header = (delimiter.join(map(escape, headings)) + "\n").encode(errors="replace")
+
+    sizes = offsets_of(sum((column.sizes() for column in kept.values()), np.ones(len(batch.words), np.int64)))
+    if sizes[-1] <= _PART_BYTES:
+        return Piece(join(*separated(columns, delimiter), "\n").data, header)
+    if sizes[-1] > _WARNING_FACTOR * (
+        len(batch.words.data) + sum(len(column.strings.data) for column in kept.values())
+    ):
+        problem = f"the other columns go with each word, which makes the output over {_WARNING_FACTOR} times the input"
+        warn(f"{batch.source}: {problem}; choose among them with --keep-columns")
+    parts = _in_parts(columns, sizes, delimiter)
+    return Piece(next(parts), header, more=parts)
+
+
+def _in_parts(columns: list[Column], sizes: Ints, delimiter: str) -> Iterator[bytes]:
+    """`sizes` are the offsets that the rows will roughly have."""
+    for first, last in sentence_runs(sizes, _PART_BYTES):
+        yield join(*separated([column.rows(first, last) for column in columns], delimiter), "\n").data

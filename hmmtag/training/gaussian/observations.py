@@ -1,5 +1,6 @@
 """A training text as points: the numbers that its tokens are, or the vectors that its words stand for."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -34,6 +35,9 @@ def read_observations(
     vectors = initial.vectors if initial else None
     if vector_file is None and vectors is None:
         corpus = read_corpus(_all_numbers(batches, dimensions), source, is_text=False)
+        if dimensions is None and all(re.fullmatch(r"[-+]?\d+,\d+", word) for word in corpus.words):
+            advice = "if so, write them with a point"
+            warn(f"{source}: {corpus.words[0]} is read as two numbers, but these may be decimal commas; {advice}")
         if len(corpus.tokens) == corpus.sentence_count > 1:
             advice = "write a series on one line, or read a column with --from tsv"
             warn(f"{source}: each series has only one observation, so no transition is learnt; {advice}")

@@ -1,0 +1,143 @@
+"""What the elements of HTML, TEI and other XML mean for the text."""
+
+import re
+from enum import IntFlag, auto
+from typing import NamedTuple
+
+from hmmtag.formats.options import ReadOptions, names_in
+from hmmtag.formats.registry import suffix_of
+
+
+class Role(IntFlag):
+    """An element with none of the first three is inline amid text, and otherwise a field of a record."""
+
+    # It stands inside a sentence; it ends one; it is a sentence of its own, wherever it stands.
+    INLINE = auto()
+    BLOCK = auto()
+    NOTE = auto()
+    # Kinds of block: one whose content is running text, and a sentence.
+    PARAGRAPH = auto()
+    SENTENCE = auto()
+    # It is one token.
+    WORD = auto()
+    PUNCTUATION = auto()
+    # It stands for a space, for a line end, or with break="no" for neither.
+    SPACE = auto()
+    NEWLINE = auto()
+    MILESTONE = auto()
+    # It holds alternatives; it is one, which is never glued to the next; it is the one to read.
+    CHOICE = auto()
+    READING = auto()
+    PREFERRED = auto()
+    # It has no closing tag.
+    VOID = auto()
+    # Its tags are left out of vertical text.
+    UNWRITTEN = auto()
+    SKIPPED = auto()
+    WANTED = auto()
+
+
+_HTML_BLOCKS = """
+    address article aside blockquote body button caption center dd details div dl dt fieldset figcaption figure footer
+    form h1 h2 h3 h4 h5 h6 head header hr html legend li main nav ol option p pre section summary table tbody td
+    textarea tfoot th thead tr ul
+"""
+_TEI_BLOCKS = """
+    ab back byline cell closer corpus dateline div1 div2 div3 div4 doc document front heading item lg list opener
+    para paragraph row salute sentence signed sp speaker stage tei teicorpus teiheader text
+"""
+_HTML_INLINE = """
+    a abbr acronym b bdi bdo big br cite code data del dfn em font i img ins kbd mark nobr q rb rt ruby samp script
+    small span strike strong style sub sup time tt u var wbr
+"""
+_TEI_INLINE = """
+    abbr add anchor app c cb choice corr date del emph expan foreign forename fw g gap hi l lb lem measure mentioned
+    milestone mw mwt name ne num orgname orig pb pc persname phr placename ptr q rdg ref reg rs said seg sic socalled
+    subst supplied surname term unclear w
+"""
+INLINE_ELEMENTS = frozenset(f"{_HTML_INLINE} {_TEI_INLINE}".split()) - {"l"}
+SENTENCE_ELEMENTS = frozenset({"s", "sentence"})
+
+_IN_ANY_XML = {
+    Role.BLOCK: f"{_HTML_BLOCKS} {_TEI_BLOCKS} s",
+    Role.INLINE: "w pc l",
+    Role.NOTE: "note",
+    Role.PARAGRAPH: "p para paragraph ab head heading s sentence lg",
+    Role.SENTENCE: "s sentence",
+    Role.WORD: "w pc",
+    Role.PUNCTUATION: "pc",
+    Role.SPACE: "l lb img",
+    Role.NEWLINE: "br",
+    Role.MILESTONE: "lb cb pb",
+    Role.READING: "sic corr orig reg abbr expan del add ins lem rdg",
+}
+_ROLES = {
+    "xml": _IN_ANY_XML,
+    "tei": {
+        **_IN_ANY_XML,
+        Role.BLOCK: f"{_IN_ANY_XML[Role.BLOCK]} u castitem epigraph trailer",
+        Role.INLINE: _TEI_INLINE,
+        Role.CHOICE: "choice app",
+        Role.PREFERRED: "corr reg expan lem",
+        Role.SKIPPED: "teiheader fw del",
+    },
+    "html": {
+        Role.BLOCK: f"{_HTML_BLOCKS} {_TEI_BLOCKS} title note",
+        Role.INLINE: f"{_HTML_INLINE} s w pc",
+        Role.PARAGRAPH: "p",
+        Role.WORD: "w pc",
+        Role.PUNCTUATION: "pc",
+        Role.SPACE: "img input",
+        Role.NEWLINE: "br",
+        Role.READING: "del ins",
+        Role.VOID: "area base br col embed hr img input link meta source track wbr",
+        # It strikes text through, and would be taken for a sentence.
+        Role.UNWRITTEN: "s",
+    },
+}
+_FIRST_TAG = re.compile(
+    rb"<!--.*?-->|<\?.*?>|<!(?!--)[^\[>]*(?:\[.*?\]\s*)?>|<([\w.-]+:)?([^\W\d][\w.-]*)([^>]*)>", re.DOTALL
+)
+
+
+class Dialect(NamedTuple):
+    name: str
+    # Whether the syntax is HTML's. XHTML has HTML's elements in XML's syntax.
+    is_html: bool
+    # The prefix of the root's name, with its colon.
+    prefix: str
+    # By an element's name in lower case.
+    roles: dict[str, Role]
+    # Whether only the text of `WANTED` elements is read.
+    is_selective: bool
+
+    def role_of(self, name: str) -> Role:
+        name = name.lower()
+        return self.roles.get(name, Role(0)) | self.roles.get(name.rpartition(":")[2], Role(0))
+
+
+def root_of(head: bytes) -> re.Match[bytes] | None:
+    """The first element's prefix, name and attributes."""
+    return next((match for match in _FIRST_TAG.finditer(head) if match[2]), None)
+
+
+def dialect_of(head: bytes, source: str, options: ReadOptions) -> Dialect:
+    root = root_of(head)
+    prefix, root_name, attributes = (part or b"" for part in root.groups()) if root else (b"", b"", b"")
+    suffix = suffix_of(source)
+    name = "xml"
+    if "htm" in suffix or root_name.lower() == b"html" or re.search(rb"(?i)<!doctype html", head[:1024]):
+        name = "html"
+    elif suffix == ".tei" or root_name.lower() in (b"tei", b"tei.2", b"teicorpus") or b"tei-c.org/ns" in attributes:
+        name = "tei"
+    is_html = name == "html" and suffix != ".xhtml" and not head.lstrip().startswith(b"<?xml")
+
+    roles: dict[str, Role] = {}
+    for role, elements in _ROLES[name].items():
+        for element in elements.split() if role != Role.VOID or is_html else ():
+            roles[element] = roles.get(element, Role(0)) | role
+    for element in map(str.lower, names_in(options.only)):
+        roles[element] = roles.get(element, Role(0)) & ~Role.SKIPPED | Role.WANTED
+    for element in map(str.lower, names_in(options.skip)):
+        roles[element] = roles.get(element, Role(0)) | Role.SKIPPED
+    return Dialect(name, is_html, prefix.decode(), roles, is_selective=options.only is not None)
