@@ -137,7 +137,7 @@ def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, objec
 def _right_in_morphology(card: Scorecard, settings: Mapping[str, object]) -> dict[str, int]:
     """The number of right words for each figure of XPOS and features that applies."""
     columns = card.columns
-    in_gold = [name for name in ("xpos", "feats") if name in columns.in_gold]
+    in_gold = [name for name in ("xpos", "feats") if columns.gold_has(name)]
     right = {f"{name}_accuracy": columns.right(name) for name in in_gold if columns.both_have(name)}
     tags_are_upos = card.column != "xpos" and not settings.get("tagset")
     if in_gold and len(right) == len(in_gold) and tags_are_upos:

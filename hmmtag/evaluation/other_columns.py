@@ -26,15 +26,18 @@ class OtherColumns:
 
     def __init__(self, compared_features: Callable[[str], frozenset[str]] = feature_set) -> None:
         self.compared_features = compared_features
-        # The columns in which each side has given a value.
-        self.in_gold: set[str] = set()
-        self.in_predicted: set[str] = set()
+        # How many values the gold and the predictions have given in each column.
+        self._filled: Counter[tuple[str, str]] = Counter()
         # The number of words that are right in these columns. Which ones count is known only at the end.
         self._right: Counter[frozenset[str]] = Counter()
         self.right_unknown_lemmas = 0
 
+    def gold_has(self, column: str) -> bool:
+        """A stray value or two in a large treebank make no column."""
+        return self._filled["gold", column] > self._right.total() // 1000
+
     def both_have(self, column: str) -> bool:
-        return column in self.in_gold and column in self.in_predicted
+        return self.gold_has(column) and self._filled["predicted", column] > 0
 
     def right(self, *columns: str) -> int:
         """How many words are right in all of these: `tags`, `lemmas`, `xpos` or `feats`."""
@@ -64,9 +67,8 @@ class OtherColumns:
         meaning: Callable[[str], Hashable] = self.compared_features if column == "feats" else str
         numbers: dict[Hashable, int] = {}
         sides = []
-        for labels, columns_given in (expected, self.in_gold), (found, self.in_predicted):
-            if not labels.is_missing().all():
-                columns_given.add(column)
+        for side, labels in ("gold", expected), ("predicted", found):
+            self._filled[side, column] += int((~labels.is_missing()).sum())
             renumbering = [numbers.setdefault(meaning(name), len(numbers)) for name in labels.names]
             sides.append(np.array(renumbering, np.int64)[labels.numbers])
         agree: Bools = sides[0] == sides[1]

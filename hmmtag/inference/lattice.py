@@ -12,7 +12,7 @@ from hmmtag.kernels.constants import NOT_EMITTED
 from hmmtag.kernels.lattice.scoring import Scorer
 from hmmtag.lazy import lazy_property
 from hmmtag.model.context import context_tables
-from hmmtag.model.guesser import FeatureExtractor, Guesser
+from hmmtag.model.guesser import Guesser
 from hmmtag.model.parameters import Model
 from hmmtag.model.vocabulary import SpellingRules, Vocabulary
 from hmmtag.sparse import Rows, SparseArray
@@ -49,11 +49,7 @@ class LatticeBuilder:
     def guesser(self) -> Guesser:
         model = self.model
         assert model.guesser
-        word_tags = model.counts.emissions.over(0, 1)
-        extractor = FeatureExtractor(
-            self.vocabulary.spellings, word_tags, model.guesser.endings, model.clusters, model.guesser.version
-        )
-        return Guesser(model.guesser, extractor)
+        return Guesser.of(model.guesser, self.vocabulary.spellings, model.counts.emissions.over(0, 1), model.clusters)
 
     @lazy_property
     def tagging(self) -> FormCache:

@@ -13,6 +13,7 @@ from hmmtag.model.lemmas import (
     CASE_COUNT,
     LOWER,
     NONE,
+    SHAPE_COUNT,
     UPPER,
     LemmaRules,
     LemmatisedText,
@@ -31,7 +32,9 @@ from hmmtag.text.strings import Index, Strings, distinct_rows
 # When in doubt a word stays as it is: a change must score this much higher.
 MARGIN = 0.3
 # Names, numbers, addresses and signs are rewritten only if at least this share of their kind was in training.
-LEAST_INFLECTED_SHARE = 0.12
+LEAST_INFLECTED_SHARE = 0.04
+# English drops the -s of one name in twenty, which is not worth making `Jenning` of `Jennings`.
+LEAST_INFLECTED_SHARE_OF_NAMES = 0.12
 _REMEMBERED_WORDS = 1 << 16
 
 
@@ -147,7 +150,8 @@ def _usual_cases(ranking: Ranking) -> Ints:
 def _inflects(ranking: Ranking, cases: Ints) -> np.ndarray:
     """[category, shape]: whether such words may be rewritten. A common word always may, whatever its capitals."""
     counts = _with_pooled_row(ranking.change_counts)
-    inflects = counts[..., 1] > LEAST_INFLECTED_SHARE * counts.sum(-1)
+    least_shares = np.where(np.arange(SHAPE_COUNT) < CASE_COUNT, LEAST_INFLECTED_SHARE_OF_NAMES, LEAST_INFLECTED_SHARE)
+    inflects = counts[..., 1] > least_shares * counts.sum(-1)
     inflects[:, :CASE_COUNT] |= cases[:, :CASE_COUNT] == LOWER
     return inflects
 

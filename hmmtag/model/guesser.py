@@ -46,7 +46,10 @@ VERSION = 2
 
 class GuesserWeights(NamedTuple):
     features: Hashes  # [feature]: its hash
-    weights: SparseArray  # [feature, tag]: what it adds to the tag's logit
+    # [feature, tag or part]: what it adds to the logit of the tag, or of each tag that has the part.
+    weights: SparseArray
+    # [tag, part]: a one for each. Only joint tags have parts, such as `Case=Nom`, by which a rare one learns.
+    parts: SparseArray
     # The corpus's commonest endings.
     endings: tuple[str, ...]
     # A guess keeps this many tags at most, each at least `ratio` times as likely as the best.
@@ -66,6 +69,7 @@ class FeatureExtractor:
         endings: tuple[str, ...],
         clusters: Clusters | None = None,
         version: int = VERSION,
+        has_infixes: bool = False,
     ) -> None:
         # The commonest words come first, so the index finds a word's commonest letter case.
         totals = word_tags.dense(0)
@@ -91,7 +95,7 @@ class FeatureExtractor:
         letters = np.zeros((len(endings), LONGEST_ENDING), np.int64)
         for row, ending in zip(letters, endings):
             row[: len(ending)] = list(map(ord, ending))
-        self.known = KnownWords(index, next_case, profiles, letters, clusters, version)
+        self.known = KnownWords(index, next_case, profiles, letters, clusters, version, has_infixes)
 
     def features(self, words: Strings, first: Bools, known_as: Ints) -> Hashes:
         """Hashed features [word, slot]. `known_as` is each word's number in the vocabulary, or -1."""
@@ -104,7 +108,19 @@ class Guesser:
         self.extractor = extractor
         self.index = Index(parameters.features)
         weights = _dense_if_small(parameters.weights)
-        self.classifier = Classifier(extractor.known, self.index, weights, parameters.most, parameters.ratio)
+        self.classifier = Classifier(
+            extractor.known, self.index, weights, parameters.parts.rows(), parameters.most, parameters.ratio
+        )
+
+    @classmethod
+    def of(
+        cls, parameters: GuesserWeights, spellings: Spellings, word_tags: SparseArray, clusters: Clusters | None
+    ) -> "Guesser":
+        has_parts = parameters.parts.shape[1] > 0
+        return cls(
+            parameters,
+            FeatureExtractor(spellings, word_tags, parameters.endings, clusters, parameters.version, has_parts),
+        )
 
     def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
         """Each word's likeliest tags, best first, with probabilities that sum to one."""

@@ -18,6 +18,9 @@ class JointTag(NamedTuple):
         upos, _, feats = with_features.partition("|")
         return cls(upos, xpos or MISSING, feats or MISSING)
 
+    def parts(self) -> list[str]:
+        return [self.upos, f"XPOS={self.xpos}", *sorted(feature_set(self.feats))]
+
     def name(self) -> str:
         """Its name as a tag of `Model.morphology`. No cell has a tab, and the category comes first as in any tag."""
         return f"{self.upos}|{self.feats}\t{self.xpos}"

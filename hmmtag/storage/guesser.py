@@ -1,19 +1,24 @@
 """A model's guesser, to a file's arrays and back."""
 
-from hmmtag.kernels.constants import ENDING_COUNT, LONGEST_ENDING, MOST_GUESSED
+from hmmtag.kernels.constants import ENDING_COUNT, LONGEST_ENDING, MOST_GUESSED, MOST_TAGS
 from hmmtag.model.guesser import GuesserWeights
+from hmmtag.sparse import SparseArray
 from hmmtag.storage.checks import CheckedArrays, require, typed
 from hmmtag.storage.packing import Arrays, Header, packed_sparse
 
 
 def pack(guesser: GuesserWeights) -> tuple[Header, Arrays]:
     header = {"endings": guesser.endings, "most": guesser.most, "ratio": guesser.ratio, "version": guesser.version}
-    return header, {"features": guesser.features, **packed_sparse("feature_weights", guesser.weights)}
+    arrays = {"features": guesser.features, **packed_sparse("feature_weights", guesser.weights)}
+    return header | {"parts": guesser.parts.shape[1]}, arrays | packed_sparse("tag_parts", guesser.parts)
 
 
 def unpack(header: Header, arrays: CheckedArrays, tag_count: int) -> GuesserWeights:
     features = arrays.hashes("features")
-    weights = arrays.sparse("feature_weights", len(features), tag_count, least=-1e4, most=1e4)
+    part_count = typed(header.get("parts", 0), int, "parts")
+    require(0 <= part_count <= MOST_TAGS, "parts")
+    parts = arrays.sparse("tag_parts", tag_count, part_count) if part_count else SparseArray.empty(tag_count, 0)
+    weights = arrays.sparse("feature_weights", len(features), tag_count + part_count, least=-1e4, most=1e4)
     endings = typed(header["endings"], tuple[str, ...], "endings")
     require(len(endings) <= ENDING_COUNT and all(len(ending) <= LONGEST_ENDING for ending in endings), "endings")
     most = typed(header["most"], int, "most")
@@ -22,4 +27,4 @@ def unpack(header: Header, arrays: CheckedArrays, tag_count: int) -> GuesserWeig
     # Format 1 did not name its version.
     version = typed(header.get("version", 1), int, "version")
     require(version in (1, 2), "version")
-    return GuesserWeights(features, weights, endings, most, ratio, version)
+    return GuesserWeights(features, weights, parts, endings, most, ratio, version)

@@ -10,7 +10,7 @@ from hmmtag.arrays import Bools, Floats, divided, sums_by
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.inference.decoder import Decoder
 from hmmtag.model.context import keys_of
-from hmmtag.model.guesser import FeatureExtractor, Guesser
+from hmmtag.model.guesser import Guesser
 from hmmtag.model.parameters import Counts, Model
 from hmmtag.model.smoothing import estimate_transitions, transitions_allowed_by
 from hmmtag.model.spelling import describe
@@ -116,13 +116,9 @@ def _reestimated(
     numbers = np.where(is_chosen, np.cumsum(is_chosen) - 1, -1)
     guesser = None
     if model.guesser:
-        word_tags = counts.emissions.over(0, 1)
-        parameters = model.guesser
-        extractor = FeatureExtractor(
-            describe(model.words), word_tags, parameters.endings, model.clusters, parameters.version
-        )
-        extractor.places = np.append(extractor.places[chosen], -1)
-        guesser = Guesser(parameters, extractor)
+        guesser = Guesser.of(model.guesser, describe(model.words), counts.emissions.over(0, 1), model.clusters)
+        # From here on the chosen words are numbered among themselves.
+        guesser.extractor.places = np.append(guesser.extractor.places[chosen], -1)
     pairs = pairs or SparseArray.empty(len(is_chosen), len(model.tags))
     # Without a guesser a rare word is read as its class, unless it is closed.
     is_open = np.full(len(is_chosen), bool(guesser)) & (True if is_closed is None else ~is_closed)

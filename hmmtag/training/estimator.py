@@ -45,7 +45,9 @@ def estimate(
     if settings.unknown == "guesser":
         examples = is_rare(frequencies, settings.rare) & (frequencies > 0)
         examples = examples if examples.sum() >= LEAST_RARE_WORDS else frequencies > 0
-        guesser = train_guesser(vocabulary, counts.emissions, examples, seed, clusters, settings.context == "window")
+        guesser = train_guesser(
+            vocabulary, counts.emissions, examples, seed, clusters, settings.context == "window", tags
+        )
     lexicon = estimate_lexicon(
         vocabulary,
         counts.emissions,

@@ -1,16 +1,18 @@
 """Training the guesser: a logistic regression from the spelling of rare words to their tags."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Hashes, Ints, lengths_of
+from hmmtag.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, rows_of
 from hmmtag.kernels.constants import ENDING_COUNT
 from hmmtag.kernels.text import hashing
 from hmmtag.kernels.words import regression
 from hmmtag.model.clusters import Clusters
 from hmmtag.model.guesser import VERSION, FeatureExtractor, Guesser, GuesserWeights
 from hmmtag.model.spelling import describe
+from hmmtag.model.tags import JointTag
 from hmmtag.sparse import Rows, SparseArray
 from hmmtag.text.strings import Strings
 
@@ -32,6 +34,7 @@ START_SQUARES = 0.1
 PLENTY_OF_EXAMPLES = 15_000
 MOST_EXAMPLES = 200_000
 COUNT_POWER = 0.25
+MOST_PARTS = 500
 
 
 def train_guesser(
@@ -41,16 +44,31 @@ def train_guesser(
     seed: int,
     clusters: Clusters | None = None,
     is_wide: bool = False,
+    tags: Sequence[str] = (),
 ) -> Guesser:
     """`emissions` are the counts [word, tag, first], and `examples` says which words to learn from."""
     endings = _commonest_endings(words.tolist())
-    extractor = FeatureExtractor(describe(words), emissions.over(0, 1), endings, clusters)
+    parts = _parts_of(tags, emissions.shape[1])
+    extractor = FeatureExtractor(describe(words), emissions.over(0, 1), endings, clusters, VERSION, parts.shape[1] > 0)
     features, targets = _examples_of(words, emissions, examples, extractor, seed)
     l2_weight = L2_WEIGHT_WITH_CLUSTERS if clusters else L2_WEIGHT
-    hashes, weights = _fit(features, targets, emissions.shape[1], l2_weight, seed)
+    hashes, weights = _fit(features, targets, parts, l2_weight, seed)
     most = WIDE_MOST_TAGS if is_wide else MOST_TAGS
     ratio = WIDE_LEAST_RATIO if is_wide else LEAST_RATIO
-    return Guesser(GuesserWeights(hashes, weights, endings, most, ratio, VERSION), extractor)
+    return Guesser(GuesserWeights(hashes, weights, parts, endings, most, ratio, VERSION), extractor)
+
+
+def _parts_of(tags: Sequence[str], tag_count: int) -> SparseArray:
+    """[tag, part]: the commonest of the UPOS, XPOS and single features of joint tags. Other tags have none."""
+    of_tag = [JointTag.parse(tag).parts() if "\t" in tag else [] for tag in tags]
+    commonest = Counter(part for parts in of_tag for part in parts).most_common(MOST_PARTS)
+    numbers = {part: number for number, (part, _) in enumerate(commonest)}
+    cells = [(tag, numbers[part]) for tag, parts in enumerate(of_tag) for part in parts if part in numbers]
+    return (
+        SparseArray.of((tag_count, len(numbers)), list(np.array(cells, np.int64).T))
+        if cells
+        else SparseArray.empty(tag_count, 0)
+    )
 
 
 def _commonest_endings(words: list[str]) -> tuple[str, ...]:
@@ -79,8 +97,10 @@ def _examples_of(
     return extractor.features(words.take(form_words), form_is_first == 1, form_words), targets.rows()
 
 
-def _fit(features: Hashes, targets: Rows, tag_count: int, l2_weight: float, seed: int) -> tuple[Hashes, SparseArray]:
-    """The features that are kept, and their weights [feature, tag]."""
+def _fit(
+    features: Hashes, targets: Rows, parts: SparseArray, l2_weight: float, seed: int
+) -> tuple[Hashes, SparseArray]:
+    """The features that are kept, and their weights [feature, tag or part]."""
     numbers, firsts = hashing.number(features.ravel())
     hashes = features.ravel()[firsts]
     frequencies = np.bincount(numbers, minlength=len(hashes))
@@ -90,7 +110,8 @@ def _fit(features: Hashes, targets: Rows, tag_count: int, l2_weight: float, seed
     numbers = new_numbers[numbers].reshape(features.shape)
     frequencies = frequencies[is_kept]
 
-    cells = _weighted_cells(numbers, targets, frequencies, tag_count)
+    cells = _weighted_cells(numbers, _with_parts(targets, parts), frequencies, sum(parts.shape))
+    part_offsets, part_numbers, _ = parts.rows()
     offsets, wide_tags, _ = cells.rows()
     tags = wide_tags.astype(np.int32)
     weights = np.zeros(len(tags), np.float32)
@@ -102,9 +123,33 @@ def _fit(features: Hashes, targets: Rows, tag_count: int, l2_weight: float, seed
     for number in range(passes):
         order = generator.permutation(len(features)).astype(np.int64)
         rate = LEARNING_RATE * min(1, 2 * (1 - number / passes))
-        regression.descend(numbers, *targets, order, offsets, tags, decay, weights, squares, tag_count, rate)
+        regression.descend(
+            numbers,
+            *targets,
+            order,
+            offsets,
+            tags,
+            decay,
+            weights,
+            squares,
+            part_offsets,
+            part_numbers,
+            cells.shape[1],
+            rate,
+        )
     # Half precision is what the file keeps.
     return hashes[is_kept], cells._replace(values=weights.astype(np.float16).astype(np.float64))
+
+
+def _with_parts(targets: Rows, parts: SparseArray) -> Rows:
+    """Each example's tags, and their parts, which are numbered after the tags."""
+    if not parts.shape[1]:
+        return targets
+    examples = rows_of(targets.offsets)
+    positions, offsets = chosen_rows(parts.rows().offsets, targets.columns)
+    columns = np.append(targets.columns, parts.shape[0] + parts.axes[1][positions])
+    rows = np.append(examples, examples[rows_of(offsets)])
+    return SparseArray.of((len(targets.offsets) - 1, sum(parts.shape)), [rows, columns]).rows()
 
 
 def _weighted_cells(numbers: Ints, targets: Rows, frequencies: Ints, tag_count: int) -> SparseArray:

@@ -19,7 +19,8 @@ def widened(model: Model, words: list[str], tags: list[str]) -> Model:
     lexicon = _with_gaps(model.lexicon, len(model.words), len(words) - len(model.words), 0)
     guesser = model.guesser
     if guesser:
-        guesser = guesser._replace(weights=guesser.weights._replace(shape=(len(guesser.features), len(tags))))
+        parts = guesser.parts._replace(shape=(len(tags), guesser.parts.shape[1]))
+        guesser = guesser._replace(weights=_with_gaps(guesser.weights, old_count, added, 1), parts=parts)
     window = model.window
     if window:
         window = window._replace(weights=np.append(window.weights, np.zeros(added, np.int8)))

@@ -66,7 +66,7 @@ _IN_ANY_XML = {
     Role.SENTENCE: "s sentence",
     Role.WORD: "w pc",
     Role.PUNCTUATION: "pc",
-    Role.SPACE: "l lb img",
+    Role.SPACE: "l lb img input",
     Role.NEWLINE: "br",
     Role.MILESTONE: "lb cb pb",
     Role.READING: "sic corr orig reg abbr expan del add ins lem rdg",

@@ -58,7 +58,7 @@ class Prose(NamedTuple):
 def _fillers(segment: Segment) -> Ints:
     """[part]: what it stands for, if it is no text that is read."""
     parts, outline = segment.parts, segment.outline
-    is_tag_of_space = parts.have(Role.SPACE) & ~parts.are(Kind.OPENING)
+    is_tag_of_space = parts.have(Role.SPACE) & ~(parts.are(Kind.OPENING) & (parts.partners >= 0))
     # Side by side, two readings are versions of one passage, and two words are two.
     abuts = np.roll(parts.are(Kind.CLOSING) & ~outline.is_skipped, 1) & parts.are(Kind.OPENING)
     for are_apart in parts.have(Role.READING), parts.have(Role.WORD) & ~parts.have(Role.PUNCTUATION):

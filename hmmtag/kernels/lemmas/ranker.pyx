@@ -19,6 +19,7 @@ cdef enum:
     LEMMA_BYTES = 256
     # How many of the last letters of a stem or a lemma are looked at.
     ENDING_LETTERS = 4
+    MOST_FORMS = 8
 
 # The order of a rewrite's strings.
 cdef enum:
@@ -37,7 +38,7 @@ cdef enum:
     REWRITE, REWRITE_AND_CATEGORY, REWRITE_AND_STEM_END, REWRITE_AND_CATEGORY_AND_STEM_END
     REWRITE_AND_STEM_LENGTH, REWRITE_AND_DOUBLE_LETTER, LEMMA_END, STEM_LENGTH, CHANGES, LEMMA_OF_HOMOGRAPH
     HOW_KNOWN, KNOWN_AND_POPULARITY, KNOWN_AND_REWRITE, KNOWN_AND_REWRITE_AND_CATEGORY
-    KNOWN_AND_STEM_LENGTH, KNOWN_AND_CHANGES
+    KNOWN_AND_STEM_LENGTH, KNOWN_AND_CHANGES, OTHER_FORMS, LEMMA_LENGTH
 
 
 cdef struct Word:
@@ -192,6 +193,8 @@ cdef class Ranker:
         note(choice, STEM_LENGTH, stem_letters, changes, 0)
         note(choice, CHANGES, changes, category_and_shape, 0)
         note(choice, LEMMA_OF_HOMOGRAPH, self.other_category_with(word, string), changes, category)
+        note(choice, OTHER_FORMS, bit_length(self.other_forms(word, string)), changes, stem_letters > 3)
+        note(choice, LEMMA_LENGTH, category, min(letter_count(lemma), 12), known)
         note(choice, HOW_KNOWN, known, 0, 0)
         note(choice, KNOWN_AND_POPULARITY, known, popularity, 0)
         note(choice, KNOWN_AND_REWRITE, known, rewrite, 0)
@@ -210,6 +213,16 @@ cdef class Ranker:
                 known = KNOWN_IN_ANOTHER_CATEGORY
             entry = self.table.by_folded_lemma.next[entry]
         return known
+
+    cdef int64_t other_forms(self, const Word* word, int64_t lemma) noexcept nogil:
+        # How many other words of any category have this lemma, up to MOST_FORMS.
+        cdef int64_t count = 0
+        cdef int64_t entry = first_in(&self.table.by_folded_lemma, lemma)
+        while entry != NONE and count < MOST_FORMS:
+            if self.table.counts[entry] and self.table.folded[self.table.words[entry]] != word.string:
+                count += 1
+            entry = self.table.by_folded_lemma.next[entry]
+        return count
 
     cdef int64_t other_category_with(self, const Word* word, int64_t lemma) noexcept nogil:
         # The commonest other category in which this very word has this lemma, or NONE.

@@ -18,6 +18,8 @@ cdef class Classifier:
     cdef const int32_t[::1] tags
     cdef const float[::1] weights
     cdef readonly int64_t tag_count, most
+    cdef const int64_t[::1] part_offsets, parts
+    cdef int64_t column_count
     cdef bint is_dense
     cdef double margin
     cdef void guess_words(

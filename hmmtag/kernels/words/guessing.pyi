@@ -3,16 +3,22 @@ from numpy.typing import NDArray
 
 from hmmtag.arrays import Bytes, Floats, Ints
 from hmmtag.kernels.words.spelling_features import KnownWords
-from hmmtag.sparse import SparseArray
+from hmmtag.sparse import Rows, SparseArray
 from hmmtag.text.strings import Index
 
 class Classifier:
-    """`weights[feature, tag]` is what each of the `features` adds to each tag's logit."""
+    """`weights` and `parts` are those of `model.guesser.GuesserWeights`."""
 
     tag_count: int
     most: int
     def __init__(
-        self, known: KnownWords, features: Index, weights: SparseArray | NDArray[np.float32], most: int, ratio: float
+        self,
+        known: KnownWords,
+        features: Index,
+        weights: SparseArray | NDArray[np.float32],
+        parts: Rows,
+        most: int,
+        ratio: float,
     ) -> None: ...
     def guess(
         self,

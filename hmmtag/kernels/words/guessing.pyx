@@ -9,7 +9,7 @@ from libc.string cimport memcpy, memset
 from hmmtag.kernels.constants cimport MOST_TAGS
 from hmmtag.kernels.machine cimport prefetch
 from hmmtag.kernels.text.hashing cimport find_all, index_of
-from hmmtag.kernels.words.regression cimport add_four, add_logits
+from hmmtag.kernels.words.regression cimport add_four, add_logits, add_parts
 from hmmtag.kernels.words.spelling cimport read_word
 from hmmtag.kernels.words.spelling_features cimport MOST_SLOTS, WORDS_AT_ONCE, in_slot
 
@@ -19,9 +19,10 @@ cdef enum:
 
 
 cdef class Classifier:
-    def __init__(self, KnownWords known, features, weights, most, ratio):
-        self.tag_count = weights.shape[1]
-        if self.tag_count > MOST_TAGS or most > MOST_GUESSED:
+    def __init__(self, KnownWords known, features, weights, parts, most, ratio):
+        self.part_offsets, self.parts, _ = parts
+        self.tag_count, self.column_count = self.part_offsets.shape[0] - 1, weights.shape[1]
+        if self.tag_count > MOST_TAGS or self.column_count > 2 * MOST_TAGS or most > MOST_GUESSED:
             raise ValueError("a guess has no room for so many tags")
         self.known, self.owned, self.features = known, features, index_of(features)
         self.most, self.margin = most, log(ratio)
@@ -68,7 +69,7 @@ cdef class Classifier:
         cdef int64_t features[WORDS_AT_ONCE * MOST_SLOTS]
         cdef int64_t hash_bounds[WORDS_AT_ONCE + 1]
         cdef int64_t bounds[WORDS_AT_ONCE + 1]
-        cdef float logits[MOST_TAGS + STRIP]
+        cdef float logits[2 * MOST_TAGS + STRIP]
         cdef int64_t i, k, listed = 0, found = 0
         self.known.fill_features(words, count)
 
@@ -76,7 +77,7 @@ cdef class Classifier:
         hash_bounds[0] = 0
         for i in range(count):
             for k in range(self.known.slot_count):
-                hashes[listed] = in_slot(k, words[i].features[k])
+                hashes[listed] = in_slot(k, self.known.first_infix, words[i].features[k])
                 listed += words[i].features[k] != 0
             hash_bounds[i + 1] = listed
 
@@ -90,31 +91,32 @@ cdef class Classifier:
             bounds[i + 1] = found
         for k in range(found):
             if self.is_dense:
-                prefetch(&self.weights[features[k] * self.tag_count])
-                prefetch(&self.weights[features[k] * self.tag_count + STRIP - 1])
+                prefetch(&self.weights[features[k] * self.column_count])
+                prefetch(&self.weights[features[k] * self.column_count + STRIP - 1])
             else:
                 prefetch(&self.weights[self.offsets[features[k]]])
                 prefetch(&self.tags[self.offsets[features[k]]])
 
         for i in range(count):
             self.sum_rows(features + bounds[i], bounds[i + 1] - bounds[i], logits)
+            add_parts(logits, self.tag_count, &self.part_offsets[0], &self.parts[0])
             for k in range(self.tag_count if allowed else 0):
                 logits[k] = logits[k] if allowed[k] else -INFINITY
             self.keep_likeliest(logits, guesses + i)
 
     cdef void sum_rows(self, const int64_t* features, int64_t count, float* logits) noexcept nogil:
-        # logits[tag] = the sum over the features of weights[feature, tag]
+        # logits[column] = the sum over the features of weights[feature, column]
         cdef const float* weights = &self.weights[0]
         cdef float strip[STRIP]
-        cdef int64_t tag_count = self.tag_count, first = 0, i, j
+        cdef int64_t column_count = self.column_count, first = 0, i, j
         if not self.is_dense:
-            add_logits(logits, tag_count, features, count, &self.offsets[0], &self.tags[0], weights)
+            add_logits(logits, column_count, features, count, &self.offsets[0], &self.tags[0], weights)
             return
-        while first < tag_count:
+        while first < column_count:
             memset(strip, 0, sizeof(strip))
             for i in range(count):
                 for j in range(0, STRIP, 4):
-                    add_four(strip + j, weights + features[i] * tag_count + first + j)
+                    add_four(strip + j, weights + features[i] * column_count + first + j)
             memcpy(logits + first, strip, sizeof(strip))
             first += STRIP
 

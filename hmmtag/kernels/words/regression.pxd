@@ -11,11 +11,11 @@ cdef inline void add_four(float* sums, const float* terms) noexcept nogil:
     memcpy(sums, four, sizeof(four))
 
 
-cdef inline float add_logits(
+cdef inline void add_logits(
     float* logits, int64_t tag_count, const int64_t* features, int64_t width,
     const int64_t* offsets, const int32_t* tags, const float* weights,
 ) noexcept nogil:
-    # Fills logits and returns the highest. A feature of -1 is absent.
+    # Fills logits. A feature of -1 is absent.
     cdef int64_t i, j, start, end
     for j in range(tag_count):
         logits[j] = 0
@@ -32,7 +32,11 @@ cdef inline float add_logits(
         else:
             for j in range(start, end):
                 logits[tags[j]] += weights[j]
-    cdef float top = logits[0]
-    for j in range(tag_count):
-        top = max(top, logits[j])
-    return top
+
+
+cdef inline void add_parts(float* logits, int64_t tag_count, const int64_t* offsets, const int64_t* parts) noexcept nogil:
+    # The logits of the tags' parts stand after those of the tags. Each tag gains those of its own.
+    cdef int64_t tag, j
+    for tag in range(tag_count if offsets[tag_count] else 0):
+        for j in range(offsets[tag], offsets[tag + 1]):
+            logits[tag] += logits[tag_count + parts[j]]

@@ -14,7 +14,12 @@ def descend(
     decay: NDArray[np.float32],
     weights: NDArray[np.float32],
     squares: NDArray[np.float32],
-    tag_count: int,
+    part_offsets: Ints,
+    parts: Ints,
+    column_count: int,
     rate: float,
 ) -> None:
-    """One pass of AdaGrad over the rows in `order`, updating `weights` and `squares` in place."""
+    """One pass of AdaGrad over the rows in `order`, updating `weights` and `squares` in place.
+
+    A feature has weights for columns: the tags, and after them the parts that tags share, which are given as rows.
+    """

@@ -23,7 +23,10 @@ cdef enum:
     WORD_AT_END
     EXTENDED_WORDS
     SPELLING_SLOTS = EXTENDED_WORDS + ENDING_COUNT
-    MOST_SLOTS = SPELLING_SLOTS + 3 + 2 * CLUSTER_LEVELS
+    SLOTS_WITH_CLUSTERS = SPELLING_SLOTS + 3 + 2 * CLUSTER_LEVELS
+    # After all others may come pairs and triples of letters, which end at each of so many places before the last letter.
+    INFIX_PLACES = 8
+    MOST_SLOTS = SLOTS_WITH_CLUSTERS + 2 * INFIX_PLACES
 
 cdef struct UnknownWord:
     Word spelling
@@ -42,11 +45,12 @@ cdef class KnownWords:
     cdef const int64_t[:, ::1] endings
     cdef ClusterIndex clusters
     cdef bint is_format_1
-    cdef int64_t slot_count
+    cdef int64_t slot_count, first_infix
     cdef void fill_features(self, UnknownWord* words, int64_t count) noexcept nogil
     cdef int64_t list_relatives(self, const Word* word, uint64_t* hashes) noexcept nogil
     cdef void fill_word(self, UnknownWord* unknown, const int32_t* relatives, int64_t count) noexcept nogil
 
 
-cdef inline uint64_t in_slot(int64_t slot, uint64_t feature) noexcept nogil:
-    return mix(<uint64_t>(slot + 1) << 56, feature)
+cdef inline uint64_t in_slot(int64_t slot, int64_t first_infix, uint64_t feature) noexcept nogil:
+    # An infix is the same feature wherever it stands.
+    return mix(<uint64_t>(min(slot, first_infix) + 1) << 56, feature)

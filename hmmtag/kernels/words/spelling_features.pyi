@@ -20,6 +20,7 @@ class KnownWords:
         endings: Ints,
         clusters: Clusters | None,
         version: int,
+        has_infixes: bool,
     ) -> None: ...
     def features(
         self, data: bytes, starts: Ints, ends: Ints, first: Bytes, kind_of: Bytes, lower_of: _Codes, own: Ints

@@ -33,12 +33,13 @@ cdef enum:
 
 
 cdef class KnownWords:
-    def __init__(self, folded, next_case, profiles, endings, clusters, version):
+    def __init__(self, folded, next_case, profiles, endings, clusters, version, has_infixes):
         self.owned = folded, clusters
         self.folded = index_of(folded)
         open_clusters(&self.clusters, clusters)
         self.is_format_1 = version == 1
-        self.slot_count = SPELLING_SLOTS if clusters is None else MOST_SLOTS
+        self.first_infix = SPELLING_SLOTS if clusters is None else SLOTS_WITH_CLUSTERS
+        self.slot_count = self.first_infix + 2 * INFIX_PLACES * has_infixes
         self.next_case, self.profiles, self.endings = next_case, profiles, endings
 
     def features(
@@ -56,7 +57,7 @@ cdef class KnownWords:
                 word.own = own[i]
                 self.fill_features(&word, 1)
                 for k in range(self.slot_count):
-                    out[i, k] = provided(word.features[k] != 0, in_slot(k, word.features[k]))
+                    out[i, k] = provided(word.features[k] != 0, in_slot(k, self.first_infix, word.features[k]))
         return hashes
 
     cdef void fill_features(self, UnknownWord* words, int64_t count) noexcept nogil:
@@ -154,8 +155,22 @@ cdef class KnownWords:
             tag = commonest_tag(profiles, relatives[FIRST_EXTENDED + k])
             out[EXTENDED_WORDS + k] = provided(k < self.endings.shape[0], 1 + tag)
         unknown.clusters = clusters_of(&self.clusters, word)
-        if self.slot_count > SPELLING_SLOTS:
+        if self.first_infix > SPELLING_SLOTS:
             fill_cluster_features(&self.clusters, unknown.clusters, place, out + SPELLING_SLOTS)
+        if self.slot_count > self.first_infix:
+            fill_infixes(word, out + self.first_infix)
+
+
+cdef inline void fill_infixes(const Word* word, uint64_t* out) noexcept nogil:
+    # Where suffixes pile up, as in Turkish, those of voice and negation lie far from the end.
+    cdef int64_t place, last
+    for place in range(INFIX_PLACES):
+        last = word.length - 2 - place
+        out[2 * place] = out[2 * place + 1] = 0
+        # The first letters are the stem's.
+        if last >= 3:
+            out[2 * place] = mix(mix(2, word.lower[last]), word.lower[last - 1])
+            out[2 * place + 1] = mix(out[2 * place], word.lower[last - 2])
 
 
 cdef inline void fill_cluster_features(

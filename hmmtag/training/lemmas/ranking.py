@@ -15,7 +15,7 @@ from hmmtag.training.lemmas.strings import StringTable
 # A small corpus gets more passes, up to about so many steps in all.
 FEWEST_PASSES, MOST_PASSES = 3, 8
 STEPS = 80_000
-LEARNING_RATE = 0.3
+LEARNING_RATE = 0.2
 START_SQUARES = 0.5
 WEIGHTS_PER_EXAMPLE = 16
 FEWEST_WEIGHTS, MOST_WEIGHTS = 1 << 12, 1 << 18
