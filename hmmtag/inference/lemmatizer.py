@@ -12,6 +12,7 @@ from hmmtag.model.lemmas import (
     CAPITALISED,
     CASE_COUNT,
     LOWER,
+    MIXED,
     NONE,
     SHAPE_COUNT,
     UPPER,
@@ -129,7 +130,7 @@ class LemmaFinder:
         # A word that is not rewritten keeps its curly quotes and full-width letters.
         lemma = self._rewrites[rewrite].applied_to(normalize(word)) if rewrite else word
         case = self._cases[category][shape]
-        if shape >= CASE_COUNT or (case == shape and (shape != UPPER or case_of(lemma) == UPPER)):
+        if shape >= CASE_COUNT or (shape == MIXED and not rewrite and case != LOWER) or (case == shape and (shape != UPPER or case_of(lemma) == UPPER)):
             return lemma
         return in_case(lemma, case, self.rules.has_dotless_i)
 

@@ -3,8 +3,8 @@
 from hmmtag.model.lemmas import Rewrite
 
 # A rewrite changes the start of a word only within these limits, and if it leaves a stem this long.
-LONGEST_OLD_PREFIX = 4
-LONGEST_NEW_PREFIX = 2
+LONGEST_OLD_PREFIX = 6
+LONGEST_NEW_PREFIX = 7
 SHORTEST_STEM = 3
 
 
@@ -14,7 +14,7 @@ def rewrite_between(word: str, lemma: str) -> Rewrite | None:
         return Rewrite("", "", word[len(lemma) :], "")
     word_start = lemma_start = 0
     stem = _shared_letters(word, lemma)
-    if stem < 2:
+    if stem < 2 or stem + SHORTEST_STEM < len(lemma):
         for old in range(LONGEST_OLD_PREFIX + 1):
             for new in range(LONGEST_NEW_PREFIX + 1):
                 shared = _shared_letters(word[old:], lemma[new:])
