@@ -25,6 +25,14 @@ def offsets_of(lengths: Ints | Bools | list[int]) -> Ints:
     return offsets
 
 
+def bounds_at(is_last: Bools) -> Ints:
+    """The offsets of the rows that end with the marked values."""
+    is_bound = np.empty(len(is_last) + 1, bool)
+    is_bound[0] = True
+    is_bound[1:] = is_last
+    return is_bound.nonzero()[0]
+
+
 def lengths_of(offsets: Ints) -> Ints:
     return offsets[1:] - offsets[:-1]
 
@@ -55,9 +63,10 @@ def run_offsets(values: Ints) -> Ints:
 
 def consecutive_offsets(values: Ints) -> Ints:
     """The offsets of the runs in which each value is one more than the last."""
-    jumps = np.ones(len(values) + 1, bool)
+    jumps = np.empty(len(values) + 1, bool)
+    jumps[0] = jumps[-1] = True
     jumps[1:-1] = values[1:] != values[:-1] + 1
-    return np.flatnonzero(jumps)
+    return jumps.nonzero()[0]
 
 
 def sums_by(groups: Ints, values: Floats, size: int) -> Floats:

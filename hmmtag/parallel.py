@@ -4,6 +4,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -23,6 +24,17 @@ def job_count(jobs: int | None) -> int:
     if not jobs >= 1:  # NaN too
         raise UsageError(f"jobs must be at least 1, not {jobs}")
     return jobs
+
+
+def in_background(work: Callable[[], object], jobs: int | None) -> None:
+    """Get ahead with work that would be done anyway when it is needed, and would raise its error then."""
+
+    def attempt() -> None:
+        with suppress(Exception):
+            work()
+
+    if job_count(jobs) > 1:
+        threading.Thread(target=attempt, daemon=True).start()
 
 
 def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], jobs: int | None) -> Iterator[Result]:

@@ -16,7 +16,7 @@ from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer
 from hmmtag.inference.annotator import Annotator, Request
 from hmmtag.model.parameters import Model
-from hmmtag.parallel import job_count, ordered_map
+from hmmtag.parallel import in_background, job_count, ordered_map
 from hmmtag.storage.loading import load_model, model_path
 from hmmtag.tasks.annotating import annotator_for
 from hmmtag.text.batch import BATCH_TOKENS, Batch
@@ -103,6 +103,7 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     request = annotator.completed(request)._replace(xpos=False) if to == "xml" else annotator.completed(request)
     annotator.check(request)
     _warn_of_lacks(model, options, request)
+    in_background(annotator.decoder.make_tables, invocation.jobs)
     output = Output(invocation, to, _extras_asked(request, reading))
     column = options.column if options.column in CONLLU_COLUMNS else None
     job = _Job(annotator, request, output, column, reading)

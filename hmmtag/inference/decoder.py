@@ -59,6 +59,10 @@ class Decoder:
 
         return not self.model.gaussians and fits(self.scorer)
 
+    def make_tables(self) -> None:
+        """Make the tables that any tagging needs, which the first batch would otherwise do."""
+        _ = self.scorer, self.lattices.tagging
+
     def prepare(self) -> None:
         """Make the tables for tagging at full speed, which the first large batch would otherwise do."""
         from hmmtag.kernels.fast import rounded_viterbi  # noqa: F401

@@ -98,7 +98,7 @@ class FormCache:
 
     def _rows_of(self, table: _Table, words: Strings, is_first: Bools) -> tuple[Ints, Bytes]:
         rows, flags = table.kernel.look_up(words, is_first)
-        missing = np.flatnonzero(rows < 0)
+        missing = (rows < 0).nonzero()[0]
         if not len(missing):
             return rows, flags
         # These are new, and the kernel cannot normalise them.

@@ -8,6 +8,7 @@ from hmmtag.arrays import Floats, Ints, lengths_of
 from hmmtag.kernels.lemmas.context import ContextClassifier
 from hmmtag.kernels.lemmas.ranker import Ranker
 from hmmtag.kernels.lemmas.table import LemmaTable
+from hmmtag.kernels.text import hashing
 from hmmtag.model.lemmas import (
     CAPITALISED,
     CASE_COUNT,
@@ -15,6 +16,7 @@ from hmmtag.model.lemmas import (
     MIXED,
     NONE,
     SHAPE_COUNT,
+    THOUSANDS,
     UPPER,
     LemmaRules,
     LemmatisedText,
@@ -30,8 +32,8 @@ from hmmtag.model.voted_lemmas import VotedLemmas
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Index, Strings, distinct_rows
 
-# When in doubt a word stays as it is: a change must score this much higher.
-MARGIN = 0.3
+# When in doubt a word stays as it is: a lemma that training never saw must score this much higher.
+MARGIN = 0.6
 # Names, numbers, addresses and signs are rewritten only if at least this share of their kind was in training.
 LEAST_INFLECTED_SHARE = 0.04
 # English drops the -s of one name in twenty, which is not worth making `Jenning` of `Jennings`.
@@ -91,7 +93,7 @@ class LemmaFinder:
         unlisted = (entries == NONE).nonzero()[0]
         if not len(unlisted):
             return entries, numbers, words
-        rows, firsts = distinct_rows(words.take(unlisted), categories[unlisted])
+        rows, firsts = hashing.number(words.take(unlisted).hashes() + categories[unlisted].astype(np.uint64))
         distinct = unlisted[firsts]
         found, new_lemmas = self._of_unlisted(words.take(distinct).tolist(), categories[distinct])
         entries[unlisted] = found[rows]
@@ -114,6 +116,8 @@ class LemmaFinder:
                 lemmas.append(self._listed_lemma(entry, word, category, shape))
             elif not self._inflects[category][shape]:
                 lemmas.append(self._made_lemma(0, word, category, shape))
+            elif shape == THOUSANDS:
+                lemmas.append(word.replace(",", ""))
             elif witness != NONE:
                 lemmas.append(self._listed_lemma(witness, word, category, shape))
             else:
@@ -130,7 +134,9 @@ class LemmaFinder:
         # A word that is not rewritten keeps its curly quotes and full-width letters.
         lemma = self._rewrites[rewrite].applied_to(normalize(word)) if rewrite else word
         case = self._cases[category][shape]
-        if shape >= CASE_COUNT or (shape == MIXED and not rewrite and case != LOWER) or (case == shape and (shape != UPPER or case_of(lemma) == UPPER)):
+        is_mixed_name = shape == MIXED and not rewrite and case != LOWER
+        has_that_case = case == shape and (shape != UPPER or case_of(lemma) == UPPER)
+        if shape >= CASE_COUNT or is_mixed_name or has_that_case:
             return lemma
         return in_case(lemma, case, self.rules.has_dotless_i)
 

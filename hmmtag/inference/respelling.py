@@ -19,7 +19,7 @@ class Respelling(NamedTuple):
 
 def respellings(words: Strings, bounds: Ints, flags: Bytes, recaser: Recaser) -> list[Respelling]:
     found = []
-    quotes = np.flatnonzero(flags & STRAIGHT_QUOTE)
+    quotes = (flags & STRAIGHT_QUOTE).nonzero()[0]
     if len(quotes):
         found.append(_directed_quotes(quotes, words, bounds))
     in_wrong_case = recaser.tokens_to_recase(flags, bounds)

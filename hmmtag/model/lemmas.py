@@ -13,11 +13,13 @@ NONE = -1
 
 # The shapes of a word. The first four are letter cases, of which `MIXED` is `McCoy`'s.
 # A `NUMBER` has digits and letters, an `ADDRESS` is a URL or a file's name, and `SIGNS` have no letter.
-LOWER, CAPITALISED, UPPER, MIXED, NUMBER, ADDRESS, SIGNS = range(7)
+# `THOUSANDS` are grouped by commas, which some treebanks leave out of the lemma.
+LOWER, CAPITALISED, UPPER, MIXED, NUMBER, ADDRESS, SIGNS, THOUSANDS = range(8)
 CASE_COUNT = 4
-SHAPE_COUNT = 7
+SHAPE_COUNT = 8
 _ADDRESS = re.compile(r"[@\\_]|:/|^[/#]|\w\.\w\w|/.*/")
 _DIGIT = re.compile(r"\d")
+_THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+")
 
 
 class Rewrite(NamedTuple):
@@ -101,7 +103,7 @@ def fold(word: str, has_dotless_i: bool) -> str:
 def shape_of(word: str) -> int:
     if not word.isalpha():
         if not any(map(str.isalpha, word)):
-            return SIGNS
+            return THOUSANDS if _THOUSANDS.fullmatch(word) else SIGNS
         if _ADDRESS.search(word):
             return ADDRESS
         if _DIGIT.search(word):

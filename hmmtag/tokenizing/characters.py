@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 
 from hmmtag.arrays import Bools, Bytes, Hashes, Ints, offsets_of
-from hmmtag.kernels.tokenizing.characters import Skeletal, Trait, hash_runs, read_characters
+from hmmtag.kernels.tokenizing.characters import Skeletal, Trait, find_parts, hash_runs, read_characters
 from hmmtag.text.normalize import INVISIBLE, normalize
 from hmmtag.text.strings import Strings, distinct_rows
 
@@ -59,6 +59,8 @@ class Characters(NamedTuple):
 
     # The buffer that the strings are spans of.
     data: bytes
+    # Then it has none of the marks and scripts that need care, which saves looking for them.
+    is_ascii: bool
     # [character] Its code point; that of its plain spelling in lower case; its kind; and its traits.
     codes: Codes
     folded: Codes
@@ -74,14 +76,11 @@ class Characters(NamedTuple):
 
     @classmethod
     def of(cls, strings: Strings) -> "Characters":
-        codes, byte_places, bounds = read_characters(strings.data, strings.starts, strings.ends)
-        indices, traits = _described(codes)
-        if not strings.data.isascii() and (traits & np.uint16(Trait.MARK)).any():
-            is_kept = _compose(codes, traits & np.uint16(Trait.MARK) != 0)
-            codes, byte_places, bounds = codes[is_kept], byte_places[is_kept], offsets_of(is_kept)[bounds]
-            indices, traits = _described(codes)
+        codes, byte_places, bounds, traits = _read(strings)
+        indices = codes.astype(np.int64)
         return cls(
             strings.data,
+            strings.data.isascii(),
             codes,
             folded=_FOLDED.take(indices),
             kinds=_KINDS.take(indices),
@@ -109,15 +108,7 @@ class Characters(NamedTuple):
 
     def parts(self, is_cut: Bools) -> "Parts":
         """What the strings fall into when they are cut at these gaps."""
-        is_first = np.zeros(len(is_cut), bool)
-        is_first[self.starts] = True
-        is_start = is_cut | is_first
-        is_start[self.ends] = False
-        starts = np.flatnonzero(is_start)
-        bounds = np.append(np.flatnonzero(is_first[starts]), len(starts))
-        ends = np.roll(starts, -1)
-        ends[bounds[1:] - 1] = self.ends
-        return Parts(starts, ends, bounds)
+        return Parts(*find_parts(is_cut, self.starts, self.ends))
 
 
 class Parts(NamedTuple):
@@ -136,19 +127,28 @@ class Parts(NamedTuple):
 
 
 def folded_hashes(strings: Strings) -> Hashes:
-    characters = Characters.of(strings)
-    return characters.hashes(characters.starts, characters.ends)
+    codes, _, bounds, _ = _read(strings)
+    return hash_runs(_FOLDED.take(codes), bounds[:-1], bounds[1:] - 1)
 
 
-def _described(codes: Codes) -> tuple[Ints, "NDArray[np.uint16]"]:
-    """The characters' places in the tables, and their traits."""
-    indices = codes.astype(np.int64)
-    traits = _TRAITS.take(indices)
+def _read(strings: Strings) -> tuple[Codes, Ints, Ints, "NDArray[np.uint16]"]:
+    """The characters' code points, their first bytes, the bounds of the strings among them, and their traits."""
+    codes, byte_places, bounds = read_characters(strings.data, strings.starts, strings.ends)
+    traits = _traits_of(codes)
+    if not strings.data.isascii() and (traits & np.uint16(Trait.MARK)).any():
+        is_kept = _compose(codes, traits & np.uint16(Trait.MARK) != 0)
+        codes, byte_places, bounds = codes[is_kept], byte_places[is_kept], offsets_of(is_kept)[bounds]
+        traits = _traits_of(codes)
+    return codes, byte_places, bounds, traits
+
+
+def _traits_of(codes: Codes) -> "NDArray[np.uint16]":
+    traits = _TRAITS.take(codes)
     if not traits.all():
-        for code in np.flatnonzero(np.bincount(indices[traits == 0])).tolist():
+        for code in np.flatnonzero(np.bincount(codes[traits == 0])).tolist():
             _describe(code)
-        traits = _TRAITS.take(indices)
-    return indices, traits
+        traits = _TRAITS.take(codes)
+    return traits
 
 
 def _compose(codes: Codes, is_mark: Bools) -> Bools:

@@ -20,6 +20,7 @@ Scores: TypeAlias = "NDArray[np.float32]"
 MOST_WEIGHT_BITS = 22
 # The log odds that the rules are right, before any other evidence.
 _TRUST_IN_RULES = 1.0
+_PRIORS = np.array([-_TRUST_IN_RULES, _TRUST_IN_RULES], np.float32)
 # Features are made for so many decisions at a time, to bound their memory.
 _DECISIONS_AT_ONCE = 1 << 12
 
@@ -56,7 +57,7 @@ class BinaryClassifier:
 
 
 def priors(by_rules: Bools) -> Scores:
-    return np.where(by_rules, _TRUST_IN_RULES, -_TRUST_IN_RULES).astype(np.float32)
+    return _PRIORS.take(by_rules)
 
 
 def combined(first: np.ndarray, *others: np.ndarray) -> Hashes:

@@ -63,6 +63,8 @@ class Exceptions:
     def apply(self, pieces: Characters, starts: Ints, ends: Ints, is_cut: Bools) -> None:
         """To those of these runs of characters that are listed."""
         is_listed = self._index.contains(pieces.hashes(starts, ends))
+        if not is_listed.any():
+            return
         starts, ends = starts[is_listed], ends[is_listed]
         for string, start, end in zip(pieces.slices(starts, ends), starts.tolist(), ends.tolist()):
             tokens = self._tokens.get(normalize("NFC", string))

@@ -16,12 +16,8 @@ class TokenLexicon:
     def __init__(self, hashes: Hashes, usages: Ints, categories: Ints) -> None:
         self.index = Index(hashes)
         # The extra values answer the index's -1.
-        self._usages = np.append(usages, 0)
-        self._categories = np.append(categories, 0)
+        self.usages = np.append(usages, 0).astype(np.int64, copy=False)
+        self.categories = np.append(categories, 0).astype(np.int64, copy=False)
 
-    def usages(self, hashes: Hashes) -> Ints:
-        return self._usages[self.index.find(hashes)]
-
-    def usages_and_categories(self, hashes: Hashes) -> tuple[Ints, Ints]:
-        found = self.index.find(hashes)
-        return self._usages[found], self._categories[found]
+    def usages_of(self, hashes: Hashes) -> Ints:
+        return self.usages[self.index.find(hashes)]

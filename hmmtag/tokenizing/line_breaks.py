@@ -60,6 +60,8 @@ def rejoin(data: bytes, are_known: Callable[[list[str]], Bools]) -> Rejoined | N
 
 
 def _hyphens_at_line_ends(data: bytes) -> list[re.Match[bytes]]:
+    if not any(hyphen in data for hyphen in _HYPHENS):
+        return []
     # Looking at the end of each line is many times quicker than searching the text.
     ends = trimmed_line_ends(data)
     last_bytes = np.frombuffer(data, np.uint8)[ends - 1]

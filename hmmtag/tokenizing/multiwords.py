@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Bytes, Ints, chosen_rows, offsets_of, ranges, rows_of
+from hmmtag.kernels.tokenizing.token_features import multiword_use_features
 from hmmtag.text.batch import Batch, Tokens
 from hmmtag.text.columns import replaced
 from hmmtag.text.normalize import normalize
@@ -16,8 +17,8 @@ from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.characters import Characters, Parts
 from hmmtag.tokenizing.learnt import WORD_BREAK, LearntTokenizer, TokenRewrite, listed_words
 from hmmtag.tokenizing.lexicon import MULTIWORD, TOKEN, TokenLexicon
-from hmmtag.tokenizing.neighbours import RunningText, multiword_use_features
 from hmmtag.tokenizing.rewrites import CandidateFinder, likeliest
+from hmmtag.tokenizing.running_text import RunningText
 
 _MOST_REMEMBERED = 10_000
 
@@ -69,7 +70,7 @@ class MultiwordFinder:
     def _words_of_parts(self, characters: Characters, parts: Parts, verdicts: Bytes) -> dict[int, list[str]]:
         """The words of each part that has several, by its number."""
         starts, ends = parts.starts, parts.ends
-        usages = self._lexicon.usages(characters.hashes(starts, ends))
+        usages = self._lexicon.usages_of(characters.hashes(starts, ends))
         listed = np.flatnonzero(usages & MULTIWORD)
         found = dict(zip(listed.tolist(), map(self._looked_up, characters.slices(starts[listed], ends[listed]))))
 

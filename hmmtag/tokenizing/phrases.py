@@ -4,10 +4,10 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Bytes, Ints, ranges
 from hmmtag.kernels.tokenizing.characters import Trait, match_words
+from hmmtag.kernels.tokenizing.features import LONGEST_WORD
 from hmmtag.kernels.tokenizing.runs import Link, longest_runs
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizing.characters import Characters
-from hmmtag.tokenizing.gaps import LONGEST_WORD
 from hmmtag.tokenizing.known_cuts import keys_of_words
 from hmmtag.tokenizing.text_tokens import NO_PART, TextTokens
 

@@ -53,7 +53,8 @@ class PieceCutter:
         decided = is_cut * np.uint8(Verdict.CUT)
         self._whole_words.join(pieces, decided)
         is_cut = cuts_by_rules(decided)
-        _join_invisible_marks(pieces, is_cut)
+        if not pieces.is_ascii:
+            _join_invisible_marks(pieces, is_cut)
         if self._exceptions:
             self._exceptions.apply(pieces, pieces.starts, pieces.ends, is_cut)
         if self._listed_cuts:
@@ -63,6 +64,8 @@ class PieceCutter:
 
     def uncut_phrases(self, pieces: Characters, tokens: Parts) -> list[str]:
         """The long tokens in a script without spaces that no classifier has learnt to cut."""
+        if pieces.is_ascii:
+            return []
         is_spaceless = pieces.have(Trait.SPACELESS)
         if not is_spaceless.any():
             return []
@@ -89,7 +92,9 @@ class PieceCutter:
             is_cut[places],
             consecutive_offsets(places),
         )
-        is_cut[places] = (logits > 0) | _begins_address(verdicts, places)
+        is_cut[places] = logits > 0
+        if Verdict.FIXED in verdicts.tobytes():
+            is_cut[places] |= _begins_address(verdicts, places)
 
 
 def _begins_address(verdicts: Bytes, places: Ints) -> Bools:

@@ -4,9 +4,7 @@ The text is first cut at white space into pieces. A piece falls into the same to
 so that work is done once for each distinct piece.
 """
 
-import numpy as np
-
-from hmmtag.arrays import Bools, rows_of
+from hmmtag.arrays import Bools, bounds_at, rows_of
 from hmmtag.errors import warn
 from hmmtag.kernels.text.scanning import split_words
 from hmmtag.lazy import lazy_property
@@ -22,9 +20,9 @@ from hmmtag.tokenizing.learnt import LearntTokenizer
 from hmmtag.tokenizing.line_breaks import rejoin
 from hmmtag.tokenizing.list_items import part_list_items
 from hmmtag.tokenizing.multiwords import MultiwordFinder
-from hmmtag.tokenizing.neighbours import RunningText
 from hmmtag.tokenizing.phrases import Phrases
 from hmmtag.tokenizing.pieces import PieceCutter
+from hmmtag.tokenizing.running_text import RunningText
 from hmmtag.tokenizing.sentences import ends_by_classifier, ends_by_rules
 from hmmtag.tokenizing.text_tokens import TextTokens, with_final_stops, without_invisible
 
@@ -85,8 +83,10 @@ class Pipeline:
         # Tokens and sentences.
         blank_lines = 1 if format == "text" else 0
         tokens = without_invisible(TextTokens.of(pieces, rows, numbers, characters, parts), characters, parts)
-        tokens = with_final_stops(tokens, characters, tokens.ends_paragraph(blank_lines))
         text = tokens.running_text(characters, blank_lines)
+        tokens = with_final_stops(tokens, text)
+        if tokens.starts is not text.starts:
+            text = tokens.running_text(characters, blank_lines)
         if self._listed:
             tokens, is_last = self._listed.joined(tokens, characters, ~text.ends_paragraph)
             text = tokens.running_text(characters, blank_lines)._replace(ends_paragraph=text.ends_paragraph[is_last])
@@ -104,7 +104,7 @@ class Pipeline:
         # Words.
         batch = Batch(
             Strings(chunk.data, tokens.byte_starts, tokens.byte_ends),
-            np.append(0, np.flatnonzero(is_end) + 1),
+            bounds_at(is_end),
             source=chunk.source,
             lines=tokens.rows + chunk.first_line,
             format=format,

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Bools, Bytes, Hashes, Ints, consecutive_offsets, ranges, run_offsets
+from hmmtag.kernels.tokenizing.features import LONGEST_WORD
 from hmmtag.kernels.tokenizing.token_rules import Verdict
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.characters import Characters
 from hmmtag.tokenizing.classifier import BinaryClassifier, combined
-from hmmtag.tokenizing.gaps import LONGEST_WORD, Gaps, gap_contexts, gap_features
+from hmmtag.tokenizing.gaps import Gaps, gap_contexts, gap_features
 from hmmtag.tokenizing.learnt import TokenRewrite
 from hmmtag.tokenizing.lexicon import TokenLexicon
 

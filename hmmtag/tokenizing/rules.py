@@ -18,7 +18,7 @@ from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.known_cuts import WholeWords
 
 _TITLES = "mr. mrs. ms. dr. prof. st. jr. sr. vs. etc. inc. ltd. corp."
-_NEWLINE = ord("\n")
+_NEWLINE = np.frombuffer(b"\n", np.uint8)
 
 
 class WordLists(NamedTuple):
@@ -66,8 +66,8 @@ class Rules:
 
     def verdicts(self, pieces: Characters) -> Bytes:
         """The `Verdict` on the gap before each character."""
-        skeleton = np.append(np.uint8(_NEWLINE), pieces.skeleton)
-        is_skipped = pieces.have(Trait.SPACELESS) if self._skips_spaceless else None
+        skeleton = np.concatenate([_NEWLINE, pieces.skeleton])
+        is_skipped = pieces.have(Trait.SPACELESS) if self._skips_spaceless and not pieces.is_ascii else None
         if is_skipped is not None:
             skeleton[1:][is_skipped] = _NEWLINE
         verdicts = find_verdicts(skeleton, pieces.folded, self._lists)

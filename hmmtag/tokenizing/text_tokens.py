@@ -8,7 +8,7 @@ from hmmtag.arrays import Bools, Ints, offsets_of
 from hmmtag.kernels.tokenizing.characters import Trait, place_parts
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.characters import Characters, Parts
-from hmmtag.tokenizing.neighbours import RunningText
+from hmmtag.tokenizing.running_text import RunningText
 
 NO_PART = -1
 
@@ -28,9 +28,7 @@ class TextTokens(NamedTuple):
     @classmethod
     def of(cls, pieces: Strings, rows: Ints, numbers: Ints, distinct: Characters, parts: Parts) -> "TextTokens":
         """Each piece is the distinct one that has its number, and falls into the same parts."""
-        in_bytes = distinct.spans(parts.starts, parts.ends)
-        spans = np.stack([parts.starts, parts.ends, in_bytes.starts, in_bytes.ends], axis=1)
-        return cls(*place_parts(pieces.starts, rows, numbers, parts.bounds, spans))
+        return cls(*place_parts(pieces.starts, rows, numbers, *parts, distinct.byte_places))
 
     def take(self, chosen: np.ndarray) -> "TextTokens":
         return TextTokens(*(field[chosen] for field in self))
@@ -40,7 +38,9 @@ class TextTokens(NamedTuple):
 
     def touches(self) -> Bools:
         """Whether the next token follows with no space."""
-        return np.append(self.byte_ends[:-1] == self.byte_starts[1:], False)[: len(self.rows)]
+        touches = np.zeros(len(self.rows), bool)
+        touches[:-1] = self.byte_ends[:-1] == self.byte_starts[1:]
+        return touches
 
     def precedes_plain_space(self, data: bytes) -> Bools:
         """Whether just one ordinary space parts each token from the next."""
@@ -49,7 +49,10 @@ class TextTokens(NamedTuple):
 
     def ends_paragraph(self, blank_lines: int) -> Bools:
         """Whether each token is the last of its line, and at least so many blank lines follow."""
-        return np.append(np.diff(self.rows) > blank_lines, True)[: len(self.rows)]
+        is_last = np.empty(len(self.rows), bool)
+        is_last[:-1] = self.rows[1:] - self.rows[:-1] > blank_lines
+        is_last[-1:] = True
+        return is_last
 
     def joined(self, is_first: Bools) -> "TextTokens":
         """Each token that is not first joins the one before it."""
@@ -63,17 +66,22 @@ class TextTokens(NamedTuple):
 
 def without_invisible(tokens: TextTokens, characters: Characters, parts: Parts) -> TextTokens:
     """A direction mark or the like that stands alone between spaces is no token."""
+    if characters.is_ascii:
+        return tokens
     is_invisible = characters.have(Trait.INVISIBLE)
     if not is_invisible.any():
         return tokens
     return tokens.take((parts.how_many(~is_invisible) > 0)[tokens.parts])
 
 
-def with_final_stops(tokens: TextTokens, characters: Characters, ends_paragraph: Bools) -> TextTokens:
+def with_final_stops(tokens: TextTokens, text: RunningText) -> TextTokens:
     """The full stop of an abbreviation that ends a paragraph ends the sentence too, and becomes a token."""
-    last = np.flatnonzero(ends_paragraph)
+    characters = text.characters
+    last = text.ends_paragraph.nonzero()[0]
     starts, stops = tokens.starts[last], tokens.ends[last] - 1
     has_stop = (characters.codes[stops] == ord(".")) & (stops - starts > 1)
+    if not has_stop.any():
+        return tokens
     stems = characters.slices(starts[has_stop], stops[has_stop])
     abbreviations = last[has_stop][np.array([stem.isalnum() for stem in stems], bool)]
     if not len(abbreviations):

@@ -26,6 +26,8 @@ from hmmtag.training.corpus import Corpus
 # A lower-cased word is its own key from this count on.
 LEAST_KEY_COUNT = 4
 LEAST_KEY_COUNT_WITH_CLUSTERS = 7
+# In a large corpus it must also be this share of the text. Rarer keys add to the size but not to the accuracy.
+LEAST_KEY_SHARE = 1 / 60_000
 # Rarer words share a key that says more than their shape if this many of them have it.
 LEAST_SHARING_WORDS = 20
 # As in `ContextCounts.backoffs`.
@@ -104,6 +106,7 @@ def _choose_keys(choices: Hashes, frequencies: Floats, has_clusters: bool) -> Ha
     """Of the hashes [choice, word], those that enough words share to be keys."""
     folded, numbers = np.unique(choices[BY_LOWER_CASE], return_inverse=True)
     least_count = LEAST_KEY_COUNT_WITH_CLUSTERS if has_clusters else LEAST_KEY_COUNT
+    least_count = max(least_count, int(LEAST_KEY_SHARE * frequencies.sum()))
     is_frequent = sums_by(numbers, frequencies, len(folded)) >= least_count
     is_other = ~is_frequent[numbers] & (frequencies > 0)
     keys = [folded[is_frequent], choices[BY_SHAPE, is_other], Strings.of(PLACEHOLDERS).hashes()]

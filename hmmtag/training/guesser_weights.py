@@ -22,7 +22,11 @@ LEAST_RATIO = 0.01
 # The hybrid model keeps more, for its window classifier to choose among.
 WIDE_MOST_TAGS = 10
 WIDE_LEAST_RATIO = 5e-5
+# So does a model of joint tags, of which the UPOS will rule most out.
+JOINT_MOST_TAGS = 12
+JOINT_LEAST_RATIO = 0.002
 L2_WEIGHT = 0.4
+JOINT_L2_WEIGHT = 1.0
 # Clusters add many features that say much the same, which would make the guesser too sure of itself.
 L2_WEIGHT_WITH_CLUSTERS = 3.0
 # A small corpus gets more passes, up to about so many steps in all.
@@ -49,12 +53,15 @@ def train_guesser(
     """`emissions` are the counts [word, tag, first], and `examples` says which words to learn from."""
     endings = _commonest_endings(words.tolist())
     parts = _parts_of(tags, emissions.shape[1])
-    extractor = FeatureExtractor(describe(words), emissions.over(0, 1), endings, clusters, VERSION, parts.shape[1] > 0)
+    is_joint = parts.shape[1] > 0
+    extractor = FeatureExtractor(describe(words), emissions.over(0, 1), endings, clusters, VERSION, is_joint)
     features, targets = _examples_of(words, emissions, examples, extractor, seed)
-    l2_weight = L2_WEIGHT_WITH_CLUSTERS if clusters else L2_WEIGHT
-    hashes, weights = _fit(features, targets, parts, l2_weight, seed)
-    most = WIDE_MOST_TAGS if is_wide else MOST_TAGS
-    ratio = WIDE_LEAST_RATIO if is_wide else LEAST_RATIO
+    most, ratio, l2_weight = MOST_TAGS, LEAST_RATIO, L2_WEIGHT
+    if is_joint:
+        most, ratio, l2_weight = JOINT_MOST_TAGS, JOINT_LEAST_RATIO, JOINT_L2_WEIGHT
+    if is_wide:
+        most, ratio = WIDE_MOST_TAGS, WIDE_LEAST_RATIO
+    hashes, weights = _fit(features, targets, parts, L2_WEIGHT_WITH_CLUSTERS if clusters else l2_weight, seed)
     return Guesser(GuesserWeights(hashes, weights, parts, endings, most, ratio, VERSION), extractor)
 
 

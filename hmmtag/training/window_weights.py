@@ -14,7 +14,9 @@ from hmmtag.training.corpus import Corpus
 
 # The parts of the corpus, each of which sees the words' tags as the others give them.
 FOLDS = 10
-PASSES = 6
+# A large corpus gets fewer passes, of about so many steps in all.
+FEWEST_PASSES, MOST_PASSES = 3, 6
+STEPS = 6_000_000
 LEARNING_RATE = 0.12
 START_SQUARES = 0.1
 # The size of the table of weights.
@@ -42,10 +44,11 @@ def train_window(corpus: Corpus, clusters: Clusters | None, seed: int, initial: 
     squares = np.full(len(weights), START_SQUARES if not initial else 10 * START_SQUARES, np.float32)
     labels = corpus.labels.astype(np.int16)
     generator = np.random.default_rng(seed)
-    for number in range(PASSES):
+    passes = min(max(STEPS // len(rows), FEWEST_PASSES), MOST_PASSES)
+    for number in range(passes):
         order = generator.permutation(len(rows)).astype(np.int64)
         # The rate falls over the second half of the passes.
-        rate = LEARNING_RATE * min(1, 2 * (1 - number / PASSES))
+        rate = LEARNING_RATE * min(1, 2 * (1 - number / passes))
         features.descend(labels, order, weights, squares, tag_count, rate)
 
     # A byte for each weight is what the file keeps.

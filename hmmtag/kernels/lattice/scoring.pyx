@@ -3,6 +3,8 @@
 A state is a tag, or a tag together with the key of its word. docs/model.md derives the tables.
 """
 
+import mmap
+
 import numpy as np
 
 from libc.math cimport log
@@ -146,7 +148,10 @@ cdef class Scorer:
         keys = len(state_tags) * len(base) * (len(base) if tables.second_order or tables.context else 1)
         most_bits = LARGE_MEMO_BITS if tables.size > MANY_TAGS else MEMO_BITS
         slots = 1 << min(most_bits, int(4 * keys).bit_length())
-        tables.memo = <shared_uint64*>self.hold(np.zeros(2 * slots, np.uint64), np.uint64)
+        # Mapped, so that a short text touches only a few small pages. A large memo is worth numpy's huge pages.
+        size = 2 * slots * sizeof(uint64_t)
+        room = np.zeros(size, np.uint8) if tables.size > MANY_TAGS else mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+        tables.memo = <shared_uint64*>self.hold(np.frombuffer(room, np.uint64), np.uint64)
         tables.memo_mask = slots - 1
         if not tables.context:
             return

@@ -90,7 +90,7 @@ cdef class Ranker:
                 word = self.word_of(span_at(&spans, i), categories[i], shapes[i])
                 self.list_candidates(&word, &candidates)
                 best = best_of(&candidates.choice, weights, scores)
-                if scores[best] < scores[0] + margin:
+                if scores[best] < scores[0] + (margin if candidates.listed[best].string == NONE else 0):
                     best = 0
                 rewrite[i] = candidates.listed[best].rewrite
                 entry[i] = self.entry_with_lemma(&word, candidates.listed[best])

@@ -3,7 +3,7 @@ from enum import IntEnum, IntFlag
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag.arrays import Bytes, Hashes, Ints
+from hmmtag.arrays import Bools, Bytes, Hashes, Ints
 from hmmtag.text.strings import Index
 
 class Trait(IntFlag):
@@ -38,20 +38,25 @@ def read_characters(data: bytes, starts: Ints, ends: Ints) -> tuple[NDArray[np.u
 def hash_runs(codes: NDArray[np.uint32], starts: Ints, ends: Ints) -> Hashes:
     """A hash of each `codes[start:end]`."""
 
-def hash_windows(codes: NDArray[np.uint32], gaps: Ints, starts: Ints, ends: Ints, ngrams: Ints, out: Hashes) -> None:
-    """Fills `out[gap, ngram]`. An n-gram is a start and an end from -4 to 4, counted from the gap.
-
-    Each gap sees only the characters from its start up to its end.
-    """
-
 def match_words(codes: NDArray[np.uint32], traits: NDArray[np.uint16], words: Index, longest: int) -> Bytes:
     """[gap, 3]: the lengths of the longest words of a spaceless script that end at, begin at and cover each gap."""
 
 def covered_gaps(kinds: NDArray[np.uint32], verdicts: Bytes, starts: Ints, ends: Ints, contexts: Index) -> Ints:
     """The gaps inside these pieces whose `gap_contexts` are among those given."""
 
-def end_contexts(kinds: NDArray[np.uint32], starts: Ints, ends: Ints, touches: Bytes, by_rules: Bytes) -> Hashes:
+def end_contexts(kinds: NDArray[np.uint32], starts: Ints, ends: Ints, touches: Bools, by_rules: Bools) -> Hashes:
     """For each token, `combined` of its last kind, the next token's first, and `2 * touches + by_rules`."""
 
-def place_parts(piece_starts: Ints, piece_rows: Ints, numbers: Ints, part_bounds: Ints, part_spans: Ints) -> Ints:
-    """[field, token]: the fields of `TextTokens`. A part's span is its start and end in characters, then in bytes."""
+def place_parts(
+    piece_starts: Ints,
+    piece_rows: Ints,
+    numbers: Ints,
+    part_starts: Ints,
+    part_ends: Ints,
+    part_bounds: Ints,
+    byte_places: Ints,
+) -> Ints:
+    """[field, token]: the fields of `TextTokens`."""
+
+def find_parts(is_cut: Bools, starts: Ints, ends: Ints) -> tuple[Ints, Ints, Ints]:
+    """The fields of `Parts`, for the strings with these starts and ends."""

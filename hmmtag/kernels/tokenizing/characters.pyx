@@ -6,13 +6,7 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from hmmtag.kernels.text.code_points cimport next_character
 from hmmtag.kernels.text.hashing cimport Index, index_of, mix, position_if_any
-
-# The factor by which tokenizing.classifier.combined joins values.
-cdef uint64_t COMBINING = 0x9E3779B97F4A7C15ULL
-
-cdef enum:
-    # How many characters a window has on each side of its gap.
-    REACH = 4
+from hmmtag.kernels.tokenizing.features cimport pair, triple
 
 
 def read_characters(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
@@ -47,25 +41,6 @@ def hash_runs(const uint32_t[::1] codes, const int64_t[::1] starts, const int64_
         for run in range(starts.shape[0]):
             out[run] = hash_run(&codes[0], starts[run], ends[run])
     return hashes
-
-
-def hash_windows(
-    const uint32_t[::1] codes, const int64_t[::1] gaps, const int64_t[::1] starts, const int64_t[::1] ends,
-    const int64_t[:, ::1] ngrams, uint64_t[:, :] out,
-):
-    cdef uint64_t window[2 * REACH]
-    cdef uint64_t state
-    cdef int64_t row, column, at, offset
-    with nogil:
-        for row in range(gaps.shape[0]):
-            for offset in range(2 * REACH):
-                at = gaps[row] - REACH + offset
-                window[offset] = codes[at] if starts[row] <= at < ends[row] else 0
-            for column in range(ngrams.shape[0]):
-                state = 0
-                for offset in range(REACH + ngrams[column, 0], REACH + ngrams[column, 1]):
-                    state = state * COMBINING + window[offset]
-                out[row, column] = state
 
 
 def match_words(const uint32_t[::1] codes, const uint16_t[::1] traits, words, int64_t longest):
@@ -105,7 +80,7 @@ def covered_gaps(
     with nogil:
         for piece in range(starts.shape[0]):
             for gap in range(starts[piece] + 1, ends[piece]):
-                context = (kinds[gap - 1] * COMBINING + kinds[gap]) * COMBINING + verdicts[gap]
+                context = triple(kinds[gap - 1], kinds[gap], verdicts[gap])
                 if position_if_any(&index, context) >= 0:
                     out[count] = gap
                     count += 1
@@ -123,14 +98,15 @@ def end_contexts(
     with nogil:
         for token in range(starts.shape[0]):
             following = token + 1 if token + 1 < starts.shape[0] else 0
-            sides = kinds[ends[token] - 1] * COMBINING + kinds[starts[following]]
-            out[token] = sides * COMBINING + 2 * touches[token] + by_rules[token]
+            sides = pair(kinds[ends[token] - 1], kinds[starts[following]])
+            out[token] = pair(sides, 2 * touches[token] + by_rules[token])
     return contexts
 
 
 def place_parts(
     const int64_t[::1] piece_starts, const int64_t[::1] piece_rows, const int64_t[::1] numbers,
-    const int64_t[::1] part_bounds, const int64_t[:, ::1] part_spans,
+    const int64_t[::1] part_starts, const int64_t[::1] part_ends, const int64_t[::1] part_bounds,
+    const int64_t[::1] byte_places,
 ):
     cdef int64_t piece, part, token = 0
     with nogil:
@@ -143,13 +119,33 @@ def place_parts(
     with nogil:
         for piece in range(numbers.shape[0]):
             first = part_bounds[numbers[piece]]
-            shift = piece_starts[piece] - part_spans[first, 2]
+            shift = piece_starts[piece] - byte_places[part_starts[first]]
             for part in range(first, part_bounds[numbers[piece] + 1]):
                 out[0, token] = part
-                out[1, token] = part_spans[part, 0]
-                out[2, token] = part_spans[part, 1]
-                out[3, token] = part_spans[part, 2] + shift
-                out[4, token] = part_spans[part, 3] + shift
+                out[1, token] = part_starts[part]
+                out[2, token] = part_ends[part]
+                out[3, token] = byte_places[part_starts[part]] + shift
+                out[4, token] = byte_places[part_ends[part]] + shift
                 out[5, token] = piece_rows[piece]
                 token += 1
     return table
+
+
+def find_parts(const uint8_t[::1] is_cut, const int64_t[::1] starts, const int64_t[::1] ends):
+    table = np.empty((2, is_cut.shape[0]), np.int64)
+    all_bounds = np.empty(starts.shape[0] + 1, np.int64)
+    cdef int64_t[:, ::1] out = table
+    cdef int64_t[::1] bounds = all_bounds
+    cdef int64_t string, gap, count = 0
+    with nogil:
+        bounds[0] = 0
+        for string in range(starts.shape[0]):
+            out[0, count] = starts[string]
+            for gap in range(starts[string] + 1, ends[string]):
+                if is_cut[gap]:
+                    out[1, count] = out[0, count + 1] = gap
+                    count += 1
+            out[1, count] = ends[string]
+            count += starts[string] < ends[string]
+            bounds[string + 1] = count
+    return table[0, :count], table[1, :count], all_bounds

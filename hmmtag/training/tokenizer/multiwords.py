@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from hmmtag.kernels.tokenizing.token_features import multiword_use_features
 from hmmtag.text.normalize import normalize
 from hmmtag.tokenizing.classifier import BinaryClassifier
 from hmmtag.tokenizing.learnt import listed_words
 from hmmtag.tokenizing.lexicon import TokenLexicon
 from hmmtag.tokenizing.multiwords import in_spelling_of
-from hmmtag.tokenizing.neighbours import multiword_use_features
 from hmmtag.training.tokenizer.classifiers import Examples, fit, where_rules_err
 from hmmtag.training.tokenizer.text import Treebank
 

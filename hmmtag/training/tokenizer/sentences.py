@@ -3,9 +3,9 @@
 import numpy as np
 
 from hmmtag.kernels.tokenizing.characters import Trait
+from hmmtag.kernels.tokenizing.token_features import sentence_end_features
 from hmmtag.tokenizing.classifier import BinaryClassifier
 from hmmtag.tokenizing.lexicon import TokenLexicon
-from hmmtag.tokenizing.neighbours import sentence_end_features
 from hmmtag.tokenizing.sentences import end_contexts, ends_by_rules
 from hmmtag.training.tokenizer.classifiers import Examples, fit, where_rules_err
 from hmmtag.training.tokenizer.text import Treebank

@@ -12,7 +12,7 @@ from hmmtag.kernels.tokenizing.characters import Trait
 from hmmtag.text.batch import Batch
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.characters import Characters
-from hmmtag.tokenizing.neighbours import RunningText
+from hmmtag.tokenizing.running_text import RunningText
 
 # Text in which fewer tokens than this touch the next was tokenised before its spaces were recorded.
 LEAST_TOUCHING = 0.005

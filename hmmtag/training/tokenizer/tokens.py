@@ -6,12 +6,13 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Bytes, Hashes, Ints, consecutive_offsets, lengths_of, rows_of
 from hmmtag.kernels.tokenizing.characters import Trait
+from hmmtag.kernels.tokenizing.features import LONGEST_WORD
 from hmmtag.kernels.tokenizing.token_rules import Verdict
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizing.characters import Characters, Parts
 from hmmtag.tokenizing.classifier import BinaryClassifier
-from hmmtag.tokenizing.gaps import LONGEST_WORD, gap_contexts, gap_features, gaps_at, word_matches
+from hmmtag.tokenizing.gaps import gap_contexts, gap_features, gaps_at, word_matches
 from hmmtag.tokenizing.lexicon import TokenLexicon
 from hmmtag.tokenizing.pieces import PieceCutter
 from hmmtag.tokenizing.rules import cuts_by_rules

@@ -1,0 +1,1 @@
+"""The constant of features.pxd, for Python."""

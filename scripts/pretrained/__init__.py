@@ -1,0 +1,1 @@
+"""Building the bundled English models from the treebank and model-labelled text. `make pretrained` runs `build`."""

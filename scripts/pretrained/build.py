@@ -1,0 +1,110 @@
+"""Train the bundled models: python -m scripts.pretrained.build DATA LABELS FOLDER
+
+DATA is laid out as corpora/README.md describes, and LABELS is the folder that `make labels` fills.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.reading import read_batches
+from hmmtag.formats.word_lists.clusters import read_clusters
+from hmmtag.model.clusters import Clusters
+from hmmtag.model.lemmas import LemmaRules
+from hmmtag.model.parameters import Model, Origin, Settings
+from hmmtag.storage.loading import save_model
+from hmmtag.training.calibration import calibration_on
+from hmmtag.training.clusters import tabulate_clusters
+from hmmtag.training.corpus import Corpus, read_corpus
+from hmmtag.training.lemmas.collector import LemmaCollector
+from hmmtag.training.morphology import JointTagCollector
+from hmmtag.training.options import Plan
+from hmmtag.training.supervised import train_on
+from hmmtag.training.tagger import train
+from scripts.pretrained.lemmas import Lexicon, add_lemmas, with_exceptions
+from scripts.pretrained.old_forms import mend_old_forms
+from scripts.pretrained.pruning import pruned
+from scripts.pretrained.sources import labelled_sentences, treebank_sentences, write_conllu
+from scripts.private import CONTACT_DETAILS
+
+# Each model's --column and --context.
+FLAGS = {"en": ("upos", "words"), "en-penn": ("xpos", "words"), "en-large": ("upos", "window")}
+# People labelled the treebank, so it counts this many times.
+TREEBANK_WEIGHT = 3
+# For calibration, every tenth run of so many of the treebank's sentences is held out.
+HELD_OUT_RUN = 100
+
+
+class Sources(NamedTuple):
+    treebank: str
+    treebank_size: int  # in sentences
+    labelled: str
+    clusters: Clusters
+    lexicon: Lexicon
+
+
+def prepare(data: Path, labels: Path, folder: Path) -> Sources:
+    treebank = treebank_sentences(data / "ud/en_ewt-ud-train.conllu.gz")
+    labelled = labelled_sentences(labels, treebank)
+    listed = read_clusters(str(data / "words/en-clusters.paths.gz"))
+    public = {word: cluster for word, cluster in listed.clusters.items() if not CONTACT_DETAILS.search(word)}
+    lexicon = Lexicon(data / "words/en-lexicon.tsv.gz", data / "words/en-wordnet.tsv.gz", treebank + labelled, public)
+    mend_old_forms(labelled)
+    add_lemmas(labelled, treebank, lexicon)
+    return Sources(
+        treebank=write_conllu(treebank, folder / "treebank.conllu"),
+        treebank_size=len(treebank),
+        labelled=write_conllu(labelled, folder / "labelled.conllu"),
+        clusters=tabulate_clusters(listed._replace(clusters=public)),
+        lexicon=lexicon,
+    )
+
+
+def build(sources: Sources, column: str, context: str) -> Model:
+    options = ReadOptions(column=column, lemmas=True, morphology=True)
+    treebank = list(read_batches([sources.treebank], options))
+    labelled = list(read_batches([sources.labelled], options))
+    weighted = treebank * TREEBANK_WEIGHT + labelled
+    corpus = read_corpus(weighted, sources.treebank)
+    settings, origin = Settings(context=context), Origin(column=column)
+    model = train(corpus, settings, origin, clusters=sources.clusters)
+
+    joint_tags = JointTagCollector()
+    for batch in weighted:
+        joint_tags.add(batch)
+    lemmas = LemmaCollector()
+    for batch in treebank + labelled:
+        lemmas.add(batch)
+    rules = lemmas.learn()
+    assert isinstance(rules, LemmaRules)
+    # Only the treebank records how its text was written.
+    tokenizing, _ = train_on(treebank, sources.treebank, Plan(), origin)
+    model = model._replace(
+        morphology=joint_tags.learn(corpus, model, None, seed=0),
+        lemmas=with_exceptions(rules, sources.lexicon.sightings(column)),
+        conventions=tokenizing.conventions,
+        tokenizer=tokenizing.tokenizer,
+        calibration=_calibration(corpus, sources.treebank_size, model),
+    )
+    return pruned(model)
+
+
+def _calibration(corpus: Corpus, treebank_size: int, model: Model) -> tuple[float, ...]:
+    """From sentences of the treebank, with all their copies held out. The teacher's labels are too easy to predict."""
+    sentences = np.arange(corpus.sentence_count, dtype=np.int64)
+    is_treebank = sentences < TREEBANK_WEIGHT * treebank_size
+    is_held_out = is_treebank & (sentences % treebank_size // HELD_OUT_RUN % 10 == 0)
+    rest = train(corpus.take(sentences[~is_held_out]), model.settings, model.origin, clusters=model.clusters)
+    return calibration_on(pruned(rest), corpus.take(sentences[is_held_out & (sentences < treebank_size)]))
+
+
+if __name__ == "__main__":
+    data, labels, target = map(Path, sys.argv[1:])
+    with tempfile.TemporaryDirectory() as folder:
+        prepared = prepare(data, labels, Path(folder))
+        for name, flags in FLAGS.items():
+            save_model(build(prepared, *flags), str(target / f"{name}.hmm"))

@@ -1,0 +1,66 @@
+"""Taking from a model what adds to its size and its start-up time, but hardly to its accuracy.
+
+All of it together halves the model, and costs less than 0.1 points on any text that was tried.
+"""
+
+import numpy as np
+
+from hmmtag.arrays import Bools, sums_by
+from hmmtag.model.context import ContextCounts
+from hmmtag.model.guesser import GuesserWeights
+from hmmtag.model.parameters import Model
+from hmmtag.sparse import SparseArray
+
+# A word or a pair of states is kept if it recurs. The treebank counts several times, so all of its words do.
+LEAST_COUNT = 2
+# A pair must also have been seen this often where the tag of one of its words was in doubt.
+LEAST_DOUBTFUL_COUNT = 0.5
+# The pairs that are left are sure ones, so they back off less.
+PAIRS_BACKOFF = 5.0
+# What follows a state and the tag before it is kept if those two were seen so often.
+LEAST_CONTEXT_COUNT = 50
+LEAST_GUESSER_WEIGHT = 0.1
+
+
+def pruned(model: Model) -> Model:
+    assert model.counts.context and model.guesser
+    recurs = model.counts.emissions.dense(0) >= LEAST_COUNT
+    # The lexicon's last rows are the word classes.
+    has_row = np.append(recurs, np.ones(model.lexicon.shape[0] - len(recurs), bool))
+    counts = model.counts._replace(
+        emissions=_only_rows(model.counts.emissions, recurs), context=_pruned_context(model.counts.context)
+    )
+    return model._replace(
+        words=model.words.take(recurs),
+        lexicon=_only_rows(model.lexicon, has_row),
+        counts=counts,
+        guesser=_pruned_guesser(model.guesser),
+        morphology=pruned(model.morphology) if model.morphology else None,
+    )
+
+
+def _pruned_context(context: ContextCounts) -> ContextCounts:
+    states, pairs, contexts = context.states, context.pairs, context.contexts
+    bare_tags = contexts.shape[1]
+    # [state]: how often its word has another tag.
+    doubts = np.append(np.zeros(bare_tags), 1 - states.values / states.dense(1)[states.axes[1]])
+    doubtful_counts = pairs.values * (doubts[pairs.axes[0]] + doubts[pairs.axes[1]])
+
+    conditions = contexts.axes[0] * bare_tags + contexts.axes[1]
+    condition_counts = sums_by(conditions, contexts.values, conditions.max() + 1)[conditions]
+    return context._replace(
+        pairs=pairs.where((pairs.values >= LEAST_COUNT) & (doubtful_counts >= LEAST_DOUBTFUL_COUNT)),
+        contexts=contexts.where(condition_counts >= LEAST_CONTEXT_COUNT),
+        backoffs=(*context.backoffs[:-1], PAIRS_BACKOFF),
+    )
+
+
+def _pruned_guesser(guesser: GuesserWeights) -> GuesserWeights:
+    weights = guesser.weights.where(np.abs(guesser.weights.values) >= LEAST_GUESSER_WEIGHT)
+    has_weight = np.bincount(weights.axes[0], minlength=weights.shape[0]) > 0
+    return guesser._replace(features=guesser.features[has_weight], weights=_only_rows(weights, has_weight))
+
+
+def _only_rows(table: SparseArray, is_kept: Bools) -> SparseArray:
+    new_rows = np.cumsum(is_kept, dtype=np.int64) - 1
+    return table.where(is_kept[table.axes[0]]).renumbered(0, new_rows, int(is_kept.sum()))
