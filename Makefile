@@ -21,11 +21,12 @@ TEXT ?= corpora/sample.txt
 DICTIONARY ?= $(MODELS)/$(call stem,$(CORPUS)).dictionary.tsv
 STATES ?= 17
 INIT ?= en
+BROWN ?= nltk:brown
 stem = $(basename $(notdir $(patsubst %.gz,%,$(1))))
 FROM_TEXT := $(MODELS)/$(call stem,$(TEXT))
 
 .DELETE_ON_ERROR:
-.PHONY: help demo test test-portable test-sanitized lint dist bench pretrained clean FORCE
+.PHONY: help demo test test-portable test-sanitized test-recipes lint dist bench labels pretrained clean FORCE
 .PHONY: train treebank brown em-states em-dictionary em-init em-labelled
 
 ifeq ($(origin CORPUS),command line)
@@ -51,24 +52,29 @@ demo: $(INSTALLED) ## Tag some English with the bundled model
 	echo "The old man didn't like the boats. Dr. Reyes will book a table for 8:30." | $(HMMTAG) tag
 
 test: $(INSTALLED) $(VENV)/with-test ## Run the tests
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4
 
 # The kernels built again with other flags, from an sdist so that nothing compiled earlier is reused.
+# TESTS= names the tests to run on them, where not all are wanted.
 build/portable: export CFLAGS := -O2 -DHMMTAG_PORTABLE
-build/sanitized: export CFLAGS := -fsanitize=address -fno-omit-frame-pointer
+build/sanitized: export CFLAGS := -fsanitize=address -fno-omit-frame-pointer -O1
 build/portable build/sanitized: $(VENV)/with-dist FORCE
 	rm -rf $@ $@-sdist
 	$(BIN)/python -m build --quiet --sdist --outdir $@-sdist
 	$(BIN)/pip install --quiet --no-deps --no-cache-dir --target $@ $@-sdist/*.tar.gz
 
 test-portable: build/portable $(INSTALLED) $(VENV)/with-test ## Test the kernels' plain C path, without intrinsics
-	PYTHONPATH=$(abspath $<) $(BIN)/pytest -q
+	PYTHONPATH=$(abspath $<) $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 $(TESTS)
 
 # Python's own allocator would hide an overrun inside its pools. Python never frees all it has, so leaks are not sought.
 SANITIZER = LD_PRELOAD="$(shell $(CC) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)"
 SANITIZER += PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1
 test-sanitized: build/sanitized $(INSTALLED) $(VENV)/with-test ## Test under AddressSanitizer (Linux, GCC)
-	$(SANITIZER) PYTHONPATH=$(abspath $<) $(BIN)/pytest -q --capture=sys
+	$(SANITIZER) PYTHONPATH=$(abspath $<) $(BIN)/pytest -q --capture=sys $(TESTS)
+
+test-recipes: ## Run the recipes that train, on small data
+	$(MAKE) MODELS=build/recipes demo train treebank em-states em-dictionary em-init em-labelled
+	$(MAKE) MODELS=build/recipes brown BROWN=nltk:brown/ca01
 
 dist: $(VENV)/with-dist ## Build the sdist and a wheel in dist/; on Linux, a manylinux wheel
 	rm -rf dist
@@ -101,10 +107,11 @@ treebank: $(MODELS)/nltk-treebank.txt ## Train on 90% of the Penn Treebank sampl
 brown: $(MODELS)/nltk-brown.txt ## The same for the Brown corpus, in universal tags
 	@cat $<
 
-$(MODELS)/nltk-brown.tsv: TAGSET := --tagset universal
+$(MODELS)/nltk-brown.tsv: SOURCE = $(BROWN) --tagset universal
+$(MODELS)/nltk-treebank.tsv: SOURCE = nltk:treebank
 $(MODELS)/nltk-treebank.tsv $(MODELS)/nltk-brown.tsv: $(MODELS)/nltk-%.tsv: | $(INSTALLED)
 	@mkdir -p $(MODELS)
-	$(HMMTAG) convert nltk:$* $(TAGSET) --to tsv -o $@
+	$(HMMTAG) convert $(SOURCE) --to tsv -o $@
 
 $(MODELS)/nltk-treebank.hmm $(MODELS)/nltk-brown.hmm: %.hmm: %.tsv $(PROGRAM)
 	$(HMMTAG) train-supervised $< --part 0:90 -o $@
@@ -138,11 +145,26 @@ bench: bench-speed ## Speed, accuracy and memory beside other taggers
 bench-%: $(INSTALLED) $(VENV)/with-bench $(VENV)/with-dask FORCE ## Run benchmarks/NAME.py, as in bench-alignment
 	$(BIN)/python -m benchmarks.$(subst -,_,$*)
 
-pretrained: $(patsubst %,hmmtag/pretrained/%.hmm,en en-penn en-large) ## Rebuild the bundled models
+LABELS ?= build/teacher
+TEACHER_TREEBANK ?= $(HMMTAG_DATA)/ud/en_ewt-ud-train.conllu.gz
 
-PRETRAINED_FROM := $(HMMTAG_DATA)/ud/en_ewt-ud-train.conllu.gz $(HMMTAG_DATA)/words/en-clusters.paths.gz
-hmmtag/pretrained/%.hmm: $(PRETRAINED_FROM) scripts/build_pretrained.py $(PROGRAM)
-	$(BIN)/python scripts/build_pretrained.py $(PRETRAINED_FROM) $@
+labels: $(LABELS)/done ## Train the neural teacher and label English text with it; a stopped run goes on
+
+$(LABELS)/teacher.pt: | $(VENV)/with-teacher
+	@mkdir -p $(LABELS)
+	$(BIN)/python -m scripts.teacher.train $(TEACHER_TREEBANK) $@
+
+$(LABELS)/training.txt: | $(INSTALLED)
+	@mkdir -p $(LABELS)
+	$(BIN)/python -m scripts.teacher.texts $@ $(LABELS)/held-out.txt
+
+$(LABELS)/done: $(LABELS)/teacher.pt $(LABELS)/training.txt
+	$(BIN)/python -m scripts.teacher.label $< $(LABELS)/training.txt $(LABELS)/training
+	$(BIN)/python -m scripts.teacher.label $< $(LABELS)/held-out.txt $(LABELS)/held-out
+	touch $@
+
+pretrained: $(INSTALLED) $(LABELS)/done ## Rebuild the bundled models, from the treebank and those labels
+	$(BIN)/python -m scripts.pretrained.build $(HMMTAG_DATA) $(LABELS)/training hmmtag/pretrained
 
 clean: ## Remove the environment, the build and the trained models
 	rm -rf $(VENV) $(MODELS) build dist *.egg-info hmmtag/kernels/*.so hmmtag/kernels/*/*.so

@@ -2,15 +2,34 @@
 
 from functools import cache
 
+import numpy as np
+
 import hmmtag
-from benchmarks.common import DATA, HMMTAG, SCRATCH, as_tsv, measure, nltk, publish, scratch_file, ud, words_of
+from benchmarks.common import (
+    DATA,
+    HMMTAG,
+    SCRATCH,
+    as_tsv,
+    evaluated,
+    measure,
+    nltk,
+    percent,
+    publish,
+    scratch_file,
+    ud,
+    ud_path,
+    words_of,
+)
 
 CLUSTERS = DATA / "words/en-clusters.paths.gz"
 TREEBANKS = {"Hungarian": "hu_szeged", "Turkish": "tr_imst", "Vietnamese": "vi_vtb"}
-
-
-def percent(share):
-    return "" if share is None else f"{100 * share:.2f}"
+WITH_FEATURES = {
+    "English": "en_ewt",
+    "Hungarian": "hu_szeged",
+    "Turkish": "tr_imst",
+    "French": "fr_sequoia",
+    "Italian": "it_partut",
+}
 
 
 def tagging_splits():
@@ -53,7 +72,7 @@ def parts_of_speech():
 
 @cache
 def own_clusters():
-    """Made as docs/training-with-labels.md says, from the words of EWT train and Brown."""
+    """Made as docs/guides/training.md says, from the words of EWT train and Brown."""
     text = [scratch_file("raw.tsv", as_tsv(words_of(ud("en_ewt", "train") + nltk("brown")))), "--from", "tsv"]
     measure(HMMTAG, "train-em", *text, "--states", 100, "-o", SCRATCH / "classes.hmm")
     measure(HMMTAG, "tag", *text, "-m", SCRATCH / "classes.hmm", "--to", "tsv", "-o", SCRATCH / "clusters.tsv")
@@ -86,6 +105,41 @@ def features():
     publish("feature-accuracy", rows)
 
 
+def every_column():
+    rows = [["Dev set", "UPOS", "XPOS", "FEATS", "All three", "Training"]]
+    names = "accuracy", "xpos_accuracy", "feats_accuracy", "all_tags_accuracy"
+    for name, treebank in WITH_FEATURES.items():
+        usage = measure(HMMTAG, "train-supervised", ud_path(treebank, "train"), "-o", SCRATCH / "m")
+        scores = evaluated(SCRATCH / "m", ud_path(treebank, "dev"))
+        cost = f"{usage.seconds:.1f} s, {usage.megabytes:.0f} MB"
+        rows.append([name, *(percent(scores.get(name)) for name in names), cost])
+    for model in "en", "en-large":
+        scores = evaluated(model, ud_path("en_ewt", "dev"))
+        rows.append([f"English, the bundled `{model}`", *(percent(scores[name]) for name in names), ""])
+    publish("column-accuracy", rows)
+
+
+def calibration_error(tagger, gold):
+    """Over 15 bins of confidence, the mean gap between a bin's confidence and its accuracy."""
+    words = [word for sentence in tagger.annotate(words_of(gold), confidence=True) for word in sentence]
+    confidence = np.array([word.confidence for word in words])
+    is_right = np.array([word.tag for word in words]) == [tag for sentence in gold for _, tag in sentence]
+    bins = np.minimum(confidence * 15, 14).astype(int)
+    return np.abs(np.bincount(bins, confidence - is_right)).sum() / len(words)
+
+
+def calibration():
+    cases = [(f"`{name}`", hmmtag.load(name), "en_ewt") for name in ("en", "en-large")]
+    for name, treebank in ("Hungarian", "hu_szeged"), ("Turkish", "tr_imst"):
+        cases.append((name, hmmtag.train_supervised(ud(treebank, "train")), treebank))
+    for name in "English", "Hungarian", "French":
+        train = ud(WITH_FEATURES[name], "train")
+        few = train[:: len(train) // 200][:200]
+        cases.append((f"200 sentences of {name}", hmmtag.train_supervised(few), WITH_FEATURES[name]))
+    errors = [[name, f"{calibration_error(tagger, ud(treebank, 'dev')):.3f}"] for name, tagger, treebank in cases]
+    publish("calibration", [["Model", "Calibration error on the dev set"], *errors])
+
+
 def spans():
     rows = [["Span F1", "`--textbook`", "Default", "Hybrid"]]
     for name, train, test in span_splits():
@@ -111,6 +165,8 @@ def bundled_models():
 
 if __name__ == "__main__":
     bundled_models()
+    every_column()
+    calibration()
     parts_of_speech()
     clusters()
     features()

@@ -1,5 +1,7 @@
 """The corpora, the timing of processes, and the tables of the docs."""
 
+import gzip
+import json
 import os
 import platform
 import re
@@ -10,6 +12,7 @@ import tempfile
 import time
 from functools import cache
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import hmmtag
@@ -53,6 +56,15 @@ def ud(treebank: str, split: str, column: str = "upos") -> Tagged:
 @cache
 def nltk(name: str, **options: str | int) -> Tagged:
     return hmmtag.read_tagged(f"nltk:{name}", **options)
+
+
+def ud_text(treebank: str, split: str) -> str:
+    path = ud_path(treebank, split)
+    return (gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()).decode()
+
+
+def percent(share: float | None, digits: int = 2) -> str:
+    return "" if share is None else f"{100 * share:.{digits}f}"
 
 
 def words_of(sentences: Tagged) -> list[list[str]]:
@@ -108,6 +120,29 @@ sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
+def in_rounds(commands: dict[str, list[object]], rounds: int) -> dict[str, list[Usage]]:
+    """Each round runs every command once, since the machine's speed drifts."""
+    usages: dict[str, list[Usage]] = {name: [] for name in commands}
+    for _ in range(rounds):
+        for name, command in commands.items():
+            usages[name].append(measure(*command))
+    return usages
+
+
+def times_as_long(runs: list[Usage], others: list[Usage]) -> float:
+    """The median of the ratios within each round."""
+    return median(run.seconds / other.seconds for run, other in zip(runs, others))
+
+
+def trained(name: str, corpus: object, *flags: object) -> Path:
+    measure(HMMTAG, "train-supervised", corpus, *flags, "-o", SCRATCH / name)
+    return SCRATCH / name
+
+
+def evaluated(model: object, corpus: object, *flags: object) -> dict[str, float]:
+    return json.loads(measure(HMMTAG, "evaluate", "-m", model, corpus, *flags, "--json", keep_output=True).output)
+
+
 def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
@@ -127,7 +162,7 @@ def publish(name: str, rows: list[list[object]], note: str = "") -> None:
     lines = ["| " + " | ".join(map(str, row)) + " |" for row in [heading, rule, *body]]
     table = "\n".join(lines) + (f"\n\n{note}" if note else "")
     print(f"\n{table}", flush=True)
-    for page in (ROOT / "docs").glob("*.md"):
+    for page in (ROOT / "docs").rglob("*.md"):
         before, mark, rest = page.read_text(encoding="utf-8").partition(f"<!-- {name} -->")
         if mark:
             page.write_text(f"{before}{mark}\n{table}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8")

@@ -4,11 +4,26 @@ import html
 import os
 from itertools import cycle
 from pathlib import Path
+from statistics import median
 
-from benchmarks.common import HMMTAG, SCRATCH, as_prose, machine, measure, nltk, publish, words_of
+from benchmarks.common import (
+    HMMTAG,
+    ROUNDS,
+    SCRATCH,
+    as_prose,
+    in_rounds,
+    machine,
+    measure,
+    nltk,
+    publish,
+    scratch_file,
+    times_as_long,
+    words_of,
+)
 
 LARGE = int(os.environ.get("MEGABYTES", 200))
 SIZES = [LARGE / 10, LARGE]
+SMALL_FILES = 5000
 
 
 def csv_row(words: list[str]) -> str:
@@ -37,8 +52,36 @@ def file_of(name: str, header: str, parts: list[str], megabytes: float) -> Path:
     return SCRATCH / name
 
 
-def main() -> None:
-    brown = words_of(nltk("brown"))
+def beside_plain_lines(brown: list[list[str]]) -> None:
+    thrice = brown * 3
+    lines = scratch_file("thrice.txt", "".join(as_prose(words) + "\n" for words in thrice))
+    table = scratch_file("thrice.csv", "corpus,text\n" + "".join(map(csv_row, thrice)))
+    markup = scratch_file("thrice.xml", f"<text>\n{''.join(map(xml_paragraph, thrice))}</text>\n")
+    commands = {
+        "Plain lines to `tsv`": [HMMTAG, "tag", lines, "--to", "tsv"],
+        "A CSV of texts": [HMMTAG, "tag", table, "--text-column", "text"],
+        "XML to `vrt`": [HMMTAG, "tag", markup, "--to", "vrt"],
+        "XML to `xml`": [HMMTAG, "tag", markup, "--to", "xml"],
+    }
+    usages = in_rounds(commands, ROUNDS)
+    rows: list[list[object]] = [["Three times Brown, a sentence to a row or element", "Seconds", "Times the first row"]]
+    for name, runs in usages.items():
+        ratio = times_as_long(runs, usages["Plain lines to `tsv`"])
+        rows.append([name, f"{median(run.seconds for run in runs):.2f}", f"{ratio:.1f}"])
+    publish("document-ratios", rows, f"Medians of {ROUNDS} rounds. {time_of_a_small_file(brown)}")
+
+
+def time_of_a_small_file(brown: list[list[str]]) -> str:
+    (SCRATCH / "letters").mkdir()
+    for number, words in enumerate(brown[:SMALL_FILES]):
+        scratch_file(f"letters/{number}.txt", as_prose(words) + "\n")
+    commands = {"all": [HMMTAG, "tag", SCRATCH / "letters"], "one": [HMMTAG, "tag", SCRATCH / "letters/0.txt"]}
+    seconds = {name: median(run.seconds for run in runs) for name, runs in in_rounds(commands, 5).items()}
+    each = (seconds["all"] - seconds["one"]) / SMALL_FILES
+    return f"In a folder of {SMALL_FILES:,} files of one sentence, a file takes {1000 * each:.2f} ms."
+
+
+def at_scale(brown: list[list[str]]) -> None:
     documents = [
         ("CSV", "brown.csv", "corpus,text\n", csv_row, ["--text-column", "text"]),
         ("XML", "brown.xml", "", xml_paragraph, []),
@@ -53,4 +96,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    sentences = words_of(nltk("brown"))
+    beside_plain_lines(sentences)
+    at_scale(sentences)

@@ -1,73 +1,65 @@
-"""Lemmas: their accuracy on each treebank, and what they add to the time of tagging."""
+"""The accuracy of lemmas on each treebank, over all words and over new ones: `make bench-lemmas`."""
 
-import json
 from collections import Counter, defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
-from benchmarks.common import (
-    HMMTAG,
-    SCRATCH,
-    TREEBANKS,
-    as_tsv,
-    machine,
-    measure,
-    nltk,
-    publish,
-    scratch_file,
-    ud_path,
-    words_of,
-)
+import hmmtag
+from benchmarks.common import TREEBANKS, evaluated, percent, publish, trained, ud_path
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
+from hmmtag.model.lemmas import lower_case
+from hmmtag.training.lemmas.collector import SLIP_FEATURES
 
 # Thai-TUD has no lemmas, and these other two languages do not inflect.
 LEFT_OUT = ("Chinese-GSD", "Thai-TUD", "Vietnamese-VTB")
-RUNS = 7
 
 
-def words_and_lemmas(path: Path) -> list[tuple[str, str]]:
-    pairs: list[tuple[str, str]] = []
-    for batch in read_batches([str(path)], ReadOptions(lemmas=True)):
-        assert batch.lemmas
-        pairs += zip(batch.words.tolist(), batch.lemmas.tolist())
-    return pairs
+class Row(NamedTuple):
+    word: str
+    tag: str
+    lemma: str
+    feats: str
 
 
-def look_up_accuracy(train: Path, test: Path) -> float:
+def rows_of(path: Path) -> list[Row]:
+    rows: list[Row] = []
+    for batch in read_batches([str(path)], ReadOptions(lemmas=True, morphology=True)):
+        rows += map(Row, *(column.tolist() for column in (batch.words, batch.tags, batch.lemmas, batch.feats)))
+    return rows
+
+
+def look_up_accuracy(train: list[Row], test: list[Row]) -> float:
     """A known word gets its commonest lemma, and any other is its own."""
     counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for word, lemma in words_and_lemmas(train):
-        counts[word][lemma] += 1
+    for row in train:
+        counts[row.word][row.lemma] += 1
     commonest = {word: lemmas.most_common(1)[0][0] for word, lemmas in counts.items()}
-    gold = words_and_lemmas(test)
-    return sum(lemma in ("_", commonest.get(word, word)) for word, lemma in gold) / len(gold)
+    return sum(row.lemma in ("_", commonest.get(row.word, row.word)) for row in test) / len(test)
 
 
-def accuracy() -> None:
-    rows: list[list[object]] = [["Treebank", "Training words", "Look-up alone", "hmmtag"]]
-    for name, (treebank, train_split, test_split) in TREEBANKS.items():
-        if name in LEFT_OUT:
-            continue
-        train = ud_path(treebank, train_split)
-        test = ud_path(treebank, test_split)
-        model = SCRATCH / f"{treebank}.hmm"
-        trained = measure(HMMTAG, "train-supervised", train, "-o", model, "--json", keep_output=True)
-        evaluated = measure(HMMTAG, "evaluate", "-m", model, test, "--json", keep_output=True)
-        words = json.loads(trained.output)["tokens"]
-        lemma_accuracy = json.loads(evaluated.output)["lemma_accuracy"]
-        rows.append([name, f"{words:,}", f"{100 * look_up_accuracy(train, test):.1f}", f"{100 * lemma_accuracy:.1f}"])
-    publish("lemma-accuracy", rows)
+def on_new_words(model: Path | str, train: list[Row], test: list[Row]) -> tuple[float, float]:
+    """Of the distinct words that `train` lacks, given their UPOS: the share right, and that of own lemmas spoilt."""
+    known = {row.word.lower() for row in train}
+    usable = (row for row in test if row.lemma != "_" and not any(slip in row.feats for slip in SLIP_FEATURES))
+    new = sorted({row._replace(feats="") for row in usable if row.word.lower() not in known})
+    found = hmmtag.load(model).annotate([[row.word] for row in new], tags=[[row.tag] for row in new])
+    is_right = [lower_case(word.lemma) == lower_case(row.lemma) for [word], row in zip(found, new)]
+    of_own = [right for right, row in zip(is_right, new) if lower_case(row.word) == lower_case(row.lemma)]
+    return sum(is_right) / len(new), 1 - sum(of_own) / len(of_own)
 
 
-def speed() -> None:
-    brown = scratch_file("brown.tsv", as_tsv(words_of(nltk("brown"))))
-    rows: list[list[object]] = [["The Brown corpus, 1.16 million words", "Seconds"]]
-    for flags in ([], ["--lemmas"]):
-        runs = [measure(HMMTAG, "tag", "-m", SCRATCH / "en_ewt.hmm", brown, *flags) for _ in range(RUNS)]
-        rows.append([f"`{' '.join(['tag', *flags])}`", f"{min(run.seconds for run in runs):.2f}"])
-    publish("lemma-speed", rows, f"The best of {RUNS} whole processes with the English-EWT model, on {machine()}.")
+def figures(model: Path | str, train: Path, test: Path) -> list[str]:
+    train_rows, test_rows = rows_of(train), rows_of(test)
+    over_all = look_up_accuracy(train_rows, test_rows), evaluated(model, test)["lemma_accuracy"]
+    return [percent(share, 1) for share in (*over_all, *on_new_words(model, train_rows, test_rows))]
 
 
 if __name__ == "__main__":
-    accuracy()
-    speed()
+    table: list[list[object]] = [["Trained on", "Look-up alone", "All words", "New words right", "Spoilt"]]
+    for name, (treebank, *splits) in TREEBANKS.items():
+        if name not in LEFT_OUT:
+            paths = [ud_path(treebank, split) for split in splits]
+            table.append([name, *figures(trained(f"{treebank}.hmm", paths[0]), *paths)])
+    table.append(["The bundled `en`", *figures("en", ud_path("en_ewt", "train"), ud_path("en_ewt", "dev"))])
+    publish("lemma-accuracy", table)

@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -37,8 +38,16 @@ def in_background(work: Callable[[], object], jobs: int | None) -> None:
         threading.Thread(target=attempt, daemon=True).start()
 
 
-def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], jobs: int | None) -> Iterator[Result]:
-    """Like `map`. A result is yielded as soon as it is ready, even while `items` waits on a pipe."""
+def ordered_map(
+    work: Callable[[Item], Result],
+    items: Iterable[Item],
+    jobs: int | None,
+    is_small: Callable[[Item], bool] = lambda item: False,
+) -> Iterator[Result]:
+    """Like `map`. A result is yielded as soon as it is ready, even while `items` waits on a pipe.
+
+    Threads that share small items only fight over the GIL. So until one is not small, the caller's thread works alone.
+    """
     jobs = job_count(jobs)
     if isinstance(items, list | range):
         jobs = min(jobs, len(items))
@@ -47,6 +56,13 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], jobs: int
         return
 
     source = iter(items)
+    for item in source:
+        if not is_small(item):
+            source = chain([item], source)
+            break
+        yield work(item)
+    else:
+        return
     reading = threading.Lock()
     room = threading.Semaphore(2 * jobs)
     stopped = threading.Event()

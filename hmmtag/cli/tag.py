@@ -23,6 +23,8 @@ from hmmtag.text.batch import BATCH_TOKENS, Batch
 
 # One thread at a time reads. With the fast kernel it keeps about this many busy, and more would only take memory.
 _MOST_FAST_THREADS = 4
+# A batch of fewer words is mostly Python's work, which threads cannot share.
+_FEW_WORDS = 2000
 
 
 class TagOptions(NamedTuple):
@@ -117,8 +119,12 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
         # These hold many numbers for each word.
         part_size = BATCH_TOKENS // (10 + (request.nbest or 0)) + 1
         batches = (part for batch in batches for part in batch.parts(part_size))
-    outcomes = ordered_map(job.tag, batches, invocation.jobs or job.default_threads())
+    outcomes = ordered_map(job.tag, batches, invocation.jobs or job.default_threads(), is_small=_is_small)
     write_pieces(output, _with_warnings(outcomes))
+
+
+def _is_small(batch: Batch) -> bool:
+    return len(batch.words) < _FEW_WORDS
 
 
 def _reading_for(request: Request, reading: ReadOptions, model: Model) -> ReadOptions:

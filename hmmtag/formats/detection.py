@@ -11,7 +11,7 @@ from hmmtag.formats.registry import FORMATS, format_named_by, suffix_of
 from hmmtag.text.chunks import Chunk, peek
 
 _CONLLU_COMMENT = r"# ?(sent_id|text|newdoc|newpar|global\.columns)( id)? ?(=|$)"
-_TREE = r"\s*(\*x\*|(\(\s*){1,2}[^\s()/]+( *\n\s*| +)\([^\s()/]+[ \n]|(\(\s*){1,2}[^\s()/]+ [^\s()]+\))"
+_TREE = r"\s*(\*x\*|(\(\s*){1,2}[^\s()/]+( *\n\s*| +)\([^\s()/]+[ \n]|(\(\s*){1,2}[^\s()/]+ [^\s()]+\)(?! +\w))"
 _CORPUS_SUFFIXES = (".pos", ".mrg", ".conll")
 
 

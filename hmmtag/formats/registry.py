@@ -7,12 +7,15 @@ some words. A module is imported only when it is used.
 
 import os
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
 from hmmtag.files import COMPRESSORS
 from hmmtag.formats import signatures
+
+_import_once = cache(import_module)
 
 
 class Format(NamedTuple):
@@ -37,7 +40,7 @@ class Format(NamedTuple):
     holds: tuple[str, ...] | None = None
 
     def module(self) -> ModuleType:
-        return import_module(f"hmmtag.formats.{self.module_name}")
+        return _import_once(f"hmmtag.formats.{self.module_name}")
 
 
 _COLUMNS = ("numbered_columns", "lemma_column")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag.arrays import run_offsets
+from hmmtag.arrays import lengths_of, run_offsets
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.writing import Piece, Writer, words_with_spaces
 from hmmtag.kernels.text.scanning import split_words
@@ -44,7 +44,7 @@ def sentence_lines(batch: Batch, *token: Column | Strings) -> bytes:
     if batch.line_range is None:
         return join(*token, Column.of([" ", "\n"], batch.ends_sentence())).data
     assert batch.lines is not None
-    newlines = np.diff(batch.lines, prepend=batch.line_range.start, append=batch.line_range.stop)
-    counts = np.flatnonzero(np.bincount(newlines[1:]))
+    newlines = lengths_of(np.concatenate([[batch.line_range.start], batch.lines, [batch.line_range.stop]]))
+    counts = np.bincount(newlines[1:]).nonzero()[0]
     gaps = Column.of(["\n" * count or " " for count in counts.tolist()], np.searchsorted(counts, newlines[1:]))
     return b"\n" * int(newlines[0]) + join(*token, gaps).data

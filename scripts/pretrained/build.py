@@ -28,13 +28,15 @@ from hmmtag.training.tagger import train
 from scripts.pretrained.lemmas import Lexicon, add_lemmas, with_exceptions
 from scripts.pretrained.old_forms import mend_old_forms
 from scripts.pretrained.pruning import pruned
-from scripts.pretrained.sources import labelled_sentences, treebank_sentences, write_conllu
+from scripts.pretrained.sources import in_lower_case, labelled_sentences, treebank_sentences, write_conllu
 from scripts.private import CONTACT_DETAILS
 
 # Each model's --column and --context.
 FLAGS = {"en": ("upos", "words"), "en-penn": ("xpos", "words"), "en-large": ("upos", "window")}
 # People labelled the treebank, so it counts this many times.
 TREEBANK_WEIGHT = 3
+# Books are too well edited to teach `paris`, so one labelled sentence in so many is also given in lower case.
+LOWER_CASE_STEP = 16
 # For calibration, every tenth run of so many of the treebank's sentences is held out.
 HELD_OUT_RUN = 100
 
@@ -55,6 +57,7 @@ def prepare(data: Path, labels: Path, folder: Path) -> Sources:
     lexicon = Lexicon(data / "words/en-lexicon.tsv.gz", data / "words/en-wordnet.tsv.gz", treebank + labelled, public)
     mend_old_forms(labelled)
     add_lemmas(labelled, treebank, lexicon)
+    labelled += in_lower_case(labelled[::LOWER_CASE_STEP])
     return Sources(
         treebank=write_conllu(treebank, folder / "treebank.conllu"),
         treebank_size=len(treebank),

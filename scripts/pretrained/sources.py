@@ -44,6 +44,11 @@ def labelled_sentences(folder: Path, treebank: list[Rows]) -> list[Rows]:
     return public + [sentence for sentence in personal if not any(map(could_identify, sentence))]
 
 
+def in_lower_case(sentences: list[Rows]) -> list[Rows]:
+    """Copies as a hasty typist would write them. They teach nothing about lemmas."""
+    return [[[row[0], row[FORM].lower(), "_", *row[UPOS:]] for row in sentence] for sentence in sentences]
+
+
 def write_conllu(sentences: Iterable[Rows], path: Path) -> str:
     with path.open("w", encoding="utf-8") as stream:
         for sentence in sentences:

@@ -1,4 +1,4 @@
-"""The lower layers of RoBERTa, with two linear heads that read each word's first piece."""
+"""RoBERTa, with two linear heads that read each word's first piece."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

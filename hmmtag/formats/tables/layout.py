@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 WORD_HEADINGS = {"word", "words", "token", "tokens", "form", "wordform", "word form", "text"}
@@ -123,6 +124,8 @@ def _is_word_list(rows: list[str]) -> bool:
 def _may_divide(rows: list[str], delimiter: str) -> bool:
     """False if too few rows have the delimiter for three in four to agree, which is quicker to see than a layout."""
     undivided = [row for row in rows if (len(row.split()) == 1 if delimiter == " " else delimiter not in row)]
+    if len(undivided) == len(rows):
+        return False
     return 3 * (sum(map(str.isalnum, undivided)) - _LONGEST_PREAMBLE) <= len(rows) - len(undivided)
 
 
@@ -172,7 +175,7 @@ def _preamble(table: dict[int, list[str]], named: set[str]) -> tuple[int, tuple[
     titles = 0
     for position, cells in enumerate(rows[:_LONGEST_PREAMBLE]):
         later = rows[position + 1 :]
-        if named.intersection(_headings(cells)) or _is_header(cells, later, is_first=position == titles):
+        if (named and named.intersection(_headings(cells))) or _is_header(cells, later, is_first=position == titles):
             return numbers[position] + 1, _headings(cells)
         if position == titles and _is_title(cells) and any(any(row[1:]) for row in later):
             titles += 1
@@ -181,6 +184,7 @@ def _preamble(table: dict[int, list[str]], named: set[str]) -> tuple[int, tuple[
     return (numbers[titles - 1] + 1 if titles else 0), ()
 
 
+@lru_cache(1 << 12)
 def plain_heading(name: str) -> str:
     return re.sub(r"[_\s-]+", " ", name.lower())
 

@@ -1,11 +1,14 @@
 """Quoted cells, as spreadsheets write and read them, and the guard that keeps a cell from being run as a formula.
 
-The standard library's `csv` cannot read a cell of over 128 KB unless a limit of the whole process is raised, and it
-drops the quotes that begin a sentence in a plain TSV.
+The standard library's `csv` reads what is well formed. But it cannot read a cell of over 128 KB unless a limit of the
+whole process is raised, it knows no sloppy quoting, and it drops the quotes that begin a sentence in a plain TSV.
 """
 
+import csv
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from io import StringIO
 
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
@@ -43,6 +46,7 @@ class RowReader:
     def __init__(self, delimiter: str, source: str) -> None:
         self.delimiter = delimiter
         self.source = source
+        self.end = 0
         cell_end = f" *(?=[{re.escape(delimiter)}\n])"
         if delimiter == "\t":
             # A quoted cell has tabs or line ends but not both, or two stray quotes would swallow the rows between.
@@ -79,37 +83,53 @@ class RowReader:
                 raise self._never_closed(line, "before the end")
             yield rows
 
-    def rows_in(self, text: str, line: int, is_whole: bool) -> Iterator[tuple[Row, int]]:
-        """The rows of whole lines that begin on `line`, each with where it ends, up to one that is still open."""
-        start = 0
+    def rows_in(self, text: str, line: int, is_whole: bool) -> Iterator[Row]:
+        """The rows of whole lines that begin on `line`, up to one that is still open. `self.end` is where they end."""
+        self.end = start = 0
         while start < len(text):
             end = text.index("\n", start)
-            if text.find('"', start, end) < 0:
-                cells = text[start:end].split(self.delimiter)
+            row = text[start:end]
+            if '"' not in row:
+                yield line, row.split(self.delimiter)
             else:
                 try:
-                    cells, end = self._cells_from(text, start, line, is_whole)
+                    cells, last = self._cells_from(text, start, line, is_whole)
                 except _OpenQuoteError:
                     return
-            yield (line, cells), end + 1
-            line += text.count("\n", start, end) + 1
-            start = end + 1
+                yield line, cells
+                if last > end:
+                    line += text.count("\n", start, last)
+                    end = last
+            line += 1
+            self.end = start = end + 1
 
     def _split(self, text: str, line: int, is_whole: bool) -> tuple[list[Row], str, int]:
         """The complete rows; and the text and line of what is left."""
+        if self.delimiter != "\t" and "\r" not in text and not _has_spaced_quote(text, self.delimiter):
+            with suppress(csv.Error):
+                return self._well_formed_rows(text, line), "", line + text.count("\n")
+        rows = list(self.rows_in(text, line, is_whole))
+        return rows, text[self.end :], line + text.count("\n", 0, self.end)
+
+    def _well_formed_rows(self, text: str, line: int) -> list[Row]:
+        reader = csv.reader(StringIO(text), delimiter=self.delimiter, strict=True)
         rows = []
-        end = 0
-        for row, end in self.rows_in(text, line, is_whole):  # noqa: B007
-            rows.append(row)
-        return rows, text[end:], line + text.count("\n", 0, end)
+        lines_read = 0
+        for cells in reader:
+            rows.append((line + lines_read, cells or [""]))
+            lines_read = reader.line_num
+        return rows
 
     def _cells_from(self, text: str, start: int, line: int, is_whole: bool) -> tuple[list[str], int]:
         """The cells of the row that begins at `start`, and the place of its newline."""
         cells = []
         is_tabbed = self.delimiter == "\t"
         while True:
-            cell = self.quoted.match(text, start)
-            if cell:
+            if text[start] not in ' "':
+                cell = self.plain.match(text, start)
+                assert cell
+                cells.append(cell[0])
+            elif cell := self.quoted.match(text, start):
                 cells.append(cell[1].replace('""', '"'))
             elif not is_tabbed and (cell := self.escaped.match(text, start)):
                 cells.append(re.sub(r'\\(["\\])', r"\1", cell[1]))
@@ -130,6 +150,13 @@ class RowReader:
 
     def _never_closed(self, line: int, where: str) -> HmmtagError:
         return HmmtagError(f"{self.source}:{line}: a quote in this row is not closed {where}; close it or remove it")
+
+
+def _has_spaced_quote(text: str, delimiter: str) -> bool:
+    """Whether a quoted cell may begin after a space, which `csv` would take for text."""
+    # A doubled quote before other text is inside a cell.
+    opening = f'"(?!"[^" \n{delimiter}])'
+    return any(re.search(f"{re.escape(before)}  *{opening}", "\n" + text) for before in (delimiter, "\n"))
 
 
 def _with_crlf(row: Row, crlf_lines: set[int]) -> Row:

@@ -63,19 +63,21 @@ class Records(SourceText):
     def other_cells(self, source: str) -> dict[str, list[str]]:
         """For each of the `fields`, every record's cell."""
         known = {self.text_field, *self.fields}
-        for row, line in zip([] if self.are_chosen or not self.text_field else self.rows, self.lines):
-            if not known.issuperset(row):
-                field = next(name for name in row if name not in known)
-                problem = f"the field {quoted(field)} is not in the first record, so it has no column"
-                raise HmmtagError(f"{source}:{line}: {problem}; add it there, or give --keep-columns or --to jsonl")
-        return {name: [cell_text(self._cell(row, name)) for row in self.rows] for name in self.fields}
+        if self.text_field and not self.are_chosen and not all(map(known.issuperset, self.rows)):
+            line, field = next(
+                (line, name) for line, row in zip(self.lines, self.rows) for name in row if name not in known
+            )
+            problem = f"the field {quoted(field)} is not in the first record, so it has no column"
+            raise HmmtagError(f"{source}:{line}: {problem}; add it there, or give --keep-columns or --to jsonl")
+        return {name: _cell_texts(self._column(name)) for name in self.fields}
 
-    def _cell(self, row: Record, name: str) -> object:
+    def _column(self, name: str) -> list[object]:
         """A text that is nested in another field is left out of that."""
-        value = value_at(row, name)
-        if isinstance(value, dict) and self.text_field and self.text_field.startswith(f"{name}."):
-            return _without(value, self.text_field.removeprefix(f"{name}."))
-        return value
+        values = _values_at(self.rows, name)
+        if not self.text_field or not self.text_field.startswith(f"{name}."):
+            return values
+        inner = self.text_field.removeprefix(f"{name}.")
+        return [_without(value, inner) if isinstance(value, dict) else value for value in values]
 
     def own_fields(self, row: Record) -> Record:
         """What a record passes on to JSON."""
@@ -95,13 +97,13 @@ class TextField(NamedTuple):
 
     def batch_of(self, rows: list[Record], lines: list[int]) -> Batch:
         """The records' texts, cut into sentences and words."""
-        values = [value_at(row, self.name) for row in rows]
-        for value, line in zip(values, lines):
-            if isinstance(value, (list, dict)):
-                problem = f"the field {quoted(self.name)} is not a string"
-                raise HmmtagError(f"{self.source}:{line}: {problem}; name a list of words with --word-column")
+        values = _values_at(rows, self.name)
+        if not {list, dict}.isdisjoint(map(type, values)):
+            line = next(line for line, value in zip(lines, values) if isinstance(value, list | dict))
+            problem = f"the field {quoted(self.name)} is not a string"
+            raise HmmtagError(f"{self.source}:{line}: {problem}; name a list of words with --word-column")
         options = self.options
-        texts = [cell_text(value).replace("\0", " ") for value in values]
+        texts = [text.replace("\0", " ") for text in _cell_texts(values)]
         batch, bounds = split_strings(texts, options.splitter or Splitter(), self.source, options.offsets)
         row_lines = np.array(lines, np.int64)
         return batch._replace(
@@ -110,6 +112,14 @@ class TextField(NamedTuple):
             paragraphs=batch.paragraph_starts(blank_lines=1) if options.structure else None,
             source_text=Records(rows, row_lines, bounds, self.name, self.others, options.keep_columns is not None),
         )
+
+
+def _values_at(records: list[Record], name: str) -> list[object]:
+    return [record[name] if name in record else value_at(record, name) for record in records]
+
+
+def _cell_texts(values: list[object]) -> list[str]:
+    return [value if type(value) is str and value.isascii() else cell_text(value) for value in values]
 
 
 def value_at(record: Record, name: str, default: object = None) -> object:

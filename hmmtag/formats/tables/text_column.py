@@ -52,9 +52,11 @@ def read_texts(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> It
     yield field.batch_of([], [])
     for rows in RowReader(table.delimiter, source).read(chunks):
         rows = [row for row in _filled(rows) if row[0] > table.header_line and row[1] != table.header]
+        if table.delimiter != "\t":
+            _remove_formula_guards(rows)
         records = [_record_of(row, table, source) for row in rows]
-        short = next((row for row in rows if len(row[1]) < width), None)
-        if short and not has_warned:
+        if not has_warned and min([len(cells) for _, cells in rows], default=width) < width:
+            short = next(row for row in rows if len(row[1]) < width)
             has_warned = True
             problem = f"this row has {counted(len(short[1]), 'cell')} where the header has {width}"
             warn(f"{source}:{short[0]}: {problem}; if its text goes on in the next line, put quotes around the text")
@@ -94,7 +96,7 @@ def _rows_with(delimiter: str, head: list[str]) -> list[Row]:
     text = "\n".join([*head, ""])
     rows: list[Row] = []
     with suppress(HmmtagError):
-        for row, _ in RowReader(delimiter, "").rows_in(text, 1, is_whole=delimiter == "\t"):
+        for row in RowReader(delimiter, "").rows_in(text, 1, is_whole=delimiter == "\t"):
             rows += _filled([row])
             if len(rows) == _LINES_TO_JUDGE:
                 break
@@ -102,7 +104,7 @@ def _rows_with(delimiter: str, head: list[str]) -> list[Row]:
 
 
 def _filled(rows: list[Row]) -> list[Row]:
-    return [row for row in rows if any(map(str.strip, row[1]))]
+    return [row for row in rows if row[1][0].strip() or any(map(str.strip, row[1]))]
 
 
 def _find_header(head: list[str], name: str) -> _TableOfTexts | None:
@@ -159,18 +161,23 @@ def _is_header(rows: list[list[str]], text: int) -> bool:
     return heads_numbers or (is_one_name and len(rows[1][text].split()) > 2)
 
 
+def _remove_formula_guards(rows: list[Row]) -> None:
+    for _, cells in rows:
+        for number, cell in enumerate(cells):
+            if cell[:1] == "'":
+                cells[number] = without_formula_guard(cell)
+
+
 def _record_of(row: Row, table: _TableOfTexts, source: str) -> Record:
     line, cells = row
     width = len(table.names)
     # Spreadsheets add and drop empty cells at the end of a row.
-    if len(cells) <= table.text or any(map(str.strip, cells[width:])):
+    if len(cells) <= table.text or (len(cells) > width and any(map(str.strip, cells[width:]))):
         problem = f"this row has {counted(len(cells), 'cell')} where the first has {width}"
         raise HmmtagError(
             f"{source}:{line}: {problem}; put quotes around a cell that has a {table.delimiter!r} or a line end"
         )
-    if table.delimiter != "\t":
-        cells = list(map(without_formula_guard, cells))
-    return dict(zip(table.names, cells + [""] * (width - len(cells))))
+    return dict(zip(table.names, cells if len(cells) >= width else cells + [""] * (width - len(cells))))
 
 
 def _note(message: str) -> None:

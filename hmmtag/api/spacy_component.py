@@ -1,0 +1,103 @@
+"""The component that `nlp.add_pipe("hmmtag")` makes. spaCy finds it by an entry point; hmmtag never imports it."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from spacy.language import Language
+from spacy.parts_of_speech import IDS as UNIVERSAL_TAGS
+from spacy.tokens import Doc, Token
+from spacy.util import minibatch
+
+from hmmtag.api.reading import load
+from hmmtag.lazy import lazy_property
+from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
+from hmmtag.tagger import Tagger
+from hmmtag.text.batch import MISSING
+from hmmtag.text.word import Word
+
+_MODEL_FILE = "model.hmm"
+_FINAL_MARKS = set(".!?…。！？।؟")
+
+
+@Language.factory(
+    "hmmtag", default_config={"model": "en"}, assigns=["token.pos", "token.tag", "token.morph", "token.lemma"]
+)
+def make_component(nlp: Language, name: str, model: str) -> "Component":
+    return Component(model)
+
+
+class Component:
+    """Fills `pos_`, `tag_`, `morph` and `lemma_` on spaCy's own tokens, as far as the model has them."""
+
+    def __init__(self, model: str) -> None:
+        self._model_name = model
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"_model_name": self._model_name, "tagger": self.tagger}
+
+    @lazy_property
+    def tagger(self) -> Tagger:
+        # A saved pipeline brings its own copy, and the file that its config names may be gone.
+        return load(self._model_name)
+
+    def __call__(self, doc: Doc) -> Doc:
+        return next(self.pipe([doc]))
+
+    def pipe(self, docs: Iterable[Doc], batch_size: int = 1000) -> Iterator[Doc]:
+        for batch in minibatch(docs, batch_size):
+            sentences = [sentence for doc in batch for sentence in _sentences_of(doc)]
+            annotated = self.tagger.annotate([[token.text for token in tokens] for tokens in sentences], full=True)
+            for tokens, words in zip(sentences, annotated):
+                for token, word in zip(tokens, words):
+                    _annotate(token, word)
+            for token in (token for doc in batch for token in doc if token.is_space):
+                token.pos_, token.tag_, token.lemma_ = "SPACE", "_SP", token.text
+            yield from batch
+
+    def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
+        Path(path).mkdir(exist_ok=True)
+        self.tagger.save(Path(path, _MODEL_FILE))
+
+    def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> "Component":
+        vars(self)["tagger"] = load(Path(path, _MODEL_FILE))
+        return self
+
+    def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
+        return model_to_bytes(self.tagger._model)
+
+    def from_bytes(self, data: bytes, *, exclude: Iterable[str] = ()) -> "Component":
+        vars(self)["tagger"] = Tagger(model_from_bytes(data, "the saved pipeline"))
+        return self
+
+
+def _sentences_of(doc: Doc) -> list[list[Token]]:
+    """The words of each sentence. Where no earlier component has found sentences, the tagger needs a guess at them."""
+    has_sentences = doc.has_annotation("SENT_START")
+    sentences: list[list[Token]] = [[]]
+    has_ended = False
+    for token in doc:
+        if token.is_sent_start if has_sentences else has_ended and not _may_close(token):
+            sentences.append([])
+            has_ended = False
+        has_ended = has_ended or token.text in _FINAL_MARKS or token.text.count("\n") > 1
+        if not token.is_space:
+            sentences[-1].append(token)
+    return [sentence for sentence in sentences if sentence]
+
+
+def _may_close(token: Token) -> bool:
+    return token.is_punct and not token.nbor(-1).whitespace_ and not token.nbor(-1).is_space
+
+
+def _annotate(token: Token, word: Word) -> None:
+    # The tags of a `upos+feats` model hold the features.
+    category, _, feats = word.tag.partition("|")
+    # spaCy allows only the universal tags in `pos_`.
+    is_universal = category in UNIVERSAL_TAGS
+    if is_universal:
+        token.pos_ = category
+    token.tag_ = word.xpos if word.xpos and word.xpos != MISSING else word.tag
+    if word.feats is not None or (is_universal and feats):
+        token.set_morph(word.feats or feats)
+    if word.lemma is not None:
+        token.lemma_ = word.lemma
