@@ -182,7 +182,7 @@ def plot(results):
     axes.margins(0.12)
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
-    figure.savefig(ROOT / "docs/speed-accuracy.svg", metadata={"Date": None, "Creator": None})
+    figure.savefig(ROOT / "docs/reference/speed-accuracy.svg", metadata={"Date": None, "Creator": None})
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Sizes beyond which hmmtag refuses rather than run out of memory. docs/formats.md lists them."""
+"""Sizes beyond which hmmtag refuses rather than run out of memory. docs/reference/formats.md lists them."""
 
 from hmmtag.errors import HmmtagError
 from hmmtag.kernels.constants import MOST_TAGS

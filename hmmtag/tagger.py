@@ -208,7 +208,7 @@ class Tagger:
         return [dict(token_pairs) for token_pairs in cut_at(pairs, offsets)]
 
     def sample(self, n: int = 1, *, seed: int = 0, max_length: int | None = None) -> list[list[tuple[str, str]]]:
-        """`n` tagged sentences drawn from the model. docs/commands.md says how `max_length` cuts them."""
+        """`n` tagged sentences drawn from the model. docs/reference/commands.md says how `max_length` cuts them."""
         from hmmtag.inference.sampling import Sampler
 
         require_whole_number(n, "n", 0)

@@ -1,4 +1,4 @@
-"""Random parallel text, and the alignment models of docs/alignment.md by enumeration."""
+"""Random parallel text, and the alignment models of docs/how-it-works/alignment.md by enumeration."""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""Save a small tagger with every optional part, and its answers, as the fixture of the current format.
+"""Save small taggers with every optional part, and their answers, as the fixtures of the current format.
 
 Run it once for each format version: python tests/record_model.py
 """
@@ -22,15 +22,9 @@ def run(*arguments, stdin=None):
 
 
 def small_treebank():
-    """Some of the sample, model-labelled, with one made-up feature."""
+    """Some of the sample, model-labelled."""
     sentences = SAMPLE_TEXT.read_text(encoding="utf-8").splitlines(keepends=True)[:60]
-    lines = []
-    for line in run("tag", "--lemmas", "--to", "conllu", stdin="".join(sentences)).splitlines():
-        cells = line.split("\t")
-        if cells[0].isdigit() and cells[3] == "NOUN":
-            cells[5] = "Number=Plur" if cells[1].endswith("s") else "Number=Sing"
-        lines.append("\t".join(cells) + "\n")
-    return "".join(lines)
+    return run("tag", "--full", "--to", "conllu", stdin="".join(sentences))
 
 
 def small_clusters():
@@ -39,21 +33,22 @@ def small_clusters():
     return "".join(f"{len(word):06b}\t{word}\n" for word in words[::3])
 
 
-def record(path):
+def record(path, *flags):
     with tempfile.TemporaryDirectory() as folder:
         treebank = Path(folder, "train.conllu")
         clusters = Path(folder, "clusters.paths")
         treebank.write_text(small_treebank(), encoding="utf-8")
         clusters.write_text(small_clusters(), encoding="utf-8")
-        flags = ["--column", "upos+feats", "--context", "window", "--clusters", clusters]
-        run("train-supervised", treebank, *flags, "-o", path)
+        run("train-supervised", treebank, *flags, "--clusters", clusters, "-o", path)
 
     tagger = hmmtag.load(path)
-    [words] = tagger.analyze(TEXT)
+    [words] = tagger.analyze(TEXT, full=True, confidence=True)
     tokens, tags, lemmas, _, _ = map(list, zip(*words))
     answers = {"text": TEXT, "tokens": tokens, "tags": tags, "lemmas": lemmas, "joint": tagger.score(tokens, tags)}
+    answers |= {name: [getattr(word, name) for word in words] for name in ("xpos", "feats", "confidence")}
     path.with_suffix(".json").write_text(json.dumps(answers) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
-    record(ROOT / f"tests/models/format-{VERSION}-every-part.hmm")
+    record(ROOT / f"tests/models/format-{VERSION}-every-part.hmm", "--context", "window")
+    record(ROOT / f"tests/models/format-{VERSION}-features-in-tags.hmm", "--column", "upos+feats")

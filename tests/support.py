@@ -86,7 +86,7 @@ def all_paths(joint, tags, words):
 
 
 class ReferenceModel:
-    """The formulas of docs/model.md in plain Python, for a corpus in which each word is frequent enough to be a key.
+    """The formulas of docs/how-it-works/model.md in plain Python, for a corpus in which each word is a key.
 
     `t` and `w` are a tag and its word, `t1` and `w1` those before them, and `t2` the tag before that. The boundary
     has the tag `#` and the word `None`.

@@ -12,14 +12,14 @@ from support import ROOT, SAMPLE_TEXT, write
 
 from hmmtag.cli.main import program
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *sorted((ROOT / "corpora").rglob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *sorted((ROOT / "corpora").rglob("*.md"))]
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
 
-[DASK_EXAMPLE] = [block for block in blocks(ROOT / "docs/python.md", "python") if "dask" in block]
+[DASK_EXAMPLE] = [block for block in blocks(ROOT / "docs/guides/python.md", "python") if "dask" in block]
 
 
 def is_make_target(name):

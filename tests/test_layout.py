@@ -1,6 +1,8 @@
-"""The shape of the source tree that docs/code.md describes."""
+"""The shape of the source tree that docs/how-it-works/code.md describes."""
 
 import ast
+from collections import Counter
+from graphlib import TopologicalSorter
 
 import pytest
 from support import ROOT
@@ -53,3 +55,27 @@ def test_imports_run_one_way():
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for other in imported_parts(path.read_text(encoding="utf-8")) - {own}:
             assert DEPTHS[other] > DEPTHS[own], f"{path} imports {other}"
+
+
+def modules():
+    return {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text(encoding="utf-8"))
+        for path in PACKAGE.rglob("*.py")
+        if path.name != "__init__.py"
+    }
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    trees = modules()
+    imports = {name: set() for name in trees}
+    for name, tree in trees.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom):
+                imports[name] |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)} & set(trees)
+    # This raises a CycleError that names the circle.
+    assert len(list(TopologicalSorter(imports).static_order())) == len(trees)
+
+
+def test_a_name_belongs_to_one_class():
+    names = Counter(node.name for tree in modules().values() for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

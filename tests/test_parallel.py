@@ -27,9 +27,19 @@ def test_tag_takes_no_more_threads_than_its_reader_can_feed(run, monkeypatch, sa
     hmmtag.train_supervised(sample[:20], order=1).save("plain.hmm")
     asked = []
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(cores), raising=False)
-    monkeypatch.setattr(tag_command, "ordered_map", lambda work, items, jobs: asked.append(jobs) or map(work, items))
+    monkeypatch.setattr(
+        tag_command, "ordered_map", lambda work, items, jobs, **_: asked.append(jobs) or map(work, items)
+    )
     run("tag", *flags, stdin="It works.")
     assert asked == [threads]
+
+
+def test_small_items_stay_in_the_callers_thread_until_a_large_one_comes():
+    def work(number):
+        return number, threading.current_thread() is threading.main_thread()
+
+    results = list(ordered_map(work, iter([1, 2, 30, 4]), 2, is_small=lambda number: number < 10))
+    assert results == [(1, True), (2, True), (30, False), (4, False)]
 
 
 def test_the_first_failure_among_jobs_is_the_one_raised():

@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 import pytest
 from pytest import approx
-from support import all_paths, hand_written_joint, load_json, random_hand_written
+from support import CASES, all_paths, hand_written_joint, load_json, random_hand_written
 
 import hmmtag
 from hmmtag import textbook
+from hmmtag.storage.loading import load_model
 
 TAGS = "XYZ"
 WORDS = "abcd"
@@ -91,3 +92,33 @@ def test_the_kernels_train_as_the_textbook_does(run, seed, has_end):
     trained = as_arrays(json.loads(run("inspect", "-m", "m.hmm", "--json").out))
     for found, wanted in zip(trained, expected):
         assert found == approx(wanted)
+
+
+def test_baum_welch_from_a_trained_model_gives_eisners_figure(run):
+    plain = ["--textbook", "--smoothing", "none", "--rare", 0]
+    run("train-supervised", CASES / "textbook/cones.pos", *plain, "-o", "start.hmm")
+    rounds = ["--iterations", 10, "--tolerance", 0]
+    run("train-em", CASES / "textbook/cones.txt", "--init", "start.hmm", "--textbook", *rounds, "-o", "m.hmm")
+    model = load_model("m.hmm")
+    emissions = model.emissions().dense(0, 1)
+    assert emissions[model.words.tolist().index("1"), model.tags.index("H")] == approx(0.000158, abs=1e-6)
+
+
+def test_hashes_part_sentences(run):
+    assert run("convert", CASES / "textbook/one-a-line.pos", "--to", "slash").out.split("\n")[:2] == [
+        "1/C 1/C 3/H",
+        "2/H 3/H",
+    ]
+
+
+def test_the_trellises_as_json(run):
+    document = random_hand_written(0, has_end=False)
+    load_json(document)
+    trellises = json.loads(run("inspect", "-m", "model.json", "--sentence", "a b c", "--json").out)
+    paths = all_paths(lambda words, tags: hand_written_joint(document, words, tags), "XYZ", "abc")
+    for tag in "XYZ":
+        ending = [weight for path, weight in paths.items() if path[-1] == tag]
+        through = sum(weight for path, weight in paths.items() if path[1] == tag)
+        assert (trellises["viterbi"][2][tag], trellises["forward"][2][tag]) == approx((max(ending), sum(ending)))
+        assert trellises["forward"][1][tag] * trellises["backward"][1][tag] == approx(through)
+        assert trellises["posterior"][1][tag] == approx(through / sum(paths.values()))

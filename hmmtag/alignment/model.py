@@ -1,4 +1,4 @@
-"""What an aligner is. docs/alignment.md describes the model."""
+"""What an aligner is. docs/how-it-works/alignment.md describes the model."""
 
 import unicodedata
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""From an aligner's counts to the probabilities that the kernels take. docs/alignment.md has the formulas."""
+"""From an aligner's counts to the kernels' probabilities. docs/how-it-works/alignment.md has the formulas."""
 
 from typing import TYPE_CHECKING, NamedTuple
 

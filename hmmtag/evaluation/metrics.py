@@ -27,7 +27,7 @@ CONFUSIONS_LISTED = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
-    """Accuracies are fractions. A figure that does not apply is `None`. docs/evaluating.md defines each."""
+    """Accuracies are fractions. A figure that does not apply is `None`. docs/reference/scores.md defines each."""
 
     accuracy: float
     accuracy_interval: tuple[float, float]

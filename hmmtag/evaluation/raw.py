@@ -31,7 +31,7 @@ Span = tuple[int, int]
 
 @dataclass(frozen=True, kw_only=True)
 class RawEvaluation:
-    """F1 scores are fractions, and the counts are the gold's. docs/evaluating.md defines each."""
+    """F1 scores are fractions, and the counts are the gold's. docs/reference/scores.md defines each."""
 
     token_f1: float
     word_f1: float

@@ -151,6 +151,9 @@ def _usual_cases(ranking: Ranking) -> Ints:
     """[category, shape]: the letter case of the lemma. Where nothing is known, that of the word."""
     counts = _with_pooled_row(ranking.case_counts)
     counts[:, :CASE_COUNT] += np.eye(CASE_COUNT) / 100
+    # A category of common words follows its own lower case, sooner than the names among all words.
+    own = ranking.case_counts.sum(1)
+    counts[:-1][2 * own[:, LOWER] > own.sum(1), :CASE_COUNT, LOWER] += 0.75
     return counts.argmax(-1)
 
 

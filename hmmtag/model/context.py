@@ -1,4 +1,4 @@
-"""Word context: how frequent words shape their neighbours. docs/model.md gives the formulas.
+"""Word context: how frequent words shape their neighbours. docs/how-it-works/model.md gives the formulas.
 
 A state is a tag with the key of its word. States are numbered after the bare tags and the boundary.
 """

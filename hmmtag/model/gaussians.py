@@ -1,4 +1,4 @@
-"""Emissions from Gaussian densities, and the vectors that words stand for. docs/gaussian.md has the formulas."""
+"""Gaussian emissions, and the vectors that words stand for. docs/how-it-works/model.md has the formulas."""
 
 from functools import cached_property
 from typing import NamedTuple

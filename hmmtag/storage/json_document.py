@@ -28,7 +28,7 @@ def read_document(data: bytes, source: str, interpret: Callable[[Any], Result]) 
     except json.JSONDecodeError as error:
         raise HmmtagError(f"{source}:{error.lineno}: this is not valid JSON ({error.msg}); mend it") from None
     except (RecursionError, ValueError):
-        raise HmmtagError(f"{source}:1: this JSON is no model; see docs/formats.md") from None
+        raise HmmtagError(f"{source}:1: this JSON is no model; see docs/reference/formats.md") from None
     except DocumentError as error:
         raise HmmtagError(f"{source}:{_line_of(error.path, text)}: {error}") from None
 

@@ -1,4 +1,4 @@
-"""Taggers to bytes and back. docs/model.md describes the file."""
+"""Taggers to bytes and back. docs/how-it-works/model.md describes the file."""
 
 from collections.abc import Collection
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""What training learns of how a corpus's text is cut. docs/tokenizing.md says how it is used."""
+"""What training learns of how a corpus's text is cut. docs/how-it-works/tokenizer.md says how it is used."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The steps from raw text to sentences, tokens and words. docs/tokenizing.md describes them.
+"""The steps from raw text to sentences, tokens and words. docs/how-it-works/tokenizer.md describes them.
 
 The text is first cut at white space into pieces. A piece falls into the same tokens and words wherever it stands,
 so that work is done once for each distinct piece.

@@ -62,8 +62,9 @@ def added_to(initial: Model, corpus: Corpus, dictionary: Dictionary | None, seed
     if not is_corrected.any():
         return model
     model = _reestimated(model, corrections.moved(model, is_corrected, OTHER_TAGS_SHARE), is_corrected)
-    # What its neighbours still overrule may take only the user's tags.
-    is_corrected &= corrections.words_mistaken_by(model)
+    # What its neighbours still overrule may take only the user's tags. Any new neighbour would overrule a new tag.
+    has_new_tag = np.bincount(given.tokens[given.labels >= len(initial.tags)], minlength=len(words)) > 0
+    is_corrected &= corrections.words_mistaken_by(model) | (has_new_tag & (not is_substantial(corpus, initial)))
     if not is_corrected.any():
         return model
     return _reestimated(model, corrections.moved(model, is_corrected, 0), is_corrected, is_closed=is_corrected)

@@ -10,19 +10,19 @@ from hmmtag.sparse import SparseArray
 from hmmtag.training.lexicon import DICTIONARY_WEIGHT
 
 
-class ListedWords(NamedTuple):
+class DictionaryTags(NamedTuple):
     # [word, tag]: a one for each pair that must stay in the lexicon.
     pairs: SparseArray
     # [word]: whether it may take no other tags than it has.
     is_closed: Bools
 
 
-def listed_in(model: Model) -> ListedWords:
+def listed_in(model: Model) -> DictionaryTags:
     """The lexicon is the counts, mixed with guesses unless a word is closed, plus weights for unseen listed pairs."""
     word_count = len(model.words)
     shape = (word_count, len(model.tags))
     if not model.origin.has_dictionary or model.is_hand_written:
-        return ListedWords(SparseArray.empty(*shape), np.zeros(word_count, bool))
+        return DictionaryTags(SparseArray.empty(*shape), np.zeros(word_count, bool))
     lexicon = model.lexicon.where(model.lexicon.axes[0] < word_count)._replace(shape=shape)
     counts = model.counts.emissions.over(0, 1)
     is_mixed = ~np.isclose(lexicon.at(counts), counts.values, rtol=1e-6, atol=0)
@@ -31,4 +31,4 @@ def listed_in(model: Model) -> ListedWords:
     has_surplus = lexicon.dense(0) - counts.dense(0) > DICTIONARY_WEIGHT / 2
     words = lexicon.axes[0]
     pairs = lexicon.where(is_closed[words] | (has_surplus[words] & (counts.at(lexicon) == 0)))
-    return ListedWords(pairs._replace(values=np.ones(len(pairs.values))), is_closed)
+    return DictionaryTags(pairs._replace(values=np.ones(len(pairs.values))), is_closed)

@@ -7,7 +7,8 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from hmmtag.errors import HmmtagError, warn
 from hmmtag.training.checkpoint import Best, Checkpoint, Progress, Record, State
-from hmmtag.training.workers import Workers, open_workers
+from hmmtag.training.scheduling import open_workers
+from hmmtag.training.workers import Workers
 
 Parameters = TypeVar("Parameters")
 Trained = TypeVar("Trained", covariant=True)

@@ -1,7 +1,6 @@
 """Where an E-step runs: on this machine's threads, or on a Dask cluster."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from hmmtag.parallel import ordered_map
@@ -41,14 +40,3 @@ class Threads(NamedTuple):
         for counts in ordered_map(counter.count, self.shards, self.jobs):
             total = counter.add(total, counts)
         return total
-
-
-@contextmanager
-def open_workers(shards: Sequence[Any], jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
-    if not scheduler:
-        yield Threads(shards, jobs)
-        return
-    from hmmtag.training.dask_workers import open_cluster
-
-    with open_cluster(scheduler, shards) as cluster:
-        yield cluster

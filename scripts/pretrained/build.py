@@ -28,7 +28,13 @@ from hmmtag.training.tagger import train
 from scripts.pretrained.lemmas import Lexicon, add_lemmas, with_exceptions
 from scripts.pretrained.old_forms import mend_old_forms
 from scripts.pretrained.pruning import pruned
-from scripts.pretrained.sources import in_lower_case, labelled_sentences, treebank_sentences, write_conllu
+from scripts.pretrained.sources import (
+    in_lower_case,
+    labelled_sentences,
+    paragraph_starts,
+    treebank_sentences,
+    write_conllu,
+)
 from scripts.private import CONTACT_DETAILS
 
 # Each model's --column and --context.
@@ -50,7 +56,8 @@ class Sources(NamedTuple):
 
 
 def prepare(data: Path, labels: Path, folder: Path) -> Sources:
-    treebank = treebank_sentences(data / "ud/en_ewt-ud-train.conllu.gz")
+    treebank_path = data / "ud/en_ewt-ud-train.conllu.gz"
+    treebank = treebank_sentences(treebank_path)
     labelled = labelled_sentences(labels, treebank)
     listed = read_clusters(str(data / "words/en-clusters.paths.gz"))
     public = {word: cluster for word, cluster in listed.clusters.items() if not CONTACT_DETAILS.search(word)}
@@ -59,7 +66,7 @@ def prepare(data: Path, labels: Path, folder: Path) -> Sources:
     add_lemmas(labelled, treebank, lexicon)
     labelled += in_lower_case(labelled[::LOWER_CASE_STEP])
     return Sources(
-        treebank=write_conllu(treebank, folder / "treebank.conllu"),
+        treebank=write_conllu(treebank, folder / "treebank.conllu", paragraph_starts(treebank_path)),
         treebank_size=len(treebank),
         labelled=write_conllu(labelled, folder / "labelled.conllu"),
         clusters=tabulate_clusters(listed._replace(clusters=public)),

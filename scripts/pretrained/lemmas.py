@@ -19,6 +19,10 @@ from scripts.pretrained.sources import FEATS, FORM, LEMMA, UPOS, XPOS, Rows
 Key = tuple[str, str, str]
 BASE_TAGS = {"NOUN": "NN", "VERB": "VB", "ADJ": "JJ", "ADV": "RB"}
 INFLECTED_TAGS = {"NOUN": "NNS", "VERB": "VBD", "ADJ": "JJR", "ADV": "RBR"}
+# The regular forms of a lemma that ends in -e, which spelling alone would not find again: `calories`, `ceded`.
+ENDINGS_AFTER_E = {"NOUN": {"NNS": "es"}, "VERB": {"VBZ": "es", "VBD": "ed", "VBN": "ed", "VBG": "ing"}}
+# Of two lemmas, these words mostly have the one that is rarer on its own.
+USUAL_LEMMAS = {("leaves", "NOUN"): "leaf", ("routed", "VERB"): "route", ("bathed", "VERB"): "bathe"}
 # In the treebank a word and its tags settle the lemma if no other lemma has this share of them.
 LEAST_RIVAL_SHARE = 0.02
 
@@ -33,6 +37,10 @@ class Lexicon:
         for word, upos, lemma in _lines_of(wordnet):
             if (word, upos) not in has_inflections:
                 listed[word, upos, (BASE_TAGS if word == lemma else INFLECTED_TAGS)[upos]].append(lemma)
+        _add_forms_of_lemmas_in_e(listed)
+        for word, upos, xpos in listed:
+            if (word, upos) in USUAL_LEMMAS:
+                listed[word, upos, xpos] = [USUAL_LEMMAS[word, upos]]
 
         counts = Counter((row[FORM], row[UPOS]) for sentence in text for row in sentence)
         ranks = {word: rank for rank, word in enumerate(by_frequency)}
@@ -68,6 +76,15 @@ class Lexicon:
         if not ending_count:
             return None
         return self.by_upos.get((stem + "ing", "VERB")) or self.by_upos.get((stem + "ed", "VERB"))
+
+
+def _add_forms_of_lemmas_in_e(listed: dict[Key, list[str]]) -> None:
+    known = {key[:2] for key in listed}
+    lemmas = [(word, upos) for word, upos, xpos in listed if xpos == BASE_TAGS[upos] and word.endswith("e")]
+    for lemma, upos in lemmas:
+        for xpos, ending in ENDINGS_AFTER_E.get(upos, {}).items():
+            if (lemma[:-1] + ending, upos) not in known:
+                listed[lemma[:-1] + ending, upos, xpos] = [lemma]
 
 
 def add_lemmas(sentences: list[Rows], treebank: list[Rows], lexicon: Lexicon) -> None:

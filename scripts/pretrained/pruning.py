@@ -1,6 +1,6 @@
 """Taking from a model what adds to its size and its start-up time, but hardly to its accuracy.
 
-All of it together halves the model, and costs less than 0.1 points on any text that was tried.
+All of it together halves the model, and costs about 0.1 points at most on any text that was tried.
 """
 
 import numpy as np
@@ -15,8 +15,6 @@ from hmmtag.sparse import SparseArray
 LEAST_COUNT = 2
 # A pair must also have been seen this often where the tag of one of its words was in doubt.
 LEAST_DOUBTFUL_COUNT = 0.5
-# The pairs that are left are sure ones, so they back off less.
-PAIRS_BACKOFF = 5.0
 # What follows a state and the tag before it is kept if those two were seen so often.
 LEAST_CONTEXT_COUNT = 50
 LEAST_GUESSER_WEIGHT = 0.1
@@ -51,7 +49,6 @@ def _pruned_context(context: ContextCounts) -> ContextCounts:
     return context._replace(
         pairs=pairs.where((pairs.values >= LEAST_COUNT) & (doubtful_counts >= LEAST_DOUBTFUL_COUNT)),
         contexts=contexts.where(condition_counts >= LEAST_CONTEXT_COUNT),
-        backoffs=(*context.backoffs[:-1], PAIRS_BACKOFF),
     )
 
 

@@ -2,7 +2,7 @@
 
 import gzip
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 
 from scripts.private import CONTACT_DETAILS, masked
@@ -16,15 +16,22 @@ Rows = list[list[str]]
 
 
 def treebank_sentences(path: Path) -> list[Rows]:
-    blocks = gzip.decompress(path.read_bytes()).decode().strip().split("\n\n")
-    sentences = [_with_separate_clitics(_rows_of(block)) for block in blocks]
+    sentences = [_with_separate_clitics(_rows_of(block)) for block in _blocks_of(path)]
     for row in (row for sentence in sentences for row in sentence):
         if CONTACT_DETAILS.search(row[FORM]):
             row[FORM] = row[LEMMA] = masked(row[FORM])
+        elif CONTACT_DETAILS.search(row[LEMMA]) and not row[LEMMA].isdigit():
+            # Where an address was typed with a space, its first word has all of it as its lemma.
+            row[LEMMA] = "_"
         if row[FORM].endswith("'s") and row[XPOS] == "NNPS":
             # Otherwise this misspelt plural would teach that `Monday's` is one word.
             row[FEATS] += "|Typo=Yes"
     return sentences
+
+
+def paragraph_starts(path: Path) -> set[int]:
+    """The treebank's sentences that begin a paragraph, which the tokeniser must know."""
+    return {number for number, block in enumerate(_blocks_of(path)) if re.search("(?m)^# new(par|doc)", block)}
 
 
 def labelled_sentences(folder: Path, treebank: list[Rows]) -> list[Rows]:
@@ -49,12 +56,17 @@ def in_lower_case(sentences: list[Rows]) -> list[Rows]:
     return [[[row[0], row[FORM].lower(), "_", *row[UPOS:]] for row in sentence] for sentence in sentences]
 
 
-def write_conllu(sentences: Iterable[Rows], path: Path) -> str:
+def write_conllu(sentences: Iterable[Rows], path: Path, starts_paragraph: Container[int] = ()) -> str:
     with path.open("w", encoding="utf-8") as stream:
-        for sentence in sentences:
+        for number, sentence in enumerate(sentences):
+            stream.write("# newpar\n" if number in starts_paragraph else "")
             stream.writelines("\t".join(row) + "\n" for row in sentence)
             stream.write("\n")
     return str(path)
+
+
+def _blocks_of(path: Path) -> list[str]:
+    return gzip.decompress(path.read_bytes()).decode().strip().split("\n\n")
 
 
 def _rows_of(block: str) -> Rows:

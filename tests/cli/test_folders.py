@@ -86,3 +86,18 @@ def test_a_link_back_to_the_folder_is_not_followed(run):
 def test_an_empty_folder_is_an_error(run):
     os.mkdir("nothing")
     assert "no files" in run("tag", "nothing", code=1).err
+
+
+def test_files_of_the_system_do_not_stop_a_folder(run):
+    os.mkdir("letters")
+    write("letters/a.txt", "Dogs bark.\n")
+    write("letters/Thumbs.db", b"\xd0\xcf\x11\xe0\0\0")
+    assert "Dogs/NOUN" in run("tag", "letters").out
+
+
+def test_a_folder_is_not_tagged_into_itself_twice(run):
+    os.mkdir("letters")
+    write("letters/a.txt", "Dogs bark.\n")
+    run("tag", "letters", "-o", "letters/")
+    run("tag", "letters", "-o", "letters/", code=2)
+    assert sorted(os.listdir("letters")) == ["a.pos", "a.txt"]

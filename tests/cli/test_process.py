@@ -164,6 +164,6 @@ def test_tagging_imports_neither_nltk_nor_tqdm():
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_page_of_commands_names_every_flag(run, command):
-    page = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    page = "".join((ROOT / f"docs/reference/{name}.md").read_text("utf-8") for name in ("commands", "train-em"))
     flags = re.findall(r"(?m)^  (?:-\w, )?(--[\w-]+)", run(command, "--help").out)
     assert flags and [flag for flag in flags if not re.search(rf"{flag}\b", page)] == []

@@ -81,7 +81,7 @@ def test_parts_of_conllu_keep_their_comments(run):
 
 def test_conllu_files_do_not_run_together(run):
     row = "1\tGo\t_\t_\t_\t_\t_\t_\t_\t_\n"
-    assert run("convert", write("a.conllu", row), "a.conllu").out == "\n".join([f"# newdoc id = a.conllu\n{row}"] * 2)
+    assert run("convert", write("a.conllu", row), "a.conllu").out == f"# newdoc id = a.conllu\n{row}\n" * 2
     assert run("convert", "a.conllu", "--to", "tsv").out == "Go\n\n"
 
 

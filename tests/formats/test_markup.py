@@ -86,10 +86,10 @@ def test_the_prose_of_markup(run, name, text, expected):
     assert sentences_of(run, name, text) == expected
 
 
-def test_declared_entities_are_neither_loaded_nor_expanded(run):
+def test_an_entity_from_outside_the_file_is_not_loaded(run):
     write("other.txt", "outside")
     text = '<!DOCTYPE d [\n<!ENTITY a "inside">\n<!ENTITY b SYSTEM "other.txt">\n]>\n<d>&a; &b;</d>'
-    assert "".join(sentences_of(run, "in.xml", text)).replace(" ", "") == "&a;&b;"
+    assert "".join(sentences_of(run, "in.xml", text)).replace(" ", "") == "inside&b;"
 
 
 def test_a_declared_encoding_is_obeyed(run):
@@ -106,7 +106,8 @@ def test_deep_nesting(run, element):
 @pytest.mark.parametrize("opener", ['<a href="x>', "<!-- ", "<![CDATA[", "<script>", "<!DOCTYPE a [", "<a b='"])
 def test_markup_that_never_ends_is_refused(run, opener):
     text = "<p>Fine.</p>\n" + opener + "<p>More text.</p>\n" * 20_000
-    assert run("tag", write("in.xml", text), code=1).err.startswith("in.xml:2: the markup")
+    name = "in.html" if opener == "<script>" else "in.xml"
+    assert run("tag", write(name, text), code=1).err.startswith(f"{name}:2: the markup")
 
 
 def random_document(generator):

@@ -88,7 +88,7 @@ def test_a_download_names_the_licence_and_the_splits(run):
 
 
 def test_a_download_shows_progress_on_a_terminal(capsys):
-    treebank_download.download("Owlish-Wood", shows_progress=True)
+    treebank_download.download(treebanks.parse_name("ud:Owlish-Wood")[0], shows_progress=True)
     assert "ud:Owlish-Wood:   0%" in capsys.readouterr().err
 
 

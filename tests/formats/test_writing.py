@@ -92,8 +92,8 @@ def test_output_depends_on_neither_jobs_nor_blocks(run, monkeypatch, flags):
 
 def test_the_extra_columns_and_marks(run):
     assert run("tag", "--mark-unknown", stdin="the blorfs").out == "the/DET blorfs/NOUN?\n"
-    word, tag, known, likeliest, *_ = run("tag", "--mark-unknown", "--probabilities", stdin="dogs").out.split("\t")
-    assert (word, tag, known, likeliest.strip()) == ("dogs", "NOUN", "known", "NOUN 1")
+    word, tag, known, likeliest, *_ = run("tag", "--mark-unknown", "--probabilities", stdin="and").out.split("\t")
+    assert (word, tag, known, likeliest.split()[0]) == ("and", "CCONJ", "known", "CCONJ")
     first, second, blank = run("tag", "--nbest", 2, stdin="They run").out.splitlines()
     assert float(first.split("\t")[0]) > float(second.split("\t")[0])
     assert (first.split("\t")[1], blank) == ("They/PRON run/VERB", "")

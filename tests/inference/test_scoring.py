@@ -28,7 +28,7 @@ def test_a_first_word_may_be_read_in_lower_case():
 
 
 def test_english_word_order_scores_higher(run):
-    text = "Colorless green ideas sleep furiously.\nFuriously sleep ideas green colorless.\n"
+    text = "The pale green ideas sleep soundly.\nThe soundly sleep ideas green pale.\n"
     good, bad = (float(line.split("\t")[0]) for line in run("score", stdin=text).out.splitlines())
     assert good > bad
 

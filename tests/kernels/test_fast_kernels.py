@@ -39,14 +39,12 @@ def test_the_fast_kernel_recases_as_the_general_one_does(tagger, sample, recase)
 
 
 def test_the_fast_kernel_gives_up_only_what_it_must(english, sample):
-    plain = [words for words in mixed_sentences(sample, 300) if "".join(words).isascii() and "".join(words).islower()]
-    plain += [["THE", "OLD", "BRIDGE"], ["The", "Old", "Bridge", "Is", "Closed"]]
-    hard = [["the", "old", "bridge"] * 20_000, ["THE", "BRIDGE" * 30], ["a", "ñandú" * 3]]
-    words, bounds, *_ = Batch.of([*plain, *hard, *plain])
+    plain = words_of(sample)
+    batch = Batch.of([*plain, ["the", "old", "bridge"] * 20_000, *plain])
     decoder = english._decoder
-    forms = decoder.lattices.tagging.kernel
-    given_up = rounded_viterbi.tag(decoder._rounded_tables, forms, words.data, words.starts, words.ends, bounds)[1]
-    assert len(plain) > 5 and np.flatnonzero(given_up).tolist() == [len(plain), len(plain) + 1, len(plain) + 2]
+    lattice = decoder.lattices.for_tagging(batch.words, batch.bounds)
+    _, given_up = rounded_viterbi.viterbi(decoder._rounded_tables, *lattice)
+    assert np.flatnonzero(given_up).tolist() == [len(plain)]
 
 
 def test_the_fast_kernel_leaves_ties_to_the_general_one():

@@ -1,6 +1,7 @@
 import hashlib
 import json
 import re
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from pytest import approx
 from support import ROOT
 
 import hmmtag
+from hmmtag.model.parameters import Model
 from hmmtag.storage.container import VERSION, unpack
 from hmmtag.storage.loading import BUNDLED, load_model, model_path
 from hmmtag.storage.tagger_file import model_to_bytes
@@ -19,8 +21,10 @@ WORDS = ["The", "heron", "blorfed", "THE", "42", "apple", "trees", "."]
 
 
 def test_the_current_format_has_a_fixture_with_every_part():
-    model = load_model(str(FIXTURES / f"format-{VERSION}-every-part.hmm"))
-    assert [name for name, part in model._asdict().items() if part is None] == ["gaussians"]
+    models = [load_model(str(path)) for path in FIXTURES.glob(f"format-{VERSION}-*.hmm")]
+    assert {name for model in models for name, part in model._asdict().items() if part is not None} == set(
+        Model._fields
+    ) - {"gaussians"}
 
 
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.hmm")), ids=lambda path: path.name)
@@ -32,7 +36,19 @@ def test_a_model_of_a_released_format_still_gives_its_answers(path):
     assert tagger.score(expected["tokens"], expected["tags"]) == approx(expected["joint"], abs=1e-5)
     if "lemmas" in expected:
         assert [word.lemma for word in tagger.analyze(expected["text"])[0]] == expected["lemmas"]
+    if "feats" in expected:
+        [words] = tagger.analyze(expected["text"], full=True, confidence=True)
+        assert [[word.xpos for word in words], [word.feats for word in words]] == [expected["xpos"], expected["feats"]]
+        assert [word.confidence for word in words] == approx(expected["confidence"], abs=1e-4)
     assert hmmtag.train_em([expected["tokens"]], init=tagger).tags == tagger.tags
+
+
+@pytest.mark.parametrize("name", ["1-default", "1-textbook", "1-induced", "2-every-part", "3-every-part"])
+def test_a_model_of_a_released_format_takes_a_correction(name):
+    tagger = hmmtag.load(FIXTURES / f"format-{name}.hmm")
+    sentence = tagger.tag(["The", "wug", "sleeps", "."])
+    sentence[1] = "wug", next(tag for tag in tagger.tags if tag != sentence[1][1])
+    assert hmmtag.train_supervised([sentence], init=tagger).tag(["The", "wug", "sleeps", "."])[1] == sentence[1]
 
 
 def test_the_guessers_features_are_those_of_format_1():
@@ -56,10 +72,8 @@ def test_saving_loses_nothing(sample, choices):
     assert model_to_bytes(load_model("m.hmm")) == Path("m.hmm").read_bytes()
 
 
-@pytest.mark.parametrize("name", BUNDLED)
-def test_the_bundled_models_are_small(name):
-    megabytes = 9 if name == "en-large" else 4.5
-    assert Path(model_path(name)).stat().st_size <= megabytes * 1e6
+def test_the_bundled_models_leave_room_in_a_wheel_of_35_mb():
+    assert sum(len(zlib.compress(Path(model_path(name)).read_bytes(), 1)) for name in BUNDLED) < 28e6
 
 
 @pytest.mark.parametrize("name", BUNDLED)
@@ -70,7 +84,9 @@ def test_the_bundled_models_name_no_one(name):
     texts.append(json.dumps(header).encode())
     assert sum(b"together" in text for text in texts) >= 2
     for text in texts:
-        assert not re.findall(rb"[a-z]{3}@[a-z]{3}|://[a-z]|www\.[a-z]+\.[a-z]{3}|\d{3}-\d{3}-\d{4}", text)
+        found = re.findall(rb"[a-z]{3}@[a-z]{3}|://[a-z]{3}|www\.[a-z]+\.[a-z]{3}|\d{3}-\d{3}-\d{4}", text)
+        # A masked address has only its shape and its common parts.
+        assert not [details for details in found if re.sub(rb"www|com|org|net|edu|gov|html?|[x0@:/.-]", b"", details)]
 
 
 @pytest.mark.parametrize("name", BUNDLED)

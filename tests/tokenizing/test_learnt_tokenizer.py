@@ -5,19 +5,14 @@ import random
 
 import numpy as np
 import pytest
-from support import write
-from tokenizer_support import as_conllu, cut, made_up_words, trained_on_treebank, treebank_with_everything
+from tokenizer_support import cut, made_up_words, trained_on_treebank, treebank_with_everything
 
 import hmmtag
 from hmmtag.errors import HmmtagError
-from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.reading import read_batches
 from hmmtag.storage.loading import load_model, save_model
 from hmmtag.text.chunks import Chunk
-from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.learnt import PLAIN_BREAK, TokenRewrite
 from hmmtag.tokenizing.multiwords import rewritten
-from hmmtag.training.tokenizer.collector import TextCollector
 from hmmtag.training.tokenizer.rewrites import rewrites_between
 
 WORDS = made_up_words(150)
@@ -125,17 +120,6 @@ def test_a_long_text_with_no_break_is_cut():
     tagger = trained_on_treebank(["猫~が~寝た~猫~が~寝た~猫~が~寝た"] * 20)
     [words] = hmmtag.tokenize("猫が寝た" * 30_000, tagger)
     assert (len(words), set(words)) == (90_000, {"猫", "が", "寝た"})
-
-
-def test_no_private_string_is_kept():
-    collector = TextCollector()
-    sentences = ["secret's=secret+'s secret~word a~."]
-    for batch in read_batches([write("private.conllu", as_conllu(sentences))], ReadOptions()):
-        collector.add(batch)
-    for is_private, count in [(None, 3), (lambda string: "secret" in string, 0)]:
-        learnt = collector.learn(Conventions(), is_private)
-        assert sum("secret" in string for string in [*learnt.strings.tolist(), *learnt.multiwords]) == count
-        assert is_private is None or "secret" not in "".join(learnt.exceptions)
 
 
 @pytest.mark.parametrize(

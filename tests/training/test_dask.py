@@ -141,7 +141,7 @@ def test_a_scheduler_that_does_not_answer_is_one_clear_error(run, monkeypatch):
 @pytest.fixture
 def documented_cluster():
     """The address, scheduler and worker that the manual's commands start, moved to free ports."""
-    page = (ROOT / "docs/training-without-labels.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/training-without-labels.md").read_text(encoding="utf-8")
     commands = re.findall(r"^dask (.*) &$", page, re.M)
     for command in commands:
         assert "--host 127.0.0.1" in command

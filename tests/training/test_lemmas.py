@@ -2,18 +2,19 @@
 
 import json
 import random
-import re
 
+import numpy as np
 import pytest
 from support import CASES, SAMPLE, write
 
 import hmmtag
-from hmmtag.inference.lemmatizer import LemmaFinder
+from hmmtag.inference.lemmatizer import Lemmatizer
 from hmmtag.model.lemmas import Rewrite
 from hmmtag.storage.loading import load_model, save_model
 from hmmtag.text.batch import Batch
 from hmmtag.text.strings import Strings
-from hmmtag.training.lemmas import LemmaCounter, _entries, rewrite_between
+from hmmtag.training.lemmas.collector import LemmaCollector
+from hmmtag.training.lemmas.rewrites import rewrite_between
 
 ENGLISH = """
     owls/NOUN/owl cats/NOUN/cat Dogs/NOUN/dog flies/NOUN/fly cities/NOUN/city mice/NOUN/mouse tree/NOUN/tree
@@ -22,11 +23,12 @@ ENGLISH = """
 """
 
 
-def rules_from(triples, is_private=None):
+def rules_from(triples, feats=None):
     words, tags, lemmas = zip(*triples)
-    counter = LemmaCounter(is_private)
-    counter.add(Batch.of([words], [tags])._replace(lemmas=Strings.of(lemmas)))
-    return counter.rules()
+    collector = LemmaCollector()
+    batch = Batch.of([words], [tags])._replace(lemmas=Strings.of(lemmas), feats=feats and Strings.of(feats))
+    collector.add(batch)
+    return collector.learn()
 
 
 def triples_in(text):
@@ -34,8 +36,10 @@ def triples_in(text):
 
 
 def lemmas_by(rules, pairs):
-    entries = _entries([(word, rules.categories.index(tag)) for word, tag in pairs])
-    return LemmaFinder(rules).find(*entries).tolist()
+    words, tags = zip(*pairs)
+    names = sorted(set(tags))
+    numbers = np.array([names.index(tag) for tag in tags], np.int64)
+    return Lemmatizer(rules, names).lemmas(Strings.of(words), numbers, np.arange(len(words) + 1)).tolist()
 
 
 def lemma_of(word, tag, corpus=ENGLISH):
@@ -68,8 +72,60 @@ def test_new_words_follow_the_old(word, tag, lemma):
 
 
 def test_a_rewrite_that_gives_a_known_lemma_wins():
-    assert lemma_of("baked", "VERB") == "bake"
-    assert lemma_of("baked", "VERB", ENGLISH.replace("bake/VERB/bake", "")) == "bak"
+    stems = "hop tap lov nam rac mov sav wav fir shap".split()
+    with_e = " ".join(f"{stem}ed/VERB/{stem}e {stem}es/VERB/{stem}e" for stem in stems)
+    without = " ".join(f"{stem[::-1]}ed/VERB/{stem[::-1]} {stem[::-1]}s/VERB/{stem[::-1]}" for stem in stems)
+    for lemma in "bake", "bak":
+        assert lemma_of("baked", "VERB", f"{with_e} {without} {lemma}/VERB/{lemma}") == lemma
+
+
+def test_a_known_lemma_does_not_draw_in_a_word_that_only_looks_like_its_form():
+    verbs = "walk talk jump hunt call pull push lift mend burn".split()
+    corpus = " ".join(f"{verb}ing/VERB/{verb} {verb}/VERB/{verb}" for verb in verbs)
+    assert lemma_of("sing", "VERB", f"{corpus} bring/VERB/bring ring/VERB/ring making/VERB/make se/VERB/se") == "sing"
+
+
+def test_a_typo_teaches_nothing():
+    triples = triples_in("owls/NOUN/owl lawn/NOUN/law fawn/NOUN/faw")
+    slips = rules_from(triples, ["_", "Typo=Yes", "Abbr=Yes"])
+    assert lemmas_by(slips, [("lawn", "NOUN"), ("dawn", "NOUN")]) == ["lawn", "dawn"]
+
+
+def test_names_and_numbers_change_only_where_the_treebank_changes_them():
+    inflecting = "Parisben/PROPN/Paris Bernben/PROPN/Bern Pestben/PROPN/Pest 1,000/NUM/1000 2,500/NUM/2500"
+    assert lemma_of("Kievben", "PROPN", inflecting) == "Kiev"
+    assert lemma_of("20,500,000", "NUM", inflecting) == "20500000"
+    assert lemma_of("Jennings", "PROPN") == "Jennings"
+    assert lemma_of("20,500,000", "NUM") == "20,500,000"
+    assert lemma_of("https://example.org/owls", "NOUN") == "https://example.org/owls"
+
+
+def test_turkish_capitals():
+    corpus = "kızlar/NOUN/kız Atlar/NOUN/at YILLAR/NOUN/yıl sınırlar/NOUN/sınır Kapılar/NOUN/kapı KIŞLAR/NOUN/kış"
+    assert [lemma_of(word, "NOUN", corpus) for word in ("Irmaklar", "IŞIKLAR")] == ["ırmak", "ışık"]
+
+
+def test_the_context_chooses_between_two_lemmas(run):
+    had = "he\tPRON\the\n'd\tAUX\thave\n{}\tVERB\t_\n\n"
+    would = had.replace("have", "would")
+    corpus = [had.format(verb) for verb in ("gone", "seen", "eaten")] + [would.format(verb) for verb in ("go", "see")]
+    run("train-supervised", "--lemma-column", 3, "-o", "m.hmm", stdin="".join(corpus) * 3)
+    assert [tagged_lemmas(run, text)[1] for text in ("he 'd gone", "he 'd go")] == ["have", "would"]
+
+
+@pytest.mark.parametrize("model", ["en", "en-large"])
+@pytest.mark.parametrize(
+    ("case", "expected"),
+    [
+        ("everyday", "sing lawn banker nod lean peep goose NHS Ms Harding Jennings kneel mellow cede ex-wife calorie"),
+        ("contractions", "have would have be shall"),
+        ("old-english", "thou have bid thou Miss"),
+    ],
+)
+def test_the_bundled_lemmas(model, case, expected):
+    sentences = hmmtag.load(model).analyze((CASES / f"lemmas/{case}.txt").read_text(encoding="utf-8"))
+    wanted = expected.split()
+    assert [word.lemma for words in sentences for word in words if word.lemma in wanted] == wanted
 
 
 def test_a_prefix_can_be_rewritten():
@@ -85,16 +141,13 @@ def test_other_spellings_of_a_word_have_its_lemma():
     assert lemma_of("o’er", "X", corpus) == "o’er"
 
 
-def test_capitals_that_a_part_of_speech_never_had_follow_the_others():
+def test_a_common_word_loses_its_capital_though_only_names_had_one():
     corpus = "Athens/PROPN/Athens Rome/PROPN/Rome owls/NOUN/owl"
-    assert lemma_of("Voles", "NOUN", corpus) == "Vole"
+    assert lemma_of("Voles", "NOUN", corpus) == "vole"
 
 
 def test_a_tag_that_had_no_lemmas_follows_all_words():
-    rules = rules_from(triples_in(ENGLISH))
-    any_category = len(rules.categories)
-    entries = _entries([("trees", any_category), ("rats", any_category)])
-    assert LemmaFinder(rules).find(*entries).tolist() == ["tree", "rat"]
+    assert lemma_of("rats", "OTHER") == "rat"
 
 
 def test_a_corpus_of_irregular_words_alone():
@@ -109,11 +162,6 @@ def test_a_word_gets_its_commonest_lemma():
 @pytest.mark.parametrize("placeholder", ["_", "<unknown>", "@card@"])
 def test_a_placeholder_is_no_lemma(placeholder):
     assert rules_from([("12", "NUM", placeholder)]) is None
-
-
-def test_nothing_is_learnt_from_a_private_word():
-    rules = rules_from(triples_in("owls/X/owl ann@example.org/X/ann@example.org"), re.compile("@").search)
-    assert rules.known.strings.tolist() == ["owl"]
 
 
 @pytest.mark.parametrize(
@@ -148,7 +196,7 @@ def test_the_order_of_the_corpus_does_not_matter(run):
     for ordered in (rows, rows[::-1]):
         run("train-supervised", "--lemma-column", 3, "-o", "m.hmm", stdin="".join(ordered))
         rules = load_model("m.hmm").lemmas
-        tables.append([rules.vote_rewrites.tolist(), rules.rewrites.tolist(), rules.exception_lemmas.tolist()])
+        tables.append([rules.strings.tolist(), rules.ranking.rewrites.tolist(), rules.ranking.weights.tolist()])
     assert tables[0] == tables[1]
 
 
@@ -171,16 +219,14 @@ def test_a_tag_with_features_is_lemmatised_by_its_part_of_speech(run):
 @pytest.mark.parametrize(
     ("field", "damage"),
     [
-        ("vote_bounds", lambda bounds: bounds[1:]),
-        ("vote_bounds", lambda bounds: -bounds),
-        ("vote_rewrites", lambda rewrites: rewrites + 1),
-        ("vote_rewrites", lambda rewrites: rewrites[1:]),
-        ("vote_counts", lambda counts: counts - 1),
-        ("cases", lambda cases: cases + 2),
-        ("cases", lambda cases: cases[1:]),
         ("categories", lambda categories: categories[1:]),
-        ("rewrites", lambda strings: strings.take(slice(1, None))),
-        ("exception_lemmas", lambda strings: strings.take(slice(1, None))),
+        ("strings", lambda strings: strings.take(slice(5, None))),
+        ("folded", lambda folded: folded + 1000),
+        ("entries", lambda entries: entries._replace(lemmas=entries.lemmas + 1000)),
+        ("entries", lambda entries: entries._replace(words=entries.words[1:])),
+        ("ranking", lambda ranking: ranking._replace(rewrites=ranking.rewrites + 1000)),
+        ("ranking", lambda ranking: ranking._replace(weights=ranking.weights[1:])),
+        ("context_weights", lambda weights: weights[:0]),
     ],
 )
 def test_damaged_rules_are_refused(run, field, damage):
@@ -207,7 +253,7 @@ def test_a_model_without_lemmas_says_so(run):
     assert "has no lemmas" in run("tag", "-m", "m.hmm", "--lemmas", stdin="Owls", code=1).err
 
 
-@pytest.mark.parametrize(("treebank", "least"), [("hu_szeged", 0.937), ("tr_imst", 0.924)])
+@pytest.mark.parametrize(("treebank", "least"), [("hu_szeged", 0.945), ("tr_imst", 0.93)])
 def test_accuracy_on_real_treebanks(data, treebank, least):
     tagger = hmmtag.train_supervised(data / f"ud/{treebank}-ud-train.conllu")
     assert hmmtag.evaluate(tagger, data / f"ud/{treebank}-ud-dev.conllu").lemma_accuracy >= least

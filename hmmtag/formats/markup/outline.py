@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Ints
 from hmmtag.formats.markup.dialects import Dialect, Role
-from hmmtag.formats.markup.parts import Parts
+from hmmtag.formats.markup.parts import MarkupParts
 from hmmtag.kernels.text.markup import Kind
 
 
@@ -16,7 +16,7 @@ class OpenElements(NamedTuple):
     skipped: int = 0
     wanted: int = 0
 
-    def after(self, parts: Parts) -> "OpenElements":
+    def after(self, parts: MarkupParts) -> "OpenElements":
         roles = Role.SKIPPED, Role.WANTED
         return OpenElements(*(int(parts.depths(parts.have(role), depth)[-1]) for role, depth in zip(roles, self)))
 
@@ -34,7 +34,7 @@ class Outline(NamedTuple):
     is_in_note: Bools
 
     @classmethod
-    def of(cls, parts: Parts, dialect: Dialect, before: OpenElements) -> "Outline":
+    def of(cls, parts: MarkupParts, dialect: Dialect, before: OpenElements) -> "Outline":
         is_skipped = parts.within(parts.have(Role.SKIPPED), before.skipped) | _unread_alternatives(parts)
         is_text = parts.are_text() & ~is_skipped
         is_read = is_text & parts.within(parts.have(Role.WANTED), before.wanted) if dialect.is_selective else is_text
@@ -47,7 +47,7 @@ class Outline(NamedTuple):
     def first(self, count: int) -> "Outline":
         return Outline(*(field[:count] for field in self))
 
-    def last_cut(self, parts: Parts) -> int:
+    def last_cut(self, parts: MarkupParts) -> int:
         """The most parts after which nothing to come can change how they are read, or 0."""
         is_held_together = self.is_in_note | parts.within(parts.have(Role.CHOICE | Role.WORD))
         # The document's own sentences stay whole, whatever they hold.
@@ -56,7 +56,7 @@ class Outline(NamedTuple):
         breaks = np.flatnonzero(self.is_break & ~is_held_together & ~parts.are_text())
         return int(breaks[-1] + parts.are(Kind.CLOSING)[breaks[-1]]) if len(breaks) else 0
 
-    def reading_order(self, parts: Parts) -> Ints:
+    def reading_order(self, parts: MarkupParts) -> Ints:
         """The numbers of the parts. A note that interrupts a paragraph is read after it."""
         places = np.arange(len(self.is_read), dtype=np.int64)
         if not self.is_in_note.any():
@@ -69,7 +69,7 @@ class Outline(NamedTuple):
         )
 
 
-def _unread_alternatives(parts: Parts) -> Bools:
+def _unread_alternatives(parts: MarkupParts) -> Bools:
     """Of a `choice`, one child is read: one that the user wants, or else the corrected one, or else the first."""
     is_unread = np.zeros(len(parts.kinds), bool)
     choices = np.flatnonzero(parts.have(Role.CHOICE) & parts.are(Kind.OPENING)).tolist()
@@ -89,7 +89,7 @@ def _unread_alternatives(parts: Parts) -> Bools:
     return is_unread
 
 
-def _interrupting_notes(parts: Parts, is_read: Bools, is_break: Bools, dialect: Dialect) -> Bools:
+def _interrupting_notes(parts: MarkupParts, is_read: Bools, is_break: Bools, dialect: Dialect) -> Bools:
     """Those that follow some text of their paragraph. Any other note is simply a block."""
     is_note_tag = parts.have(Role.NOTE) & is_break
     if not is_note_tag.any():
@@ -104,7 +104,7 @@ def _interrupting_notes(parts: Parts, is_read: Bools, is_break: Bools, dialect: 
     return is_in_any & follows_text
 
 
-def _field_starts(parts: Parts, is_read: Bools, is_break: Bools, is_considered: Bools) -> Bools:
+def _field_starts(parts: MarkupParts, is_read: Bools, is_break: Bools, is_considered: Bools) -> Bools:
     """An element of unknown kind is inline amid text, but not as the second of `<title>..</title><story>..`."""
     is_unknown = (parts.are(Kind.OPENING) | parts.are(Kind.CLOSING)) & is_considered
     is_unknown &= ~parts.have(Role.INLINE | Role.BLOCK | Role.NOTE)

@@ -13,7 +13,7 @@ from hmmtag.text.strings import Strings
 _ATTRIBUTE = re.compile(r"""\s+([^\s=/>]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]*))""")
 
 
-class Parts(NamedTuple):
+class MarkupParts(NamedTuple):
     # What each part is, as it was typed.
     typed: Strings
     kinds: Ints
@@ -22,7 +22,7 @@ class Parts(NamedTuple):
     partners: Ints
 
     @classmethod
-    def of(cls, data: bytes, dialect: Dialect) -> "Parts":
+    def of(cls, data: bytes, dialect: Dialect) -> "MarkupParts":
         """They end before any markup that is unfinished."""
         kinds, ends, name_starts, name_ends = np.ascontiguousarray(
             scan(data, dialect.name == "html", dialect.is_html).T
@@ -58,10 +58,10 @@ class Parts(NamedTuple):
             return is_counted
         return is_counted | (self.depths(is_counted, depth_before) > 0)
 
-    def first(self, count: int) -> "Parts":
+    def first(self, count: int) -> "MarkupParts":
         part = slice(count)
         partners = np.where(self.partners[part] < count, self.partners[part], -1)
-        return Parts(self.typed.take(part), self.kinds[part], self.roles[part], partners)
+        return MarkupParts(self.typed.take(part), self.kinds[part], self.roles[part], partners)
 
 
 def attributes_of(tag: str) -> dict[str, str]:

@@ -9,7 +9,7 @@ from hmmtag import limits
 from hmmtag.errors import HmmtagError
 from hmmtag.formats.markup.dialects import Dialect, dialect_of, root_of
 from hmmtag.formats.markup.outline import OpenElements, Outline
-from hmmtag.formats.markup.parts import Parts
+from hmmtag.formats.markup.parts import MarkupParts
 from hmmtag.formats.options import ReadOptions
 from hmmtag.kernels.text.markup import Kind
 from hmmtag.text.chunks import HEAD_BYTES, Chunk
@@ -23,7 +23,7 @@ class Segment(NamedTuple):
     # Its bytes begin those of the chunk.
     chunk: Chunk
     dialect: Dialect
-    parts: Parts
+    parts: MarkupParts
     outline: Outline
 
 
@@ -63,10 +63,10 @@ class _Cutter:
         """`None` if more must come first, or if nothing is left."""
         data = chunk.data[:LONGEST_PARAGRAPH]
         is_long = len(data) < len(chunk.data)
-        parts = Parts.of(data, self._dialect)
+        parts = MarkupParts.of(data, self._dialect)
         if is_long and not parts.size:
             # One comment or tag, as of an embedded picture, is that long.
-            parts = Parts.of(chunk.data, self._dialect).first(1)
+            parts = MarkupParts.of(chunk.data, self._dialect).first(1)
         is_whole = is_last and not is_long
         if (is_whole and parts.size < len(data)) or (
             not parts.size and (is_last or len(chunk.data) > limits.SENTENCE_BYTES)
@@ -77,7 +77,7 @@ class _Cutter:
         outline = Outline.of(parts, self._dialect, self._open)
         count = len(parts.kinds) if is_whole else outline.last_cut(parts)
         if not count and is_long and parts.size:
-            parts = Parts.of(chunk.data[: _last_likely_end(parts)], self._dialect)
+            parts = MarkupParts.of(chunk.data[: _last_likely_end(parts)], self._dialect)
             outline = Outline.of(parts, self._dialect, self._open)
             count = len(parts.kinds)
         if not count:
@@ -87,7 +87,7 @@ class _Cutter:
         return Segment(chunk, self._dialect, parts, outline.first(count))
 
 
-def _last_likely_end(parts: Parts) -> int:
+def _last_likely_end(parts: MarkupParts) -> int:
     """A byte at which a sentence is likely to end."""
     data = parts.typed.data
     is_between_words = parts.are(Kind.TEXT) | parts.are(Kind.LAYOUT)

@@ -1,6 +1,6 @@
 """The two things every decoder sees: a lattice of candidate tags, and the weights between candidates.
 
-A state is a tag, or a tag together with the key of its word. docs/model.md derives the tables.
+A state is a tag, or a tag together with the key of its word. docs/how-it-works/model.md derives the tables.
 """
 
 import mmap

@@ -1,4 +1,4 @@
-"""Putting a start, a method and the estimator together. docs/training-without-labels.md has the evidence."""
+"""Putting a start, a method and the estimator together. docs/reference/accuracy.md has the evidence."""
 
 from functools import partial
 from typing import Any

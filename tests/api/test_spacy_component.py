@@ -1,0 +1,63 @@
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import spacy
+from spacy.tokens import Doc
+from support import ROOT
+
+import hmmtag
+import hmmtag.api.spacy_component
+
+
+@pytest.fixture(scope="module")
+def nlp():
+    nlp = spacy.blank("en")
+    nlp.add_pipe("hmmtag", config={"model": "en"})
+    return nlp
+
+
+def columns(doc):
+    return [(token.text, token.pos_, token.tag_, str(token.morph), token.lemma_) for token in doc]
+
+
+def test_every_column_is_filled_and_white_space_is_skipped(nlp):
+    found = columns(nlp("The  geese\nflew."))
+    assert found[2] == ("geese", "NOUN", "NNS", "Number=Plur", "goose")
+    assert [pos for _, pos, *_ in found] == ["DET", "SPACE", "NOUN", "SPACE", "VERB", "PUNCT"]
+
+
+def test_sentence_bounds_are_obeyed_and_kept(nlp, english):
+    words = ["I", "saw", "the", "Book", "a", "flight", "to", "Like", "it"]
+    starts = [True, False, False, True, False, False, False, True, False]
+    doc = nlp(Doc(nlp.vocab, words, sent_starts=starts))
+    assert [[token.pos_ for token in part] for part in doc.sents] == english.predict([words[:3], words[3:7], words[7:]])
+    assert [token.pos_ for token in doc] != english.predict([words])[0]
+
+
+def test_pipe_gives_what_single_calls_give(nlp):
+    texts = ["Dogs bark. Cats don't.", "", " \n", 'She said: "Go." We went.'] * 3
+    assert list(map(columns, nlp.pipe(texts, batch_size=5))) == [columns(nlp(text)) for text in texts]
+
+
+def test_a_saved_pipeline_brings_its_model():
+    hmmtag.train_supervised([[("owls", "N"), ("hoot", "V")]]).save("own.hmm")
+    nlp = spacy.blank("en")
+    nlp.add_pipe("hmmtag", config={"model": "own.hmm"})
+    nlp.to_disk("pipeline")
+    pickled = pickle.dumps(nlp.get_pipe("hmmtag"))
+    Path("own.hmm").unlink()
+    assert [(token.pos_, token.tag_) for token in spacy.load("pipeline")("owls hoot")] == [("", "N"), ("", "V")]
+    assert pickle.loads(pickled)(nlp.make_doc("hoot"))[0].tag_ == "V"
+
+
+def test_spacy_finds_the_component_by_its_entry_point():
+    script = "import spacy; nlp = spacy.blank('en'); nlp.add_pipe('hmmtag'); print(nlp('Owls')[0].lemma_)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "owl\n"
+
+
+def test_hmmtag_imports_neither_spacy_nor_pandas():
+    script = "import hmmtag, sys; hmmtag.load('en').table(['Hi.']); print({'spacy', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT) == "set()\n"

@@ -1,0 +1,88 @@
+"""Tables and records as other programs write them."""
+
+import csv
+import io
+import random
+import tracemalloc
+
+import pytest
+from support import CASES, write
+
+from hmmtag import HmmtagError
+from hmmtag.formats.tables.quoting import RowReader
+
+TABLES = CASES / "tables"
+
+
+def test_prose_that_looks_like_a_header(run):
+    assert len(run("convert", TABLES / "header-like.txt", "--to", "tokens").out.split()) == 9
+    assert run("tag", TABLES / "header-like.txt").err == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("row-names.tsv", 'He/PRON said/VERB "/PUNCT\n'), ("sentence-ids.conll", "Dogs/NNS bark/VBP\n")],
+)
+def test_numbers_before_the_words_are_no_words(run, name, expected):
+    assert run("convert", TABLES / name, "--to", "slash").out == expected
+
+
+def test_sloppy_quotes_are_read(run):
+    lines = run("convert", TABLES / "odd-quotes.csv", "--text-column", "review", "--to", "tokens").out.splitlines()
+    assert lines == ['He said " hi " , then left .', '" Great " product indeed']
+
+
+def test_a_short_row_is_named(run):
+    assert "short-row.csv:2: " in run("tag", TABLES / "short-row.csv", "--text-column", "text").err
+
+
+def test_a_table_of_words_keeps_its_other_columns_on_request(run):
+    table = run("tag", TABLES / "spellings.tsv", "--word-column", "norm", "--keep-columns", "all").out
+    rows = list(csv.DictReader(io.StringIO(table), delimiter="\t"))
+    assert [(row["orig"], row["page"], row["tag"]) for row in rows] == [("Hee", "1", "PRON"), ("ſeene", "2", "VERB")]
+
+
+def test_a_nested_field_is_read_and_numbers_keep_their_digits(run):
+    record = run("tag", TABLES / "nested.jsonl", "--text-column", "post.body").out
+    assert "1712345678.123456789" in record and '"sleep"' in record
+
+
+def test_decimal_commas_are_suspected(run):
+    flags = ["--emissions", "gaussian", "--states", 2, "-o", "m.hmm"]
+    assert "decimal comma" in run("train-em", TABLES / "decimal-commas.txt", *flags).err
+
+
+def test_a_dictionary_with_spaces(run):
+    assert "blorf/VERB" in run("tag", "--dictionary", TABLES / "spaced-dictionary.txt", stdin="a blorf").out
+
+
+def test_the_formula_guard_leaves_numbers_alone(run):
+    table = write("in.csv", 'text,change,share,other\nGo.,"-1,5",-3%,=A1\n')
+    [row, _] = csv.DictReader(io.StringIO(run("tag", table, "--text-column", "text", "--to", "csv").out))
+    assert (row["change"], row["share"], row["other"]) == ("-1,5", "-3%", "'=A1")
+
+
+def test_a_long_cell_is_not_held_once_for_each_word(run):
+    write("in.csv", f"text,other\n{'word ' * 3000},{'x' * 60_000}\n")
+    tracemalloc.start()
+    warning = run("tag", "in.csv", "--text-column", "text", "-o", "out.csv").err
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 120e6 and "--keep-columns" in warning
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_standard_reader_and_the_lenient_one_agree(seed):
+    generator = random.Random(seed)
+    compared = 0
+    for _ in range(300):
+        text = "".join(generator.choices(["a", " ", ",", "\n", '"a"', '"a, ""b"""', '"', "\\", '""'], k=6)) + "\n"
+        reader = RowReader(",", "")
+        try:
+            lenient = list(reader.rows_in(text, 1, is_whole=False))
+        except HmmtagError:
+            continue
+        if reader.end == len(text):
+            assert reader._split(text, 1, is_whole=False)[0] == lenient, text
+            compared += 1
+    assert compared > 50

@@ -1,0 +1,80 @@
+"""`--dictionary` and `--keep-tags` at tagging time."""
+
+import pickle
+
+import pytest
+from support import CASES, SAMPLE, json_lines, write
+
+import hmmtag
+
+
+def tagged(run, dictionary, text, *flags):
+    return run("tag", "--dictionary", write("mine.tsv", dictionary), *flags, stdin=text).out.strip()
+
+
+def test_a_listed_word_takes_its_tag_and_lemma(run):
+    rows = tagged(run, "table\tVERB\ttablen\n", "the table\n", "--lemmas", "--to", "tsv").splitlines()
+    assert rows[1] == "table\tVERB\ttablen"
+
+
+@pytest.mark.parametrize("word", ["e-mail'r", "sq.ft.", "New York", "can't"])
+def test_an_entry_is_one_token(run, word):
+    [record] = json_lines(tagged(run, f"{word}\tX\n", f"We saw {word} there.\n", "--json"))
+    assert (record["tokens"][2], record["tags"][2]) == (word, "X")
+
+
+def test_an_entry_in_lower_case_serves_only_where_capitals_say_nothing(run):
+    lines = tagged(run, "bill\tVERB\n", "Bill them now.\nWe met Bill today.\nWE MET BILL TODAY\n").splitlines()
+    assert ["ill/VERB" in line or "ILL/VERB" in line for line in lines] == [True, False, True]
+
+
+def test_features_bind_too(run):
+    rows = tagged(run, "sheep\tNOUN|Number=Plur\n", "a sheep\n", "--xpos", "--feats", "--to", "tsv").splitlines()
+    assert rows[1] == "sheep\tNOUN\tNNS\tNumber=Plur"
+
+
+def test_a_tag_that_the_model_lacks_is_an_error_with_the_nearest(run):
+    error = run("tag", "--dictionary", write("mine.tsv", "a\tDET\nb\tNOUNS\n"), stdin="b", code=1).err
+    assert error.startswith("mine.tsv:2: ") and "'NOUN'" in error
+
+
+def test_evaluate_and_convert_take_a_dictionary(run):
+    write("mine.tsv", "the\tX\nNew York\tPROPN\n")
+    plain, bound = (
+        json_lines(run("evaluate", SAMPLE, "--json", *flags).out)[0] for flags in ([], ["--dictionary", "mine.tsv"])
+    )
+    assert bound["accuracy"] < plain["accuracy"] - 0.03
+    assert "New York\n" in run("convert", "--dictionary", "mine.tsv", "--to", "tsv", stdin="In New York.").out
+
+
+def test_a_dictionary_from_python_survives_pickling():
+    tagger = pickle.loads(pickle.dumps(hmmtag.load("en", dictionary={"glorp": {"VERB": "glorpen"}})))
+    assert tagger.analyze("the glorp")[0][1][:3] == ("glorp", "VERB", "glorpen")
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("in.pos", "They/_ book/NOUN ./_\n"),
+        ("in.tsv", "They\t\nbook\tNOUN\n.\t_\n"),
+        ("in.csv", "word,tag\nThey,\nbook,NOUN\n.,\n"),
+        ("in.jsonl", '{"tokens": ["They", "book", "."], "tags": [null, "NOUN", null]}\n'),
+        ("in.vrt", "<s>\nThey\t_\nbook\tNOUN\n.\t_\n</s>\n"),
+        ("in.xml", '<s><w>They</w> <w pos="NOUN">book</w><pc>.</pc></s>\n'),
+    ],
+)
+def test_tags_are_kept_in_every_tagged_format(run, name, content):
+    assert run("tag", write(name, content), "--keep-tags", "--to", "slash").out == "They/PRON book/NOUN ./PUNCT\n"
+
+
+def test_a_kept_tag_informs_its_neighbours_and_its_lemma(english):
+    [[free, _], [bound, noun]] = english.annotate([["that", "leaves"]] * 2, tags=[[None, "VERB"], [None, "NOUN"]])
+    assert (free.tag, noun.lemma) == ("PRON", "leaf") and bound.tag != "PRON"
+
+
+def test_what_conllu_has_is_kept_and_the_rest_filled_in(run):
+    path = CASES / "own-word/partly-tagged.conllu"
+    before = [line.split("\t") for line in path.read_text().splitlines() if "\t" in line]
+    after = [line.split("\t") for line in run("tag", path, "--keep-tags", "--full").out.splitlines() if "\t" in line]
+    assert all(old in ("_", new) for rows in zip(before, after) for old, new in zip(*rows))
+    assert all("_" not in row[2:5] for row in after)
