@@ -17,6 +17,7 @@ from hmmtag.text.strings import Strings, distinct_rows
 # The set of tags of a word that is free.
 ANY_TAG = 0
 # An allowed tag that pruning took away, or that training never gave the word, is this much less likely than its best.
+# That is for the commonest part of speech. A rarer one gets less in proportion, or runs of `X` would win.
 ADDED_SHARE = 0.01
 
 # For some words, and for each a row of the table [row, tag] that marks its choices: the likeliest, with their shares.
@@ -68,6 +69,8 @@ class Constrainer:
         self._categories = categories
         self._is_in_category = categories == np.arange(categories.max() + 1)[:, None]
         self._log_tag_masses = log_tag_masses
+        masses = np.bincount(categories, np.exp(log_tag_masses))
+        self._category_shares = masses / masses.max()
         self._guess = guess
 
     def applied_to(self, candidates: Candidates, words: Strings, constraints: Constraints) -> Candidates:
@@ -77,10 +80,12 @@ class Constrainer:
         positions, offsets = chosen_rows(candidates.offsets, candidates.of_token[firsts])
         records = candidates.records[positions]
         rows = rows_of(offsets)
-        # The log of P(word | tag) P(tag), at the word's best tag.
-        best = np.maximum.reduceat(records["score"] + self._log_tag_masses[records["tag"]], offsets[:-1])
-
         is_kept = constraints.allowed[sets[rows], records["tag"]]
+        # The log of P(word | tag) P(tag), at the word's best tag that stays, or at its best if none does.
+        joint = records["score"] + self._log_tag_masses[records["tag"]]
+        best = np.maximum.reduceat(np.where(is_kept, joint, -np.inf), offsets[:-1])
+        best = np.where(best > -np.inf, best, np.maximum.reduceat(joint, offsets[:-1]))
+
         rows, records = rows[is_kept], records[is_kept]
         lacking = constraints.coarsened(self._categories, len(self._is_in_category)).allowed[sets]
         lacking[sets == ANY_TAG] = False
@@ -103,5 +108,6 @@ class Constrainer:
         table = allowed[sets[rows[firsts]]] & self._is_in_category[categories[firsts]]
         offsets, tags, shares = self._guess(words.take(rows), table, choices)
         rows = rows[rows_of(offsets)]
-        scores = best[rows] + np.log(ADDED_SHARE * shares) - self._log_tag_masses[tags]
+        shares = ADDED_SHARE * shares * self._category_shares[self._categories[tags]]
+        scores = best[rows] + np.log(shares) - self._log_tag_masses[tags]
         return rows, records_of(tags, tags, scores)

@@ -1,5 +1,7 @@
 """Which of a model's tags a user means by a name, such as `NOUN` or `NOUN|Number=Plur`."""
 
+from os.path import commonprefix
+
 import numpy as np
 
 from hmmtag.arrays import Bools
@@ -47,8 +49,11 @@ def with_features(tags: list[JointTag], name: str) -> Bools:
 
 
 def lack_of_tag(name: str, known: list[str]) -> str:
-    from difflib import get_close_matches
+    from difflib import SequenceMatcher
 
-    in_capitals = {tag.upper(): tag for tag in known}
-    [nearest] = get_close_matches(name.upper(), in_capitals, 1, cutoff=0)
-    return f"the model has no tag {quoted(name)}; the nearest is {in_capitals[nearest]!r}"
+    def likeness(tag: str) -> float:
+        """A shared beginning counts extra, so that `NOUM` is nearer to `NOUN` than to `NUM`."""
+        pair = name.upper(), tag.upper()
+        return SequenceMatcher(None, *pair).ratio() + len(commonprefix(pair)) / 10
+
+    return f"the model has no tag {quoted(name)}; the nearest is {max(known, key=likeness)!r}"

@@ -57,3 +57,11 @@ def test_a_constraint_gives_a_word_a_tag_that_it_never_had(english):
     [words] = english.annotate([["The", "of", "sleeps"]], tags=[[None, "NOUN", None]], full=True)
     assert [word.tag for word in words] == ["DET", "NOUN", "VERB"]
     assert (words[1].xpos, words[1].feats) == ("NN", "Number=Sing")
+
+
+def test_a_kept_xpos_gives_the_upos_that_usually_goes_with_it(run):
+    # Training has seen each of these with `X` too.
+    xpos = {"Debra": "NNP", "saw": "NN", "rates": "NNS", "for": "IN", "gas": "NN", "storage": "NN"}
+    rows = [f"{number}\t{word}\t_\t_\t{xpos[word]}" + "\t_" * 5 for number, word in enumerate(xpos, 1)]
+    output = run("tag", write("in.conllu", "\n".join(rows) + "\n\n"), "--keep-tags", "--to", "slash").out
+    assert output == "Debra/PROPN saw/NOUN rates/NOUN for/ADP gas/NOUN storage/NOUN\n"

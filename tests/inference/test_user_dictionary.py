@@ -33,8 +33,9 @@ def test_features_bind_too(run):
     assert rows[1] == "sheep\tNOUN\tNNS\tNumber=Plur"
 
 
-def test_a_tag_that_the_model_lacks_is_an_error_with_the_nearest(run):
-    error = run("tag", "--dictionary", write("mine.tsv", "a\tDET\nb\tNOUNS\n"), stdin="b", code=1).err
+@pytest.mark.parametrize("slip", ["NOUNS", "NOUM", "nuon"])
+def test_a_tag_that_the_model_lacks_is_an_error_with_the_nearest(run, slip):
+    error = run("tag", "--dictionary", write("mine.tsv", f"a\tDET\nb\t{slip}\n"), stdin="b", code=1).err
     assert error.startswith("mine.tsv:2: ") and "'NOUN'" in error
 
 
