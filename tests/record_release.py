@@ -27,6 +27,7 @@ TEXTS = 'id,text\n7,"Herons wait, and it closed."\n8,The bridge\n'
 # A saved model keeps its answers, so these outputs depend on nothing that a release may retrain.
 MODEL = "-m models/format-1-default.hmm"
 EVERY_PART = "-m models/format-2-every-part.hmm"
+EVERY_COLUMN = "-m models/format-3-every-part.hmm"
 HAND_WRITTEN = "-m ../corpora/worked-examples/consonant-vowel.json"
 RUNS = [
     *[(f"tag {MODEL} --to {to}", TEXT) for to in ("slash", "tsv", "conllu", "jsonl", "tokens")],
@@ -51,6 +52,14 @@ RUNS = [
     *[(f"tag {EVERY_PART} --lemmas --offsets --to {to}", TEXT) for to in ("tsv", "csv", "conllu", "jsonl", "vrt")],
     *[(f"tag {MODEL} --text-column text --from csv --to {to}", TEXTS) for to in ("tsv", "csv", "jsonl", "conllu")],
     (f"tag {MODEL} --from xml", "<doc id='1'><p>Herons <i>wait</i>.</p></doc>\n"),
+    *[(f"tag {EVERY_COLUMN} --full --confidence --to {to}", TEXT) for to in ("tsv", "csv", "conllu", "jsonl", "vrt")],
+    *[(f"tag {EVERY_COLUMN} --from text --structure --to {to}", TEXT) for to in ("conllu", "vrt")],
+    (f"tag {EVERY_COLUMN} --from xml --full --skip note --to xml", "<p><i>Her</i>ons wait.<note>Why?</note></p>\n"),
+    (f"tag {EVERY_COLUMN} --from slash --keep-tags", "The/_ heron/VERB waits/_\n"),
+    (f"tag {EVERY_COLUMN} --least-sure 1 --mark-unknown --to conllu", TEXT),
+    (f"tag {MODEL} --text-column text --from csv --keep-columns none", TEXTS),
+    (f"evaluate {EVERY_COLUMN} --json", CONLLU.replace("X\tNNS", "NOUN\tNNS").replace("X\tVBP", "VERB\tVBP")),
+    (f"inspect {HAND_WRITTEN} --sentence 'm o h' --json", ""),
 ]
 
 
