@@ -10,12 +10,15 @@ from spacy.util import minibatch
 
 from hmmtag.api.reading import load
 from hmmtag.lazy import lazy_property
+from hmmtag.model.tags import category_of
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 from hmmtag.tagger import Tagger
 from hmmtag.text.batch import MISSING
 from hmmtag.text.word import Word
+from hmmtag.tokenizing.learnt import listed_words
 
 _MODEL_FILE = "model.hmm"
+_CONTENT_TAGS = {"ADJ", "ADV", "NOUN", "NUM", "PROPN", "VERB"}
 _FINAL_MARKS = set(".!?…。！？।؟")
 
 
@@ -46,13 +49,19 @@ class Component:
     def pipe(self, docs: Iterable[Doc], batch_size: int = 1000) -> Iterator[Doc]:
         for batch in minibatch(docs, batch_size):
             sentences = [sentence for doc in batch for sentence in _sentences_of(doc)]
-            annotated = self.tagger.annotate([[token.text for token in tokens] for tokens in sentences], full=True)
-            for tokens, words in zip(sentences, annotated):
-                for token, word in zip(tokens, words):
-                    _annotate(token, word)
+            forms = {token.text: self._words_of(token.text) for tokens in sentences for token in tokens}
+            cut = [[form for token in tokens for form in forms[token.text]] for tokens in sentences]
+            for tokens, words in zip(sentences, map(iter, self.tagger.annotate(cut, full=True))):
+                for token in tokens:
+                    _annotate(token, _main_word([next(words) for _ in forms[token.text]]))
             for token in (token for doc in batch for token in doc if token.is_space):
                 token.pos_, token.tag_, token.lemma_ = "SPACE", "_SP", token.text
             yield from batch
+
+    def _words_of(self, token: str) -> list[str]:
+        """spaCy leaves French `du` whole, but a treebank's model knows only `de` and `le`."""
+        tokenizer = self.tagger._model.tokenizer
+        return listed_words(tokenizer.multiwords, token) if tokenizer else [token]
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
         Path(path).mkdir(exist_ok=True)
@@ -87,6 +96,11 @@ def _sentences_of(doc: Doc) -> list[list[Token]]:
 
 def _may_close(token: Token) -> bool:
     return token.is_punct and not token.nbor(-1).whitespace_ and not token.nbor(-1).is_space
+
+
+def _main_word(words: list[Word]) -> Word:
+    """The word whose labels a token of several takes: its first content word, or else its first."""
+    return next((word for word in words if category_of(word.tag) in _CONTENT_TAGS), words[0])
 
 
 def _annotate(token: Token, word: Word) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import spacy
 from spacy.tokens import Doc
-from support import ROOT
+from support import ROOT, write
 
 import hmmtag
 import hmmtag.api.spacy_component
@@ -51,6 +51,19 @@ def test_a_saved_pipeline_brings_its_model():
     Path("own.hmm").unlink()
     assert [(token.pos_, token.tag_) for token in spacy.load("pipeline")("owls hoot")] == [("", "N"), ("", "V")]
     assert pickle.loads(pickled)(nlp.make_doc("hoot"))[0].tag_ == "V"
+
+
+def test_a_token_of_several_words_gets_the_labels_of_its_main_word():
+    rows = ["1-2 au _ _", "1 à à ADP", "2 le le DET", "3 lit lit NOUN", "4-5 dela _ _", "4 de de ADP", "5 là là ADV"]
+    corpus = "".join(row.replace(" ", "\t") + "\t_" * 6 + "\n" for row in rows)
+    hmmtag.train_supervised(write("own.conllu", corpus + "\n")).save("own.hmm")
+    nlp = spacy.blank("fr")
+    nlp.add_pipe("hmmtag", config={"model": "own.hmm"})
+    assert [(token.pos_, token.lemma_) for token in nlp("au lit dela")] == [
+        ("ADP", "à"),
+        ("NOUN", "lit"),
+        ("ADV", "là"),
+    ]
 
 
 def test_spacy_finds_the_component_by_its_entry_point():
