@@ -1,7 +1,5 @@
 """Which of a model's tags a user means by a name, such as `NOUN` or `NOUN|Number=Plur`."""
 
-from os.path import commonprefix
-
 import numpy as np
 
 from hmmtag.arrays import Bools
@@ -52,8 +50,7 @@ def lack_of_tag(name: str, known: list[str]) -> str:
     from difflib import SequenceMatcher
 
     def likeness(tag: str) -> float:
-        """A shared beginning counts extra, so that `NOUM` is nearer to `NOUN` than to `NUM`."""
-        pair = name.upper(), tag.upper()
-        return SequenceMatcher(None, *pair).ratio() + len(commonprefix(pair)) / 10
+        """A swapped or wrong letter is the likeliest slip, so `NOUM` is nearer to `NOUN` than to `NUM`."""
+        return SequenceMatcher(None, name.upper(), tag.upper()).ratio() + 0.15 * (len(tag) == len(name))
 
     return f"the model has no tag {quoted(name)}; the nearest is {max(known, key=likeness)!r}"

@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag.arrays import Bools, Bytes, Hashes, Ints, offsets_of
 from hmmtag.kernels.tokenizing.characters import Skeletal, Trait, find_parts, hash_runs, read_characters
 from hmmtag.text.normalize import INVISIBLE, normalize
-from hmmtag.text.strings import Strings, distinct_rows
+from hmmtag.text.strings import Index, Strings, distinct_rows
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -129,6 +129,11 @@ class Parts(NamedTuple):
 def folded_hashes(strings: Strings) -> Hashes:
     codes, _, bounds, _ = _read(strings)
     return hash_runs(_FOLDED.take(codes), bounds[:-1], bounds[1:] - 1)
+
+
+def index_of(words: list[str] | tuple[str, ...]) -> Index:
+    """Finds these words in any letter case."""
+    return Index(folded_hashes(Strings.of(words)))
 
 
 def _read(strings: Strings) -> tuple[Codes, Ints, Ints, "NDArray[np.uint16]"]:

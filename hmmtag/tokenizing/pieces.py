@@ -38,7 +38,9 @@ class PieceCutter:
         else:
             whole_words = words.take(may_stay_whole(words, conventions))
         if english.is_english(conventions):
-            abbreviations = Strings.of([*english.LEADING_ABBREVIATIONS, *english.OTHER_ABBREVIATIONS])
+            abbreviations = Strings.of(
+                [*english.LEADING_ABBREVIATIONS, *english.OTHER_ABBREVIATIONS, english.ELIDED_IT]
+            )
             whole_words = Strings.joined([whole_words, abbreviations])
         self._whole_words = WholeWords(whole_words, must_stand_free=not learnt)
         self._listed_cuts = Exceptions(conventions.listed_cuts) if conventions.listed_cuts else None

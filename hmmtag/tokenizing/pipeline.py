@@ -14,7 +14,7 @@ from hmmtag.text.columns import rewritten
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizing import english
-from hmmtag.tokenizing.characters import Characters, folded_hashes
+from hmmtag.tokenizing.characters import Characters, folded_hashes, index_of
 from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.learnt import LearntTokenizer
 from hmmtag.tokenizing.line_breaks import rejoin
@@ -42,8 +42,9 @@ class Pipeline:
         if entries:
             listed = Strings.joined([listed, normalize_all(entries)])
         self._listed = Phrases(listed) if listed else None
-        leading = english.LEADING_ABBREVIATIONS if english.is_english(conventions) else []
-        self._leading_abbreviations = Index(folded_hashes(Strings.of(leading)))
+        is_english = english.is_english(conventions)
+        self._leading_abbreviations = index_of(english.LEADING_ABBREVIATIONS if is_english else [])
+        self._only_before_numbers = index_of(english.ONLY_BEFORE_NUMBERS if is_english else [])
         self._words = words
         self._learnt = learnt
         self._cutter = PieceCutter(conventions, words, learnt)
@@ -84,7 +85,7 @@ class Pipeline:
         blank_lines = 1 if format == "text" else 0
         tokens = without_invisible(TextTokens.of(pieces, rows, numbers, characters, parts), characters, parts)
         text = tokens.running_text(characters, blank_lines)
-        tokens = with_final_stops(tokens, text)
+        tokens = with_final_stops(tokens, text, self._only_before_numbers)
         if tokens.starts is not text.starts:
             text = tokens.running_text(characters, blank_lines)
         if self._listed:

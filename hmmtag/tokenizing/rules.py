@@ -3,7 +3,6 @@
 kernels/tokenizing/token_rules.pyx applies them.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from hmmtag.kernels.tokenizing.characters import Trait
 from hmmtag.kernels.tokenizing.token_rules import Verdict, find_verdicts, join_stops
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizing import english
-from hmmtag.tokenizing.characters import Characters, folded_hashes
+from hmmtag.tokenizing.characters import Characters, index_of
 from hmmtag.tokenizing.conventions import Conventions
 from hmmtag.tokenizing.known_cuts import WholeWords
 
@@ -54,14 +53,14 @@ class Rules:
         self._lists = WordLists(
             conventions.splits_hyphens,
             conventions.splits_slashes,
-            prefixes=_index(conventions.prefixes),
-            clitics=_index(conventions.clitics),
-            elisions=_index(conventions.elisions),
+            prefixes=index_of(conventions.prefixes),
+            clitics=index_of(conventions.clitics),
+            elisions=index_of(conventions.elisions),
             # The English treebanks that split hyphens also split 10am and 5kg.
-            units=_index(english.UNITS if is_english and conventions.splits_hyphens else []),
-            fused=_index([split.replace("|", "") for split in splits]),
+            units=index_of(english.UNITS if is_english and conventions.splits_hyphens else []),
+            fused=index_of([split.replace("|", "") for split in splits]),
             fused_cuts=np.array([split.index("|") for split in splits], np.int64),
-            hosts_of_d=_index(english.HOSTS_OF_D if is_english else []),
+            hosts_of_d=index_of(english.HOSTS_OF_D if is_english else []),
         )
 
     def verdicts(self, pieces: Characters) -> Bytes:
@@ -82,7 +81,3 @@ class Rules:
 def cuts_by_rules(verdicts: Bytes) -> Bools:
     cuts: Bools = verdicts >= int(Verdict.CUT)
     return cuts
-
-
-def _index(words: Sequence[str]) -> Index:
-    return Index(folded_hashes(Strings.of(words)))

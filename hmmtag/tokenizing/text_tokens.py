@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmtag.arrays import Bools, Ints, offsets_of
 from hmmtag.kernels.tokenizing.characters import Trait, place_parts
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizing.characters import Characters, Parts
 from hmmtag.tokenizing.running_text import RunningText
 
@@ -74,16 +74,18 @@ def without_invisible(tokens: TextTokens, characters: Characters, parts: Parts) 
     return tokens.take((parts.how_many(~is_invisible) > 0)[tokens.parts])
 
 
-def with_final_stops(tokens: TextTokens, text: RunningText) -> TextTokens:
-    """The full stop of an abbreviation that ends a paragraph ends the sentence too, and becomes a token."""
+def with_final_stops(tokens: TextTokens, text: RunningText, only_before_numbers: Index) -> TextTokens:
+    """An abbreviation's full stop becomes a token at a paragraph's end, and where one like `No.` has no number."""
     characters = text.characters
-    last = text.ends_paragraph.nonzero()[0]
-    starts, stops = tokens.starts[last], tokens.ends[last] - 1
-    has_stop = (characters.codes[stops] == ord(".")) & (stops - starts > 1)
-    if not has_stop.any():
+    stopped = (characters.codes[tokens.ends - 1] == ord(".")).nonzero()[0]
+    stopped = stopped[tokens.ends[stopped] - tokens.starts[stopped] > 2]
+    if not len(stopped):
         return tokens
-    stems = characters.slices(starts[has_stop], stops[has_stop])
-    abbreviations = last[has_stop][np.array([stem.isalnum() for stem in stems], bool)]
+    needs_number = only_before_numbers.contains(characters.hashes(tokens.starts[stopped], tokens.ends[stopped]))
+    has_number = characters.traits[tokens.starts.take(stopped + 1, mode="clip")] & Trait.DIGIT > 0
+    final = stopped[text.ends_paragraph[stopped] | (needs_number & ~has_number)]
+    stems = characters.slices(tokens.starts[final], tokens.ends[final] - 1)
+    abbreviations = final[np.array([stem.isalnum() for stem in stems], bool)]
     if not len(abbreviations):
         return tokens
     doubled = np.insert(np.arange(len(tokens.rows), dtype=np.int64), abbreviations, abbreviations)

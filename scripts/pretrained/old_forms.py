@@ -10,6 +10,7 @@ PRONOUNS = {
     "thy": ("PRP$", f"Case=Gen|{_THOU}|Poss=Yes|PronType=Prs", "thy"),
     "thine": ("PRP$", f"Case=Gen|{_THOU}|Poss=Yes|PronType=Prs", "thy"),
     "thyself": ("PRP", f"Case=Acc|{_THOU}|PronType=Prs|Reflex=Yes", "thyself"),
+    "'t": ("PRP", "Case=Nom|Gender=Neut|Number=Sing|Person=3|PronType=Prs", "it"),
     "ye": ("PRP", "Case=Nom|Number=Plur|Person=2|PronType=Prs", "ye"),
 }
 
@@ -44,7 +45,7 @@ VERBS = {
 
 def mend_old_forms(sentences: list[Rows]) -> None:
     for row in (row for sentence in sentences for row in sentence):
-        word = row[FORM].lower()
+        word = row[FORM].lower().replace("’", "'")
         if word in PRONOUNS:
             row[UPOS] = "PRON"
             row[XPOS], row[FEATS], row[LEMMA] = PRONOUNS[word]

@@ -30,6 +30,18 @@ def test_a_comma_before_a_title_ends_no_sentence():
     assert len(sentences_of("lemmas/old-english.txt")) == 2
 
 
+@pytest.mark.parametrize(
+    ("text", "sentences"),
+    [
+        ("No. They left with the mob. We stayed.", ["No .", "They left with the mob .", "We stayed ."]),
+        ("See No. 5 and no. 12 in ch. 3.", ["See No. 5 and no. 12 in ch. 3 ."]),
+        ("'Tis true, and ’twas so.", ["'T is true , and ’t was so ."]),
+    ],
+)
+def test_short_forms_of_books(english, text, sentences):
+    assert [" ".join(words) for words in hmmtag.tokenize(text, english)] == sentences
+
+
 def test_decomposed_accents_are_cut_as_composed_ones(english):
     text = (CASES / "prose/decomposed.txt").read_text(encoding="utf-8")
     composed = hmmtag.tokenize(unicodedata.normalize("NFC", text), english)
