@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hmmtag.arrays import Ints, consecutive_offsets, run_offsets
-from hmmtag.errors import counted, quoted
+from hmmtag.errors import counted, quoted, warn
 from hmmtag.formats.detection import settles_layout
 from hmmtag.formats.options import LayoutNote, ReadOptions
 from hmmtag.formats.tables.columns import check_cells, columns_to_read, lemmas_among, read_cells, refuse_texts
@@ -47,6 +47,8 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
     layout = _layout_of(head, options)
     if layout.width == 1 or not _is_tagged_in_sentences(head, layout):
         refuse_texts(_first_rows(head, layout), layout, source, options)
+    if options.format == "csv" and layout.width == 1 and _all_have_commas(layout):
+        warn(f"{source}:1: the rows differ in their number of cells, so each is read as one word; give --text-column")
     columns = _columns_of(layout, source, options)
     if layout.skipped:
         _note_header(head, layout, columns, source)
@@ -66,6 +68,10 @@ def _layout_of(head: list[str], options: ReadOptions) -> Layout:
         if layout.delimiter != " ":
             return layout
     return find_layout(head, needs_columns, names)
+
+
+def _all_have_commas(layout: Layout) -> bool:
+    return len(layout.body) > 1 and all("," in cell for cell in layout.cells_in(0))
 
 
 def _is_tagged_in_sentences(head: list[str], layout: Layout) -> bool:

@@ -40,6 +40,9 @@ def labelled_sentences(folder: Path, treebank: list[Rows]) -> list[Rows]:
     personal: list[Rows] = []
     for path in sorted(folder.glob("*.conllu")):
         for block in path.read_text(encoding="utf-8").strip().split("\n\n"):
+            # A model reads an unknown emoji as a known one, and would take these signs for the known ones.
+            if re.search("[♭♮♯❶-❿➨]", block):
+                continue
             source = block.partition("\n")[0].removeprefix("# source = ")
             (personal if source in PERSONAL_SOURCES else public).append(_rows_of(block))
     public_words = {row[FORM].lower() for sentence in [*treebank, *public] for row in sentence}

@@ -36,6 +36,19 @@ def test_a_short_row_is_named(run):
     assert "short-row.csv:2: " in run("tag", TABLES / "short-row.csv", "--text-column", "text").err
 
 
+def test_a_table_with_short_rows_is_not_silently_taken_for_a_list_of_words(run):
+    assert "--text-column" in run("tag", TABLES / "short-row.csv").err
+
+
+@pytest.mark.parametrize("emptied", range(1, 6))
+def test_a_corrected_table_may_have_any_share_of_empty_cells(run, emptied):
+    rows = ["1,New York,PROPN,New York"] * (6 - emptied) + ["1,sleeps,,"] * emptied
+    table = write("fix.csv", "\n".join(["sentence,word,tag,lemma", *rows]))
+    assert (
+        run("convert", table, "--to", "tsv").out == "New York\tPROPN\n" * (6 - emptied) + "sleeps\t_\n" * emptied + "\n"
+    )
+
+
 def test_a_table_of_words_keeps_its_other_columns_on_request(run):
     table = run("tag", TABLES / "spellings.tsv", "--word-column", "norm", "--keep-columns", "all").out
     rows = list(csv.DictReader(io.StringIO(table), delimiter="\t"))

@@ -150,7 +150,8 @@ def _layout(rows: list[str], delimiter: str, named: set[str]) -> tuple[Layout, f
     width = max(widths, key=lambda width: (widths[width], width))
     # In a table that is partly labelled, most rows may end in an empty cell.
     is_word_list = delimiter == "\t" and width == 1 and not any(" " in cells[0] for cells in body)
-    if (is_word_list or not TAG_HEADINGS.isdisjoint(headings[width:])) and max(widths) > width:
+    fits_header = delimiter != " " and all(len(cells) == len(headings) for cells in body)
+    if fits_header or ((is_word_list or not TAG_HEADINGS.isdisjoint(headings[width:])) and max(widths) > width):
         width = max(widths) if headings else max(widths.keys() - {1}, key=widths.__getitem__)
         return Layout(delimiter, width, skipped, headings, body, typed), 1
     return Layout(delimiter, width, skipped, headings, body, typed), widths[width] / len(body)
