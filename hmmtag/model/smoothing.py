@@ -1,16 +1,25 @@
 """Transition probabilities from counts of tag trigrams."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hmmtag.arrays import Bools, Floats, divided, normalized
 from hmmtag.model.context import WittenBell
 from hmmtag.model.parameters import Model, Settings, Transitions
+from hmmtag.model.tags import are_joint, parts_of
 from hmmtag.sparse import SparseArray
 
 WITTEN_BELL_K = 8.0
 # With word context, the trigram and the previous word are two experts that partly say the same, so the
 # trigram's departure from the bigram is raised to this power.
 TRIGRAM_POWER = 0.7
+# A model of joint tags estimates its transitions as it loads, so its saved tags depend on these three.
+# What their parts say is worth more than a unigram, and so is backed off to more strongly.
+JOINT_WITTEN_BELL_K = 30.0
+# The count that draws the association of two rare parts towards none, and the weight of all associations.
+ASSOCIATION_PRIOR = 10.0
+ASSOCIATION_WEIGHT = 0.6
 
 
 def full_topology(tag_count: int) -> Bools:
@@ -31,7 +40,9 @@ def transitions_allowed_by(model: Model, added_tags: int = 0, seen: SparseArray 
     return allowed & full_topology(len(allowed) - 1)
 
 
-def estimate_transitions(trigrams: SparseArray, settings: Settings, allowed: Bools) -> Transitions:
+def estimate_transitions(
+    trigrams: SparseArray, settings: Settings, allowed: Bools, tags: Sequence[str] = ()
+) -> Transitions:
     """A transition that is not `allowed` gets no probability. If no end is allowed, there is no end state."""
     has_end = bool(allowed[:-1, -1].any())
     trigrams = trigrams.where(allowed[trigrams.axes[1:]])
@@ -50,7 +61,11 @@ def estimate_transitions(trigrams: SparseArray, settings: Settings, allowed: Boo
         bigram = unigram
     elif settings.smoothing == "witten-bell":
         tags_seen_after = np.minimum(bigrams, 1).sum(1, keepdims=True)
-        bigram = normalized(bigrams + WITTEN_BELL_K * tags_seen_after * unigram)
+        if are_joint(tags):
+            reserve = JOINT_WITTEN_BELL_K * normalized(unigram * _affinities(bigrams, parts_of(tags)))
+        else:
+            reserve = WITTEN_BELL_K * unigram
+        bigram = normalized(bigrams + tags_seen_after * reserve)
     elif settings.smoothing == "interpolation":
         lambdas[: settings.order + 1] = settings.lambdas or deleted_interpolation(trigrams, settings.order)
         bigram = _or_else(normalized(lambdas[0] * unigram + lambdas[1] * likeliest), likeliest)
@@ -81,6 +96,22 @@ def deleted_interpolation(trigrams: SparseArray, order: int) -> Floats:
     # Without the unigram, an unseen pair of tags would be impossible.
     votes[0] = votes[0] or 0.5
     return normalized(votes)
+
+
+def _affinities(bigrams: Floats, parts: SparseArray) -> Floats:
+    """[tag, next tag]: how much likelier than chance their parts make the pair, as `Number=Plur` makes `Number=Plur`.
+
+    Its log is the sum of the pointwise mutual information of each two parts, scaled down where there are many.
+    """
+    # The boundary is a tag with one part of its own.
+    has_part = np.pad(parts.dense(0, 1), (0, 1))
+    has_part[-1, -1] = 1
+    seen = has_part.T @ bigrams @ has_part
+    by_chance = np.outer(bigrams.sum(1) @ has_part, bigrams.sum(0) @ has_part) / bigrams.sum()
+    association = np.log((seen + ASSOCIATION_PRIOR) / (by_chance + ASSOCIATION_PRIOR))
+    scaled = has_part / np.sqrt(has_part.sum(1, keepdims=True).clip(1))
+    affinities: Floats = np.exp(ASSOCIATION_WEIGHT * (scaled @ association @ scaled.T))
+    return affinities
 
 
 def _or_else(rows: Floats, fallback: Floats) -> Floats:

@@ -1,8 +1,15 @@
 """Tags that have parts: a category with features, and the joint tag that also holds XPOS."""
 
+from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from hmmtag.sparse import SparseArray
 from hmmtag.text.batch import MISSING
+
+MOST_PARTS = 500
 
 
 class JointTag(NamedTuple):
@@ -33,6 +40,21 @@ def category_of(tag: str) -> str:
 
 def feature_set(feats: str) -> frozenset[str]:
     return frozenset(feats.split("|")) - {MISSING, ""}
+
+
+def are_joint(tags: Sequence[str]) -> bool:
+    return any("\t" in tag for tag in tags)
+
+
+def parts_of(tags: Sequence[str]) -> SparseArray:
+    """[tag, part]: a one for each of a joint tag's UPOS, XPOS and single features. Other tags have no parts."""
+    if not are_joint(tags):
+        return SparseArray.empty(len(tags), 0)
+    of_tag = [JointTag.parse(tag).parts() for tag in tags]
+    commonest = Counter(part for parts in of_tag for part in parts).most_common(MOST_PARTS)
+    numbers = {part: number for number, (part, _) in enumerate(commonest)}
+    cells = [(tag, numbers[part]) for tag, parts in enumerate(of_tag) for part in parts if part in numbers]
+    return SparseArray.of((len(tags), len(numbers)), list(np.array(cells, np.int64).T))
 
 
 def columns_in(joint_tags: list[str]) -> set[str]:

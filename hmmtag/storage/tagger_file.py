@@ -133,7 +133,7 @@ def _transitions(header: Header, arrays: CheckedArrays, counts: Counts, settings
         from hmmtag.model.smoothing import estimate_transitions, full_topology
 
         require(len(counts.trigrams.values), "trigram_counts")
-        return estimate_transitions(counts.trigrams, settings, full_topology(size - 1))
+        return estimate_transitions(counts.trigrams, settings, full_topology(size - 1), header["tags"])
     bigram = arrays.numbers("bigram", (size, size))
     return Transitions(
         bigram,

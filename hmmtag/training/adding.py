@@ -81,7 +81,8 @@ def _with_counts_of(corpus: Corpus, old: Model, initial: Model, dictionary: Dict
     is_touched = corpus.frequencies() > 0
     is_closed = listed.is_closed & ~is_touched
     if not is_substantial(corpus, initial):
-        model = old._replace(origin=origin, transitions=estimate_transitions(counts.trigrams, old.settings, allowed))
+        transitions = estimate_transitions(counts.trigrams, old.settings, allowed, old.tags)
+        model = old._replace(origin=origin, transitions=transitions)
         is_touched |= pairs.dense(0) > listed.pairs.dense(0)
         return _reestimated(model, counts, is_touched, is_closed, pairs)
 

@@ -19,6 +19,7 @@ from hmmtag.model.spelling import (
     describe,
     first_words,
 )
+from hmmtag.model.tags import are_joint
 from hmmtag.sparse import SparseArray, positions_in
 from hmmtag.text.strings import Index, Strings
 from hmmtag.training.corpus import Corpus
@@ -32,6 +33,8 @@ LEAST_KEY_SHARE = 1 / 60_000
 LEAST_SHARING_WORDS = 20
 # As in `ContextCounts.backoffs`.
 BACKOFFS = (7.0, 16.0, 8.0, 10.0)
+# Among hundreds of joint tags, a word's own counts are thinner.
+JOINT_BACKOFFS = (14.0, 32.0, 20.0, 10.0)
 
 
 class _Keys(NamedTuple):
@@ -179,4 +182,5 @@ def _count_context(
         old_tables = [initial.after, initial.contexts, initial.before, old_pairs]
         tables = [table.plus(old.renumbered(0, numbers, state_count)) for table, old in zip(tables, old_tables)]
     after, contexts, before, pairs = tables
-    return ContextCounts(keys.hashes, keys.of_placeholder, states, after, contexts, before, pairs, BACKOFFS)
+    backoffs = JOINT_BACKOFFS if are_joint(corpus.tags) else BACKOFFS
+    return ContextCounts(keys.hashes, keys.of_placeholder, states, after, contexts, before, pairs, backoffs)

@@ -60,9 +60,8 @@ def estimate(
         # The rest of such a lexicon is in single precision already, which halves its size in the file.
         is_class = lexicon.axes[0] >= len(words)
         lexicon.values[is_class] = lexicon.values[is_class].astype(np.float32)
-    transitions = estimate_transitions(
-        counts.trigrams, settings, full_topology(len(tags)) if allowed is None else allowed
-    )
+    allowed = full_topology(len(tags)) if allowed is None else allowed
+    transitions = estimate_transitions(counts.trigrams, settings, allowed, tags)
     conventions = conventions or learn_conventions(dict(zip(words, frequencies.tolist())))
     parameters = guesser.parameters if guesser else None
     return Model(

@@ -12,7 +12,7 @@ from hmmtag.kernels.words import regression
 from hmmtag.model.clusters import Clusters
 from hmmtag.model.guesser import VERSION, FeatureExtractor, Guesser, GuesserWeights
 from hmmtag.model.spelling import describe
-from hmmtag.model.tags import JointTag
+from hmmtag.model.tags import parts_of
 from hmmtag.sparse import Rows, SparseArray
 from hmmtag.text.strings import Strings
 
@@ -38,7 +38,6 @@ START_SQUARES = 0.1
 PLENTY_OF_EXAMPLES = 15_000
 MOST_EXAMPLES = 200_000
 COUNT_POWER = 0.25
-MOST_PARTS = 500
 
 
 def train_guesser(
@@ -52,7 +51,7 @@ def train_guesser(
 ) -> Guesser:
     """`emissions` are the counts [word, tag, first], and `examples` says which words to learn from."""
     endings = _commonest_endings(words.tolist())
-    parts = _parts_of(tags, emissions.shape[1])
+    parts = parts_of(tags) if tags else SparseArray.empty(emissions.shape[1], 0)
     is_joint = parts.shape[1] > 0
     extractor = FeatureExtractor(describe(words), emissions.over(0, 1), endings, clusters, VERSION, is_joint)
     features, targets = _examples_of(words, emissions, examples, extractor, seed)
@@ -63,19 +62,6 @@ def train_guesser(
         most, ratio = WIDE_MOST_TAGS, WIDE_LEAST_RATIO
     hashes, weights = _fit(features, targets, parts, L2_WEIGHT_WITH_CLUSTERS if clusters else l2_weight, seed)
     return Guesser(GuesserWeights(hashes, weights, parts, endings, most, ratio, VERSION), extractor)
-
-
-def _parts_of(tags: Sequence[str], tag_count: int) -> SparseArray:
-    """[tag, part]: the commonest of the UPOS, XPOS and single features of joint tags. Other tags have none."""
-    of_tag = [JointTag.parse(tag).parts() if "\t" in tag else [] for tag in tags]
-    commonest = Counter(part for parts in of_tag for part in parts).most_common(MOST_PARTS)
-    numbers = {part: number for number, (part, _) in enumerate(commonest)}
-    cells = [(tag, numbers[part]) for tag, parts in enumerate(of_tag) for part in parts if part in numbers]
-    return (
-        SparseArray.of((tag_count, len(numbers)), list(np.array(cells, np.int64).T))
-        if cells
-        else SparseArray.empty(tag_count, 0)
-    )
 
 
 def _commonest_endings(words: list[str]) -> tuple[str, ...]:
