@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints, offsets_of, sums_by
+from hmmtag.arrays import Bools, Floats, Ints, offsets_of, rows_of, run_offsets, sums_by
 
 
 class Rows(NamedTuple):
@@ -37,6 +37,11 @@ class SparseArray(NamedTuple):
             # So full a table is quicker to count in place than to sort.
             dense = np.bincount(codes, values, prod(shape)).astype(np.float64)
             return cls.of_dense(dense.reshape(shape))
+        if len(codes) and (codes[1:] >= codes[:-1]).all():
+            # Cells that come in order need no sorting.
+            runs = run_offsets(codes)
+            sums = np.bincount(rows_of(runs), values).astype(np.float64)
+            return cls(tuple(shape), tuple(axis[runs[:-1]].astype(np.int64) for axis in axes), sums).where(sums != 0)
         if values is None:
             cells, counts = np.unique(codes, return_counts=True)
             sums = counts.astype(np.float64)

@@ -47,8 +47,11 @@ class Decoder:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.lattices = _lattice_builder(model)
         self._tags_in_bulk = False
+
+    @lazy_property
+    def lattices(self) -> LatticeBuilder:
+        return _lattice_builder(self.model)
 
     @property
     def scorer(self) -> Scorer:

@@ -31,8 +31,10 @@ def require(condition: object, name: str) -> None:
 class CheckedArrays:
     """A file's arrays, each given out only once its type, shape and range are known to be right."""
 
-    def __init__(self, arrays: dict[str, np.ndarray]) -> None:
+    def __init__(self, arrays: dict[str, np.ndarray], is_trusted: bool = False) -> None:
+        """The values of a trusted file, which is one that came with the package, are not looked through."""
         self.arrays = arrays
+        self.is_trusted = is_trusted
         # One large block gets huge pages, where many small ones would each fault their pages in.
         self.room = np.empty(sum(array.size for array in arrays.values()), np.int64)
 
@@ -46,12 +48,13 @@ class CheckedArrays:
     def integers(self, name: str, limit: int, least: int = 0) -> Ints:
         array = self.arrays[name]
         require(array.ndim == 1 and array.dtype.kind in "ui", name)
-        require(not array.size or least <= int(array.min()) <= int(array.max()) < limit, name)
+        require(self.is_trusted or not array.size or least <= int(array.min()) <= int(array.max()) < limit, name)
         return self._widened(array, np.int64)
 
     def numbers(self, name: str, shape: tuple[int, ...], least: float = 0, most: float = LARGEST_NUMBER) -> Floats:
         array = self._widened(self.arrays[name], np.float64)
-        require(array.shape == shape and (not array.size or least <= array.min() <= array.max() <= most), name)
+        require(array.shape == shape, name)
+        require(self.is_trusted or not array.size or least <= array.min() <= array.max() <= most, name)
         return array
 
     def hashes(self, name: str) -> Hashes:
@@ -64,7 +67,8 @@ class CheckedArrays:
         offsets = offsets_of(self.integers(lengths_name, len(text) + 1, least))
         require(offsets[-1] == len(text), name)
         strings = Strings.adjacent(text, offsets)
-        decode(strings.followed_by(["\n"]))  # fails unless each string is valid UTF-8
+        if not self.is_trusted:
+            decode(strings.followed_by(["\n"]))  # fails unless each string is valid UTF-8
         return strings
 
     def sparse(self, name: str, *shape: int, least: float = 5e-324, most: float = LARGEST_NUMBER) -> SparseArray:
@@ -72,8 +76,9 @@ class CheckedArrays:
         np.cumsum(first, out=first)  # the file holds the steps of the first axis
         table = SparseArray(shape, (first, *others), self.numbers(name, first.shape, least, most))
         require(all(axis.shape == first.shape for axis in others), name)
-        codes = table.codes()
-        require(not len(codes) or (table.axes[0][-1] < shape[0] and (codes[1:] > codes[:-1]).all()), name)
+        if len(first) and not self.is_trusted:
+            codes = table.codes()
+            require(first[-1] < shape[0] and (codes[1:] > codes[:-1]).all(), name)
         return table
 
 

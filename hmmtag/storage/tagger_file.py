@@ -36,8 +36,9 @@ def model_from_bytes(
     for name in without:
         header.pop(name, None)
     with checking(source):
-        model = _unpack(header, CheckedArrays(arrays))
-        inner = {name: _unpack_inner(name, header[name], arrays, model) for name in _INNER_MODELS if name in header}
+        checked = CheckedArrays(arrays, is_trusted=is_bundled)
+        model = _unpack(header, checked)
+        inner = {name: _unpack_inner(name, header[name], checked, model) for name in _INNER_MODELS if name in header}
     return model._replace(coarse=inner.get("coarse"), morphology=inner.get("morphology"))
 
 
@@ -159,11 +160,11 @@ def _origin(fields: Header) -> Origin:
     return origin
 
 
-def _unpack_inner(part: str, header: Header, arrays: Arrays, outer: Model) -> Model:
+def _unpack_inner(part: str, header: Header, arrays: CheckedArrays, outer: Model) -> Model:
     from hmmtag.model.tags import category_of
 
     prefix = f"{part}."
-    own_arrays = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
-    inner = _unpack(header, CheckedArrays(own_arrays))
+    own_arrays = {name.removeprefix(prefix): array for name, array in arrays.arrays.items() if name.startswith(prefix)}
+    inner = _unpack(header, CheckedArrays(own_arrays, arrays.is_trusted))
     require(part != "coarse" or set(map(category_of, outer.tags)) == set(inner.tags), part)
     return inner._replace(clusters=outer.clusters)

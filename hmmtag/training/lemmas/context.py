@@ -63,11 +63,14 @@ def _examples(rules: LemmaRules, text: SightedText, entries: Ints, generator: np
     offsets, rivals, _ = rules.rivals.rows()
     for entry in dict.fromkeys(rules.rivals.axes[0].tolist()):
         category = rules.categories[rules.entries.categories[entry]]
-        for place, lemma in enumerate(rules.strings.take(rivals[offsets[entry] : offsets[entry + 1]]).tolist()):
+        lemmas = rules.strings.take(rivals[offsets[entry] : offsets[entry + 1]]).tolist()
+        # Other forms would mislead about a word that may be its own lemma: `to find` is no guide to `to found`.
+        most_stand_ins = 0 if rules.strings[rules.entries.words[entry]].lower() in lemmas else MOST_STAND_INS
+        for place, lemma in enumerate(lemmas):
             sightings = with_lemma[category, lemma]
             own = positions_of([number for number in sightings if entries[number] == entry])
             stand_ins = positions_of([number for number in sightings if entries[number] != entry])
-            positions = np.append(own, generator.permutation(stand_ins)[:MOST_STAND_INS])
+            positions = np.append(own, generator.permutation(stand_ins)[:most_stand_ins])
             sentences = np.searchsorted(text.bounds, positions, "right") - 1
             examples.append(np.stack(np.broadcast_arrays(sentences, positions, entry, place), axis=1))
     return np.concatenate(examples)
