@@ -25,6 +25,7 @@ from hmmtag.training.morphology import JointTagCollector
 from hmmtag.training.options import Plan
 from hmmtag.training.supervised import train_on
 from hmmtag.training.tagger import train
+from scripts.pretrained.homographs import with_homographs
 from scripts.pretrained.lemmas import Lexicon, add_lemmas, with_exceptions
 from scripts.pretrained.old_forms import mend_old_forms
 from scripts.pretrained.pruning import pruned
@@ -51,6 +52,7 @@ class Sources(NamedTuple):
     treebank: str
     treebank_size: int  # in sentences
     labelled: str
+    homographs: str
     clusters: Clusters
     lexicon: Lexicon
 
@@ -69,6 +71,7 @@ def prepare(data: Path, labels: Path, folder: Path) -> Sources:
         treebank=write_conllu(treebank, folder / "treebank.conllu", paragraph_starts(treebank_path)),
         treebank_size=len(treebank),
         labelled=write_conllu(labelled, folder / "labelled.conllu"),
+        homographs=write_conllu(with_homographs(labelled), folder / "homographs.conllu"),
         clusters=tabulate_clusters(listed._replace(clusters=public)),
         lexicon=lexicon,
     )
@@ -87,7 +90,7 @@ def build(sources: Sources, column: str, context: str) -> Model:
     for batch in weighted:
         joint_tags.add(batch)
     lemmas = LemmaCollector()
-    for batch in treebank + labelled:
+    for batch in [*treebank, *labelled, *read_batches([sources.homographs], options)]:
         lemmas.add(batch)
     rules = lemmas.learn()
     assert isinstance(rules, LemmaRules)
