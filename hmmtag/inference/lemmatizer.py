@@ -69,7 +69,7 @@ class LemmaFinder:
         self._rewrites = [Rewrite(*parts[start : start + 4]) for start in range(0, len(parts), 4)]
         cases = _usual_cases(rules.ranking)
         self._cases: list[list[int]] = cases.tolist()
-        self._inflects: list[list[bool]] = _inflects(rules.ranking, cases).tolist()
+        self._inflects = _inflects(rules.ranking, cases)
 
     def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings:
         entries, numbers, new_lemmas = self._look_up(words, categories)
@@ -104,22 +104,25 @@ class LemmaFinder:
         """Each word's entry in another spelling, and its lemma."""
         rules = self.rules
         folded = Strings.of([fold(word, rules.has_dotless_i) for word in words])
-        shapes = list(map(shape_of, words))
+        shapes = np.array(list(map(shape_of, words)), np.int64)
         entries = self.table.find(folded, categories, True)
-        weights = rules.ranking.weights
-        rewrites, witnesses = self.ranker.choose(folded, categories, np.array(shapes, np.int64), weights, MARGIN)
+
+        # Each word gets an entry that has its lemma, or else a rewrite. The first rewrite changes nothing.
+        with_lemma = entries.copy()
+        rewrites = np.zeros(len(words), np.int64)
+        ranked = ((entries == NONE) & self._inflects[categories, shapes]).nonzero()[0]
+        if len(ranked):
+            rewrites[ranked], with_lemma[ranked] = self.ranker.choose(
+                folded.take(ranked), categories[ranked], shapes[ranked], rules.ranking.weights, MARGIN
+            )
 
         lemmas = []
-        rows = zip(words, categories.tolist(), shapes, entries.tolist(), rewrites.tolist(), witnesses.tolist())
-        for word, category, shape, entry, rewrite, witness in rows:
+        rows = zip(words, categories.tolist(), shapes.tolist(), with_lemma.tolist(), rewrites.tolist())
+        for word, category, shape, entry, rewrite in rows:
             if entry != NONE:
                 lemmas.append(self._listed_lemma(entry, word, category, shape))
-            elif not self._inflects[category][shape]:
-                lemmas.append(self._made_lemma(0, word, category, shape))
-            elif shape == THOUSANDS:
+            elif shape == THOUSANDS and self._inflects[category, shape]:
                 lemmas.append(word.replace(",", ""))
-            elif witness != NONE:
-                lemmas.append(self._listed_lemma(witness, word, category, shape))
             else:
                 lemmas.append(self._made_lemma(rewrite, word, category, shape))
         return entries, lemmas
