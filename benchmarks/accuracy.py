@@ -92,19 +92,6 @@ def clusters():
     publish("cluster-accuracy", rows)
 
 
-def features():
-    rows = [["Dev set", "Tags", "Whole tag", "Its UPOS", "A model of UPOS alone", "Whole tag, hybrid"]]
-    for name, treebank in ("English", "en_ewt"), ("Hungarian", "hu_szeged"), ("Turkish", "tr_imst"):
-        train = ud(treebank, "train", "upos+feats")
-        test = ud(treebank, "dev", "upos+feats")
-        tagger = hmmtag.train_supervised(train)
-        result = hmmtag.evaluate(tagger, test)
-        plain = hmmtag.train_supervised(ud(treebank, "train")).accuracy(ud(treebank, "dev"))
-        hybrid = hmmtag.train_supervised(train, context="window").accuracy(test)
-        rows.append([name, len(tagger.tags), *map(percent, [result.accuracy, result.upos_accuracy, plain, hybrid])])
-    publish("feature-accuracy", rows)
-
-
 def every_column():
     rows = [["Dev set", "UPOS", "XPOS", "FEATS", "All three", "Training"]]
     names = "accuracy", "xpos_accuracy", "feats_accuracy", "all_tags_accuracy"
@@ -169,5 +156,4 @@ if __name__ == "__main__":
     calibration()
     parts_of_speech()
     clusters()
-    features()
     spans()

@@ -107,7 +107,6 @@ def our_iteration(states, *flags):
 def compare_work(brown, results):
     files = {"tsv": scratch_file("brown.tsv", as_tsv(brown)), "conllu": SCRATCH / "brown.conllu"}
     measure(HMMTAG, "tag", files["tsv"], "--to", "conllu", "-o", files["conllu"])
-    sentence = scratch_file("one.txt", "The ferry didn't reach Skerrow until noon.\n")
     shutil.copy(ROOT / "hmmtag/pretrained/en.hmm", SCRATCH / "hmmtag")
 
     def process(*arguments, stdin=None):
@@ -117,8 +116,6 @@ def compare_work(brown, results):
         "predict": lambda threads: peer("hmmtag", "brown", threads)[0],
         "rustling": lambda threads: peer("rustling HMM", "brown", threads)[0],
         **{format: process("tag", "--from", format, stdin=path) for format, path in files.items()},
-        "sentence": process("tag", stdin=sentence),
-        "imports": lambda threads: measure(sys.executable, "-c", "import numpy, click").seconds,
         "train": process("train-supervised", ud_path("en_ewt", "train"), "-o", SCRATCH / "trained"),
     }
     if "HunPos" in results:
@@ -143,7 +140,6 @@ def compare_work(brown, results):
         ("The process `tag --from tsv` on Brown", "tsv", "rustling's `predict` alone", "rustling"),
         *[("The same", "tsv", "HunPos", "HunPos")] * ("HunPos" in results),
         ("The same from CoNLL-U", "conllu", "the `tsv` run", "tsv"),
-        ("One sentence through `tag`", "sentence", '`python -c "import numpy, click"`', "imports"),
         *(
             (f"A Baum-Welch iteration on EWT train, {k} states", f"em {k}", "hmmlearn", f"hmmlearn {k}")
             for k in (17, 45)

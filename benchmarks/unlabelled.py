@@ -8,7 +8,7 @@ import time
 from collections import Counter, defaultdict
 
 import hmmtag
-from benchmarks.common import machine, nltk, publish, ud, words_of
+from benchmarks.common import machine, nltk, percent, publish, ud, words_of
 
 DICTIONARY_METHODS = {
     "`soft --start uniform`": {"method": "soft", "start": "uniform"},
@@ -27,14 +27,14 @@ STATES_METHODS = {
 }
 
 
-def cell(gold, figure, **choices):
+def result(gold, figure, **choices):
     """A figure on the training text, and the processor time of training."""
     text = words_of(gold)
     began = time.process_time()
     tagger = hmmtag.train_em(text, jobs=1, **choices)
     seconds = time.process_time() - began
     score = getattr(hmmtag.evaluate(tagger, gold), figure)
-    return f"{100 * score:.1f} ({seconds:.1f} s)"
+    return percent(score, 1), f"{seconds:.1f}"
 
 
 def dictionary_of(gold, least_count):
@@ -65,21 +65,22 @@ def with_dictionaries():
         "Turkish": ud("tr_imst", "train"),
         "Vietnamese": ud("vi_vtb", "train"),
     }
-    rows = [["Dictionary", "`--method`", *corpora]]
-    for label, least_count in ("Full", 1), ("Seen 3+ times", 3):
+    rows = [["Dictionary", "`--method`", *corpora, "Seconds"]]
+    for label, least_count in ("Full", 1), ("Partial", 3):
         cases = [(gold, dictionary_of(gold, least_count)) for gold in corpora.values()]
         for name, choices in DICTIONARY_METHODS.items():
-            cells = [cell(gold, "accuracy", dictionary=dictionary, **choices) for gold, dictionary in cases]
-            rows.append([label, name, *cells])
+            results = [result(gold, "accuracy", dictionary=dictionary, **choices) for gold, dictionary in cases]
+            scores, seconds = zip(*results)
+            rows.append([label, name, *scores, seconds[0]])
     publish("dictionary", rows, f"Measured on {machine()}.")
 
 
 def with_nothing():
     cases = [(ud("en_ewt", "train"), 17), (nltk("treebank"), 45)]
-    rows = [["`--method`", "EWT, `--states 17`", "Treebank sample, `--states 45`"]]
+    rows = [["`--method`", "EWT, `--states 17`", "Treebank sample, `--states 45`", "Seconds"]]
     for name, choices in STATES_METHODS.items():
-        cells = [cell(gold, "many_to_one", states=states, **choices) for gold, states in cases]
-        rows.append([name, *cells])
+        scores, seconds = zip(*(result(gold, "many_to_one", states=states, **choices) for gold, states in cases))
+        rows.append([name, *scores, seconds[0]])
     publish("states", rows)
 
 
