@@ -52,7 +52,7 @@ def on_new_words(model: Path | str, train: list[Row], test: list[Row]) -> tuple[
 def figures(model: Path | str, train: Path, test: Path) -> list[str]:
     train_rows, test_rows = rows_of(train), rows_of(test)
     over_all = look_up_accuracy(train_rows, test_rows), evaluated(model, test)["lemma_accuracy"]
-    return [percent(share, 1) for share in (*over_all, *on_new_words(model, train_rows, test_rows))]
+    return [percent(share) for share in (*over_all, *on_new_words(model, train_rows, test_rows))]
 
 
 if __name__ == "__main__":

@@ -38,6 +38,8 @@ MARGIN = 0.6
 LEAST_INFLECTED_SHARE = 0.04
 # English drops the -s of one name in twenty, which is not worth making `Jenning` of `Jennings`.
 LEAST_INFLECTED_SHARE_OF_NAMES = 0.12
+# After a hyphen, fewer letters may be an ending, as in Hungarian `NATO-t`.
+SHORTEST_LAST_PART = 4
 _REMEMBERED_WORDS = 1 << 16
 
 
@@ -124,8 +126,19 @@ class LemmaFinder:
             elif shape == THOUSANDS and self._inflects[category, shape]:
                 lemmas.append(word.replace(",", ""))
             else:
-                lemmas.append(self._made_lemma(rewrite, word, category, shape))
+                lemma = self._made_lemma(rewrite, word, category, shape)
+                lemmas.append(self._compound_lemma(word, lemma, category) if "-" in word else lemma)
         return entries, lemmas
+
+    def _compound_lemma(self, word: str, made: str, category: int) -> str:
+        """`ex-wives` follows the listed `wives`, whatever the ranker has `made` of it."""
+        last_part = word.rpartition("-")[2]
+        if len(last_part) < SHORTEST_LAST_PART or not last_part.islower() or made.count("-") != word.count("-"):
+            return made
+        [entry] = self.table.find(Strings.of([last_part]), np.array([category], np.int64), False)
+        if entry == NONE:
+            return made
+        return f"{made.rpartition('-')[0]}-{self.rules.strings[self.rules.entries.lemmas[entry]]}"
 
     def _listed_lemma(self, entry: int, word: str, category: int, shape: int) -> str:
         """A name keeps its capital, though training may have seen it typed without one."""

@@ -19,7 +19,7 @@ LEADING_ABBREVIATIONS = (
     "Mr. Mrs. Ms. Dr. Drs. Prof. Messrs. Mme. Mlle. Capt. Col. Gen. Lt. Lieut. Maj. Sgt. Cpl. Adm. Cmdr. Rev. Revd. "
     "Hon. Gov. Sen. Supt. Insp. Mt. Fig. Figs. Eq. Eqs. Vol. Vols. Chap. ch. viz. approx. cf. pp. vs. e.g. i.e."
 ).split()
-OTHER_ABBREVIATIONS = "Esq. Bros. Dept. Univ. Ave. Blvd. ibid. vol. vols. eds. incl. esp. resp. no.".split()
+OTHER_ABBREVIATIONS = "Esq. Bros. Dept. Univ. Ave. Blvd. ibid. vol. vols. eds. incl. esp. resp.".split()
 # Its apostrophe is no quotation mark, as in 'tis and 'twas.
 ELIDED_IT = "'t"
 # These are abbreviations only before a number. Elsewhere each is a word at the end of its sentence.

@@ -89,21 +89,26 @@ def build(sources: Sources, column: str, context: str) -> Model:
     joint_tags = JointTagCollector()
     for batch in weighted:
         joint_tags.add(batch)
-    lemmas = LemmaCollector()
-    for batch in [*treebank, *labelled, *read_batches([sources.homographs], options)]:
-        lemmas.add(batch)
-    rules = lemmas.learn()
-    assert isinstance(rules, LemmaRules)
     # Only the treebank records how its text was written.
     tokenizing, _ = train_on(treebank, sources.treebank, Plan(), origin)
     model = model._replace(
         morphology=joint_tags.learn(corpus, model, None, seed=0),
-        lemmas=with_exceptions(rules, sources.lexicon.sightings(column)),
+        lemmas=learn_lemmas(sources, column),
         conventions=tokenizing.conventions,
         tokenizer=tokenizing.tokenizer,
         calibration=_calibration(corpus, sources.treebank_size, model),
     )
     return pruned(model)
+
+
+def learn_lemmas(sources: Sources, column: str) -> LemmaRules:
+    options = ReadOptions(column=column, lemmas=True, morphology=True)
+    collector = LemmaCollector()
+    for batch in read_batches([sources.treebank, sources.labelled, sources.homographs], options):
+        collector.add(batch)
+    rules = collector.learn()
+    assert isinstance(rules, LemmaRules)
+    return with_exceptions(rules, sources.lexicon.sightings(column))
 
 
 def _calibration(corpus: Corpus, treebank_size: int, model: Model) -> tuple[float, ...]:

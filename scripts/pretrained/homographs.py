@@ -7,19 +7,29 @@ import random
 
 from scripts.pretrained.sources import FORM, LEMMA, UPOS, XPOS, Rows
 
-# The lemma of each as a past tense.
+# The lemma of each as a past tense. `lay` is common enough in both senses, and better told by its object.
 PAST_OF = {
-    **{"bore": "bear", "bound": "bind", "fell": "fall", "found": "find"},
-    **{"ground": "grind", "lay": "lie", "saw": "see", "wound": "wind"},
+    "bore": "bear",
+    "bound": "bind",
+    "fell": "fall",
+    "found": "find",
+    "ground": "grind",
+    "saw": "see",
+    "wound": "wind",
 }
 INFINITIVES_PER_VERB = 100
-PASTS_PER_VERB = 400
+PASTS_PER_VERB = 1000
+# The past is by far the commoner, so only these tags before the verb are taken as a sign of the infinitive.
+BEFORE_INFINITIVES = ("MD", "TO")
 
 
 def with_homographs(sentences: list[Rows]) -> list[Rows]:
     """Copies of some of the sentences, in which only the homograph has a lemma."""
     generator = random.Random(0)
-    infinitives, pasts = _places_of("VB", sentences), _places_of("VBD", sentences)
+    pasts = _places_of(("VBD", "VBN"), sentences)
+    infinitives = [
+        (rows, at) for rows, at in _places_of(("VB",), sentences) if rows[at - 1][XPOS] in BEFORE_INFINITIVES
+    ]
     copies = []
     for verb, past_of in PAST_OF.items():
         copies += [_put_in(verb, verb, *place) for place in generator.sample(infinitives, INFINITIVES_PER_VERB)]
@@ -27,13 +37,13 @@ def with_homographs(sentences: list[Rows]) -> list[Rows]:
     return copies
 
 
-def _places_of(xpos: str, sentences: list[Rows]) -> list[tuple[Rows, int]]:
+def _places_of(xpos: tuple[str, ...], sentences: list[Rows]) -> list[tuple[Rows, int]]:
     """Not at a sentence's start, where a verb has a capital."""
     return [
         (sentence, position)
         for sentence in sentences
         for position, row in enumerate(sentence)
-        if position and (row[UPOS], row[XPOS]) == ("VERB", xpos)
+        if position and row[UPOS] == "VERB" and row[XPOS] in xpos
     ]
 
 

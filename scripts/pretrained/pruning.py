@@ -10,6 +10,8 @@ from hmmtag.model.context import ContextCounts
 from hmmtag.model.guesser import GuesserWeights
 from hmmtag.model.parameters import Model
 from hmmtag.sparse import SparseArray
+from hmmtag.training import lexicon
+from hmmtag.training.guesser_weights import JOINT_MOST_TAGS, LEAST_RATIO, MOST_TAGS
 
 # A word or a pair of states is kept if it recurs. The treebank counts several times, so all of its words do.
 LEAST_COUNT = 2
@@ -18,6 +20,7 @@ LEAST_DOUBTFUL_COUNT = 0.5
 # What follows a state and the tag before it is kept if those two were seen so often.
 LEAST_CONTEXT_COUNT = 50
 LEAST_GUESSER_WEIGHT = 0.1
+LEAST_JOINT_TRIGRAM_COUNT = 3
 
 
 def pruned(model: Model) -> Model:
@@ -33,8 +36,30 @@ def pruned(model: Model) -> Model:
         lexicon=_only_rows(model.lexicon, has_row),
         counts=counts,
         guesser=_pruned_guesser(model.guesser),
-        morphology=pruned(model.morphology) if model.morphology else None,
+        morphology=pruned_for_speed(pruned(model.morphology)) if model.morphology else None,
     )
+
+
+def pruned_for_speed(morphology: Model) -> Model:
+    """A model of joint tags has no fast kernel, so its time goes with its candidates and the length of its rows."""
+    context = morphology.counts.context
+    assert context and morphology.guesser
+    context = context._replace(
+        after=_from(LEAST_COUNT, context.after),
+        before=_from(LEAST_COUNT, context.before),
+        contexts=_from(LEAST_JOINT_TRIGRAM_COUNT, context.contexts),
+    )
+    # Its transitions are estimated from these counts when it is loaded.
+    trigrams = _from(LEAST_JOINT_TRIGRAM_COUNT, morphology.counts.trigrams)
+    return morphology._replace(
+        lexicon=lexicon.pruned(morphology.lexicon, JOINT_MOST_TAGS, LEAST_RATIO),
+        counts=morphology.counts._replace(trigrams=trigrams, context=context),
+        guesser=morphology.guesser._replace(most=MOST_TAGS, ratio=LEAST_RATIO),
+    )
+
+
+def _from(least: float, counts: SparseArray) -> SparseArray:
+    return counts.where(counts.values >= least)
 
 
 def _pruned_context(context: ContextCounts) -> ContextCounts:

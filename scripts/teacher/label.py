@@ -20,13 +20,9 @@ def load_teacher(path: Path) -> Teacher:
     saved = torch.load(path)
     teacher = Teacher(saved["labels"])
     teacher.load_state_dict(saved["weights"])
+    # Weights of 8 bits would be twice as fast elsewhere, but they take many names for common nouns.
     if HAS_BFLOAT16:
         teacher.encoder.to(torch.bfloat16)
-    else:
-        # Weights of 8 bits, with a scale for each row, are about twice as fast as those of 32.
-        quantization = torch.ao.quantization
-        layers = {torch.nn.Linear: quantization.per_channel_dynamic_qconfig}
-        quantization.quantize_dynamic(teacher.encoder, layers, inplace=True)
     return teacher.eval()
 
 

@@ -85,3 +85,10 @@ def test_a_stray_dotless_i_does_not_make_a_language_turkish():
 def test_an_unseen_emoji_is_read_as_a_seen_one(seen, unseen):
     tagger = hmmtag.train_supervised(PROSE + [[("today", "R"), (seen, "SYM")]] * 20)
     assert tagger.posteriors(["We", "thank", unseen]) == tagger.posteriors(["We", "thank", seen])
+
+
+def test_the_bundled_models_take_a_new_emoji_for_a_symbol(english):
+    assert english.predict([["so", "🔥", "today"], ["Great", "job", "👩‍🔬"]]) == [
+        ["ADV", "SYM", "NOUN"],
+        ["ADJ", "NOUN", "SYM"],
+    ]

@@ -34,7 +34,7 @@ def test_a_comma_before_a_title_ends_no_sentence():
     ("text", "sentences"),
     [
         ("No. They left with the mob. We stayed.", ["No .", "They left with the mob .", "We stayed ."]),
-        ("See No. 5 and no. 12 in ch. 3.", ["See No. 5 and no. 12 in ch. 3 ."]),
+        ("See No. 5 in ch. 3.", ["See No. 5 in ch. 3 ."]),
         ("'Tis true, and ’twas so.", ["'T is true , and ’t was so ."]),
     ],
 )

@@ -257,3 +257,18 @@ def test_a_model_without_lemmas_says_so(run):
 def test_accuracy_on_real_treebanks(data, treebank, least):
     tagger = hmmtag.train_supervised(data / f"ud/{treebank}-ud-train.conllu")
     assert hmmtag.evaluate(tagger, data / f"ud/{treebank}-ud-dev.conllu").lemma_accuracy >= least
+
+
+@pytest.mark.parametrize(
+    ("text", "lemma"),
+    [("He tried to wound her", "wound"), ("He wound the clock", "wind"), ("They have not found it", "find")],
+)
+def test_an_infinitive_is_not_taken_for_another_verbs_past(english, text, lemma):
+    [words] = english.analyze(text)
+    assert [word.lemma for word in words if word.form.endswith("ound")] == [lemma]
+
+
+def test_a_hyphenated_word_follows_its_known_last_part():
+    tagger = hmmtag.train_supervised(write("few.tsv", "word\ttag\tlemma\ngeese\tNOUN\tgoose\nbarks\tVERB\tbark\n"))
+    [[word]] = tagger.annotate([["snow-geese"]], tags=[["NOUN"]])
+    assert word.lemma == "snow-goose"
