@@ -269,6 +269,4 @@ def test_an_infinitive_is_not_taken_for_another_verbs_past(english, text, lemma)
 
 
 def test_a_hyphenated_word_follows_its_known_last_part():
-    tagger = hmmtag.train_supervised(write("few.tsv", "word\ttag\tlemma\ngeese\tNOUN\tgoose\nbarks\tVERB\tbark\n"))
-    [[word]] = tagger.annotate([["snow-geese"]], tags=[["NOUN"]])
-    assert word.lemma == "snow-goose"
+    assert lemma_of("out-went", "VERB", "went/VERB/go barks/VERB/bark") == "out-go"
