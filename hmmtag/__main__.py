@@ -14,8 +14,6 @@ def run() -> None:
     # Nothing here uses BLAS's threads, which take time and memory to start, or makes cycles worth collecting soon.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
-    # A thread that has left a kernel would otherwise wait up to 5 ms for the GIL.
-    sys.setswitchinterval(1e-4)
     # Once it has freed one large block, the C allocator keeps such memory instead of faulting it in for each batch.
     bytes(16 << 20)
     for name in "stdout", "stderr":
