@@ -127,7 +127,7 @@ def _is_table(rows: list[str], options: ReadOptions) -> bool:
 
 
 def _tagged_format(rows: list[str], separator: str, may_be_raw: bool) -> str | None:
-    from hmmtag.formats.tables.layout import find_layout
+    from hmmtag.formats.tables.layout import Layout, find_layout
 
     filled = [row.strip() for row in rows if row.strip()]
     if not filled:
@@ -143,7 +143,9 @@ def _tagged_format(rows: list[str], separator: str, may_be_raw: bool) -> str | N
         # Paths, dates and and/or have slashes too.
         is_plausible = any(map(str.isupper, tags)) or (len(tags) > 2 and sum(map(str.isalpha, tags)) > len(tags) / 2)
         return "slash" if is_plausible or not may_be_raw else None
-    layout = find_layout(rows)
+    # Finding a layout is slow beside tagging a short text, and one line with no tab is no table.
+    may_be_table = not may_be_raw or len(filled) > 1 or "\t" in filled[0]
+    layout = find_layout(rows) if may_be_table else Layout(" ", 1)
     if separator == "/" and (layout.delimiter != "\t" or layout.width == 1):
         underscored = _tags_after("_", tokens)
         if len(underscored) > 0.8 * len(tokens) and (not may_be_raw or _are_tags_alone(underscored, tokens)):

@@ -7,7 +7,7 @@ some words. A module is imported only when it is used.
 
 import os
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
@@ -102,12 +102,15 @@ INPUT_FORMATS = tuple(FORMATS)
 OUTPUT_FORMATS = tuple(name for name, format in FORMATS.items() if format.holds is not None)
 
 
+# Each input's name is asked about several times in a row.
+@lru_cache(16)
 def suffix_of(path: str) -> str:
     """The ending of a file's name in lower case, past any of compression: `.csv` for `Reviews.CSV.gz`."""
     stem, suffix = os.path.splitext(path.lower())
     return os.path.splitext(stem)[1] if suffix in COMPRESSORS else suffix
 
 
+@lru_cache(16)
 def format_named_by(path: str) -> str | None:
     suffix = suffix_of(path)
     return next((name for name, format in FORMATS.items() if suffix in format.suffixes), None)

@@ -171,13 +171,15 @@ def _remove_formula_guards(rows: list[Row]) -> None:
 def _record_of(row: Row, table: _TableOfTexts, source: str) -> Record:
     line, cells = row
     width = len(table.names)
+    if len(cells) == width:
+        return dict(zip(table.names, cells))
     # Spreadsheets add and drop empty cells at the end of a row.
     if len(cells) <= table.text or (len(cells) > width and any(map(str.strip, cells[width:]))):
         problem = f"this row has {counted(len(cells), 'cell')} where the first has {width}"
         raise HmmtagError(
             f"{source}:{line}: {problem}; put quotes around a cell that has a {table.delimiter!r} or a line end"
         )
-    return dict(zip(table.names, cells if len(cells) >= width else cells + [""] * (width - len(cells))))
+    return dict(zip(table.names, cells + [""] * (width - len(cells))))
 
 
 def _note(message: str) -> None:
