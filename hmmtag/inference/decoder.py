@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from hmmtag.inference.path_sums import PathSums
     from hmmtag.kernels.fast.factors import FactorTables
 
-# A smaller batch does not repay the making of the fast Viterbi's tables.
+# Fewer tokens do not repay the making of the fast Viterbi's tables.
 LEAST_FAST_TOKENS = 2000
 
 
@@ -47,7 +47,7 @@ class Decoder:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._tags_in_bulk = False
+        self._tokens_until_fast = LEAST_FAST_TOKENS
 
     @lazy_property
     def lattices(self) -> LatticeBuilder:
@@ -70,7 +70,7 @@ class Decoder:
         """Make the tables for tagging at full speed, which the first large batch would otherwise do."""
         from hmmtag.kernels.fast import rounded_viterbi  # noqa: F401
 
-        self._tags_in_bulk = True
+        self._tokens_until_fast = 0
         _ = self._rounded_tables, self.lattices.tagging
 
     @lazy_property
@@ -102,8 +102,8 @@ class Decoder:
 
     def _tables_for(self, batch: Batch) -> "FactorTables | None":
         """The fast kernel's tables, if it is to be used."""
-        self._tags_in_bulk = self._tags_in_bulk or len(batch.words) >= LEAST_FAST_TOKENS
-        return self._rounded_tables if self._tags_in_bulk else None
+        self._tokens_until_fast = left = max(self._tokens_until_fast - len(batch.words), 0)
+        return None if left else self._rounded_tables
 
     def _fast_viterbi(self, tables: "FactorTables", candidates: Candidates) -> Paths:
         """The general kernel takes the sentences that the fast one gives up."""

@@ -108,14 +108,17 @@ def distinct_rows(*columns: Strings | Ints) -> tuple[Ints, Ints]:
     return numbers, firsts
 
 
-class Index:
+class Index(hashing.HashTable):
     """Finds hashes among `keys`."""
 
-    __slots__ = ("keys", "marks", "slots")
+    __slots__ = ("keys",)
 
     def __init__(self, keys: Hashes) -> None:
         self.keys = np.ascontiguousarray(keys)
-        self.slots, self.marks = hashing.build_index(self.keys)
+        super().__init__(self.keys)
+
+    def __reduce__(self) -> tuple[type["Index"], tuple[Hashes]]:
+        return Index, (self.keys,)
 
     def find(self, wanted: Hashes) -> Ints:
         """The first position of each wanted hash, or -1."""

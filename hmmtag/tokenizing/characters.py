@@ -149,7 +149,7 @@ def _read(strings: Strings) -> tuple[Codes, Ints, Ints, "NDArray[np.uint16]"]:
 
 def _traits_of(codes: Codes) -> "NDArray[np.uint16]":
     traits = _TRAITS.take(codes)
-    if not traits.all():
+    if np.count_nonzero(traits) < len(traits):
         for code in np.flatnonzero(np.bincount(codes[traits == 0])).tolist():
             _describe(code)
         traits = _TRAITS.take(codes)

@@ -62,10 +62,10 @@ class Exceptions:
 
     def apply(self, pieces: Characters, starts: Ints, ends: Ints, is_cut: Bools) -> None:
         """To those of these runs of characters that are listed."""
-        is_listed = self._index.contains(pieces.hashes(starts, ends))
-        if not is_listed.any():
+        listed = self._index.contains(pieces.hashes(starts, ends)).nonzero()[0]
+        if not len(listed):
             return
-        starts, ends = starts[is_listed], ends[is_listed]
+        starts, ends = starts[listed], ends[listed]
         for string, start, end in zip(pieces.slices(starts, ends), starts.tolist(), ends.tolist()):
             tokens = self._tokens.get(normalize("NFC", string))
             if tokens and sum(map(len, tokens)) == end - start:

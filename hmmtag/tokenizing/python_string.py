@@ -38,7 +38,7 @@ def split_strings(
 
 def _with_plain_newlines(text: str) -> bytes:
     """Every character keeps its place."""
-    return encode(text.replace("\r\n", " \n").replace("\r", "\n"))
+    return encode(text.replace("\r\n", " \n").replace("\r", "\n") if "\r" in text else text)
 
 
 def _word_spans(batch: Batch) -> Ints:

@@ -6,9 +6,10 @@ whole process is raised, it knows no sloppy quoting, and it drops the quotes tha
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from io import StringIO
+from itertools import accumulate
 
 from hmmtag import limits
 from hmmtag.errors import HmmtagError
@@ -28,6 +29,11 @@ def with_formula_guard(cell: str) -> str:
 
 def without_formula_guard(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def may_have_formula_guard(cells: Iterable[str]) -> bool:
+    """One search of many cells is quicker than a look at each."""
+    return bool(re.search(f"\n'{_FORMULA.pattern}", "\n".join(["", *cells])))
 
 
 def in_quotes_if_needed(cell: str, delimiter: str) -> str:
@@ -112,13 +118,11 @@ class RowReader:
         return rows, text[self.end :], line + text.count("\n", 0, self.end)
 
     def _well_formed_rows(self, text: str, line: int) -> list[Row]:
-        reader = csv.reader(StringIO(text), delimiter=self.delimiter, strict=True)
-        rows = []
-        lines_read = 0
-        for cells in reader:
-            rows.append((line + lines_read, cells or [""]))
-            lines_read = reader.line_num
-        return rows
+        rows = [cells or [""] for cells in csv.reader(StringIO(text), delimiter=self.delimiter, strict=True)]
+        if len(rows) == text.count("\n"):
+            return list(enumerate(rows, line))
+        heights = [1 + "".join(cells).count("\n") for cells in rows]
+        return list(zip(accumulate(heights, initial=line), rows))
 
     def _cells_from(self, text: str, start: int, line: int, is_whole: bool) -> tuple[list[str], int]:
         """The cells of the row that begins at `start`, and the place of its newline."""

@@ -5,13 +5,14 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain, repeat
 from typing import NamedTuple
 
 from hmmtag.errors import HmmtagError, counted, quoted, warn
 from hmmtag.formats.options import LayoutNote, ReadOptions, is_number
 from hmmtag.formats.tables.layout import plain_heading
 from hmmtag.formats.tables.other_cells import chosen_fields, names_of
-from hmmtag.formats.tables.quoting import Row, RowReader, without_formula_guard
+from hmmtag.formats.tables.quoting import Row, RowReader, may_have_formula_guard, without_formula_guard
 from hmmtag.formats.tables.records import Record, TextField
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk, peek
@@ -46,22 +47,22 @@ def read_texts(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> It
     name = table.names[table.text]
     others = [other for other in table.names if other != name]
     field = TextField(name, chosen_fields(options.keep_columns, table.names, others, source), source, options)
-    width = table.filled_width
     has_warned = False
     # Even a table with no rows is answered with a header.
     yield field.batch_of([], [])
     for rows in RowReader(table.delimiter, source).read(chunks):
         rows = [row for row in _filled(rows) if row[0] > table.header_line and row[1] != table.header]
-        if table.delimiter != "\t":
-            _remove_formula_guards(rows)
-        records = [_record_of(row, table, source) for row in rows]
-        if not has_warned and min([len(cells) for _, cells in rows], default=width) < width:
-            short = next(row for row in rows if len(row[1]) < width)
-            has_warned = True
-            problem = f"this row has {counted(len(short[1]), 'cell')} where the header has {width}"
-            warn(f"{source}:{short[0]}: {problem}; if its text goes on in the next line, put quotes around the text")
-        if rows:
-            yield field.batch_of(records, [line for line, _ in rows])
+        if not rows:
+            continue
+        lines = [line for line, _ in rows]
+        cells = [cells for _, cells in rows]
+        if table.delimiter != "\t" and may_have_formula_guard(chain.from_iterable(cells)):
+            _remove_formula_guards(cells)
+        if set(map(len, cells)) != {len(table.names)}:
+            cells = [_fitted(row, table, source) for row in rows]
+            has_warned = has_warned or _warn_of_short_row(rows, table.filled_width, source)
+        records: list[Record] = list(map(dict, map(zip, repeat(table.names), cells)))
+        yield field.batch_of(records, lines)
 
 
 def first_rows(head: list[str]) -> tuple[str, list[Row]]:
@@ -161,25 +162,33 @@ def _is_header(rows: list[list[str]], text: int) -> bool:
     return heads_numbers or (is_one_name and len(rows[1][text].split()) > 2)
 
 
-def _remove_formula_guards(rows: list[Row]) -> None:
-    for _, cells in rows:
+def _remove_formula_guards(rows: list[list[str]]) -> None:
+    for cells in rows:
         for number, cell in enumerate(cells):
             if cell[:1] == "'":
                 cells[number] = without_formula_guard(cell)
 
 
-def _record_of(row: Row, table: _TableOfTexts, source: str) -> Record:
+def _fitted(row: Row, table: _TableOfTexts, source: str) -> list[str]:
+    """A cell for each column. Spreadsheets add and drop empty cells at the end of a row."""
     line, cells = row
     width = len(table.names)
-    if len(cells) == width:
-        return dict(zip(table.names, cells))
-    # Spreadsheets add and drop empty cells at the end of a row.
     if len(cells) <= table.text or (len(cells) > width and any(map(str.strip, cells[width:]))):
         problem = f"this row has {counted(len(cells), 'cell')} where the first has {width}"
         raise HmmtagError(
             f"{source}:{line}: {problem}; put quotes around a cell that has a {table.delimiter!r} or a line end"
         )
-    return dict(zip(table.names, cells + [""] * (width - len(cells))))
+    return cells[:width] + [""] * (width - len(cells))
+
+
+def _warn_of_short_row(rows: list[Row], width: int, source: str) -> bool:
+    """Whether there is one."""
+    for line, cells in rows:
+        if len(cells) < width:
+            problem = f"this row has {counted(len(cells), 'cell')} where the header has {width}"
+            warn(f"{source}:{line}: {problem}; if its text goes on in the next line, put quotes around the text")
+            return True
+    return False
 
 
 def _note(message: str) -> None:

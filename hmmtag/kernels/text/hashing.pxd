@@ -61,12 +61,15 @@ cdef struct Index:
     int64_t key_count
 
 
-cdef inline Index index_of(index) except *:
+cdef class HashTable:
+    cdef const uint64_t[::1] _keys
+    cdef int32_t[::1] slots
+    cdef uint8_t[::1] marks
+
+
+cdef inline Index index_of(HashTable table) except *:
     # A view of a text.strings.Index, which the caller must keep.
-    cdef const uint64_t[::1] keys = index.keys
-    cdef const int32_t[::1] slots = index.slots
-    cdef const uint8_t[::1] marks = index.marks
-    return Index(&keys[0], &slots[0], &marks[0], slots.shape[0] - 1, keys.shape[0])
+    return Index(&table._keys[0], &table.slots[0], &table.marks[0], table.slots.shape[0] - 1, table._keys.shape[0])
 
 
 cdef inline int64_t position_of(const Index* index, uint64_t key) noexcept nogil:

@@ -1,8 +1,4 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from hmmtag.arrays import Bools, Bytes, Hashes, Ints
-from hmmtag.text.strings import Index
+from hmmtag.arrays import Bools, Hashes, Ints
 
 def hash_spans(data: bytes, starts: Ints, ends: Ints) -> Hashes:
     """A hash of each `data[start:end]`."""
@@ -13,13 +9,15 @@ def number(hashes: Hashes) -> tuple[Ints, Ints]:
 def number_spans(data: bytes, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
     """As `number`, for the strings `data[start:end]`. Two are the same only if their bytes are."""
 
-def build_index(keys: Hashes) -> tuple[NDArray[np.int32], Bytes]:
-    """The slots and marks of a hash table over `keys`. Of equal keys, the first is found."""
+class HashTable:
+    """Of equal keys, the first is found."""
 
-def find(keys: Index, wanted: Hashes) -> Ints:
+    def __init__(self, keys: Hashes) -> None: ...
+
+def find(keys: HashTable, wanted: Hashes) -> Ints:
     """The position in `keys` of each wanted hash, or -1."""
 
-def contains(keys: Index, wanted: Hashes) -> Bools:
+def contains(keys: HashTable, wanted: Hashes) -> Bools:
     """Whether each wanted hash is in `keys`. Where few are, this is quicker than `find`."""
 
 def hash_states(tags: Ints, keys: Ints) -> Hashes:

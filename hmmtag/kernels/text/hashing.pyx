@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memset
 
 cdef enum:
     # Memory is prefetched so many strings before it is read.
@@ -19,9 +19,11 @@ def hash_spans(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t
     return hashes
 
 
-cdef empty_slots(int64_t count):
+cdef int32_t[::1] empty_slots(int64_t count):
     # Not np.zeros: a new page that is read before it is written faults twice.
-    return np.full(2 << int(count).bit_length(), 0, np.int32)
+    cdef int32_t[::1] slots = np.empty(2 << int(count).bit_length(), np.int32)
+    memset(&slots[0], 0, slots.shape[0] * sizeof(int32_t))
+    return slots
 
 
 def number(const uint64_t[::1] hashes):
@@ -80,20 +82,21 @@ def number_spans(const uint8_t[::1] data, const int64_t[::1] starts, const int64
     return numbers, firsts[:count].copy()
 
 
-def build_index(const uint64_t[::1] keys):
-    index = empty_slots(keys.shape[0])
-    marked = np.full(len(index), 0, np.uint8)
-    cdef int32_t[::1] slots = index
-    cdef uint8_t[::1] marks = marked
-    cdef int64_t i, slot, mark
-    with nogil:
-        for i in range(keys.shape[0]):
-            slot = slot_of(&keys[0], &slots[0], slots.shape[0] - 1, keys[i])
-            if not slots[slot]:
-                slots[slot] = i + 1
-            mark = mark_of(keys[i], slots.shape[0] - 1)
-            marks[mark >> 3] |= 1 << (mark & 7)
-    return index, marked
+cdef class HashTable:
+    def __init__(self, const uint64_t[::1] keys):
+        self._keys = keys
+        self.slots = empty_slots(keys.shape[0])
+        self.marks = np.empty(self.slots.shape[0], np.uint8)
+        cdef uint64_t mask = self.slots.shape[0] - 1
+        cdef int64_t i, slot, mark
+        with nogil:
+            memset(&self.marks[0], 0, self.marks.shape[0])
+            for i in range(keys.shape[0]):
+                slot = slot_of(&keys[0], &self.slots[0], mask, keys[i])
+                if not self.slots[slot]:
+                    self.slots[slot] = i + 1
+                mark = mark_of(keys[i], mask)
+                self.marks[mark >> 3] |= 1 << (mark & 7)
 
 
 def find(keys, const uint64_t[::1] wanted):
