@@ -136,6 +136,21 @@ def map_ahead(work: Callable[[Item], Result], items: Iterable[Item], jobs: int |
         raise reading_error
 
 
+def made_ahead(items: Iterable[Item], count: int) -> Iterator[Item]:
+    """The same items, made `count` at a time. Those before an error still come before it."""
+    waiting: list[Item] = []
+    try:
+        for item in items:
+            waiting.append(item)
+            if len(waiting) == count:
+                yield from waiting
+                waiting = []
+    except Exception:
+        yield from waiting
+        raise
+    yield from waiting
+
+
 def run_all(work: Callable[[Item], object], items: Sequence[Item], jobs: int | None) -> None:
     """The calling thread is one of the jobs, which spares a thread's fresh memory. Raises the earliest item's error."""
     if len(items) == 1:

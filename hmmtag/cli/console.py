@@ -6,14 +6,13 @@ import time
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain
 
 from hmmtag.cli.flags import Invocation
 from hmmtag.errors import HmmtagError, UsageError
 from hmmtag.files import check_output, replacing_text
 from hmmtag.formats.inputs import Input, find_inputs
 from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.reading import read_batches
+from hmmtag.formats.reading import read_apart, read_batches
 from hmmtag.text.batch import Batch
 from hmmtag.text.sources import display_name, is_windows_console
 from hmmtag.tokenizing.splitter import Splitter
@@ -73,10 +72,10 @@ def shows_progress(invocation: Invocation) -> bool:
 
 
 def read_inputs(invocation: Invocation, options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
-    # Inputs with outputs of their own are read apart, so that each numbers its sentences from 1.
-    names = list(invocation.inputs or [])
-    groups = [[each.name] for each in inputs_of(invocation)] if writes_folder(invocation) else [names]
-    batches = chain.from_iterable(read_batches(group, options, splitter) for group in groups)
+    if writes_folder(invocation):
+        batches = read_apart([each.name for each in inputs_of(invocation)], options, splitter)
+    else:
+        batches = read_batches(invocation.inputs or [], options, splitter)
     # A bar would garble what is typed, or results that go to the same terminal.
     is_typed = "-" in (invocation.inputs or ["-"]) and os.isatty(0)
     has_room = not is_typed and (invocation.output or not sys.stdout.isatty())

@@ -156,7 +156,7 @@ def _tagged_format(rows: list[str], separator: str, may_be_raw: bool) -> str | N
 
 
 def _tags_after(separator: str, tokens: list[str]) -> list[str]:
-    pairs = (token.rpartition(separator) for token in tokens)
+    pairs = [token.rpartition(separator) for token in tokens if separator in token]
     return [tag for word, _, tag in pairs if word and tag]
 
 

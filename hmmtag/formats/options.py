@@ -124,4 +124,4 @@ def names_in(listed: str | None) -> list[str]:
 
 def is_number(column: int | str | None) -> bool:
     """Whether a column is given by its number."""
-    return bool(re.fullmatch(r"[1-9][0-9]{0,3}", str(column)))
+    return column is not None and bool(re.fullmatch(r"[1-9][0-9]{0,3}", str(column)))

@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, groupby, islice
 
 import numpy as np
 
 from hmmtag.errors import HmmtagError, UsageError, quoted, refuse_given
 from hmmtag.formats.detection import detect_format
-from hmmtag.formats.inputs import find_inputs
+from hmmtag.formats.inputs import find_inputs, is_small_file
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, format_named_by
+from hmmtag.parallel import made_ahead
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk, peek
 from hmmtag.text.columns import replaced
@@ -18,11 +20,25 @@ from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizing.splitter import Splitter
 
+_FILES_AT_ONCE = 32
+
 
 def read_batches(names: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
     """`splitter` tokenises raw text. A batch may be empty, where an input has only blank lines."""
     options.check()
-    batches = _numbered(_read_all(names, options._replace(splitter=splitter or options.splitter)))
+    return _selected(_read_all(names, options._replace(splitter=splitter or options.splitter)), options)
+
+
+def read_apart(files: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
+    """For inputs with outputs of their own. Each is read as if it were the only one."""
+    options.check()
+    for batches in _readers(files, options._replace(splitter=splitter or options.splitter)):
+        yield from _selected(batches, options)
+
+
+def _selected(batches: Iterator[Batch], options: ReadOptions) -> Iterator[Batch]:
+    """The batches numbered, cut down to `--part`, and in the tags of `--tagset`."""
+    batches = _numbered(batches)
     if options.part is not None:
         batches = _part(batches, options)
     if options.tagset and options.tags != "ignored":
@@ -39,11 +55,27 @@ def _read_all(names: Sequence[str], options: ReadOptions) -> Iterator[Batch]:
     if options.to == "xml" and len(inputs) > 1:
         raise UsageError("--to xml writes one document; give each input its own output with -o FOLDER/")
     options = options._replace(is_among_several=are_several)
-    for number, (name, _) in enumerate(inputs):
+    for number, batches in enumerate(_readers([each.name for each in inputs], options)):
         begins_document = are_several
-        for batch in _read(name, options):
+        for batch in batches:
             yield batch._replace(is_among_several=are_several, begins_document=begins_document, input_number=number)
             begins_document = begins_document and not batch.sentence_count
+
+
+def _readers(names: Sequence[str], options: ReadOptions) -> Iterator[Iterator[Batch]]:
+    """Each input's batches. Small files take each step in groups, while its code is in the processor's caches."""
+    for are_small, run in groupby(names, is_small_file):
+        readers = (_read(name, options) for name in run)
+        if are_small:
+            opened = made_ahead(readers, _FILES_AT_ONCE)
+            yield from made_ahead(map(_begun, opened), _FILES_AT_ONCE)
+        else:
+            yield from readers
+
+
+def _begun(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """The same batches, of which the first is made at once."""
+    return chain(list(islice(batches, 1)), batches)
 
 
 def _read(name: str, options: ReadOptions) -> Iterator[Batch]:
@@ -66,9 +98,14 @@ def _read(name: str, options: ReadOptions) -> Iterator[Batch]:
 
 
 def read_text(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
+    """The format is found at once, and the batches are made when they are asked for."""
     name = options.format
     if name is None:
         name, chunks = detect_format(chunks, source, options)
+    return _read_as(name, chunks, source, options)
+
+
+def _read_as(name: str, chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
     format = FORMATS[name]
     if options.tags == "required" and not format.has_tags:
         _refuse_untagged(chunks, source, options)

@@ -46,5 +46,5 @@ def sentence_lines(batch: Batch, *token: Column | Strings) -> bytes:
     assert batch.lines is not None
     newlines = lengths_of(np.concatenate([[batch.line_range.start], batch.lines, [batch.line_range.stop]]))
     counts = np.bincount(newlines[1:]).nonzero()[0]
-    gaps = Column.of(["\n" * count or " " for count in counts.tolist()], np.searchsorted(counts, newlines[1:]))
+    gaps = Column.of(["\n" * count or " " for count in counts.tolist()], counts.searchsorted(newlines[1:]))
     return b"\n" * int(newlines[0]) + join(*token, gaps).data

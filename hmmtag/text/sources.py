@@ -56,7 +56,9 @@ def read_blocks(name: str) -> Iterator[bytes]:
 
 def _arrivals(descriptor: int) -> Iterator[bytes]:
     """Full blocks while the writer keeps up, and whatever there is when it pauses."""
-    _widen_pipe(descriptor)
+    mode = os.fstat(descriptor).st_mode
+    if stat.S_ISFIFO(mode):
+        _widen_pipe(descriptor)
     ended = False
     limit = BLOCK_BYTES
     while not ended:
@@ -65,7 +67,7 @@ def _arrivals(descriptor: int) -> Iterator[bytes]:
         while size < limit:
             # A writer that has sent a lot is most likely about to send more.
             patience = 0.005 if size >= _BULK_BYTES else 0
-            if not _is_ready(descriptor, patience if size else None):
+            if not stat.S_ISREG(mode) and not _is_ready(descriptor, patience if size else None):
                 break
             pieces.append(os.read(descriptor, limit - size))
             size += len(pieces[-1])
@@ -88,7 +90,7 @@ def _block_size_after(sample: bytes) -> int:
 
 def _widen_pipe(descriptor: int) -> None:
     """Let the writer run a block ahead."""
-    if sys.platform == "linux" and stat.S_ISFIFO(os.fstat(descriptor).st_mode):
+    if sys.platform == "linux":
         import fcntl
 
         with suppress(OSError):

@@ -19,7 +19,8 @@ _MAY_BEGIN_MARKER[[*b"0123456789", *(marker[0] for marker in (*_BULLETS, *_DASHE
 
 def part_list_items(tokens: TextTokens, data: bytes, is_end: Bools) -> None:
     """End a sentence before each item, and none inside its marker."""
-    suspects = _MAY_BEGIN_MARKER[np.frombuffer(data, np.uint8)[tokens.byte_starts]].nonzero()[0]
+    first_bytes = np.frombuffer(data, np.uint8)[tokens.byte_starts]
+    suspects = _MAY_BEGIN_MARKER.take(first_bytes).nonzero()[0]
     if not len(suspects):
         return
     suspects = suspects[(suspects == 0) | (tokens.rows[suspects] != tokens.rows[suspects - 1])]

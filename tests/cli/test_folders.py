@@ -101,3 +101,12 @@ def test_a_folder_is_not_tagged_into_itself_twice(run):
     run("tag", "letters", "-o", "letters/")
     run("tag", "letters", "-o", "letters/", code=2)
     assert sorted(os.listdir("letters")) == ["a.pos", "a.txt"]
+
+
+def test_the_files_before_a_bad_one_are_still_written_to_a_pipe(run):
+    os.mkdir("many")
+    for number in range(10, 90):
+        write(f"many/{number}.txt", b"\0" if number == 50 else f"Room {number}\n")
+    outcome = run("convert", "many", "--to", "tokens", code=1)
+    assert outcome.out == "".join(f"Room {number}\n" for number in range(10, 50))
+    assert "many/50.txt:1" in outcome.err
