@@ -35,7 +35,7 @@ def format_for(batch: Batch, output: Output) -> str:
 
 def _chosen_format(suited: str, output: Output) -> str:
     format = output.format or suited
-    lacks_room = not set(output.extras).issubset(FORMATS[format].holds or ())
+    lacks_room = any(name not in (FORMATS[format].holds or ()) for name in output.extras)
     # Scripts rely on getting a table from `tag x.conllu --mark-unknown`, with or without lemmas.
     only_marks = format == "conllu" and not output.format and set(output.extras) - {"lemmas"} == {"mark_unknown"}
     if "structure" in output.extras and lacks_room:

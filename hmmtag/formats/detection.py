@@ -3,12 +3,16 @@
 import json
 import re
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from hmmtag.errors import warn
 from hmmtag.formats import signatures
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, format_named_by, suffix_of
 from hmmtag.text.chunks import Chunk, peek
+
+if TYPE_CHECKING:
+    from hmmtag.formats.tables.layout import Layout
 
 _CONLLU_COMMENT = r"# ?(sent_id|text|newdoc|newpar|global\.columns)( id)? ?(=|$)"
 _TREE = r"\s*(\*x\*|(\(\s*){1,2}[^\s()/]+( *\n\s*| +)\([^\s()/]+[ \n]|(\(\s*){1,2}[^\s()/]+ [^\s()]+\)(?! +\w))"
@@ -127,8 +131,6 @@ def _is_table(rows: list[str], options: ReadOptions) -> bool:
 
 
 def _tagged_format(rows: list[str], separator: str, may_be_raw: bool) -> str | None:
-    from hmmtag.formats.tables.layout import Layout, find_layout
-
     filled = [row.strip() for row in rows if row.strip()]
     if not filled:
         return None
@@ -145,14 +147,21 @@ def _tagged_format(rows: list[str], separator: str, may_be_raw: bool) -> str | N
         return "slash" if is_plausible or not may_be_raw else None
     # Finding a layout is slow beside tagging a short text, and one line with no tab is no table.
     may_be_table = not may_be_raw or len(filled) > 1 or "\t" in filled[0]
-    layout = find_layout(rows) if may_be_table else Layout(" ", 1)
-    if separator == "/" and (layout.delimiter != "\t" or layout.width == 1):
+    layout = _layout_of(rows) if may_be_table else None
+    has_tabs = layout and layout.delimiter == "\t" and layout.width > 1
+    if separator == "/" and not has_tabs:
         underscored = _tags_after("_", tokens)
         if len(underscored) > 0.8 * len(tokens) and (not may_be_raw or _are_tags_alone(underscored, tokens)):
             return "slash"
-    if layout.has_tags() or (not may_be_raw and layout.delimiter == "\t" and layout.width > 1):
+    if (layout and layout.has_tags()) or (has_tabs and not may_be_raw):
         return "tsv"
     return "slash" if not may_be_raw and tags and len(tags) >= len(tokens) / 4 else None
+
+
+def _layout_of(rows: list[str]) -> "Layout":
+    from hmmtag.formats.tables.layout import find_layout
+
+    return find_layout(rows)
 
 
 def _tags_after(separator: str, tokens: list[str]) -> list[str]:

@@ -207,6 +207,8 @@ def last_paragraph_end(data: bytes) -> int:
 
 
 def joined(chunks: list[Chunk]) -> Chunk:
+    if len(chunks) == 1:
+        return chunks[0]
     return chunks[0]._replace(
         data=b"".join(chunk.data for chunk in chunks),
         newline=chunks[-1].newline,
