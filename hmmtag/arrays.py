@@ -1,6 +1,7 @@
 """Array types, and helpers for ragged arrays: flat values with the offset at which each row begins."""
 
-from typing import TYPE_CHECKING, TypeAlias
+from itertools import pairwise
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 else:
     # Importing numpy.typing would slow the start, and so would a named tuple's compiling of types that are strings.
     Ints = Floats = Singles = Bools = Bytes = Hashes = np.ndarray
+
+Item = TypeVar("Item")
 
 
 def offsets_of(lengths: Ints | Bools | list[int]) -> Ints:
@@ -35,6 +38,11 @@ def bounds_at(is_last: Bools) -> Ints:
 
 def lengths_of(offsets: Ints) -> Ints:
     return offsets[1:] - offsets[:-1]
+
+
+def cut_at(values: list[Item], offsets: Ints) -> list[list[Item]]:
+    """The rows, as lists."""
+    return [values[start:end] for start, end in pairwise(offsets.tolist())]
 
 
 def rows_of(offsets: Ints) -> Ints:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hmmtag.arrays import Ints, offsets_of, rows_of
+from hmmtag.arrays import Ints, cut_at, offsets_of, rows_of
 from hmmtag.errors import UsageError
 from hmmtag.inference.annotator import Annotator, Request
 from hmmtag.model.parameters import Model
@@ -17,7 +17,7 @@ from hmmtag.storage.loading import save_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.lists import TagLists, batch_of, batch_with_lengths, columns_of, cut_at, words_of
+from hmmtag.text.lists import TagLists, batch_of, batch_with_lengths, columns_of, words_of
 from hmmtag.text.python_input import given_tags, listed_sentences, offsets_when_joined, tagged_sentence, text_groups
 from hmmtag.text.word import Word as Word  # Pickles of release 0.2.0 look for it here.
 from hmmtag.tokenizing.python_string import split_strings

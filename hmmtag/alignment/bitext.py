@@ -1,12 +1,11 @@
 """Parallel text as arrays of numbers."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints, lengths_of, offsets_of
+from hmmtag.arrays import Bools, Ints, cut_at, lengths_of, offsets_of
 from hmmtag.text.batch import sentence_runs
 from hmmtag.text.lists import batch_with_lengths
 from hmmtag.text.strings import Strings
@@ -71,7 +70,7 @@ class Sentences(NamedTuple):
 
     def tolist(self) -> list[list[str]]:
         words = self.forms.take(self.tokens).tolist()
-        return [words[start:end] for start, end in pairwise(self.bounds.tolist())]
+        return cut_at(words, self.bounds)
 
 
 class Bitext(NamedTuple):

@@ -3,13 +3,12 @@
 import json
 import math
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.alignment.bitext import LONGEST_SENTENCE, Bitext
-from hmmtag.arrays import Floats, Ints, lengths_of, offsets_of, ranges
+from hmmtag.arrays import Floats, Ints, cut_at, lengths_of, offsets_of, ranges
 from hmmtag.text.strings import Strings
 
 Link = tuple[int, int]
@@ -28,7 +27,7 @@ class Links(NamedTuple):
 
     def tolist(self) -> list[list[Link]]:
         links = list(zip(*self.ends.T.tolist()))
-        return [links[start:end] for start, end in pairwise(self.bounds.tolist())]
+        return cut_at(links, self.bounds)
 
 
 def as_lines(links: Links) -> bytes:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -142,11 +141,6 @@ class Decoder:
         with placed_errors(batch):
             posteriors, _ = self._sums.posteriors(self._for_tagging(batch, constraints))
         return Rows(*rank(*posteriors, first_with_name(names)))
-
-    def ranked_posteriors(self, batch: Batch, names: list[str]) -> list[dict[str, float]]:
-        offsets, tags, posteriors = self.ranked_posterior_rows(batch, names)
-        pairs = list(zip([names[tag] for tag in tags.tolist()], posteriors.tolist()))
-        return [dict(pairs[start:end]) for start, end in pairwise(offsets.tolist())]
 
     def likeliest_tags(
         self, batch: Batch, names: list[str], posteriors: Rows, constraints: "Constraints | None" = None

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints, lengths_of, offsets_of
+from hmmtag.arrays import Bools, Ints, cut_at, lengths_of, offsets_of
 from hmmtag.text.strings import Strings
 
 Item = TypeVar("Item")
@@ -116,7 +116,7 @@ class Batch(NamedTuple):
         return f"{self.source}:{self.sentences_before + np.searchsorted(self.bounds, word, 'right')}"
 
     def by_sentence(self, values: list[Item]) -> list[list[Item]]:
-        return [values[start:end] for start, end in pairwise(self.bounds.tolist())]
+        return cut_at(values, self.bounds)
 
     def sentences(self, first: int, last: int) -> "Batch":
         """The sentences from `first` up to `last`, of which there must be at least one."""

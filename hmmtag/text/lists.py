@@ -2,8 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,8 +12,6 @@ from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch
 from hmmtag.text.strings import Strings
 from hmmtag.text.word import Word
-
-Item = TypeVar("Item")
 
 # A file's name, or its lines as lists of tokens.
 Lines: TypeAlias = str | Iterable[Sequence[str]]
@@ -35,10 +32,6 @@ def batch_with_lengths(
     data, starts, ends, lengths = join_words(sentences)
     bounds = offsets_of(lengths[lengths.nonzero()])
     return Batch(Strings(data, starts, ends), bounds, None if tags is None else Strings.of_rows(tags)), lengths
-
-
-def cut_at(values: list[Item], bounds: Ints) -> list[list[Item]]:
-    return [values[start:end] for start, end in pairwise(bounds.tolist())]
 
 
 def columns_of(batch: Batch, annotations: Annotations) -> dict[str, list[Any]]:

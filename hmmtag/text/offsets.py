@@ -19,9 +19,12 @@ def code_points(data: bytes, places: Ints) -> Ints:
 
 def word_offsets(batch: Batch) -> Ints:
     """[word, 2]: where each word's token starts and ends in the text that the splitter was given."""
-    forms, bounds, _ = batch.typed()
-    spans = code_points(forms.data, np.stack([forms.starts, forms.ends], axis=1))
-    return np.repeat(spans, lengths_of(bounds), axis=0)
+    forms = batch.tokens.forms if batch.tokens else batch.words
+    spans = np.empty((len(forms), 2), np.int64)
+    spans[:, 0] = forms.starts
+    spans[:, 1] = forms.ends
+    spans = code_points(forms.data, spans)
+    return spans.repeat(lengths_of(batch.tokens.bounds), axis=0) if batch.tokens else spans
 
 
 class FileOffsets:

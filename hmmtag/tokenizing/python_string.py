@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag.arrays import Ints
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.offsets import code_points
+from hmmtag.text.offsets import word_offsets
 from hmmtag.text.strings import encode
 from hmmtag.tokenizing.splitter import Splitter
 
@@ -30,7 +30,7 @@ def split_strings(
     if not with_offsets:
         forms, token_bounds, _ = batch.typed()
         return batch, batch.bounds.searchsorted(token_bounds[forms.starts.searchsorted(text_starts)])
-    spans = _word_spans(batch)
+    spans = word_offsets(batch)
     first_words = spans[:, 0].searchsorted(text_starts)
     spans -= text_starts[:-1].repeat(first_words[1:] - first_words[:-1])[:, None]
     return batch._replace(offsets=spans), batch.bounds.searchsorted(first_words)
@@ -39,12 +39,3 @@ def split_strings(
 def _with_plain_newlines(text: str) -> bytes:
     """Every character keeps its place."""
     return encode(text.replace("\r\n", " \n").replace("\r", "\n") if "\r" in text else text)
-
-
-def _word_spans(batch: Batch) -> Ints:
-    forms = batch.tokens.forms if batch.tokens else batch.words
-    spans = np.empty((len(forms), 2), np.int64)
-    spans[:, 0] = forms.starts
-    spans[:, 1] = forms.ends
-    spans = code_points(forms.data, spans)
-    return spans.repeat(np.diff(batch.tokens.bounds), axis=0) if batch.tokens else spans
