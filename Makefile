@@ -13,7 +13,7 @@ endif
 BIN := $(VENV)/bin
 HMMTAG := $(BIN)/hmmtag
 INSTALLED := $(VENV)/installed
-KERNELS := $(shell find hmmtag/kernels -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+KERNELS := $(shell find hmmtag -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 PROGRAM := $(INSTALLED) $(shell find hmmtag -name '*.py')
 
 CORPUS ?= corpora/sample.pos
@@ -167,4 +167,5 @@ pretrained: $(INSTALLED) $(LABELS)/done ## Rebuild the bundled models, from the 
 	$(BIN)/python -m scripts.pretrained.build $(HMMTAG_DATA) $(LABELS)/training hmmtag/pretrained
 
 clean: ## Remove the environment, the build and the trained models
-	rm -rf $(VENV) $(MODELS) build dist *.egg-info hmmtag/kernels/*.so hmmtag/kernels/*/*.so
+	rm -rf $(VENV) $(MODELS) build dist *.egg-info
+	find hmmtag -name '*.so' -delete

@@ -6,9 +6,9 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-KERNELS = Path("hmmtag/kernels")
+PACKAGE = Path("hmmtag")
 # Cython's support for arrays is compiled once, into this module, which makes the build three times as fast.
-SHARED_MODULE = "hmmtag.kernels._cyutility"
+SHARED_MODULE = "hmmtag.base._cyutility"
 FLAGS = [] if os.name == "nt" else ["-O3", "-g0", "-fno-math-errno"]
 DIRECTIVES = {
     "language_level": 3,
@@ -21,12 +21,11 @@ DIRECTIVES = {
 
 
 def extension(name: str, sources: list[str]) -> Extension:
-    include_dirs = [KERNELS.as_posix(), (KERNELS / "fast").as_posix()]
-    return Extension(name, sources, include_dirs=include_dirs, extra_compile_args=FLAGS)
+    return Extension(name, sources, include_dirs=[PACKAGE.as_posix()], extra_compile_args=FLAGS)
 
 
-extensions = [extension(SHARED_MODULE, ["hmmtag/kernels/_cyutility.c"])]
-for source in sorted(KERNELS.rglob("*.pyx")):
+extensions = [extension(SHARED_MODULE, ["hmmtag/base/_cyutility.c"])]
+for source in sorted(PACKAGE.rglob("*.pyx")):
     module = ".".join(source.with_suffix("").parts)
     extensions.append(extension(module, [source.as_posix()]))
 

@@ -8,8 +8,8 @@ import hmmtag
 from benchmarks.common import TREEBANKS, evaluated, percent, publish, trained, ud_path
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
-from hmmtag.model.lemmas import lower_case
-from hmmtag.training.lemmas.collector import SLIP_FEATURES
+from hmmtag.lemmas.rules import lower_case
+from hmmtag.lemmas.training import SLIP_FEATURES
 
 # Thai-TUD has no lemmas, and these other two languages do not inflect.
 LEFT_OUT = ("Chinese-GSD", "Thai-TUD", "Vietnamese-VTB")

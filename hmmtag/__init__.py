@@ -20,30 +20,28 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from hmmtag.api.align import align
-    from hmmtag.api.check import check
-    from hmmtag.api.evaluate import evaluate
+    from hmmtag.api.aligning import align
+    from hmmtag.api.evaluating import evaluate
     from hmmtag.api.reading import load, read_tagged, tokenize
-    from hmmtag.api.train_em import train_em
-    from hmmtag.api.train_supervised import train_supervised
-    from hmmtag.errors import HmmtagError
+    from hmmtag.api.training import check, train_em, train_supervised
+    from hmmtag.base.errors import HmmtagError
     from hmmtag.evaluation.metrics import Evaluation
     from hmmtag.tagger import Tagger
     from hmmtag.text.word import Word
 else:
     _MODULES = {
         "Evaluation": "hmmtag.evaluation.metrics",
-        "HmmtagError": "hmmtag.errors",
+        "HmmtagError": "hmmtag.base.errors",
         "Tagger": "hmmtag.tagger",
         "Word": "hmmtag.text.word",
-        "align": "hmmtag.api.align",
-        "check": "hmmtag.api.check",
-        "evaluate": "hmmtag.api.evaluate",
+        "align": "hmmtag.api.aligning",
+        "check": "hmmtag.api.training",
+        "evaluate": "hmmtag.api.evaluating",
         "load": "hmmtag.api.reading",
         "read_tagged": "hmmtag.api.reading",
         "tokenize": "hmmtag.api.reading",
-        "train_em": "hmmtag.api.train_em",
-        "train_supervised": "hmmtag.api.train_supervised",
+        "train_em": "hmmtag.api.training",
+        "train_supervised": "hmmtag.api.training",
     }
 
     # Names load on first use, so that a command pays only for the modules it needs.

@@ -7,21 +7,29 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hmmtag.arrays import Ints, cut_at, offsets_of, rows_of
-from hmmtag.errors import UsageError
-from hmmtag.inference.annotator import Annotator, Request
-from hmmtag.model.parameters import Model
-from hmmtag.parallel import job_count, map_ahead, run_all
-from hmmtag.python_values import path_of, require_whole_number, wrong_type
+from hmmtag.annotation.annotator import Annotator, Request
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Ints, cut_at, offsets_of, rows_of
+from hmmtag.base.errors import UsageError, path_of, require_whole_number, wrong_type
+from hmmtag.base.parallel import job_count, map_ahead, run_all
 from hmmtag.storage.loading import save_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.lists import TagLists, batch_of, batch_with_lengths, columns_of, words_of
-from hmmtag.text.python_input import given_tags, listed_sentences, offsets_when_joined, tagged_sentence, text_groups
+from hmmtag.text.lists import (
+    TagLists,
+    batch_of,
+    batch_with_lengths,
+    columns_of,
+    given_tags,
+    listed_sentences,
+    offsets_when_joined,
+    tagged_sentence,
+    text_groups,
+    words_of,
+)
 from hmmtag.text.word import Word as Word  # Pickles of release 0.2.0 look for it here.
-from hmmtag.tokenizing.python_string import split_strings
-from hmmtag.tokenizing.splitter import Splitter
+from hmmtag.tokenizer.splitter import Splitter, split_strings
 
 if TYPE_CHECKING:
     from hmmtag.formats.word_lists.entries import Entries
@@ -209,7 +217,7 @@ class Tagger:
 
     def sample(self, n: int = 1, *, seed: int = 0, max_length: int | None = None) -> list[list[tuple[str, str]]]:
         """`n` tagged sentences drawn from the model. docs/reference/commands.md says how `max_length` cuts them."""
-        from hmmtag.inference.sampling import Sampler
+        from hmmtag.hmm.sampling import Sampler
 
         require_whole_number(n, "n", 0)
         if seed is not None:

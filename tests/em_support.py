@@ -8,7 +8,7 @@ from support import SAMPLE_TEXT, json_lines
 
 from hmmtag.text.batch import Batch
 from hmmtag.training.corpus import read_corpus
-from hmmtag.training.unlabelled.knowledge import from_dictionary
+from hmmtag.training.em.knowledge import from_dictionary
 
 TEXT = "a b c\nd\nb b a d\nc a\n"
 SENTENCES = [line.split() for line in TEXT.splitlines()]

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import hmmtag
-from hmmtag.inference.decoder import Decoder
+from hmmtag.hmm.decoder import Decoder
 from hmmtag.text.batch import Batch
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -10,7 +10,7 @@ import pytest
 from support import EXAMPLES, ROOT, SAMPLE, write
 
 import hmmtag
-from hmmtag.formats.corpora import nltk_corpora
+from hmmtag.formats import nltk_corpora
 from hmmtag.formats.registry import OUTPUT_FORMATS
 
 WORDS = ["Owls", "hoot", "loudly"]

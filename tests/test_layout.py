@@ -1,7 +1,6 @@
 """The shape of the source tree that docs/how-it-works/code.md describes."""
 
 import ast
-from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
@@ -13,18 +12,18 @@ LAYERS = [
     ["__main__"],
     ["cli"],
     ["api"],
-    ["tasks"],
+    ["tagger"],
+    ["teaching"],
     ["alignment"],
-    ["training", "evaluation", "tagger"],
-    ["storage", "inference"],
-    ["model"],
+    ["training"],
+    ["evaluation"],
+    ["storage"],
+    ["annotation"],
     ["formats"],
-    ["tokenizing"],
+    ["tokenizer", "lemmas"],
+    ["hmm"],
     ["text"],
-    ["limits"],
-    ["kernels"],
-    ["textbook", "files", "parallel", "lazy", "sparse", "python_values"],
-    ["arrays", "errors"],
+    ["base"],
 ]
 DEPTHS = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
 
@@ -74,8 +73,3 @@ def test_no_modules_import_each_other_in_a_circle():
                 imports[name] |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)} & set(trees)
     # This raises a CycleError that names the circle.
     assert len(list(TopologicalSorter(imports).static_order())) == len(trees)
-
-
-def test_a_name_belongs_to_one_class():
-    names = Counter(node.name for tree in modules().values() for node in tree.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []

@@ -8,7 +8,7 @@ import pytest
 from support import json_lines, write
 
 import hmmtag
-from hmmtag.formats.corpora.tagsets import universal_tags
+from hmmtag.text.tagsets import universal_tags
 
 
 @pytest.mark.parametrize(("name", "least"), [("en", 0.955), ("en-penn", 0.947), ("en-large", 0.959)])

@@ -1,14 +1,19 @@
-"""What an aligner is. docs/how-it-works/alignment.md describes the model."""
+"""What an aligner is, and its file. docs/how-it-works/alignment.md describes the model."""
 
 import unicodedata
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Floats, Hashes
-from hmmtag.errors import UsageError
-from hmmtag.kernels.alignment import sentence_pairs as kernels
-from hmmtag.sparse import SparseArray
+from hmmtag.alignment import _sentence_pairs
+from hmmtag.base.arrays import Floats, Hashes
+from hmmtag.base.errors import HmmtagError, UsageError
+from hmmtag.base.files import replacing
+from hmmtag.base.sparse import SparseArray
+from hmmtag.storage import container
+from hmmtag.storage.checks import CheckedArrays, checking, record, require
+from hmmtag.storage.loading import BUNDLED, model_path
+from hmmtag.storage.packing import Arrays, Header, packed_sparse, packed_strings
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 
@@ -16,7 +21,7 @@ METHODS = ("joint", "hmm", "ibm1")
 PREFIX = 5
 JOINT_THRESHOLD = 0.5
 # The jumps that have a weight of their own.
-JUMPS = np.arange(-kernels.LONGEST_JUMP, kernels.LONGEST_JUMP + 1, dtype=np.int64)
+JUMPS = np.arange(-_sentence_pairs.LONGEST_JUMP, _sentence_pairs.LONGEST_JUMP + 1, dtype=np.int64)
 # A word's stem is this many of its first letters, without accents. A saved aligner's links depend on it.
 STEM_LETTERS = 3
 _ACCENTS = dict.fromkeys(range(0x300, 0x370))
@@ -97,3 +102,54 @@ def stems_of(words: Strings) -> Hashes:
 
 def _without_accents(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFD", text).translate(_ACCENTS)
+
+
+# Larger counts, or weights of jumps, could make a sentence's probability underflow.
+LARGEST_COUNT = 1e15
+
+
+def save_aligner(aligner: Aligner, path: str) -> None:
+    arrays = packed_sparse("links", aligner.link_counts)
+    arrays |= _packed("source", aligner.source)
+    arrays |= _packed("target", aligner.target)
+    with replacing(path) as stream:
+        stream.writelines(container.pack_in_pieces("aligner", {"settings": aligner.settings._asdict()}, arrays))
+
+
+def _packed(side: str, language: Language) -> Arrays:
+    arrays = packed_strings(f"{side}.words", f"{side}.word_lengths", language.words)
+    return arrays | {f"{side}.nulls": language.null_counts, f"{side}.jumps": language.jumps}
+
+
+def load_aligner(name: str) -> Aligner:
+    # A bundled tagger's name is followed to its file, so that the error says what it is.
+    path = model_path(name) if name in BUNDLED else name
+    try:
+        with open(path, "rb") as stream:
+            data = stream.read(len(container.SIGNATURE))
+            if data == container.SIGNATURE:
+                data += stream.read()
+    except OSError as error:
+        advice = f"give {container.KINDS['aligner']}"
+        raise HmmtagError(f"{name}: cannot read the model ({error.strerror}); {advice}") from None
+
+    header, unchecked = container.unpack(data, name, "aligner")
+    with checking(name):
+        arrays = CheckedArrays(unchecked)
+        languages = _unpacked("source", arrays), _unpacked("target", arrays)
+        link_counts = arrays.sparse("links", *(len(language.words) for language in languages), most=LARGEST_COUNT)
+        return Aligner(_settings(header["settings"]), *languages, link_counts)
+
+
+def _settings(fields: Header) -> AlignerSettings:
+    require(set(fields) == set(AlignerSettings._fields), "settings")
+    settings: AlignerSettings = record(AlignerSettings, fields)
+    settings.check()
+    return settings
+
+
+def _unpacked(side: str, arrays: CheckedArrays) -> Language:
+    words = arrays.strings(f"{side}.words", f"{side}.word_lengths", least=0)
+    null_counts = arrays.numbers(f"{side}.nulls", (len(words),), most=LARGEST_COUNT)
+    jumps = arrays.numbers(f"{side}.jumps", JUMPS.shape, most=LARGEST_COUNT)
+    return Language(words, stems_of(words), null_counts, jumps)

@@ -1,26 +1,126 @@
-"""A tag dictionary for a text, from its translation: tag the translation, align the two, carry the tags across."""
+"""A tag dictionary for a text, from its translation: tag the translation, align the two, carry the tags across.
+
+Most words are rare, and a link or two may well carry a wrong tag. So a word's shape, ending and neighbours count too:
+
+    P(tag | word)  ∝  (carried counts + ending_count * P(tag | ending))  *  fit of its shape  *  fit of its neighbours
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.alignment import training
-from hmmtag.alignment.bitext import Bitext
-from hmmtag.alignment.decoding import aligned
-from hmmtag.alignment.lines import read_lines
+from hmmtag.alignment.bitext import Bitext, Sentences, name_of, paired, read_lines
 from hmmtag.alignment.model import AlignerSettings
-from hmmtag.alignment.projected_tags import dictionary_of
-from hmmtag.alignment.reading import name_of, paired
-from hmmtag.arrays import Floats, Ints, rows_of
-from hmmtag.errors import HmmtagError, UsageError
+from hmmtag.alignment.tables import aligned
+from hmmtag.annotation.annotator import Annotator, Request
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Floats, Ints, divided, normalized, rows_of, sums_by
+from hmmtag.base.errors import HmmtagError, UsageError
+from hmmtag.base.parallel import ordered_map
+from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.word_lists.dictionary import Dictionary
-from hmmtag.inference.annotator import Annotator, Request
-from hmmtag.model.parameters import Model
-from hmmtag.parallel import ordered_map
 from hmmtag.text.batch import Batch
 from hmmtag.text.lists import Lines
+from hmmtag.text.normalize import normalize
+from hmmtag.text.strings import Strings
 from hmmtag.training.loop import Runtime
+
+# What a word's ending says counts as one link, plus this many times the share of all links that disagree with
+# their word's commonest tag. So the links of a literal translation are trusted more.
+DISAGREEMENT_WEIGHT = 12.0
+LONGEST_ENDING = 5
+# What an ending one letter shorter says counts as this many words.
+BACKOFF_COUNT = 5.0
+# A tag fits a shape fully if this share of its tokens in the translation have that shape.
+FITTING_SHARE = 0.2
+# An entry lists the tags that are at least this likely, beside the likeliest.
+LEAST_RATIO = 0.4
+
+_PUNCTUATION, _NUMBER, _UNCAPITALISED, _ANY_WORD = _SHAPES = range(4)
+
+
+def dictionary_of(bitext: Bitext, source_tags: Ints, carried: Floats, tags: list[str]) -> Dictionary:
+    """`source_tags` are those of the source's tokens, and `carried` are counts [target form, tag]."""
+    forms = [normalize(form) for form in bitext.target.forms.tolist()]
+    fits = _shape_fits(bitext.source, source_tags, len(tags))[_target_shapes(forms)]
+    counts = _sums_of_alike([form.casefold() for form in forms], carried) * fits
+    # A form has up to one vote on its ending's tags, and half of one if it has one link.
+    votes = counts / (counts.sum(axis=1, keepdims=True) + 1)
+    by_ending = normalized(_by_ending(forms, votes) * fits)
+    disagreement = 1 - counts.max(axis=1).sum() / counts.sum()
+    ending_count = 1 + DISAGREEMENT_WEIGHT * disagreement
+    probabilities = normalized(counts + ending_count * by_ending)
+    probabilities *= _neighbour_fits(bitext.target, probabilities)
+
+    is_listed = probabilities >= LEAST_RATIO * probabilities.max(axis=1, keepdims=True)
+    dictionary: Dictionary = {}
+    for form, tag in zip(*np.nonzero(is_listed)):
+        dictionary.setdefault(forms[form], set()).add(tags[tag])
+    return dictionary
+
+
+def _shape(form: str) -> int:
+    if any(map(str.isalpha, form)):
+        return _ANY_WORD if form[0].isupper() else _UNCAPITALISED
+    return _NUMBER if any(map(str.isdigit, form)) else _PUNCTUATION
+
+
+def _target_shapes(forms: list[str]) -> Ints:
+    """The lack of a capital says nothing in a script, or a text, that has none."""
+    shapes = np.array([_shape(form) for form in forms], np.int64)
+    could_have_capital = np.array([form.islower() for form in forms], bool) & (shapes == _ANY_WORD).any()
+    shapes[(shapes == _UNCAPITALISED) & ~could_have_capital] = _ANY_WORD
+    return shapes
+
+
+def _shape_fits(source: Sentences, source_tags: Ints, tag_count: int) -> Floats:
+    """[shape, tag], up to 1. The translation shows which tags are for punctuation, numbers and names."""
+    shapes = np.array([_shape(form) for form in source.forms.tolist()], np.int64)[source.tokens]
+    counts = SparseArray.of((len(_SHAPES), tag_count), [shapes, source_tags]).dense(0, 1)
+    shares = divided(counts, counts.sum(axis=0))
+    shares[_ANY_WORD] += shares[_UNCAPITALISED]
+    return (shares / FITTING_SHARE).clip(1e-6, 1)
+
+
+def _sums_of_alike(keys: list[str], counts: Floats) -> Floats:
+    """[form, tag]: the sum of the counts of all the forms that have its key."""
+    groups, distinct = Strings.of(keys).distinct()
+    return np.stack([sums_by(groups, column, len(distinct))[groups] for column in counts.T], axis=1)
+
+
+def _by_ending(forms: list[str], counts: Floats) -> Floats:
+    """[form, tag]: its share among the other forms that end, and are capitalised, as this one is."""
+    probabilities = normalized(counts.sum(axis=0))
+    for length in range(LONGEST_ENDING + 1):
+        endings = [f"{form[0].isupper():d}{form[-length:] if length else ''}" for form in forms]
+        of_others = (_sums_of_alike(endings, counts) - counts).clip(0)
+        probabilities = normalized(of_others + BACKOFF_COUNT * probabilities)
+    return probabilities
+
+
+def _neighbour_fits(text: Sentences, probabilities: Floats) -> Floats:
+    """[form, tag]: how much likelier its neighbours make the tag, as the geometric mean over its tokens."""
+    tokens = text.tokens.astype(np.int64)
+    bigrams = SparseArray.of((len(text.forms), len(text.forms)), [tokens[:-1], tokens[1:]])
+    left, right = bigrams.axes
+
+    def summed(forms: Ints, neighbours: Ints, table: Floats) -> Floats:
+        """For each form, the sum of its neighbours' rows of the table."""
+        return np.stack([sums_by(forms, bigrams.values * column[neighbours], len(table)) for column in table.T], axis=1)
+
+    # [tag, next tag]: how much more often they meet than by chance.
+    tag_bigrams = probabilities.T @ summed(left, right, probabilities) + 0.1
+    by_chance = np.outer(tag_bigrams.sum(axis=1), tag_bigrams.sum(axis=0)) / tag_bigrams.sum()
+    affinities = tag_bigrams / by_chance
+
+    log_fits = summed(right, left, np.log(probabilities @ affinities))
+    log_fits += summed(left, right, np.log(probabilities @ affinities.T))
+    frequencies = bigrams.dense(0).clip(1)
+    fits: Floats = np.exp(log_fits / frequencies[:, None])
+    return fits
+
 
 # A link carries its tag with the square of its posterior as the weight, so less likely links would hardly count.
 LEAST_POSTERIOR = 0.2

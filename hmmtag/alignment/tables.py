@@ -1,17 +1,23 @@
-"""From an aligner's counts to the kernels' probabilities. docs/how-it-works/alignment.md has the formulas."""
+"""From an aligner's counts to its probabilities and its links. docs/how-it-works/alignment.md has the formulas."""
 
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hmmtag.alignment.model import Aligner, Language
-from hmmtag.arrays import Floats, Hashes, Ints, offsets_of, run_offsets, sums_by
-from hmmtag.kernels.alignment import word_pairs
-from hmmtag.kernels.text import hashing
-from hmmtag.sparse import SparseArray
+from hmmtag.alignment import _sentence_pairs, _word_pairs
+from hmmtag.alignment.bitext import Bitext
+from hmmtag.alignment.links import Links
+from hmmtag.alignment.model import Aligner, Language, stems_of, words_of
+from hmmtag.base.arrays import Floats, Hashes, Ints, offsets_of, ranges, run_offsets, sums_by
+from hmmtag.base.parallel import ordered_map
+from hmmtag.base.sparse import SparseArray
+from hmmtag.text import _hashing
+from hmmtag.text.strings import Index, Strings
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
 
 # A saved aligner's links depend on these constants.
 NULL_SHARE = 0.2
@@ -27,7 +33,7 @@ TEXTBOOK_SMOOTHING = 1e-12
 
 
 class PairTable(NamedTuple):
-    """The weights of pairs of words, laid out as kernels/alignment/word_pairs.pxd says."""
+    """The weights of pairs of words, laid out as alignment/_word_pairs.pxd says."""
 
     slots: Hashes
     # [source word]: its first slot.
@@ -42,7 +48,7 @@ class PairTable(NamedTuple):
         # A word's slots are the least power of two that is more than twice its pairs.
         _, bits = np.frexp(2 * pair_counts)
         firsts = 1 + offsets_of(1 << bits.astype(np.int64))
-        slots, places = word_pairs.build_table(pairs.axes[0], pairs.axes[1], weights, absent_weight, firsts)
+        slots, places = _word_pairs.build_table(pairs.axes[0], pairs.axes[1], weights, absent_weight, firsts)
         return cls(slots, firsts, places)
 
 
@@ -122,16 +128,52 @@ def _with_stem_counts(aligner: Aligner) -> Floats:
     """
     sources, targets = aligner.link_counts.axes
     counts = aligner.link_counts.values
-    source_stems, _ = hashing.number(aligner.source.stems)
-    target_stems, _ = hashing.number(aligner.target.stems)
+    source_stems, _ = _hashing.number(aligner.source.stems)
+    target_stems, _ = _hashing.number(aligner.target.stems)
     by_stem = np.argsort(source_stems, kind="stable").astype(np.int64, copy=False)
     stem_offsets = run_offsets(source_stems[by_stem])
     offsets = np.searchsorted(sources, np.arange(len(source_stems) + 1)).astype(np.int64, copy=False)
 
-    added = word_pairs.sums_by_stems(by_stem, stem_offsets, offsets, targets, target_stems, counts)
+    added = _word_pairs.sums_by_stems(by_stem, stem_offsets, offsets, targets, target_stems, counts)
     for words, stems in [(sources, source_stems), (targets, target_stems)]:
         word_links = sums_by(words, counts, len(stems))
         stem_links = sums_by(stems, word_links, len(stems))
         added /= np.sqrt(stem_links[stems] + 1)[words]
     added += counts
     return added
+
+
+def aligned(aligner: Aligner, bitexts: Iterable[Bitext], jobs: int | None) -> Iterator[tuple[Bitext, Links]]:
+    """Every pair with its links, in order, some hundreds at a time."""
+    settings = aligner.settings
+    own_tables = tables_of(aligner)
+    source_vocabulary = Index(aligner.source.words.hashes())
+    target_vocabulary = Index(aligner.target.words.hashes())
+
+    def for_forms(table: SideTable, vocabulary: Index, forms: Strings) -> SideTable:
+        """The table's row for each form of a text. New words share the last row, but have stems of their own."""
+        words = words_of(forms, settings.prefix)
+        rows = vocabulary.find(words.hashes())
+        rows[rows < 0] = len(table.words) - 1
+        scales = table.scales[rows]
+        if own_tables.cognate_weight:
+            # A cognate that training never saw is in no total, and must not get a probability over one.
+            scales = scales.clip(max=1 / own_tables.cognate_weight)
+        return table._replace(words=rows, stems=stems_of(words), nulls=table.nulls[rows], scales=scales)
+
+    def shards() -> Iterator[tuple[Tables, Bitext]]:
+        for bitext in bitexts:
+            source = for_forms(own_tables.source, source_vocabulary, bitext.source.forms)
+            target = for_forms(own_tables.target, target_vocabulary, bitext.target.forms)
+            tables = own_tables._replace(source=source, target=target)
+            for shard in bitext.shards():
+                yield tables, shard
+
+    def decode(work: tuple[Tables, Bitext]) -> tuple[Bitext, Links]:
+        tables, shard = work
+        ends, probabilities, spans, logprobs = _sentence_pairs.links(tables, shard.alignable(), settings.threshold)
+        starts, lengths = spans
+        in_order = ranges(starts, lengths)
+        return shard, Links(ends[in_order], probabilities[in_order], offsets_of(lengths), logprobs)
+
+    return ordered_map(decode, shards(), jobs)

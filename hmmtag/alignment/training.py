@@ -1,19 +1,29 @@
-"""Training an aligner by EM, on the shared loop."""
+"""Training an aligner by EM, on the shared loop. `hmmtag align` and `align` both come here."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.alignment import _sentence_pairs, _word_pairs
 from hmmtag.alignment.bitext import Bitext, Sentences
-from hmmtag.alignment.model import JUMPS, Aligner, AlignerSettings, Language, stems_of, words_of
+from hmmtag.alignment.model import (
+    JUMPS,
+    Aligner,
+    AlignerSettings,
+    Language,
+    load_aligner,
+    save_aligner,
+    stems_of,
+    words_of,
+)
 from hmmtag.alignment.tables import Positions, Tables, tables_of
-from hmmtag.arrays import Floats, Ints, offsets_of
-from hmmtag.errors import counted
-from hmmtag.kernels.alignment import sentence_pairs as kernels
-from hmmtag.kernels.alignment import word_pairs
-from hmmtag.sparse import SparseArray
+from hmmtag.base.arrays import Floats, Ints, offsets_of
+from hmmtag.base.errors import counted, refuse_given
+from hmmtag.base.sparse import SparseArray
 from hmmtag.training import loop
-from hmmtag.training.settings import require_count
+from hmmtag.training.loop import Runtime
+from hmmtag.training.options import require_count
 from hmmtag.training.workers import Workers
 
 ITERATIONS = 8
@@ -85,8 +95,8 @@ def _meeting_pairs(words: Bitext) -> tuple[Ints, Ints]:
     """Each source word and target word that share a sentence pair, in rising order."""
     source, target = words
     offsets = offsets_of(np.bincount(source.tokens, minlength=len(source.forms)))
-    rows = word_pairs.rows_by_word(source.tokens, source.bounds, offsets)
-    codes = word_pairs.meeting_pairs(rows, offsets, target.tokens, target.bounds, len(target.forms))
+    rows = _word_pairs.rows_by_word(source.tokens, source.bounds, offsets)
+    codes = _word_pairs.meeting_pairs(rows, offsets, target.tokens, target.bounds, len(target.forms))
     codes.sort()
     return np.divmod(codes, len(target.forms))
 
@@ -185,10 +195,47 @@ class _Counter:
     def zeros(self) -> _Total:
         return _Total(np.zeros(self.size, np.float64), _no_jumps(), 0.0)
 
-    def count(self, shard: Bitext) -> "kernels.Additions":
-        return kernels.expected_counts(self.tables, shard, self.agree, *self.first_nulls)
+    def count(self, shard: Bitext) -> "_sentence_pairs.Additions":
+        return _sentence_pairs.expected_counts(self.tables, shard, self.agree, *self.first_nulls)
 
-    def add(self, total: _Total, additions: "kernels.Additions") -> _Total:
+    def add(self, total: _Total, additions: "_sentence_pairs.Additions") -> _Total:
         places, amounts, jumps, logprob = additions
-        kernels.add_at(total.counts, places, amounts)
+        _sentence_pairs.add_at(total.counts, places, amounts)
         return _Total(total.counts, total.jumps + jumps, total.logprob + logprob)
+
+
+ALREADY_TRAINED = "with --model, whose aligner is trained already"
+
+
+class AlignOptions(NamedTuple):
+    """The names are those of the flags."""
+
+    method: str | None = None
+    reverse: bool = False
+    threshold: float | None = None
+    prefix: int | None = None
+    iterations: int | None = None
+    scheduler: str | None = None
+    # The file in which to keep a new aligner, and the file of one to use in its place.
+    save: str | None = None
+    model: str | None = None
+
+    def check(self) -> None:
+        if self.model is None:
+            self.settings()
+        else:
+            refuse_given(ALREADY_TRAINED, **self._replace(model=None, threshold=None)._asdict())
+
+    def settings(self) -> AlignerSettings:
+        return AlignerSettings.chosen(self.method, self.reverse, self.prefix, self.threshold)
+
+
+def aligner_for(bitexts: Iterable[Bitext], options: AlignOptions, runtime: Runtime) -> tuple[Aligner, Iterable[Bitext]]:
+    """The saved aligner, or else one trained on the bitexts. Training uses them up, so they are given back."""
+    if options.model is not None:
+        return load_aligner(options.model).with_threshold(options.threshold), bitexts
+    bitext = Bitext.joined(bitexts)
+    aligner = train(bitext, options.settings(), options.iterations, runtime)
+    if options.save is not None:
+        save_aligner(aligner, options.save)
+    return aligner, [bitext]

@@ -1,1 +1,1 @@
-"""The public functions, a file for each command. Their keywords mean what the flags of the same names do."""
+"""The public functions. Their keywords mean what the flags of the same names do."""

@@ -9,13 +9,13 @@ from spacy.tokens import Doc, Token
 from spacy.util import minibatch
 
 from hmmtag.api.reading import load
-from hmmtag.lazy import lazy_property
-from hmmtag.model.tags import category_of
+from hmmtag.base.lazy import lazy_property
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 from hmmtag.tagger import Tagger
 from hmmtag.text.batch import MISSING
+from hmmtag.text.tags import category_of
 from hmmtag.text.word import Word
-from hmmtag.tokenizing.learnt import listed_words
+from hmmtag.tokenizer.learnt import listed_words
 
 _MODEL_FILE = "model.hmm"
 _CONTENT_TAGS = {"ADJ", "ADV", "NOUN", "NUM", "PROPN", "VERB"}

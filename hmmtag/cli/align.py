@@ -5,17 +5,16 @@ from typing import NamedTuple
 import click
 
 from hmmtag.alignment import training
-from hmmtag.alignment.decoding import aligned
-from hmmtag.alignment.error_rate import LinkScorecard
-from hmmtag.alignment.links import as_json_lines, as_lines
+from hmmtag.alignment.bitext import read_bitexts
+from hmmtag.alignment.links import LinkScorecard, as_json_lines, as_lines
 from hmmtag.alignment.model import METHODS, PREFIX
-from hmmtag.alignment.reading import read_bitexts
+from hmmtag.alignment.tables import aligned
+from hmmtag.alignment.training import ALREADY_TRAINED, AlignOptions, aligner_for
+from hmmtag.base.errors import UsageError, refuse_given
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, results
 from hmmtag.cli.flags import Invocation
 from hmmtag.cli.iterating import RunOptions, iteration_flags, training_runtime
-from hmmtag.errors import UsageError, refuse_given
-from hmmtag.tasks.align import ALREADY_TRAINED, AlignOptions, aligner_for
 
 
 class _Files(NamedTuple):

@@ -7,13 +7,12 @@ import click
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, columns, input_names, progress_bar, read_inputs, write_text
 from hmmtag.cli.flags import Invocation
-from hmmtag.cli.supervised_flags import TrainingFiles, supervised_flags
-from hmmtag.evaluation.findings import Findings
-from hmmtag.evaluation.findings_report import findings_report, place_of, summary_of
+from hmmtag.cli.training import TrainingFiles, supervised_flags
+from hmmtag.evaluation.findings import Findings, findings_report, place_of, summary_of
 from hmmtag.evaluation.metrics import as_json
-from hmmtag.evaluation.summary import percent
+from hmmtag.evaluation.report import percent
 from hmmtag.formats.options import ReadOptions
-from hmmtag.tasks.check import CheckOptions, check
+from hmmtag.training.checking import CheckOptions, check
 from hmmtag.training.options import TrainingOptions
 
 

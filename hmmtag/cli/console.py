@@ -7,15 +7,15 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from hmmtag.base.errors import HmmtagError, UsageError
+from hmmtag.base.files import check_output, replacing_text
 from hmmtag.cli.flags import Invocation
-from hmmtag.errors import HmmtagError, UsageError
-from hmmtag.files import check_output, replacing_text
 from hmmtag.formats.inputs import Input, find_inputs
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_apart, read_batches
 from hmmtag.text.batch import Batch
 from hmmtag.text.sources import display_name, is_windows_console
-from hmmtag.tokenizing.splitter import Splitter
+from hmmtag.tokenizer.splitter import Splitter
 
 PROGRESS_AFTER_SECONDS = 1
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import click
 import numpy as np
 
+from hmmtag.base.errors import refuse_given, warn
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, read_inputs, write_results
 from hmmtag.cli.flags import Invocation, output_format
 from hmmtag.cli.idle_flags import watching_flags
 from hmmtag.cli.outputs import Output, format_for, write_pieces
-from hmmtag.errors import refuse_given, warn
-from hmmtag.formats.conllu_cells import is_ud_tag
+from hmmtag.formats.conllu_writing import is_ud_tag
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, OUTPUT_FORMATS
 from hmmtag.formats.word_lists.dictionary import read_entries, write_dictionary

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import click
 
+from hmmtag.base.errors import UsageError, warn
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import note, shows_progress
 from hmmtag.cli.flags import Invocation
-from hmmtag.errors import UsageError, warn
-from hmmtag.formats.corpora import nltk_corpora, treebanks
+from hmmtag.formats import nltk_corpora, treebanks
 
 
 class DownloadOptions(NamedTuple):
@@ -54,7 +54,7 @@ def _check_name(typed: str) -> None:
 
 
 def _download_treebank(name: treebanks.TreebankName, invocation: Invocation) -> None:
-    from hmmtag.formats.corpora.treebank_download import download, licence_of
+    from hmmtag.formats.treebanks import download, licence_of
 
     folder = treebanks.folder_of(name)
     if not treebanks.files_by_split(folder):

@@ -5,18 +5,17 @@ import os
 
 import click
 
+from hmmtag.annotation.annotator import annotator_for
+from hmmtag.base.errors import refuse_given
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, columns, input_names, read_inputs, write_text
 from hmmtag.cli.flags import Invocation
-from hmmtag.errors import refuse_given
+from hmmtag.evaluation.evaluate import EvaluateOptions, Gold, from_raw_text, on_gold_words
 from hmmtag.evaluation.metrics import Evaluation, as_json
 from hmmtag.evaluation.raw import RawEvaluation
-from hmmtag.evaluation.report import html_report
-from hmmtag.evaluation.summary import confusion_rows, headline, raw_headline, tag_rows
+from hmmtag.evaluation.report import confusion_rows, headline, html_report, raw_headline, tag_rows
 from hmmtag.formats.options import ReadOptions
 from hmmtag.storage.loading import load_model, model_path
-from hmmtag.tasks.annotating import annotator_for
-from hmmtag.tasks.evaluate import EvaluateOptions, Gold, from_raw_text, on_gold_words
 from hmmtag.text.sources import display_name
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import click
 
 from hmmtag import __version__
-from hmmtag.errors import UsageError, warn
+from hmmtag.base.errors import UsageError, warn
 from hmmtag.formats.options import LayoutNote, is_number
 from hmmtag.formats.registry import INPUT_FORMATS
 from hmmtag.storage.loading import BUNDLED

@@ -11,8 +11,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from glob import escape, glob
 from typing import BinaryIO
 
-from hmmtag.errors import HmmtagError
-from hmmtag.files import draft_beside, unwritable
+from hmmtag.base.errors import HmmtagError
+from hmmtag.base.files import draft_beside, unwritable
 
 # Where folders cannot be locked, drafts that have not changed for so long are taken to be a dead run's.
 _STALE_SECONDS = 24 * 3600

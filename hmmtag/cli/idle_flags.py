@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from hmmtag.base.errors import warn
 from hmmtag.cli.flags import was_given
 from hmmtag.cli.outputs import Output, format_for
-from hmmtag.errors import warn
 from hmmtag.formats.registry import FORMATS, format_named_by
 from hmmtag.formats.writing import text_rows_of
 from hmmtag.text.batch import Batch

@@ -1,25 +1,277 @@
 """hmmtag inspect"""
 
+import json
+import math
 import os
 from contextlib import suppress
 from typing import NamedTuple
 
 import click
+import numpy as np
 
-from hmmtag.alignment.model import Aligner
-from hmmtag.alignment.model_file import load_aligner
+from hmmtag.alignment.model import Aligner, Language, load_aligner, words_of
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Floats
+from hmmtag.base.errors import HmmtagError, UsageError, warn
+from hmmtag.base.sparse import SparseArray
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, write_text
+from hmmtag.cli.console import check_paths, columns, write_text
 from hmmtag.cli.flags import Invocation
-from hmmtag.cli.inspecting.aligner import aligner_overview, translations_page
-from hmmtag.cli.inspecting.overview import overview
-from hmmtag.cli.inspecting.sentence import sentence_json, sentence_page
-from hmmtag.cli.inspecting.word import word_page
-from hmmtag.errors import HmmtagError, UsageError, warn
-from hmmtag.inference.decoder import Decoder
-from hmmtag.model.parameters import Model
+from hmmtag.hmm import explanation
+from hmmtag.hmm.decoder import Decoder
+from hmmtag.hmm.explanation import Evidence, Trellis, Trellises, explain_word, trellises_of
+from hmmtag.hmm.gaussians import Gaussians
+from hmmtag.hmm.tables import END
 from hmmtag.storage.handwritten import model_to_json
 from hmmtag.storage.loading import load_model, model_path
+from hmmtag.text.chunks import Chunk
+from hmmtag.text.strings import Strings
+
+TRANSLATIONS_SHOWN = 10
+
+
+def aligner_overview(aligner: Aligner) -> str:
+    settings = aligner.settings
+    facts = [
+        ["kind", "word aligner"],
+        ["method", settings.method],
+        ["reverse", "yes" if settings.reverse else "no"],
+        ["prefix", str(settings.prefix)],
+        ["threshold", f"{settings.threshold:g}"],
+        ["source words", f"{len(aligner.source.words):,}"],
+        ["target words", f"{len(aligner.target.words):,}"],
+        ["word pairs", f"{len(aligner.link_counts.values):,}"],
+    ]
+    return columns(facts, left=(0, 1))
+
+
+def translations_page(aligner: Aligner, word: str) -> str:
+    """The word is looked for in both languages."""
+    own_form = words_of(Strings.of([word]), aligner.settings.prefix)[0]
+    sections = [f"{word}: read as {own_form}\n"]
+    directions = [
+        ("source", aligner.source, aligner.target, aligner.link_counts),
+        ("target", aligner.target, aligner.source, aligner.link_counts.over(1, 0)),
+    ]
+    for side, language, other, link_counts in directions:
+        words = language.words.tolist()
+        if own_form in words:
+            links = link_counts.where(link_counts.axes[0] == words.index(own_form))
+            sections.append(f"As a {side} word:\n{_translation_table(links, other)}")
+    if len(sections) == 1:
+        sections.append("Training saw it in neither language.\n")
+    return "\n".join(sections)
+
+
+def _translation_table(links: SparseArray, other: Language) -> str:
+    rows = [["translation", "links", "share"]]
+    total = links.values.sum() or 1
+    for position in np.argsort(-links.values, kind="stable")[:TRANSLATIONS_SHOWN]:
+        count = links.values[position]
+        rows.append([other.words[int(links.axes[1][position])], f"{count:,.1f}", f"{count / total:.1%}"])
+    return columns(rows)
+
+
+WORDS_SHOWN = 10
+DIMENSIONS_SHOWN = 6
+
+
+def overview(model: Model) -> str:
+    facts = [[name, value] for name, value in _facts(model).items()]
+    return columns(facts, left=(0, 1)) + "\n" + _tag_table(model)
+
+
+def _tag_table(model: Model) -> str:
+    # The cells under each heading.
+    table = {"tag": model.tags}
+    if not model.is_hand_written:
+        shares = model.lexicon.dense(1) / (model.lexicon.values.sum() or 1)
+        table["share"] = [f"{share:.1%}" for share in shares]
+    gaussians = model.gaussians
+    if gaussians and not gaussians.vectors:
+        table["mean"] = [_numbers(mean) for mean in gaussians.means]
+        table["variance"] = [_numbers(gaussians.variances_of(tag)) for tag in range(len(model.tags))]
+        left_aligned = [0]
+    else:
+        table["likeliest words"] = [" ".join(words) for words in explanation.likeliest_words(model, WORDS_SHOWN)]
+        left_aligned = [0, len(table) - 1]
+    headings = list(table)
+    rows = [list(row) for row in zip(*table.values())]
+    return columns([headings, *rows], left=left_aligned)
+
+
+def _facts(model: Model) -> dict[str, str]:
+    gaussians = model.gaussians
+    facts = {"made by": model.origin.method, "tags": f"{len(model.tags):,}"}
+    if not gaussians or gaussians.vectors:
+        facts["words"] = f"{len(model.words):,}"
+    if not model.is_hand_written:
+        counts = model.lexicon if gaussians else model.counts.emissions
+        facts["tokens"] = f"{counts.values.sum():,.0f}"
+        settings = {**model.settings._asdict(), "column": model.origin.column, "tagset": model.origin.tagset}
+        if gaussians:
+            settings.update(context=None, unknown=None, rare=None)
+        facts |= {name: str(value) for name, value in settings.items() if value is not None}
+    facts["end state"] = "yes" if model.transitions.has_end else "no"
+    if gaussians:
+        facts |= _gaussian_facts(gaussians)
+    parts = _optional_parts(model)
+    if parts:
+        facts["also has"] = ", ".join(parts)
+    return facts
+
+
+def _optional_parts(model: Model) -> list[str]:
+    parts = {
+        "lemmas": model.lemmas,
+        "learnt tokeniser": model.tokenizer,
+        "word clusters": model.clusters,
+        "window classifier": model.window,
+        "UPOS model": model.coarse,
+    }
+    return [name for name, part in parts.items() if part is not None]
+
+
+def _gaussian_facts(gaussians: Gaussians) -> dict[str, str]:
+    facts = {"emissions": "gaussian", "covariance": gaussians.kind, "dimensions": f"{gaussians.dimensions:,}"}
+    if gaussians.vectors:
+        facts["vectors"] = f"{len(gaussians.vectors.words):,}"
+    return facts
+
+
+def _numbers(vector: Floats) -> str:
+    shown = ",".join(f"{number:.6g}" for number in vector[:DIMENSIONS_SHOWN])
+    return shown + ",..." if len(vector) > DIMENSIONS_SHOWN else shown
+
+
+def word_page(decoder: Decoder, word: str) -> str:
+    account = explain_word(decoder.lattices, word)
+    rows = [["tag", *account.figures]]
+    for tag in account.tags:
+        figures = [f"{by_tag.get(tag, 0):.4g}" for by_tag in account.figures.values()]
+        rows.append([tag, *figures])
+    text = f"{word}: {account.summary}\n\n{columns(rows)}"
+    if account.evidence:
+        text += "\nThe guesser's strongest evidence, as log weights:\n" + _evidence_table(account.evidence)
+    return text
+
+
+def _evidence_table(evidence: list[Evidence]) -> str:
+    rows = []
+    for name, letters, weights in evidence:
+        votes = [f"{tag} {weight:+.2f}" for tag, weight in weights.items()]
+        rows.append([name, letters, "  ".join(votes)])
+    return columns(rows, left=(0, 1, 2))
+
+
+# A float cannot hold a number whose natural log is much further from zero.
+_LARGEST_LOG = 700
+_TITLES = {
+    "viterbi": "Viterbi: the probability of the best path to each cell",
+    "forward": "Forward: the probability of the words so far, ending in each cell",
+    "backward": "Backward: the probability of the remaining words, from each cell",
+    "posterior": "Posterior: the probability of each tag, given the whole sentence",
+}
+
+
+def sentence_page(model: Model, sentence: str) -> str:
+    words, trellises = _decoded(model, sentence)
+    sections = [_legend(model, trellises)]
+    for kind, title in _titles(model).items():
+        sections.append(f"{title}\n{_table(trellises.cells[kind], trellises, words)}")
+    sections.append(_totals(trellises, words, model))
+    return "\n".join(sections)
+
+
+def sentence_json(model: Model, sentence: str) -> str:
+    """Each trellis is a list that has, for each word, a mapping from its possible tags to their probabilities."""
+    words, trellises = _decoded(model, sentence)
+    names = trellises.names
+    logs = {kind: trellises.by_tag(kind) for kind in _TITLES}
+    values = (log for trellis in logs.values() for column in trellis for log in column.values())
+    if any(_LARGEST_LOG < abs(log) < math.inf for log in values):
+        warn("some probabilities are beyond the range of a JSON number; without --json they are shown in full")
+
+    record: dict[str, object] = {"words": words, "tags": [names[state[-1]] for state in trellises.best]}
+    for kind, trellis in logs.items():
+        record[kind] = [
+            {names[tag]: math.exp(min(log, _LARGEST_LOG)) for tag, log in sorted(column.items())} for column in trellis
+        ]
+    for name, log in ("best_logprob", trellises.best_logprob), ("logprob", trellises.total_logprob):
+        record[name] = log if trellises.total_logprob > -math.inf else None
+    return json.dumps(record, ensure_ascii=False) + "\n"
+
+
+def _decoded(model: Model, sentence: str) -> tuple[list[str], Trellises]:
+    batch = model.splitter().split(Chunk(sentence.encode(), "--sentence"), "lines", False)
+    return batch.words.tolist(), trellises_of(Decoder(model), batch)
+
+
+def _rescorers(model: Model) -> str:
+    """The parts of a model that weigh each word's candidates by its sentence, if it has any."""
+    parts = {"the window classifier": model.window, "the UPOS model": model.coarse}
+    return " and ".join(name for name, part in parts.items() if part is not None)
+
+
+def _legend(model: Model, trellises: Trellises) -> str:
+    if model.gaussians:
+        lines = ["* marks the best path. Only the posteriors are true probabilities: the rest are densities."]
+    else:
+        lines = ["* marks the best path; a blank cell is a tag that the word cannot take."]
+    if _rescorers(model):
+        lines.append("These are the scores that tagging uses. Only the posteriors are true probabilities.")
+    if trellises.total_logprob == -math.inf:
+        lines.append("The model cannot produce this sentence, so the marked path is only the nearest one.")
+    if model.settings.order == 2:
+        lines.append("In this second-order model a row is a pair: the previous tag, then the word's own.")
+    return "\n".join(lines) + "\n"
+
+
+def _titles(model: Model) -> dict[str, str]:
+    """Emissions are shown only where no table of words holds them."""
+    if model.gaussians:
+        return {"emission": "Emission: the density of each token, given each tag"} | _TITLES
+    if _rescorers(model):
+        return {"emission": f"Emission: each candidate's own, times its weight from {_rescorers(model)}"} | _TITLES
+    return _TITLES
+
+
+def _table(cells: Trellis, trellises: Trellises, words: list[str]) -> str:
+    """A row for each state, and a column for each word."""
+    rows = [["", *(f"{word} " for word in words)]]
+    states = {state for column in cells for state in column}
+    for state in sorted(states):
+        row = [" ".join(trellises.names[tag] for tag in state)]
+        for column, best in zip(cells, trellises.best):
+            is_on_best_path = state == best[-len(state) :]
+            mark = "*" if is_on_best_path else " "
+            row.append(_probability(column[state]) + mark if state in column else "")
+        rows.append(row)
+    return columns(rows)
+
+
+def _totals(trellises: Trellises, words: list[str], model: Model) -> str:
+    tagged = [f"{word}/{trellises.names[state[-1]]}" for word, state in zip(words, trellises.best)]
+    ending = f" (with the step to {END})" if model.transitions.has_end else ""
+    rows = [
+        ["best path", " ".join(tagged)],
+        ["its probability", _probability(trellises.best_logprob) + ending],
+        ["all paths", _probability(trellises.total_logprob)],
+    ]
+    if not math.isclose(trellises.sentence_logprob, trellises.total_logprob, abs_tol=1e-9):
+        reason = "with unknown words as their classes"
+        if _rescorers(model):
+            reason = f"by the generative model alone, {reason}"
+        rows.append(["score", f"{_probability(trellises.sentence_logprob)} ({reason})"])
+    return columns(rows, left=(0, 1))
+
+
+def _probability(logprob: float) -> str:
+    """Even one that is too small or too large for a float."""
+    if logprob == -math.inf or abs(logprob) < _LARGEST_LOG:
+        return f"{math.exp(logprob):.6g}"
+    exponent, fraction = divmod(logprob / math.log(10), 1)
+    return f"{10**fraction:.6g}e{exponent:+.0f}"
 
 
 class InspectOptions(NamedTuple):
@@ -75,7 +327,7 @@ def _of_tagger(model: Model, options: InspectOptions, as_json: bool) -> str:
         return word_page(Decoder(model), _typed(options.word, "word"))
     if options.sentence is not None:
         show = sentence_json if as_json else sentence_page
-        return show(Decoder(model), _typed(options.sentence, "sentence"))
+        return show(model, _typed(options.sentence, "sentence"))
     if as_json:
         _warn_of_what_json_lacks(model)
         return model_to_json(model)

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple, TextIO
 
 import click
 
+from hmmtag.base.errors import UsageError, counted
+from hmmtag.base.files import is_device
 from hmmtag.cli.console import note, shows_progress, write_text
 from hmmtag.cli.flags import Command, Invocation, path_option, together
-from hmmtag.errors import UsageError, counted
-from hmmtag.files import is_device
-from hmmtag.training.checkpoint import Record
-from hmmtag.training.loop import Observer, Runtime
+from hmmtag.training.loop import Observer, Record, Runtime
 
 
 class RunOptions(NamedTuple):

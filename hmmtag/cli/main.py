@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from hmmtag import __version__
-from hmmtag.errors import HmmtagError, HmmtagWarning, UsageError
+from hmmtag.base.errors import HmmtagError, HmmtagWarning, UsageError
 
 # The help lists the commands under these headings, in this order.
 SECTIONS = {

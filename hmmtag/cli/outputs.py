@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
+from hmmtag.base.errors import UsageError
+from hmmtag.base.files import COMPRESSORS, check_not_inputs
 from hmmtag.cli.console import inputs_of, write_results, writes_folder
 from hmmtag.cli.flags import Invocation
-from hmmtag.errors import UsageError
-from hmmtag.files import COMPRESSORS, check_not_inputs
 from hmmtag.formats.inputs import Input
 from hmmtag.formats.registry import EXTRAS, FORMATS, format_named_by
 from hmmtag.formats.writing import Piece, as_one_text, text_rows_of

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import click
 
+from hmmtag.base.errors import warn
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, write_results
 from hmmtag.cli.flags import Invocation, output_format, was_given
-from hmmtag.errors import warn
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer, as_one_text
-from hmmtag.inference.decoder import Decoder
-from hmmtag.inference.sampling import LENGTH_WITHOUT_END, LONGEST_WITH_END, Sampler
+from hmmtag.hmm.decoder import Decoder
+from hmmtag.hmm.sampling import LENGTH_WITHOUT_END, LONGEST_WITH_END, Sampler
 from hmmtag.storage.loading import BEYOND_TAGS, load_model, model_path
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, in_groups

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import click
 
-from hmmtag.arrays import Floats, Ints, lengths_of
+from hmmtag.base.arrays import Floats, Ints, lengths_of
+from hmmtag.base.errors import HmmtagError, counted, refuse_given
+from hmmtag.base.parallel import ordered_map
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, note, read_inputs, write_results
 from hmmtag.cli.flags import Invocation
-from hmmtag.errors import HmmtagError, counted, refuse_given
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.scores import score_lines, score_records
-from hmmtag.inference.decoder import Decoder
-from hmmtag.parallel import ordered_map
+from hmmtag.hmm.decoder import Decoder
 from hmmtag.storage.loading import BEYOND_TAGS, load_model, model_path
 from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import Batch

@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import click
 
+from hmmtag.annotation.annotator import Annotator, Request, annotator_for
+from hmmtag.annotation.model import Model
+from hmmtag.base.errors import UsageError, counted, refuse_given, warn
+from hmmtag.base.parallel import in_background, job_count, ordered_map
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, read_inputs
 from hmmtag.cli.flags import Invocation, output_format
 from hmmtag.cli.idle_flags import watching_flags
 from hmmtag.cli.outputs import Output, extras_lacked_by, format_for, write_pieces
-from hmmtag.errors import UsageError, counted, refuse_given, warn
-from hmmtag.formats.options import CONLLU_COLUMNS, ReadOptions
+from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer
-from hmmtag.inference.annotator import Annotator, Request
-from hmmtag.model.parameters import Model
-from hmmtag.parallel import in_background, job_count, ordered_map
 from hmmtag.storage.loading import load_model, model_path
-from hmmtag.tasks.annotating import annotator_for
 from hmmtag.text.batch import BATCH_TOKENS, Batch
+from hmmtag.text.tagsets import CONLLU_COLUMNS
 
 # One thread at a time reads. With the fast kernel it keeps about this many busy, and more would only take memory.
 _MOST_FAST_THREADS = 4
@@ -111,7 +111,7 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     job = _Job(annotator, request, output, column, reading)
     batches = read_inputs(invocation, _reading_for(request, reading, model)._replace(to=to), annotator.splitter)
     if options.least_sure:
-        from hmmtag.tasks.least_sure import least_sure
+        from hmmtag.annotation.least_sure import least_sure
 
         batches = least_sure(batches, options.least_sure, annotator, request, invocation.jobs)
     batches = watching_flags(batches, output, column_is_written=not request.keep_tags)

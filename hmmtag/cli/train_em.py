@@ -7,21 +7,20 @@ from functools import partial
 
 import click
 
+from hmmtag.base.errors import HmmtagError, ignoring_warnings, refuse_given, warn
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import input_names, read_inputs
 from hmmtag.cli.flags import Invocation
-from hmmtag.cli.gaussian_flags import gaussian_flags
 from hmmtag.cli.iterating import RunOptions, iteration_flags, training_runtime
-from hmmtag.cli.training import check_training_paths, save_and_summarise
-from hmmtag.errors import HmmtagError, ignoring_warnings, refuse_given, warn
+from hmmtag.cli.training import check_training_paths, gaussian_flags, save_and_summarise
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
-from hmmtag.model.parameters import SMOOTHINGS
+from hmmtag.hmm.tables import SMOOTHINGS
 from hmmtag.storage.loading import model_path
-from hmmtag.tasks import train_em
-from hmmtag.training.unlabelled.choices import METHODS, TOPOLOGIES, Choices
-from hmmtag.training.unlabelled.contrastive import NEIGHBOURHOODS
-from hmmtag.training.unlabelled.starts import STARTS
+from hmmtag.training.em import train
+from hmmtag.training.em.contrastive import NEIGHBOURHOODS
+from hmmtag.training.em.recipes import METHODS, TOPOLOGIES, Choices
+from hmmtag.training.em.starts import STARTS
 
 
 @click.command("train-em", cls=shared.GroupedCommand)
@@ -80,7 +79,7 @@ from hmmtag.training.unlabelled.starts import STARTS
 @shared.common("Write the summary to stdout as JSON.")
 @shared.in_records
 def command(
-    invocation: Invocation, inputs: train_em.Inputs, choices: Choices, run: RunOptions, reading: ReadOptions
+    invocation: Invocation, inputs: train.Inputs, choices: Choices, run: RunOptions, reading: ReadOptions
 ) -> None:
     """Train a model on untagged text.
 
@@ -108,9 +107,9 @@ def command(
     if paths[0] != inputs.labelled:
         _warn_of_labels(paths[0], reading)
     read_text = partial(read_inputs, invocation, reading._replace(column=None))
-    text = train_em.Text(input_names(invocation), paths[0] if len(paths) == 1 else None, read_text)
+    text = train.Text(input_names(invocation), paths[0] if len(paths) == 1 else None, read_text)
     with training_runtime(invocation, run, invocation.output) as runtime:
-        model, corpus = train_em.train(text, inputs, choices, reading, runtime)
+        model, corpus = train.train(text, inputs, choices, reading, runtime)
         iterations = len(runtime.observer.records)
         save_and_summarise(model, corpus, began, invocation, method=model.origin.method, iterations=iterations)
 

@@ -4,14 +4,13 @@ import time
 
 import click
 
+from hmmtag.annotation.model import origin_of
+from hmmtag.base.errors import refuse_given
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import input_names, read_inputs
 from hmmtag.cli.flags import Invocation
-from hmmtag.cli.supervised_flags import TrainingFiles, supervised_flags
-from hmmtag.cli.training import check_training_paths, save_and_summarise
-from hmmtag.errors import refuse_given
+from hmmtag.cli.training import TrainingFiles, check_training_paths, save_and_summarise, supervised_flags
 from hmmtag.formats.options import ReadOptions
-from hmmtag.model.parameters import Origin
 from hmmtag.training import supervised
 from hmmtag.training.options import TrainingOptions
 
@@ -46,6 +45,6 @@ def command(invocation: Invocation, options: TrainingOptions, files: TrainingFil
     dictionary = files.read_dictionary(reading)
     clusters = files.read_clusters(reading)
     batches = read_inputs(invocation, reading)
-    origin = Origin.read_with(reading)
+    origin = origin_of(reading)
     model, corpus = supervised.train_on(batches, input_names(invocation), plan, origin, dictionary, clusters)
     save_and_summarise(model, corpus, began, invocation)

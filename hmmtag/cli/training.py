@@ -1,15 +1,110 @@
-"""What the two training commands share."""
+"""The flags and the steps that the commands which train a tagger share."""
 
 import json
 import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
+import click
+
+from hmmtag.annotation.model import Model
+from hmmtag.base.errors import UsageError, counted, warn
+from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, note, write_text
 from hmmtag.cli.flags import Invocation
-from hmmtag.errors import UsageError, counted, warn
-from hmmtag.model.parameters import Model
-from hmmtag.storage.loading import save_model
+from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
+from hmmtag.formats.word_lists.dictionary import Dictionary, read_dictionary
+from hmmtag.hmm.gaussians import COVARIANCES
+from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS
+from hmmtag.storage.loading import load_model, model_path, save_model
 from hmmtag.training.corpus import NO_LABEL, Corpus
+from hmmtag.training.options import EMISSIONS, Plan, TrainingOptions
+
+gaussian_flags = shared.together(
+    shared.heading("Continuous observations"),
+    click.option(
+        "--emissions",
+        type=click.Choice(EMISSIONS),
+        help="With gaussian, a token is a number, or numbers joined by commas.  [default: categorical]",
+    ),
+    shared.path_option(
+        "--vectors", metavar="FILE", help="Words stand for their vectors in this word2vec or GloVe text file."
+    ),
+    click.option(
+        "--covariance",
+        type=click.Choice(COVARIANCES),
+        help="The Gaussians' shape.  [default: tied with --vectors, else diagonal]",
+    ),
+)
+
+
+def _numbers(context: click.Context, parameter: click.Parameter, typed: str | None) -> list[float] | None:
+    try:
+        return None if typed is None else [float(weight) for weight in typed.replace(",", " ").split()]
+    except ValueError:
+        raise UsageError(f"--lambdas takes numbers such as 0.1,0.3,0.6, not {typed!r}") from None
+
+
+supervised_flags = shared.together(
+    click.option("--init", metavar="MODEL", shell_complete=shared.complete_model, help="Add the corpus to this model."),
+    shared.heading("Accuracy"),
+    click.option(
+        "--context",
+        type=click.Choice(CONTEXTS),
+        help="words: frequent words shape their neighbours' tags. window: a classifier also sees the words on both "
+        "sides, which is more accurate and slower.  [default: words]",
+    ),
+    shared.path_option(
+        "--clusters", metavar="FILE", help="Word clusters, for rare words: BITS<TAB>word, or word<TAB>class."
+    ),
+    shared.path_option("--dictionary", metavar="FILE", help="More pairs to allow, as word<TAB>TAG TAG ..."),
+    shared.heading("The textbook's choices"),
+    click.option(
+        "--textbook", is_flag=True, help="Short for --order 1 --context none --smoothing interpolation --unknown bikel."
+    ),
+    click.option("--order", type=int, metavar="0|1|2", help="How many earlier tags a transition sees.  [default: 2]"),
+    click.option(
+        "--smoothing", type=click.Choice(SMOOTHINGS), help="How transitions are smoothed.  [default: witten-bell]"
+    ),
+    click.option(
+        "--lambdas",
+        metavar="A,B[,C]",
+        callback=_numbers,
+        help="Interpolation weights, unigram first.  [default: estimated]",
+    ),
+    shared.smoothing,
+    click.option(
+        "--emission-k",
+        type=float,
+        metavar="X",
+        help="Add X to the count of each word and word class in each tag. For --unknown bikel and single.",
+    ),
+    gaussian_flags,
+    shared.reading,
+)
+
+
+class TrainingFiles(NamedTuple):
+    """What is read beside the corpus."""
+
+    dictionary: str | None = None
+    clusters: str | None = None
+    vectors: str | None = None
+    init: str | None = None
+
+    def paths(self) -> list[str | None]:
+        return [self.dictionary, self.clusters, self.vectors, self.init and model_path(self.init)]
+
+    def plan(self, options: TrainingOptions) -> Plan:
+        initial = None if self.init is None else load_model(self.init)
+        return options.plan(self.dictionary is not None, self.clusters is not None, initial)
+
+    def read_dictionary(self, reading: ReadOptions) -> Dictionary | None:
+        return read_dictionary(self.dictionary, reading.for_another_file())[0] if self.dictionary else None
+
+    def read_clusters(self, reading: ReadOptions) -> ClusterList | None:
+        return read_clusters(self.clusters, reading.encoding) if self.clusters else None
 
 
 def check_training_paths(

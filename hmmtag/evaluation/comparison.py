@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools
-from hmmtag.errors import HmmtagError, quoted
-from hmmtag.inference.annotator import Annotator, Request
-from hmmtag.parallel import ordered_map
+from hmmtag.annotation.annotator import Annotator, Request
+from hmmtag.base.arrays import Bools
+from hmmtag.base.errors import HmmtagError, quoted
+from hmmtag.base.parallel import ordered_map
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.normalize import normalize

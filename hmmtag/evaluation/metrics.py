@@ -1,6 +1,7 @@
-"""The figures of an evaluation."""
+"""The figures of an evaluation, with their intervals, and the scores for induced classes."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
@@ -8,19 +9,98 @@ from typing import Any
 import numpy as np
 
 from hmmtag import __version__
-from hmmtag.arrays import Floats
-from hmmtag.errors import HmmtagError
-from hmmtag.evaluation import assignment
-from hmmtag.evaluation.bootstrap import Bootstrap
+from hmmtag.annotation.annotator import Annotator
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Floats
+from hmmtag.base.errors import HmmtagError
 from hmmtag.evaluation.comparison import Comparison, EvaluatedModel, with_model
-from hmmtag.evaluation.scorecard import Scorecard
-from hmmtag.evaluation.spans import are_span_tags
-from hmmtag.formats.options import CONLLU_COLUMNS
-from hmmtag.inference.annotator import Annotator
-from hmmtag.model.parameters import Model
-from hmmtag.model.tags import category_of, feature_set
+from hmmtag.evaluation.scorecard import Scorecard, are_span_tags
 from hmmtag.storage.tagger_file import model_to_bytes
 from hmmtag.text.batch import Batch
+from hmmtag.text.tags import category_of, feature_set
+from hmmtag.text.tagsets import CONLLU_COLUMNS
+
+
+def many_to_one(table: Floats) -> float:
+    return float(table.max(1).sum() / table.sum())
+
+
+def one_to_one(table: Floats) -> float:
+    """The best share of tokens when no two classes may have the same tag, by the Hungarian method."""
+    costs = -(table if table.shape[0] <= table.shape[1] else table.T)
+    rows, columns = costs.shape
+    row_prices = np.zeros(rows)
+    column_prices = np.zeros(columns + 1)
+    # The row that holds each column. The extra column holds the row that is being placed.
+    holders = np.full(columns + 1, -1, np.int64)
+    for row in range(rows):
+        # Find the cheapest path from this row to a free column, as Dijkstra would.
+        column = columns
+        holders[column] = row
+        slack = np.full(columns, np.inf)
+        sources = np.zeros(columns, np.int64)
+        visited = np.zeros(columns + 1, bool)
+        while holders[column] >= 0:
+            visited[column] = True
+            reduced = costs[holders[column]] - row_prices[holders[column]] - column_prices[:-1]
+            is_closer = ~visited[:-1] & (reduced < slack)
+            slack[is_closer] = reduced[is_closer]
+            sources[is_closer] = column
+            column = int(np.where(visited[:-1], np.inf, slack).argmin())
+            step = slack[column]
+            row_prices[holders[visited]] += step
+            column_prices[visited] -= step
+            slack -= step
+        # Move each row on that path one column along it.
+        while column != columns:
+            holders[column] = holders[sources[column]]
+            column = sources[column]
+    held = np.flatnonzero(holders[:-1] >= 0)
+    return float(-costs[holders[held], held].sum() / table.sum())
+
+
+def v_measure(table: Floats) -> float:
+    """The harmonic mean of homogeneity and completeness (Rosenberg and Hirschberg 2007)."""
+
+    def entropy(counts: Floats) -> float:
+        shares = counts[counts > 0] / table.sum()
+        return float(-(shares * np.log(shares)).sum())
+
+    both = entropy(table.sum(0)) + entropy(table.sum(1))
+    if not both:
+        return 1.0
+    mutual_information = both - entropy(table)
+    return float(np.clip(2 * mutual_information / both, 0, 1))
+
+
+RESAMPLES = 1000
+
+
+class Bootstrap:
+    """`sentences` counts those with each number of tokens, right tags and right tags of a rival."""
+
+    def __init__(self, sentences: Counter[tuple[int, int, int]], seed: int) -> None:
+        kinds = sorted(sentences)
+        counts = np.array([sentences[kind] for kind in kinds], np.int64)
+        drawn = np.random.default_rng(seed).multinomial(counts.sum(), counts / counts.sum(), RESAMPLES)
+        # Each of these is [resample].
+        self.tokens, self.right, self.rival_right = (drawn @ np.array(kinds, np.int64)).T
+
+    def accuracy_interval(self) -> tuple[float, float]:
+        return _interval(self.right / self.tokens)
+
+    def paired_test(self) -> dict[str, Any]:
+        """The p-value is two-sided: twice the share of resamples on the rarer side of no difference."""
+        differences = (self.right - self.rival_right) / self.tokens
+        rarer = int(min((differences <= 0).sum(), (differences >= 0).sum()))
+        p_value = min(1.0, 2 * (rarer + 1) / (RESAMPLES + 1))
+        return {"difference_interval": _interval(differences), "p_value": p_value}
+
+
+def _interval(resampled: Floats) -> tuple[float, float]:
+    low, high = np.percentile(resampled, [2.5, 97.5])
+    return float(low), float(high)
+
 
 CONFUSIONS_LISTED = 20
 
@@ -96,9 +176,9 @@ def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, objec
     optional: dict[str, Any] = {}
     if is_induced(card, model):
         classes = table.T[table.any(0)][:, table.any(1)]
-        optional["many_to_one"] = assignment.many_to_one(classes)
-        optional["one_to_one"] = assignment.one_to_one(classes)
-        optional["v_measure"] = assignment.v_measure(classes)
+        optional["many_to_one"] = many_to_one(classes)
+        optional["one_to_one"] = one_to_one(classes)
+        optional["v_measure"] = v_measure(classes)
     else:
         check_tag_sets(card, table)
         optional |= {name: count / tokens for name, count in _right_in_morphology(card, settings).items()}
@@ -150,7 +230,7 @@ def dev_accuracy(model: Model, gold: list[Batch], tagset: str | None, jobs: int 
     card = score(with_model(gold, EvaluatedModel(Annotator(model), tagset), jobs), "--dev")
     table = card.table()
     if model.origin.induced:
-        return assignment.many_to_one(table.T)
+        return many_to_one(table.T)
     check_tag_sets(card, table)
     return float(table.trace() / table.sum())
 

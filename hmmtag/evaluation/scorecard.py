@@ -1,21 +1,123 @@
-"""Running totals over comparisons. Memory depends on the tag set, not on the amount of text."""
+"""Running totals over comparisons: tags, spans, lemmas, XPOS and features. Memory does not grow with the text."""
 
 import hashlib
+import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.arrays import Bools, Floats, Ints
-from hmmtag.errors import HmmtagError
+from hmmtag.base import limits
+from hmmtag.base.arrays import Bools, Floats, Ints
+from hmmtag.base.errors import HmmtagError
+from hmmtag.base.sparse import SparseArray
 from hmmtag.evaluation.comparison import Comparison
-from hmmtag.evaluation.other_columns import OtherColumns
-from hmmtag.evaluation.spans import may_be_span_tags, spans
-from hmmtag.sparse import SparseArray
-from hmmtag.text.annotations import Labels
+from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.tags import feature_set
+
+# Begin, inside, end and single. BILOU calls the last two "last" and "unit", and BMES calls the second "middle".
+_SPAN_TAG = re.compile(r"O|_|[BIESLUM](-.+)?")
+# A word with no tag lies outside every span too.
+_OUTSIDE = ["O", "_"]
+_MAY_CONTINUE = ["I", "M", "E", "L"]
+_MAY_BE_CONTINUED = ["B", "I", "M"]
+
+
+def may_be_span_tags(names: list[str]) -> bool:
+    """Whether these tags could be part of a scheme for spans."""
+    return all(map(_SPAN_TAG.fullmatch, names))
+
+
+def are_span_tags(names: list[str]) -> bool:
+    return may_be_span_tags(names) and any("-" in name or name == "B" for name in names)
+
+
+def spans(names: list[str], tags: Ints, bounds: Ints) -> set[tuple[int, int, str]]:
+    """The first token, last token and type of each span. An I- tag begins one where it cannot continue one."""
+    prefixes = np.array([name[0] for name in names])[tags]
+    types = np.array([name[2:] for name in names])[tags]
+    # [gap] Whether a span goes on from the token before the gap to the one after.
+    continues = np.zeros(len(tags) + 1, bool)
+    fits = np.isin(prefixes[:-1], _MAY_BE_CONTINUED) & np.isin(prefixes[1:], _MAY_CONTINUE)
+    continues[1:-1] = fits & (types[:-1] == types[1:])
+    continues[bounds] = False
+
+    is_inside = ~np.isin(prefixes, _OUTSIDE)
+    firsts = np.flatnonzero(is_inside & ~continues[:-1])
+    lasts = np.flatnonzero(is_inside & ~continues[1:])
+    return set(zip(firsts.tolist(), lasts.tolist(), types[firsts].tolist()))
+
+
+# The features that UD's scorer compares. It passes over all others.
+UNIVERSAL_FEATURES = {
+    *("PronType", "NumType", "Poss", "Reflex", "Foreign", "Abbr", "Gender", "Animacy", "Number", "Case"),
+    *("Definite", "Degree", "VerbForm", "Mood", "Tense", "Aspect", "Voice", "Evident", "Polarity", "Person", "Polite"),
+}
+
+
+def universal_features(feats: str) -> frozenset[str]:
+    return frozenset(feature for feature in feature_set(feats) if feature.partition("=")[0] in UNIVERSAL_FEATURES)
+
+
+class OtherColumns:
+    """As in UD's scorer, `_` is a value like any other, but any lemma is right where the gold gives none."""
+
+    def __init__(self, compared_features: Callable[[str], frozenset[str]] = feature_set) -> None:
+        self.compared_features = compared_features
+        # How many values the gold and the predictions have given in each column.
+        self._filled: Counter[tuple[str, str]] = Counter()
+        # The number of words that are right in these columns. Which ones count is known only at the end.
+        self._right: Counter[frozenset[str]] = Counter()
+        self.right_unknown_lemmas = 0
+
+    def gold_has(self, column: str) -> bool:
+        """A stray value or two in a large treebank make no column."""
+        return self._filled["gold", column] > self._right.total() // 1000
+
+    def both_have(self, column: str) -> bool:
+        return self.gold_has(column) and self._filled["predicted", column] > 0
+
+    def right(self, *columns: str) -> int:
+        """How many words are right in all of these: `tags`, `lemmas`, `xpos` or `feats`."""
+        return sum(count for right_columns, count in self._right.items() if right_columns.issuperset(columns))
+
+    def add(
+        self, gold: Batch, predicted: Annotations, is_scored: Bools, has_right_tag: Bools, is_unknown: Bools
+    ) -> None:
+        """The last three have an item for each word."""
+        given = Annotations.given_in(gold._replace(tags=None))
+        size = len(gold.words)
+        gold_lemmas = Labels.of(given.lemmas) if given.lemmas else _blank(size)
+        lemmas = Labels.of(predicted.lemmas) if predicted.lemmas else _blank(size)
+        is_right = {
+            "tags": has_right_tag,
+            "lemmas": self._agree("lemmas", gold_lemmas, lemmas) | gold_lemmas.is_missing(),
+            "xpos": self._agree("xpos", given.xpos or _blank(size), predicted.xpos or _blank(size)),
+            "feats": self._agree("feats", given.feats or _blank(size), predicted.feats or _blank(size)),
+        }
+        self.right_unknown_lemmas += int((is_right["lemmas"] & is_unknown & is_scored).sum())
+        # Each word's outcome is a number, with a bit for each column.
+        outcomes = np.packbits(list(is_right.values()), axis=0, bitorder="little")[0]
+        for outcome, count in enumerate(np.bincount(outcomes[is_scored]).tolist()):
+            self._right[frozenset(column for bit, column in enumerate(is_right) if outcome >> bit & 1)] += count
+
+    def _agree(self, column: str, expected: Labels, found: Labels) -> Bools:
+        meaning: Callable[[str], Hashable] = self.compared_features if column == "feats" else str
+        numbers: dict[Hashable, int] = {}
+        sides = []
+        for side, labels in ("gold", expected), ("predicted", found):
+            self._filled[side, column] += int((~labels.is_missing()).sum())
+            renumbering = [numbers.setdefault(meaning(name), len(numbers)) for name in labels.names]
+            sides.append(np.array(renumbering, np.int64)[labels.numbers])
+        agree: Bools = sides[0] == sides[1]
+        return agree
+
+
+def _blank(size: int) -> Labels:
+    return Labels([MISSING], np.zeros(size, np.int64))
+
 
 EXAMPLES_KEPT = 4
 CONTEXT_WORDS = 7

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.errors import HmmtagError, quoted
+from hmmtag.base import limits
+from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.options import ReadOptions
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk

@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints, lengths_of, ranges, run_offsets
-from hmmtag.errors import HmmtagError, quoted
-from hmmtag.formats.conllu_cells import label_cells, misc_attributes, misc_with
-from hmmtag.formats.conllu_lines import document_comment, new_lines
-from hmmtag.formats.options import CONLLU_COLUMNS, ReadOptions, is_number
+from hmmtag.base.arrays import Bools, Ints, lengths_of, ranges, run_offsets
+from hmmtag.base.errors import HmmtagError, quoted
+from hmmtag.formats.conllu_writing import document_comment, label_cells, misc_attributes, misc_with, new_lines
+from hmmtag.formats.options import ReadOptions, is_number
 from hmmtag.formats.writing import Piece, Writer
-from hmmtag.kernels.text.scanning import parse_ids, split_cells
+from hmmtag.text._scanning import parse_ids, split_cells
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, SourceText
 from hmmtag.text.chunks import Chunk, last_paragraph_end, peek, whole_sentences
 from hmmtag.text.columns import Column, join
 from hmmtag.text.strings import Strings
+from hmmtag.text.tagsets import CONLLU_COLUMNS
 
 STANDARD_COLUMNS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
 # The columns that tagging can change.

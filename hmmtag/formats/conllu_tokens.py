@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints, lengths_of, offsets_of, ranges
+from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of, ranges
 from hmmtag.formats.conllu import SourceLines
-from hmmtag.kernels.text.scanning import parse_ids, split_cells
+from hmmtag.text._scanning import parse_ids, split_cells
 from hmmtag.text.batch import Batch, Tokens
 from hmmtag.text.normalize import SPACES
 from hmmtag.text.strings import Strings

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from hmmtag.errors import warn
+from hmmtag.base.errors import warn
 from hmmtag.formats import signatures
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, format_named_by, suffix_of

@@ -5,7 +5,7 @@ import stat
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from hmmtag.errors import HmmtagError, counted, warn
+from hmmtag.base.errors import HmmtagError, counted, warn
 from hmmtag.text.sources import display_name
 
 _MEDIA_SUFFIXES = (".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".webp", ".ico", ".mp3", ".mp4", ".wav")
@@ -34,7 +34,7 @@ def is_small_file(name: str) -> bool:
 
 def _inputs_of(name: str, skipped_folder: str | None) -> list[Input]:
     if name.startswith("ud:"):
-        from hmmtag.formats.corpora.treebanks import treebank_files
+        from hmmtag.formats.treebanks import treebank_files
 
         return [Input(path, os.path.basename(path)) for path in treebank_files(name)]
     if name == "-" or not os.path.isdir(name):

@@ -4,8 +4,8 @@ import json
 import re
 from collections.abc import Iterator
 
-from hmmtag import limits
-from hmmtag.errors import HmmtagError
+from hmmtag.base import limits
+from hmmtag.base.errors import HmmtagError
 from hmmtag.text.chunks import Chunk, peek
 
 # A value's first line, and the value.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Ints, lengths_of, offsets_of
-from hmmtag.errors import HmmtagError, UsageError, quoted
+from hmmtag.base.arrays import Ints, lengths_of, offsets_of
+from hmmtag.base.errors import HmmtagError, UsageError, quoted
 from hmmtag.formats.json_values import Value, dumps, read_values
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number, names_in
 from hmmtag.formats.tables.other_cells import OtherCells, chosen_fields

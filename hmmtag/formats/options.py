@@ -3,14 +3,14 @@
 import re
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from hmmtag.errors import HmmtagWarning, UsageError
+from hmmtag.base.errors import HmmtagWarning, UsageError
 from hmmtag.formats.registry import INPUT_FORMATS
 from hmmtag.text.encodings import check_encoding
+from hmmtag.text.tagsets import CONLLU_COLUMNS
 
 if TYPE_CHECKING:
-    from hmmtag.tokenizing.splitter import Splitter
+    from hmmtag.tokenizer.splitter import Splitter
 
-CONLLU_COLUMNS = ("upos", "xpos", "upos+feats")
 # These name a kind of tag, so they suit input that has no header too.
 NAMED_COLUMNS = (*CONLLU_COLUMNS, "chunk")
 

@@ -7,8 +7,8 @@ import numpy as np
 from hmmtag.formats.options import ReadOptions
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk, check_sentence_size, joined
-from hmmtag.tokenizing.running_text import MOST_BEFORE
-from hmmtag.tokenizing.splitter import Splitter
+from hmmtag.tokenizer.splitter import Splitter
+from hmmtag.tokenizer.tokens import MOST_BEFORE
 
 # A longer sentence is read again only once its text has doubled, which keeps the time linear.
 _SHORT_BYTES = 4096

@@ -6,19 +6,19 @@ from itertools import chain, groupby, islice
 
 import numpy as np
 
-from hmmtag.errors import HmmtagError, UsageError, quoted, refuse_given
+from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given
+from hmmtag.base.parallel import made_ahead
 from hmmtag.formats.detection import detect_format
 from hmmtag.formats.inputs import find_inputs, is_small_file
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, format_named_by
-from hmmtag.parallel import made_ahead
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk, peek
 from hmmtag.text.columns import replaced
 from hmmtag.text.encodings import read_chunks, read_verbatim
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizing.splitter import Splitter
+from hmmtag.tokenizer.splitter import Splitter
 
 _FILES_AT_ONCE = 32
 
@@ -42,7 +42,7 @@ def _selected(batches: Iterator[Batch], options: ReadOptions) -> Iterator[Batch]
     if options.part is not None:
         batches = _part(batches, options)
     if options.tagset and options.tags != "ignored":
-        from hmmtag.formats.corpora.tagsets import with_universal_tags
+        from hmmtag.text.tagsets import with_universal_tags
 
         batches = with_universal_tags(batches)
     return batches
@@ -89,7 +89,7 @@ def _read(name: str, options: ReadOptions) -> Iterator[Batch]:
         flag: getattr(options, flag) or None for flag in ("offsets", "text_column", "keep_columns", "skip", "only")
     }
     refuse_given(f"to NLTK's corpora, such as {name}; name a file", **flags, to=options.to == "xml")
-    from hmmtag.formats.corpora.nltk_corpora import NltkCorpus
+    from hmmtag.formats.nltk_corpora import NltkCorpus
 
     corpus = NltkCorpus(name)
     if corpus.method:
@@ -204,7 +204,7 @@ def _numbered(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 def _part(batches: Iterator[Batch], options: ReadOptions) -> Iterator[Batch]:
     """The bounds depend on the number of sentences, so the input waits in a private temporary file."""
-    from hmmtag.formats.corpora.spool import Spool
+    from hmmtag.text.spool import Spool
 
     with Spool() as spool:
         sentence_count = 0

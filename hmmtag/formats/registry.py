@@ -12,7 +12,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
-from hmmtag.files import COMPRESSORS
+from hmmtag.base.files import COMPRESSORS
 from hmmtag.formats import signatures
 
 _import_once = cache(import_module)

@@ -2,7 +2,7 @@
 
 import re
 
-from hmmtag.arrays import Floats, lengths_of, rows_of
+from hmmtag.base.arrays import Floats, lengths_of, rows_of
 from hmmtag.formats.writing import text_rows_of
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch

@@ -5,8 +5,8 @@ from itertools import chain
 
 import numpy as np
 
-from hmmtag.arrays import consecutive_offsets, run_offsets
-from hmmtag.errors import HmmtagError, quoted
+from hmmtag.base.arrays import consecutive_offsets, run_offsets
+from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tokens import SPACE_ADVICE, sentence_lines, split_at_spaces
 from hmmtag.formats.writing import Piece, Writer, words_with_spaces

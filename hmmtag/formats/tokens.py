@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag.arrays import lengths_of, run_offsets
+from hmmtag.base.arrays import lengths_of, run_offsets
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.writing import Piece, Writer, words_with_spaces
-from hmmtag.kernels.text.scanning import split_words
+from hmmtag.text._scanning import split_words
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag.arrays import Ints, consecutive_offsets, run_offsets
-from hmmtag.errors import counted, quoted, warn
+from hmmtag.base.arrays import Ints, consecutive_offsets, run_offsets
+from hmmtag.base.errors import counted, quoted, warn
 from hmmtag.formats.detection import settles_layout
 from hmmtag.formats.options import LayoutNote, ReadOptions
 from hmmtag.formats.tables.columns import check_cells, columns_to_read, lemmas_among, read_cells, refuse_texts

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Floats, Ints
-from hmmtag.errors import HmmtagError, quoted, warn
+from hmmtag.base.arrays import Floats, Ints
+from hmmtag.base.errors import HmmtagError, quoted, warn
 from hmmtag.formats.registry import FORMATS
-from hmmtag.kernels.text.scanning import find_spaces
+from hmmtag.text._scanning import find_spaces
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
 from hmmtag.text.columns import Column, holding, replaced

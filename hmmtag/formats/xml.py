@@ -9,25 +9,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag.errors import HmmtagError
+from hmmtag.base.errors import HmmtagError
 from hmmtag.formats.markup.annotated import Document, annotated
-from hmmtag.formats.markup.entities import Entities
-from hmmtag.formats.markup.nesting import markup_of
-from hmmtag.formats.markup.parts import attributes_of
-from hmmtag.formats.markup.prose import Prose
-from hmmtag.formats.markup.segments import Segment, segments_of
-from hmmtag.formats.markup.vertical import as_one_of_several
-from hmmtag.formats.markup.words import CutProse, cut_prose
+from hmmtag.formats.markup.outline import Segment, attributes_of, segments_of
+from hmmtag.formats.markup.vertical import as_one_of_several, markup_of
+from hmmtag.formats.markup.words import CutProse, Entities, Prose, cut_prose
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
 from hmmtag.formats.writing import Piece, Writer
-from hmmtag.kernels.text.markup import Kind
+from hmmtag.text._markup import Kind
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.encodings import encoded_markup
 from hmmtag.text.offsets import code_points
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizing.splitter import Splitter
+from hmmtag.tokenizer.splitter import Splitter
 
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:

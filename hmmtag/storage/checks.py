@@ -6,8 +6,8 @@ from typing import Any, get_args, get_origin
 
 import numpy as np
 
-from hmmtag.arrays import Floats, Hashes, Ints, offsets_of
-from hmmtag.sparse import SparseArray
+from hmmtag.base.arrays import Floats, Hashes, Ints, offsets_of
+from hmmtag.base.sparse import SparseArray
 from hmmtag.storage.container import damaged
 from hmmtag.text.strings import Strings, decode
 

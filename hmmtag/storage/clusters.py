@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hmmtag.kernels.constants import CLUSTER_LEVELS
-from hmmtag.model.clusters import Clusters
+from hmmtag.base._constants import CLUSTER_LEVELS
+from hmmtag.hmm.spelling import Clusters
 from hmmtag.storage.checks import CheckedArrays, require
 from hmmtag.storage.packing import Arrays, Header, narrowed
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hmmtag.errors import HmmtagError
+from hmmtag.base.errors import HmmtagError
 
 Buffer: TypeAlias = bytes | mmap.mmap
 

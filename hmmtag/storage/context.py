@@ -1,7 +1,7 @@
 """A model's counts for word context, to a file's arrays and back."""
 
-from hmmtag.model.context import ContextCounts
-from hmmtag.model.spelling import PLACEHOLDERS
+from hmmtag.hmm.context import ContextCounts
+from hmmtag.hmm.spelling import PLACEHOLDERS
 from hmmtag.storage.checks import CheckedArrays, require, typed
 from hmmtag.storage.packing import Arrays, Header, packed_sparse
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hmmtag.formats.numbers import LARGEST_VALUE
-from hmmtag.model.gaussians import COVARIANCES, LARGEST_VARIANCE, LEAST_VARIANCE, Gaussians, WordVectors, is_covariance
+from hmmtag.hmm.gaussians import COVARIANCES, LARGEST_VARIANCE, LEAST_VARIANCE, Gaussians, WordVectors, is_covariance
 from hmmtag.storage.checks import CheckedArrays, require, typed
 from hmmtag.storage.packing import Arrays, Header, packed_strings
+from hmmtag.text.numbers import LARGEST_VALUE
 
 # Rounding may carry a mean a little past the largest of its points.
 _LARGEST_MEAN = 2 * LARGEST_VALUE

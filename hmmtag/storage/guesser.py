@@ -1,8 +1,8 @@
 """A model's guesser, to a file's arrays and back."""
 
-from hmmtag.kernels.constants import ENDING_COUNT, LONGEST_ENDING, MOST_GUESSED, MOST_TAGS
-from hmmtag.model.guesser import GuesserWeights
-from hmmtag.sparse import SparseArray
+from hmmtag.base._constants import ENDING_COUNT, LONGEST_ENDING, MOST_GUESSED, MOST_TAGS
+from hmmtag.base.sparse import SparseArray
+from hmmtag.hmm.guesser import GuesserWeights
 from hmmtag.storage.checks import CheckedArrays, require, typed
 from hmmtag.storage.packing import Arrays, Header, packed_sparse
 

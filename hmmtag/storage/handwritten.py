@@ -1,22 +1,138 @@
-"""First-order models as JSON that people write and read."""
+"""First-order models as JSON that people write and read. Each error in one names its line."""
 
 import json
+import re
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.errors import HmmtagError, quoted
-from hmmtag.model.parameters import END, HAND_WRITTEN, START, Counts, Model, Origin, Settings, Transitions
-from hmmtag.model.spelling import PLACEHOLDERS, WORD_CLASSES
-from hmmtag.sparse import SparseArray
+from hmmtag.annotation.model import Model
+from hmmtag.base import limits
+from hmmtag.base.arrays import Floats
+from hmmtag.base.errors import HmmtagError, counted, quoted
+from hmmtag.base.sparse import SparseArray
+from hmmtag.hmm.gaussians import LARGEST_VARIANCE, LEAST_VARIANCE, Gaussians, is_covariance
+from hmmtag.hmm.spelling import PLACEHOLDERS, WORD_CLASSES
+from hmmtag.hmm.tables import END, HAND_WRITTEN, START, Counts, Origin, Settings, Transitions
 from hmmtag.storage.checks import LARGEST_NUMBER
-from hmmtag.storage.handwritten_gaussians import gaussians_from_rows, gaussians_to_rows
-from hmmtag.storage.json_document import DocumentError, read_document
+from hmmtag.text.encodings import decode_chunks
 from hmmtag.text.normalize import normalize
+from hmmtag.text.numbers import LARGEST_VALUE
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizing.from_vocabulary import learn_conventions
+from hmmtag.tokenizer.rules import learn_conventions
+
+Result = TypeVar("Result")
+
+
+class DocumentError(Exception):
+    """What is wrong, and the keys that lead to it."""
+
+    def __init__(self, message: str, *path: str) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+def read_document(data: bytes, source: str, interpret: Callable[[Any], Result]) -> Result:
+    """`interpret` takes the parsed JSON, and raises `DocumentError` at what it cannot accept."""
+    chunks = decode_chunks(iter([data]), source, None, len(data))
+    text = b"".join(chunk.data for chunk in chunks).decode()
+    try:
+        return interpret(json.loads(text, object_pairs_hook=_without_repeats))
+    except json.JSONDecodeError as error:
+        raise HmmtagError(f"{source}:{error.lineno}: this is not valid JSON ({error.msg}); mend it") from None
+    except (RecursionError, ValueError):
+        raise HmmtagError(f"{source}:1: this JSON is no model; see docs/reference/formats.md") from None
+    except DocumentError as error:
+        raise HmmtagError(f"{source}:{_line_of(error.path, text)}: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for key, value in pairs:
+        key.encode()  # half of a surrogate pair is no text, and raises a ValueError here
+        if not key or key in entries:
+            raise DocumentError(f"the name {quoted(key)} is empty or given twice; give each once", key, key)
+        entries[key] = value
+    return entries
+
+
+def _line_of(path: tuple[str, ...], text: str) -> int:
+    position = 0
+    for key in path:
+        name = re.escape(json.dumps(key, ensure_ascii=False))
+        # A row's name opens an object; failing that, any use of the name will do.
+        opening = re.compile(name + r"\s*:\s*\{").search(text, position + 1)
+        match = opening or re.compile(name + r"\s*:").search(text, position + 1)
+        if match:
+            position = match.start()
+    return text.count("\n", 0, position) + 1
+
+
+def gaussians_from_rows(rows: dict[str, Any]) -> Gaussians:
+    """The covariances are diagonal if every tag gives a "variance", and otherwise full."""
+    means: list[Floats] = []
+    covariances: list[Floats] = []
+    for tag, row in rows.items():
+        if not isinstance(row, dict) or set(row) not in ({"mean", "variance"}, {"mean", "covariance"}):
+            advice = 'write {"mean": [0.0], "variance": [1.0]}, or a "covariance" matrix in place of "variance"'
+            raise DocumentError(f"the Gaussian of {quoted(tag)} is not understood; {advice}", "gaussians", tag)
+        mean = _vector(row["mean"], len(means[0]) if means else None, tag, "mean")
+        means.append(mean)
+        if "variance" in row:
+            covariances.append(_variances(row["variance"], len(mean), tag))
+        else:
+            covariances.append(_matrix(row["covariance"], len(mean), tag))
+    if all(covariance.ndim == 1 for covariance in covariances):
+        return Gaussians("diagonal", np.stack(means), np.stack(covariances))
+    if len(means) * len(means[0]) ** 2 > limits.EMISSION_CELLS:
+        problem = f"the covariances are over the limit of {limits.EMISSION_CELLS:,} numbers"
+        raise DocumentError(f'{problem}; give every tag a "variance"', "gaussians")
+    matrices = [np.diag(covariance) if covariance.ndim == 1 else covariance for covariance in covariances]
+    return Gaussians("full", np.stack(means), np.stack(matrices))
+
+
+def gaussians_to_rows(gaussians: Gaussians, tags: list[str]) -> dict[str, Any]:
+    name = "variance" if gaussians.kind == "diagonal" else "covariance"
+    return {
+        tag: {"mean": gaussians.means[number].tolist(), name: gaussians.covariance_of(number).tolist()}
+        for number, tag in enumerate(tags)
+    }
+
+
+def _vector(value: Any, dimensions: int | None, tag: str, name: str) -> Floats:
+    """One dimension needs no brackets."""
+    numbers = value if isinstance(value, list) else [value]
+    largest = LARGEST_VALUE if name == "mean" else LARGEST_VARIANCE
+    if not numbers or not all(type(number) in (int, float) and abs(number) <= largest for number in numbers):
+        raise _error(tag, name, f"is no list of finite numbers; write numbers up to {largest:g}, without quotes")
+    if dimensions not in (None, len(numbers)):
+        problem = f"has {counted(len(numbers), 'dimension')}, not {dimensions}"
+        raise _error(tag, name, f"{problem}; give it as many as the first mean has")
+    return np.array(numbers, np.float64)
+
+
+def _variances(value: Any, dimensions: int, tag: str) -> Floats:
+    variances = _vector(value, dimensions, tag, "variance")
+    if variances.min() < LEAST_VARIANCE:
+        raise _error(tag, "variance", f"is not positive; write numbers from {LEAST_VARIANCE:g}")
+    return variances
+
+
+def _matrix(value: Any, dimensions: int, tag: str) -> Floats:
+    rows = value if isinstance(value, list) else [value]
+    if len(rows) != dimensions:
+        raise _error(tag, "covariance", f"is no {dimensions} by {dimensions} matrix; write a list of its rows")
+    matrix = np.stack([_vector(row, dimensions, tag, "covariance") for row in rows])
+    if not is_covariance(matrix):
+        raise _error(tag, "covariance", "is not symmetric and positive definite; mend it")
+    return matrix
+
+
+def _error(tag: str, name: str, complaint: str) -> DocumentError:
+    return DocumentError(f"the {name} of {quoted(tag)} {complaint}", "gaussians", tag, name)
+
 
 # Lets a third be written as 0.333333.
 _SUM_TOLERANCE = 1e-5
@@ -47,13 +163,13 @@ def _model(document: Any) -> Model:
     unknown = "bikel" if _has_word_classes(emissions) else "single"
     size = len(tags) + 1
     return Model(
-        Settings(order=1, context="none", smoothing="none", unknown=unknown, rare=0),
-        Origin(HAND_WRITTEN),
-        tags,
-        Strings.of(words),
-        lexicon,
-        bigram,
-        Counts(SparseArray.empty(len(words), len(tags), 2), SparseArray.empty(size, size, size)),
+        settings=Settings(order=1, context="none", smoothing="none", unknown=unknown, rare=0),
+        origin=Origin(HAND_WRITTEN),
+        tags=tags,
+        words=Strings.of(words),
+        lexicon=lexicon,
+        transitions=bigram,
+        counts=Counts(SparseArray.empty(len(words), len(tags), 2), SparseArray.empty(size, size, size)),
         guesser=None,
         conventions=learn_conventions(dict.fromkeys(words, 10)),
         gaussians=gaussians,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.arrays import Ints, Singles
-from hmmtag.model.lemmas import CASE_COUNT, SHAPE_COUNT, LemmaEntries, LemmaRules, Ranking, Rewrite
-from hmmtag.model.voted_lemmas import VotedLemmas
+from hmmtag.base import limits
+from hmmtag.base.arrays import Ints, Singles
+from hmmtag.lemmas.rules import CASE_COUNT, SHAPE_COUNT, LemmaEntries, LemmaRules, Ranking, Rewrite
+from hmmtag.lemmas.voted import VotedLemmas
 from hmmtag.storage import voted_lemmas
 from hmmtag.storage.checks import CheckedArrays, require, typed
 from hmmtag.storage.packing import Arrays, Header, narrowed, packed_sparse, packed_strings

@@ -4,10 +4,10 @@ import mmap
 import os
 from collections.abc import Collection
 
-from hmmtag import limits
-from hmmtag.errors import HmmtagError
-from hmmtag.files import replacing
-from hmmtag.model.parameters import Model
+from hmmtag.annotation.model import Model
+from hmmtag.base import limits
+from hmmtag.base.errors import HmmtagError
+from hmmtag.base.files import replacing
 from hmmtag.storage.container import SIGNATURE
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.sparse import SparseArray
+from hmmtag.base.sparse import SparseArray
 from hmmtag.text.strings import Strings
 
 # A part of a model is stored as some JSON and some arrays.

@@ -1,17 +1,19 @@
 """Taggers to bytes and back. docs/how-it-works/model.md describes the file."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from hmmtag import limits
-from hmmtag.model.parameters import CONTEXTS, SMOOTHINGS, UNKNOWNS, Counts, Model, Origin, Settings, Transitions
-from hmmtag.model.spelling import PLACEHOLDERS
+from hmmtag.annotation.model import Model
+from hmmtag.base import limits
+from hmmtag.hmm.spelling import PLACEHOLDERS
+from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, UNKNOWNS, Counts, Origin, Settings, Transitions
 from hmmtag.storage import container
 from hmmtag.storage.checks import CheckedArrays, checking, record, require, typed
 from hmmtag.storage.packing import Arrays, Header, packed_sparse, packed_strings
-from hmmtag.tokenizing.conventions import Conventions
+from hmmtag.tokenizer.conventions import Conventions
 
 # The parts that are models themselves. The names of their arrays begin with their own name and a dot.
 _INNER_MODELS = ("coarse", "morphology")
@@ -23,7 +25,7 @@ def model_to_bytes(model: Model) -> bytes:
     for name in _INNER_MODELS:
         if inner := getattr(model, name):
             # The table of transitions grows with the square of the joint tags, and is quickly estimated again.
-            header[name], inner_arrays = _pack(inner._replace(clusters=None), with_transitions=name == "coarse")
+            header[name], inner_arrays = _pack(replace(inner, clusters=None), with_transitions=name == "coarse")
             arrays |= {f"{name}.{array_name}": array for array_name, array in inner_arrays.items()}
     return container.pack("tagger", header, arrays)
 
@@ -39,7 +41,7 @@ def model_from_bytes(
         checked = CheckedArrays(arrays, is_trusted=is_bundled)
         model = _unpack(header, checked)
         inner = {name: _unpack_inner(name, header[name], checked, model) for name in _INNER_MODELS if name in header}
-    return model._replace(coarse=inner.get("coarse"), morphology=inner.get("morphology"))
+    return replace(model, coarse=inner.get("coarse"), morphology=inner.get("morphology"))
 
 
 def _module_for(part: str) -> ModuleType:
@@ -110,10 +112,10 @@ def _unpack(header: Header, arrays: CheckedArrays) -> Model:
     calibration = typed(header.get("calibration"), tuple[float, ...] | None, "calibration")
     require(calibration is None or len(calibration) == _CALIBRATION_WEIGHTS, "calibration")
     return Model(
-        settings,
-        _origin(header["origin"]),
-        tags,
-        words,
+        settings=settings,
+        origin=_origin(header["origin"]),
+        tags=tags,
+        words=words,
         lexicon=arrays.sparse("lexicon", len(words) + len(PLACEHOLDERS), tag_count),
         transitions=_transitions(header, arrays, counts, settings),
         counts=counts,
@@ -131,7 +133,7 @@ def _unpack(header: Header, arrays: CheckedArrays) -> Model:
 def _transitions(header: Header, arrays: CheckedArrays, counts: Counts, settings: Settings) -> Transitions:
     size = counts.trigrams.shape[0]
     if "bigram" not in arrays.arrays:
-        from hmmtag.model.smoothing import estimate_transitions, full_topology
+        from hmmtag.hmm.smoothing import estimate_transitions, full_topology
 
         require(len(counts.trigrams.values), "trigram_counts")
         return estimate_transitions(counts.trigrams, settings, full_topology(size - 1), header["tags"])
@@ -161,10 +163,10 @@ def _origin(fields: Header) -> Origin:
 
 
 def _unpack_inner(part: str, header: Header, arrays: CheckedArrays, outer: Model) -> Model:
-    from hmmtag.model.tags import category_of
+    from hmmtag.text.tags import category_of
 
     prefix = f"{part}."
     own_arrays = {name.removeprefix(prefix): array for name, array in arrays.arrays.items() if name.startswith(prefix)}
     inner = _unpack(header, CheckedArrays(own_arrays, arrays.is_trusted))
     require(part != "coarse" or set(map(category_of, outer.tags)) == set(inner.tags), part)
-    return inner._replace(clusters=outer.clusters)
+    return replace(inner, clusters=outer.clusters)

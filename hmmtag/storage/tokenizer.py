@@ -4,8 +4,14 @@ from hmmtag.storage.checks import CheckedArrays, require, typed
 from hmmtag.storage.packing import Arrays, Header, narrowed, packed_sparse, packed_strings
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizing.classifier import MOST_WEIGHT_BITS, BinaryClassifier
-from hmmtag.tokenizing.learnt import PLAIN_BREAK, WORD_BREAK, LearntTokenizer, TokenRewrite
+from hmmtag.tokenizer.learnt import (
+    MOST_WEIGHT_BITS,
+    PLAIN_BREAK,
+    WORD_BREAK,
+    BinaryClassifier,
+    LearntTokenizer,
+    TokenRewrite,
+)
 
 _CLASSIFIERS = ("token_starts", "multiword_uses", "word_breaks", "sentence_ends")
 _BY_STRING = ("usages", "categories", "stays_whole")

@@ -4,8 +4,8 @@ from itertools import islice
 
 import numpy as np
 
-from hmmtag.model.lemmas import Rewrite, lower_case
-from hmmtag.model.voted_lemmas import VotedLemmas
+from hmmtag.lemmas.rules import Rewrite, lower_case
+from hmmtag.lemmas.voted import VotedLemmas
 from hmmtag.storage.checks import CheckedArrays, require, typed
 from hmmtag.storage.packing import Header
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.model.window import WindowWeights
+from hmmtag.hmm.window import WindowWeights
 from hmmtag.storage.checks import CheckedArrays, require, typed
 from hmmtag.storage.packing import Arrays, Header
 

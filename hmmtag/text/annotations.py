@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints
-from hmmtag.kernels.text.lists import names_of
-from hmmtag.sparse import Rows
+from hmmtag.base.arrays import Bools, Floats, Ints
+from hmmtag.base.sparse import Rows
+from hmmtag.text._lists import names_of
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import Column
 from hmmtag.text.strings import Strings

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints, cut_at, lengths_of, offsets_of
+from hmmtag.base.arrays import Bools, Ints, cut_at, lengths_of, offsets_of
 from hmmtag.text.strings import Strings
 
 Item = TypeVar("Item")

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.arrays import Bools, Ints
-from hmmtag.errors import HmmtagError
-from hmmtag.kernels.text.scanning import count_lines
+from hmmtag.base import limits
+from hmmtag.base.arrays import Bools, Ints
+from hmmtag.base.errors import HmmtagError
+from hmmtag.text._scanning import count_lines
 from hmmtag.text.sources import BLOCK_BYTES
 
 HEAD_BYTES = 1 << 16

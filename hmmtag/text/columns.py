@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Ints, lengths_of
-from hmmtag.kernels.text import joining
+from hmmtag.base.arrays import Bools, Floats, Ints, lengths_of
+from hmmtag.text import _joining
 from hmmtag.text.strings import Strings
 
 # Lets the kernel copy even the last of a few short strings by its fast route.
@@ -56,7 +56,7 @@ def join(*parts: Column | Strings | str) -> Strings:
     row_count = next(column.row_count for column, part in zip(columns, parts) if not isinstance(part, str))
     columns = _fused(columns, row_count)
     arrays = [(strings.data, strings.starts, strings.ends, choices) for strings, choices in columns]
-    return Strings.adjacent(*joining.join_columns(arrays, row_count))
+    return Strings.adjacent(*_joining.join_columns(arrays, row_count))
 
 
 def join_groups(bounds: Ints, separator: str, *parts: Column | Strings | str) -> Strings:
@@ -73,17 +73,17 @@ def separated(parts: Sequence[Column | Strings | str], separator: str) -> list[C
 
 
 def integers(values: Ints) -> Strings:
-    return Strings.adjacent(*joining.spell_integers(np.ascontiguousarray(values, np.int64)))
+    return Strings.adjacent(*_joining.spell_integers(np.ascontiguousarray(values, np.int64)))
 
 
 def floats(values: Floats, *, is_exact: bool) -> Strings:
     """With as many digits as it takes to read the same number back, or else with six."""
-    return Strings.adjacent(*joining.spell_floats(np.ascontiguousarray(values, np.float64), is_exact))
+    return Strings.adjacent(*_joining.spell_floats(np.ascontiguousarray(values, np.float64), is_exact))
 
 
 def holding(strings: Strings, wanted: bytes) -> Ints:
     """The positions of the strings that hold any of these bytes."""
-    return joining.find_spans_with(strings.data, strings.starts, strings.ends, wanted)
+    return _joining.find_spans_with(strings.data, strings.starts, strings.ends, wanted)
 
 
 def rewritten(strings: Strings, suspects: bytes, rewrite: Callable[[str], str]) -> Strings:

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
 
-from hmmtag import limits
-from hmmtag.errors import HmmtagError, UsageError, warn
-from hmmtag.kernels.text import utf8
+from hmmtag.base import limits
+from hmmtag.base.errors import HmmtagError, UsageError, warn
+from hmmtag.text import _utf8
 from hmmtag.text.chunks import Chunk, UnreadableLineError, whole_characters, whole_lines
 from hmmtag.text.sources import display_name, read_blocks
 
@@ -209,7 +209,7 @@ def _as_utf8(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
         if is_utf8 is not False:
             try:
                 # The kernel is several times as fast, and decoding says where the fault is.
-                if not utf8.is_valid(data):
+                if not _utf8.is_valid(data):
                     data.decode()
             except UnicodeDecodeError as error:
                 if control := re.search(_CONTROLS, data):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag.arrays import Ints, lengths_of
+from hmmtag.base.arrays import Ints, lengths_of
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
 

@@ -13,7 +13,7 @@ from importlib import import_module
 from itertools import chain
 from typing import Any
 
-from hmmtag.errors import HmmtagError
+from hmmtag.base.errors import HmmtagError
 
 BLOCK_BYTES = 1 << 19
 _BULK_BYTES = 4096

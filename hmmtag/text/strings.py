@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Hashes, Ints, offsets_of
-from hmmtag.kernels.text import hashing, scanning
-from hmmtag.kernels.text.lists import decode_spans, join_words
+from hmmtag.base.arrays import Bools, Hashes, Ints, offsets_of
+from hmmtag.text import _hashing, _scanning
+from hmmtag.text._lists import decode_spans, join_words
 
 
 def encode(text: str) -> bytes:
@@ -67,17 +67,17 @@ class Strings:
         offsets = offsets_of([len(insert) for insert in encoded])
         if choices is None:
             choices = np.zeros(len(self), np.int64)
-        return scanning.splice(self.data, self.starts, self.ends, b"".join(encoded), offsets, choices)
+        return _scanning.splice(self.data, self.starts, self.ends, b"".join(encoded), offsets, choices)
 
     def tolist(self) -> list[str]:
         return decode_spans(self.data, self.starts, self.ends)
 
     def hashes(self) -> Hashes:
-        return hashing.hash_spans(self.data, self.starts, self.ends)
+        return _hashing.hash_spans(self.data, self.starts, self.ends)
 
     def distinct(self) -> tuple[Ints, "Strings"]:
         """Each string's number, and the distinct strings in order of appearance."""
-        numbers, firsts = hashing.number_spans(self.data, self.starts, self.ends)
+        numbers, firsts = _hashing.number_spans(self.data, self.starts, self.ends)
         return numbers, self.take(firsts)
 
     def differs_from(self, text: str) -> Bools:
@@ -104,11 +104,11 @@ def distinct_rows(*columns: Strings | Ints) -> tuple[Ints, Ints]:
     zeros = numbers
     for column in columns:
         values = column.distinct()[0] if isinstance(column, Strings) else column + 1
-        numbers, firsts = hashing.number(hashing.hash_states(zeros, numbers * (values.max(initial=0) + 1) + values))
+        numbers, firsts = _hashing.number(_hashing.hash_states(zeros, numbers * (values.max(initial=0) + 1) + values))
     return numbers, firsts
 
 
-class Index(hashing.HashTable):
+class Index(_hashing.HashTable):
     """Finds hashes among `keys`."""
 
     __slots__ = ("keys",)
@@ -122,7 +122,7 @@ class Index(hashing.HashTable):
 
     def find(self, wanted: Hashes) -> Ints:
         """The first position of each wanted hash, or -1."""
-        return hashing.find(self, wanted.ravel()).reshape(wanted.shape)
+        return _hashing.find(self, wanted.ravel()).reshape(wanted.shape)
 
     def contains(self, wanted: Hashes) -> Bools:
-        return hashing.contains(self, wanted)
+        return _hashing.contains(self, wanted)

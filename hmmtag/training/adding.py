@@ -4,28 +4,76 @@ The counts are simply added. But one sentence weighs nothing beside millions of 
 a word, the word's old counts are also moved to the tags that the user gave it.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, divided, sums_by
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Bools, Floats, Ints, divided, sums_by
+from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.dictionary import Dictionary
-from hmmtag.inference.decoder import Decoder
-from hmmtag.model.context import keys_of
-from hmmtag.model.guesser import Guesser
-from hmmtag.model.parameters import Counts, Model
-from hmmtag.model.smoothing import estimate_transitions, transitions_allowed_by
-from hmmtag.model.spelling import describe
-from hmmtag.sparse import SparseArray
-from hmmtag.text.strings import Index
+from hmmtag.hmm.context import ContextCounts, keys_of
+from hmmtag.hmm.decoder import Decoder
+from hmmtag.hmm.guesser import Guesser
+from hmmtag.hmm.smoothing import estimate_transitions, transitions_allowed_by
+from hmmtag.hmm.spelling import describe
+from hmmtag.hmm.tables import Counts
+from hmmtag.text.corrections import sightings_to_overrule
+from hmmtag.text.strings import Index, Strings
 from hmmtag.training.corpus import NO_LABEL, Corpus, check_tag_count
-from hmmtag.training.corrections import sightings_to_overrule
 from hmmtag.training.counting import count_corpus
 from hmmtag.training.estimator import dictionary_pairs, estimate
-from hmmtag.training.lexicon import estimate_lexicon
-from hmmtag.training.listed_words import listed_in
+from hmmtag.training.lexicon import estimate_lexicon, listed_in
 from hmmtag.training.partial_labels import filled_by
-from hmmtag.training.tagger import without_features
-from hmmtag.training.widening import widened
-from hmmtag.training.window_weights import train_window
+from hmmtag.training.tagger import train_window, without_features
+
+
+def widened(model: Model, words: list[str], tags: list[str]) -> Model:
+    """`words` and `tags` begin with the model's own. Its transitions are left to be estimated again."""
+    old_count = len(model.tags)
+    added = len(tags) - old_count
+    counts = model.counts
+    emissions = counts.emissions._replace(shape=(len(words), len(tags), 2))
+    trigrams = _with_gaps(counts.trigrams, old_count, added, 0, 1, 2)
+    lexicon = _with_gaps(model.lexicon, len(model.words), len(words) - len(model.words), 0)
+    guesser = model.guesser
+    if guesser:
+        parts = guesser.parts._replace(shape=(len(tags), guesser.parts.shape[1]))
+        guesser = guesser._replace(weights=_with_gaps(guesser.weights, old_count, added, 1), parts=parts)
+    window = model.window
+    if window:
+        window = window._replace(weights=np.append(window.weights, np.zeros(added, np.int8)))
+    return replace(
+        model,
+        words=Strings.of(words),
+        tags=tags,
+        lexicon=lexicon._replace(shape=(lexicon.shape[0], len(tags))),
+        counts=Counts(emissions, trigrams, counts.context and _widened_context(counts.context, old_count, added)),
+        guesser=guesser,
+        window=window,
+    )
+
+
+def _widened_context(context: ContextCounts, old_count: int, added: int) -> ContextCounts:
+    """The boundary and the states are numbered after the tags."""
+    return context._replace(
+        states=context.states._replace(shape=(old_count + added, len(context.keys))),
+        after=_with_gaps(context.after, old_count, added, 0, 1),
+        contexts=_with_gaps(context.contexts, old_count, added, 0, 1, 2),
+        before=_with_gaps(context.before, old_count, added, 0, 1),
+        pairs=_with_gaps(context.pairs, old_count, added, 0, 1),
+    )
+
+
+def _with_gaps(table: SparseArray, place: int, size: int, *axes: int) -> SparseArray:
+    """So many empty positions are put in before this place, on each of these axes."""
+    shape = list(table.shape)
+    positions: list[Ints] = list(table.axes)
+    for axis in axes:
+        shape[axis] += size
+        positions[axis] = positions[axis] + size * (positions[axis] >= place)
+    return SparseArray(tuple(shape), tuple(positions), table.values)
+
 
 # The classifiers learn from a corpus that has at least this share of the tokens that the model has seen.
 SUBSTANTIAL_SHARE = 0.1
@@ -54,7 +102,7 @@ def added_to(initial: Model, corpus: Corpus, dictionary: Dictionary | None, seed
     old = widened(initial, words, tags)
     if initial.coarse:
         coarse_corpus, coarse_dictionary = without_features(whole.take(np.arange(whole.sentence_count)), dictionary)
-        old = old._replace(coarse=added_to(initial.coarse, coarse_corpus, coarse_dictionary, seed))
+        old = replace(old, coarse=added_to(initial.coarse, coarse_corpus, coarse_dictionary, seed))
     model = _with_counts_of(whole, old, initial, dictionary, seed)
 
     corrections = _Corrections(given, old.counts.emissions.over(0, 1))
@@ -82,7 +130,7 @@ def _with_counts_of(corpus: Corpus, old: Model, initial: Model, dictionary: Dict
     is_closed = listed.is_closed & ~is_touched
     if not is_substantial(corpus, initial):
         transitions = estimate_transitions(counts.trigrams, old.settings, allowed, old.tags)
-        model = old._replace(origin=origin, transitions=transitions)
+        model = replace(old, origin=origin, transitions=transitions)
         is_touched |= pairs.dense(0) > listed.pairs.dense(0)
         return _reestimated(model, counts, is_touched, is_closed, pairs)
 
@@ -100,7 +148,8 @@ def _with_counts_of(corpus: Corpus, old: Model, initial: Model, dictionary: Dict
         clusters=old.clusters,
     )
     window = train_window(corpus, old.clusters, seed, old) if old.window else None
-    return old._replace(
+    return replace(
+        old,
         origin=origin,
         lexicon=new.lexicon,
         transitions=new.transitions,
@@ -135,7 +184,7 @@ def _reestimated(
     lexicon = model.lexicon
     new_rows = rows.renumbered(0, np.append(chosen, np.full(rows.shape[0] - len(chosen), -1)), lexicon.shape[0])
     is_replaced = np.append(is_chosen, np.zeros(lexicon.shape[0] - len(is_chosen), bool))
-    return model._replace(counts=counts, lexicon=lexicon.where(~is_replaced[lexicon.axes[0]]).plus(new_rows))
+    return replace(model, counts=counts, lexicon=lexicon.where(~is_replaced[lexicon.axes[0]]).plus(new_rows))
 
 
 class _Corrections:

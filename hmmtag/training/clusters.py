@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from hmmtag.errors import HmmtagError
+from hmmtag.base._constants import CLUSTER_LEVELS, RARITY_BITS
+from hmmtag.base.errors import HmmtagError
 from hmmtag.formats.word_lists.clusters import ClusterList
-from hmmtag.kernels.constants import CLUSTER_LEVELS, RARITY_BITS
-from hmmtag.kernels.words import spelling
-from hmmtag.model.clusters import PATH_BITS, Clusters
-from hmmtag.model.spelling import kernel_arguments
+from hmmtag.hmm import _spelling
+from hmmtag.hmm.spelling import PATH_BITS, Clusters, kernel_arguments
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import numbers_in
@@ -30,7 +29,7 @@ def tabulate_clusters(listed: ClusterList) -> Clusters:
         groups[1:, level] = 1 + numbers_in(sorted(set(prefixes)), prefixes)
 
     words = normalize_all(Strings.of(list(clusters)))
-    fingerprints, firsts = np.unique(spelling.fingerprints(*kernel_arguments(words)), return_index=True)
+    fingerprints, firsts = np.unique(_spelling.fingerprints(*kernel_arguments(words)), return_index=True)
     numbers = 1 + numbers_in(names, clusters.values())
     rarities = np.log2(1 + firsts / COMMONEST_WORDS).clip(max=2**RARITY_BITS - 1).astype(np.uint32)
     return Clusters(fingerprints | rarities, numbers[firsts].astype(np.uint16), groups)

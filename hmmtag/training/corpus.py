@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.arrays import Floats, Ints, chosen_rows, lengths_of, offsets_of
-from hmmtag.errors import HmmtagError, quoted, warn
+from hmmtag.base import limits
+from hmmtag.base.arrays import Floats, Ints, chosen_rows, lengths_of, offsets_of
+from hmmtag.base.errors import HmmtagError, quoted, warn
 from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch, sentence_runs
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings

@@ -5,23 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Floats, Hashes, Ints, sums_by
-from hmmtag.model.clusters import Clusters
-from hmmtag.model.context import ContextCounts, keys_of
-from hmmtag.model.parameters import Counts, Settings
-from hmmtag.model.spelling import (
+from hmmtag.base.arrays import Bools, Floats, Hashes, Ints, sums_by
+from hmmtag.base.sparse import SparseArray, positions_in
+from hmmtag.hmm.context import ContextCounts, keys_of
+from hmmtag.hmm.spelling import (
     ANY_WORD,
     BY_ENDING,
     BY_GROUP_AND_ENDING,
     BY_LOWER_CASE,
     BY_SHAPE,
     PLACEHOLDERS,
+    Clusters,
     describe,
     first_words,
 )
-from hmmtag.model.tags import are_joint
-from hmmtag.sparse import SparseArray, positions_in
+from hmmtag.hmm.tables import Counts, Settings
 from hmmtag.text.strings import Index, Strings
+from hmmtag.text.tags import are_joint
 from hmmtag.training.corpus import Corpus
 
 # A lower-cased word is its own key from this count on.

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from hmmtag import __version__
-from hmmtag.errors import HmmtagError
+from hmmtag.base.errors import HmmtagError
 from hmmtag.training.workers import ShardCounter, Threads, Total
 
 # How long the scheduler may take to answer, and the cluster may be without workers.

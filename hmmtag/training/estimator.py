@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from hmmtag.arrays import Bools
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Bools
+from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.dictionary import Dictionary
-from hmmtag.model.clusters import Clusters
-from hmmtag.model.parameters import Counts, Model, Origin, Settings
-from hmmtag.model.smoothing import estimate_transitions, full_topology
-from hmmtag.sparse import SparseArray
+from hmmtag.hmm.smoothing import estimate_transitions, full_topology
+from hmmtag.hmm.spelling import Clusters
+from hmmtag.hmm.tables import Counts, Origin, Settings
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizing.conventions import Conventions
-from hmmtag.tokenizing.from_vocabulary import learn_conventions
+from hmmtag.tokenizer.conventions import Conventions
+from hmmtag.tokenizer.rules import learn_conventions
 from hmmtag.training.corpus import numbers_in
 from hmmtag.training.counting import is_rare
 from hmmtag.training.guesser_weights import train_guesser
@@ -65,7 +66,16 @@ def estimate(
     conventions = conventions or learn_conventions(dict(zip(words, frequencies.tolist())))
     parameters = guesser.parameters if guesser else None
     return Model(
-        settings, origin, tags, vocabulary, lexicon, transitions, counts, parameters, conventions, clusters=clusters
+        settings=settings,
+        origin=origin,
+        tags=tags,
+        words=vocabulary,
+        lexicon=lexicon,
+        transitions=transitions,
+        counts=counts,
+        guesser=parameters,
+        conventions=conventions,
+        clusters=clusters,
     )
 
 

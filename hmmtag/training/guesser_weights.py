@@ -5,16 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, rows_of
-from hmmtag.kernels.constants import ENDING_COUNT
-from hmmtag.kernels.text import hashing
-from hmmtag.kernels.words import regression
-from hmmtag.model.clusters import Clusters
-from hmmtag.model.guesser import VERSION, FeatureExtractor, Guesser, GuesserWeights
-from hmmtag.model.spelling import describe
-from hmmtag.model.tags import parts_of
-from hmmtag.sparse import Rows, SparseArray
+from hmmtag.base._constants import ENDING_COUNT
+from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, rows_of
+from hmmtag.base.sparse import Rows, SparseArray
+from hmmtag.hmm import _guesser
+from hmmtag.hmm.guesser import VERSION, FeatureExtractor, Guesser, GuesserWeights
+from hmmtag.hmm.spelling import Clusters, describe
+from hmmtag.text import _hashing
 from hmmtag.text.strings import Strings
+from hmmtag.text.tags import parts_of
 
 # A guess keeps so many tags at most, each at least so many times as likely as the best.
 MOST_TAGS = 6
@@ -94,7 +93,7 @@ def _fit(
     features: Hashes, targets: Rows, parts: SparseArray, l2_weight: float, seed: int
 ) -> tuple[Hashes, SparseArray]:
     """The features that are kept, and their weights [feature, tag or part]."""
-    numbers, firsts = hashing.number(features.ravel())
+    numbers, firsts = _hashing.number(features.ravel())
     hashes = features.ravel()[firsts]
     frequencies = np.bincount(numbers, minlength=len(hashes))
     least_frequency = 2 if len(features) >= PLENTY_OF_EXAMPLES else 1
@@ -116,7 +115,7 @@ def _fit(
     for number in range(passes):
         order = generator.permutation(len(features)).astype(np.int64)
         rate = LEARNING_RATE * min(1, 2 * (1 - number / passes))
-        regression.descend(
+        _guesser.descend(
             numbers,
             *targets,
             order,

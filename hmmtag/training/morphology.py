@@ -4,13 +4,14 @@ from collections import defaultdict
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.arrays import Ints
-from hmmtag.errors import counted, warn
-from hmmtag.model.parameters import Model, Origin, Settings
-from hmmtag.model.tags import JointTag, feature_set
+from hmmtag.annotation.model import Model
+from hmmtag.base import limits
+from hmmtag.base.arrays import Ints
+from hmmtag.base.errors import counted, warn
+from hmmtag.hmm.tables import Origin, Settings
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.strings import Strings, distinct_rows
+from hmmtag.text.tags import JointTag, feature_set
 from hmmtag.training.adding import added_to, is_substantial
 from hmmtag.training.corpus import NO_LABEL, Corpus, Numbering
 from hmmtag.training.partial_labels import completed

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from hmmtag.annotation.model import Model
+from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.dictionary import Dictionary
-from hmmtag.inference.constraints import Constraints
-from hmmtag.inference.decoder import Decoder
-from hmmtag.model.clusters import Clusters
-from hmmtag.model.parameters import Counts, Model, Origin, Settings
-from hmmtag.sparse import SparseArray
+from hmmtag.hmm.candidates import Constraints
+from hmmtag.hmm.decoder import Decoder
+from hmmtag.hmm.spelling import Clusters
+from hmmtag.hmm.tables import Counts, Origin, Settings
 from hmmtag.training.corpus import NO_LABEL, Corpus, numbers_in
 from hmmtag.training.counting import windows
 from hmmtag.training.estimator import dictionary_pairs, estimate

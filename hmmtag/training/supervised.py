@@ -1,26 +1,27 @@
 """Training from tagged text, with every part that it can teach. The command and the Python function both come here."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
-from hmmtag.errors import HmmtagError, counted, warn
-from hmmtag.formats.corpora.tagsets import listed
+from hmmtag.annotation.model import Model
+from hmmtag.base.errors import HmmtagError, counted, warn
 from hmmtag.formats.word_lists.clusters import ClusterList
 from hmmtag.formats.word_lists.dictionary import Dictionary, warn_of_new_tags
-from hmmtag.model.clusters import Clusters
-from hmmtag.model.parameters import Model, Origin
+from hmmtag.hmm.spelling import Clusters
+from hmmtag.hmm.tables import Origin
+from hmmtag.lemmas.training import LemmaCollector
 from hmmtag.text.batch import Batch
+from hmmtag.text.tagsets import listed
+from hmmtag.tokenizer.collector import TextCollector, with_whole_entries
 from hmmtag.training.adding import added_to
 from hmmtag.training.calibration import cross_calibration
 from hmmtag.training.clusters import tabulate_clusters
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
-from hmmtag.training.lemmas.collector import LemmaCollector
 from hmmtag.training.morphology import JointTagCollector
 from hmmtag.training.options import Plan
 from hmmtag.training.partial_labels import completed
 from hmmtag.training.tagger import train
-from hmmtag.training.tokenizer.collector import TextCollector
-from hmmtag.training.tokenizer.corrections import with_whole_entries
 
 
 def train_on(
@@ -54,10 +55,10 @@ def train_on(
             warn_of_new_tags(dictionary, [*corpus.tags, *(initial.tags if initial else ())])
         table = tabulate_clusters(clusters) if clusters else None
         model = _calibrated_tagger(corpus, plan, _as_read(origin, corpus), dictionary, table)
-        model = model._replace(morphology=joint_tags.learn(corpus, model, initial, plan.seed))
+        model = replace(model, morphology=joint_tags.learn(corpus, model, initial, plan.seed))
 
-    model = model._replace(lemmas=lemmas.learn(initial, plan.seed))
-    model = text.added_to(model, initial) if initial else model._replace(tokenizer=text.learn(model.conventions))
+    model = replace(model, lemmas=lemmas.learn(initial, plan.seed))
+    model = text.added_to(model, initial) if initial else replace(model, tokenizer=text.learn(model.conventions))
     if dictionary:
         model = with_whole_entries(model, dictionary)
     return model, corpus
@@ -82,12 +83,11 @@ def _calibrated_tagger(
     model = train_on_corpus(corpus)
     if plan.initial:
         return model
-    return model._replace(calibration=cross_calibration(corpus.without_unlabelled_sentences(), train_on_corpus))
+    return replace(model, calibration=cross_calibration(corpus.without_unlabelled_sentences(), train_on_corpus))
 
 
 def _gaussian_tagger(batches: Iterable[Batch], source: str, plan: Plan, origin: Origin) -> tuple[Model, Corpus]:
-    from hmmtag.training.gaussian.observations import read_observations
-    from hmmtag.training.gaussian.supervised import train_gaussian
+    from hmmtag.training.gaussian.estimation import read_observations, train_gaussian
 
     assert plan.gaussian
     observations = read_observations(batches, source, plan.gaussian.vectors)

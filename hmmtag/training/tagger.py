@@ -1,15 +1,95 @@
-"""Training the tagger itself from a corpus in which every token has a label."""
+"""Training the tagger itself, and the hybrid's window classifier, from a corpus in which every token has a label."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Ints
+from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.dictionary import Dictionary
-from hmmtag.model.clusters import Clusters
-from hmmtag.model.parameters import Model, Origin, Settings
-from hmmtag.model.tags import category_of
+from hmmtag.hmm import window
+from hmmtag.hmm._rescoring import Features
+from hmmtag.hmm.spelling import Clusters
+from hmmtag.hmm.tables import Origin, Settings
+from hmmtag.hmm.window import TagSets, WindowWeights
+from hmmtag.text.strings import Strings
+from hmmtag.text.tags import category_of
 from hmmtag.training.corpus import Corpus, numbers_in
 from hmmtag.training.counting import count_corpus
 from hmmtag.training.estimator import dictionary_pairs, estimate
-from hmmtag.training.window_weights import train_window
+
+# The parts of the corpus, each of which sees the words' tags as the others give them.
+FOLDS = 10
+# A large corpus gets fewer passes, of about so many steps in all.
+FEWEST_PASSES, MOST_PASSES = 3, 6
+STEPS = 6_000_000
+LEARNING_RATE = 0.12
+START_SQUARES = 0.1
+# The size of the table of weights.
+SLOTS_PER_TOKEN = 60
+LEAST_SLOTS = 1 << 14
+MOST_SLOTS = 3_400_000
+# A classifier that learnt from few tokens is too sure of itself. From this many, its logits count for half.
+HALF_WEIGHT_TOKENS = 20_000
+
+
+def train_window(corpus: Corpus, clusters: Clusters | None, seed: int, initial: Model | None = None) -> WindowWeights:
+    """It goes on from the weights of an `initial` model, which has the same words and tags as the corpus."""
+    tag_count = len(corpus.tags)
+    attributes, rows = _held_out_attributes(corpus, clusters, initial)
+    token_count = len(rows)
+    weights = np.zeros(min(max(SLOTS_PER_TOKEN * token_count, LEAST_SLOTS), MOST_SLOTS) + tag_count, np.float32)
+    if initial and initial.window:
+        earlier_tokens = int(initial.counts.emissions.values.sum())
+        token_count += earlier_tokens
+        weights = initial.window.weights * np.float32(initial.window.unit / _trust_in(earlier_tokens))
+    slot_count = len(weights) - tag_count
+    windows = window.windows_of(attributes, rows, corpus.bounds)
+    features = Features(attributes, windows, window.templates(clusters is not None), slot_count)
+
+    squares = np.full(len(weights), START_SQUARES if not initial else 10 * START_SQUARES, np.float32)
+    labels = corpus.labels.astype(np.int16)
+    generator = np.random.default_rng(seed)
+    passes = min(max(STEPS // len(rows), FEWEST_PASSES), MOST_PASSES)
+    for number in range(passes):
+        order = generator.permutation(len(rows)).astype(np.int64)
+        # The rate falls over the second half of the passes.
+        rate = LEARNING_RATE * min(1, 2 * (1 - number / passes))
+        features.descend(labels, order, weights, squares, tag_count, rate)
+
+    # A byte for each weight is what the file keeps.
+    step = max(float(np.abs(weights).max()), 1e-3) / np.iinfo(np.int8).max
+    return WindowWeights(np.rint(weights / step).astype(np.int8), _trust_in(token_count) * step)
+
+
+def _trust_in(token_count: int) -> float:
+    return token_count / (token_count + HALF_WEIGHT_TOKENS)
+
+
+def _held_out_attributes(corpus: Corpus, clusters: Clusters | None, initial: Model | None) -> tuple[np.ndarray, Ints]:
+    """A table of attributes, and each token's row of it.
+
+    A word's tags are those that the other parts of the corpus give it. Otherwise the classifier would learn that the
+    right tag is always among them, and would never meet an unknown word.
+    """
+    by_word = window.spelling_attributes(Strings.of(corpus.words), clusters)
+    shape = len(corpus.words), len(corpus.tags)
+    folds = list(zip(np.array_split(corpus.tokens, FOLDS), np.array_split(corpus.labels, FOLDS)))
+    counts = [SparseArray.of(shape, fold) for fold in folds]
+    total = counts[0].plus(*counts[1:])
+    if initial:
+        total = total.plus(initial.counts.emissions.over(0, 1))
+
+    tables = [window.reserved_rows()]
+    rows = []
+    for (tokens, _), own_counts in zip(folds, counts):
+        words, numbers = np.unique(tokens, return_inverse=True)
+        table = by_word[words]
+        TagSets(by_word, total.plus(own_counts.times(-1))).fill_in(table, words)
+        rows.append(sum(map(len, tables)) + numbers)
+        tables.append(table)
+    return np.concatenate(tables), np.concatenate(rows)
 
 
 def train(
@@ -31,11 +111,11 @@ def train(
     )
     if settings.context == "window":
         window = train_window(corpus, clusters, seed)
-        model = model._replace(window=window)
+        model = replace(model, window=window)
     if _needs_coarse_model(model):
         coarse_corpus, coarse_dictionary = without_features(corpus, dictionary)
         coarse = train(coarse_corpus, settings, Origin(column="upos"), coarse_dictionary, seed, clusters)
-        model = model._replace(coarse=coarse)
+        model = replace(model, coarse=coarse)
     return model
 
 

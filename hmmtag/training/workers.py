@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from hmmtag.parallel import ordered_map
+from hmmtag.base.parallel import ordered_map
 
 Total = TypeVar("Total", bound=NamedTuple)
 

@@ -5,22 +5,24 @@ DATA is laid out as corpora/README.md describes, and LABELS is the folder that `
 
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.annotation.model import Model
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.word_lists.clusters import read_clusters
-from hmmtag.model.clusters import Clusters
-from hmmtag.model.lemmas import LemmaRules
-from hmmtag.model.parameters import Model, Origin, Settings
+from hmmtag.hmm.spelling import Clusters
+from hmmtag.hmm.tables import Origin, Settings
+from hmmtag.lemmas.rules import LemmaRules
+from hmmtag.lemmas.training import LemmaCollector
 from hmmtag.storage.loading import save_model
 from hmmtag.training.calibration import calibration_on
 from hmmtag.training.clusters import tabulate_clusters
 from hmmtag.training.corpus import Corpus, read_corpus
-from hmmtag.training.lemmas.collector import LemmaCollector
 from hmmtag.training.morphology import JointTagCollector
 from hmmtag.training.options import Plan
 from hmmtag.training.supervised import train_on
@@ -91,7 +93,8 @@ def build(sources: Sources, column: str, context: str) -> Model:
         joint_tags.add(batch)
     # Only the treebank records how its text was written.
     tokenizing, _ = train_on(treebank, sources.treebank, Plan(), origin)
-    model = model._replace(
+    model = replace(
+        model,
         morphology=joint_tags.learn(corpus, model, None, seed=0),
         lemmas=learn_lemmas(sources, column),
         conventions=tokenizing.conventions,

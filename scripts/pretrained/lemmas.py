@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from hmmtag.inference.lemmatizer import Lemmatizer
-from hmmtag.model.lemmas import LemmaRules
+from hmmtag.lemmas.lemmatizer import Lemmatizer
+from hmmtag.lemmas.rules import LemmaRules
+from hmmtag.lemmas.training import Sighting, with_sightings
 from hmmtag.text.strings import Strings
-from hmmtag.training.lemmas.entries import Sighting, with_sightings
 from scripts.pretrained.old_forms import VERBS
 from scripts.pretrained.sources import FEATS, FORM, LEMMA, UPOS, XPOS, Rows
 

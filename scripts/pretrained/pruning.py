@@ -3,13 +3,15 @@
 All of it together halves the model, and costs about 0.1 points at most on any text that was tried.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from hmmtag.arrays import Bools, sums_by
-from hmmtag.model.context import ContextCounts
-from hmmtag.model.guesser import GuesserWeights
-from hmmtag.model.parameters import Model
-from hmmtag.sparse import SparseArray
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Bools, sums_by
+from hmmtag.base.sparse import SparseArray
+from hmmtag.hmm.context import ContextCounts
+from hmmtag.hmm.guesser import GuesserWeights
 from hmmtag.training import lexicon
 from hmmtag.training.guesser_weights import JOINT_MOST_TAGS, LEAST_RATIO, MOST_TAGS
 
@@ -31,7 +33,8 @@ def pruned(model: Model) -> Model:
     counts = model.counts._replace(
         emissions=_only_rows(model.counts.emissions, recurs), context=_pruned_context(model.counts.context)
     )
-    return model._replace(
+    return replace(
+        model,
         words=model.words.take(recurs),
         lexicon=_only_rows(model.lexicon, has_row),
         counts=counts,

@@ -9,7 +9,7 @@ from support import json_lines, write
 
 import hmmtag
 from hmmtag.alignment.bitext import LONGEST_SENTENCE
-from hmmtag.errors import HmmtagWarning
+from hmmtag.base.errors import HmmtagWarning
 
 LINES = PAIRS.read_text(encoding="utf-8").splitlines()
 SOURCES, TARGETS = zip(*(line.split(" ||| ") for line in LINES))

@@ -13,7 +13,7 @@ from support import HMMTAG, ROOT, json_lines, write
 import hmmtag
 from hmmtag.alignment import bitext
 from hmmtag.storage import container
-from hmmtag.training import checkpoint
+from hmmtag.training import loop
 
 SAVED = ROOT / "tests/models/format-2-joint.aligner"
 
@@ -103,14 +103,14 @@ def test_the_number_of_jobs_changes_nothing(run, many_shards, method):
 @pytest.mark.parametrize("output", ["--save", "-o"])
 def test_a_stopped_run_resumes(run, many_shards, monkeypatch, output):
     run("align", many_shards, output, "whole")
-    save = checkpoint.Checkpoint.save
+    save = loop.Checkpoint.save
 
     def save_and_stop(self, progress):
         save(self, progress)
         if progress.iteration in (1, 6):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(checkpoint.Checkpoint, "save", save_and_stop)
+    monkeypatch.setattr(loop.Checkpoint, "save", save_and_stop)
     command = ["align", many_shards, output, "resumed", "--log", "log"]
     assert "--resume" in run(*command, code=130).err
     assert "other text" in run(*command, "--resume", "--prefix", 2, code=1).err

@@ -12,7 +12,7 @@ import pytest
 from support import SAMPLE_TEXT, words_of
 
 import hmmtag
-from hmmtag.text import python_input
+from hmmtag.text import lists
 
 # What might reach from one text into the next: open quotes, a hyphen or a stop at the end, halves of a line end.
 PIECES = [
@@ -49,7 +49,7 @@ def bundled(request):
 
 @pytest.mark.parametrize("jobs, group_texts", [(1, 1000), (3, 7)])
 def test_many_texts_give_what_single_calls_give(bundled, monkeypatch, jobs, group_texts):
-    monkeypatch.setattr(python_input, "GROUP_TEXTS", group_texts)
+    monkeypatch.setattr(lists, "GROUP_TEXTS", group_texts)
     texts = random_texts(jobs) + SAMPLE_TEXT.read_text(encoding="utf-8").splitlines()[:30]
     found = list(bundled.analyze_many(iter(texts), jobs=jobs, **EVERYTHING))
     # Words are compared by their reprs, which have every attribute.
@@ -95,7 +95,7 @@ def test_what_would_iterate_wrongly_is_refused_at_once(english, texts):
 
 @pytest.mark.parametrize("keywords", [{}, EVERYTHING], ids=["plain", "everything"])
 def test_a_table_has_a_row_for_each_word(english, monkeypatch, keywords):
-    monkeypatch.setattr(python_input, "GROUP_TEXTS", 7)
+    monkeypatch.setattr(lists, "GROUP_TEXTS", 7)
     texts = [None, *random_texts(0)]
     table = english.table(texts, **keywords)
     names = [*hmmtag.Word._fields, *(["xpos", "feats", "confidence"] if keywords else [])]

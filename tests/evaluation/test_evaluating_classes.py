@@ -9,7 +9,7 @@ from pytest import approx
 from sklearn.metrics import v_measure_score
 from support import SAMPLE, SAMPLE_TEXT, write
 
-from hmmtag.evaluation import assignment
+from hmmtag.evaluation import metrics
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -22,8 +22,8 @@ def test_scores_match_brute_force_and_scikit_learn(seed):
     np.add.at(table, (classes, tags), 1)
 
     best = max(table[range(6), order].sum() for order in permutations(range(6)))
-    assert assignment.one_to_one(table[:class_count, :tag_count]) == approx(best / 60)
-    assert assignment.v_measure(table) == approx(v_measure_score(tags, classes))
+    assert metrics.one_to_one(table[:class_count, :tag_count]) == approx(best / 60)
+    assert metrics.v_measure(table) == approx(v_measure_score(tags, classes))
 
 
 def test_another_taggers_classes_are_recognised(run):

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from support import CASES, write
 
-from hmmtag.evaluation.spans import spans
+from hmmtag.evaluation.scorecard import spans
 
 
 def spans_of(tags, bounds):

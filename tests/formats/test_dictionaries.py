@@ -3,7 +3,7 @@
 import pytest
 from support import CASES, write
 
-from hmmtag.errors import HmmtagError, HmmtagWarning
+from hmmtag.base.errors import HmmtagError, HmmtagWarning
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.word_lists.dictionary import read_dictionary
 

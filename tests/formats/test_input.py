@@ -14,7 +14,7 @@ import pytest
 from support import CASES, HMMTAG, SAMPLE, json_lines, write
 
 import hmmtag
-from hmmtag import limits
+from hmmtag.base import limits
 from hmmtag.formats import reading
 from hmmtag.formats.options import ReadOptions
 from hmmtag.text import sources
@@ -71,14 +71,14 @@ def on_case(request, run):
     return on_case
 
 
-@pytest.mark.filterwarnings("ignore::hmmtag.errors.HmmtagWarning")
+@pytest.mark.filterwarnings("ignore::hmmtag.base.errors.HmmtagWarning")
 @pytest.mark.parametrize("save", SAVES)
 @pytest.mark.parametrize("format", TAGGED)
 def test_every_format_however_it_was_saved(format, save):
     assert hmmtag.read_tagged(write("corpus", SAVES[save](TAGGED[format]))) == SENTENCES
 
 
-@pytest.mark.filterwarnings("ignore::hmmtag.errors.HmmtagWarning")
+@pytest.mark.filterwarnings("ignore::hmmtag.base.errors.HmmtagWarning")
 @pytest.mark.parametrize("save", ["plain", "bom crlf", "cr", "utf-16", "cp1252"])
 @pytest.mark.parametrize("format", TAGGED)
 def test_it_does_not_matter_how_the_bytes_arrive(format, save):
@@ -216,7 +216,7 @@ def test_a_bad_corpus_gets_one_error_with_its_line(run, text, line, cause):
     assert error.startswith(f"bad:{line}: ") and cause in error
 
 
-@pytest.mark.filterwarnings("ignore::hmmtag.errors.HmmtagWarning")
+@pytest.mark.filterwarnings("ignore::hmmtag.base.errors.HmmtagWarning")
 @pytest.mark.parametrize("format", TAGGED)
 def test_mangled_input_is_read_or_refused_but_never_crashes(format):
     generator = random.Random(format)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from support import CASES, json_lines, write
 
-from hmmtag import limits
+from hmmtag.base import limits
 from hmmtag.text import sources
 
 REVIEWS = [CASES / "reviews.csv", "--text-column", "review"]

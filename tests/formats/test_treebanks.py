@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 import hmmtag
-from hmmtag.formats.corpora import treebank_download, treebanks
+from hmmtag.formats import treebanks
+from hmmtag.formats import treebanks as treebank_download
 
 ARCHIVE_PATH = "/UD_Owlish-Wood/archive/refs/tags/r2.16.tar.gz"
 FOLDER = Path("home/ud/r2.16/UD_Owlish-Wood")

@@ -10,7 +10,7 @@ from pytest import approx
 from support import json_lines, words_of, write
 
 import hmmtag
-from hmmtag.errors import HmmtagWarning
+from hmmtag.base.errors import HmmtagWarning
 from hmmtag.formats.word_lists.vectors import read_word_vectors
 
 VECTORS = """\

@@ -10,7 +10,6 @@ from pytest import approx
 from support import ROOT
 
 import hmmtag
-from hmmtag.model.parameters import Model
 from hmmtag.storage.container import VERSION, unpack
 from hmmtag.storage.loading import BUNDLED, load_model, model_path
 from hmmtag.storage.tagger_file import model_to_bytes
@@ -22,8 +21,8 @@ WORDS = ["The", "heron", "blorfed", "THE", "42", "apple", "trees", "."]
 
 def test_the_current_format_has_a_fixture_with_every_part():
     models = [load_model(str(path)) for path in FIXTURES.glob(f"format-{VERSION}-*.hmm")]
-    assert {name for model in models for name, part in model._asdict().items() if part is not None} == set(
-        Model._fields
+    assert {name for model in models for name, part in vars(model).items() if part is not None} == set(
+        vars(models[0])
     ) - {"gaussians"}
 
 

@@ -8,7 +8,7 @@ from support import SAMPLE, write
 
 import hmmtag
 from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
-from hmmtag.model import window
+from hmmtag.hmm import window
 from hmmtag.text.strings import Strings
 from hmmtag.training.clusters import tabulate_clusters
 

@@ -6,7 +6,7 @@ import pytest
 from support import SAMPLE, SAMPLE_TEXT, json_lines
 
 import hmmtag
-from hmmtag.model.spelling import PLACEHOLDERS
+from hmmtag.hmm.spelling import PLACEHOLDERS
 
 CORPUS = [
     [("the", "D"), ("dog", "N"), ("barks", "V")],

@@ -10,8 +10,8 @@ from pytest import approx
 from support import SAMPLE, random_corpus, write
 
 import hmmtag
-from hmmtag.arrays import rows_of
-from hmmtag.model.context import context_tables
+from hmmtag.base.arrays import rows_of
+from hmmtag.hmm.context import context_tables
 
 TINY = "the/D dog/N barks/V\nthe/D cat/N\ndogs/N bark/V\n"
 PLAIN = ["--order", 1, "--context", "none", "--unknown", "single", "--rare", 0]

@@ -13,7 +13,8 @@ from em_support import log_of, objectives_of
 from pytest import approx
 from support import HMMTAG, SAMPLE, SAMPLE_TEXT, json_lines
 
-from hmmtag.training import checkpoint, loop
+from hmmtag.training import loop
+from hmmtag.training import loop as checkpoint
 
 
 class Position(NamedTuple):

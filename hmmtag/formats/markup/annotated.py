@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Ints, offsets_of, run_offsets
-from hmmtag.errors import warn
-from hmmtag.formats.conllu_cells import is_ud_tag
-from hmmtag.formats.markup.parts import without_attributes
-from hmmtag.formats.markup.segments import Segment
+from hmmtag.base.arrays import Ints, offsets_of, run_offsets
+from hmmtag.base.errors import warn
+from hmmtag.formats.conllu_writing import is_ud_tag
+from hmmtag.formats.markup.outline import Segment, without_attributes
 from hmmtag.formats.markup.words import CutProse
 from hmmtag.formats.writing import confidence_column
-from hmmtag.kernels.text.markup import Kind
+from hmmtag.text._markup import Kind
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import MISSING, Batch, SourceText
 from hmmtag.text.columns import Column, join, join_groups, rewritten

@@ -1,13 +1,81 @@
-"""Which parts of a document are read, where its sentences must end, and where its notes go."""
+"""A document as segments that can each be read alone: which parts are read, and where sentences must end."""
 
+import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints
-from hmmtag.formats.markup.dialects import Dialect, Role
-from hmmtag.formats.markup.parts import MarkupParts
-from hmmtag.kernels.text.markup import Kind
+from hmmtag.base import limits
+from hmmtag.base.arrays import Bools, Ints
+from hmmtag.base.errors import HmmtagError
+from hmmtag.formats.markup.dialects import Dialect, Role, dialect_of, root_of
+from hmmtag.formats.options import ReadOptions
+from hmmtag.text._markup import Kind, pair_tags, scan
+from hmmtag.text.chunks import HEAD_BYTES, Chunk
+from hmmtag.text.strings import Strings
+
+_ATTRIBUTE = re.compile(r"""\s+([^\s=/>]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]*))""")
+
+
+class MarkupParts(NamedTuple):
+    # What each part is, as it was typed.
+    typed: Strings
+    kinds: Ints
+    # For a tag: the `Role` of its element, and its other tag or -1.
+    roles: Ints
+    partners: Ints
+
+    @classmethod
+    def of(cls, data: bytes, dialect: Dialect) -> "MarkupParts":
+        """They end before any markup that is unfinished."""
+        kinds, ends, name_starts, name_ends = np.ascontiguousarray(
+            scan(data, dialect.name == "html", dialect.is_html).T
+        )
+        names, distinct = Strings(data.lower() if dialect.is_html else data, name_starts, name_ends).distinct()
+        roles = np.array([int(dialect.role_of(name)) for name in distinct.tolist()], np.int64)[names]
+        kinds[(roles & int(Role.VOID) > 0) & (kinds == Kind.OPENING)] = Kind.EMPTY
+        return cls(Strings.adjacent(data, np.append(0, ends)), kinds, roles, pair_tags(kinds, names, len(distinct)))
+
+    @property
+    def size(self) -> int:
+        """The number of bytes."""
+        return int(self.typed.ends[-1]) if len(self.kinds) else 0
+
+    def have(self, role: Role) -> Bools:
+        return self.roles & int(role) > 0
+
+    def are(self, kind: Kind) -> Bools:
+        return self.kinds == int(kind)
+
+    def are_text(self) -> Bools:
+        return self.kinds <= int(Kind.LITERAL)
+
+    def depths(self, is_counted: Bools, depth_before: int = 0) -> Ints:
+        """How many of these elements are open after each part. A closing tag with none to close is passed over."""
+        steps = (is_counted & self.are(Kind.OPENING)).astype(np.int64) - (is_counted & self.are(Kind.CLOSING))
+        sums = depth_before + np.cumsum(steps)
+        return sums - np.minimum.accumulate(sums.clip(max=0))
+
+    def within(self, is_counted: Bools, depth_before: int = 0) -> Bools:
+        """Whether each part lies in one of these elements, or is one of their tags."""
+        if not depth_before and not is_counted.any():
+            return is_counted
+        return is_counted | (self.depths(is_counted, depth_before) > 0)
+
+    def first(self, count: int) -> "MarkupParts":
+        part = slice(count)
+        partners = np.where(self.partners[part] < count, self.partners[part], -1)
+        return MarkupParts(self.typed.take(part), self.kinds[part], self.roles[part], partners)
+
+
+def attributes_of(tag: str) -> dict[str, str]:
+    """Their entities are still to be read."""
+    return {name: "".join(values) for name, *values in _ATTRIBUTE.findall(tag)}
+
+
+def without_attributes(tag: str, names: set[str]) -> str:
+    return _ATTRIBUTE.sub(lambda attribute: "" if attribute[1] in names else attribute[0], tag)
 
 
 class OpenElements(NamedTuple):
@@ -129,3 +197,94 @@ def _field_starts(parts: MarkupParts, is_read: Bools, is_break: Bools, is_consid
             starts[part] = True
             text_depth = None
     return starts
+
+
+# Text that runs on for longer with no block in it is cut at a blank line or a full stop.
+LONGEST_PARAGRAPH = 4 * limits.MEGABYTE
+_SHORT_BYTES = 4096
+
+
+class Segment(NamedTuple):
+    # Its bytes begin those of the chunk.
+    chunk: Chunk
+    dialect: Dialect
+    parts: MarkupParts
+    outline: Outline
+
+
+def segments_of(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Segment]:
+    """Together they hold every byte of the input."""
+    cutter = None
+    waiting = Chunk(b"", source)
+    least_size = 0
+    for chunk in chunks:
+        waiting = chunk._replace(data=waiting.data + chunk.data, first_line=waiting.first_line)
+        if len(waiting.data) < least_size:
+            continue
+        if cutter is None and (len(waiting.data) > HEAD_BYTES or root_of(waiting.data)):
+            cutter = _Cutter(dialect_of(waiting.data[:HEAD_BYTES], source, options))
+        while cutter and (segment := cutter.first_segment(waiting, is_last=False)):
+            yield segment
+            waiting = _after(segment, waiting)
+        # What is unfinished is scanned again only once it has doubled, which keeps the time linear.
+        least_size = 2 * len(waiting.data) if len(waiting.data) > _SHORT_BYTES else 0
+    cutter = cutter or _Cutter(dialect_of(waiting.data[:HEAD_BYTES], source, options))
+    while segment := cutter.first_segment(waiting, is_last=True):
+        yield segment
+        waiting = _after(segment, waiting)
+
+
+def _after(segment: Segment, chunk: Chunk) -> Chunk:
+    size = segment.parts.size
+    return chunk._replace(data=chunk.data[size:], first_line=chunk.first_line + chunk.row_at(size))
+
+
+class _Cutter:
+    def __init__(self, dialect: Dialect) -> None:
+        self._dialect = dialect
+        self._open = OpenElements()
+
+    def first_segment(self, chunk: Chunk, is_last: bool) -> Segment | None:
+        """`None` if more must come first, or if nothing is left."""
+        data = chunk.data[:LONGEST_PARAGRAPH]
+        is_long = len(data) < len(chunk.data)
+        parts = MarkupParts.of(data, self._dialect)
+        if is_long and not parts.size:
+            # One comment or tag, as of an embedded picture, is that long.
+            parts = MarkupParts.of(chunk.data, self._dialect).first(1)
+        is_whole = is_last and not is_long
+        if (is_whole and parts.size < len(data)) or (
+            not parts.size and (is_last or len(chunk.data) > limits.SENTENCE_BYTES)
+        ):
+            if not data:
+                return None
+            raise _never_closed(chunk, parts.size)
+        outline = Outline.of(parts, self._dialect, self._open)
+        count = len(parts.kinds) if is_whole else outline.last_cut(parts)
+        if not count and is_long and parts.size:
+            parts = MarkupParts.of(chunk.data[: _last_likely_end(parts)], self._dialect)
+            outline = Outline.of(parts, self._dialect, self._open)
+            count = len(parts.kinds)
+        if not count:
+            return None
+        parts = parts.first(count)
+        self._open = self._open.after(parts)
+        return Segment(chunk, self._dialect, parts, outline.first(count))
+
+
+def _last_likely_end(parts: MarkupParts) -> int:
+    """A byte at which a sentence is likely to end."""
+    data = parts.typed.data
+    is_between_words = parts.are(Kind.TEXT) | parts.are(Kind.LAYOUT)
+    for mark in b"\n\n", b".\n", b". ", b"\n", b" ":
+        place = data.rfind(mark, parts.size // 2, parts.size)
+        if place >= 0 and is_between_words[np.searchsorted(parts.typed.ends, place + len(mark) - 1, "right")]:
+            return place + len(mark)
+    # The last part may have been cut in the middle of a character.
+    return int(parts.typed.starts[-1]) or len(data[: parts.size].decode(errors="ignore").encode())
+
+
+def _never_closed(chunk: Chunk, start: int) -> HmmtagError:
+    beginning = chunk.data[start : start + 40].decode(errors="ignore")[:20].splitlines()[0]
+    problem = f"the markup that begins {beginning!r} is never closed"
+    return chunk.error(chunk.row_at(start), f"{problem}; check its quotes and its end, or write < as &lt;")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.arrays import Ints
-from hmmtag.errors import HmmtagError, quoted, warn
+from hmmtag.base.arrays import Ints
+from hmmtag.base.errors import HmmtagError, quoted, warn
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
 from hmmtag.formats.tables.layout import (
     DOCUMENT_HEADINGS,
@@ -18,7 +18,7 @@ from hmmtag.formats.tables.layout import (
     look_like_tags,
     plain_heading,
 )
-from hmmtag.kernels.text.scanning import split_cells
+from hmmtag.text._scanning import split_cells
 from hmmtag.text.batch import MISSING
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.columns import holding, replaced

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hmmtag.errors import HmmtagError, quoted
+from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.options import is_number, names_in
 from hmmtag.formats.tables.layout import plain_heading
 from hmmtag.formats.tables.quoting import without_formula_guard

@@ -11,8 +11,8 @@ from contextlib import suppress
 from io import StringIO
 from itertools import accumulate
 
-from hmmtag import limits
-from hmmtag.errors import HmmtagError
+from hmmtag.base import limits
+from hmmtag.base.errors import HmmtagError
 from hmmtag.text.chunks import Chunk
 
 # A row's first line, and its cells.

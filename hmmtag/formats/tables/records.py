@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Ints, lengths_of, rows_of
-from hmmtag.errors import HmmtagError, quoted
+from hmmtag.base.arrays import Ints, lengths_of, rows_of
+from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.json_values import dumps
 from hmmtag.formats.options import ReadOptions
 from hmmtag.text.batch import Batch, SourceText
-from hmmtag.tokenizing.python_string import split_strings
-from hmmtag.tokenizing.splitter import Splitter
+from hmmtag.tokenizer.splitter import Splitter, split_strings
 
 Record = dict[str, object]
 

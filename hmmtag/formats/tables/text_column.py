@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import chain, repeat
 from typing import NamedTuple
 
-from hmmtag.errors import HmmtagError, counted, quoted, warn
+from hmmtag.base.errors import HmmtagError, counted, quoted, warn
 from hmmtag.formats.options import LayoutNote, ReadOptions, is_number
 from hmmtag.formats.tables.layout import plain_heading
 from hmmtag.formats.tables.other_cells import chosen_fields, names_of

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hmmtag.arrays import Ints, lengths_of, offsets_of, rows_of
-from hmmtag.errors import warn
+from hmmtag.base.arrays import Ints, lengths_of, offsets_of, rows_of
+from hmmtag.base.errors import warn
 from hmmtag.formats.tables.other_cells import other_columns
 from hmmtag.formats.tables.quoting import FORMULA_BYTES, in_quotes_if_needed, with_formula_guard
 from hmmtag.formats.tables.records import clear_of

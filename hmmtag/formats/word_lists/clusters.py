@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hmmtag.errors import HmmtagError, counted, quoted
+from hmmtag.base.errors import HmmtagError, counted, quoted
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.sources import display_name
 

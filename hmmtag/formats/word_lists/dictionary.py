@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import lengths_of
-from hmmtag.errors import HmmtagError, counted, quoted, warn
-from hmmtag.formats.corpora.tagsets import listed, with_universal_tags
+from hmmtag.base.arrays import lengths_of
+from hmmtag.base.errors import HmmtagError, counted, quoted, warn
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches, read_text
 from hmmtag.formats.registry import suffix_of
@@ -24,6 +23,7 @@ from hmmtag.text.encodings import read_chunks
 from hmmtag.text.normalize import normalize
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
+from hmmtag.text.tagsets import listed, with_universal_tags
 
 Dictionary = dict[str, set[str]]
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Ints
-from hmmtag.errors import UsageError, quoted
-from hmmtag.python_values import is_missing, iterate, wrong_type
+from hmmtag.base.arrays import Ints
+from hmmtag.base.errors import UsageError, is_missing, iterate, quoted, wrong_type
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.strings import Strings
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints, offsets_of, rows_of, run_offsets
-from hmmtag.errors import HmmtagError, quoted
+from hmmtag.base.arrays import Bools, Ints, offsets_of, rows_of, run_offsets
+from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.text.strings import Strings, encode
 
 

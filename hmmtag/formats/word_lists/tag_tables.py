@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Bools, Ints, rows_of
+from hmmtag.base.arrays import Bools, Ints, rows_of
 from hmmtag.formats.word_lists.entries import Entries, missing
 from hmmtag.formats.word_lists.table_items import WordTable
 from hmmtag.text.batch import MISSING

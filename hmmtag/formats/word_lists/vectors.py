@@ -6,12 +6,12 @@ from itertools import chain
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.arrays import Floats
-from hmmtag.errors import HmmtagError, counted, quoted, warn
-from hmmtag.formats.numbers import not_a_number, parse_numbers
+from hmmtag.base import limits
+from hmmtag.base.arrays import Floats
+from hmmtag.base.errors import HmmtagError, counted, quoted, warn
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.normalize import normalize
+from hmmtag.text.numbers import not_a_number, parse_numbers
 from hmmtag.text.sources import display_name
 
 # word2vec begins with the numbers of words and of dimensions. GloVe has no such line.

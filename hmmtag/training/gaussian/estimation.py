@@ -1,12 +1,90 @@
-"""The likeliest Gaussians for counts of points with tags, whether labels gave the counts or an E-step did."""
+"""A text as points, the likeliest Gaussians for counts of points with tags, and the model that they make."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.arrays import Floats, divided
-from hmmtag.errors import HmmtagError, warn
-from hmmtag.model.gaussians import LEAST_VARIANCE, Gaussians, blocks_of
-from hmmtag.training.gaussian.observations import Observations
+from hmmtag.annotation.model import Model
+from hmmtag.base import limits
+from hmmtag.base.arrays import Bools, Floats, divided
+from hmmtag.base.errors import HmmtagError, warn
+from hmmtag.base.sparse import SparseArray
+from hmmtag.formats.word_lists.vectors import read_word_vectors
+from hmmtag.hmm.decoder import placed_errors
+from hmmtag.hmm.gaussians import LEAST_VARIANCE, Gaussians, WordVectors, blocks_of
+from hmmtag.hmm.smoothing import estimate_transitions, full_topology
+from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS
+from hmmtag.hmm.tables import Counts, Origin, Settings
+from hmmtag.text.batch import Batch
+from hmmtag.text.numbers import parse_points
+from hmmtag.text.sources import display_name
+from hmmtag.text.strings import Strings
+from hmmtag.tokenizer.conventions import Conventions
+from hmmtag.tokenizer.rules import learn_conventions
+from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
+from hmmtag.training.counting import count_corpus
+
+
+class Observations(NamedTuple):
+    corpus: Corpus
+    # [word of the corpus, dimension]
+    points: Floats
+    # [word of the corpus]: how often it occurs.
+    frequencies: Floats
+    vectors: WordVectors | None
+
+
+def read_observations(
+    batches: Iterable[Batch], source: str, vector_file: str | None, initial: Gaussians | None = None
+) -> Observations:
+    """The points must suit the `initial` Gaussians, whose vectors serve if there is no `vector_file`."""
+    dimensions = initial.dimensions if initial else None
+    vectors = initial.vectors if initial else None
+    if vector_file is None and vectors is None:
+        corpus = read_corpus(_all_numbers(batches, dimensions), source, is_text=False)
+        if dimensions is None and all(re.fullmatch(r"[-+]?\d+,\d+", word) for word in corpus.words):
+            advice = "if so, write them with a point"
+            warn(f"{source}: {corpus.words[0]} is read as two numbers, but these may be decimal commas; {advice}")
+        if len(corpus.tokens) == corpus.sentence_count > 1:
+            advice = "write a series on one line, or read a column with --from tsv"
+            warn(f"{source}: each series has only one observation, so no transition is learnt; {advice}")
+        return Observations(corpus, parse_points(Strings.of(corpus.words)), corpus.frequencies(), None)
+    corpus = read_corpus(batches, source)
+    if vector_file is not None:
+        vectors = _vectors_for(corpus, vector_file, dimensions)
+    assert vectors
+    return Observations(corpus, vectors.points_of(corpus.words), corpus.frequencies(), vectors)
+
+
+def _all_numbers(batches: Iterable[Batch], dimensions: int | None) -> Iterator[Batch]:
+    """Checks the tokens while their lines are still known."""
+    for batch in batches:
+        if batch.sentence_count:
+            with placed_errors(batch):
+                dimensions = parse_points(batch.words, dimensions).shape[1]
+        yield batch
+
+
+def _vectors_for(corpus: Corpus, path: str, dimensions: int | None) -> WordVectors:
+    """A word that the file does not list gets the mean of those listed words that the corpus has least often."""
+    source = display_name(path)
+    words, values = read_word_vectors(path)
+    if dimensions not in (None, values.shape[1]):
+        problem = f"these vectors have {values.shape[1]} dimensions, but the starting model has {dimensions}"
+        raise HmmtagError(f"{source}:1: {problem}; give the vectors that it was made for")
+    vectors = WordVectors(Strings.of(words), values)
+    rows = vectors.rows_of(corpus.words)
+    frequencies = corpus.frequencies()[rows >= 0]
+    if not len(frequencies):
+        raise HmmtagError(f"{source}: no word of {corpus.source} is listed here; give vectors for its language")
+    listed_share = frequencies.sum() / len(corpus.tokens)
+    if listed_share < 0.5:
+        warn(f"{source}: only {listed_share:.0%} of the tokens of {corpus.source} have a vector here")
+    rarest = rows[rows >= 0][frequencies == frequencies.min()]
+    return WordVectors(vectors.words, values, values[rarest].mean(0, dtype=np.float64))
+
 
 # No variance falls below this share of the variance of all the observations.
 FLOOR_SHARE = 1e-9
@@ -101,3 +179,49 @@ def _check_size(observations: Observations, kind: str, tag_count: int) -> None:
     if cells > limits.EMISSION_CELLS:
         problem = f"this model needs {cells:,} numbers at once, over the limit of {limits.EMISSION_CELLS:,}"
         raise HmmtagError(f"{observations.corpus.source}: {problem}; use fewer tags, tokens or dimensions")
+
+
+def gaussian_model(
+    corpus: Corpus,
+    tags: list[str],
+    gaussians: Gaussians,
+    counts: Counts,
+    allowed: Bools,
+    settings: Settings,
+    origin: Origin,
+) -> Model:
+    """The lexicon emits nothing here. It records what training saw, for `inspect` and for evaluation's baseline."""
+    seen = counts.emissions.over(0, 1)
+    if gaussians.vectors:
+        words = corpus.words
+        lexicon = seen._replace(shape=(len(words) + len(PLACEHOLDERS), len(tags)))
+        conventions = learn_conventions(dict(zip(words, corpus.frequencies().tolist())))
+    else:
+        # Numbers seldom recur, so all are counted as one word.
+        words = []
+        lexicon = seen.renumbered(0, np.full(len(corpus.words), ANY_WORD, np.int64), len(PLACEHOLDERS))
+        counts = counts._replace(emissions=SparseArray.empty(0, len(tags), 2))
+        conventions = Conventions()
+    transitions = estimate_transitions(counts.trigrams, settings, allowed)
+    return Model(
+        settings=settings,
+        origin=origin,
+        tags=tags,
+        words=Strings.of(words),
+        lexicon=lexicon,
+        transitions=transitions,
+        counts=counts,
+        conventions=conventions,
+        gaussians=gaussians,
+    )
+
+
+def train_gaussian(observations: Observations, covariance: str, settings: Settings, origin: Origin) -> Model:
+    corpus = observations.corpus
+    if (corpus.labels == NO_LABEL).any():
+        raise HmmtagError(f"{corpus.source}: some tokens have no tag; a Gaussian model needs them all, or `train-em`")
+    estimator = GaussianEstimator(observations, covariance, len(corpus.tags))
+    counts = count_corpus(corpus, settings)
+    gaussians = estimator.fit(counts.emissions.dense(0, 1))
+    estimator.warn_of_floor(gaussians, corpus.tags, corpus.source)
+    return gaussian_model(corpus, corpus.tags, gaussians, counts, full_topology(len(corpus.tags)), settings, origin)

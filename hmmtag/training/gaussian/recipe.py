@@ -1,34 +1,30 @@
 """Putting EM for Gaussian emissions together: the observations, a start, the method and the final model."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.arrays import Bools, Floats, normalized
-from hmmtag.errors import UsageError
-from hmmtag.model.parameters import Counts, Model, Origin, Settings
-from hmmtag.model.smoothing import full_topology, transitions_allowed_by
-from hmmtag.sparse import SparseArray
+from hmmtag.annotation.model import Model
+from hmmtag.base import limits
+from hmmtag.base.arrays import Bools, Floats, normalized
+from hmmtag.base.errors import UsageError
+from hmmtag.base.sparse import SparseArray
+from hmmtag.hmm.smoothing import full_topology, transitions_allowed_by
+from hmmtag.hmm.tables import Counts, Origin, Settings
 from hmmtag.storage.tagger_file import model_to_bytes
 from hmmtag.text.batch import Batch
-from hmmtag.tokenizing.splitter import Splitter
-from hmmtag.tokenizing.white_space import WhiteSpaceSplitter
+from hmmtag.tokenizer.splitter import Splitter, WhiteSpaceSplitter
 from hmmtag.training.corpus import Corpus
-from hmmtag.training.gaussian.assembly import gaussian_model
-from hmmtag.training.gaussian.baum_welch import GaussianBaumWelch, GaussianHmm
-from hmmtag.training.gaussian.choices import GAUSSIAN_SETTINGS, GaussianChoices, refuse_with_gaussians
-from hmmtag.training.gaussian.estimation import GaussianEstimator
-from hmmtag.training.gaussian.observations import Observations, read_observations
-from hmmtag.training.gaussian.starts import Starts
+from hmmtag.training.em.baum_welch import transition_pseudo_count
+from hmmtag.training.em.expectation import ExpectedCounts, shards_of
+from hmmtag.training.em.knowledge import left_to_right, spread_over_positions
+from hmmtag.training.em.recipes import Choices
+from hmmtag.training.gaussian.baum_welch import GaussianBaumWelch, GaussianHmm, Starts
+from hmmtag.training.gaussian.estimation import GaussianEstimator, Observations, gaussian_model, read_observations
 from hmmtag.training.loop import Schedule
-from hmmtag.training.settings import choose_settings
-from hmmtag.training.unlabelled.baum_welch import transition_pseudo_count
-from hmmtag.training.unlabelled.choices import Choices
-from hmmtag.training.unlabelled.expectation import ExpectedCounts
-from hmmtag.training.unlabelled.knowledge import left_to_right, spread_over_positions
-from hmmtag.training.unlabelled.plain_hmm import shards_of
+from hmmtag.training.options import GAUSSIAN_SETTINGS, GaussianChoices, choose_settings, refuse_with_gaussians
 from hmmtag.training.workers import Workers
 
 ITERATIONS = 300
@@ -184,5 +180,5 @@ class _Recipe:
         model = gaussian_model(corpus, self.tags, gaussians, counts, self.allowed, self.settings, self.origin)
         if self.initial and _reads_words(self.initial):
             # What untagged text cannot teach, such as lemmas and tokenising, stays as the initial model has it.
-            return self.initial._replace(**{name: getattr(model, name) for name in _ESTIMATED})
+            return replace(self.initial, **{name: getattr(model, name) for name in _ESTIMATED})
         return model

@@ -1,0 +1,17 @@
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from hmmtag.base.arrays import Floats, Ints
+
+LONGEST_JUMP: int
+
+# Places and amounts for `add_at`, the [side, 2, jump] statistics of jumps, and the log probability.
+Additions: TypeAlias = tuple[np.ndarray, Floats, Floats, float]
+
+def expected_counts(tables: Any, bitext: Any, agree: bool, first_source_null: int, first_target_null: int) -> Additions:
+    """A link's place is its pair's slot, and a null word's is its number past its side's first null."""
+
+def add_at(totals: Floats, places: np.ndarray, amounts: Floats) -> None: ...
+def links(tables: Any, bitext: Any, threshold: float) -> tuple[Ints, Floats, Ints, Floats]:
+    """The links' ends and probabilities, where each pair's links start and how many it has, and its log probability."""

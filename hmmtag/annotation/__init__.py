@@ -1,0 +1,1 @@
+"""A whole model, and what it says of a batch of text."""

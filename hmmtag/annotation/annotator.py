@@ -1,0 +1,245 @@
+"""From a batch to its annotations. Every command and function that tags goes through here."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Floats, Ints
+from hmmtag.base.errors import HmmtagError, refuse_given
+from hmmtag.base.lazy import lazy_property
+from hmmtag.base.sparse import Rows
+from hmmtag.formats.options import ReadOptions
+from hmmtag.hmm.decoder import Decoder, first_with_name
+from hmmtag.text.annotations import Annotations, Labels, NBest
+from hmmtag.text.batch import Batch
+from hmmtag.text.strings import Strings
+from hmmtag.text.tagsets import universal_tags
+from hmmtag.tokenizer.splitter import Splitter
+
+if TYPE_CHECKING:
+    from hmmtag.annotation.kept_labels import KeptLabels
+    from hmmtag.annotation.morphology import MorphologyTagger, TagNames
+    from hmmtag.annotation.user_dictionary import UserDictionary
+    from hmmtag.formats.word_lists.entries import Entries
+    from hmmtag.hmm.candidates import Constraints
+    from hmmtag.lemmas.lemmatizer import Lemmatizer
+
+
+class Request(NamedTuple):
+    """Which columns are wanted, and how tags are chosen. The names are those of `tag`'s flags."""
+
+    lemmas: bool = False
+    xpos: bool = False
+    feats: bool = False
+    # Lemmas, XPOS and features, as far as the model has them.
+    full: bool = False
+    confidence: bool = False
+    probabilities: bool = False
+    mark_unknown: bool = False
+    nbest: int | None = None
+
+    decoder: str = "viterbi"
+    beam: int | None = None
+    tagset: str | None = None
+    keep_tags: bool = False
+
+    def check(self) -> None:
+        if self.decoder == "posterior":
+            refuse_given("to --decoder posterior", beam=self.beam, nbest=self.nbest)
+        if self.nbest:
+            refuse_given("to --nbest, which lists the model's own paths exactly", beam=self.beam, tagset=self.tagset)
+
+    def unused_parts(self, has_dictionary: bool = False) -> list[str]:
+        """The parts of a model that need not be loaded."""
+        needs_morphology = self.full or self.xpos or self.feats or self.keep_tags or has_dictionary
+        is_needed = {"lemmas": self.full or self.lemmas, "morphology": needs_morphology}
+        return [part for part in is_needed if not is_needed[part]]
+
+
+class Annotator:
+    """A model made ready for use. Each part is prepared when a request first needs it. Threads may share one.
+
+    A batch goes through these steps: constraints, decoding, XPOS and features, lemmas, and confidence.
+    """
+
+    def __init__(self, model: Model, dictionary: "Entries | None" = None, tagset: str | None = None) -> None:
+        """With a `tagset`, the dictionary and kept tags may use its names too."""
+        self.model = model
+        self.decoder = Decoder(model)
+        self._entries = dictionary
+        self._tagset = tagset
+        self._dictionary = self._bound(dictionary) if dictionary else None
+
+    @lazy_property
+    def splitter(self) -> Splitter:
+        """What cuts raw text into the words that this annotator expects."""
+        return self.model.splitter(self._entries.words if self._entries else None)
+
+    @lazy_property
+    def full(self) -> Request:
+        """The request for all that it has of lemmas, XPOS and features."""
+        from hmmtag.text.tags import columns_in
+
+        model = self.model
+        columns = columns_in(model.morphology.tags) if model.morphology else set()
+        has_lemmas = model.lemmas is not None or bool(self._dictionary and self._dictionary.has_lemmas)
+        return Request(lemmas=has_lemmas, xpos="xpos" in columns, feats="feats" in columns)
+
+    def completed(self, request: Request) -> Request:
+        """With `full` spelled out as the columns that there are."""
+        if not request.full:
+            return request
+        columns = {name: getattr(request, name) or getattr(self.full, name) for name in ("lemmas", "xpos", "feats")}
+        return request._replace(full=False, **columns)
+
+    def tag_names(self, request: Request) -> list[str]:
+        """[tag]: the name that it is written under."""
+        return self._universal_names if request.tagset else self.model.tags
+
+    def check(self, request: Request) -> None:
+        """Find, before any text is read, what the request asks that the model cannot give."""
+        if self.model.gaussians and not self.model.gaussians.vectors:
+            refuse_given("to a model of numbers", mark_unknown=request.mark_unknown)
+        self.tag_names(request)
+        if request.lemmas and not self.full.lemmas:
+            advice = "train one on CoNLL-U that has them, or on a table with --lemma-column"
+            raise HmmtagError(f"this model has no lemmas; {advice}")
+        for column, noun, own_column in ("xpos", "XPOS", "xpos"), ("feats", "features", "upos+feats"):
+            if getattr(request, column) and not getattr(self.full, column):
+                is_in_tags = self.model.conllu_column() == own_column
+                advice = f"its tags hold that, so drop --{column}" if is_in_tags else "train one on CoNLL-U that has it"
+                raise HmmtagError(f"this model has no column of {noun}; {advice}")
+
+    def annotate(self, batch: Batch, request: Request) -> Annotations:
+        request = self.completed(request)
+        names = self.tag_names(request)
+        if not batch.sentence_count:
+            return _without_words(names, request)
+
+        kept = self._kept_in(batch) if request.keep_tags else None
+        dictionary = self._dictionary
+        listed = dictionary.find(batch) if dictionary else None
+        constraints = dictionary.constraints(listed) if dictionary and listed else None
+        if kept:
+            constraints = kept.constraints.narrowed_by(constraints)
+        annotations = self._decoded(batch, request, names, constraints)
+        assert annotations.tags
+        tags = annotations.tags.numbers
+
+        joint_tags = None
+        if (request.xpos or request.feats) and (morphology := self._morphology):
+            in_dictionary = dictionary.on_morphology(listed) if dictionary and listed else None
+            joint_tags = morphology.best_tags(batch, tags, kept.on_morphology if kept else None, in_dictionary)
+            xpos = morphology.xpos_of(joint_tags) if request.xpos else None
+            feats = morphology.feats_of(joint_tags) if request.feats else None
+            annotations = annotations._replace(xpos=xpos, feats=feats)
+        if request.lemmas:
+            lemmas = self._lemmatizer.lemmas(batch.words, tags, batch.bounds) if self._lemmatizer else batch.words
+            if dictionary and listed:
+                lemmas = dictionary.with_lemmas(lemmas, listed, tags, joint_tags)
+            annotations = annotations._replace(lemmas=lemmas)
+        if kept:
+            annotations = kept.put_into(annotations, self.model.conllu_column() == "upos+feats" and not request.tagset)
+        return annotations
+
+    def _decoded(
+        self, batch: Batch, request: Request, names: list[str], constraints: "Constraints | None"
+    ) -> Annotations:
+        """The tags, and all that tells how likely they are."""
+        decoder = self.decoder
+        needs_posteriors = request.probabilities or request.confidence or request.decoder == "posterior"
+        posteriors = decoder.ranked_posterior_rows(batch, names, constraints) if needs_posteriors else None
+        if posteriors and request.decoder == "posterior":
+            tags, impossible = decoder.likeliest_tags(batch, names, posteriors, constraints)
+        else:
+            tags, impossible = decoder.best_path(batch, request.beam or 0, constraints)
+        nbest = NBest(*decoder.best_paths(batch, request.nbest, constraints)) if request.nbest else None
+        if nbest:
+            tags = nbest.paths[0]
+        confidence = None
+        if posteriors and request.confidence:
+            confidence = self._confidence(batch, first_with_name(names)[tags], posteriors, constraints)
+        return Annotations(
+            Labels(names, tags),
+            confidence=confidence,
+            unknown=decoder.lattices.vocabulary.known_rows(batch.words) < 0 if request.mark_unknown else None,
+            posteriors=posteriors if request.probabilities else None,
+            nbest=nbest,
+            impossible=impossible | decoder.lattices.cannot_emit(batch.words, batch.bounds, constraints),
+        )
+
+    def _confidence(self, batch: Batch, tags: Ints, posteriors: Rows, constraints: "Constraints | None") -> Floats:
+        from hmmtag.annotation import confidence
+
+        exact = confidence.posteriors_of(tags, posteriors)
+        if not self.model.calibration:
+            return exact
+        features = confidence.features_of(
+            tags, posteriors, self.decoder.lattices.vocabulary.frequencies_of(batch.words)
+        )
+        calibrated = confidence.calibrated(features, self.model.calibration)
+        # The user's word is not doubted.
+        return np.where(constraints.is_bound() & (exact > 1 - 1e-9), 1.0, calibrated) if constraints else calibrated
+
+    def _kept_in(self, batch: Batch) -> "KeptLabels":
+        from hmmtag.annotation.kept_labels import KeptLabels
+
+        return KeptLabels(batch, self._names, self._morphology)
+
+    def _bound(self, entries: "Entries") -> "UserDictionary":
+        from hmmtag.annotation.user_dictionary import UserDictionary
+
+        has_features = b"=" in entries.tags.distinct()[1].compacted().data
+        morphology = self._morphology if has_features else None
+        return UserDictionary(entries, self._names, morphology, self.decoder.lattices.vocabulary.rules.has_dotless_i)
+
+    @lazy_property
+    def _names(self) -> "TagNames":
+        from hmmtag.annotation.morphology import TagNames
+
+        return TagNames(self.model, self.tag_names(Request(tagset=self._tagset)))
+
+    @lazy_property
+    def _lemmatizer(self) -> "Lemmatizer | None":
+        from hmmtag.lemmas.lemmatizer import Lemmatizer
+
+        return Lemmatizer(self.model.lemmas, self.model.tags) if self.model.lemmas else None
+
+    @lazy_property
+    def _morphology(self) -> "MorphologyTagger | None":
+        from hmmtag.annotation.morphology import MorphologyTagger
+
+        return MorphologyTagger(self.model.morphology, self.model.tags) if self.model.morphology else None
+
+    @lazy_property
+    def _universal_names(self) -> list[str]:
+        return universal_tags(self.model.tags, self.model.lexicon.dense(1), "the model")
+
+
+def _without_words(names: list[str], request: Request) -> Annotations:
+    """Blank lines, markup and empty records are written too, with the same columns as the others."""
+    no_numbers = np.zeros(0, np.int64)
+    no_values = np.zeros(0, np.float64)
+    ranks = request.nbest
+    return Annotations(
+        Labels(names, no_numbers),
+        lemmas=Strings.of([]) if request.lemmas else None,
+        xpos=Labels([], no_numbers) if request.xpos else None,
+        feats=Labels([], no_numbers) if request.feats else None,
+        confidence=no_values if request.confidence else None,
+        unknown=np.zeros(0, bool) if request.mark_unknown else None,
+        posteriors=Rows(np.zeros(1, np.int64), no_numbers, no_values) if request.probabilities else None,
+        nbest=NBest(np.zeros((ranks, 0), np.int64), np.zeros((ranks, 0)), no_numbers) if ranks else None,
+        impossible=np.zeros(0, bool),
+    )
+
+
+def annotator_for(model: Model, dictionary: str | None, reading: ReadOptions) -> Annotator:
+    """`reading` are the options of the text, whose encoding the dictionary shares."""
+    if dictionary is None:
+        return Annotator(model, tagset=reading.tagset)
+    from hmmtag.formats.word_lists.dictionary import read_entries
+
+    options = ReadOptions(encoding=reading.encoding, separator=reading.separator, usual_column=model.conllu_column())
+    return Annotator(model, read_entries(dictionary, options, model.tags), reading.tagset)

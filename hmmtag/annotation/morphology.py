@@ -1,0 +1,97 @@
+"""XPOS and features: which tags a user means by a name, and choosing among the joint tags that fit a word's UPOS."""
+
+import numpy as np
+
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Bools, Ints
+from hmmtag.base.errors import quoted
+from hmmtag.hmm.candidates import Constraints
+from hmmtag.hmm.decoder import Decoder
+from hmmtag.text.annotations import Labels
+from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.tags import JointTag, category_of, feature_set
+
+
+class TagNames:
+    """`output_names` [tag] are those of `--tagset`, which serve too."""
+
+    def __init__(self, model: Model, output_names: list[str]) -> None:
+        self._model = model
+        self._output_names = output_names
+        self._numbers = {tag: number for number, tag in enumerate(model.tags)}
+        self._has_features = model.conllu_column() == "upos+feats"
+
+    def tags_meant_by(self, name: str) -> Bools:
+        """[tag]. Features that the model's tags do not hold are left to its morphology."""
+        meant = np.zeros(len(self._numbers), bool)
+        name = self._model.own_spelling(name)
+        is_category = self._has_features and "|" not in name
+        if name in self._numbers and not is_category:
+            meant[self._numbers[name]] = True
+        elif self._has_features:
+            meant = with_features(list(map(JointTag.parse, self._model.tags)), name)
+        elif "=" in name and category_of(name) in self._numbers:
+            meant[self._numbers[category_of(name)]] = True
+        return meant if meant.any() else np.array([output == name for output in self._output_names], bool)
+
+    def lack_of(self, name: str) -> str:
+        """What is wrong with a name that means no tag."""
+        categories = map(category_of, self._model.tags) if self._has_features else ()
+        return lack_of_tag(name, sorted({*self._model.tags, *categories, *self._output_names}))
+
+
+def with_features(tags: list[JointTag], name: str) -> Bools:
+    """[tag]: those with just the name's features if there are any, and otherwise all that have at least those."""
+    wanted = JointTag.parse(name)
+    features = feature_set(wanted.feats)
+    have_them = np.array([tag.upos == wanted.upos and features <= feature_set(tag.feats) for tag in tags], bool)
+    have_no_more = np.array([features == feature_set(tag.feats) for tag in tags], bool)
+    is_exact = have_them & have_no_more
+    return is_exact if features and is_exact.any() else have_them
+
+
+def lack_of_tag(name: str, known: list[str]) -> str:
+    from difflib import SequenceMatcher
+
+    def likeness(tag: str) -> float:
+        """A swapped or wrong letter is the likeliest slip, so `NOUM` is nearer to `NOUN` than to `NUM`."""
+        return SequenceMatcher(None, name.upper(), tag.upper()).ratio() + 0.15 * (len(tag) == len(name))
+
+    return f"the model has no tag {quoted(name)}; the nearest is {max(known, key=likeness)!r}"
+
+
+class MorphologyTagger:
+    """Threads may share one."""
+
+    def __init__(self, morphology: Model, upos_tags: list[str]) -> None:
+        self.tags = list(map(JointTag.parse, morphology.tags))
+        self._decoder = Decoder(morphology)
+        # [UPOS, joint tag]
+        self.fits: Bools = np.array(upos_tags)[:, None] == np.array([tag.upos for tag in self.tags])
+        # After the joint tags comes one that says nothing, for a UPOS that training never saw with the other columns.
+        self._xpos = Labels.of_list([*(tag.xpos for tag in self.tags), MISSING])
+        self._feats = Labels.of_list([*(tag.feats for tag in self.tags), MISSING])
+
+    def best_tags(self, batch: Batch, upos: Ints, *wishes: Constraints | None) -> Ints:
+        """Each of the `wishes` is followed as far as the UPOS and those before it allow."""
+        constraints = Constraints.of(self.fits, upos)
+        for wish in wishes:
+            constraints = constraints.narrowed_by(wish)
+        tags = self._decoder.best_path(batch, constraints=constraints).tags
+        return np.where(self.fits[upos, tags], tags, len(self.tags))
+
+    def xpos_of(self, tags: Ints) -> Labels:
+        return self._xpos.take(tags)
+
+    def feats_of(self, tags: Ints) -> Labels:
+        return self._feats.take(tags)
+
+    def tags_meant_by(self, name: str) -> Bools:
+        """[joint tag], for a UPOS with or without features."""
+        return with_features(self.tags, name)
+
+    def tags_with(self, xpos: str, feats: str) -> Bools:
+        """[joint tag]. Either may be `MISSING`, which any tag fits."""
+        features = feature_set(feats)
+        has_xpos = np.array([xpos in (MISSING, tag.xpos) for tag in self.tags], bool)
+        return has_xpos & np.array([not features or features == feature_set(tag.feats) for tag in self.tags], bool)

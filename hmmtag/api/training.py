@@ -1,0 +1,202 @@
+"""`train-supervised`, `train-em` and `check` as Python functions."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from hmmtag.annotation.model import Model
+from hmmtag.api.reading import (
+    Path,
+    Tagged,
+    TagsByWord,
+    dictionary_of,
+    model_of,
+    name_of,
+    tagged_batches,
+    without_empties,
+)
+from hmmtag.base.errors import ArgumentTypeError, UsageError, iterate, path_of, wrong_type
+from hmmtag.evaluation.findings import Findings
+from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.reading import read_batches
+from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
+from hmmtag.hmm.tables import Origin
+from hmmtag.tagger import Tagger
+from hmmtag.text.batch import Batch, in_groups
+from hmmtag.text.lists import batch_of
+from hmmtag.training import checking, supervised
+from hmmtag.training.em import train as em
+from hmmtag.training.em.recipes import Choices
+from hmmtag.training.loop import Runtime
+from hmmtag.training.options import TrainingOptions
+
+
+def train_supervised(
+    corpus: Tagged,
+    *,
+    init: "Tagger | Path | None" = None,
+    order: int | None = None,
+    context: str | None = None,
+    smoothing: str | None = None,
+    k: float | None = None,
+    emission_k: float | None = None,
+    lambdas: Sequence[float] | None = None,
+    unknown: str | None = None,
+    rare: int | None = None,
+    dictionary: "Path | TagsByWord | None" = None,
+    clusters: "Path | Mapping[str, str | int] | None" = None,
+    textbook: bool = False,
+    emissions: str | None = None,
+    vectors: "Path | None" = None,
+    covariance: str | None = None,
+    seed: int = 0,
+) -> Tagger:
+    """Train on tagged sentences, or on the file that holds them. A tag may be `None`.
+
+    With `init`, the corpus is added to that model.
+    """
+    options = TrainingOptions(
+        order=order,
+        context=context,
+        smoothing=smoothing,
+        k=k,
+        emission_k=emission_k,
+        lambdas=lambdas,
+        unknown=unknown,
+        rare=rare,
+        textbook=textbook,
+        emissions=emissions,
+        vectors=None if vectors is None else path_of(vectors, "the vectors"),
+        covariance=covariance,
+        seed=seed,
+    )
+    plan = options.plan(dictionary is not None, clusters is not None, model_of(init))
+    model, _ = supervised.train_on(
+        tagged_batches(corpus, plan.initial),
+        name_of(corpus),
+        plan,
+        Origin(),
+        dictionary_of(dictionary),
+        clusters_of(clusters),
+    )
+    return Tagger(model)
+
+
+def clusters_of(source: "Path | Mapping[str, str | int] | None") -> ClusterList | None:
+    if source is None:
+        return None
+    if isinstance(source, str | os.PathLike):
+        return read_clusters(os.fspath(source))
+    if not hasattr(source, "items") or not all(isinstance(word, str) for word in source):
+        raise wrong_type("the clusters are the name of a file, or a mapping from words to their clusters", source)
+    clusters = {word: str(cluster) for word, cluster in source.items()}
+    if not clusters or not all(clusters) or not all(clusters.values()):
+        raise UsageError("the clusters are empty, or have an empty entry; give each word its cluster")
+    return ClusterList.of(clusters)
+
+
+def train_em(
+    text: "Path | Iterable[Sequence[str]]",
+    *,
+    states: int | None = None,
+    dictionary: "Path | TagsByWord | None" = None,
+    init: "Tagger | Path | None" = None,
+    labelled: "Tagged | None" = None,
+    translation: "Path | Iterable[Sequence[str]] | None" = None,
+    source_model: "Tagger | Path | None" = None,
+    method: str = "auto",
+    textbook: bool = False,
+    start: str = "informed",
+    topology: str = "full",
+    order: int | None = None,
+    smoothing: str | None = None,
+    k: float | None = None,
+    unknown: str | None = None,
+    rare: int | None = None,
+    iterations: int | None = None,
+    tolerance: float | None = None,
+    restarts: int = 1,
+    alpha: float | None = None,
+    beta: float | None = None,
+    l2: float | None = None,
+    neighbourhood: str | None = None,
+    emissions: str | None = None,
+    vectors: "Path | None" = None,
+    covariance: str | None = None,
+    text_column: str | int | None = None,
+    dev: "Tagged | None" = None,
+    scheduler: str | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> Tagger:
+    """Train on untagged sentences, or on a file or folder of text.
+
+    Say what is known with any of `labelled`, `dictionary` and `init`, or else with `translation` or `states`.
+    """
+    arguments = locals()
+    choices = Choices(**{name: arguments[name] for name in Choices._fields})
+    choices.check(arguments)
+    inputs = em.Inputs(
+        states=states,
+        dictionary=os.fspath(dictionary) if isinstance(dictionary, str | os.PathLike) else dictionary_of(dictionary),
+        init=_model_or_path(init),
+        labelled=_batches_or_path(labelled),
+        translation=os.fspath(translation) if isinstance(translation, os.PathLike) else translation,
+        source_model=_model_or_path(source_model),
+        dev=_batches_or_path(dev),
+        emissions=emissions,
+        vectors=None if vectors is None else path_of(vectors, "the vectors"),
+        covariance=covariance,
+    )
+    options = ReadOptions(tags="ignored", text_column=None if text_column is None else str(text_column))
+    options.check()
+    model, _ = em.train(_text_of(text, options), inputs, choices, options, Runtime(jobs, scheduler))
+    return Tagger(model)
+
+
+def _text_of(text: "Path | Iterable[Sequence[str]]", options: ReadOptions) -> em.Text:
+    if isinstance(text, str | os.PathLike):
+        path = os.fspath(text)
+        return em.Text(path, path, partial(read_batches, [path], options))
+    if options.text_column is not None:
+        raise UsageError("text_column applies only to a file or a folder")
+    batches = map(
+        without_empties,
+        map(batch_of, in_groups(iterate(text, "the text is the name of a file, or a list of sentences"))),
+    )
+    return em.Text(name_of(text), text, lambda splitter: batches)
+
+
+def _model_or_path(model: "Tagger | Path | None") -> Model | str | None:
+    if model is None:
+        return None
+    return model._model if isinstance(model, Tagger) else path_of(model, "a model that is no Tagger")
+
+
+def _batches_or_path(corpus: "Tagged | None") -> Iterable[Batch] | str | None:
+    if corpus is None:
+        return None
+    return os.fspath(corpus) if isinstance(corpus, str | os.PathLike) else tagged_batches(corpus)
+
+
+def check(
+    corpus: Tagged,
+    *,
+    folds: int = 10,
+    n: int = 20,
+    curve: bool = False,
+    init: "Tagger | Path | None" = None,
+    dictionary: "Path | TagsByWord | None" = None,
+    clusters: "Path | Mapping[str, str | int] | None" = None,
+    jobs: int | None = None,
+    **training: Any,
+) -> Findings:
+    """Cross-validate a corpus, and find its `n` most doubtful labels. `training` are keywords of `train_supervised`."""
+    for name in sorted(training.keys() - set(TrainingOptions._fields)):
+        raise ArgumentTypeError(f"check() has no keyword {name!r}")
+    plan = TrainingOptions(**training).plan(dictionary is not None, clusters is not None, model_of(init))
+    options = checking.CheckOptions(folds=folds, n=n, curve=curve, jobs=jobs)
+    options.check(plan)
+    batches = tagged_batches(corpus, plan.initial)
+    return checking.check(batches, name_of(corpus), options, plan, dictionary_of(dictionary), clusters_of(clusters))

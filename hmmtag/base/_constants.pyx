@@ -1,0 +1,1 @@
+"""The numbers in _constants.pxd, for Python."""

@@ -1,0 +1,100 @@
+"""Writing files so that they appear whole or not at all."""
+
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from typing import BinaryIO
+
+from hmmtag.base.errors import HmmtagError, UsageError
+
+COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+
+
+@contextmanager
+def replacing(path: str, durable: bool = True) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` once the block ends without an error."""
+    try:
+        if is_device(path):
+            with open(path, "ab") as stream:
+                yield stream
+            return
+        target = os.path.realpath(path)
+        draft = draft_beside(target)
+        try:
+            with open(draft, "xb") as stream:
+                with suppress(FileNotFoundError):
+                    os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+                yield stream
+                stream.flush()
+                if durable:
+                    os.fsync(stream.fileno())
+            os.replace(draft, target)
+        finally:
+            with suppress(FileNotFoundError):
+                os.unlink(draft)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+@contextmanager
+def replacing_text(path: str) -> Iterator[BinaryIO]:
+    """As `replacing`, compressed if the name asks for it."""
+    module = COMPRESSORS.get(os.path.splitext(path)[1])
+    with replacing(path) as stream:
+        if module is None:
+            yield stream
+            return
+        library = import_module(module)
+        # No name or time in a gzip header: the same run gives the same bytes.
+        with library.GzipFile("", "wb", 6, stream, 0) if module == "gzip" else library.open(stream, "wb") as packed:
+            yield packed
+
+
+def check_not_inputs(paths: Iterable[str], inputs: Iterable[str | None]) -> None:
+    read = {_identity(name) for name in inputs if name} - {None}
+    for path in paths:
+        if _identity(path) in read:
+            raise UsageError(f"{path}: writing here would destroy an input; choose another name")
+
+
+def _identity(name: str) -> tuple[int, int] | None:
+    """What all the names of one file share."""
+    try:
+        status = os.fstat(0) if name == "-" else os.stat(name)
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
+
+
+def check_output(path: str, inputs: Iterable[str | None]) -> None:
+    """Refuse, before any work, a path that cannot be written or that is one of the inputs."""
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise HmmtagError(f"{path}: this names a folder; give the name of a file to write")
+    if is_device(path):
+        return
+    check_not_inputs([path], inputs)
+    try:
+        if os.path.exists(path):
+            open(path, "ab").close()
+        draft = draft_beside(os.path.realpath(path))
+        open(draft, "xb").close()
+        os.unlink(draft)
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def is_device(path: str) -> bool:
+    """Whether `path` is a pipe, a terminal or the like, which must be written to and not replaced."""
+    return path.startswith(("/dev/std", "/dev/fd/")) or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def draft_beside(target: str) -> str:
+    return os.path.join(os.path.dirname(target), f".hmmtag-{os.urandom(6).hex()}.tmp")
+
+
+def unwritable(path: str, error: OSError) -> HmmtagError:
+    return HmmtagError(f"{path}: cannot write ({error.strerror}); check the folder, its rights and its free space")

@@ -1,1 +1,0 @@
-"""Corpora that are given by name, and their tag sets."""

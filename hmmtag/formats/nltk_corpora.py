@@ -1,0 +1,199 @@
+"""Inputs named `nltk:NAME[/FILEID]`."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import redirect_stderr, suppress
+from fnmatch import fnmatchcase
+from importlib import import_module
+from typing import Any
+
+from hmmtag.base import limits
+from hmmtag.base.errors import HmmtagError, counted, warn
+from hmmtag.formats.brackets import TRACE
+from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.tables.columns import choose_columns
+from hmmtag.formats.tables.layout import Layout
+from hmmtag.text.batch import Batch, in_groups
+from hmmtag.text.chunks import Chunk
+from hmmtag.text.encodings import decode_chunks
+from hmmtag.text.normalize import unescape_penn
+
+# A word, its tag and perhaps its chunk tag.
+Row = Sequence[str | None]
+
+# What NLTK's readers call their tagged sentences, the richest first.
+_SENTENCE_METHODS = ("iob_sents", "tagged_sents", "tagged_posts", "tagged_turns")
+# Readers of untagged sentences whose files have annotations among the text.
+_ANNOTATED_READERS = ("ReviewsCorpusReader", "ProsConsCorpusReader", "ComparativeSentencesCorpusReader")
+# The Penn tags of the marks that are not their own tags. SemCor gives punctuation none.
+_PENN_PUNCTUATION = {"?": ".", "!": ".", ";": ":", "-": ":", "--": ":", "...": ":", "[": "(", "]": ")"}
+
+
+class NltkCorpus:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        name, _, pattern = source.removeprefix("nltk:").partition("/")
+        self.reader = _reader_named(name)
+        if self.reader is None:
+            raise HmmtagError(f"{source}: {_no_such_reader(name)}")
+        try:
+            available = self.reader.fileids()
+        except LookupError:
+            advice = f"run `hmmtag download {_package_of(name)}`"
+            raise HmmtagError(f"{source}: this corpus is not installed; {advice}") from None
+        except Exception as error:
+            raise self._unreadable(error) from None
+        self.files = [file for file in available if fnmatchcase(file, pattern or "*")]
+        if not self.files:
+            raise HmmtagError(f"{source}: no file of the corpus matches; it has {', '.join(available[:4])}, ...")
+        # `None` for a corpus without tags.
+        self.method = next(filter(self._offers, _SENTENCE_METHODS), None)
+
+    def raw_chunks(self) -> Iterator[Chunk]:
+        for file in self.files:
+            try:
+                text = self._text_of(file)
+            except Exception as error:
+                raise self._unreadable(error) from None
+            yield from decode_chunks(iter([text.encode(errors="replace")]), self.source, "utf-8", limits.LINE_BYTES)
+
+    def batches(self, options: ReadOptions) -> Iterator[Batch]:
+        width = 3 if self.method == "iob_sents" else 2
+        word_column, tag_column = choose_columns(Layout("\t", width), self.source, options)
+        if max(word_column, tag_column or 0) >= width or (options.column == "chunk" and width == 2):
+            raise HmmtagError(f"{self.source}: this corpus has no such column; it has {width}, words first")
+        for group in in_groups(self._sentences(word_column, 1 if tag_column is None else tag_column)):
+            batch = Batch.of_pairs(group)._replace(source=self.source, format="slash")
+            yield batch._replace(tags=None) if tag_column is None else batch
+
+    def _offers(self, method: str) -> bool:
+        """Every reader of CoNLL files has every method, and refuses those whose columns its files lack."""
+        if not hasattr(self.reader, method):
+            return False
+        if self._is_a("ConllCorpusReader"):
+            try:
+                getattr(self.reader, method)(self.files)
+            except ValueError:
+                return False
+        return True
+
+    def _is_a(self, *class_names: str) -> bool:
+        return any(kind.__name__ in class_names for kind in type(self.reader).__mro__)
+
+    def _text_of(self, file: str) -> str:
+        """A file's text without its markup."""
+        if self._is_a("XMLCorpusReader"):
+            return "".join(self.reader.xml(file).itertext())
+        if self._is_a("TwitterCorpusReader"):
+            return "\n".join(self.reader.strings(file))
+        if self._is_a(*_ANNOTATED_READERS):
+            return "\n".join(map(" ".join, self.reader.sents(file)))
+        return str(self.reader.raw(file))
+
+    def _rows_by_sentence(self) -> Iterable[Iterable[Row]]:
+        if self._is_a("SemcorCorpusReader"):
+            sentences = (sentence for file in self.files for sentence in self.reader.xml(file).iter("s"))
+            return map(_semcor_rows, sentences)
+        method = getattr(self.reader, self.method or "")
+        # Switchboard is one file, and its methods take no file names.
+        rows: Iterable[Iterable[Row]] = method() if self.method == "tagged_turns" else method(self.files)
+        return rows
+
+    def _sentences(self, word_column: int, tag_column: int) -> Iterator[Sequence[tuple[str, str]]]:
+        skipped = 0
+        try:
+            for rows in self._rows_by_sentence():
+                pairs = []
+                for row in rows:
+                    if row[1] == TRACE:
+                        continue
+                    word = unescape_penn(row[word_column] or "").strip()
+                    tag = (row[tag_column] or "").strip()
+                    if word and tag:
+                        pairs.append((word, tag))
+                    else:
+                        skipped += 1
+                if pairs:
+                    yield pairs
+        except Exception as error:  # NLTK's many readers each fail in their own way
+            raise self._unreadable(error) from None
+        if skipped:
+            warn(f"{self.source}: skipped {counted(skipped, 'token')} with an empty word or tag")
+
+    def _unreadable(self, error: Exception) -> HmmtagError:
+        reason = " ".join(str(error).replace("*", "").split())[:100]
+        return HmmtagError(f"{self.source}: NLTK cannot read this corpus ({reason}); try `hmmtag download` again")
+
+
+def download(name: str) -> None:
+    """`name` is that of a corpus or of a package."""
+    import nltk
+
+    complaints = io.StringIO()
+    try:
+        folder = _download_folder()
+        with redirect_stderr(complaints):
+            fetched = nltk.download(_package_of(name), download_dir=folder, quiet=True, print_error_to=complaints)
+    except (OSError, ValueError, SyntaxError) as error:
+        fetched = False
+        complaints.write(str(error))
+    if not fetched:
+        reason = " ".join(complaints.getvalue().replace("[nltk_data]", "").split()) or "NLTK gave no reason"
+        raise HmmtagError(f"{name}: the download failed ({reason}); check the name and the network connection")
+
+
+def name_to_read(name: str) -> str:
+    """The corpus that a package holds: `multext_east` for `mte_teip5`. A corpus's own name stays."""
+    if _reader_named(name) is not None:
+        return name
+    return next((corpus for corpus in _corpora() if _package_of(corpus) == name), name)
+
+
+def _corpora() -> dict[str, Any]:
+    module = import_module("nltk.corpus")  # the attribute `nltk.corpus` is only a stand-in
+    kinds = (module.LazyCorpusLoader, module.CorpusReader)
+    return {name: value for name, value in vars(module).items() if isinstance(value, kinds)}
+
+
+def _reader_named(name: str) -> Any:
+    return _corpora().get(name)
+
+
+def _package_of(name: str) -> str:
+    """`treebank` for `treebank_raw`, whose loader is named for the folder `treebank/raw`."""
+    reader = _reader_named(name)
+    # Asking for an attribute in the usual way could load the corpus.
+    folder: str = name if reader is None else vars(reader).get("__name__", name)
+    return folder.partition("/")[0]
+
+
+def _no_such_reader(name: str) -> str:
+    corpus = name_to_read(name)
+    if corpus != name:
+        return f"this is the name of a package, and no corpus's; write nltk:{corpus}"
+    return "NLTK has no corpus of this name; see https://www.nltk.org/nltk_data/"
+
+
+def _download_folder() -> str | None:
+    """The first usable folder in `$NLTK_DATA`, made if need be: NLTK would pass over one that does not exist yet."""
+    folders = [os.path.expanduser(typed) for typed in os.environ.get("NLTK_DATA", "").split(os.pathsep) if typed]
+    for folder in folders:
+        with suppress(OSError):
+            os.makedirs(folder, exist_ok=True)
+        if os.path.isdir(folder) and os.access(folder, os.W_OK):
+            return folder
+    if folders:
+        warn(f"{folders[0]}: cannot write to this folder of $NLTK_DATA, so NLTK chooses another")
+    return None
+
+
+def _semcor_rows(sentence: Any) -> Iterator[Row]:
+    """From the XML, since NLTK's reader gives trees and looks each word up in WordNet to make them."""
+    for element in sentence.iter():
+        text = element.text or ""
+        if element.tag == "punc":
+            yield text, _PENN_PUNCTUATION.get(text, text)
+        elif element.tag == "wf":
+            # The words of `Fulton_County` share its tag.
+            yield from ((word, element.get("pos")) for word in text.split("_"))

@@ -1,0 +1,240 @@
+"""Inputs named `ud:LANGUAGE-TREEBANK[@RELEASE][/SPLIT]`: the treebanks of Universal Dependencies, and fetching them."""
+
+import gzip
+import os
+import re
+import shutil
+import sys
+import tarfile
+import tempfile
+import zlib
+from collections.abc import Iterator
+from difflib import get_close_matches
+from http.client import HTTPException, HTTPResponse, IncompleteRead
+from itertools import islice
+from pathlib import Path
+from ssl import SSLCertVerificationError
+from typing import NamedTuple
+from urllib.error import HTTPError, URLError
+from urllib.request import urlopen
+
+from tqdm import tqdm
+
+from hmmtag.base.errors import HmmtagError, UsageError
+
+RELEASE = "r2.16"
+SPLITS = ("train", "dev", "test")
+
+_NAME = re.compile(r"(?:UD_)?([A-Za-z][A-Za-z_]{0,60}-[A-Za-z0-9_]{1,60})(?:@r?([0-9]{1,2}\.[0-9]{1,2}))?")
+# A large treebank has several files for a split: ru_syntagrus-ud-train-a.conllu, -b and so on.
+_FILE_OF_SPLIT = re.compile(r".+-ud-(train|dev|test)([-_.].*)?\.conllu")
+_LINES_SAMPLED = 2000
+
+
+class TreebankName(NamedTuple):
+    name: str
+    release: str = RELEASE
+
+    def __str__(self) -> str:
+        return self.name if self.release == RELEASE else f"{self.name}@{self.release[1:]}"
+
+
+def parse_name(source: str) -> tuple[TreebankName, str | None]:
+    """The treebank and the split of `ud:French-GSD/dev`."""
+    typed, _, split = source.removeprefix("ud:").partition("/")
+    name = _NAME.fullmatch(typed)
+    if not name:
+        raise UsageError(
+            f"{source}: a treebank is named by its language and its own name, as in ud:French-GSD or ud:French-GSD@2.18"
+        )
+    if split and split not in SPLITS:
+        raise UsageError(f"{source}: a treebank has no split of this name; use train, dev or test")
+    return TreebankName(name[1], f"r{name[2]}" if name[2] else RELEASE), split or None
+
+
+def treebank_files(source: str) -> list[str]:
+    """The files that a `ud:` input stands for, in order."""
+    name, split = parse_name(source)
+    split = split or "train"
+    files = files_by_split(folder_of(name))
+    if not files:
+        alike = get_close_matches(name.name, _downloaded_names(name.release), n=1, cutoff=0.8)
+        hint = f", or did you mean ud:{name._replace(name=alike[0])}?" if alike else ""
+        raise HmmtagError(f"{source}: this treebank has not been downloaded; run `hmmtag download ud:{name}`{hint}")
+    if split not in files:
+        others = " or ".join(f"ud:{name}/{other}" for other in files)
+        raise HmmtagError(f"{source}: this treebank has no {split} split; name {others}, which --part can divide")
+    if not has_text(files[split][0]):
+        raise HmmtagError(f"{source}: {lack_of_text(folder_of(name))}")
+    return [str(path) for path in files[split]]
+
+
+def release_folder(release: str = RELEASE) -> Path:
+    return _home() / "ud" / release
+
+
+def folder_of(treebank: TreebankName) -> Path:
+    """Where a treebank is or would be kept. As on GitHub, the case of its name does not matter."""
+    name, release = treebank
+    same = [other for other in _downloaded_names(release) if other.lower() == name.lower()]
+    return release_folder(release) / f"UD_{same[0] if same else name}"
+
+
+def files_by_split(folder: Path) -> dict[str, list[Path]]:
+    """Only the splits that have files."""
+    files: dict[str, list[Path]] = {split: [] for split in SPLITS}
+    for path in sorted(folder.glob("*.conllu")):
+        match = _FILE_OF_SPLIT.fullmatch(path.name)
+        if match:
+            files[match[1]].append(path)
+    return {split: paths for split, paths in files.items() if paths}
+
+
+def has_text(path: Path) -> bool:
+    """A treebank whose text may not be passed on has `_` for its words."""
+    try:
+        with path.open("rb") as stream:
+            rows = [line.split(b"\t") for line in islice(stream, _LINES_SAMPLED)]
+    except OSError as error:
+        raise HmmtagError(f"{path}: cannot read ({error.strerror}); check its rights") from None
+    forms = [cells[1] for cells in rows if len(cells) > 1 and cells[0].isdigit()]
+    return 2 * forms.count(b"_") <= len(forms)
+
+
+def lack_of_text(folder: Path) -> str:
+    advice = f"choose another, or see the README in {folder} for how to add the text"
+    return f"this treebank holds no text, only annotations; {advice}"
+
+
+def _downloaded_names(release: str) -> list[str]:
+    return sorted(folder.name.removeprefix("UD_") for folder in release_folder(release).glob("UD_*"))
+
+
+def _home() -> Path:
+    """`$HMMTAG_HOME`, or else a folder where the platform keeps a user's data."""
+    if sys.platform == "win32":
+        data_folder = os.environ.get("LOCALAPPDATA") or "~/AppData/Local"
+    elif sys.platform == "darwin":
+        data_folder = "~/Library/Application Support"
+    else:
+        data_folder = os.environ.get("XDG_DATA_HOME") or "~/.local/share"
+    home = os.environ.get("HMMTAG_HOME") or os.path.join(data_folder, "hmmtag")
+    return Path(os.path.expanduser(home))
+
+
+DEFAULT_URL = "https://github.com/UniversalDependencies"
+TIMEOUT_SECONDS = 30
+# Several times the largest treebank.
+MOST_UNPACKED_BYTES = 4 << 30
+
+_BLOCK_BYTES = 1 << 16
+# Files at the top of the repository. Folders such as not-to-release/ hold drafts with the same names.
+_TOP_FOLDER = r"(?:\./)?(?:(?!not-to-release/)\w[\w.-]*/)?"
+_WANTED = re.compile(_TOP_FOLDER + r"(\w[\w.-]*\.conllu|(?:LICEN[CS]E|README)(?:\.\w+)?)", re.ASCII | re.IGNORECASE)
+
+
+def download(name: TreebankName, shows_progress: bool) -> None:
+    """The treebank's folder appears whole or not at all."""
+    folder = folder_of(name)
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder.parent) as scratch:
+            archive = Path(scratch, "archive")
+            with archive.open("wb") as stream:
+                stream.writelines(_fetch(name, shows_progress))
+            draft = Path(scratch, "treebank")
+            _unpack(archive, draft, name)
+            # Another download may have finished meanwhile.
+            if not files_by_split(folder):
+                shutil.rmtree(folder, ignore_errors=True)
+                draft.rename(folder)
+    except OSError as error:
+        advice = "check the folder's rights and free space, or set $HMMTAG_HOME to another"
+        raise HmmtagError(f"{folder.parent}: cannot write ({error.strerror}); {advice}") from None
+
+
+def licence_of(folder: Path) -> str:
+    """The licence that the README names, and the file that has its terms."""
+    readmes = _files_named(folder, "README")
+    licences = _files_named(folder, "LICEN")
+    readme = readmes[0].read_text(encoding="utf-8", errors="replace") if readmes else ""
+    terms = licences[0].read_text(encoding="utf-8", errors="replace") if licences else ""
+    named = re.search(r"(?m)^Licen[cs]e: *(\S.*)", readme) or re.search(r"(\w.*)", terms)
+    summary = _one_line(named[1]) if named else "not stated"
+    return f"{summary} (see {[*licences, *readmes, folder][0]})"
+
+
+def _fetch(name: TreebankName, shows_progress: bool) -> Iterator[bytes]:
+    mirror = os.environ.get("HMMTAG_UD_URL")
+    if mirror and not re.match(r"(https?://[^/@]+(/|$)|file://)", mirror):
+        raise HmmtagError("$HMMTAG_UD_URL must be an http://, https:// or file:// address, with no password in it")
+    url = f"{(mirror or DEFAULT_URL).rstrip('/')}/UD_{name.name}/archive/refs/tags/{name.release}.tar.gz"
+    try:
+        with urlopen(url, timeout=TIMEOUT_SECONDS) as response:
+            yield from _blocks_of(response, f"ud:{name}", shows_progress)
+    except (OSError, HTTPException, ValueError) as error:
+        if isinstance(error, HTTPError) and error.code == 404:
+            problem = f"release {name.release} has no such treebank ({url} was not found)"
+            advice = (
+                f"check the name at https://universaldependencies.org, or give ud:{name.name}@RELEASE for a newer one"
+            )
+            raise HmmtagError(f"ud:{name}: {problem}; {advice}") from None
+        if isinstance(getattr(error, "reason", error), SSLCertVerificationError):
+            problem = f"the certificate of {url} could not be verified ({_reason_for(error)})"
+            advice = "install Python's root certificates, or name your proxy's with $SSL_CERT_FILE"
+            raise HmmtagError(f"ud:{name}: {problem}; {advice}") from None
+        advice = "check $HMMTAG_UD_URL and the network connection" if mirror else "check the network connection"
+        raise HmmtagError(f"ud:{name}: cannot fetch {url} ({_reason_for(error)}); {advice}") from None
+
+
+def _blocks_of(response: HTTPResponse, label: str, shows_progress: bool) -> Iterator[bytes]:
+    length = response.headers.get("Content-Length", "")
+    expected = int(length) if length.isdecimal() else None
+    received = 0
+    with tqdm(desc=label, total=expected, unit="B", unit_scale=True, leave=False, disable=not shows_progress) as bar:
+        while block := response.read(_BLOCK_BYTES):
+            received += len(block)
+            bar.update(len(block))
+            yield block
+    if expected and received < expected:
+        raise IncompleteRead(b"")
+
+
+def _reason_for(error: Exception) -> str:
+    if isinstance(error, IncompleteRead):
+        return "the connection broke off"
+    if isinstance(error, HTTPError):
+        return f"the server answered {error.code}"
+    cause = error.reason if isinstance(error, URLError) else error
+    return _one_line(getattr(cause, "strerror", None) or str(cause))
+
+
+def _unpack(archive: Path, folder: Path, name: TreebankName) -> None:
+    """Only plain files are taken, and by their base names, so nothing in an archive can choose where it goes."""
+    folder.mkdir()
+    try:
+        with gzip.open(archive) as unzipped, tarfile.open(fileobj=unzipped, mode="r|") as members:
+            for member in members:
+                if member.offset_data + member.size > MOST_UNPACKED_BYTES:
+                    raise HmmtagError(f"ud:{name}: the archive is too large to be a treebank; check $HMMTAG_UD_URL")
+                wanted = _WANTED.fullmatch(member.name)
+                content = members.extractfile(member) if wanted and member.isfile() else None
+                if wanted and content:
+                    with (folder / wanted[1]).open("wb") as stream:
+                        shutil.copyfileobj(content, stream)
+            # The checksum is tested at the very end.
+            while unzipped.read(_BLOCK_BYTES):
+                pass
+    except (tarfile.TarError, gzip.BadGzipFile, EOFError, zlib.error):
+        raise HmmtagError(f"ud:{name}: what the server sent is damaged, or is no archive; try again") from None
+    if not files_by_split(folder):
+        raise HmmtagError(f"ud:{name}: release {name.release} of this treebank has no CoNLL-U files; choose another")
+
+
+def _files_named(folder: Path, prefix: str) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if path.name.upper().startswith(prefix))
+
+
+def _one_line(text: str) -> str:
+    """A server's text, made short and safe for a terminal."""
+    return "".join(filter(str.isprintable, " ".join(text.split())))[:120]

@@ -1,0 +1,1 @@
+"""The hidden Markov model: its tables, unknown words, lattices and decoders."""

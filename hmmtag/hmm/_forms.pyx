@@ -1,0 +1,294 @@
+"""Which candidates a word gets, and a hash table that remembers them so that each form is worked out only once."""
+
+from cpython.pythread cimport (
+    WAIT_LOCK,
+    PyThread_acquire_lock,
+    PyThread_allocate_lock,
+    PyThread_free_lock,
+    PyThread_release_lock,
+)
+from libc.math cimport log
+from libc.stdint cimport int32_t, uint64_t
+import os
+
+import numpy as np
+
+from hmmtag.base._constants cimport MOST_GUESSED, NOT_EMITTED, STRAIGHT_QUOTE
+from hmmtag.base._machine cimport prefetch
+from hmmtag.hmm._guesser cimport WORDS_AT_ONCE, Guess, UnknownWord
+from hmmtag.hmm._spelling cimport KEY_CHOICES, Word, key_group, key_hash, read_word, word_class
+from hmmtag.text._hashing cimport find_all, hash_span, hash_state, index_of, seeded_hash
+
+
+# Which candidates a word gets: its row of the lexicon, the guesser's, or its word class's.
+#
+# The modelling decisions are here and in _recasing.pyx. The table below only remembers the answers.
+
+
+cdef class Emissions:
+    def __init__(self, lexicon, Classifier guesser, Recaser recaser):
+        self.lexicon = lexicon
+        self.guesser = guesser
+        self.recaser = recaser
+        self.vocabulary = index_of(lexicon.vocabulary)
+        self.has_context = lexicon.keys is not None
+        if self.has_context:
+            self.keys = index_of(lexicon.keys)
+            self.states = index_of(lexicon.states)
+        self.word_rows = lexicon.word_rows
+        self.class_rows = lexicon.class_rows
+        self.log_tag_masses = lexicon.log_tag_masses
+        self.bare_states = len(lexicon.log_tag_masses) + 1
+
+    cdef int64_t known_row(self, int64_t place, int64_t lower_place, bint is_first) noexcept nogil:
+        # The word's row of the lexicon, or -1. The places are those in the vocabulary of it and its lower case.
+        return self.word_rows[1 + (self.recaser.first_word_place(place, lower_place) if is_first else place)]
+
+    cdef int64_t class_row(self, const Word* word, bint is_first) noexcept nogil:
+        return self.class_rows[word_class(word, is_first)]
+
+    cdef void guess(self, UnknownWord* words, int64_t count, int64_t* offsets, Candidate* records) noexcept nogil:
+        # Writes a row of candidates for each of up to WORDS_AT_ONCE words, from `records[offsets[0]]` on.
+        cdef Guess guesses[WORDS_AT_ONCE]
+        cdef int64_t keys[WORDS_AT_ONCE]
+        cdef uint64_t hashes[WORDS_AT_ONCE * MOST_GUESSED]
+        cdef int32_t states[WORDS_AT_ONCE * MOST_GUESSED]
+        cdef Candidate* candidates = records + offsets[0]
+        cdef int64_t i, k, tag, total = 0
+        self.guesser.guess_words(words, count, NULL, guesses)
+        self.find_keys(words, count, keys)
+        for i in range(count):
+            for k in range(guesses[i].count):
+                tag = guesses[i].tags[k]
+                # Bayes's rule: P(word | tag) is P(tag | word) / P(tag), up to a factor that all the tags share.
+                candidates[total] = Candidate(tag, tag, log(guesses[i].shares[k]) - self.log_tag_masses[tag])
+                hashes[total] = hash_state(tag, keys[i])
+                total += 1
+            offsets[i + 1] = offsets[0] + total
+        if self.has_context:
+            # The state stays the bare tag where training never saw it with the word's key.
+            find_all(&self.states, hashes, total, states)
+            for k in range(total):
+                candidates[k].state = self.bare_states + states[k] if states[k] >= 0 else candidates[k].tag
+
+    cdef void find_keys(self, const UnknownWord* words, int64_t count, int64_t* keys) noexcept nogil:
+        # Each word's key: the first of its choices that the model has, or -1.
+        cdef uint64_t hashes[WORDS_AT_ONCE * KEY_CHOICES]
+        cdef int32_t found[WORDS_AT_ONCE * KEY_CHOICES]
+        cdef int64_t i, choice, group
+        for i in range(count):
+            keys[i] = -1
+        if not self.has_context:
+            return
+        for i in range(count):
+            group = key_group(&self.guesser.known.clusters, words[i].clusters)
+            for choice in range(KEY_CHOICES):
+                hashes[i * KEY_CHOICES + choice] = key_hash(&words[i].spelling, group, choice)
+        find_all(&self.keys, hashes, count * KEY_CHOICES, found)
+        for i in range(count):
+            for choice in range(KEY_CHOICES):
+                keys[i] = found[i * KEY_CHOICES + choice] if keys[i] < 0 else keys[i]
+
+
+# A hash table that remembers each form's row of candidates, so that it is worked out only once.
+#
+# A form is a word as it was typed, together with whether it is the first of its sentence.
+
+
+cdef enum:
+    # So many words have their slots prefetched before the first is read.
+    BLOCK = 256
+    IS_NEW = 255
+
+
+cdef class FormTable:
+    def __init__(self, Emissions emissions, rules, offsets, records, form_room, stays_plain):
+        self.emissions = emissions
+        self.recaser = emissions.recaser
+        self.stays_plain = stays_plain
+        self.fallback_row = len(emissions.lexicon.offsets) - 2
+        self.has_directed_quotes = rules.has_directed_quotes
+        self.skips_to_first_word = rules.skips_to_first_word
+
+        self.offsets = offsets
+        self.records = records
+        self.form_room = form_room
+        self.room = np.empty((form_room + 1) * sizeof(Form) // 8, np.uint64)
+        self.forms = <Form*>&self.room[0]
+        # Form 0 stands in every free slot, and is for ever pending.
+        self.forms[0] = Form(0, -1, 0, False, True)
+        # The table keeps no letters, and knows a form by its 64-bit hash. The seed is random, so that words which are
+        # known to share the usual hash are told apart.
+        self.seed = int.from_bytes(os.urandom(8), "little")
+        self.slots = np.full(1 << int(2 * form_room - 1).bit_length(), 0, np.int32)
+        self.lock = PyThread_allocate_lock()
+        if not self.lock:
+            raise MemoryError
+
+    def __dealloc__(self):
+        if self.lock:
+            PyThread_free_lock(self.lock)
+
+    def look_up(self, words, is_first, plain=None):
+        cdef Spans typed = spans_of(words.data, words.starts, words.ends)
+        cdef Text text = Text(typed, typed, plain is not None)
+        if plain is not None:
+            text.plain = spans_of(plain.data, plain.starts, plain.ends)
+        rows = np.empty(typed.count, np.int64)
+        flags = is_first.astype(np.uint8)
+        cdef int64_t[::1] row = rows
+        cdef uint8_t[::1] flag = flags
+        with nogil:
+            self.find(&text, &row[0], &flag[0])
+        return rows, flags
+
+    cdef void find(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil:
+        # On entry, `flags` says which words are first.
+        # The lock is held to add the new forms and to publish them, but not while they are worked out.
+        cdef int64_t i, first, last
+        PyThread_acquire_lock(self.lock, WAIT_LOCK)
+        first = self.form_count + 1
+        self.recall(text, rows, flags)
+        last = self.form_count + 1
+        PyThread_release_lock(self.lock)
+        if first == last:
+            return
+
+        self.work_out(text, first, last)
+        self.fill_in_new(rows, flags, text.typed.count)
+        PyThread_acquire_lock(self.lock, WAIT_LOCK)
+        for i in range(first, last):
+            self.forms[i].is_pending = False
+        PyThread_release_lock(self.lock)
+
+    cdef void recall(self, const Text* text, int64_t* rows, uint8_t* flags) noexcept nogil:
+        # Adds the new forms that it can. A word of one gets the form's number for now, and the flag IS_NEW.
+        cdef uint64_t hashes[BLOCK]
+        cdef Spans words = text.typed
+        cdef Form* forms = self.forms
+        cdef int32_t* slots = &self.slots[0]
+        cdef uint64_t seed = self.seed, mask = self.slots.shape[0] - 1, slot
+        cdef int64_t earlier = self.form_count, block = 0, count, i, token, number
+        while block < words.count:
+            count = min(BLOCK, words.count - block)
+            for i in range(count):
+                token = block + i
+                hashes[i] = seeded_hash(seed, words.data, words.size, words.starts[token], words.ends[token])
+                hashes[i] ^= flags[token]
+                prefetch(slots + (hashes[i] & mask))
+            for i in range(count):
+                prefetch(forms + slots[hashes[i] & mask])
+            for i in range(count):
+                token = block + i
+                slot = hashes[i] & mask
+                number = slots[slot]
+                while forms[number].hash != hashes[i] and number:
+                    slot = (slot + 1) & mask
+                    number = slots[slot]
+                if not forms[number].is_pending:
+                    rows[token] = forms[number].row
+                    flags[token] = forms[number].flags
+                    continue
+                # A form that another thread is still working out is added again, so as not to wait for it.
+                if number <= earlier:
+                    number = self.add(text, token, hashes[i], flags[token])
+                    if number > 0:
+                        slots[slot] = number
+                rows[token] = number
+                flags[token] = IS_NEW if number > 0 else NOT_FOUND
+            block += count
+
+    cdef int64_t add(self, const Text* text, int64_t token, uint64_t hash, bint is_first) noexcept nogil:
+        # The new form's number, or -1 if there is no room or the word must first be normalised.
+        cdef const uint8_t* start = text.typed.data + text.typed.starts[token]
+        cdef const uint8_t* end = text.typed.data + text.typed.ends[token]
+        if self.form_count == self.form_room:
+            return -1
+        if not (text.is_normalized or is_plain(start, end, &self.stays_plain[0])):
+            return -1
+        self.form_count += 1
+        self.forms[self.form_count] = Form(hash, token, 0, is_first, True)
+        return self.form_count
+
+    cdef void work_out(self, const Text* text, int64_t first, int64_t last) noexcept nogil:
+        # Gives each of these forms its row and its flags.
+        cdef Places places[BLOCK]
+        cdef int64_t count
+        # The room for guesses is shared out by the forms' numbers, so threads keep out of each other's.
+        cdef int64_t row = self.fallback_row + 2 * first
+        if self.emissions.guesser is not None:
+            self.offsets[row] = self.offsets[self.fallback_row + 1] + (first - 1) * self.emissions.guesser.most
+        while first < last:
+            count = min(BLOCK, last - first)
+            self.find_places(&text.plain, self.forms + first, count, places)
+            row = self.fill_forms(&text.plain, self.forms + first, count, places, row)
+            first += count
+
+    cdef void find_places(self, const Spans* words, const Form* forms, int64_t count, Places* places) noexcept nogil:
+        cdef uint64_t hashes[2 * BLOCK]
+        cdef int64_t i, start, end
+        for i in range(count):
+            prefetch(words.data + words.starts[forms[i].row])
+            prefetch(words.ends + forms[i].row)
+        for i in range(count):
+            start, end = words.starts[forms[i].row], words.ends[forms[i].row]
+            hashes[2 * i] = hash_span(words.data, words.size, start, end)
+            hashes[2 * i + 1] = self.recaser.lower_case_hash(words.data + start, words.data + end, forms[i].is_first)
+        find_all(&self.emissions.vocabulary, hashes, 2 * count, <int32_t*>places)
+        for i in range(count):
+            prefetch(&self.emissions.word_rows[1 + places[i].as_typed])
+            prefetch(&self.recaser.frequencies[1 + places[i].lower_case])
+
+    cdef int64_t fill_forms(
+        self, const Spans* words, Form* forms, int64_t count, const Places* places, int64_t row
+    ) noexcept nogil:
+        # The guesses go in the rows from `row` on. Returns the next free row.
+        cdef UnknownWord unknown[WORDS_AT_ONCE]
+        cdef int64_t i, waiting = 0
+        cdef const uint8_t* start
+        cdef const uint8_t* end
+        cdef Form* form
+        cdef Word* word
+        for i in range(count):
+            form = forms + i
+            start = words.data + words.starts[form.row]
+            end = words.data + words.ends[form.row]
+            word = &unknown[waiting].spelling
+            read_word(word, start, end, &self.recaser.kind_of[0], &self.recaser.lower_of[0])
+
+            form.row = self.emissions.known_row(places[i].as_typed, places[i].lower_case, form.is_first)
+            if form.row < 0 and self.emissions.guesser is not None:
+                unknown[waiting].is_first = form.is_first
+                unknown[waiting].own = -1
+                form.row = row + waiting
+                waiting += 1
+            elif form.row < 0:
+                form.row = self.emissions.class_row(word, form.is_first)
+
+            form.flags = self.recaser.case_flags(word, form.is_first, places[i].as_typed, places[i].lower_case)
+            if self.has_directed_quotes and end - start == 1 and start[0] == c'"':
+                form.flags |= STRAIGHT_QUOTE
+            if form.row == self.fallback_row:
+                form.flags |= NOT_EMITTED
+
+            if waiting == WORDS_AT_ONCE or (waiting and i == count - 1):
+                self.emissions.guess(unknown, waiting, &self.offsets[row], &self.records[0])
+                row += waiting
+                waiting = 0
+        return row
+
+    cdef void fill_in_new(self, int64_t* rows, uint8_t* flags, int64_t count) noexcept nogil:
+        # The words are listed first, so that no mispredicted branch stands between one read of memory and the next.
+        cdef int64_t tokens[BLOCK]
+        cdef int64_t block = 0, found, i
+        cdef const Form* form
+        while block < count:
+            found = 0
+            for i in range(block, min(block + BLOCK, count)):
+                tokens[found] = i
+                found += flags[i] == IS_NEW
+            for i in range(found):
+                form = self.forms + rows[tokens[i]]
+                rows[tokens[i]] = form.row
+                flags[tokens[i]] = form.flags
+            block += BLOCK

@@ -1,0 +1,122 @@
+from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t, uint8_t
+from libc.string cimport memcpy
+
+from hmmtag.base._constants cimport CLUSTER_LEVELS, ENDING_COUNT, MOST_GUESSED
+from hmmtag.hmm._spelling cimport ClusterIndex, Word, WordClusters
+from hmmtag.text._hashing cimport Index, mix
+
+
+cdef inline void add_four(float* sums, const float* terms) noexcept nogil:
+    # By way of a copy, so that the compiler need not fear an overlap and makes it one instruction.
+    cdef float four[4]
+    cdef int k
+    for k in range(4):
+        four[k] = sums[k] + terms[k]
+    memcpy(sums, four, sizeof(four))
+
+
+cdef inline void add_logits(
+    float* logits, int64_t tag_count, const int64_t* features, int64_t width,
+    const int64_t* offsets, const int32_t* tags, const float* weights,
+) noexcept nogil:
+    # Fills logits. A feature of -1 is absent.
+    cdef int64_t i, j, start, end
+    for j in range(tag_count):
+        logits[j] = 0
+    for i in range(width):
+        if features[i] < 0:
+            continue
+        start, end = offsets[features[i]], offsets[features[i] + 1]
+        if end - start == tag_count:
+            for j in range(tag_count >> 2):
+                add_four(logits + 4 * j, weights + start + 4 * j)
+            for j in range(1, 4):
+                if j <= tag_count & 3:
+                    logits[tag_count - j] += weights[end - j]
+        else:
+            for j in range(start, end):
+                logits[tags[j]] += weights[j]
+
+
+cdef inline void add_parts(float* logits, int64_t tag_count, const int64_t* offsets, const int64_t* parts) noexcept nogil:
+    # The logits of the tags' parts stand after those of the tags. Each tag gains those of its own.
+    cdef int64_t tag, j
+    for tag in range(tag_count if offsets[tag_count] else 0):
+        for j in range(offsets[tag], offsets[tag + 1]):
+            logits[tag] += logits[tag_count + parts[j]]
+
+
+cdef enum:
+    # So many words are taken through each step together, so that their waits for memory overlap.
+    WORDS_AT_ONCE = 16
+
+# Where each feature stands among a word's. hmm.guesser.FEATURE_NAMES describes them.
+cdef enum:
+    CAPITAL_AND_POSITION, WORD_CLASS, SHAPE, SHAPE_AND_POSITION, LENGTH
+    # A run of features begins with that of one letter.
+    SUFFIXES = 5
+    PREFIXES = 11
+    SUFFIXES_AND_CAPITAL = 15
+    OTHER_CASE_AND_POSITION = 18
+    OTHER_CASE_TAG, OTHER_CASE_PURITY, OTHER_CASE_SECOND_TAG
+    SHORTENED_WORDS = 22
+    WORD_AT_START = 26
+    WORD_AT_END
+    EXTENDED_WORDS
+    SPELLING_SLOTS = EXTENDED_WORDS + ENDING_COUNT
+    SLOTS_WITH_CLUSTERS = SPELLING_SLOTS + 3 + 2 * CLUSTER_LEVELS
+    # After all others may come pairs and triples of letters, which end at each of so many places before the last letter.
+    INFIX_PLACES = 8
+    MOST_SLOTS = SLOTS_WITH_CLUSTERS + 2 * INFIX_PLACES
+
+cdef struct UnknownWord:
+    Word spelling
+    bint is_first
+    # In training it is not unknown after all, and this is its place among the known words. Otherwise -1.
+    int64_t own
+    # `fill_features` finds these. A feature is zero where it does not apply.
+    WordClusters clusters
+    uint64_t features[MOST_SLOTS]
+
+cdef class KnownWords:
+    cdef object owned
+    cdef Index folded
+    cdef const int64_t[::1] next_case
+    cdef const int16_t[:, ::1] profiles
+    cdef const int64_t[:, ::1] endings
+    cdef ClusterIndex clusters
+    cdef bint is_format_1
+    cdef int64_t slot_count, first_infix
+    cdef void fill_features(self, UnknownWord* words, int64_t count) noexcept nogil
+    cdef int64_t list_relatives(self, const Word* word, uint64_t* hashes) noexcept nogil
+    cdef void fill_word(self, UnknownWord* unknown, const int32_t* relatives, int64_t count) noexcept nogil
+
+
+cdef inline uint64_t in_slot(int64_t slot, int64_t first_infix, uint64_t feature) noexcept nogil:
+    # An infix is the same feature wherever it stands.
+    return mix(<uint64_t>(min(slot, first_infix) + 1) << 56, feature)
+
+
+cdef struct Guess:
+    # The likeliest tags, best first, with probabilities that sum to one.
+    int64_t count
+    int32_t tags[MOST_GUESSED]
+    double shares[MOST_GUESSED]
+
+cdef class Classifier:
+    cdef object owned
+    cdef KnownWords known
+    cdef Index features
+    cdef const int64_t[::1] offsets
+    cdef const int32_t[::1] tags
+    cdef const float[::1] weights
+    cdef readonly int64_t tag_count, most
+    cdef const int64_t[::1] part_offsets, parts
+    cdef int64_t column_count
+    cdef bint is_dense
+    cdef double margin
+    cdef void guess_words(
+        self, UnknownWord* words, int64_t count, const uint8_t* allowed, Guess* guesses
+    ) noexcept nogil
+    cdef void sum_rows(self, const int64_t* features, int64_t count, float* logits) noexcept nogil
+    cdef void keep_likeliest(self, const float* logits, Guess* guess) noexcept nogil

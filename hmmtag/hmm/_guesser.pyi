@@ -1,0 +1,84 @@
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag.base.arrays import Bytes, Floats, Hashes, Ints
+from hmmtag.base.sparse import Rows, SparseArray
+from hmmtag.hmm.spelling import Clusters
+from hmmtag.text.strings import Index
+
+def descend(
+    features: Ints,
+    target_offsets: Ints,
+    target_tags: Ints,
+    target_weights: Floats,
+    order: Ints,
+    offsets: Ints,
+    tags: NDArray[np.int32],
+    decay: NDArray[np.float32],
+    weights: NDArray[np.float32],
+    squares: NDArray[np.float32],
+    part_offsets: Ints,
+    parts: Ints,
+    column_count: int,
+    rate: float,
+) -> None:
+    """One pass of AdaGrad over the rows in `order`, updating `weights` and `squares` in place.
+
+    A feature has weights for columns: the tags, and after them the parts that tags share, which are given as rows.
+    """
+
+_Codes: TypeAlias = NDArray[np.uint32]
+
+class KnownWords:
+    """The arrays of `hmm.guesser.FeatureExtractor`, which says what each holds."""
+
+    def __init__(
+        self,
+        folded: Index,
+        next_case: Ints,
+        profiles: NDArray[np.int16],
+        endings: Ints,
+        clusters: Clusters | None,
+        version: int,
+        has_infixes: bool,
+    ) -> None: ...
+    def features(
+        self, data: bytes, starts: Ints, ends: Ints, first: Bytes, kind_of: Bytes, lower_of: _Codes, own: Ints
+    ) -> Hashes:
+        """Hashed features [word, slot], with zero for one that does not apply.
+
+        `own` is each word's place among the known words, or -1: a word is no evidence about itself.
+        """
+
+class Classifier:
+    """`weights` and `parts` are those of `hmm.guesser.GuesserWeights`."""
+
+    tag_count: int
+    most: int
+    def __init__(
+        self,
+        known: KnownWords,
+        features: Index,
+        weights: SparseArray | NDArray[np.float32],
+        parts: Rows,
+        most: int,
+        ratio: float,
+    ) -> None: ...
+    def guess(
+        self,
+        data: bytes,
+        starts: Ints,
+        ends: Ints,
+        first: Bytes,
+        kind_of: Bytes,
+        lower_of: NDArray[np.uint32],
+        own: Ints,
+        allowed: Bytes | None = None,
+        allowed_row: Ints | None = None,
+    ) -> tuple[Ints, Ints, Floats]:
+        """Offsets, tags and probabilities of each word's `most` likeliest tags within `ratio` of the best.
+
+        Word i may take only the tags marked in `allowed[allowed_row[i]]`, of which there must be one.
+        """

@@ -1,0 +1,389 @@
+"""The guesser: a word's features, and the logistic regression that turns them into its likeliest tags."""
+
+from libc.math cimport INFINITY, exp, expf, log, sqrtf
+from libc.stdint cimport uint32_t, uint64_t, uint8_t
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+from hmmtag.base._constants cimport LONGEST_ENDING, MOST_TAGS
+from hmmtag.base._machine cimport prefetch
+from hmmtag.hmm._spelling cimport LONGEST, clusters_of, open_clusters, prefetch_clusters, read_word, word_class
+from hmmtag.text._hashing cimport find_all, index_of
+
+
+def descend(
+    const int64_t[:, ::1] features, const int64_t[::1] target_offsets, const int64_t[::1] target_tags,
+    const double[::1] target_weights, const int64_t[::1] order, const int64_t[::1] offsets,
+    const int32_t[::1] tags, const float[::1] decay, float[::1] weights, float[::1] squares,
+    const int64_t[::1] part_offsets, const int64_t[::1] parts, int64_t column_count, float rate,
+):
+    # AdaGrad: g = mass * P(tag) - target + decay * w;  squares += g * g;  w -= rate * g / sqrt(squares)
+    cdef int64_t tag_count = part_offsets.shape[0] - 1
+    cdef float[::1] errors = np.empty(column_count, np.float32)
+    cdef float* error = &errors[0]
+    cdef float* weight = &weights[0]
+    cdef float* square = &squares[0]
+    cdef int64_t step, row, i, j, feature, start, end
+    cdef float top, total, mass, gradient, shrink
+    with nogil:
+        for step in range(order.shape[0]):
+            row = order[step]
+            add_logits(error, column_count, &features[row, 0], features.shape[1], &offsets[0], &tags[0], weight)
+            add_parts(error, tag_count, &part_offsets[0], &parts[0])
+            top = error[0]
+            for j in range(tag_count):
+                top = max(top, error[j])
+            total = mass = 0
+            for j in range(tag_count):
+                error[j] = expf(error[j] - top) if error[j] - top > -16 else 0
+                total += error[j]
+            for j in range(target_offsets[row], target_offsets[row + 1]):
+                mass += <float>target_weights[j]
+            for j in range(tag_count):
+                error[j] *= mass / total
+            for j in range(target_offsets[row], target_offsets[row + 1]):
+                error[target_tags[j]] -= <float>target_weights[j]
+            # A part's error is the sum of those of its tags.
+            for j in range(tag_count, column_count):
+                error[j] = 0
+            for i in range(tag_count if column_count > tag_count else 0):
+                for j in range(part_offsets[i], part_offsets[i + 1] if error[i] else 0):
+                    error[tag_count + parts[j]] += error[i]
+            for i in range(features.shape[1]):
+                feature = features[row, i]
+                if feature < 0:
+                    continue
+                start, end, shrink = offsets[feature], offsets[feature + 1], decay[feature]
+                if end - start == column_count:
+                    for j in range(start, end):
+                        gradient = error[j - start] + shrink * weight[j]
+                        square[j] += gradient * gradient
+                        weight[j] -= rate * gradient / sqrtf(square[j])
+                else:
+                    for j in range(start, end):
+                        gradient = error[tags[j]] + shrink * weight[j]
+                        square[j] += gradient * gradient
+                        weight[j] -= rate * gradient / sqrtf(square[j])
+
+
+# The guesser's features: a word's spelling, its clusters, and the tags of the known words that resemble it.
+#
+# Saved models hold the features' hashes, so a change to a feature is a change of file format.
+
+
+cdef enum:
+    MOST_CUT = 6
+
+# A word's relatives are the known words that may tell about it, all in lower case. They are listed in this order.
+cdef enum:
+    # The word itself, then without its last letter, and so on.
+    FIRST_STEM = 0
+    # The word with each of the corpus's endings added.
+    FIRST_EXTENDED = FIRST_STEM + MOST_CUT + 1
+    # The word without its first letters, longest first. If it has dashes, what follows each.
+    FIRST_TAIL = FIRST_EXTENDED + ENDING_COUNT
+    MOST_RELATIVES = FIRST_TAIL + LONGEST
+
+# Where each feature of clusters stands, after the `SPELLING_SLOTS`.
+cdef enum:
+    CASES_WITH_CLUSTER, TITLE_CASE_ODDS, RARITY, OWN_GROUPS
+    OTHER_CASE_GROUPS = OWN_GROUPS + CLUSTER_LEVELS
+
+
+cdef class KnownWords:
+    def __init__(self, folded, next_case, profiles, endings, clusters, version, has_infixes):
+        self.owned = folded, clusters
+        self.folded = index_of(folded)
+        open_clusters(&self.clusters, clusters)
+        self.is_format_1 = version == 1
+        self.first_infix = SPELLING_SLOTS if clusters is None else SLOTS_WITH_CLUSTERS
+        self.slot_count = self.first_infix + 2 * INFIX_PLACES * has_infixes
+        self.next_case, self.profiles, self.endings = next_case, profiles, endings
+
+    def features(
+        self, const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends, const uint8_t[::1] first,
+        const uint8_t[::1] kind_of, const uint32_t[::1] lower_of, const int64_t[::1] own,
+    ):
+        hashes = np.empty((starts.shape[0], self.slot_count), np.uint64)
+        cdef uint64_t[:, ::1] out = hashes
+        cdef int64_t i, k
+        cdef UnknownWord word
+        with nogil:
+            for i in range(starts.shape[0]):
+                read_word(&word.spelling, &data[0] + starts[i], &data[0] + ends[i], &kind_of[0], &lower_of[0])
+                word.is_first = first[i]
+                word.own = own[i]
+                self.fill_features(&word, 1)
+                for k in range(self.slot_count):
+                    out[i, k] = provided(word.features[k] != 0, in_slot(k, self.first_infix, word.features[k]))
+        return hashes
+
+    cdef void fill_features(self, UnknownWord* words, int64_t count) noexcept nogil:
+        # For up to WORDS_AT_ONCE words.
+        cdef uint64_t hashes[WORDS_AT_ONCE * MOST_RELATIVES]
+        cdef int32_t relatives[WORDS_AT_ONCE * MOST_RELATIVES]
+        cdef int64_t bounds[WORDS_AT_ONCE + 1]
+        cdef int64_t i
+        bounds[0] = 0
+        for i in range(count):
+            prefetch_clusters(&self.clusters, &words[i].spelling)
+            bounds[i + 1] = bounds[i] + self.list_relatives(&words[i].spelling, hashes + bounds[i])
+        find_all(&self.folded, hashes, bounds[count], relatives)
+        for i in range(bounds[count]):
+            prefetch(&self.profiles[0, 0] + 3 * relatives[i])
+        for i in range(count):
+            self.fill_word(words + i, relatives + bounds[i], bounds[i + 1] - bounds[i])
+
+    cdef int64_t list_relatives(self, const Word* word, uint64_t* hashes) noexcept nogil:
+        # Returns their number.
+        cdef int64_t n = word.length, count = FIRST_TAIL, cut, k, j
+        cdef uint64_t state
+        for cut in range(MOST_CUT + 1):
+            hashes[FIRST_STEM + cut] = word.stems[max(n - cut, 0)]
+        for k in range(ENDING_COUNT):
+            state = word.stems[n]
+            for j in range(LONGEST_ENDING if k < self.endings.shape[0] else 0):
+                if not self.endings[k, j]:
+                    break
+                state = mix(state, self.endings[k, j])
+            hashes[FIRST_EXTENDED + k] = state
+        for cut in range(1, n - 3 if word.dash else min(n - 3, 9)):
+            if not word.dash or word.lower[cut - 1] == c"-":
+                state = 1
+                for j in range(cut, n):
+                    state = mix(state, word.lower[j])
+                hashes[count] = state
+                count += 1
+        return count
+
+    cdef void fill_word(self, UnknownWord* unknown, const int32_t* relatives, int64_t count) noexcept nogil:
+        # `relatives` has their places among the known words, or -1.
+        cdef const Word* word = &unknown.spelling
+        cdef uint64_t* out = unknown.features
+        cdef int64_t n = word.length, k, other, tag, stem_tag, cut, tail
+        cdef uint64_t capital = 1 + word.capital, place = capital + 2 * unknown.is_first, state
+        # `mix(a, b)` depends only on a ^ b, so of two small numbers the first is moved clear of the second.
+        # Format 1 did not do so, and its models need the features that they were trained with.
+        cdef int apart = 0 if self.is_format_1 else 32
+        cdef uint64_t shape = word.format_1_shape if self.is_format_1 else word.shape
+        cdef const int16_t* profiles = &self.profiles[0, 0]
+        cdef const int16_t* profile
+
+        out[CAPITAL_AND_POSITION] = place
+        out[WORD_CLASS] = 1 + word_class(word, unknown.is_first)
+        out[SHAPE] = shape
+        out[SHAPE_AND_POSITION] = mix(shape, place)
+        out[LENGTH] = 1 + min(n, 12)
+        state = 2
+        for k in range(1, 7):
+            state = mix(state, word.lower[max(n - k, 0)])
+            out[SUFFIXES + k - 1] = provided(k <= n, state)
+        for k in range(1, 5):
+            out[PREFIXES + k - 1] = provided(k <= n, word.stems[k])
+        for k in range(1, 4):
+            out[SUFFIXES_AND_CAPITAL + k - 1] = provided(k <= n, mix(out[SUFFIXES + k - 1], word.capital))
+
+        other = relatives[FIRST_STEM]
+        if other >= 0 and other == unknown.own:
+            other = self.next_case[other]
+        if other >= 0:
+            profile = profiles + 3 * other
+            out[OTHER_CASE_AND_POSITION] = mix(place << apart, profile[0] + 1)
+            out[OTHER_CASE_TAG] = 1 + profile[0]
+            out[OTHER_CASE_PURITY] = mix(mix(1ULL << apart, profile[0]), profile[1])
+            out[OTHER_CASE_SECOND_TAG] = mix(place << apart, profile[2])
+        else:
+            out[OTHER_CASE_AND_POSITION] = mix(place << apart, 0)
+            out[OTHER_CASE_TAG] = out[OTHER_CASE_PURITY] = out[OTHER_CASE_SECOND_TAG] = 0
+
+        stem_tag = -1
+        for cut in range(MOST_CUT, 0, -1):
+            tag = commonest_tag(profiles, relatives[FIRST_STEM + cut]) | -<int64_t>(n - cut < 2)
+            if cut <= 4:
+                out[SHORTENED_WORDS + cut - 1] = provided(tag >= 0, mix(out[SUFFIXES + cut - 1], tag))
+            # Format 1 passed over the tag whose feature would have hashed to zero.
+            stem_tag = tag if (tag >= 0) & (n - cut >= 3) & (<uint64_t>tag != capital << apart) else stem_tag
+        out[WORD_AT_START] = provided(stem_tag >= 0, mix(capital << apart, stem_tag))
+        tail = -1
+        for k in range(count - 1, FIRST_TAIL - 1, -1):
+            tail = relatives[k] if relatives[k] >= 0 else tail
+        tag = commonest_tag(profiles, tail)
+        out[WORD_AT_END] = provided(tag >= 0, mix(<uint64_t>(1 + word.dash + 2 * word.capital) << apart, tag))
+        for k in range(ENDING_COUNT):
+            tag = commonest_tag(profiles, relatives[FIRST_EXTENDED + k])
+            out[EXTENDED_WORDS + k] = provided(k < self.endings.shape[0], 1 + tag)
+        unknown.clusters = clusters_of(&self.clusters, word)
+        if self.first_infix > SPELLING_SLOTS:
+            fill_cluster_features(&self.clusters, unknown.clusters, place, out + SPELLING_SLOTS)
+        if self.slot_count > self.first_infix:
+            fill_infixes(word, out + self.first_infix)
+
+
+cdef inline void fill_infixes(const Word* word, uint64_t* out) noexcept nogil:
+    # Where suffixes pile up, as in Turkish, those of voice and negation lie far from the end.
+    cdef int64_t place, last
+    for place in range(INFIX_PLACES):
+        last = word.length - 2 - place
+        out[2 * place] = out[2 * place + 1] = 0
+        # The first letters are the stem's.
+        if last >= 3:
+            out[2 * place] = mix(mix(2, word.lower[last]), word.lower[last - 1])
+            out[2 * place + 1] = mix(out[2 * place], word.lower[last - 2])
+
+
+cdef inline void fill_cluster_features(
+    const ClusterIndex* index, WordClusters clusters, uint64_t place, uint64_t* out
+) noexcept nogil:
+    cdef int64_t level
+    cdef const int64_t* own_groups = index.groups + CLUSTER_LEVELS * clusters.own
+    cdef const int64_t* other_groups = index.groups + CLUSTER_LEVELS * clusters.other
+    out[CASES_WITH_CLUSTER] = place << 32 | clusters.cases
+    out[TITLE_CASE_ODDS] = provided(clusters.title_odds, place << 32 | clusters.title_odds)
+    out[RARITY] = place << 32 | clusters.rarity << 8 | clusters.cases
+    for level in range(CLUSTER_LEVELS):
+        out[OWN_GROUPS + level] = own_groups[level]
+        out[OTHER_CASE_GROUPS + level] = provided(clusters.other, place << 32 | other_groups[level])
+
+
+cdef inline int64_t commonest_tag(const int16_t* profiles, int64_t place) noexcept nogil:
+    # Of the known word at this place, or -1 if the place is -1.
+    return profiles[3 * max(place, 0)] | place >> 63
+
+
+cdef inline uint64_t provided(bint applies, uint64_t feature) noexcept nogil:
+    # Zero is a feature that does not apply. A branch would often be mispredicted.
+    return feature & -<uint64_t>applies
+
+
+cdef enum:
+    # The logits of so many tags are summed together, in registers.
+    STRIP = 20
+
+
+cdef class Classifier:
+    def __init__(self, KnownWords known, features, weights, parts, most, ratio):
+        self.part_offsets, self.parts, _ = parts
+        self.tag_count, self.column_count = self.part_offsets.shape[0] - 1, weights.shape[1]
+        if self.tag_count > MOST_TAGS or self.column_count > 2 * MOST_TAGS or most > MOST_GUESSED:
+            raise ValueError("a guess has no room for so many tags")
+        self.known, self.owned, self.features = known, features, index_of(features)
+        self.most, self.margin = most, log(ratio)
+        self.is_dense = isinstance(weights, np.ndarray)
+        if self.is_dense:
+            # The last strip of a row runs on past its end.
+            self.weights = np.append(weights, np.zeros(STRIP, np.float32))
+        else:
+            offsets, tags, values = weights.rows()
+            self.offsets, self.tags, self.weights = offsets, tags.astype(np.int32), values.astype(np.float32)
+
+    def guess(
+        self, const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends, const uint8_t[::1] first,
+        const uint8_t[::1] kind_of, const uint32_t[::1] lower_of, const int64_t[::1] own,
+        const uint8_t[:, ::1] allowed=None, const int64_t[::1] allowed_row=None,
+    ):
+        cdef int64_t size = starts.shape[0], i, k, count = 0
+        cdef bint is_constrained = allowed is not None
+        row_offsets = np.zeros(size + 1, np.int64)
+        chosen_tags, probabilities = np.empty(size * self.most, np.int64), np.empty(size * self.most)
+        cdef int64_t[::1] row_offset = row_offsets, chosen = chosen_tags
+        cdef double[::1] probability = probabilities
+        cdef Guess guess
+        cdef UnknownWord word
+        with nogil:
+            for i in range(size):
+                read_word(&word.spelling, &data[0] + starts[i], &data[0] + ends[i], &kind_of[0], &lower_of[0])
+                word.is_first = first[i]
+                word.own = own[i]
+                self.guess_words(&word, 1, &allowed[allowed_row[i], 0] if is_constrained else NULL, &guess)
+                for k in range(guess.count):
+                    chosen[count], probability[count] = guess.tags[k], guess.shares[k]
+                    count += 1
+                row_offset[i + 1] = count
+        return row_offsets, chosen_tags[:count], probabilities[:count]
+
+    cdef void guess_words(
+        self, UnknownWord* words, int64_t count, const uint8_t* allowed, Guess* guesses
+    ) noexcept nogil:
+        # For up to WORDS_AT_ONCE words. `allowed` marks the tags that they may take; with NULL they may take any.
+        # The lists are filtered without branches: each item is written, and counted only if it stays.
+        cdef uint64_t hashes[WORDS_AT_ONCE * MOST_SLOTS]
+        cdef int32_t numbers[WORDS_AT_ONCE * MOST_SLOTS]
+        cdef int64_t features[WORDS_AT_ONCE * MOST_SLOTS]
+        cdef int64_t hash_bounds[WORDS_AT_ONCE + 1]
+        cdef int64_t bounds[WORDS_AT_ONCE + 1]
+        cdef float logits[2 * MOST_TAGS + STRIP]
+        cdef int64_t i, k, listed = 0, found = 0
+        self.known.fill_features(words, count)
+
+        # The hashes of the features that apply.
+        hash_bounds[0] = 0
+        for i in range(count):
+            for k in range(self.known.slot_count):
+                hashes[listed] = in_slot(k, self.known.first_infix, words[i].features[k])
+                listed += words[i].features[k] != 0
+            hash_bounds[i + 1] = listed
+
+        # The numbers of those that training saw.
+        find_all(&self.features, hashes, listed, numbers)
+        bounds[0] = 0
+        for i in range(count):
+            for k in range(hash_bounds[i], hash_bounds[i + 1]):
+                features[found] = numbers[k]
+                found += numbers[k] >= 0
+            bounds[i + 1] = found
+        for k in range(found):
+            if self.is_dense:
+                prefetch(&self.weights[features[k] * self.column_count])
+                prefetch(&self.weights[features[k] * self.column_count + STRIP - 1])
+            else:
+                prefetch(&self.weights[self.offsets[features[k]]])
+                prefetch(&self.tags[self.offsets[features[k]]])
+
+        for i in range(count):
+            self.sum_rows(features + bounds[i], bounds[i + 1] - bounds[i], logits)
+            add_parts(logits, self.tag_count, &self.part_offsets[0], &self.parts[0])
+            for k in range(self.tag_count if allowed else 0):
+                logits[k] = logits[k] if allowed[k] else -INFINITY
+            self.keep_likeliest(logits, guesses + i)
+
+    cdef void sum_rows(self, const int64_t* features, int64_t count, float* logits) noexcept nogil:
+        # logits[column] = the sum over the features of weights[feature, column]
+        cdef const float* weights = &self.weights[0]
+        cdef float strip[STRIP]
+        cdef int64_t column_count = self.column_count, first = 0, i, j
+        if not self.is_dense:
+            add_logits(logits, column_count, features, count, &self.offsets[0], &self.tags[0], weights)
+            return
+        while first < column_count:
+            memset(strip, 0, sizeof(strip))
+            for i in range(count):
+                for j in range(0, STRIP, 4):
+                    add_four(strip + j, weights + features[i] * column_count + first + j)
+            memcpy(logits + first, strip, sizeof(strip))
+            first += STRIP
+
+    cdef void keep_likeliest(self, const float* logits, Guess* guess) noexcept nogil:
+        cdef int32_t best[MOST_TAGS]
+        cdef int64_t i, j, tag, kept = 0
+        cdef float top = logits[0]
+        cdef double total = 0
+        for tag in range(self.tag_count):
+            top = max(top, logits[tag])
+        for tag in range(self.tag_count):
+            best[kept] = tag
+            kept += logits[tag] - top >= self.margin
+        # Insertion sort.
+        for j in range(1, kept):
+            i, tag = j, best[j]
+            while i and logits[best[i - 1]] < logits[tag]:
+                best[i] = best[i - 1]
+                i -= 1
+            best[i] = tag
+        guess.count = min(kept, self.most)
+        for i in range(guess.count):
+            guess.tags[i] = best[i]
+            guess.shares[i] = exp(logits[best[i]] - top) if i else 1
+            total += guess.shares[i]
+        for i in range(guess.count):
+            guess.shares[i] /= total

@@ -1,0 +1,63 @@
+"""Each function writes the new lattice's rows into `offsets` and `records`, from `offsets[0]` on."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag.base.arrays import Floats, Ints
+from hmmtag.hmm._scoring import Lattice
+
+class Features:
+    """The features of a text's tokens. `hmm.window` makes the three tables, and says what they hold."""
+
+    def __init__(
+        self, attributes: NDArray[np.uint32], windows: NDArray[np.int32], templates: NDArray[np.int32], slot_count: int
+    ) -> None: ...
+    def slots(self, token: int) -> NDArray[np.uint32]:
+        """[template]: where the weights of the token's feature begin. That for tag t is t places on."""
+
+    def descend(
+        self,
+        labels: NDArray[np.int16],
+        order: Ints,
+        weights: NDArray[np.float32],
+        squares: NDArray[np.float32],
+        tag_count: int,
+        rate: float,
+    ) -> None:
+        """One pass of AdaGrad over the tokens in `order`."""
+
+def add_logits(
+    lattice: Lattice,
+    features: Features,
+    weights: NDArray[np.int8],
+    unit: float,
+    log_tag_masses: Floats,
+    margin: float,
+    offsets: Ints,
+    records: np.ndarray,
+) -> None:
+    """Add the window classifier's logit to each candidate's score, less the highest logit of its token.
+
+    A candidate is dropped where its logit and its log P(tag | word) together fall `margin` behind the best.
+    `weights` needs room for a block of tags after its last.
+    """
+
+def add_coarse_posteriors(
+    lattice: Lattice,
+    coarse_tag_of: Ints,
+    coarse_offsets: Ints,
+    coarse_tags: Ints,
+    posteriors: Floats,
+    weight: float,
+    least: float,
+    ratio: float,
+    log_tag_masses: Floats,
+    margin: float,
+    offsets: Ints,
+    records: np.ndarray,
+) -> None:
+    """Multiply each candidate by its coarse tag's posterior, raised to `least` if lower, to the power `weight`.
+
+    A candidate is dropped where that posterior is under `ratio` times the highest of its token's candidates,
+    or by `margin` as in `add_logits`.
+    """

@@ -1,0 +1,232 @@
+"""New lattices in which a token's scores depend on its sentence, and the window classifier that gives such scores."""
+
+from libc.math cimport INFINITY, expf, fabsf, log, sqrtf
+from libc.stdint cimport int16_t, int64_t, int8_t, uint32_t
+from libc.string cimport memcpy
+
+import numpy as np
+
+from hmmtag.base._constants cimport TAG_BLOCK, TEMPLATE_PARTS
+from hmmtag.base._machine cimport prefetch
+from hmmtag.hmm._scoring cimport Candidate, Lattice
+
+
+# The window classifier's features, which hmm.window describes, and its training.
+#
+# Saved models hold weights by slot, so a change to `find_slots` is a change of file format.
+
+
+# A smaller error changes no weight. That saves time, and leaves most slots free for the features that need them.
+cdef float LEAST_ERROR = 0.003
+
+
+cdef class Features:
+    def __init__(self, attributes, windows, templates, slot_count):
+        if len(templates) > MOST_TEMPLATES or attributes.shape[1] > MOST_ATTRIBUTES:
+            raise ValueError("there is no room for so many features")
+        self.attributes = attributes
+        self.windows = windows
+        self.parts = templates[:, :, 0] * attributes.shape[1] + templates[:, :, 1]
+        self.count = len(templates)
+        self.slot_count = slot_count
+
+    cdef void find_slots(self, int64_t token, uint32_t* slots) noexcept nogil:
+        cdef uint32_t seen[PLACES * MOST_ATTRIBUTES]
+        cdef const int32_t* parts = &self.parts[0, 0]
+        cdef int64_t i, width = self.attributes.shape[1]
+        cdef uint64_t hash, slot_count = self.slot_count
+        for i in range(PLACES):
+            memcpy(seen + i * width, &self.attributes[self.windows[token, i], 0], width * sizeof(uint32_t))
+        for i in range(self.count):
+            # Multiply-shift hashing (Dietzfelbinger 1996), in which no product waits for another.
+            hash = (i + 1) * 0x9E3779B97F4A7C15ULL
+            hash += seen[parts[0]] * 0xD6E8FEB86659FD93ULL
+            hash += seen[parts[1]] * 0xBF58476D1CE4E5B9ULL
+            hash += seen[parts[2]] * 0x94D049BB133111EBULL
+            slots[i] = (hash >> 32) * slot_count >> 32
+            parts += TEMPLATE_PARTS
+
+    def slots(self, int64_t token):
+        found = np.empty(self.count, np.uint32)
+        cdef uint32_t[::1] out = found
+        self.find_slots(token, &out[0])
+        return found
+
+    def descend(
+        self, const int16_t[::1] labels, const int64_t[::1] order, float[::1] weights, float[::1] squares,
+        int64_t tag_count, float rate,
+    ):
+        # AdaGrad: g = P(tag) - [tag is right];  squares += g * g;  w -= rate * g / sqrt(squares)
+        cdef uint32_t slots[MOST_TEMPLATES]
+        cdef float[::1] errors = np.empty(tag_count, np.float32)
+        cdef int64_t step, i, tag, cell
+        with nogil:
+            for step in range(order.shape[0]):
+                self.find_slots(order[step], slots)
+                for i in range(self.count):
+                    prefetch(&weights[slots[i]])
+                    prefetch(&weights[slots[i] + tag_count - 1])
+                fill_probabilities(&errors[0], tag_count, &weights[0], slots, self.count)
+                errors[labels[order[step]]] -= 1
+                for tag in range(tag_count):
+                    if fabsf(errors[tag]) < LEAST_ERROR:
+                        continue
+                    for i in range(self.count):
+                        cell = slots[i] + tag
+                        squares[cell] += errors[tag] * errors[tag]
+                        weights[cell] -= rate * errors[tag] / sqrtf(squares[cell])
+
+
+cdef inline void fill_probabilities(
+    float* out, int64_t tag_count, const float* weights, const uint32_t* slots, int64_t count
+) noexcept nogil:
+    cdef int64_t i, tag
+    cdef const float* row
+    cdef float top, total = 0
+    for tag in range(tag_count):
+        out[tag] = 0
+    for i in range(count):
+        row = weights + slots[i]
+        for tag in range(tag_count):
+            out[tag] += row[tag]
+    top = out[0]
+    for tag in range(tag_count):
+        top = max(top, out[tag])
+    for tag in range(tag_count):
+        out[tag] = expf(out[tag] - top) if out[tag] - top > -16 else 0
+        total += out[tag]
+    for tag in range(tag_count):
+        out[tag] /= total
+
+
+# New lattices in which each token has a row of its own, so that its scores may depend on its sentence.
+#
+# Both functions leave out the candidates that fall far behind their token's best, which makes decoding quicker.
+
+
+cdef enum:
+    # What a token so many places on will need is prefetched now.
+    AHEAD = 8
+
+
+def add_logits(
+    Lattice lattice, Features features, const int8_t[::1] weights, double unit,
+    const double[::1] log_tag_masses, double margin, int64_t[::1] offsets, Candidate[::1] records,
+):
+    # A token's weights are prefetched while those of the token before it are added up.
+    cdef uint32_t slots[2][MOST_TEMPLATES]
+    cdef Candidate* row
+    cdef int64_t token, count
+    with nogil:
+        prefetch_slots(lattice, 0, features, &weights[0], slots[0])
+        for token in range(lattice.token_count):
+            prefetch_row(lattice, token)
+            prefetch(&features.attributes[features.windows[min(token + AHEAD, lattice.token_count - 1), OWN_PLACE], 0])
+            prefetch_slots(lattice, token + 1, features, &weights[0], slots[(token + 1) % 2])
+            row = &records[offsets[token]]
+            count = copy_row(lattice, token, row)
+            if count > 1:
+                add_weights(row, count, &weights[0], unit, slots[token % 2], features.count)
+                count = keep_likeliest(row, count, &log_tag_masses[0], margin)
+            offsets[token + 1] = offsets[token] + count
+
+
+cdef inline void prefetch_slots(
+    Lattice lattice, int64_t token, Features features, const int8_t* weights, uint32_t* slots
+) noexcept nogil:
+    # Finds the token's slots, unless it has only one candidate.
+    cdef int64_t i
+    if token < lattice.token_count and candidate_count(lattice, token) > 1:
+        features.find_slots(token, slots)
+        for i in range(features.count):
+            prefetch(weights + slots[i])
+
+
+cdef inline void add_weights(
+    Candidate* row, int64_t count, const int8_t* weights, double unit, const uint32_t* slots, int64_t slot_count
+) noexcept nogil:
+    cdef int16_t totals[TAG_BLOCK]
+    cdef const int8_t* block_weights
+    cdef int64_t i, j, k, place, block = -1
+    cdef double highest = -INFINITY
+    for k in range(count):
+        place = row[k].tag % TAG_BLOCK
+        if row[k].tag - place != block:
+            block = row[k].tag - place
+            for j in range(TAG_BLOCK):
+                totals[j] = 0
+            for i in range(slot_count):
+                block_weights = weights + slots[i] + block
+                for j in range(TAG_BLOCK):
+                    totals[j] += block_weights[j]
+        row[k].score += unit * totals[place]
+        highest = max(highest, unit * totals[place])
+    for k in range(count):
+        row[k].score -= highest
+
+
+cdef inline int64_t keep_likeliest(
+    Candidate* row, int64_t count, const double* log_tag_masses, double margin
+) noexcept nogil:
+    # With the tag's mass, an emission becomes P(tag | word), by which candidates can be compared.
+    cdef double best = -INFINITY
+    cdef int64_t k, kept = 0
+    for k in range(count):
+        best = max(best, row[k].score + log_tag_masses[row[k].tag])
+    for k in range(count):
+        row[kept] = row[k]
+        kept += row[kept].score + log_tag_masses[row[kept].tag] >= best - margin
+    return kept
+
+
+def add_coarse_posteriors(
+    Lattice lattice, const int64_t[::1] coarse_tag_of, const int64_t[::1] coarse_offsets,
+    const int64_t[::1] coarse_tags, const double[::1] posteriors, double weight, double least, double ratio,
+    const double[::1] log_tag_masses, double margin, int64_t[::1] offsets, Candidate[::1] records,
+):
+    cdef double[::1] shares = np.empty(coarse_tag_of.shape[0], np.float64)  # of each candidate of one token
+    cdef Candidate* row
+    cdef int64_t token, count, kept, j, k
+    cdef double best
+    with nogil:
+        for token in range(lattice.token_count):
+            prefetch_row(lattice, token)
+            row = &records[offsets[token]]
+            count = copy_row(lattice, token, row)
+            if count == 1:
+                offsets[token + 1] = offsets[token] + 1
+                continue
+            best = 0
+            for k in range(count):
+                shares[k] = least
+                for j in range(coarse_offsets[token], coarse_offsets[token + 1]):
+                    if coarse_tags[j] == coarse_tag_of[row[k].tag] and posteriors[j] > least:
+                        shares[k] = posteriors[j]
+                best = max(best, shares[k])
+            kept = 0
+            for k in range(count):
+                if shares[k] >= ratio * best:
+                    row[kept] = row[k]
+                    if shares[k] < best:
+                        row[kept].score += weight * log(shares[k] / best)
+                    kept += 1
+            offsets[token + 1] = offsets[token] + keep_likeliest(row, kept, &log_tag_masses[0], margin)
+
+
+cdef inline void prefetch_row(Lattice lattice, int64_t token) noexcept nogil:
+    if token + 2 * AHEAD < lattice.token_count:
+        prefetch(&lattice.offsets[lattice.entries[token + 2 * AHEAD]])
+        prefetch(lattice.candidates + lattice.offsets[lattice.entries[token + AHEAD]])
+
+
+cdef inline int64_t candidate_count(Lattice lattice, int64_t token) noexcept nogil:
+    return lattice.offsets[lattice.entries[token] + 1] - lattice.offsets[lattice.entries[token]]
+
+
+cdef inline int64_t copy_row(Lattice lattice, int64_t token, Candidate* out) noexcept nogil:
+    # Returns the number of the token's candidates.
+    cdef int64_t k, count = candidate_count(lattice, token)
+    cdef const Candidate* row = lattice.candidates + lattice.offsets[lattice.entries[token]]
+    for k in range(count):
+        out[k] = row[k]
+    return count

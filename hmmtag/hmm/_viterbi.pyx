@@ -1,0 +1,231 @@
+"""The likeliest paths through a lattice.
+
+A trellis has a column for the start, each token and the end. Its cell `k * depth + j` is the candidate k
+reached from the previous token's candidate j; below order 2 depth is 1, and the cell is k alone.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t
+
+from hmmtag.hmm._scoring cimport (
+    Candidate, Column, Lattice, Scorer, Sentence, Tables,
+    earlier_tag, lay_out, link, link_slot, link_source, sentence_in, step, step_slot,
+)
+from hmmtag.base._machine cimport prefetch
+
+cdef enum:
+    # In a column of more cells, the weights lie close enough together for the processor to fetch them unasked.
+    MOST_ASKED = 36
+
+# What a step of probability zero costs when no path avoids one: the fewest such steps win.
+cdef double FORCED = -1e5
+
+
+cdef inline void keep_best(double* cells, int64_t count, int64_t beam, double* heap) noexcept nogil:
+    # A min-heap of the best scores finds the cut. Ties at the cut go to the first cells.
+    cdef int64_t i, at, child, ties = 0
+    for i in range(beam):
+        heap[i] = -INFINITY
+    for i in range(count):
+        if cells[i] > heap[0]:
+            at = 0
+            while 2 * at + 1 < beam:
+                child = 2 * at + 1
+                child += child + 1 < beam and heap[child + 1] < heap[child]
+                if heap[child] >= cells[i]:
+                    break
+                heap[at], at = heap[child], child
+            heap[at] = cells[i]
+    for i in range(beam):
+        ties += heap[i] == heap[0]
+    for i in range(count):
+        ties -= cells[i] == heap[0]
+        if cells[i] < heap[0] or (cells[i] == heap[0] and ties < 0):
+            cells[i] = -INFINITY
+
+
+cdef inline bint is_shared(const Column* last, const Column* this) noexcept nogil:
+    # Where three tokens in a row have one candidate each, every path takes the same step and link.
+    return this.count * this.depth == 1 and last.count * last.depth == 1
+
+
+cdef inline void prefetch_weights(
+    const Tables* tables, const Column* columns, int64_t length, bint skips_shared
+) noexcept nogil:
+    # With word context the memo is far larger than the cache. Prefetching a sentence's weights overlaps their misses.
+    cdef const Column* this
+    cdef const Column* last
+    cdef const Candidate* source
+    cdef const Candidate* target
+    cdef int64_t i, j, k, a
+    for i in range(2, length + 3):
+        this, last = columns + i, columns + i - 1
+        if this.count * last.count > MOST_ASKED or (skips_shared and is_shared(last, this)):
+            continue
+        for j in range(last.count):
+            for k in range(this.count):
+                source, target = last.candidates + j, this.candidates + k
+                prefetch(<void*>link_slot(tables, link_source(tables, source, target), target.state))
+                for a in range(last.depth):
+                    prefetch(<void*>step_slot(tables, earlier_tag(tables, last - 1, a), source.state, target.tag))
+
+
+cdef inline double best_path(
+    const Tables* tables, const Column* columns, int64_t length, double* cells, int32_t* sources,
+    double floor, bint skips_shared, int64_t beam, double* heap, int64_t* path,
+) noexcept nogil:
+    # v[i](j, k) = max over a of v[i-1](a, j) + step(a, j, k) + link(j, k)
+    cdef const Column* this
+    cdef const Column* last
+    cdef const Candidate* source
+    cdef int64_t i, j, k, a, cell, best_source, start = 1, last_start = 0, size = 0, origin
+    cdef double score, best
+    cells[0] = 0
+    for i in range(2, length + 3):
+        this, last = columns + i, columns + i - 1
+        size = this.count * this.depth
+        if skips_shared and is_shared(last, this):
+            cells[start], sources[start] = cells[last_start] + max(this.candidates[0].score, floor), last_start
+            last_start = start
+            start += 1
+            continue
+        for j in range(last.count):
+            source = last.candidates + j
+            origin = last_start + j * last.depth
+            for k in range(this.count):
+                best, best_source = -INFINITY, origin
+                for a in range(last.depth):
+                    if beam and cells[origin + a] == -INFINITY:
+                        continue
+                    score = step(tables, earlier_tag(tables, last - 1, a), source.state, this.candidates[k].tag)
+                    score = cells[origin + a] + max(score, floor)
+                    best_source = origin + a if score > best else best_source
+                    best = max(score, best)
+                best += max(link(tables, source, this.candidates + k), floor)
+                cell = start + (k * this.depth + j if tables.second_order else k)
+                if tables.second_order or j == 0 or best > cells[cell]:
+                    cells[cell], sources[cell] = best, best_source
+        if 0 < beam < size:
+            keep_best(cells + start, size, beam, heap)
+        last_start = start
+        start += size
+
+    cell = last_start
+    for k in range(last_start, start):
+        if cells[k] > cells[cell]:
+            cell = k
+    best = cells[cell]
+    for i in range(length + 1, 1, -1):
+        cell = sources[cell]
+        last_start -= columns[i].count * columns[i].depth
+        path[i - 2] = columns[i].candidates[<int32_t>(cell - last_start) // <int32_t>columns[i].depth].tag
+    return best
+
+
+def viterbi(Scorer scorer, Lattice lattice, int64_t most_cells, int64_t beam=0, bint skips_shared=False):
+    cdef const Tables* tables = &scorer.tables
+    beam = min(beam, most_cells)
+    tags, logprobs = np.empty(lattice.token_count, np.int64), np.empty(lattice.sentence_count)
+    trellis = np.empty(most_cells)
+    cdef int64_t[::1] path = tags
+    cdef double[::1] logprob = logprobs, cells = trellis, heap = np.empty(beam + 1)
+    cdef int32_t[::1] sources = np.empty(most_cells, np.int32)
+    cdef int64_t[:, ::1] layout = np.empty((lattice.longest + 3, 3), np.int64)
+    cdef Column* columns = <Column*>&layout[0, 0]
+    cdef Sentence sentence
+    cdef int64_t n
+    cdef int64_t* out
+    with nogil:
+        for n in range(lattice.sentence_count):
+            sentence = sentence_in(
+                tables, lattice.candidates, &lattice.offsets[0], &lattice.entries[0], &lattice.bounds[0], n
+            )
+            lay_out(tables, &sentence, columns)
+            if tables.context:
+                prefetch_weights(tables, columns, sentence.length, skips_shared)
+            out = &path[lattice.bounds[n]]
+            logprob[n] = best_path(
+                tables, columns, sentence.length, &cells[0], &sources[0], -INFINITY, skips_shared, beam, &heap[0], out
+            )
+            if logprob[n] == -INFINITY:
+                best_path(
+                    tables, columns, sentence.length, &cells[0], &sources[0], FORCED, False, beam, &heap[0], out
+                )
+    return tags, logprobs, trellis
+
+
+cdef inline void merge_into(
+    double* scores, int32_t* sources, const double* offered, int64_t first_source, double added, int64_t count
+) noexcept nogil:
+    # Both lists fall. Count what survives of each, then merge in place from the back; ties keep the old.
+    cdef int64_t old = 0, new = 0, at
+    while old + new < count:
+        if offered[new] + added > scores[old]:
+            new += 1
+        else:
+            old += 1
+    for at in range(count - 1, -1, -1):
+        if not new:
+            break
+        if old and scores[old - 1] < offered[new - 1] + added:
+            old -= 1
+            scores[at], sources[at] = scores[old], sources[old]
+        else:
+            new -= 1
+            scores[at], sources[at] = offered[new] + added, first_source + new
+
+
+def best_paths(Scorer scorer, Lattice lattice, int64_t most_cells, int64_t count):
+    # Viterbi in which each cell keeps its `count` best paths. One more cell gathers the end column.
+    cdef const Tables* tables = &scorer.tables
+    tags = np.zeros((count, lattice.token_count), np.int64)
+    logprobs = np.empty((count, lattice.sentence_count))
+    cdef int64_t[:, ::1] path = tags, layout = np.empty((lattice.longest + 3, 3), np.int64)
+    cdef double[:, ::1] logprob = logprobs
+    cdef double[::1] scores = np.empty((most_cells + 1) * count)
+    cdef int32_t[::1] sources = np.empty((most_cells + 1) * count, np.int32)
+    cdef Column* columns = <Column*>&layout[0, 0]
+    cdef const Column* this
+    cdef const Column* last
+    cdef Sentence sentence
+    cdef int64_t n, i, j, k, a, rank, cell, origin, start, last_start, total
+    cdef double added
+    with nogil:
+        for n in range(lattice.sentence_count):
+            sentence = sentence_in(
+                tables, lattice.candidates, &lattice.offsets[0], &lattice.entries[0], &lattice.bounds[0], n
+            )
+            total = lay_out(tables, &sentence, columns)
+            for i in range((total + 1) * count):
+                scores[i] = -INFINITY
+            scores[0], last_start, start = 0, 0, 1
+            for i in range(2, sentence.length + 3):
+                this, last = columns + i, columns + i - 1
+                for j in range(last.count):
+                    for k in range(this.count):
+                        cell = (start + (k * this.depth + j if tables.second_order else k)) * count
+                        for a in range(last.depth):
+                            origin = (last_start + j * last.depth + a) * count
+                            added = link(tables, last.candidates + j, this.candidates + k) + step(
+                                tables, earlier_tag(tables, last - 1, a), last.candidates[j].state,
+                                this.candidates[k].tag,
+                            )
+                            merge_into(&scores[cell], &sources[cell], &scores[origin], origin, added, count)
+                last_start = start
+                start += this.count * this.depth
+            for k in range(last_start, total):
+                merge_into(&scores[total * count], &sources[total * count], &scores[k * count], k * count, 0, count)
+
+            for rank in range(count):
+                logprob[rank, n] = scores[total * count + rank]
+                if logprob[rank, n] == -INFINITY:
+                    continue
+                cell, start = sources[total * count + rank], last_start
+                for i in range(sentence.length + 1, 1, -1):
+                    cell = sources[cell]
+                    start -= columns[i].count * columns[i].depth
+                    k = (cell // count - start) // columns[i].depth
+                    path[rank, lattice.bounds[n] + i - 2] = columns[i].candidates[k].tag
+    return tags, logprobs

@@ -1,0 +1,209 @@
+"""What can be asked of a model about a batch of sentences."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from hmmtag.base.arrays import Bools, Floats, Ints, chosen_rows, lengths_of, rows_of
+from hmmtag.base.errors import HmmtagError, TokenError
+from hmmtag.base.lazy import lazy_property
+from hmmtag.base.sparse import Rows
+from hmmtag.hmm._scoring import Scorer
+from hmmtag.hmm._viterbi import best_paths, viterbi
+from hmmtag.hmm.candidates import Candidates
+from hmmtag.hmm.lattice import LatticeBuilder
+from hmmtag.hmm.tables import Hmm
+from hmmtag.text.batch import Batch
+
+if TYPE_CHECKING:
+    from hmmtag.hmm._factors import FactorTables
+    from hmmtag.hmm.candidates import Constraints
+    from hmmtag.hmm.path_sums import PathSums
+
+# Fewer tokens do not repay the making of the fast Viterbi's tables.
+LEAST_FAST_TOKENS = 2000
+
+
+class Paths(NamedTuple):
+    tags: Ints
+    # The sentences for which the model allows no path. They get the tags with the fewest impossible steps.
+    impossible: Bools
+
+
+@contextmanager
+def placed_errors(batch: Batch) -> Iterator[None]:
+    """Gives the error about a token the file and line of that token."""
+    try:
+        yield
+    except TokenError as error:
+        raise HmmtagError(f"{batch.place(error.position)}: {error}") from None
+
+
+class Decoder:
+    """Safe to share between threads."""
+
+    def __init__(self, model: Hmm) -> None:
+        self.model = model
+        self._tokens_until_fast = LEAST_FAST_TOKENS
+
+    @lazy_property
+    def lattices(self) -> LatticeBuilder:
+        return _lattice_builder(self.model)
+
+    @property
+    def scorer(self) -> Scorer:
+        return self.lattices.scorer
+
+    def suits_fast_kernel(self) -> bool:
+        from hmmtag.hmm._factors import fits
+
+        return not self.model.gaussians and fits(self.scorer)
+
+    def make_tables(self) -> None:
+        """Make the tables that any tagging needs, which the first batch would otherwise do."""
+        _ = self.scorer, self.lattices.tagging
+
+    def prepare(self) -> None:
+        """Make the tables for tagging at full speed, which the first large batch would otherwise do."""
+        from hmmtag.hmm import _rounded_viterbi  # noqa: F401
+
+        self._tokens_until_fast = 0
+        _ = self._rounded_tables, self.lattices.tagging
+
+    @lazy_property
+    def _rounded_tables(self) -> "FactorTables | None":
+        from hmmtag.hmm._factors import FactorTables
+
+        tables = FactorTables(self.scorer, is_exact=False) if self.suits_fast_kernel() else None
+        return None if tables is None or tables.overflowed else tables
+
+    @lazy_property
+    def _may_skip_shared_steps(self) -> bool:
+        """A step that every path takes matters only if it is impossible. With word context it is costly to weigh."""
+        transitions = self.model.transitions
+        # The last cell is the end straight after the start.
+        has_no_zeros = transitions.base.ravel()[:-1].all() and transitions.weights.values.all()
+        return bool(self.model.counts.context and has_no_zeros)
+
+    @lazy_property
+    def _sums(self) -> "PathSums":
+        from hmmtag.hmm.path_sums import PathSums
+
+        return PathSums(self.scorer)
+
+    def best_path(self, batch: Batch, beam: int = 0, constraints: "Constraints | None" = None) -> Paths:
+        with placed_errors(batch):
+            candidates = self._for_tagging(batch, constraints)
+            tables = None if beam else self._tables_for(batch)
+            return self._fast_viterbi(tables, candidates) if tables else self._viterbi(candidates, beam)
+
+    def _tables_for(self, batch: Batch) -> "FactorTables | None":
+        """The fast kernel's tables, if it is to be used."""
+        self._tokens_until_fast = left = max(self._tokens_until_fast - len(batch.words), 0)
+        return None if left else self._rounded_tables
+
+    def _fast_viterbi(self, tables: "FactorTables", candidates: Candidates) -> Paths:
+        """The general kernel takes the sentences that the fast one gives up."""
+        from hmmtag.hmm import _rounded_viterbi
+
+        tags, given_up = _rounded_viterbi.viterbi(tables, *candidates)
+        impossible = np.zeros(len(given_up), bool)
+        left = given_up.nonzero()[0]
+        if len(left):
+            tokens, _ = chosen_rows(candidates.bounds, left)
+            tags[tokens], impossible[left] = self._viterbi(candidates, sentences=left)
+        return Paths(tags, impossible)
+
+    def best_paths(
+        self, batch: Batch, count: int, constraints: "Constraints | None" = None
+    ) -> tuple[Ints, Floats, Ints]:
+        """Tags [rank, token], the logs [rank, sentence] of P(words, tags), and each sentence's number of paths."""
+        with placed_errors(batch):
+            candidates = self._for_tagging(batch, constraints)
+            lattice, cells = candidates.sized(self.scorer, paths=count)
+            tags, log_weights = best_paths(self.scorer, lattice, cells, count)
+            joint_logprobs = log_weights + self._to_joint(self._for_tagging(batch), batch)
+        is_possible = log_weights > -np.inf
+
+        # The first is what `best_path` gives, even where paths tie or none is possible, so those two change places.
+        best = self._viterbi(candidates).tags
+        is_best = np.logical_and.reduceat(tags == best, batch.bounds[:-1], axis=1) & is_possible
+        tags = np.where(np.repeat(is_best, lengths_of(batch.bounds), axis=1), tags[0], tags)
+        tags[0] = best
+        return tags, joint_logprobs, is_possible.sum(0).clip(1)
+
+    def ranked_posterior_rows(self, batch: Batch, names: list[str], constraints: "Constraints | None" = None) -> Rows:
+        """Each token's possible tags, likeliest first. Tags that share one of the `names` add up under the first."""
+        from hmmtag.hmm._forward_backward import rank
+
+        with placed_errors(batch):
+            posteriors, _ = self._sums.posteriors(self._for_tagging(batch, constraints))
+        return Rows(*rank(*posteriors, first_with_name(names)))
+
+    def likeliest_tags(
+        self, batch: Batch, names: list[str], posteriors: Rows, constraints: "Constraints | None" = None
+    ) -> Paths:
+        """Each token's likeliest tag taken on its own, given its `ranked_posterior_rows` under these `names`."""
+        offsets, ranked, _ = posteriors
+        has_tags = lengths_of(offsets) > 0
+        tags = np.zeros(len(has_tags), np.int64)
+        tags[has_tags] = ranked[offsets[:-1][has_tags]]
+        if names is not self.model.tags:
+            tags = self._likeliest_with_name(batch, tags, first_with_name(names), constraints)
+        # An impossible sentence has no posteriors.
+        if not has_tags.all():
+            tags = np.where(has_tags, tags, self.best_path(batch, 0, constraints).tags)
+        return Paths(tags, impossible=~has_tags[batch.bounds[:-1]])
+
+    def _likeliest_with_name(self, batch: Batch, tags: Ints, name_of: Ints, constraints: "Constraints | None") -> Ints:
+        """Of the tags that share each word's name, its likeliest, on which its lemma depends."""
+        offsets, ranked, _ = self.ranked_posterior_rows(batch, self.model.tags, constraints)
+        words = rows_of(offsets)
+        # Backwards, so that the likeliest is written last.
+        fitting = np.flatnonzero(name_of[ranked] == tags[words])[::-1]
+        tags = tags.copy()
+        tags[words[fitting]] = ranked[fitting]
+        return tags
+
+    def logprobs(self, batch: Batch) -> Floats:
+        """The log of each sentence's probability, summed over all taggings."""
+        with placed_errors(batch):
+            return self._sums.totals(self.lattices.for_scoring(batch.words, batch.bounds))
+
+    def joint_logprobs(self, batch: Batch, tags: Sequence[str]) -> Floats:
+        """The log of P(words, tags), given a tag for each word."""
+        numbers = {tag: number for number, tag in enumerate(self.model.tags)}
+        given = {tag: numbers.get(self.model.own_spelling(tag), -1) for tag in set(tags)}
+        with placed_errors(batch):
+            candidates = self._for_tagging(batch)
+            path = candidates.only(np.array([given[tag] for tag in tags], np.int64))
+            return self._sums.totals(path) + self._to_joint(candidates, batch)
+
+    def _viterbi(self, candidates: Candidates, beam: int = 0, sentences: Ints | None = None) -> Paths:
+        lattice, cells = candidates.sized(self.scorer, sentences)
+        tags, log_weights, _ = viterbi(self.scorer, lattice, cells, beam, skips_shared=self._may_skip_shared_steps)
+        return Paths(tags, log_weights == -np.inf)
+
+    def _to_joint(self, candidates: Candidates, batch: Batch) -> Floats:
+        """P(words, tags) = P(words) * P(tags | words), and each factor has its own lattice."""
+        totals = self._sums.totals(candidates)
+        return self.logprobs(batch) - np.where(totals > -np.inf, totals, 0)
+
+    def _for_tagging(self, batch: Batch, constraints: "Constraints | None" = None) -> Candidates:
+        return self.lattices.for_tagging(batch.words, batch.bounds, constraints)
+
+
+def first_with_name(names: list[str]) -> Ints:
+    """[tag]: the first tag that has the same name."""
+    firsts: dict[str, int] = {}
+    return np.array([firsts.setdefault(name, number) for number, name in enumerate(names)], np.int64)
+
+
+def _lattice_builder(model: Hmm) -> LatticeBuilder:
+    if model.gaussians:
+        from hmmtag.hmm.gaussian_lattice import GaussianLatticeBuilder
+
+        return GaussianLatticeBuilder(model)
+    return LatticeBuilder(model)

@@ -1,0 +1,156 @@
+"""Guessing a word's tags from its spelling and from the known words that resemble it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.base._constants import ENDING_COUNT, LONGEST_ENDING
+from hmmtag.base.arrays import Bools, Hashes, Ints, divided
+from hmmtag.base.sparse import Rows, SparseArray
+from hmmtag.hmm._guesser import Classifier, KnownWords
+from hmmtag.hmm.spelling import BY_LOWER_CASE, PATH_BITS, Clusters, Spellings, kernel_arguments
+from hmmtag.text.strings import Index, Strings
+
+# One for each slot of `KnownWords.features`, up to those that try the corpus's endings. The clusters' come last.
+FEATURE_NAMES = (
+    "capital and position",
+    "word class",
+    "shape",
+    "shape and position",
+    "length",
+    *(f"suffix of {length}" for length in range(1, 7)),
+    *(f"prefix of {length}" for length in range(1, 5)),
+    *(f"suffix of {length} and capital" for length in range(1, 4)),
+    "other letter case and position",
+    "other letter case: commonest tag",
+    "other letter case: its purity",
+    "other letter case: second tag",
+    *(f"known word without the last {length}" for length in range(1, 5)),
+    "known word at its start",
+    "known word at its end",
+)
+_GROUPS = [f"first {bits} bits" if bits else "whole path" for bits in PATH_BITS]
+CLUSTER_FEATURE_NAMES = (
+    "letter cases that have a cluster",
+    "how common its title case is among the clusters",
+    "how rare it is among the clusters",
+    *(f"cluster: {group}" for group in _GROUPS),
+    *(f"cluster in the other letter case: {group}" for group in _GROUPS),
+)
+MOST_DENSE_WEIGHTS = 400_000
+# The `version` of the guessers that are trained now.
+VERSION = 2
+
+
+class GuesserWeights(NamedTuple):
+    features: Hashes  # [feature]: its hash
+    # [feature, tag or part]: what it adds to the logit of the tag, or of each tag that has the part.
+    weights: SparseArray
+    # [tag, part]: a one for each. Only joint tags have parts, such as `Case=Nom`, by which a rare one learns.
+    parts: SparseArray
+    # The corpus's commonest endings.
+    endings: tuple[str, ...]
+    # A guess keeps this many tags at most, each at least `ratio` times as likely as the best.
+    most: int
+    ratio: float
+    # The file format whose features it was trained with. It also fixes how letter case is read.
+    version: int = 1
+
+
+class FeatureExtractor:
+    """Gives a word's features. For that it finds the known words by their lower case, with a summary of their tags."""
+
+    def __init__(
+        self,
+        spellings: Spellings,
+        word_tags: SparseArray,
+        endings: tuple[str, ...],
+        clusters: Clusters | None = None,
+        version: int = VERSION,
+        has_infixes: bool = False,
+    ) -> None:
+        # The commonest words come first, so the index finds a word's commonest letter case.
+        totals = word_tags.dense(0)
+        order = np.argsort(-np.minimum(totals, 32767).astype(np.int16), kind="stable")
+        order = order[totals[order] > 0]
+        places = np.arange(len(order), dtype=np.int64)
+        folded = spellings.keys[BY_LOWER_CASE, order]
+        index = Index(folded)
+        # [word]: its place in that order, or -1. The extra entry answers the word -1.
+        self.places = np.full(len(totals) + 1, -1, np.int64)
+        self.places[order] = places
+
+        # [place]: for the commonest letter case of a word, the place of the next commonest, or -1.
+        next_case = np.full(len(order), -1, np.int64)
+        commonest = index.find(folded)
+        others = np.flatnonzero(commonest != places)[::-1]
+        next_case[commonest[others]] = others
+
+        # The kernel reads a first row even if there are no words.
+        profiles = np.zeros((len(order) + 1, 3), np.int16)
+        profiles[:-1] = _profiles(word_tags)[order]
+        # [ending, letter], padded with zeros.
+        letters = np.zeros((len(endings), LONGEST_ENDING), np.int64)
+        for row, ending in zip(letters, endings):
+            row[: len(ending)] = list(map(ord, ending))
+        self.known = KnownWords(index, next_case, profiles, letters, clusters, version, has_infixes)
+
+    def features(self, words: Strings, first: Bools, known_as: Ints) -> Hashes:
+        """Hashed features [word, slot]. `known_as` is each word's number in the vocabulary, or -1."""
+        return self.known.features(*kernel_arguments(words, first), self.places[known_as])
+
+
+class Guesser:
+    def __init__(self, parameters: GuesserWeights, extractor: FeatureExtractor) -> None:
+        self.parameters = parameters
+        self.extractor = extractor
+        self.index = Index(parameters.features)
+        weights = _dense_if_small(parameters.weights)
+        self.classifier = Classifier(
+            extractor.known, self.index, weights, parameters.parts.rows(), parameters.most, parameters.ratio
+        )
+
+    @classmethod
+    def of(
+        cls, parameters: GuesserWeights, spellings: Spellings, word_tags: SparseArray, clusters: Clusters | None
+    ) -> "Guesser":
+        has_parts = parameters.parts.shape[1] > 0
+        return cls(
+            parameters,
+            FeatureExtractor(spellings, word_tags, parameters.endings, clusters, parameters.version, has_parts),
+        )
+
+    def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
+        """Each word's likeliest tags, best first, with probabilities that sum to one."""
+        return Rows(*self.classifier.guess(*kernel_arguments(words, first), self.extractor.places[known_as]))
+
+    def guess_among(self, words: Strings, allowed: Bools, rows: Ints) -> Rows:
+        """The same for words taken as new, of which word i may take only the tags marked in `allowed[rows[i]]`."""
+        as_new = np.full(len(words), -1, np.int64)
+        return Rows(*self.classifier.guess(*kernel_arguments(words), as_new, allowed.view(np.uint8), rows))
+
+    def feature_names(self) -> list[str]:
+        """A name for each slot that `extractor.features` may give."""
+        endings = [f"known word with -{ending} added" for ending in self.parameters.endings]
+        unused = [""] * (ENDING_COUNT - len(endings))
+        return [*FEATURE_NAMES, *endings, *unused, *CLUSTER_FEATURE_NAMES]
+
+
+def _profiles(word_tags: SparseArray) -> Ints:
+    """[word, 3]: its commonest tag; a grade of how sure that tag is; and its second tag, or -1."""
+    totals = word_tags.dense(0)
+    best = word_tags.strongest()
+    is_best = word_tags.axes[1] == best[word_tags.axes[0]]
+    purity = divided(word_tags.where(is_best).dense(0), totals)
+    grade = np.digitize(purity, [0.7, 0.95], right=True) + np.where(totals > 2, 3, 0)
+    return np.stack([best, grade, word_tags.where(~is_best).strongest()], 1)
+
+
+def _dense_if_small(weights: SparseArray) -> SparseArray | np.ndarray:
+    """Full rows are the quicker to add while they fit in the cache."""
+    feature_count, tag_count = weights.shape
+    if feature_count * tag_count > MOST_DENSE_WEIGHTS:
+        return weights
+    dense = np.zeros(feature_count * tag_count, np.float32)
+    dense[weights.codes()] = weights.values
+    return dense.reshape(weights.shape)

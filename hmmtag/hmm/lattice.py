@@ -1,0 +1,128 @@
+"""A model made ready for decoding: its weights, and each word's candidates from the lexicon, guesser or class."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hmmtag.base._constants import NOT_EMITTED
+from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, sums_by
+from hmmtag.base.lazy import lazy_property
+from hmmtag.base.sparse import Rows, SparseArray
+from hmmtag.hmm._scoring import Scorer
+from hmmtag.hmm.candidates import Candidates
+from hmmtag.hmm.context import context_tables
+from hmmtag.hmm.forms import FormCache, Lexicon, lexicon_of
+from hmmtag.hmm.guesser import Guesser
+from hmmtag.hmm.tables import Hmm
+from hmmtag.hmm.vocabulary import SpellingRules, Vocabulary
+from hmmtag.text.normalize import normalize_all
+from hmmtag.text.strings import Strings
+
+if TYPE_CHECKING:
+    from hmmtag.hmm.candidates import Constrainer, Constraints
+    from hmmtag.hmm.rescoring import Rescorer
+
+
+class LatticeBuilder:
+    """Safe to share between threads."""
+
+    def __init__(self, model: Hmm) -> None:
+        self.model = model
+        self.vocabulary = Vocabulary(model)
+        self.lexicon = lexicon_of(model, self.vocabulary)
+        # [row]: its number of candidates.
+        self.lengths = lengths_of(self.lexicon.offsets)
+        self.fallback_row = len(self.lengths) - 1
+        self._rescorer: Rescorer | None = None
+        if model.window or model.coarse:
+            from hmmtag.hmm import rescoring
+
+            coarse = LatticeBuilder(model.coarse) if model.coarse else None
+            self._rescorer = rescoring.Rescorer(self.vocabulary, self.lexicon, coarse)
+
+    @lazy_property
+    def scorer(self) -> Scorer:
+        return _scorer_of(self.model, self.lexicon)
+
+    @lazy_property
+    def guesser(self) -> Guesser:
+        model = self.model
+        assert model.guesser
+        return Guesser.of(model.guesser, self.vocabulary.spellings, model.counts.emissions.over(0, 1), model.clusters)
+
+    @lazy_property
+    def tagging(self) -> FormCache:
+        """Each word's candidates, before any rescoring."""
+        return self._guessing_cache(self.vocabulary.rules)
+
+    @lazy_property
+    def _scoring(self) -> FormCache:
+        records = self.lexicon.records.copy()
+        records["score"][self.lexicon.offsets[self.fallback_row] :] = -np.inf
+        tagging_rules = self.vocabulary.rules
+        rules = SpellingRules(tagging_rules.has_directed_quotes, tagging_rules.skips_to_first_word)
+        return FormCache(self.lexicon._replace(records=records), self.vocabulary, rules)
+
+    def for_tagging(self, words: Strings, bounds: Ints, constraints: "Constraints | None" = None) -> Candidates:
+        """The lattice that gives P(tags | words): it makes the most of a word's spelling, and of its neighbours."""
+        found = self.tagging.look_up(words, bounds)
+        if constraints:
+            found = found._replace(candidates=self.constrainer.applied_to(found.candidates, words, constraints))
+        return self._rescorer.rescored(words, found, constraints) if self._rescorer else found.candidates
+
+    def for_scoring(self, words: Strings, bounds: Ints) -> Candidates:
+        """The lattice that gives P(words): an unknown word is its word class."""
+        return self._scoring.look_up(words, bounds).candidates
+
+    def cannot_emit(self, words: Strings, bounds: Ints, constraints: "Constraints | None" = None) -> Bools:
+        """Which sentences have a word that the model neither knows, guesses nor has a class for."""
+        if self.model.guesser:
+            return np.zeros(len(bounds) - 1, bool)
+        is_barred = self.tagging.look_up(words, bounds).flags & NOT_EMITTED > 0
+        if constraints:
+            is_barred &= ~constraints.is_bound()
+        return np.logical_or.reduceat(is_barred, bounds[:-1])
+
+    def emissions_of(self, words: Strings, first: Bools) -> Rows:
+        """P(word | tag) for each word on its own, up to a factor for each word."""
+        # With nothing to respell, the bounds serve only to mark the first words.
+        bounds = np.append(np.flatnonzero(first), len(words))
+        offsets, tags, scores = self._guessing_cache(SpellingRules()).look_up(words, bounds).candidates.by_token()
+        return Rows(offsets, tags, np.exp(scores.copy()))
+
+    @lazy_property
+    def constrainer(self) -> "Constrainer":
+        from hmmtag.hmm.candidates import Constrainer
+        from hmmtag.text.tags import category_of
+
+        categories, _ = Strings.of(list(map(category_of, self.model.tags))).distinct()
+        return Constrainer(categories, self.lexicon.log_tag_masses, self._guess_among)
+
+    def _guess_among(self, words: Strings, allowed: Bools, rows: Ints) -> Rows:
+        """As `constraints.Guess` says. With no guesser, the allowed tags are as likely as they are common."""
+        if self.model.guesser:
+            return self.guesser.guess_among(normalize_all(words), allowed, rows)
+        masses = SparseArray.of_dense(np.where(allowed, np.exp(self.lexicon.log_tag_masses), 0)).shares().rows()
+        positions, offsets = chosen_rows(masses.offsets, rows)
+        return Rows(offsets, masses.columns[positions], masses.values[positions])
+
+    def _guessing_cache(self, rules: SpellingRules) -> FormCache:
+        classifier = self.guesser.classifier if self.model.guesser else None
+        return FormCache(self.lexicon, self.vocabulary, rules, classifier)
+
+
+def _scorer_of(model: Hmm, lexicon: Lexicon) -> Scorer:
+    transitions = model.transitions
+    size = len(model.tags) + 1
+    tables = None
+    context = model.counts.context
+    if context:
+        emissions = model.emissions().values
+        states = lexicon.records["state"][: len(emissions)]
+        state_masses = sums_by(states, emissions, size + len(context.states.values))
+        tables = context_tables(context, transitions.bigram, state_masses)
+    if model.settings.order < 2:
+        return Scorer(transitions.base, context=tables)
+    earlier, last, following = transitions.trigrams.axes
+    trigrams = Rows.of(earlier * size + last, following, transitions.trigrams.values, size * size)
+    return Scorer(transitions.base, trigrams, transitions.dense_weights(), tables)

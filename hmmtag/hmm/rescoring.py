@@ -1,0 +1,155 @@
+"""Changing each token's scores by what its sentence says: the window classifier, and the coarse model.
+
+The result is a lattice like any other, so every decoder stays exact on it. A saved model's tags depend on the
+constants below.
+"""
+
+from math import inf, log
+from typing import Protocol
+
+import numpy as np
+
+from hmmtag.base._constants import TAG_BLOCK
+from hmmtag.base.arrays import Ints
+from hmmtag.hmm import _rescoring, window
+from hmmtag.hmm._rescoring import Features
+from hmmtag.hmm._scoring import Scorer
+from hmmtag.hmm.candidates import Candidates, Constraints
+from hmmtag.hmm.forms import Found, Lexicon
+from hmmtag.hmm.path_sums import PathSums
+from hmmtag.hmm.tables import Hmm
+from hmmtag.hmm.vocabulary import Vocabulary
+from hmmtag.hmm.window import TagSets, WindowWeights
+from hmmtag.text.strings import Strings
+from hmmtag.text.tags import category_of
+
+# A fine tag's score is multiplied by this power of its coarse tag's posterior.
+COARSE_WEIGHT = 1.5
+# A lower posterior counts as this.
+LEAST_POSTERIOR = 1e-4
+# A fine tag is dropped if that posterior is less than this share of the best among the token's candidates.
+COARSE_RATIO = 0.2
+# It is also dropped if that factor and the lexicon together make it this much less likely than the best.
+FINE_RATIO = 0.03
+# The window classifier drops a candidate that it and the lexicon together make this much less likely than the best.
+WINDOW_RATIO = 3e-4
+
+
+class CoarseLattices(Protocol):
+    """The `LatticeBuilder` of a coarse model."""
+
+    model: Hmm
+
+    @property
+    def scorer(self) -> Scorer: ...
+    def for_tagging(self, words: Strings, bounds: Ints, constraints: Constraints | None) -> Candidates: ...
+
+
+class Rescorer:
+    """Safe to share between threads."""
+
+    def __init__(self, vocabulary: Vocabulary, lexicon: Lexicon, coarse: CoarseLattices | None) -> None:
+        model = vocabulary.model
+        self._window = _WindowScores(vocabulary, lexicon, model.window) if model.window else None
+        self._coarse = _CoarseScores(model, lexicon, coarse) if coarse else None
+
+    def rescored(self, words: Strings, found: Found, constraints: Constraints | None) -> Candidates:
+        candidates = found.candidates
+        if self._coarse:
+            candidates = self._coarse.added_to(candidates, words, constraints)
+        if self._window:
+            candidates = self._window.added_to(candidates, words, found)
+        return candidates
+
+
+def _room_for(candidates: Candidates) -> Candidates:
+    """A lattice with a row for each token, for a kernel to fill. The boundary's record stays first."""
+    offsets, records, rows, bounds = candidates
+    size = 1 + int(offsets[1:].take(rows).sum() - offsets.take(rows).sum())
+    new_offsets = np.empty(len(rows) + 1, np.int64)
+    new_offsets[0] = 1
+    new_records = np.empty(size, records.dtype)
+    new_records[0] = records[0]
+    return Candidates(new_offsets, new_records, np.arange(len(rows), dtype=np.int64), bounds)
+
+
+class _WindowScores:
+    def __init__(self, vocabulary: Vocabulary, lexicon: Lexicon, weights: WindowWeights) -> None:
+        model = vocabulary.model
+        self.vocabulary = vocabulary
+        self.weights = np.append(weights.weights, np.zeros(TAG_BLOCK, np.int8))
+        self.unit = weights.unit
+        self.log_tag_masses = lexicon.log_tag_masses
+        self.slot_count = len(weights.weights) - len(model.tags)
+        self.templates = window.templates(model.clusters is not None)
+        known = window.spelling_attributes(model.words, model.clusters)
+        self.tag_sets = TagSets(known, model.counts.emissions.over(0, 1))
+        self.tag_sets.fill_in(known, np.arange(len(known), dtype=np.int64))
+        self.known_attributes = np.concatenate([window.reserved_rows(), known])
+
+    def added_to(self, candidates: Candidates, words: Strings, found: Found) -> Candidates:
+        tables = [self.known_attributes]
+        rows = self._rows_of(words, tables)
+        # The classifier sees the spellings that the HMM does.
+        for tokens, spellings in found.respellings:
+            rows[tokens] = self._rows_of(spellings, tables)
+        attributes = np.concatenate(tables)
+        windows = window.windows_of(attributes, rows, candidates.bounds)
+        features = Features(attributes, windows, self.templates, self.slot_count)
+        new = _room_for(candidates)
+        margin = -log(WINDOW_RATIO)
+        _rescoring.add_logits(
+            candidates.lattice(),
+            features,
+            self.weights,
+            self.unit,
+            self.log_tag_masses,
+            margin,
+            new.offsets,
+            new.records,
+        )
+        return new
+
+    def _rows_of(self, words: Strings, tables: list[np.ndarray]) -> Ints:
+        """Each word's row among the `tables` of attributes, to which one is added for the unknown words."""
+        vocabulary = self.vocabulary
+        numbers, distinct = words.distinct()
+        distinct = vocabulary.normalized(distinct, vocabulary.rules)
+        known_as = vocabulary.find(distinct)
+        unknown = np.flatnonzero((known_as < 0) | (known_as >= vocabulary.size))
+        rows = window.RESERVED_ROWS + known_as
+        rows[unknown] = sum(map(len, tables)) + np.arange(len(unknown), dtype=np.int64)
+
+        table = window.spelling_attributes(distinct.take(unknown), vocabulary.model.clusters)
+        self.tag_sets.fill_in(table, np.full(len(unknown), -1, np.int64))
+        tables.append(table)
+        return rows[numbers]
+
+
+class _CoarseScores:
+    def __init__(self, model: Hmm, lexicon: Lexicon, coarse: CoarseLattices) -> None:
+        self.coarse = coarse
+        self.log_tag_masses = lexicon.log_tag_masses
+        # A hybrid leaves the choice among fine tags to its classifier.
+        self.margin = inf if model.window else -log(FINE_RATIO)
+        self.sums = PathSums(coarse.scorer)
+        numbers = {tag: number for number, tag in enumerate(coarse.model.tags)}
+        self.coarse_tag_of = np.array([numbers[category_of(tag)] for tag in model.tags], np.int64)
+
+    def added_to(self, candidates: Candidates, words: Strings, constraints: Constraints | None) -> Candidates:
+        constraints = constraints and constraints.coarsened(self.coarse_tag_of, len(self.coarse.model.tags))
+        posteriors, _ = self.sums.posteriors(self.coarse.for_tagging(words, candidates.bounds, constraints))
+        new = _room_for(candidates)
+        _rescoring.add_coarse_posteriors(
+            candidates.lattice(),
+            self.coarse_tag_of,
+            *posteriors,
+            COARSE_WEIGHT,
+            LEAST_POSTERIOR,
+            COARSE_RATIO,
+            self.log_tag_masses,
+            self.margin,
+            new.offsets,
+            new.records,
+        )
+        return new

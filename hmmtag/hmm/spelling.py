@@ -1,0 +1,121 @@
+"""What a word's form says of it, in any script: its word class, its shape and its cluster."""
+
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.base._constants import CASELESS, DIGIT, LOWER, OTHER, UPPER
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints
+from hmmtag.hmm import _spelling
+from hmmtag.text.normalize import normalize
+from hmmtag.text.strings import Strings, decode
+
+# A cluster lies in ever smaller groups: those of the first 4, 6, 8 and 10 bits of its path, and itself.
+PATH_BITS = (4, 6, 8, 10, None)
+
+
+class Clusters(NamedTuple):
+    """No word is kept as text, and the arrays are searched as the file holds them, so loading takes no time."""
+
+    # [word], rising, of type uint32: 26 bits of the hash of its lower case, 2 bits for its letter case, and 4 for its
+    # rarity, which grows by one as its rank doubles.
+    fingerprints: np.ndarray
+    # [word]: its cluster, counted from 1. Of type uint16.
+    numbers: np.ndarray
+    # [cluster, level]: the group it lies in, counted from 1. Row 0 is all zeros, for a word with no cluster.
+    groups: Ints
+
+
+# The classes of Bikel, Schwartz and Weischedel (1999), tried in this order.
+WORD_CLASSES = (
+    "twoDigitNum",
+    "fourDigitNum",
+    "containsDigitAndAlpha",
+    "containsDigitAndDash",
+    "containsDigitAndSlash",
+    "containsDigitAndComma",
+    "containsDigitAndPeriod",
+    "otherNum",
+    "allCaps",
+    "capPeriod",
+    "firstWord",
+    "initCap",
+    "lowercase",
+    "other",
+)
+# A lexicon has a row for each word, then one for each of these. The last stands for a word of any class.
+PLACEHOLDERS = (*(f"<{name}>" for name in WORD_CLASSES), "<unk>")
+ANY_WORD = len(WORD_CLASSES)
+
+# For each character: its kind, its lower case, and whether a word made of such characters is already normalised.
+# They are filled as characters are met, and the rest of their pages are never touched.
+KINDS = np.zeros(0x110000, np.uint8)
+LOWER_CASES = np.zeros(0x110000, np.uint32)
+STAYS_PLAIN = np.zeros(0x110000, np.uint8)
+
+_ASCII = bytes(range(128))
+_KIND_OF_CATEGORY = {"Lu": UPPER, "Lt": UPPER, "Ll": LOWER, "Nd": DIGIT}
+# Normalising joins these letters into syllables.
+_HANGUL_JAMO = range(0x1100, 0x1200)
+# The blocks of emoji and dingbats. An unknown word of these is looked up as another, so none of them stays plain.
+PICTURES = (range(0x2300, 0x2400), range(0x2600, 0x27C0), range(0x2B00, 0x2C00), range(0x1F000, 0x1FB00))
+
+
+class Spellings(NamedTuple):
+    # [word]: its place in WORD_CLASSES.
+    classes: Ints
+    # [word]: LOWER if it has a lower-case letter, else UPPER if it has a capital, else CASELESS.
+    cases: Ints
+    # [choice, word]: the hashes of the keys that it may have. The choices are named below.
+    keys: Hashes
+
+
+# A word takes the first of these keys that the model has. The shape is cut to its first two symbols, the group is
+# that of the word's cluster, and the ending is its last two letters.
+BY_LOWER_CASE, BY_GROUP_AND_ENDING, BY_ENDING, BY_SHAPE = range(4)
+
+
+def describe(words: Strings, first: Bools | None = None, clusters: Clusters | None = None) -> Spellings:
+    """`first` says which words begin a sentence; by default none does."""
+    return Spellings(*_spelling.describe(*kernel_arguments(words, first), clusters))
+
+
+def first_words(words: Strings, bounds: Ints, skips_to_first_word: bool) -> Bools:
+    """Each sentence's first token, and if asked also its first word, which may follow a quote, bracket or number."""
+    is_first = np.zeros(len(words), bool)
+    is_first[bounds[:-1]] = True
+    if skips_to_first_word:
+        is_first[_spelling.first_words(words.data, words.starts, words.ends, bounds)] = True
+    return is_first
+
+
+def kernel_arguments(words: Strings, first: Bools | None = None) -> tuple[bytes, Ints, Ints, Bytes, Bytes, np.ndarray]:
+    learn_characters(words)
+    marks = np.zeros(len(words), np.uint8) if first is None else first.view(np.uint8)
+    return words.data, words.starts, words.ends, marks, KINDS, LOWER_CASES
+
+
+def learn_characters(words: Strings) -> None:
+    """A kernel can read these words only after this."""
+    if not words.data.isascii():
+        beyond_ascii = decode(words.data.translate(None, _ASCII))
+        codes = np.frombuffer(beyond_ascii.encode("utf-32-le", "surrogatepass"), "<u4")
+        new = codes[KINDS.take(codes) == 0]
+        _learn(np.flatnonzero(np.bincount(new)).tolist())
+
+
+def _learn(codes: Iterable[int]) -> None:
+    for code in codes:
+        character = chr(code)
+        category = unicodedata.category(character)
+        # The order matters: each entry tells other threads that those before it are ready.
+        LOWER_CASES[code] = ord(character.lower()[0])
+        KINDS[code] = _KIND_OF_CATEGORY.get(category, CASELESS if category[0] in "LM" else OTHER)
+        is_respelled = any(code in block for block in (_HANGUL_JAMO, *PICTURES))
+        if category[0] in "LNP" and code < 0x10000 and not is_respelled:
+            STAYS_PLAIN[code] = normalize(character) == character
+
+
+_learn(_ASCII)

@@ -1,1 +1,0 @@
-"""Using a model: building lattices, decoding, sampling and explaining."""

@@ -1,1 +1,0 @@
-"""The numbers in constants.pxd, for Python."""

@@ -1,1 +1,0 @@
-"""The lattice, and the general algorithms over it."""

@@ -1,1 +1,0 @@
-"""Finding, hashing and joining spans of text."""

@@ -1,1 +1,0 @@
-"""The tokeniser's rules and classifiers."""

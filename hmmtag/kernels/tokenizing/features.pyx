@@ -1,1 +1,0 @@
-"""The constant of features.pxd, for Python."""

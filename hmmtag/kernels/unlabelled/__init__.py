@@ -1,1 +1,0 @@
-"""The ways of training without labels that are not EM."""

@@ -1,1 +1,0 @@
-"""What a word says about its tag and its lemma."""

@@ -1,0 +1,1 @@
+"""Finding the lemmas of tagged words, and learning that from a treebank."""

@@ -1,0 +1,284 @@
+"""Ranking the lemmas that a new word might have (after Müller et al. 2015).
+
+Saved models hold the weights of these features, so their hashes are part of the file format and must not change.
+"""
+
+import numpy as np
+
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+
+from hmmtag.lemmas._log_linear cimport MOST_CANDIDATES, Choice, add_candidate, add_feature, best_of, learn
+from hmmtag.lemmas._table cimport (
+    NONE, Groups, LemmaTable, Span, Spans, are_equal, first_in, hash_of, number_of, span_at, spans_of
+)
+from hmmtag.text._hashing cimport mix
+
+cdef enum:
+    # No longer lemma is made.
+    LEMMA_BYTES = 256
+    # How many of the last letters of a stem or a lemma are looked at.
+    ENDING_LETTERS = 4
+    MOST_FORMS = 8
+
+# The order of a rewrite's strings.
+cdef enum:
+    OLD_PREFIX, NEW_PREFIX, OLD_SUFFIX, NEW_SUFFIX
+
+# The first rewrite changes nothing.
+cdef enum:
+    NO_CHANGE = 0
+
+# How well a lemma is known through words other than the one in hand.
+cdef enum:
+    UNKNOWN, KNOWN_IN_ANOTHER_CATEGORY, KNOWN
+
+# The kinds of feature. A stem is what a rewrite keeps of its word.
+cdef enum:
+    REWRITE, REWRITE_AND_CATEGORY, REWRITE_AND_STEM_END, REWRITE_AND_CATEGORY_AND_STEM_END
+    REWRITE_AND_STEM_LENGTH, REWRITE_AND_DOUBLE_LETTER, LEMMA_END, STEM_LENGTH, CHANGES, LEMMA_OF_HOMOGRAPH
+    HOW_KNOWN, KNOWN_AND_POPULARITY, KNOWN_AND_REWRITE, KNOWN_AND_REWRITE_AND_CATEGORY
+    KNOWN_AND_STEM_LENGTH, KNOWN_AND_CHANGES, OTHER_FORMS, LEMMA_LENGTH
+
+
+cdef struct Word:
+    Span letters  # folded
+    int64_t string  # its number in the table, or NONE
+    int64_t category
+    int64_t shape
+
+
+cdef struct Candidate:
+    # NONE for a lemma that the word has in another category, and that no rewrite gives.
+    int64_t rewrite
+    int64_t string  # the lemma's number in the table, or NONE
+
+
+cdef struct Candidates:
+    Choice choice
+    Candidate listed[MOST_CANDIDATES]
+
+
+cdef class Ranker:
+    cdef LemmaTable table
+    cdef const int64_t[:, ::1] rewrites
+    cdef const int64_t[::1] rewrite_counts
+    cdef Groups by_old_suffix
+    cdef int64_t longest_suffix
+
+    def __init__(self, LemmaTable table, rewrites, rewrite_counts):
+        self.table = table
+        self.rewrites = rewrites
+        self.rewrite_counts = rewrite_counts
+        self.by_old_suffix = table.grouped(np.ascontiguousarray(rewrites[:, OLD_SUFFIX]))
+        cdef int64_t rewrite
+        for rewrite in range(self.rewrites.shape[0]):
+            self.longest_suffix = max(self.longest_suffix, self.part(rewrite, OLD_SUFFIX).length)
+
+    def choose(
+        self, words, const int64_t[::1] categories, const int64_t[::1] shapes, const float[::1] weights, float margin
+    ):
+        rewrites, entries = np.empty(categories.shape[0], np.int64), np.empty(categories.shape[0], np.int64)
+        cdef int64_t[::1] rewrite = rewrites, entry = entries
+        cdef Spans spans = spans_of(words)
+        cdef Candidates candidates
+        cdef float scores[MOST_CANDIDATES]
+        cdef Word word
+        cdef int64_t i, best
+        with nogil:
+            for i in range(categories.shape[0]):
+                word = self.word_of(span_at(&spans, i), categories[i], shapes[i])
+                self.list_candidates(&word, &candidates)
+                best = best_of(&candidates.choice, weights, scores)
+                if scores[best] < scores[0] + (margin if candidates.listed[best].string == NONE else 0):
+                    best = 0
+                rewrite[i] = candidates.listed[best].rewrite
+                entry[i] = self.entry_with_lemma(&word, candidates.listed[best])
+        return rewrites, entries
+
+    def train(
+        self,
+        words,
+        const int64_t[::1] categories,
+        const int64_t[::1] shapes,
+        const int64_t[::1] lemmas,
+        const int64_t[::1] order,
+        float[::1] weights,
+        float[::1] squares,
+        float rate,
+    ):
+        cdef Spans spans = spans_of(words)
+        cdef Candidates candidates
+        cdef Word word
+        cdef int64_t step, i, right
+        with nogil:
+            for step in range(order.shape[0]):
+                i = order[step]
+                word = self.word_of(span_at(&spans, i), categories[i], shapes[i])
+                self.list_candidates(&word, &candidates)
+                right = place_of(lemmas[i], &candidates)
+                if right != NONE:
+                    learn(&candidates.choice, right, weights, squares, rate)
+
+    cdef inline Word word_of(self, Span letters, int64_t category, int64_t shape) noexcept nogil:
+        return Word(letters, number_of(self.table, letters), category, shape)
+
+    cdef inline Span part(self, int64_t rewrite, int64_t which) noexcept nogil:
+        return span_at(&self.table.strings, self.rewrites[rewrite, which])
+
+    cdef void list_candidates(self, const Word* word, Candidates* candidates) noexcept nogil:
+        # The word itself, what each rewrite that fits makes of it, and its lemmas in other categories.
+        cdef int64_t length, rewrite, entry, string
+        cdef Span suffix, lemma
+        candidates.choice.count = 0
+        self.add(word, NO_CHANGE, word.letters, word.letters, candidates)
+        for length in range(min(self.longest_suffix, word.letters.length - 1), -1, -1):
+            suffix = Span(word.letters.text + word.letters.length - length, length)
+            rewrite = first_in(&self.by_old_suffix, number_of(self.table, suffix))
+            while rewrite != NONE:
+                if rewrite != NO_CHANGE:
+                    self.add_rewritten(word, rewrite, candidates)
+                rewrite = self.by_old_suffix.next[rewrite]
+
+        entry = first_in(&self.table.by_folded_word, word.string)
+        while entry != NONE:
+            string = self.table.folded[self.table.lemmas[entry]]
+            if self.table.categories[entry] != word.category and place_of(string, candidates) == NONE:
+                lemma = span_at(&self.table.strings, string)
+                self.add(word, NONE, Span(lemma.text, 0), lemma, candidates)
+            entry = self.table.by_folded_word.next[entry]
+
+    cdef void add_rewritten(self, const Word* word, int64_t rewrite, Candidates* candidates) noexcept nogil:
+        cdef Span old_prefix = self.part(rewrite, OLD_PREFIX), new_prefix = self.part(rewrite, NEW_PREFIX)
+        cdef Span old_suffix = self.part(rewrite, OLD_SUFFIX), new_suffix = self.part(rewrite, NEW_SUFFIX)
+        cdef Span stem = Span(
+            word.letters.text + old_prefix.length, word.letters.length - old_prefix.length - old_suffix.length
+        )
+        cdef uint8_t letters[LEMMA_BYTES]
+        cdef Span lemma = Span(&letters[0], new_prefix.length + stem.length + new_suffix.length)
+        if stem.length <= 0 or lemma.length > LEMMA_BYTES:
+            return
+        if not are_equal(Span(word.letters.text, old_prefix.length), old_prefix):
+            return
+        memcpy(letters, new_prefix.text, new_prefix.length)
+        memcpy(letters + new_prefix.length, stem.text, stem.length)
+        memcpy(letters + new_prefix.length + stem.length, new_suffix.text, new_suffix.length)
+        self.add(word, rewrite, stem, lemma, candidates)
+
+    cdef void add(
+        self, const Word* word, int64_t rewrite, Span stem, Span lemma, Candidates* candidates
+    ) noexcept nogil:
+        cdef Choice* choice = &candidates.choice
+        if choice.count == MOST_CANDIDATES:
+            return
+        cdef int64_t string = number_of(self.table, lemma)
+        candidates.listed[choice.count] = Candidate(rewrite, string)
+        add_candidate(choice, 0)
+
+        cdef int64_t category = word.category, n
+        cdef bint changes = rewrite != NO_CHANGE
+        cdef int64_t known = self.how_known(word, string)
+        cdef int64_t popularity = 0 if rewrite == NONE else bit_length(self.rewrite_counts[rewrite])
+        cdef int64_t stem_letters = min(letter_count(stem), 7)
+        cdef int64_t category_and_shape = category << 8 | word.shape
+        note(choice, REWRITE, rewrite, 0, 0)
+        note(choice, REWRITE_AND_CATEGORY, rewrite, category, 0)
+        for n in range(1, ENDING_LETTERS + 1):
+            note(choice, REWRITE_AND_STEM_END, rewrite, n, hash_of(ending(stem, n)))
+            note(choice, LEMMA_END, category, n, hash_of(ending(lemma, n)))
+        for n in range(1, ENDING_LETTERS):
+            note(choice, REWRITE_AND_CATEGORY_AND_STEM_END, rewrite, category << 8 | n, hash_of(ending(stem, n)))
+        note(choice, REWRITE_AND_STEM_LENGTH, rewrite, stem_letters, 0)
+        note(choice, REWRITE_AND_DOUBLE_LETTER, rewrite, ends_in_double_letter(stem), 0)
+        note(choice, STEM_LENGTH, stem_letters, changes, 0)
+        note(choice, CHANGES, changes, category_and_shape, 0)
+        note(choice, LEMMA_OF_HOMOGRAPH, self.other_category_with(word, string), changes, category)
+        note(choice, OTHER_FORMS, bit_length(self.other_forms(word, string)), changes, stem_letters > 3)
+        note(choice, LEMMA_LENGTH, category, min(letter_count(lemma), 12), known)
+        note(choice, HOW_KNOWN, known, 0, 0)
+        note(choice, KNOWN_AND_POPULARITY, known, popularity, 0)
+        note(choice, KNOWN_AND_REWRITE, known, rewrite, 0)
+        note(choice, KNOWN_AND_REWRITE_AND_CATEGORY, known, rewrite, category)
+        note(choice, KNOWN_AND_STEM_LENGTH, known, stem_letters, changes)
+        note(choice, KNOWN_AND_CHANGES, known, changes, category_and_shape)
+
+    cdef int64_t how_known(self, const Word* word, int64_t lemma) noexcept nogil:
+        # The word itself is left out, so that in training it looks as new as the words that will be ranked.
+        cdef int64_t known = UNKNOWN
+        cdef int64_t entry = first_in(&self.table.by_folded_lemma, lemma)
+        while entry != NONE:
+            if self.table.counts[entry] and self.table.folded[self.table.words[entry]] != word.string:
+                if self.table.categories[entry] == word.category:
+                    return KNOWN
+                known = KNOWN_IN_ANOTHER_CATEGORY
+            entry = self.table.by_folded_lemma.next[entry]
+        return known
+
+    cdef int64_t other_forms(self, const Word* word, int64_t lemma) noexcept nogil:
+        # How many other words of any category have this lemma, up to MOST_FORMS.
+        cdef int64_t count = 0
+        cdef int64_t entry = first_in(&self.table.by_folded_lemma, lemma)
+        while entry != NONE and count < MOST_FORMS:
+            if self.table.counts[entry] and self.table.folded[self.table.words[entry]] != word.string:
+                count += 1
+            entry = self.table.by_folded_lemma.next[entry]
+        return count
+
+    cdef int64_t other_category_with(self, const Word* word, int64_t lemma) noexcept nogil:
+        # The commonest other category in which this very word has this lemma, or NONE.
+        cdef int64_t entry = first_in(&self.table.by_folded_word, word.string)
+        while entry != NONE:
+            if self.table.categories[entry] != word.category and self.table.folded[self.table.lemmas[entry]] == lemma:
+                return self.table.categories[entry]
+            entry = self.table.by_folded_word.next[entry]
+        return NONE
+
+    cdef int64_t entry_with_lemma(self, const Word* word, Candidate candidate) noexcept nogil:
+        # The capitals of a lemma in another category say little, so it serves only where no rewrite gives the letters.
+        cdef int64_t entry = first_in(&self.table.by_folded_lemma, candidate.string)
+        while entry != NONE and candidate.rewrite != NONE and self.table.categories[entry] != word.category:
+            entry = self.table.by_folded_lemma.next[entry]
+        return entry
+
+
+cdef inline void note(Choice* choice, int64_t kind, uint64_t first, uint64_t second, uint64_t third) noexcept nogil:
+    add_feature(choice, mix(mix(mix(mix(1, kind), first), second), third))
+
+
+cdef inline int64_t place_of(int64_t lemma, const Candidates* candidates) noexcept nogil:
+    cdef int64_t place
+    for place in range(candidates.choice.count):
+        if candidates.listed[place].string == lemma:
+            return place
+    return NONE
+
+
+cdef inline bint begins_letter(uint8_t byte) noexcept nogil:
+    return byte & 0xC0 != 0x80
+
+
+cdef inline int64_t letter_count(Span string) noexcept nogil:
+    cdef int64_t i, count = 0
+    for i in range(string.length):
+        count += begins_letter(string.text[i])
+    return count
+
+
+cdef inline Span ending(Span string, int64_t letters) noexcept nogil:
+    cdef int64_t start = string.length
+    while start and letters:
+        start -= 1
+        letters -= begins_letter(string.text[start])
+    return Span(string.text + start, string.length - start)
+
+
+cdef inline bint ends_in_double_letter(Span string) noexcept nogil:
+    cdef Span last = ending(string, 1)
+    return are_equal(ending(Span(string.text, string.length - last.length), 1), last)
+
+
+cdef inline int64_t bit_length(int64_t number) noexcept nogil:
+    cdef int64_t bits = 0
+    while number >> bits:
+        bits += 1
+    return bits

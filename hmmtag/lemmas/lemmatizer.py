@@ -1,0 +1,193 @@
+"""Finding the lemmas of tagged words."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from hmmtag.base.arrays import Floats, Ints, lengths_of
+from hmmtag.lemmas._context import ContextClassifier
+from hmmtag.lemmas._ranker import Ranker
+from hmmtag.lemmas._table import LemmaTable
+from hmmtag.lemmas.rules import (
+    CAPITALISED,
+    CASE_COUNT,
+    LOWER,
+    MIXED,
+    NONE,
+    SHAPE_COUNT,
+    THOUSANDS,
+    UPPER,
+    LemmaRules,
+    LemmatisedText,
+    Ranking,
+    Rewrite,
+    case_of,
+    fold,
+    in_case,
+    shape_of,
+)
+from hmmtag.lemmas.voted import VotedLemmas
+from hmmtag.text import _hashing
+from hmmtag.text.normalize import normalize
+from hmmtag.text.strings import Index, Strings, distinct_rows
+from hmmtag.text.tags import category_of
+
+# When in doubt a word stays as it is: a lemma that training never saw must score this much higher.
+MARGIN = 0.6
+# Names, numbers, addresses and signs are rewritten only if at least this share of their kind was in training.
+LEAST_INFLECTED_SHARE = 0.04
+# English drops the -s of one name in twenty, which is not worth making `Jenning` of `Jennings`.
+LEAST_INFLECTED_SHARE_OF_NAMES = 0.12
+# After a hyphen, fewer letters may be an ending, as in Hungarian `NATO-t`.
+SHORTEST_LAST_PART = 4
+_REMEMBERED_WORDS = 1 << 16
+
+
+class Lemmatizer:
+    """Threads may share one."""
+
+    def __init__(self, rules: LemmaRules | VotedLemmas, tags: list[str]) -> None:
+        numbers = {category: number for number, category in enumerate(rules.categories)}
+        self._categories = np.array([numbers.get(category_of(tag), NONE) for tag in tags], np.int64)
+        self._finder = LemmaFinder(rules) if isinstance(rules, LemmaRules) else _VotedFinder(rules)
+
+    def lemmas(self, words: Strings, tags: Ints, bounds: Ints) -> Strings:
+        return self._finder.in_context(words, self._categories[tags], bounds)
+
+
+class LemmaFinder:
+    """A word has the lemma of its entry, as typed or else in any letter case. Failing that, the ranker makes one."""
+
+    def __init__(self, rules: LemmaRules) -> None:
+        self.rules = rules
+        self.table = LemmaTable(rules, Index(rules.strings.hashes()))
+        self.ranker = Ranker(self.table, rules.ranking.rewrites, rules.ranking.rewrite_counts)
+        rivals = rules.rivals.rows()
+        self.classifier = ContextClassifier(self.table, rivals)
+        # The extra items answer the entry `NONE`.
+        self._has_rivals = np.append(lengths_of(rivals.offsets) > 0, False)
+        self._lemma_of_entry = np.append(rules.entries.lemmas, NONE)
+        parts = rules.strings.take(rules.ranking.rewrites.ravel()).tolist()
+        self._rewrites = [Rewrite(*parts[start : start + 4]) for start in range(0, len(parts), 4)]
+        cases = _usual_cases(rules.ranking)
+        self._cases: list[list[int]] = cases.tolist()
+        self._inflects = _inflects(rules.ranking, cases)
+
+    def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings:
+        entries, numbers, new_lemmas = self._look_up(words, categories)
+        lemmas = Strings.adjacent(*self.table.spell(numbers, new_lemmas))
+        ambiguous = self._has_rivals[entries].nonzero()[0]
+        if not len(ambiguous):
+            return lemmas
+        text = LemmatisedText(words, lemmas, categories, bounds)
+        numbers[ambiguous] = self.classifier.choose(text, ambiguous, entries, self.rules.context_weights)
+        return Strings.adjacent(*self.table.spell(numbers, new_lemmas))
+
+    def alone(self, words: Strings, categories: Ints) -> Strings:
+        """Each word's commonest lemma."""
+        _, numbers, new_lemmas = self._look_up(words, categories)
+        return Strings.adjacent(*self.table.spell(numbers, new_lemmas))
+
+    def _look_up(self, words: Strings, categories: Ints) -> tuple[Ints, Ints, Strings]:
+        """Each word's entry, and the number of its lemma: among the model's strings, and then among the new ones."""
+        entries = self.table.find(words, categories, False)
+        numbers = self._lemma_of_entry[entries]
+        unlisted = (entries == NONE).nonzero()[0]
+        if not len(unlisted):
+            return entries, numbers, words
+        rows, firsts = _hashing.number(words.take(unlisted).hashes() + categories[unlisted].astype(np.uint64))
+        distinct = unlisted[firsts]
+        found, new_lemmas = self._of_unlisted(words.take(distinct).tolist(), categories[distinct])
+        entries[unlisted] = found[rows]
+        numbers[unlisted] = len(self.rules.strings) + rows
+        return entries, numbers, Strings.of(new_lemmas)
+
+    def _of_unlisted(self, words: list[str], categories: Ints) -> tuple[Ints, list[str]]:
+        """Each word's entry in another spelling, and its lemma."""
+        rules = self.rules
+        folded = Strings.of([fold(word, rules.has_dotless_i) for word in words])
+        shapes = np.array(list(map(shape_of, words)), np.int64)
+        entries = self.table.find(folded, categories, True)
+
+        # Each word gets an entry that has its lemma, or else a rewrite. The first rewrite changes nothing.
+        with_lemma = entries.copy()
+        rewrites = np.zeros(len(words), np.int64)
+        ranked = ((entries == NONE) & self._inflects[categories, shapes]).nonzero()[0]
+        if len(ranked):
+            rewrites[ranked], with_lemma[ranked] = self.ranker.choose(
+                folded.take(ranked), categories[ranked], shapes[ranked], rules.ranking.weights, MARGIN
+            )
+
+        lemmas = []
+        rows = zip(words, categories.tolist(), shapes.tolist(), with_lemma.tolist(), rewrites.tolist())
+        for word, category, shape, entry, rewrite in rows:
+            if entry != NONE:
+                lemmas.append(self._listed_lemma(entry, word, category, shape))
+            elif shape == THOUSANDS and self._inflects[category, shape]:
+                lemmas.append(word.replace(",", ""))
+            else:
+                lemma = self._made_lemma(rewrite, word, category, shape)
+                lemmas.append(self._compound_lemma(word, lemma, category) if "-" in word else lemma)
+        return entries, lemmas
+
+    def _compound_lemma(self, word: str, made: str, category: int) -> str:
+        """`ex-wives` follows the listed `wives`, whatever the ranker has `made` of it."""
+        last_part = word.rpartition("-")[2]
+        if len(last_part) < SHORTEST_LAST_PART or not last_part.islower() or made.count("-") != word.count("-"):
+            return made
+        [entry] = self.table.find(Strings.of([last_part]), np.array([category], np.int64), False)
+        if entry == NONE:
+            return made
+        return f"{made.rpartition('-')[0]}-{self.rules.strings[self.rules.entries.lemmas[entry]]}"
+
+    def _listed_lemma(self, entry: int, word: str, category: int, shape: int) -> str:
+        """A name keeps its capital, though training may have seen it typed without one."""
+        lemma = self.rules.strings[self.rules.entries.lemmas[entry]]
+        is_name = self._cases[category][CAPITALISED] == CAPITALISED and shape in (CAPITALISED, UPPER)
+        return in_case(lemma, shape, self.rules.has_dotless_i) if is_name and lemma.islower() else lemma
+
+    def _made_lemma(self, rewrite: int, word: str, category: int, shape: int) -> str:
+        # A word that is not rewritten keeps its curly quotes and full-width letters.
+        lemma = self._rewrites[rewrite].applied_to(normalize(word)) if rewrite else word
+        case = self._cases[category][shape]
+        is_mixed_name = shape == MIXED and not rewrite and case != LOWER
+        has_that_case = case == shape and (shape != UPPER or case_of(lemma) == UPPER)
+        if shape >= CASE_COUNT or is_mixed_name or has_that_case:
+            return lemma
+        return in_case(lemma, case, self.rules.has_dotless_i)
+
+
+def _with_pooled_row(counts: Floats) -> Floats:
+    """Where a category has no evidence all words decide, as they do in a last row for the category `NONE`."""
+    pooled = counts.sum(0, keepdims=True)
+    return np.concatenate([counts, pooled]) + pooled / pooled.sum(-1, keepdims=True).clip(1) / 2
+
+
+def _usual_cases(ranking: Ranking) -> Ints:
+    """[category, shape]: the letter case of the lemma. Where nothing is known, that of the word."""
+    counts = _with_pooled_row(ranking.case_counts)
+    counts[:, :CASE_COUNT] += np.eye(CASE_COUNT) / 100
+    # A category of common words follows its own lower case, sooner than the names among all words.
+    own = ranking.case_counts.sum(1)
+    counts[:-1][2 * own[:, LOWER] > own.sum(1), :CASE_COUNT, LOWER] += 0.75
+    return counts.argmax(-1)
+
+
+def _inflects(ranking: Ranking, cases: Ints) -> np.ndarray:
+    """[category, shape]: whether such words may be rewritten. A common word always may, whatever its capitals."""
+    counts = _with_pooled_row(ranking.change_counts)
+    least_shares = np.where(np.arange(SHAPE_COUNT) < CASE_COUNT, LEAST_INFLECTED_SHARE_OF_NAMES, LEAST_INFLECTED_SHARE)
+    inflects = counts[..., 1] > least_shares * counts.sum(-1)
+    inflects[:, :CASE_COUNT] |= cases[:, :CASE_COUNT] == LOWER
+    return inflects
+
+
+class _VotedFinder:
+    def __init__(self, rules: VotedLemmas) -> None:
+        self._lemma = lru_cache(_REMEMBERED_WORDS)(rules.lemma)
+        self._any_category = len(rules.categories)
+
+    def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings:
+        categories = np.where(categories == NONE, self._any_category, categories)
+        rows, firsts = distinct_rows(words, categories)
+        return Strings.of(list(map(self._lemma, words.take(firsts).tolist(), categories[firsts].tolist()))).take(rows)

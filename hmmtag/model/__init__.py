@@ -1,1 +1,0 @@
-"""What a model is: its tables and its optional parts."""

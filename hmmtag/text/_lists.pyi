@@ -1,0 +1,31 @@
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag.base.arrays import Ints
+
+_Word = TypeVar("_Word", bound=tuple[Any, ...])
+
+def join_words(sentences: Iterable[Iterable[str]]) -> tuple[bytes, Ints, Ints, Ints]:
+    """All the words in UTF-8 with a newline after each, where each starts and ends, and each sentence's length."""
+
+def empty_lists(lengths: Ints) -> list[list[str]]:
+    """Each has room for so many items."""
+
+def fill_with_names(lists: list[list[str]], names: list[str], numbers: NDArray[np.uint16], lengths: Ints) -> None:
+    """Gives each of the `empty_lists(lengths)` the names of its share of the numbers."""
+
+def names_of(names: list[str], numbers: Ints) -> list[str]: ...
+def decode_spans(data: bytes, starts: Ints, ends: Ints) -> list[str]: ...
+def make_words(
+    word_type: type[_Word],
+    forms: list[str],
+    tags: list[str],
+    lemmas: list[str | None],
+    starts: list[int],
+    ends: list[int],
+    attributes: dict[str, list[Any]],
+) -> list[_Word]:
+    """A tuple for each row of the five columns, with the row's `attributes` set on it. All columns are as long."""

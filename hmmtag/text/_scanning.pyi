@@ -1,0 +1,23 @@
+from hmmtag.base.arrays import Ints
+
+def count_lines(data: bytes) -> int: ...
+def find_spaces(data: bytes, starts: Ints, ends: Ints) -> Ints:
+    """The numbers of the spans that have a space in them."""
+
+def trimmed_line_ends(data: bytes) -> Ints:
+    """Where each line ends, less its newline and any spaces or tabs before that."""
+
+def split_words(data: bytes) -> tuple[Ints, Ints, Ints]:
+    """The start, end and line (from 0) of each run of characters between spaces."""
+
+def split_cells(data: bytes, columns: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """The lines that are not blank, their numbers of cells, and the wanted cells' starts and ends [column, line].
+
+    Tabs separate cells. Cells are trimmed, and a missing one is empty. `data` ends with a newline.
+    """
+
+def parse_ids(data: bytes, starts: Ints, ends: Ints) -> Ints:
+    """CoNLL-U IDs: a word's number, -1 for a comment, -2 for a range or empty node, -3 for anything else."""
+
+def splice(data: bytes, starts: Ints, ends: Ints, inserts: bytes, insert_offsets: Ints, choices: Ints) -> bytes:
+    """Each `data[start:end]`, followed by the insert chosen for it."""

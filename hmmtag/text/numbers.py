@@ -1,0 +1,49 @@
+"""Tokens that are numbers: `0.5`, or `1.2,-3e-2` for a vector."""
+
+import numpy as np
+
+from hmmtag.base.arrays import Floats
+from hmmtag.base.errors import TokenError, counted, quoted
+from hmmtag.text.normalize import normalize_all
+from hmmtag.text.strings import Strings
+
+LARGEST_VALUE = 1e30
+
+
+def parse_points(tokens: Strings, dimensions: int | None = None) -> Floats:
+    """[token, dimension]. Without `dimensions`, the first token says how many there are."""
+    texts = normalize_all(tokens).tolist()
+    dimensions = dimensions or texts[0].count(",") + 1
+    if all(text.count(",") + 1 == dimensions for text in texts):
+        numbers = parse_numbers(",".join(texts).split(","))
+        if numbers is not None:
+            return numbers.reshape(len(texts), dimensions)
+    # One of them is at fault, which is only now worth looking for.
+    position = next(position for position, text in enumerate(texts) if _problem_with(text, dimensions))
+    raise TokenError(_problem_with(texts[position], dimensions), position)
+
+
+def parse_numbers(texts: list[str]) -> Floats | None:
+    """`None` unless every one is a finite number of a sensible size."""
+    try:
+        numbers = np.fromiter(map(float, texts), np.float64, len(texts))
+    except ValueError:
+        return None
+    # Python alone takes 1_0 for ten.
+    is_valid = (np.abs(numbers) <= LARGEST_VALUE).all() and "_" not in "".join(texts)
+    return numbers if is_valid else None
+
+
+def not_a_number(text: str) -> str:
+    return f"{quoted(text)} is not a finite number between -{LARGEST_VALUE:g} and {LARGEST_VALUE:g}"
+
+
+def _problem_with(text: str, dimensions: int) -> str:
+    """Empty for a sound token."""
+    parts = text.split(",")
+    if parse_numbers(parts) is None:
+        return f"{not_a_number(text)}; write tokens such as 0.5 or 1.2,-3e-2 (words need a model with --vectors)"
+    if len(parts) != dimensions:
+        problem = f"{quoted(text)} has {counted(len(parts), 'dimension')}, not {dimensions}"
+        return f"{problem}; join a vector's numbers with commas, and write decimals with a point"
+    return ""

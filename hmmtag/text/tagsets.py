@@ -1,0 +1,165 @@
+"""Mapping Penn, Brown and UD tags to the 12 universal tags of Petrov, Das and McDonald (2011)."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+import numpy as np
+
+from hmmtag.base.arrays import Floats
+from hmmtag.base.errors import HmmtagError, warn
+from hmmtag.text.batch import Batch
+from hmmtag.text.strings import Strings
+
+CONLLU_COLUMNS = ("upos", "xpos", "upos+feats")
+
+# A tag set fits a corpus if it has the tags of this share of the words...
+_GOOD_FIT = 0.9
+# ...or, since a slip or two can be a large share of a few lines, if it has most and lacks no more tags than this.
+_SLIPS = 2
+_MOST_LISTED = 20
+
+# A tag's universal tag, or `None` if the tag set has no such tag.
+Reading = Callable[[str], str | None]
+
+
+def listed(tags: list[str]) -> str:
+    """For a message: the first few."""
+    return " ".join([*tags[:_MOST_LISTED], "..."] if len(tags) > _MOST_LISTED else tags)
+
+
+def _inverted(groups: dict[str, str]) -> dict[str, str]:
+    return {tag: universal for universal, tags in groups.items() for tag in tags.split()}
+
+
+_UNIVERSAL = {tag: tag for tag in [".", "ADJ", "ADP", "ADV", "CONJ", "DET", "NOUN", "NUM", "PRON", "PRT", "VERB", "X"]}
+_UD = {
+    **_UNIVERSAL,
+    **_inverted(
+        {".": "PUNCT", "ADP": "SCONJ", "CONJ": "CCONJ", "NOUN": "PROPN", "PRT": "PART", "VERB": "AUX", "X": "INTJ SYM"}
+    ),
+}
+_PENN = _inverted(
+    {
+        ".": "! # $ '' ( ) , -LRB- -RRB- . : ? `` HYPH NFP",
+        "ADJ": "JJ JJR JJS AFX",
+        "ADP": "IN",
+        "ADV": "RB RBR RBS WRB",
+        "CONJ": "CC",
+        "DET": "DT EX PDT WDT",
+        "NOUN": "NN NNP NNPS NNS",
+        "NUM": "CD",
+        "PRON": "PRP PRP$ WP WP$",
+        "PRT": "POS RP TO",
+        "VERB": "MD VB VBD VBG VBN VBP VBZ",
+        "X": "FW LS SYM UH ADD GW XX",
+    }
+)
+_BROWN = _inverted(
+    {
+        ".": "' '' ( ) , -- . : ``",
+        "ADJ": "AP JJ JJR JJS JJT OD",
+        "ADP": "CS IN",
+        "ADV": "* QL QLP RB RBR RBT RN WQL WRB",
+        "CONJ": "CC",
+        "DET": "ABX AT DT DT$ DTI DTS DTX PP$ WDT WP$",
+        "NOUN": "CD$ NN NN$ NNS NNS$ NP NP$ NPS NPS$ NR NR$ NRS PN PN$",
+        "NUM": "CD",
+        "PRON": "PP$$ PPL PPLS PPO PPS PPSS WPO WPS",
+        "PRT": "ABL ABN AP$ EX JJ$ RB$ RP TO UH WRB+IN PPSS+VB",
+        "VERB": "BE BED BEDZ BEG BEM BEN BER BEZ DO DOD DOZ HV HVD HVG HVN HVZ MD VB VBD VBG VBN VBZ",
+        "X": "NIL DO+PPSS WDT+BER+PP WDT+DO+PPS",
+    }
+)
+
+
+def _from_ud(tag: str) -> str | None:
+    return _UD.get(tag.partition("|")[0])
+
+
+def _from_penn(tag: str) -> str | None:
+    return _PENN.get(tag.lstrip("^").partition("|")[0])
+
+
+def _from_brown(tag: str) -> str | None:
+    # Titles, headlines, cited words and negation do not change the part of speech.
+    tag = re.sub(r"(-(HL|TL|NC|T|N)){1,4}$", "", tag.upper()).rstrip("*") or "*"
+    if tag.startswith("FW-"):
+        return "X"
+    head, _, clitic = tag.partition("+")
+    has_auxiliary = clitic.startswith(("BE", "DO", "HV", "MD"))
+    if has_auxiliary and tag not in _BROWN and _BROWN.get(head, "VERB") != "VERB":
+        return "PRT"
+    return _BROWN.get(tag) or _BROWN.get(head)
+
+
+def _best_reading(counts: Mapping[str, float]) -> Reading | None:
+    """Of the tag sets that fit, that which has the tags of the most words."""
+    shares = {reading: _share_read(reading, counts) for reading in (_from_ud, _from_penn, _from_brown)}
+    for reading in sorted(shares, key=lambda reading: -shares[reading]):
+        lacking = [tag for tag in counts if not reading(tag)]
+        # Brown's short names turn up in many tag sets with other meanings, so a few of them prove nothing.
+        is_nearly_right = reading is not _from_brown and shares[reading] >= 0.5 and len(lacking) <= _SLIPS
+        if shares[reading] >= _GOOD_FIT or is_nearly_right:
+            return reading
+    return None
+
+
+def _share_read(reading: Reading, counts: Mapping[str, float]) -> float:
+    words = sum(counts.values())
+    return sum(count for tag, count in counts.items() if reading(tag)) / words if words else 1
+
+
+def _universal_map(counts: Mapping[str, float], reading: Reading | None, source: str) -> dict[str, str]:
+    if reading is None:
+        commonest = " ".join(sorted(counts, key=lambda tag: (-counts[tag], tag))[:5])
+        problem = f"the tags ({commonest} ...) are not those of Penn, Brown or UD, so they have no universal tags"
+        raise HmmtagError(f"{source}: {problem}; drop --tagset, or choose another --column")
+    # A stray Penn or UD tag has one meaning wherever it turns up.
+    mapped = {tag: reading(tag) or _from_penn(tag) or _from_ud(tag) for tag in counts}
+    unmapped = sorted(tag for tag, universal in mapped.items() if not universal)
+    if unmapped:
+        warn(f"no universal tag is known for {listed(unmapped)}; mapped to X")
+    return {tag: universal or "X" for tag, universal in mapped.items()}
+
+
+def universal_tags(tags: list[str], frequencies: Floats, source: str) -> list[str]:
+    """The universal tag of each tag of one tag set."""
+    counts = dict(zip(tags, frequencies.tolist()))
+    universal = _universal_map(counts, _best_reading(counts), source)
+    return [universal[tag] for tag in tags]
+
+
+def with_universal_tags(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """One map serves all the inputs if one fits, and otherwise each has its own. So all are read first."""
+    from hmmtag.text.spool import Spool
+
+    counts_in: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    with Spool() as spool:
+        for batch in batches:
+            spool.add(batch)
+            if batch.tags:
+                numbers, distinct = batch.tags.distinct()
+                counts_in[batch.source].update(dict(zip(distinct.tolist(), np.bincount(numbers).tolist())))
+
+        all_counts: Counter[str] = sum(counts_in.values(), Counter())
+        reading = _best_reading(all_counts)
+        if reading:
+            maps = dict.fromkeys(counts_in, _universal_map(all_counts, reading, "the corpus"))
+        else:
+            maps = {name: _universal_map(counts, _best_reading(counts), name) for name, counts in counts_in.items()}
+
+        for batch in spool:
+            if batch.tags:
+                numbers, distinct = batch.tags.distinct()
+                universal = Strings.of([maps[batch.source][tag] for tag in distinct.tolist()])
+                batch = batch._replace(tags=universal.take(numbers))
+            yield batch
+
+
+def conllu_column_for(tags: list[str]) -> str:
+    """The CoNLL-U column in which tags like these belong."""
+    ud_tags = [tag for tag in tags if _from_ud(tag)]
+    if 2 * len(ud_tags) <= len(tags):
+        return "xpos"
+    return "upos+feats" if any("|" in tag for tag in tags) else "upos"

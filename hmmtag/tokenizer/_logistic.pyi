@@ -1,0 +1,25 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag.base.arrays import Bytes, Hashes, Ints
+
+def scores(features: Hashes, weights: NDArray[np.float32]) -> NDArray[np.float32]:
+    """[2, row]: the score of a yes, and what is added to it after a linked yes. There are at least two weights."""
+
+def best_logits(alone: NDArray[np.float32], paired: NDArray[np.float32], chains: Ints) -> NDArray[np.float32]:
+    """By how much the best decisions with a yes in each row beat the best with a no.
+
+    Chain n is the linked rows from `chains[n]` up to `chains[n + 1]`, and none is empty.
+    """
+
+def descend(
+    features: Hashes,
+    priors: NDArray[np.float32],
+    labels: Bytes,
+    chains: Ints,
+    order: Ints,
+    weights: NDArray[np.float32],
+    squares: NDArray[np.float32],
+    rate: float,
+) -> None:
+    """One pass of AdaGrad over the chains in this order. A row's prior is a fixed part of its score."""

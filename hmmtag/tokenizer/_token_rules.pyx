@@ -1,0 +1,255 @@
+"""The rules that cut pieces into tokens. They serve every model, and a learnt classifier starts from them.
+
+_token_patterns.pxd finds where a token or a compound ends, and this cuts compounds by the corpus's conventions.
+"""
+
+import numpy as np
+
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+
+from hmmtag.tokenizer._characters cimport DIGIT, LETTER, UPPER, extend_hash, hash_run
+from hmmtag.text._hashing cimport Index, index_of, mix, position_if_any
+from hmmtag.tokenizer._token_patterns cimport *
+
+cdef enum:
+    MOST_CLITICS = 3  # shouldn't've
+    LONGEST_AFFIX = 12
+    # A whole word is looked for among so many tokens and characters in a row.
+    MOST_JOINED = 12
+    LONGEST_JOINED = 100
+
+
+cdef struct Scanner:
+    # By character.
+    const uint8_t* skeleton
+    const uint32_t* folded
+    uint8_t* verdicts
+    # The fields of tokenizer.rules.WordLists.
+    Index prefixes, clitics, elisions, units, fused, hosts_of_d
+    const int64_t* fused_cuts
+    bint splits_hyphens, splits_slashes
+
+
+cdef inline bint is_apostrophe(uint8_t character) noexcept nogil:
+    return character == c"'" or character == c"`"
+
+
+cdef inline int64_t position_in(const Index* words, const Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
+    if end - start > LONGEST_AFFIX:
+        return -1
+    cdef uint64_t state = hash_run(scanner.folded, start, start)
+    cdef int64_t at
+    for at in range(start, end):
+        state = mix(state, c"'" if is_apostrophe(scanner.skeleton[at]) else scanner.folded[at])
+    return position_if_any(words, state)
+
+
+cdef inline void fix(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
+    cdef int64_t at
+    for at in range(start + 1, end):
+        scanner.verdicts[at] = FIXED
+
+
+cdef inline bint is_code(const uint8_t* text, int64_t start, int64_t end) noexcept nogil:
+    # It goes from letters to digits and back, as B2B and a8f3c9 do.
+    cdef int64_t at, changes = 0
+    for at in range(start + 1, end):
+        if is_digit(text[at - 1]) != is_digit(text[at]):
+            changes += is_letter(text[at - 1]) or is_letter(text[at])
+    return changes > 1
+
+
+cdef void cut_unit_or_fused(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
+    # 10|am and gon|na
+    cdef int64_t unit = start, fused
+    if is_code(scanner.skeleton, start, end):
+        fix(scanner, start, end)
+        return
+    while unit < end and (is_digit(scanner.skeleton[unit]) or is_one_of(scanner.skeleton[unit], ".,:")):
+        unit += 1
+    if unit == start:
+        fused = position_in(&scanner.fused, scanner, start, end)
+        if fused >= 0 and start + scanner.fused_cuts[fused] < end:
+            scanner.verdicts[start + scanner.fused_cuts[fused]] = CLITIC
+    elif unit < end and is_digit(scanner.skeleton[start]) and position_in(&scanner.units, scanner, unit, end) >= 0:
+        scanner.verdicts[unit] = CUT
+
+
+cdef int64_t clitic_start(const Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
+    # A clitic begins with an apostrophe or the letter before one, and leaves a word before it. Else this gives `end`.
+    cdef int64_t apostrophe = end - 1, first
+    while apostrophe > start and not is_apostrophe(scanner.skeleton[apostrophe]):
+        apostrophe -= 1
+    for first in range(apostrophe, max(apostrophe - 2, start), -1):
+        if position_in(&scanner.clitics, scanner, first, end) >= 0:
+            return first
+    return end
+
+
+cdef inline bint is_elided_ending(const Scanner* scanner, int64_t start, int64_t clitic, int64_t end) noexcept nogil:
+    # The 'd of lov'd, as against that of he'd and John'd.
+    if not scanner.hosts_of_d.key_count or end != clitic + 2 or scanner.skeleton[end - 1] != c"d":
+        return False
+    return is_lower(scanner.skeleton[start]) and position_in(&scanner.hosts_of_d, scanner, start, clitic) < 0
+
+
+cdef void cut_word(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
+    cdef int64_t apostrophe = start, clitic, _
+    while apostrophe < end and not is_apostrophe(scanner.skeleton[apostrophe]):
+        apostrophe += 1
+    if apostrophe == end:
+        cut_unit_or_fused(scanner, start, end)
+        return
+    if position_in(&scanner.elisions, scanner, start, apostrophe + 1) >= 0:
+        start = apostrophe + 1
+        scanner.verdicts[start] = CUT
+    for _ in range(MOST_CLITICS):
+        clitic = clitic_start(scanner, start, end)
+        if clitic == end:
+            break
+        if is_elided_ending(scanner, start, clitic, end):
+            fix(scanner, clitic - 1, end)
+            break
+        scanner.verdicts[clitic] = CLITIC
+        end = clitic
+
+
+cdef inline bint separates_words(const Scanner* scanner, int64_t word, int64_t at) noexcept nogil:
+    cdef const uint8_t* text = scanner.skeleton
+    if text[at] == c"/":
+        return scanner.splits_slashes and not (is_digit(text[at - 1]) and is_digit(text[at + 1]))
+    return text[at] == c"-" and scanner.splits_hyphens and position_in(&scanner.prefixes, scanner, word, at) < 0
+
+
+cdef void cut_compound(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
+    cdef const uint8_t* text = scanner.skeleton
+    cdef int64_t at, word = start
+    for at in range(start, end):
+        if separates_words(scanner, word, at):
+            cut_word(scanner, word, at)
+            scanner.verdicts[at] = scanner.verdicts[at + 1] = CUT
+            word = at + 1
+        elif is_one_of(text[at], ".,:/") and is_digit(text[at - 1]) and is_digit(text[at + 1]):
+            scanner.verdicts[at] = scanner.verdicts[at + 1] = FIXED
+    cut_word(scanner, word, end)
+
+
+cdef int64_t cut_token(Scanner* scanner, int64_t start) noexcept nogil:
+    # Gives the verdicts inside the token or compound that starts here, and its end. The first pattern that fits wins.
+    cdef const uint8_t* text = scanner.skeleton
+    cdef int64_t end = skip_word(text, start)
+    # Most pieces are a plain word with at most one mark after it, and need no patterns.
+    if text[start + 1] == NEWLINE:
+        return start + 1
+    if is_alphanumeric(text[start]) and (text[end] == NEWLINE or text[end + 1] == NEWLINE):
+        cut_unit_or_fused(scanner, start, end)
+        return end
+
+    end = (
+        match_url(text, start)
+        or match_mail_address(text, start)
+        or match_drawing(text, start)
+        or match_site_or_file(text, start)
+        or match_emoticon(text, start)
+    )
+    if end:
+        fix(scanner, start, end)
+        return end
+    end = (
+        match_hashtag_or_handle(text, start)
+        or match_initials(text, start)
+        or match_phone_number(text, start)
+        or match_date(text, start)
+        or match_with_leading_mark(text, start)
+    )
+    if end:
+        return end
+    end = match_compound(text, start)
+    if end:
+        cut_compound(scanner, start, end)
+        return end
+    return match_run_of_marks(text, start) or match_symbol(text, start)
+
+
+def find_verdicts(const uint8_t[::1] skeleton, const uint32_t[::1] folded, lists):
+    result = np.zeros(skeleton.shape[0] - 1, np.uint8)
+    cdef uint8_t[::1] verdicts = result
+    cdef const int64_t[::1] fused_cuts = lists.fused_cuts
+    # Places count from 1 here, so that 0 can mean NO_MATCH.
+    cdef Scanner scanner = Scanner(
+        &skeleton[0], &folded[0] - 1, &verdicts[0] - 1,
+        index_of(lists.prefixes), index_of(lists.clitics), index_of(lists.elisions), index_of(lists.units),
+        index_of(lists.fused), index_of(lists.hosts_of_d), &fused_cuts[0], lists.splits_hyphens, lists.splits_slashes,
+    )
+    cdef int64_t start = 1, end
+    cdef bint is_quoted = False, is_quote
+    with nogil:
+        while start < skeleton.shape[0]:
+            if skeleton[start] == NEWLINE:
+                scanner.verdicts[start] = INSIDE if skeleton[start - 1] == NEWLINE else CUT
+                start += 1
+                is_quoted = False
+                continue
+            end = cut_token(&scanner, start)
+            is_quote = end == start + 1 and is_apostrophe(skeleton[start])
+            scanner.verdicts[start] = CLOSING_QUOTE if is_quote and is_quoted else CUT
+            is_quoted ^= is_quote
+            start = end
+    return result
+
+
+cdef inline int64_t next_cut(const uint8_t* verdicts, int64_t at, int64_t piece_end) noexcept nogil:
+    at += 1
+    while at < piece_end and verdicts[at] < CUT:
+        at += 1
+    return at
+
+
+cdef inline bint stands_free(const uint16_t* traits, int64_t start, int64_t end) noexcept nogil:
+    return not (traits[end] | (traits[start - 1] if start else 0)) & (LETTER | DIGIT)
+
+
+def join_words(
+    const uint32_t[::1] folded, const uint16_t[::1] traits, const int64_t[::1] starts, const int64_t[::1] ends,
+    words, bint must_stand_free, uint8_t[::1] verdicts,
+):
+    cdef Index index = index_of(words)
+    cdef int64_t piece, start, end, longest, at, _
+    cdef uint64_t state, has_capital
+    with nogil:
+        for piece in range(starts.shape[0]):
+            start = starts[piece]
+            while start < ends[piece]:
+                end = longest = next_cut(&verdicts[0], start, ends[piece])
+                if end == ends[piece]:
+                    break
+                state = hash_run(&folded[0], start, end)
+                has_capital = traits[start] & UPPER != 0
+                for _ in range(MOST_JOINED - 1):
+                    if end == ends[piece] or end - start > LONGEST_JOINED:
+                        break
+                    at, end = end, next_cut(&verdicts[0], end, ends[piece])
+                    state = extend_hash(state, &folded[0], at, end)
+                    if position_if_any(&index, state + has_capital) >= 0:
+                        if not must_stand_free or stands_free(&traits[0], start, end):
+                            longest = end
+                for at in range(start + 1, longest):
+                    if verdicts[at] >= CUT:
+                        verdicts[at] = INSIDE
+                start = longest
+
+
+def join_stops(const uint8_t[::1] skeleton, bint has_ordinals, uint8_t[::1] verdicts):
+    cdef const uint8_t* text = &skeleton[1]
+    cdef int64_t at, start = 0
+    cdef bint is_initial, is_ordinal
+    with nogil:
+        for at in range(verdicts.shape[0]):
+            if verdicts[at] < CUT:
+                continue
+            if text[at] == c"." and verdicts[at + 1] >= CUT and start < at:
+                is_initial = at == start + 1 and is_upper(text[start]) and text[start] != c"I"
+                is_ordinal = has_ordinals and skip_digits(text, start) == at
+                if is_initial or is_ordinal:
+                    verdicts[at] = INSIDE
+            start = at

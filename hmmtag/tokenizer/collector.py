@@ -1,0 +1,224 @@
+"""Collecting a corpus's text while the tagger reads it, to learn a tokeniser from that or to correct one."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Bools, offsets_of
+from hmmtag.base.errors import ignoring_warnings
+from hmmtag.hmm.vocabulary import Vocabulary
+from hmmtag.text.batch import Batch
+from hmmtag.text.chunks import Chunk
+from hmmtag.text.corrections import sightings_to_overrule
+from hmmtag.text.normalize import normalize
+from hmmtag.text.strings import Index, Strings, decode
+from hmmtag.tokenizer.characters import folded_hashes
+from hmmtag.tokenizer.conventions import Conventions
+from hmmtag.tokenizer.learnt import LearntTokenizer
+from hmmtag.tokenizer.multiword_training import learn_multiword_uses, learn_word_breaks, list_multiwords
+from hmmtag.tokenizer.pieces import PieceCutter
+from hmmtag.tokenizer.rules import Rules, may_stay_whole
+from hmmtag.tokenizer.training import find_exceptions, gold_pieces, learn_sentence_ends, learn_token_starts, times_cut
+from hmmtag.tokenizer.treebank_text import CategoryCounter, Passage, count_strings, passage_of, treebank_of
+
+
+class CutText(NamedTuple):
+    """Every field has a value for each token."""
+
+    tokens: Strings
+    # Whether the next token follows with no space.
+    touches: Bools
+    ends_sentence: Bools
+
+
+class _Differences(NamedTuple):
+    # The user's tokens that the model does not find. Each has the model's first token in it.
+    missed: Counter[tuple[str, str]]
+    # The model's tokens that the user cuts further, each with a space at each cut.
+    uncut: Counter[str]
+    # The model's tokens that the user has too, and those that the user has not.
+    right: Counter[str]
+    wrong: Counter[str]
+
+
+def with_whole_entries(model: Model, entries: Collection[str]) -> Model:
+    """The model keeps each of a dictionary's words as one token. A word with no letter is left to the rules."""
+    words = Strings.of(sorted(word for word in entries if any(map(str.isalpha, word))))
+    if not words:
+        return model
+    apart = np.zeros(len(words), bool)
+    missed = _differences(model, CutText(words, apart, ~apart)).missed
+    return _with_listed(model, [word for word, _ in missed], [])
+
+
+def corrected_by(model: Model, text: CutText, initial: Model) -> Model:
+    """`initial` is the model before it learnt from the text."""
+    before = _differences(model, text)
+    vocabulary = Vocabulary(initial)
+
+    def is_enough(count: int, overruled: str) -> bool:
+        """`overruled` is the word as which the model reads it now."""
+        frequency = vocabulary.frequencies_of(Strings.of([overruled]))
+        return count >= sightings_to_overrule(frequency, vocabulary.frequencies.sum())[0]
+
+    def is_word_with_mark(word: str, first: str) -> bool:
+        rest = word.removeprefix(first)
+        return rest != word and (rest.lower() in model.conventions.clitics or not any(map(str.isalnum, rest)))
+
+    words = {
+        word: count
+        for (word, first), count in before.missed.items()
+        if is_enough(count, first if is_word_with_mark(word, first) else word)
+    }
+    cuts = []
+    for cut, count in before.uncut.most_common():
+        token = cut.replace(" ", "")
+        if count > before.right[token] and is_enough(count, token):
+            cuts.append(cut)
+    # A word that the user keeps whole in one place may be two in more others.
+    after = _differences(_with_listed(model, words, cuts), text)
+    return _with_listed(model, [word for word, count in words.items() if count > after.wrong[word]], cuts)
+
+
+def _with_listed(model: Model, words: Collection[str], cuts: Collection[str]) -> Model:
+    """The later correction stands."""
+    old = model.conventions
+    words = set(map(normalize, words))
+    cuts_by_token = {cut.replace(" ", ""): cut for cut in reversed(list(cuts))}
+    words |= {word for word in old.listed_words if word not in cuts_by_token}
+    cuts_by_token = {cut.replace(" ", ""): cut for cut in old.listed_cuts} | cuts_by_token
+    kept_cuts = sorted(cut for token, cut in cuts_by_token.items() if token not in words)
+    return replace(model, conventions=old._replace(listed_words=tuple(sorted(words)), listed_cuts=tuple(kept_cuts)))
+
+
+def _differences(model: Model, text: CutText) -> _Differences:
+    # A last word keeps the stop of an abbreviation from being read as the end of its sentence.
+    separators = [" ", "", " |\n"]
+    choices = np.where(text.ends_sentence, 2, text.touches.astype(np.int64))
+    data = text.tokens.followed_by(separators, choices)
+    lengths = text.tokens.ends - text.tokens.starts
+    starts = offsets_of(lengths + np.array(list(map(len, separators)))[choices])[:-1]
+    gold = dict(zip(starts.tolist(), (starts + lengths).tolist()))
+    with ignoring_warnings():
+        forms = model.splitter().split(Chunk(data, "<corpus>"), "lines", split_sentences=False).typed().forms
+    found = dict(zip(forms.starts.tolist(), forms.ends.tolist()))
+
+    def spelled(start: int, end: int) -> str:
+        return decode(data[start:end])
+
+    differences = _Differences(Counter(), Counter(), Counter(), Counter())
+    explained = set()
+    for (start, end), token in zip(found.items(), forms.tolist()):
+        (differences.right if gold.get(start) == end else differences.wrong)[token] += 1
+        cuts = [start]
+        while cuts[-1] < end and cuts[-1] in gold:
+            cuts.append(gold[cuts[-1]])
+        if cuts[-1] == end:
+            explained.update(cuts[:-1])
+        if cuts[-1] == end and len(cuts) > 2:
+            differences.uncut[" ".join(spelled(*span) for span in pairwise(cuts))] += 1
+    for start in sorted(gold.keys() - explained):
+        word = spelled(start, gold[start])
+        if len(word) > 1:
+            differences.missed[word, spelled(start, found.get(start) or start)] += 1
+    return differences
+
+
+class TextCollector:
+    """Only CoNLL-U records how its text was written. Other formats show only which words are whole."""
+
+    def __init__(self, is_adding: bool = False) -> None:
+        """`is_adding` tells that the text will be added to a model."""
+        self._passages: list[Passage] = []
+        self._categories = CategoryCounter()
+        self._texts: list[CutText] | None = [] if is_adding else None
+
+    def add(self, batch: Batch) -> None:
+        if not batch.sentence_count:
+            return
+        text = CutText(batch.words, np.zeros(len(batch.words), bool), batch.ends_sentence())
+        if batch.format == "conllu":
+            passage = passage_of(batch)
+            self._passages.append(passage)
+            self._categories.add(batch)
+            text = _plain_tokens_of(passage)
+        if self._texts is not None:
+            self._texts.append(text._replace(tokens=text.tokens.compacted()))
+
+    def added_to(self, model: Model, initial: Model) -> Model:
+        """The classifiers stay as they are. The text adds to the known words, and its corrections are listed."""
+        if model.tokenizer and self._passages:
+            model = replace(model, tokenizer=self._with_new_strings(model.tokenizer))
+        if not self._texts:
+            return model
+        tokens, touches, ends_sentence = zip(*self._texts)
+        text = CutText(Strings.joined(tokens), np.concatenate(touches), np.concatenate(ends_sentence))
+        return corrected_by(model, text, initial)
+
+    def _with_new_strings(self, learnt: LearntTokenizer) -> LearntTokenizer:
+        treebank = treebank_of(self._passages)
+        # A model that was taught to make two tokens of a contraction goes on doing so.
+        multiwords = list_multiwords(treebank) if learnt.multiwords else {}
+        if not multiwords:
+            treebank = treebank._replace(multiwords={})
+        seen = count_strings(treebank, self._categories)
+        places = Index(folded_hashes(learnt.strings)).find(seen.hashes)
+        is_new = places < 0
+        usages = learnt.usages.copy()
+        usages[places[~is_new]] |= seen.usages()[~is_new]
+        nothing = np.zeros(is_new.sum(), np.int64)
+        return learnt._replace(
+            strings=Strings.joined([learnt.strings, seen.strings.take(is_new)]),
+            usages=np.append(usages, seen.usages()[is_new]),
+            categories=np.append(learnt.categories, nothing),
+            stays_whole=np.append(learnt.stays_whole, nothing > 0),
+            multiwords=learnt.multiwords | multiwords,
+        )
+
+    def learn(self, conventions: Conventions) -> LearntTokenizer | None:
+        """`None` if there was nothing to learn."""
+        if not self._passages:
+            return None
+        treebank = treebank_of(self._passages)
+        has_spacing = bool(treebank.has_spacing.any())
+        if not has_spacing and not treebank.multiwords:
+            return None
+        rules = Rules(conventions, for_classifier=has_spacing)
+        seen = count_strings(treebank, self._categories)
+        lexicons = seen.held_out()
+        multiwords = list_multiwords(treebank)
+        rewrites, word_breaks = learn_word_breaks(treebank, multiwords, rules, lexicons)
+
+        pieces = gold_pieces(treebank)
+        verdicts = rules.verdicts(pieces.characters)
+        stays_whole = seen.times_as_token() > times_cut(pieces, seen.hashes)
+        if not has_spacing:
+            stays_whole &= may_stay_whole(seen.strings, conventions)
+        learnt = LearntTokenizer(
+            strings=seen.strings,
+            usages=seen.usages(),
+            categories=seen.categories,
+            stays_whole=stays_whole,
+            token_starts=learn_token_starts(pieces, verdicts, lexicons) if has_spacing else None,
+            exceptions=[],
+            multiwords=multiwords,
+            multiword_uses=learn_multiword_uses(treebank, multiwords, lexicons),
+            rewrites=rewrites,
+            word_breaks=word_breaks,
+            sentence_ends=learn_sentence_ends(treebank, lexicons),
+        )
+        exceptions = find_exceptions(pieces, verdicts, PieceCutter(conventions, seen.strings, learnt))
+        return learnt._replace(exceptions=exceptions)
+
+
+def _plain_tokens_of(passage: Passage) -> CutText:
+    """A token of several words is left out, for a model may find the same words with or without such tokens."""
+    is_several = np.zeros(len(passage.forms), bool)
+    is_several[list(passage.multiwords)] = True
+    touches = passage.touches & ~np.roll(is_several, -1)
+    return CutText(passage.forms.take(~is_several), touches[~is_several], passage.ends_sentence[~is_several])

@@ -1,0 +1,52 @@
+"""The habits of a corpus that the tokenising rules follow, and those of English."""
+
+from typing import NamedTuple
+
+
+class Conventions(NamedTuple):
+    """The words here are normalised. They are in lower case, but for whole words that always have a capital."""
+
+    splits_hyphens: bool = False
+    splits_slashes: bool = False
+    # Whether a number keeps its full stop, as German and Hungarian ordinals do.
+    has_ordinals: bool = False
+    # Prefixes that keep their hyphen even so: the e of e-mail.
+    prefixes: tuple[str, ...] = ()
+    # What is split off the end of a word (n't) and off its start (l').
+    clitics: tuple[str, ...] = ()
+    elisions: tuple[str, ...] = ()
+    # Words that the general rules would cut up, abbreviations above all.
+    whole_words: tuple[str, ...] = ()
+    # Words with spaces in them.
+    phrases: tuple[str, ...] = ()
+    # The user's word, which overrules all else: words that are one token, and tokens with a space at each cut.
+    listed_words: tuple[str, ...] = ()
+    listed_cuts: tuple[str, ...] = ()
+
+
+# Words that the Penn Treebank and its heirs split, and clitics typed without their apostrophe.
+SPLITS = (
+    "can|not gon|na wan|na got|ta out|ta lem|me gim|me ai|nt ca|nt wo|nt do|nt did|nt does|nt is|nt are|nt was|nt "
+    "were|nt has|nt have|nt had|nt could|nt would|nt should|nt i|m i|ve you|re you|ve you|ll they|re they|ve he|s "
+    "she|s that|s there|s what|s t|is t|was t|were t|would"
+).split()
+UNITS = "am pm k m mm cm km kg lb lbs oz ft mb gb mph min mins hr hrs yr yrs bn day days year years x".split()
+# After any other word in lower case, 'd is the ending of a verb, as in lov'd.
+HOSTS_OF_D = (
+    "i you he she it we they ye thou who that this there what where when why how which one someone anyone everyone "
+    "somebody anybody everybody nobody"
+).split()
+# Abbreviations that stand before what they belong to, and so end no sentence. One with a capital needs it.
+LEADING_ABBREVIATIONS = (
+    "Mr. Mrs. Ms. Dr. Drs. Prof. Messrs. Mme. Mlle. Capt. Col. Gen. Lt. Lieut. Maj. Sgt. Cpl. Adm. Cmdr. Rev. Revd. "
+    "Hon. Gov. Sen. Supt. Insp. Mt. Fig. Figs. Eq. Eqs. Vol. Vols. Chap. ch. viz. approx. cf. pp. vs. e.g. i.e."
+).split()
+OTHER_ABBREVIATIONS = "Esq. Bros. Dept. Univ. Ave. Blvd. ibid. vol. vols. eds. incl. esp. resp.".split()
+# Its apostrophe is no quotation mark, as in 'tis and 'twas.
+ELIDED_IT = "'t"
+# These are abbreviations only before a number. Elsewhere each is a word at the end of its sentence.
+ONLY_BEFORE_NUMBERS = "no. mob. eve.".split()
+
+
+def is_english(conventions: Conventions) -> bool:
+    return "n't" in conventions.clitics

@@ -1,0 +1,135 @@
+"""What training learns of how a corpus's text is cut. docs/how-it-works/tokenizer.md says how it is used."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+import numpy as np
+
+from hmmtag.base.arrays import Bools, Hashes, Ints
+from hmmtag.base.lazy import lazy_property
+from hmmtag.base.sparse import SparseArray
+from hmmtag.text.normalize import normalize
+from hmmtag.text.strings import Index, Strings
+from hmmtag.tokenizer import _logistic
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+
+Scores: TypeAlias = "NDArray[np.float32]"
+
+# A classifier has at most 2 ** MOST_WEIGHT_BITS weights.
+MOST_WEIGHT_BITS = 22
+# The log odds that the rules are right, before any other evidence.
+_TRUST_IN_RULES = 1.0
+_PRIORS = np.array([-_TRUST_IN_RULES, _TRUST_IN_RULES], np.float32)
+# Features are made for so many decisions at a time, to bound their memory.
+_DECISIONS_AT_ONCE = 1 << 12
+
+
+class BinaryClassifier:
+    """It decides only in the contexts where training found the rules wrong, which keeps it safe and quick."""
+
+    def __init__(self, contexts: Hashes, weights: SparseArray) -> None:
+        self.contexts = contexts
+        # Their number is a power of two.
+        self.weights = weights
+        self.index = Index(contexts)
+
+    def __reduce__(self) -> tuple[type["BinaryClassifier"], tuple[Hashes, SparseArray]]:
+        return BinaryClassifier, (self.contexts, self.weights)
+
+    @lazy_property
+    def _all_weights(self) -> Scores:
+        weights = np.zeros(self.weights.shape, np.float32)
+        weights[self.weights.axes] = self.weights.values
+        return weights
+
+    def covers(self, contexts: Hashes) -> Bools:
+        return self.index.contains(contexts)
+
+    def logits(self, features: Callable[[slice], Hashes], by_rules: Bools, chains: Ints | None = None) -> Scores:
+        """Positive for each yes. `features` gives those of some decisions, and `chains` those that are linked."""
+        scores = np.empty((2, len(by_rules)), np.float32)
+        for first in range(0, len(by_rules), _DECISIONS_AT_ONCE):
+            some = slice(first, first + _DECISIONS_AT_ONCE)
+            scores[:, some] = _logistic.scores(features(some), self._all_weights)
+        alone: Scores = scores[0] + priors(by_rules)
+        return alone if chains is None else _logistic.best_logits(alone, scores[1], chains)
+
+
+def priors(by_rules: Bools) -> Scores:
+    return _PRIORS.take(by_rules)
+
+
+def combined(first: np.ndarray, *others: np.ndarray) -> Hashes:
+    """One feature that has a value for each combination of these."""
+    result = first.astype(np.uint64)
+    for other in others:
+        result *= np.uint64(0x9E3779B97F4A7C15)
+        result += other.astype(np.uint64, copy=False)
+    return result
+
+
+# The bits of a usage say how training saw a string: as a word, as a token, as a token of several words, and at
+# least a few times.
+WORD, TOKEN, MULTIWORD, FREQUENT = 1, 2, 4, 8
+
+
+class TokenLexicon:
+    """Looks strings up by their hashes. One that is not there has the usage 0 and the category 0."""
+
+    def __init__(self, hashes: Hashes, usages: Ints, categories: Ints) -> None:
+        self.index = Index(hashes)
+        # The extra values answer the index's -1.
+        self.usages = np.append(usages, 0).astype(np.int64, copy=False)
+        self.categories = np.append(categories, 0).astype(np.int64, copy=False)
+
+    def usages_of(self, hashes: Hashes) -> Ints:
+        return self.usages[self.index.find(hashes)]
+
+
+# What stands between the words of a multiword token.
+WORD_BREAK = "\n"
+
+
+class TokenRewrite(NamedTuple):
+    """Letters of a token, and what its words have in their place, with at least one WORD_BREAK."""
+
+    old: str
+    new: str
+
+
+PLAIN_BREAK = TokenRewrite("", WORD_BREAK)
+
+
+class LearntTokenizer(NamedTuple):
+    # The words and tokens of the corpus, each in one of its spellings.
+    strings: Strings
+    # [string] The bits that lexicon.py defines; a number for its commonest part of speech; and whether it was
+    # one token more often than it was several.
+    usages: Ints
+    categories: Ints
+    stays_whole: Bools
+
+    # Whether a token begins at a gap between two characters. It is `None` if the corpus did not record its spaces.
+    token_starts: BinaryClassifier | None
+    # The pieces of the corpus that would otherwise be cut wrongly, each with spaces between its tokens.
+    exceptions: list[str]
+
+    # The words of the corpus's multiword tokens. A spelling with capitals is listed where it has other words.
+    multiwords: dict[str, list[str]]
+    # Whether such a token is several words where it stands, for those that may be one, like French `des`.
+    multiword_uses: BinaryClassifier | None
+    # For new tokens: whether a rewrite applies at a gap. The first is the PLAIN_BREAK.
+    rewrites: list[TokenRewrite]
+    word_breaks: BinaryClassifier | None
+
+    # Whether a sentence ends between two tokens.
+    sentence_ends: BinaryClassifier | None
+
+
+def listed_words(multiwords: dict[str, list[str]], token: str) -> list[str]:
+    """The words of a token as `LearntTokenizer.multiwords` has them, or else the token alone."""
+    plain = normalize(token)
+    return multiwords.get(plain) or multiwords.get(plain.lower()) or [token]

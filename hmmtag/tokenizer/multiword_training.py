@@ -1,0 +1,191 @@
+"""Learning the words of multiword tokens, and the rewrites that find those of a new one."""
+
+from collections import Counter, defaultdict
+from difflib import SequenceMatcher
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.base.arrays import Ints, consecutive_offsets
+from hmmtag.text.normalize import normalize
+from hmmtag.text.strings import Strings
+from hmmtag.tokenizer._features import multiword_use_features
+from hmmtag.tokenizer.characters import Characters
+from hmmtag.tokenizer.learnt import PLAIN_BREAK, WORD_BREAK, BinaryClassifier, TokenLexicon, TokenRewrite, listed_words
+from hmmtag.tokenizer.multiwords import LONGEST_TOKEN, CandidateFinder, RewriteCandidates, in_spelling_of
+from hmmtag.tokenizer.rules import Rules
+from hmmtag.tokenizer.training import Examples, fit, where_rules_err
+from hmmtag.tokenizer.treebank_text import Treebank
+
+# A token that is one word less often than this is always taken to be several.
+LEAST_SINGLE_USES = 0.02
+
+Words = tuple[str, ...]
+
+
+def list_multiwords(treebank: Treebank) -> dict[str, list[str]]:
+    """The commonest words of each token that is usually several, and of each spelling that differs from that."""
+    totals = np.bincount(treebank.tokens).tolist()
+    analyses: defaultdict[str, Counter[Words]] = defaultdict(Counter)
+    for token, words in treebank.multiwords.items():
+        number = treebank.tokens[token]
+        analyses[normalize(treebank.forms[number])][tuple(map(normalize, words))] += 1
+        totals[number] -= 1
+    lower_forms = {form.lower() for form in analyses}
+    for form, total in zip(map(normalize, treebank.forms), totals):
+        if total and form.lower() in lower_forms:
+            analyses[form][(form,)] += total
+
+    in_any_case: defaultdict[str, Counter[Words]] = defaultdict(Counter)
+    for form, counts in analyses.items():
+        for words, count in counts.items():
+            in_any_case[form.lower()][tuple(word.lower() for word in words)] += count
+    commonest = {form: _commonest(analyses.get(form, counts)) for form, counts in in_any_case.items()}
+    listed = {form: words for form, words in commonest.items() if len(words) > 1}
+    for form, counts in analyses.items():
+        if _commonest(counts) != in_spelling_of(form, commonest[form.lower()]):
+            listed[form] = _commonest(counts)
+    return dict(sorted(listed.items()))
+
+
+def _commonest(counts: Counter[Words]) -> list[str]:
+    return list(counts.most_common(1)[0][0])
+
+
+def learn_multiword_uses(
+    treebank: Treebank, listed: dict[str, list[str]], lexicons: list[TokenLexicon]
+) -> BinaryClassifier | None:
+    """When a token that is usually several words is one."""
+    is_listed = np.array([len(listed_words(listed, form)) > 1 for form in treebank.forms], bool)
+    tokens = np.flatnonzero(is_listed[treebank.tokens])
+    text = treebank.running_text()
+    contexts = text.characters.hashes(text.starts[tokens], text.ends[tokens])
+    is_several = np.isin(tokens, np.array(list(treebank.multiwords), np.int64))
+    chosen = where_rules_err(contexts, ~is_several, LEAST_SINGLE_USES)
+    if not len(chosen):
+        return None
+    tokens = tokens[chosen]
+    folds = treebank.folds()[tokens]
+    features = [multiword_use_features(text, tokens[folds == fold], lexicon) for fold, lexicon in enumerate(lexicons)]
+    return fit(Examples(contexts[chosen], np.concatenate(features), np.ones(len(chosen), bool), is_several[chosen]))
+
+
+LEAST_ERRORS = 0.002
+# A clitic is learnt, however rare, if so many different tokens have it.
+LEAST_HOSTS = 10
+# A rewrite is kept if so many different tokens need it, and it is among so many of the commonest.
+LEAST_TOKENS = 2
+MOST_REWRITES = 100
+# The log odds that are needed to leave a clitic on its word.
+JOINING_MARGIN = 3.0
+
+# A rewrite, with the place where its old letters end.
+Placed = tuple[int, TokenRewrite]
+
+
+def learn_word_breaks(
+    treebank: Treebank, listed: dict[str, list[str]], rules: Rules, lexicons: list[TokenLexicon]
+) -> tuple[list[TokenRewrite], BinaryClassifier | None]:
+    """Each distinct token counts once, since new tokens resemble the rare ones."""
+    if not listed:
+        return [PLAIN_BREAK], None
+    forms = list(map(normalize, treebank.forms))
+    tokens = Characters.of(Strings.of(forms))
+    needed = _needed_rewrites(forms, tokens, listed)
+    counts = Counter(rewrite for _, rewrite in needed if rewrite != PLAIN_BREAK)
+    common = [rewrite for rewrite, count in counts.most_common(MOST_REWRITES) if count >= LEAST_TOKENS]
+    numbers = {rewrite: number for number, rewrite in enumerate([PLAIN_BREAK, *common])}
+    right_rewrites = np.full(len(tokens.codes), -1, np.int64)
+    for place, rewrite in needed:
+        right_rewrites[place] = numbers.get(rewrite, -1)
+
+    candidates = CandidateFinder(list(numbers)).find(tokens, rules.verdicts(tokens), tokens.starts, tokens.ends)
+    labels = right_rewrites[candidates.gaps.places] == candidates.rewrites
+    is_error = labels != candidates.by_rules()
+    contexts = candidates.contexts()
+    is_chosen = np.isin(contexts, contexts[_of_regular_clitics(candidates, np.flatnonzero(is_error))])
+    is_chosen[where_rules_err(contexts, is_error, LEAST_ERRORS)] = True
+    chosen = np.flatnonzero(is_chosen)
+    if not len(chosen):
+        return [PLAIN_BREAK], None
+    _, first_uses = np.unique(treebank.tokens, return_index=True)
+    folds = treebank.folds()[first_uses][np.searchsorted(tokens.starts, candidates.gaps.starts[chosen])]
+    by_fold = [chosen[folds == fold] for fold in range(len(lexicons))]
+    features = [candidates.take(some).features(lexicon) for some, lexicon in zip(by_fold, lexicons)]
+    chosen = np.concatenate(by_fold)
+    candidates = candidates.take(chosen)
+    examples = Examples(candidates.contexts(), np.concatenate(features), candidates.by_rules(), labels[chosen])
+    return list(numbers), fit(
+        examples, consecutive_offsets(candidates.gaps.places), -JOINING_MARGIN * examples.by_rules
+    )
+
+
+def _of_regular_clitics(candidates: RewriteCandidates, errors: Ints) -> Ints:
+    """Those of the errors that part one and the same clitic from many words, as Latin -que is."""
+    gaps = candidates.gaps.take(errors)
+    is_regular = np.zeros(len(errors), bool)
+    for starts, ends in (gaps.starts, gaps.places), (gaps.places, gaps.ends):
+        _, clitics, counts = np.unique(
+            candidates.characters.hashes(starts, ends), return_inverse=True, return_counts=True
+        )
+        is_regular |= counts[clitics] >= LEAST_HOSTS
+    return errors[is_regular]
+
+
+def _needed_rewrites(forms: list[str], tokens: Characters, listed: dict[str, list[str]]) -> list[Placed]:
+    needed = []
+    for form, start in zip(forms, tokens.starts.tolist()):
+        words = listed_words(listed, form)
+        if len(words) > 1 and max(len(form), *map(len, words)) <= LONGEST_TOKEN:
+            rewrites = rewrites_between(_lower(form), list(map(_lower, words)))
+            needed += [(start + place, rewrite) for place, rewrite in rewrites]
+    return needed
+
+
+class _Change(NamedTuple):
+    """A span of a token, and the span of its words that takes its place."""
+
+    start: int
+    end: int
+    new_start: int
+    new_end: int
+
+    def up_to(self, later: "_Change") -> "_Change":
+        return self._replace(end=later.end, new_end=later.new_end)
+
+
+def rewrites_between(token: str, words: list[str]) -> list[Placed]:
+    """The rewrites that turn a token into its words."""
+    if "".join(words) == token:
+        return [(place, PLAIN_BREAK) for place in accumulate(map(len, words[:-1]))]
+    target = WORD_BREAK.join(words)
+
+    def new_letters(change: _Change) -> str:
+        return target[change.new_start : change.new_end]
+
+    # Letters change only together with a break: the next one, or else the last.
+    changes: list[_Change] = []
+    for operation, *spans in SequenceMatcher(None, token, target, autojunk=False).get_opcodes():
+        if operation != "equal":
+            change = _Change(*spans)
+            awaits_break = changes and WORD_BREAK not in new_letters(changes[-1])
+            changes.append(changes.pop().up_to(change) if awaits_break else change)
+    if WORD_BREAK not in new_letters(changes[-1]):
+        changes[-2:] = [changes[-2].up_to(changes[-1])]
+
+    rewrites = []
+    for change in changes:
+        # Letters that are only inserted are tied to the one before them, or at the token's start to the one after.
+        if change.start == change.end and new_letters(change) != WORD_BREAK:
+            if change.start:
+                change = change._replace(start=change.start - 1, new_start=change.new_start - 1)
+            else:
+                change = change._replace(end=change.end + 1, new_end=change.new_end + 1)
+        rewrites.append((change.end, TokenRewrite(token[change.start : change.end], new_letters(change))))
+    return rewrites
+
+
+def _lower(text: str) -> str:
+    """In lower case, and of the same length."""
+    return "".join(character.lower()[0] for character in text)

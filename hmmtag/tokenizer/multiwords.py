@@ -1,0 +1,235 @@
+"""Finding the words of tokens that have several: French `du` is `de le`, and English `don't` is `do n't`."""
+
+import unicodedata
+from functools import lru_cache
+from itertools import accumulate, groupby, pairwise
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.base.arrays import (
+    Bools,
+    Bytes,
+    Hashes,
+    Ints,
+    chosen_rows,
+    consecutive_offsets,
+    offsets_of,
+    ranges,
+    rows_of,
+    run_offsets,
+)
+from hmmtag.text.batch import Batch, Tokens
+from hmmtag.text.columns import replaced
+from hmmtag.text.normalize import normalize
+from hmmtag.text.strings import Strings
+from hmmtag.tokenizer._features import LONGEST_WORD, multiword_use_features
+from hmmtag.tokenizer._token_rules import Verdict
+from hmmtag.tokenizer.characters import Characters, Parts
+from hmmtag.tokenizer.learnt import (
+    MULTIWORD,
+    TOKEN,
+    WORD_BREAK,
+    BinaryClassifier,
+    LearntTokenizer,
+    TokenLexicon,
+    TokenRewrite,
+    combined,
+    listed_words,
+)
+from hmmtag.tokenizer.pieces import Gaps, gap_contexts, gap_features
+from hmmtag.tokenizer.tokens import RunningText
+
+LONGEST_TOKEN = 2 * LONGEST_WORD
+# The number of the rewrite that only breaks a word.
+PLAIN = 0
+# A rewrite with a lower logit is too unlikely to count.
+_LEAST_LOGIT = -3
+
+
+class RewriteCandidates(NamedTuple):
+    """Rewrites that could apply. Each stands at the gap where its old letters end."""
+
+    characters: Characters
+    gaps: Gaps
+    # The number of the rewrite at each gap.
+    rewrites: Ints
+
+    def take(self, chosen: np.ndarray | slice) -> "RewriteCandidates":
+        return RewriteCandidates(self.characters, self.gaps.take(chosen), self.rewrites[chosen])
+
+    def by_rules(self) -> Bools:
+        is_break: Bools = (self.gaps.verdicts == Verdict.CLITIC) & (self.rewrites == PLAIN)
+        return is_break
+
+    def contexts(self) -> Hashes:
+        # What follows a token is no part of it.
+        is_inside = self.gaps.places < self.gaps.ends
+        return combined(gap_contexts(self.characters, self.gaps.places, self.gaps.verdicts) * is_inside, self.rewrites)
+
+    def features(self, lexicon: TokenLexicon) -> Hashes:
+        return combined(gap_features(self.characters, self.gaps, lexicon), self.rewrites[:, None])
+
+
+class CandidateFinder:
+    def __init__(self, rewrites: list[TokenRewrite]) -> None:
+        olds = Characters.of(Strings.of([rewrite.old for rewrite in rewrites]))
+        self._old_hashes = olds.hashes(olds.starts, olds.ends)
+        self._old_lengths = (olds.ends - olds.starts).tolist()
+
+    def find(self, characters: Characters, verdicts: Bytes, starts: Ints, ends: Ints) -> RewriteCandidates:
+        """The candidates in these tokens, by rewrite and then by place."""
+        lengths = np.where(ends - starts <= LONGEST_TOKEN, ends - starts, 0)
+        places = ranges(starts + 1, lengths)
+        starts = np.repeat(starts, lengths)
+        ends = np.repeat(ends, lengths)
+        is_inside = places < ends
+        gaps = Gaps(places, verdicts[places] * is_inside, starts, ends, left_starts=starts, right_ends=ends)
+
+        letters_before = {
+            length: characters.hashes(np.maximum(places - length, starts), places)
+            for length in set(self._old_lengths) - {0}
+        }
+        is_open = gaps.verdicts != Verdict.FIXED
+        fitting = [
+            np.flatnonzero(is_open & (letters_before[length] == old if length else is_inside))
+            for length, old in zip(self._old_lengths, self._old_hashes)
+        ]
+        rewrites = np.repeat(np.arange(len(fitting), dtype=np.int64), list(map(len, fitting)))
+        return RewriteCandidates(characters, gaps.take(np.concatenate(fitting)), rewrites)
+
+
+def likeliest(
+    candidates: RewriteCandidates, classifier: BinaryClassifier | None, lexicon: TokenLexicon
+) -> RewriteCandidates:
+    """The likeliest rewrite at each gap that more likely has one than not, by place."""
+    logits = np.where(candidates.by_rules(), np.inf, -np.inf)
+    if classifier:
+        is_covered = classifier.covers(candidates.contexts())
+        covered = candidates.take(np.flatnonzero(is_covered))
+        logits[is_covered] = classifier.logits(
+            lambda some: covered.take(some).features(lexicon),
+            covered.by_rules(),
+            consecutive_offsets(covered.gaps.places),
+        )
+    places = candidates.gaps.places
+    ranked = np.flatnonzero(logits > _LEAST_LOGIT)
+    ranked = ranked[np.lexsort((-logits[ranked], places[ranked]))]
+    firsts = run_offsets(places[ranked])[:-1]
+    # The rewrites at one gap exclude each other, so their probabilities add up.
+    probabilities = np.add.reduceat(1 / (1 + np.exp(-logits[ranked])), firsts)
+    return candidates.take(ranked[firsts[probabilities > 0.5]])
+
+
+_MOST_REMEMBERED = 10_000
+
+
+class Multiwords(NamedTuple):
+    # The multiword tokens of a text. Token `tokens[n]` is the words from `bounds[n]` up to `bounds[n + 1]`.
+    tokens: Ints
+    words: Strings
+    bounds: Ints
+
+    def put_into(self, batch: Batch) -> Batch:
+        """The batch's words are as yet its tokens."""
+        assert batch.lines is not None
+        forms = batch.words
+        word_counts = np.ones(len(forms), np.int64)
+        word_counts[self.tokens] = np.diff(self.bounds)
+        bounds = offsets_of(word_counts)
+        tokens = rows_of(bounds)
+        places = ranges(bounds[self.tokens], word_counts[self.tokens])
+        return batch._replace(
+            words=replaced(forms.take(tokens), places, self.words),
+            bounds=bounds[batch.bounds],
+            lines=batch.lines.take(tokens),
+            tokens=Tokens(forms, bounds),
+            is_spaceless=batch.is_spaceless and b" " not in self.words.data,
+        )
+
+
+class MultiwordFinder:
+    def __init__(self, learnt: LearntTokenizer, lexicon: TokenLexicon) -> None:
+        self._learnt = learnt
+        self._lexicon = lexicon
+        self._candidates = CandidateFinder(learnt.rewrites)
+        self._looked_up = lru_cache(_MOST_REMEMBERED)(self._look_up)
+
+    def find(self, text: RunningText, token_parts: Ints, parts: Parts, verdicts: Bytes) -> Multiwords:
+        """Each token is one of the parts of the text's distinct pieces, or else -1."""
+        found = self._words_of_parts(text.characters, parts, verdicts)
+        # The extra entry answers the -1.
+        entry_of_part = np.full(len(parts.starts) + 1, -1, np.int64)
+        entry_of_part[list(found)] = np.arange(len(found), dtype=np.int64)
+        entries = entry_of_part[token_parts]
+        tokens = self._used_as_several(text, np.flatnonzero(entries >= 0))
+
+        all_words = Strings.of([word for words in found.values() for word in words])
+        chosen, bounds = chosen_rows(offsets_of([len(words) for words in found.values()]), entries[tokens])
+        return Multiwords(tokens, all_words.take(chosen), bounds)
+
+    def _words_of_parts(self, characters: Characters, parts: Parts, verdicts: Bytes) -> dict[int, list[str]]:
+        """The words of each part that has several, by its number."""
+        starts, ends = parts.starts, parts.ends
+        usages = self._lexicon.usages_of(characters.hashes(starts, ends))
+        listed = np.flatnonzero(usages & MULTIWORD)
+        found = dict(zip(listed.tolist(), map(self._looked_up, characters.slices(starts[listed], ends[listed]))))
+
+        new = np.flatnonzero(usages & TOKEN == 0)
+        candidates = self._candidates.find(characters, verdicts, starts[new], ends[new])
+        _, gaps, rewrites = likeliest(candidates, self._learnt.word_breaks, self._lexicon)
+        rows = zip(
+            np.searchsorted(starts, gaps.starts).tolist(),
+            characters.slices(gaps.starts, gaps.ends),
+            zip((gaps.places - gaps.starts).tolist(), map(self._learnt.rewrites.__getitem__, rewrites.tolist())),
+        )
+        for (part, token), chosen in groupby(rows, itemgetter(0, 1)):
+            found[part] = rewritten(unicodedata.normalize("NFC", token), [placed for _, _, placed in chosen])
+        return {part: words for part, words in found.items() if len(words) > 1}
+
+    def _look_up(self, token: str) -> list[str]:
+        return in_spelling_of(token, listed_words(self._learnt.multiwords, token))
+
+    def _used_as_several(self, text: RunningText, tokens: Ints) -> Ints:
+        """These tokens, but for any that are one word where they stand."""
+        classifier = self._learnt.multiword_uses
+        if not classifier:
+            return tokens
+        is_doubtful = classifier.covers(text.characters.hashes(text.starts[tokens], text.ends[tokens]))
+        doubtful = tokens[is_doubtful]
+        is_several = np.ones(len(tokens), bool)
+        logits = classifier.logits(
+            lambda some: multiword_use_features(text, doubtful[some], self._lexicon), is_several[is_doubtful]
+        )
+        is_several[is_doubtful] = logits > 0
+        return tokens[is_several]
+
+
+def rewritten(token: str, rewrites: list[tuple[int, TokenRewrite]]) -> list[str]:
+    """The words of a token, given each rewrite with the place where it ends. One that overlaps the last is skipped."""
+    parts: list[str] = []
+    done = 0
+    for end, rewrite in rewrites:
+        start = end - len(rewrite.old)
+        if start >= done:
+            new = _in_case_of(token[start:end], rewrite.new) if start < end else rewrite.new
+            parts += [token[done:start], new]
+            done = end
+    return [word for word in "".join([*parts, token[done:]]).split(WORD_BREAK) if word]
+
+
+def in_spelling_of(token: str, words: list[str]) -> list[str]:
+    """Where the words spell the token they are cut from it. Otherwise they only take its capitals."""
+    joined = "".join(words)
+    if joined == token:
+        return words
+    if len(joined) == len(token) and joined.lower() == normalize(token).lower():
+        return [token[start:end] for start, end in pairwise(accumulate(map(len, words), initial=0))]
+    return _in_case_of(token, WORD_BREAK.join(words)).split(WORD_BREAK)
+
+
+def _in_case_of(typed: str, text: str) -> str:
+    if len(typed) > 1 and typed.isupper():
+        return text.upper()
+    return text[:1].upper() + text[1:] if typed[:1].isupper() else text

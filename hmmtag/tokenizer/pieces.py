@@ -1,0 +1,148 @@
+"""Cutting pieces into tokens. A piece is a run of characters between spaces, and is cut the same wherever it stands."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, consecutive_offsets
+from hmmtag.text.strings import Strings
+from hmmtag.tokenizer import conventions as english
+from hmmtag.tokenizer._characters import Trait, covered_gaps, match_words
+from hmmtag.tokenizer._features import LONGEST_WORD, describe_gaps, features_of_gaps
+from hmmtag.tokenizer._token_rules import Verdict
+from hmmtag.tokenizer.characters import Characters, Parts, folded_hashes
+from hmmtag.tokenizer.conventions import Conventions
+from hmmtag.tokenizer.learnt import BinaryClassifier, LearntTokenizer, TokenLexicon, combined
+from hmmtag.tokenizer.rules import Exceptions, Rules, WholeWords, cuts_by_rules, may_stay_whole
+
+
+class Gaps(NamedTuple):
+    """Some gaps of a `Characters`. Every field has a value for each."""
+
+    places: Ints
+    verdicts: np.ndarray
+    # The characters that may be looked at.
+    starts: Ints
+    ends: Ints
+    # Where the word that would end at the gap starts, and where the one that would start there ends.
+    left_starts: Ints
+    right_ends: Ints
+
+    def take(self, chosen: np.ndarray | slice) -> "Gaps":
+        return Gaps(*[field[chosen] for field in self])
+
+
+def gaps_at(pieces: Characters, verdicts: Bytes, places: Ints) -> Gaps:
+    """The word on each side of a gap reaches to the rules' next cut."""
+    return Gaps(*describe_gaps(verdicts, pieces.starts, pieces.ends, places))
+
+
+def gap_contexts(characters: Characters, places: Ints, verdicts: np.ndarray) -> Hashes:
+    return combined(characters.kinds[places - 1], characters.kinds[places], verdicts)
+
+
+def word_matches(characters: Characters, lexicon: TokenLexicon) -> Bytes:
+    return match_words(characters.folded, characters.traits, lexicon.index, LONGEST_WORD)
+
+
+def gap_features(characters: Characters, gaps: Gaps, lexicon: TokenLexicon, matches: Bytes | None = None) -> Hashes:
+    """[gap, feature]. `matches` are the `word_matches`, which help where a script has no spaces."""
+    return features_of_gaps(characters.folded, characters.kinds, np.array(gaps, np.int64), lexicon, matches)
+
+
+# So many letters of a script without spaces are seldom one word.
+_LONG_RUN = 8
+# A token that no model cuts is taken for an address from this length.
+_LEAST_ADDRESS = 12
+_HANGUL = range(0xAC00, 0xD7A4)
+
+
+class PieceCutter:
+    """The rules cut first. A classifier may overrule them, and what training saw overrules both."""
+
+    def __init__(self, conventions: Conventions, words: Strings, learnt: LearntTokenizer | None) -> None:
+        self._classifier = learnt.token_starts if learnt else None
+        self._exceptions = Exceptions(learnt.exceptions) if learnt and learnt.exceptions else None
+        if learnt:
+            self.lexicon = TokenLexicon(folded_hashes(learnt.strings), learnt.usages, learnt.categories)
+            whole_words = learnt.strings.take(learnt.stays_whole)
+            # Italian dell' is no word, so the conventions lack it.
+            elided = [token for token in learnt.multiwords if token.endswith("'") and not self._classifier]
+            conventions = conventions._replace(elisions=(*conventions.elisions, *elided))
+        else:
+            whole_words = words.take(may_stay_whole(words, conventions))
+        if english.is_english(conventions):
+            abbreviations = Strings.of(
+                [*english.LEADING_ABBREVIATIONS, *english.OTHER_ABBREVIATIONS, english.ELIDED_IT]
+            )
+            whole_words = Strings.joined([whole_words, abbreviations])
+        self._whole_words = WholeWords(whole_words, must_stand_free=not learnt)
+        self._listed_cuts = Exceptions(conventions.listed_cuts) if conventions.listed_cuts else None
+        self.rules = Rules(conventions, for_classifier=self._classifier is not None)
+
+    def cuts(self, pieces: Characters, verdicts: Bytes) -> Bools:
+        """Whether a token begins at each gap. `verdicts` are those of the rules."""
+        is_cut = cuts_by_rules(verdicts)
+        if self._classifier:
+            self._overrule(self._classifier, pieces, verdicts, is_cut)
+        # Joining works on verdicts.
+        decided = is_cut * np.uint8(Verdict.CUT)
+        self._whole_words.join(pieces, decided)
+        is_cut = cuts_by_rules(decided)
+        if not pieces.is_ascii:
+            _join_invisible_marks(pieces, is_cut)
+        if self._exceptions:
+            self._exceptions.apply(pieces, pieces.starts, pieces.ends, is_cut)
+        if self._listed_cuts:
+            tokens = pieces.parts(is_cut)
+            self._listed_cuts.apply(pieces, tokens.starts, tokens.ends, is_cut)
+        return is_cut
+
+    def uncut_phrases(self, pieces: Characters, tokens: Parts) -> list[str]:
+        """The long tokens in a script without spaces that no classifier has learnt to cut."""
+        if pieces.is_ascii:
+            return []
+        is_spaceless = pieces.have(Trait.SPACELESS)
+        if not is_spaceless.any():
+            return []
+        # Korean has spaces, also where it writes a name in hanja.
+        if ((pieces.codes >= _HANGUL.start) & (pieces.codes < _HANGUL.stop)).sum() > is_spaceless.sum() / 4:
+            return []
+        is_long = tokens.how_many(is_spaceless) >= _LONG_RUN
+        if self._classifier and is_long.any():
+            places = np.flatnonzero(is_spaceless[1:] & is_spaceless[:-1]) + 1
+            contexts = gap_contexts(pieces, places, np.full(len(places), Verdict.INSIDE, np.uint8))
+            was_weighed = np.zeros(len(is_spaceless), bool)
+            was_weighed[places] = self._classifier.covers(contexts)
+            is_long &= tokens.how_many(was_weighed) == 0
+        return pieces.slices(tokens.starts[is_long], tokens.ends[is_long])
+
+    def _overrule(self, classifier: BinaryClassifier, pieces: Characters, verdicts: Bytes, is_cut: Bools) -> None:
+        places = covered_gaps(pieces.kinds, verdicts, pieces.starts, pieces.ends, classifier.index)
+        if not len(places):
+            return
+        gaps = gaps_at(pieces, verdicts, places)
+        matches = word_matches(pieces, self.lexicon)
+        logits = classifier.logits(
+            lambda some: gap_features(pieces, gaps.take(some), self.lexicon, matches),
+            is_cut[places],
+            consecutive_offsets(places),
+        )
+        is_cut[places] = logits > 0
+        if Verdict.FIXED in verdicts.tobytes():
+            is_cut[places] |= _begins_address(verdicts, places)
+
+
+def _begins_address(verdicts: Bytes, places: Ints) -> Bools:
+    """Nothing is joined to the start of a web address, as the colon of `Link:https://` might be."""
+    following = verdicts.take(places[:, None] + np.arange(1, _LEAST_ADDRESS), mode="clip")
+    return (verdicts[places] == Verdict.CUT) & (following == Verdict.FIXED).all(1)
+
+
+def _join_invisible_marks(pieces: Characters, is_cut: Bools) -> None:
+    """A direction mark or the like at the start of a piece belongs to the token after it."""
+    is_invisible = pieces.have(Trait.INVISIBLE)
+    for place in pieces.starts[is_invisible[pieces.starts]].tolist():
+        while is_invisible[place]:
+            place += 1
+            is_cut[place] = False

@@ -1,0 +1,91 @@
+"""What readers use to cut raw text, in chunks or in Python's strings, into sentences, tokens and words."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hmmtag.base.arrays import Ints
+from hmmtag.base.lazy import lazy_property
+from hmmtag.text._scanning import split_words
+from hmmtag.text.batch import Batch
+from hmmtag.text.chunks import Chunk
+from hmmtag.text.offsets import word_offsets
+from hmmtag.text.strings import Strings, encode
+from hmmtag.tokenizer.conventions import Conventions
+from hmmtag.tokenizer.learnt import LearntTokenizer
+
+if TYPE_CHECKING:
+    from hmmtag.tokenizer.pipeline import Pipeline
+
+
+class Splitter:
+    """`words` are a model's vocabulary, and `learnt` is what it learnt from raw text, if anything."""
+
+    def __init__(
+        self,
+        conventions: Conventions | None = None,
+        words: Strings | None = None,
+        learnt: LearntTokenizer | None = None,
+        entries: Strings | None = None,
+    ) -> None:
+        self._model_parts = (conventions or Conventions(), words or Strings.of([]), learnt, entries)
+
+    def split(self, chunk: Chunk, format: str, split_sentences: bool = True) -> Batch:
+        """No sentence goes beyond its line, or in the format `text` beyond its paragraph."""
+        return self._pipeline.split(chunk, format, split_sentences)
+
+    @lazy_property
+    def _pipeline(self) -> "Pipeline":
+        # A command has a splitter at hand whatever its input, and should pay for it only on raw text.
+        from hmmtag.tokenizer.pipeline import Pipeline
+
+        return Pipeline(*self._model_parts)
+
+
+class WhiteSpaceSplitter(Splitter):
+    """A sentence is a line, or in `text` a paragraph."""
+
+    def split(self, chunk: Chunk, format: str, split_sentences: bool = True) -> Batch:
+        starts, ends, rows = split_words(chunk.data)
+        is_bound = np.ones(len(rows) + 1, bool)
+        is_bound[1:-1] = np.diff(rows) > (1 if format == "text" else 0)
+        return Batch(
+            Strings(chunk.data, starts, ends),
+            np.flatnonzero(is_bound),
+            source=chunk.source,
+            lines=rows + chunk.first_line,
+            format=format,
+            line_range=chunk.line_range() if format == "lines" else None,
+            is_spaceless=True,
+        )
+
+
+# Nothing that the splitter decides depends on what lies beyond this.
+_PARAGRAPH_BREAK = "\n\n"
+
+
+def split_strings(
+    texts: Sequence[str], splitter: Splitter, source: str = "<text>", with_offsets: bool = True
+) -> tuple[Batch, Ints]:
+    """Cuts each text just as it would be cut alone. Text n has the sentences from `bounds[n]` up to `bounds[n + 1]`.
+
+    The batch's `offsets` count code points in each word's own text. Its `lines` count through all the texts.
+    """
+    joined = _PARAGRAPH_BREAK.join(texts)
+    batch = splitter.split(Chunk(_with_plain_newlines(joined) + b"\n", source), "text")
+    sizes = map(len, texts if with_offsets or joined.isascii() else map(encode, texts))
+    text_starts = np.array([0, *accumulate([size + len(_PARAGRAPH_BREAK) for size in sizes])], np.int64)
+    if not with_offsets:
+        forms, token_bounds, _ = batch.typed()
+        return batch, batch.bounds.searchsorted(token_bounds[forms.starts.searchsorted(text_starts)])
+    spans = word_offsets(batch)
+    first_words = spans[:, 0].searchsorted(text_starts)
+    spans -= text_starts[:-1].repeat(first_words[1:] - first_words[:-1])[:, None]
+    return batch._replace(offsets=spans), batch.bounds.searchsorted(first_words)
+
+
+def _with_plain_newlines(text: str) -> bytes:
+    """Every character keeps its place."""
+    return encode(text.replace("\r\n", " \n").replace("\r", "\n") if "\r" in text else text)

@@ -1,0 +1,235 @@
+"""Fitting the classifiers that cut pieces into tokens and find where sentences end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, consecutive_offsets, lengths_of, rows_of
+from hmmtag.base.sparse import SparseArray
+from hmmtag.text import _hashing
+from hmmtag.text.normalize import SPACE
+from hmmtag.text.strings import Index, Strings
+from hmmtag.tokenizer import _logistic
+from hmmtag.tokenizer._characters import Trait
+from hmmtag.tokenizer._features import LONGEST_WORD, sentence_end_features
+from hmmtag.tokenizer._token_rules import Verdict
+from hmmtag.tokenizer.characters import Characters, Parts
+from hmmtag.tokenizer.learnt import MOST_WEIGHT_BITS, BinaryClassifier, TokenLexicon, priors
+from hmmtag.tokenizer.pieces import PieceCutter, gap_contexts, gap_features, gaps_at, word_matches
+from hmmtag.tokenizer.rules import cuts_by_rules
+from hmmtag.tokenizer.sentences import end_contexts, ends_by_rules
+from hmmtag.tokenizer.treebank_text import Treebank
+
+# A small corpus gets more passes, up to about so many steps in all.
+FEWEST_PASSES, MOST_PASSES = 4, 30
+STEPS = 200_000
+RATE = 0.1
+# The sum of squared gradients that each weight starts with, which damps its first steps.
+DAMPING = 0.1
+# Weights nearer to zero are dropped.
+SMALLEST_WEIGHT = 0.02
+WEIGHTS_PER_EXAMPLE = 64
+FEWEST_WEIGHT_BITS = 12
+
+
+class Examples(NamedTuple):
+    """Every field has a row for each example."""
+
+    contexts: Hashes
+    features: Hashes
+    by_rules: Bools
+    labels: Bools
+
+
+def where_rules_err(contexts: Hashes, is_error: Bools, least_share: float) -> Ints:
+    """The examples of the contexts in which at least this share are errors. Elsewhere the rules are kept."""
+    numbers, _ = _hashing.number(contexts)
+    errors = np.bincount(numbers, is_error)
+    return np.flatnonzero((errors >= least_share * np.bincount(numbers))[numbers])
+
+
+def fit(examples: Examples, chains: Ints | None = None, margins: np.ndarray | None = None) -> BinaryClassifier:
+    """`chains` are the offsets of the runs of examples that are decided together.
+
+    A margin is added to an example's score in training only. The weights make up for it, so that afterwards
+    a yes needs that much more evidence, or with a negative margin a no does.
+    """
+    count = len(examples.labels)
+    if chains is None:
+        chains = np.arange(count + 1, dtype=np.int64)
+    offsets = priors(examples.by_rules)
+    if margins is not None:
+        offsets += margins
+    labels = examples.labels.view(np.uint8)
+    bits = min(max((count * WEIGHTS_PER_EXAMPLE).bit_length(), FEWEST_WEIGHT_BITS), MOST_WEIGHT_BITS)
+    weights = np.zeros(1 << bits, np.float32)
+    squares = np.full(1 << bits, DAMPING, np.float32)
+    generator = np.random.default_rng(0)
+    passes = min(max(STEPS // max(count, 1), FEWEST_PASSES), MOST_PASSES)
+    for _ in range(passes):
+        order = generator.permutation(np.arange(len(chains) - 1, dtype=np.int64))
+        _logistic.descend(examples.features, offsets, labels, chains, order, weights, squares, RATE)
+    kept = np.flatnonzero(np.abs(weights) >= SMALLEST_WEIGHT)
+    # Half precision is enough, and halves the file.
+    values = weights[kept].astype(np.float16).astype(np.float64)
+    return BinaryClassifier(np.unique(examples.contexts), SparseArray(weights.shape, (kept,), values))
+
+
+LEAST_ERRORS_AT_GAPS = 0.002
+# The log odds that are needed to take back a cut after a word with a capital, since `Ron.` looks like `Rev.`
+NAME_MARGIN = 1.5
+# A known word is looked for among so many tokens in a row.
+MOST_JOINED = 12
+
+
+class GoldPieces(NamedTuple):
+    """The distinct pieces of a treebank, each cut as it most often is."""
+
+    characters: Characters
+    is_cut: Bools
+    # [piece] Its tokens with spaces between them; how often it is cut so; the fold where that first occurs.
+    analyses: list[str]
+    counts: Ints
+    folds: Ints
+
+
+def gold_pieces(treebank: Treebank) -> GoldPieces:
+    kept = np.flatnonzero(treebank.has_spacing)
+    # Spaces part the pieces, and newlines the tokens of a piece.
+    forms = Strings.of([" ".join(SPACE.split(form)) for form in treebank.forms]).take(treebank.tokens[kept])
+    text = forms.followed_by([" ", "\n"], (treebank.touches & ~treebank.ends_sentence)[kept].astype(np.int64))
+    spaces = np.flatnonzero(np.frombuffer(text + b" ", np.uint8) == ord(" "))
+    numbers, distinct = Strings(text, np.append(0, spaces[:-1] + 1), spaces).distinct()
+    counts = np.bincount(numbers)
+
+    listed = [" ".join(analysis.split()) for analysis in distinct.tolist()]
+    commonest: dict[str, int] = {}
+    for number in np.argsort(-counts, kind="stable").tolist():
+        commonest.setdefault(listed[number].replace(" ", ""), number)
+    commonest.pop("", None)
+    chosen = np.array(list(commonest.values()), np.int64)
+    analyses = [listed[number] for number in commonest.values()]
+
+    is_space = Characters.of(Strings.of(analyses)).codes == ord(" ")
+    is_cut = np.roll(is_space, 1)[~is_space]
+    token_ends = np.cumsum(forms.ends - forms.starts + 1)
+    folds = treebank.folds()[kept][np.searchsorted(token_ends, distinct.starts[chosen], "right")]
+    return GoldPieces(Characters.of(Strings.of(list(commonest))), is_cut, analyses, counts[chosen], folds)
+
+
+def learn_token_starts(gold: GoldPieces, verdicts: Bytes, lexicons: list[TokenLexicon]) -> BinaryClassifier:
+    pieces = gold.characters
+    by_rules = cuts_by_rules(verdicts)
+    places = _inner_places(pieces, verdicts)
+    contexts = gap_contexts(pieces, places, verdicts[places])
+    chosen = where_rules_err(contexts, (by_rules != gold.is_cut)[places], LEAST_ERRORS_AT_GAPS)
+    folds = gold.folds[np.searchsorted(pieces.ends, places[chosen])]
+    chosen = chosen[np.argsort(folds, kind="stable")]
+    folds.sort()
+    gaps = gaps_at(pieces, verdicts, places[chosen])
+    features = [
+        gap_features(pieces, gaps.take(folds == fold), lexicon, word_matches(pieces, lexicon))
+        for fold, lexicon in enumerate(lexicons)
+    ]
+    examples = Examples(contexts[chosen], np.concatenate(features), by_rules[gaps.places], gold.is_cut[gaps.places])
+    follows_name = examples.by_rules & pieces.have(Trait.UPPER)[gaps.left_starts]
+    return fit(examples, consecutive_offsets(gaps.places), -NAME_MARGIN * follows_name)
+
+
+def _inner_places(pieces: Characters, verdicts: Bytes) -> Ints:
+    """The gaps at which a piece could be cut."""
+    is_open = verdicts != Verdict.FIXED
+    is_open[pieces.starts] = False
+    is_open[pieces.ends] = False
+    return np.flatnonzero(is_open)
+
+
+def _runs_of_tokens(tokens: Parts) -> list[tuple[Ints, Ints]]:
+    """The first and last token of each run of two tokens in a piece, then of each run of three, and so on."""
+    pieces = np.append(rows_of(tokens.bounds), -1)
+    firsts = np.arange(len(tokens.starts), dtype=np.int64)
+    runs = []
+    for more in range(1, MOST_JOINED):
+        firsts = firsts[pieces[firsts + more] == pieces[firsts]]
+        if not len(firsts):
+            break
+        runs.append((firsts, firsts + more))
+    return runs
+
+
+def times_cut(gold: GoldPieces, strings: Hashes) -> Ints:
+    """How often each string is a run of several tokens."""
+    tokens = gold.characters.parts(gold.is_cut)
+    counts = np.repeat(gold.counts, lengths_of(tokens.bounds))
+    index = Index(strings)
+    times = np.zeros(len(strings) + 1, np.int64)
+    for firsts, lasts in _runs_of_tokens(tokens):
+        np.add.at(times, index.find(gold.characters.hashes(tokens.starts[firsts], tokens.ends[lasts])), counts[firsts])
+    return times[:-1]
+
+
+def find_exceptions(gold: GoldPieces, verdicts: Bytes, cutter: PieceCutter) -> list[str]:
+    pieces = gold.characters
+    is_wrong = (cutter.cuts(pieces, verdicts) != gold.is_cut) & (verdicts != Verdict.FIXED)
+    is_wrong[pieces.starts] = False
+    is_wrong[pieces.ends] = False
+    wrong = np.unique(np.searchsorted(pieces.ends, np.flatnonzero(is_wrong)))
+    wrong = wrong[(pieces.ends - pieces.starts)[wrong] <= LONGEST_WORD]
+    return sorted(gold.analyses[piece] for piece in wrong.tolist())
+
+
+LEAST_ERRORS_AT_ENDS = 0.04
+# The log odds that an end needs where no mark shows it. A corpus that often lacks marks must not teach a model to
+# cut up text that has them.
+UNMARKED_MARGIN = 1.5
+# Those that an end at a comma needs. A letter's greeting ends so, but a novel has a name after every other comma.
+COMMA_MARGIN = 4.0
+# How many false stops are put in for each sentence.
+FALSE_STOPS = 0.02
+
+
+def learn_sentence_ends(treebank: Treebank, lexicons: list[TokenLexicon]) -> BinaryClassifier | None:
+    """The ends of paragraphs teach nothing: they need no classifier, and headings would have it cut at capitals."""
+    treebank = _with_false_stops(treebank)
+    text = treebank.running_text()
+    by_rules = ends_by_rules(text)
+    labels = treebank.ends_sentence
+    contexts = end_contexts(text, by_rules)
+    tokens = np.flatnonzero(treebank.has_spacing & ~treebank.ends_paragraph)
+    tokens = tokens[where_rules_err(contexts[tokens], (by_rules != labels)[tokens], LEAST_ERRORS_AT_ENDS)]
+    if not len(tokens):
+        return None
+    folds = treebank.folds()[tokens]
+    features = [
+        sentence_end_features(text, by_rules, tokens[folds == fold], lexicon) for fold, lexicon in enumerate(lexicons)
+    ]
+    ends_in_word = text.characters.have(Trait.LETTER | Trait.MARK | Trait.DIGIT)[text.ends - 1]
+    # Thai has no marks at all.
+    has_marks = ends_in_word[labels].mean() < 0.9
+    margins = UNMARKED_MARGIN * has_marks * ends_in_word[tokens]
+    margins += COMMA_MARGIN * (text.characters.codes[text.ends[tokens] - 1] == ord(","))
+    return fit(Examples(contexts[tokens], np.concatenate(features), by_rules[tokens], labels[tokens]), margins=margins)
+
+
+def _with_false_stops(treebank: Treebank) -> Treebank:
+    """The text with full stops after some words that lower case follows.
+
+    New text has abbreviations and ordinals that nothing could foresee, whose stops become tokens. A treebank has few
+    such stops to learn from, since its abbreviations are whole.
+    """
+    text = treebank.running_text()
+    is_word = text.characters.have(Trait.LETTER)[text.ends - 1]
+    precedes_lower_case = np.roll(text.characters.have(Trait.LOWER)[text.starts], -1)
+    possible = np.flatnonzero(is_word & precedes_lower_case & ~treebank.touches & ~treebank.ends_sentence)
+    count = int(FALSE_STOPS * treebank.ends_sentence.sum())
+    if "." not in treebank.forms or not 0 < count <= len(possible):
+        return treebank
+    words = possible[:: len(possible) // count]
+    return treebank._replace(
+        tokens=np.insert(treebank.tokens, words + 1, treebank.forms.index(".")),
+        touches=np.insert(treebank.touches, words, True),
+        ends_sentence=np.insert(treebank.ends_sentence, words, False),
+        ends_paragraph=np.insert(treebank.ends_paragraph, words, False),
+        has_spacing=np.insert(treebank.has_spacing, words, treebank.has_spacing[words]),
+        multiwords={},
+    )

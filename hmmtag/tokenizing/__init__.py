@@ -1,1 +1,0 @@
-"""Raw text to sentences, tokens and words."""

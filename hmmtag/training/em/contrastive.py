@@ -1,0 +1,127 @@
+"""Contrastive estimation (Smith and Eisner 2005): each sentence should outscore its slightly spoilt versions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Floats, lengths_of, logarithm, sums_by
+from hmmtag.base.parallel import ordered_map
+from hmmtag.base.sparse import Rows
+from hmmtag.hmm.spelling import BY_SHAPE, describe
+from hmmtag.text.strings import Strings
+from hmmtag.training.corpus import Corpus
+from hmmtag.training.em import lbfgs
+from hmmtag.training.em._contrastive import contrast
+from hmmtag.training.em.estimation import Estimator
+from hmmtag.training.em.expectation import SHARD_TOKENS, PlainHmm, Shard
+from hmmtag.training.em.knowledge import Knowledge
+
+L2_WEIGHT = 1.0
+NEIGHBOURHOODS = ("trans1", "delortrans1")
+
+
+class LogLinearModel:
+    """Its weights, in one vector, are for tag trigrams, bigrams and unigrams, then for each tag with a word, a
+    shape or a suffix. They add to the logs of a `base` HMM, if there is one.
+    """
+
+    def __init__(
+        self, knowledge: Knowledge, base: PlainHmm | None, l2: float, deletions: bool, jobs: int | None
+    ) -> None:
+        self.l2 = l2
+        self.deletions = deletions
+        self.jobs = jobs
+        self.size = size = knowledge.size
+        self.candidates = knowledge.candidates.rows()
+        self.parts = list(knowledge.corpus.parts(SHARD_TOKENS // 2))
+
+        # Where the weights of the trigrams, the bigrams and the unigrams end.
+        self.ngram_ends = np.cumsum([size**3, size**2, size], dtype=np.int64)
+        self.dimension = int(self.ngram_ends[-1])
+        word, tag = knowledge.candidates.axes
+        features = []
+        for values in _templates(knowledge.corpus.words):
+            numbers = np.unique(values, return_inverse=True)[1].astype(np.int64)
+            distinct, positions = np.unique(numbers[word] * size + tag, return_inverse=True)
+            features.append(self.dimension + positions)
+            self.dimension += len(distinct)
+        # [template, candidate]: where each candidate's weights stand in the vector.
+        self.features = np.stack(features)
+
+        self.base_transitions = np.zeros((size, size), np.float64)
+        self.base_emissions = np.zeros(len(tag), np.float64)
+        if base:
+            self.base_transitions = logarithm(base.transitions.clip(1e-6))
+            self.base_emissions = logarithm(base.emissions.values.clip(1e-12))
+
+    def potentials(self, weights: Floats) -> PlainHmm:
+        """The factor of each tag trigram, and of each candidate. They need not sum to one."""
+        size = self.size
+        trigrams, bigrams, unigrams, _ = np.split(weights, self.ngram_ends)
+        logs = self.base_transitions + trigrams.reshape(size, size, size)
+        logs += bigrams.reshape(size, size)
+        logs += unigrams
+        logs[:, -1, -1] = 0  # the second boundary after a sentence is only padding
+        emissions = np.exp(self.base_emissions + weights[self.features].sum(0))
+        return PlainHmm(np.exp(logs), self.candidates._replace(values=emissions))
+
+    def objective(self, weights: Floats) -> tuple[float, Floats]:
+        """The log probability of each sentence given its neighbourhood, less the penalty; and the gradient."""
+        potentials = self.potentials(weights)
+        trigrams = potentials.transitions
+        offsets, tags, emissions = potentials.emissions
+        # One more word stands for the boundary.
+        lexicon = Rows(np.append(offsets, len(tags) + 1), np.append(tags, self.size - 1), np.append(emissions, 1))
+
+        def contrast_part(part: Corpus) -> tuple[float, Floats, Floats]:
+            longest = lengths_of(part.bounds).max()
+            return contrast(part.tokens, part.bounds, longest, *lexicon, trigrams, self.deletions)
+
+        value = 0.0
+        by_candidate = np.zeros(len(tags) + 1, np.float64)
+        by_trigram = np.zeros(trigrams.shape, np.float64)
+        results = ordered_map(contrast_part, self.parts, self.jobs)
+        for part_value, part_candidates, part_trigrams in results:
+            value += part_value
+            by_candidate += part_candidates
+            by_trigram += part_trigrams
+        by_trigram[:, -1, -1] = 0
+
+        by_feature = np.tile(by_candidate[:-1], len(self.features))
+        gradient = sums_by(self.features.ravel(), by_feature, self.dimension)
+        by_ngram = [by_trigram.ravel(), by_trigram.sum(0).ravel(), by_trigram.sum((0, 1))]
+        gradient[: self.ngram_ends[-1]] = np.concatenate(by_ngram)
+        penalty = self.l2 / 2 * float((weights * weights).sum())
+        return value - penalty, gradient - self.l2 * weights
+
+
+def _templates(words: list[str]) -> list[np.ndarray]:
+    """For each template, a value for each word: the word itself, its shape, and its last one to three letters."""
+    shapes = describe(Strings.of(words)).keys[BY_SHAPE]
+    suffixes = [Strings.of([word[-size:].lower() for word in words]).hashes() for size in (1, 2, 3)]
+    return [np.arange(len(words), dtype=np.int64), shapes, *suffixes]
+
+
+@dataclass
+class ContrastiveEstimation:
+    """A `loop.Trainer` whose E-step is a step of L-BFGS. That moves the weights too, so its M-step does nothing."""
+
+    estimator: Estimator
+    model: LogLinearModel
+    first_weights: Floats
+    shards: list[Shard]
+
+    def start(self) -> lbfgs.Search:
+        return lbfgs.begin(self.model.objective, self.first_weights)
+
+    def e_step(self, search: lbfgs.Search, iteration: int) -> tuple[lbfgs.Search, float]:
+        search = lbfgs.ascend(self.model.objective, search)
+        return search, search.value
+
+    def m_step(self, search: lbfgs.Search) -> lbfgs.Search:
+        return search
+
+    def finish(self, search: lbfgs.Search) -> Model:
+        labels = self.model.potentials(search.point).best_tags(self.shards, self.model.jobs)
+        return self.estimator.from_labels(labels)

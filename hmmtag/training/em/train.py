@@ -1,0 +1,203 @@
+"""Training from untagged text, from the inputs to the model. `hmmtag train-em` and `train_em` both come here."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from hmmtag.annotation.model import Model, origin_of
+from hmmtag.annotation.morphology import lack_of_tag
+from hmmtag.base.errors import HmmtagError, UsageError
+from hmmtag.evaluation.metrics import dev_accuracy
+from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.reading import read_batches
+from hmmtag.formats.word_lists.dictionary import Dictionary, read_dictionary
+from hmmtag.hmm.tables import Origin
+from hmmtag.storage.loading import load_model
+from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
+from hmmtag.text.batch import Batch
+from hmmtag.text.lists import Lines
+from hmmtag.text.sources import display_name
+from hmmtag.text.strings import Strings
+from hmmtag.tokenizer.collector import with_whole_entries
+from hmmtag.tokenizer.rules import learn_conventions
+from hmmtag.tokenizer.splitter import Splitter
+from hmmtag.training import loop, supervised
+from hmmtag.training.calibration import calibration_on
+from hmmtag.training.corpus import Corpus, read_corpus
+from hmmtag.training.em.knowledge import Knowledge, from_dictionary, from_model, from_states
+from hmmtag.training.em.recipes import Choices, Recipe
+from hmmtag.training.em.starts import fillable_classes
+from hmmtag.training.options import Plan, TrainingOptions, gaussian_choices, refuse_with_gaussians
+
+SOURCE_MODEL = "en"
+
+
+class Text(NamedTuple):
+    """The untagged text."""
+
+    # For messages.
+    name: str
+    # For aligning it, line by line. `None` if it lies in several files.
+    lines: Lines | None
+    # Reads it, cutting any raw text with this splitter.
+    read: Callable[[Splitter], Iterable[Batch]]
+
+    def corpus(self, splitter: Splitter) -> Corpus:
+        return read_corpus(self.read(splitter), self.name)
+
+
+class Inputs(NamedTuple):
+    """What the flags of the same names give beside the text. A string names a file."""
+
+    states: int | None = None
+    dictionary: str | Dictionary | None = None
+    init: str | Model | None = None
+    labelled: str | Iterable[Batch] | None = None
+    translation: Lines | None = None
+    source_model: str | Model | None = None
+    dev: str | Iterable[Batch] | None = None
+    emissions: str | None = None
+    vectors: str | None = None
+    covariance: str | None = None
+
+
+def train(
+    text: Text, inputs: Inputs, choices: Choices, options: ReadOptions, runtime: loop.Runtime
+) -> tuple[Model, Corpus]:
+    """`options` are the text's; the tagged files share its columns and encoding."""
+    _check(text, inputs)
+    choices = choices.spelled_out()
+    tagged_options = options.for_another_file()
+    origin = origin_of(options)
+    initial = None if inputs.init is None else _model(inputs.init)
+    dictionary = column = None
+    if inputs.dictionary is not None:
+        dictionary, column = _dictionary(
+            inputs.dictionary, initial.reading(tagged_options) if initial else tagged_options
+        )
+    if inputs.labelled is not None:
+        plan = TrainingOptions(seed=choices.seed).plan(initial=initial)
+        initial = _trained_on(inputs.labelled, tagged_options, plan, origin, dictionary)
+    elif initial and dictionary:
+        initial = with_whole_entries(initial, _checked(dictionary, initial))
+    if initial:
+        origin = initial.origin._replace(column=options.column or initial.origin.column)
+    source_model = None if inputs.translation is None else _model(inputs.source_model or SOURCE_MODEL)
+
+    accuracy = None
+    dev: list[Batch] = []
+    if inputs.dev is not None:
+        # Read first, so that a fault in it shows before the long work.
+        known_model = initial or source_model
+        dev_options = known_model.reading(tagged_options) if known_model else tagged_options
+        dev = list(_batches(inputs.dev, dev_options))
+        accuracy = partial(dev_accuracy, gold=dev, tagset=options.tagset, jobs=choices.jobs)
+
+    gaussian = gaussian_choices(inputs.emissions, inputs.vectors, inputs.covariance, initial)
+    if gaussian:
+        from hmmtag.training.gaussian.recipe import gaussian_schedule
+
+        schedule, corpus = gaussian_schedule(text.read, text.name, inputs.states, initial, gaussian, choices, origin)
+        return _trained(replace(schedule, accuracy=accuracy), runtime), corpus
+
+    if initial:
+        # Labels have met the dictionary already, and may rightly give a word more tags than it lists.
+        knowledge = from_model(text.corpus(initial.splitter()), initial, None if inputs.labelled else dictionary)
+    elif dictionary:
+        origin = origin._replace(column=column or origin.column)
+        knowledge = from_dictionary(text.corpus(_splitter_for(dictionary)), dictionary, choices.seed)
+    elif inputs.translation is not None and source_model:
+        origin = source_model.origin._replace(word_column=None)
+        knowledge = _from_translation(text, inputs.translation, source_model, options, choices)
+    else:
+        assert inputs.states
+        corpus = text.corpus(Splitter())
+        states = inputs.states
+        if choices.start == "informed":
+            states = fillable_classes(corpus, states)
+        knowledge = from_states(corpus, states)
+    model = _trained(_schedule(knowledge, choices, origin, accuracy, runtime), runtime)
+    if dictionary and not initial:
+        model = with_whole_entries(model, dictionary)
+    if dev and not model.origin.induced and not options.tagset:
+        model = replace(model, calibration=calibration_on(model, read_corpus(dev, "--dev")))
+    return model, knowledge.corpus
+
+
+def _check(text: Text, inputs: Inputs) -> None:
+    if inputs.emissions == "gaussian" or inputs.vectors is not None:
+        names = ("dictionary", "labelled", "translation")
+        refuse_with_gaussians({name: getattr(inputs, name) for name in names})
+    if inputs.translation is None and inputs.source_model is not None:
+        raise UsageError("--source-model applies only with --translation")
+    if inputs.translation is not None and text.lines is None:
+        raise UsageError("--translation goes with one TEXT, whose lines it translates; join the files first")
+
+
+def _from_translation(
+    text: Text, translation: Lines, source_model: Model, options: ReadOptions, choices: Choices
+) -> Knowledge:
+    from hmmtag.alignment.projection import project
+
+    assert text.lines is not None
+    projection = project(text.lines, translation, source_model, options._replace(column=None), choices.jobs)
+    return from_dictionary(read_corpus(projection.batches, text.name), projection.dictionary, choices.seed)
+
+
+def _trained(plan: loop.Schedule[Any, Model], runtime: loop.Runtime) -> Model:
+    # A file keeps some numbers less exactly, and a model should tag alike before and after it is saved.
+    return model_from_bytes(model_to_bytes(loop.train(plan, runtime)), "the trained model")
+
+
+def _schedule(
+    knowledge: Knowledge,
+    choices: Choices,
+    origin: Origin,
+    accuracy: Callable[[Model], float] | None,
+    runtime: loop.Runtime,
+) -> loop.Schedule[Any, Model]:
+    recipe = Recipe(knowledge, choices, origin)
+    if runtime.resume and recipe.method == "self-training":
+        # With --scheduler, auto chose Baum-Welch. If that is the run that stopped, it goes on without its cluster.
+        soft = Recipe(knowledge, choices._replace(method="soft"), origin)
+        baum_welch = replace(soft.schedule(), accuracy=accuracy)
+        if loop.can_resume(baum_welch, runtime):
+            return baum_welch
+    return replace(recipe.schedule(), accuracy=accuracy)
+
+
+def _trained_on(
+    labelled: str | Iterable[Batch], options: ReadOptions, plan: Plan, origin: Origin, dictionary: Dictionary | None
+) -> Model:
+    """The model that `train-supervised` would make."""
+    name = display_name(labelled) if isinstance(labelled, str) else "<input>"
+    return supervised.train_on(_batches(labelled, plan.reading(options)), name, plan, origin, dictionary)[0]
+
+
+def _checked(dictionary: Dictionary, model: Model) -> Dictionary:
+    """Untagged text cannot teach a model a new tag."""
+    known = set(model.tags)
+    for word, tags in dictionary.items():
+        if not tags <= known:
+            raise HmmtagError(f"the dictionary, at {word!r}: {lack_of_tag(min(tags - known), model.tags)}")
+    return dictionary
+
+
+def _splitter_for(dictionary: Dictionary) -> Splitter:
+    """Cuts raw text into words like the dictionary's, each of which counts as if it had been seen twice."""
+    conventions = learn_conventions(dict.fromkeys(dictionary, 2))
+    return Splitter(conventions, Strings.of(list(dictionary)))
+
+
+def _model(model: str | Model) -> Model:
+    return load_model(model) if isinstance(model, str) else model
+
+
+def _batches(corpus: str | Iterable[Batch], options: ReadOptions) -> Iterable[Batch]:
+    return read_batches([corpus], options) if isinstance(corpus, str) else corpus
+
+
+def _dictionary(source: str | Dictionary, options: ReadOptions) -> tuple[Dictionary, str | None]:
+    """Also the column that its tags were read from."""
+    return read_dictionary(source, options) if isinstance(source, str) else (source, None)

@@ -1,1 +1,0 @@
-"""Learning lemmas: a list of the words seen, a ranker for new words, and a choice by context."""

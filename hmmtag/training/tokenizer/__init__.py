@@ -1,1 +1,0 @@
-"""Learning from CoNLL-U how its text is cut into sentences, tokens and words."""

@@ -1,1 +1,0 @@
-"""Training on text that has no tags."""

@@ -1,0 +1,73 @@
+"""The kernels behind the tokeniser's classifiers, against brute force."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from hmmtag.text.strings import Index, Strings
+from hmmtag.tokenizer import _logistic
+from hmmtag.tokenizer._characters import covered_gaps
+from hmmtag.tokenizer.characters import Characters, folded_hashes
+from hmmtag.tokenizer.learnt import TokenLexicon
+from hmmtag.tokenizer.pieces import gap_contexts, word_matches
+
+LENGTH = 6
+ONE_CHAIN = np.array([0, LENGTH], np.int64)
+ALL_DECISIONS = np.array(list(product([0, 1], repeat=LENGTH)))
+
+
+def path_scores(alone, paired):
+    return ALL_DECISIONS @ alone + (ALL_DECISIONS[:, 1:] * ALL_DECISIONS[:, :-1]) @ paired[1:]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_logits_compare_the_best_paths(seed):
+    alone, paired = np.random.default_rng(seed).normal(0, 2, (2, LENGTH)).astype(np.float32)
+    scores = path_scores(alone, paired)
+    expected = [scores[is_yes == 1].max() - scores[is_yes == 0].max() for is_yes in ALL_DECISIONS.T]
+    assert _logistic.best_logits(alone, paired, ONE_CHAIN) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_step_follows_the_gradient_of_the_likelihood(seed):
+    generator = np.random.default_rng(seed)
+    features = generator.integers(0, 1 << 60, (LENGTH, 1), np.uint64)
+    weights = generator.normal(0, 1, 1 << 16).astype(np.float32)
+    priors = generator.normal(0, 1, LENGTH).astype(np.float32)
+    labels = generator.integers(0, 2, LENGTH, np.uint8)
+    before = _logistic.scores(features, weights)
+    probabilities = np.exp(path_scores(before[0] + priors, before[1]))
+    probabilities /= probabilities.sum()
+    pairs = ALL_DECISIONS[:, 1:] * ALL_DECISIONS[:, :-1]
+
+    # With squares this large, AdaGrad is plain gradient descent.
+    squares = np.full(len(weights), 1e8, np.float32)
+    _logistic.descend(features, priors, labels, ONE_CHAIN, np.zeros(1, np.int64), weights, squares, 1e4)
+    steps = _logistic.scores(features, weights) - before
+    assert steps[0] == pytest.approx(labels - probabilities @ ALL_DECISIONS, abs=0.003)
+    assert steps[1, 1:] == pytest.approx(labels[1:] * labels[:-1] - probabilities @ pairs, abs=0.003)
+
+
+def test_the_longest_words_around_each_gap_are_found():
+    words = ["山", "山川", "川田川", "田山田山"]
+    text = "".join(np.random.default_rng(0).choice(list("山川田"), 300))
+    ones = np.ones(len(words), np.int64)
+    matches = word_matches(
+        Characters.of(Strings.of([text])), TokenLexicon(folded_hashes(Strings.of(words)), ones, ones)
+    )
+    spans = [(start, start + len(word)) for start in range(len(text)) for word in words if text.startswith(word, start)]
+    for gap in range(len(text)):
+        assert matches[gap].tolist() == [
+            max((end - start for start, end in spans if end == gap), default=0),
+            max((end - start for start, end in spans if start == gap), default=0),
+            max((end - start for start, end in spans if start < gap < end), default=0),
+        ]
+
+
+def test_the_kernel_and_training_agree_on_a_gaps_context():
+    pieces = Characters.of(Strings.of(["ab.c", "Я,1"]))
+    verdicts = np.arange(len(pieces.codes), dtype=np.uint8) % 3
+    wanted = np.array([2, 6], np.int64)
+    contexts = Index(gap_contexts(pieces, wanted, verdicts[wanted]))
+    assert covered_gaps(pieces.kinds, verdicts, pieces.starts, pieces.ends, contexts).tolist() == [2, 6]

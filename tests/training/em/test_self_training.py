@@ -1,0 +1,39 @@
+"""Self-training, which `auto` chooses where a trained model is known."""
+
+from itertools import pairwise
+
+import numpy as np
+from em_support import corpus_of, log_of, objectives_of
+from support import words_of
+
+import hmmtag
+from hmmtag.training.em.baum_welch import SelfTraining, Tagging
+from hmmtag.training.em.estimation import Estimator
+from hmmtag.training.em.knowledge import from_model
+
+
+def test_the_objective_rises_and_never_falls(run, sample):
+    hmmtag.train_supervised(sample[:20]).save("small.hmm")
+    objectives = objectives_of(log_of(run, "--init", "small.hmm", "--iterations", 6, "--tolerance", 0))
+    assert len(objectives) == 6
+    assert all(later >= earlier for earlier, later in pairwise(objectives))
+    assert objectives[-1] > objectives[0]
+
+
+def test_tags_that_would_lower_the_objective_are_not_taken(sample):
+    initial = hmmtag.train_supervised(sample[:20])._model
+    knowledge = from_model(corpus_of(words_of(sample)), initial)
+    trainer = SelfTraining(Estimator(knowledge, initial.settings, initial.origin, 0), initial, jobs=1)
+    unbeatable = Tagging(np.zeros(len(knowledge.corpus.tokens), np.int16), logprob=0.0)
+    tagging, objective = trainer.e_step((initial, unbeatable), iteration=2)
+    assert tagging is unbeatable
+    assert objective == 0
+
+
+def test_the_new_words_are_learnt_and_the_labels_are_kept(sample):
+    text = words_of(sample[20:])
+    initial = hmmtag.train_supervised(sample[:20])
+    adapted = hmmtag.train_em(text, init=initial)
+    assert adapted._model.words.tolist() == sorted({word for words in words_of(sample) for word in words})
+    assert adapted.accuracy(sample[:20]) > 0.97
+    assert adapted.accuracy(sample[20:]) >= initial.accuracy(sample[20:]) - 0.01
