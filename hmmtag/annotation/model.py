@@ -1,6 +1,6 @@
 """A whole model: an HMM with its tokeniser, lemmas and morphology."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from hmmtag.formats.options import ReadOptions
@@ -29,8 +29,11 @@ class Model(Hmm):
     def splitter(self, entries: Strings | None = None) -> Splitter:
         """What cuts raw text as this model expects, with a dictionary's `entries` whole. Keep it: it takes time."""
         if self.gaussians and not self.gaussians.vectors:
-            return WhiteSpaceSplitter()
+            return WhiteSpaceSplitter(self.conventions)
         return Splitter(self.conventions, self.words, self.tokenizer, entries)
+
+    def with_splitter(self, splitter: Splitter) -> "Model":
+        return replace(self, conventions=splitter.conventions, tokenizer=splitter.learnt)
 
     def reading(self, options: ReadOptions) -> ReadOptions:
         """Options for reading gold tags like the model's own, where `options` leave that open."""

@@ -1,6 +1,7 @@
 """Evaluation from raw text, where tokens, words and sentences may be wrong too. The rules are those of UD's scorer."""
 
 import hashlib
+import re
 import unicodedata
 from bisect import bisect_right
 from collections import Counter
@@ -20,7 +21,7 @@ from hmmtag.evaluation.comparison import SCORED_COLUMNS, Comparison, EvaluatedMo
 from hmmtag.evaluation.scorecard import OtherColumns, Scorecard, fingerprint, universal_features
 from hmmtag.formats.conllu_tokens import written_text
 from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch, Tokens
+from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch, Tokens, WrittenText
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.strings import Strings, encode
 from hmmtag.text.tags import category_of
@@ -210,12 +211,27 @@ def raw_text(gold: list[Batch]) -> str:
     source = None
     for batch in gold:
         written = written_text(batch)
-        separators = written.separators()
+        separators = _separators(written)
         if batch.source != source:
             separators[0] = "\n\n"
         source = batch.source
         pieces += map(str.__add__, separators, written.sentences().tolist())
     return "".join(pieces).lstrip("\n") + "\n"
+
+
+def _separators(written: WrittenText) -> list[str]:
+    """What stands before each sentence: a blank line, a space, or in Chinese and Japanese nothing.
+
+    `SpaceAfter` at a sentence's end cannot say which. Thai treebanks deny the space there, and Japanese ones do not.
+    """
+    is_inside = np.ones(len(written.space_after), bool)
+    is_inside[written.bounds[1:] - 1] = False
+    has_spaces = 2 * written.space_after[is_inside].sum() > is_inside.sum()
+    is_wide = re.compile("[\u3000-\u9fff\uff61-\uff9f]").search
+    return [
+        "\n\n" if starts_paragraph else " " if has_spaces or not is_wide(text) else ""
+        for text, starts_paragraph in zip(written.sentences().tolist(), written.starts_paragraph)
+    ]
 
 
 def compare(

@@ -1,14 +1,13 @@
 """How the text of a CoNLL-U file was written: its tokens, the spaces between them, and its paragraphs."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of, ranges
+from hmmtag.base.arrays import Bools, Ints, lengths_of, ranges
 from hmmtag.formats.conllu import SourceLines
 from hmmtag.text._scanning import parse_ids, split_cells
-from hmmtag.text.batch import Batch, Tokens
+from hmmtag.text.batch import Batch, Tokens, WrittenText
 from hmmtag.text.normalize import SPACES
 from hmmtag.text.strings import Strings
 
@@ -19,45 +18,6 @@ _MISSING_SPACE = re.compile(rb"CorrectSpaceAfter=Yes")
 _TYPO = re.compile(rb"Typo=Yes")
 _TEXT = re.compile(rb"\n# ?text ?= *([^\n]*)")
 _NEW_PARAGRAPH = re.compile(rb"\n# ?new(?:par|doc)\b")
-
-
-class WrittenText(NamedTuple):
-    tokens: Tokens
-    # Sentence n is the tokens from `bounds[n]` up to `bounds[n + 1]`.
-    bounds: Ints
-    # [token] Whether white space follows it. After a sentence, only `SpaceAfter=No` denies that.
-    space_after: Bools
-    # [sentence] Whether `# newpar` or `# newdoc` stands before it.
-    starts_paragraph: Bools
-    # [token] Whether the treebank marks it as misspelt, and as wrongly run together with the next.
-    is_typo: Bools
-    lacks_space: Bools
-
-    def sentences(self) -> Strings:
-        """Each sentence's raw text, which has exactly the characters of its tokens, white space aside."""
-        separators = self.space_after.astype(np.int64)
-        separators[self.bounds[1:] - 1] = 2
-        data = self.tokens.forms.followed_by(["", " ", "\n"], separators)
-        forms = self.tokens.forms
-        offsets = offsets_of(forms.ends - forms.starts + (separators > 0))[self.bounds]
-        return Strings(data, offsets[:-1], offsets[1:] - 1)
-
-    def separators(self) -> list[str]:
-        """What stands before each sentence in running text: a blank line, a space, or in Chinese and Japanese nothing.
-
-        `SpaceAfter=No` at a sentence's end is believed only there, since Thai treebanks write it on every sentence.
-        """
-        is_wide = re.compile("[\u3000-\u9fff]").search
-        space_before = self.space_after[self.bounds[:-1] - 1]
-        separators = []
-        for text, starts_paragraph, has_space in zip(self.sentences().tolist(), self.starts_paragraph, space_before):
-            if starts_paragraph:
-                separators.append("\n\n")
-            elif has_space or not is_wide(text):
-                separators.append(" ")
-            else:
-                separators.append("")
-        return separators
 
 
 def written_text(batch: Batch) -> WrittenText:

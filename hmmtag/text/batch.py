@@ -34,6 +34,30 @@ class Tokens(NamedTuple):
         return Tokens(self.forms.take(part), bounds, self.spellings and self.spellings.take(part))
 
 
+class WrittenText(NamedTuple):
+    """How a treebank says that its text was written."""
+
+    tokens: Tokens
+    # Sentence n is the tokens from `bounds[n]` up to `bounds[n + 1]`.
+    bounds: Ints
+    # [token] Whether white space follows it. After a sentence, only `SpaceAfter=No` denies that.
+    space_after: Bools
+    # [sentence] Whether `# newpar` or `# newdoc` stands before it.
+    starts_paragraph: Bools
+    # [token] Whether the treebank marks it as misspelt, and as wrongly run together with the next.
+    is_typo: Bools
+    lacks_space: Bools
+
+    def sentences(self) -> Strings:
+        """Each sentence's raw text, which has exactly the characters of its tokens, white space aside."""
+        separators = self.space_after.astype(np.int64)
+        separators[self.bounds[1:] - 1] = 2
+        data = self.tokens.forms.followed_by(["", " ", "\n"], separators)
+        forms = self.tokens.forms
+        offsets = offsets_of(forms.ends - forms.starts + (separators > 0))[self.bounds]
+        return Strings(data, offsets[:-1], offsets[1:] - 1)
+
+
 class SourceText:
     """What a reader keeps of its input beside the words, for a writer to put back: markup, or a table's other cells."""
 

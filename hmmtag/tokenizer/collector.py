@@ -1,18 +1,16 @@
 """Collecting a corpus's text while the tagger reads it, to learn a tokeniser from that or to correct one."""
 
 from collections import Counter
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Callable, Collection
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Bools, offsets_of
 from hmmtag.base.errors import ignoring_warnings
 from hmmtag.hmm.vocabulary import Vocabulary
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import Batch, WrittenText
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.normalize import normalize
@@ -23,6 +21,7 @@ from hmmtag.tokenizer.learnt import LearntTokenizer
 from hmmtag.tokenizer.multiword_training import learn_multiword_uses, learn_word_breaks, list_multiwords
 from hmmtag.tokenizer.pieces import PieceCutter
 from hmmtag.tokenizer.rules import Rules, may_stay_whole
+from hmmtag.tokenizer.splitter import Splitter
 from hmmtag.tokenizer.training import find_exceptions, gold_pieces, learn_sentence_ends, learn_token_starts, times_cut
 from hmmtag.tokenizer.treebank_text import CategoryCounter, Passage, count_strings, passage_of, treebank_of
 
@@ -46,20 +45,19 @@ class _Differences(NamedTuple):
     wrong: Counter[str]
 
 
-def with_whole_entries(model: Model, entries: Collection[str]) -> Model:
+def with_whole_entries(splitter: Splitter, entries: Collection[str]) -> Splitter:
     """The model keeps each of a dictionary's words as one token. A word with no letter is left to the rules."""
     words = Strings.of(sorted(word for word in entries if any(map(str.isalpha, word))))
     if not words:
-        return model
+        return splitter
     apart = np.zeros(len(words), bool)
-    missed = _differences(model, CutText(words, apart, ~apart)).missed
-    return _with_listed(model, [word for word, _ in missed], [])
+    missed = _differences(splitter, CutText(words, apart, ~apart)).missed
+    return _with_listed(splitter, [word for word, _ in missed], [])
 
 
-def corrected_by(model: Model, text: CutText, initial: Model) -> Model:
-    """`initial` is the model before it learnt from the text."""
-    before = _differences(model, text)
-    vocabulary = Vocabulary(initial)
+def corrected_by(splitter: Splitter, text: CutText, vocabulary: Vocabulary) -> Splitter:
+    """`vocabulary` is the model's before it learnt from the text."""
+    before = _differences(splitter, text)
 
     def is_enough(count: int, overruled: str) -> bool:
         """`overruled` is the word as which the model reads it now."""
@@ -68,7 +66,7 @@ def corrected_by(model: Model, text: CutText, initial: Model) -> Model:
 
     def is_word_with_mark(word: str, first: str) -> bool:
         rest = word.removeprefix(first)
-        return rest != word and (rest.lower() in model.conventions.clitics or not any(map(str.isalnum, rest)))
+        return rest != word and (rest.lower() in splitter.conventions.clitics or not any(map(str.isalnum, rest)))
 
     words = {
         word: count
@@ -81,22 +79,23 @@ def corrected_by(model: Model, text: CutText, initial: Model) -> Model:
         if count > before.right[token] and is_enough(count, token):
             cuts.append(cut)
     # A word that the user keeps whole in one place may be two in more others.
-    after = _differences(_with_listed(model, words, cuts), text)
-    return _with_listed(model, [word for word, count in words.items() if count > after.wrong[word]], cuts)
+    after = _differences(_with_listed(splitter, words, cuts), text)
+    return _with_listed(splitter, [word for word, count in words.items() if count > after.wrong[word]], cuts)
 
 
-def _with_listed(model: Model, words: Collection[str], cuts: Collection[str]) -> Model:
+def _with_listed(splitter: Splitter, words: Collection[str], cuts: Collection[str]) -> Splitter:
     """The later correction stands."""
-    old = model.conventions
+    old = splitter.conventions
     words = set(map(normalize, words))
     cuts_by_token = {cut.replace(" ", ""): cut for cut in reversed(list(cuts))}
     words |= {word for word in old.listed_words if word not in cuts_by_token}
     cuts_by_token = {cut.replace(" ", ""): cut for cut in old.listed_cuts} | cuts_by_token
     kept_cuts = sorted(cut for token, cut in cuts_by_token.items() if token not in words)
-    return replace(model, conventions=old._replace(listed_words=tuple(sorted(words)), listed_cuts=tuple(kept_cuts)))
+    conventions = old._replace(listed_words=tuple(sorted(words)), listed_cuts=tuple(kept_cuts))
+    return Splitter(conventions, splitter.words, splitter.learnt)
 
 
-def _differences(model: Model, text: CutText) -> _Differences:
+def _differences(splitter: Splitter, text: CutText) -> _Differences:
     # A last word keeps the stop of an abbreviation from being read as the end of its sentence.
     separators = [" ", "", " |\n"]
     choices = np.where(text.ends_sentence, 2, text.touches.astype(np.int64))
@@ -105,7 +104,7 @@ def _differences(model: Model, text: CutText) -> _Differences:
     starts = offsets_of(lengths + np.array(list(map(len, separators)))[choices])[:-1]
     gold = dict(zip(starts.tolist(), (starts + lengths).tolist()))
     with ignoring_warnings():
-        forms = model.splitter().split(Chunk(data, "<corpus>"), "lines", split_sentences=False).typed().forms
+        forms = splitter.split(Chunk(data, "<corpus>"), "lines", split_sentences=False).typed().forms
     found = dict(zip(forms.starts.tolist(), forms.ends.tolist()))
 
     def spelled(start: int, end: int) -> str:
@@ -132,8 +131,9 @@ def _differences(model: Model, text: CutText) -> _Differences:
 class TextCollector:
     """Only CoNLL-U records how its text was written. Other formats show only which words are whole."""
 
-    def __init__(self, is_adding: bool = False) -> None:
-        """`is_adding` tells that the text will be added to a model."""
+    def __init__(self, written_text: Callable[[Batch], WrittenText], is_adding: bool = False) -> None:
+        """`written_text` reads the spacing of CoNLL-U. `is_adding` tells that the text will be added to a model."""
+        self._written_text = written_text
         self._passages: list[Passage] = []
         self._categories = CategoryCounter()
         self._texts: list[CutText] | None = [] if is_adding else None
@@ -143,22 +143,22 @@ class TextCollector:
             return
         text = CutText(batch.words, np.zeros(len(batch.words), bool), batch.ends_sentence())
         if batch.format == "conllu":
-            passage = passage_of(batch)
+            passage = passage_of(batch, self._written_text(batch))
             self._passages.append(passage)
             self._categories.add(batch)
             text = _plain_tokens_of(passage)
         if self._texts is not None:
             self._texts.append(text._replace(tokens=text.tokens.compacted()))
 
-    def added_to(self, model: Model, initial: Model) -> Model:
+    def added_to(self, splitter: Splitter, vocabulary: Vocabulary) -> Splitter:
         """The classifiers stay as they are. The text adds to the known words, and its corrections are listed."""
-        if model.tokenizer and self._passages:
-            model = replace(model, tokenizer=self._with_new_strings(model.tokenizer))
+        if splitter.learnt and self._passages:
+            splitter = Splitter(splitter.conventions, splitter.words, self._with_new_strings(splitter.learnt))
         if not self._texts:
-            return model
+            return splitter
         tokens, touches, ends_sentence = zip(*self._texts)
         text = CutText(Strings.joined(tokens), np.concatenate(touches), np.concatenate(ends_sentence))
-        return corrected_by(model, text, initial)
+        return corrected_by(splitter, text, vocabulary)
 
     def _with_new_strings(self, learnt: LearntTokenizer) -> LearntTokenizer:
         treebank = treebank_of(self._passages)

@@ -30,7 +30,10 @@ class Splitter:
         learnt: LearntTokenizer | None = None,
         entries: Strings | None = None,
     ) -> None:
-        self._model_parts = (conventions or Conventions(), words or Strings.of([]), learnt, entries)
+        self.conventions = conventions or Conventions()
+        self.words = words or Strings.of([])
+        self.learnt = learnt
+        self._entries = entries
 
     def split(self, chunk: Chunk, format: str, split_sentences: bool = True) -> Batch:
         """No sentence goes beyond its line, or in the format `text` beyond its paragraph."""
@@ -41,7 +44,7 @@ class Splitter:
         # A command has a splitter at hand whatever its input, and should pay for it only on raw text.
         from hmmtag.tokenizer.pipeline import Pipeline
 
-        return Pipeline(*self._model_parts)
+        return Pipeline(self.conventions, self.words, self.learnt, self._entries)
 
 
 class WhiteSpaceSplitter(Splitter):

@@ -8,9 +8,8 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, offsets_of, rows_of, run_offsets
 from hmmtag.base.sparse import SparseArray
-from hmmtag.formats.conllu_tokens import written_text
 from hmmtag.text import _hashing
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import Batch, WrittenText
 from hmmtag.text.strings import Index, Strings
 from hmmtag.text.tags import category_of
 from hmmtag.tokenizer._characters import Trait
@@ -58,9 +57,8 @@ class Passage(NamedTuple):
     multiwords: dict[int, tuple[str, ...]]
 
 
-def passage_of(batch: Batch) -> Passage:
+def passage_of(batch: Batch, written: WrittenText) -> Passage:
     """Slips that the treebank marks are left out. A model that learnt from them would cut up `lets` and `everyday`."""
-    written = written_text(batch)
     kept = np.flatnonzero(~written.is_typo | written.is_typo.all())
     touches = ~written.space_after & ~written.lacks_space & ~np.roll(written.is_typo, -1)
     sentences = rows_of(written.bounds)[kept]

@@ -6,10 +6,12 @@ from functools import partial
 
 from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, counted, warn
+from hmmtag.formats.conllu_tokens import written_text
 from hmmtag.formats.word_lists.clusters import ClusterList
 from hmmtag.formats.word_lists.dictionary import Dictionary, warn_of_new_tags
 from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import Origin
+from hmmtag.hmm.vocabulary import Vocabulary
 from hmmtag.lemmas.training import LemmaCollector
 from hmmtag.text.batch import Batch
 from hmmtag.text.tagsets import listed
@@ -37,7 +39,7 @@ def train_on(
     lemmas = LemmaCollector()
     lemmas.add_dictionary(dictionary)
     joint_tags = JointTagCollector()
-    text = TextCollector(is_adding=initial is not None)
+    text = TextCollector(written_text, is_adding=initial is not None)
     learners: list[Callable[[Batch], None]] = [lemmas.add, joint_tags.add]
     # The text of CoNLL-U is cut into its FORM column, and numbers are cut at white space.
     observes_numbers = plan.gaussian and not plan.gaussian.vectors
@@ -58,9 +60,12 @@ def train_on(
         model = replace(model, morphology=joint_tags.learn(corpus, model, initial, plan.seed))
 
     model = replace(model, lemmas=lemmas.learn(initial, plan.seed))
-    model = text.added_to(model, initial) if initial else replace(model, tokenizer=text.learn(model.conventions))
+    if initial:
+        model = model.with_splitter(text.added_to(model.splitter(), Vocabulary(initial)))
+    else:
+        model = replace(model, tokenizer=text.learn(model.conventions))
     if dictionary:
-        model = with_whole_entries(model, dictionary)
+        model = model.with_splitter(with_whole_entries(model.splitter(), dictionary))
     return model, corpus
 
 

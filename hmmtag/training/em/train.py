@@ -80,7 +80,7 @@ def train(
         plan = TrainingOptions(seed=choices.seed).plan(initial=initial)
         initial = _trained_on(inputs.labelled, tagged_options, plan, origin, dictionary)
     elif initial and dictionary:
-        initial = with_whole_entries(initial, _checked(dictionary, initial))
+        initial = initial.with_splitter(with_whole_entries(initial.splitter(), _checked(dictionary, initial)))
     if initial:
         origin = initial.origin._replace(column=options.column or initial.origin.column)
     source_model = None if inputs.translation is None else _model(inputs.source_model or SOURCE_MODEL)
@@ -119,7 +119,7 @@ def train(
         knowledge = from_states(corpus, states)
     model = _trained(_schedule(knowledge, choices, origin, accuracy, runtime), runtime)
     if dictionary and not initial:
-        model = with_whole_entries(model, dictionary)
+        model = model.with_splitter(with_whole_entries(model.splitter(), dictionary))
     if dev and not model.origin.induced and not options.tagset:
         model = replace(model, calibration=calibration_on(model, read_corpus(dev, "--dev")))
     return model, knowledge.corpus
