@@ -3,8 +3,9 @@
 import re
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from hmmtag.base.errors import HmmtagWarning, UsageError
+from hmmtag.base.errors import UsageError
 from hmmtag.formats.registry import INPUT_FORMATS
+from hmmtag.text.chunks import LayoutNote as LayoutNote
 from hmmtag.text.encodings import check_encoding
 from hmmtag.text.tagsets import CONLLU_COLUMNS
 
@@ -13,10 +14,6 @@ if TYPE_CHECKING:
 
 # These name a kind of tag, so they suit input that has no header too.
 NAMED_COLUMNS = (*CONLLU_COLUMNS, "chunk")
-
-
-class LayoutNote(HmmtagWarning):
-    """Says how an input was understood. Unlike other warnings, `-q` silences it."""
 
 
 class ReadOptions(NamedTuple):

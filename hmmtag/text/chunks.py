@@ -1,6 +1,7 @@
 """Text moves from a file to its reader in chunks of whole lines, each line ending in a plain newline."""
 
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 
 from hmmtag.base import limits
 from hmmtag.base.arrays import Bools, Ints
-from hmmtag.base.errors import HmmtagError
+from hmmtag.base.errors import HmmtagError, HmmtagWarning
 from hmmtag.text._scanning import count_lines
 from hmmtag.text.sources import BLOCK_BYTES
 
@@ -48,13 +49,22 @@ class Chunk(NamedTuple):
     def row_at(self, byte: int) -> int:
         return self.data.count(b"\n", 0, byte)
 
-    def binary_error(self, byte: int) -> HmmtagError:
-        message = "this is a binary file, not text; if it is UTF-16 text, give --encoding utf-16-le or utf-16-be"
-        return self.error(self.row_at(byte), message)
+
+class LayoutNote(HmmtagWarning):
+    """Says how an input was understood. Unlike other warnings, `-q` silences it."""
+
+
+def note_layout(message: str) -> None:
+    warnings.warn(message, LayoutNote, stacklevel=2)
 
 
 class UnreadableLineError(Exception):
     """Raised by a source of blocks, which does not know the line that it has reached."""
+
+    def __init__(self, message: str, text_before: bytes = b"") -> None:
+        super().__init__(message)
+        # The lines between the last block that was passed on and the fault.
+        self.rows = text_before.count(b"\n") or text_before.count(b"\r")
 
 
 def whole_lines(blocks: Iterator[bytes], source: str, longest_line: int, cut_after: bytes = b"") -> Iterator[Chunk]:
@@ -71,7 +81,7 @@ def whole_lines(blocks: Iterator[bytes], source: str, longest_line: int, cut_aft
             if is_cutting:
                 end = end or block.rfind(cut_after) + 1
             if line_length > longest_line and not (is_cutting and end):
-                raise _too_long(Chunk(bytes(partial[:4096]), source, line))
+                raise _too_long(source, line)
             if end:
                 chunk = line_ends.chunk(b"".join((partial, memoryview(block)[:end])), source, line)
                 partial.clear()
@@ -79,7 +89,7 @@ def whole_lines(blocks: Iterator[bytes], source: str, longest_line: int, cut_aft
                 yield chunk
             partial += block[end:]
     except UnreadableLineError as error:
-        raise HmmtagError(f"{source}:{line}: {error}") from None
+        raise HmmtagError(f"{source}:{line + error.rows}: {error}") from None
     last = bytes(partial).removesuffix(_DOS_END_OF_FILE)
     if last:
         yield line_ends.chunk(last + b"\n", source, line)
@@ -99,9 +109,9 @@ def whole_characters(blocks: Iterator[bytes], source: str) -> Iterator[Chunk]:
                 yield chunk
             partial += block[end:]
             if len(partial) > limits.LINE_BYTES:
-                raise _too_long(Chunk(bytes(partial[:4096]), source, line))
+                raise _too_long(source, line)
     except UnreadableLineError as error:
-        raise HmmtagError(f"{source}:{line}: {error}") from None
+        raise HmmtagError(f"{source}:{line + error.rows}: {error}") from None
     if partial:
         yield Chunk(bytes(partial), source, line)
 
@@ -158,11 +168,9 @@ class _LineEnds:
         return block
 
 
-def _too_long(start: Chunk) -> HmmtagError:
-    if b"\0" in start.data:
-        return start.binary_error(0)
+def _too_long(source: str, line: int) -> HmmtagError:
     size = limits.LINE_BYTES // limits.MEGABYTE
-    return start.error(0, f"this line is longer than the limit of {size} MB; break the text into lines")
+    return HmmtagError(f"{source}:{line}: this line is longer than the limit of {size} MB; break the text into lines")
 
 
 def peek(chunks: Iterator[Chunk], is_enough: Callable[[bytes], object]) -> tuple[list[str], Iterator[Chunk]]:

@@ -1,2 +1,0 @@
-def is_valid(data: bytes) -> bool:
-    """Whether `data.decode()` would succeed."""
