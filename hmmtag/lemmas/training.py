@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Ints, lengths_of, offsets_of, sums_by
 from hmmtag.base.errors import counted, quoted, warn
 from hmmtag.base.sparse import SparseArray
-from hmmtag.formats.word_lists.dictionary import Dictionary, DictionaryFile
+from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import has_dotless_i
 from hmmtag.lemmas.lemmatizer import LemmaFinder, Lemmatizer
 from hmmtag.lemmas.ranking import Example, StringTable, as_saved, grown, with_examples
@@ -234,15 +233,15 @@ class LemmaCollector:
             self._text.append(np.array(numbers, np.int64)[rows])
             self._sentence_lengths.append(lengths_of(batch.bounds))
 
-    def add_dictionary(self, dictionary: Dictionary | None) -> None:
-        """Each lemma that a lexicon lists counts as one sighting."""
-        if isinstance(dictionary, DictionaryFile):
-            listed = (Sighting(word, category_of(tag), lemma) for word, tag, lemma in dictionary.lemmas)
-            self._listed |= set(filter(_is_usable, listed))
+    def add_listed(self, entries: Iterable[tuple[str, str, str]]) -> None:
+        """Each word, tag and lemma that a dictionary lists counts as one sighting."""
+        listed = (Sighting(word, category_of(tag), lemma) for word, tag, lemma in entries)
+        self._listed |= set(filter(_is_usable, listed))
 
-    def learn(self, initial: Model | None = None, seed: int = 0) -> LemmaRules | VotedLemmas | None:
-        """What has been collected, on top of what the `initial` model knows. `None` if neither has lemmas."""
-        start = initial.lemmas if initial else None
+    def learn(
+        self, start: LemmaRules | VotedLemmas | None = None, initial: Hmm | None = None, seed: int = 0
+    ) -> LemmaRules | VotedLemmas | None:
+        """What has been collected, on top of `start`, the lemmas of the `initial` tagger. `None` if there are none."""
         counts = self._counts + Counter(self._listed)
         if not counts:
             return start
@@ -274,7 +273,7 @@ def _is_usable(sighting: Sighting) -> bool:
     return sighting.lemma not in NO_LEMMAS and sighting.category != MISSING
 
 
-def _sightings_of(model: Model, lemmas: VotedLemmas) -> Counter[Sighting]:
+def _sightings_of(model: Hmm, lemmas: VotedLemmas) -> Counter[Sighting]:
     """A model of format 2 does not list the words of its corpus with their lemmas, but it gives each its own back."""
     counts = model.counts.emissions.over(0, 1)
     rows, tags = counts.axes

@@ -8,7 +8,7 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, counted, warn
 from hmmtag.formats.conllu_tokens import written_text
 from hmmtag.formats.word_lists.clusters import ClusterList
-from hmmtag.formats.word_lists.dictionary import Dictionary, warn_of_new_tags
+from hmmtag.formats.word_lists.dictionary import Dictionary, DictionaryFile, warn_of_new_tags
 from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import Origin
 from hmmtag.hmm.vocabulary import Vocabulary
@@ -37,7 +37,8 @@ def train_on(
     """Read the batches once, and learn all that they can teach. `origin` says how they were asked for."""
     initial = plan.initial
     lemmas = LemmaCollector()
-    lemmas.add_dictionary(dictionary)
+    if isinstance(dictionary, DictionaryFile):
+        lemmas.add_listed(dictionary.lemmas)
     joint_tags = JointTagCollector()
     text = TextCollector(written_text, is_adding=initial is not None)
     learners: list[Callable[[Batch], None]] = [lemmas.add, joint_tags.add]
@@ -59,7 +60,7 @@ def train_on(
         model = _calibrated_tagger(corpus, plan, _as_read(origin, corpus), dictionary, table)
         model = replace(model, morphology=joint_tags.learn(corpus, model, initial, plan.seed))
 
-    model = replace(model, lemmas=lemmas.learn(initial, plan.seed))
+    model = replace(model, lemmas=lemmas.learn(initial.lemmas if initial else None, initial, plan.seed))
     if initial:
         model = model.with_splitter(text.added_to(model.splitter(), Vocabulary(initial)))
     else:
