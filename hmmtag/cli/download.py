@@ -1,15 +1,30 @@
 """hmmtag download"""
 
+import os
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import click
 
-from hmmtag.base.errors import UsageError, warn
+from hmmtag.annotation.annotator import Annotator
+from hmmtag.annotation.model import Model, origin_of
+from hmmtag.base.errors import HmmtagError, UsageError, ignoring_warnings, warn
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import note, shows_progress
+from hmmtag.cli.console import columns, note, read_inputs, shows_progress, write_text
 from hmmtag.cli.flags import Invocation
+from hmmtag.evaluation.evaluate import EvaluateOptions, Gold, from_raw_text, on_gold_words
+from hmmtag.evaluation.report import headline, raw_headline
 from hmmtag.formats import nltk_corpora, treebanks
+from hmmtag.formats.languages import TREEBANKS, language_model_path
+from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.reading import read_batches
+from hmmtag.formats.treebanks import TreebankName
+from hmmtag.storage.loading import BUNDLED, save_model
+from hmmtag.training import supervised
+from hmmtag.training.options import Plan
+
+_FIGURES_SHOWN = ("accuracy", "features", "lemmas", "word F1", "tag F1")
 
 
 class DownloadOptions(NamedTuple):
@@ -17,28 +32,38 @@ class DownloadOptions(NamedTuple):
 
 
 @click.command("download")
-@click.argument("names", nargs=-1, required=True, metavar="NAME...")
+@click.argument("names", nargs=-1, metavar="[NAME]...")
 @shared.quiet
 @shared.in_records
 def command(invocation: Invocation, options: DownloadOptions) -> None:
-    """Fetch treebanks and corpora to train on.
+    """Get a model for a language, or a corpus to train on.
 
-    ud:LANGUAGE-TREEBANK is a Universal Dependencies treebank, which is then an input under that name. It is kept
-    in your data folder, or in $HMMTAG_HOME. $HMMTAG_UD_URL can name a mirror. ud:NAME@2.18 is another
-    release than the usual one.
+    For a language's code, such as fr, it fetches a treebank and trains the model that -m fr then names. With no
+    NAME it lists the languages.
+
+    ud:LANGUAGE-TREEBANK is a Universal Dependencies treebank, which is then an input under that name.
+    ud:NAME@2.18 is another release than the usual one. Treebanks and models are kept in your data folder, or in
+    $HMMTAG_HOME. $HMMTAG_UD_URL can name a mirror.
 
     Any other NAME is one of NLTK's corpora, to be read as nltk:NAME. It is kept in NLTK's data folder, which
     $NLTK_DATA can name.
 
     \b
     Example:
-      hmmtag download ud:French-GSD
+      hmmtag download fr
+      hmmtag download ud:French-Sequoia
       hmmtag download treebank brown
     """
+    if not options.names:
+        write_text(None, columns([_language_row(code) for code in TREEBANKS], left=(0, 1, 2)))
     for typed in options.names:
         _check_name(typed)
     for typed in options.names:
-        if typed.startswith("ud:"):
+        if typed in BUNDLED:
+            note(invocation, f"{typed} comes with hmmtag, and is ready: tag with -m {typed}")
+        elif typed in TREEBANKS:
+            _download_language(typed, invocation)
+        elif typed.startswith("ud:"):
             _download_treebank(treebanks.parse_name(typed)[0], invocation)
         else:
             name = typed.removeprefix("nltk:").partition("/")[0]
@@ -46,22 +71,82 @@ def command(invocation: Invocation, options: DownloadOptions) -> None:
             note(invocation, f"nltk:{nltk_corpora.name_to_read(name)} is ready")
 
 
+def _language_row(code: str) -> list[str]:
+    is_ready = code in BUNDLED or os.path.isfile(language_model_path(code))
+    return [code, TREEBANKS[code], "ready" if is_ready else ""]
+
+
 def _check_name(typed: str) -> None:
+    if typed in TREEBANKS or typed in BUNDLED:
+        return
+    plain = typed.lower().replace("_", "-")
+    meant = [code for code, name in TREEBANKS.items() if plain in (code, name.lower().partition("-")[0])]
     if typed.startswith("ud:"):
         treebanks.parse_name(typed)
+    elif meant:
+        raise UsageError(f"{typed}: a language is named by its code; write {' or '.join(meant)}")
+    elif re.fullmatch(r"[a-z]{2}(-[a-z]+)?", plain):  # NLTK has no such names
+        advice = "`hmmtag download` lists the codes, and ud:NAME fetches any other treebank"
+        raise UsageError(f"{typed}: there is no treebank under this code; {advice}")
     elif re.match(r"[A-Z]\w+-\w", typed):  # NLTK's names are in lower case
         raise UsageError(f"{typed}: for a Universal Dependencies treebank, write ud:{typed.removeprefix('UD_')}")
 
 
-def _download_treebank(name: treebanks.TreebankName, invocation: Invocation) -> None:
-    from hmmtag.formats.treebanks import download, licence_of
+def _download_language(code: str, invocation: Invocation) -> None:
+    treebank = _fetched_for(code, invocation)
+    folder = treebanks.folder_of(treebank)
+    splits = [f"ud:{treebank}/{split}" for split in treebanks.files_by_split(folder)]
+    # The second split is held out, or else the last tenth of the only one.
+    held_out, parts = (splits[1], [None, None]) if len(splits) > 1 else (splits[0], ["0:90", "90:100"])
+    training, testing = (Plan().reading(ReadOptions(part=part)) for part in parts)
+    path = language_model_path(code)
+    os.makedirs(os.path.dirname(path), exist_ok=True)
 
-    folder = treebanks.folder_of(name)
-    if not treebanks.files_by_split(folder):
-        download(name, shows_progress(invocation))
+    note(invocation, f"training on {splits[0]}")
+    batches = read_inputs(invocation._replace(inputs=(splits[0],)), training)
+    model, _ = supervised.train_on(batches, splits[0], Plan(), origin_of(training))
+    save_model(model, path)
+    if not invocation.quiet:
+        note(invocation, _accuracy_report(model, held_out, testing))
+    note(invocation, f"licence: {treebanks.licence_of(folder)}")
+    note(invocation, f"{code} is ready in {path}: tag with -m {code}")
 
+
+def _fetched_for(code: str, invocation: Invocation) -> TreebankName:
+    usual = TreebankName(TREEBANKS[code])
+    if code != "th":
+        return _fetched(usual, invocation)
+    # Thai-TUD's README names both 2.16 and 2.17 as its first release.
+    later = usual._replace(release="r2.17")
+    if not treebanks.files_by_split(treebanks.folder_of(later)):
+        with suppress(HmmtagError):
+            return _fetched(usual, invocation)
+    return _fetched(later, invocation)
+
+
+def _fetched(name: TreebankName, invocation: Invocation) -> TreebankName:
+    if not treebanks.files_by_split(treebanks.folder_of(name)):
+        treebanks.download(name, shows_progress(invocation))
+    return name
+
+
+def _accuracy_report(model: Model, held_out: str, reading: ReadOptions) -> str:
+    annotator = Annotator(model)
+    with ignoring_warnings():
+        gold = Gold(list(read_batches([held_out], reading)), held_out, reading)
+        on_words = headline(on_gold_words(gold, annotator, EvaluateOptions())[0])
+        on_text = raw_headline(from_raw_text(gold, annotator, EvaluateOptions()))
+
+    def figures(rows: list[tuple[str, str, str]]) -> str:
+        return ", ".join(f"{name} {value}" for name, value, _ in rows if name in _FIGURES_SHOWN)
+
+    return f"on held-out text from {held_out}: {figures(on_words)}\nfrom its raw text: {figures(on_text)}"
+
+
+def _download_treebank(name: TreebankName, invocation: Invocation) -> None:
+    folder = treebanks.folder_of(_fetched(name, invocation))
     files = treebanks.files_by_split(folder)
-    note(invocation, f"licence: {licence_of(folder)}")
+    note(invocation, f"licence: {treebanks.licence_of(folder)}")
     first_split = next(iter(files))
     if not treebanks.has_text(files[first_split][0]):
         warn(f"ud:{name}: {treebanks.lack_of_text(folder)}")

@@ -4,7 +4,6 @@ import gzip
 import os
 import re
 import shutil
-import sys
 import tarfile
 import tempfile
 import zlib
@@ -21,6 +20,7 @@ from urllib.request import urlopen
 from tqdm import tqdm
 
 from hmmtag.base.errors import HmmtagError, UsageError
+from hmmtag.formats.languages import home_folder
 
 RELEASE = "r2.16"
 SPLITS = ("train", "dev", "test")
@@ -29,6 +29,15 @@ _NAME = re.compile(r"(?:UD_)?([A-Za-z][A-Za-z_]{0,60}-[A-Za-z0-9_]{1,60})(?:@r?(
 # A large treebank has several files for a split: ru_syntagrus-ud-train-a.conllu, -b and so on.
 _FILE_OF_SPLIT = re.compile(r".+-ud-(train|dev|test)([-_.].*)?\.conllu")
 _LINES_SAMPLED = 2000
+
+DEFAULT_URL = "https://github.com/UniversalDependencies"
+TIMEOUT_SECONDS = 30
+# Several times the largest treebank.
+MOST_UNPACKED_BYTES = 4 << 30
+_BLOCK_BYTES = 1 << 16
+# Files at the top of the repository. Folders such as not-to-release/ hold drafts with the same names.
+_TOP_FOLDER = r"(?:\./)?(?:(?!not-to-release/)\w[\w.-]*/)?"
+_WANTED = re.compile(_TOP_FOLDER + r"(\w[\w.-]*\.conllu|(?:LICEN[CS]E|README)(?:\.\w+)?)", re.ASCII | re.IGNORECASE)
 
 
 class TreebankName(NamedTuple):
@@ -70,7 +79,7 @@ def treebank_files(source: str) -> list[str]:
 
 
 def release_folder(release: str = RELEASE) -> Path:
-    return _home() / "ud" / release
+    return Path(home_folder(), "ud", release)
 
 
 def folder_of(treebank: TreebankName) -> Path:
@@ -108,29 +117,6 @@ def lack_of_text(folder: Path) -> str:
 
 def _downloaded_names(release: str) -> list[str]:
     return sorted(folder.name.removeprefix("UD_") for folder in release_folder(release).glob("UD_*"))
-
-
-def _home() -> Path:
-    """`$HMMTAG_HOME`, or else a folder where the platform keeps a user's data."""
-    if sys.platform == "win32":
-        data_folder = os.environ.get("LOCALAPPDATA") or "~/AppData/Local"
-    elif sys.platform == "darwin":
-        data_folder = "~/Library/Application Support"
-    else:
-        data_folder = os.environ.get("XDG_DATA_HOME") or "~/.local/share"
-    home = os.environ.get("HMMTAG_HOME") or os.path.join(data_folder, "hmmtag")
-    return Path(os.path.expanduser(home))
-
-
-DEFAULT_URL = "https://github.com/UniversalDependencies"
-TIMEOUT_SECONDS = 30
-# Several times the largest treebank.
-MOST_UNPACKED_BYTES = 4 << 30
-
-_BLOCK_BYTES = 1 << 16
-# Files at the top of the repository. Folders such as not-to-release/ hold drafts with the same names.
-_TOP_FOLDER = r"(?:\./)?(?:(?!not-to-release/)\w[\w.-]*/)?"
-_WANTED = re.compile(_TOP_FOLDER + r"(\w[\w.-]*\.conllu|(?:LICEN[CS]E|README)(?:\.\w+)?)", re.ASCII | re.IGNORECASE)
 
 
 def download(name: TreebankName, shows_progress: bool) -> None:

@@ -8,6 +8,7 @@ from hmmtag.annotation.model import Model
 from hmmtag.base import limits
 from hmmtag.base.errors import HmmtagError
 from hmmtag.base.files import replacing
+from hmmtag.formats.languages import TREEBANKS, language_model_path
 from hmmtag.storage.container import SIGNATURE
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 
@@ -18,11 +19,16 @@ BEYOND_TAGS = ("lemmas", "morphology")
 
 
 def model_path(name: str | None) -> str:
-    """A bundled name wins over a file of that name, which `./en` reaches."""
+    """A bundled model or a downloaded language wins over a file of that name, which `./en` reaches."""
     name = name or os.environ.get("HMMTAG_MODEL") or "en"
-    if name not in BUNDLED:
+    if name in BUNDLED:
+        return os.path.join(_BUNDLED_FOLDER, f"{name}.hmm")
+    if name not in TREEBANKS:
         return name
-    return os.path.join(_BUNDLED_FOLDER, f"{name}.hmm")
+    for path in language_model_path(name), name:
+        if os.path.isfile(path):
+            return path
+    raise HmmtagError(f"{name}: there is no model for this language yet; run `hmmtag download {name}`")
 
 
 def load_model(name: str | None = None, without: Collection[str] = ()) -> Model:
@@ -46,7 +52,7 @@ def load_model(name: str | None = None, without: Collection[str] = ()) -> Model:
                 if sum(map(len, pieces)) > limit:
                     raise _too_large(path, limit)
     except OSError as error:
-        advice = f"give a model file or one of {', '.join(BUNDLED)}"
+        advice = f"give a model file, one of {', '.join(BUNDLED)}, or a language that `hmmtag download` lists"
         raise HmmtagError(f"{path}: cannot read the model ({error.strerror}); {advice}") from None
     if is_json and not is_binary:
         from hmmtag.storage.handwritten import model_from_json

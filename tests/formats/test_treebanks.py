@@ -1,18 +1,20 @@
-"""`download ud:NAME` and `ud:` inputs, against a mirror on loopback."""
+"""`download`, `-m` with a language and `ud:` inputs, against a mirror on loopback."""
 
 import io
 import os
+import re
 import socket
+import sys
 import tarfile
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
+from support import ROOT
 
 import hmmtag
-from hmmtag.formats import treebanks
-from hmmtag.formats import treebanks as treebank_download
+from hmmtag.formats import languages, treebanks
 
 ARCHIVE_PATH = "/UD_Owlish-Wood/archive/refs/tags/r2.16.tar.gz"
 FOLDER = Path("home/ud/r2.16/UD_Owlish-Wood")
@@ -50,7 +52,7 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         mirror = self.server
         mirror.requests += 1
-        self.send_response(mirror.status if self.path == ARCHIVE_PATH else 404)
+        self.send_response(mirror.status if self.path == mirror.path else 404)
         self.send_header("Content-Length", str(len(mirror.archive) + mirror.missing_bytes))
         self.end_headers()
         self.wfile.write(mirror.archive)
@@ -63,6 +65,7 @@ class Handler(BaseHTTPRequestHandler):
 def mirror(_in_an_empty_folder, monkeypatch):
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.archive = archive_of(FILES)
+        server.path = ARCHIVE_PATH
         server.status = 200
         server.missing_bytes = 0
         server.requests = 0
@@ -89,7 +92,7 @@ def test_a_download_names_the_licence_and_the_splits(run):
 
 
 def test_a_download_shows_progress_on_a_terminal(capsys):
-    treebank_download.download(treebanks.parse_name("ud:Owlish-Wood")[0], shows_progress=True)
+    treebanks.download(treebanks.parse_name("ud:Owlish-Wood")[0], shows_progress=True)
     assert "ud:Owlish-Wood:   0%" in capsys.readouterr().err
 
 
@@ -166,7 +169,7 @@ def test_a_connection_that_breaks_off(run, mirror):
 
 @pytest.mark.parametrize("listens", [False, True])
 def test_a_server_that_is_down_or_silent(run, monkeypatch, listens):
-    monkeypatch.setattr(treebank_download, "TIMEOUT_SECONDS", 0.1)
+    monkeypatch.setattr(treebanks, "TIMEOUT_SECONDS", 0.1)
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if listens:
@@ -191,7 +194,7 @@ def test_an_archive_without_a_treebank(run, mirror):
 
 
 def test_an_archive_that_is_too_large(run, monkeypatch):
-    monkeypatch.setattr(treebank_download, "MOST_UNPACKED_BYTES", 2000)
+    monkeypatch.setattr(treebanks, "MOST_UNPACKED_BYTES", 2000)
     assert "too large" in failure(run)
 
 
@@ -214,15 +217,67 @@ def test_a_home_that_cannot_be_written(run):
     assert "$HMMTAG_HOME" in run("download", "ud:Owlish-Wood", code=1).err
 
 
-@pytest.mark.parametrize(
-    ("platform", "expected"),
-    [("linux", "xdg"), ("win32", "local"), ("darwin", os.path.expanduser("~/Library/Application Support"))],
-)
-def test_the_default_home_is_the_platforms(monkeypatch, platform, expected):
+@pytest.mark.skipif(sys.platform != "linux", reason="each platform has its own folder")
+def test_the_default_home_is_where_earlier_releases_kept_treebanks(monkeypatch, tmp_path):
     monkeypatch.delenv("HMMTAG_HOME")
-    monkeypatch.setenv("XDG_DATA_HOME", "xdg")
-    monkeypatch.setenv("LOCALAPPDATA", "local")
-    with monkeypatch.context() as patch:
-        patch.setattr("sys.platform", platform)
-        folder = treebanks.release_folder()
-    assert folder == Path(expected, "hmmtag/ud/r2.16")
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    assert treebanks.release_folder() == tmp_path / "hmmtag/ud/r2.16"
+
+
+@pytest.fixture
+def owlish(monkeypatch):
+    """The mirror's treebank stands in for French."""
+    monkeypatch.setitem(languages.TREEBANKS, "fr", "Owlish-Wood")
+
+
+def test_a_language_is_fetched_once_and_trained_each_time(run, mirror, owlish):
+    notes = run("download", "fr").err
+    assert "ud:Owlish-Wood/dev: accuracy 100.00%" in notes
+    assert "licence: CC BY-SA 4.0" in notes
+    assert run("tag", "-m", "fr", "--lemmas", stdin="First\n").out == "First\tNOUN\tfirst\n\n"
+    assert hmmtag.load("fr").tags == ("NOUN",)
+
+    (FOLDER / "ow_wood-ud-train-a.conllu").write_text(conllu("First").replace("NOUN", "ADJ"))
+    assert run("download", "-q", "fr").err == ""
+    assert hmmtag.load("fr").tags == ("ADJ", "NOUN")
+    assert mirror.requests == 1
+
+
+def test_a_language_with_one_split_is_measured_on_its_last_tenth(run, mirror, owlish):
+    mirror.archive = archive_of({"ow_wood-ud-test.conllu": 19 * conllu("Often") + conllu("Last").replace("NOUN", "X")})
+    assert "accuracy 50.00%" in run("download", "fr").err
+
+
+def test_a_file_named_as_a_language_serves_until_that_is_downloaded(run, mirror, owlish):
+    assert "run `hmmtag download fr`" in run("tag", "-m", "fr", code=1).err
+    hmmtag.train_supervised([[("a", "MINE")]]).save("fr")
+    assert hmmtag.load("fr").tags == ("MINE",)
+    assert mirror.requests == 0
+    run("download", "fr")
+    assert (hmmtag.load("fr").tags, hmmtag.load("./fr").tags) == (("NOUN",), ("MINE",))
+
+
+def test_the_list_marks_the_languages_that_are_there(run, mirror, owlish):
+    run("download", "en", "fr")
+    assert mirror.requests == 1
+    rows = [line.split() for line in run("download").out.splitlines()]
+    assert [row[0] for row in rows if row[-1] == "ready"] == ["en", "fr"]
+    assert ["zh-hant", "Chinese-GSD"] in rows
+
+
+def test_thai_may_come_from_the_next_release(run, mirror):
+    mirror.path = "/UD_Thai-TUD/archive/refs/tags/r2.17.tar.gz"
+    run("download", "th", "th")
+    assert mirror.requests == 2
+    assert hmmtag.load("th").tags == ("NOUN",)
+
+
+@pytest.mark.parametrize(("name", "advice"), [("French", "write fr"), ("zh_Hant", "write zh-hant"), ("xx", "lists")])
+def test_a_language_that_is_named_wrongly(run, mirror, name, advice):
+    assert advice in run("download", "fr", name, code=2).err
+    assert mirror.requests == 0
+
+
+def test_the_guide_lists_every_language():
+    guide = (ROOT / "docs/guides/languages.md").read_text(encoding="utf-8")
+    assert dict(re.findall(r"`([a-z-]+)` ([A-Z]\w+-\w+)", guide)) == languages.TREEBANKS
