@@ -11,7 +11,7 @@ from hmmtag.annotation.annotator import Annotator, Request
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Ints, cut_at, offsets_of, rows_of
 from hmmtag.base.errors import UsageError, path_of, require_whole_number, wrong_type
-from hmmtag.base.parallel import job_count, map_ahead, run_all
+from hmmtag.base.parallel import job_count, map_in_pool, ordered_map
 from hmmtag.storage.loading import save_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 from hmmtag.text.annotations import Annotations, Labels
@@ -28,7 +28,7 @@ from hmmtag.text.lists import (
     text_groups,
     words_of,
 )
-from hmmtag.text.word import Word as Word  # Pickles of release 0.2.0 look for it here.
+from hmmtag.text.word import Word
 from hmmtag.tokenizer.splitter import Splitter, split_strings
 
 if TYPE_CHECKING:
@@ -140,7 +140,7 @@ class Tagger:
             return batch, self._annotator.annotate(batch, request), offsets_of(lengths)
 
         annotated = []
-        for batch, annotations, bounds in map_ahead(annotate_run, _runs(listed, jobs), jobs):
+        for batch, annotations, bounds in ordered_map(annotate_run, _runs(listed, jobs), jobs):
             annotated += cut_at(words_of(batch, annotations), bounds)
         return annotated
 
@@ -155,7 +155,7 @@ class Tagger:
     def _analyzed_in_groups(
         self, texts: Iterable[str | None], request: Request, jobs: int | None
     ) -> Iterator[tuple[Batch, Annotations, Ints]]:
-        return map_ahead(lambda group: self._analyzed(group, request), text_groups(texts), job_count(jobs))
+        return map_in_pool(lambda group: self._analyzed(group, request), text_groups(texts), job_count(jobs))
 
     def predict(self, sentences: Iterable[Sequence[str]], *, jobs: int | None = None) -> list[list[str]]:
         """The likeliest tags of each sentence. This is the fastest call; `jobs` defaults to the cores, up to 8."""
@@ -168,7 +168,7 @@ class Tagger:
             assert tags
             tag_lists.add(run, tags.numbers, lengths)
 
-        run_all(tag_run, _runs(listed, jobs), jobs)
+        list(ordered_map(tag_run, _runs(listed, jobs), jobs))
         return tag_lists.finished()
 
     def tag(self, tokens: Iterable[str]) -> list[tuple[str, str]]:
@@ -251,6 +251,5 @@ def _runs(sentences: list[Sequence[str]], jobs: int | None) -> list[slice]:
     return [slice(first, last) for first, last in pairwise(firsts) if first < len(sentences)]
 
 
-def _unpickle(data: bytes, dictionary: "Entries | None" = None) -> Tagger:
-    """Pickles name this function, so it must keep its name and its module."""
+def _unpickle(data: bytes, dictionary: "Entries | None") -> Tagger:
     return Tagger(model_from_bytes(data, "the pickled tagger"), dictionary)

@@ -19,11 +19,10 @@ from hmmtag.alignment.model import (
 )
 from hmmtag.alignment.tables import Positions, Tables, tables_of
 from hmmtag.base.arrays import Floats, Ints, offsets_of
-from hmmtag.base.errors import counted, refuse_given
+from hmmtag.base.errors import counted, refuse_given, require_count
 from hmmtag.base.sparse import SparseArray
 from hmmtag.training import loop
 from hmmtag.training.loop import Runtime
-from hmmtag.training.options import require_count
 from hmmtag.training.workers import Workers
 
 ITERATIONS = 8

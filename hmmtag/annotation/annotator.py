@@ -1,5 +1,6 @@
 """From a batch to its annotations. Every command and function that tags goes through here."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats, Ints
 from hmmtag.base.errors import HmmtagError, refuse_given
-from hmmtag.base.lazy import lazy_property
 from hmmtag.base.sparse import Rows
 from hmmtag.formats.options import ReadOptions
 from hmmtag.hmm.decoder import Decoder, first_with_name
@@ -71,12 +71,12 @@ class Annotator:
         self._tagset = tagset
         self._dictionary = self._bound(dictionary) if dictionary else None
 
-    @lazy_property
+    @cached_property
     def splitter(self) -> Splitter:
         """What cuts raw text into the words that this annotator expects."""
         return self.model.splitter(self._entries.words if self._entries else None)
 
-    @lazy_property
+    @cached_property
     def full(self) -> Request:
         """The request for all that it has of lemmas, XPOS and features."""
         from hmmtag.text.tags import columns_in
@@ -194,25 +194,25 @@ class Annotator:
         morphology = self._morphology if has_features else None
         return UserDictionary(entries, self._names, morphology, self.decoder.lattices.vocabulary.rules.has_dotless_i)
 
-    @lazy_property
+    @cached_property
     def _names(self) -> "TagNames":
         from hmmtag.annotation.morphology import TagNames
 
         return TagNames(self.model, self.tag_names(Request(tagset=self._tagset)))
 
-    @lazy_property
+    @cached_property
     def _lemmatizer(self) -> "Lemmatizer | None":
         from hmmtag.lemmas.lemmatizer import Lemmatizer
 
         return Lemmatizer(self.model.lemmas, self.model.tags) if self.model.lemmas else None
 
-    @lazy_property
+    @cached_property
     def _morphology(self) -> "MorphologyTagger | None":
         from hmmtag.annotation.morphology import MorphologyTagger
 
         return MorphologyTagger(self.model.morphology, self.model.tags) if self.model.morphology else None
 
-    @lazy_property
+    @cached_property
     def _universal_names(self) -> list[str]:
         return universal_tags(self.model.tags, self.model.lexicon.dense(1), "the model")
 

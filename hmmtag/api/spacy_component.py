@@ -1,6 +1,7 @@
 """The component that `nlp.add_pipe("hmmtag")` makes. spaCy finds it by an entry point; hmmtag never imports it."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from pathlib import Path
 
 from spacy.language import Language
@@ -9,7 +10,6 @@ from spacy.tokens import Doc, Token
 from spacy.util import minibatch
 
 from hmmtag.api.reading import load
-from hmmtag.base.lazy import lazy_property
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 from hmmtag.tagger import Tagger
 from hmmtag.text.batch import MISSING
@@ -38,7 +38,7 @@ class Component:
     def __getstate__(self) -> dict[str, object]:
         return {"_model_name": self._model_name, "tagger": self.tagger}
 
-    @lazy_property
+    @cached_property
     def tagger(self) -> Tagger:
         # A saved pipeline brings its own copy, and the file that its config names may be gone.
         return load(self._model_name)

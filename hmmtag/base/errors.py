@@ -1,9 +1,10 @@
 """What hmmtag raises and warns of, and the checks on what a program passes in."""
 
+import math
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import TypeVar
@@ -98,3 +99,22 @@ def require_whole_number(value: object, name: str, least: int) -> None:
         raise wrong_type(f"{name} is a whole number", value)
     if int(value) < least:
         raise UsageError(f"{name} must be at least {least}, not {value}")
+
+
+def require_choice(flag: str, value: object, choices: Sequence[object]) -> None:
+    if value is not None and value not in choices:
+        raise UsageError(f"--{flag} takes {', '.join(map(str, choices))}, not {value!r}")
+
+
+def require_count(flag: str, value: "int | Integral | None", least: int, most: float = math.inf) -> None:
+    if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
+        raise UsageError(f"--{flag} takes a whole number {_range(least, most)}, not {value!r}")
+
+
+def require_range(flag: str, value: "float | Real | None", least: float, most: float) -> None:
+    if value is not None and not (isinstance(value, Real) and least <= float(value) <= most):
+        raise UsageError(f"--{flag} takes a number {_range(least, most)}, not {value!r}")
+
+
+def _range(least: float, most: float) -> str:
+    return f"from {least:,} up" if most == math.inf else f"from {least:,} to {most:,}"

@@ -1,11 +1,13 @@
 """Running work on threads, with results in order. The kernels release the GIL."""
 
 import os
+import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import chain
+from functools import cached_property
+from itertools import chain, islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -27,15 +29,36 @@ def job_count(jobs: int | None) -> int:
     return jobs
 
 
-def in_background(work: Callable[[], object], jobs: int | None) -> None:
-    """Get ahead with work that would be done anyway when it is needed, and would raise its error then."""
+def _renew_property_locks() -> None:
+    """Before Python 3.12 a cached property is made under a lock, and a fork copies the lock but not its owner."""
+    modules = [module for name, module in sys.modules.items() if name.startswith("hmmtag.")]
+    classes = [value for module in modules for value in vars(module).values() if isinstance(value, type)]
+    for attribute in chain.from_iterable(vars(each).values() for each in classes):
+        if isinstance(attribute, cached_property):
+            vars(attribute)["lock"] = threading.RLock()
+
+
+if sys.version_info < (3, 12) and hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_property_locks)
+
+
+def meanwhile(work: Callable[[], object], items: Iterable[Item], jobs: int | None) -> Iterator[Item]:
+    """The same items. While the first is read, a thread gets ahead with work that would be done anyway."""
 
     def attempt() -> None:
+        # Its error is raised when the work is needed.
         with suppress(Exception):
             work()
 
+    source = iter(items)
     if job_count(jobs) > 1:
-        threading.Thread(target=attempt, daemon=True).start()
+        # Not an executor, whose import would slow the start of every command.
+        thread = threading.Thread(target=attempt, daemon=True)
+        thread.start()
+        for first in islice(source, 1):
+            thread.join()
+            yield first
+    yield from source
 
 
 def ordered_map(
@@ -103,81 +126,27 @@ def ordered_map(
         room.release(jobs)
 
 
-def map_ahead(work: Callable[[Item], Result], items: Iterable[Item], jobs: int | None) -> Iterator[Result]:
-    """Like `ordered_map`, but only the caller's thread reads `items`, as a database's cursor may demand."""
-    if isinstance(items, list) and len(items) <= 1:
-        jobs = 1
-    jobs = job_count(jobs)
+def map_in_pool(work: Callable[[Item], Result], items: Iterable[Item], jobs: int) -> Iterator[Result]:
+    """Like `ordered_map`, but only the caller's thread reads `items`, as a database's cursor may demand.
+
+    `Executor.map` would read them all before it gave the first result.
+    """
     if jobs == 1:
         yield from map(work, items)
         return
 
     from concurrent.futures import Future, ThreadPoolExecutor
 
-    source = iter(items)
     pending: deque[Future[Result]] = deque()
-    reading_error = None
     with ThreadPoolExecutor(jobs) as threads:
-        while True:
-            try:
-                item = next(source)
-            except StopIteration:
-                break
-            except Exception as error:
-                # The items before it still get their results.
-                reading_error = error
-                break
-            pending.append(threads.submit(work, item))
-            if len(pending) > jobs:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    if reading_error:
-        raise reading_error
-
-
-def made_ahead(items: Iterable[Item], count: int) -> Iterator[Item]:
-    """The same items, made `count` at a time. Those before an error still come before it."""
-    waiting: list[Item] = []
-    try:
-        for item in items:
-            waiting.append(item)
-            if len(waiting) == count:
-                yield from waiting
-                waiting = []
-    except Exception:
-        yield from waiting
-        raise
-    yield from waiting
-
-
-def run_all(work: Callable[[Item], object], items: Sequence[Item], jobs: int | None) -> None:
-    """The calling thread is one of the jobs, which spares a thread's fresh memory. Raises the earliest item's error."""
-    if len(items) == 1:
-        work(items[0])
-        return
-    errors: dict[int, BaseException] = {}
-    waiting = deque(range(len(items)))
-
-    def serve() -> None:
-        while not errors:
-            try:
-                number = waiting.popleft()
-            except IndexError:
-                return
-            try:
-                work(items[number])
-            except BaseException as error:
-                errors[number] = error
-
-    helpers = [threading.Thread(target=serve, daemon=True) for _ in range(min(job_count(jobs), len(items)) - 1)]
-    try:
-        for helper in helpers:
-            helper.start()
-        serve()
-    finally:
-        waiting.clear()
-    for helper in helpers:
-        helper.join()
-    if errors:
-        raise errors[min(errors)]
+        try:
+            for item in items:
+                pending.append(threads.submit(work, item))
+                if len(pending) > jobs:
+                    yield pending[0].result()
+                    pending.popleft()
+        except Exception:
+            # The items before the one that failed still get their results.
+            yield from (future.result() for future in pending)
+            raise
+        yield from (future.result() for future in pending)

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import click
 import numpy as np
 
-from hmmtag.base.errors import refuse_given, warn
+from hmmtag.base.errors import UsageError, refuse_given, warn
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, read_inputs, write_results
 from hmmtag.cli.flags import Invocation, output_format
-from hmmtag.cli.idle_flags import watching_flags
 from hmmtag.cli.outputs import Output, format_for, write_pieces
 from hmmtag.formats.conllu_writing import is_ud_tag
 from hmmtag.formats.options import ReadOptions
@@ -61,6 +60,10 @@ def command(invocation: Invocation, options: ConvertOptions, reading: ReadOption
         tags="required" if to == "dictionary" else "optional", lemmas=to in ("conllu", "xml"), to=to
     )
     reading.check()
+    shared.check_separator(to, invocation, reading)
+    with_raw_text = [name for name, format in FORMATS.items() if format.is_prose or "text_column" in format.takes]
+    if options.model and not options.dictionary and not shared.may_be_read_as(with_raw_text, invocation, reading):
+        raise UsageError("`convert` uses -m only to cut raw text; run `hmmtag tag` to tag")
     if to:
         held = () if to == "dictionary" else FORMATS[to].holds or ()
         asked = {"lemmas": "lemma_column", "structure": "structure", "keep_columns": "keep_columns"}
@@ -74,7 +77,7 @@ def command(invocation: Invocation, options: ConvertOptions, reading: ReadOption
         write_results(invocation.output, [write_dictionary(batches)])
         return
     output = Output(invocation, to, tuple(name for name in ("structure", "keep_columns") if getattr(reading, name)))
-    write_pieces(output, _converted(watching_flags(batches, output, model_only_cuts=True), output, reading))
+    write_pieces(output, _converted(batches, output, reading))
 
 
 def _converted(batches: Iterator[Batch], output: Output, reading: ReadOptions) -> Iterator[Piece]:

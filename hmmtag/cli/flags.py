@@ -2,15 +2,15 @@
 
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, TypeVar
 
 import click
 
 from hmmtag import __version__
-from hmmtag.base.errors import UsageError, warn
-from hmmtag.formats.options import LayoutNote, is_number
-from hmmtag.formats.registry import INPUT_FORMATS
+from hmmtag.base.errors import UsageError
+from hmmtag.formats.options import LayoutNote, ReadOptions, is_number
+from hmmtag.formats.registry import FORMATS, INPUT_FORMATS, suffix_of
 from hmmtag.storage.loading import BUNDLED
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -49,11 +49,11 @@ def _name_or_number(context: click.Context, parameter: click.Parameter, typed: s
     return int(typed) if typed and is_number(typed) else typed
 
 
-def _last_model(context: click.Context, parameter: click.Parameter, typed: tuple[str, ...]) -> str | None:
+def _only_model(context: click.Context, parameter: click.Parameter, typed: tuple[str, ...]) -> str | None:
     if len(typed) > 1:
         advice = "give --against for the other" if context.info_name == "evaluate" else "--full gives every column"
-        warn(f"-m is given {len(typed)} times, and only the last, {typed[-1]}, is used; {advice}")
-    return typed[-1] if typed else None
+        raise UsageError(f"-m is given {len(typed)} times, but names one model; {advice}")
+    return typed[0] if typed else None
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -106,7 +106,7 @@ model = click.option(
     "--model",
     metavar="MODEL",
     multiple=True,
-    callback=_last_model,
+    callback=_only_model,
     shell_complete=complete_model,
     help="A model file, a hand-written .json model, en, en-penn or en-large.  [default: $HMMTAG_MODEL, else en]",
 )
@@ -217,9 +217,20 @@ def _record_of(kind: Any, flags: dict[str, Any]) -> Any:
     return kind(**{name: flags[name] for name in kind._fields if flags.get(name) is not None})
 
 
-def was_given(name: str) -> bool:
-    """Whether the command line has this flag, for one whose record cannot tell it from its default."""
-    return click.get_current_context().get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
+def may_be_read_as(formats: Collection[str], invocation: Invocation, reading: ReadOptions) -> bool:
+    """Whether the command line leaves it open that an input is in one of these formats."""
+    if reading.format:
+        return reading.format in formats
+    telling = {suffix for name, format in FORMATS.items() if name not in formats for suffix in format.suffixes}
+    telling -= {suffix for format in FORMATS.values() for suffix in format.loose_suffixes}
+    names = ("-",) if invocation.inputs == () else invocation.inputs or ()
+    return any(suffix_of(name) not in telling for name in names)
+
+
+def check_separator(to: str | None, invocation: Invocation, reading: ReadOptions) -> None:
+    is_given = click.get_current_context().params["separator"] is not None
+    if is_given and to not in (None, "slash") and not may_be_read_as(["slash"], invocation, reading):
+        raise UsageError("--separator applies only to the format slash; give --to slash")
 
 
 def output_format(to: str | None, as_json: bool) -> str | None:

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import click
 
-from hmmtag.base.errors import warn
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, write_results
-from hmmtag.cli.flags import Invocation, output_format, was_given
+from hmmtag.cli.flags import Invocation, output_format
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer, as_one_text
@@ -60,8 +59,7 @@ def command(invocation: Invocation, options: SampleOptions, reading: ReadOptions
     """
     format = output_format(options.to, invocation.json) or "slash"
     reading.check()
-    if was_given("separator") and format != "slash":
-        warn("--separator does nothing here, for it applies only to the format slash; give --to slash")
+    shared.check_separator(format, invocation, reading)
     check_paths(invocation, [model_path(options.model)])
     model = load_model(options.model, without=BEYOND_TAGS)
     sampler = Sampler(Decoder(model).lattices, invocation.seed)

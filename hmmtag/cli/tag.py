@@ -8,11 +8,10 @@ import click
 from hmmtag.annotation.annotator import Annotator, Request, annotator_for
 from hmmtag.annotation.model import Model
 from hmmtag.base.errors import UsageError, counted, refuse_given, warn
-from hmmtag.base.parallel import in_background, job_count, ordered_map
+from hmmtag.base.parallel import job_count, meanwhile, ordered_map
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, read_inputs
 from hmmtag.cli.flags import Invocation, output_format
-from hmmtag.cli.idle_flags import watching_flags
 from hmmtag.cli.outputs import Output, extras_lacked_by, format_for, write_pieces
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
@@ -94,8 +93,12 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
         refuse_given(f"to --to {to}; try tsv or jsonl", **{name: name in asked for name in extras_lacked_by(to)})
     if to == "xml":
         refuse_given("to --to xml, which writes the whole document", least_sure=options.least_sure, part=reading.part)
-    if options.column not in (None, *CONLLU_COLUMNS) and not request.keep_tags:
-        raise UsageError(f"on tag, --column says where tags go in CoNLL-U: {', '.join(CONLLU_COLUMNS)}")
+    if options.column and not request.keep_tags:
+        if options.column not in CONLLU_COLUMNS:
+            raise UsageError(f"on tag, --column says where tags go in CoNLL-U: {', '.join(CONLLU_COLUMNS)}")
+        if not (to == "conllu" if to else shared.may_be_read_as(["conllu"], invocation, reading)):
+            raise UsageError("on tag, --column says where tags go in CoNLL-U; give --to conllu, or choose tags with -m")
+    shared.check_separator(to, invocation, reading)
     reading._replace(tags="ignored").check()
     check_paths(invocation, [model_path(options.model), options.dictionary], may_write_folder=True)
 
@@ -104,17 +107,18 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     # TEI has no attribute for a second tag.
     request = annotator.completed(request)._replace(xpos=False) if to == "xml" else annotator.completed(request)
     annotator.check(request)
-    _warn_of_lacks(model, options, request)
-    in_background(annotator.decoder.make_tables, invocation.jobs)
+    if request.confidence and not model.calibration:
+        advice = "train on tagged text, or give --dev to train-em"
+        warn(f"this model is not calibrated, so --confidence gives its posteriors, which are too sure; {advice}")
     output = Output(invocation, to, _extras_asked(request, reading))
     column = options.column if options.column in CONLLU_COLUMNS else None
     job = _Job(annotator, request, output, column, reading)
     batches = read_inputs(invocation, _reading_for(request, reading, model)._replace(to=to), annotator.splitter)
+    batches = meanwhile(annotator.decoder.make_tables, batches, invocation.jobs)
     if options.least_sure:
         from hmmtag.annotation.least_sure import least_sure
 
         batches = least_sure(batches, options.least_sure, annotator, request, invocation.jobs)
-    batches = watching_flags(batches, output, column_is_written=not request.keep_tags)
     if request.nbest or request.probabilities:
         # These hold many numbers for each word.
         part_size = BATCH_TOKENS // (10 + (request.nbest or 0)) + 1
@@ -132,14 +136,6 @@ def _reading_for(request: Request, reading: ReadOptions, model: Model) -> ReadOp
     if not request.keep_tags:
         return reading._replace(tags="ignored", column=None, lemmas=False)
     return model.reading(reading)._replace(tags="kept", lemmas=True, morphology=True, tagset=None)
-
-
-def _warn_of_lacks(model: Model, options: TagOptions, request: Request) -> None:
-    if options.column == "upos+feats" and not request.feats and not any("|" in tag for tag in model.tags):
-        warn("--column upos+feats writes no features here, for this model's tags have none; give --feats")
-    if request.confidence and not model.calibration:
-        advice = "train on tagged text, or give --dev to train-em"
-        warn(f"this model is not calibrated, so --confidence gives its posteriors, which are too sure; {advice}")
 
 
 def _extras_asked(request: Request, reading: ReadOptions) -> tuple[str, ...]:

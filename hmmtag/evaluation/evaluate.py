@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from hmmtag.annotation.annotator import Annotator
-from hmmtag.base.errors import HmmtagError, UsageError, refuse_given
+from hmmtag.base.errors import HmmtagError, UsageError, refuse_given, require_count
 from hmmtag.evaluation import metrics, raw
 from hmmtag.evaluation.comparison import EvaluatedModel, with_model, with_output, with_rival
 from hmmtag.evaluation.metrics import Evaluation
@@ -16,7 +16,6 @@ from hmmtag.formats.reading import read_batches
 from hmmtag.storage.loading import load_model
 from hmmtag.text.batch import Batch
 from hmmtag.text.sources import display_name
-from hmmtag.training.options import require_count
 
 
 class EvaluateOptions(NamedTuple):

@@ -1,7 +1,6 @@
 """The files that the names on a command line stand for."""
 
 import os
-import stat
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -9,7 +8,6 @@ from hmmtag.base.errors import HmmtagError, counted, warn
 from hmmtag.text.sources import display_name
 
 _MEDIA_SUFFIXES = (".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".webp", ".ico", ".mp3", ".mp4", ".wav")
-_SMALL_FILE_BYTES = 1 << 14
 
 
 class Input(NamedTuple):
@@ -21,15 +19,6 @@ class Input(NamedTuple):
 
 def find_inputs(names: Sequence[str], skipped_folder: str | None = None) -> list[Input]:
     return [found for name in names or ["-"] for found in _inputs_of(name, skipped_folder)]
-
-
-def is_small_file(name: str) -> bool:
-    """A pipe is none, since reading it may wait."""
-    try:
-        status = os.stat(name)
-    except (OSError, ValueError):
-        return False
-    return name != "-" and stat.S_ISREG(status.st_mode) and status.st_size < _SMALL_FILE_BYTES
 
 
 def _inputs_of(name: str, skipped_folder: str | None) -> list[Input]:

@@ -2,14 +2,12 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, groupby, islice
 
 import numpy as np
 
 from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given
-from hmmtag.base.parallel import made_ahead
 from hmmtag.formats.detection import detect_format
-from hmmtag.formats.inputs import find_inputs, is_small_file
+from hmmtag.formats.inputs import find_inputs
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, format_named_by
 from hmmtag.text.batch import MISSING, Batch
@@ -19,8 +17,6 @@ from hmmtag.text.encodings import read_chunks, read_verbatim
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.splitter import Splitter
-
-_FILES_AT_ONCE = 32
 
 
 def read_batches(names: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
@@ -32,8 +28,9 @@ def read_batches(names: Sequence[str], options: ReadOptions, splitter: Splitter 
 def read_apart(files: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
     """For inputs with outputs of their own. Each is read as if it were the only one."""
     options.check()
-    for batches in _readers(files, options._replace(splitter=splitter or options.splitter)):
-        yield from _selected(batches, options)
+    options = options._replace(splitter=splitter or options.splitter)
+    for name in files:
+        yield from _selected(_read(name, options), options)
 
 
 def _selected(batches: Iterator[Batch], options: ReadOptions) -> Iterator[Batch]:
@@ -55,27 +52,11 @@ def _read_all(names: Sequence[str], options: ReadOptions) -> Iterator[Batch]:
     if options.to == "xml" and len(inputs) > 1:
         raise UsageError("--to xml writes one document; give each input its own output with -o FOLDER/")
     options = options._replace(is_among_several=are_several)
-    for number, batches in enumerate(_readers([each.name for each in inputs], options)):
+    for number, each in enumerate(inputs):
         begins_document = are_several
-        for batch in batches:
+        for batch in _read(each.name, options):
             yield batch._replace(is_among_several=are_several, begins_document=begins_document, input_number=number)
             begins_document = begins_document and not batch.sentence_count
-
-
-def _readers(names: Sequence[str], options: ReadOptions) -> Iterator[Iterator[Batch]]:
-    """Each input's batches. Small files take each step in groups, while its code is in the processor's caches."""
-    for are_small, run in groupby(names, is_small_file):
-        readers = (_read(name, options) for name in run)
-        if are_small:
-            opened = made_ahead(readers, _FILES_AT_ONCE)
-            yield from made_ahead(map(_begun, opened), _FILES_AT_ONCE)
-        else:
-            yield from readers
-
-
-def _begun(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """The same batches, of which the first is made at once."""
-    return chain(list(islice(batches, 1)), batches)
 
 
 def _read(name: str, options: ReadOptions) -> Iterator[Batch]:

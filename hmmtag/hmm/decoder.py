@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Floats, Ints, chosen_rows, lengths_of, rows_of
 from hmmtag.base.errors import HmmtagError, TokenError
-from hmmtag.base.lazy import lazy_property
 from hmmtag.base.sparse import Rows
 from hmmtag.hmm._scoring import Scorer
 from hmmtag.hmm._viterbi import best_paths, viterbi
@@ -48,7 +48,7 @@ class Decoder:
         self.model = model
         self._tokens_until_fast = LEAST_FAST_TOKENS
 
-    @lazy_property
+    @cached_property
     def lattices(self) -> LatticeBuilder:
         return _lattice_builder(self.model)
 
@@ -72,14 +72,14 @@ class Decoder:
         self._tokens_until_fast = 0
         _ = self._rounded_tables, self.lattices.tagging
 
-    @lazy_property
+    @cached_property
     def _rounded_tables(self) -> "FactorTables | None":
         from hmmtag.hmm._factors import FactorTables
 
         tables = FactorTables(self.scorer, is_exact=False) if self.suits_fast_kernel() else None
         return None if tables is None or tables.overflowed else tables
 
-    @lazy_property
+    @cached_property
     def _may_skip_shared_steps(self) -> bool:
         """A step that every path takes matters only if it is impossible. With word context it is costly to weigh."""
         transitions = self.model.transitions
@@ -87,7 +87,7 @@ class Decoder:
         has_no_zeros = transitions.base.ravel()[:-1].all() and transitions.weights.values.all()
         return bool(self.model.counts.context and has_no_zeros)
 
-    @lazy_property
+    @cached_property
     def _sums(self) -> "PathSums":
         from hmmtag.hmm.path_sums import PathSums
 

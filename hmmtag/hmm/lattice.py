@@ -1,12 +1,12 @@
 """A model made ready for decoding: its weights, and each word's candidates from the lexicon, guesser or class."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hmmtag.base._constants import NOT_EMITTED
 from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, sums_by
-from hmmtag.base.lazy import lazy_property
 from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.hmm._scoring import Scorer
 from hmmtag.hmm.candidates import Candidates
@@ -40,22 +40,22 @@ class LatticeBuilder:
             coarse = LatticeBuilder(model.coarse) if model.coarse else None
             self._rescorer = rescoring.Rescorer(self.vocabulary, self.lexicon, coarse)
 
-    @lazy_property
+    @cached_property
     def scorer(self) -> Scorer:
         return _scorer_of(self.model, self.lexicon)
 
-    @lazy_property
+    @cached_property
     def guesser(self) -> Guesser:
         model = self.model
         assert model.guesser
         return Guesser.of(model.guesser, self.vocabulary.spellings, model.counts.emissions.over(0, 1), model.clusters)
 
-    @lazy_property
+    @cached_property
     def tagging(self) -> FormCache:
         """Each word's candidates, before any rescoring."""
         return self._guessing_cache(self.vocabulary.rules)
 
-    @lazy_property
+    @cached_property
     def _scoring(self) -> FormCache:
         records = self.lexicon.records.copy()
         records["score"][self.lexicon.offsets[self.fallback_row] :] = -np.inf
@@ -90,7 +90,7 @@ class LatticeBuilder:
         offsets, tags, scores = self._guessing_cache(SpellingRules()).look_up(words, bounds).candidates.by_token()
         return Rows(offsets, tags, np.exp(scores.copy()))
 
-    @lazy_property
+    @cached_property
     def constrainer(self) -> "Constrainer":
         from hmmtag.hmm.candidates import Constrainer
         from hmmtag.text.tags import category_of

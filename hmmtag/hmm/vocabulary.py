@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.base._constants import CASELESS, LOWER, UPPER
 from hmmtag.base.arrays import Floats, Ints
-from hmmtag.base.lazy import lazy_property
 from hmmtag.hmm.spelling import PICTURES, PLACEHOLDERS, describe
 from hmmtag.hmm.tables import Hmm
 from hmmtag.text.normalize import ALIASES, normalize_all
@@ -121,7 +121,7 @@ class Vocabulary:
             replaces_emoji=True,
         )
 
-    @lazy_property
+    @cached_property
     def _typical_emoji(self) -> str:
         """The commonest known emoji of those with the usual tag. Failing any, an emoticon. Failing that, nothing."""
         caseless = np.flatnonzero(self.spellings.cases == CASELESS)

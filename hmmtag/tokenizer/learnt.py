@@ -1,12 +1,12 @@
 """What training learns of how a corpus's text is cut. docs/how-it-works/tokenizer.md says how it is used."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Hashes, Ints
-from hmmtag.base.lazy import lazy_property
 from hmmtag.base.sparse import SparseArray
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Index, Strings
@@ -39,7 +39,7 @@ class BinaryClassifier:
     def __reduce__(self) -> tuple[type["BinaryClassifier"], tuple[Hashes, SparseArray]]:
         return BinaryClassifier, (self.contexts, self.weights)
 
-    @lazy_property
+    @cached_property
     def _all_weights(self) -> Scores:
         weights = np.zeros(self.weights.shape, np.float32)
         weights[self.weights.axes] = self.weights.values

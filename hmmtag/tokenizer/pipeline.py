@@ -7,6 +7,7 @@ so that work is done once for each distinct piece.
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -14,7 +15,6 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Ints, bounds_at, offsets_of, rows_of
 from hmmtag.base.errors import warn
-from hmmtag.base.lazy import lazy_property
 from hmmtag.text._scanning import split_words, trimmed_line_ends
 from hmmtag.text.batch import Batch, Tokens
 from hmmtag.text.chunks import Chunk
@@ -126,7 +126,7 @@ class Pipeline:
         self._phrases = Phrases(Strings.of(conventions.phrases)) if conventions.phrases else None
         self._multiwords = MultiwordFinder(learnt, self._cutter.lexicon) if learnt and learnt.multiwords else None
 
-    @lazy_property
+    @cached_property
     def _vocabulary(self) -> Index:
         return Index(folded_hashes(self._words))
 

@@ -1,13 +1,13 @@
 """What readers use to cut raw text, in chunks or in Python's strings, into sentences, tokens and words."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hmmtag.base.arrays import Ints
-from hmmtag.base.lazy import lazy_property
 from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
@@ -39,7 +39,7 @@ class Splitter:
         """No sentence goes beyond its line, or in the format `text` beyond its paragraph."""
         return self._pipeline.split(chunk, format, split_sentences)
 
-    @lazy_property
+    @cached_property
     def _pipeline(self) -> "Pipeline":
         # A command has a splitter at hand whatever its input, and should pay for it only on raw text.
         from hmmtag.tokenizer.pipeline import Pipeline

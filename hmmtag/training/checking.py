@@ -10,7 +10,7 @@ import numpy as np
 from hmmtag.annotation.confidence import calibrated
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats, Ints, offsets_of, rows_of
-from hmmtag.base.errors import HmmtagError, UsageError, counted, ignoring_warnings
+from hmmtag.base.errors import HmmtagError, UsageError, counted, ignoring_warnings, require_count
 from hmmtag.base.parallel import ordered_map
 from hmmtag.evaluation.findings import Findings
 from hmmtag.evaluation.metrics import Bootstrap
@@ -22,7 +22,7 @@ from hmmtag.text.batch import Batch
 from hmmtag.training.calibration import HeldOut, fitted, folds_of, held_out
 from hmmtag.training.clusters import tabulate_clusters
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
-from hmmtag.training.options import Plan, require_count
+from hmmtag.training.options import Plan
 from hmmtag.training.supervised import tagger_of
 
 # The shares of the training folds on which the learning curve is measured, beside the whole.

@@ -3,11 +3,10 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
 from typing import NamedTuple
 
 from hmmtag.annotation.model import Model
-from hmmtag.base.errors import UsageError, refuse_given
+from hmmtag.base.errors import UsageError, refuse_given, require_choice, require_count, require_range
 from hmmtag.formats.options import ReadOptions
 from hmmtag.hmm.gaussians import COVARIANCES
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, Settings
@@ -16,25 +15,6 @@ DEFAULT_RARE = {"guesser": 10, "bikel": 5, "single": 1}
 # The most that add-k smoothing may add to a count.
 MOST_ADDED = 10**9
 TEXTBOOK = Settings(order=1, context="none", smoothing="interpolation", unknown="bikel", rare=5)
-
-
-def require_choice(flag: str, value: object, choices: Sequence[object]) -> None:
-    if value is not None and value not in choices:
-        raise UsageError(f"--{flag} takes {', '.join(map(str, choices))}, not {value!r}")
-
-
-def require_count(flag: str, value: "int | Integral | None", least: int, most: float = math.inf) -> None:
-    if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
-        raise UsageError(f"--{flag} takes a whole number {_range(least, most)}, not {value!r}")
-
-
-def require_range(flag: str, value: "float | Real | None", least: float, most: float) -> None:
-    if value is not None and not (isinstance(value, Real) and least <= float(value) <= most):
-        raise UsageError(f"--{flag} takes a number {_range(least, most)}, not {value!r}")
-
-
-def _range(least: float, most: float) -> str:
-    return f"from {least:,} up" if most == math.inf else f"from {least:,} to {most:,}"
 
 
 def choose_settings(

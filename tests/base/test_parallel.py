@@ -1,6 +1,7 @@
 """Work shared among threads."""
 
 import gc
+import multiprocessing
 import os
 import threading
 import weakref
@@ -9,8 +10,9 @@ import pytest
 from support import mixed_sentences
 
 import hmmtag
-from hmmtag.base.parallel import ordered_map, run_all
+from hmmtag.base.parallel import map_in_pool, ordered_map
 from hmmtag.cli import tag as tag_command
+from hmmtag.hmm import decoder
 
 
 @pytest.mark.parametrize("jobs", [1, 3])
@@ -42,13 +44,14 @@ def test_small_items_stay_in_the_callers_thread_until_a_large_one_comes():
     assert results == [(1, True), (2, True), (30, False), (4, False)]
 
 
-def test_the_first_failure_among_jobs_is_the_one_raised():
+@pytest.mark.parametrize("mapping", [ordered_map, map_in_pool])
+def test_the_first_failure_among_jobs_is_the_one_raised(mapping):
     def work(number):
         if number >= 5:
             raise ValueError(number)
 
     with pytest.raises(ValueError, match=r"^5$"):
-        run_all(work, range(1000), 4)
+        list(mapping(work, range(1000), 4))
 
 
 def test_finished_work_is_freed_without_the_garbage_collector():
@@ -66,3 +69,23 @@ def test_finished_work_is_freed_without_the_garbage_collector():
         assert is_freed.wait(5)
     finally:
         gc.enable()
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_forked_while_another_thread_makes_a_table_makes_its_own(english, monkeypatch):
+    parent, began, may_end = os.getpid(), threading.Event(), threading.Event()
+
+    def slow_in_the_parent(model):
+        began.set()
+        return os.getpid() != parent or may_end.wait()
+
+    monkeypatch.setattr(decoder, "_lattice_builder", slow_in_the_parent)
+    asking = {"target": getattr, "args": (decoder.Decoder(english._model), "lattices")}
+    threading.Thread(**asking).start()
+    began.wait()
+    child = multiprocessing.get_context("fork").Process(**asking, daemon=True)
+    child.start()
+    may_end.set()
+    child.join(10)
+    assert child.exitcode == 0

@@ -1,31 +1,28 @@
-"""A request that would change nothing keeps its output, and gets a warning."""
+"""A flag that would change nothing is an error, if the command line alone shows that."""
 
 import pytest
 from support import SAMPLE
 
 
 @pytest.mark.parametrize(
-    ("plain", "extra", "advice"),
+    ("arguments", "advice"),
     [
-        (["tag"], ["--column", "xpos"], "--to conllu"),
-        (["tag", "--to", "tsv"], ["--separator", "_"], "--to slash"),
-        (["tag", "-m", "en"], ["-m", "en"], "-m"),
-        (["convert", SAMPLE, "--to", "tsv"], ["-m", "en-penn"], "hmmtag tag"),
+        (["tag", "--column", "xpos", "--to", "tsv"], "--to conllu"),
+        (["tag", "--column", "xpos", "--from", "lines"], "--to conllu"),
+        (["tag", "x.conllu", "--to", "tsv", "--separator", "_"], "--to slash"),
+        (["sample", "--to", "tsv", "--separator", "_"], "--to slash"),
+        (["tag", "-m", "en", "-m", "en"], "-m is given 2 times"),
+        (["convert", "x.conllu", "-m", "en-penn"], "hmmtag tag"),
     ],
 )
-def test_the_output_stays_and_the_warning_names_the_way(run, plain, extra, advice):
-    without, outcome = run(*plain, stdin="Owls hoot.\n"), run(*plain, *extra, stdin="Owls hoot.\n")
-    assert (outcome.out, without.err) == (without.out, "")
-    assert outcome.err.startswith("warning: ") and advice in outcome.err
+def test_the_error_names_the_way(run, arguments, advice):
+    assert advice in run(*arguments, stdin="Owls hoot.\n", code=2).err
 
 
-def test_features_are_asked_of_tags_that_have_none(run):
-    assert "--feats" in run("tag", "--to", "conllu", "--column", "upos+feats", stdin="Owls hoot.\n").err
-
-
-@pytest.mark.parametrize("format", ["conllu", "csv"])
-def test_a_name_that_promises_another_format(run, format):
-    assert f"--to {format}" in run("tag", "-o", f"x.{format}", stdin="Owls hoot.\n").err
+@pytest.mark.parametrize(("plain", "idle"), [([], ["--column", "xpos"]), (["--to", "tsv"], ["--separator", "_"])])
+def test_a_flag_that_another_input_could_need_passes_in_silence(run, plain, idle):
+    without, outcome = run("tag", *plain, stdin="Owls hoot.\n"), run("tag", *plain, *idle, stdin="Owls hoot.\n")
+    assert (outcome.out, outcome.err) == (without.out, "")
 
 
 def test_labels_in_the_text_of_train_em(run):

@@ -9,7 +9,7 @@ import numpy as np
 
 from hmmtag.annotation.model import Model
 from hmmtag.base import limits
-from hmmtag.base.errors import UsageError, counted
+from hmmtag.base.errors import UsageError, counted, require_choice, require_count, require_range
 from hmmtag.hmm.tables import Origin, Settings
 from hmmtag.storage.tagger_file import model_to_bytes
 from hmmtag.training.em import contrastive, gibbs_sampling, lbfgs
@@ -20,7 +20,7 @@ from hmmtag.training.em.expectation import ExpectedCounts, PlainHmm, shards_of
 from hmmtag.training.em.knowledge import Knowledge, left_to_right, without_counts
 from hmmtag.training.em.starts import STARTS, informed_start, is_alphabet, uninformed_start, with_clusters
 from hmmtag.training.loop import Schedule, Trainer
-from hmmtag.training.options import choose_settings, require_choice, require_count, require_range
+from hmmtag.training.options import choose_settings
 from hmmtag.training.workers import Workers
 
 METHODS = ("auto", "soft", "hard", "bayes", "contrastive")
