@@ -23,6 +23,7 @@ cdef struct Column:
     int64_t size
     const int64_t* starts
     const int64_t* ends
+    int64_t span_count
     # Row r takes span `choices[r * step]`, or with no choices span `r * step`. A constant has a step of 0.
     const int64_t* choices
     int64_t step
@@ -42,8 +43,8 @@ cdef Column column_of(
     int64_t rows,
 ) except *:
     cdef int64_t length = starts.shape[0] if choices is None else choices.shape[0]
-    cdef Column column = Column(&data[0], data.shape[0], &starts[0], &ends[0], NULL, length != 1)
-    if length != rows and length != 1:
+    cdef Column column = Column(&data[0], data.shape[0], &starts[0], &ends[0], starts.shape[0], NULL, length != 1)
+    if (length != rows and length != 1) or ends.shape[0] != starts.shape[0]:
         raise ValueError("the columns differ in length")
     if choices is not None:
         column.choices = &choices[0]
@@ -54,16 +55,19 @@ cdef inline int64_t span_of(const Column* column, int64_t row) noexcept nogil:
     return column.choices[row * column.step] if column.choices else row * column.step
 
 
-cdef void measure_rows(const Column* columns, int64_t width, int64_t rows, int64_t* offsets) noexcept nogil:
+cdef int measure_rows(const Column* columns, int64_t width, int64_t rows, int64_t* offsets) except -1 nogil:
     cdef int64_t row, number, span
     cdef Column column
     for number in range(width):
         column = columns[number]
         for row in range(rows):
             span = span_of(&column, row)
+            if not (0 <= span < column.span_count and 0 <= column.starts[span] <= column.ends[span] <= column.size):
+                raise ValueError("a span lies outside its text, or ends before it starts")
             offsets[row + 1] += column.ends[span] - column.starts[span]
     for row in range(rows):
         offsets[row + 1] += offsets[row]
+    return 0
 
 
 cdef void copy_rows(const Column* columns, int64_t width, int64_t rows, char* to, char* limit) noexcept nogil:

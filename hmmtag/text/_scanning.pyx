@@ -257,8 +257,12 @@ def splice(
     const uint8_t[::1] inserts, const int64_t[::1] insert_offsets, const int64_t[::1] choices,
 ):
     cdef int64_t i, size = 0
+    if not starts.shape[0] == ends.shape[0] <= choices.shape[0]:
+        raise ValueError("the columns differ in length")
     with nogil:
         for i in range(starts.shape[0]):
+            if not (0 <= choices[i] < insert_offsets.shape[0] - 1 and 0 <= starts[i] <= ends[i] <= data.shape[0]):
+                raise ValueError("a span lies outside its text, or ends before it starts")
             size += ends[i] - starts[i] + insert_offsets[choices[i] + 1] - insert_offsets[choices[i]]
     cdef uint8_t[::1] out = np.empty(size + 16, np.uint8)
     cdef uint8_t* to = &out[0]

@@ -23,6 +23,16 @@ def test_columns_are_joined_row_by_row(count):
     assert joined.tolist() == [["<a->", "<b-y>", "<c->"][digit] for digit in digits]
 
 
+@pytest.mark.parametrize(("start", "end", "choice"), [(3, 1, 1), (-1, 2, 1), (2, 5, 1), (0, 1, 2), (0, 1, -1)])
+def test_spans_and_choices_are_checked_before_anything_is_copied(start, end, choice):
+    strings = Strings(b"abcd", np.array([0, start], np.int64), np.array([4, end], np.int64))
+    choices = np.array([0, choice], np.int64)
+    with pytest.raises(ValueError, match="outside its text"):
+        join(Column(strings, choices))
+    with pytest.raises(ValueError, match="outside its text"):
+        strings.followed_by(["", " "], choices)
+
+
 def test_groups_may_be_empty():
     assert join_groups(offsets_of([0, 2, 0, 1]), ", ", Strings.of(["a", "b", "c"])).tolist() == ["", "a, b", "", "c"]
 
