@@ -14,6 +14,7 @@ from hmmtag.hmm.spelling import Clusters, describe
 from hmmtag.text import _hashing
 from hmmtag.text.strings import Strings
 from hmmtag.text.tags import parts_of
+from hmmtag.training.privacy import with_stand_ins
 
 # A guess keeps so many tags at most, each at least so many times as likely as the best.
 MOST_TAGS = 6
@@ -76,6 +77,8 @@ def _examples_of(
     words: Strings, emissions: SparseArray, examples: Bools, extractor: FeatureExtractor, seed: int
 ) -> tuple[Hashes, Rows]:
     """One example for each word and position. A word seen n times weighs n ** COUNT_POWER in all."""
+    word_count = len(words)
+    words, emissions, examples = with_stand_ins(words, emissions, examples, seed)
     if examples.sum() > MOST_EXAMPLES:
         draws = np.random.default_rng(seed).random(len(examples))
         examples = examples & (draws < MOST_EXAMPLES / examples.sum())
@@ -86,7 +89,8 @@ def _examples_of(
     forms, numbers = np.unique(2 * word + first, return_inverse=True)
     targets = SparseArray.of((len(forms), emissions.shape[1]), [numbers, tag], chosen.values)
     form_words, form_is_first = np.divmod(forms, 2)
-    return extractor.features(words.take(form_words), form_is_first == 1, form_words), targets.rows()
+    known_as = np.where(form_words < word_count, form_words, -1)
+    return extractor.features(words.take(form_words), form_is_first == 1, known_as), targets.rows()
 
 
 def _fit(

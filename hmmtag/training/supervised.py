@@ -23,6 +23,7 @@ from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
 from hmmtag.training.morphology import JointTagCollector
 from hmmtag.training.options import Plan
 from hmmtag.training.partial_labels import completed
+from hmmtag.training.privacy import masked_batches
 from hmmtag.training.tagger import train
 
 
@@ -46,6 +47,8 @@ def train_on(
     observes_numbers = plan.gaussian and not plan.gaussian.vectors
     if origin.word_column in (None, 2, "form", "FORM") and not observes_numbers:
         learners.append(text.add)
+    if plan.settings.unknown == "guesser":
+        batches = masked_batches(batches)
     batches = _shown_to(batches, learners)
 
     if plan.gaussian:

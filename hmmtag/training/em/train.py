@@ -29,6 +29,7 @@ from hmmtag.training.em.knowledge import Knowledge, from_dictionary, from_model,
 from hmmtag.training.em.recipes import Choices, Recipe
 from hmmtag.training.em.starts import fillable_classes
 from hmmtag.training.options import Plan, TrainingOptions, gaussian_choices, refuse_with_gaussians
+from hmmtag.training.privacy import masked_batches
 
 SOURCE_MODEL = "en"
 
@@ -42,9 +43,14 @@ class Text(NamedTuple):
     lines: Lines | None
     # Reads it, cutting any raw text with this splitter.
     read: Callable[[Splitter], Iterable[Batch]]
+    # Whether its addresses and long numbers are kept out of the model.
+    is_masked: bool = False
 
     def corpus(self, splitter: Splitter) -> Corpus:
-        return read_corpus(self.read(splitter), self.name)
+        return self.corpus_of(self.read(splitter))
+
+    def corpus_of(self, batches: Iterable[Batch]) -> Corpus:
+        return read_corpus(masked_batches(batches) if self.is_masked else batches, self.name)
 
 
 class Inputs(NamedTuple):
@@ -101,6 +107,8 @@ def train(
         schedule, corpus = gaussian_schedule(text.read, text.name, inputs.states, initial, gaussian, choices, origin)
         return _trained(replace(schedule, accuracy=accuracy), runtime), corpus
 
+    has_guesser = (choices.unknown or (initial.settings.unknown if initial else "guesser")) == "guesser"
+    text = text._replace(is_masked=has_guesser)
     if initial:
         # Labels have met the dictionary already, and may rightly give a word more tags than it lists.
         knowledge = from_model(text.corpus(initial.splitter()), initial, None if inputs.labelled else dictionary)
@@ -142,7 +150,10 @@ def _from_translation(
 
     assert text.lines is not None
     projection = project(text.lines, translation, source_model, options._replace(column=None), choices.jobs)
-    return from_dictionary(read_corpus(projection.batches, text.name), projection.dictionary, choices.seed)
+    corpus = text.corpus_of(projection.batches)
+    words = set(corpus.words)
+    dictionary = {word: tags for word, tags in projection.dictionary.items() if word in words}
+    return from_dictionary(corpus, dictionary, choices.seed)
 
 
 def _trained(plan: loop.Schedule[Any, Model], runtime: loop.Runtime) -> Model:
