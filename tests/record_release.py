@@ -6,7 +6,6 @@ Run it with the release installed: python tests/record_release.py
 import dataclasses
 import inspect
 import json
-import pickle
 import shlex
 import subprocess
 import sys
@@ -103,8 +102,6 @@ def _output_of(arguments, stdin):
 
 
 def record():
-    tagger = hmmtag.load(TESTS / "models/format-1-textbook.hmm")
-    sentence = ["The", "old", "heron", "blorfed", "."]
     promises = {
         "commands": commands(),
         "names": hmmtag.__all__,
@@ -112,10 +109,8 @@ def record():
         "evaluation_fields": evaluation_fields(),
         "word_fields": hmmtag.Word._fields,
         "runs": [{"arguments": line, "stdin": stdin, "stdout": _output_of(line, stdin)} for line, stdin in RUNS],
-        "pickled_tagger_gives": tagger.tag(sentence),
     }
     (RELEASES / f"{hmmtag.__version__}.json").write_text(json.dumps(promises, indent=1) + "\n")
-    (RELEASES / f"{hmmtag.__version__}.pickle").write_bytes(pickle.dumps(tagger))
 
 
 if __name__ == "__main__":

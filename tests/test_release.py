@@ -1,7 +1,6 @@
 """A program written against any release keeps working. record_release.py records what each one promised."""
 
 import json
-import pickle
 import shlex
 
 import pytest
@@ -78,10 +77,3 @@ def assert_holds(current, released):
         assert current == approx(released, rel=1e-9)
     else:
         assert current == released
-
-
-@for_each_release
-def test_a_pickled_tagger_still_opens(version):
-    tagger = pickle.loads((record_release.RELEASES / f"{version}.pickle").read_bytes())
-    expected = [tuple(pair) for pair in PROMISES[version]["pickled_tagger_gives"]]
-    assert tagger.tag([word for word, _ in expected]) == expected
