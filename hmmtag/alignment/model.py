@@ -11,9 +11,8 @@ from hmmtag.base.errors import HmmtagError, UsageError
 from hmmtag.base.files import replacing
 from hmmtag.base.sparse import SparseArray
 from hmmtag.storage import container
-from hmmtag.storage.checks import CheckedArrays, checking, record, require
+from hmmtag.storage.fields import Part, checking, read, written
 from hmmtag.storage.loading import BUNDLED, model_path
-from hmmtag.storage.packing import Arrays, Header, packed_sparse, packed_strings
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 
@@ -109,16 +108,8 @@ LARGEST_COUNT = 1e15
 
 
 def save_aligner(aligner: Aligner, path: str) -> None:
-    arrays = packed_sparse("links", aligner.link_counts)
-    arrays |= _packed("source", aligner.source)
-    arrays |= _packed("target", aligner.target)
     with replacing(path) as stream:
-        stream.writelines(container.pack_in_pieces("aligner", {"settings": aligner.settings._asdict()}, arrays))
-
-
-def _packed(side: str, language: Language) -> Arrays:
-    arrays = packed_strings(f"{side}.words", f"{side}.word_lengths", language.words)
-    return arrays | {f"{side}.nulls": language.null_counts, f"{side}.jumps": language.jumps}
+        stream.writelines(container.pack_in_pieces("aligner", *written(aligner, _aligner)))
 
 
 def load_aligner(name: str) -> Aligner:
@@ -133,23 +124,27 @@ def load_aligner(name: str) -> Aligner:
         advice = f"give {container.KINDS['aligner']}"
         raise HmmtagError(f"{name}: cannot read the model ({error.strerror}); {advice}") from None
 
-    header, unchecked = container.unpack(data, name, "aligner")
+    header, arrays = container.unpack(data, name, "aligner")
     with checking(name):
-        arrays = CheckedArrays(unchecked)
-        languages = _unpacked("source", arrays), _unpacked("target", arrays)
-        link_counts = arrays.sparse("links", *(len(language.words) for language in languages), most=LARGEST_COUNT)
-        return Aligner(_settings(header["settings"]), *languages, link_counts)
+        if container.is_old(data):
+            from hmmtag.storage.old_formats import upgraded_aligner
+
+            header, arrays = upgraded_aligner(header, arrays)
+        return read(header, arrays, _aligner)
 
 
-def _settings(fields: Header) -> AlignerSettings:
-    require(set(fields) == set(AlignerSettings._fields), "settings")
-    settings: AlignerSettings = record(AlignerSettings, fields)
-    settings.check()
-    return settings
+def _aligner(part: Part) -> Aligner:
+    """The schema of the file."""
+    part.value("settings", AlignerSettings).check()
+    source = part.part("source", _language)
+    target = part.part("target", _language)
+    part.sparse("link_counts", len(source.words), len(target.words), most=LARGEST_COUNT)
+    return part.build(Aligner)
 
 
-def _unpacked(side: str, arrays: CheckedArrays) -> Language:
-    words = arrays.strings(f"{side}.words", f"{side}.word_lengths", least=0)
-    null_counts = arrays.numbers(f"{side}.nulls", (len(words),), most=LARGEST_COUNT)
-    jumps = arrays.numbers(f"{side}.jumps", JUMPS.shape, most=LARGEST_COUNT)
-    return Language(words, stems_of(words), null_counts, jumps)
+def _language(part: Part) -> Language:
+    words = part.strings("words", shortest=0)
+    part.derived("stems", lambda: stems_of(words))
+    part.numbers("null_counts", len(words), most=LARGEST_COUNT)
+    part.numbers("jumps", len(JUMPS), most=LARGEST_COUNT)
+    return part.build(Language)

@@ -11,8 +11,7 @@ from hmmtag.tokenizer.learnt import LearntTokenizer
 from hmmtag.tokenizer.splitter import Splitter, WhiteSpaceSplitter
 
 if TYPE_CHECKING:
-    from hmmtag.lemmas.rules import LemmaRules
-    from hmmtag.lemmas.voted import VotedLemmas
+    from hmmtag.lemmas.rules import LemmaRules, OldLemmas
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,7 +19,7 @@ class Model(Hmm):
     coarse: "Model | None" = None
     conventions: Conventions
     tokenizer: LearntTokenizer | None = None
-    lemmas: "LemmaRules | VotedLemmas | None" = None
+    lemmas: "LemmaRules | OldLemmas | None" = None
     # For XPOS and features: a model of the same text whose tags are `JointTag`s. It shares this one's clusters.
     morphology: "Model | None" = None
     # The weights with which confidence.py turns a posterior into the chance of being right.

@@ -1,7 +1,5 @@
 """Finding the lemmas of tagged words."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from hmmtag.base.arrays import Floats, Ints, lengths_of
@@ -19,6 +17,7 @@ from hmmtag.lemmas.rules import (
     UPPER,
     LemmaRules,
     LemmatisedText,
+    OldLemmas,
     Ranking,
     Rewrite,
     case_of,
@@ -26,10 +25,9 @@ from hmmtag.lemmas.rules import (
     in_case,
     shape_of,
 )
-from hmmtag.lemmas.voted import VotedLemmas
 from hmmtag.text import _hashing
 from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Index, Strings, distinct_rows
+from hmmtag.text.strings import Index, Strings
 from hmmtag.text.tags import category_of
 
 # When in doubt a word stays as it is: a lemma that training never saw must score this much higher.
@@ -40,16 +38,15 @@ LEAST_INFLECTED_SHARE = 0.04
 LEAST_INFLECTED_SHARE_OF_NAMES = 0.12
 # After a hyphen, fewer letters may be an ending, as in Hungarian `NATO-t`.
 SHORTEST_LAST_PART = 4
-_REMEMBERED_WORDS = 1 << 16
 
 
 class Lemmatizer:
     """Threads may share one."""
 
-    def __init__(self, rules: LemmaRules | VotedLemmas, tags: list[str]) -> None:
+    def __init__(self, rules: LemmaRules | OldLemmas, tags: list[str]) -> None:
         numbers = {category: number for number, category in enumerate(rules.categories)}
         self._categories = np.array([numbers.get(category_of(tag), NONE) for tag in tags], np.int64)
-        self._finder = LemmaFinder(rules) if isinstance(rules, LemmaRules) else _VotedFinder(rules)
+        self._finder = LemmaFinder(rules) if isinstance(rules, LemmaRules) else rules
 
     def lemmas(self, words: Strings, tags: Ints, bounds: Ints) -> Strings:
         return self._finder.in_context(words, self._categories[tags], bounds)
@@ -180,14 +177,3 @@ def _inflects(ranking: Ranking, cases: Ints) -> np.ndarray:
     inflects = counts[..., 1] > least_shares * counts.sum(-1)
     inflects[:, :CASE_COUNT] |= cases[:, :CASE_COUNT] == LOWER
     return inflects
-
-
-class _VotedFinder:
-    def __init__(self, rules: VotedLemmas) -> None:
-        self._lemma = lru_cache(_REMEMBERED_WORDS)(rules.lemma)
-        self._any_category = len(rules.categories)
-
-    def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings:
-        categories = np.where(categories == NONE, self._any_category, categories)
-        rows, firsts = distinct_rows(words, categories)
-        return Strings.of(list(map(self._lemma, words.take(firsts).tolist(), categories[firsts].tolist()))).take(rows)

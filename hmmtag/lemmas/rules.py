@@ -1,7 +1,7 @@
 """What a model knows about lemmas: the words that training saw, and a ranker of rewrites for any other."""
 
 import re
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from hmmtag.base.arrays import Floats, Ints, Singles
 from hmmtag.base.sparse import SparseArray
@@ -73,6 +73,16 @@ class LemmaRules(NamedTuple):
     # [entry, string]: for a word with several lemmas in one category, how often it has each. Its context chooses.
     rivals: SparseArray
     context_weights: Singles
+
+
+class OldLemmas(Protocol):
+    """What an old model has in place of `LemmaRules`. See storage/old_formats.py."""
+
+    categories: list[str]
+    # By word and category, the lemmas that it lists.
+    exceptions: dict[tuple[str, int], str]
+
+    def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings: ...
 
 
 class LemmatisedText(NamedTuple):

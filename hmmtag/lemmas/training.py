@@ -21,10 +21,10 @@ from hmmtag.lemmas.rules import (
     LemmaEntries,
     LemmaRules,
     LemmatisedText,
+    OldLemmas,
     Ranking,
     fold,
 )
-from hmmtag.lemmas.voted import VotedLemmas
 from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.corrections import sightings_to_overrule
@@ -239,15 +239,15 @@ class LemmaCollector:
         self._listed |= set(filter(_is_usable, listed))
 
     def learn(
-        self, start: LemmaRules | VotedLemmas | None = None, initial: Hmm | None = None, seed: int = 0
-    ) -> LemmaRules | VotedLemmas | None:
+        self, start: LemmaRules | OldLemmas | None = None, initial: Hmm | None = None, seed: int = 0
+    ) -> LemmaRules | OldLemmas | None:
         """What has been collected, on top of `start`, the lemmas of the `initial` tagger. `None` if there are none."""
         counts = self._counts + Counter(self._listed)
         if not counts:
             return start
-        if initial and isinstance(start, VotedLemmas):
+        if initial and start and not isinstance(start, LemmaRules):
             start = with_sightings(None, _sightings_of(initial, start), seed)
-        assert not isinstance(start, VotedLemmas)
+        assert start is None or isinstance(start, LemmaRules)
         self._warn_of_overruled(counts)
         sightings = {slip: 0 for slip, count in self._slips.items() if count >= LEAST_SLIP_COUNT}
         rules = with_sightings(start, sightings | counts, seed)
@@ -273,7 +273,7 @@ def _is_usable(sighting: Sighting) -> bool:
     return sighting.lemma not in NO_LEMMAS and sighting.category != MISSING
 
 
-def _sightings_of(model: Hmm, lemmas: VotedLemmas) -> Counter[Sighting]:
+def _sightings_of(model: Hmm, lemmas: OldLemmas) -> Counter[Sighting]:
     """A model of format 2 does not list the words of its corpus with their lemmas, but it gives each its own back."""
     counts = model.counts.emissions.over(0, 1)
     rows, tags = counts.axes

@@ -12,9 +12,11 @@ import numpy as np
 from hmmtag.base.errors import HmmtagError
 
 Buffer: TypeAlias = bytes | mmap.mmap
+Header: TypeAlias = dict[str, Any]
+Arrays: TypeAlias = dict[str, np.ndarray]
 
 SIGNATURE = b"\x89hmmtag\n"
-VERSION = 3
+VERSION = 4
 _PREAMBLE = struct.Struct("<8sIIQ")  # signature, version, header bytes, file bytes
 _CHECKSUM = struct.Struct("<I")
 # Each array begins at a multiple of this many bytes.
@@ -25,14 +27,14 @@ KINDS = {
     "aligner": "a word aligner, which `hmmtag align --save` makes",
     "checkpoint": "a checkpoint, which `--resume` goes on from",
 }
-_TYPES = ("|u1", "<u2", "<u4", "<u8", "<i8", "<f2", "<f4", "<f8")
+_TYPES = ("|u1", "<u2", "<u4", "<u8", "|i1", "<i2", "<i4", "<i8", "<f2", "<f4", "<f8")
 
 
-def pack(kind: str, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:
-    return b"".join(pack_in_pieces(kind, header, arrays))
+def pack(kind: str, header: Header, arrays: Arrays, version: int = VERSION) -> bytes:
+    return b"".join(pack_in_pieces(kind, header, arrays, version))
 
 
-def pack_in_pieces(kind: str, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> list[bytes | memoryview]:
+def pack_in_pieces(kind: str, header: Header, arrays: Arrays, version: int = VERSION) -> list[bytes | memoryview]:
     arrays = {name: np.ascontiguousarray(array, array.dtype.newbyteorder("<")) for name, array in arrays.items()}
     listing = [[name, array.dtype.str, array.shape] for name, array in arrays.items()]
     text = json.dumps({"kind": kind, **header, "arrays": listing}, separators=(",", ":"), allow_nan=False).encode()
@@ -42,16 +44,14 @@ def pack_in_pieces(kind: str, header: dict[str, Any], arrays: dict[str, np.ndarr
         padding = bytes(-len(part) % _ALIGNMENT)
         pieces += [part, padding]
     file_size = _PREAMBLE.size + sum(map(len, pieces)) + _CHECKSUM.size
-    pieces.insert(0, _PREAMBLE.pack(SIGNATURE, VERSION, len(text), file_size))
+    pieces.insert(0, _PREAMBLE.pack(SIGNATURE, version, len(text), file_size))
     checksum = 0
     for piece in pieces:
         checksum = zlib.crc32(piece, checksum)
     return [*pieces, _CHECKSUM.pack(checksum)]
 
 
-def unpack(
-    data: Buffer, source: str, kind: str, checks_sum: bool = True
-) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def unpack(data: Buffer, source: str, kind: str, checks_sum: bool = True) -> tuple[Header, Arrays]:
     if not data or not SIGNATURE.startswith(data[: len(SIGNATURE)]):
         raise HmmtagError(f"{source}: this is not an hmmtag model; give {KINDS[kind]}")
     if len(data) < _PREAMBLE.size + _CHECKSUM.size:
@@ -80,6 +80,11 @@ def unpack(
     if found != KINDS[kind]:
         raise HmmtagError(f"{source}: this is {found}; give {KINDS[kind]}")
     return header, arrays
+
+
+def is_old(data: Buffer) -> bool:
+    """Whether a file that `unpack` has accepted must go through old_formats.py."""
+    return bool(_PREAMBLE.unpack_from(data)[1] < VERSION)
 
 
 def _has_right_checksum(data: Buffer) -> bool:

@@ -16,7 +16,7 @@ from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.gaussians import LARGEST_VARIANCE, LEAST_VARIANCE, Gaussians, is_covariance
 from hmmtag.hmm.spelling import PLACEHOLDERS, WORD_CLASSES
 from hmmtag.hmm.tables import END, HAND_WRITTEN, START, Counts, Origin, Settings, Transitions
-from hmmtag.storage.checks import LARGEST_NUMBER
+from hmmtag.storage.fields import LARGEST_NUMBER
 from hmmtag.text.encodings import decode_chunks
 from hmmtag.text.normalize import normalize
 from hmmtag.text.numbers import LARGEST_VALUE

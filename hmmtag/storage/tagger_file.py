@@ -1,33 +1,48 @@
-"""Taggers to bytes and back. docs/how-it-works/model.md describes the file."""
+"""The schema of a tagger's file. fields.py says how to read it, and docs/how-it-works/model.md describes the file.
+
+A part's module is imported where a plain `tag` may not need it.
+"""
 
 from collections.abc import Collection
-from dataclasses import replace
-from importlib import import_module
-from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from hmmtag.annotation.model import Model
 from hmmtag.base import limits
-from hmmtag.hmm.spelling import PLACEHOLDERS
+from hmmtag.base._constants import CLUSTER_LEVELS, ENDING_COUNT, LONGEST_ENDING, MOST_GUESSED
+from hmmtag.base.sparse import SparseArray
+from hmmtag.hmm.context import ContextCounts
+from hmmtag.hmm.guesser import GuesserWeights
+from hmmtag.hmm.spelling import PLACEHOLDERS, Clusters
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, UNKNOWNS, Counts, Origin, Settings, Transitions
 from hmmtag.storage import container
-from hmmtag.storage.checks import CheckedArrays, checking, record, require, typed
-from hmmtag.storage.packing import Arrays, Header, packed_sparse, packed_strings
+from hmmtag.storage.fields import Part, checking, read, written
+from hmmtag.text.normalize import SPACE
+from hmmtag.text.tags import category_of
 from hmmtag.tokenizer.conventions import Conventions
+from hmmtag.tokenizer.learnt import (
+    MOST_WEIGHT_BITS,
+    PLAIN_BREAK,
+    WORD_BREAK,
+    BinaryClassifier,
+    LearntTokenizer,
+    TokenRewrite,
+)
 
-# The parts that are models themselves. The names of their arrays begin with their own name and a dot.
-_INNER_MODELS = ("coarse", "morphology")
+if TYPE_CHECKING:
+    from hmmtag.hmm.gaussians import Gaussians, WordVectors
+    from hmmtag.hmm.window import WindowWeights
+    from hmmtag.lemmas.rules import LemmaEntries, LemmaRules, OldLemmas, Ranking
+
 _CALIBRATION_WEIGHTS = 6
+_LARGEST_WEIGHT = 1e4
+_LEAST_COUNT = 1e-6
+_MOST_COUNT = 1 << 40
 
 
 def model_to_bytes(model: Model) -> bytes:
-    header, arrays = _pack(model)
-    for name in _INNER_MODELS:
-        if inner := getattr(model, name):
-            # The table of transitions grows with the square of the joint tags, and is quickly estimated again.
-            header[name], inner_arrays = _pack(replace(inner, clusters=None), with_transitions=name == "coarse")
-            arrays |= {f"{name}.{array_name}": array for array_name, array in inner_arrays.items()}
-    return container.pack("tagger", header, arrays)
+    return container.pack("tagger", *written(model, _model))
 
 
 def model_from_bytes(
@@ -35,138 +50,231 @@ def model_from_bytes(
 ) -> Model:
     """`without` names optional parts to leave out."""
     header, arrays = container.unpack(data, source, "tagger", checks_sum=not is_bundled)
-    for name in without:
-        header.pop(name, None)
     with checking(source):
-        checked = CheckedArrays(arrays, is_trusted=is_bundled)
-        model = _unpack(header, checked)
-        inner = {name: _unpack_inner(name, header[name], checked, model) for name in _INNER_MODELS if name in header}
-    return replace(model, coarse=inner.get("coarse"), morphology=inner.get("morphology"))
+        if container.is_old(data):
+            from hmmtag.storage.old_formats import upgraded_tagger
+
+            header, arrays = upgraded_tagger(header, arrays)
+        for name in without:
+            header.pop(name, None)
+        return read(header, arrays, _model, is_trusted=is_bundled)
 
 
-def _module_for(part: str) -> ModuleType:
-    """Each optional part has a module of its name, with `pack` and `unpack`. A model without it need not import it."""
-    return import_module(f"hmmtag.storage.{part}")
+def _model(part: Part) -> Model:
+    clusters = part.optional("clusters", _clusters)
+    tags = _declare_hmm(part)
+    coarse = part.optional("coarse", _inner_model, clusters)
+    part.require(not coarse or set(coarse.tags) == set(map(category_of, tags)), "coarse")
+    part.optional("morphology", _inner_model, clusters, stores_transitions=False)
+    part.optional("lemmas", _lemmas)
+    part.optional("tokenizer", _tokenizer)
+    calibration = part.value("calibration", tuple[float, ...] | None)
+    part.require(calibration is None or len(calibration) == _CALIBRATION_WEIGHTS, "calibration")
+    return part.build(Model)
 
 
-def _pack(model: Model, with_transitions: bool = True) -> tuple[Header, Arrays]:
-    """All but the inner models."""
-    transitions = model.transitions
-    header: Header = {
-        "settings": model.settings._asdict(),
-        "origin": model.origin._asdict(),
-        "conventions": model.conventions._asdict(),
-        "tags": model.tags,
-        "has_end": transitions.has_end,
-        "calibration": model.calibration,
-    }
-    arrays = packed_strings("words", "word_lengths", model.words)
-    arrays |= packed_sparse("lexicon", model.lexicon)
-    if with_transitions:
-        arrays |= _packed_transitions(transitions)
-    arrays |= packed_sparse("emission_counts", model.counts.emissions)
-    arrays |= packed_sparse("trigram_counts", model.counts.trigrams)
-
-    optional_parts = {
-        "context": model.counts.context,
-        "guesser": model.guesser,
-        "lemmas": model.lemmas,
-        "clusters": model.clusters,
-        "window": model.window,
-        "gaussians": model.gaussians,
-        "tokenizer": model.tokenizer,
-    }
-    for name, part in optional_parts.items():
-        if part:
-            header[name], part_arrays = _module_for(name).pack(part)
-            arrays |= part_arrays
-    return header, arrays
+def _inner_model(part: Part, clusters: Clusters | None, stores_transitions: bool = True) -> Model:
+    _declare_hmm(part, stores_transitions)
+    return part.build(Model, clusters=clusters)
 
 
-def _packed_transitions(transitions: Transitions) -> Arrays:
-    arrays = {"bigram": transitions.bigram}
-    if transitions.base is not transitions.bigram:
-        arrays["base"] = transitions.base
-    return (
-        arrays | packed_sparse("trigrams", transitions.trigrams) | packed_sparse("trigram_weights", transitions.weights)
-    )
+def _declare_hmm(part: Part, stores_transitions: bool = True) -> list[str]:
+    """The fields that a model and its inner models all have. It returns the tags."""
+    settings = part.value("settings", Settings)
+    part.require(settings.order in (0, 1, 2) and settings.rare >= 0, "settings")
+    part.require(settings.context in CONTEXTS and settings.smoothing in SMOOTHINGS, "settings")
+    part.require(settings.unknown in UNKNOWNS, "settings")
+    part.value("origin", Origin)
+    part.value("conventions", Conventions)
+    tags: list[str] = part.value("tags", list[str])
+    part.require(0 < len(set(tags)) == len(tags) <= limits.TAGS and all(tags), "tags")
+    words = part.strings("words")
+    part.sparse("lexicon", len(words) + len(PLACEHOLDERS), len(tags))
+    counts = part.part("counts", _counts, len(words), len(tags))
+    if stores_transitions:
+        part.part("transitions", _transitions, len(tags) + 1)
+    else:
+        # The table grows with the square of the joint tags, and is quickly estimated again.
+        part.require(len(counts.trigrams.values), "counts.trigrams")
+        part.derived("transitions", lambda: _estimated_transitions(counts, settings, tags))
+    part.optional("guesser", _guesser, len(tags))
+    part.optional("window", _window, len(tags))
+    part.optional("gaussians", _gaussians, len(tags))
+    return tags
 
 
-def _unpack(header: Header, arrays: CheckedArrays) -> Model:
-    """All but the inner models."""
-    tags = list(typed(header["tags"], tuple[str, ...], "tags"))
-    require(0 < len(set(tags)) == len(tags) <= limits.TAGS and all(tags), "tags")
-    tag_count = len(tags)
+def _transitions(part: Part, size: int) -> Transitions:
+    bigram = part.numbers("bigram", size, size)
+    base = part.numbers("base", size, size) if part.has("base", unless=bigram) else bigram
+    part.sparse("trigrams", size, size, size)
+    part.sparse("weights", size, size, least=0)
+    part.value("has_end", bool)
+    return part.build(Transitions, base=base)
+
+
+def _estimated_transitions(counts: Counts, settings: Settings, tags: list[str]) -> Transitions:
+    from hmmtag.hmm.smoothing import estimate_transitions, full_topology
+
+    return estimate_transitions(counts.trigrams, settings, full_topology(len(tags)), tags)
+
+
+def _counts(part: Part, word_count: int, tag_count: int) -> Counts:
+    part.sparse("emissions", word_count, tag_count, 2)
+    part.sparse("trigrams", *[tag_count + 1] * 3)
+    part.optional("context", _context, tag_count)
+    return part.build(Counts)
+
+
+def _context(part: Part, tag_count: int) -> ContextCounts:
+    keys = part.hashes("keys")
+    part.integers("placeholder_keys", len(PLACEHOLDERS), least=-1, below=len(keys))
     size = tag_count + 1
-    words = arrays.strings("words", "word_lengths")
-
-    def optional(name: str, *sizes: int) -> Any:
-        return _module_for(name).unpack(header[name], arrays, *sizes) if name in header else None
-
-    counts = Counts(
-        emissions=arrays.sparse("emission_counts", len(words), tag_count, 2),
-        trigrams=arrays.sparse("trigram_counts", size, size, size),
-        context=optional("context", tag_count),
-    )
-    settings = _settings(header["settings"])
-    calibration = typed(header.get("calibration"), tuple[float, ...] | None, "calibration")
-    require(calibration is None or len(calibration) == _CALIBRATION_WEIGHTS, "calibration")
-    return Model(
-        settings=settings,
-        origin=_origin(header["origin"]),
-        tags=tags,
-        words=words,
-        lexicon=arrays.sparse("lexicon", len(words) + len(PLACEHOLDERS), tag_count),
-        transitions=_transitions(header, arrays, counts, settings),
-        counts=counts,
-        guesser=optional("guesser", tag_count),
-        conventions=record(Conventions, header["conventions"]),
-        lemmas=optional("lemmas"),
-        clusters=optional("clusters"),
-        window=optional("window", tag_count),
-        gaussians=optional("gaussians", tag_count),
-        tokenizer=optional("tokenizer"),
-        calibration=calibration,
-    )
+    state_count = size + len(part.sparse("states", tag_count, len(keys)).values)
+    part.sparse("after", state_count, size, least=_LEAST_COUNT)
+    part.sparse("contexts", state_count, size, size, least=_LEAST_COUNT)
+    part.sparse("before", state_count, size, least=_LEAST_COUNT)
+    part.sparse("pairs", state_count, state_count, least=_LEAST_COUNT)
+    backoffs = part.value("backoffs", tuple[float, ...])
+    part.require(len(backoffs) == 4 and min(backoffs) > _LEAST_COUNT, "backoffs")
+    return part.build(ContextCounts)
 
 
-def _transitions(header: Header, arrays: CheckedArrays, counts: Counts, settings: Settings) -> Transitions:
-    size = counts.trigrams.shape[0]
-    if "bigram" not in arrays.arrays:
-        from hmmtag.hmm.smoothing import estimate_transitions, full_topology
-
-        require(len(counts.trigrams.values), "trigram_counts")
-        return estimate_transitions(counts.trigrams, settings, full_topology(size - 1), header["tags"])
-    bigram = arrays.numbers("bigram", (size, size))
-    return Transitions(
-        bigram,
-        base=arrays.numbers("base", (size, size)) if "base" in arrays.arrays else bigram,
-        trigrams=arrays.sparse("trigrams", size, size, size),
-        weights=arrays.sparse("trigram_weights", size, size, least=0),
-        has_end=typed(header["has_end"], bool, "has_end"),
-    )
+def _guesser(part: Part, tag_count: int) -> GuesserWeights:
+    features = part.hashes("features")
+    part_count = part.sparse("parts", tag_count, None).shape[1]
+    part.require(part_count <= limits.TAGS, "parts")
+    _sparse_weights(part, "weights", len(features), tag_count + part_count)
+    endings = part.value("endings", tuple[str, ...])
+    part.require(len(endings) <= ENDING_COUNT and all(len(ending) <= LONGEST_ENDING for ending in endings), "endings")
+    part.require(1 <= part.value("most", int) <= MOST_GUESSED, "most")
+    part.require(1e-30 < part.value("ratio", float) <= 1, "ratio")
+    part.require(part.value("version", int) in (1, 2), "version")
+    return part.build(GuesserWeights)
 
 
-def _settings(fields: Header) -> Settings:
-    settings: Settings = record(Settings, fields)
-    require(settings.order in (0, 1, 2) and settings.rare >= 0, "settings")
-    require(settings.context in CONTEXTS and settings.smoothing in SMOOTHINGS, "settings")
-    require(settings.unknown in UNKNOWNS, "settings")
-    return settings
+def _clusters(part: Part) -> Clusters:
+    fingerprints = part.array("fingerprints", np.uint32, None)
+    part.require(len(fingerprints) and (fingerprints[1:] > fingerprints[:-1]).all(), "fingerprints")
+    groups = part.integers("groups", None, CLUSTER_LEVELS, below=1 << 32)
+    part.array("numbers", np.uint16, len(fingerprints), most=len(groups) - 1)
+    return part.build(Clusters)
 
 
-def _origin(fields: Header) -> Origin:
-    # Format 1 did not record a dictionary, and assumed one for every method but these.
-    had_dictionary = fields["method"] not in ("supervised", "self-training", "hand-written")
-    origin: Origin = record(Origin, {"has_dictionary": had_dictionary, **fields})
-    return origin
+def _window(part: Part, tag_count: int) -> "WindowWeights":
+    from hmmtag.hmm.window import WindowWeights
+
+    part.require(len(part.array("weights", np.int8, None, least=-128)) > tag_count, "weights")
+    part.require(0 < part.value("unit", float) <= 1, "unit")
+    return part.build(WindowWeights)
 
 
-def _unpack_inner(part: str, header: Header, arrays: CheckedArrays, outer: Model) -> Model:
-    from hmmtag.text.tags import category_of
+def _gaussians(part: Part, tag_count: int) -> "Gaussians":
+    from hmmtag.hmm.gaussians import COVARIANCES, LARGEST_VARIANCE, LEAST_VARIANCE, Gaussians, is_covariance
+    from hmmtag.text.numbers import LARGEST_VALUE
 
-    prefix = f"{part}."
-    own_arrays = {name.removeprefix(prefix): array for name, array in arrays.arrays.items() if name.startswith(prefix)}
-    inner = _unpack(header, CheckedArrays(own_arrays, arrays.is_trusted))
-    require(part != "coarse" or set(map(category_of, outer.tags)) == set(inner.tags), part)
-    return replace(inner, clusters=outer.clusters)
+    kind = part.value("kind", str)
+    part.require(kind in COVARIANCES, "kind")
+    # Rounding may carry a mean a little past the largest of its points.
+    largest = 2 * LARGEST_VALUE
+    dimensions = part.numbers("means", tag_count, None, least=-largest, most=largest).shape[1]
+    part.require(dimensions, "means")
+    if kind == "diagonal":
+        part.numbers("covariances", tag_count, dimensions, least=LEAST_VARIANCE, most=LARGEST_VARIANCE)
+    else:
+        shape = 1 if kind == "tied" else tag_count, dimensions, dimensions
+        covariances = part.numbers("covariances", *shape, least=-LARGEST_VARIANCE, most=LARGEST_VARIANCE)
+        part.require(all(map(is_covariance, covariances)), "covariances")
+    part.optional("vectors", _word_vectors, dimensions, largest)
+    return part.build(Gaussians)
+
+
+def _word_vectors(part: Part, dimensions: int, largest: float) -> "WordVectors":
+    from hmmtag.hmm.gaussians import WordVectors
+
+    words = part.strings("words")
+    part.require(len(words), "words")
+    part.array("values", np.float32, len(words), dimensions, least=-largest, most=largest, in_place=True)
+    part.numbers("unlisted", dimensions, least=-largest, most=largest)
+    return part.build(WordVectors)
+
+
+def _lemmas(part: Part) -> "LemmaRules | OldLemmas":
+    from hmmtag.lemmas.rules import LemmaRules
+
+    if part.has("vote_counts"):
+        from hmmtag.storage.old_formats import voted_lemmas
+
+        return voted_lemmas(part)
+    categories = part.value("categories", list[str])
+    part.require(len(set(categories)) == len(categories) <= limits.TAGS, "categories")
+    part.value("has_dotless_i", bool)
+    string_count = len(part.strings("strings", shortest=0))
+    part.integers("folded", string_count, below=string_count)
+    entries = part.part("entries", _lemma_entries, string_count, len(categories))
+    part.part("ranking", _lemma_ranking, string_count, len(categories))
+    part.sparse("rivals", len(entries.words), string_count)
+    _hashed_weights(part, "context_weights")
+    return part.build(LemmaRules)
+
+
+def _lemma_entries(part: Part, string_count: int, category_count: int) -> "LemmaEntries":
+    from hmmtag.lemmas.rules import LemmaEntries
+
+    count = len(part.integers("words", None, below=string_count))
+    part.integers("categories", count, below=category_count)
+    part.integers("lemmas", count, below=string_count)
+    part.integers("counts", count, below=_MOST_COUNT)
+    return part.build(LemmaEntries)
+
+
+def _lemma_ranking(part: Part, string_count: int, category_count: int) -> "Ranking":
+    from hmmtag.lemmas.rules import CASE_COUNT, SHAPE_COUNT, Ranking, Rewrite
+
+    rewrites = part.integers("rewrites", None, len(Rewrite._fields), below=string_count)
+    part.require(len(rewrites), "rewrites")
+    part.integers("rewrite_counts", len(rewrites), below=_MOST_COUNT)
+    _hashed_weights(part, "weights")
+    part.numbers("change_counts", category_count, SHAPE_COUNT, 2, most=_MOST_COUNT)
+    part.numbers("case_counts", category_count, SHAPE_COUNT, CASE_COUNT, most=_MOST_COUNT)
+    return part.build(Ranking)
+
+
+def _tokenizer(part: Part) -> LearntTokenizer:
+    string_count = len(part.strings("strings"))
+    part.integers("usages", string_count, below=256)
+    part.integers("categories", string_count, below=256)
+    part.array("stays_whole", bool, string_count, most=1)
+    exceptions = part.strings("exceptions").tolist()
+    for name in "token_starts", "multiword_uses", "word_breaks", "sentence_ends":
+        part.optional(name, _classifier)
+
+    rewrites = [TokenRewrite(*rewrite) for rewrite in part.value("rewrites", list[list[str]])]
+    part.require(rewrites[:1] == [PLAIN_BREAK], "rewrites")
+    rows = [row.split(WORD_BREAK) for row in part.strings("multiwords", listed=_multiword_rows).tolist()]
+    words = [word for row in rows for word in row]
+    # Words go into lines and cells of the output.
+    letters = "".join([*words, *(rewrite.new.replace(WORD_BREAK, "") for rewrite in rewrites)])
+    part.require(all(map(str.strip, words)) and not SPACE.search(letters.replace(" ", "")), "multiwords")
+    multiwords = {row[0]: row[1:] for row in rows}
+    return part.build(LearntTokenizer, exceptions=exceptions, rewrites=rewrites, multiwords=multiwords)
+
+
+def _multiword_rows(multiwords: dict[str, list[str]]) -> list[str]:
+    return [WORD_BREAK.join([token, *words]) for token, words in multiwords.items()]
+
+
+def _classifier(part: Part) -> BinaryClassifier:
+    part.hashes("contexts")
+    [size] = _sparse_weights(part, "weights", None).shape
+    part.require(size.bit_count() == 1 and 2 <= size <= 1 << MOST_WEIGHT_BITS, "weights")
+    return part.build(BinaryClassifier)
+
+
+def _sparse_weights(part: Part, name: str, *shape: int | None) -> SparseArray:
+    return part.sparse(name, *shape, least=-_LARGEST_WEIGHT, most=_LARGEST_WEIGHT)
+
+
+def _hashed_weights(part: Part, name: str) -> None:
+    """The last bits of a feature's hash are its place among these, so their number is a power of two."""
+    weights = part.array(name, np.float32, None, least=-_LARGEST_WEIGHT, most=_LARGEST_WEIGHT)
+    part.require(len(weights).bit_count() == 1, name)

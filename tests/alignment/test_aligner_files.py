@@ -12,6 +12,7 @@ from support import HMMTAG, ROOT, json_lines, write
 
 import hmmtag
 from hmmtag.alignment import bitext
+from hmmtag.alignment.model import load_aligner, save_aligner
 from hmmtag.storage import container
 from hmmtag.training import loop
 
@@ -82,13 +83,14 @@ def test_an_aligner_is_no_tagger_and_a_tagger_no_aligner(run):
 
 
 def test_a_damaged_aligner_is_refused(run):
-    header, arrays = container.unpack(SAVED.read_bytes(), "", "aligner")
+    save_aligner(load_aligner(str(SAVED)), "model")
+    header, arrays = container.unpack(Path("model").read_bytes(), "", "aligner")
     files = [SAVED.read_bytes()[:-9]]
     for name, array in arrays.items():
         too_large = np.full(array.shape, 255, np.uint8) if array.dtype.kind == "u" else np.full(array.shape, np.inf)
         files += [container.pack("aligner", header, arrays | {name: bad}) for bad in (array[:-1], too_large)]
     for setting in [{"method": "other"}, {"prefix": "5"}, {"threshold": 2}, {"reverse": True}]:
-        files.append(container.pack("aligner", {"settings": header["settings"] | setting}, arrays))
+        files.append(container.pack("aligner", header | {"settings": header["settings"] | setting}, arrays))
     for damaged in files:
         assert "model: this file is damaged" in run("align", PAIRS, "-m", write("model", damaged), code=1).err
 

@@ -101,8 +101,8 @@ def commands_for(model, text):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize(
     ("fixture", "text"),
-    [("format-1-default", PROSE), ("format-2-every-part", PROSE), ("format-2-gaussian", "6.5 1.5 7 -1.5\n")],
-    ids=["format 1", "every part", "gaussian"],
+    [("format-4-every-part", PROSE), ("format-2-every-part", PROSE), ("format-2-gaussian", "6.5 1.5 7 -1.5\n")],
+    ids=["every part", "an old format", "gaussian"],
 )
 def test_nonsense_under_a_right_checksum_never_reaches_a_kernel(run, fixture, text):
     """Each command must answer, or give its one error. A crash ends the test run, and a traceback fails it."""
@@ -117,7 +117,7 @@ def test_nonsense_under_a_right_checksum_never_reaches_a_kernel(run, fixture, te
         else:
             spoil_an_array(arrays, generator)
         try:
-            hmmtag.load(write("m.hmm", pack("tagger", header, arrays)))
+            hmmtag.load(write("m.hmm", pack("tagger", header, arrays, int(fixture.split("-")[1]))))
         except hmmtag.HmmtagError:
             refusals += 1
             continue
