@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from hmmtag.alignment.projection import project
 from hmmtag.annotation.model import Model
 from hmmtag.api.reading import (
     Path,
@@ -136,7 +137,6 @@ def train_em(
     """
     arguments = locals()
     choices = Choices(**{name: arguments[name] for name in Choices._fields})
-    choices.check(arguments)
     inputs = em.Inputs(
         states=states,
         dictionary=os.fspath(dictionary) if isinstance(dictionary, str | os.PathLike) else dictionary_of(dictionary),
@@ -158,14 +158,14 @@ def train_em(
 def _text_of(text: "Path | Iterable[Sequence[str]]", options: ReadOptions) -> em.Text:
     if isinstance(text, str | os.PathLike):
         path = os.fspath(text)
-        return em.Text(path, path, partial(read_batches, [path], options))
+        return em.Text(path, partial(project, path), partial(read_batches, [path], options))
     if options.text_column is not None:
         raise UsageError("text_column applies only to a file or a folder")
     batches = map(
         without_empties,
         map(batch_of, in_groups(iterate(text, "the text is the name of a file, or a list of sentences"))),
     )
-    return em.Text(name_of(text), text, lambda splitter: batches)
+    return em.Text(name_of(text), partial(project, text), lambda splitter: batches)
 
 
 def _model_or_path(model: "Tagger | Path | None") -> Model | str | None:

@@ -7,6 +7,7 @@ from functools import partial
 
 import click
 
+from hmmtag.alignment.projection import project
 from hmmtag.base.errors import HmmtagError, ignoring_warnings, refuse_given, warn
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import input_names, read_inputs
@@ -94,7 +95,6 @@ def command(
       hmmtag train-em news.wo --translation news.en -o wolof.hmm
     """
     began = time.perf_counter()
-    choices.check(inputs._asdict())
     if not (inputs.dictionary or inputs.labelled or inputs.dev):
         refuse_given("without --dictionary, --labelled or --dev", tagset=reading.tagset)
     reading = reading._replace(tags="ignored")
@@ -107,7 +107,7 @@ def command(
     if paths[0] != inputs.labelled:
         _warn_of_labels(paths[0], reading)
     read_text = partial(read_inputs, invocation, reading._replace(column=None))
-    text = train.Text(input_names(invocation), paths[0] if len(paths) == 1 else None, read_text)
+    text = train.Text(input_names(invocation), partial(project, paths[0]) if len(paths) == 1 else None, read_text)
     with training_runtime(invocation, run, invocation.output) as runtime:
         model, corpus = train.train(text, inputs, choices, reading, runtime)
         iterations = len(runtime.observer.records)

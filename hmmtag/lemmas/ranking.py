@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base.arrays import Floats, Ints, Singles
+from hmmtag.base.epochs import Epochs
 from hmmtag.lemmas.lemmatizer import LemmaFinder
 from hmmtag.lemmas.rules import LemmaRules, Ranking, Rewrite, case_of, fold, shape_of
 from hmmtag.text.strings import Strings
@@ -65,10 +66,7 @@ def _shared_letters(first: str, second: str) -> int:
     return next(differences, min(len(first), len(second)))
 
 
-# A small corpus gets more passes, up to about so many steps in all.
-FEWEST_PASSES, MOST_PASSES = 3, 8
-STEPS = 80_000
-LEARNING_RATE = 0.2
+EPOCHS = Epochs(steps=80_000, fewest=3, most=8, rate=0.2)
 START_SQUARES = 0.5
 WEIGHTS_PER_EXAMPLE = 32
 FEWEST_WEIGHTS, MOST_WEIGHTS = 1 << 12, 1 << 18
@@ -100,10 +98,8 @@ def with_examples(rules: LemmaRules, examples: list[Example], strings: StringTab
     weights = grown(ranking.weights, WEIGHTS_PER_EXAMPLE * (earlier_examples + len(distinct)))
     # Weights that many examples have settled move slowly for a few more.
     squares = np.full(len(weights), START_SQUARES + 10 * earlier_examples / max(len(distinct), 1), np.float32)
-    generator = np.random.default_rng(seed)
-    for _ in range(min(max(STEPS // max(len(distinct), 1), FEWEST_PASSES), MOST_PASSES)):
-        order = generator.permutation(len(distinct)).astype(np.int64)
-        ranker.train(words, categories, shapes, lemmas, order, weights, squares, LEARNING_RATE)
+    for order, rate in EPOCHS.over(len(distinct), seed):
+        ranker.train(words, categories, shapes, lemmas, order, weights, squares, rate)
     return rules._replace(ranking=ranking._replace(weights=as_saved(weights)))
 
 

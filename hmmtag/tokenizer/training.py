@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, consecutive_offsets, lengths_of, rows_of
+from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import SparseArray
 from hmmtag.text import _hashing
 from hmmtag.text.normalize import SPACE
@@ -20,10 +21,7 @@ from hmmtag.tokenizer.rules import cuts_by_rules
 from hmmtag.tokenizer.sentences import end_contexts, ends_by_rules
 from hmmtag.tokenizer.treebank_text import Treebank
 
-# A small corpus gets more passes, up to about so many steps in all.
-FEWEST_PASSES, MOST_PASSES = 4, 30
-STEPS = 200_000
-RATE = 0.1
+EPOCHS = Epochs(steps=200_000, fewest=4, most=30, rate=0.1)
 # The sum of squared gradients that each weight starts with, which damps its first steps.
 DAMPING = 0.1
 # Weights nearer to zero are dropped.
@@ -64,11 +62,8 @@ def fit(examples: Examples, chains: Ints | None = None, margins: np.ndarray | No
     bits = min(max((count * WEIGHTS_PER_EXAMPLE).bit_length(), FEWEST_WEIGHT_BITS), MOST_WEIGHT_BITS)
     weights = np.zeros(1 << bits, np.float32)
     squares = np.full(1 << bits, DAMPING, np.float32)
-    generator = np.random.default_rng(0)
-    passes = min(max(STEPS // max(count, 1), FEWEST_PASSES), MOST_PASSES)
-    for _ in range(passes):
-        order = generator.permutation(np.arange(len(chains) - 1, dtype=np.int64))
-        _logistic.descend(examples.features, offsets, labels, chains, order, weights, squares, RATE)
+    for order, rate in EPOCHS.over(count, seed=0, groups=len(chains) - 1):
+        _logistic.descend(examples.features, offsets, labels, chains, order, weights, squares, rate)
     kept = np.flatnonzero(np.abs(weights) >= SMALLEST_WEIGHT)
     # Half precision is enough, and halves the file.
     values = weights[kept].astype(np.float16).astype(np.float64)

@@ -7,6 +7,7 @@ import numpy as np
 
 from hmmtag.base._constants import ENDING_COUNT
 from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, rows_of
+from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.hmm import _guesser
 from hmmtag.hmm.guesser import VERSION, FeatureExtractor, Guesser, GuesserWeights
@@ -29,10 +30,7 @@ L2_WEIGHT = 0.4
 JOINT_L2_WEIGHT = 1.0
 # Clusters add many features that say much the same, which would make the guesser too sure of itself.
 L2_WEIGHT_WITH_CLUSTERS = 3.0
-# A small corpus gets more passes, up to about so many steps in all.
-FEWEST_PASSES, MOST_PASSES = 6, 18
-STEPS = 110_000
-LEARNING_RATE = 0.3
+EPOCHS = Epochs(steps=110_000, fewest=6, most=18, rate=0.3, rate_falls=True)
 START_SQUARES = 0.1
 # With this many examples, features that occur once add to the size but not to the accuracy.
 PLENTY_OF_EXAMPLES = 15_000
@@ -114,11 +112,7 @@ def _fit(
     squares = np.full(len(tags), START_SQUARES, np.float32)
     # A feature's share of the penalty is spread over its examples.
     decay = (l2_weight / frequencies).astype(np.float32)
-    generator = np.random.default_rng(seed)
-    passes = min(max(STEPS // max(len(features), 1), FEWEST_PASSES), MOST_PASSES)
-    for number in range(passes):
-        order = generator.permutation(len(features)).astype(np.int64)
-        rate = LEARNING_RATE * min(1, 2 * (1 - number / passes))
+    for order, rate in EPOCHS.over(len(features), seed):
         _guesser.descend(
             numbers,
             *targets,

@@ -6,6 +6,7 @@ import numpy as np
 
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Ints
+from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.hmm import window
@@ -21,10 +22,7 @@ from hmmtag.training.estimator import dictionary_pairs, estimate
 
 # The parts of the corpus, each of which sees the words' tags as the others give them.
 FOLDS = 10
-# A large corpus gets fewer passes, of about so many steps in all.
-FEWEST_PASSES, MOST_PASSES = 3, 6
-STEPS = 6_000_000
-LEARNING_RATE = 0.12
+EPOCHS = Epochs(steps=6_000_000, fewest=3, most=6, rate=0.12, rate_falls=True)
 START_SQUARES = 0.1
 # The size of the table of weights.
 SLOTS_PER_TOKEN = 60
@@ -50,12 +48,7 @@ def train_window(corpus: Corpus, clusters: Clusters | None, seed: int, initial: 
 
     squares = np.full(len(weights), START_SQUARES if not initial else 10 * START_SQUARES, np.float32)
     labels = corpus.labels.astype(np.int16)
-    generator = np.random.default_rng(seed)
-    passes = min(max(STEPS // len(rows), FEWEST_PASSES), MOST_PASSES)
-    for number in range(passes):
-        order = generator.permutation(len(rows)).astype(np.int64)
-        # The rate falls over the second half of the passes.
-        rate = LEARNING_RATE * min(1, 2 * (1 - number / passes))
+    for order, rate in EPOCHS.over(len(rows), seed):
         features.descend(labels, order, weights, squares, tag_count, rate)
 
     # A byte for each weight is what the file keeps.

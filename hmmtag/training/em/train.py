@@ -39,8 +39,9 @@ class Text(NamedTuple):
 
     # For messages.
     name: str
-    # For aligning it, line by line. `None` if it lies in several files.
-    lines: Lines | None
+    # `alignment.projection.project` on its lines, which gives them cut into words, and the tags that a translation
+    # suggests for those. `None` if it lies in several files.
+    project: Callable[[Lines, Model, ReadOptions, int | None], tuple[list[Batch], Dictionary]] | None
     # Reads it, cutting any raw text with this splitter.
     read: Callable[[Splitter], Iterable[Batch]]
     # Whether its addresses and long numbers are kept out of the model.
@@ -72,6 +73,7 @@ def train(
     text: Text, inputs: Inputs, choices: Choices, options: ReadOptions, runtime: loop.Runtime
 ) -> tuple[Model, Corpus]:
     """`options` are the text's; the tagged files share its columns and encoding."""
+    choices.check(inputs._asdict())
     _check(text, inputs)
     choices = choices.spelled_out()
     tagged_options = options.for_another_file()
@@ -139,20 +141,18 @@ def _check(text: Text, inputs: Inputs) -> None:
         refuse_with_gaussians({name: getattr(inputs, name) for name in names})
     if inputs.translation is None and inputs.source_model is not None:
         raise UsageError("--source-model applies only with --translation")
-    if inputs.translation is not None and text.lines is None:
+    if inputs.translation is not None and text.project is None:
         raise UsageError("--translation goes with one TEXT, whose lines it translates; join the files first")
 
 
 def _from_translation(
     text: Text, translation: Lines, source_model: Model, options: ReadOptions, choices: Choices
 ) -> Knowledge:
-    from hmmtag.alignment.projection import project
-
-    assert text.lines is not None
-    projection = project(text.lines, translation, source_model, options._replace(column=None), choices.jobs)
-    corpus = text.corpus_of(projection.batches)
+    assert text.project
+    batches, projected = text.project(translation, source_model, options._replace(column=None), choices.jobs)
+    corpus = text.corpus_of(batches)
     words = set(corpus.words)
-    dictionary = {word: tags for word, tags in projection.dictionary.items() if word in words}
+    dictionary = {word: tags for word, tags in projected.items() if word in words}
     return from_dictionary(corpus, dictionary, choices.seed)
 
 
