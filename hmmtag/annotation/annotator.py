@@ -204,7 +204,8 @@ class Annotator:
     def _lemmatizer(self) -> "Lemmatizer | None":
         from hmmtag.lemmas.lemmatizer import Lemmatizer
 
-        return Lemmatizer(self.model.lemmas, self.model.tags) if self.model.lemmas else None
+        model = self.model
+        return Lemmatizer(model.lemmas, model.tags, model.external_lexicon) if model.lemmas else None
 
     @cached_property
     def _morphology(self) -> "MorphologyTagger | None":

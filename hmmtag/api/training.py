@@ -22,6 +22,7 @@ from hmmtag.evaluation.findings import Findings
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
+from hmmtag.formats.word_lists.lexicons import LexiconFiles
 from hmmtag.hmm.tables import Origin
 from hmmtag.tagger import Tagger
 from hmmtag.text.batch import Batch, in_groups
@@ -47,6 +48,8 @@ def train_supervised(
     rare: int | None = None,
     dictionary: "Path | TagsByWord | None" = None,
     clusters: "Path | Mapping[str, str | int] | None" = None,
+    lexicon: "Path | Sequence[Path] | None" = None,
+    lexicon_columns: str | Sequence[str] | None = None,
     textbook: bool = False,
     emissions: str | None = None,
     vectors: "Path | None" = None,
@@ -72,7 +75,8 @@ def train_supervised(
         covariance=covariance,
         seed=seed,
     )
-    plan = options.plan(dictionary is not None, clusters is not None, model_of(init))
+    lexicons = lexicons_of(lexicon, lexicon_columns)
+    plan = options.plan(dictionary is not None, clusters is not None, model_of(init), lexicons)
     model, _ = supervised.train_on(
         tagged_batches(corpus, plan.initial),
         name_of(corpus),
@@ -82,6 +86,16 @@ def train_supervised(
         clusters_of(clusters),
     )
     return Tagger(model)
+
+
+def lexicons_of(paths: "Path | Sequence[Path] | None", columns: str | Sequence[str] | None) -> LexiconFiles | None:
+    """Each may be one value or several. One file's columns may also be listed, as in `["lemma", "form"]`."""
+    if isinstance(paths, str | os.PathLike):
+        paths = [paths]
+    names = [path_of(path, "a lexicon") for path in iterate(paths or (), "a lexicon is the name of a file")]
+    expectation = "lexicon_columns is a string of names"
+    typed = [columns] if isinstance(columns, str) else list(map(str, iterate(columns or (), expectation)))
+    return LexiconFiles.of(names, [",".join(typed)] if len(names) == 1 and typed else typed)
 
 
 def clusters_of(source: "Path | Mapping[str, str | int] | None") -> ClusterList | None:
@@ -189,13 +203,16 @@ def check(
     init: "Tagger | Path | None" = None,
     dictionary: "Path | TagsByWord | None" = None,
     clusters: "Path | Mapping[str, str | int] | None" = None,
+    lexicon: "Path | Sequence[Path] | None" = None,
+    lexicon_columns: str | Sequence[str] | None = None,
     jobs: int | None = None,
     **training: Any,
 ) -> Findings:
     """Cross-validate a corpus, and find its `n` most doubtful labels. `training` are keywords of `train_supervised`."""
     for name in sorted(training.keys() - set(TrainingOptions._fields)):
         raise ArgumentTypeError(f"check() has no keyword {name!r}")
-    plan = TrainingOptions(**training).plan(dictionary is not None, clusters is not None, model_of(init))
+    lexicons = lexicons_of(lexicon, lexicon_columns)
+    plan = TrainingOptions(**training).plan(dictionary is not None, clusters is not None, model_of(init), lexicons)
     options = checking.CheckOptions(folds=folds, n=n, curve=curve, jobs=jobs)
     options.check(plan)
     batches = tagged_batches(corpus, plan.initial)

@@ -126,6 +126,7 @@ def _optional_parts(model: Model) -> list[str]:
         "lemmas": model.lemmas,
         "learnt tokeniser": model.tokenizer,
         "word clusters": model.clusters,
+        "external lexicon": model.external_lexicon,
         "window classifier": model.window,
         "UPOS model": model.coarse,
     }

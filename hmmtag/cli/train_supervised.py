@@ -27,11 +27,12 @@ def command(invocation: Invocation, options: TrainingOptions, files: TrainingFil
 
     CORPUS is a file in any tagged format, a folder, ud:NAME, nltk:NAME, or - or nothing for stdin.
     From CoNLL-U, lemmas, XPOS, features and tokenising are learnt too. A word whose tag is _ or empty
-    is unlabelled. The defaults suit any language. --clusters and --context window add accuracy.
+    is unlabelled. The defaults suit any language. --lexicon, --clusters and --context window add accuracy.
 
     \b
     Example:
       hmmtag train-supervised corpus.conllu -o my.hmm
+      hmmtag train-supervised ud:French-Sequoia --lexicon lefff.tsv -o fr.hmm
       hmmtag train-supervised corrected.csv --init en -o my.hmm
       hmmtag train-supervised nltk:treebank --part 0:90 --textbook -o wsj.hmm
     """

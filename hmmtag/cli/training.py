@@ -15,6 +15,7 @@ from hmmtag.cli.flags import Invocation
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
 from hmmtag.formats.word_lists.dictionary import Dictionary, read_dictionary
+from hmmtag.formats.word_lists.lexicons import LexiconFiles
 from hmmtag.hmm.gaussians import COVARIANCES
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS
 from hmmtag.storage.loading import load_model, model_path, save_model
@@ -46,6 +47,22 @@ def _numbers(context: click.Context, parameter: click.Parameter, typed: str | No
         raise UsageError(f"--lambdas takes numbers such as 0.1,0.3,0.6, not {typed!r}") from None
 
 
+lexicon_flags = shared.together(
+    shared.path_option(
+        "--lexicon",
+        metavar="FILE",
+        multiple=True,
+        help="Any list of the language's words, with or without labels, lemmas and counts. Training learns how far "
+        "to trust it. It may be given more than once.",
+    ),
+    click.option(
+        "--lexicon-columns",
+        metavar="NAMES",
+        multiple=True,
+        help="The lexicon's columns, from form, label, lemma, count and skip.  [default: recognised]",
+    ),
+)
+
 supervised_flags = shared.together(
     click.option("--init", metavar="MODEL", shell_complete=shared.complete_model, help="Add the corpus to this model."),
     shared.heading("Accuracy"),
@@ -58,6 +75,7 @@ supervised_flags = shared.together(
     shared.path_option(
         "--clusters", metavar="FILE", help="Word clusters, for rare words: BITS<TAB>word, or word<TAB>class."
     ),
+    lexicon_flags,
     shared.path_option("--dictionary", metavar="FILE", help="More pairs to allow, as word<TAB>TAG TAG ..."),
     shared.heading("The textbook's choices"),
     click.option(
@@ -92,13 +110,16 @@ class TrainingFiles(NamedTuple):
     clusters: str | None = None
     vectors: str | None = None
     init: str | None = None
+    lexicon: tuple[str, ...] = ()
+    lexicon_columns: tuple[str, ...] = ()
 
     def paths(self) -> list[str | None]:
-        return [self.dictionary, self.clusters, self.vectors, self.init and model_path(self.init)]
+        return [self.dictionary, self.clusters, self.vectors, self.init and model_path(self.init), *self.lexicon]
 
     def plan(self, options: TrainingOptions) -> Plan:
         initial = None if self.init is None else load_model(self.init)
-        return options.plan(self.dictionary is not None, self.clusters is not None, initial)
+        lexicons = LexiconFiles.of(self.lexicon, self.lexicon_columns)
+        return options.plan(self.dictionary is not None, self.clusters is not None, initial, lexicons)
 
     def read_dictionary(self, reading: ReadOptions) -> Dictionary | None:
         return read_dictionary(self.dictionary, reading.for_another_file())[0] if self.dictionary else None

@@ -2,6 +2,7 @@ from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t, uint8_t
 from libc.string cimport memcpy
 
 from hmmtag.base._constants cimport CLUSTER_LEVELS, ENDING_COUNT, MOST_GUESSED
+from hmmtag.hmm._external_lexicon cimport ExternalLexicon
 from hmmtag.hmm._spelling cimport ClusterIndex, Word, WordClusters
 from hmmtag.text._hashing cimport Index, mix
 
@@ -50,6 +51,10 @@ cdef enum:
     # So many words are taken through each step together, so that their waits for memory overlap.
     WORDS_AT_ONCE = 16
 
+cpdef enum:
+    # So many features come from a word's labels in an external lexicon.
+    MOST_LABEL_FEATURES = 28
+
 # Where each feature stands among a word's. hmm.guesser.FEATURE_NAMES describes them.
 cdef enum:
     CAPITAL_AND_POSITION, WORD_CLASS, SHAPE, SHAPE_AND_POSITION, LENGTH
@@ -65,9 +70,13 @@ cdef enum:
     EXTENDED_WORDS
     SPELLING_SLOTS = EXTENDED_WORDS + ENDING_COUNT
     SLOTS_WITH_CLUSTERS = SPELLING_SLOTS + 3 + 2 * CLUSTER_LEVELS
-    # After all others may come pairs and triples of letters, which end at each of so many places before the last letter.
+    # Next may come pairs and triples of letters, which end at each of so many places before the last letter.
     INFIX_PLACES = 8
-    MOST_SLOTS = SLOTS_WITH_CLUSTERS + 2 * INFIX_PLACES
+    # Last may come the features of an external lexicon.
+    LISTED_RARITY = 0
+    LISTED_STEM, LISTED_STEM_AND_SUFFIX, LISTED_LABELS
+    LEXICON_SLOTS = LISTED_LABELS + MOST_LABEL_FEATURES
+    MOST_SLOTS = SLOTS_WITH_CLUSTERS + 2 * INFIX_PLACES + LEXICON_SLOTS
 
 cdef struct UnknownWord:
     Word spelling
@@ -85,15 +94,17 @@ cdef class KnownWords:
     cdef const int16_t[:, ::1] profiles
     cdef const int64_t[:, ::1] endings
     cdef ClusterIndex clusters
+    cdef ExternalLexicon lexicon
     cdef bint is_format_1
     cdef int64_t slot_count, first_infix
+    cdef readonly int64_t first_listed
     cdef void fill_features(self, UnknownWord* words, int64_t count) noexcept nogil
     cdef int64_t list_relatives(self, const Word* word, uint64_t* hashes) noexcept nogil
     cdef void fill_word(self, UnknownWord* unknown, const int32_t* relatives, int64_t count) noexcept nogil
 
 
 cdef inline uint64_t in_slot(int64_t slot, int64_t first_infix, uint64_t feature) noexcept nogil:
-    # An infix is the same feature wherever it stands.
+    # An infix, or a feature of an external lexicon, is the same wherever it stands.
     return mix(<uint64_t>(min(slot, first_infix) + 1) << 56, feature)
 
 

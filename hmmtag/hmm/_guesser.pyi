@@ -5,8 +5,11 @@ from numpy.typing import NDArray
 
 from hmmtag.base.arrays import Bytes, Floats, Hashes, Ints
 from hmmtag.base.sparse import Rows, SparseArray
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.spelling import Clusters
 from hmmtag.text.strings import Index
+
+MOST_LABEL_FEATURES: int
 
 def descend(
     features: Ints,
@@ -34,6 +37,8 @@ _Codes: TypeAlias = NDArray[np.uint32]
 class KnownWords:
     """The arrays of `hmm.guesser.FeatureExtractor`, which says what each holds."""
 
+    # The first slot of the external lexicon's features.
+    first_listed: int
     def __init__(
         self,
         folded: Index,
@@ -41,6 +46,7 @@ class KnownWords:
         profiles: NDArray[np.int16],
         endings: Ints,
         clusters: Clusters | None,
+        lexicon: ExternalLexicon | None,
         version: int,
         has_infixes: bool,
     ) -> None: ...

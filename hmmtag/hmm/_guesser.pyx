@@ -8,7 +8,8 @@ import numpy as np
 
 from hmmtag.base._constants cimport LONGEST_ENDING, MOST_TAGS
 from hmmtag.base._machine cimport prefetch
-from hmmtag.hmm._spelling cimport LONGEST, clusters_of, open_clusters, prefetch_clusters, read_word, word_class
+from hmmtag.hmm._external_lexicon cimport categories_of, class_of, open_lexicon
+from hmmtag.hmm._spelling cimport LONGEST, clusters_of, open_clusters, prefetch_clusters, read_word, suffix, word_class
 from hmmtag.text._hashing cimport find_all, index_of
 
 
@@ -67,7 +68,8 @@ def descend(
                         weight[j] -= rate * gradient / sqrtf(square[j])
 
 
-# The guesser's features: a word's spelling, its clusters, and the tags of the known words that resemble it.
+# The guesser's features: a word's spelling, its clusters, its labels in an external lexicon, and the tags of the
+# known words that resemble it.
 #
 # Saved models hold the features' hashes, so a change to a feature is a change of file format.
 
@@ -92,13 +94,15 @@ cdef enum:
 
 
 cdef class KnownWords:
-    def __init__(self, folded, next_case, profiles, endings, clusters, version, has_infixes):
-        self.owned = folded, clusters
+    def __init__(self, folded, next_case, profiles, endings, clusters, lexicon, version, has_infixes):
+        self.owned = folded, clusters, lexicon
+        open_lexicon(&self.lexicon, lexicon)
         self.folded = index_of(folded)
         open_clusters(&self.clusters, clusters)
         self.is_format_1 = version == 1
         self.first_infix = SPELLING_SLOTS if clusters is None else SLOTS_WITH_CLUSTERS
-        self.slot_count = self.first_infix + 2 * INFIX_PLACES * has_infixes
+        self.first_listed = self.first_infix + 2 * INFIX_PLACES * has_infixes
+        self.slot_count = self.first_listed + (0 if lexicon is None else LEXICON_SLOTS)
         self.next_case, self.profiles, self.endings = next_case, profiles, endings
 
     def features(
@@ -216,8 +220,36 @@ cdef class KnownWords:
         unknown.clusters = clusters_of(&self.clusters, word)
         if self.first_infix > SPELLING_SLOTS:
             fill_cluster_features(&self.clusters, unknown.clusters, place, out + SPELLING_SLOTS)
-        if self.slot_count > self.first_infix:
+        if self.first_listed > self.first_infix:
             fill_infixes(word, out + self.first_infix)
+        if self.slot_count > self.first_listed:
+            fill_lexicon_features(&self.lexicon, word, place, out + self.first_listed)
+
+
+cdef inline void fill_lexicon_features(
+    const ExternalLexicon* lexicon, const Word* word, uint64_t place, uint64_t* out
+) noexcept nogil:
+    cdef int64_t word_class = class_of(lexicon, word.stems[word.length]), stem_class = 0, cut = 0, k
+    cdef const int64_t* bounds = lexicon.feature_offsets + lexicon.label_sets[word_class]
+    cdef uint64_t feature
+    memset(out, 0, LEXICON_SLOTS * sizeof(uint64_t))
+    out[LISTED_RARITY] = slot_with(LISTED_RARITY, lexicon.costs[word_class] // 2)
+    for k in range(min(bounds[1] - bounds[0], MOST_LABEL_FEATURES)):
+        feature = lexicon.features[bounds[0] + k]
+        out[LISTED_LABELS + k] = slot_with(LISTED_LABELS, feature << 8 | provided(feature & 1, place))
+
+    # A list of base forms has only the stem of an inflected word.
+    while not (word_class or stem_class) and cut < min(MOST_CUT, word.length - 3):
+        cut += 1
+        stem_class = class_of(lexicon, word.stems[word.length - cut])
+    if stem_class:
+        feature = categories_of(lexicon, stem_class)
+        out[LISTED_STEM] = slot_with(LISTED_STEM, feature << 8 | word.capital << 4 | min(cut, 3))
+        out[LISTED_STEM_AND_SUFFIX] = mix(slot_with(LISTED_STEM_AND_SUFFIX, feature), suffix(word, cut))
+
+
+cdef inline uint64_t slot_with(uint64_t slot, uint64_t value) noexcept nogil:
+    return (slot + 1) << 48 | value
 
 
 cdef inline void fill_infixes(const Word* word, uint64_t* out) noexcept nogil:

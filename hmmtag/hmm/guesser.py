@@ -7,7 +7,8 @@ import numpy as np
 from hmmtag.base._constants import ENDING_COUNT, LONGEST_ENDING
 from hmmtag.base.arrays import Bools, Hashes, Ints, divided
 from hmmtag.base.sparse import Rows, SparseArray
-from hmmtag.hmm._guesser import Classifier, KnownWords
+from hmmtag.hmm._guesser import MOST_LABEL_FEATURES, Classifier, KnownWords
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.spelling import BY_LOWER_CASE, PATH_BITS, Clusters, Spellings, kernel_arguments
 from hmmtag.text.strings import Index, Strings
 
@@ -36,6 +37,14 @@ CLUSTER_FEATURE_NAMES = (
     "how rare it is among the clusters",
     *(f"cluster: {group}" for group in _GROUPS),
     *(f"cluster in the other letter case: {group}" for group in _GROUPS),
+)
+LEXICON_FEATURE_NAMES = (
+    "how rare it is in the lexicon",
+    "its stem in the lexicon",
+    "its stem in the lexicon, and its suffix",
+    "its categories in the lexicon, and position",
+    "all its labels in the lexicon",
+    *["one of its labels in the lexicon, or a piece of it"] * (MOST_LABEL_FEATURES - 2),
 )
 MOST_DENSE_WEIGHTS = 400_000
 # The `version` of the guessers that are trained now.
@@ -66,6 +75,7 @@ class FeatureExtractor:
         word_tags: SparseArray,
         endings: tuple[str, ...],
         clusters: Clusters | None = None,
+        external_lexicon: ExternalLexicon | None = None,
         version: int = VERSION,
         has_infixes: bool = False,
     ) -> None:
@@ -93,7 +103,7 @@ class FeatureExtractor:
         letters = np.zeros((len(endings), LONGEST_ENDING), np.int64)
         for row, ending in zip(letters, endings):
             row[: len(ending)] = list(map(ord, ending))
-        self.known = KnownWords(index, next_case, profiles, letters, clusters, version, has_infixes)
+        self.known = KnownWords(index, next_case, profiles, letters, clusters, external_lexicon, version, has_infixes)
 
     def features(self, words: Strings, first: Bools, known_as: Ints) -> Hashes:
         """Hashed features [word, slot]. `known_as` is each word's number in the vocabulary, or -1."""
@@ -112,13 +122,18 @@ class Guesser:
 
     @classmethod
     def of(
-        cls, parameters: GuesserWeights, spellings: Spellings, word_tags: SparseArray, clusters: Clusters | None
+        cls,
+        parameters: GuesserWeights,
+        spellings: Spellings,
+        word_tags: SparseArray,
+        clusters: Clusters | None,
+        external_lexicon: ExternalLexicon | None = None,
     ) -> "Guesser":
         has_parts = parameters.parts.shape[1] > 0
-        return cls(
-            parameters,
-            FeatureExtractor(spellings, word_tags, parameters.endings, clusters, parameters.version, has_parts),
+        extractor = FeatureExtractor(
+            spellings, word_tags, parameters.endings, clusters, external_lexicon, parameters.version, has_parts
         )
+        return cls(parameters, extractor)
 
     def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
         """Each word's likeliest tags, best first, with probabilities that sum to one."""
@@ -133,7 +148,9 @@ class Guesser:
         """A name for each slot that `extractor.features` may give."""
         endings = [f"known word with -{ending} added" for ending in self.parameters.endings]
         unused = [""] * (ENDING_COUNT - len(endings))
-        return [*FEATURE_NAMES, *endings, *unused, *CLUSTER_FEATURE_NAMES]
+        names = [*FEATURE_NAMES, *endings, *unused, *CLUSTER_FEATURE_NAMES]
+        first_listed = self.extractor.known.first_listed
+        return [*names, *["letters inside it"] * first_listed][:first_listed] + list(LEXICON_FEATURE_NAMES)
 
 
 def _profiles(word_tags: SparseArray) -> Ints:

@@ -48,7 +48,8 @@ class LatticeBuilder:
     def guesser(self) -> Guesser:
         model = self.model
         assert model.guesser
-        return Guesser.of(model.guesser, self.vocabulary.spellings, model.counts.emissions.over(0, 1), model.clusters)
+        word_tags = model.counts.emissions.over(0, 1)
+        return Guesser.of(model.guesser, self.vocabulary.spellings, word_tags, model.clusters, model.external_lexicon)
 
     @cached_property
     def tagging(self) -> FormCache:

@@ -8,6 +8,7 @@ import numpy as np
 from hmmtag.base.arrays import Floats
 from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.context import ContextCounts
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.guesser import GuesserWeights
 from hmmtag.hmm.spelling import Clusters
 from hmmtag.text.normalize import normalize
@@ -96,6 +97,7 @@ class Hmm:
     counts: Counts
     guesser: GuesserWeights | None = None
     clusters: Clusters | None = None
+    external_lexicon: ExternalLexicon | None = None
     # The hybrid model's classifier.
     window: "WindowWeights | None" = None
     # For `upos+feats`: a model of the same text with UPOS alone, which shares this one's words and clusters.

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 cdef enum:
     MOST_CANDIDATES = 128
-    MOST_FEATURES = 32
+    MOST_FEATURES = 48
 
 
 cdef struct Choice:

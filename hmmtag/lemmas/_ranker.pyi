@@ -1,17 +1,20 @@
 from hmmtag.base.arrays import Ints, Singles
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.lemmas._table import LemmaTable
 from hmmtag.text.strings import Strings
 
 class Ranker:
     """Words are given folded. Rewrites and lemmas are given as numbers of the table's strings."""
 
-    def __init__(self, table: LemmaTable, rewrites: Ints, rewrite_counts: Ints) -> None: ...
+    def __init__(
+        self, table: LemmaTable, rewrites: Ints, rewrite_counts: Ints, lexicon: ExternalLexicon | None
+    ) -> None: ...
     def choose(
         self, words: Strings, categories: Ints, shapes: Ints, weights: Singles, margin: float
-    ) -> tuple[Ints, Ints]:
-        """Each word's best rewrite, and an entry that has the resulting lemma. Either may be `NONE`, but not both.
+    ) -> tuple[Ints, Ints, Ints]:
+        """Each word's best lemma: as a rewrite, as one of the external lexicon's, and as that of an entry.
 
-        A word stays as it is unless a change scores `margin` higher.
+        Any two of these may be `NONE`. A lemma that nothing lists must score `margin` higher than the word itself.
         """
 
     def train(

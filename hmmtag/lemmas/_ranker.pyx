@@ -8,10 +8,12 @@ import numpy as np
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
+from hmmtag.hmm._external_lexicon cimport EMPTY_WORD, ExternalLexicon, categories_of, class_of, open_lexicon
 from hmmtag.lemmas._log_linear cimport MOST_CANDIDATES, Choice, add_candidate, add_feature, best_of, learn
 from hmmtag.lemmas._table cimport (
     NONE, Groups, LemmaTable, Span, Spans, are_equal, first_in, hash_of, number_of, span_at, spans_of
 )
+from hmmtag.text._code_points cimport next_character
 from hmmtag.text._hashing cimport mix
 
 cdef enum:
@@ -20,6 +22,11 @@ cdef enum:
     # How many of the last letters of a stem or a lemma are looked at.
     ENDING_LETTERS = 4
     MOST_FORMS = 8
+    # Of the lemmas that an external lexicon lists for a word, so many are weighed, each with so many of its labels.
+    MOST_LISTED = 24
+    MOST_LABELS = 4
+    # A listed lemma is judged by its rewrite only if so many words have that. In training, each word has its own.
+    LEAST_REWRITE_COUNT = 3
 
 # The order of a rewrite's strings.
 cdef enum:
@@ -28,6 +35,8 @@ cdef enum:
 # The first rewrite changes nothing.
 cdef enum:
     NO_CHANGE = 0
+    # In features, this stands for the rewrite of a listed lemma that has a rare one or none.
+    AS_LISTED = -2
 
 # How well a lemma is known through words other than the one in hand.
 cdef enum:
@@ -39,6 +48,12 @@ cdef enum:
     REWRITE_AND_STEM_LENGTH, REWRITE_AND_DOUBLE_LETTER, LEMMA_END, STEM_LENGTH, CHANGES, LEMMA_OF_HOMOGRAPH
     HOW_KNOWN, KNOWN_AND_POPULARITY, KNOWN_AND_REWRITE, KNOWN_AND_REWRITE_AND_CATEGORY
     KNOWN_AND_STEM_LENGTH, KNOWN_AND_CHANGES, OTHER_FORMS, LEMMA_LENGTH
+    LISTING, LISTING_AND_CATEGORY, LISTING_AND_SHAPE, LISTED_CATEGORY, LISTED_LABEL
+    LEMMA_IS_LISTED, CATEGORIES_OF_LEMMA, LABELS_OF_LEMMA
+
+# What an external lexicon says of a word and a lemma.
+cdef enum:
+    NO_LEMMA_LISTED, OTHER_LEMMAS_LISTED, LISTED
 
 
 cdef struct Word:
@@ -46,17 +61,21 @@ cdef struct Word:
     int64_t string  # its number in the table, or NONE
     int64_t category
     int64_t shape
+    # Its lemmas in the external lexicon: the number of the first, and the hash of each.
+    int64_t first_listed, listed_count
+    uint64_t listed[MOST_LISTED]
 
 
 cdef struct Candidate:
-    # NONE for a lemma that the word has in another category, and that no rewrite gives.
+    # NONE for a lemma that no rewrite gives, which is listed or is the word's in another category.
     int64_t rewrite
     int64_t string  # the lemma's number in the table, or NONE
+    int64_t listed  # its number among the external lexicon's lemmas, or NONE
 
 
 cdef struct Candidates:
     Choice choice
-    Candidate listed[MOST_CANDIDATES]
+    Candidate each[MOST_CANDIDATES]
 
 
 cdef class Ranker:
@@ -65,9 +84,16 @@ cdef class Ranker:
     cdef const int64_t[::1] rewrite_counts
     cdef Groups by_old_suffix
     cdef int64_t longest_suffix
+    cdef object owned
+    cdef ExternalLexicon lexicon
+    cdef Spans endings
 
-    def __init__(self, LemmaTable table, rewrites, rewrite_counts):
+    def __init__(self, LemmaTable table, rewrites, rewrite_counts, lexicon):
         self.table = table
+        self.owned = lexicon
+        open_lexicon(&self.lexicon, lexicon)
+        if lexicon is not None:
+            self.endings = spans_of(lexicon.endings)
         self.rewrites = rewrites
         self.rewrite_counts = rewrite_counts
         self.by_old_suffix = table.grouped(np.ascontiguousarray(rewrites[:, OLD_SUFFIX]))
@@ -78,8 +104,9 @@ cdef class Ranker:
     def choose(
         self, words, const int64_t[::1] categories, const int64_t[::1] shapes, const float[::1] weights, float margin
     ):
-        rewrites, entries = np.empty(categories.shape[0], np.int64), np.empty(categories.shape[0], np.int64)
-        cdef int64_t[::1] rewrite = rewrites, entry = entries
+        rewrites, listed_lemmas, entries = np.empty((3, categories.shape[0]), np.int64)
+        cdef int64_t[::1] rewrite = rewrites, listed = listed_lemmas, entry = entries
+        cdef Candidate chosen
         cdef Spans spans = spans_of(words)
         cdef Candidates candidates
         cdef float scores[MOST_CANDIDATES]
@@ -90,11 +117,12 @@ cdef class Ranker:
                 word = self.word_of(span_at(&spans, i), categories[i], shapes[i])
                 self.list_candidates(&word, &candidates)
                 best = best_of(&candidates.choice, weights, scores)
-                if scores[best] < scores[0] + (margin if candidates.listed[best].string == NONE else 0):
-                    best = 0
-                rewrite[i] = candidates.listed[best].rewrite
-                entry[i] = self.entry_with_lemma(&word, candidates.listed[best])
-        return rewrites, entries
+                chosen = candidates.each[best]
+                if chosen.string == chosen.listed == NONE and scores[best] < scores[0] + margin:
+                    chosen = candidates.each[0]
+                rewrite[i], listed[i] = chosen.rewrite, chosen.listed
+                entry[i] = self.entry_with_lemma(&word, chosen)
+        return rewrites, listed_lemmas, entries
 
     def train(
         self,
@@ -121,15 +149,32 @@ cdef class Ranker:
                     learn(&candidates.choice, right, weights, squares, rate)
 
     cdef inline Word word_of(self, Span letters, int64_t category, int64_t shape) noexcept nogil:
-        return Word(letters, number_of(self.table, letters), category, shape)
+        cdef Word word
+        word.letters, word.string, word.category, word.shape = letters, number_of(self.table, letters), category, shape
+        word.listed_count = 0
+        if not self.lexicon.count:
+            return word
+        cdef int64_t k, lemma_set = self.lexicon.lemma_sets[class_of(&self.lexicon, extended(EMPTY_WORD, letters))]
+        word.first_listed = self.lexicon.lemma_offsets[lemma_set]
+        word.listed_count = min(self.lexicon.lemma_offsets[lemma_set + 1] - word.first_listed, MOST_LISTED)
+        for k in range(word.listed_count):
+            word.listed[k] = extended(extended(EMPTY_WORD, self.listed_stem(&word, k)), self.listed_ending(&word, k))
+        return word
+
+    cdef inline Span listed_stem(self, const Word* word, int64_t k) noexcept nogil:
+        cdef int64_t cut = self.lexicon.lemma_cuts[word.first_listed + k]
+        return Span(word.letters.text, word.letters.length - ending(word.letters, cut).length)
+
+    cdef inline Span listed_ending(self, const Word* word, int64_t k) noexcept nogil:
+        return span_at(&self.endings, self.lexicon.lemma_endings[word.first_listed + k])
 
     cdef inline Span part(self, int64_t rewrite, int64_t which) noexcept nogil:
         return span_at(&self.table.strings, self.rewrites[rewrite, which])
 
     cdef void list_candidates(self, const Word* word, Candidates* candidates) noexcept nogil:
-        # The word itself, what each rewrite that fits makes of it, and its lemmas in other categories.
-        cdef int64_t length, rewrite, entry, string
-        cdef Span suffix, lemma
+        # The word itself, what each rewrite that fits makes of it, its listed lemmas, and those in other categories.
+        cdef int64_t k, length, rewrite, entry, string
+        cdef Span suffix, stem, lemma
         candidates.choice.count = 0
         self.add(word, NO_CHANGE, word.letters, word.letters, candidates)
         for length in range(min(self.longest_suffix, word.letters.length - 1), -1, -1):
@@ -139,6 +184,10 @@ cdef class Ranker:
                 if rewrite != NO_CHANGE:
                     self.add_rewritten(word, rewrite, candidates)
                 rewrite = self.by_old_suffix.next[rewrite]
+        for k in range(word.listed_count):
+            if not has_listed(candidates, listed_as(word, word.listed[k])):
+                stem = self.listed_stem(word, k)
+                self.add_joined(word, NONE, Span(stem.text, 0), stem, self.listed_ending(word, k), candidates)
 
         entry = first_in(&self.table.by_folded_word, word.string)
         while entry != NONE:
@@ -154,15 +203,19 @@ cdef class Ranker:
         cdef Span stem = Span(
             word.letters.text + old_prefix.length, word.letters.length - old_prefix.length - old_suffix.length
         )
+        if stem.length > 0 and are_equal(Span(word.letters.text, old_prefix.length), old_prefix):
+            self.add_joined(word, rewrite, new_prefix, stem, new_suffix, candidates)
+
+    cdef void add_joined(
+        self, const Word* word, int64_t rewrite, Span prefix, Span stem, Span suffix, Candidates* candidates
+    ) noexcept nogil:
         cdef uint8_t letters[LEMMA_BYTES]
-        cdef Span lemma = Span(&letters[0], new_prefix.length + stem.length + new_suffix.length)
-        if stem.length <= 0 or lemma.length > LEMMA_BYTES:
+        cdef Span lemma = Span(&letters[0], prefix.length + stem.length + suffix.length)
+        if not 0 < lemma.length <= LEMMA_BYTES:
             return
-        if not are_equal(Span(word.letters.text, old_prefix.length), old_prefix):
-            return
-        memcpy(letters, new_prefix.text, new_prefix.length)
-        memcpy(letters + new_prefix.length, stem.text, stem.length)
-        memcpy(letters + new_prefix.length + stem.length, new_suffix.text, new_suffix.length)
+        memcpy(letters, prefix.text, prefix.length)
+        memcpy(letters + prefix.length, stem.text, stem.length)
+        memcpy(letters + prefix.length + stem.length, suffix.text, suffix.length)
         self.add(word, rewrite, stem, lemma, candidates)
 
     cdef void add(
@@ -172,7 +225,9 @@ cdef class Ranker:
         if choice.count == MOST_CANDIDATES:
             return
         cdef int64_t string = number_of(self.table, lemma)
-        candidates.listed[choice.count] = Candidate(rewrite, string)
+        cdef uint64_t hash = extended(EMPTY_WORD, lemma) if self.lexicon.count else 0
+        cdef int64_t listed = listed_as(word, hash)
+        candidates.each[choice.count] = Candidate(rewrite, string, listed)
         add_candidate(choice, 0)
 
         cdef int64_t category = word.category, n
@@ -181,6 +236,8 @@ cdef class Ranker:
         cdef int64_t popularity = 0 if rewrite == NONE else bit_length(self.rewrite_counts[rewrite])
         cdef int64_t stem_letters = min(letter_count(stem), 7)
         cdef int64_t category_and_shape = category << 8 | word.shape
+        if listed != NONE and changes and (rewrite == NONE or self.rewrite_counts[rewrite] < LEAST_REWRITE_COUNT):
+            rewrite, popularity = AS_LISTED, 0
         note(choice, REWRITE, rewrite, 0, 0)
         note(choice, REWRITE_AND_CATEGORY, rewrite, category, 0)
         for n in range(1, ENDING_LETTERS + 1):
@@ -201,6 +258,28 @@ cdef class Ranker:
         note(choice, KNOWN_AND_REWRITE_AND_CATEGORY, known, rewrite, category)
         note(choice, KNOWN_AND_STEM_LENGTH, known, stem_letters, changes)
         note(choice, KNOWN_AND_CHANGES, known, changes, category_and_shape)
+        if self.lexicon.count:
+            self.note_listing(word, hash, changes, choice)
+
+    cdef void note_listing(self, const Word* word, uint64_t lemma, bint changes, Choice* choice) noexcept nogil:
+        # Whether the external lexicon gives the word this lemma, and with which labels.
+        cdef const ExternalLexicon* lexicon = &self.lexicon
+        cdef int64_t category = word.category, labels = 0, k
+        for k in range(word.listed_count):
+            if word.listed[k] == lemma and labels < MOST_LABELS:
+                note(choice, LISTED_CATEGORY, category, lexicon.lemma_categories[word.first_listed + k], 0)
+                note(choice, LISTED_LABEL, category, lexicon.lemma_labels[word.first_listed + k], changes)
+                labels += 1
+        cdef int64_t listing = LISTED if labels else OTHER_LEMMAS_LISTED if word.listed_count else NO_LEMMA_LISTED
+        note(choice, LISTING, listing, 0, 0)
+        note(choice, LISTING_AND_CATEGORY, listing, category, changes)
+        note(choice, LISTING_AND_SHAPE, listing, word.shape, changes)
+
+        # What it says of the lemma as a word.
+        cdef int64_t lemma_class = class_of(lexicon, lemma)
+        note(choice, LEMMA_IS_LISTED, lemma_class > 0, changes, 0)
+        note(choice, CATEGORIES_OF_LEMMA, category, categories_of(lexicon, lemma_class), changes)
+        note(choice, LABELS_OF_LEMMA, category, lexicon.label_sets[lemma_class], 0)
 
     cdef int64_t how_known(self, const Word* word, int64_t lemma) noexcept nogil:
         # The word itself is left out, so that in training it looks as new as the words that will be ranked.
@@ -234,9 +313,10 @@ cdef class Ranker:
         return NONE
 
     cdef int64_t entry_with_lemma(self, const Word* word, Candidate candidate) noexcept nogil:
-        # The capitals of a lemma in another category say little, so it serves only where no rewrite gives the letters.
+        # The capitals of a lemma in another category say little, so it serves only where nothing else gives the letters.
         cdef int64_t entry = first_in(&self.table.by_folded_lemma, candidate.string)
-        while entry != NONE and candidate.rewrite != NONE and self.table.categories[entry] != word.category:
+        cdef bint has_letters = candidate.rewrite != NONE or candidate.listed != NONE
+        while entry != NONE and has_letters and self.table.categories[entry] != word.category:
             entry = self.table.by_folded_lemma.next[entry]
         return entry
 
@@ -248,9 +328,34 @@ cdef inline void note(Choice* choice, int64_t kind, uint64_t first, uint64_t sec
 cdef inline int64_t place_of(int64_t lemma, const Candidates* candidates) noexcept nogil:
     cdef int64_t place
     for place in range(candidates.choice.count):
-        if candidates.listed[place].string == lemma:
+        if candidates.each[place].string == lemma:
             return place
     return NONE
+
+
+cdef inline int64_t listed_as(const Word* word, uint64_t lemma) noexcept nogil:
+    # The first of the word's lemmas in the external lexicon that has this hash, or NONE.
+    cdef int64_t k
+    for k in range(word.listed_count):
+        if word.listed[k] == lemma:
+            return word.first_listed + k
+    return NONE
+
+
+cdef inline bint has_listed(const Candidates* candidates, int64_t listed) noexcept nogil:
+    cdef int64_t place
+    for place in range(candidates.choice.count):
+        if candidates.each[place].listed == listed:
+            return True
+    return False
+
+
+cdef inline uint64_t extended(uint64_t hash, Span letters) noexcept nogil:
+    # As the external lexicon hashes words.
+    cdef const uint8_t* p = letters.text
+    while p < letters.text + letters.length:
+        hash = mix(hash, next_character(&p, letters.text + letters.length))
+    return hash
 
 
 cdef inline bint begins_letter(uint8_t byte) noexcept nogil:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hmmtag.base.arrays import Floats, Ints, lengths_of
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.lemmas._context import ContextClassifier
 from hmmtag.lemmas._ranker import Ranker
 from hmmtag.lemmas._table import LemmaTable
@@ -43,10 +44,10 @@ SHORTEST_LAST_PART = 4
 class Lemmatizer:
     """Threads may share one."""
 
-    def __init__(self, rules: LemmaRules | OldLemmas, tags: list[str]) -> None:
+    def __init__(self, rules: LemmaRules | OldLemmas, tags: list[str], lexicon: ExternalLexicon | None = None) -> None:
         numbers = {category: number for number, category in enumerate(rules.categories)}
         self._categories = np.array([numbers.get(category_of(tag), NONE) for tag in tags], np.int64)
-        self._finder = LemmaFinder(rules) if isinstance(rules, LemmaRules) else rules
+        self._finder = LemmaFinder(rules, lexicon) if isinstance(rules, LemmaRules) else rules
 
     def lemmas(self, words: Strings, tags: Ints, bounds: Ints) -> Strings:
         return self._finder.in_context(words, self._categories[tags], bounds)
@@ -55,10 +56,11 @@ class Lemmatizer:
 class LemmaFinder:
     """A word has the lemma of its entry, as typed or else in any letter case. Failing that, the ranker makes one."""
 
-    def __init__(self, rules: LemmaRules) -> None:
+    def __init__(self, rules: LemmaRules, lexicon: ExternalLexicon | None = None) -> None:
         self.rules = rules
+        self._lexicon = lexicon
         self.table = LemmaTable(rules, Index(rules.strings.hashes()))
-        self.ranker = Ranker(self.table, rules.ranking.rewrites, rules.ranking.rewrite_counts)
+        self.ranker = Ranker(self.table, rules.ranking.rewrites, rules.ranking.rewrite_counts, lexicon)
         rivals = rules.rivals.rows()
         self.classifier = ContextClassifier(self.table, rivals)
         # The extra items answer the entry `NONE`.
@@ -106,26 +108,38 @@ class LemmaFinder:
         shapes = np.array(list(map(shape_of, words)), np.int64)
         entries = self.table.find(folded, categories, True)
 
-        # Each word gets an entry that has its lemma, or else a rewrite. The first rewrite changes nothing.
+        # Each word gets an entry that has its lemma, or else a rewrite, or else a lemma of the external lexicon.
+        # The first rewrite changes nothing.
         with_lemma = entries.copy()
         rewrites = np.zeros(len(words), np.int64)
+        external = np.full(len(words), NONE, np.int64)
         ranked = ((entries == NONE) & self._inflects[categories, shapes]).nonzero()[0]
         if len(ranked):
-            rewrites[ranked], with_lemma[ranked] = self.ranker.choose(
+            rewrites[ranked], external[ranked], with_lemma[ranked] = self.ranker.choose(
                 folded.take(ranked), categories[ranked], shapes[ranked], rules.ranking.weights, MARGIN
             )
 
         lemmas = []
-        rows = zip(words, categories.tolist(), shapes.tolist(), with_lemma.tolist(), rewrites.tolist())
-        for word, category, shape, entry, rewrite in rows:
+        rows = zip(
+            words, categories.tolist(), shapes.tolist(), with_lemma.tolist(), rewrites.tolist(), external.tolist()
+        )
+        for word, category, shape, entry, rewrite, listed in rows:
             if entry != NONE:
                 lemmas.append(self._listed_lemma(entry, word, category, shape))
             elif shape == THOUSANDS and self._inflects[category, shape]:
                 lemmas.append(word.replace(",", ""))
+            elif listed != NONE and rewrite:
+                lemmas.append(self._made_lemma(self._external_rewrite(listed, word), word, category, shape))
             else:
-                lemma = self._made_lemma(rewrite, word, category, shape)
+                lemma = self._made_lemma(self._rewrites[rewrite] if rewrite else None, word, category, shape)
                 lemmas.append(self._compound_lemma(word, lemma, category) if "-" in word else lemma)
         return entries, lemmas
+
+    def _external_rewrite(self, listed: int, word: str) -> Rewrite:
+        assert self._lexicon
+        cut = self._lexicon.lemma_cuts[listed]
+        old_suffix = normalize(word)[-cut:] if cut else ""
+        return Rewrite("", "", old_suffix, self._lexicon.endings[self._lexicon.lemma_endings[listed]])
 
     def _compound_lemma(self, word: str, made: str, category: int) -> str:
         """`ex-wives` follows the listed `wives`, whatever the ranker has `made` of it."""
@@ -143,9 +157,9 @@ class LemmaFinder:
         is_name = self._cases[category][CAPITALISED] == CAPITALISED and shape in (CAPITALISED, UPPER)
         return in_case(lemma, shape, self.rules.has_dotless_i) if is_name and lemma.islower() else lemma
 
-    def _made_lemma(self, rewrite: int, word: str, category: int, shape: int) -> str:
+    def _made_lemma(self, rewrite: Rewrite | None, word: str, category: int, shape: int) -> str:
         # A word that is not rewritten keeps its curly quotes and full-width letters.
-        lemma = self._rewrites[rewrite].applied_to(normalize(word)) if rewrite else word
+        lemma = rewrite.applied_to(normalize(word)) if rewrite else word
         case = self._cases[category][shape]
         is_mixed_name = shape == MIXED and not rewrite and case != LOWER
         has_that_case = case == shape and (shape != UPPER or case_of(lemma) == UPPER)

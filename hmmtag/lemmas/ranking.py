@@ -7,6 +7,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Floats, Ints, Singles
 from hmmtag.base.epochs import Epochs
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.lemmas.lemmatizer import LemmaFinder
 from hmmtag.lemmas.rules import LemmaRules, Ranking, Rewrite, case_of, fold, shape_of
 from hmmtag.text.strings import Strings
@@ -82,7 +83,9 @@ class Example(NamedTuple):
     folded_lemma: str
 
 
-def with_examples(rules: LemmaRules, examples: list[Example], strings: StringTable, seed: int) -> LemmaRules:
+def with_examples(
+    rules: LemmaRules, examples: list[Example], strings: StringTable, seed: int, lexicon: ExternalLexicon | None
+) -> LemmaRules:
     """The ranker goes on from the weights that it has. The examples are among the rules' entries already."""
     by_folded = {(example.folded_word, example.category, example.folded_lemma): example for example in examples}
     distinct = list(by_folded.values())
@@ -91,7 +94,7 @@ def with_examples(rules: LemmaRules, examples: list[Example], strings: StringTab
     lemmas = np.array([strings.number(example.folded_lemma) for example in distinct], np.int64)
     rules = strings.put_into(rules._replace(ranking=ranking))
 
-    ranker = LemmaFinder(rules).ranker
+    ranker = LemmaFinder(rules, lexicon).ranker
     words = Strings.of([example.folded_word for example in distinct])
     categories = np.array([example.category for example in distinct], np.int64)
     shapes = np.array([shape_of(example.word) for example in distinct], np.int64)

@@ -9,6 +9,7 @@ import numpy as np
 from hmmtag.base.arrays import Ints, lengths_of, offsets_of, sums_by
 from hmmtag.base.errors import counted, quoted, warn
 from hmmtag.base.sparse import SparseArray
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import has_dotless_i
 from hmmtag.lemmas.lemmatizer import LemmaFinder, Lemmatizer
@@ -42,7 +43,9 @@ class Sighting(NamedTuple):
     lemma: str
 
 
-def with_sightings(start: LemmaRules | None, counts: Mapping[Sighting, int], seed: int) -> LemmaRules:
+def with_sightings(
+    start: LemmaRules | None, counts: Mapping[Sighting, int], seed: int, lexicon: ExternalLexicon | None = None
+) -> LemmaRules:
     """A sighting whose count is 0 is listed, but teaches nothing about other words."""
     sightings = sorted(counts)
     start = start or _no_rules(sighting.word for sighting in sightings)
@@ -62,7 +65,7 @@ def with_sightings(start: LemmaRules | None, counts: Mapping[Sighting, int], see
         for word, tag, lemma in sightings
         if counts[Sighting(word, tag, lemma)]
     ]
-    return with_examples(rules, examples, strings, seed)
+    return with_examples(rules, examples, strings, seed, lexicon)
 
 
 def _no_rules(words: Iterable[str]) -> LemmaRules:
@@ -145,11 +148,11 @@ class SightedText(NamedTuple):
     bounds: Ints
 
 
-def with_context(rules: LemmaRules, text: SightedText, seed: int) -> LemmaRules:
+def with_context(rules: LemmaRules, text: SightedText, seed: int, lexicon: ExternalLexicon | None) -> LemmaRules:
     """The classifier goes on from the weights that it has."""
     if not len(rules.rivals.values):
         return rules
-    finder = LemmaFinder(rules)
+    finder = LemmaFinder(rules, lexicon)
     generator = np.random.default_rng(seed)
     category_numbers = {category: number for number, category in enumerate(rules.categories)}
     words = Strings.of([sighting.word for sighting in text.sightings])
@@ -238,8 +241,16 @@ class LemmaCollector:
         listed = (Sighting(word, category_of(tag), lemma) for word, tag, lemma in entries)
         self._listed |= set(filter(_is_usable, listed))
 
+    def pairs(self) -> list[tuple[str, str]]:
+        """The corpus's words with their lemmas."""
+        return [(word, lemma) for word, _, lemma in self._counts]
+
     def learn(
-        self, start: LemmaRules | OldLemmas | None = None, initial: Hmm | None = None, seed: int = 0
+        self,
+        start: LemmaRules | OldLemmas | None = None,
+        initial: Hmm | None = None,
+        seed: int = 0,
+        lexicon: ExternalLexicon | None = None,
     ) -> LemmaRules | OldLemmas | None:
         """What has been collected, on top of `start`, the lemmas of the `initial` tagger. `None` if there are none."""
         counts = self._counts + Counter(self._listed)
@@ -250,11 +261,11 @@ class LemmaCollector:
         assert start is None or isinstance(start, LemmaRules)
         self._warn_of_overruled(counts)
         sightings = {slip: 0 for slip, count in self._slips.items() if count >= LEAST_SLIP_COUNT}
-        rules = with_sightings(start, sightings | counts, seed)
+        rules = with_sightings(start, sightings | counts, seed, lexicon)
         if not self._text:
             return rules
         bounds = offsets_of(np.concatenate(self._sentence_lengths))
-        return with_context(rules, SightedText(list(self._numbers), np.concatenate(self._text), bounds), seed)
+        return with_context(rules, SightedText(list(self._numbers), np.concatenate(self._text), bounds), seed, lexicon)
 
     def _warn_of_overruled(self, counts: Counter[Sighting]) -> None:
         listed_counts: defaultdict[tuple[str, str], int] = defaultdict(int)

@@ -3,7 +3,7 @@
 A part's module is imported where a plain `tag` may not need it.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +13,7 @@ from hmmtag.base import limits
 from hmmtag.base._constants import CLUSTER_LEVELS, ENDING_COUNT, LONGEST_ENDING, MOST_GUESSED
 from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.context import ContextCounts
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.guesser import GuesserWeights
 from hmmtag.hmm.spelling import PLACEHOLDERS, Clusters
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, UNKNOWNS, Counts, Origin, Settings, Transitions
@@ -61,11 +62,14 @@ def model_from_bytes(
 
 
 def _model(part: Part) -> Model:
-    clusters = part.optional("clusters", _clusters)
+    shared = {
+        "clusters": part.optional("clusters", _clusters),
+        "external_lexicon": part.optional("external_lexicon", _external_lexicon),
+    }
     tags = _declare_hmm(part)
-    coarse = part.optional("coarse", _inner_model, clusters)
+    coarse = part.optional("coarse", _inner_model, shared)
     part.require(not coarse or set(coarse.tags) == set(map(category_of, tags)), "coarse")
-    part.optional("morphology", _inner_model, clusters, stores_transitions=False)
+    part.optional("morphology", _inner_model, shared, stores_transitions=False)
     part.optional("lemmas", _lemmas)
     part.optional("tokenizer", _tokenizer)
     calibration = part.value("calibration", tuple[float, ...] | None)
@@ -73,9 +77,9 @@ def _model(part: Part) -> Model:
     return part.build(Model)
 
 
-def _inner_model(part: Part, clusters: Clusters | None, stores_transitions: bool = True) -> Model:
+def _inner_model(part: Part, shared: Mapping[str, object], stores_transitions: bool = True) -> Model:
     _declare_hmm(part, stores_transitions)
-    return part.build(Model, clusters=clusters)
+    return part.build(Model, **shared)
 
 
 def _declare_hmm(part: Part, stores_transitions: bool = True) -> list[str]:
@@ -158,6 +162,28 @@ def _clusters(part: Part) -> Clusters:
     groups = part.integers("groups", None, CLUSTER_LEVELS, below=1 << 32)
     part.array("numbers", np.uint16, len(fingerprints), most=len(groups) - 1)
     return part.build(Clusters)
+
+
+def _external_lexicon(part: Part) -> ExternalLexicon:
+    def row_count(name: str, value_count: int) -> int:
+        offsets = part.integers(name, None, below=value_count + 1)
+        part.require(len(offsets) > 1 and (offsets[1:] >= offsets[:-1]).all(), name)
+        return len(offsets) - 1
+
+    label_set_count = row_count("feature_offsets", len(part.integers("features", None, below=_MOST_COUNT)))
+    part.integers("category_sets", label_set_count, below=_MOST_COUNT)
+    endings = part.strings("endings", shortest=0)
+    part.require(not any(space in endings.data for space in b"\t\n\r"), "endings")
+    lemma_count = len(part.integers("lemma_endings", None, below=len(endings)))
+    for name in "lemma_labels", "lemma_categories", "lemma_cuts":
+        part.integers(name, lemma_count, below=_MOST_COUNT)
+    class_count = len(part.integers("label_sets", None, below=label_set_count))
+    part.integers("lemma_sets", class_count, below=row_count("lemma_offsets", lemma_count))
+    part.integers("costs", class_count, below=256)
+    fingerprints = part.array("fingerprints", np.uint32, None, in_place=True)
+    part.require(len(fingerprints) and (fingerprints[1:] > fingerprints[:-1]).all(), "fingerprints")
+    part.array("classes", np.uint32, len(fingerprints), most=class_count - 1)
+    return part.build(ExternalLexicon)
 
 
 def _window(part: Part, tag_count: int) -> "WindowWeights":

@@ -146,6 +146,7 @@ def _with_counts_of(corpus: Corpus, old: Model, initial: Model, dictionary: Dict
         allowed=allowed,
         conventions=old.conventions,
         clusters=old.clusters,
+        external_lexicon=old.external_lexicon,
     )
     window = train_window(corpus, old.clusters, seed, old) if old.window else None
     return replace(
@@ -167,7 +168,8 @@ def _reestimated(
     numbers = np.where(is_chosen, np.cumsum(is_chosen) - 1, -1)
     guesser = None
     if model.guesser:
-        guesser = Guesser.of(model.guesser, describe(model.words), counts.emissions.over(0, 1), model.clusters)
+        word_tags = counts.emissions.over(0, 1)
+        guesser = Guesser.of(model.guesser, describe(model.words), word_tags, model.clusters, model.external_lexicon)
         # From here on the chosen words are numbered among themselves.
         guesser.extractor.places = np.append(guesser.extractor.places[chosen], -1)
     pairs = pairs or SparseArray.empty(len(is_chosen), len(model.tags))

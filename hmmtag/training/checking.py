@@ -22,6 +22,7 @@ from hmmtag.text.batch import Batch
 from hmmtag.training.calibration import HeldOut, fitted, folds_of, held_out
 from hmmtag.training.clusters import tabulate_clusters
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
+from hmmtag.training.external_lexicon import tabulate_lexicons
 from hmmtag.training.options import Plan
 from hmmtag.training.supervised import tagger_of
 
@@ -138,7 +139,15 @@ def check(
     if plan.initial:
         corpus = corpus.with_tags(plan.initial.tags)
     table = tabulate_clusters(clusters) if clusters else None
-    train = partial(tagger_of, plan=plan, origin=Origin(column=corpus.column), dictionary=dictionary, clusters=table)
+    lexicon = tabulate_lexicons(plan.lexicons, corpus) if plan.lexicons else None
+    train = partial(
+        tagger_of,
+        plan=plan,
+        origin=Origin(column=corpus.column),
+        dictionary=dictionary,
+        clusters=table,
+        external_lexicon=lexicon,
+    )
     validation = CrossValidation(corpus, options.folds, train, options.jobs, step)
     with ignoring_warnings():
         verdicts = validation.verdicts()

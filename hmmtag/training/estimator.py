@@ -6,6 +6,7 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Bools
 from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.dictionary import Dictionary
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.smoothing import estimate_transitions, full_topology
 from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import Counts, Origin, Settings
@@ -34,6 +35,7 @@ def estimate(
     allowed: Bools | None = None,
     conventions: Conventions | None = None,
     clusters: Clusters | None = None,
+    external_lexicon: ExternalLexicon | None = None,
 ) -> Model:
     """`dictionary` and `is_open` are as in `estimate_lexicon`, and `allowed` as in `estimate_transitions`."""
     if counts.context and settings.order < 2:
@@ -47,7 +49,7 @@ def estimate(
         examples = is_rare(frequencies, settings.rare) & (frequencies > 0)
         examples = examples if examples.sum() >= LEAST_RARE_WORDS else frequencies > 0
         guesser = train_guesser(
-            vocabulary, counts.emissions, examples, seed, clusters, settings.context == "window", tags
+            vocabulary, counts.emissions, examples, seed, clusters, settings.context == "window", tags, external_lexicon
         )
     lexicon = estimate_lexicon(
         vocabulary,
@@ -76,6 +78,7 @@ def estimate(
         guesser=parameters,
         conventions=conventions,
         clusters=clusters,
+        external_lexicon=external_lexicon,
     )
 
 

@@ -10,6 +10,7 @@ from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, row
 from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.hmm import _guesser
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.guesser import VERSION, FeatureExtractor, Guesser, GuesserWeights
 from hmmtag.hmm.spelling import Clusters, describe
 from hmmtag.text import _hashing
@@ -46,12 +47,14 @@ def train_guesser(
     clusters: Clusters | None = None,
     is_wide: bool = False,
     tags: Sequence[str] = (),
+    external_lexicon: ExternalLexicon | None = None,
 ) -> Guesser:
     """`emissions` are the counts [word, tag, first], and `examples` says which words to learn from."""
     endings = _commonest_endings(words.tolist())
     parts = parts_of(tags) if tags else SparseArray.empty(emissions.shape[1], 0)
     is_joint = parts.shape[1] > 0
-    extractor = FeatureExtractor(describe(words), emissions.over(0, 1), endings, clusters, VERSION, is_joint)
+    word_tags = emissions.over(0, 1)
+    extractor = FeatureExtractor(describe(words), word_tags, endings, clusters, external_lexicon, VERSION, is_joint)
     features, targets = _examples_of(words, emissions, examples, extractor, seed)
     most, ratio, l2_weight = MOST_TAGS, LEAST_RATIO, L2_WEIGHT
     if is_joint:

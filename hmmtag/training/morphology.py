@@ -60,7 +60,7 @@ class JointTagCollector:
             return added_to(start, joint, None, seed)
         whole = completed(joint, seed, clusters=model.clusters)
         settings = SETTINGS if model.settings.context != "none" else model.settings
-        return train(whole, settings, Origin(column="xpos"), None, seed, model.clusters)
+        return train(whole, settings, Origin(column="xpos"), None, seed, model.clusters, model.external_lexicon)
 
 
 def _name_of(tag: JointTag) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hmmtag.annotation.model import Model
 from hmmtag.base.errors import UsageError, refuse_given, require_choice, require_count, require_range
 from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.word_lists.lexicons import LexiconFiles
 from hmmtag.hmm.gaussians import COVARIANCES
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, Settings
 
@@ -115,6 +116,7 @@ class Plan(NamedTuple):
     seed: int = 0
     # The model that the corpus is added to.
     initial: Model | None = None
+    lexicons: LexiconFiles | None = None
 
     def reading(self, options: ReadOptions) -> ReadOptions:
         """Options for reading every column that a corpus can teach."""
@@ -139,10 +141,16 @@ class TrainingOptions(NamedTuple):
     covariance: str | None = None
     seed: int = 0
 
-    def plan(self, has_dictionary: bool = False, has_clusters: bool = False, initial: Model | None = None) -> Plan:
+    def plan(
+        self,
+        has_dictionary: bool = False,
+        has_clusters: bool = False,
+        initial: Model | None = None,
+        lexicons: LexiconFiles | None = None,
+    ) -> Plan:
         require_count("seed", self.seed, 0)
         if initial:
-            choices = self._asdict() | {"seed": None, "clusters": has_clusters}
+            choices = self._asdict() | {"seed": None, "clusters": has_clusters, "lexicon": lexicons}
             refuse_given("with --init, whose model has made that choice", **choices)
             if initial.is_hand_written or initial.gaussians:
                 raise UsageError("--init takes a model of words that was trained, for it adds to the model's counts")
@@ -151,7 +159,9 @@ class TrainingOptions(NamedTuple):
         defaults = TEXTBOOK if self.textbook else Settings()
         if gaussian:
             for_words = {name: getattr(self, name) for name in ("context", "unknown", "rare", "emission_k", "textbook")}
-            refuse_with_gaussians(for_words | {"dictionary": has_dictionary, "clusters": has_clusters})
+            refuse_with_gaussians(
+                for_words | {"dictionary": has_dictionary, "clusters": has_clusters, "lexicon": lexicons}
+            )
             defaults = GAUSSIAN_SETTINGS
         settings = choose_settings(
             defaults,
@@ -166,4 +176,4 @@ class TrainingOptions(NamedTuple):
         )
         if has_clusters and settings.unknown != "guesser" and settings.context != "window":
             raise UsageError("--clusters applies only with --unknown guesser or --context window")
-        return Plan(settings, gaussian, self.seed)
+        return Plan(settings, gaussian, self.seed, None, lexicons)

@@ -9,6 +9,7 @@ from hmmtag.base.errors import HmmtagError, counted, warn
 from hmmtag.formats.conllu_tokens import written_text
 from hmmtag.formats.word_lists.clusters import ClusterList
 from hmmtag.formats.word_lists.dictionary import Dictionary, DictionaryFile, warn_of_new_tags
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import Origin
 from hmmtag.hmm.vocabulary import Vocabulary
@@ -20,6 +21,7 @@ from hmmtag.training.adding import added_to
 from hmmtag.training.calibration import cross_calibration
 from hmmtag.training.clusters import tabulate_clusters
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
+from hmmtag.training.external_lexicon import tabulate_lexicons
 from hmmtag.training.morphology import JointTagCollector
 from hmmtag.training.options import Plan
 from hmmtag.training.partial_labels import completed
@@ -60,10 +62,13 @@ def train_on(
         if dictionary:
             warn_of_new_tags(dictionary, [*corpus.tags, *(initial.tags if initial else ())])
         table = tabulate_clusters(clusters) if clusters else None
-        model = _calibrated_tagger(corpus, plan, _as_read(origin, corpus), dictionary, table)
+        lexicon = tabulate_lexicons(plan.lexicons, corpus, lemmas.pairs()) if plan.lexicons else None
+        model = _calibrated_tagger(corpus, plan, _as_read(origin, corpus), dictionary, table, lexicon)
         model = replace(model, morphology=joint_tags.learn(corpus, model, initial, plan.seed))
 
-    model = replace(model, lemmas=lemmas.learn(initial.lemmas if initial else None, initial, plan.seed))
+    model = replace(
+        model, lemmas=lemmas.learn(initial.lemmas if initial else None, initial, plan.seed, model.external_lexicon)
+    )
     if initial:
         model = model.with_splitter(text.added_to(model.splitter(), Vocabulary(initial)))
     else:
@@ -74,7 +79,12 @@ def train_on(
 
 
 def tagger_of(
-    corpus: Corpus, plan: Plan, origin: Origin, dictionary: Dictionary | None, clusters: Clusters | None
+    corpus: Corpus,
+    plan: Plan,
+    origin: Origin,
+    dictionary: Dictionary | None,
+    clusters: Clusters | None,
+    external_lexicon: ExternalLexicon | None = None,
 ) -> Model:
     """The tagger alone. The corpus may have gaps."""
     if not (corpus.labels != NO_LABEL).any():
@@ -82,13 +92,20 @@ def tagger_of(
     if plan.initial:
         return added_to(plan.initial, corpus, dictionary, plan.seed)
     whole = completed(corpus.without_unlabelled_sentences(), plan.seed, dictionary, clusters)
-    return train(whole, plan.settings, origin, dictionary, plan.seed, clusters)
+    return train(whole, plan.settings, origin, dictionary, plan.seed, clusters, external_lexicon)
 
 
 def _calibrated_tagger(
-    corpus: Corpus, plan: Plan, origin: Origin, dictionary: Dictionary | None, clusters: Clusters | None
+    corpus: Corpus,
+    plan: Plan,
+    origin: Origin,
+    dictionary: Dictionary | None,
+    clusters: Clusters | None,
+    lexicon: ExternalLexicon | None,
 ) -> Model:
-    train_on_corpus = partial(tagger_of, plan=plan, origin=origin, dictionary=dictionary, clusters=clusters)
+    train_on_corpus = partial(
+        tagger_of, plan=plan, origin=origin, dictionary=dictionary, clusters=clusters, external_lexicon=lexicon
+    )
     model = train_on_corpus(corpus)
     if plan.initial:
         return model

@@ -11,6 +11,7 @@ from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.hmm import window
 from hmmtag.hmm._rescoring import Features
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import Origin, Settings
 from hmmtag.hmm.window import TagSets, WindowWeights
@@ -92,6 +93,7 @@ def train(
     dictionary: Dictionary | None = None,
     seed: int = 0,
     clusters: Clusters | None = None,
+    external_lexicon: ExternalLexicon | None = None,
 ) -> Model:
     pairs = None
     if dictionary:
@@ -100,14 +102,24 @@ def train(
         origin = origin._replace(has_dictionary=True)
     counts = count_corpus(corpus, settings, clusters=clusters)
     model = estimate(
-        corpus.words, corpus.tags, counts, settings, origin, seed=seed, dictionary=pairs, clusters=clusters
+        corpus.words,
+        corpus.tags,
+        counts,
+        settings,
+        origin,
+        seed=seed,
+        dictionary=pairs,
+        clusters=clusters,
+        external_lexicon=external_lexicon,
     )
     if settings.context == "window":
         window = train_window(corpus, clusters, seed)
         model = replace(model, window=window)
     if _needs_coarse_model(model):
         coarse_corpus, coarse_dictionary = without_features(corpus, dictionary)
-        coarse = train(coarse_corpus, settings, Origin(column="upos"), coarse_dictionary, seed, clusters)
+        coarse = train(
+            coarse_corpus, settings, Origin(column="upos"), coarse_dictionary, seed, clusters, external_lexicon
+        )
         model = replace(model, coarse=coarse)
     return model
 

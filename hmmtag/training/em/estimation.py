@@ -90,6 +90,7 @@ class Estimator(NamedTuple):
             allowed=knowledge.allowed,
             conventions=initial.conventions if initial else None,
             clusters=initial.clusters if initial else None,
+            external_lexicon=initial.external_lexicon if initial else None,
         )
         if not initial:
             return model
