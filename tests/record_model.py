@@ -1,19 +1,15 @@
-"""Save small taggers with every optional part, and their answers, as the fixtures of the current format.
+"""Save small taggers with every optional part, as the fixtures of the current format.
 
-Run it once for each format version: python tests/record_model.py
+Run it once for each format version: python tests/record_model.py. Then run record_pins.py.
 """
 
-import json
 import subprocess
 import tempfile
 from pathlib import Path
 
 from support import HMMTAG, ROOT, SAMPLE_TEXT
 
-import hmmtag
 from hmmtag.storage.container import VERSION
-
-TEXT = "The herons didn't blorf 42 well-known Apple trees, unhappily closing Reyes's (old) bridge."
 
 
 def run(*arguments, stdin=None):
@@ -40,13 +36,6 @@ def record(path, *flags):
         treebank.write_text(small_treebank(), encoding="utf-8")
         clusters.write_text(small_clusters(), encoding="utf-8")
         run("train-supervised", treebank, *flags, "--clusters", clusters, "-o", path)
-
-    tagger = hmmtag.load(path)
-    [words] = tagger.analyze(TEXT, full=True, confidence=True)
-    tokens, tags, lemmas, _, _ = map(list, zip(*words))
-    answers = {"text": TEXT, "tokens": tokens, "tags": tags, "lemmas": lemmas, "joint": tagger.score(tokens, tags)}
-    answers |= {name: [getattr(word, name) for word in words] for name in ("xpos", "feats", "confidence")}
-    path.with_suffix(".json").write_text(json.dumps(answers) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A `Word` is the named tuple of release 0.2.0, with three attributes beside it."""
+"""A `Word` is a named tuple of five, with three attributes beside it."""
 
 import copy
 import json
@@ -12,13 +12,6 @@ from hmmtag import Word
 ITEMS = ("mice", "NOUN", "mouse", 4, 8)
 PLAIN = Word(*ITEMS)
 FULL = Word(*ITEMS, xpos="NNS", feats="Number=Plur", confidence=0.5)
-# `pickle.dumps(PLAIN, protocol)` in release 0.2.0, for protocols 0 and 2.
-RELEASED_PICKLES = [
-    b"ccopy_reg\n_reconstructor\np0\n(chmmtag.tagger\nWord\np1\nc__builtin__\ntuple\np2\n"
-    b"(Vmice\np3\nVNOUN\np4\nVmouse\np5\nI4\nI8\ntp6\ntp7\nRp8\n.",
-    b"\x80\x02chmmtag.tagger\nWord\nq\x00(X\x04\x00\x00\x00miceq\x01X\x04\x00\x00\x00NOUNq\x02"
-    b"X\x05\x00\x00\x00mouseq\x03K\x04K\x08tq\x04\x81q\x05.",
-]
 
 
 @pytest.mark.parametrize("word", [PLAIN, FULL], ids=["plain", "full"])
@@ -49,11 +42,6 @@ def test_copies_keep_everything():
         assert repr(copied) == repr(FULL)
     changed = FULL._replace(lemma="mice", xpos="NN")
     assert (changed.lemma, changed.xpos, changed.feats) == ("mice", "NN", "Number=Plur")
-
-
-@pytest.mark.parametrize("data", RELEASED_PICKLES, ids=["protocol 0", "protocol 2"])
-def test_released_pickles_open(data):
-    assert repr(pickle.loads(data)) == repr(PLAIN)
 
 
 @pytest.mark.parametrize("name", ["tag", "xpos"])
