@@ -14,6 +14,7 @@ __all__ = [
     "evaluate",
     "load",
     "read_tagged",
+    "teach",
     "tokenize",
     "train_em",
     "train_supervised",
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from hmmtag.api.aligning import align
     from hmmtag.api.evaluating import evaluate
     from hmmtag.api.reading import load, read_tagged, tokenize
+    from hmmtag.api.teaching import teach
     from hmmtag.api.training import check, train_em, train_supervised
     from hmmtag.base.errors import HmmtagError
     from hmmtag.evaluation.metrics import Evaluation
@@ -39,6 +41,7 @@ else:
         "evaluate": "hmmtag.api.evaluating",
         "load": "hmmtag.api.reading",
         "read_tagged": "hmmtag.api.reading",
+        "teach": "hmmtag.api.teaching",
         "tokenize": "hmmtag.api.reading",
         "train_em": "hmmtag.api.training",
         "train_supervised": "hmmtag.api.training",

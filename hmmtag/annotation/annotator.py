@@ -211,7 +211,7 @@ class Annotator:
     def _morphology(self) -> "MorphologyTagger | None":
         from hmmtag.annotation.morphology import MorphologyTagger
 
-        return MorphologyTagger(self.model.morphology, self.model.tags) if self.model.morphology else None
+        return MorphologyTagger(self.model, self.decoder) if self.model.morphology else None
 
     @cached_property
     def _universal_names(self) -> list[str]:

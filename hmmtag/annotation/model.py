@@ -11,6 +11,7 @@ from hmmtag.tokenizer.learnt import LearntTokenizer
 from hmmtag.tokenizer.splitter import Splitter, WhiteSpaceSplitter
 
 if TYPE_CHECKING:
+    from hmmtag.hmm.network import JointHead
     from hmmtag.lemmas.rules import LemmaRules, OldLemmas
 
 
@@ -21,7 +22,8 @@ class Model(Hmm):
     tokenizer: LearntTokenizer | None = None
     lemmas: "LemmaRules | OldLemmas | None" = None
     # For XPOS and features: a model of the same text whose tags are `JointTag`s. It shares this one's clusters.
-    morphology: "Model | None" = None
+    # In a model with a network, a head on that takes its place.
+    morphology: "Model | JointHead | None" = None
     # The weights with which confidence.py turns a posterior into the chance of being right.
     calibration: tuple[float, ...] | None = None
 

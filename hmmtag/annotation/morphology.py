@@ -1,5 +1,7 @@
 """XPOS and features: which tags a user means by a name, and choosing among the joint tags that fit a word's UPOS."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from hmmtag.annotation.model import Model
@@ -10,6 +12,9 @@ from hmmtag.hmm.decoder import Decoder
 from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.tags import JointTag, category_of, feature_set
+
+if TYPE_CHECKING:
+    from hmmtag.hmm.network import JointChooser
 
 
 class TagNames:
@@ -63,11 +68,16 @@ def lack_of_tag(name: str, known: list[str]) -> str:
 class MorphologyTagger:
     """Threads may share one."""
 
-    def __init__(self, morphology: Model, upos_tags: list[str]) -> None:
+    def __init__(self, model: Model, decoder: Decoder) -> None:
+        """`decoder` is the model's own."""
+        morphology = model.morphology
+        assert morphology
         self.tags = list(map(JointTag.parse, morphology.tags))
-        self._decoder = Decoder(morphology)
+        self._chooser: Decoder | JointChooser = (
+            Decoder(morphology) if isinstance(morphology, Model) else decoder.lattices.network.chooser(morphology)
+        )
         # [UPOS, joint tag]
-        self.fits: Bools = np.array(upos_tags)[:, None] == np.array([tag.upos for tag in self.tags])
+        self.fits: Bools = np.array(model.tags)[:, None] == np.array([tag.upos for tag in self.tags])
         # After the joint tags comes one that says nothing, for a UPOS that training never saw with the other columns.
         self._xpos = Labels.of_list([*(tag.xpos for tag in self.tags), MISSING])
         self._feats = Labels.of_list([*(tag.feats for tag in self.tags), MISSING])
@@ -77,7 +87,10 @@ class MorphologyTagger:
         constraints = Constraints.of(self.fits, upos)
         for wish in wishes:
             constraints = constraints.narrowed_by(wish)
-        tags = self._decoder.best_path(batch, constraints=constraints).tags
+        if isinstance(self._chooser, Decoder):
+            tags = self._chooser.best_path(batch, constraints=constraints).tags
+        else:
+            tags = self._chooser.best_tags(batch.words, batch.bounds, upos, constraints)
         return np.where(self.fits[upos, tags], tags, len(self.tags))
 
     def xpos_of(self, tags: Ints) -> Labels:

@@ -128,6 +128,7 @@ def _optional_parts(model: Model) -> list[str]:
         "word clusters": model.clusters,
         "external lexicon": model.external_lexicon,
         "window classifier": model.window,
+        "network": model.network,
         "UPOS model": model.coarse,
     }
     return [name for name, part in parts.items() if part is not None]
@@ -210,7 +211,7 @@ def _decoded(model: Model, sentence: str) -> tuple[list[str], Trellises]:
 
 def _rescorers(model: Model) -> str:
     """The parts of a model that weigh each word's candidates by its sentence, if it has any."""
-    parts = {"the window classifier": model.window, "the UPOS model": model.coarse}
+    parts = {"the window classifier": model.window, "the UPOS model": model.coarse, "the network": model.network}
     return " and ".join(name for name, part in parts.items() if part is not None)
 
 

@@ -20,7 +20,6 @@ from hmmtag.text.batch import Batch
 if TYPE_CHECKING:
     from hmmtag.hmm._factors import FactorTables
     from hmmtag.hmm.candidates import Constraints
-    from hmmtag.hmm.path_sums import PathSums
 
 # Fewer tokens do not repay the making of the fast Viterbi's tables.
 LEAST_FAST_TOKENS = 2000
@@ -87,12 +86,6 @@ class Decoder:
         has_no_zeros = transitions.base.ravel()[:-1].all() and transitions.weights.values.all()
         return bool(self.model.counts.context and has_no_zeros)
 
-    @cached_property
-    def _sums(self) -> "PathSums":
-        from hmmtag.hmm.path_sums import PathSums
-
-        return PathSums(self.scorer)
-
     def best_path(self, batch: Batch, beam: int = 0, constraints: "Constraints | None" = None) -> Paths:
         with placed_errors(batch):
             candidates = self._for_tagging(batch, constraints)
@@ -139,7 +132,7 @@ class Decoder:
         from hmmtag.hmm._forward_backward import rank
 
         with placed_errors(batch):
-            posteriors, _ = self._sums.posteriors(self._for_tagging(batch, constraints))
+            posteriors, _ = self.lattices.sums.posteriors(self._for_tagging(batch, constraints))
         return Rows(*rank(*posteriors, first_with_name(names)))
 
     def likeliest_tags(
@@ -170,7 +163,7 @@ class Decoder:
     def logprobs(self, batch: Batch) -> Floats:
         """The log of each sentence's probability, summed over all taggings."""
         with placed_errors(batch):
-            return self._sums.totals(self.lattices.for_scoring(batch.words, batch.bounds))
+            return self.lattices.sums.totals(self.lattices.for_scoring(batch.words, batch.bounds))
 
     def joint_logprobs(self, batch: Batch, tags: Sequence[str]) -> Floats:
         """The log of P(words, tags), given a tag for each word."""
@@ -179,7 +172,7 @@ class Decoder:
         with placed_errors(batch):
             candidates = self._for_tagging(batch)
             path = candidates.only(np.array([given[tag] for tag in tags], np.int64))
-            return self._sums.totals(path) + self._to_joint(candidates, batch)
+            return self.lattices.sums.totals(path) + self._to_joint(candidates, batch)
 
     def _viterbi(self, candidates: Candidates, beam: int = 0, sentences: Ints | None = None) -> Paths:
         lattice, cells = candidates.sized(self.scorer, sentences)
@@ -188,7 +181,7 @@ class Decoder:
 
     def _to_joint(self, candidates: Candidates, batch: Batch) -> Floats:
         """P(words, tags) = P(words) * P(tags | words), and each factor has its own lattice."""
-        totals = self._sums.totals(candidates)
+        totals = self.lattices.sums.totals(candidates)
         return self.logprobs(batch) - np.where(totals > -np.inf, totals, 0)
 
     def _for_tagging(self, batch: Batch, constraints: "Constraints | None" = None) -> Candidates:

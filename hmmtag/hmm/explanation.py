@@ -230,7 +230,7 @@ def trellises_of(decoder: Decoder, batch: Batch) -> Trellises:
     """For a batch of one sentence."""
     model = decoder.model
     # Any other model tags by the scoring lattice, whose cells are the textbook's own numbers.
-    tags_by_other_scores = model.guesser or model.window or model.coarse
+    tags_by_other_scores = model.guesser or model.window or model.network or model.coarse
     build = decoder.lattices.for_tagging if tags_by_other_scores else decoder.lattices.for_scoring
     with placed_errors(batch):
         candidates = build(batch.words, batch.bounds)

@@ -20,6 +20,8 @@ from hmmtag.text.strings import Strings
 
 if TYPE_CHECKING:
     from hmmtag.hmm.candidates import Constrainer, Constraints
+    from hmmtag.hmm.network import Network
+    from hmmtag.hmm.path_sums import PathSums
     from hmmtag.hmm.rescoring import Rescorer
 
 
@@ -43,6 +45,19 @@ class LatticeBuilder:
     @cached_property
     def scorer(self) -> Scorer:
         return _scorer_of(self.model, self.lexicon)
+
+    @cached_property
+    def sums(self) -> "PathSums":
+        from hmmtag.hmm.path_sums import PathSums
+
+        return PathSums(self.scorer)
+
+    @cached_property
+    def network(self) -> "Network":
+        from hmmtag.hmm.network import Network
+
+        assert self.model.network
+        return Network(self.model.network, self.model.clusters, self.model.external_lexicon)
 
     @cached_property
     def guesser(self) -> Guesser:
@@ -69,7 +84,10 @@ class LatticeBuilder:
         found = self.tagging.look_up(words, bounds)
         if constraints:
             found = found._replace(candidates=self.constrainer.applied_to(found.candidates, words, constraints))
-        return self._rescorer.rescored(words, found, constraints) if self._rescorer else found.candidates
+        candidates = self._rescorer.rescored(words, found, constraints) if self._rescorer else found.candidates
+        if self.model.network:
+            return self.network.rescored(candidates, self.network.read(words, bounds, found.respellings), self.sums)
+        return candidates
 
     def for_scoring(self, words: Strings, bounds: Ints) -> Candidates:
         """The lattice that gives P(words): an unknown word is its word class."""

@@ -131,7 +131,7 @@ class _CoarseScores:
         self.coarse = coarse
         self.log_tag_masses = lexicon.log_tag_masses
         # A hybrid leaves the choice among fine tags to its classifier.
-        self.margin = inf if model.window else -log(FINE_RATIO)
+        self.margin = inf if model.window or model.network else -log(FINE_RATIO)
         self.sums = PathSums(coarse.scorer)
         numbers = {tag: number for number, tag in enumerate(coarse.model.tags)}
         self.coarse_tag_of = np.array([numbers[category_of(tag)] for tag in model.tags], np.int64)

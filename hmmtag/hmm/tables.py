@@ -17,6 +17,7 @@ from hmmtag.text.tagsets import CONLLU_COLUMNS, conllu_column_for
 
 if TYPE_CHECKING:
     from hmmtag.hmm.gaussians import Gaussians
+    from hmmtag.hmm.network import NetworkWeights
     from hmmtag.hmm.window import WindowWeights
 
 START, END = "<s>", "</s>"
@@ -100,6 +101,8 @@ class Hmm:
     external_lexicon: ExternalLexicon | None = None
     # The hybrid model's classifier.
     window: "WindowWeights | None" = None
+    # Of a taught model. It is asked where the HMM is in doubt.
+    network: "NetworkWeights | None" = None
     # For `upos+feats`: a model of the same text with UPOS alone, which shares this one's words and clusters.
     coarse: "Hmm | None" = None
     # Where states emit from densities, these take the place of the lexicon.

@@ -33,6 +33,7 @@ from hmmtag.tokenizer.learnt import (
 
 if TYPE_CHECKING:
     from hmmtag.hmm.gaussians import Gaussians, WordVectors
+    from hmmtag.hmm.network import JointHead, Layer, NetworkWeights
     from hmmtag.hmm.window import WindowWeights
     from hmmtag.lemmas.rules import LemmaEntries, LemmaRules, OldLemmas, Ranking
 
@@ -69,12 +70,25 @@ def _model(part: Part) -> Model:
     tags = _declare_hmm(part)
     coarse = part.optional("coarse", _inner_model, shared)
     part.require(not coarse or set(coarse.tags) == set(map(category_of, tags)), "coarse")
-    part.optional("morphology", _inner_model, shared, stores_transitions=False)
+    network = part.optional("network", _network, len(tags))
+    part.optional("morphology", _morphology, shared, network)
     part.optional("lemmas", _lemmas)
     part.optional("tokenizer", _tokenizer)
     calibration = part.value("calibration", tuple[float, ...] | None)
     part.require(calibration is None or len(calibration) == _CALIBRATION_WEIGHTS, "calibration")
     return part.build(Model)
+
+
+def _morphology(part: Part, shared: Mapping[str, object], network: "NetworkWeights | None") -> "Model | JointHead":
+    if not network or not part.has("head"):
+        return _inner_model(part, shared, stores_transitions=False)
+    from hmmtag.hmm.network import JointHead
+
+    tags = part.value("tags", list[str])
+    part.require(0 < len(set(tags)) == len(tags) <= limits.TAGS, "tags")
+    part.require(len(part.part("head", _layer, len(network.second.biases)).biases) <= len(tags), "head")
+    part.integers("settled_tags", len(part.hashes("settled_keys")), below=len(tags))
+    return part.build(JointHead)
 
 
 def _inner_model(part: Part, shared: Mapping[str, object], stores_transitions: bool = True) -> Model:
@@ -192,6 +206,27 @@ def _window(part: Part, tag_count: int) -> "WindowWeights":
     part.require(len(part.array("weights", np.int8, None, least=-128)) > tag_count, "weights")
     part.require(0 < part.value("unit", float) <= 1, "unit")
     return part.build(WindowWeights)
+
+
+def _network(part: Part, tag_count: int) -> "NetworkWeights":
+    from hmmtag.hmm.network import REACH, NetworkWeights
+
+    shape = len(part.hashes("features")), None
+    dimensions = part.array("embeddings", np.int8, *shape, least=-128, in_place=True).shape[1]
+    first = part.part("first", _layer, (2 * REACH + 1) * dimensions)
+    second = part.part("second", _layer, len(first.biases))
+    part.require(len(part.part("head", _layer, len(second.biases)).biases) <= tag_count, "head")
+    return part.build(NetworkWeights)
+
+
+def _layer(part: Part, input_count: int) -> "Layer":
+    from hmmtag.hmm.network import Layer
+
+    weights = part.array("weights", np.float32, input_count, None, least=-127, most=127)
+    part.require(weights.size, "weights")
+    part.array("units", np.float32, weights.shape[1], most=1)
+    part.array("biases", np.float32, weights.shape[1], least=-_LARGEST_WEIGHT, most=_LARGEST_WEIGHT)
+    return part.build(Layer)
 
 
 def _gaussians(part: Part, tag_count: int) -> "Gaussians":

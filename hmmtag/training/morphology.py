@@ -1,15 +1,21 @@
 """Learning XPOS and features: a second model of the same text, whose tags join them to the UPOS."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from hmmtag.annotation.model import Model
+from hmmtag.annotation.morphology import MorphologyTagger
 from hmmtag.base import limits
 from hmmtag.base.arrays import Ints
 from hmmtag.base.errors import counted, warn
+from hmmtag.base.sparse import SparseArray
+from hmmtag.hmm.decoder import Decoder
+from hmmtag.hmm.network import JointHead, features_of, settling_keys
 from hmmtag.hmm.tables import Origin, Settings
 from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.strings import Strings, distinct_rows
 from hmmtag.text.tags import JointTag, feature_set
 from hmmtag.training.adding import added_to, is_substantial
@@ -33,34 +39,74 @@ class JointTagCollector:
             names = Strings.of([_name_of(tag) for tag in tags]).take(rows)
         self._names.add(names)
 
-    def learn(self, corpus: Corpus, model: Model, initial: Model | None, seed: int) -> Model | None:
+    def learn(self, corpus: Corpus, model: Model, initial: Model | None, seed: int) -> Model | JointHead | None:
         """`model` is the tagger of this `corpus`, which may have been added to an `initial` one."""
         start = initial.morphology if initial else None
+        if initial and not start and not is_substantial(corpus, initial):
+            return None
+        joint = self.joint_corpus(corpus, model, start.tags if start else [])
+        if not joint:
+            return start
+        if not start:
+            return train_morphology(joint, model, seed)
+        if isinstance(start, Model):
+            return added_to(start, joint.without_unlabelled_sentences(), None, seed)
+        return _corrected(start, joint, corpus, model)
+
+    def joint_corpus(self, corpus: Corpus, model: Model, known: Sequence[str] = ()) -> Corpus | None:
+        """The corpus with its joint tags, if it has any. `known` are those of a model that it is added to."""
         names, labels = self._names.sorted()
         tags = [JointTag.parse(name) for name in names]
         says_more = np.array([tag[1:] != (MISSING, MISSING) for tag in tags], bool)
         if not says_more.any() or model.conllu_column() != "upos" or model.origin.tagset:
-            return start
-        if initial and not start and not is_substantial(corpus, initial):
             return None
 
-        is_usable = np.array([name != MISSING for name in names], bool)
-        if start:
-            is_usable &= ~_are_left_over(tags, start)
+        known_tags = set(map(JointTag.parse, known))
+        is_usable = np.array([name != MISSING for name in names], bool) & ~_are_left_over(tags, known_tags)
         # A sentence with nothing but UPOS has not been given the other columns yet.
         has_more = np.logical_or.reduceat(says_more[labels], corpus.bounds[:-1])
         labels = np.where(is_usable[labels] & np.repeat(has_more, np.diff(corpus.bounds)), labels, NO_LABEL)
         if (labels == NO_LABEL).all():
-            return start
-        labels = _within_limit(tags, labels, start, corpus.source)
+            return None
+        labels = _within_limit(tags, labels, known_tags, corpus.source)
         used = np.unique(labels[labels != NO_LABEL])
         labels = np.where(labels == NO_LABEL, NO_LABEL, np.searchsorted(used, labels)).astype(np.int16)
-        joint = corpus.labelled([names[tag] for tag in used.tolist()], labels).without_unlabelled_sentences()
-        if start:
-            return added_to(start, joint, None, seed)
-        whole = completed(joint, seed, clusters=model.clusters)
-        settings = SETTINGS if model.settings.context != "none" else model.settings
-        return train(whole, settings, Origin(column="xpos"), None, seed, model.clusters, model.external_lexicon)
+        return corpus.labelled([names[tag] for tag in used.tolist()], labels)
+
+
+def train_morphology(joint: Corpus, model: Model, seed: int) -> Model:
+    """`model` is the tagger of the same text."""
+    whole = completed(joint.without_unlabelled_sentences(), seed, clusters=model.clusters)
+    settings = SETTINGS if model.settings.context != "none" else model.settings
+    return train(whole, settings, Origin(column="xpos"), None, seed, model.clusters, model.external_lexicon)
+
+
+def _corrected(head: JointHead, joint: Corpus, corpus: Corpus, model: Model) -> JointHead:
+    """A network learns no more. So a word is settled to the user's usual tag, where that mends enough mistakes."""
+    tags = list(dict.fromkeys([*head.tags, *joint.tags]))
+    given = joint.over_tags(tags).labels.astype(np.int64)
+    upos = corpus.over_tags(model.tags).labels.astype(np.int64)
+    decoder = Decoder(model)
+    words = Strings.of(corpus.words)
+    batch = Batch(words.take(corpus.tokens), corpus.bounds)
+    found = MorphologyTagger(model, decoder).best_tags(batch, upos.clip(0))
+    is_right = (found == given) & (given < len(head.tags))
+
+    tokens = np.flatnonzero(given != NO_LABEL)
+    features = features_of(words, model.clusters, model.external_lexicon)
+    keys = settling_keys(features, corpus.tokens[tokens], upos[tokens])
+    keys, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    counts = SparseArray.of((len(keys), len(tags)), [numbers, given[tokens]])
+    usual = counts.strongest()
+    gains = np.bincount(numbers, given[tokens] == usual[numbers]) - np.bincount(numbers, is_right[tokens])
+    frequencies = decoder.lattices.vocabulary.frequencies_of(batch.words.take(tokens[firsts]))
+    is_settled = gains >= sightings_to_overrule(frequencies, model.counts.emissions.values.sum())
+    stays = ~np.isin(head.settled_keys, keys[is_settled])
+    return head._replace(
+        tags=tags,
+        settled_keys=np.append(head.settled_keys[stays], keys[is_settled]),
+        settled_tags=np.append(head.settled_tags[stays], usual[is_settled]),
+    )
 
 
 def _name_of(tag: JointTag) -> str:
@@ -69,17 +115,15 @@ def _name_of(tag: JointTag) -> str:
     return JointTag(tag.upos, tag.xpos or MISSING, tag.feats or MISSING).name()
 
 
-def _are_left_over(tags: list[JointTag], start: Model) -> np.ndarray:
+def _are_left_over(tags: list[JointTag], known: set[JointTag]) -> np.ndarray:
     """[tag]: whether it looks as if a user had corrected the UPOS, and left the rest as the model wrote it."""
-    known = set(map(JointTag.parse, start.tags))
     of_other_upos = {tag[1:] for tag in known} - {(MISSING, MISSING)}
     return np.array([tag not in known and tag[1:] in of_other_upos for tag in tags], bool)
 
 
-def _within_limit(tags: list[JointTag], labels: Ints, start: Model | None, source: str) -> Ints:
+def _within_limit(tags: list[JointTag], labels: Ints, known: set[JointTag], source: str) -> Ints:
     """Beyond the limit, each of the rarest tags gives way to the most similar one with its UPOS."""
     counts = np.bincount(labels[labels != NO_LABEL], minlength=len(tags))
-    known = set(map(JointTag.parse, start.tags)) if start else set()
     new = [tag for tag in np.argsort(-counts, kind="stable").tolist() if counts[tag] and tags[tag] not in known]
     dropped = new[limits.TAGS - len(known) :]
     if not dropped:

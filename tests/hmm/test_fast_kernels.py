@@ -96,6 +96,6 @@ def test_the_scaled_sums_leave_impossible_steps_to_the_sums_in_logs(sample):
     decoder = hmmtag.train_supervised(sample[:40], smoothing="none")._decoder
     batch = Batch.of(words_of(sample))
     is_impossible = decoder.best_path(batch).impossible
-    totals = decoder._sums.totals(decoder.lattices.for_tagging(batch.words, batch.bounds))
-    assert decoder._sums._tables and is_impossible.any()
+    totals = decoder.lattices.sums.totals(decoder.lattices.for_tagging(batch.words, batch.bounds))
+    assert decoder.lattices.sums._tables and is_impossible.any()
     assert (totals == -np.inf).tolist() == is_impossible.tolist()
