@@ -44,7 +44,7 @@ def bitext_of(sources, targets):
 
 
 def trained(pairs, method, reverse, iterations):
-    settings = AlignerSettings.chosen(method, reverse, prefix=0, threshold=0)
+    settings = AlignerSettings(method, reverse, prefix=0, threshold=0)
     return training.train(bitext_of(*pairs), settings, iterations, Runtime(jobs=1))
 
 

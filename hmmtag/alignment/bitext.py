@@ -4,7 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,14 +21,23 @@ from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.splitter import Splitter, WhiteSpaceSplitter
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-
 # The most words on each side of a pair. Time and memory grow with the product of the two lengths.
 LONGEST_SENTENCE = 1000
 # A thread takes about this many cells at a time. A cell is a source word with a target word of the same pair.
 SHARD_CELLS = 200_000
+
+# A file with a sentence on each line, or the sentences themselves.
+Side: TypeAlias = "str | os.PathLike[str] | Iterable[Sequence[str]]"
+
+SEPARATOR = b"|||"
+
+# A beginning such as l' is a word of its own if it stands before this many different words.
+LEAST_ELISIONS = 10
+
+# What follows the apostrophe is too long to be an ending, as in Turkish Ankara'da.
+_ELISION = re.compile(r"\b([^\W\d]{1,7})['’]([^\W\d]{5,})")
+_MARK_APART = re.compile(rb" [.,][ \n]")
+_MARK_ATTACHED = re.compile(rb"[^ \n][.,][ \n]")
 
 
 class Sentences(NamedTuple):
@@ -36,8 +45,8 @@ class Sentences(NamedTuple):
 
     # The distinct words, as they were typed.
     forms: Strings
-    # [token]: its number among the forms.
-    tokens: "NDArray[np.int32]"
+    # [token]: its number among the forms, in 32 bits.
+    tokens: np.ndarray
     bounds: Ints
 
     @classmethod
@@ -122,25 +131,18 @@ class Bitext(NamedTuple):
             yield Bitext(self.source.between(first, last), self.target.between(first, last))
 
 
-# A file with a sentence on each line, or the sentences themselves.
-Side: TypeAlias = "str | os.PathLike[str] | Iterable[Sequence[str]]"
-
-SEPARATOR = b"|||"
-
-
 def read_bitexts(sides: Sequence[Side], encoding: str | None = None) -> Iterator[Bitext]:
-    """The pairs of one input or two. Those of files are given as soon as they arrive."""
+    """The pairs of two inputs, or of one with `source ||| target` lines, which are given as soon as they arrive."""
     if encoding is not None:
         check_encoding(encoding)
-    names = [os.fspath(side) for side in sides if isinstance(side, str | os.PathLike)]
-    if len(names) == len(sides):
-        for source, target in _chunks_of(names, encoding):
+    if len(sides) == 2:
+        source_side, target_side = (_whole_side(side, encoding) for side in sides)
+        yield paired(source_side, target_side, name_of(sides[0], "<source>"), name_of(sides[1], "<target>"))
+    elif isinstance(sides[0], str | os.PathLike):
+        for source, target in map(_two_sides, read_numbered_lines(os.fspath(sides[0]), encoding)):
             bitext = Bitext(_tokenized(source), _tokenized(target))
             _warn_of_long_pairs(bitext, source.source, source.first_line)
             yield bitext
-    elif len(sides) == 2:
-        source_side, target_side = (_whole_side(side, encoding) for side in sides)
-        yield paired(source_side, target_side, name_of(sides[0], "<source>"), name_of(sides[1], "<target>"))
     else:
         raise UsageError("a list of sentences needs its translation; give both source and target")
 
@@ -152,7 +154,8 @@ def name_of(side: Side, otherwise: str) -> str:
 def paired(source: Sentences, target: Sentences, source_name: str, target_name: str) -> Bitext:
     """Two whole sides, checked."""
     if source.sentence_count != target.sentence_count:
-        raise _unequal_lengths(source_name, source.sentence_count, target_name, target.sentence_count)
+        problem = f"this has {counted(source.sentence_count, 'line')}, but {target_name} has {target.sentence_count:,}"
+        raise HmmtagError(f"{source_name}: {problem}; line n of one must translate line n of the other")
     bitext = Bitext(source, target)
     _warn_of_long_pairs(bitext, source_name, first_line=1)
     return bitext
@@ -170,18 +173,6 @@ def _warn_of_long_pairs(bitext: Bitext, source: str, first_line: int) -> None:
         warn(f"{source}:{first_line + row}: {problem}; split it into sentences")
 
 
-def _unequal_lengths(name: str, line_count: int, other_name: str, other_line_count: int) -> HmmtagError:
-    problem = f"this has {counted(line_count, 'line')}, but {other_name} has {other_line_count:,}"
-    return HmmtagError(f"{name}: {problem}; line n of one must translate line n of the other")
-
-
-def _chunks_of(names: Sequence[str], encoding: str | None) -> Iterator[tuple[Chunk, Chunk]]:
-    """Chunks of the source and the target that hold the same lines."""
-    if len(names) == 1:
-        return map(_two_sides, read_numbered_lines(names[0], encoding))
-    return _in_step(names[0], names[1], encoding)
-
-
 def _two_sides(chunk: Chunk) -> tuple[Chunk, Chunk]:
     sources, targets = [], []
     for row, line in enumerate(chunk.data.split(b"\n")[:-1]):
@@ -195,40 +186,6 @@ def _two_sides(chunk: Chunk) -> tuple[Chunk, Chunk]:
     return chunk._replace(data=b"".join(sources)), chunk._replace(data=b"".join(targets))
 
 
-def _in_step(source_name: str, target_name: str, encoding: str | None) -> Iterator[tuple[Chunk, Chunk]]:
-    sources = read_numbered_lines(source_name, encoding)
-    targets = read_numbered_lines(target_name, encoding)
-    source, target = next(sources, None), next(targets, None)
-    done = 0
-    while source and target:
-        count = min(len(source.line_range()), len(target.line_range()))
-        source_head, source = _cut(source, count)
-        target_head, target = _cut(target, count)
-        yield source_head, target_head
-        done += count
-        source = source or next(sources, None)
-        target = target or next(targets, None)
-    if source or target:
-        source_lines = done + _lines_left(source, sources)
-        target_lines = done + _lines_left(target, targets)
-        raise _unequal_lengths(display_name(source_name), source_lines, display_name(target_name), target_lines)
-
-
-def _cut(chunk: Chunk, count: int) -> tuple[Chunk, Chunk | None]:
-    """The first `count` lines, and the rest if there is any."""
-    line_ends = np.flatnonzero(np.frombuffer(chunk.data, np.uint8) == ord("\n"))
-    end = int(line_ends[count - 1]) + 1
-    head = chunk._replace(data=chunk.data[:end])
-    rest = chunk._replace(data=chunk.data[end:], first_line=chunk.first_line + count)
-    return head, rest if rest.data else None
-
-
-def _lines_left(first: Chunk | None, others: Iterator[Chunk]) -> int:
-    if first is None:
-        return 0
-    return len(first.line_range()) + sum(len(chunk.line_range()) for chunk in others)
-
-
 def _tokenized(chunk: Chunk) -> Sentences:
     """Only spaces and tabs part tokens, as with other aligners, so that links count the same tokens."""
     data = np.frombuffer(chunk.data, np.uint8)
@@ -238,15 +195,6 @@ def _tokenized(chunk: Chunk) -> Sentences:
     starts, ends = edges[0::2].copy(), edges[1::2].copy()
     bounds = np.append(0, np.searchsorted(starts, np.flatnonzero(is_line_end))).astype(np.int64, copy=False)
     return Sentences.of(Strings(chunk.data, starts, ends), bounds)
-
-
-# A beginning such as l' is a word of its own if it stands before this many different words.
-LEAST_ELISIONS = 10
-
-# What follows the apostrophe is too long to be an ending, as in Turkish Ankara'da.
-_ELISION = re.compile(r"\b([^\W\d]{1,7})['’]([^\W\d]{5,})")
-_MARK_APART = re.compile(rb" [.,][ \n]")
-_MARK_ATTACHED = re.compile(rb"[^ \n][.,][ \n]")
 
 
 def read_lines(lines: Lines, options: ReadOptions, splitter: Splitter | None = None) -> tuple[list[Batch], Sentences]:

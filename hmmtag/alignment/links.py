@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -11,12 +11,14 @@ import numpy as np
 
 from hmmtag.alignment.bitext import LONGEST_SENTENCE, Bitext
 from hmmtag.base.arrays import Floats, Ints, cut_at, lengths_of, offsets_of, ranges
-from hmmtag.base.errors import HmmtagError, counted, quoted, warn
+from hmmtag.base.errors import HmmtagError, counted, quoted
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 
 Link = tuple[int, int]
+
+_GOLD_LINK = re.compile(r"([0-9]{1,9})([-?pP])([0-9]{1,9})")
 
 
 class Links(NamedTuple):
@@ -73,9 +75,6 @@ def as_json_lines(bitext: Bitext, links: Links) -> bytes:
     return "".join(lines).encode()
 
 
-_GOLD_LINK = re.compile(r"([0-9]{1,9})([-?pP])([0-9]{1,9})")
-
-
 class GoldLinks(NamedTuple):
     """Of one sentence pair. Every sure link is possible too."""
 
@@ -107,41 +106,42 @@ class LinkScorecard:
         self.gold = list(read_gold(gold_name))
         if not any(gold.possible for gold in self.gold):
             raise HmmtagError(f"{self.source}: there are no links here; write a line such as `0-0 1?2` for each pair")
-        self.has_warned = False
         self.pairs = 0
         self.found = 0
         self.sure = 0
         self.found_sure = 0
         self.found_possible = 0
 
-    def add(self, bitext: Bitext, links: Links) -> None:
+    def checked(self, bitexts: Iterable[Bitext]) -> Iterator[Bitext]:
+        """The same pairs. A gold link that does not fit them is an error as they are read, and so before training."""
+        line = 0
+        for bitext in bitexts:
+            for gold, source_length, target_length in zip(self.gold[line:], *(side.lengths() for side in bitext)):
+                line += 1
+                for i, j in sorted(gold.possible):
+                    if i >= source_length or j >= target_length:
+                        problem = f"the link {i}-{j} lies outside its pair of {source_length} and {target_length} words"
+                        raise HmmtagError(f"{self.source}:{line}: {problem}; links must count from 0, source first")
+            yield bitext
+        if line < len(self.gold):
+            problem = f"this has {counted(len(self.gold), 'line')}, but the text has {counted(line, 'pair')}"
+            raise HmmtagError(f"{self.source}: {problem}; give the links of the text's first pairs")
+
+    def add(self, links: Links) -> None:
         """Score the next pairs."""
         if self.pairs == len(self.gold):
             return
-        lengths = zip(bitext.source.lengths().tolist(), bitext.target.lengths().tolist())
-        for found, gold, (source_length, target_length) in zip(links.tolist(), self.gold[self.pairs :], lengths):
+        for found, gold in zip(links.tolist(), self.gold[self.pairs :]):
             self.pairs += 1
-            self._check_range(gold, source_length, target_length)
             self.found += len(found)
             self.sure += len(gold.sure)
             self.found_sure += len(gold.sure.intersection(found))
             self.found_possible += len(gold.possible.intersection(found))
 
-    def _check_range(self, gold: GoldLinks, source_length: int, target_length: int) -> None:
-        outside = [(i, j) for i, j in gold.possible if i >= source_length or j >= target_length]
-        if outside and not self.has_warned:
-            self.has_warned = True
-            i, j = min(outside)
-            problem = f"the link {i}-{j} lies outside its pair of {source_length} and {target_length} words"
-            warn(f"{self.source}:{self.pairs}: {problem}; links must count from 0, source first")
-
     def error_rate(self) -> float:
         return 1 - (self.found_sure + self.found_possible) / max(self.found + self.sure, 1)
 
     def summary(self) -> str:
-        if self.pairs < len(self.gold):
-            problem = f"this has {counted(len(self.gold), 'line')}, but the text has {counted(self.pairs, 'pair')}"
-            raise HmmtagError(f"{self.source}: {problem}; give the links of the text's first pairs")
         precision = self.found_possible / max(self.found, 1)
         recall = self.found_sure / max(self.sure, 1)
         figures = f"precision {precision:.2%}, recall {recall:.2%}, alignment error rate {self.error_rate():.2%}"

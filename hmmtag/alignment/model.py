@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmtag.alignment import _sentence_pairs
 from hmmtag.base.arrays import Floats, Hashes
-from hmmtag.base.errors import HmmtagError, UsageError
+from hmmtag.base.errors import HmmtagError, UsageError, require_choice, require_count, require_range
 from hmmtag.base.files import replacing
 from hmmtag.base.sparse import SparseArray
 from hmmtag.storage import container
@@ -24,6 +24,8 @@ JUMPS = np.arange(-_sentence_pairs.LONGEST_JUMP, _sentence_pairs.LONGEST_JUMP + 
 # A word's stem is this many of its first letters, without accents. A saved aligner's links depend on it.
 STEM_LETTERS = 3
 _ACCENTS = dict.fromkeys(range(0x300, 0x370))
+# Larger counts, or weights of jumps, could make a sentence's probability underflow.
+LARGEST_COUNT = 1e15
 
 
 class AlignerSettings(NamedTuple):
@@ -35,27 +37,12 @@ class AlignerSettings(NamedTuple):
     # The least posterior of a link.
     threshold: float = JOINT_THRESHOLD
 
-    @classmethod
-    def chosen(
-        cls, method: str | None, reverse: bool, prefix: int | None, threshold: float | None
-    ) -> "AlignerSettings":
-        """With the defaults in place of `None`, and checked."""
-        method = "joint" if method is None else method
-        if threshold is None:
-            threshold = JOINT_THRESHOLD if method == "joint" else 0.0
-        settings = cls(method, bool(reverse), PREFIX if prefix is None else prefix, threshold)
-        settings.check()
-        return settings
-
     def check(self) -> None:
-        if self.method not in METHODS:
-            raise UsageError(f"--method takes one of {', '.join(METHODS)}, not {self.method!r}")
+        require_choice("method", self.method, METHODS)
+        require_count("prefix", self.prefix, 0)
+        require_range("threshold", self.threshold, 0, 1)
         if self.reverse and self.is_joint:
             raise UsageError("--reverse does not apply to --method joint, which uses both directions")
-        if self.prefix < 0:
-            raise UsageError(f"--prefix takes a number of letters, or 0 for all, not {self.prefix}")
-        if not 0 <= self.threshold <= 1:
-            raise UsageError(f"--threshold takes a probability from 0 to 1, not {self.threshold}")
 
     @property
     def is_joint(self) -> bool:
@@ -82,13 +69,6 @@ class Aligner(NamedTuple):
     # [source word, target word]: how often they were expected to be linked. Both directions share these counts.
     link_counts: SparseArray
 
-    def with_threshold(self, threshold: float | None) -> "Aligner":
-        if threshold is None:
-            return self
-        settings = self.settings._replace(threshold=threshold)
-        settings.check()
-        return self._replace(settings=settings)
-
 
 def words_of(forms: Strings, prefix: int) -> Strings:
     """What each form counts as."""
@@ -101,10 +81,6 @@ def stems_of(words: Strings) -> Hashes:
 
 def _without_accents(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFD", text).translate(_ACCENTS)
-
-
-# Larger counts, or weights of jumps, could make a sentence's probability underflow.
-LARGEST_COUNT = 1e15
 
 
 def save_aligner(aligner: Aligner, path: str) -> None:

@@ -8,7 +8,9 @@ import numpy as np
 from hmmtag.alignment import _sentence_pairs, _word_pairs
 from hmmtag.alignment.bitext import Bitext, Sentences
 from hmmtag.alignment.model import (
+    JOINT_THRESHOLD,
     JUMPS,
+    PREFIX,
     Aligner,
     AlignerSettings,
     Language,
@@ -22,7 +24,6 @@ from hmmtag.base.arrays import Floats, Ints, offsets_of
 from hmmtag.base.errors import counted, refuse_given, require_count
 from hmmtag.base.sparse import SparseArray
 from hmmtag.training import loop
-from hmmtag.training.loop import Runtime
 from hmmtag.training.workers import Workers
 
 ITERATIONS = 8
@@ -41,6 +42,7 @@ HEAVIEST_JUMP = 1e3
 # `joint` forgets a pair of words once its count is lower than this, which saves time and memory.
 LEAST_COUNT = 1e-4
 
+ALREADY_TRAINED = "with --model, whose aligner is trained already"
 _DESCRIPTIONS = {"joint": "joint (two HMMs trained to agree)", "hmm": "hmm", "ibm1": "ibm1 (IBM Model 1)"}
 
 
@@ -59,7 +61,6 @@ class LinkCounts(NamedTuple):
 
 
 def train(bitext: Bitext, settings: AlignerSettings, iterations: int | None, runtime: loop.Runtime) -> Aligner:
-    require_count("iterations", iterations, 1)
     source, target = bitext.alignable()
     words = Bitext(_as_words(source, settings.prefix), _as_words(target, settings.prefix))
     pairs = counted(int(np.count_nonzero(words.cells())), "sentence pair")
@@ -203,9 +204,6 @@ class _Counter:
         return _Total(total.counts, total.jumps + jumps, total.logprob + logprob)
 
 
-ALREADY_TRAINED = "with --model, whose aligner is trained already"
-
-
 class AlignOptions(NamedTuple):
     """The names are those of the flags."""
 
@@ -220,19 +218,27 @@ class AlignOptions(NamedTuple):
     model: str | None = None
 
     def check(self) -> None:
-        if self.model is None:
-            self.settings()
-        else:
+        if self.model is not None:
             refuse_given(ALREADY_TRAINED, **self._replace(model=None, threshold=None)._asdict())
+        require_count("iterations", self.iterations, 1)
+        self.settings().check()
 
     def settings(self) -> AlignerSettings:
-        return AlignerSettings.chosen(self.method, self.reverse, self.prefix, self.threshold)
+        method = "joint" if self.method is None else self.method
+        usual_threshold = JOINT_THRESHOLD if method == "joint" else 0.0
+        threshold = usual_threshold if self.threshold is None else self.threshold
+        return AlignerSettings(method, self.reverse, PREFIX if self.prefix is None else self.prefix, threshold)
 
 
-def aligner_for(bitexts: Iterable[Bitext], options: AlignOptions, runtime: Runtime) -> tuple[Aligner, Iterable[Bitext]]:
+def aligner_for(
+    bitexts: Iterable[Bitext], options: AlignOptions, runtime: loop.Runtime
+) -> tuple[Aligner, Iterable[Bitext]]:
     """The saved aligner, or else one trained on the bitexts. Training uses them up, so they are given back."""
     if options.model is not None:
-        return load_aligner(options.model).with_threshold(options.threshold), bitexts
+        aligner = load_aligner(options.model)
+        if options.threshold is not None:
+            aligner = aligner._replace(settings=aligner.settings._replace(threshold=options.threshold))
+        return aligner, bitexts
     bitext = Bitext.joined(bitexts)
     aligner = train(bitext, options.settings(), options.iterations, runtime)
     if options.save is not None:

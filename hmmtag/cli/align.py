@@ -68,12 +68,13 @@ def command(invocation: Invocation, options: AlignOptions, run: RunOptions, file
     scorecard = None if files.gold is None else LinkScorecard(files.gold)
     beside_checkpoint = None if options.model else options.save or invocation.output
     with training_runtime(invocation, run, beside_checkpoint) as runtime:
-        aligner, bitexts = aligner_for(read_bitexts(invocation.inputs or ["-"], files.encoding), options, runtime)
+        read = read_bitexts(invocation.inputs or ["-"], files.encoding)
+        aligner, bitexts = aligner_for(scorecard.checked(read) if scorecard else read, options, runtime)
         with results(invocation.output) as write:
             for pairs, links in aligned(aligner, bitexts, invocation.jobs):
                 write(as_json_lines(pairs, links) if invocation.json else as_lines(links))
                 if scorecard:
-                    scorecard.add(pairs, links)
+                    scorecard.add(links)
         if scorecard:
             # This was asked for, so --quiet does not hide it.
             click.echo(scorecard.summary(), err=True)

@@ -3,7 +3,9 @@
 import pickle
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 
+from hmmtag.base.errors import HmmtagError
 from hmmtag.text.batch import Batch
 
 
@@ -16,10 +18,19 @@ class Spool:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.file.close()
+        # Closing would try again to write what a full disk refused.
+        with suppress(OSError):
+            self.file.close()
 
     def add(self, batch: Batch) -> None:
-        pickle.dump(batch, self.file)
+        try:
+            pickle.dump(batch, self.file)
+            self.file.flush()
+        except OSError as error:
+            problem = f"cannot keep the input in a temporary file ({error.strerror})"
+            raise HmmtagError(
+                f"{tempfile.gettempdir()}: {problem}; make room, or set $TMPDIR to another folder"
+            ) from None
         self.count += 1
 
     def __iter__(self) -> Iterator[Batch]:

@@ -2,8 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
@@ -14,19 +13,7 @@ from hmmtag import __version__
 from hmmtag.base.errors import HmmtagError, warn
 from hmmtag.base.files import replacing
 from hmmtag.storage.container import damaged, pack_in_pieces, unpack
-from hmmtag.training.workers import Threads, Workers
-
-
-@contextmanager
-def open_workers(shards: Sequence[Any], jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
-    if not scheduler:
-        yield Threads(shards, jobs)
-        return
-    from hmmtag.training.dask_workers import open_cluster
-
-    with open_cluster(scheduler, shards) as cluster:
-        yield cluster
-
+from hmmtag.training.workers import Workers, open_workers
 
 State = TypeVar("State", bound=NamedTuple)
 # A line of the log: `iteration`, `objective` and `seconds`, and `restart` and `accuracy` where they apply.

@@ -110,13 +110,14 @@ def test_gold_links_score_the_first_pairs(run):
     assert outcome.err == "precision 77.78%, recall 83.33%, alignment error rate 20.00%, on 2 pairs\n"
 
 
-def test_gold_links_that_count_from_1_get_a_warning(run):
-    assert "gold:1: the link 4-4 lies outside" in run("align", PAIRS, "--gold", write("gold", "1-1 4-4\n")).err
-
-
 @pytest.mark.parametrize(
     ("gold", "message"),
-    [("0-0\n0:1\n", "gold:2: '0:1' is no link"), ("\n", "no links"), ("0-0\n" * 13, "13 lines, but the text has 12")],
+    [
+        ("0-0\n0:1\n", "gold:2: '0:1' is no link"),
+        ("\n", "no links"),
+        ("1-1 4-4\n", "gold:1: the link 4-4 lies outside"),
+        ("0-0\n" * 13, "13 lines, but the text has 12"),
+    ],
 )
 def test_bad_gold_links_are_one_clear_error(run, gold, message):
     assert message in run("align", PAIRS, "--gold", write("gold", gold), code=1).err

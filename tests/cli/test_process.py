@@ -167,3 +167,10 @@ def test_the_page_of_commands_names_every_flag(run, command):
     page = "".join((ROOT / f"docs/reference/{name}.md").read_text("utf-8") for name in ("commands", "train-em"))
     flags = re.findall(r"(?m)^  (?:-\w, )?(--[\w-]+)", run(command, "--help").out)
     assert flags and [flag for flag in flags if not re.search(rf"{flag}\b", page)] == []
+
+
+def test_a_temporary_file_that_finds_no_room_is_not_blamed_on_the_output():
+    arguments = ["tag", SAMPLE_TEXT, "--least-sure", "1", "-o", "out"]
+    with start(*arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))) as process:
+        assert process.wait(PATIENCE) == 1
+        assert b"TMPDIR" in process.stderr.read()

@@ -18,7 +18,7 @@ from pytest import approx
 from support import ROOT, SAMPLE, SAMPLE_TEXT, words_of
 
 import hmmtag
-from hmmtag.training import dask_workers
+from hmmtag.training import workers
 
 ON_LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
 TRAIN = ["train-em", SAMPLE_TEXT, "--iterations", 4, "--tolerance", 0, "-o", "m.hmm"]
@@ -35,7 +35,7 @@ def client():
 
 def before_third_iteration(monkeypatch, action):
     """Calls `action` with the cluster. Returns a list that grows by one with each E-step there."""
-    total = dask_workers.Cluster.total
+    total = workers.Cluster.total
     calls = []
 
     def total_after_action(cluster, counter):
@@ -44,7 +44,7 @@ def before_third_iteration(monkeypatch, action):
             action(cluster)
         return total(cluster, counter)
 
-    monkeypatch.setattr(dask_workers.Cluster, "total", total_after_action)
+    monkeypatch.setattr(workers.Cluster, "total", total_after_action)
     return calls
 
 
@@ -114,8 +114,8 @@ def test_a_worker_without_this_hmmtag_is_one_clear_error(client, run, version, p
 
 
 def test_a_run_that_loses_every_worker_stops_and_resumes_without_the_cluster(run, monkeypatch):
-    monkeypatch.setattr(dask_workers, "NO_WORKER_SECONDS", 0.2)
-    monkeypatch.setattr(dask_workers, "CHECK_SECONDS", 0.2)
+    monkeypatch.setattr(workers, "NO_WORKER_SECONDS", 0.2)
+    monkeypatch.setattr(workers, "CHECK_SECONDS", 0.2)
     command = [*TRAIN, "--labelled", SAMPLE]
     with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **ON_LOOPBACK) as cluster:
         before_third_iteration(monkeypatch, lambda _: cluster.sync(cluster.workers[0].close))
@@ -130,7 +130,7 @@ def test_a_run_that_loses_every_worker_stops_and_resumes_without_the_cluster(run
 
 
 def test_a_scheduler_that_does_not_answer_is_one_clear_error(run, monkeypatch):
-    monkeypatch.setattr(dask_workers, "ANSWER_SECONDS", 0.3)
+    monkeypatch.setattr(workers, "ANSWER_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
@@ -173,7 +173,7 @@ def test_the_documented_cluster_stays_on_loopback_and_its_death_is_one_clear_err
     assert {connection.laddr.ip for connection in connections} == {"127.0.0.1"}
 
     def kill_the_scheduler(cluster):
-        monkeypatch.setattr(dask_workers, "ANSWER_SECONDS", 1)
+        monkeypatch.setattr(workers, "ANSWER_SECONDS", 1)
         scheduler.kill()
 
     before_third_iteration(monkeypatch, kill_the_scheduler)

@@ -173,8 +173,8 @@ def test_left_to_right_finds_the_stretches_in_order(run, stretches):
 DEGENERATE = {
     "a state with one point": ["0,1 0.5,2 0.2,1.5 9,9 9.5,8 9.1,8.7 -40,70"],
     "a constant dimension": ["0,7 1,7 5,7 6,7 10,7 11,7", "0.5,7 5.5,7 10.5,7"],
-    "points on a line": ["0,0 1,2 5,10 6,12 10,20 11,22"],
-    "fewer points than states": ["3,3 3,3 3,3"],
+    "points on a line": ["0.0,0 1,2 5,10 6,12 10,20 11,22"],
+    "fewer points than states": ["3.0,3 3,3 3,3"],
     "an outlier": ["0,1 1,0 -1,0 0,-1 0.5,0.5"] * 40 + ["0,0 1000,0 1,1"],
 }
 
@@ -201,10 +201,16 @@ def test_a_floored_variance_is_reported(run):
     assert outcome.err.count("the variance of B was raised to its floor") == 1
 
 
+def test_decimal_commas_are_not_silently_taken_for_pairs(run):
+    command = ["train-em", "--emissions", "gaussian", "--states", 2, "-o", "m.hmm"]
+    assert "decimal comma" in run(*command, stdin="1,5 2,25 3,0\n", code=1).err
+    run(*command, stdin="1.0,5 2,25 3,0\n")
+
+
 def test_a_column_of_numbers_is_not_silently_taken_for_many_series(run):
     command = ["train-em", "--init", TEMPERATURES, "-o", "m.hmm"]
     column = "0\n1\n5\n6\n"
-    assert "only one observation" in run(*command, stdin=column).err
+    assert "only one observation" in run(*command, stdin=column, code=1).err
     assert "1 sentence, 4 tokens" in run(*command, "--from", "tsv", stdin=column).err
 
 

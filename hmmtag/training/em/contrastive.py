@@ -1,6 +1,8 @@
 """Contrastive estimation (Smith and Eisner 2005): each sentence should outscore its slightly spoilt versions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,6 @@ from hmmtag.base.sparse import Rows
 from hmmtag.hmm.spelling import BY_SHAPE, describe
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import Corpus
-from hmmtag.training.em import lbfgs
 from hmmtag.training.em._contrastive import contrast
 from hmmtag.training.em.estimation import Estimator
 from hmmtag.training.em.expectation import SHARD_TOKENS, PlainHmm, Shard
@@ -19,6 +20,12 @@ from hmmtag.training.em.knowledge import Knowledge
 
 L2_WEIGHT = 1.0
 NEIGHBOURHOODS = ("trans1", "delortrans1")
+# L-BFGS remembers so many steps, and in one step no weight moves further than this.
+MEMORY = 5
+LONGEST_STEP = 5.0
+# A step is halved until it gains this share of what the gradient promised (Armijo's condition).
+LEAST_GAIN = 1e-4
+MOST_HALVINGS = 20
 
 
 class LogLinearModel:
@@ -103,6 +110,46 @@ def _templates(words: list[str]) -> list[np.ndarray]:
     return [np.arange(len(words), dtype=np.int64), shapes, *suffixes]
 
 
+class Search(NamedTuple):
+    """The state of L-BFGS."""
+
+    point: Floats
+    value: float
+    gradient: Floats
+    # [step, weight], oldest first: the latest steps, and how far the gradient fell over each (the usual s and y).
+    steps: Floats
+    falls: Floats
+
+    @classmethod
+    def at(cls, point: Floats, value: float, gradient: Floats) -> "Search":
+        no_history = np.zeros((0, len(point)), np.float64)
+        return cls(point, value, gradient, no_history, no_history)
+
+
+def ascend(objective: Callable[[Floats], tuple[float, Floats]], search: Search) -> Search:
+    """One step, in which the value never falls. scipy's `minimize` could not go on from a checkpoint's history."""
+    from scipy.optimize import LbfgsInvHessProduct
+
+    point, value, gradient, steps, falls = search
+    # The first guess of the inverse Hessian is `scale` times the identity. scipy's is the identity, so y is scaled.
+    scale = (steps[-1] @ falls[-1]) / (falls[-1] @ falls[-1]) if len(steps) else 1 / (abs(gradient).max() or 1)
+    step = scale * LbfgsInvHessProduct(steps, scale * falls).matvec(gradient)
+    step *= min(1, LONGEST_STEP / (abs(step).max() or 1))
+    for _ in range(MOST_HALVINGS):
+        new_value, new_gradient = objective(point + step)
+        if np.isfinite(new_value) and new_value >= value + LEAST_GAIN * (gradient @ step):
+            break
+        step /= 2
+    else:
+        return search
+
+    fall = gradient - new_gradient
+    if step @ fall > 1e-10:
+        steps = np.vstack([steps[1 - MEMORY :], step])
+        falls = np.vstack([falls[1 - MEMORY :], fall])
+    return Search(point + step, new_value, new_gradient, steps, falls)
+
+
 @dataclass
 class ContrastiveEstimation:
     """A `loop.Trainer` whose E-step is a step of L-BFGS. That moves the weights too, so its M-step does nothing."""
@@ -112,16 +159,16 @@ class ContrastiveEstimation:
     first_weights: Floats
     shards: list[Shard]
 
-    def start(self) -> lbfgs.Search:
-        return lbfgs.begin(self.model.objective, self.first_weights)
+    def start(self) -> Search:
+        return Search.at(self.first_weights, *self.model.objective(self.first_weights))
 
-    def e_step(self, search: lbfgs.Search, iteration: int) -> tuple[lbfgs.Search, float]:
-        search = lbfgs.ascend(self.model.objective, search)
+    def e_step(self, search: Search, iteration: int) -> tuple[Search, float]:
+        search = ascend(self.model.objective, search)
         return search, search.value
 
-    def m_step(self, search: lbfgs.Search) -> lbfgs.Search:
+    def m_step(self, search: Search) -> Search:
         return search
 
-    def finish(self, search: lbfgs.Search) -> Model:
+    def finish(self, search: Search) -> Model:
         labels = self.model.potentials(search.point).best_tags(self.shards, self.model.jobs)
         return self.estimator.from_labels(labels)

@@ -1,8 +1,7 @@
 """The choices that steer training on untagged text, and putting a start, a method and the estimator together."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +11,8 @@ from hmmtag.base import limits
 from hmmtag.base.errors import UsageError, counted, require_choice, require_count, require_range
 from hmmtag.hmm.tables import Origin, Settings
 from hmmtag.storage.tagger_file import model_to_bytes
-from hmmtag.training.em import contrastive, gibbs_sampling, lbfgs
+from hmmtag.training.corpus import Corpus
+from hmmtag.training.em import contrastive, gibbs_sampling
 from hmmtag.training.em.baum_welch import BaumWelch, SelfTraining, Tagging, prior_for
 from hmmtag.training.em.contrastive import NEIGHBOURHOODS
 from hmmtag.training.em.estimation import Estimator
@@ -33,6 +33,30 @@ COMBINED = ("dictionary", "init", "labelled")
 _LEAST_VALUES = {"tolerance": 0, "l2": 0, "alpha": 1e-9, "beta": 1e-9}
 _KNOWN_FOR_METHOD = {"bayes": ("dictionary", "translation", "states"), "contrastive": ("dictionary", "translation")}
 _METHOD_OF_FLAG = {"alpha": "bayes", "beta": "bayes", "l2": "contrastive", "neighbourhood": "contrastive"}
+
+TOLERANCE = 1e-6
+# From an uninformed start, EM lingers on a plateau before it climbs; the default tolerance waits this long.
+PLATEAU_ITERATIONS = 20
+# From an informed start, more iterations raise the likelihood and lower the accuracy.
+FEW_ITERATIONS = {"soft": 4, "hard": 4, "bayes": 100, "contrastive": 15, "self-training": 2}
+MANY_ITERATIONS = {"soft": 300, "hard": 300, "bayes": 500, "contrastive": 100}
+# The rounds of Baum-Welch that improve an informed start for Gibbs sampling and contrastive estimation.
+WARM_UP_ITERATIONS = 3
+# In Gibbs sampling, an informed start's idea of a word counts as this many sightings plus this share of the real ones.
+SAMPLING_PSEUDO_COUNT = 3.0
+SAMPLING_SHARE = 0.2
+INFORMED_ALPHA = 0.1
+UNINFORMED_ALPHA = 0.003
+
+_EM_METHODS = ("soft", "hard")
+FULL_NAMES = {"soft": "soft (Baum-Welch)", "hard": "hard (Viterbi re-estimation)", "bayes": "bayes (Gibbs sampling)"}
+_STATE_TYPES: dict[str, Any] = {
+    "soft": ExpectedCounts,
+    "hard": ExpectedCounts,
+    "bayes": gibbs_sampling.Sample,
+    "contrastive": contrastive.Search,
+    "self-training": Tagging,
+}
 
 
 class Choices(NamedTuple):
@@ -58,7 +82,7 @@ class Choices(NamedTuple):
     jobs: int | None = None
     textbook: bool = False
 
-    def check(self, inputs: Mapping[str, object]) -> None:
+    def check(self, inputs: Mapping[str, Any]) -> None:
         """`inputs` has the value, or `None`, of each thing in `KNOWN`."""
         known = [name for name in KNOWN if inputs.get(name) is not None]
         if not known or (len(known) > 1 and not set(known) <= set(COMBINED)):
@@ -66,9 +90,7 @@ class Choices(NamedTuple):
             raise UsageError(f"say what is known with {flags}")
         if self.textbook and (self.method not in ("auto", "soft") or self.smoothing not in (None, "none")):
             raise UsageError("--textbook means --method soft --smoothing none, so it goes with no other")
-        states = inputs["states"]
-        if states is not None and not (isinstance(states, Integral) and 1 <= int(states) <= limits.TAGS):
-            raise UsageError(f"--states takes a number from 1 to the limit of {limits.TAGS:,}, not {states}")
+        require_count("states", inputs["states"], 1, limits.TAGS)
         self._check_values()
         self._check_method(known[-1])
 
@@ -105,29 +127,39 @@ class Choices(NamedTuple):
             raise UsageError("--tolerance does not apply to --method bayes, which runs all its --iterations")
 
 
-TOLERANCE = 1e-6
-# From an uninformed start, EM lingers on a plateau before it climbs; the default tolerance waits this long.
-PLATEAU_ITERATIONS = 20
-# From an informed start, more iterations raise the likelihood and lower the accuracy.
-FEW_ITERATIONS = {"soft": 4, "hard": 4, "bayes": 100, "contrastive": 15, "self-training": 2}
-MANY_ITERATIONS = {"soft": 300, "hard": 300, "bayes": 500, "contrastive": 100}
-# The rounds of Baum-Welch that improve an informed start for Gibbs sampling and contrastive estimation.
-WARM_UP_ITERATIONS = 3
-# In Gibbs sampling, an informed start's idea of a word counts as this many sightings plus this share of the real ones.
-SAMPLING_PSEUDO_COUNT = 3.0
-SAMPLING_SHARE = 0.2
-INFORMED_ALPHA = 0.1
-UNINFORMED_ALPHA = 0.003
+def schedule_of(
+    choices: Choices,
+    description: str,
+    make_trainer: Callable[[int, Workers], Trainer[Any, Any, Model]],
+    corpus: Corpus,
+    initial: Model | None,
+    known: list[object],
+    usual_iterations: int,
+) -> Schedule[Any, Model]:
+    """For words or for Gaussians, once the method is chosen. `known` is whatever else a resumed run must share."""
+    iterations = choices.iterations or usual_iterations
+    tolerance = choices.tolerance
+    if tolerance is None:
+        tolerance = 0 if choices.method == "bayes" else TOLERANCE
+    runs_long = not choices.iterations and iterations == MANY_ITERATIONS.get(choices.method)
+    may_linger = choices.tolerance is None and choices.start != "informed"
 
-_EM_METHODS = ("soft", "hard")
-_FULL_NAMES = {"soft": "soft (Baum-Welch)", "hard": "hard (Viterbi re-estimation)", "bayes": "bayes (Gibbs sampling)"}
-_STATE_TYPES: dict[str, Any] = {
-    "soft": ExpectedCounts,
-    "hard": ExpectedCounts,
-    "bayes": gibbs_sampling.Sample,
-    "contrastive": lbfgs.Search,
-    "self-training": Tagging,
-}
+    # How the work is shared out does not change its result, and only annealing depends on where it will stop.
+    sweeps = iterations if choices.method == "bayes" else None
+    telling = choices._replace(jobs=None, scheduler=None, iterations=sweeps, tolerance=None)
+    identity = [telling, corpus.words, corpus.tokens, corpus.bounds, initial and model_to_bytes(initial), *known]
+    return Schedule(
+        description,
+        make_trainer,
+        _STATE_TYPES[choices.method],
+        shards_of(corpus),
+        identity,
+        iterations,
+        tolerance,
+        least_iterations=PLATEAU_ITERATIONS if may_linger else 0,
+        should_converge=runs_long and tolerance > 0,
+        restarts=choices.restarts,
+    )
 
 
 class Recipe:
@@ -144,32 +176,19 @@ class Recipe:
         if self.method in _EM_METHODS and choices.smoothing == "none" and knowledge.initial_counts:
             self.knowledge = without_counts(knowledge)
         self.settings = self._settings()
-        self.iterations = choices.iterations or self._usual_iterations()
         self.origin = origin._replace(
             method=self.method,
             induced=origin.induced or self.is_induced,
             has_dictionary=origin.has_dictionary or bool(knowledge.dictionary),
         )
-        self.shards = shards_of(knowledge.corpus)
 
     def schedule(self) -> Schedule[Any, Model]:
-        choices = self.choices
-        tolerance = choices.tolerance
-        if tolerance is None:
-            tolerance = 0 if self.method == "bayes" else TOLERANCE
-        runs_long = not choices.iterations and self.iterations == MANY_ITERATIONS.get(self.method)
-        may_linger = choices.tolerance is None and not self.is_informed
-        return Schedule(
-            self._description(),
-            self._trainer,
-            _STATE_TYPES[self.method],
-            self.shards,
-            self._identity(),
-            self.iterations,
-            tolerance,
-            least_iterations=PLATEAU_ITERATIONS if may_linger else 0,
-            should_converge=runs_long and tolerance > 0,
-            restarts=choices.restarts,
+        corpus, tags, candidates, *_ = self.knowledge
+        choices = self.choices._replace(method=self.method)
+        known = [self.settings, tags, *candidates.axes, candidates.values]
+        initial = self.knowledge.initial
+        return schedule_of(
+            choices, self._description(), self._trainer, corpus, initial, known, self._usual_iterations()
         )
 
     def _best_method(self) -> str:
@@ -235,20 +254,8 @@ class Recipe:
             new_words = len(knowledge.corpus.words) - len(knowledge.initial.words)
             if new_words:
                 start += f" and {counted(new_words, 'word')} new to it"
-        description = f"{_FULL_NAMES.get(self.method, self.method)} from {start}"
+        description = f"{FULL_NAMES.get(self.method, self.method)} from {start}"
         return f"auto chose {description}" if self.choices.method == "auto" else description
-
-    def _identity(self) -> list[object]:
-        knowledge = self.knowledge
-        # How the work is shared out does not change its result, and only annealing depends on where it will stop.
-        sweeps = self.iterations if self.method == "bayes" else None
-        choices = self.choices._replace(
-            method=self.method, jobs=None, scheduler=None, iterations=sweeps, tolerance=None
-        )
-        text = [knowledge.corpus.words, knowledge.corpus.tokens, knowledge.corpus.bounds]
-        candidates = [knowledge.tags, *knowledge.candidates.axes, knowledge.candidates.values]
-        initial = model_to_bytes(knowledge.initial) if knowledge.initial else None
-        return [choices, self.settings, *text, *candidates, initial]
 
     def _trainer(self, restart: int, workers: Workers) -> Trainer[Any, Any, Model]:
         choices = self.choices
@@ -283,7 +290,7 @@ class Recipe:
         knowledge = estimator.knowledge
         candidates = knowledge.candidates
         if informed_hmm:
-            labels = informed_hmm.best_tags(self.shards, choices.jobs)
+            labels = informed_hmm.best_tags(shards_of(knowledge.corpus), choices.jobs)
             first = gibbs_sampling.sample_of_labels(knowledge, labels)
         else:
             first = gibbs_sampling.random_sample(knowledge, generator)
@@ -294,7 +301,9 @@ class Recipe:
             beta = choices.beta or (0.01 if self.is_induced else 1.0)
             betas = np.full(len(candidates.values), beta, np.float64)
         alpha = choices.alpha or (INFORMED_ALPHA if informed_hmm else UNINFORMED_ALPHA)
-        temperatures = gibbs_sampling.annealing(1 if informed_hmm else 2, self.iterations)
+        temperatures = gibbs_sampling.annealing(
+            1 if informed_hmm else 2, choices.iterations or self._usual_iterations()
+        )
         seed = [choices.seed, restart]
         return gibbs_sampling.GibbsSampler(estimator, first, alpha, betas, temperatures, seed)
 
@@ -309,7 +318,7 @@ class Recipe:
             weights = generator.normal(0, 0.1, model.dimension)
         else:
             weights = np.zeros(model.dimension, np.float64)
-        return contrastive.ContrastiveEstimation(estimator, model, weights, self.shards)
+        return contrastive.ContrastiveEstimation(estimator, model, weights, shards_of(estimator.knowledge.corpus))
 
 
 def _warmed_up(baum_welch: BaumWelch) -> PlainHmm:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from hmmtag.annotation.model import Model, origin_of
 from hmmtag.annotation.morphology import lack_of_tag
-from hmmtag.base.errors import HmmtagError, UsageError
+from hmmtag.base.errors import HmmtagError, UsageError, refuse_given
 from hmmtag.evaluation.metrics import dev_accuracy
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
@@ -28,7 +28,7 @@ from hmmtag.training.corpus import Corpus, read_corpus
 from hmmtag.training.em.knowledge import Knowledge, from_dictionary, from_model, from_states
 from hmmtag.training.em.recipes import Choices, Recipe
 from hmmtag.training.em.starts import fillable_classes
-from hmmtag.training.options import Plan, TrainingOptions, gaussian_choices, refuse_with_gaussians
+from hmmtag.training.options import Plan, TrainingOptions, gaussian_choices
 from hmmtag.training.privacy import masked_batches
 
 SOURCE_MODEL = "en"
@@ -104,7 +104,7 @@ def train(
 
     gaussian = gaussian_choices(inputs.emissions, inputs.vectors, inputs.covariance, initial)
     if gaussian:
-        from hmmtag.training.gaussian.recipe import gaussian_schedule
+        from hmmtag.training.gaussian.baum_welch import gaussian_schedule
 
         schedule, corpus = gaussian_schedule(text.read, text.name, inputs.states, initial, gaussian, choices, origin)
         return _trained(replace(schedule, accuracy=accuracy), runtime), corpus
@@ -137,8 +137,8 @@ def train(
 
 def _check(text: Text, inputs: Inputs) -> None:
     if inputs.emissions == "gaussian" or inputs.vectors is not None:
-        names = ("dictionary", "labelled", "translation")
-        refuse_with_gaussians({name: getattr(inputs, name) for name in names})
+        of_words = {name: getattr(inputs, name) for name in ("dictionary", "labelled", "translation")}
+        refuse_given("to Gaussian emissions", **of_words)
     if inputs.translation is None and inputs.source_model is not None:
         raise UsageError("--source-model applies only with --translation")
     if inputs.translation is not None and text.project is None:

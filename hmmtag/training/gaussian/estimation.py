@@ -26,6 +26,9 @@ from hmmtag.tokenizer.rules import learn_conventions
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
 from hmmtag.training.counting import count_corpus
 
+# No variance falls below this share of the variance of all the observations.
+FLOOR_SHARE = 1e-9
+
 
 class Observations(NamedTuple):
     corpus: Corpus
@@ -45,11 +48,13 @@ def read_observations(
     if vector_file is None and vectors is None:
         corpus = read_corpus(_all_numbers(batches, dimensions), source, is_text=False)
         if dimensions is None and all(re.fullmatch(r"[-+]?\d+,\d+", word) for word in corpus.words):
-            advice = "if so, write them with a point"
-            warn(f"{source}: {corpus.words[0]} is read as two numbers, but these may be decimal commas; {advice}")
+            advice = "write 1.5 for one number, or 1.0,5 for two"
+            raise HmmtagError(f"{source}: {corpus.words[0]} may be two numbers or have a decimal comma; {advice}")
         if len(corpus.tokens) == corpus.sentence_count > 1:
             advice = "write a series on one line, or read a column with --from tsv"
-            warn(f"{source}: each series has only one observation, so no transition is learnt; {advice}")
+            raise HmmtagError(
+                f"{source}: each series has only one observation, so no transition can be learnt; {advice}"
+            )
         return Observations(corpus, parse_points(Strings.of(corpus.words)), corpus.frequencies(), None)
     corpus = read_corpus(batches, source)
     if vector_file is not None:
@@ -84,10 +89,6 @@ def _vectors_for(corpus: Corpus, path: str, dimensions: int | None) -> WordVecto
         warn(f"{source}: only {listed_share:.0%} of the tokens of {corpus.source} have a vector here")
     rarest = rows[rows >= 0][frequencies == frequencies.min()]
     return WordVectors(vectors.words, values, values[rarest].mean(0, dtype=np.float64))
-
-
-# No variance falls below this share of the variance of all the observations.
-FLOOR_SHARE = 1e-9
 
 
 class GaussianEstimator:

@@ -10,8 +10,7 @@ from pytest import approx
 from support import SAMPLE, SAMPLE_TEXT
 
 import hmmtag
-from hmmtag.training.em import lbfgs
-from hmmtag.training.em.contrastive import LogLinearModel
+from hmmtag.training.em.contrastive import LogLinearModel, Search, ascend
 
 SENTENCES = ["a", "db", "aa", "abc", "dabbc", "cabdad", "bbbd"]
 L2 = 0.3
@@ -75,10 +74,11 @@ def test_a_long_sentence_does_not_overflow():
 
 def test_lbfgs_climbs_to_the_top():
     model, _ = model_and_weights(SENTENCES, deletions=False)
-    search = lbfgs.begin(model.objective, np.zeros(model.dimension))
+    start = np.zeros(model.dimension)
+    search = Search.at(start, *model.objective(start))
     values = []
     for _ in range(40):
-        search = lbfgs.ascend(model.objective, search)
+        search = ascend(model.objective, search)
         values.append(search.value)
     assert all(later >= earlier for earlier, later in pairwise(values))
     assert abs(search.gradient).max() < 1e-3
