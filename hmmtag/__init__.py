@@ -21,11 +21,9 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from hmmtag.api.aligning import align
-    from hmmtag.api.evaluating import evaluate
     from hmmtag.api.reading import load, read_tagged, tokenize
     from hmmtag.api.teaching import teach
-    from hmmtag.api.training import check, train_em, train_supervised
+    from hmmtag.api.training import align, check, evaluate, train_em, train_supervised
     from hmmtag.base.errors import HmmtagError
     from hmmtag.evaluation.metrics import Evaluation
     from hmmtag.tagger import Tagger
@@ -36,9 +34,9 @@ else:
         "HmmtagError": "hmmtag.base.errors",
         "Tagger": "hmmtag.tagger",
         "Word": "hmmtag.text.word",
-        "align": "hmmtag.api.aligning",
+        "align": "hmmtag.api.training",
         "check": "hmmtag.api.training",
-        "evaluate": "hmmtag.api.evaluating",
+        "evaluate": "hmmtag.api.training",
         "load": "hmmtag.api.reading",
         "read_tagged": "hmmtag.api.reading",
         "teach": "hmmtag.api.teaching",

@@ -23,16 +23,14 @@ def run() -> None:
     # An interrupt inside numpy's import would come out as an ImportError.
     import numpy  # noqa: F401
 
-    from hmmtag.cli.main import main, program, with_wildcards_expanded
+    from hmmtag.cli.main import main
 
-    if "_HMMTAG_COMPLETE" in os.environ:
-        program.main(prog_name="hmmtag")
     # Leaving by an exception removes a half-written -o.
     signal.signal(signal.SIGINT, on_interrupt)
     for number in signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM):
         if signal.getsignal(number) is signal.SIG_DFL:
             signal.signal(number, lambda number, _: sys.exit(128 + number))
-    code = main(with_wildcards_expanded(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:])
+    code = main()
     if code == 128 + signal.SIGINT and os.name == "posix":
         # A shell stops its script only if the child died of the signal.
         signal.signal(signal.SIGINT, signal.SIG_DFL)

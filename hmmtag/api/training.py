@@ -1,11 +1,14 @@
-"""`train-supervised`, `train-em` and `check` as Python functions."""
+"""The commands that train, check, evaluate and align, as Python functions."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from hmmtag.alignment.bitext import Side, read_bitexts
 from hmmtag.alignment.projection import project
+from hmmtag.alignment.tables import aligned
+from hmmtag.alignment.training import AlignOptions, aligner_for
 from hmmtag.annotation.model import Model
 from hmmtag.api.reading import (
     Path,
@@ -14,11 +17,15 @@ from hmmtag.api.reading import (
     dictionary_of,
     model_of,
     name_of,
+    require_tagger,
     tagged_batches,
     without_empties,
 )
 from hmmtag.base.errors import ArgumentTypeError, UsageError, iterate, path_of, wrong_type
+from hmmtag.base.files import check_output
+from hmmtag.evaluation.evaluate import EvaluateOptions, Gold, on_gold_words
 from hmmtag.evaluation.findings import Findings
+from hmmtag.evaluation.metrics import Evaluation
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
@@ -60,21 +67,9 @@ def train_supervised(
 
     With `init`, the corpus is added to that model.
     """
-    options = TrainingOptions(
-        order=order,
-        context=context,
-        smoothing=smoothing,
-        k=k,
-        emission_k=emission_k,
-        lambdas=lambdas,
-        unknown=unknown,
-        rare=rare,
-        textbook=textbook,
-        emissions=emissions,
-        vectors=None if vectors is None else path_of(vectors, "the vectors"),
-        covariance=covariance,
-        seed=seed,
-    )
+    vectors = None if vectors is None else path_of(vectors, "the vectors")
+    arguments = locals()
+    options = TrainingOptions(**{name: arguments[name] for name in TrainingOptions._fields})
     lexicons = lexicons_of(lexicon, lexicon_columns)
     plan = options.plan(dictionary is not None, clusters is not None, model_of(init), lexicons)
     model, _ = supervised.train_on(
@@ -217,3 +212,41 @@ def check(
     options.check(plan)
     batches = tagged_batches(corpus, plan.initial)
     return checking.check(batches, name_of(corpus), options, plan, dictionary_of(dictionary), clusters_of(clusters))
+
+
+def align(
+    source: Side,
+    target: "Side | None" = None,
+    *,
+    method: str | None = None,
+    reverse: bool = False,
+    threshold: float | None = None,
+    prefix: int | None = None,
+    iterations: int | None = None,
+    save: "Path | None" = None,
+    model: "Path | None" = None,
+    scheduler: str | None = None,
+    jobs: int | None = None,
+) -> list[list[tuple[int, int]]]:
+    """For each sentence pair, its links: (place in the source, place in the target), counted from 0.
+
+    Each side is a list of tokenised sentences, or a file with one on each line. Without `target`, `source` is a file
+    of `source ||| target` lines. `save` keeps the aligner in a file, and `model` uses such a file without training.
+    """
+    save_path, model_path = (None if path is None else os.fspath(path) for path in (save, model))
+    options = AlignOptions(method, bool(reverse), threshold, prefix, iterations, scheduler, save_path, model_path)
+    options.check()
+    sides = [source] if target is None else [source, target]
+    if save_path is not None:
+        check_output(save_path, [os.fspath(side) for side in sides if isinstance(side, str | os.PathLike)])
+    aligner, bitexts = aligner_for(read_bitexts(sides), options, Runtime(jobs, scheduler))
+    return [pair for _, links in aligned(aligner, bitexts, jobs) for pair in links.tolist()]
+
+
+def evaluate(tagger: Tagger, gold: Tagged, *, seed: int = 0, jobs: int | None = None) -> Evaluation:
+    """Compare a tagger with tagged sentences, or with the file that holds them."""
+    require_tagger(tagger)
+    options = EvaluateOptions(seed=seed, jobs=jobs)
+    options.check()
+    batches = Gold(tagged_batches(gold, tagger._model), name_of(gold), ReadOptions())
+    return on_gold_words(batches, tagger._annotator, options)[0]

@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import BinaryIO
@@ -21,7 +21,7 @@ def replacing(path: str, durable: bool = True) -> Iterator[BinaryIO]:
                 yield stream
             return
         target = os.path.realpath(path)
-        draft = draft_beside(target)
+        draft = _draft_beside(target)
         try:
             with open(draft, "xb") as stream:
                 with suppress(FileNotFoundError):
@@ -37,7 +37,7 @@ def replacing(path: str, durable: bool = True) -> Iterator[BinaryIO]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise unwritable(path, error) from None
+        raise _unwritable(path, error) from None
 
 
 @contextmanager
@@ -52,6 +52,36 @@ def replacing_text(path: str) -> Iterator[BinaryIO]:
         # No name or time in a gzip header: the same run gives the same bytes.
         with library.GzipFile("", "wb", 6, stream, 0) if module == "gzip" else library.open(stream, "wb") as packed:
             yield packed
+
+
+@contextmanager
+def replacing_files(folder: str) -> Iterator[Callable[[str], BinaryIO]]:
+    """A function that opens a file by its path inside `folder`. All appear once the block ends without an error."""
+    import shutil
+    import tempfile
+
+    # The drafts wait in the nearest folder that exists, so that a failure leaves no new folder behind.
+    nearest = os.path.realpath(folder)
+    while not os.path.exists(nearest):
+        nearest = os.path.dirname(nearest)
+    targets: list[str] = []
+
+    def create(name: str) -> BinaryIO:
+        targets.append(os.path.join(folder, name))
+        if os.path.isdir(targets[-1]):
+            raise HmmtagError(f"{targets[-1]}: a folder has this name; move it, or choose another -o")
+        return open(os.path.join(drafts, str(len(targets))), "xb")
+
+    try:
+        with tempfile.TemporaryDirectory(prefix=".hmmtag-", dir=nearest) as drafts:
+            yield create
+            for subfolder in sorted(set(map(os.path.dirname, targets))):
+                os.makedirs(subfolder, exist_ok=True)
+            for number, target in enumerate(targets, 1):
+                # This is a rename, unless a subfolder is a link to another disk.
+                shutil.move(os.path.join(drafts, str(number)), target)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
 
 
 def check_not_inputs(paths: Iterable[str], inputs: Iterable[str | None]) -> None:
@@ -80,11 +110,11 @@ def check_output(path: str, inputs: Iterable[str | None]) -> None:
     try:
         if os.path.exists(path):
             open(path, "ab").close()
-        draft = draft_beside(os.path.realpath(path))
+        draft = _draft_beside(os.path.realpath(path))
         open(draft, "xb").close()
         os.unlink(draft)
     except OSError as error:
-        raise unwritable(path, error) from None
+        raise _unwritable(path, error) from None
 
 
 def is_device(path: str) -> bool:
@@ -92,9 +122,10 @@ def is_device(path: str) -> bool:
     return path.startswith(("/dev/std", "/dev/fd/")) or (os.path.exists(path) and not os.path.isfile(path))
 
 
-def draft_beside(target: str) -> str:
+def _draft_beside(target: str) -> str:
+    """Not by `tempfile`, whose files only their owner may read."""
     return os.path.join(os.path.dirname(target), f".hmmtag-{os.urandom(6).hex()}.tmp")
 
 
-def unwritable(path: str, error: OSError) -> HmmtagError:
+def _unwritable(path: str, error: OSError) -> HmmtagError:
     return HmmtagError(f"{path}: cannot write ({error.strerror}); check the folder, its rights and its free space")

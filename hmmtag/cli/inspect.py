@@ -28,6 +28,91 @@ from hmmtag.text.chunks import Chunk
 from hmmtag.text.strings import Strings
 
 TRANSLATIONS_SHOWN = 10
+WORDS_SHOWN = 10
+DIMENSIONS_SHOWN = 6
+# A float cannot hold a number whose natural log is much further from zero.
+_LARGEST_LOG = 700
+_TITLES = {
+    "viterbi": "Viterbi: the probability of the best path to each cell",
+    "forward": "Forward: the probability of the words so far, ending in each cell",
+    "backward": "Backward: the probability of the remaining words, from each cell",
+    "posterior": "Posterior: the probability of each tag, given the whole sentence",
+}
+
+
+class InspectOptions(NamedTuple):
+    model: str | None = None
+    word: str | None = None
+    sentence: str | None = None
+
+
+@click.command("inspect")
+@shared.model
+@click.option("--word", metavar="W", help="Show why this word, known or not, gets its tags.")
+@click.option(
+    "--sentence", metavar="S", help="Show this sentence's Viterbi, forward, backward and posterior trellises."
+)
+@shared.output
+@shared.common("Write the --sentence's trellises as JSON; or else the model, in the hand-written first-order format.")
+@shared.in_records
+def command(invocation: Invocation, options: InspectOptions) -> None:
+    """Look inside a model.
+
+    With no other flag: its settings, its tags and their likeliest words. For a word
+    aligner: its settings, and with --word that word's translations.
+
+    \b
+    Example:
+      hmmtag inspect -m en --word flies
+      hmmtag inspect -m weather.json --sentence "beach inside beach"
+    """
+    if options.word is not None and (options.sentence is not None or invocation.json):
+        raise UsageError("--word goes with neither --sentence nor --json; give only one of them")
+    check_paths(invocation, [model_path(options.model)])
+    model = _tagger_or_aligner(options.model)
+    word, sentence = _typed(options.word, "word"), _typed(options.sentence, "sentence")
+    if isinstance(model, Aligner):
+        if invocation.json or sentence:
+            raise UsageError("--sentence and --json do not apply to a word aligner; see `hmmtag align -m MODEL --json`")
+        text = translations_page(model, word) if word else aligner_overview(model)
+    elif word:
+        text = word_page(Decoder(model), word)
+    elif sentence:
+        text = sentence_json(model, sentence) if invocation.json else sentence_page(model, sentence)
+    elif invocation.json:
+        _warn_of_what_json_lacks(model)
+        text = model_to_json(model)
+    else:
+        text = overview(model)
+    write_text(invocation.output, text)
+
+
+def _tagger_or_aligner(name: str | None) -> Model | Aligner:
+    try:
+        return load_model(name)
+    except HmmtagError:
+        path = model_path(name)
+        if os.path.isfile(path):  # a pipe cannot be read twice
+            with suppress(HmmtagError):
+                return load_aligner(path)
+        raise
+
+
+def _warn_of_what_json_lacks(model: Model) -> None:
+    if model.settings.order == 2 or model.counts.context or model.guesser:
+        warn("the format has no trigrams, word context or guesser; only the first-order part is written")
+    if model.gaussians and model.gaussians.vectors:
+        warn("the format has no word vectors; what is written reads numbers, until train-em gives it --vectors")
+
+
+def _typed(text: str | None, flag: str) -> str | None:
+    """An argument as UTF-8, whatever the locale made of it."""
+    if text is None:
+        return None
+    text = text.encode(errors="surrogateescape").decode(errors="replace").strip()
+    if not text.strip("\u200b\ufeff"):
+        raise UsageError(f"--{flag} is empty")
+    return " ".join(text.split())
 
 
 def aligner_overview(aligner: Aligner) -> str:
@@ -70,10 +155,6 @@ def _translation_table(links: SparseArray, other: Language) -> str:
         count = links.values[position]
         rows.append([other.words[int(links.axes[1][position])], f"{count:,.1f}", f"{count / total:.1%}"])
     return columns(rows)
-
-
-WORDS_SHOWN = 10
-DIMENSIONS_SHOWN = 6
 
 
 def overview(model: Model) -> str:
@@ -166,16 +247,6 @@ def _evidence_table(evidence: list[Evidence]) -> str:
     return columns(rows, left=(0, 1, 2))
 
 
-# A float cannot hold a number whose natural log is much further from zero.
-_LARGEST_LOG = 700
-_TITLES = {
-    "viterbi": "Viterbi: the probability of the best path to each cell",
-    "forward": "Forward: the probability of the words so far, ending in each cell",
-    "backward": "Backward: the probability of the remaining words, from each cell",
-    "posterior": "Posterior: the probability of each tag, given the whole sentence",
-}
-
-
 def sentence_page(model: Model, sentence: str) -> str:
     words, trellises = _decoded(model, sentence)
     sections = [_legend(model, trellises)]
@@ -192,13 +263,11 @@ def sentence_json(model: Model, sentence: str) -> str:
     logs = {kind: trellises.by_tag(kind) for kind in _TITLES}
     values = (log for trellis in logs.values() for column in trellis for log in column.values())
     if any(_LARGEST_LOG < abs(log) < math.inf for log in values):
-        warn("some probabilities are beyond the range of a JSON number; without --json they are shown in full")
+        raise HmmtagError("--sentence: its probabilities are beyond the range of a float; shorten it, or drop --json")
 
     record: dict[str, object] = {"words": words, "tags": [names[state[-1]] for state in trellises.best]}
     for kind, trellis in logs.items():
-        record[kind] = [
-            {names[tag]: math.exp(min(log, _LARGEST_LOG)) for tag, log in sorted(column.items())} for column in trellis
-        ]
+        record[kind] = [{names[tag]: math.exp(log) for tag, log in sorted(column.items())} for column in trellis]
     for name, log in ("best_logprob", trellises.best_logprob), ("logprob", trellises.total_logprob):
         record[name] = log if trellises.total_logprob > -math.inf else None
     return json.dumps(record, ensure_ascii=False) + "\n"
@@ -274,86 +343,3 @@ def _probability(logprob: float) -> str:
         return f"{math.exp(logprob):.6g}"
     exponent, fraction = divmod(logprob / math.log(10), 1)
     return f"{10**fraction:.6g}e{exponent:+.0f}"
-
-
-class InspectOptions(NamedTuple):
-    model: str | None = None
-    word: str | None = None
-    sentence: str | None = None
-
-
-@click.command("inspect")
-@shared.model
-@click.option("--word", metavar="W", help="Show why this word, known or not, gets its tags.")
-@click.option(
-    "--sentence", metavar="S", help="Show this sentence's Viterbi, forward, backward and posterior trellises."
-)
-@shared.output
-@shared.common("Write the --sentence's trellises as JSON; or else the model, in the hand-written first-order format.")
-@shared.in_records
-def command(invocation: Invocation, options: InspectOptions) -> None:
-    """Look inside a model.
-
-    With no other flag: its settings, its tags and their likeliest words. For a word
-    aligner: its settings, and with --word that word's translations.
-
-    \b
-    Example:
-      hmmtag inspect -m en --word flies
-      hmmtag inspect -m weather.json --sentence "beach inside beach"
-    """
-    if options.word is not None and (options.sentence is not None or invocation.json):
-        raise UsageError("--word goes with neither --sentence nor --json; give only one of them")
-    check_paths(invocation, [model_path(options.model)])
-    model = _tagger_or_aligner(options.model)
-    if isinstance(model, Aligner):
-        text = _of_aligner(model, options, invocation.json)
-    else:
-        text = _of_tagger(model, options, invocation.json)
-    write_text(invocation.output, text)
-
-
-def _tagger_or_aligner(name: str | None) -> Model | Aligner:
-    try:
-        return load_model(name)
-    except HmmtagError:
-        path = model_path(name)
-        if os.path.isfile(path):  # a pipe cannot be read twice
-            with suppress(HmmtagError):
-                return load_aligner(path)
-        raise
-
-
-def _of_tagger(model: Model, options: InspectOptions, as_json: bool) -> str:
-    if options.word is not None:
-        return word_page(Decoder(model), _typed(options.word, "word"))
-    if options.sentence is not None:
-        show = sentence_json if as_json else sentence_page
-        return show(model, _typed(options.sentence, "sentence"))
-    if as_json:
-        _warn_of_what_json_lacks(model)
-        return model_to_json(model)
-    return overview(model)
-
-
-def _of_aligner(aligner: Aligner, options: InspectOptions, as_json: bool) -> str:
-    if as_json or options.sentence is not None:
-        raise UsageError("--sentence and --json do not apply to a word aligner; see `hmmtag align -m MODEL --json`")
-    if options.word is not None:
-        return translations_page(aligner, _typed(options.word, "word"))
-    return aligner_overview(aligner)
-
-
-def _warn_of_what_json_lacks(model: Model) -> None:
-    if model.settings.order == 2 or model.counts.context or model.guesser:
-        warn("the format has no trigrams, word context or guesser; only the first-order part is written")
-    if model.gaussians and model.gaussians.vectors:
-        warn("the format has no word vectors; what is written reads numbers, until train-em gives it --vectors")
-
-
-def _typed(text: str, flag: str) -> str:
-    """An argument as UTF-8, whatever the locale made of it."""
-    text = text.encode(errors="surrogateescape").decode(errors="replace").strip()
-    if not text.strip("\u200b\ufeff"):
-        raise UsageError(f"--{flag} is empty")
-    return " ".join(text.split())

@@ -24,10 +24,6 @@ def _command(name: str) -> click.Command:
     return command
 
 
-def _summary(name: str) -> str:
-    return _command(name).get_short_help_str(limit=100)
-
-
 class _Commands(click.Group):
     """A command's module is imported only when it runs."""
 
@@ -41,12 +37,32 @@ class _Commands(click.Group):
         name_width = max(map(len, COMMANDS))
         for title, names in SECTIONS.items():
             with formatter.section(title):
-                formatter.write_dl([(name.ljust(name_width), _summary(name)) for name in names])
+                formatter.write_dl([(name.ljust(name_width), _command(name).get_short_help_str(100)) for name in names])
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
             ctx.fail(f"No such command {args[0]!r}; the commands are {', '.join(COMMANDS)}.")
         return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> int:
+        """The exit code."""
+        try:
+            super().invoke(ctx)
+            sys.stdout.flush()
+        except HmmtagError as error:
+            _say(str(error))
+            return 2 if isinstance(error, UsageError) else 1
+        except BrokenPipeError:
+            pass
+        except KeyboardInterrupt:
+            return 128 + signal.SIGINT
+        except MemoryError:
+            _say("out of memory; use less text at a time, fewer tags or fewer --jobs")
+            return 1
+        except OSError as error:
+            _say(f"{error.filename or 'hmmtag'}: {error.strerror}; check the disk and its free space")
+            return 1
+        return 0
 
 
 @click.group(
@@ -64,49 +80,18 @@ def program() -> None:
     """
 
 
-def main(arguments: list[str]) -> int:
-    """Run a command and give its exit code."""
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command and give its exit code. With no `arguments`, Click expands wildcards in those of Windows."""
     with warnings.catch_warnings():
         warnings.simplefilter("default", HmmtagWarning)
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:
-            with program.make_context("hmmtag", arguments) as context:
-                program.invoke(context)
-            sys.stdout.flush()
-        except click.exceptions.Exit as done:
-            return done.exit_code
+            return int(program.main(arguments, "hmmtag", standalone_mode=False))
         except click.ClickException as error:
             error.show()
             return error.exit_code
-        except HmmtagError as error:
-            _say(str(error))
-            return 2 if isinstance(error, UsageError) else 1
-        except BrokenPipeError:
-            pass
-        except KeyboardInterrupt:
+        except click.Abort:
             return 128 + signal.SIGINT
-        except MemoryError:
-            _say("out of memory; use less text at a time, fewer tags or fewer --jobs")
-            return 1
-        except OSError as error:
-            _say(f"{error.filename or 'hmmtag'}: {error.strerror}; check the disk and its free space")
-            return 1
-    return 0
-
-
-def with_wildcards_expanded(arguments: list[str]) -> list[str]:
-    """Windows leaves this to the program. A pattern that matches nothing stays, and so does the value of a flag."""
-    import glob
-
-    context = click.Context(program)
-    command = program.get_command(context, arguments[0]) if arguments else None
-    options = [option for option in (command.params if command else []) if isinstance(option, click.Option)]
-    take_values = {name for option in options if not option.is_flag for name in option.opts}
-    expanded = []
-    for previous, argument in zip(["", *arguments], arguments):
-        is_pattern = previous not in take_values and not argument.startswith("-") and set("*?") & set(argument)
-        expanded += (is_pattern and sorted(glob.glob(argument.replace("[", "[[]")))) or [argument]
-    return expanded
 
 
 def _say(message: str) -> None:

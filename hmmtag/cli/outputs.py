@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from hmmtag.base.errors import UsageError
-from hmmtag.base.files import COMPRESSORS, check_not_inputs
+from hmmtag.base.files import COMPRESSORS, check_not_inputs, replacing_files
 from hmmtag.cli.console import inputs_of, write_results, writes_folder
 from hmmtag.cli.flags import Invocation
 from hmmtag.formats.inputs import Input
@@ -57,8 +57,6 @@ def write_pieces(output: Output, pieces: Iterable[Piece]) -> None:
 
 def _write_folder(output: Output, pieces: Iterable[Piece]) -> None:
     """A file for each input, or none at all if any input fails."""
-    from hmmtag.cli.folder_output import replacing_files
-
     folder = output.invocation.output or ""
     inputs = inputs_of(output.invocation)
     _refuse_earlier_results(inputs, folder)

@@ -31,7 +31,7 @@ cdef enum:
 # combine(out, weights, stride, rows, count, width):  out = the sum over r < count of weights[r * stride] * rows[r]
 cdef row_combiner combine = best_row_combiner()
 
-# Every row is `width` long. dense.pyi describes the tables.
+# Every row is `width` long. _dense.pyi describes the tables.
 cdef struct Tables:
     int64_t tag_count
     int64_t width

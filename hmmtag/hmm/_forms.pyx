@@ -1,31 +1,68 @@
-"""Which candidates a word gets, and a hash table that remembers them so that each form is worked out only once."""
+"""Which candidates a word gets: its row of the lexicon, the guesser's, or its word class's.
 
-from cpython.pythread cimport (
-    WAIT_LOCK,
-    PyThread_acquire_lock,
-    PyThread_allocate_lock,
-    PyThread_free_lock,
-    PyThread_release_lock,
-)
-from libc.math cimport log
-from libc.stdint cimport int32_t, uint64_t
+The modelling decisions are in `Emissions` and in _recasing.pyx. `FormTable` is a hash table that remembers the answers,
+so that each form is worked out only once. A form is a word as it was typed, with whether it is first in its sentence.
+"""
+
 import os
 
 import numpy as np
 
+from cpython.pythread cimport (
+    WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock, PyThread_release_lock,
+    PyThread_type_lock,
+)
+from libc.math cimport log
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
 from hmmtag.base._constants cimport MOST_GUESSED, NOT_EMITTED, STRAIGHT_QUOTE
 from hmmtag.base._machine cimport prefetch
-from hmmtag.hmm._guesser cimport WORDS_AT_ONCE, Guess, UnknownWord
+from hmmtag.hmm._guesser cimport WORDS_AT_ONCE, Classifier, Guess, UnknownWord
+from hmmtag.hmm._recasing cimport Recaser
+from hmmtag.hmm._scoring cimport Candidate
 from hmmtag.hmm._spelling cimport KEY_CHOICES, Word, key_group, key_hash, read_word, word_class
-from hmmtag.text._hashing cimport find_all, hash_span, hash_state, index_of, seeded_hash
+from hmmtag.text._code_points cimport next_character
+from hmmtag.text._hashing cimport Index, find_all, hash_span, hash_state, index_of, seeded_hash
 
+cdef enum:
+    # So many words have their slots prefetched before the first is read.
+    BLOCK = 256
+    # Flags of a form, beside those of _constants.pxd and _recasing.pxd.
+    NOT_FOUND = 128
+    IS_NEW = 255
 
-# Which candidates a word gets: its row of the lexicon, the guesser's, or its word class's.
-#
-# The modelling decisions are here and in _recasing.pyx. The table below only remembers the answers.
+cdef struct Form:
+    uint64_t hash  # of its bytes, with the lowest bit flipped for a first word
+    int32_t row  # of its candidates; until it has them, where it stands in the text that brought it
+    uint8_t flags, is_first
+    uint8_t is_pending  # while a thread works out its row and flags
+
+cdef struct Places:
+    # In the vocabulary, or -1.
+    int32_t as_typed, lower_case
+
+cdef struct Spans:
+    const uint8_t* data
+    const int64_t* starts
+    const int64_t* ends
+    int64_t size, count
+
+cdef struct Text:
+    # The words as they were typed, and normalised. Unless `is_normalized`, the second are just the first again.
+    Spans typed, plain
+    bint is_normalized
 
 
 cdef class Emissions:
+    cdef object lexicon
+    cdef Classifier guesser
+    cdef Recaser recaser
+    cdef Index vocabulary, keys, states
+    cdef const int64_t[::1] word_rows, class_rows
+    cdef const double[::1] log_tag_masses
+    cdef int64_t bare_states
+    cdef bint has_context
+
     def __init__(self, lexicon, Classifier guesser, Recaser recaser):
         self.lexicon = lexicon
         self.guesser = guesser
@@ -90,18 +127,22 @@ cdef class Emissions:
                 keys[i] = found[i * KEY_CHOICES + choice] if keys[i] < 0 else keys[i]
 
 
-# A hash table that remembers each form's row of candidates, so that it is worked out only once.
-#
-# A form is a word as it was typed, together with whether it is the first of its sentence.
-
-
-cdef enum:
-    # So many words have their slots prefetched before the first is read.
-    BLOCK = 256
-    IS_NEW = 255
-
-
 cdef class FormTable:
+    cdef Emissions emissions
+    cdef Recaser recaser
+    cdef const uint8_t[::1] stays_plain
+    cdef int64_t fallback_row
+    cdef bint has_directed_quotes, skips_to_first_word
+
+    cdef PyThread_type_lock lock
+    cdef int64_t[::1] offsets
+    cdef Candidate[::1] records
+    cdef int32_t[::1] slots
+    cdef uint64_t[::1] room  # the memory of `forms`
+    cdef Form* forms
+    cdef int64_t form_count, form_room
+    cdef uint64_t seed
+
     def __init__(self, Emissions emissions, rules, offsets, records, form_room, stays_plain):
         self.emissions = emissions
         self.recaser = emissions.recaser
@@ -292,3 +333,18 @@ cdef class FormTable:
                 rows[tokens[i]] = form.row
                 flags[tokens[i]] = form.flags
             block += BLOCK
+
+
+cdef inline Spans spans_of(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends) noexcept:
+    return Spans(&data[0], &starts[0], &ends[0], data.shape[0], starts.shape[0])
+
+
+cdef inline bint is_plain(const uint8_t* p, const uint8_t* end, const uint8_t* stays_plain) noexcept nogil:
+    # Whether text.normalize is sure to leave the word as it is.
+    cdef uint32_t code, highest = 0
+    cdef bint all_stay = True
+    while p < end:
+        code = next_character(&p, end)
+        highest = max(highest, code)
+        all_stay &= stays_plain[code]
+    return all_stay or highest < 128

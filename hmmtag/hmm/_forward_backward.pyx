@@ -1,23 +1,13 @@
 """Sums over all paths through a lattice, in logs, and ranking tags by them. Trellises are as in _viterbi.pyx."""
 
+import numpy as np
+
 from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int64_t
 
-import numpy as np
-
 from hmmtag.hmm._scoring cimport (
-    Column,
-    Lattice,
-    Scorer,
-    Sentence,
-    Tables,
-    earlier_tag,
-    lay_out,
-    link,
-    sentence_in,
-    step,
+    Column, Lattice, Scorer, Sentence, Tables, earlier_tag, lay_out, link, sentence_in, step,
 )
-
 
 # A term this far below the largest is lost in the rounding of the sum.
 cdef double NEGLIGIBLE = -45

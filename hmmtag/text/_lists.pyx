@@ -142,6 +142,8 @@ def fill_with_names(list lists, list names, const uint16_t[::1] numbers, const i
         sentence = lists[row]
         if len(sentence) or (<PyListObject*><PyObject*>sentence).allocated < lengths[row]:
             raise RuntimeError("a list changed before it was filled")
+        if token + lengths[row] > numbers.shape[0]:
+            raise ValueError("there are fewer numbers than the lists have room for")
         for i in range(lengths[row]):
             name = PyList_GET_ITEM(names, numbers[token + i])
             Py_INCREF(<object>name)
@@ -159,7 +161,11 @@ def decode_spans(const uint8_t[::1] data, const int64_t[:] starts, const int64_t
     cdef const char* letters = <const char*>&data[0]
     cdef list strings = []
     cdef int64_t i
+    if starts.shape[0] != ends.shape[0]:
+        raise ValueError("the columns differ in length")
     for i in range(starts.shape[0]):
+        if not 0 <= starts[i] <= ends[i] <= data.shape[0]:
+            raise ValueError("a span lies outside its text, or ends before it starts")
         strings.append(PyUnicode_DecodeUTF8(letters + starts[i], ends[i] - starts[i], "surrogatepass"))
     return strings
 

@@ -145,17 +145,23 @@ def read_corpus(batches: Iterable[Batch], source: str, is_text: bool = True) -> 
             column = column or batch.column
     if not lengths:
         raise HmmtagError(f"{source}: there are no sentences to train on; check the input and --part")
-    if len(tags.numbers) > max(len(words.numbers), 200):
+    if _look_like_words(tags, len(words.numbers)):
         raise HmmtagError(
-            f"{source}: there are {len(tags.numbers):,} tags but {len(words.numbers):,} words; {_SWAPPED}"
+            f"{source}: there are {len(tags.numbers):,} tags for {len(words.numbers):,} words; {_SWAPPED}"
         )
-    if len(tags.numbers) > 2000 or len(tags.numbers) > max(len(words.numbers), 20):
-        warn(f"{source}: there are {len(tags.numbers):,} tags for {len(words.numbers):,} words; {_SWAPPED}")
     if twins := sorted(tag for tag in tags.numbers if tag != tag.upper() and tag.upper() in tags.numbers):
         warn(f"{source}: the tags {quoted(twins[0])} and {quoted(twins[0].upper())} differ only in case")
     if is_text and len(words.sequence) > 1000 * len(lengths):
-        warn(f"{source}: the sentences average over 1,000 words; the breaks between them may be missing")
+        warn(f"{source}: the sentences average over 1,000 words, so the model learns little of how one begins and ends")
     corpus = Corpus(*words.sorted(), offsets_of(np.frombuffer(lengths, np.int64)), *tags.sorted(), source, column)
     if corpus.tags == [MISSING]:
         raise HmmtagError(f"{source}: no word has a tag; check the input and --column")
     return corpus.over_tags([tag for tag in corpus.tags if tag != MISSING]) if MISSING in corpus.tags else corpus
+
+
+def _look_like_words(tags: Numbering, word_count: int) -> bool:
+    """A few symbols, such as the letters of DNA, may well have more tags than words, but those tags recur."""
+    tag_count = len(tags.numbers)
+    if tag_count > max(word_count, 200) or tag_count > max(word_count / 2, 2000):
+        return True
+    return tag_count > max(word_count, 20) and 3 * (np.bincount(tags.sequence) == 1).sum() > tag_count

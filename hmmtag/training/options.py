@@ -1,8 +1,7 @@
 """From what the user chooses for training to complete, consistent settings, and the plan that follows from them."""
 
 import math
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from hmmtag.annotation.model import Model
@@ -16,6 +15,9 @@ DEFAULT_RARE = {"guesser": 10, "bikel": 5, "single": 1}
 # The most that add-k smoothing may add to a count.
 MOST_ADDED = 10**9
 TEXTBOOK = Settings(order=1, context="none", smoothing="interpolation", unknown="bikel", rare=5)
+EMISSIONS = ("categorical", "gaussian")
+# The textbook's model. Only its transitions are smoothed.
+GAUSSIAN_SETTINGS = Settings(order=1, context="none", unknown="single", rare=0)
 
 
 def choose_settings(
@@ -66,11 +68,6 @@ def choose_settings(
     return Settings(order, context, smoothing, unknown, int(rare), k, lambdas, emission_k)
 
 
-EMISSIONS = ("categorical", "gaussian")
-# The textbook's model. Only its transitions are smoothed.
-GAUSSIAN_SETTINGS = Settings(order=1, context="none", unknown="single", rare=0)
-
-
 class GaussianChoices(NamedTuple):
     covariance: str
     # The path of a vector file.
@@ -78,10 +75,7 @@ class GaussianChoices(NamedTuple):
 
 
 def gaussian_choices(
-    emissions: str | None,
-    vectors: "str | os.PathLike[str] | None",
-    covariance: str | None,
-    initial: Model | None = None,
+    emissions: str | None, vectors: str | None, covariance: str | None, initial: Model | None = None
 ) -> GaussianChoices | None:
     """`None` for a model that emits from tables. An `initial` model decides what the choices leave open."""
     require_choice("emissions", emissions, EMISSIONS)
@@ -95,16 +89,8 @@ def gaussian_choices(
         raise UsageError(f"--emissions categorical does not go with {'a Gaussian model' if given else '--vectors'}")
     if initial and not given:
         raise UsageError("Gaussian emissions can start only from --states, or from --init with a Gaussian model")
-    path = None if vectors is None else os.fspath(vectors)
-    usual = "diagonal" if path is None else "tied"
-    return GaussianChoices(covariance or (given.kind if given else usual), path)
-
-
-def refuse_with_gaussians(options: Mapping[str, object]) -> None:
-    """`options` are those, by name, that make sense only for tables of words."""
-    for name, value in options.items():
-        if value is not None and value is not False:
-            raise UsageError(f"--{name.replace('_', '-')} does not apply to Gaussian emissions")
+    usual = "diagonal" if vectors is None else "tied"
+    return GaussianChoices(covariance or (given.kind if given else usual), vectors)
 
 
 class Plan(NamedTuple):
@@ -159,9 +145,8 @@ class TrainingOptions(NamedTuple):
         defaults = TEXTBOOK if self.textbook else Settings()
         if gaussian:
             for_words = {name: getattr(self, name) for name in ("context", "unknown", "rare", "emission_k", "textbook")}
-            refuse_with_gaussians(
-                for_words | {"dictionary": has_dictionary, "clusters": has_clusters, "lexicon": lexicons}
-            )
+            files = {"dictionary": has_dictionary, "clusters": has_clusters, "lexicon": lexicons}
+            refuse_given("to Gaussian emissions", **for_words, **files)
             defaults = GAUSSIAN_SETTINGS
         settings = choose_settings(
             defaults,
