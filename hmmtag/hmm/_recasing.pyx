@@ -68,6 +68,8 @@ cdef class Recaser:
 
     def recased(self, const uint8_t[::1] data, starts, ends):
         cdef const int64_t[::1] start = starts, end = ends
+        if ((starts < 0) | (ends < starts) | (ends > data.shape[0])).any():
+            raise ValueError("a span lies outside its text, or ends before it starts")
         letters = np.empty(GROWTH * (ends - starts).sum(), np.uint8)
         offsets = np.zeros(start.shape[0] + 1, np.int64)
         cdef uint8_t[::1] out = letters

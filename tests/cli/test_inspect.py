@@ -94,3 +94,7 @@ def test_an_aligner_shows_its_settings_and_translations(run):
     assert rows(run("inspect", "-m", "m.hmm", "--word", "le").out, "As a target word")[1][0] == "the"
     assert "neither language" in run("inspect", "-m", "m.hmm", "--word", "heron").out
     assert "word aligner" in run("inspect", "-m", "m.hmm", "--sentence", "the dog", code=2).err
+
+
+def test_trellises_that_no_float_holds_are_not_written_as_zeros(run):
+    assert "drop --json" in run("inspect", "--json", "--sentence", "herons wade " * 100, code=1).err

@@ -49,3 +49,12 @@ def test_a_tag_is_kept_as_it_was_typed():
     tagger = hmmtag.train_supervised(corpus)
     assert tagger.tag(["猫", "，"]) == corpus[0]
     assert tagger.accuracy(corpus) == hmmtag.evaluate(tagger, corpus).accuracy == 1
+
+
+@pytest.mark.parametrize(("start", "end"), [(-1, 2), (3, 1), (0, 99)])
+def test_kernels_that_copy_spans_check_them(english, start, end):
+    spans = b"OWLS", np.array([start]), np.array([end])
+    with pytest.raises(ValueError, match="outside its text"):
+        Strings(*spans).tolist()
+    with pytest.raises(ValueError, match="outside its text"):
+        english._decoder.lattices.tagging._recaser.recased(*spans)

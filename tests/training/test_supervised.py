@@ -140,7 +140,7 @@ def test_training_is_repeatable_and_ignores_how_the_input_is_cut(run, tmp_path):
     assert (tmp_path / "a.hmm").read_bytes() == (tmp_path / "b.hmm").read_bytes()
 
 
-@pytest.mark.parametrize("count", [300, 5000])
+@pytest.mark.parametrize("count", [30, 300, 5000])
 def test_swapped_columns_are_named(run, count):
     corpus = "".join(f"NOUN\tword{i}\n\n" for i in range(count))
     assert "swapped" in run("train-supervised", "--from", "tsv", "-o", "m.hmm", stdin=corpus, code=1).err
@@ -152,3 +152,8 @@ def test_a_tag_typed_in_two_cases_is_pointed_out(run):
 
 def test_one_word_is_enough_to_train_on():
     assert hmmtag.train_supervised([[("a", "X")]]).tag(["b", "a"]) == [("b", "X"), ("a", "X")]
+
+
+def test_a_few_symbols_may_have_many_tags():
+    genes = [[("ACGT"[state % 4], f"S{state}") for state in range(30)]] * 2
+    assert len(hmmtag.train_supervised(genes).tags) == 30
