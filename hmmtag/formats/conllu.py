@@ -11,9 +11,16 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Ints, lengths_of, ranges, run_offsets
 from hmmtag.base.errors import HmmtagError, quoted
-from hmmtag.formats.conllu_writing import document_comment, label_cells, misc_attributes, misc_with, new_lines
+from hmmtag.formats.conllu_writing import (
+    document_comment,
+    label_cells,
+    misc_attributes,
+    misc_with,
+    new_lines,
+    without_confidence,
+)
 from hmmtag.formats.options import ReadOptions, is_number
-from hmmtag.formats.writing import Piece, Writer
+from hmmtag.formats.writing import Piece, Writer, has_new_tag
 from hmmtag.text._scanning import parse_ids, split_cells
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, SourceText
@@ -225,8 +232,10 @@ def _rewritten(batch: Batch, lines: SourceLines, annotations: Annotations, write
     for name in sorted({*new, *(["misc"] if attributes else [])} - lines.cells.keys()):
         problem = f"global.columns has no {name.upper()} to write to"
         raise HmmtagError(f"{batch.source}:1: {problem}; add that column, or use --to tsv")
+    if "misc" in lines.cells and b"Confidence=" in lines.text:
+        new["misc"] = Column(without_confidence(lines.cells["misc"], np.flatnonzero(has_new_tag(batch, annotations))))
     if attributes:
-        new["misc"] = misc_with(lines.cells["misc"], attributes)
+        new["misc"] = misc_with(new["misc"].strings if "misc" in new else lines.cells["misc"], attributes)
 
     names = sorted(new, key=lines.columns.names.index)
     last_ends = lines.cells[names[-1]].ends

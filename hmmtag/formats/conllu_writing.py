@@ -9,7 +9,7 @@ from hmmtag.base.arrays import Bools, Ints, lengths_of, ranges
 from hmmtag.formats.writing import Writer, confidence_column, printable, single_spaced_cells, text_rows_of, underscored
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.columns import Column, integers, join, replaced, separated
+from hmmtag.text.columns import Column, integers, join, replaced, rewritten, separated
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Strings
 
@@ -96,6 +96,15 @@ def misc_with(old_cells: Strings, added: dict[str, Attribute]) -> Column:
 
     numbers, distinct = old_cells.distinct()
     return misc_cells([[Column.of(list(map(remaining, distinct.tolist())), numbers)], *added.values()])
+
+
+def without_confidence(cells: Strings, words: Ints) -> Strings:
+    """The cells of MISC, less the confidence of these words."""
+
+    def remaining(cell: str) -> str:
+        return "|".join(part for part in cell.split("|") if not part.startswith("Confidence=")) or MISSING
+
+    return replaced(cells, words, rewritten(cells.take(words), b"=", remaining))
 
 
 def document_comment(name: str) -> str:

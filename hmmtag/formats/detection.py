@@ -1,30 +1,32 @@
-"""Recognising a format from the name and the start of an input."""
+"""Recognising an input's format: by a flag, by a telling name, or by content that can be nothing else.
 
-import json
+The rules are those of the table in docs/reference/formats.md. Each test of content is given the first lines that are
+not blank, trimmed.
+"""
+
+import os
 import re
+import unicodedata
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from itertools import pairwise
 
-from hmmtag.base.errors import warn
-from hmmtag.formats import signatures
+from hmmtag.base.errors import HmmtagError
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, format_named_by, suffix_of
+from hmmtag.text.batch import MISSING
 from hmmtag.text.chunks import Chunk, peek
+from hmmtag.text.tagsets import is_standard_tag, look_like_tags
 
-if TYPE_CHECKING:
-    from hmmtag.formats.tables.layout import Layout
+SENTENCE_END = "[.!?…。！？।؟][\"')\\]”’»」]*$"
 
+_LINES_TO_JUDGE = 300
+_TOKENS_TO_JUDGE = 200
+_CONLLU_ROW = r"\d+([-.]\d+)?(\t[^\t\n]*){9}"
 _CONLLU_COMMENT = r"# ?(sent_id|text|newdoc|newpar|global\.columns)( id)? ?(=|$)"
-_TREE = r"\s*(\*x\*|(\(\s*){1,2}[^\s()/]+( *\n\s*| +)\([^\s()/]+[ \n]|(\(\s*){1,2}[^\s()/]+ [^\s()]+\)(?! +\w))"
-_CORPUS_SUFFIXES = (".pos", ".mrg", ".conll")
-
-
-def settles_layout(head: bytes, options: ReadOptions) -> bool:
-    """Whether a table's first sentence has come. A pipe is answered from then on, if the table is plain enough."""
-    marks_and_titles = rb"(\n|-DOCSTART-.*\n|[^\t\n ]* [^\t\n]*\t*\n[ \t,;]*\n)*"
-    preamble = re.match(marks_and_titles, head)
-    rows = head[preamble.end() if preamble else 0 :]
-    return bool(re.search(rb"\S[ \t]*\n[ \t,;]*\n", rows)) and (options.tags == "ignored" or b"\t" in rows)
+_MARKUP_LINE = r"<[/!?]?(--|[^\W\d])[^\t]*>"
+_TAGGED_WORD = r"[^\t]+\t[^\t ]+(\t|$)"
+# Labels in capitals that open at least two brackets, down to the first leaf.
+_TREE = r"\*x\*|(\(\s*([A-Z][^\s()]*\s*)?)+\([^\sa-z()]+ [^\s()]+\)"
 
 
 def detect_format(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> tuple[str, Iterator[Chunk]]:
@@ -32,150 +34,190 @@ def detect_format(chunks: Iterator[Chunk], source: str, options: ReadOptions) ->
     named = format_named_by(source)
     if named and suffix_of(source) not in FORMATS[named].loose_suffixes:
         return named, chunks
-    rows, chunks = peek(chunks, lambda head: _settles_format(head, options))
-    format = _evident_format(rows, source, options) or _corpus_format(rows, source, options)
-    return (format, chunks) if format else ("lines", map(_without_conllu, chunks))
+    head, chunks = peek(chunks, lambda head: _settles_format(head, options))
+    format = _format_of(head[:_LINES_TO_JUDGE], source, options)
+    if format:
+        return format, chunks
+    # A pipe is answered a line at a time.
+    return prose_format(head, options) if os.path.isfile(source) else "lines", map(_without_conllu, chunks)
+
+
+def has_first_sentence(head: bytes, options: ReadOptions) -> bool:
+    """Whether a table's first sentence has come. A pipe is answered from then on, if the table is plain enough."""
+    marks_and_titles = rb"(\n|-DOCSTART-.*\n|[^\t\n ]* [^\t\n]*\t*\n[ \t,;]*\n)*"
+    preamble = re.match(marks_and_titles, head)
+    rows = head[preamble.end() if preamble else 0 :]
+    return bool(re.search(rb"\S[ \t]*\n[ \t,;]*\n", rows)) and (options.tags == "ignored" or b"\t" in rows)
 
 
 def _settles_format(head: bytes, options: ReadOptions) -> bool:
     """A pipe must be answered at once, so only what could still be misread is waited on."""
     text = head.decode()
-    filled = [row.strip() for row in text.split("\n", 50)[:50] if row.strip()]
-    if filled in (["["], ["{"], ["[", "{"]):
-        return False
-    if filled and all(row[0] == "<" and re.fullmatch(r"<[^<>]*>", row) for row in filled):
+    lines = [line.strip() for line in text.split("\n", 50)[:50] if line.strip()]
+    if lines in (["["], ["{"], ["[", "{"]) or (lines and all(re.fullmatch(r"<[^<>]*>", line) for line in lines)):
         return False
     if options.tags == "ignored":
         return not re.match(_CONLLU_COMMENT, text, re.M) or bool(re.search(r"(?m)^[^#\s]", text))
-    first = filled[0] if filled else ""
-    is_slash = bool(first) and "\t" not in first and all(options.separator in token[1:] for token in first.split())
-    return is_slash or first.startswith('{"') or settles_layout(head, options)
+    is_slash = bool(lines) and "\t" not in lines[0] and all(options.separator in each[1:] for each in lines[0].split())
+    return is_slash or text.lstrip().startswith('{"') or has_first_sentence(head, options)
 
 
-def _evident_format(rows: list[str], source: str, options: ReadOptions) -> str | None:
-    """What content that can be nothing else shows, or else a loose name or the flags."""
+def _format_of(head: list[str], source: str, options: ReadOptions) -> str | None:
+    """`None` for prose."""
+    lines = list(filter(None, map(str.strip, head)))
     named = format_named_by(source)
-    evident = next((name for name, format in FORMATS.items() if format.is_evident and format.is_evident(rows)), None)
-    if evident in (None, "xml") and named not in ("xml", "tsv") and signatures.is_vertical(rows):
-        return "vrt"
-    if evident:
-        return evident
-    is_json = signatures.is_json(rows)
-    if is_json and (options.column_names() or options.text_column):
+    if not lines:
+        return named if named in ("tsv", "csv", "xml", "jsonl") else "tsv" if options.text_column else None
+    start = "\n".join(lines[:5])[:2000]
+    if start.startswith("#FORMAT=WebAnno"):
+        raise HmmtagError(f"{source}:1: this is WebAnno TSV, which hmmtag does not read; export CoNLL-U instead")
+    if _is_conllu(lines):
+        return "conllu"
+    if re.match(r"WEBVTT(\s|$)|\d+\n\d+:\d\d:\d\d,\d+ --> \d", start):
+        return "subtitles"
+    if re.match(r'(\[\s*)?\{\s*"[^"\n]*"\s*:', start) or (named == "jsonl" and start[0] in "[{"):
         return "jsonl"
-    # Plain text may be named `.json`, and a tagged `.tsv` may be slash.
-    if named == "jsonl" and "".join(signatures.filled_rows(rows)[:1])[:1] not in "[{":
-        named = None
-    if named in ("csv", "jsonl", "xml") or (named == "tsv" and options.tags == "ignored"):
+    if _is_vertical(lines, is_named=named in ("xml", "tsv")):
+        return "vrt"
+    if named in ("csv", "xml"):
         return named
-    if options.skip or options.only or options.to == "xml":
-        return "xml" if "".join(signatures.filled_rows(rows)[:1]).startswith("<") else None
-    return "tsv" if options.text_column else None
-
-
-def _corpus_format(rows: list[str], source: str, options: ReadOptions) -> str | None:
-    """A tagged format that is less evident. Where tags are not wanted, it counts only if the name suggests one."""
-    suffix = suffix_of(source)
-    is_untagged = options.tags == "ignored"
-    may_be_raw = options.tags != "required" and suffix != ".pos"
-    found = _tagged_format(_opening(rows) if is_untagged else rows, options.separator, may_be_raw)
-    names_columns = options.numbers_columns() or options.column_names() or options.lemma_column or options.keep_columns
-    if found is None and (suffix == ".tsv" or (names_columns and _is_table(rows, options))):
+    if start[0] == "<" and (options.skip or options.only or options.to == "xml" or _is_markup(lines)):
+        return "xml"
+    if options.text_column or (named == "tsv" and options.tags == "ignored"):
         return "tsv"
-    if found and (not is_untagged or suffix in _CORPUS_SUFFIXES or names_columns):
-        return found
-    if found:
-        warn(f"{source}:1: this looks like {found} but is read as plain lines; give --from {found} or --from lines")
-    elif options.tags != "required":
-        _warn_of_structure([row.strip() for row in rows[:200] if row.strip()], source)
-    return None
+    if re.match(_TREE, start[:500]):
+        return "brackets"
+    is_corpus = options.tags == "required" or named in ("slash", "brackets")
+    if _is_slash(lines, is_corpus, options):
+        return "slash"
+    if suffix_of(source) in (".tsv", ".conll") or _is_table(head, lines, source, is_corpus, options):
+        return "tsv"
+    return "brackets" if is_corpus and re.match(r"(\(\s*)+[^\s()]+\s+(\(|[^\s()]+\))", start) else None
 
 
-def _opening(rows: list[str]) -> list[str]:
-    """Enough rows to tell a tagged corpus from raw text, and few enough not to delay the tagging of that."""
-    enough_characters = 3000
-    size = 0
-    for count, row in enumerate(rows[:200]):
-        if count >= 20 and size > enough_characters:
-            return rows[:count]
-        size += len(row)
-    return rows[:200]
+def _is_conllu(lines: list[str]) -> bool:
+    if any(re.match(r"# ?global\.columns ?=", line) for line in lines[:5]):
+        return True
+    first = next((line for line in lines if not line.startswith("#")), "")
+    is_declared = any(line.startswith(("# sent_id", "# text =")) for line in lines[:20])
+    # CoNLL-2009 begins alike, but has more columns.
+    return bool(re.fullmatch(_CONLLU_ROW, first) or (is_declared and re.match(r"1(-\d+)?\s", first)))
 
 
-def _warn_of_structure(filled: list[str], source: str) -> None:
-    advice = None
-    if filled and re.match(r"<(?!s>)([^\W\d][\w:.-]*)[^<>]*>.*</\1>", " ".join(filled[:20])[:2000]):
-        advice = "markup but is read as plain lines; give --from xml"
-    elif filled and all(re.match(r"[^\t ]+\t.* ", row) for row in filled):
-        advice = "a table of texts but is read as plain lines; give --text-column"
-    if advice:
-        warn(f"{source}:1: this looks like {advice} or --from lines")
+def _is_vertical(lines: list[str], is_named: bool) -> bool:
+    """Lines of markup, and words with columns. Unless a name says otherwise, also a bare word after `<s>`."""
+    markup = {line for line in lines if line[0] == "<" and re.fullmatch(_MARKUP_LINE, line)}
+    first = next((row for row, line in enumerate(lines) if line not in markup), None)
+    if not markup or first is None or re.match(r"(?i)<(!doctype html|html|style|script)", lines[0]):
+        return False
+    if first == 0:
+        return not is_named and all(line in markup or re.match(_TAGGED_WORD, line) for line in lines)
+    if re.match(_TAGGED_WORD, lines[first]):
+        return not lines[first].endswith("{")
+    return not is_named and " " not in lines[first] and bool(re.fullmatch(r"<s( .*)?>", lines[first - 1]))
+
+
+def _is_markup(lines: list[str]) -> bool:
+    """A declaration, a tag that only markup has, or a first element that is closed."""
+    # Language models' text has `<s>` and `</s>` around each line.
+    first = re.match(r"<(?!s>)([^\W\d][\w:.-]*)(\s[^<>]*)?>", "\n".join(lines[:20]))
+    is_closed = first and any(f"</{first[1]}>" in line for line in lines)
+    has_next_tag = first and re.match(r"\s*<[^\W\d][^<>]*>[^<>]*<[/\w]", "".join(lines[:20])[first.end() :])
+    return bool(
+        is_closed
+        or has_next_tag
+        or re.match(r"(?i)<(!--|(\?xml|!doctype|html|tei|teicorpus|body|div|p)\b[^.@])", lines[0] + " ")
+    )
+
+
+def _is_slash(lines: list[str], is_corpus: bool, options: ReadOptions) -> bool:
+    """Whether nearly every token ends in a tag, or in what is known to be a corpus most tokens have the separator."""
+    tokens: list[str] = []
+    for line in lines:
+        # The Penn Treebank's tagged files bracket their noun phrases.
+        tokens += [token for token in line.split(maxsplit=_TOKENS_TO_JUDGE)[:_TOKENS_TO_JUDGE] if token.strip("[]=")]
+        if len(tokens) >= _TOKENS_TO_JUDGE:
+            break
+    for separator in dict.fromkeys([options.separator, "_" if options.separator == "/" else options.separator]):
+        parts = (token.rpartition(separator) for token in tokens if separator in token and "://" not in token)
+        pairs = [(word, tag) for word, _, tag in parts if word and tag]
+        if is_corpus and len(pairs) > (0.5 if separator == options.separator else 0.8) * len(tokens):
+            return True
+        if len(pairs) > 0.8 * len(tokens):
+            words, tags = map(list, zip(*pairs))
+            # `TCP/IP` and `MAX_SIZE` have capitals on both sides.
+            are_like_tags = len(pairs) > 1 and not "".join(words).isupper() and look_like_tags(tags, len(set(words)))
+            if are_like_tags or _are_known_tags(tags, options):
+                return True
+    return False
+
+
+def _are_known_tags(tags: list[str], options: ReadOptions) -> bool:
+    """Whether nine in ten are the model's, or Penn's or UD's."""
+    known = sum(tag in options.model_tags or tag == MISSING or is_standard_tag(tag) for tag in tags)
+    return bool(tags) and known >= 0.9 * len(tags)
+
+
+def _is_table(head: list[str], lines: list[str], source: str, is_corpus: bool, options: ReadOptions) -> bool:
+    is_asked = options.numbers_columns() or options.column_names() or options.lemma_column or options.keep_columns
+    has_tabs = 2 * sum("\t" in line for line in lines) >= len(lines)
+    has_commas = any(re.search(r"[,;]\S", line[:200]) for line in lines[:3])
+    # Prose is not tried as cells between spaces, unless its second words are all tags.
+    seconds = [word for line in lines[:20] for word in line.split(maxsplit=2)[1:2] if "-DOCSTART-" not in line]
+    has_tags = (
+        len(set(seconds)) > 1 and (len(seconds) > 2 or "-DOCSTART-" in lines[0]) and _are_known_tags(seconds, options)
+    )
+    if not (is_asked or is_corpus or has_tabs or has_tags or (has_commas and len(lines) > 1)):
+        return False
+    from hmmtag.formats.tables.rows import find_table, heads_texts
+
+    may_be_spaced = bool(is_asked or is_corpus or has_tags)
+    table = find_table(head, options.column_names().values(), has_columns=True, may_be_spaced=may_be_spaced)
+    is_even = table.evenness() >= 0.75 and len(lines) > 1
+    if any(re.fullmatch(_CONLLU_ROW, line) and "\t_\t" in line for line in lines) and not is_asked:
+        return False
+    if table.width == 1 or (table.delimiter == "\t" and not (has_tabs or table.header or is_corpus)):
+        return False
+    if is_asked:
+        return table.delimiter != " " or len(lines) > 1
+    if table.delimiter == "\t":
+        if is_corpus or table.header or (table.tag_columns() and " " not in table.body[0][0]):
+            return True
+        if is_even:
+            advice = "give --text-column for running text, --from tsv for one word a row, or --from lines for prose"
+            raise HmmtagError(f"{source}:1: this is a table, but it is not clear which column to read; {advice}")
+        return False
+    if is_corpus or table.delimiter == " ":
+        return bool(table.header or table.tag_columns())
+    if table.is_padded or not is_even:
+        return False
+    has_text_heading = any(heads_texts(table.body, column) for column in range(min(table.width, 20)))
+    return bool(table.header) or has_text_heading or _are_known_tags(table.cells_in(1), options)
+
+
+def prose_format(head: list[str], options: ReadOptions) -> str:
+    """`text` if the lines were wrapped: they fill a width that suits a page, and stop in the middle of sentences."""
+    lines = [line.rstrip() for line, after in pairwise(head[:_LINES_TO_JUDGE]) if line.strip() and after.strip()]
+    if len(lines) < 4 or not options.split_sentences or sorted(map(len, lines))[len(lines) // 2] > 200:
+        return "lines"
+    widths = list(map(_width_of, lines))
+    width = sorted(widths)[-(-9 * len(lines) // 10) - 1]
+    wrapped = sum(own >= 0.7 * width and not re.search(SENTENCE_END, line[-8:]) for line, own in zip(lines, widths))
+    return "text" if 40 <= width <= 100 and 3 * wrapped >= 2 * len(lines) else "lines"
+
+
+def _width_of(line: str) -> int:
+    """In columns, of which a Chinese character takes two."""
+    if line.isascii():
+        return len(line)
+    return len(unicodedata.normalize("NFC", line)) + len(re.findall("[\u2e80-\ud7a3\uff01-\uff60]", line))
 
 
 def _without_conllu(chunk: Chunk) -> Chunk:
     # The search for one byte is the quickest, and most text has no tab.
     is_suspect = b"\t" in chunk.data and b"\t_\t" in chunk.data
-    row = re.search(f"(?m)^{signatures.CONLLU_ROW}$".encode(), chunk.data) if is_suspect else None
+    row = re.search(f"(?m)^{_CONLLU_ROW}$".encode(), chunk.data) if is_suspect else None
     if row:
         problem = "this is CoNLL-U, but the input began like plain text; give --from conllu or --from lines"
         raise chunk.error(chunk.row_at(row.start()), problem)
     return chunk
-
-
-def _is_table(rows: list[str], options: ReadOptions) -> bool:
-    from hmmtag.formats.tables.layout import find_layout
-
-    layout = find_layout(rows, True, options.column_names().values())
-    # Any one line of prose would pass for a row of cells between spaces.
-    return layout.width > 1 and (layout.delimiter != " " or len(layout.body) + layout.skipped > 1)
-
-
-def _tagged_format(rows: list[str], separator: str, may_be_raw: bool) -> str | None:
-    filled = [row.strip() for row in rows if row.strip()]
-    if not filled:
-        return None
-    if _is_json_object(filled[0]) or re.match(signatures.JSON_ARRAY, "".join(filled[:3])):
-        return "jsonl"
-    if re.match(_TREE, "\n".join(filled[:5])[:500]) and not (may_be_raw and re.match(r"\(\w*[a-z]", filled[0])):
-        return "brackets"
-    # The Penn Treebank's tagged files bracket their noun phrases.
-    tokens = [token for row in filled[:200] for token in row.split()[:200] if token.strip("[]=")]
-    tags = _tags_after(separator, tokens)
-    if len(tags) > (0.8 if may_be_raw else 0.5) * len(tokens) and not all("://" in token for token in tokens):
-        # Paths, dates and and/or have slashes too.
-        is_plausible = any(map(str.isupper, tags)) or (len(tags) > 2 and sum(map(str.isalpha, tags)) > len(tags) / 2)
-        return "slash" if is_plausible or not may_be_raw else None
-    # Finding a layout is slow beside tagging a short text, and one line with no tab is no table.
-    may_be_table = not may_be_raw or len(filled) > 1 or "\t" in filled[0]
-    layout = _layout_of(rows) if may_be_table else None
-    has_tabs = layout and layout.delimiter == "\t" and layout.width > 1
-    if separator == "/" and not has_tabs:
-        underscored = _tags_after("_", tokens)
-        if len(underscored) > 0.8 * len(tokens) and (not may_be_raw or _are_tags_alone(underscored, tokens)):
-            return "slash"
-    if (layout and layout.has_tags()) or (has_tabs and not may_be_raw):
-        return "tsv"
-    return "slash" if not may_be_raw and tags and len(tags) >= len(tokens) / 4 else None
-
-
-def _layout_of(rows: list[str]) -> "Layout":
-    from hmmtag.formats.tables.layout import find_layout
-
-    return find_layout(rows)
-
-
-def _tags_after(separator: str, tokens: list[str]) -> list[str]:
-    pairs = [token.rpartition(separator) for token in tokens if separator in token]
-    return [tag for word, _, tag in pairs if word and tag]
-
-
-def _are_tags_alone(tags: list[str], tokens: list[str]) -> bool:
-    """Whether the tags are in capitals and the words are not, unlike in `snake_case` or `CONSTANT_NAMES`."""
-    return all(tag == tag.upper() for tag in tags) and any(map(str.isupper, tags)) and not "".join(tokens).isupper()
-
-
-def _is_json_object(row: str) -> bool:
-    try:
-        return row.startswith("{") and bool(json.loads(row))
-    except (ValueError, RecursionError):
-        return False

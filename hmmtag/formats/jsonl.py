@@ -11,9 +11,9 @@ from hmmtag.base.arrays import Ints, lengths_of, offsets_of
 from hmmtag.base.errors import HmmtagError, UsageError, quoted
 from hmmtag.formats.json_values import Value, dumps, read_values
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number, names_in
-from hmmtag.formats.tables.other_cells import OtherCells, chosen_fields
-from hmmtag.formats.tables.records import Record, Records, TextField, clear_of, has_field
-from hmmtag.formats.writing import Piece, Writer, confidence_column
+from hmmtag.formats.tables.records import Record, Records, TextField, chosen_fields, clear_of, has_field
+from hmmtag.formats.tables.word_rows import other_columns
+from hmmtag.formats.writing import Piece, Writer, confidence_column, has_new_tag
 from hmmtag.text.annotations import Annotations, NBest
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk
@@ -23,7 +23,8 @@ from hmmtag.text.strings import Strings
 # Control characters, the quote, the backslash, and the first bytes of those that `dumps` escapes besides.
 _ESCAPED_BYTES = bytes(range(32)) + b'"\\\xc2\xe2\xed'
 # The fields that describe a record's `tokens`.
-_TOKEN_FIELDS = ("tags", "lemmas", "xpos", "feats", "confidence", "offsets", "unknown", "probabilities", "nbest")
+_ABOUT_TAGS = ("confidence", "probabilities", "nbest")
+_TOKEN_FIELDS = ("tags", "lemmas", "xpos", "feats", "offsets", "unknown", *_ABOUT_TAGS)
 
 
 class _Fields(NamedTuple):
@@ -190,14 +191,15 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
         lists["sentence_lengths"] = join_groups(records.bounds, ", ", integers(lengths_of(batch.bounds)))
     if annotations.tags and annotations.nbest:
         lists["nbest"] = _rankings(batch, annotations.tags.names, annotations.nbest, records)
-    if isinstance(batch.source_text, OtherCells):
-        columns = batch.source_text.columns
+    if batch.other_cells and batch.other_cells.are_chosen:
+        columns = other_columns(batch, annotations)
         for name, cells in columns.items():
             lists[clear_of(name, [*lists, *_TOKEN_FIELDS], columns)] = join_groups(
-                word_bounds, ", ", '"', _escaped(cells), '"'
+                word_bounds, ", ", '"', _escaped(cells.strings), '"'
             )
     if records:
-        return Piece(_with_own_fields(records, lists))
+        new_tags = np.diff(offsets_of(has_new_tag(batch, annotations).astype(np.int64))[word_bounds])
+        return Piece(_with_own_fields(records, lists, new_tags))
     return Piece(join("{", *list_fields(lists), "}\n").data)
 
 
@@ -253,11 +255,11 @@ def _rankings(batch: Batch, names: list[str], nbest: NBest, records: Records | N
     return join_groups(records.bounds, "", Strings.of(rankings))
 
 
-def _with_own_fields(records: Records, lists: dict[str, Strings]) -> bytes:
+def _with_own_fields(records: Records, lists: dict[str, Strings], new_tags: Ints) -> bytes:
     """Each record with the lists added. One that came with tokens has its old lists replaced, where they stood."""
     lines = []
-    for record, is_filled, *items in zip(
-        records.rows, lengths_of(records.bounds), *map(Strings.tolist, lists.values())
+    for record, is_filled, is_retagged, *items in zip(
+        records.rows, lengths_of(records.bounds), new_tags, *map(Strings.tolist, lists.values())
     ):
         added = {name: f"[{listed}]" for name, listed in zip(lists, items)}
         if not records.text_field and not is_filled:
@@ -267,7 +269,10 @@ def _with_own_fields(records: Records, lists: dict[str, Strings]) -> bytes:
         fields = {}
         for name, value in records.own_fields(record).items():
             name = clear_of(name, reserved, record) if records.text_field else name
-            fields[name] = "" if name in added else dumps(value)
+            if name in added:
+                fields[name] = ""
+            elif not (is_retagged and name in _ABOUT_TAGS and isinstance(value, list) and not records.text_field):
+                fields[name] = dumps(value)
         lines.append("{" + ", ".join(f"{dumps(name)}: {value}" for name, value in (fields | added).items()) + "}\n")
     return "".join(lines).encode()
 

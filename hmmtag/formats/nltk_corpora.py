@@ -13,7 +13,7 @@ from hmmtag.base.errors import HmmtagError, counted, warn
 from hmmtag.formats.brackets import TRACE
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tables.columns import choose_columns
-from hmmtag.formats.tables.layout import Layout
+from hmmtag.formats.tables.rows import Table
 from hmmtag.text.batch import Batch, in_groups
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.encodings import decode_chunks
@@ -50,17 +50,18 @@ class NltkCorpus:
         # `None` for a corpus without tags.
         self.method = next(filter(self._offers, _SENTENCE_METHODS), None)
 
-    def raw_chunks(self) -> Iterator[Chunk]:
+    def raw_files(self) -> Iterator[Iterator[Chunk]]:
         for file in self.files:
             try:
                 text = self._text_of(file)
             except Exception as error:
                 raise self._unreadable(error) from None
-            yield from decode_chunks(iter([text.encode(errors="replace")]), self.source, "utf-8", limits.LINE_BYTES)
+            yield decode_chunks(iter([text.encode(errors="replace")]), self.source, "utf-8", limits.LINE_BYTES)
 
     def batches(self, options: ReadOptions) -> Iterator[Batch]:
         width = 3 if self.method == "iob_sents" else 2
-        word_column, tag_column = choose_columns(Layout("\t", width), self.source, options)
+        read = choose_columns(Table(body=[[""] * width]), self.source, options).read
+        word_column, tag_column = read["word"], read.get("tag")
         if max(word_column, tag_column or 0) >= width or (options.column == "chunk" and width == 2):
             raise HmmtagError(f"{self.source}: this corpus has no such column; it has {width}, words first")
         for group in in_groups(self._sentences(word_column, 1 if tag_column is None else tag_column)):

@@ -1,6 +1,7 @@
 """How an input is to be read."""
 
 import re
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from hmmtag.base.errors import UsageError
@@ -32,6 +33,8 @@ class ReadOptions(NamedTuple):
     # The columns that a model was trained on. They apply where the input has them and no flag says otherwise.
     usual_column: str | None = None
     usual_word_column: int | str | None = None
+    # A model's tags, by which tagged text is told from prose.
+    model_tags: Collection[str] = ()
     # Whether to fill `Batch.lemmas` where the input has lemmas. Naming their column in a table asks for them too.
     lemmas: bool = False
     lemma_column: str | None = None

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given
-from hmmtag.formats.detection import detect_format
+from hmmtag.formats.detection import detect_format, prose_format
 from hmmtag.formats.inputs import find_inputs
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, format_named_by
@@ -75,7 +75,12 @@ def _read(name: str, options: ReadOptions) -> Iterator[Batch]:
     corpus = NltkCorpus(name)
     if corpus.method:
         return corpus.batches(options)
-    return read_text(corpus.raw_chunks(), name, options._replace(format=options.format or "lines"))
+    return (batch for chunks in corpus.raw_files() for batch in _read_prose(chunks, name, options))
+
+
+def _read_prose(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
+    head, chunks = peek(chunks, lambda head: False)
+    return _read_as(options.format or prose_format(head, options), chunks, source, options)
 
 
 def read_text(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
@@ -104,7 +109,7 @@ def _read_as(name: str, chunks: Iterator[Chunk], source: str, options: ReadOptio
     has_labels = False
     for batch in batches:
         if options.offsets and batch.offsets is None and batch.sentence_count:
-            raise UsageError(f"{source}: --offsets does not apply to {name} input that is already cut into words")
+            raise UsageError(f"{source}: --offsets does not apply to this {name} input; drop the flag")
         if batch.tags:
             batch = _with_missing_marked(batch)
             is_labelled = _check_tags(batch, options)

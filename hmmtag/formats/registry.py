@@ -6,14 +6,12 @@ some words. A module is imported only when it is used.
 """
 
 import os
-from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
 from hmmtag.base.files import COMPRESSORS
-from hmmtag.formats import signatures
 
 _import_once = cache(import_module)
 
@@ -24,8 +22,6 @@ class Format(NamedTuple):
     suffixes: tuple[str, ...] = ()
     # A name chooses the format whatever the content, but for these endings, which other formats have too.
     loose_suffixes: tuple[str, ...] = ()
-    # Whether an input's first lines can be nothing else. The table's order decides between two that say so.
-    is_evident: Callable[[list[str]], bool] | None = None
 
     # As input: the flags that apply to it, the format that it is written in by default, and whether it has tags.
     takes: tuple[str, ...] = ()
@@ -55,11 +51,10 @@ FORMATS = {
     "tokens": Format("tokens", (".txt",), (".txt",), takes=("offsets",), has_tags=False, holds=()),
     "slash": Format("slash", (".pos",), (".pos",), holds=("nbest", "mark_unknown")),
     "tsv": Format("tsv", (".tsv",), (".tsv",), takes=_TABLE, written_as="tsv", holds=_IN_TABLES),
-    "csv": Format("csv", (".csv",), (".csv",), takes=_TABLE, written_as="tsv", holds=_IN_TABLES),
+    "csv": Format("tsv", (".csv",), (".csv",), takes=_TABLE, written_as="tsv", holds=_IN_TABLES),
     "conllu": Format(
         "conllu",
         (".conllu", ".conllup"),
-        is_evident=signatures.is_conllu,
         takes=(*_COLUMNS, "named_columns"),
         written_as="conllu",
         holds=(*_WORD_COLUMNS, "structure"),
@@ -68,25 +63,16 @@ FORMATS = {
         "jsonl",
         (".jsonl", ".json", ".ndjson"),
         (".json", ".ndjson"),
-        is_evident=signatures.is_json_with_text,
         takes=("named_columns", "lemma_column", "text_column", "keep_columns"),
         written_as="jsonl",
         cut_after=b"}",
         holds=_IN_TABLES,
     ),
-    "vrt": Format(
-        "vrt",
-        (".vrt", ".vert"),
-        is_evident=signatures.is_tagged_vertical,
-        takes=_COLUMNS,
-        written_as="vrt",
-        holds=EXTRAS,
-    ),
+    "vrt": Format("vrt", (".vrt", ".vert"), takes=(*_COLUMNS, "keep_columns"), written_as="vrt", holds=EXTRAS),
     "xml": Format(
         "xml",
         (".xml", ".tei", ".html", ".htm", ".xhtml"),
         (".xml",),
-        is_evident=signatures.is_markup_document,
         takes=("offsets", "elements", "named_columns", "lemma_column"),
         written_as="vrt",
         is_prose=True,
@@ -94,9 +80,7 @@ FORMATS = {
         holds=("lemmas", "feats", "confidence"),
     ),
     "brackets": Format("brackets", (".mrg",), (".mrg",)),
-    "subtitles": Format(
-        "subtitles", (".srt", ".vtt"), is_evident=signatures.is_subtitles, has_tags=False, is_prose=True
-    ),
+    "subtitles": Format("subtitles", (".srt", ".vtt"), has_tags=False, is_prose=True),
 }
 INPUT_FORMATS = tuple(FORMATS)
 OUTPUT_FORMATS = tuple(name for name, format in FORMATS.items() if format.holds is not None)
@@ -114,3 +98,9 @@ def suffix_of(path: str) -> str:
 def format_named_by(path: str) -> str | None:
     suffix = suffix_of(path)
     return next((name for name, format in FORMATS.items() if suffix in format.suffixes), None)
+
+
+def output_format_named_by(path: str | None) -> str | None:
+    """The format that the ending of an output's name asks for. Any text may be named `.txt`."""
+    suffix = suffix_of(path or "")
+    return next((name for name in OUTPUT_FORMATS if FORMATS[name].suffixes[0] == suffix != ".txt"), None)

@@ -1,230 +1,222 @@
-"""`tsv`: one word a line. It also reads CoNLL's columns and spreadsheets' exports, whatever their delimiter."""
+"""`tsv` and `csv`: a table with one word a row, or with running text in one column, whatever its delimiter."""
 
-import csv
 import re
-import warnings
 from collections.abc import Iterator
+from itertools import repeat
 
 import numpy as np
 
-from hmmtag.base.arrays import Ints, consecutive_offsets, run_offsets
-from hmmtag.base.errors import counted, quoted, warn
-from hmmtag.formats.detection import settles_layout
-from hmmtag.formats.options import LayoutNote, ReadOptions
-from hmmtag.formats.tables.columns import check_cells, columns_to_read, lemmas_among, read_cells, refuse_texts
-from hmmtag.formats.tables.layout import (
-    CONLL_2009_WIDTH,
+from hmmtag.base import limits
+from hmmtag.base.arrays import consecutive_offsets, offsets_of
+from hmmtag.base.errors import HmmtagError, counted, quoted
+from hmmtag.formats.detection import has_first_sentence
+from hmmtag.formats.options import ReadOptions, is_number
+from hmmtag.formats.tables.columns import CONLL_2009_WIDTH, Columns, choose_columns, refuse_texts
+from hmmtag.formats.tables.records import Record, TextField, chosen_fields
+from hmmtag.formats.tables.rows import (
     DOCUMENT_HEADINGS,
     DOCUMENT_START,
     SENTENCE_HEADINGS,
-    Layout,
-    cells_of,
-    find_layout,
-    unquoted,
+    Row,
+    Table,
+    find_table,
+    first_rows,
+    heads_texts,
+    plain_heading,
+    read_rows,
+    with_header,
+    without_blank_end,
 )
-from hmmtag.formats.tables.other_cells import OtherCells, chosen_fields, has_other_cells, names_of
-from hmmtag.formats.tables.quoting import without_formula_guard
-from hmmtag.formats.tables.word_rows import headed_table, word_lines
+from hmmtag.formats.tables.word_rows import has_header, headed_table, plain_table
 from hmmtag.formats.writing import Piece, Writer
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
-from hmmtag.text.chunks import Chunk, last_paragraph_end, peek, whole_sentences
-from hmmtag.text.columns import Column, join
+from hmmtag.text.chunks import Chunk, last_paragraph_end, note_layout, peek, sentence_too_long, whole_sentences
+from hmmtag.text.columns import holding
 from hmmtag.text.strings import Strings
 
-# A sentence ends where one of these columns changes.
-_LABELS = {"sentence": SENTENCE_HEADINGS, "document": DOCUMENT_HEADINGS}
-_COMMA_ADVICE = "quote it, save as TSV, or give --from lines for prose"
+# A pipe of texts is answered after so many lines, if not sooner.
+_LINES_TO_WAIT_FOR = 20
 
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
     if options.text_column:
-        from hmmtag.formats.tables.text_column import read_texts
-
-        yield from read_texts(chunks, source, options)
+        yield from _read_texts(chunks, source, options.text_column, options)
         return
-    head, chunks = peek(chunks, lambda head: settles_layout(head, options))
-    layout = _layout_of(head, options)
-    if layout.width == 1 or not _is_tagged_in_sentences(head, layout):
-        refuse_texts(_first_rows(head, layout), layout, source, options)
-    if options.format == "csv" and layout.width == 1 and _all_have_commas(layout):
-        warn(f"{source}:1: the rows differ in their number of cells, so each is read as one word; give --text-column")
-    columns = _columns_of(layout, source, options)
-    if layout.skipped:
-        _note_header(head, layout, columns, source)
-    kept = _kept_columns(layout, columns, source, options)
-    plain_chunks = (_as_plain_rows(chunk, layout) for chunk in chunks)
-    for chunk in whole_sentences(plain_chunks, lambda data: last_paragraph_end(data) or _last_change(data, columns)):
-        batch = _batch_of(chunk, columns)
-        yield batch._replace(source_text=OtherCells(read_cells(chunk.data, kept)[1])) if kept else batch
-
-
-def _layout_of(head: list[str], options: ReadOptions) -> Layout:
-    names = options.column_names().values()
+    head, chunks = peek(chunks, lambda head: has_first_sentence(head, options))
     needs_columns = options.tags == "required" or bool(options.word_column)
-    if options.format == "csv" and not needs_columns:
-        layout = find_layout(head, True, names)
-        # Texts that happen to have as many words each are still one column.
-        if layout.delimiter != " ":
-            return layout
-    return find_layout(head, needs_columns, names)
+    is_csv = options.format == "csv"
+    names = options.column_names().values()
+    table = find_table(head, names, has_columns=needs_columns or is_csv, may_be_spaced=needs_columns or not is_csv)
+    refuse_texts(table, "\n\n" in "\n".join(head[table.skipped : 500]).strip(), source, options)
+    columns = choose_columns(table, source, options)
+    if table.header:
+        _note_header(columns, source)
+    if table.is_quoted:
+        yield from (_batch_of(sentences, columns, source) for sentences in _sentences(chunks, columns, source))
+        return
+    for chunk in whole_sentences((_with_tabs(chunk, table) for chunk in chunks), last_paragraph_end):
+        rows, cells = columns.cells_between_tabs(chunk)
+        # A sentence ends where a line was skipped.
+        yield columns.batch_of(cells, consecutive_offsets(rows), source, rows + chunk.first_line, "tsv")
 
 
-def _all_have_commas(layout: Layout) -> bool:
-    return len(layout.body) > 1 and all("," in cell for cell in layout.cells_in(0))
+def _note_header(columns: Columns, source: str) -> None:
+    table = columns.table
+    names = table.names(max(table.width, *columns.read.values()) + 1)
+    chosen = [f"{role.removesuffix('s')}s from {quoted(names[column])}" for role, column in columns.read.items()]
+    what = "a header" if table.skipped == 1 else "a title and header"
+    note_layout(f"{source}:1: skipped {counted(table.skipped, 'line')} as {what}; reading {', '.join(chosen)}")
 
 
-def _is_tagged_in_sentences(head: list[str], layout: Layout) -> bool:
-    """Such a table has one word a row, even if a column of notes or glosses has phrases."""
-    text = "\n".join(head[:500]).strip()
-    has_sentences = layout.delimiter == "\t" and "\n\n" in text and '\t"' not in text
-    return has_sentences and not layout.headings and layout.has_tags()
-
-
-def _first_rows(head: list[str], layout: Layout) -> list[list[str]]:
-    """The layout's rows are lines. In a table of texts, a row may run over several."""
-    has_only_words = all(map(_is_plainly_a_word, head[:200]))
-    if has_only_words or layout.delimiter == " " or (layout.delimiter == "\t" and layout.width > 1):
-        return list(layout.body[:200])
-    from hmmtag.formats.tables.text_column import first_rows
-
-    rows = [cells for line, cells in first_rows(head)[1] if line > layout.skipped]
-    # The first row may be a header that the layout does not know.
-    return rows[1:] if len(rows) > 1 and not layout.skipped and not re.search(r"\s", "".join(rows[0])) else rows
-
-
-def _is_plainly_a_word(row: str) -> bool:
-    # A short row of Chinese could be a text. A script that has capitals also has spaces.
-    return len(row) < 30 and " " not in row and (row.isascii() or row.lower() != row.upper())
-
-
-def _columns_of(layout: Layout, source: str, options: ReadOptions) -> dict[str, int]:
-    """The columns to read, from 0, by what they hold."""
-    columns = columns_to_read(layout, source, options)
-    for name, headings in _LABELS.items():
-        column = layout.column_headed(headings)
-        if column is not None:
-            columns[name] = column
-    # A table that `tag` wrote may have a column of the same name among each row's own cells.
-    before_words = columns["word"] - 1
-    if layout.headings[before_words : before_words + 1] == ("sentence",):
-        columns["sentence"] = before_words
-    return columns
-
-
-def _kept_columns(layout: Layout, columns: dict[str, int], source: str, options: ReadOptions) -> dict[str, int]:
-    """By their names. The output has the words, their sentences and any tags already."""
-    if not options.keep_columns:
-        return {}
-    typed = layout.typed_headings
-    names = names_of([*typed, *[""] * (layout.width - len(typed))])
-    taken = {column for role, column in columns.items() if role != "document"}
-    others = [name for column, name in enumerate(names) if column not in taken]
-    return {name: names.index(name) for name in chosen_fields(options.keep_columns, names, others, source)}
-
-
-def _note_header(head: list[str], layout: Layout, columns: dict[str, int], source: str) -> None:
-    what = "a title or header" if layout.skipped == 1 else "a title and header"
-    names = layout.typed_headings
-    chosen = [
-        f"{role}s from {quoted(names[column]) if column < len(names) else f'column {column + 1}'}"
-        for role, column in columns.items()
-    ]
-    skipped = f"skipped {counted(layout.skipped, 'line')} as {what}, from {quoted(head[0].strip())} on"
-    warnings.warn(f"{source}:1: {skipped}; reading {', '.join(chosen)}", LayoutNote, stacklevel=2)
-
-
-def _batch_of(chunk: Chunk, columns: dict[str, int]) -> Batch:
-    rows, cells = read_cells(chunk.data, columns)
-    check_cells(chunk, rows, cells, columns)
-    # A sentence ends where a line was skipped.
-    bounds = consecutive_offsets(rows)
-    for name in _LABELS.keys() & cells.keys():
-        bounds = np.union1d(bounds, _label_changes(cells[name]))
-    lines = rows + chunk.first_line
-    batch = Batch(cells["word"], bounds, cells.get("tag"), chunk.source, lines, "tsv")
-    return batch._replace(lemmas=lemmas_among(cells), xpos=cells.get("xpos"), feats=cells.get("feats"))
-
-
-def _label_changes(labels: Strings) -> Ints:
-    """Where a column of sentence numbers moves on. An empty cell continues the sentence."""
-    filled = np.flatnonzero(labels.ends > labels.starts)
-    changes: Ints = filled[run_offsets(labels.take(filled).distinct()[0])[:-1]]
-    return changes
-
-
-def _last_change(data: bytes, columns: dict[str, int]) -> int:
-    """The byte at which the last line begins that has a new sentence number, or 0."""
-    if "sentence" not in columns:
-        return 0
-    labels = read_cells(data, {"sentence": columns["sentence"]})[1]["sentence"]
-    # The first number may be that of the chunk before.
-    changes = _label_changes(labels)[1:]
-    return data.rfind(b"\n", 0, labels.starts[changes[-1]]) + 1 if len(changes) else 0
-
-
-def _as_plain_rows(chunk: Chunk, layout: Layout) -> Chunk:
-    """The chunk with tabs between its cells, and with no title, header, document marks or spreadsheet's quotes."""
-    skipped = layout.skipped + 1 - chunk.first_line
+def _with_tabs(chunk: Chunk, table: Table) -> Chunk:
+    """The chunk with tabs between its cells, and blank lines in place of a header and of marks of documents."""
+    skipped = table.skipped + 1 - chunk.first_line
     if skipped > 0:
         *dropped, rest = chunk.data.split(b"\n", skipped)
         chunk = chunk._replace(data=b"\n" * len(dropped) + rest)
     if DOCUMENT_START.encode() in chunk.data:
-        chunk = chunk._replace(data=re.sub(rb"(?m)^%s(?:[ \t,;].*)?$" % DOCUMENT_START.encode(), b"", chunk.data))
-    has_quotes = b'"' in chunk.data
-    torn = re.search(rb'"(?<![^\n]")[^\t\n"]+\t[^\t\n"]+"[\t\n]', chunk.data) if has_quotes else None
-    if torn:
-        raise chunk.error(chunk.row_at(torn.start()), "this quoted cell has a tab in it; remove the tab")
-    if layout.delimiter != "\t":
-        split = _spaced_row if layout.delimiter == " " else _comma_row
-        rows = [split(chunk, number, row, layout) for number, row in enumerate(chunk.rows())]
-    elif has_quotes and re.search(rb'"[^\t\n]+"', chunk.data):
-        rows = ["\t".join(cells_of(row, "\t")) if row.count('"') > 1 else row for row in chunk.rows()]
-    elif layout.headings:
-        rows = chunk.rows()
-    else:
+        chunk = chunk._replace(data=re.sub(rb"(?m)^%s(?:[ \t].*)?$" % DOCUMENT_START.encode(), b"", chunk.data))
+    if table.delimiter == "\t":
         return chunk
-    if layout.headings:  # files that were joined repeat it
-        rows = ["" if layout.is_header(row) else row for row in rows]
-    return chunk._replace(data="\n".join([*rows, ""]).encode())
+    rows = [row.split() for row in chunk.rows()]
+    width = len(table.header or table.body[0])
+    for number, cells in enumerate(rows):
+        if cells and len(cells) != width and min(len(cells), width) < CONLL_2009_WIDTH:
+            problem = f"this line has {counted(len(cells), 'column')} where the first has {width}"
+            advice = "mend it, separate the columns by tabs, or give --from lines for prose"
+            raise chunk.error(number, f"{problem}; {advice}")
+    return chunk._replace(data="\n".join([*map("\t".join, rows), ""]).encode())
 
 
-def _spaced_row(chunk: Chunk, number: int, row: str, layout: Layout) -> str:
-    cells = row.split()
-    # CoNLL-2009 adds a column for each predicate of a sentence.
-    if cells and len(cells) != layout.width and min(len(cells), layout.width) < CONLL_2009_WIDTH:
-        problem = f"this line has {counted(len(cells), 'column')} where the others have {layout.width}"
-        raise chunk.error(number, f"{problem}; mend it, separate the columns by tabs, or give --from lines for prose")
-    return "\t".join(cells)
+def _sentences(chunks: Iterator[Chunk], columns: Columns, source: str) -> Iterator[list[list[Row]]]:
+    """The sentences that each chunk completes. One ends at a blank row, or where its number or document changes."""
+    table = columns.table
+    header = list(table.header)
+    # A table that `tag` wrote may have a column of the user's own that is headed alike.
+    numbers = table.column_headed({"sentence"}) if "sentence" in header else table.column_headed(SENTENCE_HEADINGS)
+    labels = {column: "" for column in (numbers, table.column_headed(DOCUMENT_HEADINGS)) if column is not None}
+    sentence: list[Row] = []
+    size = 0
+    for rows in read_rows(chunks, table):
+        sentences = []
+        for row in rows:
+            cells = row[1]
+            # Files that were joined repeat their header.
+            is_blank = not "".join(cells).strip() or cells[0] == DOCUMENT_START or cells[: len(header) or 1] == header
+            is_new = is_blank
+            for column, label in labels.items():
+                if column < len(cells) and cells[column] != label and cells[column].strip():
+                    is_new = is_new or cells[column].strip() != label
+                    labels[column] = cells[column].strip()
+            if is_new and sentence:
+                sentences.append(sentence)
+                sentence = []
+            if not is_blank:
+                sentence.append(row)
+        size = 0 if sentences else size + sum(len("".join(cells)) for _, cells in rows)
+        if size > limits.SENTENCE_BYTES and sentence:
+            raise sentence_too_long(source, sentence[0][0])
+        if sentences:
+            yield sentences
+    yield [sentence] if sentence else []
 
 
-def _comma_row(chunk: Chunk, number: int, row: str, layout: Layout) -> str:
-    try:
-        cells = cells_of(row, layout.delimiter)
-    except csv.Error as error:
-        raise chunk.error(
-            number, f"this is not valid CSV ({error}); save the table as TSV, or give --from lines for prose"
-        ) from None
-    if row.count('"') % 2 or any(cells[max(layout.width, len(layout.headings)) :]):
-        raise chunk.error(number, f'a {layout.delimiter} or " in a cell must be quoted; {_COMMA_ADVICE}')
-    return "\t".join(without_formula_guard(cell).replace("\t", " ") for cell in cells)
+def _batch_of(sentences: list[list[Row]], columns: Columns, source: str) -> Batch:
+    rows = [row for sentence in sentences for row in sentence]
+    table = columns.table
+    width = table.width if table.header else len(table.body[0])
+    _refuse_widths(rows, range(width + 1), table, source)
+    lines = np.array([line for line, _ in rows], np.int64)
+    cells = {
+        column: Strings.of([row[column].strip() if column < len(row) else "" for _, row in rows])
+        for column in {*columns.read.values(), *columns.kept.values()}
+    }
+    for role, column in columns.read.items():
+        for row in holding(cells[column], b"\t\n\r").tolist():
+            problem = f"this row's {role} has a tab or a line end in it; remove that, or mend the quotes"
+            raise HmmtagError(f"{source}:{lines[row]}: {problem}")
+    bounds = offsets_of(list(map(len, sentences)))
+    return columns.batch_of(cells, bounds, source, lines, "tsv")
+
+
+def _refuse_widths(rows: list[Row], widths: range, table: Table, source: str) -> None:
+    for line, cells in rows:
+        if len(cells) not in widths and (len(cells) < widths[0] or len(without_blank_end(cells)) > widths[-1]):
+            problem = f"this row has {counted(len(cells), 'cell')} where the first has {widths[-1]}"
+            advice = f"a cell that has a {table.delimiter!r} or a line end must be quoted"
+            raise HmmtagError(f"{source}:{line}: {problem}; {advice}")
+
+
+def _read_texts(chunks: Iterator[Chunk], source: str, column: str, options: ReadOptions) -> Iterator[Batch]:
+    head, chunks = peek(chunks, lambda head: _settles_table(head.decode().split("\n")[:-1], column))
+    if not any(map(str.strip, head)):
+        return
+    table, text = (
+        _table_by_number(head, int(column), source) if is_number(column) else _table_by_name(head, column, source)
+    )
+    names = table.names(len(table.header) or max(len(table.body[0]), text + 1))
+    others = [name for name in names if name != names[text]]
+    field = TextField(names[text], chosen_fields(options.keep_columns, names, others, source), source, options)
+    header = list(table.header)
+    # Even a table with no rows is answered with a header.
+    yield field.batch_of([], [])
+    for rows in read_rows(chunks, table, has_texts=True):
+        rows = [row for row in rows if row[1] and (row[1][0].strip() or "".join(row[1]).strip()) and row[1] != header]
+        if rows:
+            _refuse_widths(rows, range(len(names), len(names) + 1), table, source)
+            padding = [""] * len(names)
+            cells = [cells if len(cells) == len(names) else cells + padding for _, cells in rows]
+            records: list[Record] = list(map(dict, map(zip, repeat(names), cells)))
+            yield field.batch_of(records, [line for line, _ in rows])
+
+
+def _settles_table(lines: list[str], column: str) -> bool:
+    """A pipe is answered once its header has come, or enough lines to find the delimiter."""
+    if len(lines) >= _LINES_TO_WAIT_FOR:
+        return True
+    if is_number(column):
+        return len(lines) > 1 and all("\t" in line for line in lines[:2])
+    return plain_heading(column) in find_table(lines, [column]).headings()
+
+
+def _table_by_name(head: list[str], name: str, source: str) -> tuple[Table, int]:
+    table = find_table(head, [name], has_columns=True)
+    text = table.header.index(name) if name in table.header else table.column_headed([plain_heading(name)])
+    if text is None:
+        cells = table.header or next(iter(table.body), head[:1])
+        problem = f"no column is headed {quoted(name)}; this row has {', '.join(map(quoted, cells[:20]))}"
+        raise HmmtagError(f"{source}:{table.skipped or 1}: {problem}, so give --text-column one of these or a number")
+    if any(map(str.strip, head[: table.skipped - 1])):
+        note_layout(f"{source}:1: skipped {counted(table.skipped - 1, 'line')} above the header")
+    return table, text
+
+
+def _table_by_number(head: list[str], number: int, source: str) -> tuple[Table, int]:
+    table = find_table(head, has_columns=True)
+    table = table._replace(header=(), skipped=int(head[0].startswith("sep=")))
+    rows = first_rows(head, table) or [(1, [""] * number)]
+    # Titles above a header have one cell.
+    titles = next((count for count, (_, cells) in enumerate(rows) if len(cells) > 1), 0)
+    if heads_texts([cells for _, cells in rows[titles : titles + 2]], number - 1):
+        line, cells = rows[titles]
+        note_layout(f"{source}:{line}: took this line as a header; reading text from {quoted(cells[number - 1])}")
+        table = with_header(head, table, line, cells)
+        # R's row names have no heading, and do not count.
+        return table, number - 1 + len(table.header) - len(cells)
+    widest = max((cells for _, cells in rows), key=len)
+    if len(widest) < number:
+        raise HmmtagError(f"{source}:{rows[0][0]}: this row has {counted(len(widest), 'column')}; check --text-column")
+    return table._replace(body=[cells for _, cells in rows]), number - 1
 
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     writer.refuse_cell_breaks(batch, annotations)
-    if has_other_cells(batch):
-        return headed_table(batch, annotations, "\t")
-    line_ends = Column.of(["\n", "\n\n"], batch.ends_sentence())
-    return Piece(join(*word_lines(batch, annotations), line_ends).data)
+    if writer.format == "csv" or has_header(batch, annotations):
+        return headed_table(batch, annotations, "," if writer.format == "csv" else "\t")
+    return plain_table(batch, annotations)
 
 
 def check_reversible(batch: Batch, writer: Writer) -> None:
-    def is_misread(text: str) -> bool:
-        return text == DOCUMENT_START or (text[0] == '"' and unquoted([text]) != [text])
-
     writer.refuse_outer_spaces(batch)
-    if has_other_cells(batch):  # its cells are quoted
-        return
-    writer.refuse(batch, "word", Labels.of(batch.words), is_misread, "use --to jsonl")
-    if batch.tags:
-        writer.refuse(batch, "tag", Labels.of(batch.tags), is_misread, "use --to jsonl")
+    writer.refuse(batch, "word", Labels.of(batch.words), DOCUMENT_START.__eq__, "use --to jsonl")

@@ -14,10 +14,9 @@ from hmmtag.formats.markup.dialects import INLINE_ELEMENTS, SENTENCE_ELEMENTS
 from hmmtag.formats.markup.vertical import LONGEST_LINE, Markup, Tag, as_one_of_several
 from hmmtag.formats.markup.words import Entities
 from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.tables.columns import check_cells, columns_to_read, lemmas_among, read_cells
-from hmmtag.formats.tables.layout import Layout
-from hmmtag.formats.tables.other_cells import other_columns
-from hmmtag.formats.tables.word_rows import escaped, word_cells
+from hmmtag.formats.tables.columns import Columns, choose_columns
+from hmmtag.formats.tables.rows import Table, without_blank_end
+from hmmtag.formats.tables.word_rows import escaped, other_columns, word_cells
 from hmmtag.formats.writing import Piece, Writer, printable, text_rows_of
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, Tokens
@@ -37,7 +36,10 @@ def write_lines(batch: Batch, annotations: Annotations, writer: Writer) -> Piece
     cells = escaped(word_cells(batch, annotations, "\t"), _SUSPECT_BYTES, _as_text)
     records = text_rows_of(batch)
     if not records:
-        cells += escaped(other_columns(batch), _SUSPECT_BYTES + b"\t", lambda cell: _as_text(" ".join(cell.split())))
+        # From a table with no header, the last cell may be the rest of its line.
+        breaks = "\n" if batch.other_cells and not batch.other_cells.needs_header else "[\t\n\r]+"
+        others = other_columns(batch, annotations)
+        cells += escaped(others, _SUSPECT_BYTES + b"\t", lambda cell: _as_text(re.sub(breaks, " ", cell)))
     own = batch.source_text if isinstance(batch.source_text, Markup) else None
     if own and own.typed_words is not None:
         cells[0] = Column(own.typed_words)
@@ -172,12 +174,10 @@ def _with_paragraphs(batches: Iterator[Batch]) -> Iterator[Batch]:
         yield batch._replace(paragraphs=follows_tag[batch.bounds[:-1]])
 
 
-def _columns_of(head: list[str], source: str, options: ReadOptions) -> dict[str, int]:
-    """The columns to read, from 0, by what they hold."""
+def _columns_of(head: list[str], source: str, options: ReadOptions) -> Columns:
     word_rows = [row for row in head if not _MARKUP_LINE.match(f"{row}\n".encode())]
-    body = [[cell.strip() for cell in row.rstrip().split("\t")] for row in word_rows[:_ROWS_TO_JUDGE]]
-    layout = Layout("\t", max(map(len, body), default=2), body=body)
-    return columns_to_read(layout, source, options)
+    body = [without_blank_end([cell.strip() for cell in row.split("\t")]) for row in word_rows[:_ROWS_TO_JUDGE]]
+    return choose_columns(Table(body=body or [["", ""]]), source, options)
 
 
 class _SentenceEnds:
@@ -205,10 +205,10 @@ def _ends_sentence(markup: str) -> bool:
     return not markup or bool(name and name not in INLINE_ELEMENTS)
 
 
-def _batch_of(chunk: Chunk, columns: dict[str, int]) -> Batch:
+def _batch_of(chunk: Chunk, columns: Columns) -> Batch:
     data = chunk.data
     lines, markup_rows = _markup_lines(data)
-    rows, all_cells = read_cells(data, columns)
+    rows, all_cells = columns.cells_between_tabs(chunk)
     is_word = ~np.isin(rows, markup_rows)
     rows = rows[is_word]
     typed = {name: column.take(is_word) for name, column in all_cells.items()}
@@ -218,23 +218,13 @@ def _batch_of(chunk: Chunk, columns: dict[str, int]) -> Batch:
         else typed
     )
 
-    check_cells(chunk, rows, cells, columns)
-
+    words = cells[columns.read["word"]]
     words_before = np.searchsorted(rows, markup_rows)
-    bounds, is_closing = _sentence_bounds(cells["word"], lines, words_before)
+    bounds, is_closing = _sentence_bounds(words, lines, words_before)
     places = np.maximum.accumulate((2 * words_before - is_closing).clip(0))
-    return Batch(
-        cells["word"],
-        bounds,
-        cells.get("tag"),
-        source=chunk.source,
-        lines=rows + chunk.first_line,
-        format="vrt",
-        lemmas=lemmas_among(cells),
-        xpos=cells.get("xpos"),
-        feats=cells.get("feats"),
-        tokens=_touching(cells["word"], words_before[np.append(lines.equals("<g/>"), lines.equals("<g />"))]),
-        source_text=Markup(lines, places, typed["word"]),
+    return columns.batch_of(cells, bounds, chunk.source, rows + chunk.first_line, "vrt")._replace(
+        tokens=_touching(words, words_before[np.append(lines.equals("<g/>"), lines.equals("<g />"))]),
+        source_text=Markup(lines, places, typed[columns.read["word"]]),
     )
 
 

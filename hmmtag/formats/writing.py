@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Ints
-from hmmtag.base.errors import HmmtagError, quoted, warn
+from hmmtag.base.arrays import Bools, Floats, Ints
+from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.registry import FORMATS
 from hmmtag.text._scanning import find_spaces
 from hmmtag.text.annotations import Annotations, Labels
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import Column, holding, replaced
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Strings
@@ -105,7 +105,6 @@ def as_one_text(pieces: Iterable[Piece]) -> Iterator[bytes]:
     """The text of an output."""
     previous = None
     header_if_empty = b""
-    is_mixed = False
     for piece in pieces:
         if not piece.body:
             header_if_empty = piece.header or header_if_empty
@@ -113,16 +112,15 @@ def as_one_text(pieces: Iterable[Piece]) -> Iterator[bytes]:
         is_first = previous is None or (piece.source, piece.input_number) != (previous.source, previous.input_number)
         if previous is None:
             yield piece.header
+        elif piece.format != previous.format:
+            problem = f"this would be written as {piece.format}, but the input before as {previous.format}"
+            raise HmmtagError(f"{piece.source}: {problem}; choose one format with --to, or give -o FOLDER/")
         elif piece.header.split() != previous.header.split():
             problem = "its columns differ from those of the input before"
-            advice = "use --to jsonl, or give each its own output with -o FOLDER/"
+            advice = "use --to jsonl or --keep-columns, or give each its own output with -o FOLDER/"
             raise HmmtagError(f"{piece.source}: {problem}; {advice}")
         elif is_first:
             yield previous.footer
-            if piece.format != previous.format and not is_mixed:
-                is_mixed = True
-                problem = f"this is written as {piece.format}, but the input before as {previous.format}"
-                warn(f"{piece.source}: {problem}; choose one format with --to, or give -o FOLDER/")
         yield (piece.opening if is_first else piece.continuation) + piece.body
         yield from piece.more
         previous = piece._replace(body=b"")
@@ -136,6 +134,13 @@ def text_rows_of(batch: Batch) -> "Records | None":
     from hmmtag.formats.tables.records import Records
 
     return batch.source_text if isinstance(batch.source_text, Records) and batch.source_text.text_field else None
+
+
+def has_new_tag(batch: Batch, annotations: Annotations) -> Bools:
+    """[word]: whether its tag is not the input's, so that a confidence which came with that is out of date."""
+    if not annotations.tags or batch.tags is None:
+        return np.full(len(batch.words), bool(annotations.tags))
+    return ~batch.tags.differs_from(MISSING) & ~annotations.tags.is_missing()
 
 
 def confidence_column(confidence: Floats) -> Column:

@@ -58,8 +58,24 @@ class WrittenText(NamedTuple):
         return Strings(data, offsets[:-1], offsets[1:] - 1)
 
 
+class OtherCells(NamedTuple):
+    """The columns of a table of words that go with each word into the output, by their names."""
+
+    columns: dict[str, Strings]
+    # What each holds, such as "lemma". It gives way to a column of the output that holds the same.
+    roles: dict[str, str]
+    # Whether the user asked for them.
+    are_chosen: bool
+    # Whether, as TSV, they are written under a header, and with a column that numbers the sentences.
+    needs_header: bool
+    is_numbered: bool
+
+    def of_words(self, words: slice) -> "OtherCells":
+        return self._replace(columns={name: cells.take(words) for name, cells in self.columns.items()})
+
+
 class SourceText:
-    """What a reader keeps of its input beside the words, for a writer to put back: markup, or a table's other cells."""
+    """What a reader keeps of its input beside the words, for a writer to put back: markup, or rows of texts."""
 
     def of_sentences(self, batch: "Batch", first: int, last: int) -> "SourceText":
         """The part that belongs to the batch's sentences from `first` up to `last`."""
@@ -107,6 +123,7 @@ class Batch(NamedTuple):
     # For writing. To answer line by line, `line_range` has all the lines that were read, blank ones too.
     line_range: range | None = None
     source_text: SourceText | None = None
+    other_cells: OtherCells | None = None
 
     @classmethod
     def of(
@@ -160,6 +177,7 @@ class Batch(NamedTuple):
             tokens=self.tokens and self.tokens.of_words(part),
             line_range=None,
             source_text=self.source_text and self.source_text.of_sentences(self, first, last),
+            other_cells=self.other_cells and self.other_cells.of_words(part),
         )
 
     def parts(self, tokens: int) -> Iterator["Batch"]:

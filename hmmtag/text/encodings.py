@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import chain
 
 from hmmtag.base import limits
-from hmmtag.base.errors import HmmtagError, UsageError
+from hmmtag.base.errors import UsageError
 from hmmtag.text.chunks import Chunk, UnreadableLineError, note_layout, whole_characters, whole_lines
 from hmmtag.text.sources import BLOCK_BYTES, display_name, read_blocks
 
@@ -67,7 +67,7 @@ class _Decoder:
         block = next(blocks, b"")
         for signature, kind in _NOT_TEXT.items():
             if block.startswith(signature):
-                raise self._not_text(kind)
+                raise _not_text(kind)
         if block.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             self.encoding = None
         opening = b""
@@ -83,13 +83,14 @@ class _Decoder:
             if not more:
                 break
             block += more
-        self.encoding = _with_byte_order(self.encoding or self._encoding_of(opening + block), block)
+        self.encoding = _with_byte_order(self.encoding or self._encoding_of(opening, block), block)
         with suppress(UnicodeError):
             mark = "\ufeff".encode(self.encoding)
             self.byte_order_mark = mark if not opening and block.startswith(mark) else b""
         yield from self._transcoded(chain([block.removeprefix(self.byte_order_mark)], blocks), self.encoding)
 
-    def _encoding_of(self, sample: bytes) -> str:
+    def _encoding_of(self, opening: bytes, block: bytes) -> str:
+        sample = opening + block
         if sample.startswith(codecs.BOM_UTF8) or (b"\0" not in sample and _is_mostly_utf8(sample)):
             return "utf-8"
         import chardet
@@ -99,7 +100,7 @@ class _Decoder:
         era = chardet.EncodingEra.ALL if is_declared else chardet.EncodingEra.MODERN_WEB
         found = chardet.detect(sample, prefer_superset=True, encoding_era=era, max_bytes=len(sample))
         if found["encoding"] is None:
-            raise self._not_text(f"a binary file ({found['mime_type']})")
+            raise _not_text(f"a binary file ({found['mime_type']})", block)
         self.is_guessed = not found["encoding"].lower().startswith("utf")
         if self.is_guessed:
             note_layout(f"{self.source}: not UTF-8, so read as {found['encoding']}; --encoding names another")
@@ -121,13 +122,14 @@ class _Decoder:
                 raise UnreadableLineError(f"this is not valid {encoding}; {advice}") from None
             data = block if encoding == "utf-8" else text.encode(errors="replace")
             if b"\0" in data:
-                problem = "this is a binary file, not text; if it is UTF-16, say so with --encoding"
-                raise UnreadableLineError(problem, data.partition(b"\0")[0])
+                raise _not_text("a binary file", data)
             yield data
 
-    def _not_text(self, kind: str) -> HmmtagError:
-        advice = "save a document or spreadsheet as plain text or CSV"
-        return HmmtagError(f"{self.source}:1: this is {kind}, not text; {advice}")
+
+def _not_text(kind: str, data: bytes = b"") -> UnreadableLineError:
+    """An error on the line of the first zero byte."""
+    problem = f"this is {kind}, not text; save a document or spreadsheet as plain text or CSV"
+    return UnreadableLineError(problem, data[: data.find(b"\0") + 1])
 
 
 def _is_plain(data: bytes) -> bool:

@@ -81,6 +81,20 @@ def _from_penn(tag: str) -> str | None:
     return _PENN.get(tag.lstrip("^").partition("|")[0])
 
 
+def is_standard_tag(tag: str) -> bool:
+    """Whether it is one of Penn's or UD's."""
+    return bool(_from_ud(tag) or _from_penn(tag))
+
+
+def look_like_tags(labels: list[str], word_count: int) -> bool:
+    """Tags have no spaces, and are mostly in capitals, or else much fewer than the `word_count` distinct words."""
+    counts = Counter(label.partition("|")[0] for label in labels)
+    if any(" " in label for label in counts) or not any(re.search(r"[^\W\d]", label) for label in counts):
+        return False
+    capitals = sum(count for label, count in counts.items() if label == label.upper())
+    return (capitals >= 0.9 * len(labels) and any(map(str.isupper, counts))) or 1 < len(counts) <= word_count / 2
+
+
 def _from_brown(tag: str) -> str | None:
     # Titles, headlines, cited words and negation do not change the part of speech.
     tag = re.sub(r"(-(HL|TL|NC|T|N)){1,4}$", "", tag.upper()).rstrip("*") or "*"

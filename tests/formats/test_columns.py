@@ -61,9 +61,17 @@ def test_a_broken_json_array_is_refused(run, text):
     assert run("tag", write("in.json", text), code=1).err.startswith("in.json:1: ")
 
 
-def test_lemmas_read_as_tags_get_a_warning(run):
-    warning = run("train-supervised", CASES / "word-lemma-tag.tsv", "-o", "m.hmm").err
-    assert "column 2" in warning and "looks like lemmas" in warning and "--column 3" in warning
+@pytest.mark.parametrize(
+    ("name", "flag"),
+    [
+        ("word-lemma-tag.tsv", "--column 3"),
+        ("reading/lemma-before-tag.tsv", "--column 3"),
+        ("reading/label-studio.conll", "--column 4"),
+    ],
+)
+def test_a_second_column_that_holds_no_tags_is_refused(run, name, flag):
+    assert flag in run("train-supervised", CASES / name, "-o", "m.hmm", code=1).err
+    assert "/N" in as_slash(run, CASES / name, *flag.split())[0].replace("B-", "")
 
 
 def test_the_note_on_a_header_names_the_columns_and_can_be_silenced(run):

@@ -2,14 +2,10 @@
 
 import csv
 import io
-import random
 import tracemalloc
 
 import pytest
 from support import CASES, write
-
-from hmmtag import HmmtagError
-from hmmtag.formats.tables.quoting import RowReader
 
 TABLES = CASES / "tables"
 
@@ -27,17 +23,16 @@ def test_numbers_before_the_words_are_no_words(run, name, expected):
     assert run("convert", TABLES / name, "--to", "slash").out == expected
 
 
-def test_sloppy_quotes_are_read(run):
-    lines = run("convert", TABLES / "odd-quotes.csv", "--text-column", "review", "--to", "tokens").out.splitlines()
-    assert lines == ['He said " hi " , then left .', '" Great " product indeed']
-
-
-def test_a_short_row_is_named(run):
-    assert "short-row.csv:2: " in run("tag", TABLES / "short-row.csv", "--text-column", "text").err
+@pytest.mark.parametrize(
+    ("path", "column", "line"),
+    [("tables/odd-quotes.csv", "review", 2), ("tables/short-row.csv", "text", 2), ("reading/short-row.csv", "text", 2)],
+)
+def test_a_row_of_texts_that_is_malformed_is_refused(run, path, column, line):
+    assert f"{path}:{line}: " in run("tag", CASES / path, "--text-column", column, code=1).err
 
 
 def test_a_table_with_short_rows_is_not_silently_taken_for_a_list_of_words(run):
-    assert "--text-column" in run("tag", TABLES / "short-row.csv").err
+    assert "--text-column" in run("tag", TABLES / "short-row.csv", code=1).err
 
 
 @pytest.mark.parametrize("emptied", range(1, 6))
@@ -45,7 +40,8 @@ def test_a_corrected_table_may_have_any_share_of_empty_cells(run, emptied):
     rows = ["1,New York,PROPN,New York"] * (6 - emptied) + ["1,sleeps,,"] * emptied
     table = write("fix.csv", "\n".join(["sentence,word,tag,lemma", *rows]))
     assert (
-        run("convert", table, "--to", "tsv").out == "New York\tPROPN\n" * (6 - emptied) + "sleeps\t_\n" * emptied + "\n"
+        run("convert", table, "--keep-columns", "none").out
+        == "New York\tPROPN\n" * (6 - emptied) + "sleeps\t_\n" * emptied + "\n"
     )
 
 
@@ -60,9 +56,9 @@ def test_a_nested_field_is_read_and_numbers_keep_their_digits(run):
     assert "1712345678.123456789" in record and '"sleep"' in record
 
 
-def test_decimal_commas_are_suspected(run):
+def test_decimal_commas_are_refused(run):
     flags = ["--emissions", "gaussian", "--states", 2, "-o", "m.hmm"]
-    assert "decimal comma" in run("train-em", TABLES / "decimal-commas.txt", *flags).err
+    assert "decimal comma" in run("train-em", TABLES / "decimal-commas.txt", *flags, code=1).err
 
 
 def test_a_dictionary_with_spaces(run):
@@ -82,20 +78,3 @@ def test_a_long_cell_is_not_held_once_for_each_word(run):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 120e6 and "--keep-columns" in warning
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_the_standard_reader_and_the_lenient_one_agree(seed):
-    generator = random.Random(seed)
-    compared = 0
-    for _ in range(300):
-        text = "".join(generator.choices(["a", " ", ",", "\n", '"a"', '"a, ""b"""', '"', "\\", '""'], k=6)) + "\n"
-        reader = RowReader(",", "")
-        try:
-            lenient = list(reader.rows_in(text, 1, is_whole=False))
-        except HmmtagError:
-            continue
-        if reader.end == len(text):
-            assert reader._split(text, 1, is_whole=False)[0] == lenient, text
-            compared += 1
-    assert compared > 50

@@ -1,246 +1,298 @@
-"""Choosing the columns of a table that has one word a row."""
+"""Choosing the columns of a table that has one word a row, and reading their cells."""
 
 import re
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.base.arrays import Ints
-from hmmtag.base.errors import HmmtagError, quoted, warn
+from hmmtag.base.errors import HmmtagError, quoted
+from hmmtag.formats.detection import SENTENCE_END
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
-from hmmtag.formats.tables.layout import (
-    DOCUMENT_HEADINGS,
-    LEMMA_HEADINGS,
-    SENTENCE_HEADINGS,
-    TAG_HEADINGS,
-    WORD_HEADINGS,
-    Layout,
-    look_like_tags,
-    plain_heading,
-)
+from hmmtag.formats.tables.records import chosen_fields
+from hmmtag.formats.tables.rows import KNOWN_HEADINGS, LEMMA_HEADINGS, TAG_HEADINGS, WORD_HEADINGS, Table, plain_heading
 from hmmtag.text._scanning import split_cells
-from hmmtag.text.batch import MISSING
+from hmmtag.text.batch import MISSING, Batch, OtherCells
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.columns import holding, replaced
 from hmmtag.text.strings import Strings
+from hmmtag.text.tagsets import look_like_tags
 
-# Where CoNLL-2009 has each, from 0.
+# CoNLL-2009 has at least this many columns, and then one for each predicate of a sentence.
+CONLL_2009_WIDTH = 12
 _CONLL_2009 = {"word": 1, "lemma": 2, "tag": 4}
-_SENTENCE_MARKS = ".!?…。！？।؟"
 
 
-def columns_to_read(layout: Layout, source: str, options: ReadOptions) -> dict[str, int]:
-    """The columns of the `word`, and of the `tag`, `lemma`, `xpos` and `feats` if those are wanted, from 0."""
-    words, tags = choose_columns(layout, source, options)
-    wanted = {"word": words, "tag": tags, "lemma": _choose_lemma_column(layout, source, options)}
-    if options.morphology and tags is not None:
-        found = _other_columns(layout, words, tags)
-        wanted |= {role: column for role, column in found.items() if wanted.get(role) is None and column != tags}
-    return {role: column for role, column in wanted.items() if column is not None}
+class Columns(NamedTuple):
+    """What is taken from one table. Columns count from 0."""
+
+    table: Table
+    # Where the `word` is, and the `tag`, `lemma`, `xpos` and `feats` if those are wanted.
+    read: dict[str, int]
+    # The columns that go with each word into the output, by their names.
+    kept: dict[str, int]
+    # What each of those holds, where the output may have a column to replace it.
+    roles: dict[str, str]
+    are_chosen: bool
+    # Whether the last kept column takes the rest of its line, since a table with no header may be ragged.
+    keeps_rest: bool
+
+    def batch_of(self, cells: dict[int, Strings], bounds: Ints, source: str, lines: Ints, format: str) -> Batch:
+        read = {role: cells[column] for role, column in self.read.items()}
+        is_empty = read["word"].starts == read["word"].ends
+        if is_empty.any():
+            problem = f"column {self.read['word'] + 1} has no word; fill it in"
+            raise HmmtagError(f"{source}:{lines[is_empty.argmax()]}: {problem}")
+        kept = {name: cells[column] for name, column in self.kept.items() if column in cells}
+        is_numbered = self.are_chosen or "sentence" in self.table.headings()
+        others = OtherCells(
+            kept,
+            self.roles,
+            self.are_chosen,
+            is_numbered or self.table.is_quoted or bool(self.table.header),
+            is_numbered,
+        )
+        return Batch(read["word"], bounds, read.get("tag"), source, lines, format)._replace(
+            lemmas=_with_missing_lemmas(read["lemma"]) if "lemma" in read else None,
+            xpos=read.get("xpos"),
+            feats=read.get("feats"),
+            other_cells=others if kept else None,
+        )
+
+    def cells_between_tabs(self, chunk: Chunk) -> tuple[Ints, dict[int, Strings]]:
+        """The rows that are not blank, and their cells in the columns that are wanted. Quotes are text."""
+        data = chunk.data
+        wanted = sorted({*self.read.values(), *self.kept.values()})
+        spare = self.table.width if self.keeps_rest else None
+        rows, widths, cells = _split(data, [column for column in wanted if column != spare])
+        if spare is not None and widths.max(initial=0) > spare:
+            rest = _split(data, [spare])[2][spare]
+            line_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))[rows]
+            rest.ends[widths > spare + 1] = line_ends[widths > spare + 1]
+            if any(map(str.strip, rest.take(rest.ends > rest.starts).tolist())):
+                cells[spare] = rest
+        if "tag" in self.read:
+            # A row with no tag is unlabelled, unless a space may have been typed for its tab.
+            short = np.flatnonzero(widths == 1)
+            words = cells[self.read["word"]].take(short)
+            for word in holding(words, b" ").tolist():
+                if not words[word].startswith("<"):
+                    problem = f"{quoted(words[word])} has no tag in column {self.read['tag'] + 1}"
+                    advice = "put a tab before its tag, or after the word if it has none"
+                    raise chunk.error(rows[short[word]], f"{problem}; {advice}")
+        return rows, cells
 
 
-def choose_columns(layout: Layout, source: str, options: ReadOptions) -> tuple[int, int | None]:
-    """The columns of the words and of the tags, from 0."""
-    column, word_column = _given_or_usual(layout, options)
-    words = _find(layout, word_column, source) if word_column else _guess_words(layout, source)
-    if options.tags == "ignored":
-        return words, None
-    has_no_more = layout.width == 1 or _are_all_named_but_tags(layout)
-    if options.tags != "required" and has_no_more and not options.column:
-        return words, None
-    if column and column not in NAMED_COLUMNS:
-        tags = _find(layout, column, source)
-    else:
-        tags = _guess_tags(layout, words, column)
-        _warn_of_lemmas(layout, words, tags, source)
-    if tags == words:
-        raise HmmtagError(f"{source}: column {tags + 1} would be both word and tag; give --column and --word-column")
-    return words, tags
+def _split(data: bytes, columns: list[int]) -> tuple[Ints, Ints, dict[int, Strings]]:
+    rows, widths, starts, ends = split_cells(data, np.array(columns, np.int64))
+    return rows, widths, {column: Strings(data, *spans) for column, *spans in zip(columns, starts, ends)}
 
 
-def _other_columns(layout: Layout, words: int, tags: int) -> dict[str, int | None]:
-    """By their headings. With no header they are known by their look, in the order in which `tag` writes them."""
-    if layout.headings:
-        return {role: layout.column_headed([role]) for role in ("xpos", "feats")}
-    if (words, tags) != (0, 1) or layout.width < 3 or not _look_like_lemmas(layout, words, 2):
-        return {}
-    for column in range(3, min(layout.width, 5)):
-        cells = layout.cells_in(column)
-        if any("=" in cell for cell in cells) and all("=" in cell or cell in ("", MISSING) for cell in cells):
-            return {"lemma": 2, "xpos": 3 if column == 4 else None, "feats": column}
-    return {"lemma": 2}
-
-
-def _look_like_lemmas(layout: Layout, words: int, column: int) -> bool:
-    pairs = [(row[words], row[column]) for row in layout.body if len(row) > max(words, column) and row[words].isalpha()]
-    alike = sum(word[:3].lower() == cell[:3].lower() and not cell.isupper() for word, cell in pairs)
-    return 2 * alike > len(pairs)
-
-
-def _choose_lemma_column(layout: Layout, source: str, options: ReadOptions) -> int | None:
-    if options.lemma_column:
-        return _find(layout, options.lemma_column, source)
-    if not options.lemmas:
-        return None
-    return _CONLL_2009["lemma"] if layout.is_conll_2009() else layout.column_headed(LEMMA_HEADINGS)
-
-
-def read_cells(data: bytes, columns: dict[str, int]) -> tuple[Ints, dict[str, Strings]]:
-    """The rows that are not blank, and their cells."""
-    rows, _, starts, ends = split_cells(data, np.array(list(columns.values()), np.int64))
-    return rows, {name: Strings(data, *spans) for name, *spans in zip(columns, starts, ends)}
-
-
-def check_cells(chunk: Chunk, rows: Ints, cells: dict[str, Strings], columns: dict[str, int]) -> None:
-    """Every row needs its word. One with no tag is unlabelled, unless a space may have been typed for its tab."""
-    words = cells["word"]
-    chunk.refuse(rows, words.starts == words.ends, f"column {columns['word'] + 1} has no word; fill it in")
-    tags = cells.get("tag")
-    if tags:
-        untagged = np.flatnonzero(tags.starts == tags.ends)
-        for word in untagged[holding(words.take(untagged), b" ")].tolist():
-            if chunk.data[words.ends[word] : words.ends[word] + 1] == b"\n":
-                problem = f"{quoted(words[word])} has no tag in column {columns['tag'] + 1}"
-                raise chunk.error(rows[word], f"{problem}; put a tab before its tag, or after the word if it has none")
-
-
-def lemmas_among(cells: dict[str, Strings]) -> Strings | None:
-    """`_` stands for a missing lemma, which is an empty cell or TreeTagger's `<unknown>`."""
-    lemmas = cells.get("lemma")
-    if lemmas is None:
-        return None
+def _with_missing_lemmas(lemmas: Strings) -> Strings:
+    """A missing lemma is an empty cell, or TreeTagger's `<unknown>`."""
     missing = np.append(lemmas.equals(""), lemmas.equals("<unknown>"))
-    return replaced(lemmas, missing, Strings.of(["_"] * len(missing)))
+    return replaced(lemmas, missing, Strings.of([MISSING] * len(missing)))
 
 
-def refuse_texts(rows: Sequence[list[str]], layout: Layout, source: str, options: ReadOptions) -> None:
-    """Read as one word a row, a table of texts would lose its text or have it taken for one word."""
-    word_column = _given_or_usual(layout, options)[1]
-    words = _find(layout, word_column, source) if word_column else layout.column_headed(WORD_HEADINGS - {"text"})
-    has_labels_first = words is None and _are_labels([row[0] for row in rows[1:] if row])
-    for column in range(max(map(len, rows), default=0)) if words is None else [words]:
-        cells = [row[column] for row in rows if column < len(row) and row[column]]
-        # A word may be a name of several parts, and a dictionary lists several tags in a cell.
-        may_have_spaces = column == (words or 0) or options.tags == "required"
-        has_a_text = has_labels_first and any(_prose_length(cell) > 2 for cell in cells)
-        if has_a_text or _are_texts(cells, may_have_spaces):
-            advice = f"give --text-column {column + 1} for its text, --word-column for words, or --from lines for prose"
-            if options.tags == "required":
-                advice = "give one word a row, with its tag; only untagged text is read with --text-column"
-            problem = f"column {column + 1} holds sentences, not words"
-            raise HmmtagError(f"{source}:{layout.skipped + 1}: {problem}; {advice}")
-    is_unexplained = words is None and layout.width > 1 and options.tags != "required" and not layout.has_tags()
-    if is_unexplained and not options.column and (has_labels_first or layout.delimiter in ",;"):
-        advice = "give --text-column for running text, --word-column for one word a row, or --from lines for prose"
-        raise HmmtagError(f"{source}:{layout.skipped + 1}: it is not clear which column to read; {advice}")
+def choose_columns(table: Table, source: str, options: ReadOptions) -> Columns:
+    place = f"{source}:{table.skipped + 1}"
+    column, word_column = _given_or_usual(table, options)
+    words = _find(table, word_column, source) if word_column else _word_column(table, source)
+    found = _usual_roles(table, words, options)
+    read = {"word": words}
+    has_no_tags = table.width == 1 or (table.header and "tag" not in found)
+    if options.tags == "required" or (options.tags != "ignored" and (options.column or not has_no_tags)):
+        is_given = column and column not in NAMED_COLUMNS
+        tags = _find(table, column or "", source) if is_given else _tag_column(table, found, column, place)
+        if tags == words:
+            raise HmmtagError(f"{place}: column {tags + 1} would be both word and tag; give --column and --word-column")
+        read["tag"] = tags
+        wanted = ("lemma", "xpos", "feats") if options.morphology else ()
+        read |= {role: found[role] for role in wanted if found.get(role, tags) != tags}
+    if options.lemma_column:
+        read["lemma"] = _find(table, options.lemma_column, source)
+    elif options.lemmas and "lemma" in found and found["lemma"] not in read.values():
+        read["lemma"] = found["lemma"]
+    return _with_others(table, read, found, source, options)
 
 
-def _are_labels(cells: list[str]) -> bool:
-    """Numbers, or a few values many times over, are not the words of a text."""
-    return len(cells) > 1 and (all(map(str.isdigit, cells)) or len(set(cells)) <= len(cells) / 10)
+def _with_others(
+    table: Table, read: dict[str, int], found: dict[str, int], source: str, options: ReadOptions
+) -> Columns:
+    are_chosen = options.keep_columns is not None
+    if not are_chosen and (options.tags == "required" or options.to not in (None, "tsv", "csv", "vrt")):
+        return Columns(table, read, {}, {}, False, False)
+    keeps_rest = not table.header and table.delimiter == "\t" and options.keep_columns in (None, "all")
+    names = table.names(table.width + keeps_rest)
+    # With a header, a column gives way to one of its own name. With none, to one that holds the like.
+    roles = dict(enumerate(table.headings())) or {2: "lemma"} | {column: role for role, column in found.items()}
+    roles = {column: role for column, role in roles.items() if read.get(role, column) == column}
+    roles |= {column: role for role, column in read.items()}
+    written = ("word", "sentence") if options.tags == "kept" else ("word", "sentence", "tag")
+    others = [name for column, name in enumerate(names) if roles.get(column) not in written]
+    kept = {name: names.index(name) for name in chosen_fields(options.keep_columns, names, others, source)}
+    # A column that was asked for by name stays whatever is written.
+    replaceable = {name: roles.get(kept[name], "") for name in kept if options.keep_columns in (None, "all")}
+    return Columns(table, read, kept, replaceable, are_chosen, keeps_rest)
 
 
-def _are_texts(cells: list[str], may_have_spaces: bool) -> bool:
-    lengths = list(map(_prose_length, cells))
-    several_words = [cell for cell, length in zip(cells, lengths) if length > 1]
-    sentences = sum(cell.rstrip("\"')”’»").endswith(tuple(_SENTENCE_MARKS)) for cell in several_words)
-    phrases = sum(length > 2 for length in lengths)
-    if may_have_spaces:
-        return 2 * sentences > len(cells) or 2 * phrases > max(len(cells), 2)
-    return 3 * phrases > len(cells) or 2 * len(several_words) > len(cells)
-
-
-def _prose_length(cell: str) -> int:
-    """Roughly how many words a cell has, not counting what may be tags, features or numbers."""
-    if cell.isascii() and " " not in cell:
-        return 1
-    pieces = [piece for piece in cell.split() if not re.search(r"[\d=|_]", piece) and re.search(r"\w", piece)]
-    if all(map(str.isupper, pieces)):
-        return len(pieces) if len(pieces) > 1 and pieces[-1][-1] in _SENTENCE_MARKS else 0
-    # Thai, Chinese and Japanese have no spaces between words.
-    spaceless_letters = sum("\u0e00" <= letter <= "\u0eff" or "\u3040" <= letter <= "\u9fff" for letter in cell)
-    spaceless_words = spaceless_letters // 4
-    if cell[-1] in "。！？" and spaceless_letters > 1:
-        spaceless_words += 2
-    return max(len(pieces), spaceless_words)
-
-
-def _given_or_usual(layout: Layout, options: ReadOptions) -> tuple[str | None, int | str | None]:
+def _given_or_usual(table: Table, options: ReadOptions) -> tuple[str | None, int | str | None]:
     """The tag and word columns that flags give, or else those of a model's training corpus if this table has them."""
+
+    def has(column: int | str) -> bool:
+        return int(column) <= table.width if is_number(column) else plain_heading(str(column)) in table.headings()
+
     usual = options.usual_column
-    if options.column or (usual and usual not in NAMED_COLUMNS and not _has(layout, usual)):
+    if options.column or (usual and usual not in NAMED_COLUMNS and not has(usual)):
         return options.column, options.word_column
     usual_words = options.usual_word_column
-    keeps_words = usual_words and _has(layout, usual_words) and (layout.width > 2 or usual == "1")
+    keeps_words = usual_words and has(usual_words) and (table.width > 2 or usual == "1")
     return usual, options.word_column or (usual_words if keeps_words else None)
 
 
-def _has(layout: Layout, column: int | str) -> bool:
-    return int(column) <= layout.width if is_number(column) else plain_heading(str(column)) in layout.headings
-
-
-def _find(layout: Layout, column: int | str, source: str) -> int:
+def _find(table: Table, column: int | str, source: str) -> int:
     if is_number(column):
         return int(column) - 1
-    found = layout.column_headed([plain_heading(str(column))])
+    found = table.header.index(column) if column in table.header else table.column_headed([plain_heading(str(column))])
     if found is None:
-        has = f"the header has {', '.join(layout.headings)}" if layout.headings else "give the column's number"
-        raise HmmtagError(f"{source}:{layout.skipped or 1}: no column is headed {quoted(str(column))}; {has}")
+        has = f"it has {', '.join(table.header)}" if table.header else "it has no header, so give a number"
+        raise HmmtagError(f"{source}:{table.skipped or 1}: no column is headed {quoted(str(column))}; {has}")
     return found
 
 
-def _guess_words(layout: Layout, source: str) -> int:
-    headed = layout.column_headed(WORD_HEADINGS - {"text"})
-    if headed is None:
-        headed = layout.column_headed(WORD_HEADINGS)
-    if headed is not None:
-        return headed
-    if layout.is_conll_2009():
+def _word_column(table: Table, source: str) -> int:
+    headings = table.headings()
+    for names in {"word"}, WORD_HEADINGS, {"text"}:
+        if (headed := table.column_headed(names)) is not None:
+            return headed
+    if _is_conll_2009(table):
         return _CONLL_2009["word"]
-    if layout.headings and (_names_no_words(layout.headings[0]) or all(map(str.isdigit, layout.cells_in(0)))):
-        others = [column for column, heading in enumerate(layout.headings) if column and not _names_no_words(heading)]
-        if len(others) != 1:
-            problem = f"there is no word column among {', '.join(layout.headings)}"
-            raise HmmtagError(f"{source}:{layout.skipped}: {problem}; head one 'word', or name it with --word-column")
-        return others[0]
-    if layout.numbers_the_words():
-        problem = "the first column numbers the words; say where they are, as in --word-column 2 --column 3"
-        raise HmmtagError(f"{source}:{layout.skipped + 1}: {problem}")
+    if headings:
+        unknown = [i for i, heading in enumerate(headings) if heading and heading not in KNOWN_HEADINGS]
+        unknown = [i for i in unknown if not headings[i].endswith(" id") and not "".join(table.cells_in(i)).isdigit()]
+        if unknown[:1] == [0] or len(unknown) == 1:
+            return unknown[0]
+        problem = f"there is no word column among {', '.join(headings)}"
+        advice = "name it with --word-column, or a column of running text with --text-column"
+        raise HmmtagError(f"{source}:{table.skipped}: {problem}; {advice}")
+    if numbers_the_words(table):
+        advice = "say where they are, as in --word-column 2 --column 3, or give --text-column for running text"
+        raise HmmtagError(f"{source}:{table.skipped + 1}: the first column numbers the words; {advice}")
     return 0
 
 
-def _names_no_words(heading: str) -> bool:
-    known = TAG_HEADINGS | LEMMA_HEADINGS | SENTENCE_HEADINGS | DOCUMENT_HEADINGS
-    return heading in known or heading in ("", "id", "index") or heading.endswith(" id")
+def numbers_the_words(table: Table) -> bool:
+    """Whether the first column does. Beside nothing but tags, numbers are words."""
+    ids = table.cells_in(0)
+    is_counting = ids[:2] in (["0", "1"], ["1", "2"]) and "".join(ids).isdigit()
+    return is_counting and (table.width > 2 or (table.width == 2 and not table.tag_columns()))
 
 
-def _are_all_named_but_tags(layout: Layout) -> bool:
-    """Whether this is a table of untagged words with their sentences, such as `convert` writes."""
-    return layout.column_headed(TAG_HEADINGS) is None and layout.headings[-2:] == ("sentence", "word")
+def _is_conll_2009(table: Table) -> bool:
+    # Some corpora put the sentence's number first, as in 12_1.
+    ids = " ".join(table.cells_in(0))
+    return table.width >= CONLL_2009_WIDTH and not table.header and bool(re.fullmatch(r"(\d+_)?1( [\d_]+)*", ids))
 
 
-def _guess_tags(layout: Layout, words: int, kind: str | None) -> int:
+def _usual_roles(table: Table, words: int, options: ReadOptions) -> dict[str, int]:
+    """Where the columns are that no flag places: by their headings, or else in the order in which `tag` writes them."""
+    if table.header:
+        headings = table.headings()
+        beside = headings[words + 1] if words + 1 < len(headings) else None
+        # A column of the user's own may be headed `label`, so `tag` beside the word comes first.
+        tags = words + 1 if beside == "tag" else table.column_headed(TAG_HEADINGS)
+        if tags is None and beside and beside not in KNOWN_HEADINGS:
+            tags = words + 1 if options.tags == "required" or words + 1 in table.tag_columns() else None
+        found = {"tag": tags, "lemma": table.column_headed(LEMMA_HEADINGS)}
+        found |= {role: table.column_headed([role]) for role in ("xpos", "feats")}
+        return {role: column for role, column in found.items() if column is not None}
+    if _is_conll_2009(table):
+        return _CONLL_2009
+    if words:
+        return {}
+    if _hold_lemmas(table, 1):
+        return {"lemma": 1}
+    roles = {"tag": 1}
+    third = [cell for cell in table.cells_in(2) if cell != MISSING]
+    may_be_lemmas = options.tags == "kept" and any(map(str.isalpha, third)) and not look_like_tags(third, 0)
+    if may_be_lemmas or _hold_lemmas(table, 2):
+        roles["lemma"] = 2
+    for column in range(2, min(table.width, 10)):
+        cells = [cell for cell in table.cells_in(column) if cell != MISSING]
+        if cells and all(re.fullmatch(r"[01]\.\d{4}", cell) for cell in cells):
+            roles["confidence"] = column
+        elif cells and column in (3, 4) and "lemma" in roles and all("=" in cell for cell in cells):
+            roles |= {"xpos": 3, "feats": 4} if column == 4 else {"feats": 3}
+    return roles
+
+
+def _hold_lemmas(table: Table, column: int) -> bool:
+    """Whether most of a column's cells begin as their words do."""
+    rows = [row for row in table.body if len(row) > column and row[0].isalpha() and row[column] not in ("", MISSING)]
+    alike = sum(row[0][:2].lower() == row[column][:2].lower() and not row[column].isupper() for row in rows)
+    return 2 * alike > len(rows) and (column > 1 or table.width > 2 or len(rows) > 2)
+
+
+def _tag_column(table: Table, found: dict[str, int], kind: str | None, place: str) -> int:
     """`kind` is one of `NAMED_COLUMNS`, if any was asked for."""
-    headed = layout.column_headed([kind]) if kind else None
-    if headed is not None:
+    if kind and (headed := table.column_headed([kind])) is not None:
         return headed
-    if kind == "chunk" and layout.width > 2:
-        return layout.width - 1 if layout.headings else 2
-    # In what `tag` writes, a row's own cells, such as its label, come before the word.
-    is_tagged_text = layout.headings[words + 1 : words + 2] == ("tag",)
-    headed = words + 1 if is_tagged_text else layout.column_headed(TAG_HEADINGS)
-    if headed is not None:
-        return headed
-    if layout.is_conll_2009():
-        return _CONLL_2009["tag"]
-    return words + 1 if layout.headings else 1
+    if kind == "chunk" and table.width > 2:
+        return table.width - 1 if table.header else 2
+    tags = found.get("tag", 1)
+    cells = table.cells_in(tags)
+    likely = [column + 1 for column in table.tag_columns() if column != tags]
+    advice = f"name the tags' column, as in --column {likely[-1] if likely else 'N'}"
+    if table.header and "tag" not in found:
+        raise HmmtagError(f"{place}: there is no tag column among {', '.join(table.header)}; {advice}")
+    if found.get("lemma") == 1 and not table.header:
+        raise HmmtagError(f"{place}: column 2 looks like lemmas, not tags; {advice} --lemma-column 2")
+    if set(cells) == {"-X-"}:
+        raise HmmtagError(f"{place}: column {tags + 1} holds -X- and no tag; {advice}")
+    has_odd_first = len(cells) > 3 and cells[0].isalpha() and cells[0].istitle() and not cells[0].isupper()
+    if has_odd_first and not table.header and "".join(cells[1:]).isupper():
+        problem = f"{quoted(cells[0])} is unlike the tags below it"
+        raise HmmtagError(f"{place}: {problem}; mend it, or if it is a heading give --column {cells[0]}")
+    return tags
 
 
-def _warn_of_lemmas(layout: Layout, words: int, tags: int, source: str) -> None:
-    if tags == words or not _look_like_lemmas(layout, words, tags):
-        return
-    word_count = len(set(filter(str.isalpha, layout.cells_in(words))))
-    others = [column for column in range(layout.width) if column not in (words, tags)]
-    likely = [column + 1 for column in others if look_like_tags(layout.cells_in(column), word_count)]
-    advice = f"if so, give --column {likely[0] if likely else 'N'} --lemma-column {tags + 1}"
-    warn(f"{source}:{layout.skipped + 1}: column {tags + 1} is read as tags but looks like lemmas; {advice}")
+def refuse_texts(table: Table, is_in_sentences: bool, source: str, options: ReadOptions) -> None:
+    """Read as one word a row, a table of texts would lose its text or have it taken for one word."""
+    place = f"{source}:{table.skipped + 1}"
+    word_column = _given_or_usual(table, options)[1]
+    words = _find(table, word_column, source) if word_column else table.column_headed(WORD_HEADINGS)
+    has_tags = bool(table.tag_columns())
+    # Beside words and tags, a column of notes or glosses may have phrases.
+    suspects = range(table.width) if words is None and not (has_tags and is_in_sentences) else [words or 0]
+    for column in suspects:
+        # A word may be a name of several parts.
+        if _are_texts(table.cells_in(column), 3 if column == (words or 0) or options.tags == "required" else 2):
+            advice = f"give --text-column {column + 1} for its text, --word-column for words, or --from lines for prose"
+            if options.tags == "required":
+                advice = "give one word a row, with its tag; only untagged text is read with --text-column"
+            raise HmmtagError(f"{place}: column {column + 1} holds sentences, not words; {advice}")
+    if words is None and table.width > 1 and options.tags != "required" and not options.column and not has_tags:
+        firsts = table.cells_in(0)
+        has_labels_first = len(firsts) > 1 and ("".join(firsts).isdigit() or len(set(firsts)) <= len(firsts) / 10)
+        if (has_labels_first or table.delimiter != "\t") and not _is_conll_2009(table):
+            advice = "give --text-column for running text, --word-column for one word a row, or --from lines for prose"
+            raise HmmtagError(f"{place}: it is not clear which column to read; {advice}")
+
+
+def _are_texts(cells: list[str], least_words: int) -> bool:
+    """Whether most cells have so many words, or are sentences with a mark at their end."""
+    phrases = [cell for cell in cells if " " in cell or not cell.isascii()]
+    lengths = zip(phrases, map(_word_count, phrases))
+    texts = sum(
+        length >= least_words or (length > 1 and bool(re.search(SENTENCE_END, cell))) for cell, length in lengths
+    )
+    return 2 * texts > len(cells)
+
+
+def _word_count(cell: str) -> int:
+    """Roughly, not counting what may be tags, features or numbers. Thai, Chinese and Japanese have no spaces."""
+    spaced = sum(bool(re.search(r"\w", piece)) and not re.search(r"[\d=|_]", piece) for piece in cell.split())
+    if cell.isupper() and not re.search(SENTENCE_END, cell):
+        return 0
+    letters = sum("\u0e00" <= letter <= "\u0eff" or "\u3040" <= letter <= "\u9fff" for letter in cell)
+    return max(spaced, letters // 4 + 2 * (letters > 1 and cell[-1] in "。！？"))

@@ -1,7 +1,7 @@
 """The rows of a table or the objects of a JSON file, kept beside their words so that results join back to them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from hmmtag.base.arrays import Ints, lengths_of, rows_of
 from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.json_values import dumps
-from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.options import ReadOptions, is_number, names_in
+from hmmtag.formats.tables.rows import plain_heading
 from hmmtag.text.batch import Batch, SourceText
 from hmmtag.tokenizer.splitter import Splitter, split_strings
 
@@ -156,3 +157,20 @@ def clear_of(name: str, added: Collection[str], own: Collection[str]) -> str:
     while name in added or name in own:
         name = f"source_{name}"
     return name
+
+
+def chosen_fields(asked: str | None, names: Sequence[str], others: Sequence[str], source: str) -> tuple[str, ...]:
+    """What `--keep-columns` asks for among an input's `names`. `all`, or no flag, stands for the `others`."""
+    if asked is None or (asked in ("all", "none") and asked not in names):
+        return () if asked == "none" else tuple(others)
+    by_heading = {plain_heading(name): name for name in reversed(names)} | {name: name for name in names}
+    chosen = []
+    for name in [asked] if asked in names else names_in(asked):
+        found = by_heading.get(name) or by_heading.get(plain_heading(name))
+        if not found and is_number(name) and int(name) <= len(names):
+            found = names[int(name) - 1]
+        if not found:
+            advice = f"give --keep-columns some of {', '.join(map(quoted, others[:20]))}, or all"
+            raise HmmtagError(f"{source}:1: there is no column {quoted(name)} to keep; {advice}")
+        chosen.append(found)
+    return tuple(dict.fromkeys(chosen))

@@ -1,33 +1,35 @@
 """Tag dictionaries: the tags that each word may take."""
 
-import csv
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import lengths_of
 from hmmtag.base.errors import HmmtagError, counted, quoted, warn
-from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.detection import detect_format
+from hmmtag.formats.options import ReadOptions, is_number
 from hmmtag.formats.reading import read_batches, read_text
-from hmmtag.formats.registry import suffix_of
-from hmmtag.formats.tables.layout import DOCUMENT_START, Layout, cells_of, find_layout
+from hmmtag.formats.tables.columns import numbers_the_words
+from hmmtag.formats.tables.rows import DOCUMENT_START, WORD_HEADINGS, Row, Table, find_table, read_rows
 from hmmtag.formats.word_lists.entries import Entries
-from hmmtag.formats.word_lists.table_items import WordTable, cut_table
-from hmmtag.formats.word_lists.tag_tables import common_width, entries_in
 from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.chunks import peek
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.normalize import normalize
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
-from hmmtag.text.tagsets import listed, with_universal_tags
+from hmmtag.text.tagsets import listed, look_like_tags, with_universal_tags
 
 Dictionary = dict[str, set[str]]
 
-_ROWS_SAMPLED = 500
+# A line, its word, and the rest of its cells with tabs between them.
+_Listing = tuple[int, str, str]
+
+# Of a longer list, about so many rows vote on its kind, evenly spaced.
+_MOST_VOTERS = 1000
+_ADVICE = "write lines of word<TAB>TAG TAG ..."
 
 
 class Entry(NamedTuple):
@@ -72,7 +74,7 @@ def read_entries(name: str, options: ReadOptions, model_tags: Collection[str]) -
 
 
 def _is_empty(name: str) -> HmmtagError:
-    return HmmtagError(f"{display_name(name)}: the dictionary is empty; write lines of word<TAB>TAG TAG ...")
+    return HmmtagError(f"{display_name(name)}: the dictionary is empty; {_ADVICE}")
 
 
 def _batches_of(name: str, options: ReadOptions, known_tags: Collection[str] = ()) -> Iterable[Batch]:
@@ -119,106 +121,143 @@ def _place_of(batch: Batch, word: str, tag: str) -> str:
 def _read_file(name: str, options: ReadOptions, known_tags: Collection[str]) -> Iterator[Batch]:
     source = display_name(name)
     chunks = list(read_chunks(name, options.encoding))
-    lines = [line for chunk in chunks for line in chunk.rows()]
-    if suffix_of(name) == ".csv":
-        lines = _with_tabs(lines)
-    elif _is_typed_with_spaces(lines[:_ROWS_SAMPLED], options.separator):
-        lines = [line if line.startswith("# ") else "\t".join(line.split()) for line in lines]
-    tabbed = (line for line in lines if "\t" in line.strip())
-    layout = find_layout(list(islice(tabbed, _ROWS_SAMPLED)))
-    if _may_list_words(lines[:_ROWS_SAMPLED], layout):
-        all_rows = cut_table(_plain_rows(lines, layout), source)
-        has_tags = lengths_of(all_rows.offsets) > 0
-        table = all_rows.where(has_tags)
-        if not _has_column_named_by(options, table):
-            _warn_of_bare_words(all_rows.where(~has_tags), source)
-            if table.words:
-                entries = entries_in(table, _is_running_text(all_rows), known_tags)
-                bounds = np.array([0, len(entries.words)], np.int64)
-                yield Batch(entries.words, bounds, entries.tags, source, entries.lines, lemmas=entries.lemmas)
-            return
-    for batch in read_text(iter(chunks), source, options):
-        yield _with_one_tag_a_word(batch)
+    options = options._replace(model_tags=known_tags)
+    format, _ = detect_format(iter(chunks), source, options)
+    head = peek(iter(chunks), lambda head: False)[0]
+    table = _list_of_words(head, format, options) if format in ("tsv", "csv", "lines", "text") else None
+    if table is None:
+        yield from map(_with_one_tag_a_word, read_text(iter(chunks), source, options))
+        return
+    rows = [row for rows in read_rows(chunks, table) for row in rows]
+    entries = _entries_in(_listings(rows, table, source), known_tags)
+    if entries:
+        lines, words, tags, lemmas = zip(*entries)
+        batch = Batch(Strings.of(words), np.array([0, len(words)], np.int64), Strings.of(tags), source)
+        yield batch._replace(lines=np.array(lines, np.int64), lemmas=Strings.of(lemmas))
 
 
-def _is_typed_with_spaces(head: list[str], separator: str) -> bool:
-    """Whether lines such as `zib ADJ ADV` list words, as against prose or a corpus with a sentence a line."""
-    rows = [line.split() for line in head if line.strip() and not line.startswith("# ")]
-    if not rows or any("\t" in line.strip() for line in head) or rows[0][0].startswith(("(", "[", "{", "<")):
-        return False
-    first_tags = [row[1] for row in rows if len(row) > 1 and separator not in row[0]]
-    are_in_capitals = 5 * sum(tag.partition("|")[0].isupper() for tag in first_tags) >= 4 * len(rows)
-    recur = 5 * len(first_tags) >= 4 * len(rows) and 4 * len(set(first_tags)) <= len(first_tags)
-    return are_in_capitals or recur
-
-
-def _with_tabs(lines: list[str]) -> list[str]:
-    """A spreadsheet with no header and a tag in each further cell, as a tab-separated table. Any other is left."""
-    head = lines[:_ROWS_SAMPLED]
-    if any("\t" in line for line in head) or find_layout(head).headings:
-        return lines
-    delimiter = max(",;", key=lambda delimiter: sum(delimiter in line for line in head))
-    try:
-        rows = [cells_of(line, delimiter) for line in lines]
-    except csv.Error:
-        return lines
-    return ["\t".join(cells) for cells in rows] if any(len(cells) > 2 for cells in rows) else lines
-
-
-def _may_list_words(head: list[str], layout: Layout) -> bool:
-    """Whether the input is a table with the words first, as against CoNLL-U, vertical text or any other corpus."""
-    rows = [row.strip() for row in head if row.strip() and not row.startswith("# ")]
-    # A table of HunPos's may list many words with no tags, but a row with no tab is then just one word.
-    sentences = [row for row in rows if " " in row and "\t" not in row]
-    if not layout.body or not rows or 2 * len(sentences) > len(rows) or re.fullmatch(r"<[^\t]+>", rows[0]):
-        return False
-    is_conllu = layout.width > 5 and all(re.fullmatch(r"\d+([-.]\d+)?", cell) for cell in layout.cells_in(0))
-    words_come_first = len(layout.headings) < 3 and not layout.column_headed({"word", "token", "form"})
-    return words_come_first and not is_conllu and not layout.numbers_the_words()
-
-
-def _has_column_named_by(options: ReadOptions, table: WordTable) -> bool:
-    """The corpus's --column and --word-column apply to its dictionary too, if that is as wide and regular."""
+def _list_of_words(head: list[str], format: str, options: ReadOptions) -> Table | None:
+    """The table, if each row is a word and then its tags. Any other is read by its columns, as a corpus is."""
+    uncommented = ["" if line.startswith("# ") and "\t" not in line.strip() else line for line in head]
+    table = find_table(uncommented, has_columns=format == "csv")
+    if table.width == 1:
+        spaced = [line.split() for line in uncommented if " " in line.strip()]
+        if 2 * len(spaced) <= len(table.body):
+            return table
+        tags = [cells[1] for cells in spaced]
+        if not look_like_tags(tags, len(spaced)) and not set(tags) <= set(options.model_tags):
+            return None
+        table = find_table(uncommented, has_columns=True, may_be_spaced=True)
+        table = table if table.delimiter == " " else Table(" ", body=spaced)
+    if len(table.header) > 2 or table.column_headed(WORD_HEADINGS) or numbers_the_words(table):
+        return None
+    # The corpus's --column and --word-column apply to its dictionary too, if that is as wide and regular.
     column = "3" if options.usual_column == "chunk" else options.usual_column
-    word_column = _number_or(options.usual_word_column, 1)
-    tag_column = _number_or(column, 2)
-    width = common_width(table)
-    if (word_column, tag_column) == (1, 2) or width is None:
-        return False
-    has_lone_tags = bool(table.begins_cell.all())
-    return has_lone_tags and 1 + width >= max(word_column, tag_column)
+    numbers = [
+        int(each or 0) if is_number(each) else usual for each, usual in ((options.usual_word_column, 1), (column, 2))
+    ]
+    is_regular = table.evenness() == 1 and not any(" " in cell for cells in table.body for cell in cells[1:])
+    return None if numbers != [1, 2] and is_regular and table.width >= max(numbers) else table
 
 
-def _number_or(column: int | str | None, default: int) -> int:
-    return int(column) if column and str(column).isdecimal() else default
-
-
-def _plain_rows(lines: list[str], layout: Layout) -> list[str]:
-    """The lines without a spreadsheet's quotes, and with blank ones in place of headers."""
-    headers = {line for line in lines[:_ROWS_SAMPLED] if layout.headings and layout.is_header(line)}
-    rows = ["\t".join(cells_of(line, "\t")) if '"' in line else line for line in lines]
-    if headers or lines[0].startswith(DOCUMENT_START):
-        return ["" if line in headers or row.startswith(DOCUMENT_START) else row for line, row in zip(lines, rows)]
-    return rows
-
-
-def _is_running_text(table: WordTable) -> bool:
-    has_blank_line = bool((np.diff(table.lines) > 1).any())
-    has_repeated_word = len(table.words.distinct()[1]) < len(table.words)
-    return has_blank_line or has_repeated_word
-
-
-def _warn_of_bare_words(rows: WordTable, source: str) -> None:
-    numbered = zip(rows.lines.tolist(), rows.words.tolist())
-    bare = [(line, word) for line, word in numbered if not word.startswith(("# ", "sep="))]
+def _listings(rows: list[Row], table: Table, source: str) -> list[_Listing]:
+    listings = []
+    bare = []
+    for line, cells in rows:
+        word = cells[0].strip() if cells else ""
+        rest = "\t".join(cells[1:]).rstrip()
+        is_comment = (word == "#" and table.delimiter == " ") or (word.startswith("# ") and not rest)
+        if is_comment or word == DOCUMENT_START or (table.header and tuple(cells) == table.header):
+            continue
+        if word and rest:
+            listings.append((line, word, rest))
+        elif rest:
+            raise HmmtagError(f"{source}:{line}: {quoted(rest.strip())} has no word before it; {_ADVICE}")
+        elif " " in word and len(cells) == 1:
+            raise HmmtagError(f"{source}:{line}: {quoted(word)} has no tab between word and tag; {_ADVICE}")
+        elif word:
+            bare.append((line, word))
     if bare:
         line, word = bare[0]
-        warn(f"{source}:{line}: skipped {counted(len(bare), 'word')} with no tab and tag, such as {quoted(word)}")
+        warn(f"{source}:{line}: skipped {counted(len(bare), 'word')} with no tag, such as {quoted(word)}")
+    return listings
+
+
+def _entries_in(listings: list[_Listing], known_tags: Collection[str]) -> list[tuple[int, str, str, str]]:
+    """Each line, word, tag and lemma. Nothing marks which kind of list this is, so its rows vote."""
+    voters = [(word, rest.split("\t")) for _, word, rest in listings[:: 1 + len(listings) // _MOST_VOTERS]]
+    widths = {len(cells) for _, cells in voters}
+    if widths == {2}:
+        seconds = {cells[1] for _, cells in voters}
+        if 2 * sum(_looks_like_lemma(lemma, word, tag, seconds) for word, (lemma, tag) in voters if lemma) > len(
+            voters
+        ):
+            listings = [(line, word, "\t".join(rest.split("\t")[::-1])) for line, word, rest in listings]
+            voters = [(word, cells[::-1]) for word, cells in voters]
+    tags = {*known_tags, *(rest.split(maxsplit=1)[0] for _, _, rest in listings if rest[0] != "\t")}
+    items = [(word, " ".join(cells).split()) for word, cells in voters]
+    votes = [_looks_like_lemma(each[1], word, each[0], tags) for word, each in items if len(each) > 1]
+    # Where few rows have a second item, it is a second tag, unless the model's tags say otherwise.
+    has_lemmas = 2 * sum(votes) >= len(votes) > len(voters) / 4
+    if not has_lemmas and len(widths) == 1 and min(widths) > 1 and _is_corpus(listings, voters, tags):
+        return [(line, word, rest.partition("\t")[0].strip(), MISSING) for line, word, rest in listings]
+    entries = []
+    for line, word, rest in listings:
+        if rest in tags:
+            entries.append((line, word, rest, MISSING))
+        else:
+            entries += [
+                (line, word, *pair) for pair in _tags_and_lemmas(word, rest, tags, has_lemmas, bool(known_tags))
+            ]
+    return entries
+
+
+def _is_corpus(listings: list[_Listing], voters: list[tuple[str, list[str]]], tags: set[str]) -> bool:
+    """Whether the rows are sentences with further columns, such as chunks: words recur, or blank lines part them."""
+    has_gaps = listings[-1][0] - listings[0][0] >= len(listings)
+    is_running_text = has_gaps or len({word for _, word, _ in listings}) < len(listings)
+    return is_running_text and 2 * sum(cells[1] in tags for _, cells in voters) < len(voters)
+
+
+def _looks_like_lemma(item: str, word: str, tag: str, tags: Collection[str]) -> bool:
+    if item in (word, "-", "<unknown>") or item in tags:
+        return item not in tags or item == word
+    shares_stem = item[:2].lower() == word[:2].lower() and not (item.isupper() and tag.isupper())
+    lacks_capitals = tag != tag.lower() and item == item.lower() and item[0].isalpha()
+    is_capitalised_like_word = tag.isupper() and item.istitle() and not item.isupper() and item[0] == word[0]
+    return shares_stem or lacks_capitals or is_capitalised_like_word
+
+
+def _tags_and_lemmas(word: str, rest: str, tags: set[str], has_lemmas: bool, are_all_known: bool) -> list[list[str]]:
+    """Tabs or spaces may stand before a tag or a lemma, and a lemma may have spaces in it."""
+    cells = rest.split("\t")
+    if len(cells) == 2 and cells[0].strip() in ("", MISSING) and cells[1].strip() not in tags:
+        return [[MISSING, cells[1].strip()]]
+    pairs: list[list[str]] = []
+    for cell in cells:
+        # In `NN, VB` the comma belongs to neither. Tags such as `,` and `$,` keep theirs.
+        items = (re.sub(r"(?<=\w), ", " ", cell) if ", " in cell else cell).split()
+        for place, item in enumerate(items):
+            has_lemma = bool(pairs and pairs[-1][1])
+            if not pairs or not (has_lemmas or are_all_known) or (has_lemma and place == 0):
+                is_tag = True
+            elif word.startswith(item) or item in word.split():
+                # The lemma of `CDs` is spelled like a tag.
+                is_tag = item in tags and not has_lemmas and item != word
+            else:
+                # An item in capitals is a tag that no row begins with, or a misspelt one, unless a lemma is due.
+                is_due = has_lemmas and (not has_lemma or place == len(items) - 1)
+                is_tag = item.partition("|")[0] in tags or (item[:2].isupper() and item[1:2].isalpha() and not is_due)
+            if is_tag:
+                pairs.append([item, ""])
+            else:
+                pairs[-1][1] = f"{pairs[-1][1]} {item}".lstrip()
+    return [[tag, MISSING if lemma in ("", "<unknown>") or lemma == "-" != word else lemma] for tag, lemma in pairs]
 
 
 def _with_one_tag_a_word(batch: Batch) -> Batch:
     """A cell of a spreadsheet may list several."""
-    if batch.format not in ("tsv", "csv") or not batch.tags:
+    if batch.format != "tsv" or not batch.tags:
         return batch
     cells = [re.sub(r"(?<=\w),\s", " ", cell).split() for cell in batch.tags.tolist()]
     rows = np.repeat(np.arange(len(cells), dtype=np.int64), list(map(len, cells)))

@@ -1,0 +1,334 @@
+"""The one reader of tables: it finds a table's delimiter and header in its first lines, and then gives its rows."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+from hmmtag.base import limits
+from hmmtag.base.errors import HmmtagError
+from hmmtag.text.chunks import Chunk, peek
+from hmmtag.text.encodings import read_chunks
+from hmmtag.text.tagsets import is_standard_tag, look_like_tags
+
+# A row's first line, and its cells. A blank line has no cells, or one that is empty.
+Row = tuple[int, list[str]]
+
+WORD_HEADINGS = {"word", "words", "token", "tokens", "form", "wordform", "word form", "wort", "mot", "palabra"}
+TAG_HEADINGS = {
+    *("tag", "tags", "label", "labels", "category", "ner", "chunk", "wortart"),
+    *("pos", "upos", "xpos", "cpos", "postag", "pos tag", "part of speech"),
+}
+LEMMA_HEADINGS = {"lemma", "lemmas", "lemme", "lema"}
+SENTENCE_HEADINGS = {"sentence", "sentence #", "sentence id", "sent id", "sent"}
+DOCUMENT_HEADINGS = {"doc", "doc id", "document", "document id", "text id", "file", "filename", "file name"}
+TEXT_HEADINGS = {"text", "texts", "sentence", "sentences", "review", "comment", "content", "body", "message", "tweet"}
+KNOWN_HEADINGS = {
+    *(WORD_HEADINGS | TAG_HEADINGS | LEMMA_HEADINGS | SENTENCE_HEADINGS | DOCUMENT_HEADINGS | TEXT_HEADINGS),
+    *("id", "index", "feats", "confidence", "known", "probabilities", "start", "end"),
+}
+DOCUMENT_START = "-DOCSTART-"
+
+# Beside the tab. Where several fit as well, the first wins: prose has fewer of it.
+_OTHER_DELIMITERS = ";,|"
+_LINES_TO_JUDGE = 200
+# The header is among so many rows.
+_MOST_TITLES = 6
+_NAME = r"[^\W\d][\w .:#()/-]{0,40}(?<!\.)"
+_IN_QUOTES = '"([^"]|"")*"'
+# What a spreadsheet would run. An apostrophe that is there already gets another, so that all can be undone.
+_FORMULA_IN_CSV = r"'* *[-=+@\t\r]"
+_FORMULA_IN_TSV = r"(?s)'* *(=|[-+@].*[(|!])"
+
+csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
+
+
+class Table(NamedTuple):
+    # A tab, a comma, a semicolon, a bar, or a space for any white space.
+    delimiter: str = "\t"
+    # The lines of title and header, and the header's cells.
+    skipped: int = 0
+    header: tuple[str, ...] = ()
+    # The first rows after those, trimmed, with no empty cells at their ends.
+    body: Sequence[list[str]] = ()
+    # R's `write.table` quotes every heading, and puts a backslash before a quote in a cell.
+    is_all_quoted: bool = False
+    # Whether a space follows each delimiter.
+    is_padded: bool = False
+
+    @property
+    def is_quoted(self) -> bool:
+        """Whether quotes wrap cells. Between tabs or spaces and with no header, they are text."""
+        return self.delimiter not in "\t " or self.is_all_quoted or (self.delimiter == "\t" and bool(self.header))
+
+    @property
+    def width(self) -> int:
+        return len(self.header) or max(map(len, self.body), default=1)
+
+    def headings(self) -> list[str]:
+        return list(map(plain_heading, self.header))
+
+    def names(self, width: int = 0) -> list[str]:
+        """A name for each column, with no two alike."""
+        names: dict[str, None] = {}
+        for number, cell in enumerate([*self.header, *[""] * ((width or self.width) - len(self.header))], 1):
+            name = without_formula_guard(cell, self.delimiter) or f"column{number}"
+            while name in names:
+                name = f"{name}_{number}"
+            names[name] = None
+        return list(names)
+
+    def cells_in(self, column: int) -> list[str]:
+        return [cells[column] for cells in self.body if len(cells) > column and cells[column]]
+
+    def column_headed(self, names: Collection[str]) -> int | None:
+        return next((column for column, heading in enumerate(self.headings()) if heading in names), None)
+
+    def tag_columns(self) -> list[int]:
+        """Those after the first whose cells look like tags."""
+        word_count = len({cell for cells in self.body for cell in cells[:1]})
+        return [column for column in range(1, min(self.width, 6)) if look_like_tags(self.cells_in(column), word_count)]
+
+    def evenness(self) -> float:
+        """The share of rows that have the commonest number of cells, if that is more than one."""
+        rows = [self.header, *self.body] if self.header else self.body
+        return max(Counter(len(cells) for cells in rows if len(cells) > 1).values(), default=0) / max(len(rows), 1)
+
+
+def plain_heading(name: str) -> str:
+    return re.sub(r"[_\s-]+", " ", name.lower())
+
+
+def read_table(name: str, encoding: str | None = None) -> tuple[Table, Iterator[list[Row]]]:
+    """A file that is known to be a table, and its rows below any header, a list for each chunk."""
+    head, chunks = peek(read_chunks(name, encoding), lambda head: False)
+    table = find_table(head, has_columns=True)
+    return table, read_rows(chunks, table)
+
+
+def find_table(
+    head: list[str], names: Iterable[str] = (), *, has_columns: bool = False, may_be_spaced: bool = False
+) -> Table:
+    """`names` are headings that flags give. Unless the table `has_columns` for sure, it may be a list of words."""
+    lines = head[:_LINES_TO_JUDGE]
+    named = set(map(plain_heading, names))
+    filled = list(filter(str.strip, lines))
+    untabbed = [line for line in filled if "\t" not in line]
+    tabbed = _table_of(lines, "\t", named)
+    # Words that have no tag yet may have no tab either.
+    if 2 * len(untabbed) <= len(filled) or (len(untabbed) < len(filled) and all(map(str.isalnum, untabbed))):
+        return tabbed
+    text = "".join(filled)
+    others = [delimiter for delimiter in _OTHER_DELIMITERS + " " * may_be_spaced if delimiter in text]
+    tables = [tabbed, *(_table_of(lines, delimiter, named) for delimiter in others)]
+    # Any line of prose may have the words `sent` and `word`.
+    headed = [table for table in tables if table.header and (table.delimiter != " " or _is_divided(table, True))]
+    if headed:
+        return min(headed, key=lambda table: (named.isdisjoint(table.headings()), table.skipped))
+    divided = [table for table in tables if _is_divided(table, has_columns)]
+    return max(divided, key=lambda table: (bool(table.tag_columns()), table.evenness()), default=tables[0])
+
+
+def _is_divided(table: Table, has_columns: bool) -> bool:
+    if table.delimiter in " |" and table.evenness() < 0.75:
+        return False
+    has_most_divided = 2 * sum(len(cells) > 1 for cells in table.body) > len(table.body)
+    return has_most_divided and (has_columns or table.delimiter == "\t" or bool(table.tag_columns()))
+
+
+def _table_of(lines: list[str], delimiter: str, named: set[str]) -> Table:
+    """The table that the lines would be with this delimiter."""
+    first = next((line.strip() for line in lines if delimiter in line.strip() and not line.startswith("sep=")), "")
+    table = Table(
+        delimiter,
+        skipped=int("".join(lines[:1]).startswith("sep=")),
+        is_all_quoted=bool(re.fullmatch(rf"(?=.*\w){_IN_QUOTES}({re.escape(delimiter)}{_IN_QUOTES})+", first)),
+        is_padded=delimiter in ",;" and first.count(delimiter) == first.count(f"{delimiter} ") > 0,
+    )
+    rows = first_rows(lines, table)
+    place = _header_among([cells for _, cells in rows], named)
+    if place is None:
+        return table._replace(body=[cells for _, cells in rows])
+    line, header = rows[place]
+    return with_header(lines, table, line, header)
+
+
+def with_header(head: list[str], table: Table, line: int, header: list[str]) -> Table:
+    table = table._replace(skipped=line, header=tuple(header))
+    body = [cells for _, cells in first_rows(head, table)]
+    if table.is_all_quoted and body and all(len(cells) == len(header) + 1 for cells in body):
+        # R leaves the column of row names without a heading.
+        header = ["", *header]
+    return table._replace(header=tuple(header), body=body)
+
+
+def first_rows(head: list[str], table: Table) -> list[Row]:
+    """Those that are not blank, trimmed, up to the first that cannot be read."""
+    rows: list[Row] = []
+    # A chunk's rows are lost with a bad one among them, so the first few lines come singly.
+    cuts = [*range(2 * _MOST_TITLES if table.is_quoted else 1), _LINES_TO_JUDGE]
+    chunks = (Chunk("\n".join([*head[start:end], ""]).encode(), "", start + 1) for start, end in pairwise(cuts))
+    with suppress(HmmtagError):
+        for more in read_rows(chunks, table):
+            rows += [(line, without_blank_end([cell.strip() for cell in cells])) for line, cells in more]
+    return [(line, cells) for line, cells in rows if cells and cells[0] != DOCUMENT_START]
+
+
+def without_blank_end(cells: list[str]) -> list[str]:
+    """Spreadsheets add and drop empty cells at the end of a row."""
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells
+
+
+def _header_among(rows: list[list[str]], named: set[str]) -> int | None:
+    """Titles may stand above it."""
+    for place, cells in enumerate(rows[:_MOST_TITLES]):
+        if not named.isdisjoint(map(plain_heading, cells)):
+            return place
+    for place, cells in enumerate(rows[:_MOST_TITLES]):
+        if len(cells) > 1 and _is_header(cells, rows[place + 1 :]):
+            return place
+        if any(cells[1:]) and " " not in cells[0]:
+            break
+    return None
+
+
+def _is_header(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether the row has a known heading, and nothing that could be a tag."""
+    known = KNOWN_HEADINGS.intersection(map(plain_heading, cells))
+    others = {column: cell for column, cell in enumerate(cells) if cell and plain_heading(cell) not in known}
+    if len(known) > 1:
+        return not known.isdisjoint(TAG_HEADINGS) or not any(map(is_standard_tag, list(others.values())[:1]))
+    if not known or not below or not others or plain_heading(cells[0]) in TAG_HEADINGS:
+        return False
+    has_small_letters = not "".join(cells).isupper()
+    return not any(
+        not re.fullmatch(_NAME, cell)
+        or is_standard_tag(cell.upper())
+        or (cell.isupper() and has_small_letters)
+        or any(row[column : column + 1] == [cell] for row in below)
+        for column, cell in others.items()
+    )
+
+
+def heads_texts(rows: Sequence[list[str]], text: int) -> bool:
+    """Whether the first row is a header, in a table that has texts in this column."""
+    if not rows or len(rows[0]) <= text or not all(re.fullmatch(_NAME, cell) for cell in rows[0] if cell):
+        return False
+    if plain_heading(rows[0][text]) in TEXT_HEADINGS:
+        return True
+    if len(rows) < 2 or len(rows[1]) <= text:
+        return False
+    heads_numbers = any(cell[:1].isdigit() for column, cell in enumerate(rows[1]) if column != text)
+    return heads_numbers or (rows[0][text].isidentifier() and len(rows[1][text].split()) > 2)
+
+
+def read_rows(chunks: Iterable[Chunk], table: Table, *, has_texts: bool = False) -> Iterator[list[Row]]:
+    """The rows below the header that each chunk completes. Inside a cell, line ends are as the file has them."""
+    reader = _QuotedRows(table, has_texts)
+    for chunk in chunks:
+        skipped = max(table.skipped + 1 - chunk.first_line, 0)
+        lines = chunk.rows()[skipped:]
+        if table.is_quoted:
+            yield reader.add(chunk, lines)
+        else:
+            delimiter = "\t" if table.delimiter == "\t" else None
+            yield list(enumerate([line.split(delimiter) for line in lines], chunk.first_line + skipped))
+    if reader.lines:
+        yield reader.whole_rows(is_last=True)
+
+
+class _QuotedRows:
+    """Gives `csv` the lines as they come, and holds back those of a row whose quote is still open."""
+
+    def __init__(self, table: Table, has_texts: bool) -> None:
+        self.table = table
+        self.has_texts = has_texts
+        self.source = ""
+        self.lines: list[str] = []
+        self.first_line = table.skipped + 1
+        self.size = 0
+
+    def add(self, chunk: Chunk, lines: list[str]) -> list[Row]:
+        self.source = chunk.source
+        is_open = bool(self.lines)
+        has_quote = b'"' in chunk.data
+        self.lines += [f"{line}\n" for line in lines]
+        self.size += len(chunk.data)
+        for crlf_lines in chunk.shortened_lines if is_open or has_quote else ():
+            for row in (crlf_lines[crlf_lines >= self.first_line] - self.first_line).tolist():
+                self.lines[row] = f"{self.lines[row][:-1]}\r\n"
+        if has_quote and self.table.delimiter == "\t" and not self.has_texts:
+            # The word `"` is most often typed bare.
+            self.lines = [self._as_typed(line) if '"' in line.rstrip().split("\t") else line for line in self.lines]
+        is_too_long = is_open and self.size > limits.LINE_BYTES
+        return self.whole_rows(is_last=is_too_long) if has_quote or is_too_long or not is_open else []
+
+    def whole_rows(self, is_last: bool) -> list[Row]:
+        table, lines = self.table, self.lines
+        rows: list[Row] = []
+        done = 0
+        mended = None
+        while done < len(lines):
+            start = done
+            rest = map(lines.__getitem__, range(start, len(lines)))
+            reader = csv.reader(rest, delimiter=table.delimiter, skipinitialspace=table.is_padded, strict=True)
+            try:
+                for cells in reader:
+                    rows.append((self.first_line + done, cells))
+                    done = start + reader.line_num
+            except csv.Error as error:
+                is_open = "unexpected end" in str(error)
+                if is_open and not is_last:
+                    break
+                if mended == done:
+                    raise self._bad_quote(done, is_open or "limit" in str(error)) from None
+                mended = done
+                lines[done] = self._mended(lines[done])
+        if re.search("' *[-=+@\t\r]", "".join(lines)):
+            rows = [(line, [without_formula_guard(cell, table.delimiter) for cell in cells]) for line, cells in rows]
+        self.first_line += done
+        del lines[:done]
+        self.size = sum(map(len, lines))
+        return rows
+
+    def _mended(self, line: str) -> str:
+        """A line that `csv` refuses, as it was meant if that is plain."""
+        trimmed = re.sub(f'" +(?=[{self.table.delimiter}\r\n])', '"', line) if self.table.delimiter != " " else line
+        if self.table.is_all_quoted:
+            return trimmed.replace('\\"', '""')
+        return trimmed if trimmed != line else self._as_typed(line)
+
+    def _as_typed(self, line: str) -> str:
+        """Many programs write TSV with no quoting, so a line that fits the header may have its quotes as text."""
+        if self.table.delimiter != "\t" or line.rstrip().count("\t") >= self.table.width:
+            return line
+        return "\t".join(in_quotes_if_needed(cell, "\t") for cell in line.rstrip("\r\n").split("\t")) + "\n"
+
+    def _bad_quote(self, row: int, is_open: bool) -> HmmtagError:
+        problem = "is never closed" if is_open else "closes in the middle of a cell"
+        advice = 'put quotes around the whole cell, and write a " inside it as ""'
+        return HmmtagError(f"{self.source}:{self.first_line + row}: a quote in this row {problem}; {advice}")
+
+
+def in_quotes_if_needed(cell: str, delimiter: str) -> str:
+    # A spreadsheet set to another language divides at semicolons, and what follows one could be a formula.
+    needs_quotes = re.search('[\t"\n\r]' if delimiter == "\t" else '[,;\t"\n\r]', cell)
+    return '"' + cell.replace('"', '""') + '"' if needs_quotes else cell
+
+
+def as_cell(text: str, delimiter: str) -> str:
+    """As it is written in a table with a header: a spreadsheet takes it for text, and does not run it."""
+    return in_quotes_if_needed(f"'{text}" if _is_formula(text, delimiter) else text, delimiter)
+
+
+def without_formula_guard(cell: str, delimiter: str) -> str:
+    return cell[1:] if cell[:1] == "'" and _is_formula(cell, delimiter) else cell
+
+
+def _is_formula(cell: str, delimiter: str) -> bool:
+    return bool(re.match(_FORMULA_IN_TSV if delimiter == "\t" else _FORMULA_IN_CSV, cell))
