@@ -9,9 +9,10 @@ import click
 
 from hmmtag import __version__
 from hmmtag.base.errors import UsageError
-from hmmtag.formats.options import LayoutNote, ReadOptions, is_number
+from hmmtag.formats.options import ReadOptions, is_number
 from hmmtag.formats.registry import FORMATS, INPUT_FORMATS, suffix_of
 from hmmtag.storage.loading import BUNDLED
+from hmmtag.text.chunks import LayoutNote
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -116,7 +117,7 @@ outputs = path_option(
 )
 model_output = path_option("-o", "--output", metavar="MODEL", required=True, help="The model file to write.")
 separator = click.option("--separator", metavar="TEXT", help="What stands between word and tag in slash.  [default: /]")
-encoding = click.option("--encoding", metavar="NAME", help="The input's encoding, if not Unicode or Windows-1252.")
+encoding = click.option("--encoding", metavar="NAME", help="The input's encoding, if not the one recognised.")
 jobs = click.option(
     "-j", "--jobs", type=Count(1, 1024), metavar="N", help="Threads to use.  [default: one a core, at most 8]"
 )

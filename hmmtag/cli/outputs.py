@@ -9,28 +9,31 @@ from typing import NamedTuple
 from hmmtag.base.errors import UsageError
 from hmmtag.base.files import COMPRESSORS, check_not_inputs, replacing_files
 from hmmtag.cli.console import inputs_of, write_results, writes_folder
-from hmmtag.cli.flags import Invocation
+from hmmtag.cli.flags import Invocation, output_format
 from hmmtag.formats.inputs import Input
-from hmmtag.formats.registry import EXTRAS, FORMATS, format_named_by
-from hmmtag.formats.writing import Piece, as_one_text, text_rows_of
+from hmmtag.formats.registry import EXTRAS, FORMATS, format_named_by, output_format_named_by
+from hmmtag.formats.writing import Piece, as_one_text
 from hmmtag.text.batch import Batch
 from hmmtag.text.sources import display_name
 
 
 class Output(NamedTuple):
     invocation: Invocation
-    # What `--to` or `--json` asks for.
+    # What `asked_format` gives.
     format: str | None
     # Those of `EXTRAS` that are to be written.
     extras: tuple[str, ...] = ()
 
 
+def asked_format(to: str | None, invocation: Invocation) -> str | None:
+    """What `--to` or `--json` asks for, or else the ending of the output's name."""
+    named = None if writes_folder(invocation) else output_format_named_by(invocation.output)
+    return output_format(to, invocation.json) or named
+
+
 def format_for(batch: Batch, output: Output) -> str:
     """What the flags ask for, or else what suits the input."""
-    named = format_named_by(output.invocation.output or "")
-    if named not in ("csv", "tsv", "jsonl") or not text_rows_of(batch):
-        named = None
-    return _chosen_format(named or FORMATS[batch.format].written_as, output)
+    return _chosen_format(FORMATS[batch.format].written_as, output)
 
 
 def _chosen_format(suited: str, output: Output) -> str:

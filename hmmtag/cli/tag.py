@@ -11,8 +11,8 @@ from hmmtag.base.errors import UsageError, counted, refuse_given, warn
 from hmmtag.base.parallel import job_count, meanwhile, ordered_map
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, read_inputs
-from hmmtag.cli.flags import Invocation, output_format
-from hmmtag.cli.outputs import Output, extras_lacked_by, format_for, write_pieces
+from hmmtag.cli.flags import Invocation
+from hmmtag.cli.outputs import Output, asked_format, extras_lacked_by, format_for, write_pieces
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer
@@ -39,7 +39,7 @@ class TagOptions(NamedTuple):
 @shared.model
 @shared.heading("Writing the output")
 @shared.outputs
-@click.option("--to", type=click.Choice(OUTPUT_FORMATS), help="The output's format.  [default: slash, or the input's]")
+@click.option("--to", type=click.Choice(OUTPUT_FORMATS), help="The output's format.  [default: by -o, or the input]")
 @click.option("--lemmas", is_flag=True, help="Add each word's lemma.")
 @click.option("--xpos", is_flag=True, help="Add each word's tag in the treebank's own tag set.")
 @click.option("--feats", is_flag=True, help="Add each word's morphological features.")
@@ -81,12 +81,12 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     \b
     Example:
       echo "Fruit flies like bananas." | hmmtag tag
-      hmmtag tag --full --from text --to conllu novel.txt -o novel.conllu
+      hmmtag tag --full novel.txt -o novel.conllu
       hmmtag tag --full --dictionary mine.tsv --to xml novel.xml
       hmmtag tag reviews.csv --text-column review -o words.csv
     """
     request.check()
-    to = output_format(options.to, invocation.json)
+    to = asked_format(options.to, invocation)
     if to:
         asked = _extras_asked(request, reading)
         refuse_given(f"to --to {to}; try tsv or conllu", full=request.full and "lemmas" in extras_lacked_by(to))
@@ -133,6 +133,7 @@ def _is_small(batch: Batch) -> bool:
 
 def _reading_for(request: Request, reading: ReadOptions, model: Model) -> ReadOptions:
     """--column, --lemmas and --tagset are about what is written, unless the input's tags are kept."""
+    reading = reading._replace(model_tags=model.tags)
     if not request.keep_tags:
         return reading._replace(tags="ignored", column=None, lemmas=False)
     return model.reading(reading)._replace(tags="kept", lemmas=True, morphology=True, tagset=None)

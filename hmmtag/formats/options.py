@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from hmmtag.base.errors import UsageError
 from hmmtag.formats.registry import INPUT_FORMATS
-from hmmtag.text.chunks import LayoutNote as LayoutNote
 from hmmtag.text.encodings import check_encoding
 from hmmtag.text.tagsets import CONLLU_COLUMNS
 

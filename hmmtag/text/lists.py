@@ -1,7 +1,8 @@
 """Texts, sentences and tags as a program gives them, to batches; and annotations back to Python's lists."""
 
+import sys
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -22,6 +23,13 @@ GROUP_CHARACTERS = 200_000
 GROUP_TEXTS = 2_000
 
 _SENTENCE_TYPES = {list, tuple}
+
+
+def with_labels(texts: Iterable[str | None]) -> tuple[Sequence[object], Iterable[str | None]]:
+    """What each text is called, and the texts: the index of a pandas Series, a mapping's keys, or else positions."""
+    if not hasattr(texts, "keys"):
+        return range(sys.maxsize), texts
+    return list(texts.keys()), texts.values() if isinstance(texts, Mapping) else texts
 
 
 def text_groups(texts: Iterable[str | None]) -> Iterator[list[str]]:

@@ -110,7 +110,7 @@ def test_vector_files(name, content):
         ("the 1 2\ndog 1 2\ncat 1\n", "words.vec:3: 'cat' has 1 number, not 2"),
         ("the 1 2\ndog 1 2 3\n", "words.vec:2: 'dog' has 3 numbers, not 2"),
         ("2 2\nthe 1 2\ndog 1 nan\n", "words.vec:3: 'nan' is not a finite number"),
-        (b"2 2\nthe " + struct.pack("<2f", 0.3, -1.7) + b"\ndog " + struct.pack("<2f", 0.1, 2.3), "words.vec:2: "),
+        (b"2 2\nthe " + struct.pack("<2f", 0.3, -1.7) + b"\ndog " + struct.pack("<2f", 0.1, 2.3), "binary file"),
         (b"2 2\nthe " + struct.pack("<2f", 0, 1) + b"\ndog " + struct.pack("<2f", 1, 0), "words.vec:2: "),
         ("", "words.vec:1: there are no vectors"),
         ("chien 1 2\n", "words.vec: no word of"),
