@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -31,9 +31,6 @@ from hmmtag.text.lists import (
 from hmmtag.text.word import Word
 from hmmtag.tokenizer.splitter import Splitter, split_strings
 
-if TYPE_CHECKING:
-    from hmmtag.formats.word_lists.entries import Entries
-
 _TAGS_ONLY = Request()
 _FEW_SENTENCES = 500
 _LEAST_RUN_TOKENS = 16_000
@@ -46,15 +43,14 @@ class Tagger:
     Its answers never change. It can be shared between threads, and pickled for worker processes.
     """
 
-    def __init__(self, model: Model, dictionary: "Entries | None" = None) -> None:
+    def __init__(self, model: Model) -> None:
         self._model = model
-        self._dictionary = dictionary
-        self._annotator = Annotator(model, dictionary)
+        self._annotator = Annotator(model)
         self._decoder = self._annotator.decoder
         self._decoder.prepare()
 
-    def __reduce__(self) -> tuple[Any, tuple[bytes, "Entries | None"]]:
-        return _unpickle, (model_to_bytes(self._model), self._dictionary)
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        return _unpickle, (model_to_bytes(self._model),)
 
     def __repr__(self) -> str:
         return f"<hmmtag.Tagger: {len(self._model.tags):,} tags, {len(self._model.words):,} words>"
@@ -228,7 +224,7 @@ class Tagger:
         return [sampler.sentence(max_length) for _ in range(n)]
 
     def save(self, path: "str | os.PathLike[str]") -> None:
-        """Write the model file, whole or not at all. A dictionary that `load` was given is no part of it."""
+        """Write the model file, whole or not at all. A dictionary that `load` was given is saved with it."""
         save_model(self._model, path_of(path, "the path"))
 
 
@@ -251,5 +247,5 @@ def _runs(sentences: list[Sequence[str]], jobs: int | None) -> list[slice]:
     return [slice(first, last) for first, last in pairwise(firsts) if first < len(sentences)]
 
 
-def _unpickle(data: bytes, dictionary: "Entries | None") -> Tagger:
-    return Tagger(model_from_bytes(data, "the pickled tagger"), dictionary)
+def _unpickle(data: bytes) -> Tagger:
+    return Tagger(model_from_bytes(data, "the pickled tagger"))

@@ -20,7 +20,7 @@ from hmmtag.tokenizer.splitter import Splitter
 if TYPE_CHECKING:
     from hmmtag.annotation.kept_labels import KeptLabels
     from hmmtag.annotation.morphology import MorphologyTagger, TagNames
-    from hmmtag.annotation.user_dictionary import UserDictionary
+    from hmmtag.annotation.user_dictionary import ListedWords, UserDictionary
     from hmmtag.formats.word_lists.entries import Entries
     from hmmtag.hmm.candidates import Constraints
     from hmmtag.lemmas.lemmatizer import Lemmatizer
@@ -43,6 +43,8 @@ class Request(NamedTuple):
     beam: int | None = None
     tagset: str | None = None
     keep_tags: bool = False
+    # Whether a kept tag may be of another tag set than the model's.
+    takes_any_tag: bool = False
 
     def check(self) -> None:
         if self.decoder == "posterior":
@@ -53,7 +55,7 @@ class Request(NamedTuple):
     def unused_parts(self, has_dictionary: bool = False) -> list[str]:
         """The parts of a model that need not be loaded."""
         needs_morphology = self.full or self.xpos or self.feats or self.keep_tags or has_dictionary
-        is_needed = {"lemmas": self.full or self.lemmas, "morphology": needs_morphology}
+        is_needed = {"lemmas": self.full or self.lemmas, "morphology": needs_morphology, "listed_tags": False}
         return [part for part in is_needed if not is_needed[part]]
 
 
@@ -63,18 +65,19 @@ class Annotator:
     A batch goes through these steps: constraints, decoding, XPOS and features, lemmas, and confidence.
     """
 
-    def __init__(self, model: Model, dictionary: "Entries | None" = None, tagset: str | None = None) -> None:
-        """With a `tagset`, the dictionary and kept tags may use its names too."""
+    def __init__(self, model: Model, tagset: str | None = None) -> None:
+        """With a `tagset`, the model's dictionary and kept tags may use its names too."""
         self.model = model
         self.decoder = Decoder(model)
-        self._entries = dictionary
         self._tagset = tagset
-        self._dictionary = self._bound(dictionary) if dictionary else None
+        self._dictionary = self._bound(model.dictionary)
+        if self._dictionary:
+            self._dictionary.check_features()
 
     @cached_property
     def splitter(self) -> Splitter:
         """What cuts raw text into the words that this annotator expects."""
-        return self.model.splitter(self._entries.words if self._entries else None)
+        return self.model.splitter()
 
     @cached_property
     def full(self) -> Request:
@@ -84,7 +87,9 @@ class Annotator:
         model = self.model
         columns = columns_in(model.morphology.tags) if model.morphology else set()
         has_lemmas = model.lemmas is not None or bool(self._dictionary and self._dictionary.has_lemmas)
-        return Request(lemmas=has_lemmas, xpos="xpos" in columns, feats="feats" in columns)
+        return Request(
+            lemmas=has_lemmas, xpos="xpos" in columns, feats="feats" in columns or bool(model.listed_features)
+        )
 
     def completed(self, request: Request) -> Request:
         """With `full` spelled out as the columns that there are."""
@@ -117,7 +122,7 @@ class Annotator:
         if not batch.sentence_count:
             return _without_words(names, request)
 
-        kept = self._kept_in(batch) if request.keep_tags else None
+        kept = self._kept_in(batch, request) if request.keep_tags else None
         dictionary = self._dictionary
         listed = dictionary.find(batch) if dictionary else None
         constraints = dictionary.constraints(listed) if dictionary and listed else None
@@ -128,20 +133,45 @@ class Annotator:
         tags = annotations.tags.numbers
 
         joint_tags = None
-        if (request.xpos or request.feats) and (morphology := self._morphology):
-            in_dictionary = dictionary.on_morphology(listed) if dictionary and listed else None
-            joint_tags = morphology.best_tags(batch, tags, kept.on_morphology if kept else None, in_dictionary)
-            xpos = morphology.xpos_of(joint_tags) if request.xpos else None
-            feats = morphology.feats_of(joint_tags) if request.feats else None
-            annotations = annotations._replace(xpos=xpos, feats=feats)
+        if request.xpos or request.feats:
+            annotations, joint_tags = self._with_morphology(batch, annotations, request, kept, listed)
+        has_features_in_tags = self.model.conllu_column() == "upos+feats" and not request.tagset
+        if has_features_in_tags and dictionary and listed:
+            uncombined = dictionary.uncombined_names(listed, tags, None)
+            annotations = annotations._replace(tags=Labels(names, tags).overwritten_by(uncombined))
         if request.lemmas:
             lemmas = self._lemmatizer.lemmas(batch.words, tags, batch.bounds) if self._lemmatizer else batch.words
             if dictionary and listed:
                 lemmas = dictionary.with_lemmas(lemmas, listed, tags, joint_tags)
             annotations = annotations._replace(lemmas=lemmas)
         if kept:
-            annotations = kept.put_into(annotations, self.model.conllu_column() == "upos+feats" and not request.tagset)
+            annotations = kept.put_into(annotations, has_features_in_tags)
         return annotations
+
+    def _with_morphology(
+        self,
+        batch: Batch,
+        annotations: Annotations,
+        request: Request,
+        kept: "KeptLabels | None",
+        listed: "ListedWords | None",
+    ) -> tuple[Annotations, Ints | None]:
+        """The annotations with XPOS and features, and the joint tags. Kept labels count first, then the dictionary."""
+        assert annotations.tags
+        tags = annotations.tags.numbers
+        found = [(self._dictionary, listed)] if self._dictionary and listed else []
+        if self._listed_features:
+            found.append((self._listed_features, self._listed_features.find(batch)))
+        joint_tags = None
+        feats = Labels.missing(len(tags))
+        if morphology := self._morphology:
+            wishes = [dictionary.on_morphology(words) for dictionary, words in found]
+            joint_tags = morphology.best_tags(batch, tags, kept.on_morphology if kept else None, *wishes)
+            annotations = annotations._replace(xpos=morphology.xpos_of(joint_tags) if request.xpos else None)
+            feats = morphology.feats_of(joint_tags)
+        for dictionary, words in reversed(found):
+            feats = dictionary.with_features(feats, words, tags, joint_tags)
+        return annotations._replace(feats=feats if request.feats else None), joint_tags
 
     def _decoded(
         self, batch: Batch, request: Request, names: list[str], constraints: "Constraints | None"
@@ -182,17 +212,23 @@ class Annotator:
         # The user's word is not doubted.
         return np.where(constraints.is_bound() & (exact > 1 - 1e-9), 1.0, calibrated) if constraints else calibrated
 
-    def _kept_in(self, batch: Batch) -> "KeptLabels":
+    def _kept_in(self, batch: Batch, request: Request) -> "KeptLabels":
         from hmmtag.annotation.kept_labels import KeptLabels
 
-        return KeptLabels(batch, self._names, self._morphology)
+        return KeptLabels(batch, self._names, self._morphology, request.takes_any_tag)
 
-    def _bound(self, entries: "Entries") -> "UserDictionary":
+    def _bound(self, entries: "Entries | None") -> "UserDictionary | None":
+        if not entries:
+            return None
         from hmmtag.annotation.user_dictionary import UserDictionary
 
         has_features = b"=" in entries.tags.distinct()[1].compacted().data
-        morphology = self._morphology if has_features else None
-        return UserDictionary(entries, self._names, morphology, self.decoder.lattices.vocabulary.rules.has_dotless_i)
+        joint_tags = self._morphology.tags if has_features and self._morphology else []
+        return UserDictionary(entries, self._names, joint_tags, self.decoder.lattices)
+
+    @cached_property
+    def _listed_features(self) -> "UserDictionary | None":
+        return self._bound(self.model.listed_features)
 
     @cached_property
     def _names(self) -> "TagNames":
@@ -239,8 +275,8 @@ def _without_words(names: list[str], request: Request) -> Annotations:
 def annotator_for(model: Model, dictionary: str | None, reading: ReadOptions) -> Annotator:
     """`reading` are the options of the text, whose encoding the dictionary shares."""
     if dictionary is None:
-        return Annotator(model, tagset=reading.tagset)
+        return Annotator(model, reading.tagset)
     from hmmtag.formats.word_lists.dictionary import read_entries
 
     options = ReadOptions(encoding=reading.encoding, separator=reading.separator, usual_column=model.conllu_column())
-    return Annotator(model, read_entries(dictionary, options, model.tags), reading.tagset)
+    return Annotator(model.with_dictionary(read_entries(dictionary, options, model.tags)), reading.tagset)

@@ -3,25 +3,40 @@
 import numpy as np
 
 from hmmtag.annotation.morphology import MorphologyTagger, TagNames
+from hmmtag.base.arrays import Bools
 from hmmtag.base.errors import HmmtagError
+from hmmtag.formats.conllu_writing import is_ud_tag
 from hmmtag.hmm.candidates import Constraints
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import replaced
 from hmmtag.text.strings import Strings, distinct_rows
-from hmmtag.text.tags import JointTag, category_of
+from hmmtag.text.tags import JointTag
 
 
 class KeptLabels:
     """Those of one batch."""
 
-    def __init__(self, batch: Batch, names: TagNames, morphology: MorphologyTagger | None) -> None:
+    def __init__(self, batch: Batch, names: TagNames, morphology: MorphologyTagger | None, takes_any_tag: bool) -> None:
+        """A tag that the model lacks is an error, unless it is one of UD's or any tag is taken."""
         self._batch = batch
         self._tags = _labels_or_missing(batch.tags, batch)
         self._xpos = _labels_or_missing(batch.xpos, batch)
         self._feats = _labels_or_missing(batch.feats, batch)
+        meant = np.array([names.tags_meant_by(name) & (name != MISSING) for name in self._tags.names])
+        # [name]
+        self._is_foreign = ~meant.any(1) & (np.array(self._tags.names) != MISSING)
+        is_ud = np.array([names.are_ud and is_ud_tag(name) for name in self._tags.names])
+        for number in np.flatnonzero(self._is_foreign & ~is_ud & (not takes_any_tag)).tolist():
+            place = batch.place(int((self._tags.numbers == number).argmax()))
+            advice = f"mend it, or write {MISSING} for the model to fill"
+            raise HmmtagError(f"{place}: {names.lack_of(self._tags.names[number])}; {advice}")
+        # [word]. The XPOS and features that the model gives such a word would be those of another UPOS.
+        self._has_foreign_upos = (self._is_foreign & is_ud)[self._tags.numbers]
+        # Any other foreign tag may well be the model's XPOS.
+        self._xpos = self._tags_where(self._is_foreign & ~is_ud).overwritten_by(self._xpos)
         # On the model's tags, and on its joint tags.
-        self.constraints = self._on_tags(names)
+        self.constraints = Constraints.of(meant, self._tags.numbers)
         self.on_morphology: Constraints | None = None
         if morphology:
             self.on_morphology = self._on_joint_tags(morphology)
@@ -30,18 +45,9 @@ class KeptLabels:
             upos_sets[self.on_morphology.allowed.all(1)] = True
             self.constraints = self.constraints.narrowed_by(Constraints.of(upos_sets, self.on_morphology.of_word))
 
-    def _on_tags(self, names: TagNames) -> Constraints:
-        sets = []
-        for number, name in enumerate(self._tags.names):
-            meant = names.tags_meant_by(name)
-            if not meant.any() and "=" in name:
-                # Its features are written as they are, though the model never saw them together.
-                meant = names.tags_meant_by(category_of(name))
-            if not meant.any() and name != MISSING:
-                place = self._batch.place(int((self._tags.numbers == number).argmax()))
-                raise HmmtagError(f"{place}: {names.lack_of(name)}; mend it, or write {MISSING} for the model to fill")
-            sets.append(meant & (name != MISSING))
-        return Constraints.of(np.array(sets), self._tags.numbers)
+    def _tags_where(self, is_kept: Bools) -> Labels:
+        """The tags that have these names, and `MISSING` for the others."""
+        return self._tags._replace(names=np.where(is_kept, self._tags.names, MISSING).tolist())
 
     def _on_joint_tags(self, morphology: MorphologyTagger) -> Constraints:
         rows, firsts = distinct_rows(self._tags.numbers, self._xpos.numbers, self._feats.numbers)
@@ -55,10 +61,11 @@ class KeptLabels:
     def put_into(self, annotations: Annotations, has_features_in_tags: bool) -> Annotations:
         """What the input says is written as it stands there."""
         assert annotations.tags
-        tags = annotations.tags
-        if has_features_in_tags:
-            with_features = [name if "|" in name else MISSING for name in self._tags.names]
-            tags = tags.overwritten_by(self._tags._replace(names=with_features))
+        has_features = np.array([has_features_in_tags and "|" in name for name in self._tags.names])
+        tags = annotations.tags.overwritten_by(self._tags_where(self._is_foreign | has_features))
+        confidence = annotations.confidence
+        if confidence is not None:
+            confidence = np.where(self._is_foreign[self._tags.numbers], 1.0, confidence)
         lemmas = annotations.lemmas
         if lemmas and self._batch.lemmas:
             given = self._batch.lemmas
@@ -67,10 +74,14 @@ class KeptLabels:
         return annotations._replace(
             tags=tags,
             lemmas=lemmas,
-            xpos=annotations.xpos and annotations.xpos.overwritten_by(self._xpos),
-            feats=annotations.feats and annotations.feats.overwritten_by(self._feats),
+            xpos=annotations.xpos and self._filled(self._xpos, annotations.xpos),
+            feats=annotations.feats and self._filled(self._feats, annotations.feats),
+            confidence=confidence,
         )
+
+    def _filled(self, given: Labels, made: Labels) -> Labels:
+        return made.replaced_by(given, ~given.is_missing() | self._has_foreign_upos)
 
 
 def _labels_or_missing(column: Strings | None, batch: Batch) -> Labels:
-    return Labels.of(column) if column else Labels([MISSING], np.zeros(len(batch.words), np.int64))
+    return Labels.of(column) if column else Labels.missing(len(batch.words))

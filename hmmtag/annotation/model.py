@@ -1,18 +1,29 @@
 """A whole model: an HMM with its tokeniser, lemmas and morphology."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from hmmtag.base.arrays import Ints
+from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.options import ReadOptions
 from hmmtag.hmm.tables import Hmm, Origin
-from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.learnt import LearntTokenizer
 from hmmtag.tokenizer.splitter import Splitter, WhiteSpaceSplitter
 
 if TYPE_CHECKING:
+    from hmmtag.formats.word_lists.entries import Entries
     from hmmtag.hmm.network import JointHead
     from hmmtag.lemmas.rules import LemmaRules, OldLemmas
+
+
+class ListedTags(NamedTuple):
+    """What a dictionary said in training, which further training must respect."""
+
+    # [word, tag]: a one for each pair that must stay in the lexicon.
+    pairs: SparseArray
+    # The words that may take no other tags than they have.
+    closed_words: Ints
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,12 +37,22 @@ class Model(Hmm):
     morphology: "Model | JointHead | None" = None
     # The weights with which confidence.py turns a posterior into the chance of being right.
     calibration: tuple[float, ...] | None = None
+    listed_tags: ListedTags | None = None
+    # The entries of a dictionary in training that have features. A word that takes their tag takes those too.
+    listed_features: "Entries | None" = None
+    # A dictionary that binds in tagging.
+    dictionary: "Entries | None" = None
 
-    def splitter(self, entries: Strings | None = None) -> Splitter:
-        """What cuts raw text as this model expects, with a dictionary's `entries` whole. Keep it: it takes time."""
+    def with_dictionary(self, entries: "Entries | None") -> "Model":
+        return replace(self, dictionary=entries.over(self.dictionary)) if entries else self
+
+    def splitter(self) -> Splitter:
+        """What cuts raw text as this model expects. Keep it, for it takes time to make."""
         if self.gaussians and not self.gaussians.vectors:
             return WhiteSpaceSplitter(self.conventions)
-        return Splitter(self.conventions, self.words, self.tokenizer, entries)
+        return Splitter(
+            self.conventions, self.words, self.tokenizer, self.dictionary.words if self.dictionary else None
+        )
 
     def with_splitter(self, splitter: Splitter) -> "Model":
         return replace(self, conventions=splitter.conventions, tokenizer=splitter.learnt)

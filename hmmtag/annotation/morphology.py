@@ -24,45 +24,51 @@ class TagNames:
         self._model = model
         self._output_names = output_names
         self._numbers = {tag: number for number, tag in enumerate(model.tags)}
-        self._has_features = model.conllu_column() == "upos+feats"
+        self.are_ud = model.conllu_column() != "xpos"
+        # The model's tags, if they hold features.
+        self.featured = list(map(JointTag.parse, model.tags)) if model.conllu_column() == "upos+feats" else []
 
     def tags_meant_by(self, name: str) -> Bools:
         """[tag]. Features that the model's tags do not hold are left to its morphology."""
         meant = np.zeros(len(self._numbers), bool)
         name = self._model.own_spelling(name)
-        is_category = self._has_features and "|" not in name
+        is_category = self.featured and "|" not in name
         if name in self._numbers and not is_category:
             meant[self._numbers[name]] = True
-        elif self._has_features:
-            meant = with_features(list(map(JointTag.parse, self._model.tags)), name)
+        elif self.featured and (is_category or "=" in name):
+            meant = with_features(self.featured, name)
         elif "=" in name and category_of(name) in self._numbers:
             meant[self._numbers[category_of(name)]] = True
         return meant if meant.any() else np.array([output == name for output in self._output_names], bool)
 
     def lack_of(self, name: str) -> str:
         """What is wrong with a name that means no tag."""
-        categories = map(category_of, self._model.tags) if self._has_features else ()
-        return lack_of_tag(name, sorted({*self._model.tags, *categories, *self._output_names}))
+        return lack_of_tag(name, sorted({*self._model.tags, *(tag.upos for tag in self.featured), *self._output_names}))
 
 
 def with_features(tags: list[JointTag], name: str) -> Bools:
-    """[tag]: those with just the name's features if there are any, and otherwise all that have at least those."""
+    """[tag]: those with just the name's features, or else all with at least those, or else the most alike."""
     wanted = JointTag.parse(name)
     features = feature_set(wanted.feats)
-    have_them = np.array([tag.upos == wanted.upos and features <= feature_set(tag.feats) for tag in tags], bool)
-    have_no_more = np.array([features == feature_set(tag.feats) for tag in tags], bool)
-    is_exact = have_them & have_no_more
-    return is_exact if features and is_exact.any() else have_them
+    has_upos = np.array([tag.upos == wanted.upos for tag in tags], bool)
+    lacked = np.array([len(features - feature_set(tag.feats)) for tag in tags])
+    have_most: Bools = has_upos & (lacked == lacked[has_upos].min(initial=len(features)))
+    is_exact = have_most & np.array([features == feature_set(tag.feats) for tag in tags], bool)
+    return is_exact if features and is_exact.any() else have_most
 
 
 def lack_of_tag(name: str, known: list[str]) -> str:
+    return f"the model has no tag {quoted(name)}; the nearest is {nearest_tag(name, known)!r}"
+
+
+def nearest_tag(name: str, known: list[str]) -> str:
     from difflib import SequenceMatcher
 
     def likeness(tag: str) -> float:
         """A swapped or wrong letter is the likeliest slip, so `NOUM` is nearer to `NOUN` than to `NUM`."""
         return SequenceMatcher(None, name.upper(), tag.upper()).ratio() + 0.15 * (len(tag) == len(name))
 
-    return f"the model has no tag {quoted(name)}; the nearest is {max(known, key=likeness)!r}"
+    return max(known, key=likeness)
 
 
 class MorphologyTagger:
@@ -98,10 +104,6 @@ class MorphologyTagger:
 
     def feats_of(self, tags: Ints) -> Labels:
         return self._feats.take(tags)
-
-    def tags_meant_by(self, name: str) -> Bools:
-        """[joint tag], for a UPOS with or without features."""
-        return with_features(self.tags, name)
 
     def tags_with(self, xpos: str, feats: str) -> Bools:
         """[joint tag]. Either may be `MISSING`, which any tag fits."""

@@ -1,26 +1,26 @@
 """A dictionary that binds at tagging time: a listed word takes only its listed tags, and the listed lemma."""
 
-from collections.abc import Callable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.annotation.morphology import MorphologyTagger, TagNames, lack_of_tag
-from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, offsets_of, rows_of
-from hmmtag.base.errors import HmmtagError
+from hmmtag.annotation.morphology import TagNames, nearest_tag, with_features
+from hmmtag.base.arrays import Bools, Ints, chosen_rows, offsets_of, rows_of
+from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.word_lists.entries import Entries
 from hmmtag.hmm.candidates import Constraints
+from hmmtag.hmm.forms import FormCache
+from hmmtag.hmm.lattice import LatticeBuilder
 from hmmtag.hmm.spelling import first_words
+from hmmtag.hmm.vocabulary import SpellingRules
 from hmmtag.lemmas.rules import lower_case
 from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import replaced
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Index, Strings
-
-# A headline leaves no longer word in lower case, and begins at least this share of its words with a capital.
-LONGEST_MINOR_WORD = 3
-HEADLINE_SHARE = 0.6
+from hmmtag.text.tags import JointTag, feature_set
 
 
 class ListedWords(NamedTuple):
@@ -33,50 +33,65 @@ class ListedWords(NamedTuple):
 
 
 class UserDictionary:
-    """Threads may share one."""
+    """A name is a tag as an entry gives it, with or without features. Threads may share one."""
 
-    def __init__(self, entries: Entries, names: TagNames, morphology: MorphologyTagger | None, has_dotless_i: bool):
+    def __init__(self, entries: Entries, names: TagNames, joint_tags: list[JointTag], lattices: LatticeBuilder) -> None:
+        """`joint_tags` are those of the model's morphology, if the entries have features."""
+        self._entries = entries
         headwords, distinct = normalize_all(entries.words).distinct()
         self._index = Index(distinct.hashes())
-        self._has_dotless_i = has_dotless_i
+        self._has_dotless_i = lattices.vocabulary.rules.has_dotless_i
+        rules = SpellingRules(lowers_capitals=True, lowers_titles=True)
+        self._headline_finder = FormCache(lattices.lexicon, lattices.vocabulary, rules)
         # Headword h has the entries from `_offsets[h]` up to `_offsets[h + 1]`.
         self._offsets = offsets_of(np.bincount(headwords))
         order = np.argsort(headwords, kind="stable")
         self._lemmas = entries.lemmas.take(order)
         self._has_lemma = self._lemmas.differs_from(MISSING)
-        tags = Labels.of(entries.tags)
-        self._names = tags.numbers[order]
-
-        def meanings(meant_by: Callable[[str], Bools], lack_of: Callable[[str], str]) -> Bools:
-            table = np.array(list(map(meant_by, tags.names)))
-            for number, name in enumerate(tags.names):
-                if not table[number].any() and (problem := lack_of(name)):
-                    raise HmmtagError(f"{entries.place(int((tags.numbers == number).argmax()))}: {problem}")
-            return table
+        self._names = Labels.of(entries.tags).take(order)
 
         # [name, tag], and [name, joint tag].
-        self._tags = meanings(names.tags_meant_by, names.lack_of)
-        self._joint_tags: Bools | None = None
-        if morphology:
-            known = [f"{tag.upos}|{tag.feats}" for tag in morphology.tags]
-            self._joint_tags = meanings(
-                morphology.tags_meant_by, lambda name: ("=" in name and lack_of_tag(name, known)) or ""
-            )
+        self._tags = np.array(list(map(names.tags_meant_by, self._names.names)))
+        self._joint_tags = (
+            np.array([with_features(joint_tags, name) for name in self._names.names]) if joint_tags else None
+        )
+        for name, meant in zip(self._names.names, self._tags):
+            if not meant.any():
+                raise self._error(name, names.lack_of(name))
+
+        featured_tags = joint_tags or names.featured
+        meanings = self._tags if self._joint_tags is None else self._joint_tags
+        self._known_features = {feature for tag in featured_tags for feature in feature_set(tag.feats)}
+        # [name]: whether no tag has all its features, so that it stands for the most alike.
+        self._is_uncombined = np.array(
+            [_lacks_features(featured_tags, *pair) for pair in zip(self._names.names, meanings)]
+        )
+
+    def check_features(self) -> None:
+        """Features may be combined anew, but one that the model has never seen is most likely a slip."""
+        for name in self._names.names if self._known_features else []:
+            for feature in sorted(_features_of(name) - self._known_features):
+                nearest = nearest_tag(feature, sorted(self._known_features))
+                raise self._error(name, f"the model has no feature {quoted(feature)}; the nearest is {nearest!r}")
+
+    def _error(self, name: str, problem: str) -> HmmtagError:
+        return HmmtagError(f"{self._entries.place(int(self._entries.tags.equals(name)[0]))}: {problem}")
 
     @property
     def has_lemmas(self) -> bool:
         return bool(self._has_lemma.any())
 
     def find(self, batch: Batch) -> ListedWords:
-        """An entry in lower case also serves where capitals say nothing."""
+        """An entry in lower case also serves where capitals say nothing: at a sentence's start, and in a headline."""
         numbers, distinct = batch.words.distinct()
         plain = normalize_all(distinct)
         headwords = self._index.find(plain.hashes())[numbers]
-        spellings = plain.tolist()
-        is_first = first_words(batch.words, batch.bounds, skips_to_first_word=True)
-        unsure = np.flatnonzero((headwords < 0) & (is_first | _is_in_headline(spellings, numbers, batch.bounds)))
+        may_be_lower = first_words(batch.words, batch.bounds, skips_to_first_word=True)
+        for recased in self._headline_finder.look_up(batch.words, batch.bounds).respellings:
+            may_be_lower[recased.tokens] = True
+        unsure = np.flatnonzero((headwords < 0) & may_be_lower)
         if len(unsure):
-            lowered = Strings.of([lower_case(spelling, self._has_dotless_i) for spelling in spellings])
+            lowered = Strings.of([lower_case(spelling, self._has_dotless_i) for spelling in plain.tolist()])
             headwords[unsure] = self._index.find(lowered.hashes())[numbers[unsure]]
         positions = np.flatnonzero(headwords >= 0)
         return ListedWords(positions, headwords[positions], len(batch.words))
@@ -94,34 +109,45 @@ class UserDictionary:
         entries, offsets = chosen_rows(self._offsets, headwords)
         of_word = np.full(listed.word_count, -1, np.int64)
         of_word[listed.positions] = numbers
-        return Constraints.of(np.logical_or.reduceat(meanings[self._names[entries]], offsets[:-1]), of_word)
+        return Constraints.of(np.logical_or.reduceat(meanings[self._names.numbers[entries]], offsets[:-1]), of_word)
 
     def with_lemmas(self, lemmas: Strings, listed: ListedWords, tags: Ints, joint_tags: Ints | None) -> Strings:
-        """A word gets the lemma of its first entry that has its tag, and if possible its features."""
+        positions, entries = self._best_entries(listed, tags, joint_tags, self._has_lemma)
+        return replaced(lemmas, positions, self._lemmas.take(entries).compacted())
+
+    def with_features(self, feats: Labels, listed: ListedWords, tags: Ints, joint_tags: Ints | None) -> Labels:
+        names, numbers = self.uncombined_names(listed, tags, joint_tags)
+        return feats.overwritten_by(Labels([JointTag.parse(name).feats for name in names], numbers))
+
+    def uncombined_names(self, listed: ListedWords, tags: Ints, joint_tags: Ints | None) -> Labels:
+        """For each word, its entry's name if the model has no tag with all those features, and else `MISSING`."""
+        positions, entries = self._best_entries(listed, tags, joint_tags, np.ones(len(self._lemmas), bool))
+        numbers = np.full(listed.word_count, len(self._is_uncombined))
+        numbers[positions] = self._names.numbers[entries]
+        return Labels([*np.where(self._is_uncombined, self._names.names, MISSING).tolist(), MISSING], numbers)
+
+    def _best_entries(
+        self, listed: ListedWords, tags: Ints, joint_tags: Ints | None, is_usable: Bools
+    ) -> tuple[Ints, Ints]:
+        """The words that have a usable entry with their tag, and the first that has their features if any does."""
         entries, offsets = chosen_rows(self._offsets, listed.headwords)
         positions = listed.positions[rows_of(offsets)]
-        fits = self._has_lemma[entries] & self._tags[self._names[entries], tags[positions]]
+        fits = is_usable[entries] & self._tags[self._names.numbers[entries], tags[positions]]
         entries, positions = entries[fits], positions[fits]
+        names = self._names.numbers[entries]
         lacks_features = np.zeros(len(entries), bool)
         if self._joint_tags is not None and joint_tags is not None:
             last_tag = self._joint_tags.shape[1] - 1
-            lacks_features = ~self._joint_tags[self._names[entries], joint_tags[positions].clip(max=last_tag)]
-        order = np.argsort(lacks_features, kind="stable")
+            lacks_features = ~self._joint_tags[names, joint_tags[positions].clip(max=last_tag)]
+        order = np.lexsort((self._is_uncombined[names], lacks_features))
         positions, firsts = np.unique(positions[order], return_index=True)
-        return replaced(lemmas, positions, self._lemmas.take(entries[order][firsts]).compacted())
+        return positions, entries[order][firsts]
 
 
-def _is_in_headline(spellings: list[str], numbers: Ints, bounds: Ints) -> Bools:
-    """[word], where word i is `spellings[numbers[i]]`."""
+def _features_of(name: str) -> frozenset[str]:
+    return feature_set(JointTag.parse(name).feats) if "=" in name else frozenset()
 
-    def in_each_sentence(is_counted: list[bool]) -> Ints:
-        return np.add.reduceat(np.array(is_counted, np.int64)[numbers], bounds[:-1])
 
-    is_lower = [word[:1].islower() for word in spellings]
-    capitalised = in_each_sentence([word[:1].isupper() for word in spellings])
-    lower = in_each_sentence(is_lower)
-    major = in_each_sentence([low and len(word) > LONGEST_MINOR_WORD for word, low in zip(spellings, is_lower)])
-    # Two capitals are no sign in `I saw Bill`.
-    is_headline = (major == 0) & (capitalised >= HEADLINE_SHARE * (capitalised + lower))
-    is_headline &= capitalised >= np.where(lower > 0, 3, 2)
-    return np.repeat(is_headline, lengths_of(bounds))
+def _lacks_features(tags: list[JointTag], name: str, is_meant: Bools) -> bool:
+    features = _features_of(name)
+    return bool(features) and not any(features <= feature_set(tag.feats) for tag in compress(tags, is_meant))

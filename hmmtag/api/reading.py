@@ -83,7 +83,7 @@ def load(model: "Path | None" = None, *, dictionary: "Path | TagsByWord | None" 
     A word of the `dictionary` is one token, and takes only its listed tags, and its listed lemma.
     """
     loaded = load_model(None if model is None else path_of(model, "the model"))
-    return Tagger(loaded, entries_of(dictionary, loaded))
+    return Tagger(loaded.with_dictionary(entries_of(dictionary, loaded)))
 
 
 def tokenize(text: str, tagger: Tagger | None = None) -> list[list[str]]:

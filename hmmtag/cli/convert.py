@@ -72,7 +72,7 @@ def command(invocation: Invocation, options: ConvertOptions, reading: ReadOption
     check_paths(invocation, [model_path(options.model), options.dictionary], may_write_folder=to != "dictionary")
     model = load_model(options.model, without=BEYOND_TAGS)
     entries = read_entries(options.dictionary, reading.for_another_file(), model.tags) if options.dictionary else None
-    batches = read_inputs(invocation, reading, model.splitter(entries.words if entries else None))
+    batches = read_inputs(invocation, reading, model.with_dictionary(entries).splitter())
     if to == "dictionary":
         write_results(invocation.output, [write_dictionary(batches)])
         return

@@ -1,11 +1,12 @@
 """Opening the files of formats 1, 2 and 3, with the answers that they gave.
 
-Their fields are renamed and filled in on loading, and then go through today's schema. Three things cannot be converted:
+Their fields are renamed and filled in on loading, and then go through today's schema. Four things cannot be converted:
 
 - The lemmas of format 2 are votes, which no ranker would reproduce. They are kept as `VotedLemmas`.
 - A guesser of format 1 holds only the hashes of its features, some of which collided. So the kernel in hmm/ that
   makes features must still make those, and `GuesserWeights.version` tells it and the rules for letter case.
 - Format 1 normalised tags like words, which lost their spelling. `Hmm.own_spelling` matches gold tags to them.
+- No format before 4 stored what a dictionary listed. Further training infers it, with `inferred_listed_tags`.
 """
 
 from dataclasses import dataclass
@@ -14,8 +15,9 @@ from itertools import islice
 
 import numpy as np
 
+from hmmtag.annotation.model import ListedTags, Model
 from hmmtag.base._constants import CLUSTER_LEVELS
-from hmmtag.base.arrays import Ints
+from hmmtag.base.arrays import Ints, sums_by
 from hmmtag.lemmas.rules import (
     CAPITALISED,
     CASE_COUNT,
@@ -124,6 +126,24 @@ def _group_lemmas(arrays: Arrays) -> None:
     }
     for name, shape in row_shapes.items():
         arrays[f"lemmas.ranking.{name}"] = arrays.pop(f"lemmas.{name}").reshape(-1, *shape)
+
+
+# Half of the weight that those formats shared among a word's listed tags.
+_LEAST_SURPLUS = 0.25
+
+
+def inferred_listed_tags(model: Model) -> ListedTags:
+    """The lexicon is the counts, mixed with guesses unless a word is closed, plus weights for unseen listed pairs."""
+    word_count = len(model.words)
+    lexicon = model.lexicon.where(model.lexicon.axes[0] < word_count)._replace(shape=(word_count, len(model.tags)))
+    counts = model.counts.emissions.over(0, 1)
+    is_mixed = ~np.isclose(lexicon.at(counts), counts.values, rtol=1e-6, atol=0)
+    is_closed = (sums_by(counts.axes[0], is_mixed.astype(np.float64), word_count) == 0) & (lexicon.dense(0) > 0)
+    # Guesses leave a word's total as it was counted, so a surplus is the dictionary's.
+    has_surplus = lexicon.dense(0) - counts.dense(0) > _LEAST_SURPLUS
+    words = lexicon.axes[0]
+    pairs = lexicon.where(is_closed[words] | (has_surplus[words] & (counts.at(lexicon) == 0)))
+    return ListedTags(pairs._replace(values=np.ones(len(pairs.values))), np.flatnonzero(is_closed))
 
 
 # How much a suffix leaves to the next shorter one, for each distinct rewrite that it has.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmmtag.annotation.model import Model
+from hmmtag.annotation.model import ListedTags, Model
 from hmmtag.base import limits
 from hmmtag.base._constants import CLUSTER_LEVELS, ENDING_COUNT, LONGEST_ENDING, MOST_GUESSED
 from hmmtag.base.sparse import SparseArray
@@ -20,7 +20,7 @@ from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, UNKNOWNS, Counts, Origin, Se
 from hmmtag.storage import container
 from hmmtag.storage.fields import Part, checking, read, written
 from hmmtag.text.normalize import SPACE
-from hmmtag.text.tags import category_of
+from hmmtag.text.tags import MOST_PARTS, category_of
 from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.learnt import (
     MOST_WEIGHT_BITS,
@@ -32,6 +32,7 @@ from hmmtag.tokenizer.learnt import (
 )
 
 if TYPE_CHECKING:
+    from hmmtag.formats.word_lists.entries import Entries
     from hmmtag.hmm.gaussians import Gaussians, WordVectors
     from hmmtag.hmm.network import JointHead, Layer, NetworkWeights
     from hmmtag.hmm.window import WindowWeights
@@ -74,6 +75,8 @@ def _model(part: Part) -> Model:
     part.optional("morphology", _morphology, shared, network)
     part.optional("lemmas", _lemmas)
     part.optional("tokenizer", _tokenizer)
+    part.optional("listed_features", _entries)
+    part.optional("dictionary", _entries)
     calibration = part.value("calibration", tuple[float, ...] | None)
     part.require(calibration is None or len(calibration) == _CALIBRATION_WEIGHTS, "calibration")
     return part.build(Model)
@@ -118,7 +121,22 @@ def _declare_hmm(part: Part, stores_transitions: bool = True) -> list[str]:
     part.optional("guesser", _guesser, len(tags))
     part.optional("window", _window, len(tags))
     part.optional("gaussians", _gaussians, len(tags))
+    part.optional("listed_tags", _listed_tags, len(words), len(tags))
     return tags
+
+
+def _listed_tags(part: Part, word_count: int, tag_count: int) -> ListedTags:
+    part.sparse("pairs", word_count, tag_count, least=1, most=1)
+    part.integers("closed_words", None, below=word_count)
+    return part.build(ListedTags)
+
+
+def _entries(part: Part) -> "Entries":
+    from hmmtag.formats.word_lists.entries import Entries
+
+    counts = {len(part.strings(name, shortest=0)) for name in ("words", "tags", "lemmas")}
+    part.require(len(counts) == 1 and 0 not in counts, "words")
+    return part.build(Entries)
 
 
 def _transitions(part: Part, size: int) -> Transitions:
@@ -160,7 +178,7 @@ def _context(part: Part, tag_count: int) -> ContextCounts:
 def _guesser(part: Part, tag_count: int) -> GuesserWeights:
     features = part.hashes("features")
     part_count = part.sparse("parts", tag_count, None).shape[1]
-    part.require(part_count <= limits.TAGS, "parts")
+    part.require(part_count <= MOST_PARTS, "parts")
     _sparse_weights(part, "weights", len(features), tag_count + part_count)
     endings = part.value("endings", tuple[str, ...])
     part.require(len(endings) <= ENDING_COUNT and all(len(ending) <= LONGEST_ENDING for ending in endings), "endings")

@@ -28,6 +28,10 @@ class Labels(NamedTuple):
     def of_list(cls, values: list[str]) -> "Labels":
         return cls.of(Strings.of(values))
 
+    @classmethod
+    def missing(cls, word_count: int) -> "Labels":
+        return cls([MISSING], np.zeros(word_count, np.int64))
+
     def take(self, positions: Ints) -> "Labels":
         return Labels(self.names, self.numbers[positions])
 
@@ -35,9 +39,14 @@ class Labels(NamedTuple):
         return np.array([name == MISSING for name in self.names], bool)[self.numbers]
 
     def overwritten_by(self, other: "Labels") -> "Labels":
-        """The other's labels, where it has any. These names keep their numbers."""
-        numbers = np.where(other.is_missing(), self.numbers, len(self.names) + other.numbers)
-        return Labels([*self.names, *other.names], numbers)
+        """The other's labels, where it has any."""
+        return self.replaced_by(other, ~other.is_missing())
+
+    def replaced_by(self, other: "Labels", is_replaced: Bools) -> "Labels":
+        """These names keep their numbers."""
+        if not is_replaced.any():
+            return self
+        return Labels([*self.names, *other.names], np.where(is_replaced, len(self.names) + other.numbers, self.numbers))
 
     def tolist(self) -> list[str]:
         return names_of(self.names, self.numbers)

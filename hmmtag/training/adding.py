@@ -1,7 +1,7 @@
 """Adding a corpus to a tagger, without the tagger's own corpus.
 
 The counts are simply added. But one sentence weighs nothing beside millions of words, so where the new text corrects
-a word, the word's old counts are also moved to the tags that the user gave it.
+a word, old counts of the word are also moved to the tags that the user gave it.
 """
 
 from dataclasses import replace
@@ -23,7 +23,7 @@ from hmmtag.text.strings import Index, Strings
 from hmmtag.training.corpus import NO_LABEL, Corpus, check_tag_count
 from hmmtag.training.counting import count_corpus
 from hmmtag.training.estimator import dictionary_pairs, estimate
-from hmmtag.training.lexicon import estimate_lexicon, listed_in
+from hmmtag.training.lexicon import estimate_lexicon, listed_in, listed_tags_of
 from hmmtag.training.partial_labels import filled_by
 from hmmtag.training.tagger import train_window, without_features
 
@@ -79,8 +79,8 @@ def _with_gaps(table: SparseArray, place: int, size: int, *axes: int) -> SparseA
 SUBSTANTIAL_SHARE = 0.1
 # A tag that had less than this share of a word's count is news about the word, and not just about one sentence.
 NEWS_SHARE = 0.1
-# A corrected word's other tags keep at most this share of its count, and it counts as seen at least so many times.
-OTHER_TAGS_SHARE = 0.15
+# The tags that lose to a correction keep this share of the count. The word counts as seen at least so many times.
+LOSING_SHARE = 0.15
 LEAST_CORRECTED_COUNT = 4
 _LEAST_COUNT = 1e-5
 
@@ -106,32 +106,36 @@ def added_to(initial: Model, corpus: Corpus, dictionary: Dictionary | None, seed
     model = _with_counts_of(whole, old, initial, dictionary, seed)
 
     corrections = _Corrections(given, old.counts.emissions.over(0, 1))
-    is_corrected = corrections.words_mistaken_by(initial)
+    mistakes = corrections.mistakes_of(initial)
+    is_corrected = mistakes.dense(0) > 0
     if not is_corrected.any():
         return model
-    model = _reestimated(model, corrections.moved(model, is_corrected, OTHER_TAGS_SHARE), is_corrected)
-    # What its neighbours still overrule may take only the user's tags. Any new neighbour would overrule a new tag.
+    model = _reestimated(model, corrections.moved(model, is_corrected, mistakes, LOSING_SHARE), is_corrected)
+    # Where the neighbours still overrule the user, the losing tags go. Any new neighbour would overrule a new tag.
     has_new_tag = np.bincount(given.tokens[given.labels >= len(initial.tags)], minlength=len(words)) > 0
-    is_corrected &= corrections.words_mistaken_by(model) | (has_new_tag & (not is_substantial(corpus, initial)))
+    mistakes = corrections.mistakes_of(model)
+    is_corrected &= (mistakes.dense(0) > 0) | (has_new_tag & (not is_substantial(corpus, initial)))
     if not is_corrected.any():
         return model
-    return _reestimated(model, corrections.moved(model, is_corrected, 0), is_corrected, is_closed=is_corrected)
+    counts = corrections.moved(model, is_corrected, mistakes, 0)
+    return _reestimated(model, counts, is_corrected, is_closed=is_corrected)
 
 
 def _with_counts_of(corpus: Corpus, old: Model, initial: Model, dictionary: Dictionary | None, seed: int) -> Model:
     """`old` is the `initial` model with room for the corpus."""
     counts = count_corpus(corpus, old.settings, old.counts, clusters=old.clusters)
-    listed = listed_in(old)
-    pairs = listed.pairs.plus(dictionary_pairs(dictionary or {}, corpus.words, corpus.tags))
+    old_pairs, is_closed = listed_in(old)
+    pairs = old_pairs.plus(dictionary_pairs(dictionary or {}, corpus.words, corpus.tags))
     pairs = pairs._replace(values=np.ones(len(pairs.values)))
     origin = old.origin._replace(has_dictionary=old.origin.has_dictionary or bool(dictionary))
     allowed = transitions_allowed_by(initial, len(old.tags) - len(initial.tags), counts.trigrams)
     is_touched = corpus.frequencies() > 0
-    is_closed = listed.is_closed & ~is_touched
+    is_closed &= ~is_touched
     if not is_substantial(corpus, initial):
         transitions = estimate_transitions(counts.trigrams, old.settings, allowed, old.tags)
-        model = replace(old, origin=origin, transitions=transitions)
-        is_touched |= pairs.dense(0) > listed.pairs.dense(0)
+        listed = listed_tags_of(pairs, ~is_closed, counts.emissions) if origin.has_dictionary else None
+        model = replace(old, origin=origin, transitions=transitions, listed_tags=listed)
+        is_touched |= pairs.dense(0) > old_pairs.dense(0)
         return _reestimated(model, counts, is_touched, is_closed, pairs)
 
     new = estimate(
@@ -156,6 +160,7 @@ def _with_counts_of(corpus: Corpus, old: Model, initial: Model, dictionary: Dict
         transitions=new.transitions,
         counts=counts,
         guesser=new.guesser,
+        listed_tags=new.listed_tags,
         window=window,
     )
 
@@ -183,6 +188,11 @@ def _reestimated(
         pairs.renumbered(0, numbers, len(chosen)),
         is_open[chosen],
     )
+    if model.listed_tags:
+        old_pairs, was_closed = listed_in(model)
+        pairs = old_pairs.where(~is_chosen[old_pairs.axes[0]]).plus(pairs)
+        is_closed = was_closed & ~is_chosen if is_closed is None else np.where(is_chosen, is_closed, was_closed)
+        model = replace(model, listed_tags=listed_tags_of(pairs, ~is_closed, counts.emissions))
     lexicon = model.lexicon
     new_rows = rows.renumbered(0, np.append(chosen, np.full(rows.shape[0] - len(chosen), -1)), lexicon.shape[0])
     is_replaced = np.append(is_chosen, np.zeros(lexicon.shape[0] - len(is_chosen), bool))
@@ -197,30 +207,39 @@ class _Corrections:
         self._given = SparseArray.of(old_counts.shape, [corpus.tokens[is_labelled], corpus.labels[is_labelled]])
         frequencies = old_counts.dense(0)
         of_given_tags = sums_by(self._given.axes[0], old_counts.at(self._given), len(frequencies))
-        is_news = of_given_tags < NEWS_SHARE * frequencies
+        self._is_news = of_given_tags <= NEWS_SHARE * frequencies
         self._needed = np.where(
-            is_news, sightings_to_overrule(frequencies, frequencies.sum()), sightings_to_overrule(frequencies, 0)
+            self._is_news, sightings_to_overrule(frequencies, frequencies.sum()), sightings_to_overrule(frequencies, 0)
         )
 
-    def words_mistaken_by(self, model: Model) -> Bools:
-        """[word]: whether the model often enough gives it a tag that the user never does."""
+    def mistakes_of(self, model: Model) -> SparseArray:
+        """[word, tag]: the model's tags that the user never gives, of the words that it gets wrong often enough."""
         decoder = Decoder(model)
         tokens = self._corpus.tokens
         tags = np.concatenate([decoder.best_path(batch).tags for batch, _ in self._corpus.batches()])
         is_labelled = self._corpus.labels != NO_LABEL
         found = SparseArray.of(self._given.shape, [tokens[is_labelled], tags[is_labelled]])
-        return found.where(self._given.at(found) == 0).dense(0) >= self._needed
+        mistakes = found.where(self._given.at(found) == 0)
+        return mistakes.where((mistakes.dense(0) >= self._needed)[mistakes.axes[0]])
 
-    def moved(self, model: Model, is_corrected: Bools, other_share: float) -> Counts:
-        """The model's counts, in which the other tags of each corrected word have at most this share."""
+    def moved(self, model: Model, is_corrected: Bools, mistakes: SparseArray, share: float) -> Counts:
+        """The model's counts, in which the losing tags of each corrected word keep only this share.
+
+        After news about a word, all its other tags lose. Otherwise only the `mistakes` do: that `Love` was taken for
+        a name where it is a verb says nothing against the noun.
+        """
         emissions = model.counts.emissions
         words, tags, _ = emissions.axes
-        is_given = self._given.at(SparseArray(self._given.shape, (words, tags), emissions.values)) > 0
+        cells = SparseArray(self._given.shape, (words, tags), emissions.values)
+        is_given = self._given.at(cells) > 0
+        is_losing = ~is_given & (self._is_news[words] | (mistakes.at(cells) > 0))
         given = emissions.where(is_given).dense(0)
-        others = emissions.where(~is_given).dense(0)
-        total = np.maximum(given + others, LEAST_CORRECTED_COUNT)
-        kept = np.minimum(others, other_share * total)
-        factors = np.where(is_given, divided(total - kept, given)[words], divided(kept, others)[words])
+        losing = emissions.where(is_losing).dense(0)
+        total = np.maximum(given + losing, LEAST_CORRECTED_COUNT)
+        kept = np.minimum(losing, share * np.where(self._is_news, total, losing))
+        factors = np.select(
+            [is_given, is_losing], [divided(total - kept, given)[words], divided(kept, losing)[words]], 1
+        )
         factors = np.where(is_corrected[words], factors, 1)
         # Single precision is what the file can keep small.
         moved = emissions._replace(values=(emissions.values * factors).astype(np.float32).astype(np.float64))

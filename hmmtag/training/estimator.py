@@ -16,7 +16,7 @@ from hmmtag.tokenizer.rules import learn_conventions
 from hmmtag.training.corpus import numbers_in
 from hmmtag.training.counting import is_rare
 from hmmtag.training.guesser_weights import train_guesser
-from hmmtag.training.lexicon import estimate_lexicon
+from hmmtag.training.lexicon import estimate_lexicon, listed_tags_of
 
 # With fewer rare words than this, the guesser learns from all the words.
 LEAST_RARE_WORDS = 20
@@ -51,14 +51,9 @@ def estimate(
         guesser = train_guesser(
             vocabulary, counts.emissions, examples, seed, clusters, settings.context == "window", tags, external_lexicon
         )
-    lexicon = estimate_lexicon(
-        vocabulary,
-        counts.emissions,
-        settings,
-        guesser,
-        dictionary or SparseArray.empty(len(words), len(tags)),
-        np.ones(len(words), bool) if is_open is None else is_open,
-    )
+    pairs = dictionary or SparseArray.empty(len(words), len(tags))
+    is_open = np.ones(len(words), bool) if is_open is None else is_open
+    lexicon = estimate_lexicon(vocabulary, counts.emissions, settings, guesser, pairs, is_open)
     if guesser:
         # The rest of such a lexicon is in single precision already, which halves its size in the file.
         is_class = lexicon.axes[0] >= len(words)
@@ -77,6 +72,7 @@ def estimate(
         counts=counts,
         guesser=parameters,
         conventions=conventions,
+        listed_tags=listed_tags_of(pairs, is_open, counts.emissions) if origin.has_dictionary else None,
         clusters=clusters,
         external_lexicon=external_lexicon,
     )

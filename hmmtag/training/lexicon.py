@@ -1,17 +1,16 @@
 """The lexicon: how much weight each word and each word class has in each tag."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from hmmtag.annotation.model import Model
+from hmmtag.annotation.model import ListedTags, Model
 from hmmtag.base import limits
-from hmmtag.base.arrays import Bools, Floats, Ints, divided, normalized, rows_of, sums_by
+from hmmtag.base.arrays import Bools, Floats, Ints, divided, normalized, rows_of
 from hmmtag.base.errors import HmmtagError
 from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.guesser import Guesser
 from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS, WORD_CLASSES
 from hmmtag.hmm.tables import Settings
+from hmmtag.storage.old_formats import inferred_listed_tags
 from hmmtag.text.strings import Strings
 from hmmtag.training.counting import is_rare, placeholders_of
 
@@ -161,25 +160,18 @@ def _class_weights(words: Strings, emissions: SparseArray, stands_for_new: Bools
     return weights
 
 
-class DictionaryTags(NamedTuple):
-    # [word, tag]: a one for each pair that must stay in the lexicon.
-    pairs: SparseArray
-    # [word]: whether it may take no other tags than it has.
-    is_closed: Bools
+def listed_tags_of(pairs: SparseArray, is_open: Bools, counts: SparseArray) -> ListedTags:
+    """A word that only the dictionary has is closed too. `counts` have the words on their first axis."""
+    is_only_listed = (pairs.dense(0) > 0) & (counts.dense(0) == 0)
+    return ListedTags(pairs._replace(values=np.ones(len(pairs.values))), np.flatnonzero(~is_open | is_only_listed))
 
 
-def listed_in(model: Model) -> DictionaryTags:
-    """The lexicon is the counts, mixed with guesses unless a word is closed, plus weights for unseen listed pairs."""
-    word_count = len(model.words)
-    shape = (word_count, len(model.tags))
-    if not model.origin.has_dictionary or model.is_hand_written:
-        return DictionaryTags(SparseArray.empty(*shape), np.zeros(word_count, bool))
-    lexicon = model.lexicon.where(model.lexicon.axes[0] < word_count)._replace(shape=shape)
-    counts = model.counts.emissions.over(0, 1)
-    is_mixed = ~np.isclose(lexicon.at(counts), counts.values, rtol=1e-6, atol=0)
-    is_closed = (sums_by(counts.axes[0], is_mixed.astype(np.float64), word_count) == 0) & (lexicon.dense(0) > 0)
-    # Guesses leave a word's total as it was counted, so a surplus is the dictionary's.
-    has_surplus = lexicon.dense(0) - counts.dense(0) > DICTIONARY_WEIGHT / 2
-    words = lexicon.axes[0]
-    pairs = lexicon.where(is_closed[words] | (has_surplus[words] & (counts.at(lexicon) == 0)))
-    return DictionaryTags(pairs._replace(values=np.ones(len(pairs.values))), is_closed)
+def listed_in(model: Model) -> tuple[SparseArray, Bools]:
+    """The pairs [word, tag] that the model's dictionary listed, and whether each word is closed."""
+    shape = len(model.words), len(model.tags)
+    is_closed = np.zeros(len(model.words), bool)
+    if not model.origin.has_dictionary:
+        return SparseArray.empty(*shape), is_closed
+    pairs, closed_words = model.listed_tags or inferred_listed_tags(model)
+    is_closed[closed_words] = True
+    return pairs._replace(shape=shape), is_closed

@@ -1,7 +1,7 @@
 """Learning XPOS and features: a second model of the same text, whose tags join them to the UPOS."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -11,13 +11,15 @@ from hmmtag.base import limits
 from hmmtag.base.arrays import Ints
 from hmmtag.base.errors import counted, warn
 from hmmtag.base.sparse import SparseArray
+from hmmtag.formats.word_lists.dictionary import Dictionary
+from hmmtag.formats.word_lists.entries import Entries
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.network import JointHead, features_of, settling_keys
 from hmmtag.hmm.tables import Origin, Settings
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.strings import Strings, distinct_rows
-from hmmtag.text.tags import JointTag, feature_set
+from hmmtag.text.tags import JointTag, category_of, feature_set
 from hmmtag.training.adding import added_to, is_substantial
 from hmmtag.training.corpus import NO_LABEL, Corpus, Numbering
 from hmmtag.training.partial_labels import completed
@@ -66,12 +68,23 @@ class JointTagCollector:
         # A sentence with nothing but UPOS has not been given the other columns yet.
         has_more = np.logical_or.reduceat(says_more[labels], corpus.bounds[:-1])
         labels = np.where(is_usable[labels] & np.repeat(has_more, np.diff(corpus.bounds)), labels, NO_LABEL)
+        # The model's own tags can stand in for those past the limit.
+        names = list(dict.fromkeys([*names, *known]))
+        labels = _within_limit(list(map(JointTag.parse, names)), labels, known_tags, corpus.source)
         if (labels == NO_LABEL).all():
             return None
-        labels = _within_limit(tags, labels, known_tags, corpus.source)
         used = np.unique(labels[labels != NO_LABEL])
         labels = np.where(labels == NO_LABEL, NO_LABEL, np.searchsorted(used, labels)).astype(np.int16)
         return corpus.labelled([names[tag] for tag in used.tolist()], labels)
+
+
+def features_apart(dictionary: Dictionary | None, tags: Collection[str]) -> tuple[Dictionary | None, Entries | None]:
+    """Unless the corpus's `tags` hold features, `VERB|Mood=Ind` lists a verb. Also the words that have such entries."""
+    if not dictionary or any("=" in tag for tag in tags):
+        return dictionary, None
+    featured = {word: sorted(listed) for word, listed in dictionary.items() if any("=" in tag for tag in listed)}
+    plain = {word: {category_of(tag) if "=" in tag else tag for tag in listed} for word, listed in featured.items()}
+    return dictionary | plain, Entries.of_mapping(dict(sorted(featured.items()))) if featured else None
 
 
 def train_morphology(joint: Corpus, model: Model, seed: int) -> Model:
@@ -129,7 +142,8 @@ def _within_limit(tags: list[JointTag], labels: Ints, known: set[JointTag], sour
     if not dropped:
         return labels
     kept: defaultdict[str, list[tuple[int, frozenset[str]]]] = defaultdict(list)
-    for tag in sorted(set(np.flatnonzero(counts).tolist()) - set(dropped), key=lambda tag: -counts[tag]):
+    staying = {tag for tag in range(len(tags)) if counts[tag] or tags[tag] in known} - set(dropped)
+    for tag in sorted(staying, key=lambda tag: (-counts[tag], tag)):
         kept[tags[tag].upos].append((tag, feature_set(tags[tag].feats)))
     # The last item answers `NO_LABEL`.
     stand_ins = np.append(np.arange(len(tags), dtype=np.int64), NO_LABEL)

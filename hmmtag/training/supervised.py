@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
+from hmmtag.annotation.annotator import Annotator, Request
 from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, counted, warn
 from hmmtag.formats.conllu_tokens import written_text
@@ -14,7 +15,7 @@ from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import Origin
 from hmmtag.hmm.vocabulary import Vocabulary
 from hmmtag.lemmas.training import LemmaCollector
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.tagsets import listed
 from hmmtag.tokenizer.collector import TextCollector, with_whole_entries
 from hmmtag.training.adding import added_to
@@ -22,7 +23,7 @@ from hmmtag.training.calibration import cross_calibration
 from hmmtag.training.clusters import tabulate_clusters
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
 from hmmtag.training.external_lexicon import tabulate_lexicons
-from hmmtag.training.morphology import JointTagCollector
+from hmmtag.training.morphology import JointTagCollector, features_apart
 from hmmtag.training.options import Plan
 from hmmtag.training.partial_labels import completed
 from hmmtag.training.privacy import masked_batches
@@ -42,9 +43,18 @@ def train_on(
     lemmas = LemmaCollector()
     if isinstance(dictionary, DictionaryFile):
         lemmas.add_listed(dictionary.lemmas)
+    # A lemma is learnt under its tag, so a batch that has one with no tag waits for the model.
+    waiting: list[Batch] = []
+
+    def add_lemmas(batch: Batch) -> None:
+        if batch.lemmas and batch.tags and batch.lemmas.take(batch.tags.equals(MISSING)).differs_from(MISSING).any():
+            waiting.append(batch)
+        else:
+            lemmas.add(batch)
+
     joint_tags = JointTagCollector()
     text = TextCollector(written_text, is_adding=initial is not None)
-    learners: list[Callable[[Batch], None]] = [lemmas.add, joint_tags.add]
+    learners: list[Callable[[Batch], None]] = [add_lemmas, joint_tags.add]
     # The text of CoNLL-U is cut into its FORM column, and numbers are cut at white space.
     observes_numbers = plan.gaussian and not plan.gaussian.vectors
     if origin.word_column in (None, 2, "form", "FORM") and not observes_numbers:
@@ -60,12 +70,17 @@ def train_on(
         if initial:
             _warn_of_new_tags(corpus, initial)
         if dictionary:
-            warn_of_new_tags(dictionary, [*corpus.tags, *(initial.tags if initial else ())])
+            tags = [*corpus.tags, *(initial.tags if initial else ())]
+            warn_of_new_tags(features_apart(dictionary, tags)[0] or {}, tags)
         table = tabulate_clusters(clusters) if clusters else None
         lexicon = tabulate_lexicons(plan.lexicons, corpus, lemmas.pairs()) if plan.lexicons else None
         model = _calibrated_tagger(corpus, plan, _as_read(origin, corpus), dictionary, table, lexicon)
         model = replace(model, morphology=joint_tags.learn(corpus, model, initial, plan.seed))
 
+    annotator = Annotator(model)
+    for batch in waiting:
+        filled = annotator.annotate(batch, Request(keep_tags=True, takes_any_tag=True)).tags
+        lemmas.add(batch._replace(tags=filled and filled.strings()))
     model = replace(
         model, lemmas=lemmas.learn(initial.lemmas if initial else None, initial, plan.seed, model.external_lexicon)
     )
@@ -89,10 +104,13 @@ def tagger_of(
     """The tagger alone. The corpus may have gaps."""
     if not (corpus.labels != NO_LABEL).any():
         raise HmmtagError(f"{corpus.source}: too few sentences have tags; label more")
+    dictionary, featured = features_apart(dictionary, [*corpus.tags, *(plan.initial.tags if plan.initial else ())])
     if plan.initial:
-        return added_to(plan.initial, corpus, dictionary, plan.seed)
-    whole = completed(corpus.without_unlabelled_sentences(), plan.seed, dictionary, clusters)
-    return train(whole, plan.settings, origin, dictionary, plan.seed, clusters, external_lexicon)
+        model = added_to(plan.initial, corpus, dictionary, plan.seed)
+    else:
+        whole = completed(corpus.without_unlabelled_sentences(), plan.seed, dictionary, clusters)
+        model = train(whole, plan.settings, origin, dictionary, plan.seed, clusters, external_lexicon)
+    return replace(model, listed_features=featured.over(model.listed_features)) if featured else model
 
 
 def _calibrated_tagger(

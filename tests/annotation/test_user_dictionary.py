@@ -7,6 +7,15 @@ from support import CASES, SAMPLE, json_lines, write
 
 import hmmtag
 
+OWN_WORD = CASES / "own-word"
+FRENCH = """\
+1\tIl\til\tPRON\t_\t_\t_\t_\t_\t_
+2\tprit\tprendre\tVERB\t_\tMood=Ind|Number=Sing|Person=3|Tense=Past|VerbForm=Fin\t_\t_\t_\t_
+
+1\tVous\tvous\tPRON\t_\t_\t_\t_\t_\t_
+2\tiriez\taller\tVERB\t_\tMood=Cnd|Number=Plur|Person=2|Tense=Pres|VerbForm=Fin\t_\t_\t_\t_
+"""
+
 
 def tagged(run, dictionary, text, *flags):
     return run("tag", "--dictionary", write("mine.tsv", dictionary), *flags, stdin=text).out.strip()
@@ -33,6 +42,28 @@ def test_features_bind_too(run):
     assert rows[1] == "sheep\tNOUN\tNNS\tNumber=Plur"
 
 
+@pytest.mark.parametrize(
+    ("training", "tagging"),
+    [
+        (["--dictionary", OWN_WORD / "features.tsv"], []),
+        ([], ["--dictionary", OWN_WORD / "features.tsv"]),
+        (["--column", "upos+feats"], ["--dictionary", OWN_WORD / "features.tsv"]),
+    ],
+    ids=["in training", "in tagging", "features in tags"],
+)
+def test_features_may_be_combined_as_the_treebank_never_did(run, training, tagging):
+    assert "warning" not in run("train-supervised", write("fr.conllu", FRENCH), *training, "-o", "m.hmm").err
+    output = run("tag", "-m", "m.hmm", *tagging, "--full", "--to", "conllu", stdin="tira\nmettrais\n").out
+    rows = [line.split("\t") for line in output.splitlines() if "\t" in line]
+    found = [f"{form}\t{upos}|{feats}\t{lemma}" for _, form, lemma, upos, _, feats, *_ in rows]
+    assert found == (OWN_WORD / "features.tsv").read_text().splitlines()
+
+
+def test_a_feature_that_the_model_never_saw_is_an_error_with_the_nearest(run):
+    error = run("tag", "--dictionary", write("mine.tsv", "a\tDET\nb\tNOUN|Numbr=Plur\n"), stdin="b", code=1).err
+    assert error.startswith("mine.tsv:2: ") and "'Number=Plur'" in error
+
+
 @pytest.mark.parametrize("slip", ["NOUNS", "NOUM", "nuon"])
 def test_a_tag_that_the_model_lacks_is_an_error_with_the_nearest(run, slip):
     error = run("tag", "--dictionary", write("mine.tsv", f"a\tDET\nb\t{slip}\n"), stdin="b", code=1).err
@@ -51,6 +82,21 @@ def test_evaluate_and_convert_take_a_dictionary(run):
 def test_a_dictionary_from_python_survives_pickling():
     tagger = pickle.loads(pickle.dumps(hmmtag.load("en", dictionary={"glorp": {"VERB": "glorpen"}})))
     assert tagger.analyze("the glorp")[0][1][:3] == ("glorp", "VERB", "glorpen")
+
+
+def test_a_saved_tagger_keeps_its_dictionary_and_a_later_one_overrules_it(run, sample):
+    hmmtag.train_supervised(sample).save("m.hmm")
+    hmmtag.load("m.hmm", dictionary={"New York": {"ADV": "NY"}, "the": "VERB"}).save("m.hmm")
+    assert run("tag", "-m", "m.hmm", "--lemmas", stdin="the New York").out == "the\tVERB\tthe\nNew York\tADV\tNY\n\n"
+    assert hmmtag.load("m.hmm", dictionary={"the": "NOUN"}).predict([["the", "New York"]]) == [["NOUN", "ADV"]]
+
+
+def test_a_ud_tag_that_the_model_lacks_is_kept(run):
+    run("train-supervised", write("fr.conllu", FRENCH), "-o", "m.hmm")
+    text = "1\tIl\t_\t_\t_\t_\t_\t_\t_\t_\n2\tprit\t_\tX\t_\t_\t_\t_\t_\t_\n\n"
+    rows = run("tag", "-m", "m.hmm", "--keep-tags", "--feats", write("in.conllu", text)).out.splitlines()
+    assert [row.split("\t")[3:6] for row in rows[:2]] == [["PRON", "_", "_"], ["X", "_", "_"]]
+    assert "nearest is 'VERB'" in run("tag", "-m", "m.hmm", "--keep-tags", write("in.pos", "prit/VREB"), code=1).err
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,14 @@ import random
 from pathlib import Path
 
 import pytest
-from support import SAMPLE, SAMPLE_TEXT, json_lines, words_of, write
+from support import CASES, SAMPLE, SAMPLE_TEXT, json_lines, words_of, write
 
 import hmmtag
+from hmmtag.base import limits
+from hmmtag.storage.loading import load_model
+from hmmtag.training.lexicon import listed_in
+
+OWN_WORD = CASES / "own-word"
 
 
 def test_the_counts_of_two_halves_are_those_of_the_whole(sample):
@@ -36,6 +41,39 @@ def test_a_few_sentences_correct_a_common_word_and_harm_no_other(english, sample
     assert added.tag(["It", "is", "not", "here"])[2] == ("not", "ADV")
     others = [words for words in words_of(sample) if "not" not in words]
     assert sum(old != new for old, new in zip(english.predict(others), added.predict(others))) <= 1
+
+
+def test_a_corrected_word_keeps_its_other_uses(run):
+    run("train-supervised", OWN_WORD / "three-corrections.pos", "--init", "en", "-o", "m.hmm")
+    lines = run("tag", "-m", "m.hmm", OWN_WORD / "after-corrections.txt").out.splitlines()
+    assert [line.split()[0] for line in lines] == ["Love/NOUN", "Love/VERB"]
+
+
+def test_a_lemma_with_no_tag_is_learnt(english):
+    added = hmmtag.train_supervised(OWN_WORD / "lemma-without-tag.csv", init=english)
+    assert added.analyze("The sarsnet")[0][1].lemma == "sarsenet"
+
+
+def test_joint_tags_past_the_limit_give_way_to_the_models_own(run, monkeypatch):
+    def nouns(*features):
+        return "".join(f"1\tw{n}\t_\tNOUN\t_\t{feats}\t_\t_\t_\t_\n\n" for n, feats in enumerate(features))
+
+    monkeypatch.setattr(limits, "TAGS", 3)
+    run("train-supervised", write("a.conllu", nouns("Case=Nom", "Case=Acc", "Case=Gen")), "-o", "a.hmm")
+    more = write("b.conllu", nouns("Case=Acc|Number=Plur").replace("w0", "new"))
+    assert "limit of 3" in run("train-supervised", more, "--init", "a.hmm", "-o", "b.hmm").err
+    assert hmmtag.load("b.hmm").analyze("new", full=True)[0][0].feats == "Case=Acc"
+
+
+def test_a_model_keeps_exactly_what_its_dictionaries_listed(sample):
+    hmmtag.train_supervised(sample[:100], dictionary={"blick": ["ADV"], "the": ["DET"]}).save("m.hmm")
+    hmmtag.train_supervised(sample[100:102], init="m.hmm", dictionary={"wug": ["NOUN"]}).save("m.hmm")
+    hmmtag.train_supervised(sample[102:], init="m.hmm").save("m.hmm")
+    model = load_model("m.hmm")
+    pairs, is_closed = listed_in(model)
+    listed = {(model.words[word], model.tags[tag]) for word, tag in zip(*pairs.axes)}
+    assert listed == {("blick", "ADV"), ("the", "DET"), ("wug", "NOUN")}
+    assert model.words.take(is_closed).tolist() == ["blick", "wug"]
 
 
 def test_a_new_tag_is_allowed_with_a_warning(run):

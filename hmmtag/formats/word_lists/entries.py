@@ -8,7 +8,8 @@ import numpy as np
 from hmmtag.base.arrays import Ints
 from hmmtag.base.errors import UsageError, is_missing, iterate, quoted, wrong_type
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.strings import Strings
+from hmmtag.text.normalize import normalize_all
+from hmmtag.text.strings import Index, Strings
 
 # A word's tags: in one string, in a collection, or each with its lemma.
 ListedTags = str | Iterable[str] | Mapping[str, str | None]
@@ -50,6 +51,13 @@ class Entries(NamedTuple):
         # The lines of several files would be taken for those of one.
         lines = [part.lines for part in parts if part.lines is not None and part.source == source]
         return cls(words, tags, lemmas, source, np.concatenate(lines) if len(lines) == len(parts) else None)
+
+    def over(self, older: "Entries | None") -> "Entries":
+        """These entries, and the older ones of other words."""
+        if not older:
+            return self
+        is_overruled = Index(normalize_all(self.words).hashes()).contains(normalize_all(older.words).hashes())
+        return Entries.joined([self, older.take(np.flatnonzero(~is_overruled))], self.source)
 
     def take(self, positions: Ints) -> "Entries":
         lines = None if self.lines is None else self.lines[positions]

@@ -21,7 +21,7 @@ SELF_TAGGED_WEIGHT = 0.3
 LEAST_COUNT = 1e-9
 LEAST_GUESSED_COUNT = 1e-3
 # The parts of a model that are made anew. Untagged text cannot teach the others, such as lemmas and tokenising.
-_ESTIMATED = ("settings", "origin", "words", "lexicon", "transitions", "counts", "guesser")
+_ESTIMATED = ("settings", "origin", "words", "lexicon", "transitions", "counts", "guesser", "listed_tags")
 
 
 class Estimator(NamedTuple):

@@ -124,10 +124,10 @@ def from_model(corpus: Corpus, model: Model, dictionary: Dictionary | None = Non
         # A word written with nothing but zeros keeps them.
         knowledge = knowledge._replace(candidates=candidates.times((is_open | ~is_new)[candidates.axes[0]]))
     else:
-        listed = listed_in(model)
-        is_open[numbers] = ~listed.is_closed
+        pairs, is_closed = listed_in(model)
+        is_open[numbers] = ~is_closed
         knowledge = knowledge._replace(
-            dictionary=listed.pairs.renumbered(0, numbers, word_count) if len(listed.pairs.values) else None,
+            dictionary=pairs.renumbered(0, numbers, word_count) if len(pairs.values) else None,
             initial_counts=model.counts._replace(emissions=model.counts.emissions.renumbered(0, numbers, word_count)),
             initial_lexicon=lexicon,
         )
@@ -175,6 +175,7 @@ def without_counts(knowledge: Knowledge) -> Knowledge:
         guesser=None,
         window=None,
         coarse=None,
+        listed_tags=None,
     )
     return from_model(knowledge.corpus, written, knowledge.entries)._replace(allowed=knowledge.allowed)
 
