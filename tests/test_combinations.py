@@ -1,13 +1,14 @@
 """Every command on every kind of input, to every format, with each kind of model and with pairs of flags."""
 
 import json
+import os
 import random
 import re
-from itertools import product
+from itertools import combinations, product
 from pathlib import Path
 
 import pytest
-from support import EXAMPLES, ROOT, SAMPLE, write
+from support import EXAMPLES, ROOT, write
 
 import hmmtag
 from hmmtag.formats import nltk_corpora
@@ -38,27 +39,41 @@ INPUTS = {
     "folder": (None, []),
     "nltk:tiny": (None, []),
 }
-READING = [["--part", "0:100"], ["--tagset", "universal"], ["--dictionary", "mine.tsv"], ["--jobs", "2"]]
-WRITING = [["--lemmas"], ["--offsets"], ["--structure"], ["--keep-columns", "all"], ["--skip", "note"]]
+UNTAGGED = {"a.txt", "prose.txt", "tokens.txt", "texts.csv", "texts.jsonl", "a.xml", "a.html", "a.srt"}
+TAGGED = INPUTS.keys() - UNTAGGED
+
+READING = ["--part 0:100", "--tagset universal", "--jobs 2"]
+WRITING = ["--dictionary mine.tsv", "--structure", "--keep-columns all", "--skip note"]
+ADDING = ["--lemmas", "--full", "--xpos", "--feats", "--confidence", "--offsets", "--probabilities", "--mark-unknown"]
+DECODING = ["--keep-tags", "--least-sure 1", "--nbest 2", "--beam 2", "--decoder posterior"]
+TRAINING = [*READING, "--dictionary mine.tsv", "--textbook", "--context window"]
 FLAGS = {
-    "tag": [
-        *READING,
-        *WRITING,
-        *(["--full"], ["--xpos"], ["--feats"], ["--confidence"], ["--probabilities"], ["--mark-unknown"]),
-        *(["--keep-tags"], ["--least-sure", "1"], ["--nbest", "2"], ["--beam", "2"], ["--decoder", "posterior"]),
-    ],
+    "tag": [*READING, *WRITING, *ADDING, *DECODING],
     "convert": [*READING, *WRITING],
-    "evaluate": [*READING, ["--raw"], ["--json"], ["--report", "r.html"], ["--column", "xpos"]],
-    "score": [*READING, ["--joint"], ["--json"]],
-    "check": [*READING, ["--folds", "2"], ["--curve"], ["--json"], ["--textbook"], ["--report", "r.html"]],
-    "train-supervised": [*READING, ["--textbook"], ["--context", "window"], ["--column", "upos+feats"]],
-    "train-em": [*READING, ["--labelled", str(SAMPLE)], ["--textbook"], ["--method", "hard"], ["--iterations", "1"]],
+    "evaluate": [*READING, "--dictionary mine.tsv", "--raw", "--json", "--report r.html"],
+    "score": ["--part 0:100", "--jobs 2", "--joint", "--json"],
+    "check": [*TRAINING, "--curve", "--json", "--report r.html"],
+    "train-supervised": [*TRAINING, "--column upos+feats"],
+    "train-em": ["--part 0:100", "--jobs 2", "--dictionary mine.tsv", "--textbook", "--method hard", "--iterations 1"],
 }
-MODELS = [
-    *sorted(map(str, (ROOT / "tests/models").glob("*.hmm"))),
-    str(EXAMPLES / "janet.json"),
-    str(EXAMPLES / "temperatures.json"),
+# Any two flags of a command work together on any input, but for what these two tables say.
+ONLY_FOR = {
+    **dict.fromkeys(["evaluate", "check", "train-supervised", "--joint"], TAGGED),
+    "--keep-columns all": {"a.tsv", "a.csv", "a.jsonl", "texts.csv", "texts.jsonl"},
+    "--skip note": {"a.xml", "words.xml", "a.html"},
+    "--offsets": UNTAGGED - {"a.srt"} | {"words.xml"},
+    "--raw": {"a.conllu", "folder"},
+}
+CLASHES = [
+    ("tag", "--tagset universal", "--nbest 2"),
+    ("tag", "--nbest 2", "--beam 2"),
+    ("tag", "--nbest 2", "--decoder posterior"),
+    ("tag", "--beam 2", "--decoder posterior"),
+    ("evaluate", "--raw", "--report r.html"),
+    ("train-em", "--textbook", "--method hard"),
 ]
+MODELS = [*sorted((ROOT / "tests/models").glob("*.hmm")), EXAMPLES / "janet.json"]
+FULL_MODEL = ROOT / "tests/models/format-3-every-part.hmm"
 
 
 @pytest.fixture(autouse=True)
@@ -76,38 +91,57 @@ def _inputs(_in_an_empty_folder, monkeypatch):
     monkeypatch.setattr(nltk_corpora, "_corpora", lambda: {"tiny": TaggedCorpusReader(str(Path.cwd()), ["a.pos"])})
 
 
-def outcome_of(run, *arguments):
-    """A traceback fails the test by itself."""
-    outcome = run(*arguments, code=None)
-    if outcome.code:
-        errors = [line for line in outcome.err.splitlines() if not re.match("warning|note|Usage|Try|$", line)]
-        assert outcome.code in (1, 2) and len(errors) == 1, (arguments, outcome.err)
-    return outcome
+def fits(command_or_flag, name):
+    return name in ONLY_FOR.get(command_or_flag, INPUTS)
 
 
-@pytest.mark.parametrize(("name", "to"), product(INPUTS, OUTPUT_FORMATS))
-def test_the_main_job_loses_no_word_and_its_output_reads_back(run, name, to):
-    outcome = outcome_of(run, "tag", name, *INPUTS[name][1], "--to", to, "-m", MODELS[0], "-o", "out")
-    if to == "xml" and not name.endswith(("xml", "html")):
-        assert outcome.code == 2
-        return
-    assert outcome.code == 0, outcome.err
-    assert run("convert", "out", "--from", to, "--to", "tokens").out.split() == WORDS
+def command_line(command, name, *flags, model=FULL_MODEL):
+    needed = {
+        "tag": ["-m", model, "--to", "vrt"],
+        "convert": ["--to", "vrt"],
+        # Two folds take two sentences.
+        "check": [name, "--folds", 2],
+        "train-supervised": ["-o", "m.hmm"],
+        "train-em": ["--init", model, "-o", "m.hmm"],
+    }
+    return [command, name, *INPUTS[name][1], *needed.get(command, ["-m", model]), *" ".join(flags).split()]
 
 
-@pytest.mark.parametrize(("command", "name"), product(FLAGS, INPUTS))
-def test_pairs_of_flags_give_a_result_or_one_clear_error(run, command, name):
-    generator = random.Random(f"{command} {name}")
-    for model in MODELS if command == "tag" else generator.sample(MODELS, 2):
-        flags = [word for flag in generator.sample(FLAGS[command], 2) for word in flag]
+@pytest.mark.parametrize("name", INPUTS)
+def test_the_main_job_loses_no_word_and_its_output_reads_back(run, name):
+    for to in OUTPUT_FORMATS:
+        can_write = to != "xml" or name.endswith(("xml", "html"))
+        run("tag", name, *INPUTS[name][1], "--to", to, "-m", MODELS[0], "-o", "out", code=0 if can_write else 2)
+        if can_write:
+            assert run("convert", "out", "--from", to, "--to", "tokens").out.split() == WORDS, to
+
+
+@pytest.mark.parametrize(("command", "name"), [case for case in product(FLAGS, INPUTS) if fits(*case)])
+def test_pairs_of_flags_work(run, command, name):
+    """A sample of the pairs. Set HMMTAG_ALL_PAIRS to try them all."""
+    fitting = [flag for flag in FLAGS[command] if fits(flag, name)]
+    pairs = [pair for pair in combinations(fitting, 2) if (command, *pair) not in CLASHES]
+    if not os.environ.get("HMMTAG_ALL_PAIRS"):
+        pairs = random.Random(f"{command} {name}").sample(pairs, 6 if command == "tag" else 1)
+    for pair in pairs:
+        output = run(*command_line(command, name, *pair)).out
         if command in ("tag", "convert"):
-            flags += ["--to", generator.choice(OUTPUT_FORMATS)]
-        if command.startswith("train"):
-            flags += ["-o", "m.hmm", *generator.choice([[], ["--init", model]])]
-        elif command != "check":
-            flags += ["-m", model]
-        outcome = outcome_of(run, command, name, *INPUTS[name][1], *flags)
-        if not outcome.code and command in ("tag", "convert"):
-            assert all(word in outcome.out for word in WORDS), flags
-        if not outcome.code and command.startswith("train"):
-            assert hmmtag.load("m.hmm").tags
+            assert all(word in output for word in WORDS), pair
+        elif command.startswith("train"):
+            assert hmmtag.load("m.hmm").tags, pair
+        else:
+            assert re.search(r"\d", output), pair
+
+
+@pytest.mark.parametrize("clash", CLASHES, ids=" ".join)
+def test_the_other_pairs_are_refused(run, clash):
+    command, *pair = clash
+    error = run(*command_line(command, "a.conllu", *pair), code=2).err
+    assert all(flag.split()[0] in error for flag in pair)
+
+
+@pytest.mark.parametrize("model", MODELS, ids=lambda path: path.name)
+def test_the_flags_that_need_no_part_of_a_model_work_with_every_model(run, model):
+    write("a.txt", "1 2 3\n")
+    for flag in [*DECODING, "--confidence --offsets --probabilities --mark-unknown"]:
+        assert run(*command_line("tag", "a.txt", flag, model=model)).out, flag
