@@ -221,8 +221,8 @@ def _usual_roles(table: Table, words: int, options: ReadOptions) -> dict[str, in
         cells = [cell for cell in table.cells_in(column) if cell != MISSING]
         if cells and all(re.fullmatch(r"[01]\.\d{4}", cell) for cell in cells):
             roles["confidence"] = column
-        elif cells and column in (3, 4) and "lemma" in roles and all("=" in cell for cell in cells):
-            roles |= {"xpos": 3, "feats": 4} if column == 4 else {"feats": 3}
+        elif cells and column in (3, 4) and all("=" in cell for cell in cells) and 2 not in table.tag_columns():
+            roles |= {"lemma": 2, "xpos": 3, "feats": 4} if column == 4 else {"lemma": 2, "feats": 3}
     return roles
 
 

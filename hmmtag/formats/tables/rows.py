@@ -119,7 +119,8 @@ def find_table(
     untabbed = [line for line in filled if "\t" not in line]
     tabbed = _table_of(lines, "\t", named)
     # Words that have no tag yet may have no tab either.
-    if 2 * len(untabbed) <= len(filled) or (len(untabbed) < len(filled) and all(map(str.isalnum, untabbed))):
+    is_tabbed = 2 * len(untabbed) <= len(filled) or (len(untabbed) < len(filled) and all(map(str.isalnum, untabbed)))
+    if is_tabbed and (not untabbed or "\t" in filled[0]):
         return tabbed
     text = "".join(filled)
     others = [delimiter for delimiter in _OTHER_DELIMITERS + " " * may_be_spaced if delimiter in text]
@@ -128,8 +129,8 @@ def find_table(
     headed = [table for table in tables if table.header and (table.delimiter != " " or _is_divided(table, True))]
     if headed:
         return min(headed, key=lambda table: (named.isdisjoint(table.headings()), table.skipped))
-    divided = [table for table in tables if _is_divided(table, has_columns)]
-    return max(divided, key=lambda table: (bool(table.tag_columns()), table.evenness()), default=tables[0])
+    divided = [table for table in tables if not is_tabbed and _is_divided(table, has_columns)]
+    return max(divided, key=lambda table: (bool(table.tag_columns()), table.evenness()), default=tabbed)
 
 
 def _is_divided(table: Table, has_columns: bool) -> bool:
@@ -247,7 +248,10 @@ class _QuotedRows:
 
     def __init__(self, table: Table, has_texts: bool) -> None:
         self.table = table
-        self.has_texts = has_texts
+        # In TSV, the word `"` is most often typed bare, though `csv` would take it to open a cell.
+        words = table.column_headed(WORD_HEADINGS) or 0
+        may_be_bare = table.delimiter == "\t" and not has_texts
+        self.bare_quote = re.compile(rf'([^\t]*\t){{{words}}}"[\t\r\n]') if may_be_bare else None
         self.source = ""
         self.lines: list[str] = []
         self.first_line = table.skipped + 1
@@ -262,9 +266,6 @@ class _QuotedRows:
         for crlf_lines in chunk.shortened_lines if is_open or has_quote else ():
             for row in (crlf_lines[crlf_lines >= self.first_line] - self.first_line).tolist():
                 self.lines[row] = f"{self.lines[row][:-1]}\r\n"
-        if has_quote and self.table.delimiter == "\t" and not self.has_texts:
-            # The word `"` is most often typed bare.
-            self.lines = [self._as_typed(line) if '"' in line.rstrip().split("\t") else line for line in self.lines]
         is_too_long = is_open and self.size > limits.LINE_BYTES
         return self.whole_rows(is_last=is_too_long) if has_quote or is_too_long or not is_open else []
 
@@ -273,9 +274,14 @@ class _QuotedRows:
         rows: list[Row] = []
         done = 0
         mended = None
+
+        def line_at(row: int) -> str:
+            is_bare = row == done and self.bare_quote and self.bare_quote.match(lines[row])
+            return self._as_typed(lines[row]) if is_bare else lines[row]
+
         while done < len(lines):
             start = done
-            rest = map(lines.__getitem__, range(start, len(lines)))
+            rest = map(line_at if self.bare_quote else lines.__getitem__, range(start, len(lines)))
             reader = csv.reader(rest, delimiter=table.delimiter, skipinitialspace=table.is_padded, strict=True)
             try:
                 for cells in reader:
