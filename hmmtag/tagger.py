@@ -26,6 +26,7 @@ from hmmtag.text.lists import (
     offsets_when_joined,
     tagged_sentence,
     text_groups,
+    with_labels,
     words_of,
 )
 from hmmtag.text.word import Word
@@ -93,7 +94,8 @@ class Tagger:
     ) -> dict[str, list[Any]]:
         """The words of `analyze_many` as columns, for `pandas.DataFrame` or `polars.DataFrame`.
 
-        `text` is the position of a word's text, and `sentence` that of its sentence in the text, both from 0.
+        `text` is the label of a word's text in a pandas Series, its key in a mapping, or else its position from 0.
+        `sentence` is the position of its sentence in the text.
         """
         names = ["text", "sentence", *Word._fields]
         if full:
@@ -101,12 +103,14 @@ class Tagger:
         if confidence:
             names += ["confidence"]
         table: dict[str, list[Any]] = {name: [] for name in names}
+        labels, texts = with_labels(texts)
         texts_before = 0
         for batch, annotations, text_bounds in self._analyzed_in_groups(texts, self._request(full, confidence), jobs):
             sentence_of_word = rows_of(batch.bounds)
             text_of_word = rows_of(text_bounds)[sentence_of_word]
             columns = columns_of(batch, annotations)
-            columns["text"] = (texts_before + text_of_word).tolist()
+            own_labels = list(labels[texts_before : texts_before + len(text_bounds) - 1])
+            columns["text"] = [own_labels[text] for text in text_of_word.tolist()]
             columns["sentence"] = (sentence_of_word - text_bounds[text_of_word]).tolist()
             for name in names:
                 table[name] += columns.get(name, [None] * len(batch.words))

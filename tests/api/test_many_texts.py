@@ -109,10 +109,15 @@ def test_a_table_has_a_row_for_each_word(english, monkeypatch, keywords):
 
 
 def test_a_table_joins_its_data_frame(english):
-    reviews = pandas.DataFrame({"stars": [5, 3, 1], "review": ["Mice ran.", None, "It broke"]}, index=[7, 8, 9])
+    reviews = pandas.DataFrame({"stars": [5, 3, 1], "review": ["Mice ran.", None, "It broke"]}, index=[9, 0, 1])
     words = pandas.DataFrame(english.table(reviews["review"]))
-    words["stars"] = reviews["stars"].to_numpy()[words["text"]]
+    words = words.join(reviews.stars, on="text")
     assert words[words["tag"] == "VERB"][["lemma", "stars"]].to_numpy().tolist() == [["run", 5], ["break", 1]]
+
+
+def test_a_table_of_a_mapping_has_its_keys(english):
+    table = english.table({"a": "Go", "b": None, "c": "Stay here"})
+    assert (table["text"], table["form"]) == (["a", "c", "c"], ["Go", "Stay", "here"])
 
 
 def test_importing_hmmtag_imports_no_optional_package():
