@@ -49,6 +49,7 @@ def file_of(name: str, header: str, parts: list[str], megabytes: float) -> Path:
             size += stream.write(part)
             if size >= megabytes * 1e6:
                 break
+        stream.write("</text>\n" if header == "<text>\n" else "")
     return SCRATCH / name
 
 
@@ -84,7 +85,7 @@ def time_of_a_small_file(brown: list[list[str]]) -> str:
 def at_scale(brown: list[list[str]]) -> None:
     documents = [
         ("CSV", "brown.csv", "corpus,text\n", csv_row, ["--text-column", "text"]),
-        ("XML", "brown.xml", "", xml_paragraph, []),
+        ("XML", "brown.xml", "<text>\n", xml_paragraph, []),
         ("Vertical text", "brown.vrt", "", vertical_sentence, []),
     ]
     rows: list[list[object]] = [["Input", *(f"{size:g} MB" for size in SIZES), "Peak memory"]]

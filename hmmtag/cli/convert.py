@@ -102,7 +102,8 @@ def _converted(batches: Iterator[Batch], output: Output, reading: ReadOptions) -
                 has_warned_of_spaces = True
                 warn(space_warning)
         writer.check_reversible(batch)
-        yield writer.piece(batch, Annotations(tagging, batch.lemmas))
+        feats = Labels.of(batch.feats) if batch.feats and batch.format == "xml" else None
+        yield writer.piece(batch, Annotations(tagging, batch.lemmas, feats=feats))
 
 
 def _conllu_column(tagging: Labels, reading: ReadOptions) -> str:

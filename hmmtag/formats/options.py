@@ -49,6 +49,8 @@ class ReadOptions(NamedTuple):
     # For markup: the elements whose text is not read, or is all that is read, separated by commas.
     skip: str | None = None
     only: str | None = None
+    # If this is a set, the reader adds to it the name of each element that it meets.
+    elements_met: set[str] | None = None
     # For tables and records: the other columns that go with each word, separated by commas.
     keep_columns: str | None = None
     # The format that it will be written in, if that is known. Only for `xml` is a document's every byte kept.

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given
+from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given, warn
 from hmmtag.formats.detection import detect_format, prose_format
 from hmmtag.formats.inputs import find_inputs
-from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.options import ReadOptions, names_in
 from hmmtag.formats.registry import FORMATS, format_named_by
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk, peek
@@ -22,15 +22,17 @@ from hmmtag.tokenizer.splitter import Splitter
 def read_batches(names: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
     """`splitter` tokenises raw text. A batch may be empty, where an input has only blank lines."""
     options.check()
-    return _selected(_read_all(names, options._replace(splitter=splitter or options.splitter)), options)
+    options = options._replace(splitter=splitter or options.splitter, elements_met=set())
+    return _selected(_read_all(names, options), options)
 
 
 def read_apart(files: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
     """For inputs with outputs of their own. Each is read as if it were the only one."""
     options.check()
-    options = options._replace(splitter=splitter or options.splitter)
+    options = options._replace(splitter=splitter or options.splitter, elements_met=set())
     for name in files:
         yield from _selected(_read(name, options), options)
+    _warn_of_unmet_names(options)
 
 
 def _selected(batches: Iterator[Batch], options: ReadOptions) -> Iterator[Batch]:
@@ -57,6 +59,16 @@ def _read_all(names: Sequence[str], options: ReadOptions) -> Iterator[Batch]:
         for batch in _read(each.name, options):
             yield batch._replace(is_among_several=are_several, begins_document=begins_document, input_number=number)
             begins_document = begins_document and not batch.sentence_count
+    _warn_of_unmet_names(options)
+
+
+def _warn_of_unmet_names(options: ReadOptions) -> None:
+    """Once all the inputs have been read."""
+    met = {name.lower() for whole in options.elements_met or () for name in (whole, whole.rpartition(":")[2])}
+    for flag, names in {"--skip": options.skip, "--only": options.only}.items():
+        for name in names_in(names):
+            if name.lower() not in met:
+                warn(f"{flag}: the input has no element named {quoted(name)}; check its spelling")
 
 
 def _read(name: str, options: ReadOptions) -> Iterator[Batch]:

@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Iterator
+from html.entities import html5
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from hmmtag.formats.conllu import SourceLines
 from hmmtag.formats.conllu_tokens import written_text
 from hmmtag.formats.markup.dialects import INLINE_ELEMENTS, SENTENCE_ELEMENTS
 from hmmtag.formats.markup.vertical import LONGEST_LINE, Markup, Tag, as_one_of_several
-from hmmtag.formats.markup.words import Entities
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tables.columns import Columns, choose_columns
 from hmmtag.formats.tables.rows import Table, without_blank_end
@@ -149,6 +149,7 @@ _SENTENCE_TAG = re.compile(rb"(?im)^[ \t]*<(/?)(?:s|sentence)(?: [^\n]*?)?(/?)>[
 # Outside `<s>`, these words end a sentence, as they do for TreeTagger.
 _TERMINALS = [".", "!", "?", "。", "！", "？", "।", "؟"]
 _TERMINAL_LINE = re.compile(rf"(?m)^(?:{'|'.join(map(re.escape, _TERMINALS))})(?:\t.*)?\n".encode())
+_ENTITY = re.compile(r"&#(?:[0-9]{1,8}|[xX][0-9a-fA-F]{1,8});|&(\w+;)")
 _ROWS_TO_JUDGE = 200
 
 
@@ -212,11 +213,7 @@ def _batch_of(chunk: Chunk, columns: Columns) -> Batch:
     is_word = ~np.isin(rows, markup_rows)
     rows = rows[is_word]
     typed = {name: column.take(is_word) for name, column in all_cells.items()}
-    cells = (
-        {name: rewritten(column, b"&", Entities().unescaped) for name, column in typed.items()}
-        if b"&" in data
-        else typed
-    )
+    cells = {name: rewritten(column, b"&", _unescaped) for name, column in typed.items()} if b"&" in data else typed
 
     words = cells[columns.read["word"]]
     words_before = np.searchsorted(rows, markup_rows)
@@ -225,6 +222,13 @@ def _batch_of(chunk: Chunk, columns: Columns) -> Batch:
     return columns.batch_of(cells, bounds, chunk.source, rows + chunk.first_line, "vrt")._replace(
         tokens=_touching(words, words_before[np.append(lines.equals("<g/>"), lines.equals("<g />"))]),
         source_text=Markup(lines, places, typed[columns.read["word"]]),
+    )
+
+
+def _unescaped(cell: str) -> str:
+    """Only a whole entity with its semicolon is read, so `R&D` stays."""
+    return _ENTITY.sub(
+        lambda name: html5.get(name[1], name[0]) if name[1] else html.unescape(name[0]) or "\ufffd", cell
     )
 
 

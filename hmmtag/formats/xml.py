@@ -1,29 +1,45 @@
-"""`xml`: running prose with XML or HTML markup. The steps of reading and writing it are in `markup/`.
+"""`xml`: prose with XML or HTML markup. It is written back as it was typed, with an element around each word.
 
-segments  cuts the document between blocks      outline    says what is read, and in which order
-prose     makes plain text of that              words      cuts it, and finds each word in the document
-nesting   puts the tags into vertical text      annotated  puts the words' elements into the document
+The steps of reading it are in `markup/`: `parsers` finds its parts, `dialects` knows what elements mean, `outline` says
+what is read and in which order, and `words` cuts that and finds each token in the document.
 """
 
+import re
+import unicodedata
 from collections.abc import Iterator
+from html import escape
+from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, offsets_of, ranges, rows_of, run_offsets
 from hmmtag.base.errors import HmmtagError
-from hmmtag.formats.markup.annotated import Document, annotated
-from hmmtag.formats.markup.outline import Segment, attributes_of, segments_of
+from hmmtag.formats.conllu_writing import is_ud_tag
+from hmmtag.formats.markup.dialects import Role
+from hmmtag.formats.markup.outline import Segment, segments_of, without_attributes
+from hmmtag.formats.markup.parsers import Kind
 from hmmtag.formats.markup.vertical import as_one_of_several, markup_of
-from hmmtag.formats.markup.words import CutProse, Entities, Prose, cut_prose
+from hmmtag.formats.markup.words import CutProse, cut_prose
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
-from hmmtag.formats.writing import Piece, Writer
-from hmmtag.text._markup import Kind
+from hmmtag.formats.writing import Piece, Writer, confidence_column
 from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.batch import MISSING, Batch, SourceText
 from hmmtag.text.chunks import Chunk
+from hmmtag.text.columns import Column, holding, join, join_groups, rewritten
 from hmmtag.text.encodings import encoded_markup
 from hmmtag.text.offsets import code_points
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.splitter import Splitter
+
+
+class Document(SourceText):
+    def __init__(self, segment: Segment, cut: CutProse) -> None:
+        # A batch may be put aside in a file, which a parser cannot.
+        self.segment = segment._replace(text_of=str)
+        self.cut = cut
+
+    def cuts(self, batch: Batch) -> Ints:
+        return np.array([0, batch.sentence_count], np.int64)
 
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
@@ -33,24 +49,16 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
 
 def _batches(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
     splitter = options.splitter or Splitter()
-    entities = None
-    has_begun = False
     characters_before = 0
     for segment in segments_of(chunks, source, options):
-        entities = entities or Entities(segment.dialect.is_html)
-        if not has_begun:
-            for markup in segment.parts.typed.take(segment.parts.are(Kind.OTHER_MARKUP)).tolist():
-                entities.declare(markup if markup.startswith("<!DOCTYPE") else "")
-        cut = cut_prose(segment, Prose.of(segment, entities), splitter, options.structure)
+        cut = cut_prose(segment, splitter, options.structure)
         batch = cut.batch
-        if options.tags == "required" or (options.tags != "ignored" and len(cut.word_tags)):
-            batch = _with_labels(segment, cut, entities, options)
-        data = segment.parts.typed.data[: segment.parts.size]
+        if options.tags == "required" or (options.tags != "ignored" and len(cut.own_tokens)):
+            batch = _with_labels(cut, options)
         if options.offsets:
-            spans = np.stack([cut.places.starts, cut.places.ends], axis=1)
-            batch = batch._replace(offsets=characters_before + code_points(data, spans))
-            characters_before += len(data.decode())
-        has_begun = has_begun or bool(batch.sentence_count)
+            spans = np.stack([cut.starts, cut.ends], axis=1).repeat(lengths_of(batch.typed().bounds), axis=0)
+            batch = batch._replace(offsets=characters_before + code_points(segment.chunk.data, spans))
+            characters_before += len(segment.chunk.data.decode())
         if options.to == "xml":
             batch = batch._replace(source_text=Document(segment, cut))
         elif options.to in (None, "vrt") and options.tags != "required":
@@ -58,16 +66,18 @@ def _batches(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iter
         yield batch
 
 
-def _with_labels(segment: Segment, cut: CutProse, entities: Entities, options: ReadOptions) -> Batch:
-    """From the attributes of `<w>` and `<pc>`. A word outside those has none."""
-    tags = segment.parts.typed.take(cut.word_tags[::-1]).tolist()
-    # Of a word in several parts, the first speaks.
-    by_word = dict(zip(cut.tagged_words[::-1].tolist(), map(attributes_of, tags)))
-    rows = [by_word.get(word, {}) for word in range(len(cut.batch.words))]
+def _with_labels(cut: CutProse, options: ReadOptions) -> Batch:
+    """From the attributes of `<w>` and `<pc>`. Of a word in several parts, the first speaks."""
+    by_token = dict(zip(cut.own_tokens[::-1].tolist(), cut.own.attributes[::-1]))
+    rows = [by_token.get(token, {}) for token in range(len(cut.starts))]
+    counts = lengths_of(cut.batch.typed().bounds).tolist()
 
     def values(attribute: str) -> list[str]:
-        typed = (row.get(attribute, "") for row in rows)
-        return [(entities.unescaped(value) if "&" in value else value).strip() or MISSING for value in typed]
+        found = []
+        for row, count in zip(rows, counts):
+            value = row.get(attribute, "")
+            found += [value] if count == 1 else value.split("+") if value.count("+") == count - 1 else [""] * count
+        return [value.strip() or MISSING for value in found]
 
     def column(attribute: str) -> Strings | None:
         return Strings.of(values(attribute)) if any(attribute in row for row in rows) else None
@@ -82,8 +92,24 @@ def _with_labels(segment: Segment, cut: CutProse, entities: Entities, options: R
         tags=Strings.of(labels) if options.tags == "required" or column(attribute) else None,
         column=name if attribute != "pos" or name == "upos+feats" else None,
         lemmas=column(options.lemma_column or "lemma") if options.lemmas or options.lemma_column else None,
-        feats=column("msd") if options.morphology else None,
+        feats=column("msd") if options.morphology or (options.to == "conllu" and options.tags == "optional") else None,
     )
+
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_SUSPECT_BYTES = bytes(range(32)) + b'&<>"\xef'
+# Further parts of one word get no labels, which would make the output quadratic.
+MOST_LABELLED_PARTS = 10
+
+
+class _Runs(NamedTuple):
+    """The stretches of the document that each get an element. Every field has an item for each."""
+
+    starts: Ints
+    ends: Ints
+    # Its group of tokens, and whether it lies in a CDATA section.
+    groups: Ints
+    is_literal: Bools
 
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
@@ -91,4 +117,146 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     if not isinstance(document, Document):
         raise HmmtagError(f"{batch.source}: --to xml writes a whole document of XML; try --to vrt")
     chunk = document.segment.chunk
-    return Piece(encoded_markup(annotated(batch, annotations, document), chunk.encoding), chunk.byte_order_mark)
+    data = _annotated(batch, annotations, document.segment, document.cut) if batch.sentence_count else chunk.data
+    return Piece(encoded_markup(data, chunk.encoding), chunk.byte_order_mark)
+
+
+def _annotated(batch: Batch, annotations: Annotations, segment: Segment, cut: CutProse) -> bytes:
+    """In UTF-8. The words of a group share an element, with + between their values."""
+    data = segment.chunk.data
+    token_groups, runs = _runs(segment, cut)
+    bounds = batch.typed().bounds[run_offsets(token_groups)]
+    values = _values(batch, annotations, bounds)
+
+    is_first, is_last = np.diff(runs.groups, prepend=-1) != 0, np.diff(runs.groups, append=-1) != 0
+    parts = Column.of([' part="M"', ' part="F"', ' part="I"', ""], 2 * is_first + is_last)
+    attributes = _attributes(values | {"norm": _norms(batch, bounds, runs.groups[~is_first])}, runs.groups)
+    prefix = segment.dialect.prefix
+    is_punctuation = _are_punctuation(batch, annotations)[bounds[runs.groups]]
+    # A CDATA section cannot hold an element, so it is closed and opened again on both sides of each tag.
+    choices = 2 * runs.is_literal + is_punctuation
+    opening = Column.of([f"{end}<{prefix}{name}" for end in ("", "]]>") for name in ("w", "pc")], choices)
+    closing = Column.of([f"{end}</{prefix}{name}>{start}" for end, start in _SECTIONS for name in ("w", "pc")], choices)
+    typed = Strings(data, runs.starts, runs.ends)
+    elements = join(opening, attributes, parts, Column.of([">", "><![CDATA["], runs.is_literal), typed, closing)
+
+    own = np.flatnonzero(cut.own_tokens >= 0)
+    own_groups = token_groups[cut.own_tokens[own]]
+    own_tags = segment.parts.typed.take(cut.order[cut.own.openings[own]])
+    bare_tags = []
+    for tag, element, group in zip(own_tags.tolist(), own.tolist(), own_groups.tolist()):
+        old = cut.own.attributes[element]
+        is_stale = "cert" in old and "pos" in values and values["pos"][group] != _as_attribute(old.get("pos", ""))
+        bare_tags.append(without_attributes(tag, {*values, "cert"} if is_stale else set(values))[:-1])
+    new = Strings.joined([elements, join(Strings.of(bare_tags), _attributes(values, own_groups), ">")])
+
+    starts, ends = np.append(runs.starts, own_tags.starts), np.append(runs.ends, own_tags.ends)
+    order = np.argsort(starts, kind="stable")
+    kept_starts = np.append(0, ends[order])
+    return join(Strings(data, kept_starts[:-1], starts[order]), new.take(order)).data + data[kept_starts[-1] :]
+
+
+_SECTIONS = ("", ""), ("]]>", "<![CDATA[")
+
+
+def _runs(segment: Segment, cut: CutProse) -> tuple[Ints, _Runs]:
+    """Each token's group, and the runs of those that have no element yet. A group that a tag cuts through has several.
+
+    No element can begin or end inside an entity, or inside the likes of TEI's `<ex>`. Tokens in one are a group.
+    """
+    parts, outline = segment.parts, segment.outline
+    barred_before = offsets_of(outline.is_break | parts.have(Role.WORD))
+    letters = np.flatnonzero(parts.have(Role.LETTERS) & (parts.partners > np.arange(len(parts.kinds))))
+    letters = letters[barred_before[letters] == barred_before[parts.partners[letters]]]
+    # [part]: the bytes of the outermost such element that it lies in, or else its own.
+    lows, highs = parts.typed.starts.copy(), parts.typed.ends.copy()
+    is_whole = parts.are(Kind.ENTITY)
+    for first, last in zip(letters.tolist(), parts.partners[letters].tolist()):
+        if not is_whole[first]:
+            lows[first : last + 1], highs[first : last + 1], is_whole[first : last + 1] = lows[first], highs[last], True
+    firsts, lasts = cut.order[cut.first_items], cut.order[cut.last_items]
+    starts, ends = (
+        np.where(is_whole[firsts], lows[firsts], cut.starts),
+        np.where(is_whole[lasts], highs[lasts], cut.ends),
+    )
+    begins_group = np.append(True, ~is_whole[firsts[1:]] | (lows[firsts[1:]] != lows[lasts[:-1]]))
+    token_groups = np.cumsum(begins_group) - 1
+
+    groups = np.delete(np.arange(token_groups[-1] + 1), token_groups[cut.own_tokens[cut.own_tokens >= 0]])
+    token_bounds = np.flatnonzero(np.append(begins_group, True))
+    first_tokens, last_tokens = token_bounds[groups], token_bounds[groups + 1] - 1
+    may_be_inside = outline.is_read | is_whole | parts.are(Kind.LAYOUT) | (parts.kinds >= int(Kind.EMPTY))
+    barriers_before = offsets_of(~may_be_inside)
+    is_cut = barriers_before[lasts[last_tokens]] > barriers_before[firsts[first_tokens]]
+
+    # The text of the groups that are cut, in runs between barriers.
+    first_items = cut.first_items[first_tokens[is_cut]]
+    counts = cut.last_items[last_tokens[is_cut]] + 1 - first_items
+    pieces, owners = cut.order[ranges(first_items, counts)], np.flatnonzero(is_cut).repeat(counts)
+    pieces, owners = pieces[outline.is_read[pieces]], owners[outline.is_read[pieces]]
+    offsets = run_offsets(owners * len(parts.kinds) + barriers_before[pieces])
+    run_counts = np.where(is_cut, np.bincount(owners[offsets[:-1]], minlength=len(groups)), 1)
+    rows = rows_of(offsets_of(run_counts))
+    run_starts, run_ends, run_parts = starts[first_tokens][rows], ends[last_tokens][rows], firsts[first_tokens][rows]
+    of_cut = np.flatnonzero(is_cut[rows])
+    run_parts[of_cut] = pieces[offsets[:-1]]
+    run_starts[of_cut] = np.maximum(run_starts[of_cut], lows[pieces[offsets[:-1]]])
+    run_ends[of_cut] = np.minimum(run_ends[of_cut], highs[pieces[offsets[1:] - 1]])
+    return token_groups, _Runs(run_starts, run_ends, groups[rows], (parts.are(Kind.LITERAL) & ~is_whole)[run_parts])
+
+
+def _values(batch: Batch, annotations: Annotations, bounds: Ints) -> dict[str, Strings]:
+    """For each attribute, each group's value."""
+    columns = {
+        "pos": annotations.tags and annotations.tags.column(),
+        "lemma": annotations.lemmas and Column(annotations.lemmas),
+        "msd": annotations.feats and annotations.feats.column(),
+    }
+    values = {name: _joined_by_plus(column, bounds) for name, column in columns.items() if column}
+    if annotations.confidence is not None:
+        values["cert"] = join(confidence_column(np.minimum.reduceat(annotations.confidence, bounds[:-1])))
+    return values
+
+
+def _norms(batch: Batch, bounds: Ints, groups_in_parts: Ints) -> Strings:
+    """[group]: its words, where its text would be read back as others, and else `MISSING`."""
+    forms, token_bounds, _ = batch.typed()
+    is_needed = lengths_of(bounds) > 1
+    is_needed[bounds.searchsorted(token_bounds[holding(forms, b"\n")], "right") - 1] = True
+    is_needed[groups_in_parts[holding(batch.words.take(bounds[groups_in_parts]), b" ")]] = True
+    words, offsets = chosen_rows(bounds, np.flatnonzero(is_needed))
+    norms = Strings.joined([Strings.of([MISSING]), _joined_by_plus(Column(batch.words.take(words)), offsets)])
+    return norms.take(np.cumsum(is_needed) * is_needed)
+
+
+def _joined_by_plus(column: Column, bounds: Ints) -> Strings:
+    return join_groups(bounds, "+", column._replace(strings=rewritten(column.strings, _SUSPECT_BYTES, _as_attribute)))
+
+
+def _attributes(values: dict[str, Strings], groups: Ints) -> Strings:
+    """Those of elements for these groups, with a space before each. Only a lemma may be `_`."""
+    is_labelled = np.ones(len(groups), bool)
+    is_labelled[MOST_LABELLED_PARTS:] = groups[MOST_LABELLED_PARTS:] != groups[:-MOST_LABELLED_PARTS]
+    columns: list[Column | Strings] = [Column.of([""], np.zeros(len(groups), np.int64))]
+    for name, of_groups in values.items():
+        strings = of_groups.take(groups)
+        is_given = is_labelled & (strings.differs_from(MISSING) | (name == "lemma"))
+        if is_given.any():
+            given = Strings(strings.data, strings.starts, np.where(is_given, strings.ends, strings.starts))
+            columns += [Column.of(["", f' {name}="'], is_given), given, Column.of(["", '"'], is_given)]
+    return join(*columns)
+
+
+def _as_attribute(text: str) -> str:
+    text = escape(_NOT_IN_XML.sub("\ufffd", text), quote=False).replace('"', "&quot;")
+    return re.sub(r"[\t\n\r]", lambda space: f"&#{ord(space[0])};", text)
+
+
+def _are_punctuation(batch: Batch, annotations: Annotations) -> Bools:
+    """[word]: by its tag if the tags are UD's, and otherwise by its characters."""
+    tags = annotations.tags
+    if tags and "PUNCT" in tags.names and all(map(is_ud_tag, tags.names)):
+        return np.array([name.startswith("PUNCT") for name in tags.names], bool)[tags.numbers]
+    numbers, words = batch.words.distinct()
+    are_marks = [all(unicodedata.category(sign)[0] == "P" for sign in word) for word in words.tolist()]
+    return np.array(are_marks, bool)[numbers]

@@ -75,11 +75,14 @@ def test_xml_is_written_as_vertical_text(run):
         ("a.html", "<P><B>O</B>wls <s>do</s> fly<br>far</P>", ["Owls do fly far"]),
         ("a.htm", "<script>a<b; '</p>'</script><style>p>a{}</style>caf&eacute;&nbsp;&#x41;", ["café A"]),
         ("a.html", '<p title="a > b">x < y</p><!-- <p>no</p> -->', ["x < y"]),
+        ("a.html", "<p>if x <y then<p>R&D &copy so", ["if x < y then", "R&D © so"]),
+        ("a.html", "<![if !IE]><![odd]><ruby>Tokyo<rt>toukyou</ruby> is</p>big", ["Tokyo is", "big"]),
+        ("a.xml", '<!DOCTYPE p SYSTEM "far.dtd"><p>caf&eacute;</p>', ["café"]),
         ("a.xml", "<r><title>one</title><story>two</story></r>", ["one", "two"]),
         ("a.xml", "<r>we met <first>Ann</first> <last>Lee</last> there</r>", ["we met Ann Lee there"]),
         ("a.xml", "<p>one\n\n<pb/>\n\ntwo<![CDATA[ < three]]></p>", ["one two < three"]),
-        ("a.tei", '<tei:p>gov\n<lb break="no"/>ern<lb/>it</tei:p><tei:p>so</tei:p>', ["govern it", "so"]),
-        ("a.xml", "<s>Go home. Stay there.</s><s>Yes</s>", ["Go home . Stay there .", "Yes"]),
+        ("a.tei", '<r><tei:p>gov\n<lb break="no"/>ern<lb/>it</tei:p><tei:p>so</tei:p></r>', ["govern it", "so"]),
+        ("a.xml", "<r><s>Go home. Stay there.</s><s>Yes</s></r>", ["Go home . Stay there .", "Yes"]),
     ],
 )
 def test_the_prose_of_markup(run, name, text, expected):
@@ -89,7 +92,33 @@ def test_the_prose_of_markup(run, name, text, expected):
 def test_an_entity_from_outside_the_file_is_not_loaded(run):
     write("other.txt", "outside")
     text = '<!DOCTYPE d [\n<!ENTITY a "inside">\n<!ENTITY b SYSTEM "other.txt">\n]>\n<d>&a; &b;</d>'
-    assert "".join(sentences_of(run, "in.xml", text)).replace(" ", "") == "inside&b;"
+    outcome = run("convert", write("in.xml", text), code=1)
+    assert outcome.err.startswith("in.xml:5: the entity '&b;' needs another file") and "outside" not in outcome.out
+    unknown = '<!DOCTYPE d SYSTEM "other.txt">\n<d>&b;</d>'
+    assert run("convert", write("in.xml", unknown), code=1).err.startswith("in.xml:2: the entity '&b;'")
+
+
+@pytest.mark.parametrize(("name", "start"), [("in.xml", ""), ("in.tei", ""), ("in.html", '<?xml version="1.0"?>')])
+@pytest.mark.parametrize("fault", ["<b>x</i>", "R&D", "&nbsp;", "<a b=c/>"])
+def test_xml_must_be_well_formed_and_other_markup_need_not(run, name, start, fault):
+    text = f"<div>\n<p>Fine.</p>\n<p>{fault}</p></div>"
+    assert run("tag", write(name, start + text), code=1).err.startswith(f"{name}:3: this XML is not well formed")
+    assert "Fine" in run("tag", "--from", "xml", stdin=text).out
+
+
+@pytest.mark.parametrize(
+    ("skipped", "text", "expected"),
+    [
+        ("li", "<ul><li>a<ol><li>b</ol>c<li>d</ul>e", "e"),
+        ("br", "one<br>two", "one two"),
+        ("p", "<div><p>a<p>b<h2>c</h3><p>d</div>e", "c e"),
+        ("th", "<table><tr><th>a<td>b<tr><th>c<table><td>d</table>e<td>f</table>", "b f"),
+        ("dt,option", "<dl><dt>a<dd>b</dl><select><option>c<option>d</select>e", "b e"),
+        ("head", "<html><head><title>a</title><body>b", "b"),
+    ],
+)
+def test_an_element_of_html_ends_where_a_browser_ends_it(run, skipped, text, expected):
+    assert run("convert", write("in.html", text), "--skip", skipped, "--to", "tokens").out.split() == expected.split()
 
 
 def test_a_declared_encoding_is_obeyed(run):
@@ -103,11 +132,10 @@ def test_deep_nesting(run, element):
     assert output.count("\n") == 200_003 and "dogs\tNOUN" in output
 
 
-@pytest.mark.parametrize("opener", ['<a href="x>', "<!-- ", "<![CDATA[", "<script>", "<!DOCTYPE a [", "<a b='"])
+@pytest.mark.parametrize("opener", ['<a href="x>', "<!-- ", "<![CDATA[", "<script>", "<a b='"])
 def test_markup_that_never_ends_is_refused(run, opener):
     text = "<p>Fine.</p>\n" + opener + "<p>More text.</p>\n" * 20_000
-    name = "in.html" if opener == "<script>" else "in.xml"
-    assert run("tag", write(name, text), code=1).err.startswith(f"{name}:2: the markup")
+    assert run("tag", write("in.html", text), code=1).err.startswith("in.html:2: the markup")
 
 
 def random_document(generator):

@@ -29,8 +29,8 @@ class Role(IntFlag):
     CHOICE = auto()
     READING = auto()
     PREFERRED = auto()
-    # It has no closing tag.
-    VOID = auto()
+    # It is a part of a word, and may stand inside `<w>` but not around it.
+    LETTERS = auto()
     # Its tags are left out of vertical text.
     UNWRITTEN = auto()
     SKIPPED = auto()
@@ -47,14 +47,16 @@ _TEI_BLOCKS = """
     para paragraph row salute sentence signed sp speaker stage tei teicorpus teiheader text
 """
 _HTML_INLINE = """
-    a abbr acronym b bdi bdo big br cite code data del dfn em font i img ins kbd mark nobr q rb rt ruby samp script
+    a abbr acronym b bdi bdo big br cite code data del dfn em font i img ins kbd mark nobr q rb rp rt ruby samp script
     small span strike strong style sub sup time tt u var wbr
 """
 _TEI_INLINE = """
-    abbr add anchor app c cb choice corr date del emph expan foreign forename fw g gap hi l lb lem measure mentioned
-    milestone mw mwt name ne num orgname orig pb pc persname phr placename ptr q rdg ref reg rs said seg sic socalled
-    subst supplied surname term unclear w
+    abbr add am anchor app c cb choice corr date del emph ex expan foreign forename fw g gap hi l lb lem m measure
+    mentioned milestone mw mwt name ne num orgname orig pb pc persname phr placename ptr q rb rdg ref reg rs ruby said
+    seg sic socalled space subst supplied surname term unclear w
 """
+# TEI allows no `<w>` in these.
+_TEI_NO_PROSE = "att binaryobject code desc egxml figdesc formula geo gi ident idno interp locus postcode span tag val"
 INLINE_ELEMENTS = frozenset(f"{_HTML_INLINE} {_TEI_INLINE}".split()) - {"l"}
 SENTENCE_ELEMENTS = frozenset({"s", "sentence"})
 
@@ -76,10 +78,12 @@ _ROLES = {
     "tei": {
         **_IN_ANY_XML,
         Role.BLOCK: f"{_IN_ANY_XML[Role.BLOCK]} u castitem epigraph trailer",
-        Role.INLINE: _TEI_INLINE,
+        Role.INLINE: f"{_TEI_INLINE} {_TEI_NO_PROSE}",
         Role.CHOICE: "choice app",
         Role.PREFERRED: "corr reg expan lem",
-        Role.SKIPPED: "teiheader fw del",
+        Role.SPACE: f"{_IN_ANY_XML[Role.SPACE]} gap space {_TEI_NO_PROSE}",
+        Role.LETTERS: "am c ex g m",
+        Role.SKIPPED: f"teiheader fw del rt {_TEI_NO_PROSE}",
     },
     "html": {
         Role.BLOCK: f"{_HTML_BLOCKS} {_TEI_BLOCKS} title note",
@@ -90,26 +94,25 @@ _ROLES = {
         Role.SPACE: "img input",
         Role.NEWLINE: "br",
         Role.READING: "del ins",
-        Role.VOID: "area base br col embed hr img input link meta source track wbr",
+        Role.SKIPPED: "rp rt",
         # It strikes text through, and would be taken for a sentence.
         Role.UNWRITTEN: "s",
     },
 }
-_FIRST_TAG = re.compile(
-    rb"<!--.*?-->|<\?.*?>|<!(?!--)[^\[>]*(?:\[.*?\]\s*)?>|<([\w.-]+:)?([^\W\d][\w.-]*)([^>]*)>", re.DOTALL
-)
+# What never ends matches too, which keeps a search linear.
+_FIRST_TAG = re.compile(rb"(?s)<!--.*?(?:-->|$)|<[!?][^\[>]*(?:\[.*?(?:\]\s*>|$))?|<([\w.-]+:)?([^\W\d][\w.-]*)([^>]*)")
 
 
 class Dialect(NamedTuple):
     name: str
-    # Whether the syntax is HTML's. XHTML has HTML's elements in XML's syntax.
-    is_html: bool
+    # Whether it must be well formed. XHTML has HTML's elements in XML's syntax.
+    is_xml: bool
     # The prefix of the root's name, with its colon.
     prefix: str
     # By an element's name in lower case.
     roles: dict[str, Role]
-    # Whether only the text of `WANTED` elements is read.
-    is_selective: bool
+    # Otherwise only the text of `WANTED` elements is read.
+    reads_all: bool
 
     def role_of(self, name: str) -> Role:
         name = name.lower()
@@ -130,14 +133,15 @@ def dialect_of(head: bytes, source: str, options: ReadOptions) -> Dialect:
         name = "html"
     elif suffix == ".tei" or root_name.lower() in (b"tei", b"tei.2", b"teicorpus") or b"tei-c.org/ns" in attributes:
         name = "tei"
-    is_html = name == "html" and suffix != ".xhtml" and not head.lstrip().startswith(b"<?xml")
+    # Only XML can declare entities of its own.
+    is_xml = suffix in (".xml", ".tei") or bool(re.match(rb"\s*<(\?xml\s|!DOCTYPE[^\[>]*\[)", head))
 
     roles: dict[str, Role] = {}
     for role, elements in _ROLES[name].items():
-        for element in elements.split() if role != Role.VOID or is_html else ():
+        for element in elements.split():
             roles[element] = roles.get(element, Role(0)) | role
     for element in map(str.lower, names_in(options.only)):
         roles[element] = roles.get(element, Role(0)) & ~Role.SKIPPED | Role.WANTED
     for element in map(str.lower, names_in(options.skip)):
         roles[element] = roles.get(element, Role(0)) | Role.SKIPPED
-    return Dialect(name, is_html, prefix.decode(), roles, is_selective=options.only is not None)
+    return Dialect(name, is_xml, prefix.decode(), roles, reads_all=options.only is None)

@@ -1,46 +1,48 @@
 """A document as segments that can each be read alone: which parts are read, and where sentences must end."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.base import limits
 from hmmtag.base.arrays import Bools, Ints
-from hmmtag.base.errors import HmmtagError
 from hmmtag.formats.markup.dialects import Dialect, Role, dialect_of, root_of
+from hmmtag.formats.markup.parsers import HtmlParser, Kind, MarkupError, Parser, XmlParser
 from hmmtag.formats.options import ReadOptions
-from hmmtag.text._markup import Kind, pair_tags, scan
-from hmmtag.text.chunks import HEAD_BYTES, Chunk
+from hmmtag.text.chunks import HEAD_BYTES, Chunk, joined
+from hmmtag.text.columns import holding
 from hmmtag.text.strings import Strings
 
 _ATTRIBUTE = re.compile(r"""\s+([^\s=/>]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]*))""")
+_NAME = re.compile(r"</?([^\s/>]*)")
+_NO_SPACES = bytes(range(33, 256))
 
 
 class MarkupParts(NamedTuple):
-    # What each part is, as it was typed.
+    # Each part as it was typed, and the same with HTML's implied closing tags spelled out.
     typed: Strings
+    spelled: Strings
     kinds: Ints
     # For a tag: the `Role` of its element, and its other tag or -1.
     roles: Ints
     partners: Ints
 
     @classmethod
-    def of(cls, data: bytes, dialect: Dialect) -> "MarkupParts":
-        """They end before any markup that is unfinished."""
-        kinds, ends, name_starts, name_ends = np.ascontiguousarray(
-            scan(data, dialect.name == "html", dialect.is_html).T
-        )
-        names, distinct = Strings(data.lower() if dialect.is_html else data, name_starts, name_ends).distinct()
-        roles = np.array([int(dialect.role_of(name)) for name in distinct.tolist()], np.int64)[names]
-        kinds[(roles & int(Role.VOID) > 0) & (kinds == Kind.OPENING)] = Kind.EMPTY
-        return cls(Strings.adjacent(data, np.append(0, ends)), kinds, roles, pair_tags(kinds, names, len(distinct)))
-
-    @property
-    def size(self) -> int:
-        """The number of bytes."""
-        return int(self.typed.ends[-1]) if len(self.kinds) else 0
+    def of(cls, parser: Parser, dialect: Dialect, names_met: set[str] | None) -> "MarkupParts":
+        typed, spelled, kinds = parser.parts()
+        tags = np.flatnonzero((kinds >= Kind.STRAY) & (kinds <= Kind.EMPTY))
+        numbers, distinct = spelled.take(tags).distinct()
+        names = [name[1] for name in map(_NAME.match, distinct.tolist()) if name]
+        if names_met is not None:
+            names_met.update(names)
+        roles = np.zeros(len(kinds), np.int64)
+        roles[tags] = np.array(list(map(cache(dialect.role_of), names)), np.int64)[numbers]
+        kinds[_layout(typed, kinds)] = Kind.LAYOUT
+        return cls(typed, spelled, kinds, roles, _partners(kinds))
 
     def have(self, role: Role) -> Bools:
         return self.roles & int(role) > 0
@@ -51,22 +53,44 @@ class MarkupParts(NamedTuple):
     def are_text(self) -> Bools:
         return self.kinds <= int(Kind.LITERAL)
 
-    def depths(self, is_counted: Bools, depth_before: int = 0) -> Ints:
-        """How many of these elements are open after each part. A closing tag with none to close is passed over."""
-        steps = (is_counted & self.are(Kind.OPENING)).astype(np.int64) - (is_counted & self.are(Kind.CLOSING))
-        sums = depth_before + np.cumsum(steps)
-        return sums - np.minimum.accumulate(sums.clip(max=0))
+    def steps(self) -> Ints:
+        """[part]: by how many it changes the number of open elements."""
+        return self.are(Kind.OPENING).astype(np.int64) - self.are(Kind.CLOSING)
 
     def within(self, is_counted: Bools, depth_before: int = 0) -> Bools:
         """Whether each part lies in one of these elements, or is one of their tags."""
         if not depth_before and not is_counted.any():
             return is_counted
-        return is_counted | (self.depths(is_counted, depth_before) > 0)
+        depths = depth_before + np.cumsum(self.steps() * is_counted)
+        # A closing tag of an earlier segment's element is passed over.
+        return is_counted | (depths > np.minimum.accumulate(depths.clip(max=0)))
 
     def first(self, count: int) -> "MarkupParts":
         part = slice(count)
         partners = np.where(self.partners[part] < count, self.partners[part], -1)
-        return MarkupParts(self.typed.take(part), self.kinds[part], self.roles[part], partners)
+        return MarkupParts(self.typed.take(part), self.spelled.take(part), self.kinds[part], self.roles[part], partners)
+
+
+def _layout(typed: Strings, kinds: Ints) -> Ints:
+    """The parts that are white space beside markup."""
+    is_blank = (kinds == Kind.TEXT) | (kinds == Kind.LITERAL)
+    is_blank[holding(typed, _NO_SPACES)] = False
+    blanks = np.flatnonzero(is_blank)
+    is_markup = np.concatenate([[True], kinds[~is_blank] > Kind.LITERAL, [True]])
+    others_before = blanks - np.arange(len(blanks))
+    return blanks[is_markup[others_before] | is_markup[others_before + 1]]
+
+
+def _partners(kinds: Ints) -> Ints:
+    """Among the tags of one depth, each opening one is followed by its closing one."""
+    tags = np.flatnonzero((kinds == Kind.OPENING) | (kinds == Kind.CLOSING))
+    closes = kinds[tags] == Kind.CLOSING
+    order = np.argsort(np.cumsum(1 - 2 * closes) + closes, kind="stable")
+    pairs = np.flatnonzero(~closes[order[:-1]] & closes[order[1:]])
+    openings, closings = tags[order[pairs]], tags[order[pairs + 1]]
+    partners = np.full(len(kinds), -1, np.int64)
+    partners[openings], partners[closings] = closings, openings
+    return partners
 
 
 def attributes_of(tag: str) -> dict[str, str]:
@@ -76,17 +100,6 @@ def attributes_of(tag: str) -> dict[str, str]:
 
 def without_attributes(tag: str, names: set[str]) -> str:
     return _ATTRIBUTE.sub(lambda attribute: "" if attribute[1] in names else attribute[0], tag)
-
-
-class OpenElements(NamedTuple):
-    """How many skipped and wanted elements are open at some place."""
-
-    skipped: int = 0
-    wanted: int = 0
-
-    def after(self, parts: MarkupParts) -> "OpenElements":
-        roles = Role.SKIPPED, Role.WANTED
-        return OpenElements(*(int(parts.depths(parts.have(role), depth)[-1]) for role, depth in zip(roles, self)))
 
 
 class Outline(NamedTuple):
@@ -102,10 +115,10 @@ class Outline(NamedTuple):
     is_in_note: Bools
 
     @classmethod
-    def of(cls, parts: MarkupParts, dialect: Dialect, before: OpenElements) -> "Outline":
-        is_skipped = parts.within(parts.have(Role.SKIPPED), before.skipped) | _unread_alternatives(parts)
+    def of(cls, parts: MarkupParts, dialect: Dialect, open_before: dict[Role, int]) -> "Outline":
+        is_skipped = parts.within(parts.have(Role.SKIPPED), open_before[Role.SKIPPED]) | _unread_alternatives(parts)
         is_text = parts.are_text() & ~is_skipped
-        is_read = is_text & parts.within(parts.have(Role.WANTED), before.wanted) if dialect.is_selective else is_text
+        is_read = is_text & (parts.within(parts.have(Role.WANTED), open_before[Role.WANTED]) | dialect.reads_all)
         is_break = (parts.have(Role.BLOCK | Role.NOTE) & ~is_skipped) | (is_text & ~is_read)
         is_break &= ~(parts.have(Role.NOTE) & parts.are(Kind.EMPTY))
         is_in_note = _interrupting_notes(parts, is_read, is_break, dialect)
@@ -117,7 +130,7 @@ class Outline(NamedTuple):
 
     def last_cut(self, parts: MarkupParts) -> int:
         """The most parts after which nothing to come can change how they are read, or 0."""
-        is_held_together = self.is_in_note | parts.within(parts.have(Role.CHOICE | Role.WORD))
+        is_held_together = parts.within(parts.have(Role.CHOICE | Role.NOTE | Role.WORD))
         # The document's own sentences stay whole, whatever they hold.
         sentence_tags = parts.have(Role.SENTENCE)
         is_held_together |= parts.within(sentence_tags) & ~sentence_tags
@@ -159,7 +172,7 @@ def _unread_alternatives(parts: MarkupParts) -> Bools:
 
 def _interrupting_notes(parts: MarkupParts, is_read: Bools, is_break: Bools, dialect: Dialect) -> Bools:
     """Those that follow some text of their paragraph. Any other note is simply a block."""
-    is_note_tag = parts.have(Role.NOTE) & is_break
+    is_note_tag = parts.have(Role.NOTE) & is_break & (parts.are(Kind.OPENING) | (parts.partners >= 0))
     if not is_note_tag.any():
         return is_note_tag
     is_in_any = parts.within(is_note_tag)
@@ -199,92 +212,74 @@ def _field_starts(parts: MarkupParts, is_read: Bools, is_break: Bools, is_consid
     return starts
 
 
-# Text that runs on for longer with no block in it is cut at a blank line or a full stop.
+# Text that runs on for longer with no block in it is cut where a sentence is likely to end.
 LONGEST_PARAGRAPH = 4 * limits.MEGABYTE
 _SHORT_BYTES = 4096
 
 
 class Segment(NamedTuple):
-    # Its bytes begin those of the chunk.
     chunk: Chunk
     dialect: Dialect
+    # Expands an entity.
+    text_of: Callable[[str], str]
     parts: MarkupParts
     outline: Outline
 
 
 def segments_of(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Segment]:
     """Together they hold every byte of the input."""
-    cutter = None
-    waiting = Chunk(b"", source)
-    least_size = 0
+    head = Chunk(b"", source)
     for chunk in chunks:
-        waiting = chunk._replace(data=waiting.data + chunk.data, first_line=waiting.first_line)
-        if len(waiting.data) < least_size:
-            continue
-        if cutter is None and (len(waiting.data) > HEAD_BYTES or root_of(waiting.data)):
-            cutter = _Cutter(dialect_of(waiting.data[:HEAD_BYTES], source, options))
-        while cutter and (segment := cutter.first_segment(waiting, is_last=False)):
-            yield segment
-            waiting = _after(segment, waiting)
-        # What is unfinished is scanned again only once it has doubled, which keeps the time linear.
-        least_size = 2 * len(waiting.data) if len(waiting.data) > _SHORT_BYTES else 0
-    cutter = cutter or _Cutter(dialect_of(waiting.data[:HEAD_BYTES], source, options))
-    while segment := cutter.first_segment(waiting, is_last=True):
-        yield segment
-        waiting = _after(segment, waiting)
+        head = joined([head, chunk]) if head.data else chunk
+        if len(head.data) > HEAD_BYTES or root_of(head.data):
+            break
+    if not head.data.strip():
+        return
+    dialect = dialect_of(head.data[:HEAD_BYTES], source, options)
+    parser = XmlParser(source) if dialect.is_xml else HtmlParser(dialect.name != "tei")
+    open_before = {Role.SKIPPED: 0, Role.WANTED: 0}
+    line = 1
+    # The bytes that the parser has not seen, and the number of those that are in no segment yet.
+    unseen, size, least_size = bytearray(), 0, 0
+    for arrived in chain([head], chunks, [None]):
+        if arrived:
+            chunk = arrived
+            unseen += chunk.data
+            size += len(chunk.data)
+            if size < least_size:
+                continue
+        try:
+            parser.parse(bytes(unseen), is_last=not arrived)
+            unseen.clear()
+            while parser.typed:
+                parts = MarkupParts.of(parser, dialect, options.elements_met)
+                outline = Outline.of(parts, dialect, open_before)
+                count = (outline.last_cut(parts) or _likely_end(parts)) if arrived else len(parts.kinds)
+                if not count:
+                    break
+                parts, outline = parts.first(count), outline.first(count)
+                data = parts.typed.data[: parts.typed.ends[-1]]
+                yield Segment(chunk._replace(data=data, first_line=line), dialect, parser.text_of, parts, outline)
+                parser.drop(count)
+                size -= len(data)
+                line += data.count(b"\n")
+                for role in open_before:
+                    open_before[role] += int(parts.steps()[parts.have(role)].sum())
+            if size > limits.SENTENCE_BYTES:
+                raise MarkupError("this markup runs past the limit of 32 MB; check that it is closed")
+        except MarkupError as error:
+            raise Chunk(b"", source, line).error("".join(parser.typed).count("\n"), str(error)) from None
+        # What is unfinished is looked at again only once it has doubled, which keeps the time linear.
+        least_size = min(2 * size, limits.SENTENCE_BYTES) if size > _SHORT_BYTES else 0
 
 
-def _after(segment: Segment, chunk: Chunk) -> Chunk:
-    size = segment.parts.size
-    return chunk._replace(data=chunk.data[size:], first_line=chunk.first_line + chunk.row_at(size))
-
-
-class _Cutter:
-    def __init__(self, dialect: Dialect) -> None:
-        self._dialect = dialect
-        self._open = OpenElements()
-
-    def first_segment(self, chunk: Chunk, is_last: bool) -> Segment | None:
-        """`None` if more must come first, or if nothing is left."""
-        data = chunk.data[:LONGEST_PARAGRAPH]
-        is_long = len(data) < len(chunk.data)
-        parts = MarkupParts.of(data, self._dialect)
-        if is_long and not parts.size:
-            # One comment or tag, as of an embedded picture, is that long.
-            parts = MarkupParts.of(chunk.data, self._dialect).first(1)
-        is_whole = is_last and not is_long
-        if (is_whole and parts.size < len(data)) or (
-            not parts.size and (is_last or len(chunk.data) > limits.SENTENCE_BYTES)
-        ):
-            if not data:
-                return None
-            raise _never_closed(chunk, parts.size)
-        outline = Outline.of(parts, self._dialect, self._open)
-        count = len(parts.kinds) if is_whole else outline.last_cut(parts)
-        if not count and is_long and parts.size:
-            parts = MarkupParts.of(chunk.data[: _last_likely_end(parts)], self._dialect)
-            outline = Outline.of(parts, self._dialect, self._open)
-            count = len(parts.kinds)
-        if not count:
-            return None
-        parts = parts.first(count)
-        self._open = self._open.after(parts)
-        return Segment(chunk, self._dialect, parts, outline.first(count))
-
-
-def _last_likely_end(parts: MarkupParts) -> int:
-    """A byte at which a sentence is likely to end."""
-    data = parts.typed.data
-    is_between_words = parts.are(Kind.TEXT) | parts.are(Kind.LAYOUT)
-    for mark in b"\n\n", b".\n", b". ", b"\n", b" ":
-        place = data.rfind(mark, parts.size // 2, parts.size)
-        if place >= 0 and is_between_words[np.searchsorted(parts.typed.ends, place + len(mark) - 1, "right")]:
-            return place + len(mark)
-    # The last part may have been cut in the middle of a character.
-    return int(parts.typed.starts[-1]) or len(data[: parts.size].decode(errors="ignore").encode())
-
-
-def _never_closed(chunk: Chunk, start: int) -> HmmtagError:
-    beginning = chunk.data[start : start + 40].decode(errors="ignore")[:20].splitlines()[0]
-    problem = f"the markup that begins {beginning!r} is never closed"
-    return chunk.error(chunk.row_at(start), f"{problem}; check its quotes and its end, or write < as &lt;")
+def _likely_end(parts: MarkupParts) -> int:
+    """The number of parts after which a sentence is likely to end, or 0 if they are not too long yet."""
+    count = int(parts.typed.ends.searchsorted(LONGEST_PARAGRAPH))
+    if count == len(parts.kinds):
+        return 0
+    for mark in b"\n\n", b".\n", b"\n", b" ":
+        place = parts.typed.data.rfind(mark, LONGEST_PARAGRAPH // 2, LONGEST_PARAGRAPH)
+        if place >= 0:
+            return int(parts.typed.ends.searchsorted(place + len(mark))) + 1
+    return count + 1

@@ -13,8 +13,8 @@ import numpy as np
 from hmmtag.base.arrays import Bools, Ints, offsets_of, ranges
 from hmmtag.formats.markup.dialects import Role
 from hmmtag.formats.markup.outline import Segment, without_attributes
+from hmmtag.formats.markup.parsers import Kind
 from hmmtag.formats.markup.words import CutProse
-from hmmtag.text._markup import Kind
 from hmmtag.text.batch import Batch, SourceText
 from hmmtag.text.columns import replaced, rewritten
 from hmmtag.text.strings import Strings
@@ -92,15 +92,15 @@ _DECLARED_ENCODING = re.compile(r"""^(<\?xml\s.*encoding\s*=\s*["'])(?!(?i:utf-8
 
 
 def markup_of(segment: Segment, cut: CutProse) -> Markup:
-    parts, order, bounds = segment.parts, cut.prose.order, cut.batch.bounds
+    parts, order, bounds = segment.parts, cut.order, cut.batch.bounds
     is_written = (parts.kinds >= int(Kind.OPENING)) & ~segment.outline.is_skipped & ~parts.have(Role.UNWRITTEN)
     items = np.flatnonzero(is_written[order])
     tags = order[items]
     opens = parts.are(Kind.OPENING)[tags]
     closes = parts.are(Kind.CLOSING)[tags]
     # A tag inside a word, as in `<b>O</b>wls`, goes before the word if it opens an element, and else after it.
-    ended, begun = cut.places.last_items.searchsorted(items), cut.places.first_items.searchsorted(items)
-    words_before = np.maximum.accumulate(np.where(opens, ended, begun))
+    ended, begun = cut.last_items.searchsorted(items), cut.first_items.searchsorted(items)
+    words_before = cut.batch.typed().bounds[np.maximum.accumulate(np.where(opens, ended, begun))]
 
     # [tag]: the number of its partner among the tags. One that has none stands for itself.
     numbers = np.full(len(order) + 1, -1, np.int64)
@@ -116,15 +116,15 @@ def markup_of(segment: Segment, cut: CutProse) -> Markup:
     holds_no_block = is_paired & ~segment.outline.is_break[tags] & (breaks_before == breaks_before[partners])
     is_word = parts.have(Role.WORD)[tags] & (words_before != words_before[partners])
     is_inner = holds_no_block & (~is_at_edge | ~is_at_edge[partners] | is_word)
-    is_in_own_sentence = np.append(cut.is_in_own_sentence, False)[words_before] & ~is_at_edge
+    is_in_own_sentence = np.append(False, cut.is_own_sentence)[edges] & ~is_at_edge
     # An outer element's tag in the middle of one of our sentences waits for its end.
     waits = (opens | closes) & ~is_inner & ~is_at_edge & ~is_in_own_sentence
     slots = np.where(is_inner & is_at_edge, np.where(opens, _INSIDE_AFTER, _INSIDE_BEFORE), _BETWEEN)
     keys = [_SLOT_COUNT * np.where(waits, bounds[edges], words_before) + slots]
-    lines = [_on_one_line(parts.typed.take(tags))]
+    lines = [_on_one_line(parts.spelled.take(tags))]
 
     # Sentences that the document does not mark get tags of ours.
-    unmarked = np.flatnonzero(~cut.is_in_own_sentence[bounds[:-1]])
+    unmarked = np.flatnonzero(~cut.is_own_sentence)
     keys += [_SLOT_COUNT * bounds[unmarked] + _SENTENCE_START, _SLOT_COUNT * bounds[unmarked + 1] + _SENTENCE_END]
     lines.append(Strings.of(["<s>", "</s>"]).take(np.repeat([0, 1], len(unmarked))))
 

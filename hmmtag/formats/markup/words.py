@@ -1,269 +1,262 @@
-"""A segment's prose as plain text, cut into sentences and words that are each found again in the document."""
+"""A segment's prose as plain text, cut into sentences and tokens that are each found again in the document."""
 
-import html
 import re
-from html.entities import html5
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Ints, offsets_of, ranges, rows_of
+from hmmtag.base import limits
+from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of, ranges
+from hmmtag.base.errors import quoted
 from hmmtag.formats.markup.dialects import Role
 from hmmtag.formats.markup.outline import Segment, attributes_of
-from hmmtag.text._markup import Kind
+from hmmtag.formats.markup.parsers import Kind, MarkupError
 from hmmtag.text.batch import Batch, Tokens
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.columns import replaced, rewritten
+from hmmtag.text.columns import replaced
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.splitter import Splitter
 
-_ENTITY = re.compile(r"&(?:#[0-9]{1,8}|#[xX][0-9a-fA-F]{1,8}|[^\W\d][\w.:-]{0,38});")
-_DECLARATION = re.compile(r"""<!--.*?-->|<!ENTITY\s+([^\W\d][\w.:-]*)\s+(?:"([^"<]*)"|'([^'<]*)')\s*>""", re.DOTALL)
-_XML_NAMES = ("amp", "lt", "gt", "quot", "apos")
-LONGEST_EXPANSION = 200
-MOST_NESTING = 4
-
-
-class Entities:
-    """Those of one document. Any that is unknown, external, too long or holds markup stays as it was typed."""
-
-    def __init__(self, is_html: bool = False) -> None:
-        self._is_html = is_html
-        self._declared: dict[str, str] = {}
-        self._expanded: dict[tuple[str, int], str] = {}
-
-    def declare(self, doctype: str) -> None:
-        for name, *values in _DECLARATION.findall(doctype):
-            if name and name not in _XML_NAMES:
-                self._declared.setdefault(name, "".join(values))
-
-    def unescaped(self, text: str, depth: int = 0) -> str:
-        return _ENTITY.sub(lambda entity: self.text_of(entity[0], depth), text)
-
-    def text_of(self, entity: str, depth: int = 0) -> str:
-        if self._is_html:
-            return html.unescape(entity) or "\ufffd"
-        if entity[1] == "#":
-            return _character_of(entity) if _ENTITY.fullmatch(entity) else entity
-        value = self._declared.get(entity[1:-1])
-        if value is None:
-            # Documents whose DTD lies outside the file nearly always use HTML's names.
-            return html5.get(entity[1:], entity)
-        if (entity, depth) not in self._expanded:
-            is_short = len(value) <= LONGEST_EXPANSION and depth < MOST_NESTING
-            text = self.unescaped(value, depth + 1) if is_short else entity
-            self._expanded[entity, depth] = text if len(text) <= LONGEST_EXPANSION else entity
-        return self._expanded[entity, depth]
-
-
-def _character_of(entity: str) -> str:
-    code = int(entity[3:-1], 16) if entity[2] in "xX" else int(entity[2:-1])
-    # No text means the controls from 128 on, so they are taken for Windows-1252, as a browser takes them.
-    return html.unescape(f"&#{code};") or "\ufffd"
-
-
 _FILLERS = ["", " ", "\n", "\n\n"]
 _NOTHING, _SPACE, _NEWLINE, _BLANK_LINE = range(4)
-_JOINS_WORD = re.compile(r"""break\s*=\s*["']no""")
+_LAST_HYPHEN = re.compile("(?<![ -])(-|\u2010|¬|⸗)$".encode())
 
 
 class Prose(NamedTuple):
     # [item]: the part that it stands for. The items are in reading order.
     order: Ints
-    # What each item adds to the text.
+    # What each item adds to the text. Text that is read as it was typed is a span of the document.
     items: Strings
+    # The items that are text, or that end a paragraph.
+    solid: Ints
 
     @classmethod
-    def of(cls, segment: Segment, entities: Entities) -> "Prose":
-        parts, outline = segment.parts, segment.outline
-        order = outline.reading_order(parts)
+    def of(cls, segment: Segment) -> "Prose":
+        parts = segment.parts
+        order = segment.outline.reading_order(parts)
         fillers = _fillers(segment)[order]
-        is_read = outline.is_read[order]
-        _drop_space_in_words(segment, order, is_read, fillers)
+        is_read = segment.outline.is_read[order]
         # A CR is left only where the document is kept byte for byte.
-        data = parts.typed.data[: parts.size].replace(b"\r", b" ")
-        items = Strings(data, parts.typed.starts[order], parts.typed.ends[order])
+        items = Strings(segment.chunk.data.replace(b"\r", b" "), parts.typed.starts[order], parts.typed.ends[order])
         filled = np.flatnonzero(~is_read)
         items = replaced(items, filled, Strings.of(_FILLERS).take(fillers[filled]))
         escaped = np.flatnonzero(is_read & parts.are(Kind.ENTITY)[order])
         if len(escaped):
-            numbers, distinct = items.take(escaped).distinct()
-            texts = [entities.text_of(entity).replace("\r", " ") for entity in distinct.tolist()]
-            items = replaced(items, escaped, Strings.of(texts).take(numbers))
-        return cls(order, items)
+            items = replaced(items, escaped, _expanded(segment, order[escaped]))
+        prose = cls(order, items, np.flatnonzero(is_read | (fillers == _BLANK_LINE)))
 
-    def with_fillers(self, chosen: Ints, text: str) -> "Prose":
-        """These items, which are no text, stand for this."""
-        return self._replace(items=replaced(self.items, chosen, Strings.of([text]).take(np.zeros_like(chosen))))
+        milestones = np.flatnonzero((parts.have(Role.MILESTONE) & ~segment.outline.is_skipped)[order])
+        joins = [attributes.get("break") == "no" for attributes in _attributes(segment, order[milestones])]
+        for before in prose.close_up(milestones[np.array(joins, bool)]):
+            # The hyphen goes too, unless the document makes a token of it.
+            hyphen = _LAST_HYPHEN.search(items.data, items.starts[before], items.ends[before])
+            if hyphen and not parts.roles[order[before + 1]] & Role.PUNCTUATION:
+                items.ends[before] = hyphen.start()
+        return prose
 
-    def text(self) -> bytes:
-        return self.items.followed_by([""]) + b"\n"
+    def close_up(self, places: Ints) -> list[int]:
+        """Take away the space around these items, however the file is laid out. Gives the text before each."""
+        data, starts, ends = self.items.data, self.items.starts, self.items.ends
+        gaps = np.unique(self.solid.searchsorted(places)) if len(places) else places
+        gaps = gaps[(gaps > 0) & (gaps < len(self.solid))]
+        closed = []
+        for before, after in zip(self.solid[gaps - 1].tolist(), self.solid[gaps].tolist()):
+            left, right = data[starts[before] : ends[before]].rstrip(), data[starts[after] : ends[after]].lstrip()
+            if left and right:
+                ends[before], starts[after] = starts[before] + len(left), ends[after] - len(right)
+                ends[before + 1 : after] = starts[before + 1 : after]
+                closed.append(before)
+        return closed
 
-    def offsets(self) -> Ints:
-        """[item + 1]: where each begins in the text."""
-        return offsets_of(self.items.ends - self.items.starts)
+    def text(self) -> tuple[bytes, Ints]:
+        """With the offset of each item in it."""
+        return self.items.followed_by([""]) + b"\n", offsets_of(self.items.ends - self.items.starts)
 
 
 def _fillers(segment: Segment) -> Ints:
     """[part]: what it stands for, if it is no text that is read."""
     parts, outline = segment.parts, segment.outline
-    is_tag_of_space = parts.have(Role.SPACE) & ~(parts.are(Kind.OPENING) & (parts.partners >= 0))
+    is_tag_of_space = parts.have(Role.SPACE | Role.NEWLINE) & ~parts.are(Kind.OPENING)
     # Side by side, two readings are versions of one passage, and two words are two.
     abuts = np.roll(parts.are(Kind.CLOSING) & ~outline.is_skipped, 1) & parts.are(Kind.OPENING)
     for are_apart in parts.have(Role.READING), parts.have(Role.WORD) & ~parts.have(Role.PUNCTUATION):
         is_tag_of_space |= abuts & are_apart & np.roll(are_apart, 1)
-    is_space = (parts.are(Kind.LAYOUT) | is_tag_of_space) & ~outline.is_skipped
+    is_space = (parts.are(Kind.LAYOUT) | is_tag_of_space) & (~outline.is_skipped | parts.have(Role.SKIPPED))
     is_space |= parts.have(Role.BLOCK) & outline.is_skipped
-    is_newline = parts.have(Role.NEWLINE) & ~parts.are(Kind.CLOSING) & ~outline.is_skipped
+    is_newline = parts.have(Role.NEWLINE) & parts.are(Kind.EMPTY) & ~outline.is_skipped
     return np.select([outline.is_break, is_newline, is_space], [_BLANK_LINE, _NEWLINE, _SPACE], _NOTHING)
 
 
-def _drop_space_in_words(segment: Segment, order: Ints, is_read: Bools, fillers: Ints) -> None:
-    """Around `<lb break="no"/>` a word goes on, however the file is laid out."""
-    milestones = np.flatnonzero((segment.parts.have(Role.MILESTONE) & ~segment.outline.is_skipped)[order])
-    tags = segment.parts.typed.take(order[milestones]).tolist()
-    joining = milestones[np.array([bool(_JOINS_WORD.search(tag)) for tag in tags], bool)]
-    if len(joining):
-        ends = np.concatenate([[-1], np.flatnonzero(is_read | (fillers == _BLANK_LINE)), [len(order)]])
-        gaps = np.unique(ends.searchsorted(joining))
-        fillers[ranges(ends[gaps - 1] + 1, ends[gaps] - ends[gaps - 1] - 1)] = _NOTHING
+def _expanded(segment: Segment, entities: Ints) -> Strings:
+    numbers, distinct = segment.parts.typed.take(entities).distinct()
+    texts = Strings.of([_text_of(segment, distinct[n], distinct.starts[n]) for n in range(len(distinct))]).take(numbers)
+    if (texts.ends - texts.starts).sum() > limits.SENTENCE_BYTES:
+        raise segment.chunk.error(0, "the entities from here on grow past the limit of 32 MB; write their text out")
+    return texts
 
 
-class Places(NamedTuple):
-    """Where each word's token is. Every field has an item for each word."""
+def _text_of(segment: Segment, entity: str, byte: int) -> str:
+    try:
+        return segment.text_of(entity).replace("\r", " ")
+    except MarkupError as error:
+        raise segment.chunk.error(segment.chunk.row_at(byte), f"the entity {quoted(entity)} {error}") from None
 
-    # The items of the prose in which it begins and ends.
-    first_items: Ints
-    last_items: Ints
-    # Its bytes in the segment.
-    starts: Ints
-    ends: Ints
+
+def _attributes(segment: Segment, tags: Ints) -> list[dict[str, str]]:
+    """Those of each of these parts, with their entities read."""
+    numbers, distinct = segment.parts.typed.take(tags).distinct()
+    rows = list(map(attributes_of, distinct.tolist()))
+    for row, byte in zip(rows, distinct.starts.tolist()):
+        for name, value in row.items():
+            if "&" in value:
+                row[name] = re.sub(r"&[^\s&;]+;", lambda entity, at=byte: _text_of(segment, entity[0], at), value)
+    return [rows[number] for number in numbers.tolist()]
+
+
+class OwnWords(NamedTuple):
+    """The document's own outermost `<w>` and `<pc>` elements. A word may be several of those."""
+
+    # [element]: the items of its tags, its attributes, and the number of its word.
+    openings: Ints
+    closings: Ints
+    attributes: list[dict[str, str]]
+    numbers: Ints
+
+    @classmethod
+    def of(cls, segment: Segment, prose: Prose) -> "OwnWords":
+        """The prose loses the space that their attributes deny."""
+        parts = segment.parts
+        tags = np.flatnonzero(
+            (parts.have(Role.WORD) & (parts.partners >= 0) & ~segment.outline.is_skipped)[prose.order]
+        )
+        opens = parts.kinds[prose.order[tags]] == Kind.OPENING
+        depths = np.cumsum(2 * opens - 1)
+        openings, closings = tags[opens & (depths == 1)], tags[depths == 0]
+        attributes = _attributes(segment, prose.order[openings])
+
+        def having(name: str, *values: str) -> Bools:
+            return np.array([row.get(name) in values for row in attributes], bool)
+
+        goes_on = having("part", "M", "F")
+        goes_on &= prose.solid.searchsorted(openings) == np.append(-1, prose.solid.searchsorted(closings))[:-1]
+        prose.close_up(openings[goes_on | having("join", "left", "both")])
+        prose.close_up(closings[having("join", "right", "both")])
+        return cls(openings, closings, attributes, np.cumsum(~goes_on) - 1)
+
+    def edges(self) -> tuple[Ints, Ints]:
+        """[word]: its first element, and its last."""
+        return np.flatnonzero(np.diff(self.numbers, prepend=-1)), np.flatnonzero(np.diff(self.numbers, append=-1))
 
 
 class CutProse(NamedTuple):
     batch: Batch
-    prose: Prose
-    places: Places
-    # The opening tags of the document's own `<w>` and `<pc>`, as parts, and the word that each belongs to.
-    word_tags: Ints
-    tagged_words: Ints
-    # [word]: whether it lies in one of the document's own sentences.
-    is_in_own_sentence: Bools
+    # [item]: its part.
+    order: Ints
+    # [token]: the items in which it begins and ends, and its bytes in the segment.
+    first_items: Ints
+    last_items: Ints
+    starts: Ints
+    ends: Ints
+    own: OwnWords
+    # [own element]: its token, or -1 if it has no text.
+    own_tokens: Ints
+    # [sentence]: whether it is one of the document's own.
+    is_own_sentence: Bools
 
 
-def cut_prose(segment: Segment, prose: Prose, splitter: Splitter, with_paragraphs: bool) -> CutProse:
+def cut_prose(segment: Segment, splitter: Splitter, with_paragraphs: bool) -> CutProse:
     """The document's own words and sentences stay as they are."""
-    prose, word_items, elements = _word_elements(segment, prose)
-    # With spaces around them, no token crosses their ends.
-    spaced = prose.with_fillers(word_items, " ") if len(word_items) else prose
-    batch = splitter.split(Chunk(spaced.text(), segment.chunk.source), "text")
+    parts, prose = segment.parts, Prose.of(segment)
+    own = OwnWords.of(segment, prose)
+    text, offsets = prose.text()
+    if len(own.numbers):
+        batch, own_tokens = _with_own_words(prose, own, splitter, segment.chunk.source)
+    else:
+        batch, own_tokens = splitter.split(Chunk(text, segment.chunk.source), "text"), own.numbers
     forms, token_bounds, _ = batch.typed()
-    tokens = rows_of(token_bounds)
-    offsets = spaced.offsets()
-    first_items = offsets.searchsorted(forms.starts[tokens], "right") - 1
-    last_items = offsets.searchsorted(forms.ends[tokens], "left") - 1
-    # How far into those items each begins and ends.
-    begun, ended = forms.starts[tokens] - offsets[first_items], forms.ends[tokens] - offsets[last_items]
+    first_items, last_items = offsets.searchsorted(forms.starts, "right") - 1, offsets.searchsorted(forms.ends) - 1
 
-    word_tags = tagged_words = word_items[:0]
-    if len(word_items):
-        own = elements[first_items]
-        is_first = (own < 0) | (np.diff(own, prepend=-1) != 0)
-        is_last = np.roll(is_first, -1)
-        first_items, begun, last_items, ended = (
-            first_items[is_first],
-            begun[is_first],
-            last_items[is_last],
-            ended[is_last],
-        )
-        offsets = prose.offsets()
-        spans = Strings(prose.text(), offsets[first_items] + begun, offsets[last_items] + ended)
-        batch = _with_own_words(batch, is_first, own[is_first] >= 0, spans)
-        word_tags, tagged_words = _tags_of_words(segment, prose, word_items, elements, own[is_first])
+    # A token that has any of an entity's text has all its bytes.
+    starts, ends = forms.starts + (prose.items.starts - offsets[:-1])[first_items], forms.ends
+    ends = ends + (prose.items.starts - offsets[:-1])[last_items]
+    is_entity = parts.are(Kind.ENTITY)[prose.order]
+    if is_entity.any():
+        starts = np.where(is_entity[first_items], parts.typed.starts[prose.order][first_items], starts)
+        ends = np.where(is_entity[last_items], parts.typed.ends[prose.order][last_items], ends)
 
-    parts = segment.parts
-    firsts, lasts = prose.order[first_items], prose.order[last_items]
-    is_entity = parts.are(Kind.ENTITY)
-    starts = parts.typed.starts[firsts] + np.where(is_entity[firsts], 0, begun)
-    ends = np.where(is_entity[lasts], parts.typed.ends[lasts], parts.typed.starts[lasts] + ended)
-    bounds, is_in_own_sentence = _with_own_sentences(segment, prose, batch.bounds, first_items)
-    batch = batch._replace(bounds=bounds)
-    newlines = np.flatnonzero(np.frombuffer(parts.typed.data, np.uint8, parts.size) == ord("\n"))
+    # [sentence]: its first item, and how many tags of the document's own sentences come before that.
+    beginnings = first_items[token_bounds.searchsorted(batch.bounds[:-1]) if batch.tokens else batch.bounds[:-1]]
+    is_break, is_sentence_tag = segment.outline.is_break[prose.order], parts.have(Role.SENTENCE)[prose.order]
+    sentence_tags = np.flatnonzero(is_break & is_sentence_tag)
+    tags_before = sentence_tags.searchsorted(beginnings)
+    is_own = np.append(False, parts.kinds[prose.order[sentence_tags]] == Kind.OPENING)[tags_before]
+    is_kept = ~is_own | (np.diff(tags_before, prepend=-1) > 0)
+    blocks_before = offsets_of(is_break & ~is_sentence_tag)[beginnings[is_kept]]
+    paragraphs = np.diff(blocks_before, prepend=0 if is_sentence_tag[is_break][:1].any() else -1) > 0
+
+    newlines = np.flatnonzero(np.frombuffer(segment.chunk.data, np.uint8) == ord("\n"))
+    lines = segment.chunk.first_line + newlines.searchsorted(starts)
     batch = batch._replace(
-        lines=segment.chunk.first_line + newlines.searchsorted(starts),
+        bounds=batch.bounds[np.append(is_kept, True)],
+        lines=lines.repeat(lengths_of(token_bounds)) if batch.tokens else lines,
         format="xml",
-        paragraphs=_paragraph_starts(segment, prose, first_items[bounds[:-1]]) if with_paragraphs else None,
+        paragraphs=paragraphs if with_paragraphs else None,
     )
-    places = Places(first_items, last_items, starts, ends)
-    return CutProse(batch, prose, places, word_tags, tagged_words, is_in_own_sentence)
+    return CutProse(batch, prose.order, first_items, last_items, starts, ends, own, own_tokens, is_own[is_kept])
 
 
-def _word_elements(segment: Segment, prose: Prose) -> tuple[Prose, Ints, Ints]:
-    """The items that are tags of outermost words, and [item]: the number of the word that it lies in, or -1.
+def _with_own_words(prose: Prose, own: OwnWords, splitter: Splitter, source: str) -> tuple[Batch, Ints]:
+    """The splitter finds the sentences, and the tokens outside the document's own. Also each element's token."""
+    text, offsets = prose.text()
+    firsts, lasts = own.edges()
+    # With a tab on each side of an own word, no token crosses its ends.
+    edges = np.stack([own.openings[firsts], own.closings[lasts]], axis=1).ravel()
+    spaced = prose._replace(items=replaced(prose.items, edges, Strings.of(["\t"]).take(np.zeros_like(edges))))
+    spaced_text, spaced_offsets = spaced.text()
+    batch = splitter.split(Chunk(spaced_text, source), "text")
+    forms, token_bounds, _ = batch.typed()
+    items = spaced_offsets.searchsorted(forms.starts, "right") - 1
+    shifts = (offsets - spaced_offsets)[items]
+    is_free = edges.searchsorted(items) % 2 == 0
 
-    The elements of a word that is in several parts have one number, and the prose has nothing between them.
-    """
-    parts, order = segment.parts, prose.order
-    is_tag = parts.have(Role.WORD) & (parts.partners >= 0) & ~segment.outline.is_skipped
-    if not is_tag.any():
-        return prose, order[:0], order[:0]
-    steps = (is_tag * np.where(parts.are(Kind.OPENING), 1, -1))[order]
-    depths = np.cumsum(steps)
-    openings = np.flatnonzero((steps > 0) & (depths == 1))
-    closings = np.flatnonzero((steps < 0) & (depths == 0))
-    tags = parts.typed.take(order[openings]).tolist()
-    goes_on = np.array(["part" in tag and attributes_of(tag).get("part") in ("M", "F") for tag in tags], bool)
-    texts_before = offsets_of(segment.outline.is_read[order])
-    previous = np.append(-1, closings[:-1])
-    goes_on &= (previous >= 0) & (texts_before[openings] == texts_before[previous])
-    prose = prose.with_fillers(ranges(previous[goes_on], openings[goes_on] + 1 - previous[goes_on]), "")
+    spans, words, kept = [], [], []
+    words_of = cache(_words_of)
+    for number, (start, end) in enumerate(offsets[edges].reshape(-1, 2).tolist()):
+        typed = text[start:end]
+        attributes = own.attributes[firsts[number]]
+        if found := words_of(typed, attributes.get("norm", ""), attributes.get("pos")):
+            spans.append((end - len(typed.lstrip()), start + len(typed.rstrip())))
+            words.append(found)
+            kept.append(number)
+    own_starts, own_ends = np.array(spans, np.int64).reshape(-1, 2).T
+    own_bounds = offsets_of(list(map(len, words)))
 
-    numbers = np.append(-1, np.cumsum(~goes_on) - 1)[openings.searchsorted(np.arange(len(order)), "right")]
-    outer_tags = np.append(openings[~goes_on], closings[~np.roll(goes_on, -1)])
-    return prose, outer_tags, np.where(depths > 0, numbers, -1)
+    order = np.argsort(np.append((forms.starts + shifts)[is_free], own_starts), kind="stable")
 
+    def merged(of_splitter: Ints, of_own: Ints) -> Ints:
+        return np.append(of_splitter[is_free], of_own)[order]
 
-def _with_own_words(batch: Batch, is_first: Bools, is_own: Bools, spans: Strings) -> Batch:
-    """Each word that is not first joins the one before it. The other arguments have an item for each that is left."""
-    own = np.flatnonzero(is_own)
-    spellings = rewritten(spans.take(own), b" \t\n", lambda text: " ".join(text.split()))
-    words = replaced(batch.words.take(is_first), own, spellings)
-    begins_token = np.zeros(len(is_first) + 1, bool)
-    begins_token[batch.typed().bounds] = True
-    token_bounds = np.flatnonzero(begins_token[np.append(is_first, True)])
-    is_bound = np.append(is_first, True)[batch.bounds]
-    return batch._replace(
-        words=words,
-        bounds=offsets_of(is_first)[batch.bounds[is_bound]],
-        tokens=Tokens(spans.take(token_bounds[:-1]), token_bounds),
-        is_spaceless=False,
-    )
-
-
-def _tags_of_words(segment: Segment, prose: Prose, word_items: Ints, elements: Ints, own: Ints) -> tuple[Ints, Ints]:
-    """`own` has the number of each word's element, or -1."""
-    is_opening = (segment.parts.have(Role.WORD) & segment.parts.are(Kind.OPENING))[prose.order]
-    items = np.flatnonzero(is_opening & (elements >= 0) & (np.append(-1, elements[:-1]) < 0))
-    word_of_element = np.full(len(word_items), -1, np.int64)
-    word_of_element[own[own >= 0]] = np.flatnonzero(own >= 0)
-    words = word_of_element[elements[items]]
-    return prose.order[items[words >= 0]], words[words >= 0]
+    starts, ends = merged(forms.starts + shifts, own_starts), merged(forms.ends + shifts, own_ends)
+    counts = merged(lengths_of(token_bounds), lengths_of(own_bounds))
+    first_words = merged(token_bounds[:-1], len(batch.words) + own_bounds[:-1])
+    all_words = Strings.joined([batch.words, Strings.of_rows(words)]).take(ranges(first_words, counts))
+    tokens = Tokens(Strings(text, starts, ends), offsets_of(counts))
+    # A sentence ends after the token that holds its last, unless that also holds the next.
+    holders = starts.searchsorted(forms.starts + shifts, "right") - 1
+    beginnings = token_bounds.searchsorted(batch.bounds[1:-1])
+    beginnings = holders[beginnings][holders[beginnings] > holders[beginnings - 1]]
+    bounds = tokens.bounds[np.unique(np.concatenate([[0], beginnings, [len(starts)]]))]
+    token_of_word = np.full(len(firsts), -1, np.int64)
+    token_of_word[kept] = starts.searchsorted(own_starts)
+    return Batch(all_words, bounds, source=source, tokens=tokens), token_of_word[own.numbers]
 
 
-def _with_own_sentences(segment: Segment, prose: Prose, bounds: Ints, first_items: Ints) -> tuple[Ints, Bools]:
-    """The bounds less those inside the document's own `<s>` elements; and whether each word lies in one of those."""
-    is_tag = (segment.parts.have(Role.SENTENCE) & segment.outline.is_break)[prose.order]
-    tags = np.flatnonzero(is_tag)
-    if not len(tags):
-        return bounds, np.zeros(len(first_items), bool)
-    last_tags = tags.searchsorted(first_items)
-    is_inside = np.append(False, segment.parts.are(Kind.OPENING)[prose.order[tags]])[last_tags]
-    goes_on = np.append(is_inside & (np.diff(last_tags, prepend=-1) == 0), False)
-    return bounds[~goes_on[bounds]], is_inside
-
-
-def _paragraph_starts(segment: Segment, prose: Prose, first_items: Ints) -> Bools:
-    """[sentence]: whether a block other than a sentence has begun or ended since the sentence before."""
-    breaks_before = offsets_of((segment.outline.is_break & ~segment.parts.have(Role.SENTENCE))[prose.order])
-    begins_with_sentence = segment.parts.have(Role.SENTENCE)[segment.outline.is_break][:1].any()
-    return np.diff(breaks_before[first_items], prepend=0 if begins_with_sentence else -1) > 0
+def _words_of(typed: bytes, norm: str, pos: str | None) -> list[str]:
+    """`norm` gives the words of a multiword token, or the spelling of a word that was broken. Else it is ignored."""
+    pieces, words = typed.decode().split(), norm.split("+")
+    if pieces and len(words) > 1 and all(map(str.strip, words)) and (pos is None or pos.count("+") == len(words) - 1):
+        return words
+    if pieces and re.sub(r"[\s-]", "", norm) == "".join(pieces).replace("-", "") != "":
+        return [norm] if len(pieces) > 1 or " " in norm else pieces
+    return [" ".join(pieces)] if pieces else []
