@@ -26,10 +26,11 @@ def descend(
     parts: Ints,
     column_count: int,
     rate: float,
-) -> None:
+) -> float:
     """One pass of AdaGrad over the rows in `order`, updating `weights` and `squares` in place.
 
     A feature has weights for columns: the tags, and after them the parts that tags share, which are given as rows.
+    It returns the log loss, to which each row adds before it is learnt from.
     """
 
 _Codes: TypeAlias = NDArray[np.uint32]

@@ -9,7 +9,9 @@ import numpy as np
 from hmmtag.base._constants cimport LONGEST_ENDING, MOST_TAGS
 from hmmtag.base._machine cimport prefetch
 from hmmtag.hmm._external_lexicon cimport categories_of, class_of, open_lexicon
-from hmmtag.hmm._spelling cimport LONGEST, clusters_of, open_clusters, prefetch_clusters, read_word, suffix, word_class
+from hmmtag.hmm._spelling cimport (
+    IN_CAPITALS, LONGEST, clusters_of, letter_case, open_clusters, prefetch_clusters, read_word, suffix, word_class
+)
 from hmmtag.text._hashing cimport find_all, index_of
 
 
@@ -27,6 +29,7 @@ def descend(
     cdef float* square = &squares[0]
     cdef int64_t step, row, i, j, feature, start, end
     cdef float top, total, mass, gradient, shrink
+    cdef double loss = 0
     with nogil:
         for step in range(order.shape[0]):
             row = order[step]
@@ -41,6 +44,7 @@ def descend(
                 total += error[j]
             for j in range(target_offsets[row], target_offsets[row + 1]):
                 mass += <float>target_weights[j]
+                loss -= target_weights[j] * log(max(error[target_tags[j]], 1e-7) / total)
             for j in range(tag_count):
                 error[j] *= mass / total
             for j in range(target_offsets[row], target_offsets[row + 1]):
@@ -66,6 +70,7 @@ def descend(
                         gradient = error[tags[j]] + shrink * weight[j]
                         square[j] += gradient * gradient
                         weight[j] -= rate * gradient / sqrtf(square[j])
+    return loss
 
 
 # The guesser's features: a word's spelling, its clusters, its labels in an external lexicon, and the tags of the
@@ -232,8 +237,11 @@ cdef inline void fill_lexicon_features(
     cdef int64_t word_class = class_of(lexicon, word.stems[word.length]), stem_class = 0, cut = 0, k
     cdef const int64_t* bounds = lexicon.feature_offsets + lexicon.label_sets[word_class]
     cdef uint64_t feature
+    place += 8 * (letter_case(word) == IN_CAPITALS)
     memset(out, 0, LEXICON_SLOTS * sizeof(uint64_t))
     out[LISTED_RARITY] = slot_with(LISTED_RARITY, lexicon.costs[word_class] // 2)
+    feature = lexicon.lemma_sets[word_class]
+    out[LISTED_LEMMAS] = provided(feature > 0, slot_with(LISTED_LEMMAS, feature))
     for k in range(min(bounds[1] - bounds[0], MOST_LABEL_FEATURES)):
         feature = lexicon.features[bounds[0] + k]
         out[LISTED_LABELS + k] = slot_with(LISTED_LABELS, feature << 8 | provided(feature & 1, place))

@@ -40,6 +40,7 @@ CLUSTER_FEATURE_NAMES = (
 )
 LEXICON_FEATURE_NAMES = (
     "how rare it is in the lexicon",
+    "how the lexicon makes its lemmas",
     "its stem in the lexicon",
     "its stem in the lexicon, and its suffix",
     "its categories in the lexicon, and position",

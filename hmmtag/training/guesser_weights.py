@@ -32,6 +32,12 @@ JOINT_L2_WEIGHT = 1.0
 # Clusters add many features that say much the same, which would make the guesser too sure of itself.
 L2_WEIGHT_WITH_CLUSTERS = 3.0
 EPOCHS = Epochs(steps=110_000, fewest=6, most=18, rate=0.3, rate_falls=True)
+# An external lexicon is used only if, in a trial, it takes this share off the loss. Else its features are just noise.
+TRIAL = Epochs(steps=0, fewest=1, most=1, rate=0.1)
+LEAST_LEXICON_GAIN = 0.05
+# The more it takes off, the less is left for spelling to tell, and the more the guesser is held back.
+L2_WEIGHT_FOR_GAIN = 25.0
+LEAST_RATIO_WITH_LEXICON = 0.002
 START_SQUARES = 0.1
 # With this many examples, features that occur once add to the size but not to the accuracy.
 PLENTY_OF_EXAMPLES = 15_000
@@ -61,7 +67,17 @@ def train_guesser(
         most, ratio, l2_weight = JOINT_MOST_TAGS, JOINT_LEAST_RATIO, JOINT_L2_WEIGHT
     if is_wide:
         most, ratio = WIDE_MOST_TAGS, WIDE_LEAST_RATIO
-    hashes, weights = _fit(features, targets, parts, L2_WEIGHT_WITH_CLUSTERS if clusters else l2_weight, seed)
+    if clusters:
+        l2_weight = L2_WEIGHT_WITH_CLUSTERS
+    if external_lexicon:
+        without_lexicon = features[:, : extractor.known.first_listed]
+        gain = 1 - _trial_loss(features, targets, parts, seed) / _trial_loss(without_lexicon, targets, parts, seed)
+        if gain < LEAST_LEXICON_GAIN:
+            features = without_lexicon
+        else:
+            l2_weight += L2_WEIGHT_FOR_GAIN * gain**2
+            ratio = min(ratio, LEAST_RATIO_WITH_LEXICON)
+    hashes, weights, _ = _fit(features, targets, parts, l2_weight, EPOCHS, seed)
     return Guesser(GuesserWeights(hashes, weights, parts, endings, most, ratio, VERSION), extractor)
 
 
@@ -94,10 +110,15 @@ def _examples_of(
     return extractor.features(words.take(form_words), form_is_first == 1, known_as), targets.rows()
 
 
+def _trial_loss(features: Hashes, targets: Rows, parts: SparseArray, seed: int) -> float:
+    """Progressive validation: in a first pass, each example is new when it is scored. The one keeps it above zero."""
+    return 1 + _fit(features, targets, parts, L2_WEIGHT, TRIAL, seed)[2]
+
+
 def _fit(
-    features: Hashes, targets: Rows, parts: SparseArray, l2_weight: float, seed: int
-) -> tuple[Hashes, SparseArray]:
-    """The features that are kept, and their weights [feature, tag or part]."""
+    features: Hashes, targets: Rows, parts: SparseArray, l2_weight: float, epochs: Epochs, seed: int
+) -> tuple[Hashes, SparseArray, float]:
+    """The features that are kept, their weights [feature, tag or part], and the log loss of the last pass."""
     numbers, firsts = _hashing.number(features.ravel())
     hashes = features.ravel()[firsts]
     frequencies = np.bincount(numbers, minlength=len(hashes))
@@ -115,8 +136,8 @@ def _fit(
     squares = np.full(len(tags), START_SQUARES, np.float32)
     # A feature's share of the penalty is spread over its examples.
     decay = (l2_weight / frequencies).astype(np.float32)
-    for order, rate in EPOCHS.over(len(features), seed):
-        _guesser.descend(
+    for order, rate in epochs.over(len(features), seed):
+        loss = _guesser.descend(
             numbers,
             *targets,
             order,
@@ -131,7 +152,7 @@ def _fit(
             rate,
         )
     # Half precision is what the file keeps.
-    return hashes[is_kept], cells._replace(values=weights.astype(np.float16).astype(np.float64))
+    return hashes[is_kept], cells._replace(values=weights.astype(np.float16).astype(np.float64)), loss
 
 
 def _with_parts(targets: Rows, parts: SparseArray) -> Rows:
