@@ -4,6 +4,30 @@ import gc
 import os
 import signal
 import sys
+from contextlib import suppress
+
+# The options of glibc's `mallopt`, from malloc.h.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
+_BLOCK_BYTES = 30 << 20
+_BLOCKS = 5
+
+
+def _reserve_heap() -> None:
+    """Faulting in small pages would take a third of the time that a model's tables take to make.
+
+    numpy asks the system for huge pages for each large array. Here glibc is told to take such arrays from one heap for
+    all threads, and to keep them when they are freed. Later arrays reuse that room, which costs nothing until then.
+    """
+    import ctypes
+
+    import numpy
+
+    if mallopt := sys.platform == "linux" and getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_ARENA_MAX, 1)
+        mallopt(_MMAP_THRESHOLD, _BLOCK_BYTES + (1 << 20))
+        mallopt(_TRIM_THRESHOLD, (_BLOCKS + 1) * _BLOCK_BYTES)
+        with suppress(MemoryError):
+            _ = [numpy.empty(_BLOCK_BYTES, numpy.uint8) for _ in range(_BLOCKS)]
 
 
 def run() -> None:
@@ -14,15 +38,12 @@ def run() -> None:
     # Nothing here uses BLAS's threads, which take time and memory to start, or makes cycles worth collecting soon.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
-    # Once it has freed one large block, the C allocator keeps such memory instead of faulting it in for each batch.
-    bytes(16 << 20)
     for name in "stdout", "stderr":
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
 
     # An interrupt inside numpy's import would come out as an ImportError.
-    import numpy  # noqa: F401
-
+    _reserve_heap()
     from hmmtag.cli.main import main
 
     # Leaving by an exception removes a half-written -o.

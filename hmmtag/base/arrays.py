@@ -1,5 +1,6 @@
 """Array types, and helpers for ragged arrays: flat values with the offset at which each row begins."""
 
+import mmap
 from itertools import pairwise
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
@@ -19,6 +20,11 @@ else:
     Ints = Floats = Singles = Bools = Bytes = Hashes = np.ndarray
 
 Item = TypeVar("Item")
+
+
+def untouched_zeros(count: int, dtype: "type | np.dtype") -> np.ndarray:
+    """For a large table of which little may be used. Only the small pages that are touched take time and memory."""
+    return np.frombuffer(mmap.mmap(-1, count * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY), dtype)
 
 
 def offsets_of(lengths: Ints | Bools | list[int]) -> Ints:

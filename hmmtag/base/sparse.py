@@ -109,12 +109,11 @@ class SparseArray(NamedTuple):
 
     def strongest(self) -> Ints:
         """The column of each row's highest value, or -1 for an empty row."""
-        offsets, columns, values = self.rows()
-        filled = np.flatnonzero(offsets[1:] > offsets[:-1])
-        peaks = np.zeros(self.shape[0])
-        peaks[filled] = np.maximum.reduceat(values, offsets[filled])
+        columns = cell_codes(self.shape[1:], self.axes[1:])
+        peaks = np.full(self.shape[0], -np.inf)
+        np.maximum.at(peaks, self.axes[0], self.values)
         # Backwards, so that of equal values the first is written last.
-        best = np.flatnonzero(values == peaks[self.axes[0]])[::-1]
+        best = np.flatnonzero(self.values == peaks[self.axes[0]])[::-1]
         strongest = np.full(self.shape[0], -1, np.int64)
         strongest[self.axes[0][best]] = columns[best]
         return strongest

@@ -3,11 +3,13 @@
 A state is a tag, or a tag together with the key of its word. docs/how-it-works/model.md derives the tables.
 """
 
-import mmap
-
 import numpy as np
 
 from libc.math cimport log
+
+from hmmtag.base._machine cimport prefetch
+
+from hmmtag.base.arrays import untouched_zeros
 
 # A model with more tags than this has no fast kernel, and lives by its memo.
 MANY_TAGS = 128
@@ -24,6 +26,14 @@ cdef inline double value_at(const Sparse* table, int64_t row, int64_t column, do
         low += half if table.columns[low + half] <= column else 0
         count -= half
     return table.values[low] if table.columns[low] == column else missing
+
+
+cdef inline void prefetch_row(const Sparse* table, int64_t row) noexcept nogil:
+    # The cells at which a search begins.
+    cdef int64_t low = table.offsets[row], quarter = (table.offsets[row + 1] - low) >> 2, i
+    for i in range(1, 4):
+        prefetch(table.columns + low + i * quarter)
+    prefetch(table.values + low + 2 * quarter)
 
 
 cdef inline double plain_transition(const Tables* tables, int64_t earlier, int64_t last, int64_t tag) noexcept nogil:
@@ -80,6 +90,13 @@ cdef double transition(const Tables* tables, int64_t earlier, int64_t state, int
 
 cdef double log_step(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil:
     # The emission's back-off weight depends on (state, tag) alone, so it rides with the transition.
+    # Each search waits on memory, so all their rows are asked for at once.
+    if state >= tables.size:
+        prefetch(<void*>step_slot(tables, earlier, state, tables.size))
+        prefetch_row(&tables.after, state)
+        prefetch_row(&tables.context_weights, state)
+        prefetch_row(&tables.contexts, state)
+        prefetch_row(&tables.pair_weights, state)
     cdef double weight = transition(tables, earlier, state, tag)
     if state >= tables.size:
         weight *= value_at(&tables.pair_weights, state, tag, 1)
@@ -91,6 +108,8 @@ cdef double log_link(const Tables* tables, int64_t previous, int64_t state) noex
     cdef int64_t last = tables.state_tags[previous], tag = tables.state_tags[state]
     if tag == tables.size - 1:
         return 0
+    prefetch_row(&tables.pairs, previous)
+    prefetch(tables.before_norms + last * tables.size + tag)
     cdef double ratio = value_at(&tables.before, state, last, 0) + tables.before_weights[state]
     return log(ratio / tables.before_norms[last * tables.size + tag] + value_at(&tables.pairs, previous, state, 0))
 
@@ -148,10 +167,9 @@ cdef class Scorer:
         keys = len(state_tags) * len(base) * (len(base) if tables.second_order or tables.context else 1)
         most_bits = LARGE_MEMO_BITS if tables.size > MANY_TAGS else MEMO_BITS
         slots = 1 << min(most_bits, int(4 * keys).bit_length())
-        # Mapped, so that a short text touches only a few small pages. A large memo is worth numpy's huge pages.
-        size = 2 * slots * sizeof(uint64_t)
-        room = np.zeros(size, np.uint8) if tables.size > MANY_TAGS else mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
-        tables.memo = <shared_uint64*>self.hold(np.frombuffer(room, np.uint64), np.uint64)
+        # A short text touches only a few small pages. A large memo is worth numpy's huge pages.
+        zeros = np.zeros if tables.size > MANY_TAGS else untouched_zeros
+        tables.memo = <shared_uint64*>self.hold(zeros(2 * slots, np.uint64), np.uint64)
         tables.memo_mask = slots - 1
         if not tables.context:
             return

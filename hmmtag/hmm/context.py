@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Hashes, Ints, divided, lengths_of, normalized, run_offsets, sums_by
+from hmmtag.base.arrays import Floats, Hashes, Ints, divided, normalized, sums_by
 from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.text.strings import Index
 
@@ -48,20 +48,22 @@ class WittenBell(NamedTuple):
     """P = (count + reserve * lower P) / total, for each run of cells with one condition."""
 
     firsts: Ints  # [run]: its first cell
-    lengths: Ints  # [run]: its number of cells
+    runs: Ints  # [cell]: its run
     reserves: Floats  # [run]: the count that is set aside for the lower distribution
     totals: Floats  # [run]: its counts and its reserve
 
     @classmethod
     def of(cls, conditions: Ints, counts: Floats, backoff: float) -> "WittenBell":
-        offsets = run_offsets(conditions)
-        firsts = offsets[:-1]
+        is_first = np.ones(len(conditions), bool)
+        is_first[1:] = conditions[1:] != conditions[:-1]
+        firsts = is_first.nonzero()[0]
+        runs = is_first.cumsum(dtype=np.int64) - 1
         # An expected count below one is that much of a seen cell.
-        reserves = backoff * np.add.reduceat(np.minimum(counts, 1), firsts)
-        return cls(firsts, lengths_of(offsets), reserves, np.add.reduceat(counts, firsts) + reserves)
+        reserves = backoff * sums_by(runs, np.minimum(counts, 1), len(firsts))
+        return cls(firsts, runs, reserves, sums_by(runs, counts, len(firsts)) + reserves)
 
     def by_cell(self, values: Floats) -> Floats:
-        return np.repeat(values, self.lengths)
+        return values.take(self.runs)
 
     def weights(self) -> Floats:
         return self.reserves / self.totals
@@ -85,7 +87,8 @@ def context_tables(counts: ContextCounts, bigram: Floats, state_masses: Floats) 
 
     states, tags = counts.after.axes
     smoothing = WittenBell.of(states, counts.after.values, after_backoff)
-    boosts = divided(counts.after.values, smoothing.by_cell(smoothing.reserves) * bigram[state_tags[states], tags])
+    expected = bigram.take((state_tags * size).take(states) + tags)
+    boosts = divided(counts.after.values, smoothing.by_cell(smoothing.reserves) * expected)
     after = Rows.of(states, tags, boosts, state_count)
 
     states, earlier, _ = counts.contexts.axes
@@ -98,10 +101,11 @@ def context_tables(counts: ContextCounts, bigram: Floats, state_masses: Floats) 
     frequencies = sums_by(previous, counts.before.values, size) + 1
     previous_given_tag = normalized((frequencies[:, None] * bigram).T)
     smoothing = WittenBell.of(states, counts.before.values, before_backoff)
-    ratios = divided(counts.before.values, smoothing.by_cell(smoothing.totals) * previous_given_tag[tags, previous])
+    cells = previous * size + tags
+    ratios = divided(counts.before.values, smoothing.by_cell(smoothing.totals) * previous_given_tag.T.take(cells))
     before_weights = np.ones(state_count)
     before_weights[states[smoothing.firsts]] = smoothing.weights()
-    norms = sums_by(previous * size + tags, ratios * state_masses[states], size * size).reshape(size, size)
+    norms = sums_by(cells, ratios * state_masses[states], size * size).reshape(size, size)
     norms += sums_by(state_tags, before_weights * state_masses, size)
     before = Rows.of(states, previous, ratios, state_count)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base._constants import CASELESS, DIGIT, LOWER, OTHER, UPPER
-from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, untouched_zeros
 from hmmtag.hmm import _spelling
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings, decode
@@ -50,10 +50,10 @@ PLACEHOLDERS = (*(f"<{name}>" for name in WORD_CLASSES), "<unk>")
 ANY_WORD = len(WORD_CLASSES)
 
 # For each character: its kind, its lower case, and whether a word made of such characters is already normalised.
-# They are filled as characters are met, and the rest of their pages are never touched.
-KINDS = np.zeros(0x110000, np.uint8)
-LOWER_CASES = np.zeros(0x110000, np.uint32)
-STAYS_PLAIN = np.zeros(0x110000, np.uint8)
+# They are filled as characters are met.
+KINDS = untouched_zeros(0x110000, np.uint8)
+LOWER_CASES = untouched_zeros(0x110000, np.uint32)
+STAYS_PLAIN = untouched_zeros(0x110000, np.uint8)
 
 _ASCII = bytes(range(128))
 _KIND_OF_CATEGORY = {"Lu": UPPER, "Lt": UPPER, "Ll": LOWER, "Nd": DIGIT}

@@ -7,8 +7,7 @@ and bounds can depend on it. tagger_file.py has examples.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias, TypeVar, get_args, get_origin
+from typing import Any, NamedTuple, TypeAlias, TypeVar, get_args, get_origin
 
 import numpy as np
 
@@ -25,28 +24,28 @@ _LEAST_POSITIVE = 5e-324
 
 
 def written(saved: Built, schema: "Callable[[Part], Built]") -> tuple[Header, Arrays]:
-    part = Part({}, {}, _Room(0), saved=saved)
+    part = Part({}, {}, _Room(0), {}, saved=saved)
     schema(part)
     return part.header, part.arrays
 
 
 def read(header: Header, arrays: Arrays, schema: "Callable[[Part], Built]", is_trusted: bool = False) -> Built:
-    return schema(Part(header, arrays, _Room(sum(array.size for array in arrays.values())), is_trusted))
+    return schema(Part(header, arrays, _Room(sum(array.size for array in arrays.values())), {}, is_trusted))
 
 
-@dataclass
-class Part:
+class Part(NamedTuple):
     """A field has the name of its attribute. In the file, that follows the names of the parts that hold it."""
 
     header: Header
     arrays: Arrays
     room: "_Room"
+    # The fields of this part so far.
+    loaded: dict[str, Any]
     # The values of a file that came with the package are not looked through.
     is_trusted: bool = False
     # The object that is being saved, or `None` while one is being loaded.
     saved: Any = None
     prefix: str = ""
-    loaded: dict[str, Any] = field(default_factory=dict)
 
     def has(self, name: str, unless: object = None) -> bool:
         """Whether a field is stored. One that is `None`, or is the object `unless`, is not."""
@@ -131,10 +130,10 @@ class Part:
 
     def part(self, name: str, schema: Callable[..., Built], *arguments: Any, **named: Any) -> Built:
         """A part within this one. Its `schema` is also given the arguments."""
-        inner = replace(self, prefix=f"{self.prefix}{name}.", loaded={})
+        inner = self._replace(prefix=f"{self.prefix}{name}.", loaded={})
         if self.saved is not None:
             self.header[self.prefix + name] = True
-            inner.saved = getattr(self.saved, name)
+            inner = inner._replace(saved=getattr(self.saved, name))
         return self._kept(name, schema(inner, *arguments, **named))
 
     def optional(self, name: str, schema: Callable[..., Built], *arguments: Any, **named: Any) -> Built | None:
