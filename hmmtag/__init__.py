@@ -22,8 +22,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from hmmtag.api.reading import load, read_tagged, tokenize
-    from hmmtag.api.teaching import teach
-    from hmmtag.api.training import align, check, evaluate, train_em, train_supervised
+    from hmmtag.api.training import align, check, evaluate, teach, train_em, train_supervised
     from hmmtag.base.errors import HmmtagError
     from hmmtag.evaluation.metrics import Evaluation
     from hmmtag.tagger import Tagger
@@ -39,7 +38,7 @@ else:
         "evaluate": "hmmtag.api.training",
         "load": "hmmtag.api.reading",
         "read_tagged": "hmmtag.api.reading",
-        "teach": "hmmtag.api.teaching",
+        "teach": "hmmtag.api.training",
         "tokenize": "hmmtag.api.reading",
         "train_em": "hmmtag.api.training",
         "train_supervised": "hmmtag.api.training",

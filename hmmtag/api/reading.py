@@ -9,7 +9,7 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, iterate, path_of, wrong_type
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
-from hmmtag.formats.word_lists.dictionary import Dictionary, DictionaryFile, read_dictionary, read_entries
+from hmmtag.formats.word_lists.dictionary import read_entries
 from hmmtag.formats.word_lists.entries import Entries
 from hmmtag.storage.loading import BEYOND_TAGS, load_model, model_path
 from hmmtag.tagger import Tagger
@@ -53,25 +53,7 @@ def require_tagger(tagger: object) -> None:
         raise wrong_type("the tagger is a Tagger, as hmmtag.load gives", tagger)
 
 
-def model_of(source: "Tagger | Path | None") -> Model | None:
-    if source is None:
-        return None
-    return source._model if isinstance(source, Tagger) else load_model(path_of(source, "a model that is no Tagger"))
-
-
-def dictionary_of(source: "Path | TagsByWord | None") -> Dictionary | None:
-    """For training."""
-    if source is None:
-        return None
-    if isinstance(source, str | os.PathLike):
-        return read_dictionary(os.fspath(source), ReadOptions())[0]
-    dictionary = DictionaryFile()
-    dictionary.add(Entries.of_mapping(source))
-    return dictionary
-
-
 def entries_of(source: "Path | TagsByWord | None", model: Model) -> Entries | None:
-    """For tagging."""
     if isinstance(source, str | os.PathLike):
         return read_entries(os.fspath(source), ReadOptions(usual_column=model.conllu_column()), model.tags)
     return None if source is None else Entries.of_mapping(source)

@@ -1,8 +1,11 @@
 """The commands that train, check, evaluate and align, as Python functions."""
 
 import os
+import pathlib
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from hmmtag.alignment.bitext import Side, read_bitexts
@@ -10,26 +13,16 @@ from hmmtag.alignment.projection import project
 from hmmtag.alignment.tables import aligned
 from hmmtag.alignment.training import AlignOptions, aligner_for
 from hmmtag.annotation.model import Model
-from hmmtag.api.reading import (
-    Path,
-    Tagged,
-    TagsByWord,
-    dictionary_of,
-    model_of,
-    name_of,
-    require_tagger,
-    tagged_batches,
-    without_empties,
-)
-from hmmtag.base.errors import ArgumentTypeError, UsageError, iterate, path_of, wrong_type
+from hmmtag.api.reading import Path, Tagged, TagsByWord, name_of, require_tagger, tagged_batches, without_empties
+from hmmtag.base.errors import ArgumentTypeError, UsageError, iterate, path_of, refuse_given, wrong_type
 from hmmtag.base.files import check_output
 from hmmtag.evaluation.evaluate import EvaluateOptions, Gold, on_gold_words
-from hmmtag.evaluation.findings import Findings
-from hmmtag.evaluation.metrics import Evaluation
+from hmmtag.evaluation.metrics import Evaluation, Findings
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
-from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
-from hmmtag.formats.word_lists.lexicons import LexiconFiles
+from hmmtag.formats.word_lists.clusters import ClusterList
+from hmmtag.formats.word_lists.dictionary import Dictionary, DictionaryFile
+from hmmtag.formats.word_lists.entries import Entries
 from hmmtag.hmm.tables import Origin
 from hmmtag.tagger import Tagger
 from hmmtag.text.batch import Batch, in_groups
@@ -38,7 +31,7 @@ from hmmtag.training import checking, supervised
 from hmmtag.training.em import train as em
 from hmmtag.training.em.recipes import Choices
 from hmmtag.training.loop import Runtime
-from hmmtag.training.options import TrainingOptions
+from hmmtag.training.options import Plan, TrainingOptions
 
 
 def train_supervised(
@@ -67,43 +60,10 @@ def train_supervised(
 
     With `init`, the corpus is added to that model.
     """
-    vectors = None if vectors is None else path_of(vectors, "the vectors")
     arguments = locals()
-    options = TrainingOptions(**{name: arguments[name] for name in TrainingOptions._fields})
-    lexicons = lexicons_of(lexicon, lexicon_columns)
-    plan = options.plan(dictionary is not None, clusters is not None, model_of(init), lexicons)
-    model, _ = supervised.train_on(
-        tagged_batches(corpus, plan.initial),
-        name_of(corpus),
-        plan,
-        Origin(),
-        dictionary_of(dictionary),
-        clusters_of(clusters),
-    )
+    plan = _plan_of(**{name: arguments[name] for name in TrainingOptions._fields})
+    model, _ = supervised.train_on(tagged_batches(corpus, plan.initial), name_of(corpus), plan, Origin())
     return Tagger(model)
-
-
-def lexicons_of(paths: "Path | Sequence[Path] | None", columns: str | Sequence[str] | None) -> LexiconFiles | None:
-    """Each may be one value or several. One file's columns may also be listed, as in `["lemma", "form"]`."""
-    if isinstance(paths, str | os.PathLike):
-        paths = [paths]
-    names = [path_of(path, "a lexicon") for path in iterate(paths or (), "a lexicon is the name of a file")]
-    expectation = "lexicon_columns is a string of names"
-    typed = [columns] if isinstance(columns, str) else list(map(str, iterate(columns or (), expectation)))
-    return LexiconFiles.of(names, [",".join(typed)] if len(names) == 1 and typed else typed)
-
-
-def clusters_of(source: "Path | Mapping[str, str | int] | None") -> ClusterList | None:
-    if source is None:
-        return None
-    if isinstance(source, str | os.PathLike):
-        return read_clusters(os.fspath(source))
-    if not hasattr(source, "items") or not all(isinstance(word, str) for word in source):
-        raise wrong_type("the clusters are the name of a file, or a mapping from words to their clusters", source)
-    clusters = {word: str(cluster) for word, cluster in source.items()}
-    if not clusters or not all(clusters) or not all(clusters.values()):
-        raise UsageError("the clusters are empty, or have an empty entry; give each word its cluster")
-    return ClusterList.of(clusters)
 
 
 def train_em(
@@ -148,7 +108,7 @@ def train_em(
     choices = Choices(**{name: arguments[name] for name in Choices._fields})
     inputs = em.Inputs(
         states=states,
-        dictionary=os.fspath(dictionary) if isinstance(dictionary, str | os.PathLike) else dictionary_of(dictionary),
+        dictionary=_dictionary_or_path(dictionary),
         init=_model_or_path(init),
         labelled=_batches_or_path(labelled),
         translation=os.fspath(translation) if isinstance(translation, os.PathLike) else translation,
@@ -164,29 +124,50 @@ def train_em(
     return Tagger(model)
 
 
-def _text_of(text: "Path | Iterable[Sequence[str]]", options: ReadOptions) -> em.Text:
-    if isinstance(text, str | os.PathLike):
-        path = os.fspath(text)
-        return em.Text(path, partial(project, path), partial(read_batches, [path], options))
-    if options.text_column is not None:
-        raise UsageError("text_column applies only to a file or a folder")
-    batches = map(
-        without_empties,
-        map(batch_of, in_groups(iterate(text, "the text is the name of a file, or a list of sentences"))),
-    )
-    return em.Text(name_of(text), partial(project, text), lambda splitter: batches)
+def teach(
+    corpus: Tagged,
+    *,
+    text: "Path | Iterable[Sequence[str]] | None" = None,
+    labelled: "Tagged | None" = None,
+    teacher: "Path | None" = None,
+    context: str = "network",
+    clusters: "Path | Mapping[str, str | int] | None" = None,
+    lexicon: "Path | Sequence[Path] | None" = None,
+    lexicon_columns: str | Sequence[str] | None = None,
+    checkpoint: "Path | None" = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    quiet: bool = False,
+) -> Tagger:
+    """Fine-tune a transformer on the corpus, label the `text` with it, and train a model on both.
 
+    The teacher's work stays in the folder `checkpoint`, from which a later call goes on.
+    """
+    from hmmtag.teaching import lesson
 
-def _model_or_path(model: "Tagger | Path | None") -> Model | str | None:
-    if model is None:
-        return None
-    return model._model if isinstance(model, Tagger) else path_of(model, "a model that is no Tagger")
+    name = None if teacher is None else path_of(teacher, "the teacher")
+    options = lesson.TeachingOptions(name, context, seed, jobs, quiet)
+    options.check(text is not None, labelled is not None)
+    if labelled is not None:
+        refuse_given("with labelled, which needs no teacher", checkpoint=checkpoint)
 
+    def read(reading: ReadOptions) -> Iterable[Batch]:
+        if isinstance(given, str | os.PathLike):
+            return read_batches([os.fspath(given)], reading)
+        if labelled is not None:
+            return tagged_batches(labelled)
+        return _untagged_batches(text or [])
 
-def _batches_or_path(corpus: "Tagged | None") -> Iterable[Batch] | str | None:
-    if corpus is None:
-        return None
-    return os.fspath(corpus) if isinstance(corpus, str | os.PathLike) else tagged_batches(corpus)
+    given = labelled if text is None else text
+    with TemporaryDirectory() as temporary:
+        folder = pathlib.Path(temporary if checkpoint is None else path_of(checkpoint, "the checkpoint"))
+        to_learn = lesson.Text(name_of(given), read, None if text is None else folder)
+        batches = tagged_batches(corpus)
+        plan = _plan_of(clusters=clusters, lexicon=lexicon, lexicon_columns=lexicon_columns, seed=seed)
+        model, _, report = lesson.teach(batches, name_of(corpus), Origin(), to_learn, options, plan)
+    if not quiet:
+        print(report, file=sys.stderr)
+    return Tagger(model)
 
 
 def check(
@@ -206,12 +187,10 @@ def check(
     """Cross-validate a corpus, and find its `n` most doubtful labels. `training` are keywords of `train_supervised`."""
     for name in sorted(training.keys() - set(TrainingOptions._fields)):
         raise ArgumentTypeError(f"check() has no keyword {name!r}")
-    lexicons = lexicons_of(lexicon, lexicon_columns)
-    plan = TrainingOptions(**training).plan(dictionary is not None, clusters is not None, model_of(init), lexicons)
+    files = {"init": init, "dictionary": dictionary, "clusters": clusters}
+    plan = _plan_of(**files, lexicon=lexicon, lexicon_columns=lexicon_columns, **training)
     options = checking.CheckOptions(folds=folds, n=n, curve=curve, jobs=jobs)
-    options.check(plan)
-    batches = tagged_batches(corpus, plan.initial)
-    return checking.check(batches, name_of(corpus), options, plan, dictionary_of(dictionary), clusters_of(clusters))
+    return checking.check(tagged_batches(corpus, plan.initial), name_of(corpus), options, plan)
 
 
 def align(
@@ -250,3 +229,71 @@ def evaluate(tagger: Tagger, gold: Tagged, *, seed: int = 0, jobs: int | None = 
     options.check()
     batches = Gold(tagged_batches(gold, tagger._model), name_of(gold), ReadOptions())
     return on_gold_words(batches, tagger._annotator, options)[0]
+
+
+def _plan_of(**given: Any) -> Plan:
+    """From keywords of `train_supervised`."""
+    options = TrainingOptions(**given)
+    lexicons = [options.lexicon] if isinstance(options.lexicon, str | os.PathLike) else options.lexicon or ()
+    paths = [path_of(path, "a lexicon") for path in iterate(lexicons, "a lexicon is the name of a file")]
+    columns = [options.lexicon_columns] if isinstance(options.lexicon_columns, str) else options.lexicon_columns or ()
+    columns = list(map(str, iterate(columns, "lexicon_columns is a string of names")))
+    return options._replace(
+        init=_model_or_path(given.get("init")),
+        dictionary=_dictionary_or_path(given.get("dictionary")),
+        clusters=_clusters_or_path(given.get("clusters")),
+        lexicon=paths,
+        # One file's columns may also be listed, as in `["lemma", "form"]`.
+        lexicon_columns=[",".join(columns)] if len(paths) == 1 and columns else columns,
+        vectors=None if options.vectors is None else path_of(options.vectors, "the vectors"),
+    ).plan(ReadOptions())
+
+
+def _text_of(text: "Path | Iterable[Sequence[str]]", options: ReadOptions) -> em.Text:
+    if isinstance(text, str | os.PathLike):
+        path = os.fspath(text)
+        return em.Text(path, partial(project, path), partial(read_batches, [path], options))
+    if options.text_column is not None:
+        raise UsageError("text_column applies only to a file or a folder")
+    batches = _untagged_batches(text)
+    return em.Text(name_of(text), partial(project, text), lambda splitter: batches)
+
+
+def _model_or_path(model: "Tagger | Path | None") -> Model | str | None:
+    if model is None:
+        return None
+    return model._model if isinstance(model, Tagger) else path_of(model, "a model that is no Tagger")
+
+
+def _batches_or_path(corpus: "Tagged | None") -> Iterable[Batch] | str | None:
+    if corpus is None:
+        return None
+    return os.fspath(corpus) if isinstance(corpus, str | os.PathLike) else tagged_batches(corpus)
+
+
+def _untagged_batches(text: Any) -> Iterable[Batch]:
+    sentences = iterate(text, "the text is the name of a file, or a list of sentences")
+    return map(without_empties, map(batch_of, in_groups(sentences)))
+
+
+def _dictionary_or_path(source: "Path | TagsByWord | None") -> Dictionary | str | None:
+    if source is None:
+        return None
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    dictionary = DictionaryFile()
+    dictionary.add(Entries.of_mapping(source))
+    return dictionary
+
+
+def _clusters_or_path(source: "Path | Mapping[str, str | int] | None") -> ClusterList | str | None:
+    if source is None:
+        return None
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    if not hasattr(source, "items") or not all(isinstance(word, str) for word in source):
+        raise wrong_type("the clusters are the name of a file, or a mapping from words to their clusters", source)
+    clusters = {word: str(cluster) for word, cluster in source.items()}
+    if not clusters or not all(clusters) or not all(clusters.values()):
+        raise UsageError("the clusters are empty, or have an empty entry; give each word its cluster")
+    return ClusterList.of(clusters)

@@ -7,10 +7,9 @@ import click
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, columns, input_names, progress_bar, read_inputs, write_text
 from hmmtag.cli.flags import Invocation
-from hmmtag.cli.training import TrainingFiles, supervised_flags
-from hmmtag.evaluation.findings import Findings, findings_report, place_of, summary_of
-from hmmtag.evaluation.metrics import as_json
-from hmmtag.evaluation.report import percent
+from hmmtag.cli.training import supervised_flags
+from hmmtag.evaluation.metrics import Findings, as_json
+from hmmtag.evaluation.report import findings_report, percent, place_of, summary_of
 from hmmtag.formats.options import ReadOptions
 from hmmtag.training.checking import CheckOptions, check
 from hmmtag.training.options import TrainingOptions
@@ -26,9 +25,7 @@ from hmmtag.training.options import TrainingOptions
 @supervised_flags
 @shared.common("Write the findings as JSON.")
 @shared.in_records
-def command(
-    invocation: Invocation, options: CheckOptions, training: TrainingOptions, files: TrainingFiles, reading: ReadOptions
-) -> None:
+def command(invocation: Invocation, options: CheckOptions, training: TrainingOptions, reading: ReadOptions) -> None:
     """Cross-validate a corpus, and list its doubtful labels.
 
     Each part of CORPUS is tagged by a model of the other parts, trained as `train-supervised` would with the
@@ -39,17 +36,13 @@ def command(
       hmmtag check corpus.conllu
       hmmtag check corpus.conllu -n 100 --curve --report check.html
     """
-    plan = files.plan(training)
-    options.check(plan)
-    reading = plan.initial.reading(reading) if plan.initial else reading
     reading.check()
-    check_paths(invocation, files.paths(), [options.report])
-    dictionary = files.read_dictionary(reading)
-    clusters = files.read_clusters(reading)
+    check_paths(invocation, training.paths(), [options.report])
+    plan = training.plan(reading)
     source = input_names(invocation)
-    batches = read_inputs(invocation, reading)
+    batches = read_inputs(invocation, plan.initial.reading(reading) if plan.initial else reading)
     with progress_bar(invocation, options.model_count(), "models") as step:
-        findings = check(batches, source, options, plan, dictionary, clusters, step)
+        findings = check(batches, source, options, plan, step)
     if options.report:
         write_text(options.report, findings_report(findings, source))
     as_text = json.dumps(as_json(findings), ensure_ascii=False) + "\n" if invocation.json else _as_text(findings)

@@ -11,13 +11,13 @@ from hmmtag.base.errors import UsageError, refuse_given
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import input_names, note, read_inputs
 from hmmtag.cli.flags import Invocation
-from hmmtag.cli.training import TrainingFiles, check_training_paths, lexicon_flags, save_and_summarise
+from hmmtag.cli.training import check_training_paths, lexicon_flags, save_and_summarise
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
-from hmmtag.formats.word_lists.lexicons import LexiconFiles
 from hmmtag.teaching.labelling import clear
 from hmmtag.teaching.lesson import CONTEXTS, DEFAULT_TEACHER, TeachingOptions, Text, teach
 from hmmtag.text.sources import display_name
+from hmmtag.training.options import TrainingOptions
 
 
 class TextFlags(NamedTuple):
@@ -51,7 +51,7 @@ class TextFlags(NamedTuple):
 @shared.common("Write the summary to stdout as JSON.")
 @shared.in_records
 def command(
-    invocation: Invocation, options: TeachingOptions, flags: TextFlags, files: TrainingFiles, reading: ReadOptions
+    invocation: Invocation, options: TeachingOptions, flags: TextFlags, training: TrainingOptions, reading: ReadOptions
 ) -> None:
     """Train a more accurate model, with a transformer as its teacher.
 
@@ -70,7 +70,7 @@ def command(
     of_text = {"encoding": reading.encoding, "separator": reading.separator, "text_column": reading.text_column}
     reading = reading._replace(lemmas=True, morphology=True, text_column=None)
     reading.check()
-    check_training_paths(invocation, [*names, *files.paths()])
+    check_training_paths(invocation, [*names, *training.paths()])
     folder = Path(f"{invocation.output}.teaching") if flags.text else None
     if folder and not flags.resume and any(folder.glob("teacher-*")):
         raise UsageError(f"{folder}: a stopped run left its work here; give --resume, or delete this folder")
@@ -78,9 +78,9 @@ def command(
     source = ", ".join(map(display_name, names))
     text = Text(source, lambda usual: read_batches(names, usual._replace(**of_text)), folder)
     batches = read_inputs(invocation, reading)
-    clusters, lexicons = files.read_clusters(reading), LexiconFiles.of(files.lexicon, files.lexicon_columns)
-    origin = origin_of(reading)
-    model, corpus, report = teach(batches, input_names(invocation), origin, text, options, clusters, lexicons)
+    # Here --context is the student's.
+    plan = training._replace(context=None).plan(reading)
+    model, corpus, report = teach(batches, input_names(invocation), origin_of(reading), text, options, plan)
     if not invocation.json:
         note(invocation, str(report))
     save_and_summarise(model, corpus, began, invocation, **report._asdict())

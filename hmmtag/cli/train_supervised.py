@@ -9,7 +9,7 @@ from hmmtag.base.errors import refuse_given
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import input_names, read_inputs
 from hmmtag.cli.flags import Invocation
-from hmmtag.cli.training import TrainingFiles, check_training_paths, save_and_summarise, supervised_flags
+from hmmtag.cli.training import check_training_paths, save_and_summarise, supervised_flags
 from hmmtag.formats.options import ReadOptions
 from hmmtag.training import supervised
 from hmmtag.training.options import TrainingOptions
@@ -22,7 +22,7 @@ from hmmtag.training.options import TrainingOptions
 @shared.lemma_column
 @shared.common("Write the summary to stdout as JSON.")
 @shared.in_records
-def command(invocation: Invocation, options: TrainingOptions, files: TrainingFiles, reading: ReadOptions) -> None:
+def command(invocation: Invocation, options: TrainingOptions, reading: ReadOptions) -> None:
     """Train a model on tagged text.
 
     CORPUS is a file in any tagged format, a folder, ud:NAME, nltk:NAME, or - or nothing for stdin.
@@ -37,15 +37,12 @@ def command(invocation: Invocation, options: TrainingOptions, files: TrainingFil
       hmmtag train-supervised nltk:treebank --part 0:90 --textbook -o wsj.hmm
     """
     began = time.perf_counter()
-    plan = files.plan(options)
+    reading.check()
+    check_training_paths(invocation, options.paths())
+    plan = options.plan(reading)
     if plan.gaussian and not plan.gaussian.vectors:
         refuse_given("to numbers", lemma_column=reading.lemma_column)
     reading = plan.reading(reading)
-    reading.check()
-    check_training_paths(invocation, files.paths())
-    dictionary = files.read_dictionary(reading)
-    clusters = files.read_clusters(reading)
     batches = read_inputs(invocation, reading)
-    origin = origin_of(reading)
-    model, corpus = supervised.train_on(batches, input_names(invocation), plan, origin, dictionary, clusters)
+    model, corpus = supervised.train_on(batches, input_names(invocation), plan, origin_of(reading))
     save_and_summarise(model, corpus, began, invocation)

@@ -3,7 +3,6 @@
 import json
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import click
 
@@ -12,15 +11,11 @@ from hmmtag.base.errors import UsageError, counted, warn
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, note, write_text
 from hmmtag.cli.flags import Invocation
-from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
-from hmmtag.formats.word_lists.dictionary import Dictionary, read_dictionary
-from hmmtag.formats.word_lists.lexicons import LexiconFiles
 from hmmtag.hmm.gaussians import COVARIANCES
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS
-from hmmtag.storage.loading import load_model, model_path, save_model
+from hmmtag.storage.loading import save_model
 from hmmtag.training.corpus import NO_LABEL, Corpus
-from hmmtag.training.options import EMISSIONS, Plan, TrainingOptions
+from hmmtag.training.options import EMISSIONS
 
 gaussian_flags = shared.together(
     shared.heading("Continuous observations"),
@@ -101,31 +96,6 @@ supervised_flags = shared.together(
     gaussian_flags,
     shared.reading,
 )
-
-
-class TrainingFiles(NamedTuple):
-    """What is read beside the corpus."""
-
-    dictionary: str | None = None
-    clusters: str | None = None
-    vectors: str | None = None
-    init: str | None = None
-    lexicon: tuple[str, ...] = ()
-    lexicon_columns: tuple[str, ...] = ()
-
-    def paths(self) -> list[str | None]:
-        return [self.dictionary, self.clusters, self.vectors, self.init and model_path(self.init), *self.lexicon]
-
-    def plan(self, options: TrainingOptions) -> Plan:
-        initial = None if self.init is None else load_model(self.init)
-        lexicons = LexiconFiles.of(self.lexicon, self.lexicon_columns)
-        return options.plan(self.dictionary is not None, self.clusters is not None, initial, lexicons)
-
-    def read_dictionary(self, reading: ReadOptions) -> Dictionary | None:
-        return read_dictionary(self.dictionary, reading.for_another_file())[0] if self.dictionary else None
-
-    def read_clusters(self, reading: ReadOptions) -> ClusterList | None:
-        return read_clusters(self.clusters, reading.encoding) if self.clusters else None
 
 
 def check_training_paths(

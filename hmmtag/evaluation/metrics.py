@@ -20,61 +20,7 @@ from hmmtag.text.batch import Batch
 from hmmtag.text.tags import category_of, feature_set
 from hmmtag.text.tagsets import CONLLU_COLUMNS
 
-
-def many_to_one(table: Floats) -> float:
-    return float(table.max(1).sum() / table.sum())
-
-
-def one_to_one(table: Floats) -> float:
-    """The best share of tokens when no two classes may have the same tag, by the Hungarian method."""
-    from scipy.optimize import linear_sum_assignment
-
-    return float(table[linear_sum_assignment(table, maximize=True)].sum() / table.sum())
-
-
-def v_measure(table: Floats) -> float:
-    """The harmonic mean of homogeneity and completeness (Rosenberg and Hirschberg 2007)."""
-
-    def entropy(counts: Floats) -> float:
-        shares = counts[counts > 0] / table.sum()
-        return float(-(shares * np.log(shares)).sum())
-
-    both = entropy(table.sum(0)) + entropy(table.sum(1))
-    if not both:
-        return 1.0
-    mutual_information = both - entropy(table)
-    return float(np.clip(2 * mutual_information / both, 0, 1))
-
-
 RESAMPLES = 1000
-
-
-class Bootstrap:
-    """`sentences` counts those with each number of tokens, right tags and right tags of a rival."""
-
-    def __init__(self, sentences: Counter[tuple[int, int, int]], seed: int) -> None:
-        kinds = sorted(sentences)
-        counts = np.array([sentences[kind] for kind in kinds], np.int64)
-        drawn = np.random.default_rng(seed).multinomial(counts.sum(), counts / counts.sum(), RESAMPLES)
-        # Each of these is [resample].
-        self.tokens, self.right, self.rival_right = (drawn @ np.array(kinds, np.int64)).T
-
-    def accuracy_interval(self) -> tuple[float, float]:
-        return _interval(self.right / self.tokens)
-
-    def paired_test(self) -> dict[str, Any]:
-        """The p-value is two-sided: twice the share of resamples on the rarer side of no difference."""
-        differences = (self.right - self.rival_right) / self.tokens
-        rarer = int(min((differences <= 0).sum(), (differences >= 0).sum()))
-        p_value = min(1.0, 2 * (rarer + 1) / (RESAMPLES + 1))
-        return {"difference_interval": _interval(differences), "p_value": p_value}
-
-
-def _interval(resampled: Floats) -> tuple[float, float]:
-    low, high = np.percentile(resampled, [2.5, 97.5])
-    return float(low), float(high)
-
-
 CONFUSIONS_LISTED = 20
 
 
@@ -108,6 +54,73 @@ class Evaluation:
     all_tags_accuracy: float | None = None
     unknown_lemma_accuracy: float | None = None
     unlabelled_tokens: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """What `check` finds. Accuracies are fractions, and docs/guides/correcting.md says how to read these."""
+
+    accuracy: float
+    accuracy_interval: tuple[float, float]
+    tokens: int
+    sentences: int
+    folds: int
+    # The labels that look most wrong, worst first. Each has `sentence` and `word`, which count from 1; `form`, `tag`
+    # and `suggestion`; `file` and `line`; the words `before` and `after` it; and `doubt`, which is at most 1.
+    doubts: list[dict[str, Any]]
+    # Each point has the `tokens` trained on and the `accuracy`.
+    curve: list[dict[str, float]] | None = None
+
+
+def many_to_one(table: Floats) -> float:
+    return float(table.max(1).sum() / table.sum())
+
+
+def one_to_one(table: Floats) -> float:
+    """The best share of tokens when no two classes may have the same tag, by the Hungarian method."""
+    from scipy.optimize import linear_sum_assignment
+
+    return float(table[linear_sum_assignment(table, maximize=True)].sum() / table.sum())
+
+
+def v_measure(table: Floats) -> float:
+    """The harmonic mean of homogeneity and completeness (Rosenberg and Hirschberg 2007)."""
+
+    def entropy(counts: Floats) -> float:
+        shares = counts[counts > 0] / table.sum()
+        return float(-(shares * np.log(shares)).sum())
+
+    both = entropy(table.sum(0)) + entropy(table.sum(1))
+    if not both:
+        return 1.0
+    mutual_information = both - entropy(table)
+    return float(np.clip(2 * mutual_information / both, 0, 1))
+
+
+class Bootstrap:
+    """`sentences` counts those with each number of tokens, right tags and right tags of a rival."""
+
+    def __init__(self, sentences: Counter[tuple[int, int, int]], seed: int) -> None:
+        kinds = sorted(sentences)
+        counts = np.array([sentences[kind] for kind in kinds], np.int64)
+        drawn = np.random.default_rng(seed).multinomial(counts.sum(), counts / counts.sum(), RESAMPLES)
+        # Each of these is [resample].
+        self.tokens, self.right, self.rival_right = (drawn @ np.array(kinds, np.int64)).T
+
+    def accuracy_interval(self) -> tuple[float, float]:
+        return _interval(self.right / self.tokens)
+
+    def paired_test(self) -> dict[str, Any]:
+        """The p-value is two-sided: twice the share of resamples on the rarer side of no difference."""
+        differences = (self.right - self.rival_right) / self.tokens
+        rarer = int(min((differences <= 0).sum(), (differences >= 0).sum()))
+        p_value = min(1.0, 2 * (rarer + 1) / (RESAMPLES + 1))
+        return {"difference_interval": _interval(differences), "p_value": p_value}
+
+
+def _interval(resampled: Floats) -> tuple[float, float]:
+    low, high = np.percentile(resampled, [2.5, 97.5])
+    return float(low), float(high)
 
 
 def as_json(evaluation: Any) -> dict[str, Any]:

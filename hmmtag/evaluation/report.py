@@ -1,17 +1,42 @@
-"""An evaluation in words and columns for the terminal, and as one HTML page that needs no other file and no script."""
+"""What `evaluate` and `check` find: in rows for the terminal, and as a page that needs no other file or script."""
 
 import os
 from collections.abc import Iterable
 from html import escape
+from math import log
+from typing import Any
 
 import numpy as np
 
 from hmmtag.base.arrays import Floats
-from hmmtag.evaluation.metrics import Evaluation
+from hmmtag.evaluation.metrics import Evaluation, Findings
 from hmmtag.evaluation.raw import RawEvaluation
 from hmmtag.evaluation.scorecard import Mistake, Scorecard
 
 CONFUSIONS_SHOWN = 10
+MOST_MAPPED_TAGS = 25
+LONGEST_LABEL = 12
+# The size of the learning curve, and the room around it for its labels.
+_WIDTH, _HEIGHT, _MARGIN = 560, 260, 48
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2128; background: #fff; max-width: 90rem;
+  margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+h2 { margin: 2.2rem 0 .3rem } h3 { margin: 1.2rem 0 .2rem; font-size: 1rem }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .15rem .7rem; text-align: right } th:first-child, .remark { text-align: left }
+.figures tr { border-bottom: 1px solid #e4e7eb } .figures td, thead th { white-space: nowrap }
+.remark, .note { color: #59636e } .figures td.remark { white-space: normal }
+.scroll { overflow: auto } .long { max-height: 34rem; display: inline-block; max-width: 100% }
+.long thead th { position: sticky; top: 0; background: #fff }
+.map { font-size: 12px } .map th { white-space: nowrap; font-weight: 500; padding: .15rem .3rem; text-align: right }
+.map td { min-width: 1.6rem; height: 1.5rem; padding: 0 .1rem; text-align: center; white-space: nowrap;
+  border: 1px solid #eef0f3 }
+.map thead th { vertical-align: bottom; text-align: center }
+.map thead span { writing-mode: vertical-rl; transform: rotate(180deg) }
+.right { background: #e3efe5; color: #3c5a44 } mark { background: #ffe08a; padding: 0 .15em }
+ul { margin: 0; padding-left: 1.2rem } li .note { font-size: 12px; margin-left: .5rem }
+"""
 
 
 def percent(fraction: float) -> str:
@@ -97,29 +122,6 @@ def confusion_rows(evaluation: Evaluation) -> list[list[str]]:
     return [["gold", "predicted", "tokens"], *rows] if rows else []
 
 
-MOST_MAPPED_TAGS = 25
-LONGEST_LABEL = 12
-
-_STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1c2128; background: #fff; max-width: 90rem;
-  margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
-h2 { margin: 2.2rem 0 .3rem } h3 { margin: 1.2rem 0 .2rem; font-size: 1rem }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .15rem .7rem; text-align: right } th:first-child, .remark { text-align: left }
-.figures tr { border-bottom: 1px solid #e4e7eb } .figures td, thead th { white-space: nowrap }
-.remark, .note { color: #59636e } .figures td.remark { white-space: normal }
-.scroll { overflow: auto } .long { max-height: 34rem; display: inline-block; max-width: 100% }
-.long thead th { position: sticky; top: 0; background: #fff }
-.map { font-size: 12px } .map th { white-space: nowrap; font-weight: 500; padding: .15rem .3rem; text-align: right }
-.map td { min-width: 1.6rem; height: 1.5rem; padding: 0 .1rem; text-align: center; white-space: nowrap;
-  border: 1px solid #eef0f3 }
-.map thead th { vertical-align: bottom; text-align: center }
-.map thead span { writing-mode: vertical-rl; transform: rotate(180deg) }
-.right { background: #e3efe5; color: #3c5a44 } mark { background: #ffe08a; padding: 0 .15em }
-ul { margin: 0; padding-left: 1.2rem } li .note { font-size: 12px; margin-left: .5rem }
-"""
-
-
 def html_report(evaluation: Evaluation, card: Scorecard, title: str) -> str:
     figures = "".join(
         f'<tr><th>{name}</th><td><b>{value}</b></td><td class="remark">{escape(remark)}</td></tr>'
@@ -134,10 +136,10 @@ def html_report(evaluation: Evaluation, card: Scorecard, title: str) -> str:
         f"<h2>{'Commonest pairs of tag and class' if is_induced else 'Commonest errors'}</h2>",
         _errors(evaluation, card) or "<p>There are none.</p>",
     ]
-    return html_page(title, sections)
+    return _html_page(title, sections)
 
 
-def html_page(title: str, sections: list[str]) -> str:
+def _html_page(title: str, sections: list[str]) -> str:
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
@@ -228,3 +230,56 @@ def _example(example: Mistake) -> str:
     after = escape(" ".join(example.after))
     text = f"<bdi>{before} <mark>{escape(example.word)}</mark> {after}</bdi>"
     return f'<li>{text}<span class="note">{escape(os.path.basename(example.place))}</span></li>'
+
+
+def summary_of(findings: Findings) -> str:
+    low, high = map(percent, findings.accuracy_interval)
+    return f"95% interval {low} to {high}; {findings.tokens:,} tokens in {findings.folds} folds"
+
+
+def place_of(doubt: dict[str, Any]) -> str:
+    """Where there are no lines, sentences are counted."""
+    return f"{doubt['file']}:{doubt['line'] or doubt['sentence']}"
+
+
+def findings_report(findings: Findings, title: str) -> str:
+    sections = [f"<p>Accuracy <b>{percent(findings.accuracy)}</b> <span class=note>{summary_of(findings)}</span></p>"]
+    if findings.curve:
+        note = "While the line still rises at its end, more labelled text will help."
+        sections.append(f'<h2>Learning curve</h2><p class="note">{note}</p>{_plot(findings.curve)}')
+    head = "".join(f'<th class="remark">{name}</th>' for name in ("place", "label", "likelier", "context"))
+    table = f'<table class="figures"><thead><tr>{head}</tr></thead>{"".join(map(_doubt_row, findings.doubts))}</table>'
+    sections.append(f"<h2>Doubtful labels</h2>{table if findings.doubts else '<p>There are none.</p>'}")
+    return _html_page(title, sections)
+
+
+def _doubt_row(doubt: dict[str, Any]) -> str:
+    before, after = (escape(" ".join(doubt[side])) for side in ("before", "after"))
+    cells = [*map(escape, (place_of(doubt), doubt["tag"], doubt["suggestion"]))]
+    cells.append(f"{before} <mark>{escape(doubt['form'])}</mark> {after}")
+    return "<tr>" + "".join(f'<td class="remark">{cell}</td>' for cell in cells) + "</tr>\n"
+
+
+def _plot(curve: list[dict[str, float]]) -> str:
+    """Accuracy over the logarithm of the number of training tokens."""
+    xs = _scaled([log(max(point["tokens"], 1)) for point in curve], _MARGIN, _WIDTH - _MARGIN)
+    ys = _scaled([point["accuracy"] for point in curve], _HEIGHT - _MARGIN - 10, _MARGIN / 2)
+    axis = _HEIGHT - _MARGIN
+    line = " ".join(f"{x:.0f},{y:.0f}" for x, y in zip(xs, ys))
+    shapes = [
+        f'<line x1="0" x2="{_WIDTH}" y1="{axis}" y2="{axis}" stroke="#bbb"/>',
+        f'<polyline points="{line}" fill="none" stroke="#1f6feb" stroke-width="2"/>',
+        f'<text x="{_WIDTH // 2}" y="{_HEIGHT - 6}">tokens trained on</text>',
+    ]
+    for x, y, point in zip(xs, ys, curve):
+        shapes.append(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="4" fill="#1f6feb"/>')
+        shapes.append(f'<text x="{x:.0f}" y="{y - 10:.0f}">{percent(point["accuracy"])}</text>')
+        shapes.append(f'<text x="{x:.0f}" y="{axis + 18}">{point["tokens"]:,}</text>')
+    look = f'width="{_WIDTH}" height="{_HEIGHT}" font-size="12" text-anchor="middle"'
+    return f'<svg {look} role="img" aria-label="learning curve">{"".join(shapes)}</svg>'
+
+
+def _scaled(values: list[float], first: float, last: float) -> list[float]:
+    """The least value goes to `first`, and the greatest to `last`."""
+    span = max(values) - min(values) or 1
+    return [first + (last - first) * (value - min(values)) / span for value in values]

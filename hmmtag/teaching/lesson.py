@@ -12,8 +12,6 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Bools, Ints
 from hmmtag.base.errors import HmmtagError, UsageError, refuse_given, require_choice, require_count, warn
 from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.word_lists.clusters import ClusterList
-from hmmtag.formats.word_lists.lexicons import LexiconFiles
 from hmmtag.hmm.tables import Origin
 from hmmtag.teaching.labelling import Labeller
 from hmmtag.teaching.progress import Progress
@@ -90,13 +88,12 @@ def teach(
     origin: Origin,
     text: Text,
     options: TeachingOptions,
-    clusters: ClusterList | None = None,
-    lexicons: LexiconFiles | None = None,
+    plan: Plan,
     prune: Callable[[Model], Model] = lambda model: model,
 ) -> tuple[Model, Corpus, Report]:
     """The better of the student and the treebank's own model, and the text that it learnt from."""
     batches = list(batches)
-    own, _ = train_on(batches, source, Plan(seed=options.seed, lexicons=lexicons), origin, clusters=clusters)
+    own, _ = train_on(batches, source, plan, origin)
     treebank = Treebank(batches, source, own)
     labelled, teacher_accuracy = _labelled(text, treebank, options)
 

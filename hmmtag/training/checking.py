@@ -12,15 +12,11 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats, Ints, offsets_of, rows_of
 from hmmtag.base.errors import HmmtagError, UsageError, counted, ignoring_warnings, require_count
 from hmmtag.base.parallel import ordered_map
-from hmmtag.evaluation.findings import Findings
-from hmmtag.evaluation.metrics import Bootstrap
+from hmmtag.evaluation.metrics import Bootstrap, Findings
 from hmmtag.evaluation.scorecard import Mistake
-from hmmtag.formats.word_lists.clusters import ClusterList
-from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.hmm.tables import Origin
 from hmmtag.text.batch import Batch
 from hmmtag.training.calibration import HeldOut, fitted, folds_of, held_out
-from hmmtag.training.clusters import tabulate_clusters
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
 from hmmtag.training.external_lexicon import tabulate_lexicons
 from hmmtag.training.options import Plan
@@ -28,6 +24,25 @@ from hmmtag.training.supervised import tagger_of
 
 # The shares of the training folds on which the learning curve is measured, beside the whole.
 CURVE_SHARES = (1 / 16, 1 / 8, 1 / 4, 1 / 2)
+
+
+class CheckOptions(NamedTuple):
+    """The names are those of the flags."""
+
+    folds: int = 10
+    n: int = 20
+    curve: bool = False
+    report: str | None = None
+    jobs: int | None = None
+
+    def check(self, plan: Plan) -> None:
+        require_count("folds", self.folds, 2, 1000)
+        require_count("n", self.n, 0)
+        if plan.gaussian:
+            raise UsageError("--emissions gaussian and --vectors do not apply to check, which judges words' labels")
+
+    def model_count(self) -> int:
+        return self.folds * (1 + self.curve * len(CURVE_SHARES))
 
 
 class Verdicts(NamedTuple):
@@ -101,35 +116,11 @@ def sentence_scores(corpus: Corpus, tags: Ints) -> Counter[tuple[int, int, int]]
     return Counter(scores for scores in zip(lengths, right, right) if scores[0])
 
 
-class CheckOptions(NamedTuple):
-    """The names are those of the flags."""
-
-    folds: int = 10
-    n: int = 20
-    curve: bool = False
-    report: str | None = None
-    jobs: int | None = None
-
-    def check(self, plan: Plan) -> None:
-        require_count("folds", self.folds, 2, 1000)
-        require_count("n", self.n, 0)
-        if plan.gaussian:
-            raise UsageError("--emissions gaussian and --vectors do not apply to check, which judges words' labels")
-
-    def model_count(self) -> int:
-        return self.folds * (1 + self.curve * len(CURVE_SHARES))
-
-
 def check(
-    batches: Iterable[Batch],
-    source: str,
-    options: CheckOptions,
-    plan: Plan,
-    dictionary: Dictionary | None,
-    clusters: ClusterList | None,
-    step: Callable[[], object] = lambda: None,
+    batches: Iterable[Batch], source: str, options: CheckOptions, plan: Plan, step: Callable[[], object] = lambda: None
 ) -> Findings:
     """`step` is called after each model is trained."""
+    options.check(plan)
     texts: list[Batch] = []
     corpus = read_corpus(_keeping(batches, texts), source)
     labelled_count = corpus.without_unlabelled_sentences().sentence_count
@@ -138,16 +129,8 @@ def check(
         raise HmmtagError(f"{source}: {problem}; label more, or lower --folds")
     if plan.initial:
         corpus = corpus.with_tags(plan.initial.tags)
-    table = tabulate_clusters(clusters) if clusters else None
     lexicon = tabulate_lexicons(plan.lexicons, corpus) if plan.lexicons else None
-    train = partial(
-        tagger_of,
-        plan=plan,
-        origin=Origin(column=corpus.column),
-        dictionary=dictionary,
-        clusters=table,
-        external_lexicon=lexicon,
-    )
+    train = partial(tagger_of, plan=plan, origin=Origin(column=corpus.column), external_lexicon=lexicon)
     validation = CrossValidation(corpus, options.folds, train, options.jobs, step)
     with ignoring_warnings():
         verdicts = validation.verdicts()

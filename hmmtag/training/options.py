@@ -7,9 +7,13 @@ from typing import NamedTuple
 from hmmtag.annotation.model import Model
 from hmmtag.base.errors import UsageError, refuse_given, require_choice, require_count, require_range
 from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters, tabulate_clusters
+from hmmtag.formats.word_lists.dictionary import Dictionary, read_dictionary
 from hmmtag.formats.word_lists.lexicons import LexiconFiles
 from hmmtag.hmm.gaussians import COVARIANCES
+from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, Settings
+from hmmtag.storage.loading import load_model, model_path
 
 DEFAULT_RARE = {"guesser": 10, "bikel": 5, "single": 1}
 # The most that add-k smoothing may add to a count.
@@ -102,6 +106,8 @@ class Plan(NamedTuple):
     seed: int = 0
     # The model that the corpus is added to.
     initial: Model | None = None
+    dictionary: Dictionary | None = None
+    clusters: Clusters | None = None
     lexicons: LexiconFiles | None = None
 
     def reading(self, options: ReadOptions) -> ReadOptions:
@@ -113,6 +119,12 @@ class Plan(NamedTuple):
 class TrainingOptions(NamedTuple):
     """The flags of `train-supervised` that shape the model. `None` leaves a choice to the defaults."""
 
+    # These three are the names of files, or what such files hold.
+    init: str | Model | None = None
+    dictionary: str | Dictionary | None = None
+    clusters: str | ClusterList | None = None
+    lexicon: Sequence[str] = ()
+    lexicon_columns: Sequence[str] = ()
     order: int | None = None
     context: str | None = None
     smoothing: str | None = None
@@ -127,38 +139,41 @@ class TrainingOptions(NamedTuple):
     covariance: str | None = None
     seed: int = 0
 
-    def plan(
-        self,
-        has_dictionary: bool = False,
-        has_clusters: bool = False,
-        initial: Model | None = None,
-        lexicons: LexiconFiles | None = None,
-    ) -> Plan:
+    def paths(self) -> list[str]:
+        """The files that are read beside the corpus."""
+        initial = model_path(self.init) if isinstance(self.init, str) else None
+        named = [initial, self.dictionary, self.clusters, self.vectors, *self.lexicon]
+        return [path for path in named if isinstance(path, str)]
+
+    def plan(self, reading: ReadOptions) -> Plan:
+        """Checks the choices, and then reads the lists of words. `reading` is how the corpus is read."""
         require_count("seed", self.seed, 0)
-        if initial:
-            choices = self._asdict() | {"seed": None, "clusters": has_clusters, "lexicon": lexicons}
-            refuse_given("with --init, whose model has made that choice", **choices)
-            if initial.is_hand_written or initial.gaussians:
-                raise UsageError("--init takes a model of words that was trained, for it adds to the model's counts")
-            return Plan(initial.settings, None, self.seed, initial)
+        plan = self._plan_for_adding() if self.init is not None else self._new_plan()
+        dictionary, clusters = self.dictionary, self.clusters
+        if isinstance(dictionary, str):
+            dictionary, _ = read_dictionary(dictionary, plan.reading(reading).for_another_file())
+        if isinstance(clusters, str):
+            clusters = read_clusters(clusters, reading.encoding)
+        return plan._replace(dictionary=dictionary, clusters=tabulate_clusters(clusters) if clusters else None)
+
+    def _plan_for_adding(self) -> Plan:
+        others = self._replace(init=None, dictionary=None)._asdict() | {"seed": None}
+        others.update(lexicon=bool(self.lexicon), lexicon_columns=bool(self.lexicon_columns))
+        refuse_given("with --init, whose model has made that choice", **others)
+        initial = self.init if isinstance(self.init, Model) else load_model(self.init)
+        if initial.is_hand_written or initial.gaussians:
+            raise UsageError("--init takes a model of words that was trained, for it adds to the model's counts")
+        return Plan(initial.settings, None, self.seed, initial)
+
+    def _new_plan(self) -> Plan:
+        lexicons = LexiconFiles.of(self.lexicon, self.lexicon_columns)
         gaussian = gaussian_choices(self.emissions, self.vectors, self.covariance)
         defaults = TEXTBOOK if self.textbook else Settings()
         if gaussian:
-            for_words = {name: getattr(self, name) for name in ("context", "unknown", "rare", "emission_k", "textbook")}
-            files = {"dictionary": has_dictionary, "clusters": has_clusters, "lexicon": lexicons}
-            refuse_given("to Gaussian emissions", **for_words, **files)
+            for_words = ("context", "unknown", "rare", "emission_k", "textbook", "dictionary", "clusters")
+            refuse_given("to Gaussian emissions", **{name: getattr(self, name) for name in for_words}, lexicon=lexicons)
             defaults = GAUSSIAN_SETTINGS
-        settings = choose_settings(
-            defaults,
-            order=self.order,
-            context=self.context,
-            smoothing=self.smoothing,
-            unknown=self.unknown,
-            rare=self.rare,
-            k=self.k,
-            lambdas=self.lambdas,
-            emission_k=self.emission_k,
-        )
-        if has_clusters and settings.unknown != "guesser" and settings.context != "window":
+        settings = choose_settings(defaults, **{name: getattr(self, name) for name in Settings._fields})
+        if self.clusters and settings.unknown != "guesser" and settings.context != "window":
             raise UsageError("--clusters applies only with --unknown guesser or --context window")
-        return Plan(settings, gaussian, self.seed, None, lexicons)
+        return Plan(settings, gaussian, self.seed, lexicons=lexicons)

@@ -8,10 +8,8 @@ from hmmtag.annotation.annotator import Annotator, Request
 from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, counted, warn
 from hmmtag.formats.conllu_tokens import written_text
-from hmmtag.formats.word_lists.clusters import ClusterList
-from hmmtag.formats.word_lists.dictionary import Dictionary, DictionaryFile, warn_of_new_tags
+from hmmtag.formats.word_lists.dictionary import DictionaryFile, warn_of_new_tags
 from hmmtag.hmm.external_lexicon import ExternalLexicon
-from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import Origin
 from hmmtag.hmm.vocabulary import Vocabulary
 from hmmtag.lemmas.training import LemmaCollector
@@ -20,7 +18,6 @@ from hmmtag.text.tagsets import listed
 from hmmtag.tokenizer.collector import TextCollector, with_whole_entries
 from hmmtag.training.adding import added_to
 from hmmtag.training.calibration import cross_calibration
-from hmmtag.training.clusters import tabulate_clusters
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
 from hmmtag.training.external_lexicon import tabulate_lexicons
 from hmmtag.training.morphology import JointTagCollector, features_apart
@@ -30,16 +27,9 @@ from hmmtag.training.privacy import masked_batches
 from hmmtag.training.tagger import train
 
 
-def train_on(
-    batches: Iterable[Batch],
-    source: str,
-    plan: Plan,
-    origin: Origin,
-    dictionary: Dictionary | None = None,
-    clusters: ClusterList | None = None,
-) -> tuple[Model, Corpus]:
+def train_on(batches: Iterable[Batch], source: str, plan: Plan, origin: Origin) -> tuple[Model, Corpus]:
     """Read the batches once, and learn all that they can teach. `origin` says how they were asked for."""
-    initial = plan.initial
+    initial, dictionary = plan.initial, plan.dictionary
     lemmas = LemmaCollector()
     if isinstance(dictionary, DictionaryFile):
         lemmas.add_listed(dictionary.lemmas)
@@ -72,9 +62,11 @@ def train_on(
         if dictionary:
             tags = [*corpus.tags, *(initial.tags if initial else ())]
             warn_of_new_tags(features_apart(dictionary, tags)[0] or {}, tags)
-        table = tabulate_clusters(clusters) if clusters else None
         lexicon = tabulate_lexicons(plan.lexicons, corpus, lemmas.pairs()) if plan.lexicons else None
-        model = _calibrated_tagger(corpus, plan, _as_read(origin, corpus), dictionary, table, lexicon)
+        train_tagger = partial(tagger_of, plan=plan, origin=_as_read(origin, corpus), external_lexicon=lexicon)
+        model = train_tagger(corpus)
+        if not initial:
+            model = replace(model, calibration=cross_calibration(corpus.without_unlabelled_sentences(), train_tagger))
         model = replace(model, morphology=joint_tags.learn(corpus, model, initial, plan.seed))
 
     annotator = Annotator(model)
@@ -93,41 +85,18 @@ def train_on(
     return model, corpus
 
 
-def tagger_of(
-    corpus: Corpus,
-    plan: Plan,
-    origin: Origin,
-    dictionary: Dictionary | None,
-    clusters: Clusters | None,
-    external_lexicon: ExternalLexicon | None = None,
-) -> Model:
+def tagger_of(corpus: Corpus, plan: Plan, origin: Origin, external_lexicon: ExternalLexicon | None) -> Model:
     """The tagger alone. The corpus may have gaps."""
     if not (corpus.labels != NO_LABEL).any():
         raise HmmtagError(f"{corpus.source}: too few sentences have tags; label more")
-    dictionary, featured = features_apart(dictionary, [*corpus.tags, *(plan.initial.tags if plan.initial else ())])
+    known_tags = [*corpus.tags, *(plan.initial.tags if plan.initial else ())]
+    dictionary, featured = features_apart(plan.dictionary, known_tags)
     if plan.initial:
         model = added_to(plan.initial, corpus, dictionary, plan.seed)
     else:
-        whole = completed(corpus.without_unlabelled_sentences(), plan.seed, dictionary, clusters)
-        model = train(whole, plan.settings, origin, dictionary, plan.seed, clusters, external_lexicon)
+        whole = completed(corpus.without_unlabelled_sentences(), plan.seed, dictionary, plan.clusters)
+        model = train(whole, plan.settings, origin, dictionary, plan.seed, plan.clusters, external_lexicon)
     return replace(model, listed_features=featured.over(model.listed_features)) if featured else model
-
-
-def _calibrated_tagger(
-    corpus: Corpus,
-    plan: Plan,
-    origin: Origin,
-    dictionary: Dictionary | None,
-    clusters: Clusters | None,
-    lexicon: ExternalLexicon | None,
-) -> Model:
-    train_on_corpus = partial(
-        tagger_of, plan=plan, origin=origin, dictionary=dictionary, clusters=clusters, external_lexicon=lexicon
-    )
-    model = train_on_corpus(corpus)
-    if plan.initial:
-        return model
-    return replace(model, calibration=cross_calibration(corpus.without_unlabelled_sentences(), train_on_corpus))
 
 
 def _gaussian_tagger(batches: Iterable[Batch], source: str, plan: Plan, origin: Origin) -> tuple[Model, Corpus]:

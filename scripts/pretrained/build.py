@@ -14,14 +14,13 @@ import numpy as np
 from hmmtag.annotation.model import Model
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
-from hmmtag.formats.word_lists.clusters import read_clusters
+from hmmtag.formats.word_lists.clusters import read_clusters, tabulate_clusters
 from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import Origin, Settings
 from hmmtag.lemmas.rules import LemmaRules
 from hmmtag.lemmas.training import LemmaCollector
 from hmmtag.storage.loading import save_model
 from hmmtag.training.calibration import calibration_on
-from hmmtag.training.clusters import tabulate_clusters
 from hmmtag.training.corpus import Corpus, read_corpus
 from hmmtag.training.morphology import JointTagCollector
 from hmmtag.training.options import Plan

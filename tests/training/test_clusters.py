@@ -7,10 +7,9 @@ import pytest
 from support import SAMPLE, write
 
 import hmmtag
-from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
+from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters, tabulate_clusters
 from hmmtag.hmm import window
 from hmmtag.text.strings import Strings
-from hmmtag.training.clusters import tabulate_clusters
 
 PATHS = {"the": "00", "dog": "010", "runs": "011"}
 

@@ -2,9 +2,20 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from hmmtag.base._constants import CLUSTER_LEVELS, RARITY_BITS
 from hmmtag.base.errors import HmmtagError, counted, quoted
+from hmmtag.hmm import _spelling
+from hmmtag.hmm.spelling import PATH_BITS, Clusters, kernel_arguments
 from hmmtag.text.encodings import read_chunks
+from hmmtag.text.normalize import normalize_all
 from hmmtag.text.sources import display_name
+from hmmtag.text.strings import Strings
+
+MOST_CLUSTERS = np.iinfo(np.uint16).max
+# So many words have the rarity 0.
+COMMONEST_WORDS = 8
 
 _ADVICE = "write lines of BITS<TAB>word, or of word<TAB>class"
 _HEADINGS = {"word", "form", "token", "bits", "path", "cluster", "class", "tag", "count", "frequency", "freq"}
@@ -71,3 +82,21 @@ def _is_header(cells: list[str]) -> bool:
 
 def _is_path(name: str) -> bool:
     return not name.strip("01")
+
+
+def tabulate_clusters(listed: ClusterList) -> Clusters:
+    """Of two words with one fingerprint, the first that is listed keeps it."""
+    clusters = listed.clusters
+    names, numbers = np.unique(np.array(list(clusters.values()), object), return_inverse=True)
+    if len(names) > MOST_CLUSTERS:
+        problem = f"there are {len(names):,} clusters, over the limit of {MOST_CLUSTERS:,}"
+        raise HmmtagError(f"{listed.source}: {problem}; check that the columns are word<TAB>class")
+    groups = np.zeros((len(names) + 1, CLUSTER_LEVELS), np.int64)
+    for level, bits in enumerate(PATH_BITS):
+        prefixes = np.array([name[:bits] for name in names]) if listed.has_paths else names
+        groups[1:, level] = 1 + np.unique(prefixes, return_inverse=True)[1]
+
+    words = normalize_all(Strings.of(list(clusters)))
+    fingerprints, firsts = np.unique(_spelling.fingerprints(*kernel_arguments(words)), return_index=True)
+    rarities = np.log2(1 + firsts / COMMONEST_WORDS).clip(max=2**RARITY_BITS - 1).astype(np.uint32)
+    return Clusters(fingerprints | rarities, (1 + numbers[firsts]).astype(np.uint16), groups)

@@ -1,6 +1,6 @@
 """The choices that steer training on untagged text, and putting a start, a method and the estimator together."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -133,7 +133,7 @@ def schedule_of(
     make_trainer: Callable[[int, Workers], Trainer[Any, Any, Model]],
     corpus: Corpus,
     initial: Model | None,
-    known: list[object],
+    known: Iterable[object],
     usual_iterations: int,
 ) -> Schedule[Any, Model]:
     """For words or for Gaussians, once the method is chosen. `known` is whatever else a resumed run must share."""

@@ -28,7 +28,7 @@ from hmmtag.training.corpus import Corpus, read_corpus
 from hmmtag.training.em.knowledge import Knowledge, from_dictionary, from_model, from_states
 from hmmtag.training.em.recipes import Choices, Recipe
 from hmmtag.training.em.starts import fillable_classes
-from hmmtag.training.options import Plan, TrainingOptions, gaussian_choices
+from hmmtag.training.options import TrainingOptions, gaussian_choices
 from hmmtag.training.privacy import masked_batches
 
 SOURCE_MODEL = "en"
@@ -79,14 +79,14 @@ def train(
     tagged_options = options.for_another_file()
     origin = origin_of(options)
     initial = None if inputs.init is None else _model(inputs.init)
-    dictionary = column = None
-    if inputs.dictionary is not None:
-        dictionary, column = _dictionary(
-            inputs.dictionary, initial.reading(tagged_options) if initial else tagged_options
-        )
+    dictionary, column = inputs.dictionary, None
+    if isinstance(dictionary, str):
+        dictionary, column = read_dictionary(dictionary, initial.reading(tagged_options) if initial else tagged_options)
     if inputs.labelled is not None:
-        plan = TrainingOptions(seed=choices.seed).plan(initial=initial)
-        initial = _trained_on(inputs.labelled, tagged_options, plan, origin, dictionary)
+        # The model that `train-supervised` would make.
+        plan = TrainingOptions(initial, dictionary, seed=choices.seed).plan(tagged_options)
+        name = display_name(inputs.labelled) if isinstance(inputs.labelled, str) else "<input>"
+        initial, _ = supervised.train_on(_batches(inputs.labelled, plan.reading(tagged_options)), name, plan, origin)
     elif initial and dictionary:
         initial = initial.with_splitter(with_whole_entries(initial.splitter(), _checked(dictionary, initial)))
     if initial:
@@ -178,14 +178,6 @@ def _schedule(
     return replace(recipe.schedule(), accuracy=accuracy)
 
 
-def _trained_on(
-    labelled: str | Iterable[Batch], options: ReadOptions, plan: Plan, origin: Origin, dictionary: Dictionary | None
-) -> Model:
-    """The model that `train-supervised` would make."""
-    name = display_name(labelled) if isinstance(labelled, str) else "<input>"
-    return supervised.train_on(_batches(labelled, plan.reading(options)), name, plan, origin, dictionary)[0]
-
-
 def _checked(dictionary: Dictionary, model: Model) -> Dictionary:
     """Untagged text cannot teach a model a new tag."""
     known = set(model.tags)
@@ -207,8 +199,3 @@ def _model(model: str | Model) -> Model:
 
 def _batches(corpus: str | Iterable[Batch], options: ReadOptions) -> Iterable[Batch]:
     return read_batches([corpus], options) if isinstance(corpus, str) else corpus
-
-
-def _dictionary(source: str | Dictionary, options: ReadOptions) -> tuple[Dictionary, str | None]:
-    """Also the column that its tags were read from."""
-    return read_dictionary(source, options) if isinstance(source, str) else (source, None)

@@ -123,7 +123,7 @@ class GaussianBaumWelch:
     def __post_init__(self) -> None:
         self.generator = np.random.default_rng([self.choices.seed, self.restart])
         # Added to the count of each transition. They are the prior in the objective.
-        self.pseudo_counts = self._at_order(transition_pseudo_count(self.settings) * self.allowed)
+        self.pseudo_counts = self._at_order(np.where(self.allowed, transition_pseudo_count(self.settings), 0.0))
 
     def start(self) -> GaussianHmm:
         if self.choices.start == "random":
