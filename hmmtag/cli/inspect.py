@@ -330,7 +330,7 @@ def _totals(trellises: Trellises, words: list[str], model: Model) -> str:
         ["all paths", _probability(trellises.total_logprob)],
     ]
     if not math.isclose(trellises.sentence_logprob, trellises.total_logprob, abs_tol=1e-9):
-        reason = "with unknown words as their classes"
+        reason = "with unknown words as their classes" + (" and spellings" if model.guesser else "")
         if _rescorers(model):
             reason = f"by the generative model alone, {reason}"
         rows.append(["score", f"{_probability(trellises.sentence_logprob)} ({reason})"])

@@ -20,6 +20,7 @@ from hmmtag.text.batch import Batch
 if TYPE_CHECKING:
     from hmmtag.hmm._factors import FactorTables
     from hmmtag.hmm.candidates import Constraints
+    from hmmtag.hmm.character_model import CharacterModel
 
 # Fewer tokens do not repay the making of the fast Viterbi's tables.
 LEAST_FAST_TOKENS = 2000
@@ -163,7 +164,17 @@ class Decoder:
     def logprobs(self, batch: Batch) -> Floats:
         """The log of each sentence's probability, summed over all taggings."""
         with placed_errors(batch):
-            return self.lattices.sums.totals(self.lattices.for_scoring(batch.words, batch.bounds))
+            candidates = self.lattices.for_scoring(batch.words, batch.bounds)
+            totals = self.lattices.sums.totals(candidates)
+        if not self.model.guesser or (candidates.of_token < len(self.model.words)).all():
+            return totals
+        return totals + self._characters.sentence_logprobs(batch.words, candidates.of_token, batch.bounds)
+
+    @cached_property
+    def _characters(self) -> "CharacterModel":
+        from hmmtag.hmm.character_model import CharacterModel
+
+        return CharacterModel(self.lattices.vocabulary)
 
     def joint_logprobs(self, batch: Batch, tags: Sequence[str]) -> Floats:
         """The log of P(words, tags), given a tag for each word."""
