@@ -7,8 +7,8 @@ import numpy as np
 from hmmtag.formats.options import ReadOptions
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk, check_sentence_size, joined
+from hmmtag.tokenizer._sentence_ends import MOST_AFTER, MOST_BEFORE
 from hmmtag.tokenizer.splitter import Splitter
-from hmmtag.tokenizer.tokens import MOST_BEFORE
 
 # A longer sentence is read again only once its text has doubled, which keeps the time linear.
 _SHORT_BYTES = 4096
@@ -32,7 +32,7 @@ def _with_paragraphs(batches: Iterator[Batch], blank_lines: int) -> Iterator[Bat
 
 
 def _read_running_text(chunks: Iterator[Chunk], splitter: Splitter) -> Iterator[Batch]:
-    """The last sentence of a chunk may go on in the next, so it waits and is read again with that."""
+    """The last sentences of a chunk may depend on the next, so they wait and are read again with that."""
     waiting: list[Chunk] = []
     size = least_size = 0
     # So many bytes at the start of what waits have been passed on already, and are only there as context.
@@ -52,25 +52,32 @@ def _read_running_text(chunks: Iterator[Chunk], splitter: Splitter) -> Iterator[
             size = least_size = context = 0
             yield batch
             continue
-        rest, context = _last_sentence(text, whole, batch)
+        settled = _settled_sentences(batch)
+        rest, context = _text_from(text, whole, len(batch.words) - int(batch.bounds[settled]))
         waiting = [rest]
         size = len(rest.data)
         least_size = 2 * size if size > _SHORT_BYTES else 0
-        if batch.sentence_count > 1:
-            yield batch.sentences(0, batch.sentence_count - 1)
+        if settled:
+            yield batch.sentences(0, settled)
     if waiting:
         yield _after(splitter.split(joined(waiting), "text"), context)
 
 
-def _last_sentence(text: Chunk, whole: Batch, new: Batch) -> tuple[Chunk, int]:
-    """The text from a little before the last of the `new` sentences, and the bytes that come before that.
+def _settled_sentences(batch: Batch) -> int:
+    """How many sentences end so far before the batch does that no further text can move their ends."""
+    token_bounds = batch.typed().bounds
+    return int(batch.bounds.searchsorted(token_bounds[max(len(token_bounds) - 1 - MOST_AFTER, 0)], "right")) - 1
+
+
+def _text_from(text: Chunk, whole: Batch, word_count: int) -> tuple[Chunk, int]:
+    """The text from a little before its last `word_count` words, and the bytes that come before those.
 
     The splitter looks back a few tokens. Without them its decisions would depend on how the input arrived.
     """
     assert whole.lines is not None
     tokens = whole.typed()
     starts, ends = tokens.forms.starts, tokens.forms.ends
-    sentence = int(np.searchsorted(tokens.bounds, len(whole.words) - new.bounds[-1] + new.bounds[-2]))
+    sentence = int(np.searchsorted(tokens.bounds, len(whole.words) - word_count))
     # The context begins after a space, since a part of a piece would be cut differently.
     latest = max(sentence - MOST_BEFORE, 0)
     after_spaces = np.flatnonzero(ends[:latest] < starts[1 : latest + 1]) + 1

@@ -35,7 +35,8 @@ from hmmtag.storage.fields import Part
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings, distinct_rows
 
-_CLASSIFIERS = ("token_starts", "multiword_uses", "word_breaks", "sentence_ends")
+# The tokeniser's classifiers, and how many columns of features each had.
+_CLASSIFIERS = {"token_starts": 57, "multiword_uses": 10, "word_breaks": 50, "sentence_ends": 24}
 # Today's name for each that has changed, of an array or of an entry in the header.
 _NAMES = {
     "word_lengths": "words.lengths",
@@ -106,6 +107,7 @@ def _upgraded_model(header: Header, old_arrays: Arrays) -> tuple[Header, Arrays]
     if values.get("gaussians.has_vectors"):
         values["gaussians.vectors"] = True
     for name in {f"tokenizer.{name}" for name in _CLASSIFIERS} & set(values):
+        values[f"{name}.width"] = _CLASSIFIERS[name.removeprefix("tokenizer.")]
         values[f"{name}.weights.shape"] = [1 << min(values[name], 62)]
         arrays[f"{name}.weights"] = arrays.pop(name)
         arrays[f"{name}.weights.0"] = arrays.pop(f"{name}.0")

@@ -346,6 +346,8 @@ def _classifier(part: Part) -> BinaryClassifier:
     part.hashes("contexts")
     [size] = _sparse_weights(part, "weights", None).shape
     part.require(size.bit_count() == 1 and 2 <= size <= 1 << MOST_WEIGHT_BITS, "weights")
+    if part.has("width"):
+        part.require(part.value("width", int) > 0, "width")
     return part.build(BinaryClassifier)
 
 

@@ -18,6 +18,7 @@ _PLAIN = {
     **dict.fromkeys(INVISIBLE, ""),
     **{"…": "...", "ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl"},
     **{chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)},  # full-width forms
+    **{chr(code): unicodedata.normalize("NFKC", chr(code)) for code in range(0xFF61, 0xFFA0)},  # half-width kana
 }
 _FANCY = re.compile(f"[{''.join(_PLAIN)}]")
 # Composing takes quadratic time on a long run of marks, and no such word is known anyway.
@@ -41,6 +42,7 @@ ALIASES = {
     "''": ['"'],
     "«": ['"', "``"],
     "»": ['"', "''"],
+    **{f"&{name};": [mark] for name, mark in {"amp": "&", "lt": "<", "gt": ">", "quot": '"', "#39": "'"}.items()},
     "—": ["--", "-"],
     "–": ["--", "-"],
     **{clitic.replace("'", "´"): [clitic] for clitic in ("n't", "'s", "'m", "'d", "'ll", "'re", "'ve", "'")},

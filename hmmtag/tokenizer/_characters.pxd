@@ -17,10 +17,9 @@ cpdef enum Trait:
     SURE_TERMINAL = 512  # it ends a sentence whatever follows
     OPENER = 1024  # it may stand before a sentence's first word
     CLOSER = 2048  # it may stand after a sentence's final mark
-    USUALLY_OPENS = 4096
-    USUALLY_CLOSES = 8192
-    BULLET = 16384  # it may begin an item of a list
-    GREEK = 32768
+    USUALLY_CLOSES = 4096
+    BULLET = 8192  # it may begin an item of a list
+    GREEK = 16384
 
 
 # A skeleton has ASCII as it is, `Q`, `q` and `0` for other letters and digits, and these for all else.

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t, uint8_t
 import numpy as np
 
 from hmmtag.tokenizer._characters cimport hash_run
-from hmmtag.tokenizer._token_rules cimport CUT
+from hmmtag.tokenizer._token_rules cimport CUTTING
 
 
 cdef enum:
@@ -15,6 +15,7 @@ cdef enum:
     REACH = 4
     PART_FEATURES = 23
     MATCH_FEATURES = 7
+    CLASS_FEATURES = 2
     CHARACTER_NGRAM_COUNT = 18
     KIND_NGRAM_COUNT = 9
 
@@ -91,9 +92,19 @@ cdef void add_parts(const PieceText* text, const Lexicon* lexicon, const Gap* ga
     ]
 
 
+cdef void add_classes(const PieceText* text, const Lexicon* lexicon, const Gap* gap, uint64_t* out) noexcept nogil:
+    # The part of speech of each part, by which one clitic teaches the others of its class. A hyphen is passed over.
+    cdef int64_t place = gap.place, first = place + (text.folded[place] == c"-")
+    cdef uint64_t context = triple(text.kinds[before(text, place)], text.kinds[place], gap.verdict)
+    cdef Entry left = entry_of(lexicon, hash_run(text.folded, max(gap.left_start, place - LONGEST_WORD), place))
+    cdef Entry right = entry_of(lexicon, hash_run(text.folded, first, min(gap.right_end, place + LONGEST_WORD)))
+    out[:CLASS_FEATURES] = [pair(context, right.category), pair(context, left.category)]
+
+
 cdef void add_matches(const PieceText* text, int64_t place, const uint8_t* lengths, uint64_t* out) noexcept nogil:
     # The features of the longest known words that end at, begin at and cover the gap.
-    cdef uint64_t ending = min(lengths[0], LONG_RUN), beginning = min(lengths[1], LONG_RUN), covering = min(lengths[2], LONG_RUN)
+    cdef uint64_t ending = min(lengths[0], LONG_RUN), beginning = min(lengths[1], LONG_RUN)
+    cdef uint64_t covering = min(lengths[2], LONG_RUN)
     out[:MATCH_FEATURES] = [
         ending,
         beginning,
@@ -123,7 +134,8 @@ def features_of_gaps(
 ):
     cdef int64_t first_ngram = PART_FEATURES + (0 if matches is None else MATCH_FEATURES)
     cdef int64_t first_kind = first_ngram + CHARACTER_NGRAM_COUNT
-    features = np.empty((gaps.shape[1], first_kind + KIND_NGRAM_COUNT), np.uint64)
+    cdef int64_t first_class = first_kind + KIND_NGRAM_COUNT
+    features = np.empty((gaps.shape[1], first_class + CLASS_FEATURES), np.uint64)
     cdef uint64_t[:, ::1] out = features
     cdef PieceText text = PieceText(&folded[0], &kinds[0], folded.shape[0])
     cdef Lexicon lexicon = lexicon_of(words)
@@ -137,6 +149,7 @@ def features_of_gaps(
                 add_matches(&text, gap.place, &matches[gap.place, 0], &out[row, PART_FEATURES])
             add_ngrams(text.folded, &gap, CHARACTER_NGRAMS, CHARACTER_NGRAM_COUNT, &out[row, first_ngram])
             add_ngrams(text.kinds, &gap, KIND_NGRAMS, KIND_NGRAM_COUNT, &out[row, first_kind])
+            add_classes(&text, &lexicon, &gap, &out[row, first_class])
     return features
 
 
@@ -153,10 +166,10 @@ def describe_gaps(const uint8_t[::1] verdicts, const int64_t[::1] starts, const 
             # The places rise, so each search goes on from the last, and a long word is read only once.
             left = max(left, starts[piece])
             for previous in range(max(previous, left), place):
-                if verdicts[previous] >= CUT:
+                if verdicts[previous] & CUTTING:
                     left = previous
             right = max(right, place + 1)
-            while right < ends[piece] and verdicts[right] < CUT:
+            while right < ends[piece] and not verdicts[right] & CUTTING:
                 right += 1
             out[0, row] = place
             out[1, row] = verdicts[place]
@@ -171,6 +184,9 @@ cdef enum:
     # Greater lengths count as this.
     LONG_TOKEN = 5
     SENTENCE_END_FEATURES = 24
+    CLAUSE_FEATURES = 8
+    # A clause is measured up to so many tokens.
+    LONG_CLAUSE = 6
     MULTIWORD_FEATURES = 10
 
 
@@ -226,7 +242,6 @@ cdef Token neighbour(const Text* text, int64_t token, int64_t distance) noexcept
 
 
 cdef void add_sentence_end(const Text* text, int64_t token, bint touches, bint by_rules, uint64_t* out) noexcept nogil:
-    # Only one token after the end is looked at, so that a stream need not wait for more.
     cdef Token earlier = neighbour(text, token, -2), previous = neighbour(text, token, -1)
     cdef Token own = neighbour(text, token, 0), following = neighbour(text, token, 1)
     cdef uint64_t mark = triple(own.last_kind, touches, by_rules)
@@ -260,6 +275,29 @@ cdef void add_sentence_end(const Text* text, int64_t token, bint touches, bint b
     ]
 
 
+cdef void add_clause(const Text* text, int64_t token, const uint8_t* by_rules, uint64_t* out) noexcept nogil:
+    # A greeting, a signature or a heading is short, and so is often what follows it.
+    cdef Token previous = neighbour(text, token, -1), own = neighbour(text, token, 0)
+    cdef Token following = neighbour(text, token, 1), later = neighbour(text, token, 2)
+    cdef int64_t since = 0, until = 1
+    while since < min(LONG_CLAUSE, token) and not by_rules[token - since - 1]:
+        since += 1
+    while until < LONG_CLAUSE and not by_rules[token + until]:
+        until += 1
+    cdef uint64_t context = triple(own.last_kind, by_rules[token], following.first_kind)
+    cdef uint64_t opening = neighbour(text, token, -since).word if since < LONG_CLAUSE else 0
+    out[:CLAUSE_FEATURES] = [
+        pair(context, since),
+        pair(context, until),
+        triple(context, opening, since),
+        triple(pair(context, since), own.first_kind, following.usage),
+        triple(context, following.category, later.category),
+        triple(context, following.category, later.first_kind),
+        triple(context, previous.word, own.word),
+        triple(pair(context, own.category), following.category, following.usage),
+    ]
+
+
 cdef void add_multiword_use(const Text* text, int64_t token, uint64_t* out) noexcept nogil:
     cdef Token earlier = neighbour(text, token, -2), previous = neighbour(text, token, -1)
     cdef Token own = neighbour(text, token, 0), following = neighbour(text, token, 1)
@@ -281,7 +319,7 @@ cdef void add_multiword_use(const Text* text, int64_t token, uint64_t* out) noex
 
 
 def sentence_end_features(running_text, const uint8_t[::1] by_rules, const int64_t[::1] tokens, words):
-    features = np.empty((tokens.shape[0], SENTENCE_END_FEATURES), np.uint64)
+    features = np.empty((tokens.shape[0], SENTENCE_END_FEATURES + CLAUSE_FEATURES), np.uint64)
     cdef uint64_t[:, ::1] out = features
     cdef const uint8_t[::1] touches = running_text.touches
     cdef Text text = text_of(running_text, words)
@@ -289,6 +327,7 @@ def sentence_end_features(running_text, const uint8_t[::1] by_rules, const int64
     with nogil:
         for row in range(tokens.shape[0]):
             add_sentence_end(&text, tokens[row], touches[tokens[row]], by_rules[tokens[row]], &out[row, 0])
+            add_clause(&text, tokens[row], &by_rules[0], &out[row, SENTENCE_END_FEATURES])
     return features
 
 

@@ -1,14 +1,18 @@
-import numpy as np
-from numpy.typing import NDArray
+from enum import IntFlag
 
-from hmmtag.base.arrays import Bools, Ints
+from hmmtag.base.arrays import Bools
+from hmmtag.tokenizer.learnt import TokenLexicon
+from hmmtag.tokenizer.tokens import RunningText
 
-def find_sentence_ends(
-    codes: NDArray[np.uint32],
-    traits: NDArray[np.uint16],
-    starts: Ints,
-    ends: Ints,
-    touches: Bools,
-    paragraph_ends: Ints,
-) -> Bools:
-    """Whether a sentence ends with each token. `paragraph_ends` counts tokens, and no paragraph is empty."""
+MOST_BEFORE: int
+MOST_AFTER: int
+
+class Cue(IntFlag):
+    COMMON = ...
+    SEEN_IN_LOWER_CASE = ...
+    STARTER = ...
+    LEADING = ...
+    SAYING = ...
+
+def find_sentence_ends(running_text: RunningText, cues: TokenLexicon, is_english: bool) -> tuple[Bools, Bools]:
+    """Whether a sentence ends with each token, and whether that is in doubt. The usages of `cues` are `Cue`s."""

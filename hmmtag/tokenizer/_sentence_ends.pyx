@@ -1,33 +1,68 @@
-"""The rules for where a sentence ends. They serve every model, and a learnt classifier starts from their verdict."""
+"""The rules for where a sentence ends. They serve every model, and a classifier may overrule them where unsure."""
 
 import numpy as np
 
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from hmmtag.tokenizer._characters cimport (
-    BULLET, CLOSER, DIGIT, GREEK, LETTER, LOWER, OPENER, SURE_TERMINAL, TERMINAL, USUALLY_CLOSES, USUALLY_OPENS,
+    ANY_PICTURE, BULLET, CLOSER, DIGIT, GREEK, HALF_FLAG, LETTER, LOWER, MARK, OPENER, SPACELESS, SURE_TERMINAL,
+    TERMINAL, UPPER, USUALLY_CLOSES, hash_run,
 )
+from hmmtag.tokenizer._features cimport LONGEST_WORD, Lexicon, entry_of, lexicon_of
+
+cpdef enum:
+    # The rules and the classifier look at no more than so many tokens on each side of an end.
+    MOST_BEFORE = 64
+    MOST_AFTER = 8
+
+# The bits that say what is known of a word, in any letter case.
+cpdef enum Cue:
+    COMMON = 1
+    SEEN_IN_LOWER_CASE = 2
+    STARTER = 4  # it has a capital only where it starts a sentence
+    LEADING = 8  # an abbreviation that stands before what it belongs to
+    SAYING = 16  # a verb of saying
 
 cdef enum:
+    # The bits of a verdict.
+    END = 1
+    SURE = 2
     # A sentence ends where the evidence of the mark and that of the next word add up to ENOUGH.
     WEAK = 1
     STRONG = 2
     ENOUGH = 3
-    LONGEST_ABBREVIATION = 3
+    LONGEST_ABBREVIATION = 4
+    # In tokens.
     MOST_OPENERS = 3
-    ELLIPSIS_CODE = 0x2026
+    LONGEST_NAME = 4
+    LONGEST_FOOTNOTE = 6
 
 
 cdef struct Text:
     # By character.
     const uint32_t* codes
+    const uint32_t* folded
     const uint16_t* traits
-    # By token: its characters, and whether the next token follows with no space.
+    const uint8_t* skeleton
+    # By token: its characters, whether the next token follows with no space, and the verdict on its end.
     const int64_t* starts
     const int64_t* ends
     const uint8_t* touches
-    # The end of the paragraph.
-    int64_t stop
+    uint8_t* verdicts
+    Lexicon cues
+    bint is_english
+    # The paragraph's tokens.
+    int64_t first, stop
+    # Up to these tokens, the writer is taken to begin sentences in lower case, and to punctuate as books do.
+    int64_t lower_case_until, literary_until
+
+
+cdef inline int64_t length_of(const Text* text, int64_t token) noexcept nogil:
+    return text.ends[token] - text.starts[token]
+
+
+cdef inline bint begins_with(const Text* text, int64_t token, int trait) noexcept nogil:
+    return token < text.stop and text.traits[text.starts[token]] & trait
 
 
 cdef inline bint is_all(const Text* text, int64_t token, int trait) noexcept nogil:
@@ -38,14 +73,49 @@ cdef inline bint is_all(const Text* text, int64_t token, int trait) noexcept nog
     return True
 
 
+cdef inline bint is_mark(const Text* text, int64_t token, uint32_t mark) noexcept nogil:
+    return token < text.stop and text.codes[text.starts[token]] == mark and length_of(text, token) == 1
+
+
 cdef inline bint touches_previous(const Text* text, int64_t token) noexcept nogil:
-    return token > 0 and text.touches[token - 1]
+    return token > text.first and text.touches[token - 1]
+
+
+cdef bint has_cue(const Text* text, int64_t token, int cue) noexcept nogil:
+    if token >= text.stop or length_of(text, token) > LONGEST_WORD:
+        return False
+    return entry_of(&text.cues, hash_run(text.folded, text.starts[token], text.ends[token])).usage & cue
+
+
+cdef inline bint is_english_i(const Text* text, int64_t token) noexcept nogil:
+    return text.is_english and is_mark(text, token, c"i")
+
+
+cdef inline bint is_initial(const Text* text, int64_t token) noexcept nogil:
+    return begins_with(text, token, LETTER) and text.codes[text.starts[token] + 1] == c"."
+
+
+# The marks that may end a sentence, and what follows them and still belongs to it.
 
 
 cdef inline bint is_greek_question_mark(const Text* text, int64_t token) noexcept nogil:
-    if text.codes[text.starts[token]] != c";" or not touches_previous(text, token):
-        return False
-    return text.traits[text.ends[token - 1] - 1] & GREEK
+    return is_mark(text, token, c";") and touches_previous(text, token) and begins_with(text, token - 1, GREEK)
+
+
+cdef inline bint is_stop_on_word(const Text* text, int64_t token) noexcept nogil:
+    return is_mark(text, token, c".") and touches_previous(text, token)
+
+
+cdef inline bint is_abbreviation(const Text* text, int64_t token) noexcept nogil:
+    return text.codes[text.ends[token] - 1] == c"." and begins_with(text, token, LETTER | DIGIT)
+
+
+cdef inline bint is_emoji(const Text* text, int64_t token) noexcept nogil:
+    # Or an emoticon. No other token of several characters begins with its eyes.
+    cdef uint8_t first = text.skeleton[text.starts[token]]
+    if first == c":" or first == c";":
+        return length_of(text, token) > 1
+    return (first == ANY_PICTURE or first == HALF_FLAG) and text.codes[text.starts[token]] >= 0x2600
 
 
 cdef int64_t last_closer(const Text* text, int64_t mark, int trait) noexcept nogil:
@@ -56,17 +126,6 @@ cdef int64_t last_closer(const Text* text, int64_t mark, int trait) noexcept nog
     return last
 
 
-cdef int64_t last_of_footnotes(const Text* text, int64_t last) noexcept nogil:
-    # Marks such as [4] and [12][13] that touch the end of a sentence belong to it.
-    while last + 3 < text.stop and text.touches[last] and text.touches[last + 1] and text.touches[last + 2]:
-        if text.codes[text.starts[last + 1]] != c"[" or text.codes[text.starts[last + 3]] != c"]":
-            break
-        if not text.traits[text.starts[last + 2]] & DIGIT:
-            break
-        last += 3
-    return last
-
-
 cdef int64_t last_spaced_closer(const Text* text, int64_t last) noexcept nogil:
     # French sets its quotes off with spaces.
     while last + 1 < text.stop and not text.touches[last + 1] and is_all(text, last + 1, USUALLY_CLOSES):
@@ -74,65 +133,267 @@ cdef int64_t last_spaced_closer(const Text* text, int64_t last) noexcept nogil:
     return last
 
 
+cdef int64_t trailer_length(const Text* text, int64_t token) noexcept nogil:
+    # The tokens in an emoji, a hashtag or a footnote mark that begins here. One that lower case follows is a subject.
+    cdef int64_t last
+    if token == text.stop:
+        return 0
+    if is_emoji(text, token):
+        return 1
+    if text.codes[text.starts[token]] == c"#" and length_of(text, token) > 1:
+        return not begins_with(text, token + 1, LOWER)
+    if is_stop_on_word(text, token - 1) and text.touches[token - 1] and begins_with(text, token, DIGIT):
+        return 1 if length_of(text, token - 2) >= LONGEST_ABBREVIATION and is_starter(text, token + 1) else 0
+    if is_mark(text, token, c"[") and (text.touches[token - 1] or begins_with(text, token + 1, DIGIT | TERMINAL)):
+        for last in range(token + 2, token + 1 + LONGEST_FOOTNOTE):
+            if is_mark(text, last, c"]") and (text.touches[token - 1] or not begins_with(text, last + 1, LOWER)):
+                return last + 1 - token
+    return 0
+
+
+# The evidence before a mark.
+
+
 cdef int ending_evidence(const Text* text, int64_t mark) noexcept nogil:
-    cdef int64_t at, start = text.starts[mark], end = text.ends[mark], word = mark - 1
-    for at in range(start, end):
-        if text.codes[at] == ELLIPSIS_CODE or (at > start and text.codes[at - 1] == c"." == text.codes[at]):
-            return WEAK
-    if end - start == 1 and text.codes[start] == c"." and touches_previous(text, mark):
-        # This may be an abbreviation that the model never saw.
-        if text.ends[word] - text.starts[word] <= LONGEST_ABBREVIATION or not is_all(text, word, LETTER):
+    cdef int64_t at, start = text.starts[mark], word = mark - 1
+    for at in range(start, text.ends[mark]):
+        if text.codes[at] == 0x2026 or (at > start and text.codes[at - 1] == c"." == text.codes[at]):
+            return WEAK  # an ellipsis
+    if is_stop_on_word(text, mark):
+        if length_of(text, word) < LONGEST_ABBREVIATION or not is_all(text, word, LETTER):
             return WEAK
     return STRONG
 
 
-cdef int opening_evidence(const Text* text, int64_t token) noexcept nogil:
-    if token + 1 < text.stop and not text.touches[token] and is_all(text, token, USUALLY_OPENS):
+cdef bint is_unpronounceable(const Text* text, int64_t word) noexcept nogil:
+    # One letter of any script with its marks, or Latin letters with no vowel that are no acronym.
+    cdef int64_t at, letters = 0, consonants = 0
+    for at in range(text.starts[word], text.ends[word]):
+        letters += not text.traits[at] & MARK
+        consonants += text.folded[at] < 128 and <Py_UCS4>text.folded[at] not in "aeiouy"
+    return letters == 1 or (consonants == letters and not is_all(text, word, UPPER))
+
+
+cdef bint is_new_abbreviation(const Text* text, int64_t word) noexcept nogil:
+    # A short word whose stop was taken for a token.
+    cdef int64_t following = word + 2
+    if length_of(text, word) > LONGEST_ABBREVIATION or not is_all(text, word, LETTER | MARK):
+        return False
+    if length_of(text, word) == 1 and begins_with(text, word, LOWER):
+        if is_initial(text, following) or begins_with(text, following, DIGIT):  # z. B. and p. 7
+            return True
+    if has_cue(text, word, COMMON) or begins_with(text, word, SPACELESS):
+        return False
+    if begins_with(text, following, DIGIT | LOWER):
+        return begins_with(text, following, DIGIT) or goes_on_in_lower_case(text, following)
+    cdef bint is_unit = word > text.first and begins_with(text, word - 1, DIGIT)
+    return is_unpronounceable(text, word) and not is_unit and not is_capitalised_word(text, following)
+
+
+cdef inline bint is_small_number(const Text* text, int64_t token) noexcept nogil:
+    return length_of(text, token) <= 2 and is_all(text, token, DIGIT) and not touches_previous(text, token)
+
+
+# The evidence after a mark.
+
+
+cdef int64_t first_word(const Text* text, int64_t token) noexcept nogil:
+    # The token after any opening quotes, brackets and dashes.
+    cdef int64_t limit = min(token + MOST_OPENERS, text.stop)
+    while token < limit and is_all(text, token, OPENER | BULLET):
         token += 1
-    # White space follows the last character of a piece, so this stays within the text.
-    cdef int64_t start = text.starts[token], at = start
-    while at < start + MOST_OPENERS and text.traits[at] & OPENER:
-        at += 1
-    if text.traits[at] & LETTER:
-        return WEAK if text.traits[at] & LOWER else STRONG
-    return WEAK if text.traits[at] & DIGIT or text.traits[start] & BULLET else 0
+    return token
 
 
-cdef int64_t apply_rules(const Text* text, int64_t token, uint8_t* is_end) noexcept nogil:
-    # Marks the end that this token brings about, if any, and gives the last token that it has dealt with.
-    cdef int64_t last
-    cdef int evidence
-    if is_all(text, token, SURE_TERMINAL):
-        last = last_closer(text, token, SURE_TERMINAL | CLOSER)
-        if text.touches[last]:  # With no space to tell, a quote that can open does.
-            last = last_closer(text, token, SURE_TERMINAL | USUALLY_CLOSES)
-        last = last_spaced_closer(text, last)
-        is_end[last] = True
-        return last
-    if not (is_all(text, token, TERMINAL) or is_greek_question_mark(text, token)):
-        return token
-    last = last_of_footnotes(text, last_closer(text, token, CLOSER))
-    if text.touches[last]:
-        return last
+cdef inline bint is_capitalised_word(const Text* text, int64_t token) noexcept nogil:
+    # It has a capital, and yet is no name.
+    return begins_with(text, token, UPPER) and has_cue(text, token, SEEN_IN_LOWER_CASE | STARTER)
+
+
+cdef inline bint is_starter(const Text* text, int64_t token) noexcept nogil:
+    return begins_with(text, token, UPPER) and has_cue(text, token, STARTER)
+
+
+cdef int opening_evidence(const Text* text, int64_t token) noexcept nogil:
+    cdef int64_t word = first_word(text, token)
+    if begins_with(text, word, LOWER | DIGIT):
+        return WEAK
+    if begins_with(text, word, LETTER) or (word < text.stop and <Py_UCS4>text.codes[text.starts[word]] in "@#"):
+        return STRONG
+    return WEAK if begins_with(text, token, BULLET | OPENER) else 0
+
+
+cdef inline bint goes_on_in_lower_case(const Text* text, int64_t token) noexcept nogil:
+    # As in `Oh! he is not here`, by a writer who begins sentences with capitals.
+    cdef int64_t word = first_word(text, token)
+    if token <= text.lower_case_until or not begins_with(text, word, LOWER):
+        return False
+    return not is_english_i(text, word)
+
+
+cdef bint has_saying_verb(const Text* text, int64_t first, int64_t count) noexcept nogil:
+    cdef int64_t token
+    for token in range(first, first + count):
+        if has_cue(text, token, SAYING):
+            return True
+    return False
+
+
+cdef bint names_speaker(const Text* text, int64_t token) noexcept nogil:
+    # As in `Marta asked` and `Mr. Lee quietly said`. `He asked` would have no capital if it went on.
+    cdef int64_t verb = token
+    if is_starter(text, token) and length_of(text, token) > 1:
+        return False
+    while verb < token + LONGEST_NAME and begins_with(text, verb, UPPER):
+        verb += 1
+    return begins_with(text, verb, LOWER) and has_saying_verb(text, verb, 2)
+
+
+cdef inline bint is_cited_year(const Text* text, int64_t token) noexcept nogil:
+    return is_mark(text, token, c"(") and begins_with(text, token + 1, DIGIT) and 4 <= length_of(text, token + 1) <= 5
+
+
+cdef bint continues_quotation(const Text* text, int64_t token) noexcept nogil:
+    # A comma, or a Japanese particle that is not the start of a longer word.
+    cdef Py_UCS4 first = text.codes[text.starts[token]]
+    if first in "、，；：､,;っ":
+        return True
+    return first in "とをがのはにもでや" and (length_of(text, token) == 1 or not has_cue(text, token, COMMON))
+
+
+# The verdicts.
+
+
+cdef int after_abbreviation(const Text* text, int64_t word) noexcept nogil:
+    cdef bint has_capital = begins_with(text, word, UPPER)
+    # A title or an initial may stand before a name such as Le Pen.
+    cdef bint may_be_title = has_capital and length_of(text, word) <= 3 and begins_with(text, word + 2, UPPER)
+    if has_cue(text, word, LEADING) or may_be_title:
+        return SURE
+    if is_starter(text, first_word(text, word + 1)):
+        return END | SURE
+    return SURE if has_capital or not begins_with(text, word + 1, UPPER) else 0
+
+
+cdef bint may_precede_lower_case(const Text* text, int64_t mark, int64_t following) noexcept nogil:
+    # After a plain stop it may be a program's name, and after a question outside a book the writer's haste.
+    if is_mark(text, mark, c"."):
+        return not is_mark(text, following, c"(")
+    if not is_mark(text, mark, c"?") or not text.is_english or mark <= text.literary_until:
+        return False
+    return not has_saying_verb(text, following, 3)
+
+
+cdef int after_terminal(const Text* text, int64_t mark, int64_t last) noexcept nogil:
+    # The verdict on `last`, which is the mark or the last token that belongs with it.
+    cdef int64_t following = last + 1
+    if is_cited_year(text, following):
+        return SURE
+    if is_abbreviation(text, last):
+        return after_abbreviation(text, last)
+    if last == mark and is_stop_on_word(text, mark):
+        if is_new_abbreviation(text, mark - 1) and not is_mark(text, following, c")"):
+            return SURE
+        if is_small_number(text, mark - 1):
+            if mark - 1 == text.first or is_all(text, mark - 2, TERMINAL):  # It numbers an item.
+                return SURE
+            if not text.is_english and not is_capitalised_word(text, following):  # am 3. Oktober
+                return 0
+    if goes_on_in_lower_case(text, following) and not (last == mark and may_precede_lower_case(text, mark, following)):
+        return SURE
+    if not is_mark(text, mark, c".") and is_all(text, last, CLOSER) and names_speaker(text, following):
+        return SURE
+    cdef int evidence = ending_evidence(text, mark) if last == mark else WEAK
+    return END if evidence + opening_evidence(text, following) >= ENOUGH else 0
+
+
+cdef int64_t apply_sure_terminal(const Text* text, int64_t mark) noexcept nogil:
+    cdef int64_t last = last_closer(text, mark, SURE_TERMINAL | CLOSER)
+    if text.touches[last]:  # With no space to tell, a quote that can open does.
+        last = last_closer(text, mark, SURE_TERMINAL | USUALLY_CLOSES)
     last = last_spaced_closer(text, last)
-    if last + 1 < text.stop:
-        evidence = ending_evidence(text, token) if last == token else WEAK
-        is_end[last] = evidence + opening_evidence(text, last + 1) >= ENOUGH
+    cdef bint is_quoted = is_all(text, last, CLOSER)
+    while trailer_length(text, last + 1):
+        last += trailer_length(text, last + 1)
+    text.verdicts[last] = SURE if is_quoted and last + 1 < text.stop and continues_quotation(text, last + 1) else END
     return last
 
 
-def find_sentence_ends(
-    const uint32_t[::1] codes, const uint16_t[::1] traits, const int64_t[::1] starts, const int64_t[::1] ends,
-    const uint8_t[::1] touches, const int64_t[::1] paragraph_ends,
-):
-    is_end = np.zeros(starts.shape[0], np.uint8)
-    cdef uint8_t[::1] out = is_end
-    cdef Text text = Text(&codes[0], &traits[0], &starts[0], &ends[0], &touches[0], 0)
-    cdef int64_t paragraph, token = 0
+cdef int64_t apply_terminal(Text* text, int64_t mark) noexcept nogil:
+    cdef int64_t last = mark, closer, token
+    while last + 1 < text.stop and is_mark(text, last, c".") and is_mark(text, last + 1, c"."):
+        last += 1
+    last = last_closer(text, last, CLOSER)
+    last = closer = last if text.touches[last] else last_spaced_closer(text, last)
+    while not is_abbreviation(text, closer) and trailer_length(text, last + 1):
+        last += trailer_length(text, last + 1)
+    for token in range(mark, last if last > closer else mark):
+        text.verdicts[token] = SURE
+    if last + 1 < text.stop and not text.touches[last]:
+        text.verdicts[last] = after_terminal(text, mark, last)
+        text.verdicts[last] |= SURE if last > closer else 0
+        if last == mark and is_stop_on_word(text, mark) and has_cue(text, mark - 1, COMMON):
+            note_first_word(text, last + 1)
+    return last
+
+
+cdef inline void note_first_word(Text* text, int64_t token) noexcept nogil:
+    if begins_with(text, token, LOWER):
+        text.lower_case_until = token + MOST_BEFORE - MOST_AFTER
+
+
+cdef int after_other_mark(Text* text, int64_t mark) noexcept nogil:
+    cdef int64_t following = mark + 1, word = first_word(text, following)
+    if <Py_UCS4>text.folded[text.starts[mark]] in "\"';—" or text.codes[text.starts[mark] + 1] == c"-":
+        text.literary_until = mark + MOST_BEFORE - MOST_AFTER
+    if is_emoji(text, mark) and mark > text.first and is_starter(text, following):
+        return END | SURE
+    if text.touches[mark] or is_mark(text, mark, c";"):
+        return 0
+    if word == text.stop or (is_mark(text, mark, c",") and word > following):
+        return SURE
+    return SURE if goes_on_in_lower_case(text, following) else 0
+
+
+cdef inline int64_t apply_rules(Text* text, int64_t token) noexcept nogil:
+    # Gives the verdict that this token brings about, and returns the last token that it has dealt with.
+    if text.traits[text.ends[token] - 1] & (LETTER | MARK | DIGIT) and begins_with(text, token, LETTER | DIGIT):
+        if is_english_i(text, token):
+            note_first_word(text, token)
+    elif is_all(text, token, SURE_TERMINAL):
+        return apply_sure_terminal(text, token)
+    elif is_all(text, token, TERMINAL) or is_greek_question_mark(text, token) or is_abbreviation(text, token):
+        return apply_terminal(text, token)
+    else:
+        text.verdicts[token] = after_other_mark(text, token)
+    return token
+
+
+def find_sentence_ends(running_text, cues, bint is_english):
+    characters = running_text.characters
+    cdef const uint32_t[::1] codes = characters.codes, folded = characters.folded
+    cdef const uint16_t[::1] traits = characters.traits
+    cdef const int64_t[::1] starts = running_text.starts, ends = running_text.ends
+    cdef const uint8_t[::1] skeleton = characters.skeleton, touches = running_text.touches
+    cdef const uint8_t[::1] ends_paragraph = running_text.ends_paragraph
+    result = np.zeros((2, starts.shape[0]), bool)
+    cdef uint8_t[:, ::1] out = result
+    cdef Text text = Text(
+        &codes[0], &folded[0], &traits[0], &skeleton[0], &starts[0], &ends[0], &touches[0], &out[0, 0],
+        lexicon_of(cues), is_english, 0, 0, 0, 0,
+    )
+    cdef int64_t token = 0
     with nogil:
-        for paragraph in range(paragraph_ends.shape[0]):
-            text.stop = paragraph_ends[paragraph]
+        while token < starts.shape[0]:
+            text.first, text.stop = token, token + 1
+            while text.stop < starts.shape[0] and not ends_paragraph[text.stop - 1]:
+                text.stop += 1
+            text.lower_case_until = text.literary_until = -1
+            note_first_word(&text, token)
             while token < text.stop:
-                token = apply_rules(&text, token, &out[0]) + 1
-            out[text.stop - 1] = True
-    return is_end.view(bool)
+                token = apply_rules(&text, token) + 1
+            text.verdicts[text.stop - 1] = END | SURE
+        for token in range(starts.shape[0]):
+            out[1, token] = not out[0, token] & SURE
+            out[0, token] &= END
+    return result[0], result[1]

@@ -15,6 +15,8 @@ cdef enum:
     MOST_MAIL_PARTS = 9
     LONGEST_LABEL = 40
     MOST_LABELS = 4
+    # Of a name such as os.path.join.
+    MOST_NAME_PARTS = 12
     # So many marks in a row are a drawing or damaged data, and one token.
     LEAST_DRAWING = 1000
 
@@ -189,10 +191,10 @@ cdef inline int64_t match_emoticon(Text text, int64_t at) noexcept nogil:
 cdef inline int64_t match_hashtag_or_handle(Text text, int64_t at) noexcept nogil:
     if is_in_name(text[at - 1]) or not is_one_of(text[at], "#@") or not is_letter(text[at + 1]):
         return NO_MATCH
-    at += 1
-    while is_in_word(text[at]) or text[at] == c"_":
-        at += 1
-    return at
+    cdef int64_t end = at + 1
+    while is_in_word(text[end]) or text[end] == c"_":
+        end += 1
+    return max(end, match_identifier(text, at + 1)) if text[at] == c"@" else end
 
 
 cdef inline int64_t match_initials(Text text, int64_t at) noexcept nogil:
@@ -239,6 +241,108 @@ cdef inline int64_t match_with_leading_mark(Text text, int64_t at) noexcept nogi
     return NO_MATCH
 
 
+cdef inline bint is_ascii_lower(uint8_t character) noexcept nogil:
+    # A q may stand for a letter of any script.
+    return is_lower(character) and character != c"q"
+
+
+cdef inline bint may_begin_name(uint8_t character) noexcept nogil:
+    return is_upper(character) or is_ascii_lower(character)
+
+
+cdef inline bint has_inner_capital(Text text, int64_t start, int64_t end) noexcept nogil:
+    cdef int64_t at
+    for at in range(start + 1, end):
+        if is_upper(text[at]) and text[at] != c"Q":
+            return True
+    return False
+
+
+cdef inline int64_t match_identifier(Text text, int64_t at) noexcept nogil:
+    # os.path, pd.DataFrame, std::map, __init__ and v2.0.1, but not `end.Next` or `_stressed_`
+    cdef int64_t end = skip_name(text, at, "", LONGEST_LABEL), found = NO_MATCH, part, parts
+    if text[at] == c"_":
+        return end if end > at + 4 and is_letter(text[at + 2]) and text[at + 1] == text[end - 2] == c"_" else NO_MATCH
+    if not is_letter(text[at]) or text[end - 1] == c"q":
+        return NO_MATCH
+    for parts in range(MOST_NAME_PARTS):
+        if text[end] != c"." and not text[end] == c":" == text[end + 1]:
+            break
+        part = end + 1 + (text[end] == c":")
+        end = skip_name(text, part, "", LONGEST_LABEL)
+        if end == part or (is_digit(text[part]) and not is_digit(text[part - 2])):
+            break
+        if parts or text[part - 1] == c":" or has_inner_capital(text, part, end):
+            found = end
+        elif not (is_upper(text[part]) or text[part] == c"q"):
+            found = end
+    return found if found and not is_in_word(text[found]) else NO_MATCH
+
+
+cdef inline int64_t match_version(Text text, int64_t at) noexcept nogil:
+    # 3.x and v1.0-beta.2
+    cdef int64_t first = at + (text[at] == c"v"), end = skip_digits(text, first)
+    while end > first and text[end] == c"." and is_digit(text[end + 1]):
+        end = skip_digits(text, end + 1)
+    if end == first:
+        return NO_MATCH
+    cdef int64_t label = end > skip_digits(text, first) and match_any(text, end, "-alpha -beta -rc -dev ", False)
+    if not label:
+        return match_any(text, end, ".x ", True)
+    return skip_word(text, label + (text[label] == c"." and is_digit(text[label + 1])))
+
+
+cdef inline int64_t match_option(Text text, int64_t at) noexcept nogil:
+    # -v and --dry-run. After a quote, hyphens are more often a dash, unless the quote closes at once.
+    cdef int64_t end = at + 1
+    if text[at] != c"-" or not is_one_of(text[at - 1], "\n([`|\"'"):
+        return NO_MATCH
+    if is_letter(text[end]) and not is_one_of(text[end], "qQAEIOY"):  # These may be words, after a speaker's dash.
+        return NO_MATCH if is_in_word(text[end + 1]) or is_one_of(text[end + 1], "-'") else end + 1
+    while text[end] == c"-" and (is_lower(text[end + 1]) or (end > at + 1 and is_digit(text[end + 1]))):
+        end = skip_name(text, end + 1, "", LONGEST_LABEL)
+    if end == at + 1 or text[at + 2] == c"q" == text[at + 3]:
+        return NO_MATCH
+    return NO_MATCH if is_one_of(text[at - 1], "\"'") and text[end] != text[at - 1] else end
+
+
+cdef inline int64_t match_path(Text text, int64_t at) noexcept nogil:
+    # /usr/bin, ~/notes and ./run.sh
+    cdef int64_t end = match_any(text, at, "~/ ./ ../ / ", False), parts = end > at + 1
+    if not end or not is_one_of(text[at - 1], "\n([`=\"'"):
+        return NO_MATCH
+    end -= 1
+    while text[end] == c"/" and is_in_name(text[end + 1 + (text[end + 1] == c".")]):
+        end = skip_name(text, end + 1, ".-", LONGEST_LABEL)
+        parts += 1
+    while parts and text[end - 1] == c".":
+        end -= 1
+    return end + (text[end] == c"/") if parts > 1 else NO_MATCH
+
+
+cdef inline int64_t match_with_signs(Text text, int64_t at) noexcept nogil:
+    # C++, C#, d**n and f***, but not the stars of **bold**
+    cdef int64_t signs = skip_word(text, at), end = skip_any_of(text, signs, "*")
+    if not is_letter(text[at]) or text[at - 1] == c"*":
+        return NO_MATCH
+    if text[signs] == c"+" == text[signs + 1] and text[signs + 2] != c"+":
+        return skip_digits(text, signs + 2)
+    if text[signs] == c"#" and signs == at + 1 and is_upper(text[at]) and not is_in_word(text[signs + 1]):
+        return signs + 1
+    if end >= signs + 3 and signs <= at + 2 and not is_letter(text[end]):
+        return end
+    while end > signs and is_letter(text[end]):
+        signs = skip_word(text, end)
+        end = skip_any_of(text, signs, "*")
+    return signs if signs > skip_word(text, at) else NO_MATCH
+
+
+cdef inline int64_t match_entity(Text text, int64_t at) noexcept nogil:
+    # &amp; and &#39;
+    cdef int64_t name = at + 1 + (text[at + 1] == c"#"), end = skip_word(text, name) if text[at] == c"&" else name
+    return end + 1 if end > name + 1 and text[end] == c";" and not is_upper(text[end - 1]) else NO_MATCH
+
+
 cdef inline int64_t skip_number_or_word(Text text, int64_t at) noexcept nogil:
     # 3.50, 1,000 and 8:30 are numbers.
     cdef int64_t digits_end = skip_digits(text, at)
@@ -246,6 +350,24 @@ cdef inline int64_t skip_number_or_word(Text text, int64_t at) noexcept nogil:
     while end > at and is_one_of(text[end], ".,:/") and is_digit(text[end + 1]):
         end = skip_digits(text, end + 1)
     return end if end > digits_end else skip_word(text, digits_end)
+
+
+cdef inline int64_t match_numbered_name(Text text, int64_t at) noexcept nogil:
+    # IL-6, utf-8, GPT-3.5 and SARS-CoV-2. Only capitals take a long number, since mid-1990s is no name.
+    cdef int64_t end = skip_word(text, at), found = NO_MATCH, part, _
+    cdef bint has_capitals = is_upper(text[at]) and not is_lower(text[at + 1])
+    if not may_begin_name(text[at]):
+        return NO_MATCH
+    for _ in range(MOST_LABELS):
+        part = end + 1
+        if text[end] != c"-":
+            break
+        end = skip_number_or_word(text, part)
+        if is_digit(text[part]) and (has_capitals or skip_digits(text, part) <= part + 3):
+            found = end
+        elif found or not (has_capitals and is_upper(text[part])):
+            break
+    return found
 
 
 cdef inline int64_t match_compound(Text text, int64_t at) noexcept nogil:

@@ -25,7 +25,7 @@ cdef struct Scanner:
     const uint32_t* folded
     uint8_t* verdicts
     # The fields of tokenizer.rules.WordLists.
-    Index prefixes, clitics, elisions, units, fused, hosts_of_d
+    Index prefixes, clitics, elisions, units, fused, hosts_of_d, starters
     const int64_t* fused_cuts
     bint splits_hyphens, splits_slashes
 
@@ -50,6 +50,25 @@ cdef inline void fix(Scanner* scanner, int64_t start, int64_t end) noexcept nogi
         scanner.verdicts[at] = FIXED
 
 
+cdef inline void keep_whole(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
+    cdef int64_t at
+    for at in range(start + 1, end):
+        scanner.verdicts[at] = WHOLE
+
+
+cdef int64_t match_name(const Scanner* scanner, int64_t start) noexcept nogil:
+    # A function word shows that a dash or a stop only lacks its space: `--and so`, `good.it was`.
+    cdef const uint8_t* text = scanner.skeleton
+    cdef int64_t end = match_version(text, start) or match_path(text, start) or match_entity(text, start)
+    if end:
+        return end
+    end = match_option(text, start) or match_identifier(text, start)
+    cdef int64_t word = start + 2 if text[start] == c"-" else skip_word(text, start) + 1
+    if end > word and text[word - 1] != c"_" and position_in(&scanner.starters, scanner, word, end) >= 0:
+        return NO_MATCH
+    return end or match_with_signs(text, start)
+
+
 cdef inline bint is_code(const uint8_t* text, int64_t start, int64_t end) noexcept nogil:
     # It goes from letters to digits and back, as B2B and a8f3c9 do.
     cdef int64_t at, changes = 0
@@ -67,7 +86,9 @@ cdef void cut_unit_or_fused(Scanner* scanner, int64_t start, int64_t end) noexce
         return
     while unit < end and (is_digit(scanner.skeleton[unit]) or is_one_of(scanner.skeleton[unit], ".,:")):
         unit += 1
-    if unit == start:
+    if unit == start and is_digit(scanner.skeleton[end - 1]) and may_begin_name(scanner.skeleton[start]):
+        keep_whole(scanner, start, end)  # mp3
+    elif unit == start:
         fused = position_in(&scanner.fused, scanner, start, end)
         if fused >= 0 and start + scanner.fused_cuts[fused] < end:
             scanner.verdicts[start + scanner.fused_cuts[fused]] = CLITIC
@@ -93,8 +114,26 @@ cdef inline bint is_elided_ending(const Scanner* scanner, int64_t start, int64_t
     return is_lower(scanner.skeleton[start]) and position_in(&scanner.hosts_of_d, scanner, start, clitic) < 0
 
 
+cdef int64_t cut_hyphenated_clitics(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
+    # donne|-le|-moi and va|-t-il. Gives the end of what is left.
+    cdef int64_t at, last = end
+    for at in range(end - 2, max(start, end - MOST_CLITICS * LONGEST_AFFIX), -1):
+        if scanner.skeleton[at] != c"-":
+            continue
+        if position_in(&scanner.clitics, scanner, at, last) >= 0:
+            scanner.verdicts[end] = INSIDE if end < last else scanner.verdicts[end]
+        elif position_in(&scanner.clitics, scanner, at, end) >= 0:
+            last = end
+        else:
+            break
+        scanner.verdicts[at] = CLITIC
+        end = at
+    return end
+
+
 cdef void cut_word(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
     cdef int64_t apostrophe = start, clitic, _
+    end = cut_hyphenated_clitics(scanner, start, end)
     while apostrophe < end and not is_apostrophe(scanner.skeleton[apostrophe]):
         apostrophe += 1
     if apostrophe == end:
@@ -123,8 +162,13 @@ cdef inline bint separates_words(const Scanner* scanner, int64_t word, int64_t a
 
 cdef void cut_compound(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
     cdef const uint8_t* text = scanner.skeleton
-    cdef int64_t at, word = start
+    cdef int64_t at, word = start, code_end = 0
     for at in range(start, end):
+        if at == word or (text[at - 1] == c"-" and at > code_end):
+            code_end = min(match_numbered_name(text, at), end)
+            keep_whole(scanner, at, code_end)
+        if at < code_end:
+            continue
         if separates_words(scanner, word, at):
             cut_word(scanner, word, at)
             scanner.verdicts[at] = scanner.verdicts[at + 1] = CUT
@@ -134,6 +178,15 @@ cdef void cut_compound(Scanner* scanner, int64_t start, int64_t end) noexcept no
     cut_word(scanner, word, end)
 
 
+cdef int64_t cut_possessive(Scanner* scanner, int64_t apostrophe) noexcept nogil:
+    # An ending such as that of Node.js's stays on its name, or is a clitic. Gives the end of both.
+    if not (is_apostrophe(scanner.skeleton[apostrophe]) and is_letter(scanner.skeleton[apostrophe + 1])):
+        return apostrophe
+    cdef int64_t end = skip_word(scanner.skeleton, apostrophe + 1)
+    scanner.verdicts[apostrophe] = CLITIC if position_in(&scanner.clitics, scanner, apostrophe, end) >= 0 else INSIDE
+    return end
+
+
 cdef int64_t cut_token(Scanner* scanner, int64_t start) noexcept nogil:
     # Gives the verdicts inside the token or compound that starts here, and its end. The first pattern that fits wins.
     cdef const uint8_t* text = scanner.skeleton
@@ -141,7 +194,7 @@ cdef int64_t cut_token(Scanner* scanner, int64_t start) noexcept nogil:
     # Most pieces are a plain word with at most one mark after it, and need no patterns.
     if text[start + 1] == NEWLINE:
         return start + 1
-    if is_alphanumeric(text[start]) and (text[end] == NEWLINE or text[end + 1] == NEWLINE):
+    if is_alphanumeric(text[start]) and (text[end] == NEWLINE or (text[end + 1] == NEWLINE and text[end] != c"#")):
         cut_unit_or_fused(scanner, start, end)
         return end
 
@@ -152,18 +205,20 @@ cdef int64_t cut_token(Scanner* scanner, int64_t start) noexcept nogil:
         or match_site_or_file(text, start)
         or match_emoticon(text, start)
     )
-    if end:
+    if end and (text[end] != c"." or match_identifier(text, start) <= end):
         fix(scanner, start, end)
         return end
-    end = (
-        match_hashtag_or_handle(text, start)
-        or match_initials(text, start)
-        or match_phone_number(text, start)
-        or match_date(text, start)
-        or match_with_leading_mark(text, start)
-    )
+    end = match_initials(text, start)
+    if end:
+        keep_whole(scanner, start, end if may_begin_name(text[start]) else start)
+        return end
+    end = match_phone_number(text, start) or match_date(text, start) or match_with_leading_mark(text, start)
     if end:
         return end
+    end = match_hashtag_or_handle(text, start) or match_name(scanner, start)
+    if end:
+        keep_whole(scanner, start, end)
+        return cut_possessive(scanner, end)
     end = match_compound(text, start)
     if end:
         cut_compound(scanner, start, end)
@@ -179,7 +234,8 @@ def find_verdicts(const uint8_t[::1] skeleton, const uint32_t[::1] folded, lists
     cdef Scanner scanner = Scanner(
         &skeleton[0], &folded[0] - 1, &verdicts[0] - 1,
         index_of(lists.prefixes), index_of(lists.clitics), index_of(lists.elisions), index_of(lists.units),
-        index_of(lists.fused), index_of(lists.hosts_of_d), &fused_cuts[0], lists.splits_hyphens, lists.splits_slashes,
+        index_of(lists.fused), index_of(lists.hosts_of_d), index_of(lists.starters),
+        &fused_cuts[0], lists.splits_hyphens, lists.splits_slashes,
     )
     cdef int64_t start = 1, end
     cdef bint is_quoted = False, is_quote
@@ -200,7 +256,7 @@ def find_verdicts(const uint8_t[::1] skeleton, const uint32_t[::1] folded, lists
 
 cdef inline int64_t next_cut(const uint8_t* verdicts, int64_t at, int64_t piece_end) noexcept nogil:
     at += 1
-    while at < piece_end and verdicts[at] < CUT:
+    while at < piece_end and not verdicts[at] & CUTTING:
         at += 1
     return at
 
@@ -234,7 +290,7 @@ def join_words(
                         if not must_stand_free or stands_free(&traits[0], start, end):
                             longest = end
                 for at in range(start + 1, longest):
-                    if verdicts[at] >= CUT:
+                    if verdicts[at] & CUTTING:
                         verdicts[at] = INSIDE
                 start = longest
 
@@ -245,9 +301,9 @@ def join_stops(const uint8_t[::1] skeleton, bint has_ordinals, uint8_t[::1] verd
     cdef bint is_initial, is_ordinal
     with nogil:
         for at in range(verdicts.shape[0]):
-            if verdicts[at] < CUT:
+            if not verdicts[at] & CUTTING:
                 continue
-            if text[at] == c"." and verdicts[at + 1] >= CUT and start < at:
+            if text[at] == c"." and verdicts[at + 1] & CUTTING and start < at:
                 is_initial = at == start + 1 and is_upper(text[start]) and text[start] != c"I"
                 is_ordinal = has_ordinals and skip_digits(text, start) == at
                 if is_initial or is_ordinal:

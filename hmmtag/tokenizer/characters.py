@@ -18,16 +18,15 @@ Codes: TypeAlias = "NDArray[np.uint32]"
 
 # Scripts that put no spaces between words, by the first word of their letters' names in Unicode.
 _SPACELESS_SCRIPTS = {
-    *("CJK", "IDEOGRAPHIC", "HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA", "HALFWIDTH", "BOPOMOFO", "YI"),
+    *("CJK", "IDEOGRAPHIC", "HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA", "BOPOMOFO", "YI"),
     *("THAI", "LAO", "KHMER", "MYANMAR", "TAI", "JAVANESE", "BALINESE"),
 }
 _MEMBERS = {
     Trait.INVISIBLE: INVISIBLE,
     Trait.TERMINAL: ".!?…‼‽⁇⁈⁉\u037e",
-    Trait.SURE_TERMINAL: "。｡！？।॥؟۔։።፧။។៕།༎᠃᠉᙮᱾᱿꓿꘎꯫꧉᭞܀",
+    Trait.SURE_TERMINAL: "。．！？।॥؟۔։።፧။។៕།༎᠃᠉᙮᱾᱿꓿꘎꯫꧉᭞܀",
     Trait.OPENER: "\"'`([{“‘«‹„‚»›”「『（¿¡*#@$",
-    Trait.CLOSER: "\"')]}”’»›“‘«‹」』）】》〉",
-    Trait.USUALLY_OPENS: "«‹„“¿¡",
+    Trait.CLOSER: "\"')]}”’»›“‘«‹」』）】》〉⁰¹²³⁴⁵⁶⁷⁸⁹†‡",
     Trait.USUALLY_CLOSES: ")]}”’»›」』）】》〉",
     Trait.BULLET: "-*—–`([",
 }
@@ -42,7 +41,8 @@ _SKELETAL = {
 }
 _SKIN_TONES = range(0x1F3FB, 0x1F400)
 _FLAG_LETTERS = range(0x1F1E6, 0x1F200)
-_FULL_WIDTH = range(0xFF01, 0xFF5F)
+FULL_WIDTH = range(0xFF01, 0xFF5F)
+_FULL_AND_HALF_WIDTH = range(0xFF01, 0xFFA0)
 
 # By code point. A character is described when it first occurs, so most of these pages are never touched.
 _TRAITS = np.zeros(0x110000, np.uint16)
@@ -164,7 +164,9 @@ def _compose(codes: Codes, is_mark: Bools) -> Bools:
     while len(letters):
         pairs, firsts = distinct_rows(codes[letters].astype(np.int64), codes[marks].astype(np.int64))
         listed = zip(codes[letters[firsts]].tolist(), codes[marks[firsts]].tolist())
-        both = [unicodedata.normalize("NFC", chr(letter) + chr(mark)) for letter, mark in listed]
+        both = [
+            unicodedata.normalize("NFC", _usual_width(chr(letter)) + _usual_width(chr(mark))) for letter, mark in listed
+        ]
         composed = np.array([ord(text) if len(text) == 1 else 0 for text in both], np.uint32)[pairs]
         letters, marks = letters[composed > 0], marks[composed > 0]
         codes[letters] = composed[composed > 0]
@@ -173,8 +175,14 @@ def _compose(codes: Codes, is_mark: Bools) -> Bools:
     return is_kept
 
 
+def _usual_width(character: str) -> str:
+    """Full-width punctuation is the usual one in its scripts, and stays."""
+    is_wide_mark = ord(character) in FULL_WIDTH and not character.isalnum()
+    return normalize(character) if ord(character) in _FULL_AND_HALF_WIDTH and not is_wide_mark else character
+
+
 def _describe(code: int) -> None:
-    character = chr(code)
+    character = _usual_width(chr(code))
     category = unicodedata.category(character)
     script = unicodedata.name(character, "").partition(" ")[0]
     plain = normalize(character)
@@ -185,7 +193,7 @@ def _describe(code: int) -> None:
     if category[0] in "LM":
         kind = f"{script} {category}"
     elif category[0] == "P" or (code < 128 and category != "Nd"):
-        kind = character if code in _FULL_WIDTH else plain
+        kind = character if code in FULL_WIDTH else plain
     else:
         kind = category
     _KINDS[code] = zlib.crc32(kind.encode())

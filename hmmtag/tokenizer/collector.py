@@ -17,10 +17,11 @@ from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Index, Strings, decode
 from hmmtag.tokenizer.characters import folded_hashes
 from hmmtag.tokenizer.conventions import Conventions
-from hmmtag.tokenizer.learnt import LearntTokenizer
+from hmmtag.tokenizer.learnt import STARTER, LearntTokenizer
 from hmmtag.tokenizer.multiword_training import learn_multiword_uses, learn_word_breaks, list_multiwords
 from hmmtag.tokenizer.pieces import PieceCutter
 from hmmtag.tokenizer.rules import Rules, may_stay_whole
+from hmmtag.tokenizer.sentences import SentenceRules
 from hmmtag.tokenizer.splitter import Splitter
 from hmmtag.tokenizer.training import find_exceptions, gold_pieces, learn_sentence_ends, learn_token_starts, times_cut
 from hmmtag.tokenizer.treebank_text import CategoryCounter, Passage, count_strings, passage_of, treebank_of
@@ -170,11 +171,13 @@ class TextCollector:
         places = Index(folded_hashes(learnt.strings)).find(seen.hashes)
         is_new = places < 0
         usages = learnt.usages.copy()
-        usages[places[~is_new]] |= seen.usages()[~is_new]
+        # A few sentences cannot show which words are starters.
+        added = seen.usages() & ~STARTER
+        usages[places[~is_new]] |= added[~is_new]
         nothing = np.zeros(is_new.sum(), np.int64)
         return learnt._replace(
             strings=Strings.joined([learnt.strings, seen.strings.take(is_new)]),
-            usages=np.append(usages, seen.usages()[is_new]),
+            usages=np.append(usages, added[is_new]),
             categories=np.append(learnt.categories, nothing),
             stays_whole=np.append(learnt.stays_whole, nothing > 0),
             multiwords=learnt.multiwords | multiwords,
@@ -192,7 +195,7 @@ class TextCollector:
         seen = count_strings(treebank, self._categories)
         lexicons = seen.held_out()
         multiwords = list_multiwords(treebank)
-        rewrites, word_breaks = learn_word_breaks(treebank, multiwords, rules, lexicons)
+        rewrites, word_breaks = learn_word_breaks(treebank, multiwords, rules, seen)
 
         pieces = gold_pieces(treebank)
         verdicts = rules.verdicts(pieces.characters)
@@ -210,7 +213,9 @@ class TextCollector:
             multiword_uses=learn_multiword_uses(treebank, multiwords, lexicons),
             rewrites=rewrites,
             word_breaks=word_breaks,
-            sentence_ends=learn_sentence_ends(treebank, lexicons),
+            sentence_ends=learn_sentence_ends(
+                treebank, SentenceRules(conventions, seen.strings, seen.usages()), lexicons
+            ),
         )
         exceptions = find_exceptions(pieces, verdicts, PieceCutter(conventions, seen.strings, learnt))
         return learnt._replace(exceptions=exceptions)

@@ -1,4 +1,4 @@
-"""The habits of a corpus that the tokenising rules follow, and those of English."""
+"""The habits of a corpus that the tokenising rules follow, and the closed classes that no treebank has in full."""
 
 from typing import NamedTuple
 
@@ -39,13 +39,28 @@ HOSTS_OF_D = (
 # Abbreviations that stand before what they belong to, and so end no sentence. One with a capital needs it.
 LEADING_ABBREVIATIONS = (
     "Mr. Mrs. Ms. Dr. Drs. Prof. Messrs. Mme. Mlle. Capt. Col. Gen. Lt. Lieut. Maj. Sgt. Cpl. Adm. Cmdr. Rev. Revd. "
-    "Hon. Gov. Sen. Supt. Insp. Mt. Fig. Figs. Eq. Eqs. Vol. Vols. Chap. ch. viz. approx. cf. pp. vs. e.g. i.e."
+    "Hon. Gov. Sen. Supt. Insp. Mt. P.S. Fig. Figs. Eq. Eqs. Vol. Vols. Chap. ch. viz. approx. cf. pp. vs. e.g. i.e."
 ).split()
-OTHER_ABBREVIATIONS = "Esq. Bros. Dept. Univ. Ave. Blvd. ibid. vol. vols. eds. incl. esp. resp.".split()
+OTHER_ABBREVIATIONS = "Esq. Bros. Dept. Univ. Ave. Blvd. ibid. vol. vols. eds. incl. esp. resp. al. Assoc.".split()
 # Its apostrophe is no quotation mark, as in 'tis and 'twas.
 ELIDED_IT = "'t"
 # These are abbreviations only before a number. Elsewhere each is a word at the end of its sentence.
-ONLY_BEFORE_NUMBERS = "no. mob. eve.".split()
+ONLY_BEFORE_NUMBERS = "no. nos. mob. eve. ref. refs. Art. Sec. Sect. Tab. ver.".split()
+ABBREVIATIONS = [*LEADING_ABBREVIATIONS, *OTHER_ABBREVIATIONS, *ONLY_BEFORE_NUMBERS, ELIDED_IT]
+# Words that have a capital only at the start of a sentence. A treebank teaches more.
+STARTERS = (
+    "i you he she it we they there this that these those the a an my your his her its our their and but or so yet if "
+    "when while although because however then now what who why how where in on at for with as to of by from after not"
+).split()
+SAYING = (
+    "said says asked asks answered replied replies cried cries exclaimed shouted shouts yelled screamed called "
+    "whispered whispers muttered murmured demanded inquired enquired added continued repeated thought wondered "
+    "snapped gasped growled roared begged pleaded insisted protested suggested told interrupted remarked retorted wrote"
+).split()
+# A corpus that parts some of these French pronouns from their verb would part them all.
+HYPHENATED_PRONOUNS = (
+    "-je -tu -il -elle -on -ce -nous -vous -ils -elles -moi -toi -lui -leur -le -la -les -y -en -t-il -t-elle -t-on"
+).split()
 
 
 def is_english(conventions: Conventions) -> bool:

@@ -30,14 +30,16 @@ _DECISIONS_AT_ONCE = 1 << 12
 class BinaryClassifier:
     """It decides only in the contexts where training found the rules wrong, which keeps it safe and quick."""
 
-    def __init__(self, contexts: Hashes, weights: SparseArray) -> None:
+    def __init__(self, contexts: Hashes, weights: SparseArray, width: int | None = None) -> None:
         self.contexts = contexts
         # Their number is a power of two.
         self.weights = weights
+        # How many columns of features there were when it was trained.
+        self.width = width
         self.index = Index(contexts)
 
-    def __reduce__(self) -> tuple[type["BinaryClassifier"], tuple[Hashes, SparseArray]]:
-        return BinaryClassifier, (self.contexts, self.weights)
+    def __reduce__(self) -> tuple[type["BinaryClassifier"], tuple[Hashes, SparseArray, int | None]]:
+        return BinaryClassifier, (self.contexts, self.weights, self.width)
 
     @cached_property
     def _all_weights(self) -> Scores:
@@ -53,7 +55,7 @@ class BinaryClassifier:
         scores = np.empty((2, len(by_rules)), np.float32)
         for first in range(0, len(by_rules), _DECISIONS_AT_ONCE):
             some = slice(first, first + _DECISIONS_AT_ONCE)
-            scores[:, some] = _logistic.scores(features(some), self._all_weights)
+            scores[:, some] = _logistic.scores(np.ascontiguousarray(features(some)[:, : self.width]), self._all_weights)
         alone: Scores = scores[0] + priors(by_rules)
         return alone if chains is None else _logistic.best_logits(alone, scores[1], chains)
 
@@ -71,9 +73,9 @@ def combined(first: np.ndarray, *others: np.ndarray) -> Hashes:
     return result
 
 
-# The bits of a usage say how training saw a string: as a word, as a token, as a token of several words, and at
-# least a few times.
-WORD, TOKEN, MULTIWORD, FREQUENT = 1, 2, 4, 8
+# The bits of a usage say how training saw a string: as a word, as a token, as a token of several words, at least a
+# few times, and with a capital only at the start of a sentence.
+WORD, TOKEN, MULTIWORD, FREQUENT, STARTER = 1, 2, 4, 8, 16
 
 
 class TokenLexicon:
@@ -106,7 +108,7 @@ PLAIN_BREAK = TokenRewrite("", WORD_BREAK)
 class LearntTokenizer(NamedTuple):
     # The words and tokens of the corpus, each in one of its spellings.
     strings: Strings
-    # [string] The bits that lexicon.py defines; a number for its commonest part of speech; and whether it was
+    # [string] The bits of its usage; a number for its commonest part of speech; and whether it was
     # one token more often than it was several.
     usages: Ints
     categories: Ints

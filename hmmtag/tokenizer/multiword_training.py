@@ -7,16 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Ints, consecutive_offsets
+from hmmtag.base.arrays import Hashes, Ints, consecutive_offsets
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer._features import multiword_use_features
 from hmmtag.tokenizer.characters import Characters
-from hmmtag.tokenizer.learnt import PLAIN_BREAK, WORD_BREAK, BinaryClassifier, TokenLexicon, TokenRewrite, listed_words
-from hmmtag.tokenizer.multiwords import LONGEST_TOKEN, CandidateFinder, RewriteCandidates, in_spelling_of
+from hmmtag.tokenizer.learnt import (
+    PLAIN_BREAK,
+    WORD_BREAK,
+    BinaryClassifier,
+    TokenLexicon,
+    TokenRewrite,
+    combined,
+    listed_words,
+)
+from hmmtag.tokenizer.multiwords import LONGEST_TOKEN, PLAIN, CandidateFinder, as_narrowed, in_spelling_of
 from hmmtag.tokenizer.rules import Rules
 from hmmtag.tokenizer.training import Examples, fit, where_rules_err
-from hmmtag.tokenizer.treebank_text import Treebank
+from hmmtag.tokenizer.treebank_text import LexiconCounts, Treebank
 
 # A token that is one word less often than this is always taken to be several.
 LEAST_SINGLE_USES = 0.02
@@ -72,7 +80,7 @@ def learn_multiword_uses(
 
 
 LEAST_ERRORS = 0.002
-# A clitic is learnt, however rare, if so many different tokens have it.
+# A class of clitics is learnt, however rare, if so many different tokens have one.
 LEAST_HOSTS = 10
 # A rewrite is kept if so many different tokens need it, and it is among so many of the commonest.
 LEAST_TOKENS = 2
@@ -85,7 +93,7 @@ Placed = tuple[int, TokenRewrite]
 
 
 def learn_word_breaks(
-    treebank: Treebank, listed: dict[str, list[str]], rules: Rules, lexicons: list[TokenLexicon]
+    treebank: Treebank, listed: dict[str, list[str]], rules: Rules, seen: LexiconCounts
 ) -> tuple[list[TokenRewrite], BinaryClassifier | None]:
     """Each distinct token counts once, since new tokens resemble the rare ones."""
     if not listed:
@@ -104,33 +112,38 @@ def learn_word_breaks(
     labels = right_rewrites[candidates.gaps.places] == candidates.rewrites
     is_error = labels != candidates.by_rules()
     contexts = candidates.contexts()
-    is_chosen = np.isin(contexts, contexts[_of_regular_clitics(candidates, np.flatnonzero(is_error))])
+    is_chosen = np.zeros(len(contexts), bool)
     is_chosen[where_rules_err(contexts, is_error, LEAST_ERRORS)] = True
+    classes = candidates.classes(TokenLexicon(seen.hashes, seen.usages(), seen.categories))
+    is_regular = is_error & np.isin(classes, _clitic_classes(classes[:, is_error], candidates.take(is_error).parts()))
+    is_chosen |= np.isin(contexts, contexts[is_regular.any(0) & (candidates.rewrites != PLAIN)])
+    # A plain break could be at any gap. Where it is rare, the classifier looks only beside a clitic, to stay quick.
+    clitic_contexts = combined(classes, contexts)
+    missed = clitic_contexts[is_regular & ~is_chosen]
+    is_beside_clitic = np.isin(clitic_contexts, missed).any(0)
+    covered = np.concatenate([contexts[is_chosen], as_narrowed(contexts[is_beside_clitic]), missed])
+    is_chosen |= is_beside_clitic
     chosen = np.flatnonzero(is_chosen)
     if not len(chosen):
         return [PLAIN_BREAK], None
     _, first_uses = np.unique(treebank.tokens, return_index=True)
     folds = treebank.folds()[first_uses][np.searchsorted(tokens.starts, candidates.gaps.starts[chosen])]
+    lexicons = seen.held_out()
     by_fold = [chosen[folds == fold] for fold in range(len(lexicons))]
     features = [candidates.take(some).features(lexicon) for some, lexicon in zip(by_fold, lexicons)]
     chosen = np.concatenate(by_fold)
     candidates = candidates.take(chosen)
-    examples = Examples(candidates.contexts(), np.concatenate(features), candidates.by_rules(), labels[chosen])
+    examples = Examples(covered, np.concatenate(features), candidates.by_rules(), labels[chosen])
     return list(numbers), fit(
         examples, consecutive_offsets(candidates.gaps.places), -JOINING_MARGIN * examples.by_rules
     )
 
 
-def _of_regular_clitics(candidates: RewriteCandidates, errors: Ints) -> Ints:
-    """Those of the errors that part one and the same clitic from many words, as Latin -que is."""
-    gaps = candidates.gaps.take(errors)
-    is_regular = np.zeros(len(errors), bool)
-    for starts, ends in (gaps.starts, gaps.places), (gaps.places, gaps.ends):
-        _, clitics, counts = np.unique(
-            candidates.characters.hashes(starts, ends), return_inverse=True, return_counts=True
-        )
-        is_regular |= counts[clitics] >= LEAST_HOSTS
-    return errors[is_regular]
+def _clitic_classes(classes: Ints, parts: Hashes) -> Ints:
+    """The classes in which a few of these parts are cut from many words, as Latin -que is."""
+    hosts = np.bincount(classes.ravel())
+    _, firsts = np.unique(combined(parts, classes), return_index=True)
+    return np.flatnonzero((hosts >= LEAST_HOSTS) & (hosts >= 2 * np.bincount(classes.ravel()[firsts])))
 
 
 def _needed_rewrites(forms: list[str], tokens: Characters, listed: dict[str, list[str]]) -> list[Placed]:

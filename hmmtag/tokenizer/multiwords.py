@@ -68,8 +68,24 @@ class RewriteCandidates(NamedTuple):
         is_inside = self.gaps.places < self.gaps.ends
         return combined(gap_contexts(self.characters, self.gaps.places, self.gaps.verdicts) * is_inside, self.rewrites)
 
+    def parts(self) -> Hashes:
+        """[side, candidate] What a break would leave before it and after it."""
+        starts, places, ends = self.gaps.starts, self.gaps.places, self.gaps.ends
+        return self.characters.hashes(np.append(starts, places), np.append(places, ends)).reshape(2, -1)
+
+    def classes(self, lexicon: TokenLexicon) -> Ints:
+        """[side, candidate] A number for each of those parts' side and part of speech."""
+        categories = lexicon.categories[lexicon.index.find(self.parts().ravel())].reshape(2, -1)
+        classes: Ints = 2 * categories + np.arange(2)[:, None]
+        return classes
+
     def features(self, lexicon: TokenLexicon) -> Hashes:
         return combined(gap_features(self.characters, self.gaps, lexicon), self.rewrites[:, None])
+
+
+def as_narrowed(contexts: Hashes) -> Hashes:
+    """What a classifier lists for the contexts in which it decides only beside a clitic."""
+    return ~contexts
 
 
 class CandidateFinder:
@@ -106,7 +122,12 @@ def likeliest(
     """The likeliest rewrite at each gap that more likely has one than not, by place."""
     logits = np.where(candidates.by_rules(), np.inf, -np.inf)
     if classifier:
-        is_covered = classifier.covers(candidates.contexts())
+        contexts = candidates.contexts()
+        is_covered = classifier.covers(contexts)
+        narrowed = classifier.covers(as_narrowed(contexts)).nonzero()[0]
+        if len(narrowed):
+            clitic_contexts = combined(candidates.take(narrowed).classes(lexicon), contexts[narrowed])
+            is_covered[narrowed] = classifier.covers(clitic_contexts.ravel()).reshape(2, -1).any(0)
         covered = candidates.take(np.flatnonzero(is_covered))
         logits[is_covered] = classifier.logits(
             lambda some: covered.take(some).features(lexicon),
@@ -114,7 +135,9 @@ def likeliest(
             consecutive_offsets(covered.gaps.places),
         )
     places = candidates.gaps.places
-    ranked = np.flatnonzero(logits > _LEAST_LOGIT)
+    ranked = (logits > _LEAST_LOGIT).nonzero()[0]
+    if not len(ranked):
+        return candidates.take(ranked)
     ranked = ranked[np.lexsort((-logits[ranked], places[ranked]))]
     firsts = run_offsets(places[ranked])[:-1]
     # The rewrites at one gap exclude each other, so their probabilities add up.
@@ -156,9 +179,11 @@ class MultiwordFinder:
         self._candidates = CandidateFinder(learnt.rewrites)
         self._looked_up = lru_cache(_MOST_REMEMBERED)(self._look_up)
 
-    def find(self, text: RunningText, token_parts: Ints, parts: Parts, verdicts: Bytes) -> Multiwords:
+    def find(self, text: RunningText, token_parts: Ints, parts: Parts, verdicts: Bytes) -> Multiwords | None:
         """Each token is one of the parts of the text's distinct pieces, or else -1."""
         found = self._words_of_parts(text.characters, parts, verdicts)
+        if not found:
+            return None
         # The extra entry answers the -1.
         entry_of_part = np.full(len(parts.starts) + 1, -1, np.int64)
         entry_of_part[list(found)] = np.arange(len(found), dtype=np.int64)
@@ -176,7 +201,13 @@ class MultiwordFinder:
         listed = np.flatnonzero(usages & MULTIWORD)
         found = dict(zip(listed.tolist(), map(self._looked_up, characters.slices(starts[listed], ends[listed]))))
 
-        new = np.flatnonzero(usages & TOKEN == 0)
+        new = (usages & TOKEN == 0).nonzero()[0]
+        if len(new):
+            found |= self._words_of_new(characters, parts, verdicts, new)
+        return {part: words for part, words in found.items() if len(words) > 1}
+
+    def _words_of_new(self, characters: Characters, parts: Parts, verdicts: Bytes, new: Ints) -> dict[int, list[str]]:
+        starts, ends = parts.starts, parts.ends
         candidates = self._candidates.find(characters, verdicts, starts[new], ends[new])
         _, gaps, rewrites = likeliest(candidates, self._learnt.word_breaks, self._lexicon)
         rows = zip(
@@ -184,9 +215,10 @@ class MultiwordFinder:
             characters.slices(gaps.starts, gaps.ends),
             zip((gaps.places - gaps.starts).tolist(), map(self._learnt.rewrites.__getitem__, rewrites.tolist())),
         )
+        found = {}
         for (part, token), chosen in groupby(rows, itemgetter(0, 1)):
             found[part] = rewritten(unicodedata.normalize("NFC", token), [placed for _, _, placed in chosen])
-        return {part: words for part, words in found.items() if len(words) > 1}
+        return found
 
     def _look_up(self, token: str) -> list[str]:
         return in_spelling_of(token, listed_words(self._learnt.multiwords, token))

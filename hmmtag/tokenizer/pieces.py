@@ -1,5 +1,6 @@
 """Cutting pieces into tokens. A piece is a run of characters between spaces, and is cut the same wherever it stands."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,7 @@ def gap_features(characters: Characters, gaps: Gaps, lexicon: TokenLexicon, matc
 _LONG_RUN = 8
 # A token that no model cuts is taken for an address from this length.
 _LEAST_ADDRESS = 12
+_SAMPLED_WORDS = 200
 _HANGUL = range(0xAC00, 0xD7A4)
 
 
@@ -63,6 +65,7 @@ class PieceCutter:
     def __init__(self, conventions: Conventions, words: Strings, learnt: LearntTokenizer | None) -> None:
         self._classifier = learnt.token_starts if learnt else None
         self._exceptions = Exceptions(learnt.exceptions) if learnt and learnt.exceptions else None
+        self._known = learnt.strings if learnt else words
         if learnt:
             self.lexicon = TokenLexicon(folded_hashes(learnt.strings), learnt.usages, learnt.categories)
             whole_words = learnt.strings.take(learnt.stays_whole)
@@ -71,14 +74,19 @@ class PieceCutter:
             conventions = conventions._replace(elisions=(*conventions.elisions, *elided))
         else:
             whole_words = words.take(may_stay_whole(words, conventions))
-        if english.is_english(conventions):
-            abbreviations = Strings.of(
-                [*english.LEADING_ABBREVIATIONS, *english.OTHER_ABBREVIATIONS, english.ELIDED_IT]
-            )
-            whole_words = Strings.joined([whole_words, abbreviations])
+        self.abbreviations = english.ABBREVIATIONS if english.is_english(conventions) else []
+        whole_words = Strings.joined([whole_words, Strings.of(self.abbreviations)])
         self._whole_words = WholeWords(whole_words, must_stand_free=not learnt)
         self._listed_cuts = Exceptions(conventions.listed_cuts) if conventions.listed_cuts else None
         self.rules = Rules(conventions, for_classifier=self._classifier is not None)
+
+    @cached_property
+    def cuts_spaceless(self) -> bool:
+        """Whether the model has learnt a language without spaces."""
+        if not self._classifier or self._known.data.isascii():
+            return False
+        sample = Characters.of(self._known.take(slice(_SAMPLED_WORDS)))
+        return bool(sample.have(Trait.SPACELESS)[sample.starts].mean() > 0.5)
 
     def cuts(self, pieces: Characters, verdicts: Bytes) -> Bools:
         """Whether a token begins at each gap. `verdicts` are those of the rules."""

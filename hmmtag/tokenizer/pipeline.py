@@ -27,13 +27,18 @@ from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.learnt import LearntTokenizer
 from hmmtag.tokenizer.multiwords import MultiwordFinder
 from hmmtag.tokenizer.pieces import PieceCutter
-from hmmtag.tokenizer.sentences import ends_by_classifier, ends_by_rules, part_list_items
+from hmmtag.tokenizer.sentences import SentenceRules, overruled, part_list_items
 from hmmtag.tokenizer.tokens import Phrases, RunningText, TextTokens, with_final_stops, without_invisible
 
 _SOFT_HYPHEN = encode("\u00ad")
 _HYPHENS = (b"-", _SOFT_HYPHEN, encode("\u2010"))
 _BREAK = re.compile(rb"(%s)[ \t]*\n[ \t]*" % b"|".join(_HYPHENS))
 _LONGEST_HALF = 100  # bytes
+# The first byte of a letter or mark of a script without spaces, but for the ideographic space and the bullet.
+_WIDE = rb"(?!\xe3\x80\x80|\xe3\x83\xbb)[\xe0\xe1\xe3-\xef]"
+# What else may stand beside a line break in such text: a curly quote, a letter, or a number that marks no list.
+_BEFORE_BREAK = rb"(?:(?<=%s..)|(?<=\xe2\x80[\x98-\x9d])|(?<=\w)(?=\s+%s)|(?<=\d)(?=\s+\d))" % (_WIDE, _WIDE)
+_SPACELESS_BREAK = re.compile(rb"%s[ \t]*\n[ \t]*(?=%s|\xe2\x80[\x98-\x9d]|(?!\d+[.)] )\w)" % (_BEFORE_BREAK, _WIDE))
 
 
 class Rejoined(NamedTuple):
@@ -55,11 +60,19 @@ class Rejoined(NamedTuple):
         return Strings(original, starts, ends)
 
 
-def rejoin(data: bytes, are_known: Callable[[list[str]], Bools]) -> Rejoined | None:
+def rejoin(data: bytes, spans: list[tuple[int, int]]) -> Rejoined:
+    """Each of these spans holds one line break, and is taken out."""
+    starts, ends = np.array(sorted(spans), np.int64).T
+    kept = Strings(data, np.append(0, ends), np.append(starts, len(data)))
+    removed = offsets_of(ends - starts)
+    return Rejoined(kept.followed_by([""]), starts - removed[:-1], removed)
+
+
+def _hyphenated_breaks(data: bytes, are_known: Callable[[list[str]], Bools]) -> list[tuple[int, int]]:
     """A word is joined if its hyphen is soft, or if the model knows it without the hyphen, or else with it."""
     breaks = [match for match in _hyphens_at_line_ends(data) if all(_halves(data, match))]
     if not breaks:
-        return None
+        return []
     halves = [_halves(data, match) for match in breaks]
     is_known = are_known([left + right for left, right in halves])
     is_known_with_hyphen = are_known([f"{left}-{right}" for left, right in halves])
@@ -69,12 +82,13 @@ def rejoin(data: bytes, are_known: Callable[[list[str]], Bools]) -> Rejoined | N
             spans.append(match.span())
         elif with_hyphen:
             spans.append((match.end(1), match.end()))
-    if not spans:
-        return None
-    starts, ends = np.array(spans, np.int64).T
-    kept = Strings(data, np.append(0, ends), np.append(starts, len(data)))
-    removed = offsets_of(ends - starts)
-    return Rejoined(kept.followed_by([""]), starts - removed[:-1], removed)
+    return spans
+
+
+def _spaceless_breaks(data: bytes) -> list[tuple[int, int]]:
+    """A script without spaces is wrapped anywhere, so there a line break stands for nothing."""
+    matches = (_SPACELESS_BREAK.match(data, end) for end in trimmed_line_ends(data).tolist())
+    return [match.span() for match in matches if match]
 
 
 def _hyphens_at_line_ends(data: bytes) -> list[re.Match[bytes]]:
@@ -118,8 +132,8 @@ class Pipeline:
             listed = Strings.joined([listed, normalize_all(entries)])
         self._listed = Phrases(listed) if listed else None
         is_english = english.is_english(conventions)
-        self._leading_abbreviations = index_of(english.LEADING_ABBREVIATIONS if is_english else [])
         self._only_before_numbers = index_of(english.ONLY_BEFORE_NUMBERS if is_english else [])
+        self._conventions = conventions
         self._words = words
         self._learnt = learnt
         self._cutter = PieceCutter(conventions, words, learnt)
@@ -130,10 +144,19 @@ class Pipeline:
     def _vocabulary(self) -> Index:
         return Index(folded_hashes(self._words))
 
+    @cached_property
+    def _sentence_rules(self) -> SentenceRules:
+        if self._learnt:
+            return SentenceRules(self._conventions, self._learnt.strings, self._learnt.usages)
+        return SentenceRules(self._conventions, self._words, None)
+
     def split(self, chunk: Chunk, format: str, split_sentences: bool) -> Batch:
-        rejoined = rejoin(chunk.data, self._are_known) if format == "text" else None
-        if not rejoined:
+        breaks = _hyphenated_breaks(chunk.data, self._are_known) if format == "text" else []
+        if format == "text" and self._cutter.cuts_spaceless and not chunk.data.isascii():
+            breaks += _spaceless_breaks(chunk.data)
+        if not breaks:
             return self._split(chunk, format, split_sentences)
+        rejoined = rejoin(chunk.data, breaks)
         batch = self._split(chunk._replace(data=rejoined.data), format, split_sentences)
         assert batch.lines is not None
         tokens = batch.typed()
@@ -193,11 +216,10 @@ class Pipeline:
         return _on_one_line(batch) if self._listed and self._listed.has_spaces else batch
 
     def _sentence_ends(self, text: RunningText) -> Bools:
+        is_end, is_doubtful = self._sentence_rules.ends(text)
         if self._learnt and self._learnt.sentence_ends:
-            return ends_by_classifier(
-                text, self._learnt.sentence_ends, self._cutter.lexicon, self._leading_abbreviations
-            )
-        return ends_by_rules(text)
+            return overruled(text, is_end, is_doubtful, self._learnt.sentence_ends, self._cutter.lexicon)
+        return is_end
 
     def _are_known(self, words: list[str]) -> Bools:
         return self._vocabulary.find(folded_hashes(Strings.of(words))) >= 0

@@ -15,9 +15,9 @@ import numpy as np
 from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, lengths_of
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizer import conventions as english
-from hmmtag.tokenizer._characters import Trait
-from hmmtag.tokenizer._token_rules import Verdict, find_verdicts, join_stops, join_words
-from hmmtag.tokenizer.characters import Characters, folded_hashes, index_of
+from hmmtag.tokenizer._characters import Skeletal, Trait
+from hmmtag.tokenizer._token_rules import CUTTING, Verdict, find_verdicts, join_stops, join_words
+from hmmtag.tokenizer.characters import FULL_WIDTH, Characters, folded_hashes, index_of
 from hmmtag.tokenizer.conventions import Conventions
 
 _PUNCTUATION = ".,;:!?\"'()"
@@ -29,7 +29,7 @@ def may_stay_whole(words: Strings, conventions: Conventions) -> Bools:
     known = set(listed)
 
     def is_mistake(word: str) -> bool:
-        clitic = next((clitic for clitic in conventions.clitics if word.lower().endswith(clitic)), "")
+        clitic = next((clitic for clitic in conventions.clitics if "'" in clitic and word.lower().endswith(clitic)), "")
         stem = word[: len(word) - len(clitic)].strip(_PUNCTUATION)
         # The conventions say which words keep a full stop.
         is_punctuated = word[-1] in '.,;:"' or word[0] == '"'
@@ -98,6 +98,7 @@ class WordLists(NamedTuple):
     fused: Index
     fused_cuts: Ints
     hosts_of_d: Index
+    starters: Index
 
 
 class Rules:
@@ -125,11 +126,14 @@ class Rules:
             fused=index_of([split.replace("|", "") for split in splits]),
             fused_cuts=np.array([split.index("|") for split in splits], np.int64),
             hosts_of_d=index_of(english.HOSTS_OF_D if is_english else []),
+            starters=index_of(english.STARTERS if is_english else []),
         )
 
     def verdicts(self, pieces: Characters) -> Bytes:
         """The `Verdict` on the gap before each character."""
         skeleton = np.concatenate([_NEWLINE, pieces.skeleton])
+        if not pieces.is_ascii:
+            _narrow_inner_marks(pieces, skeleton[1:])
         is_skipped = pieces.have(Trait.SPACELESS) if self._skips_spaceless and not pieces.is_ascii else None
         if is_skipped is not None:
             skeleton[1:][is_skipped] = _NEWLINE
@@ -142,8 +146,19 @@ class Rules:
         return verdicts
 
 
+def _narrow_inner_marks(pieces: Characters, skeleton: Bytes) -> None:
+    """A full-width mark counts as plain between full-width letters or digits, and a stop between any digits."""
+    is_wide = pieces.codes - np.uint32(FULL_WIDTH.start) < len(FULL_WIDTH)
+    marks = (is_wide & (skeleton == Skeletal.ANY_OTHER)).nonzero()[0]
+    if len(marks):
+        is_digit, is_alphanumeric = pieces.have(Trait.DIGIT), is_wide & pieces.have(Trait.DIGIT | Trait.LETTER)
+        is_point = (pieces.folded[marks] == ord(".")) & is_digit[marks - 1] & is_digit[marks + 1]
+        marks = marks[is_point | (is_alphanumeric[marks - 1] & is_alphanumeric[marks + 1])]
+        skeleton[marks] = pieces.folded[marks]
+
+
 def cuts_by_rules(verdicts: Bytes) -> Bools:
-    cuts: Bools = verdicts >= int(Verdict.CUT)
+    cuts: Bools = verdicts & np.uint8(CUTTING) != 0
     return cuts
 
 
@@ -179,6 +194,8 @@ def learn_conventions(word_counts: Mapping[str, float]) -> Conventions:
         return tuple(sorted(word for word in kept if re.fullmatch(pattern, word)))
 
     clitics = affixes(r"n't|'[^\W\d]{1,3}", endings)
+    if sum(pronoun in counts for pronoun in english.HYPHENATED_PRONOUNS) > 1:
+        clitics += tuple(english.HYPHENATED_PRONOUNS)
     phrases = [word for word in unusual if " " in word]
     conventions = Conventions(
         splits_hyphens=splits_hyphens,

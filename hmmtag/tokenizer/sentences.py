@@ -5,13 +5,18 @@ import re
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Hashes, Ints
-from hmmtag.text.strings import Index, encode
+from hmmtag.text.strings import Strings, encode
 from hmmtag.tokenizer import _characters
+from hmmtag.tokenizer import conventions as english
+from hmmtag.tokenizer._characters import Trait
 from hmmtag.tokenizer._features import sentence_end_features
-from hmmtag.tokenizer._sentence_ends import find_sentence_ends
-from hmmtag.tokenizer.learnt import BinaryClassifier, TokenLexicon
+from hmmtag.tokenizer._sentence_ends import Cue, find_sentence_ends
+from hmmtag.tokenizer.characters import Characters
+from hmmtag.tokenizer.conventions import Conventions
+from hmmtag.tokenizer.learnt import FREQUENT, STARTER, BinaryClassifier, TokenLexicon
 from hmmtag.tokenizer.tokens import RunningText, TextTokens
 
+_ENGLISH_CUES = {Cue.STARTER: english.STARTERS, Cue.LEADING: english.LEADING_ABBREVIATIONS, Cue.SAYING: english.SAYING}
 _BULLETS = [encode(bullet) for bullet in "*•‣◦▪■●○"]
 _DASHES = [encode(dash) for dash in "-–"]
 _MARKER = re.compile(
@@ -49,22 +54,39 @@ def _dashes_of_lists(dashes: Ints, is_end: Bools) -> Ints:
     return dashes[np.bincount(sentences)[sentences] > 1]
 
 
-def ends_by_rules(text: RunningText) -> Bools:
-    codes, traits = text.characters.codes, text.characters.traits
-    return find_sentence_ends(codes, traits, text.starts, text.ends, text.touches, text.ends_paragraph.nonzero()[0] + 1)
+class SentenceRules:
+    """`usages` are those of the `words`, if a treebank has taught them."""
+
+    def __init__(self, conventions: Conventions, words: Strings, usages: Ints | None) -> None:
+        self._is_english = english.is_english(conventions)
+        listed = _ENGLISH_CUES if self._is_english else {}
+        spelt = Characters.of(Strings.joined([Strings.of([word for some in listed.values() for word in some]), words]))
+        if usages is None:
+            usages = np.full(len(words), FREQUENT)
+        learnt = Cue.COMMON * (usages & FREQUENT > 0) + Cue.STARTER * (usages & STARTER > 0)
+        cues = np.concatenate([*(np.full(len(some), int(cue)) for cue, some in listed.items()), learnt])
+        cues |= Cue.SEEN_IN_LOWER_CASE * (spelt.traits[spelt.starts] & np.uint16(Trait.LOWER) > 0)
+        hashes = spelt.hashes(spelt.starts, spelt.ends)
+        self._cues = TokenLexicon(hashes, cues, cues)
+        # A word is found at its first place, which must have the cues of all its spellings.
+        np.bitwise_or.at(self._cues.usages, self._cues.index.find(hashes), cues)
+
+    def ends(self, text: RunningText) -> tuple[Bools, Bools]:
+        """Whether a sentence ends with each token, and whether a classifier may say otherwise."""
+        return find_sentence_ends(text, self._cues, self._is_english)
 
 
-def ends_by_classifier(text: RunningText, classifier: BinaryClassifier, lexicon: TokenLexicon, leading: Index) -> Bools:
-    """No sentence ends with one of the `leading` abbreviations, whatever the classifier says."""
-    by_rules = ends_by_rules(text)
-    tokens = (classifier.covers(end_contexts(text, by_rules)) & ~text.ends_paragraph).nonzero()[0]
+def overruled(
+    text: RunningText, by_rules: Bools, is_doubtful: Bools, classifier: BinaryClassifier, lexicon: TokenLexicon
+) -> Bools:
+    tokens = (classifier.covers(end_contexts(text, by_rules)) & is_doubtful).nonzero()[0]
     if not len(tokens):
         return by_rules
     logits = classifier.logits(
         lambda some: sentence_end_features(text, by_rules, tokens[some], lexicon), by_rules[tokens]
     )
     is_end = by_rules.copy()
-    is_end[tokens] = (logits > 0) & ~leading.contains(text.characters.hashes(text.starts[tokens], text.ends[tokens]))
+    is_end[tokens] = logits > 0
     return is_end
 
 

@@ -11,9 +11,6 @@ from hmmtag.tokenizer._features import LONGEST_WORD
 from hmmtag.tokenizer.characters import Characters, Parts
 from hmmtag.tokenizer.rules import keys_of_words
 
-# No feature looks further back than this many tokens.
-MOST_BEFORE = 2
-
 
 class RunningText(NamedTuple):
     characters: Characters

@@ -18,7 +18,7 @@ from hmmtag.tokenizer.characters import Characters, Parts
 from hmmtag.tokenizer.learnt import MOST_WEIGHT_BITS, BinaryClassifier, TokenLexicon, priors
 from hmmtag.tokenizer.pieces import PieceCutter, gap_contexts, gap_features, gaps_at, word_matches
 from hmmtag.tokenizer.rules import cuts_by_rules
-from hmmtag.tokenizer.sentences import end_contexts, ends_by_rules
+from hmmtag.tokenizer.sentences import SentenceRules, end_contexts
 from hmmtag.tokenizer.treebank_text import Treebank
 
 EPOCHS = Epochs(steps=200_000, fewest=4, most=30, rate=0.1)
@@ -31,19 +31,27 @@ FEWEST_WEIGHT_BITS = 12
 
 
 class Examples(NamedTuple):
-    """Every field has a row for each example."""
-
+    # Those in which the classifier is to decide.
     contexts: Hashes
+    # These have a row for each example.
     features: Hashes
     by_rules: Bools
     labels: Bools
 
 
-def where_rules_err(contexts: Hashes, is_error: Bools, least_share: float) -> Ints:
-    """The examples of the contexts in which at least this share are errors. Elsewhere the rules are kept."""
-    numbers, _ = _hashing.number(contexts)
-    errors = np.bincount(numbers, is_error)
-    return np.flatnonzero((errors >= least_share * np.bincount(numbers))[numbers])
+def where_rules_err(
+    contexts: Hashes, is_error: Bools, least_share: float, sources: Ints | None = None, least_sources: int = 2
+) -> Ints:
+    """The examples of the contexts in which at least this share are errors. Elsewhere the rules are kept.
+
+    If each example's sentence or piece is given, the errors must be in several, so that an odd one overturns nothing.
+    """
+    numbers, firsts = _hashing.number(contexts)
+    is_wrong = np.bincount(numbers, is_error) >= least_share * np.bincount(numbers)
+    if sources is not None:
+        erring, _ = np.unique([numbers[is_error], sources[is_error]], axis=1)
+        is_wrong &= np.bincount(erring, minlength=len(firsts)) >= least_sources
+    return np.flatnonzero(is_wrong[numbers])
 
 
 def fit(examples: Examples, chains: Ints | None = None, margins: np.ndarray | None = None) -> BinaryClassifier:
@@ -67,10 +75,14 @@ def fit(examples: Examples, chains: Ints | None = None, margins: np.ndarray | No
     kept = np.flatnonzero(np.abs(weights) >= SMALLEST_WEIGHT)
     # Half precision is enough, and halves the file.
     values = weights[kept].astype(np.float16).astype(np.float64)
-    return BinaryClassifier(np.unique(examples.contexts), SparseArray(weights.shape, (kept,), values))
+    return BinaryClassifier(
+        np.unique(examples.contexts), SparseArray(weights.shape, (kept,), values), examples.features.shape[1]
+    )
 
 
 LEAST_ERRORS_AT_GAPS = 0.002
+# A treebank teaches that names such as IL-6 are cut if it cuts this share of them, and so many different ones.
+LEAST_CUT_SHARE, LEAST_CUT_NAMES = 0.6, 20
 # The log odds that are needed to take back a cut after a word with a capital, since `Ron.` looks like `Rev.`
 NAME_MARGIN = 1.5
 # A known word is looked for among so many tokens in a row.
@@ -117,8 +129,13 @@ def learn_token_starts(gold: GoldPieces, verdicts: Bytes, lexicons: list[TokenLe
     by_rules = cuts_by_rules(verdicts)
     places = _inner_places(pieces, verdicts)
     contexts = gap_contexts(pieces, places, verdicts[places])
-    chosen = where_rules_err(contexts, (by_rules != gold.is_cut)[places], LEAST_ERRORS_AT_GAPS)
-    folds = gold.folds[np.searchsorted(pieces.ends, places[chosen])]
+    is_error = (by_rules != gold.is_cut)[places]
+    numbers = np.searchsorted(pieces.ends, places)
+    chosen = where_rules_err(contexts, is_error, LEAST_ERRORS_AT_GAPS)
+    is_name = verdicts[places] == Verdict.WHOLE
+    clearly_cut = where_rules_err(contexts, is_error, LEAST_CUT_SHARE, numbers, LEAST_CUT_NAMES)
+    chosen = np.union1d(chosen[~is_name[chosen]], clearly_cut[is_name[clearly_cut]])
+    folds = gold.folds[numbers[chosen]]
     chosen = chosen[np.argsort(folds, kind="stable")]
     folds.sort()
     gaps = gaps_at(pieces, verdicts, places[chosen])
@@ -170,28 +187,38 @@ def find_exceptions(gold: GoldPieces, verdicts: Bytes, cutter: PieceCutter) -> l
     is_wrong[pieces.ends] = False
     wrong = np.unique(np.searchsorted(pieces.ends, np.flatnonzero(is_wrong)))
     wrong = wrong[(pieces.ends - pieces.starts)[wrong] <= LONGEST_WORD]
-    return sorted(gold.analyses[piece] for piece in wrong.tolist())
+    analyses = (gold.analyses[piece] for piece in wrong.tolist())
+    return sorted(analysis for analysis in analyses if not _is_final_abbreviation(analysis, cutter.abbreviations))
+
+
+def _is_final_abbreviation(analysis: str, listed: list[str]) -> bool:
+    """Such as `p.m .`, which lost its stop only because it ended a sentence."""
+    word, _, stop = analysis.partition(" ")
+    return stop == "." and (f"{word}." in listed or "." in word[1:-1])
 
 
 LEAST_ERRORS_AT_ENDS = 0.04
 # The log odds that an end needs where no mark shows it. A corpus that often lacks marks must not teach a model to
 # cut up text that has them.
-UNMARKED_MARGIN = 1.5
+UNMARKED_MARGIN = 0.75
 # Those that an end at a comma needs. A letter's greeting ends so, but a novel has a name after every other comma.
-COMMA_MARGIN = 4.0
+COMMA_MARGIN = 2.0
 # How many false stops are put in for each sentence.
 FALSE_STOPS = 0.02
 
 
-def learn_sentence_ends(treebank: Treebank, lexicons: list[TokenLexicon]) -> BinaryClassifier | None:
+def learn_sentence_ends(
+    treebank: Treebank, rules: SentenceRules, lexicons: list[TokenLexicon]
+) -> BinaryClassifier | None:
     """The ends of paragraphs teach nothing: they need no classifier, and headings would have it cut at capitals."""
     treebank = _with_false_stops(treebank)
     text = treebank.running_text()
-    by_rules = ends_by_rules(text)
+    by_rules, is_doubtful = rules.ends(text)
     labels = treebank.ends_sentence
     contexts = end_contexts(text, by_rules)
-    tokens = np.flatnonzero(treebank.has_spacing & ~treebank.ends_paragraph)
-    tokens = tokens[where_rules_err(contexts[tokens], (by_rules != labels)[tokens], LEAST_ERRORS_AT_ENDS)]
+    tokens = np.flatnonzero(treebank.has_spacing & is_doubtful)
+    sentences = np.cumsum(labels)[tokens] - labels[tokens]
+    tokens = tokens[where_rules_err(contexts[tokens], (by_rules != labels)[tokens], LEAST_ERRORS_AT_ENDS, sentences)]
     if not len(tokens):
         return None
     folds = treebank.folds()[tokens]

@@ -14,7 +14,7 @@ from hmmtag.text.strings import Index, Strings
 from hmmtag.text.tags import category_of
 from hmmtag.tokenizer._characters import Trait
 from hmmtag.tokenizer.characters import Characters, folded_hashes
-from hmmtag.tokenizer.learnt import FREQUENT, MULTIWORD, TOKEN, WORD, TokenLexicon
+from hmmtag.tokenizer.learnt import FREQUENT, MULTIWORD, STARTER, TOKEN, WORD, TokenLexicon
 from hmmtag.tokenizer.tokens import RunningText
 
 # Text in which fewer tokens than this touch the next was tokenised before its spaces were recorded.
@@ -91,13 +91,15 @@ def treebank_of(passages: list[Passage]) -> Treebank:
     is_recorded = [(passage.touches & ~passage.ends_sentence).mean() >= LEAST_TOUCHING for passage in passages]
     has_spacing = np.repeat(np.array(is_recorded, bool), sizes)
     is_spaceless = characters.have(Trait.SPACELESS)[characters.starts][tokens]
+    touches &= ~ends_sentence
     if is_spaceless.mean() > 0.5:
         # Where such a script's spacing was not recorded, it can be guessed.
         touches |= ~has_spacing & (is_spaceless | np.roll(is_spaceless, -1))
         has_spacing[:] = True
-    # Chinese and Japanese put no space after a sentence's final mark. Elsewhere a treebank that says so is wrong.
-    is_wide = np.array([unicodedata.east_asian_width(form[-1]) in ("W", "F") for form in forms], bool)
-    touches &= ~ends_paragraph & (~ends_sentence | is_wide[tokens])
+        # Chinese and Japanese put no space between sentences and Thai does, whatever a treebank says.
+        is_wide = np.array([unicodedata.east_asian_width(form[-1]) in ("W", "F") for form in forms], bool)[tokens]
+        touches[ends_sentence] = (is_wide | np.roll(is_wide, -1))[ends_sentence]
+    touches &= ~ends_paragraph
 
     multiwords = {
         first + token: words
@@ -110,8 +112,11 @@ def treebank_of(passages: list[Passage]) -> Treebank:
 LEAST_FREQUENT = 4
 # Further categories share numbers.
 MOST_CATEGORIES = 255
-# A string occurs as a token of one word, as a token of several, or as one of those several.
-ROLES = PLAIN, SEVERAL, INNER = range(3)
+# A string occurs as a token of one word, as a token of several, or as one of those several. A token is also counted
+# if it is in lower case, has a capital at the start of a sentence, or has one after a word in lower case.
+ROLES = PLAIN, SEVERAL, INNER, LOWER_CASE, CAPITAL_FIRST, CAPITAL_LATER = range(6)
+# A starter has its capital so many times as often at the start of a sentence as after a word in lower case.
+STARTER_ODDS = 5
 
 
 class LexiconCounts(NamedTuple):
@@ -127,12 +132,14 @@ class LexiconCounts(NamedTuple):
         counts = self.counts.sum(axis=1)
         if without_fold is not None:
             counts -= self.counts[:, without_fold]
-        plain, multiword, inner = counts.T
+        plain, multiword, inner, lower, first, later = counts.T
+        is_starter = (first > STARTER_ODDS * later + 1) & (lower > later)
         usages: Ints = (
             WORD * (plain + inner > 0)
             + TOKEN * (plain + multiword > 0)
             + MULTIWORD * (multiword > 0)
             + FREQUENT * (plain + inner >= LEAST_FREQUENT)
+            + STARTER * is_starter
         )
         return usages.astype(np.int64)
 
@@ -198,4 +205,9 @@ def count_strings(treebank: Treebank, categories: CategoryCounter) -> LexiconCou
     counts = np.zeros((len(firsts), FOLDS, len(ROLES)), np.int64)
     np.add.at(counts, (numbers[treebank.tokens], folds, roles), 1)
     np.add.at(counts, (numbers[len(treebank.forms) :], inner_folds, np.full_like(inner_folds, INNER)), 1)
+    initials = characters.traits[characters.starts][treebank.tokens]
+    is_lower, is_upper = initials & Trait.LOWER > 0, initials & Trait.UPPER > 0
+    is_first, is_later = is_upper & np.roll(treebank.ends_sentence, 1), is_upper & np.roll(is_lower, 1)
+    for role, chosen in (LOWER_CASE, is_lower), (CAPITAL_FIRST, is_first), (CAPITAL_LATER, is_later):
+        np.add.at(counts, (numbers[treebank.tokens[chosen]], folds[chosen], role), 1)
     return LexiconCounts(strings.take(firsts), hashes[firsts], counts, categories.commonest(hashes[firsts]))
