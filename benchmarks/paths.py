@@ -1,11 +1,16 @@
-"""The time of each common way of running `tag`, and of calling it from Python: `make bench-paths`."""
+"""The time of each common way of running `tag`, and of calling it from Python: `make bench-paths`.
+
+`python -m benchmarks.paths NAME...` makes only some of the tables. Their names are at the end of this file.
+"""
 
 import json
 import os
 import random
+import shutil
 import string
 import subprocess
 import sys
+from functools import cache
 from statistics import median
 
 from benchmarks.common import (
@@ -22,21 +27,36 @@ from benchmarks.common import (
     publish,
     scratch_file,
     times_as_long,
-    trained,
+    ud,
     ud_path,
     ud_text,
     words_of,
 )
+from benchmarks.speed import peer
 
-LAST_RELEASE, LAST_RELEASE_COMMIT = "0.2.0", "b19bfdd"
+LAST_RELEASE, LAST_RELEASE_COMMIT = "0.3.0", "f86528c"
 # Some paths differ by a few percent, which fewer rounds cannot show.
 PATH_ROUNDS = 2 * ROUNDS + 1
+SMALL_FILES = 4000
+FOLDER = f"A folder of {SMALL_FILES:,} files of five sentences"
+# So many copies of the Hebrew test set have about as many words as Brown.
+HEBREW_COPIES = 90
+# The paths that users most often wait for.
+MAIN_PATHS = (
+    "One sentence, with `--full`",
+    "Raw English to `conllu`, with `--full`",
+    "Raw Cyrillic, with `--full`",
+    "Raw Hebrew, with `--full`",
+    FOLDER,
+)
 CYRILLIC = "абцдефгхийклмнопярстувшжыз"
 TO_CYRILLIC = str.maketrans(string.ascii_lowercase + string.ascii_uppercase, CYRILLIC + CYRILLIC.upper())
 
 
 def last_release_folder():
-    """Where the last release is installed. The first run builds it from the repository's history."""
+    """Where the last release is installed. The first run builds it, unless $LAST_RELEASE_FOLDER names one."""
+    if "LAST_RELEASE_FOLDER" in os.environ:
+        return os.environ["LAST_RELEASE_FOLDER"]
     folder = ROOT / f"build/release-{LAST_RELEASE}"
     if not folder.exists():
         archive = SCRATCH / "baseline.tar"
@@ -44,6 +64,24 @@ def last_release_folder():
         install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", folder, archive]
         subprocess.run(install, check=True)
     return folder
+
+
+def launcher(release):
+    """What runs a command with the release `now` or `last`. Both start through `env`, and pay the same for it."""
+    return ["env", *([] if release == "now" else [f"PYTHONPATH={last_release_folder()}"])]
+
+
+@cache
+def trained_by(release, name, corpus, *flags):
+    """A model that is trained may differ between releases in speed, and an earlier release cannot open a later one."""
+    model = SCRATCH / f"{name}-{release}.hmm"
+    measure(*launcher(release), HMMTAG, "train-supervised", corpus, *flags, "-o", model)
+    return model
+
+
+def texts_of(treebank, split):
+    lines = ud_text(treebank, split).split("\n")
+    return [line.removeprefix("# text = ") for line in lines if line.startswith("# text = ")]
 
 
 def conllu_in_cyrillic(text):
@@ -58,7 +96,8 @@ def conllu_in_cyrillic(text):
     return "\n".join(lines)
 
 
-def commands_on_brown():
+@cache
+def commands_on_brown(release):
     """The arguments for each row of the table."""
     brown = words_of(nltk("brown"))
     column = as_tsv(brown)
@@ -70,13 +109,14 @@ def commands_on_brown():
 
     ewt = ud_path("en_ewt", "train")
     cyrillic_ewt = scratch_file("cyrillic.conllu", conllu_in_cyrillic(ud_text("en_ewt", "train")))
-    cyrillic_model = trained("cyrillic.hmm", cyrillic_ewt)
-    features_model = trained("features.hmm", ewt, "--column", "upos+feats")
+    cyrillic_model = trained_by(release, "cyrillic", cyrillic_ewt)
+    features_model = trained_by(release, "features", ewt, "--column", "upos+feats")
     return {
         "Two-column English": ["tag", *words],
         "Two-column Cyrillic": ["tag", "-m", cyrillic_model, *cyrillic_words],
         "Raw English": ["tag", raw],
         "Raw Cyrillic": ["tag", "-m", cyrillic_model, cyrillic_raw],
+        "Raw Cyrillic, with `--full`": ["tag", "-m", cyrillic_model, cyrillic_raw, "--full"],
         "Raw English to `tsv`": ["tag", raw, "--to", "tsv"],
         "Raw English to `conllu`": ["tag", raw, "--to", "conllu"],
         "Raw English to `jsonl`": ["tag", raw, "--to", "jsonl"],
@@ -91,7 +131,29 @@ def commands_on_brown():
     }
 
 
-def compare_paths(arguments):
+@cache
+def other_commands(release):
+    hebrew_model = trained_by(release, "hebrew", ud_path("he_htb", "dev"))
+    hebrew = scratch_file("hebrew.txt", "".join(f"{text}\n" for text in texts_of("he_htb", "test")) * HEBREW_COPIES)
+    return {
+        "One sentence": one_sentence(),
+        "One sentence, with `--full`": [*one_sentence(), "--full"],
+        "Raw Hebrew, with `--full`": ["tag", "-m", hebrew_model, hebrew, "--full"],
+        FOLDER: ["tag", small_files(), "-o", f"{SCRATCH}/tagged-{release}/"],
+    }
+
+
+@cache
+def small_files():
+    (SCRATCH / "small").mkdir()
+    sentences = list(map(as_prose, words_of(nltk("brown"))))
+    for number in range(SMALL_FILES):
+        scratch_file(f"small/{number}.txt", " ".join(sentences[5 * number : 5 * number + 5]) + "\n")
+    return SCRATCH / "small"
+
+
+def compare_paths():
+    arguments = commands_on_brown("now")
     usages = in_rounds({name: [HMMTAG, *words] for name, words in arguments.items()}, PATH_ROUNDS)
     rows = [["Path", "Seconds", "Times the first row", "Processor seconds", "Peak MB"]]
     for name, runs in usages.items():
@@ -108,7 +170,7 @@ def time_short_texts():
     usages = in_rounds(commands, 2 * PATH_ROUNDS)
     seconds = median(run.seconds for run in usages["tag"])
     start_up = times_as_long(usages["tag"], usages["imports"])
-    calls = python_calls()
+    calls = python_calls("now")
     rows = [
         ["Short texts", "Time", "Ratio"],
         ["One sentence through `tag`", f"{seconds:.2f} s", f"{start_up:.2f} times `python -c 'import numpy, click'`"],
@@ -122,19 +184,27 @@ def time_short_texts():
     publish("short-texts", rows)
 
 
-def compare_with_last_release(arguments):
+def compare_with_rustling():
+    """Each call is the first of its process, so no word has been met before."""
+    scratch_file("train.json", json.dumps(ud("en_ewt", "train")))
+    scratch_file("brown.json", json.dumps(words_of(nltk("brown"))))
+    shutil.copy(ROOT / "hmmtag/pretrained/en.hmm", SCRATCH / "hmmtag")
+    peer("rustling HMM", "train")
+    ratios = [peer("rustling HMM", "brown")[0] / peer("hmmtag", "brown")[0] for _ in range(ROUNDS)]
+    publish(
+        "rustling", [["Call", "Times as fast as rustling"], ["`predict` on Brown with `en`", f"{median(ratios):.1f}"]]
+    )
+
+
+def compare_with_last_release(names=None):
     """This table is only printed. It shows whether anything has become slower."""
-    earlier = ["env", f"PYTHONPATH={last_release_folder()}"]
-    # The last release cannot open today's model files, and lacks the newest flags.
-    is_new = ("--full", "--confidence")
-    shared = {name: words for name, words in arguments.items() if not any(map(is_new.__contains__, words))}
-    shared = {name: words for name, words in shared.items() if not any(str(word).endswith(".hmm") for word in words)}
-    rows = [["Path", f"Times release {LAST_RELEASE}"]]
-    for name, words in {"One sentence": one_sentence(), **shared}.items():
-        # Both start through `env`, so that they pay the same for it.
-        usages = in_rounds({"now": ["env", HMMTAG, *words], "then": [*earlier, HMMTAG, *words]}, ROUNDS)
-        rows.append([name, f"{times_as_long(usages['now'], usages['then']):.2f}"])
-    rows.append(["One `analyze`", f"{python_calls()['one'] / python_calls(*earlier)['one']:.2f}"])
+    arguments = {release: other_commands(release) | commands_on_brown(release) for release in ("now", "last")}
+    rows = [["Path", f"Times as fast as release {LAST_RELEASE}"]]
+    for name in names or arguments["now"]:
+        commands = {release: [*launcher(release), HMMTAG, *paths[name]] for release, paths in arguments.items()}
+        usages = in_rounds(commands, ROUNDS)
+        rows.append([name, f"{times_as_long(usages['last'], usages['now']):.2f}"])
+    rows.append(["One `analyze`", f"{python_calls('last')['one'] / python_calls('now')['one']:.2f}"])
     publish("last-release", rows)
 
 
@@ -142,11 +212,9 @@ def one_sentence():
     return ["tag", scratch_file("one.txt", "The old man didn't like the boats.\n")]
 
 
-def python_calls(*prefix):
-    lines = ud_text("en_ewt", "dev").split("\n")
-    texts = [line.removeprefix("# text = ") for line in lines if line.startswith("# text = ")]
-    script = ROOT / "benchmarks/python_calls.py"
-    usage = measure(*prefix, sys.executable, script, scratch_file("texts.txt", "\n".join(texts)), keep_output=True)
+def python_calls(release):
+    texts = scratch_file("texts.txt", "\n".join(texts_of("en_ewt", "dev")))
+    usage = measure(*launcher(release), sys.executable, ROOT / "benchmarks/python_calls.py", texts, keep_output=True)
     return json.loads(usage.output)
 
 
@@ -173,9 +241,16 @@ def time_hard_text():
     publish("hard-text", rows, "Medians of three runs of `tag`.")
 
 
+TABLES = {
+    "paths": compare_paths,
+    "short-texts": time_short_texts,
+    "rustling": compare_with_rustling,
+    "last-release": compare_with_last_release,
+    "hard-text": time_hard_text,
+}
+# A part of `last-release`, for a quick run.
+QUICK_TABLES = {"main-paths": lambda: compare_with_last_release(MAIN_PATHS)}
+
 if __name__ == "__main__":
-    on_brown = commands_on_brown()
-    compare_paths(on_brown)
-    time_short_texts()
-    compare_with_last_release(on_brown)
-    time_hard_text()
+    for name in sys.argv[1:] or TABLES:
+        (TABLES | QUICK_TABLES)[name]()

@@ -1,8 +1,9 @@
 """Each tagger behind one interface, run in a process of its own: python -m benchmarks.peers NAME FOLDER STEP
 
 The step `train` writes the model into the folder. Any other loads it and tags the text of that name once, so its
-caches are cold. If $PEER_CACHE names a folder, SoMeWeTa, which trains for minutes, keeps its model there with the
-processor time that it took, and is not trained again.
+caches are cold. A last argument `lemmas` asks for lemmas as well as tags. If $PEER_CACHE names a folder, SoMeWeTa and
+spaCy, which train for minutes, keep their models there with the processor time that they took,
+and are not trained again.
 """
 
 import gc
@@ -53,6 +54,69 @@ class HmmtagHybrid(Hmmtag):
 
     def train(self, sentences, path):
         self.train_supervised(sentences, clusters=CLUSTERS, context="window").save(path)
+
+
+class HmmtagWithLemmas(Hmmtag):
+    learns_lemmas = True
+
+    def train(self, sentences, path):
+        table = "".join("".join("\t".join(row) + "\n" for row in sentence) + "\n" for sentence in sentences)
+        Path(f"{path}.tsv").write_text(table, encoding="utf-8")
+        command = ["train-supervised", f"{path}.tsv", "--lemma-column", "3", "--column", "2", "-o", path]
+        subprocess.run([sys.executable, "-m", "hmmtag", *command], check=True)
+
+    def load_with_lemmas(self, path):
+        tagger = self.hmmtag.load(path)
+        return lambda sentences: [[(word.tag, word.lemma) for word in words] for words in tagger.annotate(sentences)]
+
+
+class Spacy:
+    """The pipeline of `spacy init config --optimize efficiency`: a tagger and a lemmatiser on one small network."""
+
+    is_slow = learns_lemmas = True
+    PASSES = int(os.environ.get("SPACY_PASSES", 10))
+    SENTENCES_A_STEP = 32
+
+    def __init__(self):
+        import spacy
+
+        self.spacy = spacy
+
+    def document(self, nlp, words):
+        return self.spacy.tokens.Doc(nlp.vocab, list(words))
+
+    def train(self, sentences, path):
+        from spacy.cli.init_config import init_config
+
+        self.spacy.util.fix_random_seed(0)
+        config = init_config(lang="en", pipeline=["tagger", "trainable_lemmatizer"], optimize="efficiency")
+        nlp = self.spacy.util.load_model_from_config(config, auto_fill=True)
+        examples = []
+        for words, tags, lemmas in (zip(*sentence) for sentence in sentences):
+            gold = {"words": words, "tags": tags, "lemmas": ["" if lemma == "_" else lemma for lemma in lemmas]}
+            examples.append(self.spacy.training.Example.from_dict(self.document(nlp, words), gold))
+        optimizer = nlp.initialize(lambda: examples)
+        for _ in range(self.PASSES):
+            random.shuffle(examples)
+            for batch in self.spacy.util.minibatch(examples, self.SENTENCES_A_STEP):
+                nlp.update(batch, drop=config["training"]["dropout"], sgd=optimizer)
+        Path(path).write_bytes(pickle.dumps((nlp.config.to_str(), nlp.to_bytes())))
+
+    def annotator(self, path, labels_of, disabled=()):
+        config, weights = pickle.loads(Path(path).read_bytes())
+        nlp = self.spacy.util.load_model_from_config(self.spacy.util.load_config_from_str(config)).from_bytes(weights)
+
+        def annotate(sentences):
+            documents = nlp.pipe((self.document(nlp, words) for words in sentences), disable=disabled)
+            return [list(map(labels_of, document)) for document in documents]
+
+        return annotate
+
+    def load(self, path):
+        return self.annotator(path, lambda token: token.tag_, ["trainable_lemmatizer"])
+
+    def load_with_lemmas(self, path):
+        return self.annotator(path, lambda token: (token.tag_, token.lemma_))
 
 
 class Rustling:
@@ -209,6 +273,7 @@ PEERS = {
     "hmmtag": Hmmtag,
     "hmmtag with clusters": HmmtagWithClusters,
     "hmmtag hybrid": HmmtagHybrid,
+    "spaCy": Spacy,
     "SoMeWeTa": Someweta,
     "rustling HMM": Rustling,
     "CRFsuite": Crfsuite,
@@ -217,6 +282,7 @@ PEERS = {
     "NLTK HMM": NltkHmm,
     "HunPos": Hunpos,
 }
+LEMMATISERS = {"hmmtag with lemmas": HmmtagWithLemmas, "spaCy": Spacy}
 
 
 def train_once(train, model, cache):
@@ -234,13 +300,14 @@ def train_once(train, model, cache):
     return float(seconds.read_text())
 
 
-def main(name, folder, step):
-    peer = PEERS[name]()
+def main(name, folder, step, columns="tags"):
+    peer = (PEERS | LEMMATISERS)[name]()
+    corpus = "lemmatised" if hasattr(peer, "learns_lemmas") else "train"
     model = str(Path(folder, name.replace(" ", "-")))
 
     def timed(function, data, *more):
         sentences = json.loads(Path(folder, f"{data}.json").read_text(encoding="utf-8"))
-        if data == "train":
+        if data == corpus:
             sentences = [list(map(tuple, sentence)) for sentence in sentences]
         # No one pays for the garbage collector's scanning of the input.
         gc.collect()
@@ -251,12 +318,12 @@ def main(name, folder, step):
     if step == "train":
         cache = os.environ.get("PEER_CACHE")
         if cache and hasattr(peer, "is_slow"):
-            seconds = train_once(lambda: timed(peer.train, "train", model), model, cache)
+            seconds = train_once(lambda: timed(peer.train, corpus, model), model, cache)
         else:
-            _, seconds = timed(peer.train, "train", model)
+            _, seconds = timed(peer.train, corpus, model)
         print(json.dumps(seconds))
         return
-    tags, seconds = timed(peer.load(model), step)
+    tags, seconds = timed(peer.load_with_lemmas(model) if columns == "lemmas" else peer.load(model), step)
     if step == "dev" and hasattr(peer, "names"):
         tags = [[peer.names[number] for number in sentence] for sentence in tags]
     print(json.dumps(tags if step == "dev" else seconds))

@@ -16,7 +16,6 @@ def best_of_seven(call):
 
 
 seconds = {"one": best_of_seven(lambda: [tagger.analyze(text) for text in texts]) / len(texts)}
-if hasattr(tagger, "analyze_many"):
-    seconds["many"] = best_of_seven(lambda: list(tagger.analyze_many(texts)))
-    seconds["joined"] = best_of_seven(lambda: tagger.analyze("\n\n".join(texts)))
+seconds["many"] = best_of_seven(lambda: list(tagger.analyze_many(texts)))
+seconds["joined"] = best_of_seven(lambda: tagger.analyze("\n\n".join(texts)))
 print(json.dumps(seconds))

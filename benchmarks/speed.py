@@ -18,15 +18,17 @@ from benchmarks.common import (
     machine,
     measure,
     nltk,
+    percent,
     publish,
     scratch_file,
     stolen_seconds,
     timed,
     ud,
     ud_path,
+    ud_text,
     words_of,
 )
-from benchmarks.peers import PEERS
+from benchmarks.peers import LEMMATISERS, PEERS
 
 # The others, which are driven from Python, get a twentieth of Brown and a single round of training.
 FAST = ("hmmtag", "hmmtag with clusters", "hmmtag hybrid", "rustling HMM", "HunPos")
@@ -34,15 +36,22 @@ FAST = ("hmmtag", "hmmtag with clusters", "hmmtag hybrid", "rustling HMM", "HunP
 LABELLED_BELOW = ("hmmtag", "NLTK perceptron", "NLTK TnT", "CRFsuite")
 
 
-def peer(name, step, threads=0):
+def peer(name, step, threads=0, columns="tags"):
     os.environ["THREADS"] = str(threads)
-    usage = measure(sys.executable, "-m", "benchmarks.peers", name, SCRATCH, step, keep_output=True)
+    usage = measure(sys.executable, "-m", "benchmarks.peers", name, SCRATCH, step, columns, keep_output=True)
     return json.loads(usage.output), usage.megabytes
+
+
+def lemmatised(split):
+    """EWT's sentences, as (word, UPOS, lemma)."""
+    sentences = [[line.split("\t") for line in block.split("\n")] for block in ud_text("en_ewt", split).split("\n\n")]
+    return [[(row[1], row[3], row[2]) for row in rows if row[0].isdigit()] for rows in sentences[:-1]]
 
 
 def compare_taggers(brown):
     dev = ud("en_ewt", "dev")
     texts = {"train": ud("en_ewt", "train"), "dev": words_of(dev), "brown": brown, "slice": brown[::20]}
+    texts["lemmatised"] = lemmatised("train")
     for name, sentences in texts.items():
         scratch_file(f"{name}.json", json.dumps(sentences))
     results = {}
@@ -73,10 +82,28 @@ def publish_taggers(results):
         speed = float(f"{row['speed']:.2g}")
         figures = f"{row['accuracy']:.2f}", f"{row['training']:.2f} s", f"{speed:,.0f}", ratio
         # A model from $PEER_CACHE was not trained by the process that we watched.
-        is_cached = name == "SoMeWeTa" and "PEER_CACHE" in os.environ
+        is_cached = hasattr(PEERS[name], "is_slow") and "PEER_CACHE" in os.environ
         training_memory = "" if is_cached else f"{row['training memory']:.0f}"
         rows.append([name, *figures, training_memory, f"{row['tagging memory']:.0f}"])
     publish("peers", rows, f"Measured on {machine()}.")
+
+
+def compare_lemmatisers(brown):
+    """After `compare_taggers`, which has written the texts and trained its peers."""
+    gold = list(chain(*lemmatised("dev")))
+    rows = [["Tagger and lemmatiser", "EWT dev, UPOS", "Lemmas", "Words a second", "Peak MB"]]
+    for name in LEMMATISERS:
+        if name not in PEERS:
+            peer(name, "train")
+        pairs = list(zip(gold, chain(*peer(name, "dev", columns="lemmas")[0]), strict=True))
+        tags = [tag == found for (_, tag, _), (found, _) in pairs]
+        lemmas = [lemma in ("_", found) for (_, _, lemma), (_, found) in pairs]
+        text, sentences = ("slice", brown[::20]) if name == "spaCy" else ("brown", brown)
+        seconds, megabytes = sorted(peer(name, text, columns="lemmas") for _ in range(3))[1]
+        speed = float(f"{sum(map(len, sentences)) / seconds:.2g}")
+        shares = [percent(sum(marks) / len(marks)) for marks in (tags, lemmas)]
+        rows.append([name, *shares, f"{speed:,.0f}", f"{megabytes:.0f}"])
+    publish("lemmatisers", rows)
 
 
 def hmmlearn_iteration(states):
@@ -186,4 +213,5 @@ if __name__ == "__main__":
     taggers = compare_taggers(text)
     publish_taggers(taggers)
     plot(taggers)
+    compare_lemmatisers(text)
     compare_work(text, taggers)
