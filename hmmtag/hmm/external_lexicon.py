@@ -46,6 +46,10 @@ class ExternalLexicon(NamedTuple):
     lemma_endings: Ints
     endings: Strings
 
+    def categories_of(self, classes: Ints) -> Ints:
+        """Zero for a word that is not listed."""
+        return self.category_sets[self.label_sets[classes]]
+
 
 def fingerprints_of(words: Strings) -> np.ndarray:
     """The upper half of the hash of each word's lower case. The words are normalised already."""

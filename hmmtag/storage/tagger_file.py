@@ -74,7 +74,7 @@ def _model(part: Part) -> Model:
     network = part.optional("network", _network, len(tags))
     part.optional("morphology", _morphology, shared, network)
     part.optional("lemmas", _lemmas)
-    part.optional("tokenizer", _tokenizer)
+    part.optional("tokenizer", _tokenizer, shared["external_lexicon"])
     part.optional("listed_features", _entries)
     part.optional("dictionary", _entries)
     calibration = part.value("calibration", tuple[float, ...] | None)
@@ -318,7 +318,7 @@ def _lemma_ranking(part: Part, string_count: int, category_count: int) -> "Ranki
     return part.build(Ranking)
 
 
-def _tokenizer(part: Part) -> LearntTokenizer:
+def _tokenizer(part: Part, external_lexicon: ExternalLexicon | None) -> LearntTokenizer:
     string_count = len(part.strings("strings"))
     part.integers("usages", string_count, below=256)
     part.integers("categories", string_count, below=256)
@@ -326,6 +326,9 @@ def _tokenizer(part: Part) -> LearntTokenizer:
     exceptions = part.strings("exceptions").tolist()
     for name in "token_starts", "multiword_uses", "word_breaks", "sentence_ends":
         part.optional(name, _classifier)
+
+    part.require(not part.optional("inner_spaces", _classifier) or external_lexicon, "inner_spaces")
+    part.derived("external_lexicon", lambda: external_lexicon)
 
     rewrites = [TokenRewrite(*rewrite) for rewrite in part.value("rewrites", list[list[str]])]
     part.require(rewrites[:1] == [PLAIN_BREAK], "rewrites")

@@ -9,6 +9,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, offsets_of
 from hmmtag.base.errors import ignoring_warnings
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.vocabulary import Vocabulary
 from hmmtag.text.batch import Batch, WrittenText
 from hmmtag.text.chunks import Chunk
@@ -23,7 +24,14 @@ from hmmtag.tokenizer.pieces import PieceCutter
 from hmmtag.tokenizer.rules import Rules, may_stay_whole
 from hmmtag.tokenizer.sentences import SentenceRules
 from hmmtag.tokenizer.splitter import Splitter
-from hmmtag.tokenizer.training import find_exceptions, gold_pieces, learn_sentence_ends, learn_token_starts, times_cut
+from hmmtag.tokenizer.training import (
+    find_exceptions,
+    gold_pieces,
+    learn_inner_spaces,
+    learn_sentence_ends,
+    learn_token_starts,
+    times_cut,
+)
 from hmmtag.tokenizer.treebank_text import CategoryCounter, Passage, count_strings, passage_of, treebank_of
 
 
@@ -183,16 +191,17 @@ class TextCollector:
             multiwords=learnt.multiwords | multiwords,
         )
 
-    def learn(self, conventions: Conventions) -> LearntTokenizer | None:
+    def learn(self, conventions: Conventions, external: ExternalLexicon | None = None) -> LearntTokenizer | None:
         """`None` if there was nothing to learn."""
         if not self._passages:
             return None
         treebank = treebank_of(self._passages)
         has_spacing = bool(treebank.has_spacing.any())
-        if not has_spacing and not treebank.multiwords:
+        inner_spaces = learn_inner_spaces(treebank, external) if external and conventions.phrases else None
+        if not has_spacing and not treebank.multiwords and not inner_spaces:
             return None
         rules = Rules(conventions, for_classifier=has_spacing)
-        seen = count_strings(treebank, self._categories)
+        seen = count_strings(treebank, self._categories)._replace(external=external)
         lexicons = seen.held_out()
         multiwords = list_multiwords(treebank)
         rewrites, word_breaks = learn_word_breaks(treebank, multiwords, rules, seen)
@@ -213,6 +222,8 @@ class TextCollector:
             multiword_uses=learn_multiword_uses(treebank, multiwords, lexicons),
             rewrites=rewrites,
             word_breaks=word_breaks,
+            external_lexicon=external,
+            inner_spaces=inner_spaces,
             sentence_ends=learn_sentence_ends(
                 treebank, SentenceRules(conventions, seen.strings, seen.usages()), lexicons
             ),

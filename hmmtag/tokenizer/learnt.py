@@ -8,6 +8,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Hashes, Ints
 from hmmtag.base.sparse import SparseArray
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizer import _logistic
@@ -81,7 +82,8 @@ WORD, TOKEN, MULTIWORD, FREQUENT, STARTER = 1, 2, 4, 8, 16
 class TokenLexicon:
     """Looks strings up by their hashes. One that is not there has the usage 0 and the category 0."""
 
-    def __init__(self, hashes: Hashes, usages: Ints, categories: Ints) -> None:
+    def __init__(self, hashes: Hashes, usages: Ints, categories: Ints, external: ExternalLexicon | None = None) -> None:
+        self.external = external
         self.index = Index(hashes)
         # The extra values answer the index's -1.
         self.usages = np.append(usages, 0).astype(np.int64, copy=False)
@@ -129,6 +131,10 @@ class LearntTokenizer(NamedTuple):
 
     # Whether a sentence ends between two tokens.
     sentence_ends: BinaryClassifier | None
+
+    # The model's own. With it, in a language whose words have spaces: whether a space is inside a word.
+    external_lexicon: ExternalLexicon | None = None
+    inner_spaces: BinaryClassifier | None = None
 
 
 def listed_words(multiwords: dict[str, list[str]], token: str) -> list[str]:

@@ -27,6 +27,7 @@ from hmmtag.text.strings import Strings
 from hmmtag.tokenizer._features import LONGEST_WORD, multiword_use_features
 from hmmtag.tokenizer._token_rules import Verdict
 from hmmtag.tokenizer.characters import Characters, Parts
+from hmmtag.tokenizer.external_words import part_features
 from hmmtag.tokenizer.learnt import (
     MULTIWORD,
     TOKEN,
@@ -80,7 +81,12 @@ class RewriteCandidates(NamedTuple):
         return classes
 
     def features(self, lexicon: TokenLexicon) -> Hashes:
-        return combined(gap_features(self.characters, self.gaps, lexicon), self.rewrites[:, None])
+        gaps = self.gaps
+        features = gap_features(self.characters, gaps, lexicon)
+        if lexicon.external:
+            listed = part_features(self.characters, gaps.starts, gaps.places, gaps.ends, lexicon.external)
+            features = np.column_stack([features, *listed])
+        return combined(features, self.rewrites[:, None])
 
 
 def as_narrowed(contexts: Hashes) -> Hashes:

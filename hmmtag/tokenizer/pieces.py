@@ -13,6 +13,7 @@ from hmmtag.tokenizer._features import LONGEST_WORD, describe_gaps, features_of_
 from hmmtag.tokenizer._token_rules import Verdict
 from hmmtag.tokenizer.characters import Characters, Parts, folded_hashes
 from hmmtag.tokenizer.conventions import Conventions
+from hmmtag.tokenizer.external_words import Matches, letter_features, letter_matches
 from hmmtag.tokenizer.learnt import BinaryClassifier, LearntTokenizer, TokenLexicon, combined
 from hmmtag.tokenizer.rules import Exceptions, Rules, WholeWords, cuts_by_rules, may_stay_whole
 
@@ -46,9 +47,18 @@ def word_matches(characters: Characters, lexicon: TokenLexicon) -> Bytes:
     return match_words(characters.folded, characters.traits, lexicon.index, LONGEST_WORD)
 
 
-def gap_features(characters: Characters, gaps: Gaps, lexicon: TokenLexicon, matches: Bytes | None = None) -> Hashes:
-    """[gap, feature]. `matches` are the `word_matches`, which help where a script has no spaces."""
-    return features_of_gaps(characters.folded, characters.kinds, np.array(gaps, np.int64), lexicon, matches)
+def gap_features(
+    characters: Characters,
+    gaps: Gaps,
+    lexicon: TokenLexicon,
+    matches: Bytes | None = None,
+    listed: Matches | None = None,
+) -> Hashes:
+    """[gap, feature]. Where a script has no spaces, the `word_matches` help, and the `listed` words of a lexicon."""
+    features = features_of_gaps(characters.folded, characters.kinds, np.array(gaps, np.int64), lexicon, matches)
+    if listed:
+        features = np.column_stack([features, *letter_features(characters, gaps.places, listed, lexicon)])
+    return features
 
 
 # So many letters of a script without spaces are seldom one word.
@@ -67,7 +77,9 @@ class PieceCutter:
         self._exceptions = Exceptions(learnt.exceptions) if learnt and learnt.exceptions else None
         self._known = learnt.strings if learnt else words
         if learnt:
-            self.lexicon = TokenLexicon(folded_hashes(learnt.strings), learnt.usages, learnt.categories)
+            self.lexicon = TokenLexicon(
+                folded_hashes(learnt.strings), learnt.usages, learnt.categories, learnt.external_lexicon
+            )
             whole_words = learnt.strings.take(learnt.stays_whole)
             # Italian dell' is no word, so the conventions lack it.
             elided = [token for token in learnt.multiwords if token.endswith("'") and not self._classifier]
@@ -131,8 +143,9 @@ class PieceCutter:
             return
         gaps = gaps_at(pieces, verdicts, places)
         matches = word_matches(pieces, self.lexicon)
+        listed = letter_matches(pieces, self.lexicon.external)
         logits = classifier.logits(
-            lambda some: gap_features(pieces, gaps.take(some), self.lexicon, matches),
+            lambda some: gap_features(pieces, gaps.take(some), self.lexicon, matches, listed),
             is_cut[places],
             consecutive_offsets(places),
         )

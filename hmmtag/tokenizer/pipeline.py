@@ -24,6 +24,7 @@ from hmmtag.text.strings import Index, Strings, encode
 from hmmtag.tokenizer import conventions as english
 from hmmtag.tokenizer.characters import Characters, folded_hashes, index_of
 from hmmtag.tokenizer.conventions import Conventions
+from hmmtag.tokenizer.external_words import joined_at_spaces
 from hmmtag.tokenizer.learnt import LearntTokenizer
 from hmmtag.tokenizer.multiwords import MultiwordFinder
 from hmmtag.tokenizer.pieces import PieceCutter
@@ -194,9 +195,11 @@ class Pipeline:
             is_end = self._sentence_ends(text)
             part_list_items(tokens, chunk.data, is_end)
         if self._phrases:
-            tokens, is_last = self._phrases.joined(
-                tokens, characters, ~is_end & tokens.precedes_plain_space(chunk.data)
-            )
+            may_join = ~is_end & tokens.precedes_plain_space(chunk.data)
+            if self._learnt and self._learnt.inner_spaces:
+                tokens, is_last = joined_at_spaces(tokens, characters, may_join, self._learnt)
+            else:
+                tokens, is_last = self._phrases.joined(tokens, characters, may_join)
             text = tokens.running_text(characters, blank_lines)
             is_end = is_end[is_last]
 

@@ -4,9 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, consecutive_offsets, lengths_of, rows_of
+from hmmtag.base.arrays import (
+    Bools,
+    Bytes,
+    Hashes,
+    Ints,
+    chosen_rows,
+    consecutive_offsets,
+    lengths_of,
+    offsets_of,
+    rows_of,
+)
 from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import SparseArray
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.text import _hashing
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Index, Strings
@@ -15,6 +26,7 @@ from hmmtag.tokenizer._characters import Trait
 from hmmtag.tokenizer._features import LONGEST_WORD, sentence_end_features
 from hmmtag.tokenizer._token_rules import Verdict
 from hmmtag.tokenizer.characters import Characters, Parts
+from hmmtag.tokenizer.external_words import Spaces, letter_matches
 from hmmtag.tokenizer.learnt import MOST_WEIGHT_BITS, BinaryClassifier, TokenLexicon, priors
 from hmmtag.tokenizer.pieces import PieceCutter, gap_contexts, gap_features, gaps_at, word_matches
 from hmmtag.tokenizer.rules import cuts_by_rules
@@ -139,8 +151,10 @@ def learn_token_starts(gold: GoldPieces, verdicts: Bytes, lexicons: list[TokenLe
     chosen = chosen[np.argsort(folds, kind="stable")]
     folds.sort()
     gaps = gaps_at(pieces, verdicts, places[chosen])
+    is_spaceless = pieces.have(Trait.SPACELESS).sum() > pieces.have(Trait.LETTER).sum() / 2
+    listed = letter_matches(pieces, lexicons[0].external if is_spaceless else None)
     features = [
-        gap_features(pieces, gaps.take(folds == fold), lexicon, word_matches(pieces, lexicon))
+        gap_features(pieces, gaps.take(folds == fold), lexicon, word_matches(pieces, lexicon), listed)
         for fold, lexicon in enumerate(lexicons)
     ]
     examples = Examples(contexts[chosen], np.concatenate(features), by_rules[gaps.places], gold.is_cut[gaps.places])
@@ -195,6 +209,24 @@ def _is_final_abbreviation(analysis: str, listed: list[str]) -> bool:
     """Such as `p.m .`, which lost its stop only because it ended a sentence."""
     word, _, stop = analysis.partition(" ")
     return stop == "." and (f"{word}." in listed or "." in word[1:-1])
+
+
+def learn_inner_spaces(treebank: Treebank, lexicon: ExternalLexicon) -> BinaryClassifier | None:
+    """It decides only between such kinds of syllable as the treebank joins."""
+    by_form = [form.split() for form in treebank.forms]
+    spelt = Characters.of(Strings.of_rows(by_form))
+    syllables, offsets = chosen_rows(offsets_of(list(map(len, by_form))), treebank.tokens)
+    is_joined = np.ones(len(syllables), bool)
+    is_joined[offsets[1:] - 1] = False
+    may_join = is_joined.copy()
+    may_join[offsets[1:] - 1] = ~treebank.touches & ~treebank.ends_sentence
+    spaces = Spaces(spelt, spelt.starts[syllables], spelt.ends[syllables], may_join, lexicon)
+    labels = is_joined[spaces.tokens]
+    if not labels.any():
+        return None
+    return fit(
+        Examples(spaces.contexts[labels], spaces.features(slice(None)), spaces.are_listed, labels), spaces.chains
+    )
 
 
 LEAST_ERRORS_AT_ENDS = 0.04

@@ -8,6 +8,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, offsets_of, rows_of, run_offsets
 from hmmtag.base.sparse import SparseArray
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.text import _hashing
 from hmmtag.text.batch import Batch, WrittenText
 from hmmtag.text.strings import Index, Strings
@@ -127,6 +128,7 @@ class LexiconCounts(NamedTuple):
     counts: Ints
     # [string] A number for its commonest part of speech.
     categories: Ints
+    external: ExternalLexicon | None = None
 
     def usages(self, without_fold: int | None = None) -> Ints:
         counts = self.counts.sum(axis=1)
@@ -153,7 +155,9 @@ class LexiconCounts(NamedTuple):
         for fold in range(FOLDS):
             usages = self.usages(fold)
             is_seen = usages > 0
-            lexicons.append(TokenLexicon(self.hashes[is_seen], usages[is_seen], self.categories[is_seen]))
+            lexicons.append(
+                TokenLexicon(self.hashes[is_seen], usages[is_seen], self.categories[is_seen], self.external)
+            )
         return lexicons
 
 

@@ -79,7 +79,7 @@ def train_on(batches: Iterable[Batch], source: str, plan: Plan, origin: Origin) 
     if initial:
         model = model.with_splitter(text.added_to(model.splitter(), Vocabulary(initial)))
     else:
-        model = replace(model, tokenizer=text.learn(model.conventions))
+        model = replace(model, tokenizer=text.learn(model.conventions, model.external_lexicon))
     if dictionary:
         model = model.with_splitter(with_whole_entries(model.splitter(), dictionary))
     return model, corpus
