@@ -1,23 +1,19 @@
 """From an aligner's counts to its probabilities and its links. docs/how-it-works/alignment.md has the formulas."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.alignment import _sentence_pairs, _word_pairs
+from hmmtag.alignment import _sentence_pairs
 from hmmtag.alignment.bitext import Bitext
 from hmmtag.alignment.links import Links
 from hmmtag.alignment.model import Aligner, Language, stems_of, words_of
-from hmmtag.base.arrays import Floats, Hashes, Ints, offsets_of, ranges, run_offsets, sums_by
+from hmmtag.base.arrays import Floats, Hashes, Ints, Singles, offsets_of, ranges, run_offsets, sums_by
 from hmmtag.base.parallel import ordered_map
 from hmmtag.base.sparse import SparseArray
 from hmmtag.text import _hashing
 from hmmtag.text.strings import Index, Strings
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
 
 # A saved aligner's links depend on these constants.
 NULL_SHARE = 0.2
@@ -33,22 +29,22 @@ TEXTBOOK_SMOOTHING = 1e-12
 
 
 class PairTable(NamedTuple):
-    """The weights of pairs of words, laid out as alignment/_word_pairs.pxd says."""
+    """The weights of pairs of words, laid out as alignment/_sentence_pairs.pyx says."""
 
     slots: Hashes
     # [source word]: its first slot.
     firsts: Ints
-    # [pair]: its slot.
-    places: "NDArray[np.int32]"
+    # [pair]: its slot, in 32 bits.
+    places: np.ndarray
 
     @classmethod
-    def of(cls, pairs: SparseArray, weights: "NDArray[np.float32]", absent_weight: float) -> "PairTable":
+    def of(cls, pairs: SparseArray, weights: Singles, absent_weight: float) -> "PairTable":
         # One more source word stands for any new one.
         pair_counts = np.bincount(pairs.axes[0], minlength=pairs.shape[0] + 1)
         # A word's slots are the least power of two that is more than twice its pairs.
         _, bits = np.frexp(2 * pair_counts)
         firsts = 1 + offsets_of(1 << bits.astype(np.int64))
-        slots, places = _word_pairs.build_table(pairs.axes[0], pairs.axes[1], weights, absent_weight, firsts)
+        slots, places = _sentence_pairs.build_table(pairs.axes[0], pairs.axes[1], weights, absent_weight, firsts)
         return cls(slots, firsts, places)
 
 
@@ -134,7 +130,7 @@ def _with_stem_counts(aligner: Aligner) -> Floats:
     stem_offsets = run_offsets(source_stems[by_stem])
     offsets = np.searchsorted(sources, np.arange(len(source_stems) + 1)).astype(np.int64, copy=False)
 
-    added = _word_pairs.sums_by_stems(by_stem, stem_offsets, offsets, targets, target_stems, counts)
+    added = _sentence_pairs.sums_by_stems(by_stem, stem_offsets, offsets, targets, target_stems, counts)
     for words, stems in [(sources, source_stems), (targets, target_stems)]:
         word_links = sums_by(words, counts, len(stems))
         stem_links = sums_by(stems, word_links, len(stems))

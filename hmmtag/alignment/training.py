@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.alignment import _sentence_pairs, _word_pairs
+from hmmtag.alignment import _sentence_pairs
 from hmmtag.alignment.bitext import Bitext, Sentences
 from hmmtag.alignment.model import (
     JOINT_THRESHOLD,
@@ -95,8 +95,8 @@ def _meeting_pairs(words: Bitext) -> tuple[Ints, Ints]:
     """Each source word and target word that share a sentence pair, in rising order."""
     source, target = words
     offsets = offsets_of(np.bincount(source.tokens, minlength=len(source.forms)))
-    rows = _word_pairs.rows_by_word(source.tokens, source.bounds, offsets)
-    codes = _word_pairs.meeting_pairs(rows, offsets, target.tokens, target.bounds, len(target.forms))
+    rows = _sentence_pairs.rows_by_word(source.tokens, source.bounds, offsets)
+    codes = _sentence_pairs.meeting_pairs(rows, offsets, target.tokens, target.bounds, len(target.forms))
     codes.sort()
     return np.divmod(codes, len(target.forms))
 

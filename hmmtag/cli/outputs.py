@@ -39,11 +39,9 @@ def format_for(batch: Batch, output: Output) -> str:
 def _chosen_format(suited: str, output: Output) -> str:
     format = output.format or suited
     lacks_room = any(name not in (FORMATS[format].holds or ()) for name in output.extras)
-    # Scripts rely on getting a table from `tag x.conllu --mark-unknown`, with or without lemmas.
-    only_marks = format == "conllu" and not output.format and set(output.extras) - {"lemmas"} == {"mark_unknown"}
     if "structure" in output.extras and lacks_room:
         return "vrt"
-    return "tsv" if lacks_room or only_marks else format
+    return "tsv" if lacks_room else format
 
 
 def extras_lacked_by(format: str) -> list[str]:

@@ -24,6 +24,19 @@ _OUTSIDE = ["O", "_"]
 _MAY_CONTINUE = ["I", "M", "E", "L"]
 _MAY_BE_CONTINUED = ["B", "I", "M"]
 
+# The features that UD's scorer compares. It passes over all others.
+UNIVERSAL_FEATURES = {
+    *("PronType", "NumType", "Poss", "Reflex", "Foreign", "Abbr", "Gender", "Animacy", "Number", "Case"),
+    *("Definite", "Degree", "VerbForm", "Mood", "Tense", "Aspect", "Voice", "Evident", "Polarity", "Person", "Polite"),
+}
+
+EXAMPLES_KEPT = 4
+CONTEXT_WORDS = 7
+_UNSCORED = -1
+
+# The numbers of a gold tag and a predicted one.
+Pair = tuple[int, int]
+
 
 def may_be_span_tags(names: list[str]) -> bool:
     """Whether these tags could be part of a scheme for spans."""
@@ -48,13 +61,6 @@ def spans(names: list[str], tags: Ints, bounds: Ints) -> set[tuple[int, int, str
     firsts = np.flatnonzero(is_inside & ~continues[:-1])
     lasts = np.flatnonzero(is_inside & ~continues[1:])
     return set(zip(firsts.tolist(), lasts.tolist(), types[firsts].tolist()))
-
-
-# The features that UD's scorer compares. It passes over all others.
-UNIVERSAL_FEATURES = {
-    *("PronType", "NumType", "Poss", "Reflex", "Foreign", "Abbr", "Gender", "Animacy", "Number", "Case"),
-    *("Definite", "Degree", "VerbForm", "Mood", "Tense", "Aspect", "Voice", "Evident", "Polarity", "Person", "Polite"),
-}
 
 
 def universal_features(feats: str) -> frozenset[str]:
@@ -117,14 +123,6 @@ class OtherColumns:
 
 def _blank(size: int) -> Labels:
     return Labels([MISSING], np.zeros(size, np.int64))
-
-
-EXAMPLES_KEPT = 4
-CONTEXT_WORDS = 7
-_UNSCORED = -1
-
-# The numbers of a gold tag and a predicted one.
-Pair = tuple[int, int]
 
 
 class Mistake(NamedTuple):

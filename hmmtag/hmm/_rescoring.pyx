@@ -1,26 +1,40 @@
-"""New lattices in which a token's scores depend on its sentence, and the window classifier that gives such scores."""
+"""New lattices in which each token has a row of its own, so that its scores may depend on its sentence.
 
-from libc.math cimport INFINITY, expf, fabsf, log, sqrtf
-from libc.stdint cimport int16_t, int64_t, int8_t, uint32_t
-from libc.string cimport memcpy
+They leave out the candidates that fall far behind their token's best, which makes decoding quicker. The scores come
+from a coarse model, or from the window classifier, whose features hmm.window describes. Saved models hold its weights
+by slot, so a change to `find_slots` is a change of file format.
+"""
 
 import numpy as np
 
-from hmmtag.base._constants cimport TAG_BLOCK, TEMPLATE_PARTS
+from libc.math cimport INFINITY, expf, fabsf, log, sqrtf
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+from hmmtag.base._constants cimport TAG_BLOCK, TEMPLATE_PARTS, WINDOW_REACH
 from hmmtag.base._machine cimport prefetch
 from hmmtag.hmm._scoring cimport Candidate, Lattice
 
-
-# The window classifier's features, which hmm.window describes, and its training.
-#
-# Saved models hold weights by slot, so a change to `find_slots` is a change of file format.
-
+cdef enum:
+    # The word, its neighbours on both sides, and the sentence.
+    PLACES = 2 * WINDOW_REACH + 2
+    OWN_PLACE = WINDOW_REACH
+    MOST_TEMPLATES = 128
+    MOST_ATTRIBUTES = 32
+    # What a token so many places on will need is prefetched now.
+    AHEAD = 8
 
 # A smaller error changes no weight. That saves time, and leaves most slots free for the features that need them.
 cdef float LEAST_ERROR = 0.003
 
 
 cdef class Features:
+    cdef const uint32_t[:, ::1] attributes
+    cdef const int32_t[:, ::1] windows
+    cdef const int32_t[:, ::1] parts  # [template, part]: where its attribute is, with the window's rows end to end
+    cdef int64_t count
+    cdef uint64_t slot_count
+
     def __init__(self, attributes, windows, templates, slot_count):
         if len(templates) > MOST_TEMPLATES or attributes.shape[1] > MOST_ATTRIBUTES:
             raise ValueError("there is no room for so many features")
@@ -97,16 +111,6 @@ cdef inline void fill_probabilities(
         total += out[tag]
     for tag in range(tag_count):
         out[tag] /= total
-
-
-# New lattices in which each token has a row of its own, so that its scores may depend on its sentence.
-#
-# Both functions leave out the candidates that fall far behind their token's best, which makes decoding quicker.
-
-
-cdef enum:
-    # What a token so many places on will need is prefetched now.
-    AHEAD = 8
 
 
 def add_logits(

@@ -9,7 +9,7 @@ from hmmtag.base._constants import NOT_EMITTED
 from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, sums_by
 from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.hmm._scoring import Scorer
-from hmmtag.hmm.candidates import Candidates
+from hmmtag.hmm.candidates import Candidates, Constrainer, Constraints
 from hmmtag.hmm.context import context_tables
 from hmmtag.hmm.forms import FormCache, Lexicon, lexicon_of
 from hmmtag.hmm.guesser import Guesser
@@ -19,7 +19,6 @@ from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Strings
 
 if TYPE_CHECKING:
-    from hmmtag.hmm.candidates import Constrainer, Constraints
     from hmmtag.hmm.network import Network
     from hmmtag.hmm.path_sums import PathSums
     from hmmtag.hmm.rescoring import Rescorer
@@ -79,7 +78,7 @@ class LatticeBuilder:
         rules = SpellingRules(tagging_rules.has_directed_quotes, tagging_rules.skips_to_first_word)
         return FormCache(self.lexicon._replace(records=records), self.vocabulary, rules)
 
-    def for_tagging(self, words: Strings, bounds: Ints, constraints: "Constraints | None" = None) -> Candidates:
+    def for_tagging(self, words: Strings, bounds: Ints, constraints: Constraints | None = None) -> Candidates:
         """The lattice that gives P(tags | words): it makes the most of a word's spelling, and of its neighbours."""
         found = self.tagging.look_up(words, bounds)
         if constraints:
@@ -93,7 +92,7 @@ class LatticeBuilder:
         """The lattice that gives P(words): an unknown word is its word class."""
         return self._scoring.look_up(words, bounds).candidates
 
-    def cannot_emit(self, words: Strings, bounds: Ints, constraints: "Constraints | None" = None) -> Bools:
+    def cannot_emit(self, words: Strings, bounds: Ints, constraints: Constraints | None = None) -> Bools:
         """Which sentences have a word that the model neither knows, guesses nor has a class for."""
         if self.model.guesser:
             return np.zeros(len(bounds) - 1, bool)
@@ -110,15 +109,14 @@ class LatticeBuilder:
         return Rows(offsets, tags, np.exp(scores.copy()))
 
     @cached_property
-    def constrainer(self) -> "Constrainer":
-        from hmmtag.hmm.candidates import Constrainer
+    def constrainer(self) -> Constrainer:
         from hmmtag.text.tags import category_of
 
         categories, _ = Strings.of(list(map(category_of, self.model.tags))).distinct()
         return Constrainer(categories, self.lexicon.log_tag_masses, self._guess_among)
 
     def _guess_among(self, words: Strings, allowed: Bools, rows: Ints) -> Rows:
-        """As `constraints.Guess` says. With no guesser, the allowed tags are as likely as they are common."""
+        """As `candidates.Guess` says. With no guesser, the allowed tags are as likely as they are common."""
         if self.model.guesser:
             return self.guesser.guess_among(normalize_all(words), allowed, rows)
         masses = SparseArray.of_dense(np.where(allowed, np.exp(self.lexicon.log_tag_masses), 0)).shares().rows()

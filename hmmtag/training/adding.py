@@ -22,8 +22,7 @@ from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.strings import Index, Strings
 from hmmtag.training.corpus import NO_LABEL, Corpus, check_tag_count
 from hmmtag.training.counting import count_corpus
-from hmmtag.training.estimator import dictionary_pairs, estimate
-from hmmtag.training.lexicon import estimate_lexicon, listed_in, listed_tags_of
+from hmmtag.training.estimator import dictionary_pairs, estimate, estimate_lexicon, listed_in, listed_tags_of
 from hmmtag.training.partial_labels import filled_by
 from hmmtag.training.tagger import train_window, without_features
 

@@ -10,7 +10,7 @@ from support import CASES, SAMPLE, SAMPLE_TEXT, json_lines, words_of, write
 import hmmtag
 from hmmtag.base import limits
 from hmmtag.storage.loading import load_model
-from hmmtag.training.lexicon import listed_in
+from hmmtag.training.estimator import listed_in
 
 OWN_WORD = CASES / "own-word"
 

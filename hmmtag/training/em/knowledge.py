@@ -16,9 +16,8 @@ from hmmtag.hmm.smoothing import full_topology, transitions_allowed_by
 from hmmtag.hmm.tables import Counts
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import Corpus, check_tag_count, numbers_in
-from hmmtag.training.estimator import dictionary_pairs
+from hmmtag.training.estimator import DICTIONARY_WEIGHT, dictionary_pairs, guesses, listed_in
 from hmmtag.training.guesser_weights import train_guesser
-from hmmtag.training.lexicon import DICTIONARY_WEIGHT, guesses, listed_in
 
 # Added to the probability that spelling gives each of a word's listed tags.
 LEAST_GUESS = 0.03
