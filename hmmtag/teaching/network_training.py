@@ -2,6 +2,7 @@
 
 import numpy as np
 import torch
+from scipy.sparse import csr_array
 from torch.nn import functional
 
 from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, offsets_of
@@ -59,10 +60,16 @@ def train_network(
         draws = generator.random((len(words), rows.shape[1]), np.float32)
         # The features that tell the word itself are dropped together.
         draws[:, _OWN_FEATURES] = draws[:, :1]
+        is_present = (rows[words] >= 0) & (draws >= dropouts[words])
+        # [token, feature]. Products with this are quicker than the backward pass of torch's EmbeddingBag.
+        cells = np.ones(is_present.sum(), np.float32), rows[words][is_present], offsets_of(is_present.sum(1))
+        bags = csr_array(cells, shape=(len(words), len(kept)))
+        sums = torch.from_numpy(bags @ network.embeddings.detach().numpy()).requires_grad_()
         with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16(torch.device("cpu"))):
-            hidden = network.hidden(np.where(draws < dropouts[words], -1, rows[words]), bounds)
+            hidden = network.hidden(sums, bounds)
             loss = network.loss(hidden, corpus.labels[tokens], joint.labels[tokens] if joint else None)
         loss.backward()
+        network.embeddings.grad = torch.from_numpy(bags.T @ sums.grad.numpy())
         optimizer.param_groups[0]["lr"] = RATE * share_of_rate(step, len(batches))
         optimizer.step()
         optimizer.zero_grad()
@@ -100,23 +107,20 @@ def _batches(corpus: Corpus, is_gold: Bools, generator: np.random.Generator) -> 
 class _TrainedNetwork(torch.nn.Module):
     def __init__(self, feature_count: int, tags: list[str], joint_tags: list[str]) -> None:
         super().__init__()
-        self.embeddings = torch.nn.EmbeddingBag(feature_count, DIMENSIONS, mode="sum")
-        torch.nn.init.normal_(self.embeddings.weight, std=0.05)
+        self.embeddings = torch.nn.Parameter(0.05 * torch.randn(feature_count, DIMENSIONS))
         self.first = torch.nn.Linear((2 * REACH + 1) * DIMENSIONS, FIRST_WIDTH)
         self.second = torch.nn.Linear(FIRST_WIDTH, SECOND_WIDTH)
         self.head, self.joint_head = _Head(tags), _Head(joint_tags)
 
-    def hidden(self, rows: Ints, bounds: Ints) -> torch.Tensor:
-        """[token, unit], from the `rows` [token, feature] of the embeddings."""
-        is_present = rows >= 0
-        sums = self.embeddings(torch.from_numpy(rows[is_present]), torch.from_numpy(offsets_of(is_present.sum(1))[:-1]))
-        vectors = functional.dropout(functional.rms_norm(sums, [DIMENSIONS]), UNIT_DROPOUT)
-        tokens = np.arange(len(rows), dtype=np.int64)
+    def hidden(self, sums: torch.Tensor, bounds: Ints) -> torch.Tensor:
+        """[token, unit], from the sums of each token's embeddings."""
+        vectors = _with_dropout(functional.rms_norm(sums, [DIMENSIONS]))
+        tokens = np.arange(len(sums), dtype=np.int64)
         # Row 0 stands beyond a sentence's ends.
         windows = torch.from_numpy(1 + _network.windows(tokens, bounds, tokens, REACH))
-        inputs = functional.pad(vectors, (0, 0, 1, 0)).index_select(0, windows.ravel()).view(len(rows), -1)
+        inputs = functional.pad(vectors, (0, 0, 1, 0)).index_select(0, windows.ravel()).view(len(sums), -1)
         largest = LARGEST_ACTIVATION / SCALE
-        return self.second(self.first(inputs).clamp(0, largest)).clamp(0, largest)
+        return self.second(_with_dropout(self.first(inputs).clamp(0, largest))).clamp(0, largest)
 
     def loss(self, hidden: torch.Tensor, labels: np.ndarray, joint_labels: np.ndarray | None) -> torch.Tensor:
         loss = self.head.loss(hidden, labels)
@@ -125,7 +129,7 @@ class _TrainedNetwork(torch.nn.Module):
     @torch.no_grad()
     def rounded(self, features: Hashes) -> tuple[NetworkWeights, Layer]:
         """The network and its joint head. The embeddings need no unit, since their sum is normalised."""
-        table = self.embeddings.weight
+        table = self.embeddings
         embeddings = (table * _LARGEST_WEIGHT / table.abs().max()).round().to(torch.int8).numpy()
         first, second = (_rounded(layer.weight, layer.bias * SCALE) for layer in (self.first, self.second))
         return NetworkWeights(features, embeddings, first, second, self.head.rounded()), self.joint_head.rounded()
@@ -144,6 +148,12 @@ class _Head(torch.nn.Module):
 
     def rounded(self) -> Layer:
         return _rounded(self.parts @ self.of_parts.weight / SCALE, self.parts @ self.of_parts.bias)
+
+
+def _with_dropout(units: torch.Tensor) -> torch.Tensor:
+    """It draws a byte for each unit, where torch's own dropout draws a whole number."""
+    draws = torch.empty(units.numel() // 8, dtype=torch.int64).random_(-(2**63), None).view(torch.uint8)
+    return units * (draws.view(units.shape) >= 256 * UNIT_DROPOUT) / (1 - UNIT_DROPOUT)
 
 
 def _rounded(weights: torch.Tensor, biases: torch.Tensor) -> Layer:

@@ -17,4 +17,4 @@ class Progress(NamedTuple):
         """The steps, with a bar that tells the time left. These take hours, so a log gets it too, now and then."""
         interval = 0.1 if sys.stderr.isatty() else SECONDS_BETWEEN_LOG_LINES
         shape = "{desc}: {percentage:3.0f}% {bar} {elapsed} gone, {remaining} left"
-        return tqdm(steps, title, disable=self.is_quiet, mininterval=interval, maxinterval=interval, bar_format=shape)
+        return tqdm(steps, title, disable=self.is_quiet, mininterval=interval, miniters=1, bar_format=shape)
