@@ -26,7 +26,7 @@ stem = $(basename $(notdir $(patsubst %.gz,%,$(1))))
 FROM_TEXT := $(MODELS)/$(call stem,$(TEXT))
 
 .DELETE_ON_ERROR:
-.PHONY: help demo test test-portable test-sanitized test-recipes lint dist bench labels pretrained clean FORCE
+.PHONY: help demo test test-portable test-sanitized test-recipes test-teaching lint dist bench labels pretrained clean FORCE
 .PHONY: train treebank brown em-states em-dictionary em-init em-labelled
 
 ifeq ($(origin CORPUS),command line)
@@ -71,6 +71,14 @@ SANITIZER = LD_PRELOAD="$(shell $(CC) -print-file-name=libasan.so) $(shell $(CXX
 SANITIZER += PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1
 test-sanitized: build/sanitized $(INSTALLED) $(VENV)/with-test ## Test under AddressSanitizer (Linux, GCC)
 	$(SANITIZER) PYTHONPATH=$(abspath $<) $(BIN)/pytest -q --capture=sys $(TESTS)
+
+# `make test` skips these tests where torch is missing. TORCH= may name a smaller build of it than the usual one.
+TORCH ?= torch
+test-teaching: $(INSTALLED) $(VENV)/with-test ## Install torch, and test `teach` with a tiny teacher
+	$(BIN)/pip install --quiet '$(TORCH)'
+	$(MAKE) $(VENV)/with-teacher
+	$(BIN)/python -c 'import torch, transformers'
+	$(BIN)/python -m pytest -q tests/teaching
 
 test-recipes: ## Run the recipes that train, on small data
 	$(MAKE) MODELS=build/recipes demo train treebank em-states em-dictionary em-init em-labelled
@@ -145,26 +153,15 @@ bench: bench-speed ## Speed, accuracy and memory beside other taggers
 bench-%: $(INSTALLED) $(VENV)/with-bench $(VENV)/with-dask FORCE ## Run benchmarks/NAME.py, as in bench-alignment
 	$(BIN)/python -m benchmarks.$(subst -,_,$*)
 
-LABELS ?= build/teacher
-TEACHER_TREEBANK ?= $(HMMTAG_DATA)/ud/en_ewt-ud-train.conllu.gz
+LABELS ?= build/labels.conllu
 
-labels: $(LABELS)/done ## Train the neural teacher and label English text with it; a stopped run goes on
+labels: $(LABELS) ## Fine-tune the teacher and label English text with it; a stopped run goes on
 
-$(LABELS)/teacher.pt: | $(VENV)/with-teacher
-	@mkdir -p $(LABELS)
-	$(BIN)/python -m scripts.teacher.train $(TEACHER_TREEBANK) $@
+$(LABELS): | $(INSTALLED) $(VENV)/with-teacher
+	$(BIN)/python -m scripts.pretrained.label $(HMMTAG_DATA) $@
 
-$(LABELS)/training.txt: | $(INSTALLED)
-	@mkdir -p $(LABELS)
-	$(BIN)/python -m scripts.teacher.texts $@ $(LABELS)/held-out.txt
-
-$(LABELS)/done: $(LABELS)/teacher.pt $(LABELS)/training.txt
-	$(BIN)/python -m scripts.teacher.label $< $(LABELS)/training.txt $(LABELS)/training
-	$(BIN)/python -m scripts.teacher.label $< $(LABELS)/held-out.txt $(LABELS)/held-out
-	touch $@
-
-pretrained: $(INSTALLED) $(LABELS)/done ## Rebuild the bundled models, from the treebank and those labels
-	$(BIN)/python -m scripts.pretrained.build $(HMMTAG_DATA) $(LABELS)/training hmmtag/pretrained
+pretrained: $(INSTALLED) $(VENV)/with-teacher $(LABELS) ## Rebuild the bundled models, from the treebank and those labels
+	$(BIN)/python -m scripts.pretrained.build $(HMMTAG_DATA) $(LABELS) hmmtag/pretrained
 
 clean: ## Remove the environment, the build and the trained models
 	rm -rf $(VENV) $(MODELS) build dist *.egg-info

@@ -1,6 +1,7 @@
 """hmmtag teach"""
 
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.teaching.labelling import clear
 from hmmtag.teaching.lesson import CONTEXTS, DEFAULT_TEACHER, TeachingOptions, Text, teach
+from hmmtag.text.batch import Batch
 from hmmtag.text.sources import display_name
 from hmmtag.training.options import TrainingOptions
 
@@ -67,7 +69,7 @@ def command(
     if flags.labelled:
         refuse_given("with --labelled, which needs no teacher", resume=flags.resume, text_column=reading.text_column)
     names = flags.text or flags.labelled
-    of_text = {"encoding": reading.encoding, "separator": reading.separator, "text_column": reading.text_column}
+    typed = reading
     reading = reading._replace(lemmas=True, morphology=True, text_column=None)
     reading.check()
     check_training_paths(invocation, [*names, *training.paths()])
@@ -75,8 +77,11 @@ def command(
     if folder and not flags.resume and any(folder.glob("teacher-*")):
         raise UsageError(f"{folder}: a stopped run left its work here; give --resume, or delete this folder")
 
-    source = ", ".join(map(display_name, names))
-    text = Text(source, lambda usual: read_batches(names, usual._replace(**of_text)), folder)
+    def read_text(usual: ReadOptions) -> Iterator[Batch]:
+        usual = usual._replace(encoding=typed.encoding, separator=typed.separator, text_column=typed.text_column)
+        return read_batches(names, usual)
+
+    text = Text(", ".join(map(display_name, names)), read_text, folder)
     batches = read_inputs(invocation, reading)
     # Here --context is the student's.
     plan = training._replace(context=None).plan(reading)

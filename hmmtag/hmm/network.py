@@ -33,7 +33,7 @@ SCALE, LARGEST_ACTIVATION = 32, 255
 # The network is asked about a word if the HMM gives none of its tags this posterior.
 SURE_POSTERIOR = 0.99
 # A candidate's score is multiplied by this power of the probability that the network gives it.
-NETWORK_WEIGHT = 1.25
+NETWORK_WEIGHT = 1.1
 # So many words' activations fit the processor's cache.
 WORDS_AT_ONCE = 512
 

@@ -5,7 +5,7 @@ import torch
 from scipy.sparse import csr_array
 from torch.nn import functional
 
-from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, offsets_of
+from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, offsets_of
 from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm import _network
 from hmmtag.hmm.network import (
@@ -25,18 +25,18 @@ from hmmtag.text.strings import Strings
 from hmmtag.text.tags import category_of
 from hmmtag.training.corpus import NO_LABEL, Corpus, numbers_in
 
-DIMENSIONS, FIRST_WIDTH, SECOND_WIDTH = 48, 160, 96
+DIMENSIONS, FIRST_WIDTH, SECOND_WIDTH = 64, 128, 96
 # A feature is kept if it is seen so often, and an affix if so many words have it.
-LEAST_COUNT, LEAST_WORDS_OF_AFFIX = 3, 3
+LEAST_COUNT, LEAST_WORDS_OF_AFFIX = 3, 5
 # A word must be this common for its letter case to have an embedding of its own.
 LEAST_CASED_COUNT = 20
 # Less text is passed over more often, and in smaller batches.
-TOKENS_TO_READ, LEAST_PASSES, MOST_PASSES = 12_000_000, 3, 12
+TOKENS_TO_READ, LEAST_PASSES, MOST_PASSES = 20_000_000, 2, 12
 BATCHES_PER_PASS, SMALLEST_BATCH, LARGEST_BATCH = 300, 128, 4096
-RATE, WEIGHT_DECAY = 8e-3, 0.05
-FEATURE_DROPOUT, UNIT_DROPOUT = 0.1, 0.05
+RATE, WEIGHT_DECAY = 8e-3, 0.1
+FEATURE_DROPOUT, UNIT_DROPOUT = 0.15, 0.1
 # A word seen n times is read as an unknown one with the chance RARITY / (RARITY + n).
-RARITY = 2
+RARITY = 15
 # A joint tag is settled if it has this share of the count of its word and UPOS, with half a sighting held in doubt.
 SETTLED_SHARE = 0.97
 _OWN_FEATURES, _AFFIXES = slice(0, 2), slice(4, 13)
@@ -55,7 +55,7 @@ def train_network(
     optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=WEIGHT_DECAY, fused=True)
     batches = _batches(corpus, is_gold, generator)
     for step in progress(range(len(batches)), "training the network"):
-        tokens, bounds = chosen_rows(corpus.bounds, batches[step])
+        tokens, bounds = batches[step]
         words = corpus.tokens[tokens]
         draws = generator.random((len(words), rows.shape[1]), np.float32)
         # The features that tell the word itself are dropped together.
@@ -92,16 +92,20 @@ def _kept_features(features: Hashes, corpus: Corpus) -> tuple[Hashes, Ints, np.n
     return distinct[kept], np.where(is_kept, kept.searchsorted(numbers), -1), dropouts
 
 
-def _batches(corpus: Corpus, is_gold: Bools, generator: np.random.Generator) -> list[Ints]:
-    """The sentences of each step. The last steps are mostly on the treebank, whose labels are the truer."""
+def _batches(corpus: Corpus, is_gold: Bools, generator: np.random.Generator) -> list[tuple[Ints, Ints]]:
+    """The tokens of each step, and their sentences' bounds. The last steps are mostly on the treebank."""
     passes = min(max(TOKENS_TO_READ // len(corpus.tokens), LEAST_PASSES), MOST_PASSES)
     gold = np.flatnonzero(is_gold)
     closing = np.append(gold, generator.permutation(np.flatnonzero(~is_gold))[: len(gold) // 2])
-    order = np.concatenate(
-        [*(generator.permutation(len(is_gold)) for _ in range(passes)), generator.permutation(closing)]
-    )
+    orders = [*(generator.permutation(len(is_gold)) for _ in range(passes)), generator.permutation(closing)]
+    tokens, bounds = chosen_rows(corpus.bounds, np.concatenate(orders))
+    # All have one size, even if that cuts a sentence, since torch compiles its products anew for each size.
     size = min(max(len(corpus.tokens) // BATCHES_PER_PASS, SMALLEST_BATCH), LARGEST_BATCH)
-    return np.split(order, 1 + np.flatnonzero(np.diff(lengths_of(corpus.bounds)[order].cumsum() // size)))
+    batches = []
+    for start in range(0, len(tokens), size):
+        first, last = bounds.searchsorted([start, start + size])
+        batches.append((tokens[start : start + size], np.concatenate([[0], bounds[first:last] - start, [size]])))
+    return batches
 
 
 class _TrainedNetwork(torch.nn.Module):

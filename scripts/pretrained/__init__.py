@@ -1,1 +1,1 @@
-"""Building the bundled English models from the treebank and model-labelled text. `make pretrained` runs `build`."""
+"""Building the bundled English models from the treebank and model-labelled text. `make pretrained` runs it all."""

@@ -5,8 +5,9 @@ import re
 from collections.abc import Container, Iterable
 from pathlib import Path
 
-from scripts.private import CONTACT_DETAILS, masked
+from hmmtag.training.privacy import is_private, masked
 
+TREEBANK = "ud/en_ewt-ud-train.conllu.gz"
 FORM, LEMMA, UPOS, XPOS, FEATS, MISC = 1, 2, 3, 4, 5, 9
 # In these genres private people write or speak of each other.
 PERSONAL_SOURCES = ("masc/email", "masc/face-to-face", "masc/letters", "masc/spam", "masc/telephone", "masc/twitter")
@@ -15,12 +16,17 @@ PERSONAL_SOURCES = ("masc/email", "masc/face-to-face", "masc/letters", "masc/spa
 Rows = list[list[str]]
 
 
+def is_contact_detail(word: str) -> bool:
+    """Beside what all training masks: a user's name or a piece of an address, and part of a phone number."""
+    return is_private(word) or bool(re.search(r".@|@.|\d[-./ )]{0,2}\d{4}\b(?<!/\d{4})|\d{3}[-. ]\d{3}", word))
+
+
 def treebank_sentences(path: Path) -> list[Rows]:
     sentences = [_with_separate_clitics(_rows_of(block)) for block in _blocks_of(path)]
     for row in (row for sentence in sentences for row in sentence):
-        if CONTACT_DETAILS.search(row[FORM]):
+        if is_contact_detail(row[FORM]):
             row[FORM] = row[LEMMA] = masked(row[FORM])
-        elif CONTACT_DETAILS.search(row[LEMMA]) and not row[LEMMA].isdigit():
+        elif is_contact_detail(row[LEMMA]) and not row[LEMMA].isdigit():
             # Where an address was typed with a space, its first word has all of it as its lemma.
             row[LEMMA] = "_"
         if row[FORM].endswith("'s") and row[XPOS] == "NNPS":
@@ -34,17 +40,16 @@ def paragraph_starts(path: Path) -> set[int]:
     return {number for number, block in enumerate(_blocks_of(path)) if re.search("(?m)^# new(par|doc)", block)}
 
 
-def labelled_sentences(folder: Path, treebank: list[Rows]) -> list[Rows]:
+def labelled_sentences(path: Path, treebank: list[Rows]) -> list[Rows]:
     """The teacher's labels, less each personal sentence with a name or number that no public text has."""
     public: list[Rows] = []
     personal: list[Rows] = []
-    for path in sorted(folder.glob("*.conllu")):
-        for block in path.read_text(encoding="utf-8").strip().split("\n\n"):
-            # A model reads an unknown emoji as a known one, and would take these signs for the known ones.
-            if re.search("[♭♮♯❶-❿➨]", block):
-                continue
-            source = block.partition("\n")[0].removeprefix("# source = ")
-            (personal if source in PERSONAL_SOURCES else public).append(_rows_of(block))
+    for block in path.read_text(encoding="utf-8").strip().split("\n\n"):
+        # A model reads an unknown emoji as a known one, and would take these signs for the known ones.
+        if re.search("[♭♮♯❶-❿➨]", block):
+            continue
+        source = block.partition("\n")[0].removeprefix("# source = ")
+        (personal if source in PERSONAL_SOURCES else public).append(_rows_of(block))
     public_words = {row[FORM].lower() for sentence in [*treebank, *public] for row in sentence}
 
     def could_identify(row: list[str]) -> bool:

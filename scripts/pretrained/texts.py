@@ -1,21 +1,14 @@
-"""Choose and tokenise the text to label: python -m scripts.teacher.texts TRAINING.txt HELD_OUT.txt
-
-Each line has a sentence's source, a tab, and its words. The lines are shuffled, so any first part is a fair sample.
-"""
+"""The English text that the teacher labels."""
 
 import random
 import re
 import sys
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 import hmmtag
-from scripts.private import CONTACT_DETAILS
+from scripts.pretrained.sources import is_contact_detail
 
 SEED = 0
-# No bundled model learns from these, so agreement with the teacher on them shows how a model does on a new book.
-HELD_OUT_BOOKS = ("austen-persuasion", "carroll-alice", "chesterton-thursday")
-WORDS_OF_A_HELD_OUT_BOOK = 15_000
 # Verse and scripture are there for their old forms, and should not outweigh prose. Shakespeare is in old spelling.
 WORDS_OF_BOOK = {
     **dict.fromkeys(("austen-emma", "austen-sense", "edgeworth-parents", "melville-moby_dick"), 130_000),
@@ -24,7 +17,7 @@ WORDS_OF_BOOK = {
     "bible-kjv": 50_000,
 }
 WORDS_OF_SPEECHES = 350_000
-# With the longest words, a sentence of this length just fits the teacher.
+# Longer sentences are mostly lists, or were cut badly.
 MOST_WORDS = 85
 
 # A source's name, and the words of one of its sentences.
@@ -56,7 +49,7 @@ def is_usable(words: list[str]) -> bool:
     """Tables, mail headers and contact details are left out."""
     has_letters = [any(map(str.isalpha, word)) for word in words]
     is_prose = 0 < len(words) <= min(MOST_WORDS, 2.5 * sum(has_letters))
-    return is_prose and not any(" " in word or CONTACT_DETAILS.search(word) for word in words)
+    return is_prose and not any(" " in word or is_contact_detail(word) for word in words)
 
 
 def sample(source: str, sentences: Iterable[list[str]], most_words: int = sys.maxsize) -> Iterator[Sentence]:
@@ -70,32 +63,13 @@ def sample(source: str, sentences: Iterable[list[str]], most_words: int = sys.ma
         yield source, words
 
 
-def books(words_of_book: dict[str, int], tagger: hmmtag.Tagger) -> Iterator[Sentence]:
-    from nltk.corpus import gutenberg
-
-    for book, most_words in words_of_book.items():
-        yield from sample(f"gutenberg/{book}", prose_sentences(gutenberg.raw(f"{book}.txt"), tagger), most_words)
-
-
 def training_sentences(tagger: hmmtag.Tagger) -> Iterator[Sentence]:
-    from nltk.corpus import masc_tagged, state_union
+    from nltk.corpus import gutenberg, masc_tagged, state_union
 
     for genre in masc_tagged.categories():
         yield from sample(f"masc/{genre}", masc_sentences(masc_tagged.raw(categories=genre), tagger))
     # The speeches have a paragraph on each line. What is not ASCII in them is in a wrong encoding.
     speeches = "\n\n".join(filter(str.isascii, state_union.raw().splitlines()))
     yield from sample("state_union", prose_sentences(speeches, tagger), WORDS_OF_SPEECHES)
-    yield from books(WORDS_OF_BOOK, tagger)
-
-
-def write_shuffled(sentences: Iterable[Sentence], path: Path) -> None:
-    lines = [f"{source}\t{' '.join(words)}\n" for source, words in sentences]
-    random.Random(SEED).shuffle(lines)
-    path.write_text("".join(lines), encoding="utf-8")
-
-
-if __name__ == "__main__":
-    training, held_out = map(Path, sys.argv[1:])
-    english = hmmtag.load("en")
-    write_shuffled(training_sentences(english), training)
-    write_shuffled(books(dict.fromkeys(HELD_OUT_BOOKS, WORDS_OF_A_HELD_OUT_BOOK), english), held_out)
+    for book, most_words in WORDS_OF_BOOK.items():
+        yield from sample(f"gutenberg/{book}", prose_sentences(gutenberg.raw(f"{book}.txt"), tagger), most_words)
