@@ -125,7 +125,7 @@ cdef class FactorTables:
 
             last_earlier = -1
             for i in range(tables.contexts.offsets[state], tables.contexts.offsets[state + 1]):
-                earlier = <int32_t>tables.contexts.columns[i] // <int32_t>size
+                earlier = tables.contexts.columns[i] // <int32_t>size
                 tag = tables.contexts.columns[i] - earlier * size
                 if earlier != last_earlier:
                     # The pair's own row starts as a copy of the plain one.
@@ -144,7 +144,7 @@ cdef class FactorTables:
         cdef int64_t size = self.size, count = tables.pairs.offsets[tables.state_count], rows = 0
         cdef int64_t state, owner, row, tag, i
         cdef double weight
-        cdef const int64_t* columns = tables.pairs.columns
+        cdef const int32_t* columns = tables.pairs.columns
         cdef int64_t[::1] offsets = np.empty(count + 1, np.int64), owners = np.empty(count + 1, np.int64)
         with nogil:
             owners[0] = -1
@@ -175,7 +175,7 @@ cdef class FactorTables:
         return 0
 
 
-cdef overlap_rows(const int64_t[::1] offsets, const int64_t* columns):
+cdef overlap_rows(const int64_t[::1] offsets, const int32_t* columns):
     # A shift for each sparse row, such that no two cells land on one place (Tarjan and Yao 1979). The longest rows
     # go first, each to the first fit. The search goes back to the start only when the rows have halved in length.
     cdef int64_t rows = offsets.shape[0] - 1, reach = 0, at = 0, length = 0, row, first, last, i, n

@@ -8,8 +8,9 @@ cdef extern from *:
     ctypedef uint64_t shared_uint64
 
 cdef struct Sparse:
-    const int64_t* offsets
-    const int64_t* columns
+    # Narrow, since a search waits for each line of the cache that it touches.
+    const int32_t* offsets
+    const int32_t* columns
     const double* values
 
 cdef struct Tables:

@@ -30,10 +30,10 @@ cdef inline double value_at(const Sparse* table, int64_t row, int64_t column, do
 
 cdef inline void prefetch_row(const Sparse* table, int64_t row) noexcept nogil:
     # The cells at which a search begins.
-    cdef int64_t low = table.offsets[row], quarter = (table.offsets[row + 1] - low) >> 2, i
+    cdef int64_t low = table.offsets[row], count = table.offsets[row + 1] - low, i
     for i in range(1, 4):
-        prefetch(table.columns + low + i * quarter)
-    prefetch(table.values + low + 2 * quarter)
+        prefetch(table.columns + low + (i * count >> 2))
+    prefetch(table.values + low + (count >> 1))
 
 
 cdef inline double plain_transition(const Tables* tables, int64_t earlier, int64_t last, int64_t tag) noexcept nogil:
@@ -91,6 +91,10 @@ cdef double transition(const Tables* tables, int64_t earlier, int64_t state, int
 cdef double log_step(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil:
     # The emission's back-off weight depends on (state, tag) alone, so it rides with the transition.
     # Each search waits on memory, so all their rows are asked for at once.
+    if tables.second_order:
+        prefetch_row(&tables.trigrams, earlier * tables.size + tables.state_tags[state])
+        prefetch(tables.trigram_weights + earlier * tables.size + tables.state_tags[state])
+    prefetch(tables.base + tables.state_tags[state] * tables.size + tag)
     if state >= tables.size:
         prefetch(<void*>step_slot(tables, earlier, state, tables.size))
         prefetch_row(&tables.after, state)
@@ -184,7 +188,7 @@ cdef class Scorer:
         tables.pair_filter = pair_filter = <uint8_t*>self.hold(np.full(1 << 18, 0, np.uint8), np.uint8)
         for state in range(len(state_tags)):
             for i in range(tables.pairs.offsets[state], tables.pairs.offsets[state + 1]):
-                bit = scatter(tables.pairs.columns[i] << 31 | state)
+                bit = scatter(<int64_t>tables.pairs.columns[i] << 31 | state)
                 pair_filter[bit >> 3] |= 1 << (bit & 7)
 
     cdef const void* hold(self, array, dtype) except NULL:
@@ -194,8 +198,8 @@ cdef class Scorer:
 
     cdef Sparse hold_sparse(self, table) except *:
         cdef Sparse sparse
-        sparse.offsets = <const int64_t*>self.hold(table.offsets, np.int64)
-        sparse.columns = <const int64_t*>self.hold(table.columns, np.int64)
+        sparse.offsets = <const int32_t*>self.hold(table.offsets, np.int32)
+        sparse.columns = <const int32_t*>self.hold(table.columns, np.int32)
         sparse.values = <const double*>self.hold(table.values, np.float64)
         return sparse
 

@@ -67,7 +67,8 @@ cdef inline void prefetch_weights(
         for j in range(last.count):
             for k in range(this.count):
                 source, target = last.candidates + j, this.candidates + k
-                prefetch(<void*>link_slot(tables, link_source(tables, source, target), target.state))
+                if not (skips_shared and this.count * last.count == 1):
+                    prefetch(<void*>link_slot(tables, link_source(tables, source, target), target.state))
                 for a in range(last.depth):
                     prefetch(<void*>step_slot(tables, earlier_tag(tables, last - 1, a), source.state, target.tag))
 
@@ -97,13 +98,17 @@ cdef inline double best_path(
             for k in range(this.count):
                 best, best_source = -INFINITY, origin
                 for a in range(last.depth):
-                    if beam and cells[origin + a] == -INFINITY:
+                    # No step adds anything, so one from a cell that is already beaten need not be weighed.
+                    if cells[origin + a] <= best:
                         continue
                     score = step(tables, earlier_tag(tables, last - 1, a), source.state, this.candidates[k].tag)
                     score = cells[origin + a] + max(score, floor)
                     best_source = origin + a if score > best else best_source
                     best = max(score, best)
-                best += max(link(tables, source, this.candidates + k), floor)
+                if skips_shared and this.count * last.count == 1:  # every path takes this link
+                    best += max(this.candidates[k].score, floor)
+                else:
+                    best += max(link(tables, source, this.candidates + k), floor)
                 cell = start + (k * this.depth + j if tables.second_order else k)
                 if tables.second_order or j == 0 or best > cells[cell]:
                     cells[cell], sources[cell] = best, best_source
