@@ -1,38 +1,38 @@
 """`tsv` and `csv`: a table with one word a row, or with running text in one column, whatever its delimiter."""
 
-import re
 from collections.abc import Iterator
 from itertools import repeat
 
 import numpy as np
 
-from hmmtag.base import limits
-from hmmtag.base.arrays import consecutive_offsets, offsets_of
+from hmmtag.base.arrays import Ints, consecutive_offsets, offsets_of, run_offsets
 from hmmtag.base.errors import HmmtagError, counted, quoted
 from hmmtag.formats.detection import has_first_sentence
 from hmmtag.formats.options import ReadOptions, is_number
-from hmmtag.formats.tables.columns import CONLL_2009_WIDTH, Columns, choose_columns, refuse_texts
+from hmmtag.formats.tables.columns import Columns, choose_columns, refuse_texts, split_at_tabs
 from hmmtag.formats.tables.records import Record, TextField, chosen_fields
 from hmmtag.formats.tables.rows import (
     DOCUMENT_HEADINGS,
     DOCUMENT_START,
+    FILLER,
     SENTENCE_HEADINGS,
-    Row,
     Table,
+    as_tabbed,
     find_table,
     first_rows,
     heads_texts,
     plain_heading,
     read_rows,
+    refuse_widths,
     with_header,
-    without_blank_end,
+    without_stand_ins,
 )
 from hmmtag.formats.tables.word_rows import has_header, headed_table, plain_table
 from hmmtag.formats.writing import Piece, Writer
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
-from hmmtag.text.chunks import Chunk, last_paragraph_end, note_layout, peek, sentence_too_long, whole_sentences
-from hmmtag.text.columns import holding
+from hmmtag.text.chunks import Chunk, last_paragraph_end, note_layout, peek, whole_sentences
+from hmmtag.text.columns import holding, rewritten
 from hmmtag.text.strings import Strings
 
 # A pipe of texts is answered after so many lines, if not sooner.
@@ -50,102 +50,58 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
     table = find_table(head, names, has_columns=needs_columns or is_csv, may_be_spaced=needs_columns or not is_csv)
     refuse_texts(table, "\n\n" in "\n".join(head[table.skipped : 500]).strip(), source, options)
     columns = choose_columns(table, source, options)
-    if table.header:
+    if table.skipped:
         _note_header(columns, source)
-    if table.is_quoted:
-        yield from (_batch_of(sentences, columns, source) for sentences in _sentences(chunks, columns, source))
-        return
-    for chunk in whole_sentences((_with_tabs(chunk, table) for chunk in chunks), last_paragraph_end):
-        rows, cells = columns.cells_between_tabs(chunk)
-        # A sentence ends where a line was skipped.
-        yield columns.batch_of(cells, consecutive_offsets(rows), source, rows + chunk.first_line, "tsv")
+    # A table that `tag` wrote may have a column of the user's own that is headed alike.
+    numbers = table.column_headed({"sentence"} if "sentence" in table.header else SENTENCE_HEADINGS)
+    labels = [column for column in (numbers, table.column_headed(DOCUMENT_HEADINGS)) if column is not None]
+    tabbed = as_tabbed(chunks, table)
+    for chunk in whole_sentences(tabbed, lambda data: last_paragraph_end(data) or _last_change(data, labels)):
+        yield _batch_of(chunk, columns, labels)
 
 
 def _note_header(columns: Columns, source: str) -> None:
     table = columns.table
     names = table.names(max(table.width, *columns.read.values()) + 1)
     chosen = [f"{role.removesuffix('s')}s from {quoted(names[column])}" for role, column in columns.read.items()]
-    what = "a header" if table.skipped == 1 else "a title and header"
+    what = "a title or header" if table.skipped == 1 else "a title and header"
     note_layout(f"{source}:1: skipped {counted(table.skipped, 'line')} as {what}; reading {', '.join(chosen)}")
 
 
-def _with_tabs(chunk: Chunk, table: Table) -> Chunk:
-    """The chunk with tabs between its cells, and blank lines in place of a header and of marks of documents."""
-    skipped = table.skipped + 1 - chunk.first_line
-    if skipped > 0:
-        *dropped, rest = chunk.data.split(b"\n", skipped)
-        chunk = chunk._replace(data=b"\n" * len(dropped) + rest)
-    if DOCUMENT_START.encode() in chunk.data:
-        chunk = chunk._replace(data=re.sub(rb"(?m)^%s(?:[ \t].*)?$" % DOCUMENT_START.encode(), b"", chunk.data))
-    if table.delimiter == "\t":
-        return chunk
-    rows = [row.split() for row in chunk.rows()]
-    width = len(table.header or table.body[0])
-    for number, cells in enumerate(rows):
-        if cells and len(cells) != width and min(len(cells), width) < CONLL_2009_WIDTH:
-            problem = f"this line has {counted(len(cells), 'column')} where the first has {width}"
-            advice = "mend it, separate the columns by tabs, or give --from lines for prose"
-            raise chunk.error(number, f"{problem}; {advice}")
-    return chunk._replace(data="\n".join([*map("\t".join, rows), ""]).encode())
+def _batch_of(chunk: Chunk, columns: Columns, labels: list[int]) -> Batch:
+    """A sentence ends where a line was skipped, or where one of the columns of `labels` changes."""
+    rows, cells = columns.cells_between_tabs(chunk, labels)
+    bounds = consecutive_offsets(rows)
+    beyond = columns.table.width
+    if FILLER.encode() in chunk.data:
+        is_row = cells[beyond].differs_from(FILLER) if beyond in cells else np.ones(len(rows), bool)
+        rows, bounds = rows[is_row], offsets_of(is_row.astype(np.int64))[bounds]
+        for role, column in columns.read.items():
+            broken = holding(cells[column].take(is_row), b"\0")
+            if len(broken):
+                raise chunk.error(rows[broken[0]], f"this {role} has a tab or a line end in it; mend it, or its quotes")
+        cells = {column: rewritten(each.take(is_row), b"\0", without_stand_ins) for column, each in cells.items()}
+    if beyond in cells and columns.kept and beyond not in columns.kept.values() and not columns.are_chosen:
+        is_long = cells[beyond].ends > cells[beyond].starts
+        chunk.refuse(rows, is_long, "this row has more cells than the first; give each column a heading")
+    for column in labels:
+        bounds = np.union1d(bounds, _label_changes(cells[column]))
+    return columns.batch_of(cells, bounds, chunk.source, rows + chunk.first_line, "tsv")
 
 
-def _sentences(chunks: Iterator[Chunk], columns: Columns, source: str) -> Iterator[list[list[Row]]]:
-    """The sentences that each chunk completes. One ends at a blank row, or where its number or document changes."""
-    table = columns.table
-    header = list(table.header)
-    # A table that `tag` wrote may have a column of the user's own that is headed alike.
-    numbers = table.column_headed({"sentence"}) if "sentence" in header else table.column_headed(SENTENCE_HEADINGS)
-    labels = {column: "" for column in (numbers, table.column_headed(DOCUMENT_HEADINGS)) if column is not None}
-    sentence: list[Row] = []
-    size = 0
-    for rows in read_rows(chunks, table):
-        sentences = []
-        for row in rows:
-            cells = row[1]
-            # Files that were joined repeat their header.
-            is_blank = not "".join(cells).strip() or cells[0] == DOCUMENT_START or cells[: len(header) or 1] == header
-            is_new = is_blank
-            for column, label in labels.items():
-                if column < len(cells) and cells[column] != label and cells[column].strip():
-                    is_new = is_new or cells[column].strip() != label
-                    labels[column] = cells[column].strip()
-            if is_new and sentence:
-                sentences.append(sentence)
-                sentence = []
-            if not is_blank:
-                sentence.append(row)
-        size = 0 if sentences else size + sum(len("".join(cells)) for _, cells in rows)
-        if size > limits.SENTENCE_BYTES and sentence:
-            raise sentence_too_long(source, sentence[0][0])
-        if sentences:
-            yield sentences
-    yield [sentence] if sentence else []
+def _label_changes(labels: Strings) -> Ints:
+    """Where a column of sentence numbers moves on. An empty cell continues the sentence."""
+    filled = np.flatnonzero(labels.ends > labels.starts)
+    changes: Ints = filled[run_offsets(labels.take(filled).distinct()[0])[:-1]]
+    return changes
 
 
-def _batch_of(sentences: list[list[Row]], columns: Columns, source: str) -> Batch:
-    rows = [row for sentence in sentences for row in sentence]
-    table = columns.table
-    width = table.width if table.header else len(table.body[0])
-    _refuse_widths(rows, range(width + 1), table, source)
-    lines = np.array([line for line, _ in rows], np.int64)
-    cells = {
-        column: Strings.of([row[column].strip() if column < len(row) else "" for _, row in rows])
-        for column in {*columns.read.values(), *columns.kept.values()}
-    }
-    for role, column in columns.read.items():
-        for row in holding(cells[column], b"\t\n\r").tolist():
-            problem = f"this row's {role} has a tab or a line end in it; remove that, or mend the quotes"
-            raise HmmtagError(f"{source}:{lines[row]}: {problem}")
-    bounds = offsets_of(list(map(len, sentences)))
-    return columns.batch_of(cells, bounds, source, lines, "tsv")
-
-
-def _refuse_widths(rows: list[Row], widths: range, table: Table, source: str) -> None:
-    for line, cells in rows:
-        if len(cells) not in widths and (len(cells) < widths[0] or len(without_blank_end(cells)) > widths[-1]):
-            problem = f"this row has {counted(len(cells), 'cell')} where the first has {widths[-1]}"
-            advice = f"a cell that has a {table.delimiter!r} or a line end must be quoted"
-            raise HmmtagError(f"{source}:{line}: {problem}; {advice}")
+def _last_change(data: bytes, columns: list[int]) -> int:
+    """The byte at which the last line begins that has a new label in one of the columns, or 0."""
+    cells = split_at_tabs(data, columns)[2].values() if columns else []
+    # The first label may be that of the chunk before.
+    starts = [labels.starts[row] for labels in cells for row in _label_changes(labels)[1:][-1:]]
+    return data.rfind(b"\n", 0, max(starts, default=0)) + 1
 
 
 def _read_texts(chunks: Iterator[Chunk], source: str, column: str, options: ReadOptions) -> Iterator[Batch]:
@@ -162,12 +118,10 @@ def _read_texts(chunks: Iterator[Chunk], source: str, column: str, options: Read
     # Even a table with no rows is answered with a header.
     yield field.batch_of([], [])
     for rows in read_rows(chunks, table, has_texts=True):
-        rows = [row for row in rows if row[1] and (row[1][0].strip() or "".join(row[1]).strip()) and row[1] != header]
+        refuse_widths(rows, len(names), len(names), table, source)
+        rows = [row for row in rows if "".join(row[1]).strip() and row[1] != header]
+        records: list[Record] = list(map(dict, map(zip, repeat(names), [cells for _, cells in rows])))
         if rows:
-            _refuse_widths(rows, range(len(names), len(names) + 1), table, source)
-            padding = [""] * len(names)
-            cells = [cells if len(cells) == len(names) else cells + padding for _, cells in rows]
-            records: list[Record] = list(map(dict, map(zip, repeat(names), cells)))
             yield field.batch_of(records, [line for line, _ in rows])
 
 
@@ -194,10 +148,11 @@ def _table_by_name(head: list[str], name: str, source: str) -> tuple[Table, int]
 
 def _table_by_number(head: list[str], number: int, source: str) -> tuple[Table, int]:
     table = find_table(head, has_columns=True)
+    header_line = table.skipped if table.header else 0
     table = table._replace(header=(), skipped=int(head[0].startswith("sep=")))
     rows = first_rows(head, table) or [(1, [""] * number)]
     # Titles above a header have one cell.
-    titles = next((count for count, (_, cells) in enumerate(rows) if len(cells) > 1), 0)
+    titles = next((count for count, (line, cells) in enumerate(rows) if len(cells) > 1 and line >= header_line), 0)
     if heads_texts([cells for _, cells in rows[titles : titles + 2]], number - 1):
         line, cells = rows[titles]
         note_layout(f"{source}:{line}: took this line as a header; reading text from {quoted(cells[number - 1])}")

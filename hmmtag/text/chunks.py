@@ -228,9 +228,5 @@ def joined(chunks: list[Chunk]) -> Chunk:
 def check_sentence_size(pieces: list[Chunk]) -> None:
     # Summing on every call would be quadratic where a pipe delivers a line at a time.
     if len(pieces) % 16 == 0 and sum(len(piece.data) for piece in pieces) > limits.SENTENCE_BYTES:
-        raise sentence_too_long(pieces[0].source, pieces[0].first_line)
-
-
-def sentence_too_long(source: str, line: int) -> HmmtagError:
-    size = limits.SENTENCE_BYTES // limits.MEGABYTE
-    return HmmtagError(f"{source}:{line}: this sentence is longer than the limit of {size} MB; put blank lines in")
+        size = limits.SENTENCE_BYTES // limits.MEGABYTE
+        raise pieces[0].error(0, f"this sentence is longer than the limit of {size} MB; put blank lines in")

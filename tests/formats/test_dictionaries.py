@@ -124,3 +124,12 @@ def test_tags_that_the_corpus_lacks_are_named(run):
 
     assert "1 tag that the corpus lacks (nns); check their capitals" in warning_for("wrong-case-lexicon.tsv")
     assert warning_for("treetagger-lexicon.tsv") == ""
+
+
+def test_a_line_with_a_space_for_its_tab_is_refused():
+    with pytest.raises(HmmtagError, match="mixed-dictionary.tsv:1: 'to-day NOUN' has no tab"):
+        read_dictionary(str(CASES / "reading/mixed-dictionary.tsv"), ReadOptions())
+
+
+def test_tabs_may_line_up_the_tags():
+    assert read("a\t\tNN\nbeautiful\tJJ\n") == {"a": {"NN"}, "beautiful": {"JJ"}}

@@ -1,6 +1,7 @@
 """Choosing the columns of a table that has one word a row, and reading their cells."""
 
 import re
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +11,23 @@ from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.detection import SENTENCE_END
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
 from hmmtag.formats.tables.records import chosen_fields
-from hmmtag.formats.tables.rows import KNOWN_HEADINGS, LEMMA_HEADINGS, TAG_HEADINGS, WORD_HEADINGS, Table, plain_heading
+from hmmtag.formats.tables.rows import (
+    CONLL_2009_WIDTH,
+    KNOWN_HEADINGS,
+    LEMMA_HEADINGS,
+    TAG_HEADINGS,
+    WORD_HEADINGS,
+    Table,
+    plain_heading,
+)
 from hmmtag.text._scanning import split_cells
 from hmmtag.text.batch import MISSING, Batch, OtherCells
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.columns import holding, replaced
 from hmmtag.text.strings import Strings
-from hmmtag.text.tagsets import look_like_tags
+from hmmtag.text.tagsets import is_standard_tag, look_like_tags
 
-# CoNLL-2009 has at least this many columns, and then one for each predicate of a sentence.
-CONLL_2009_WIDTH = 12
+# Where CoNLL-2009 has each.
 _CONLL_2009 = {"word": 1, "lemma": 2, "tag": 4}
 
 
@@ -34,8 +42,6 @@ class Columns(NamedTuple):
     # What each of those holds, where the output may have a column to replace it.
     roles: dict[str, str]
     are_chosen: bool
-    # Whether the last kept column takes the rest of its line, since a table with no header may be ragged.
-    keeps_rest: bool
 
     def batch_of(self, cells: dict[int, Strings], bounds: Ints, source: str, lines: Ints, format: str) -> Batch:
         read = {role: cells[column] for role, column in self.read.items()}
@@ -45,13 +51,8 @@ class Columns(NamedTuple):
             raise HmmtagError(f"{source}:{lines[is_empty.argmax()]}: {problem}")
         kept = {name: cells[column] for name, column in self.kept.items() if column in cells}
         is_numbered = self.are_chosen or "sentence" in self.table.headings()
-        others = OtherCells(
-            kept,
-            self.roles,
-            self.are_chosen,
-            is_numbered or self.table.is_quoted or bool(self.table.header),
-            is_numbered,
-        )
+        needs_header = is_numbered or self.table.is_quoted or bool(self.table.header)
+        others = OtherCells(kept, self.roles, self.are_chosen, needs_header, is_numbered)
         return Batch(read["word"], bounds, read.get("tag"), source, lines, format)._replace(
             lemmas=_with_missing_lemmas(read["lemma"]) if "lemma" in read else None,
             xpos=read.get("xpos"),
@@ -59,18 +60,18 @@ class Columns(NamedTuple):
             other_cells=others if kept else None,
         )
 
-    def cells_between_tabs(self, chunk: Chunk) -> tuple[Ints, dict[int, Strings]]:
-        """The rows that are not blank, and their cells in the columns that are wanted. Quotes are text."""
+    def cells_between_tabs(self, chunk: Chunk, also: Iterable[int] = ()) -> tuple[Ints, dict[int, Strings]]:
+        """The rows that are not blank, and their cells in the columns that are wanted, and `also` in these.
+
+        If any row goes on beyond the table's width, the column after the last holds the rest of each line.
+        """
         data = chunk.data
-        wanted = sorted({*self.read.values(), *self.kept.values()})
-        spare = self.table.width if self.keeps_rest else None
-        rows, widths, cells = _split(data, [column for column in wanted if column != spare])
-        if spare is not None and widths.max(initial=0) > spare:
-            rest = _split(data, [spare])[2][spare]
-            line_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))[rows]
-            rest.ends[widths > spare + 1] = line_ends[widths > spare + 1]
-            if any(map(str.strip, rest.take(rest.ends > rest.starts).tolist())):
-                cells[spare] = rest
+        width = self.table.width
+        rows, widths, cells = split_at_tabs(data, {*self.read.values(), *self.kept.values(), *also} - {width})
+        is_wider = widths.max(initial=0) > width
+        rest = rest_of_lines(data, width) if is_wider or width in self.read.values() else None
+        if rest and ((rest.ends > rest.starts).any() or width in self.read.values()):
+            cells[width] = rest
         if "tag" in self.read:
             # A row with no tag is unlabelled, unless a space may have been typed for its tab.
             short = np.flatnonzero(widths == 1)
@@ -83,9 +84,18 @@ class Columns(NamedTuple):
         return rows, cells
 
 
-def _split(data: bytes, columns: list[int]) -> tuple[Ints, Ints, dict[int, Strings]]:
-    rows, widths, starts, ends = split_cells(data, np.array(columns, np.int64))
+def split_at_tabs(data: bytes, columns: Collection[int]) -> tuple[Ints, Ints, dict[int, Strings]]:
+    """The rows that are not blank, their numbers of cells, and their cells in these columns, trimmed."""
+    rows, widths, starts, ends = split_cells(data, np.array(list(columns), np.int64))
     return rows, widths, {column: Strings(data, *spans) for column, *spans in zip(columns, starts, ends)}
+
+
+def rest_of_lines(data: bytes, column: int) -> Strings:
+    """For each row that is not blank, its text from this column on."""
+    text = b"\n".join(map(bytes.rstrip, data.split(b"\n"))) if b"\t\n" in data or b" \n" in data else data
+    rows, widths, cells = split_at_tabs(text, [column])
+    line_ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))[rows]
+    return Strings(text, cells[column].starts, np.where(widths > column + 1, line_ends, cells[column].ends))
 
 
 def _with_missing_lemmas(lemmas: Strings) -> Strings:
@@ -121,7 +131,8 @@ def _with_others(
 ) -> Columns:
     are_chosen = options.keep_columns is not None
     if not are_chosen and (options.tags == "required" or options.to not in (None, "tsv", "csv", "vrt")):
-        return Columns(table, read, {}, {}, False, False)
+        return Columns(table, read, {}, {}, False)
+    # A table with no header may be ragged.
     keeps_rest = not table.header and table.delimiter == "\t" and options.keep_columns in (None, "all")
     names = table.names(table.width + keeps_rest)
     # With a header, a column gives way to one of its own name. With none, to one that holds the like.
@@ -133,7 +144,7 @@ def _with_others(
     kept = {name: names.index(name) for name in chosen_fields(options.keep_columns, names, others, source)}
     # A column that was asked for by name stays whatever is written.
     replaceable = {name: roles.get(kept[name], "") for name in kept if options.keep_columns in (None, "all")}
-    return Columns(table, read, kept, replaceable, are_chosen, keeps_rest)
+    return Columns(table, read, kept, replaceable, are_chosen)
 
 
 def _given_or_usual(table: Table, options: ReadOptions) -> tuple[str | None, int | str | None]:
@@ -247,6 +258,14 @@ def _tag_column(table: Table, found: dict[str, int], kind: str | None, place: st
         raise HmmtagError(f"{place}: there is no tag column among {', '.join(table.header)}; {advice}")
     if found.get("lemma") == 1 and not table.header:
         raise HmmtagError(f"{place}: column 2 looks like lemmas, not tags; {advice} --lemma-column 2")
+    firsts = table.cells_in(0)
+    if (
+        not table.header
+        and all(map(is_standard_tag, firsts))
+        and "".join(firsts).isupper()
+        and any(map(str.islower, cells))
+    ):
+        raise HmmtagError(f"{place}: the tags seem to come before the words; give --column 1 --word-column 2")
     if set(cells) == {"-X-"}:
         raise HmmtagError(f"{place}: column {tags + 1} holds -X- and no tag; {advice}")
     has_odd_first = len(cells) > 3 and cells[0].isalpha() and cells[0].istitle() and not cells[0].isupper()

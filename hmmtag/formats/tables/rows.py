@@ -5,11 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from hmmtag.base import limits
-from hmmtag.base.errors import HmmtagError
+from hmmtag.base.errors import HmmtagError, counted
 from hmmtag.text.chunks import Chunk, peek
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.tagsets import is_standard_tag, look_like_tags
@@ -31,6 +33,10 @@ KNOWN_HEADINGS = {
     *("id", "index", "feats", "confidence", "known", "probabilities", "start", "end"),
 }
 DOCUMENT_START = "-DOCSTART-"
+CONLL_2009_WIDTH = 12
+# In what `as_tabbed` gives, a line that has only this, after the last column, belongs to the row above it.
+FILLER = "\0"
+_STAND_INS = str.maketrans({"\t": "\0t", "\n": "\0n", "\r": "\0r"})
 
 # Beside the tab. Where several fit as well, the first wins: prose has fewer of it.
 _OTHER_DELIMITERS = ";,|"
@@ -152,6 +158,10 @@ def _table_of(lines: list[str], delimiter: str, named: set[str]) -> Table:
     rows = first_rows(lines, table)
     place = _header_among([cells for _, cells in rows], named)
     if place is None:
+        # With no header, a title is a phrase above a blank line.
+        has_title = len(rows) > 1 and len(rows[0][1]) == 1 < len(rows[1][1]) and " " in rows[0][1][0]
+        if has_title and rows[1][0] > rows[0][0] + 1:
+            table = table._replace(skipped=rows.pop(0)[0])
         return table._replace(body=[cells for _, cells in rows])
     line, header = rows[place]
     return with_header(lines, table, line, header)
@@ -230,20 +240,69 @@ def heads_texts(rows: Sequence[list[str]], text: int) -> bool:
 
 def read_rows(chunks: Iterable[Chunk], table: Table, *, has_texts: bool = False) -> Iterator[list[Row]]:
     """The rows below the header that each chunk completes. Inside a cell, line ends are as the file has them."""
-    reader = _QuotedRows(table, has_texts)
-    for chunk in chunks:
-        skipped = max(table.skipped + 1 - chunk.first_line, 0)
-        lines = chunk.rows()[skipped:]
-        if table.is_quoted:
-            yield reader.add(chunk, lines)
-        else:
-            delimiter = "\t" if table.delimiter == "\t" else None
-            yield list(enumerate([line.split(delimiter) for line in lines], chunk.first_line + skipped))
+    reader = _RowReader(table, has_texts)
+    yield from map(reader.add, chunks)
     if reader.lines:
         yield reader.whole_rows(is_last=True)
 
 
-class _QuotedRows:
+def as_tabbed(chunks: Iterable[Chunk], table: Table, *, may_be_ragged: bool = False) -> Iterator[Chunk]:
+    """The table with tabs between its cells and no quoting, which a kernel can cut in bulk. Lines keep their numbers.
+
+    Headers and marks of documents become blank lines. For cells that have tabs or line ends, see `_tabbed_text`.
+    """
+    reader = _RowReader(table, has_texts=False)
+    width = len(table.header)
+    marks = [DOCUMENT_START.encode(), *["\t".join(table.header).encode()] * (width > 1)]
+    for chunk in chain(chunks, [Chunk(b"", "")]):
+        if table.delimiter != "\t" or reader.has_quoting(chunk):
+            rows = reader.add(chunk) if chunk.data else reader.whole_rows(is_last=True)
+            width = width or next((len(cells) for _, cells in rows if cells[1:] and cells[0] != DOCUMENT_START), 0)
+            if width and not may_be_ragged:
+                refuse_widths(rows, width if table.delimiter == " " else 0, width, table, reader.source)
+            chunk = Chunk(_tabbed_text(rows, reader.first_line, table), reader.source, rows[0][0] if rows else 1)
+        elif chunk.first_line <= table.skipped:
+            *dropped, rest = chunk.data.split(b"\n", table.skipped + 1 - chunk.first_line)
+            chunk = chunk._replace(data=b"\n" * len(dropped) + rest)
+        # Files that were joined repeat their header.
+        for mark in filter(chunk.data.__contains__, marks):
+            chunk = chunk._replace(data=re.sub(rb"(?m)^%s(?:[ \t].*)?$" % re.escape(mark), b"", chunk.data))
+        if chunk.data:
+            yield chunk
+
+
+def _tabbed_text(rows: list[Row], next_line: int, table: Table) -> bytes:
+    """No input has a zero byte, so that stands for what a line cannot hold: see `_STAND_INS` and `FILLER`."""
+    text = "\n".join([*["\t".join(cells) for _, cells in rows], ""])
+    if text.count("\n") > len(rows) or text.count("\t") > sum(len(cells) - 1 for _, cells in rows if cells):
+        filler = "\t" * table.width + f"{FILLER}\n"
+        heights = np.diff([*(line for line, _ in rows), next_line]).tolist()
+        lines = ("\t".join(cell.strip().translate(_STAND_INS) for cell in cells) for _, cells in rows)
+        text = "".join(f"{line}\n{filler * (height - 1)}" for line, height in zip(lines, heights))
+    return text.encode()
+
+
+def without_stand_ins(cell: str) -> str:
+    for code, stand_in in _STAND_INS.items():
+        cell = cell.replace(stand_in, chr(code))
+    return cell
+
+
+def refuse_widths(rows: list[Row], least: int, most: int, table: Table, source: str) -> None:
+    """Blank rows pass, and so do empty cells beyond the last column."""
+    for line, cells in [row for row in rows if not least <= len(row[1]) <= most]:
+        filled = len(without_blank_end(cells.copy()))
+        # CoNLL-2009 adds a column for each predicate of a sentence.
+        is_exempt = not filled or cells[0] == DOCUMENT_START or (table.delimiter == " " and filled >= CONLL_2009_WIDTH)
+        if (len(cells) < least or filled > most) and not is_exempt:
+            problem = f"this row has {counted(len(cells), 'column')} where the first has {most}"
+            advice = f"a cell that has a {table.delimiter!r} or a line end must be quoted"
+            if table.delimiter == " ":
+                advice = "mend it, separate the columns by tabs, or give --from lines for prose"
+            raise HmmtagError(f"{source}:{line}: {problem}; {advice}")
+
+
+class _RowReader:
     """Gives `csv` the lines as they come, and holds back those of a row whose quote is still open."""
 
     def __init__(self, table: Table, has_texts: bool) -> None:
@@ -251,15 +310,35 @@ class _QuotedRows:
         # In TSV, the word `"` is most often typed bare, though `csv` would take it to open a cell.
         words = table.column_headed(WORD_HEADINGS) or 0
         may_be_bare = table.delimiter == "\t" and not has_texts
-        self.bare_quote = re.compile(rf'([^\t]*\t){{{words}}}"[\t\r\n]') if may_be_bare else None
+        self.bare_quote = re.compile(rf'([^\t]*\t){{{words}}}"([\t\r\n]|$)') if may_be_bare else None
         self.source = ""
         self.lines: list[str] = []
         self.first_line = table.skipped + 1
         self.size = 0
 
-    def add(self, chunk: Chunk, lines: list[str]) -> list[Row]:
+    def has_quoting(self, chunk: Chunk) -> bool:
+        """Whether the next chunk of a TSV is more than cells between tabs."""
+        data = chunk.data
+        if self.lines or not self.table.is_quoted:
+            return bool(self.lines)
+        # Where a cell begins with a quote or with a formula's guard.
+        for found in chain(re.finditer(rb'"(?<![^\t\n]")', data), re.finditer(rb"'(?<![^\t\n]')'* *[-=+@]", data)):
+            line = data[data.rfind(b"\n", 0, found.start()) + 1 : data.find(b"\n", found.start())].decode()
+            if not (self.bare_quote and self.bare_quote.match(line) and line.count("\t") < self.table.width):
+                return True
+        return False
+
+    def add(self, chunk: Chunk) -> list[Row]:
+        """The rows that the next chunk completes."""
         self.source = chunk.source
         is_open = bool(self.lines)
+        skipped = max(self.table.skipped + 1 - chunk.first_line, 0)
+        lines = chunk.rows()[skipped:]
+        if not is_open:
+            self.first_line = chunk.first_line + skipped
+        if not self.table.is_quoted:
+            delimiter = "\t" if self.table.delimiter == "\t" else None
+            return list(enumerate([line.split(delimiter) for line in lines], self.first_line))
         has_quote = b'"' in chunk.data
         self.lines += [f"{line}\n" for line in lines]
         self.size += len(chunk.data)
@@ -295,8 +374,10 @@ class _QuotedRows:
                     raise self._bad_quote(done, is_open or "limit" in str(error)) from None
                 mended = done
                 lines[done] = self._mended(lines[done])
-        if re.search("' *[-=+@\t\r]", "".join(lines)):
-            rows = [(line, [without_formula_guard(cell, table.delimiter) for cell in cells]) for line, cells in rows]
+        text = "".join(lines)
+        if any(text[guard.start() - 1] in f'{table.delimiter}"\n ' for guard in re.finditer("''* *[-=+@\t\r]", text)):
+            for _, cells in rows:
+                cells[:] = [without_formula_guard(cell, table.delimiter) if "'" in cell else cell for cell in cells]
         self.first_line += done
         del lines[:done]
         self.size = sum(map(len, lines))

@@ -7,25 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.base.arrays import Bools, Ints
 from hmmtag.base.errors import HmmtagError, counted, quoted, warn
 from hmmtag.formats.detection import detect_format
 from hmmtag.formats.options import ReadOptions, is_number
 from hmmtag.formats.reading import read_batches, read_text
-from hmmtag.formats.tables.columns import numbers_the_words
-from hmmtag.formats.tables.rows import DOCUMENT_START, WORD_HEADINGS, Row, Table, find_table, read_rows
-from hmmtag.formats.word_lists.entries import Entries
+from hmmtag.formats.tables.columns import numbers_the_words, rest_of_lines, split_at_tabs
+from hmmtag.formats.tables.rows import WORD_HEADINGS, Table, as_tabbed, find_table
+from hmmtag.formats.word_lists.entries import Entries, missing
+from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.chunks import peek
+from hmmtag.text.chunks import Chunk, joined, peek
+from hmmtag.text.columns import Column, join, replaced
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.normalize import normalize
 from hmmtag.text.sources import display_name
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Index, Strings
 from hmmtag.text.tagsets import listed, look_like_tags, with_universal_tags
 
 Dictionary = dict[str, set[str]]
-
-# A line, its word, and the rest of its cells with tabs between them.
-_Listing = tuple[int, str, str]
 
 # Of a longer list, about so many rows vote on its kind, evenly spaced.
 _MOST_VOTERS = 1000
@@ -128,12 +128,11 @@ def _read_file(name: str, options: ReadOptions, known_tags: Collection[str]) -> 
     if table is None:
         yield from map(_with_one_tag_a_word, read_text(iter(chunks), source, options))
         return
-    rows = [row for rows in read_rows(chunks, table) for row in rows]
-    entries = _entries_in(_listings(rows, table, source), known_tags)
-    if entries:
-        lines, words, tags, lemmas = zip(*entries)
-        batch = Batch(Strings.of(words), np.array([0, len(words)], np.int64), Strings.of(tags), source)
-        yield batch._replace(lines=np.array(lines, np.int64), lemmas=Strings.of(lemmas))
+    if table.delimiter == " ":
+        chunks = [chunk._replace(data=re.sub(rb"(?m)^# .*", b"", chunk.data)) for chunk in chunks]
+    tabbed = list(as_tabbed(chunks, table, may_be_ragged=True))
+    if tabbed:
+        yield _entries_in(joined(tabbed), known_tags)
 
 
 def _list_of_words(head: list[str], format: str, options: ReadOptions) -> Table | None:
@@ -160,63 +159,64 @@ def _list_of_words(head: list[str], format: str, options: ReadOptions) -> Table 
     return None if numbers != [1, 2] and is_regular and table.width >= max(numbers) else table
 
 
-def _listings(rows: list[Row], table: Table, source: str) -> list[_Listing]:
-    listings = []
-    bare = []
-    for line, cells in rows:
-        word = cells[0].strip() if cells else ""
-        rest = "\t".join(cells[1:]).rstrip()
-        is_comment = (word == "#" and table.delimiter == " ") or (word.startswith("# ") and not rest)
-        if is_comment or word == DOCUMENT_START or (table.header and tuple(cells) == table.header):
-            continue
-        if word and rest:
-            listings.append((line, word, rest))
-        elif rest:
-            raise HmmtagError(f"{source}:{line}: {quoted(rest.strip())} has no word before it; {_ADVICE}")
-        elif " " in word and len(cells) == 1:
-            raise HmmtagError(f"{source}:{line}: {quoted(word)} has no tab between word and tag; {_ADVICE}")
-        elif word:
-            bare.append((line, word))
+def _entries_in(table: Chunk, known_tags: Collection[str]) -> Batch:
+    """A word for each of its tags."""
+    rows, words, seconds, others = _listed_words(table)
+    seconds, others, has_lemmas = _in_usual_order(rows, words, seconds, others, known_tags)
+    text = join(Column.of(["", MISSING], seconds.starts == seconds.ends), seconds, "\t", others, "\n").data
+    # In `NN, VB` the comma belongs to neither. Tags such as `,` and `$,` keep theirs.
+    text = re.sub(rb", (?<=[\w\x80-\xff], )", b" ", text)
+    starts, ends, row_of = split_words(text)
+    tags = np.flatnonzero(_are_tags(Strings(text, starts, ends), row_of, words, known_tags, has_lemmas))
+    words = words.take(row_of[tags])
+    # What follows a tag is its lemma.
+    lasts = np.append(tags[1:], len(starts))[: len(tags)] - 1
+    lemmas = Strings(text, starts[np.minimum(tags + 1, lasts)], ends[lasts])
+    dashes = np.setdiff1d(lemmas.equals("-"), words.equals("-"))
+    lacking = np.concatenate([np.flatnonzero(lasts == tags), lemmas.equals("<unknown>"), dashes])
+    batch = Batch(words, np.array([0, len(tags)], np.int64), Strings(text, starts[tags], ends[tags]), table.source)
+    lines = rows[row_of[tags]] + table.first_line
+    return batch._replace(lines=lines, lemmas=replaced(lemmas, lacking, missing(len(lacking))))
+
+
+def _listed_words(table: Chunk) -> tuple[Ints, Strings, Strings, Strings]:
+    """The rows that say something of a word: those words, their second cells, and the rest of their lines."""
+    data = re.sub(rb"\0\w?", b" ", table.data)
+    rows, widths, cells = split_at_tabs(data, [0, 1])
+    words, seconds, others = cells[0], cells[1], rest_of_lines(data, 2)
+    is_listed = (seconds.ends > seconds.starts) | (others.ends > others.starts)
+    for row in np.flatnonzero(words.starts == words.ends).tolist():
+        raise table.error(rows[row], f"{quoted(seconds[row] or others[row])} has no word before it; {_ADVICE}")
+    bare = [row for row in np.flatnonzero(~is_listed).tolist() if not words[row].startswith("# ")]
+    for row in bare:
+        if widths[row] == 1 and " " in words[row]:
+            raise table.error(rows[row], f"{quoted(words[row])} has no tab between word and tag; {_ADVICE}")
     if bare:
-        line, word = bare[0]
-        warn(f"{source}:{line}: skipped {counted(len(bare), 'word')} with no tag, such as {quoted(word)}")
-    return listings
+        place = f"{table.source}:{table.first_line + rows[bare[0]]}"
+        warn(f"{place}: skipped {counted(len(bare), 'word')} with no tag, such as {quoted(words[bare[0]])}")
+    return rows[is_listed], words.take(is_listed), seconds.take(is_listed), others.take(is_listed)
 
 
-def _entries_in(listings: list[_Listing], known_tags: Collection[str]) -> list[tuple[int, str, str, str]]:
-    """Each line, word, tag and lemma. Nothing marks which kind of list this is, so its rows vote."""
-    voters = [(word, rest.split("\t")) for _, word, rest in listings[:: 1 + len(listings) // _MOST_VOTERS]]
-    widths = {len(cells) for _, cells in voters}
-    if widths == {2}:
-        seconds = {cells[1] for _, cells in voters}
-        if 2 * sum(_looks_like_lemma(lemma, word, tag, seconds) for word, (lemma, tag) in voters if lemma) > len(
-            voters
-        ):
-            listings = [(line, word, "\t".join(rest.split("\t")[::-1])) for line, word, rest in listings]
-            voters = [(word, cells[::-1]) for word, cells in voters]
-    tags = {*known_tags, *(rest.split(maxsplit=1)[0] for _, _, rest in listings if rest[0] != "\t")}
-    items = [(word, " ".join(cells).split()) for word, cells in voters]
+def _in_usual_order(
+    rows: Ints, words: Strings, seconds: Strings, others: Strings, known_tags: Collection[str]
+) -> tuple[Strings, Strings, bool]:
+    """The cells with a tag first, and whether lemmas follow. Nothing marks the kind of a list, so its rows vote."""
+    step = 1 + len(rows) // _MOST_VOTERS
+    voters = list(zip(*(column.take(slice(0, None, step)).tolist() for column in (words, seconds, others))))
+    thirds = {third for _, _, third in voters}
+    lemmas_first = sum(_looks_like_lemma(lemma, word, tag, thirds) for word, lemma, tag in voters if lemma and tag)
+    if 2 * lemmas_first > len(voters):
+        return others, seconds, True
+    tags = {*known_tags, *(cell.partition(" ")[0] for _, cell, _ in voters)}
+    items = [(word, f"{tag or MISSING} {rest}".split()) for word, tag, rest in voters]
     votes = [_looks_like_lemma(each[1], word, each[0], tags) for word, each in items if len(each) > 1]
     # Where few rows have a second item, it is a second tag, unless the model's tags say otherwise.
-    has_lemmas = 2 * sum(votes) >= len(votes) > len(voters) / 4
-    if not has_lemmas and len(widths) == 1 and min(widths) > 1 and _is_corpus(listings, voters, tags):
-        return [(line, word, rest.partition("\t")[0].strip(), MISSING) for line, word, rest in listings]
-    entries = []
-    for line, word, rest in listings:
-        if rest in tags:
-            entries.append((line, word, rest, MISSING))
-        else:
-            entries += [
-                (line, word, *pair) for pair in _tags_and_lemmas(word, rest, tags, has_lemmas, bool(known_tags))
-            ]
-    return entries
-
-
-def _is_corpus(listings: list[_Listing], voters: list[tuple[str, list[str]]], tags: set[str]) -> bool:
-    """Whether the rows are sentences with further columns, such as chunks: words recur, or blank lines part them."""
-    has_gaps = listings[-1][0] - listings[0][0] >= len(listings)
-    is_running_text = has_gaps or len({word for _, word, _ in listings}) < len(listings)
-    return is_running_text and 2 * sum(cells[1] in tags for _, cells in voters) < len(voters)
+    if 2 * sum(votes) >= len(votes) > len(voters) / 4:
+        return seconds, others, True
+    # A corpus has further columns, such as chunks. Its words recur, or blank lines part them.
+    has_other_labels = all(thirds) and 2 * sum(rest.partition("\t")[0] in tags for *_, rest in voters) < len(voters)
+    is_corpus = has_other_labels and ((np.diff(rows) > 1).any() or len(words.distinct()[1]) < len(words))
+    return seconds, Strings(others.data, others.starts, others.starts) if is_corpus else others, False
 
 
 def _looks_like_lemma(item: str, word: str, tag: str, tags: Collection[str]) -> bool:
@@ -228,31 +228,24 @@ def _looks_like_lemma(item: str, word: str, tag: str, tags: Collection[str]) -> 
     return shares_stem or lacks_capitals or is_capitalised_like_word
 
 
-def _tags_and_lemmas(word: str, rest: str, tags: set[str], has_lemmas: bool, are_all_known: bool) -> list[list[str]]:
-    """Tabs or spaces may stand before a tag or a lemma, and a lemma may have spaces in it."""
-    cells = rest.split("\t")
-    if len(cells) == 2 and cells[0].strip() in ("", MISSING) and cells[1].strip() not in tags:
-        return [[MISSING, cells[1].strip()]]
-    pairs: list[list[str]] = []
-    for cell in cells:
-        # In `NN, VB` the comma belongs to neither. Tags such as `,` and `$,` keep theirs.
-        items = (re.sub(r"(?<=\w), ", " ", cell) if ", " in cell else cell).split()
-        for place, item in enumerate(items):
-            has_lemma = bool(pairs and pairs[-1][1])
-            if not pairs or not (has_lemmas or are_all_known) or (has_lemma and place == 0):
-                is_tag = True
-            elif word.startswith(item) or item in word.split():
-                # The lemma of `CDs` is spelled like a tag.
-                is_tag = item in tags and not has_lemmas and item != word
-            else:
-                # An item in capitals is a tag that no row begins with, or a misspelt one, unless a lemma is due.
-                is_due = has_lemmas and (not has_lemma or place == len(items) - 1)
-                is_tag = item.partition("|")[0] in tags or (item[:2].isupper() and item[1:2].isalpha() and not is_due)
-            if is_tag:
-                pairs.append([item, ""])
-            else:
-                pairs[-1][1] = f"{pairs[-1][1]} {item}".lstrip()
-    return [[tag, MISSING if lemma in ("", "<unknown>") or lemma == "-" != word else lemma] for tag, lemma in pairs]
+def _are_tags(items: Strings, row_of: Ints, words: Strings, known_tags: Collection[str], has_lemmas: bool) -> Bools:
+    """[item]: whether it is a tag, or else a word of a lemma. A row's first item is a tag."""
+    is_first = np.diff(row_of, prepend=-1) > 0
+    names = Strings.of([*known_tags, *items.take(is_first).distinct()[1].tolist()])
+    is_tag = Index(names.hashes()).contains(items.hashes())
+    # An item that begins with two capitals is a tag too, perhaps misspelt, unless it stands where a lemma is due.
+    codes = np.frombuffer(items.data, np.uint8)
+    letters = np.stack([codes[items.starts], codes[items.starts + 1]])
+    is_tag |= ((letters >= ord("A")) & (letters <= ord("Z"))).all(axis=0) & ~(np.roll(is_first, -1) & has_lemmas)
+    # The lemma of `CDs` or `the US Army` may be spelled like a tag.
+    suspects = np.flatnonzero(is_tag & ~is_first)
+    pairs = zip(items.take(suspects).tolist(), words.take(row_of[suspects]).tolist())
+    is_tag[suspects] = [f" {item}" not in f" {word}" for item, word in pairs]
+    is_tag |= is_first
+    if not has_lemmas and not known_tags:
+        is_tag |= np.roll(items.differs_from(MISSING), 1)
+    # After a lemma, a new cell begins with a tag.
+    return is_tag | ((codes[items.starts - 1] == ord("\t")) & ~np.roll(is_tag, 1))
 
 
 def _with_one_tag_a_word(batch: Batch) -> Batch:
