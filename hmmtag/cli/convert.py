@@ -9,8 +9,8 @@ import numpy as np
 from hmmtag.base.errors import UsageError, refuse_given, warn
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, read_inputs, write_results
-from hmmtag.cli.flags import Invocation, output_format
-from hmmtag.cli.outputs import Output, format_for, write_pieces
+from hmmtag.cli.flags import Invocation
+from hmmtag.cli.outputs import Output, asked_format, format_for, write_pieces
 from hmmtag.formats.conllu_writing import is_ud_tag
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, OUTPUT_FORMATS
@@ -32,7 +32,7 @@ class ConvertOptions(NamedTuple):
 @click.option(
     "--to",
     type=click.Choice([*OUTPUT_FORMATS, "dictionary"]),
-    help="The output's format.  [default: the input's, or else slash or tokens]",
+    help="The output's format.  [default: by -o, or the input]",
 )
 @shared.outputs
 @shared.structure
@@ -55,7 +55,7 @@ def command(invocation: Invocation, options: ConvertOptions, reading: ReadOption
       hmmtag convert corpus.conllu --column xpos --to tsv
       hmmtag convert corpus.conllu --to dictionary -o tags.tsv
     """
-    to = output_format(options.to, invocation.json)
+    to = asked_format(options.to, invocation)
     reading = reading._replace(
         tags="required" if to == "dictionary" else "optional", lemmas=to in ("conllu", "xml"), to=to
     )
@@ -72,7 +72,9 @@ def command(invocation: Invocation, options: ConvertOptions, reading: ReadOption
     check_paths(invocation, [model_path(options.model), options.dictionary], may_write_folder=to != "dictionary")
     model = load_model(options.model, without=BEYOND_TAGS)
     entries = read_entries(options.dictionary, reading.for_another_file(), model.tags) if options.dictionary else None
-    batches = read_inputs(invocation, reading, model.with_dictionary(entries).splitter())
+    batches = read_inputs(
+        invocation, reading._replace(model_tags=model.tags), model.with_dictionary(entries).splitter()
+    )
     if to == "dictionary":
         write_results(invocation.output, [write_dictionary(batches)])
         return

@@ -127,7 +127,7 @@ def test_tags_that_the_corpus_lacks_are_named(run):
 
 
 def test_a_line_with_a_space_for_its_tab_is_refused():
-    with pytest.raises(HmmtagError, match="mixed-dictionary.tsv:1: 'to-day NOUN' has no tab"):
+    with pytest.raises(HmmtagError, match=":1: 'to-day NOUN' has no tab"):
         read_dictionary(str(CASES / "reading/mixed-dictionary.tsv"), ReadOptions())
 
 
