@@ -20,7 +20,7 @@ from hmmtag.base._machine cimport prefetch
 from hmmtag.hmm._guesser cimport WORDS_AT_ONCE, Classifier, Guess, UnknownWord
 from hmmtag.hmm._recasing cimport Recaser
 from hmmtag.hmm._scoring cimport Candidate
-from hmmtag.hmm._spelling cimport KEY_CHOICES, Word, key_group, key_hash, read_word, word_class
+from hmmtag.hmm._spelling cimport KEY_CHOICES, Word, key_group, key_hash, letter_count, read_word, word_class
 from hmmtag.text._code_points cimport next_character
 from hmmtag.text._hashing cimport Index, find_all, hash_span, hash_state, index_of, seeded_hash
 
@@ -60,8 +60,9 @@ cdef class Emissions:
     cdef Index vocabulary, keys, states
     cdef const int64_t[::1] word_rows, class_rows
     cdef const double[::1] log_tag_masses
+    cdef const uint8_t[::1] tags_of_letters, tags_of_mentions
     cdef int64_t bare_states
-    cdef bint has_context
+    cdef bint has_context, bars_tags, drops_hash_signs
 
     def __init__(self, lexicon, Classifier guesser, Recaser recaser):
         self.lexicon = lexicon
@@ -75,6 +76,9 @@ cdef class Emissions:
         self.word_rows = lexicon.word_rows
         self.class_rows = lexicon.class_rows
         self.log_tag_masses = lexicon.log_tag_masses
+        self.bars_tags = lexicon.guessable is not None
+        if self.bars_tags:
+            self.tags_of_letters, self.tags_of_mentions, self.drops_hash_signs = lexicon.guessable
         self.bare_states = len(lexicon.log_tag_masses) + 1
 
     cdef int64_t known_row(self, int64_t place, int64_t lower_place, bint is_first) noexcept nogil:
@@ -95,6 +99,8 @@ cdef class Emissions:
         self.guesser.guess_words(words, count, NULL, guesses)
         self.find_keys(words, count, keys)
         for i in range(count):
+            if self.bars_tags:
+                self.keep_to_spelling(words + i, guesses + i)
             for k in range(guesses[i].count):
                 tag = guesses[i].tags[k]
                 # Bayes's rule: P(word | tag) is P(tag | word) / P(tag), up to a factor that all the tags share.
@@ -107,6 +113,17 @@ cdef class Emissions:
             find_all(&self.states, hashes, total, states)
             for k in range(total):
                 candidates[k].state = self.bare_states + states[k] if states[k] >= 0 else candidates[k].tag
+
+    cdef void keep_to_spelling(self, UnknownWord* word, Guess* guess) noexcept nogil:
+        # Guesses again, in the rare case that a word with letters was given a tag that it may not have.
+        cdef const Word* spelling = &word.spelling
+        cdef bint is_mention = spelling.lower[0] == c"@"
+        cdef const uint8_t* allowed = &self.tags_of_mentions[0] if is_mention else &self.tags_of_letters[0]
+        cdef int64_t k
+        for k in range(guess.count if letter_count(spelling) else 0):
+            if not allowed[guess.tags[k]]:
+                self.guesser.guess_words(word, 1, allowed, guess)
+                return
 
     cdef void find_keys(self, const UnknownWord* words, int64_t count, int64_t* keys) noexcept nogil:
         # Each word's key: the first of its choices that the model has, or -1.
@@ -299,6 +316,8 @@ cdef class FormTable:
 
             form.row = self.emissions.known_row(places[i].as_typed, places[i].lower_case, form.is_first)
             if form.row < 0 and self.emissions.guesser is not None:
+                if start[0] == c"#" and letter_count(word) and self.emissions.drops_hash_signs:
+                    read_word(word, start + 1, end, &self.recaser.kind_of[0], &self.recaser.lower_of[0])
                 unknown[waiting].is_first = form.is_first
                 unknown[waiting].own = -1
                 form.row = row + waiting

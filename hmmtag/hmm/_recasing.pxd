@@ -21,7 +21,7 @@ cdef class Recaser:
     cdef const double[::1] frequencies
     cdef const uint8_t[::1] kind_of
     cdef const uint32_t[::1] lower_of
-    cdef double rare_first_word
+    cdef double rare_first_word, uncommon
     cdef bint lowers_capitals, lowers_titles, keeps_known_spellings, has_dotless_i
 
     cdef uint64_t lower_case_hash(self, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil

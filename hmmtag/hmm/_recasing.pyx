@@ -13,6 +13,9 @@ from hmmtag.hmm._spelling cimport LONGEST
 cdef enum:
     # A word is usually in lower case if training saw its lower case so many times as often.
     USUALLY = 5
+    # A first word seen less than once in so many words gives way to a lower case that is so many times as common.
+    UNCOMMON = 80000
+    FAR_COMMONER = 10
     # A title leaves no longer word in lower case.
     LONGEST_MINOR_WORD = 3
 
@@ -46,6 +49,7 @@ cdef class Recaser:
         self.kind_of = kind_of
         self.lower_of = lower_of
         self.rare_first_word = rules.rare_first_word
+        self.uncommon = lexicon.frequencies.sum() / UNCOMMON if rules.lowers_uncommon_first_words else 0
         self.lowers_capitals = rules.lowers_capitals
         self.lowers_titles = rules.lowers_titles
         self.keeps_known_spellings = rules.keeps_known_spellings
@@ -96,6 +100,8 @@ cdef class Recaser:
         if self.rare_first_word and frequency < self.rare_first_word + 0.5:
             if self.frequencies[1 + lower_place] + 0.5 > self.rare_first_word * max(frequency, 1):
                 return lower_place
+        if frequency < self.uncommon and self.frequencies[1 + lower_place] > FAR_COMMONER * max(frequency, 1):
+            return lower_place
         return place
 
     cdef uint8_t case_flags(self, const Word* word, bint is_first, int64_t place, int64_t lower_place) noexcept nogil:

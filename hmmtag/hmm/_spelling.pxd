@@ -74,9 +74,13 @@ cdef inline void read_word(
     word.length = n
 
 
+cdef inline int64_t letter_count(const Word* word) noexcept nogil:
+    return word.kinds[UPPER] + word.kinds[LOWER] + word.kinds[CASELESS]
+
+
 cdef inline int64_t word_class(const Word* word, bint first) noexcept nogil:
     cdef int64_t digits = word.kinds[DIGIT]
-    cdef int64_t letters = word.kinds[UPPER] + word.kinds[LOWER] + word.kinds[CASELESS]
+    cdef int64_t letters = letter_count(word)
     if digits:
         if digits == word.length and digits == 2:
             return TWO_DIGITS

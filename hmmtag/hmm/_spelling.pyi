@@ -3,14 +3,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag.base.arrays import Bytes, Hashes, Ints
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints
 from hmmtag.hmm.spelling import Clusters
 
 _Codes: TypeAlias = NDArray[np.uint32]
 
 def describe(
     data: bytes, starts: Ints, ends: Ints, first: Bytes, kind_of: Bytes, lower_of: _Codes, clusters: Clusters | None
-) -> tuple[Ints, Ints, Hashes]:
+) -> tuple[Ints, Ints, Hashes, Bools]:
     """The fields of `hmm.spelling.Spellings`."""
 
 def pieces(

@@ -14,7 +14,7 @@ def describe(
     const uint8_t[::1] kind_of, const uint32_t[::1] lower_of, clusters,
 ):
     cdef int64_t i, choice, group, size = starts.shape[0]
-    facts = np.empty((2, size), np.int64)
+    facts = np.empty((3, size), np.int64)
     hashes = np.empty((KEY_CHOICES, size), np.uint64)
     cdef int64_t[:, ::1] fact = facts
     cdef uint64_t[:, ::1] key = hashes
@@ -27,10 +27,11 @@ def describe(
             prefetch_clusters(&index, &word)
             fact[0, i] = word_class(&word, first[i])
             fact[1, i] = LOWER if word.kinds[LOWER] else UPPER if word.kinds[UPPER] else CASELESS
+            fact[2, i] = letter_count(&word)
             group = key_group(&index, clusters_of(&index, &word))
             for choice in range(KEY_CHOICES):
                 key[choice, i] = key_hash(&word, group, choice)
-    return facts[0], facts[1], hashes
+    return facts[0], facts[1], hashes, facts[2] > 0
 
 
 def pieces(

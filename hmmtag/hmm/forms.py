@@ -13,15 +13,28 @@ from hmmtag.hmm._guesser import Classifier
 from hmmtag.hmm._recasing import Recaser
 from hmmtag.hmm.candidates import CANDIDATE, Candidates, records_of
 from hmmtag.hmm.context import keys_of
-from hmmtag.hmm.spelling import ANY_WORD, KINDS, LOWER_CASES, PLACEHOLDERS, STAYS_PLAIN, first_words, learn_characters
+from hmmtag.hmm.spelling import ANY_WORD, KINDS, LOWER_CASES, PLACEHOLDERS, first_words, learn_characters
 from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import SpellingRules, Vocabulary
 from hmmtag.text._hashing import hash_states
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Index, Strings
+from hmmtag.text.tags import category_of
 
 # A word that the model cannot emit at all may take this many tags, so that its sentence still gets tagged.
 MOST_FALLBACK_TAGS = 50
+# A tag whose words have letters less often than this is one of punctuation.
+LEAST_SHARE_WITH_LETTERS = 0.01
+# A mention is a name and a hashtag is read without its sign, unless a corpus has so many that it teaches their tags.
+LEAST_MENTIONS_AND_HASHTAGS = 200
+_NAME_TAGS = ("PROPN", "NNP", "NP")
+
+
+class GuessableTags(NamedTuple):
+    # [tag]: whether an unknown word with letters may have it, and whether an unknown @mention may.
+    of_letters: Bools
+    of_mentions: Bools
+    drops_hash_signs: bool
 
 
 class Lexicon(NamedTuple):
@@ -37,6 +50,7 @@ class Lexicon(NamedTuple):
     class_rows: Ints
     # [tag]: the log of its count.
     log_tag_masses: Floats
+    guessable: GuessableTags | None
     # Of a model with word context: the hashes of its keys, and of its states.
     keys: Index | None
     states: Index | None
@@ -78,9 +92,23 @@ def lexicon_of(model: Hmm, vocabulary: Vocabulary) -> Lexicon:
         frequencies=vocabulary.frequencies[word_rows],
         class_rows=np.where(lengths[placeholders] > 0, placeholders, any_word_row),
         log_tag_masses=np.log1p(model.lexicon.dense(1)),
+        guessable=_guessable_tags(model, vocabulary) if vocabulary.rules.reads_posts else None,
         keys=key_index,
         states=state_index,
     )
+
+
+def _guessable_tags(model: Hmm, vocabulary: Vocabulary) -> GuessableTags:
+    rows, tags = model.lexicon.axes
+    has_letters = vocabulary.spellings.has_letters
+    with_letters = model.lexicon.values * np.append(has_letters, np.zeros(len(PLACEHOLDERS), bool))[rows]
+    masses = np.bincount(tags, with_letters, len(model.tags))
+    of_letters = (masses >= LEAST_SHARE_WITH_LETTERS * model.lexicon.dense(1)) | ~masses.any()
+    of_names = np.array([category_of(tag) in _NAME_TAGS for tag in model.tags], bool)
+    initials = np.frombuffer(model.words.data, np.uint8)[model.words.starts[has_letters]]
+    if np.count_nonzero((initials == ord("@")) | (initials == ord("#"))) >= LEAST_MENTIONS_AND_HASHTAGS:
+        return GuessableTags(of_letters, of_letters, drops_hash_signs=False)
+    return GuessableTags(of_letters, of_names if of_names.any() else of_letters, drops_hash_signs=True)
 
 
 class Respelling(NamedTuple):
@@ -185,7 +213,7 @@ class FormCache:
         records[1 : 1 + len(lexicon.records)] = lexicon.records
         offsets = np.empty(len(lexicon.offsets) + 2 * guesses, np.int64)
         offsets[: len(lexicon.offsets)] = 1 + lexicon.offsets
-        kernel = FormTable(self._emissions, self._rules, offsets, records, form_room, STAYS_PLAIN)
+        kernel = FormTable(self._emissions, self._rules, offsets, records, form_room, self._vocabulary.stays_plain)
         return _Table(kernel, offsets, records, os.getpid())
 
     def _look_up(self, table: _Table, words: Strings, bounds: Ints) -> Found:

@@ -1,16 +1,15 @@
 """What a word's form says of it, in any script: its word class, its shape and its cluster."""
 
 import unicodedata
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.base._constants import CASELESS, DIGIT, LOWER, OTHER, UPPER
-from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, untouched_zeros
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints
 from hmmtag.hmm import _spelling
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings, decode
+from hmmtag.text.normalize import CharacterTables, codes_beyond_ascii
+from hmmtag.text.strings import Strings
 
 # A cluster lies in ever smaller groups: those of the first 4, 6, 8 and 10 bits of its path, and itself.
 PATH_BITS = (4, 6, 8, 10, None)
@@ -49,18 +48,17 @@ WORD_CLASSES = (
 PLACEHOLDERS = (*(f"<{name}>" for name in WORD_CLASSES), "<unk>")
 ANY_WORD = len(WORD_CLASSES)
 
-# For each character: its kind, its lower case, and whether a word made of such characters is already normalised.
-# They are filled as characters are met.
-KINDS = untouched_zeros(0x110000, np.uint8)
-LOWER_CASES = untouched_zeros(0x110000, np.uint32)
-STAYS_PLAIN = untouched_zeros(0x110000, np.uint8)
-
-_ASCII = bytes(range(128))
 _KIND_OF_CATEGORY = {"Lu": UPPER, "Lt": UPPER, "Ll": LOWER, "Nd": DIGIT}
-# Normalising joins these letters into syllables.
-_HANGUL_JAMO = range(0x1100, 0x1200)
-# The blocks of emoji and dingbats. An unknown word of these is looked up as another, so none of them stays plain.
-PICTURES = (range(0x2300, 0x2400), range(0x2600, 0x27C0), range(0x2B00, 0x2C00), range(0x1F000, 0x1FB00))
+
+
+def _lower_case_and_kind(character: str) -> tuple[int, int]:
+    category = unicodedata.category(character)
+    return ord(character.lower()[0]), _KIND_OF_CATEGORY.get(category, CASELESS if category[0] in "LM" else OTHER)
+
+
+_CHARACTERS = CharacterTables(_lower_case_and_kind, np.uint32, np.uint8)
+_CHARACTERS.learn(np.arange(128))
+LOWER_CASES, KINDS = _CHARACTERS.tables
 
 
 class Spellings(NamedTuple):
@@ -70,6 +68,7 @@ class Spellings(NamedTuple):
     cases: Ints
     # [choice, word]: the hashes of the keys that it may have. The choices are named below.
     keys: Hashes
+    has_letters: Bools
 
 
 # A word takes the first of these keys that the model has. The shape is cut to its first two symbols, the group is
@@ -100,22 +99,4 @@ def kernel_arguments(words: Strings, first: Bools | None = None) -> tuple[bytes,
 def learn_characters(words: Strings) -> None:
     """A kernel can read these words only after this."""
     if not words.data.isascii():
-        beyond_ascii = decode(words.data.translate(None, _ASCII))
-        codes = np.frombuffer(beyond_ascii.encode("utf-32-le", "surrogatepass"), "<u4")
-        new = codes[KINDS.take(codes) == 0]
-        _learn(np.flatnonzero(np.bincount(new)).tolist())
-
-
-def _learn(codes: Iterable[int]) -> None:
-    for code in codes:
-        character = chr(code)
-        category = unicodedata.category(character)
-        # The order matters: each entry tells other threads that those before it are ready.
-        LOWER_CASES[code] = ord(character.lower()[0])
-        KINDS[code] = _KIND_OF_CATEGORY.get(category, CASELESS if category[0] in "LM" else OTHER)
-        is_respelled = any(code in block for block in (_HANGUL_JAMO, *PICTURES))
-        if category[0] in "LNP" and code < 0x10000 and not is_respelled:
-            STAYS_PLAIN[code] = normalize(character) == character
-
-
-_learn(_ASCII)
+        _CHARACTERS.learn(codes_beyond_ascii(words))

@@ -1,6 +1,7 @@
 """Finding the words of a text in a model's vocabulary, however they were typed."""
 
 import re
+import unicodedata
 from collections import Counter
 from functools import cached_property
 from typing import NamedTuple
@@ -8,17 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base._constants import CASELESS, LOWER, UPPER
-from hmmtag.base.arrays import Floats, Ints
-from hmmtag.hmm.spelling import PICTURES, PLACEHOLDERS, describe
+from hmmtag.base.arrays import Bytes, Floats, Ints, untouched_zeros
+from hmmtag.hmm.spelling import PLACEHOLDERS, describe, learn_characters
 from hmmtag.hmm.tables import Hmm
-from hmmtag.text.normalize import ALIASES, normalize_all
+from hmmtag.text.normalize import ALIASES, characters_beyond_ascii, normalize, normalize_all, without_marks
 from hmmtag.text.strings import Index, Strings, encode
 
 RARE_FIRST_WORD = 3
 # A language has a dotless i if its words have at least this many for each dotted one.
 LEAST_DOTLESS_SHARE = 0.2
 
-_PICTURE = "".join(f"{chr(block[0])}-{chr(block[-1])}" for block in PICTURES)
+# The blocks of emoji and dingbats.
+_PICTURE = "\u2300-\u23ff\u2600-\u27bf\u2b00-\u2bff\U0001f000-\U0001faff"
+# Normalising joins these letters into syllables.
+_HANGUL_JAMO = range(0x1100, 0x1200)
 # Pictures, with the characters that join them and choose their variants. `re` compiles this when it is first used.
 _EMOJI = f"[{_PICTURE}][{_PICTURE}\ufe0e\ufe0f\u200d\U000e0020-\U000e007f]*"
 _EMOTICONS = (":)", ":-)", ":(", ";)")
@@ -42,6 +46,12 @@ class SpellingRules(NamedTuple):
     has_dotless_i: bool = False
     # An unknown emoji is read as a known one.
     replaces_emoji: bool = False
+    # An unknown word loses the accents and other marks that no known word has.
+    drops_new_marks: bool = False
+    # In a large corpus, an uncommon first word gives way to a lower case that is far commoner.
+    lowers_uncommon_first_words: bool = False
+    # An unknown word with letters is no punctuation, an @mention is a name, and a hashtag is read without its sign.
+    reads_posts: bool = False
 
 
 def has_dotless_i(words: Strings) -> bool:
@@ -92,12 +102,32 @@ class Vocabulary:
             return words
         listed = words.tolist()
         is_emoji = re.compile(_EMOJI).fullmatch
-        emoji = [place for place in np.flatnonzero(self.find(words) < 0).tolist() if is_emoji(listed[place])]
-        if not emoji or not self._typical_emoji:
-            return words
-        for place in emoji:
-            listed[place] = self._typical_emoji
+        for place in np.flatnonzero(self.find(words) < 0).tolist():
+            if is_emoji(listed[place]):
+                listed[place] = self._typical_emoji or listed[place]
+            elif rules.drops_new_marks and not listed[place].isascii():
+                listed[place] = without_marks(listed[place], kept=self._decomposed_characters)
         return Strings.of(listed)
+
+    @cached_property
+    def _characters(self) -> str:
+        return characters_beyond_ascii(self.model.words)
+
+    @cached_property
+    def _decomposed_characters(self) -> str:
+        return unicodedata.normalize("NFD", self._characters)
+
+    @cached_property
+    def stays_plain(self) -> Bytes:
+        """By code point: whether a word made of such characters is sure to be looked up as it is."""
+        characters = self._characters + self._characters.upper()
+        learn_characters(Strings.of([characters]))
+        stays = untouched_zeros(0x110000, np.uint8)
+        stays[:128] = True
+        for character in set(characters):
+            is_joining = ord(character) in _HANGUL_JAMO or unicodedata.category(character)[0] not in "LNP"
+            stays[ord(character)] = not is_joining and normalize(character) == character
+        return stays
 
     def _rules(self) -> SpellingRules:
         """The rules for tagging. They need a guesser, for a respelled word may well be unknown."""
@@ -110,16 +140,19 @@ class Vocabulary:
         has_dictionary = self.model.origin.has_dictionary
         rare_first_word = RARE_FIRST_WORD if has_case and not has_dictionary else 0
         rules = rules._replace(lowers_capitals=has_case, rare_first_word=rare_first_word)
-        # A model of format 1 keeps the tags that it gave.
+        # An older model keeps the tags that it gave.
         if guesser.version == 1:
             return rules
-        return rules._replace(
+        rules = rules._replace(
             skips_to_first_word=True,
             lowers_titles=has_case,
             keeps_known_spellings=has_dictionary,
             has_dotless_i=has_dotless_i(self.model.words),
             replaces_emoji=True,
         )
+        if guesser.version == 2:
+            return rules
+        return rules._replace(drops_new_marks=True, lowers_uncommon_first_words=rare_first_word > 0, reads_posts=True)
 
     @cached_property
     def _typical_emoji(self) -> str:

@@ -1,5 +1,9 @@
 """Finding the lemmas of tagged words."""
 
+import re
+import unicodedata
+from functools import cached_property
+
 import numpy as np
 
 from hmmtag.base.arrays import Floats, Ints, lengths_of
@@ -13,6 +17,7 @@ from hmmtag.lemmas.rules import (
     LOWER,
     MIXED,
     NONE,
+    NUMBER,
     SHAPE_COUNT,
     THOUSANDS,
     UPPER,
@@ -27,7 +32,7 @@ from hmmtag.lemmas.rules import (
     shape_of,
 )
 from hmmtag.text import _hashing
-from hmmtag.text.normalize import normalize
+from hmmtag.text.normalize import characters_beyond_ascii, normalize, without_marks
 from hmmtag.text.strings import Index, Strings
 from hmmtag.text.tags import category_of
 
@@ -39,6 +44,7 @@ LEAST_INFLECTED_SHARE = 0.04
 LEAST_INFLECTED_SHARE_OF_NAMES = 0.12
 # After a hyphen, fewer letters may be an ending, as in Hungarian `NATO-t`.
 SHORTEST_LAST_PART = 4
+_INFLECTED_ACRONYM = re.compile(r"([A-Z][A-Z0-9]+)([a-z]{1,2})")
 
 
 class Lemmatizer:
@@ -104,6 +110,8 @@ class LemmaFinder:
     def _of_unlisted(self, words: list[str], categories: Ints) -> tuple[Ints, list[str]]:
         """Each word's entry in another spelling, and its lemma."""
         rules = self.rules
+        typed = words
+        words = [word if word.isascii() else without_marks(word, kept=self._decomposed_characters) for word in typed]
         folded = Strings.of([fold(word, rules.has_dotless_i) for word in words])
         shapes = np.array(list(map(shape_of, words)), np.int64)
         entries = self.table.find(folded, categories, True)
@@ -126,6 +134,8 @@ class LemmaFinder:
         for word, category, shape, entry, rewrite, listed in rows:
             if entry != NONE:
                 lemmas.append(self._listed_lemma(entry, word, category, shape))
+            elif shape in (MIXED, NUMBER) and (acronym := self._acronym_of(word)):
+                lemmas.append(acronym)
             elif shape == THOUSANDS and self._inflects[category, shape]:
                 lemmas.append(word.replace(",", ""))
             elif listed != NONE and rewrite:
@@ -133,7 +143,18 @@ class LemmaFinder:
             else:
                 lemma = self._made_lemma(self._rewrites[rewrite] if rewrite else None, word, category, shape)
                 lemmas.append(self._compound_lemma(word, lemma, category) if "-" in word else lemma)
-        return entries, lemmas
+        # A word that is its own lemma, as a new name is, keeps its marks.
+        made = zip(lemmas, words, typed, entries.tolist())
+        return entries, [own if lemma == word and entry == NONE else lemma for lemma, word, own, entry in made]
+
+    @cached_property
+    def _decomposed_characters(self) -> str:
+        return unicodedata.normalize("NFD", characters_beyond_ascii(self.rules.strings))
+
+    def _acronym_of(self, word: str) -> str | None:
+        """`GPU` for `GPUs`, in a language that drops that ending."""
+        match = _INFLECTED_ACRONYM.fullmatch(word)
+        return match[1] if match and Rewrite("", "", match[2], "") in self._rewrites else None
 
     def _external_rewrite(self, listed: int, word: str) -> Rewrite:
         assert self._lexicon

@@ -1,16 +1,22 @@
-"""The spelling under which a word is looked up. What is written is always what was typed."""
+"""Characters, and the spelling under which a word is looked up. What is written is always what was typed."""
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 import numpy as np
 
-from hmmtag.text.strings import Strings
+from hmmtag.base.arrays import untouched_zeros
+from hmmtag.text.strings import Strings, decode
 
 SPACES = r"\s\u200b\ufeff"
 SPACE = re.compile(f"[{SPACES}]")
 _SPACE_RUN = re.compile(f"[{SPACES}]+")
 INVISIBLE = "\u00ad\u200e\u200f\u2060\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+# The marks that may end a sentence, and those that end one whatever follows.
+TERMINALS = ".!?…‼‽⁇⁈⁉\u037e"
+SURE_TERMINALS = "。．！？।॥؟۔։።፧။។៕།༎᠃᠉᙮᱾᱿꓿꘎꯫꧉᭞܀"
+_ASCII = bytes(range(128))
 _PLAIN = {
     **dict.fromkeys("‘’‚‛ʼ", "'"),
     **dict.fromkeys("“”„‟", '"'),
@@ -69,6 +75,42 @@ def normalize_all(words: Strings) -> Strings:
     for number in set(np.searchsorted(np.cumsum(lengths + 1), places, "right").tolist()):
         listed[number] = normalize(listed[number])
     return Strings.of(listed)
+
+
+def codes_beyond_ascii(words: Strings) -> np.ndarray:
+    """The code points of those of the words' characters."""
+    return np.frombuffer(decode(words.data.translate(None, _ASCII)).encode("utf-32-le", "surrogatepass"), "<u4")
+
+
+def characters_beyond_ascii(words: Strings) -> str:
+    """Each once."""
+    return "".join(map(chr, np.flatnonzero(np.bincount(codes_beyond_ascii(words))).tolist()))
+
+
+def without_marks(word: str, kept: str) -> str:
+    """Without accents, macrons, vowel points and their like, but for those that are `kept`."""
+    parts = unicodedata.normalize("NFD", word[:_LONGEST])
+    bare = "".join(part for part in parts if part in kept or unicodedata.category(part) != "Mn")
+    return unicodedata.normalize("NFC", bare) + word[_LONGEST:] if 0 < len(bare) < len(parts) else word
+
+
+class CharacterTables:
+    """Tables by code point, for kernels to read. A character is described when it is first met."""
+
+    def __init__(self, describe: Callable[[str], tuple[int, ...]], *dtypes: type) -> None:
+        """The last value of a description is never 0, so it tells other threads that the rest are there."""
+        self._describe = describe
+        self.tables = [untouched_zeros(0x110000, dtype) for dtype in dtypes]
+
+    def learn(self, codes: np.ndarray) -> np.ndarray:
+        """Describes any that are new, and gives each one's last value."""
+        values: np.ndarray = self.tables[-1].take(codes)
+        if np.count_nonzero(values) == len(values):
+            return values
+        for code in np.flatnonzero(np.bincount(codes[values == 0])).tolist():
+            for table, value in zip(self.tables, self._describe(chr(code))):
+                table[code] = value
+        return self.learn(codes)
 
 
 def unescape_penn(word: str) -> str:

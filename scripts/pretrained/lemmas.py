@@ -38,6 +38,7 @@ class Lexicon:
             if (word, upos) not in has_inflections:
                 listed[word, upos, (BASE_TAGS if word == lemma else INFLECTED_TAGS)[upos]].append(lemma)
         _add_forms_of_lemmas_in_e(listed)
+        _add_plurals_of_adjectives(listed)
         for word, upos, xpos in listed:
             if (word, upos) in USUAL_LEMMAS:
                 listed[word, upos, xpos] = [USUAL_LEMMAS[word, upos]]
@@ -87,12 +88,25 @@ def _add_forms_of_lemmas_in_e(listed: dict[Key, list[str]]) -> None:
                 listed[lemma[:-1] + ending, upos, xpos] = [lemma]
 
 
+def _add_plurals_of_adjectives(listed: dict[Key, list[str]]) -> None:
+    """Many adjectives serve as nouns too, where the lexicons lack them: `booleans`, `wearables`."""
+    known = {key[:2] for key in listed}
+    for word, upos in sorted(known):
+        if upos == "ADJ" and word.endswith(("an", "al", "able", "ive")) and (f"{word}s", "NOUN") not in known:
+            listed[f"{word}s", "NOUN", "NNS"] = [word]
+
+
 def add_lemmas(sentences: list[Rows], treebank: list[Rows], lexicon: Lexicon) -> None:
     """A word gets the treebank's lemma, or else the lexicon's. Its Penn tag tells `lay` from the past of `lie`."""
     seen: defaultdict[Key, Counter[str]] = defaultdict(Counter)
     for row in (row for sentence in treebank for row in sentence):
         if "Typo=Yes" not in row[FEATS]:
             seen[_key_of(row)][row[LEMMA]] += 1
+    for first, second in (sentence[:2] for sentence in sentences if len(sentence) > 1):
+        # Before a word in lower case, a first word's capital is not that of a title: `Lovely rooms`.
+        plain = seen.get((first[FORM].lower(), first[UPOS], first[XPOS]))
+        if plain and len(plain) == 1 and first[LEMMA] == "_" and first[UPOS] == "ADJ" and second[FORM].islower():
+            [first[LEMMA]] = plain
     for row in (row for sentence in sentences for row in sentence if row[LEMMA] == "_"):
         key = _key_of(row)
         if key in seen:
