@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 import spacy
 from spacy.tokens import Doc
+from spacy.training import Example
 from support import ROOT, write
+from tokenizer_support import made_up_words, trained_on_treebank
 
 import hmmtag
 import hmmtag.api.spacy_component
@@ -64,6 +66,44 @@ def test_a_token_of_several_words_gets_the_labels_of_its_main_word():
         ("NOUN", "lit"),
         ("ADV", "là"),
     ]
+
+
+def test_a_token_that_is_sometimes_several_words_is_read_in_its_context():
+    trained_on_treebank([f"parle des=de+les {word}~, mange des {word}~." for word in made_up_words(30)]).save("own.hmm")
+    nlp = spacy.blank("fr")
+    nlp.add_pipe("hmmtag", config={"model": "own.hmm", "dictionary": {"de": {"X": "de"}, "des": {"X": "un"}}})
+    assert [token.lemma_ for token in nlp("parle des chats, mange des chats.") if token.text == "des"] == ["de", "un"]
+
+
+def test_sentence_bounds_are_set_where_there_are_none(nlp):
+    doc = nlp('\n"Is it late?" Marta asked.  Dr. Lee nodded.\n\nThe end')
+    assert [part.text.strip() for part in doc.sents] == ['"Is it late?" Marta asked.', "Dr. Lee nodded.", "The end"]
+
+
+def test_a_dictionary_is_obeyed_and_saved_with_the_pipeline():
+    nlp = spacy.blank("en")
+    nlp.add_pipe("hmmtag", config={"dictionary": str(write("words.tsv", "geese\tPROPN\tGeese\n"))})
+    nlp.to_disk("pipeline")
+    Path("words.tsv").unlink()
+    goose = spacy.load("pipeline")("The geese flew.")[1]
+    assert (goose.pos_, goose.lemma_) == ("PROPN", "Geese")
+
+
+def test_evaluate_scores_each_column(nlp):
+    gold = {"pos": ["NOUN", "NOUN"], "tags": ["NNS", "VBD"], "lemmas": ["goose", "flee"], "sent_starts": [1, 0]}
+    scores = nlp.evaluate([Example.from_dict(nlp.make_doc("geese flew"), gold | {"morphs": ["Number=Plur", "A=B"]})])
+    assert [scores[name] for name in ("pos_acc", "tag_acc", "lemma_acc", "morph_acc", "sents_f")] == [
+        0.5,
+        1,
+        0.5,
+        0.5,
+        1,
+    ]
+
+
+def test_the_default_model_is_refused_in_another_language():
+    with pytest.raises(hmmtag.HmmtagError, match="hmmtag download fr"):
+        spacy.blank("fr").add_pipe("hmmtag")
 
 
 def test_spacy_finds_the_component_by_its_entry_point():
