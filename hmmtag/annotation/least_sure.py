@@ -13,7 +13,7 @@ import numpy as np
 from hmmtag.annotation.annotator import Annotator, Request
 from hmmtag.base.arrays import Floats, Ints, consecutive_offsets, lengths_of, rows_of, sums_by
 from hmmtag.base.parallel import ordered_map
-from hmmtag.formats.markup.vertical import Markup
+from hmmtag.formats.vrt import Markup
 from hmmtag.text.batch import Batch
 from hmmtag.text.spool import Spool
 from hmmtag.text.strings import distinct_rows

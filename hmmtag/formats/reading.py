@@ -39,7 +39,9 @@ def _selected(batches: Iterator[Batch], options: ReadOptions) -> Iterator[Batch]
     """The batches numbered, cut down to `--part`, and in the tags of `--tagset`."""
     batches = _numbered(batches)
     if options.part is not None:
-        batches = _part(batches, options)
+        from hmmtag.formats.vrt import with_paired_tags
+
+        batches = with_paired_tags(_part(batches, options))
     if options.tagset and options.tags != "ignored":
         from hmmtag.text.tagsets import with_universal_tags
 

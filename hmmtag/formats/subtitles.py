@@ -1,6 +1,5 @@
 """`subtitles`: SubRip and WebVTT. Only the dialogue is read. A sentence may span cues, but not speakers."""
 
-import html
 import re
 from collections.abc import Iterator
 from itertools import chain, pairwise
@@ -9,6 +8,7 @@ import numpy as np
 
 from hmmtag.base import limits
 from hmmtag.base.arrays import lengths_of, offsets_of
+from hmmtag.formats.markup.parsers import unescaped
 from hmmtag.formats.options import ReadOptions
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
@@ -65,6 +65,6 @@ def _dialogue(chunks: Iterator[Chunk]) -> Iterator[tuple[int, bool, str]]:
             for stretch in _VOICE.split(row):
                 if _VOICE.match(stretch):
                     voice = " ".join(stretch[:-1].split()[1:])
-                elif text := " ".join(html.unescape(_MARKUP.sub("", stretch)).split()):
+                elif text := " ".join(unescaped(_MARKUP.sub("", stretch)).split()):
                     yield line, voice != last_voice or text.startswith(("-", "–", ">>")), text
                     last_voice = voice

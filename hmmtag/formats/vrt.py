@@ -2,24 +2,25 @@
 
 import html
 import re
-from collections.abc import Iterator
-from html.entities import html5
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of
-from hmmtag.base.errors import warn
+from hmmtag.base.errors import HmmtagError, quoted, warn
 from hmmtag.formats.conllu import SourceLines
 from hmmtag.formats.conllu_tokens import written_text
-from hmmtag.formats.markup.dialects import INLINE_ELEMENTS, SENTENCE_ELEMENTS
-from hmmtag.formats.markup.vertical import LONGEST_LINE, Markup, Tag, as_one_of_several
+from hmmtag.formats.markup.outline import INLINE_ELEMENTS, SENTENCE_ELEMENTS
+from hmmtag.formats.markup.parsers import unescaped
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tables.columns import Columns, choose_columns
 from hmmtag.formats.tables.rows import Table, without_blank_end
 from hmmtag.formats.tables.word_rows import escaped, other_columns, word_cells
 from hmmtag.formats.writing import Piece, Writer, printable, text_rows_of
 from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import Batch, Tokens
+from hmmtag.text.batch import Batch, SourceText, Tokens
 from hmmtag.text.chunks import Chunk, peek, whole_sentences
 from hmmtag.text.columns import Column, join, join_groups, rewritten, separated
 from hmmtag.text.strings import Strings
@@ -27,6 +28,87 @@ from hmmtag.text.tagsets import listed
 
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _SUSPECT_BYTES = b"&<>\x7f" + bytes(range(32)).replace(b"\t", b"")
+# CWB reads no longer line.
+LONGEST_LINE = 60_000
+_TAG_START = re.compile(r"<(/?)(?:[\w.-]+:)?([^\W\d][\w.-]*)")
+_PROLOG = re.compile(r"(?i)<\?xml\s|<!doctype")
+_TEXT_WITH_ID = re.compile(r"<text\s(.*\s)?id\s*=")
+_TEXT_TAG = re.compile(r"</?text[\s>]")
+
+
+class _Tag(NamedTuple):
+    # In lower case and with no namespace. Comments and declarations have none.
+    name: str
+    # An empty element such as `<pb/>` does neither.
+    opens: bool
+    closes: bool
+
+    @classmethod
+    def of(cls, markup: str) -> "_Tag":
+        start = _TAG_START.match(markup)
+        if not start:
+            return cls("", False, False)
+        return cls(start[2].lower(), not start[1] and not markup.endswith("/>"), bool(start[1]))
+
+
+class Markup(SourceText):
+    def __init__(self, lines: Strings, places: Ints, typed_words: Strings | None = None, has_text_tags: bool = False):
+        self.lines = lines
+        # [line]: 2w for a line that goes with word w and before it, and 2w + 1 for one that goes with it and after it.
+        self.places = places
+        # The words with their entities, where they were read from vertical text.
+        self.typed_words = typed_words
+        # Whether its input has `<text id>` elements of its own.
+        self.has_text_tags = has_text_tags
+
+    def of_sentences(self, batch: Batch, first: int, last: int) -> "Markup":
+        words = slice(batch.bounds[first], batch.bounds[last])
+        start, end = np.searchsorted(self.places, [2 * words.start, 2 * words.stop])
+        lines = slice(start, len(self.places) if last == batch.sentence_count else end)
+        typed_words = self.typed_words and self.typed_words.take(words)
+        return Markup(self.lines.take(lines), self.places[lines] - 2 * words.start, typed_words, self.has_text_tags)
+
+
+def as_one_of_several(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Without the declarations that may only begin a file. `<text>` tags that have no id give way to the writer's."""
+    rest = iter(batches)
+    head = []
+    for batch in rest:
+        head.append(batch)
+        if batch.sentence_count:
+            break
+    markups = [batch.source_text for batch in head if isinstance(batch.source_text, Markup)]
+    has_text_tags = any(_TEXT_WITH_ID.match(line) for markup in markups for line in markup.lines.tolist())
+    for some in head, rest:
+        for batch in some:
+            markup = batch.source_text
+            if isinstance(markup, Markup):
+                numbers, lines = markup.lines.distinct()
+                is_dropped = [
+                    _PROLOG.match(line) or (not has_text_tags and _TEXT_TAG.match(line)) for line in lines.tolist()
+                ]
+                is_kept = np.array([not dropped for dropped in is_dropped], bool)[numbers]
+                markup = Markup(markup.lines.take(is_kept), markup.places[is_kept], markup.typed_words, has_text_tags)
+            yield batch._replace(source_text=markup)
+
+
+def with_paired_tags(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """For a part of a corpus: a tag that closes nothing is dropped, and what is still open at the end is closed."""
+    open_names: list[str] = []
+    for batch, following in pairwise(chain(batches, [None])):
+        assert batch
+        markup = batch.source_text
+        if isinstance(markup, Markup):
+            lines = []
+            for line, place in zip(markup.lines.tolist(), markup.places.tolist()):
+                tag = _Tag.of(line)
+                open_names += re.findall(r"^<([^\s>]+)", line) if tag.opens else []
+                if not tag.closes or (open_names and open_names.pop()):
+                    lines.append((line, place))
+            lines += [(f"</{name}>", 2 * len(batch.words)) for name in reversed(open_names) if not following]
+            kept, places = Strings.of([line for line, _ in lines]), np.array([place for _, place in lines], np.int64)
+            batch = batch._replace(source_text=Markup(kept, places, markup.typed_words, markup.has_text_tags))
+        yield batch
 
 
 def write_lines(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
@@ -128,8 +210,8 @@ def _text_tag(attributes: dict[str, str]) -> str:
             name += "_"
         text = _as_value(value)
         if len(text.encode()) + len(name) > room:
-            warn(f"the attribute {name} is cut short where it is too long for a line of vertical text")
-            text = _as_value(value[: room // 8])
+            problem = f"the {name} {quoted(value)} is too long for a line of vertical text"
+            raise HmmtagError(f"{problem}; leave that column out with --keep-columns")
         written[name] = f' {name}="{text}"'
     return f"<text{''.join(written.values())}>"
 
@@ -149,7 +231,6 @@ _SENTENCE_TAG = re.compile(rb"(?im)^[ \t]*<(/?)(?:s|sentence)(?: [^\n]*?)?(/?)>[
 # Outside `<s>`, these words end a sentence, as they do for TreeTagger.
 _TERMINALS = [".", "!", "?", "。", "！", "？", "।", "؟"]
 _TERMINAL_LINE = re.compile(rf"(?m)^(?:{'|'.join(map(re.escape, _TERMINALS))})(?:\t.*)?\n".encode())
-_ENTITY = re.compile(r"&#(?:[0-9]{1,8}|[xX][0-9a-fA-F]{1,8});|&(\w+;)")
 _ROWS_TO_JUDGE = 200
 
 
@@ -167,7 +248,7 @@ def _with_paragraphs(batches: Iterator[Batch]) -> Iterator[Batch]:
     for batch in batches:
         assert isinstance(batch.source_text, Markup)
         markup = batch.source_text
-        is_paragraph = np.array([Tag.of(line).name == "p" for line in markup.lines.tolist()], bool)
+        is_paragraph = np.array([_Tag.of(line).name == "p" for line in markup.lines.tolist()], bool)
         follows_tag = np.zeros(len(batch.words) + 1, bool)
         follows_tag[(markup.places[is_paragraph] + 1) // 2] = True
         follows_tag[0] |= is_due
@@ -202,7 +283,7 @@ class _SentenceEnds:
 
 def _ends_sentence(markup: str) -> bool:
     """Whether a line does so outside `<s>`: a blank one, or a tag that is not known to be inline."""
-    name = Tag.of(markup).name
+    name = _Tag.of(markup).name
     return not markup or bool(name and name not in INLINE_ELEMENTS)
 
 
@@ -213,7 +294,7 @@ def _batch_of(chunk: Chunk, columns: Columns) -> Batch:
     is_word = ~np.isin(rows, markup_rows)
     rows = rows[is_word]
     typed = {name: column.take(is_word) for name, column in all_cells.items()}
-    cells = {name: rewritten(column, b"&", _unescaped) for name, column in typed.items()} if b"&" in data else typed
+    cells = {name: rewritten(column, b"&", unescaped) for name, column in typed.items()} if b"&" in data else typed
 
     words = cells[columns.read["word"]]
     words_before = np.searchsorted(rows, markup_rows)
@@ -222,13 +303,6 @@ def _batch_of(chunk: Chunk, columns: Columns) -> Batch:
     return columns.batch_of(cells, bounds, chunk.source, rows + chunk.first_line, "vrt")._replace(
         tokens=_touching(words, words_before[np.append(lines.equals("<g/>"), lines.equals("<g />"))]),
         source_text=Markup(lines, places, typed[columns.read["word"]]),
-    )
-
-
-def _unescaped(cell: str) -> str:
-    """Only a whole entity with its semicolon is read, so `R&D` stays."""
-    return _ENTITY.sub(
-        lambda name: html5.get(name[1], name[0]) if name[1] else html.unescape(name[0]) or "\ufffd", cell
     )
 
 
@@ -262,7 +336,7 @@ def _sentence_bounds(words: Strings, lines: Strings, words_before: Ints) -> tupl
     texts = distinct.tolist()
     facts = [
         (tag.opens, tag.closes, tag.name in SENTENCE_ELEMENTS, _ends_sentence(text))
-        for text, tag in zip(texts, map(Tag.of, texts))
+        for text, tag in zip(texts, map(_Tag.of, texts))
     ]
     opens, closes, is_sentence_tag, may_end = np.array(facts, bool).reshape(-1, 4)[numbers].T
     tags_before = np.searchsorted(words_before[is_sentence_tag], np.arange(len(words)), "right")

@@ -1,7 +1,7 @@
 """`xml`: prose with XML or HTML markup. It is written back as it was typed, with an element around each word.
 
-The steps of reading it are in `markup/`: `parsers` finds its parts, `dialects` knows what elements mean, `outline` says
-what is read and in which order, and `words` cuts that and finds each token in the document.
+The steps of reading it are in `markup/`: `parsers` finds its parts, `outline` says what is read and in which order,
+and `words` cuts that and finds each token in the document.
 """
 
 import re
@@ -12,20 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.base import limits
 from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, offsets_of, ranges, rows_of, run_offsets
 from hmmtag.base.errors import HmmtagError
 from hmmtag.formats.conllu_writing import is_ud_tag
-from hmmtag.formats.markup.dialects import Role
-from hmmtag.formats.markup.outline import Segment, segments_of, without_attributes
+from hmmtag.formats.markup.outline import Role, Segment, segments_of, without_attributes
 from hmmtag.formats.markup.parsers import Kind
-from hmmtag.formats.markup.vertical import as_one_of_several, markup_of
 from hmmtag.formats.markup.words import CutProse, cut_prose
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
+from hmmtag.formats.vrt import LONGEST_LINE, Markup, as_one_of_several
 from hmmtag.formats.writing import Piece, Writer, confidence_column
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import MISSING, Batch, SourceText
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.columns import Column, holding, join, join_groups, rewritten
+from hmmtag.text.columns import Column, holding, join, join_groups, replaced, rewritten
 from hmmtag.text.encodings import encoded_markup
 from hmmtag.text.offsets import code_points
 from hmmtag.text.strings import Strings
@@ -62,7 +62,7 @@ def _batches(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iter
         if options.to == "xml":
             batch = batch._replace(source_text=Document(segment, cut))
         elif options.to in (None, "vrt") and options.tags != "required":
-            batch = batch._replace(source_text=markup_of(segment, cut))
+            batch = batch._replace(source_text=_vertical_markup(segment, cut))
         yield batch
 
 
@@ -96,8 +96,89 @@ def _with_labels(cut: CutProse, options: ReadOptions) -> Batch:
     )
 
 
+# The order of the lines between two words.
+_INSIDE_BEFORE, _CLOSED_EARLY, _SENTENCE_END, _BETWEEN, _SENTENCE_START, _OPENED_AGAIN, _INSIDE_AFTER = range(7)
+_SLOT_COUNT = 7
+_LINE_BREAKS = re.compile(r"[\x00-\x1f\x85\u2028\u2029]\s*")
+_SUSPECT_IN_TAGS = bytes(range(32)) + b"\xc2\xe2?"
+_DECLARED_ENCODING = re.compile(r"""^(<\?xml\s.*encoding\s*=\s*["'])(?!(?i:utf-8))[\w.-]+""")
+
+
+def _vertical_markup(segment: Segment, cut: CutProse) -> Markup:
+    """The document's tags as lines between the words of vertical text, with `<s>` around each sentence.
+
+    An element that begins or ends in the middle of a sentence is written inside `<s>`. If it runs on into the next
+    sentence, it is closed and opened again. Any other element is written between the sentences.
+    """
+    parts, order, bounds = segment.parts, cut.order, cut.batch.bounds
+    is_written = (parts.kinds >= int(Kind.OPENING)) & ~segment.outline.is_skipped & ~parts.have(Role.UNWRITTEN)
+    items = np.flatnonzero(is_written[order])
+    tags = order[items]
+    opens = parts.are(Kind.OPENING)[tags]
+    closes = parts.are(Kind.CLOSING)[tags]
+    # A tag inside a word, as in `<b>O</b>wls`, goes before the word if it opens an element, and else after it.
+    ended, begun = cut.last_items.searchsorted(items), cut.first_items.searchsorted(items)
+    words_before = cut.batch.typed().bounds[np.maximum.accumulate(np.where(opens, ended, begun))]
+
+    # [tag]: the number of its partner among the tags. One that has none stands for itself.
+    numbers = np.full(len(order) + 1, -1, np.int64)
+    numbers[tags] = np.arange(len(tags))
+    partners = numbers[parts.partners[tags]]
+    is_paired = partners >= 0
+    partners = np.where(is_paired, partners, np.arange(len(tags)))
+
+    # The bound at or after each tag.
+    edges = bounds.searchsorted(words_before)
+    is_at_edge = bounds[edges] == words_before
+    breaks_before = offsets_of(segment.outline.is_break[order])[items]
+    holds_no_block = is_paired & ~segment.outline.is_break[tags] & (breaks_before == breaks_before[partners])
+    is_word = parts.have(Role.WORD)[tags] & (words_before != words_before[partners])
+    is_inner = holds_no_block & (~is_at_edge | ~is_at_edge[partners] | is_word)
+    is_in_own_sentence = np.append(False, cut.is_own_sentence)[edges] & ~is_at_edge
+    # An outer element's tag in the middle of one of our sentences waits for its end.
+    waits = (opens | closes) & ~is_inner & ~is_at_edge & ~is_in_own_sentence
+    slots = np.where(is_inner & is_at_edge, np.where(opens, _INSIDE_AFTER, _INSIDE_BEFORE), _BETWEEN)
+    keys = [_SLOT_COUNT * np.where(waits, bounds[edges], words_before) + slots]
+    lines = [_on_one_line(parts.spelled.take(tags))]
+
+    # Sentences that the document does not mark get tags of ours.
+    unmarked = np.flatnonzero(~cut.is_own_sentence)
+    keys += [_SLOT_COUNT * bounds[unmarked] + _SENTENCE_START, _SLOT_COUNT * bounds[unmarked + 1] + _SENTENCE_END]
+    lines.append(Strings.of(["<s>", "</s>"]).take(np.repeat([0, 1], len(unmarked))))
+
+    # For each time that an inner element runs across a bound: its opening tag, and the bound.
+    counts = (edges[partners] - edges - is_at_edge).clip(0) * (is_inner & opens)
+    if counts @ (lines[0].ends - lines[0].starts) > 4 * len(segment.chunk.data) + limits.MEGABYTE:
+        raise segment.chunk.error(0, "too many inline elements run across sentences for vertical text; use --to xml")
+    crossing, crossed = np.arange(len(tags)).repeat(counts), ranges(edges + is_at_edge, counts)
+    reopened = [without_attributes(tag, {"xml:id", "id"}) for tag in lines[0].take(crossing).tolist()]
+    keys += [_SLOT_COUNT * bounds[crossed[::-1]] + _CLOSED_EARLY, _SLOT_COUNT * bounds[crossed] + _OPENED_AGAIN]
+    lines += [lines[0].take(partners[crossing[::-1]]).compacted(), Strings.of(reopened)]
+
+    all_keys = np.concatenate(keys)
+    in_order = np.argsort(all_keys, kind="stable")
+    places = (2 * (all_keys // _SLOT_COUNT) - (all_keys % _SLOT_COUNT <= _SENTENCE_END)).clip(0)
+    return Markup(Strings.joined(lines).take(in_order), places[in_order])
+
+
+def _on_one_line(tags: Strings) -> Strings:
+    """The output is UTF-8, whatever the document declared."""
+    tags = rewritten(tags, _SUSPECT_IN_TAGS, lambda tag: _DECLARED_ENCODING.sub(r"\1UTF-8", _LINE_BREAKS.sub(" ", tag)))
+    long = np.flatnonzero(tags.ends - tags.starts > LONGEST_LINE)
+    return replaced(tags, long, Strings.of(list(map(_shortened, tags.take(long).tolist())))) if len(long) else tags
+
+
+def _shortened(markup: str) -> str:
+    """Without its long values, such as a picture's data."""
+    if markup[1] in "!?":
+        return "<!-- -->" if markup[1:3] != "!D" else markup
+    return re.sub(r"""=\s*("[^"]*"|'[^']*')""", lambda value: value[0] if len(value[0]) < 1000 else '=""', markup)
+
+
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _SUSPECT_BYTES = bytes(range(32)) + b'&<>"\xef'
+# What stands before and after a tag, outside a CDATA section and inside one.
+_SECTIONS = ("", ""), ("]]>", "<![CDATA[")
 # Further parts of one word get no labels, which would make the output quadratic.
 MOST_LABELLED_PARTS = 10
 
@@ -135,7 +216,7 @@ def _annotated(batch: Batch, annotations: Annotations, segment: Segment, cut: Cu
     is_punctuation = _are_punctuation(batch, annotations)[bounds[runs.groups]]
     # A CDATA section cannot hold an element, so it is closed and opened again on both sides of each tag.
     choices = 2 * runs.is_literal + is_punctuation
-    opening = Column.of([f"{end}<{prefix}{name}" for end in ("", "]]>") for name in ("w", "pc")], choices)
+    opening = Column.of([f"{end}<{prefix}{name}" for end, _ in _SECTIONS for name in ("w", "pc")], choices)
     closing = Column.of([f"{end}</{prefix}{name}>{start}" for end, start in _SECTIONS for name in ("w", "pc")], choices)
     typed = Strings(data, runs.starts, runs.ends)
     elements = join(opening, attributes, parts, Column.of([">", "><![CDATA["], runs.is_literal), typed, closing)
@@ -154,9 +235,6 @@ def _annotated(batch: Batch, annotations: Annotations, segment: Segment, cut: Cu
     order = np.argsort(starts, kind="stable")
     kept_starts = np.append(0, ends[order])
     return join(Strings(data, kept_starts[:-1], starts[order]), new.take(order)).data + data[kept_starts[-1] :]
-
-
-_SECTIONS = ("", ""), ("]]>", "<![CDATA[")
 
 
 def _runs(segment: Segment, cut: CutProse) -> tuple[Ints, _Runs]:

@@ -78,6 +78,8 @@ def test_xml_is_written_as_vertical_text(run):
         ("a.html", "<p>if x <y then<p>R&D &copy so", ["if x < y then", "R&D © so"]),
         ("a.html", "<![if !IE]><![odd]><ruby>Tokyo<rt>toukyou</ruby> is</p>big", ["Tokyo is", "big"]),
         ("a.xml", '<!DOCTYPE p SYSTEM "far.dtd"><p>caf&eacute;</p>', ["café"]),
+        ("a.xhtml", '<?xml version="1.0"?><html><style>p { margin: 0 }</style><p>so</p></html>', ["so"]),
+        ("a.xml", '<p><w>Go</w><pc>.</pc><pc>"</pc> <pc>"</pc><w>Why</w> not<w>so</w></p>', ['Go . "', '" Why not so']),
         ("a.xml", "<r><title>one</title><story>two</story></r>", ["one", "two"]),
         ("a.xml", "<r>we met <first>Ann</first> <last>Lee</last> there</r>", ["we met Ann Lee there"]),
         ("a.xml", "<p>one\n\n<pb/>\n\ntwo<![CDATA[ < three]]></p>", ["one two < three"]),
@@ -136,6 +138,29 @@ def test_deep_nesting(run, element):
 def test_markup_that_never_ends_is_refused(run, opener):
     text = "<p>Fine.</p>\n" + opener + "<p>More text.</p>\n" * 20_000
     assert run("tag", write("in.html", text), code=1).err.startswith("in.html:2: the markup")
+
+
+def test_markup_that_would_be_repeated_without_bound_is_refused(run):
+    text = f"<p>a {'<hi>' * 1000}{'Go home. ' * 1000}{'</hi>' * 1000}</p>"
+    assert "--to xml" in run("tag", write("in.xml", text), code=1).err
+
+
+@pytest.mark.parametrize("part", ["0:50", "25:75", "50:100"])
+def test_a_part_of_a_document_has_its_tags_in_pairs(run, part):
+    write("in.xml", "<doc><div><p>Go home. Stay there.</p></div><div><p>Why not? I do.</p></div></doc>")
+    for name in "in.xml", write("in.vrt", run("tag", "in.xml").out):
+        corpus = ElementTree.fromstring(f"<corpus>{run('tag', name, '--part', part).out}</corpus>")
+        assert len([*corpus.iter("s")]) == 2 and [*corpus.iter("p")]
+
+
+@pytest.mark.parametrize("command", ["tag", "convert"])
+def test_a_vertical_file_keeps_its_other_columns(run, command):
+    assert run(command, CASES / "writing/columns.vrt").out == (CASES / "writing/columns.vrt").read_text()
+
+
+def test_a_cell_too_long_for_an_attribute_is_refused(run):
+    write("in.csv", f"text,body\nGo.,{'x' * 70_000}\n")
+    assert "--keep-columns" in run("tag", "in.csv", "--text-column", "text", "--to", "vrt", code=1).err
 
 
 def random_document(generator):

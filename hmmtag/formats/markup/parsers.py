@@ -20,10 +20,18 @@ from hmmtag.text.columns import replaced
 from hmmtag.text.strings import Strings
 
 LONGEST_EXPANSION = 1000
+_ENTITY = re.compile(r"&#(?:[0-9]{1,8}|[xX][0-9a-fA-F]{1,8});|&(\w+;)")
 
 # The first three are text: as typed, as a reference, and in a CDATA section. LAYOUT is white space beside markup.
 # UNREAD is a script, a style sheet or a bracket of CDATA. A STRAY closing tag has no element to close.
 Kind = IntEnum("Kind", "TEXT ENTITY LITERAL LAYOUT UNREAD STRAY OPENING CLOSING EMPTY OTHER_MARKUP")
+
+
+def unescaped(text: str) -> str:
+    """For vertical text and subtitles. Only a whole entity with its semicolon is read, so `R&D` stays."""
+    return _ENTITY.sub(
+        lambda name: html5.get(name[1], name[0]) if name[1] else html.unescape(name[0]) or "\ufffd", text
+    )
 
 
 class MarkupError(Exception):

@@ -9,8 +9,7 @@ import numpy as np
 from hmmtag.base import limits
 from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of, ranges
 from hmmtag.base.errors import quoted
-from hmmtag.formats.markup.dialects import Role
-from hmmtag.formats.markup.outline import Segment, attributes_of
+from hmmtag.formats.markup.outline import Role, Segment, attributes_of
 from hmmtag.formats.markup.parsers import Kind, MarkupError
 from hmmtag.text.batch import Batch, Tokens
 from hmmtag.text.chunks import Chunk
@@ -210,9 +209,11 @@ def _with_own_words(prose: Prose, own: OwnWords, splitter: Splitter, source: str
     """The splitter finds the sentences, and the tokens outside the document's own. Also each element's token."""
     text, offsets = prose.text()
     firsts, lasts = own.edges()
-    # With a tab on each side of an own word, no token crosses its ends.
     edges = np.stack([own.openings[firsts], own.closings[lasts]], axis=1).ravel()
-    spaced = prose._replace(items=replaced(prose.items, edges, Strings.of(["\t"]).take(np.zeros_like(edges))))
+    # A tab keeps other text from making one token with an own word. Other spacing helps to find the sentences.
+    gaps = np.concatenate([[0], prose.solid.searchsorted(edges), [len(prose.solid)]]).reshape(-1, 2)
+    tabs = edges[(gaps[:, 0] < gaps[:, 1]).repeat(2)[1:-1]]
+    spaced = prose._replace(items=replaced(prose.items, tabs, Strings.of(["\t"]).take(np.zeros_like(tabs))))
     spaced_text, spaced_offsets = spaced.text()
     batch = splitter.split(Chunk(spaced_text, source), "text")
     forms, token_bounds, _ = batch.typed()
