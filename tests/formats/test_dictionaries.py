@@ -133,3 +133,13 @@ def test_a_line_with_a_space_for_its_tab_is_refused():
 
 def test_tabs_may_line_up_the_tags():
     assert read("a\t\tNN\nbeautiful\tJJ\n") == {"a": {"NN"}, "beautiful": {"JJ"}}
+
+
+def test_lemmas_that_pass_for_tags_are_refused(run):
+    write(
+        "tags",
+        "".join(
+            f"{lemma}\tvb\n{form}\tvb\t{lemma}\n" for form, lemma in zip(["went", "was", "ate"], ["go", "be", "eat"])
+        ),
+    )
+    assert "lemmas" in run("train-supervised", "--dictionary", "tags", "-o", "m.hmm", stdin="go/vb", code=1).err

@@ -89,6 +89,10 @@ def warn_of_new_tags(dictionary: Dictionary, corpus_tags: Collection[str]) -> No
     new_tags = sorted(set().union(*dictionary.values()).difference(corpus_tags))
     if not new_tags:
         return
+    are_words = [tag for tag in new_tags if tag in dictionary and tag.isalpha()]
+    if len(are_words) > max(len(new_tags) / 2, 2):
+        problem = f"the dictionary has words where tags should be ({listed(are_words)})"
+        raise HmmtagError(f"{problem}; if they are lemmas, head its columns word, tag and lemma")
     known_in_capitals = {tag.upper() for tag in corpus_tags}
     differs_in_case = any(tag.upper() in known_in_capitals for tag in new_tags)
     advice = "check their capitals" if differs_in_case else "check that both use the same tag set"
