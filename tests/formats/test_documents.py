@@ -129,6 +129,12 @@ def test_words_are_marked_only_where_they_may_be(run, name, expected):
     assert expected in run("tag", MARKUP / name, "--to", "xml").out
 
 
+def test_a_pages_implied_closing_tags_are_written(run):
+    assert run("convert", MARKUP / "no-end-tags.html", "--skip", "li", "--to", "tokens").out == "The real text .\n"
+    page = ElementTree.fromstring(f"<page>{run('tag', MARKUP / 'no-end-tags.html').out}</page>")
+    assert len(page.findall("ul/li")) == 2
+
+
 def test_the_attributes_of_words_reach_conllu(run):
     conllu = run("convert", MARKUP / "words.xml", "--to", "conllu").out
     assert "# text = I'm here.\n" in conllu and "\there\there\tADV\t_\tPronType=Dem\t" in conllu

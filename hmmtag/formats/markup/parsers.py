@@ -29,9 +29,11 @@ Kind = IntEnum("Kind", "TEXT ENTITY LITERAL LAYOUT UNREAD STRAY OPENING CLOSING 
 
 def unescaped(text: str) -> str:
     """For vertical text and subtitles. Only a whole entity with its semicolon is read, so `R&D` stays."""
-    return _ENTITY.sub(
-        lambda name: html5.get(name[1], name[0]) if name[1] else html.unescape(name[0]) or "\ufffd", text
-    )
+
+    def text_of(entity: re.Match[str]) -> str:
+        return html5.get(entity[1], entity[0]) if entity[1] else html.unescape(entity[0]) or "\ufffd"
+
+    return _ENTITY.sub(text_of, text)
 
 
 class MarkupError(Exception):
@@ -185,12 +187,12 @@ _NO_TAG = re.compile(r"""<[^<>"']*<""")
 class HtmlParser(Parser, HTMLParser):
     """With `has_html_elements`, some elements need no closing tag, and scripts and styles hold no markup."""
 
-    RCDATA_CONTENT_ELEMENTS = ()
+    RCDATA_CONTENT_ELEMENTS = ()  # type: ignore[misc]
 
     def __init__(self, has_html_elements: bool) -> None:
         Parser.__init__(self)
         HTMLParser.__init__(self)
-        self.CDATA_CONTENT_ELEMENTS = ("script", "style") if has_html_elements else ()
+        self.CDATA_CONTENT_ELEMENTS = ("script", "style") if has_html_elements else ()  # type: ignore[misc]
         self._has_html_elements = has_html_elements
         # The open elements, and the places of each name among them.
         self._open: list[str] = []

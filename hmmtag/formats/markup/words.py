@@ -1,7 +1,7 @@
 """A segment's prose as plain text, cut into sentences and tokens that are each found again in the document."""
 
 import re
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -106,10 +106,14 @@ def _attributes(segment: Segment, tags: Ints) -> list[dict[str, str]]:
     """Those of each of these parts, with their entities read."""
     numbers, distinct = segment.parts.typed.take(tags).distinct()
     rows = list(map(attributes_of, distinct.tolist()))
+
+    def text_of(byte: int, entity: re.Match[str]) -> str:
+        return _text_of(segment, entity[0], byte)
+
     for row, byte in zip(rows, distinct.starts.tolist()):
         for name, value in row.items():
             if "&" in value:
-                row[name] = re.sub(r"&[^\s&;]+;", lambda entity, at=byte: _text_of(segment, entity[0], at), value)
+                row[name] = re.sub(r"&[^\s&;]+;", partial(text_of, byte), value)
     return [rows[number] for number in numbers.tolist()]
 
 
