@@ -53,6 +53,7 @@ class Labeller:
         from hmmtag.teaching.teacher import Teacher
 
         teacher = Teacher(self._name, self._choices.tags, self._seed)
+        self._folder.mkdir(parents=True, exist_ok=True)
         checkpoint = self._folder / f"teacher-{self._key}.pt"
         teacher.fine_tune(_sentences_of(self._gold.corpus), self._allowed(), checkpoint, self._progress)
         return teacher

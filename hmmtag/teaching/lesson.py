@@ -140,7 +140,6 @@ def _labelled(text: Text, treebank: Treebank, options: TeachingOptions) -> tuple
         return treebank.read_labelled(text.read(model.reading(ReadOptions(morphology=True))), text.source), None
     batches = text.read(ReadOptions(tags="ignored", splitter=model.splitter()))
     corpus = read_corpus(masked_batches(batches), text.source)
-    text.folder.mkdir(parents=True, exist_ok=True)
     name = options.teacher or DEFAULT_TEACHER
     labeller = Labeller(treebank.rest, name, options.seed, text.folder, Progress(options.quiet))
     tested = labeller.label(treebank.held_out.corpus, "testing the teacher")

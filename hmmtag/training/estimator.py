@@ -122,7 +122,7 @@ def estimate_lexicon(
     known = known.plus(_dictionary_weights(words, known, dictionary, guesser))
     classes = SparseArray.of_dense(_class_weights(words, emissions, stands_for_new, settings))
     if guesser:
-        classes = _pruned(classes, MOST_CLASS_TAGS, LEAST_COUNTED_RATIO)
+        classes = pruned_rows(classes, MOST_CLASS_TAGS, LEAST_COUNTED_RATIO)
 
     # The rows of the word classes come after those of the words.
     rows = np.append(known.axes[0], len(words) + classes.axes[0])
@@ -149,7 +149,7 @@ def _used_placeholders(unknown: str) -> Ints:
     return np.array([ANY_WORD] if unknown == "single" else range(len(WORD_CLASSES)), np.int64)
 
 
-def _pruned(table: SparseArray, most: int, ratio: float | Floats) -> SparseArray:
+def pruned_rows(table: SparseArray, most: int, ratio: float | Floats) -> SparseArray:
     """Each row's `most` highest values within `ratio` of its best, scaled back to the row's sum."""
     rows = table.axes[0]
     ratio = np.broadcast_to(ratio, table.shape[:1])[rows]
@@ -198,7 +198,7 @@ def _block_with_guesses(words: Strings, emissions: SparseArray, guesser: Guesser
     guessed = guesses(words, emissions, guesser, is_open & is_guessed)
     mixed = counts.where(is_open[counts.axes[0]]).plus(guessed.times(GUESS_WEIGHT))
     ratios = np.where(is_guessed, ratio, min(ratio, LEAST_COUNTED_RATIO))
-    mixed = _pruned(_scaled_to(mixed, frequencies), most, ratios)
+    mixed = pruned_rows(_scaled_to(mixed, frequencies), most, ratios)
     # Single precision is what the file keeps.
     mixed = mixed._replace(values=mixed.values.astype(np.float32).astype(np.float64))
     return mixed.plus(counts.where(~is_open[counts.axes[0]]))

@@ -27,7 +27,6 @@ TEACHER = "FacebookAI/roberta-base"
 def label(treebank_path: str, text: list[Sentence], target: Path, teacher: str = TEACHER) -> None:
     treebank = Treebank(read_batches([treebank_path], ReadOptions(morphology=True)), treebank_path, load_model("en"))
     folder = target.with_suffix(".teaching")
-    folder.mkdir(parents=True, exist_ok=True)
     corpus = read_corpus([Batch.of([words for _, words in text])], "the text")
     _, joint = Labeller(treebank.rest, teacher, 0, folder, Progress()).label(corpus, "labelling the text")
     columns = ["\t".join(JointTag.parse(tag)) for tag in joint.tags]

@@ -12,7 +12,7 @@ from hmmtag.base.arrays import Bools, sums_by
 from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.context import ContextCounts
 from hmmtag.hmm.guesser import GuesserWeights
-from hmmtag.training import lexicon
+from hmmtag.training.estimator import pruned_rows
 from hmmtag.training.guesser_weights import JOINT_MOST_TAGS, LEAST_RATIO, MOST_TAGS
 
 # A word or a pair of states is kept if it recurs. The treebank counts several times, so all of its words do.
@@ -54,8 +54,9 @@ def pruned_for_speed(morphology: Model) -> Model:
     )
     # Its transitions are estimated from these counts when it is loaded.
     trigrams = _from(LEAST_JOINT_TRIGRAM_COUNT, morphology.counts.trigrams)
-    return morphology._replace(
-        lexicon=lexicon.pruned(morphology.lexicon, JOINT_MOST_TAGS, LEAST_RATIO),
+    return replace(
+        morphology,
+        lexicon=pruned_rows(morphology.lexicon, JOINT_MOST_TAGS, LEAST_RATIO),
         counts=morphology.counts._replace(trigrams=trigrams, context=context),
         guesser=morphology.guesser._replace(most=MOST_TAGS, ratio=LEAST_RATIO),
     )

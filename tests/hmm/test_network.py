@@ -1,0 +1,135 @@
+"""The network as tagging runs it. Its weights are random here, so these tests need no torch."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import SAMPLE_TEXT, mixed_sentences, write
+
+import hmmtag
+from hmmtag.hmm import network
+from hmmtag.hmm.decoder import Decoder
+from hmmtag.hmm.network import JointHead, Layer, NetworkWeights
+from hmmtag.storage.loading import save_model
+from hmmtag.text.batch import Batch
+from hmmtag.text.strings import Strings
+
+DIMENSIONS, WIDTH = 8, 12
+WORDS = ["The", "old", "blorf", "walks", "past", "wugs", "."]
+
+
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory, english):
+    path = tmp_path_factory.mktemp("network") / "train.tsv"
+    sentences = english.analyze(
+        "".join(SAMPLE_TEXT.read_text(encoding="utf-8").splitlines(keepends=True)[:150]), full=True
+    )
+    rows = ["".join(f"{word.form}\t{word.tag}\t{word.xpos}\t{word.feats}\n" for word in words) for words in sentences]
+    path.write_text("word\tupos\txpos\tfeats\n" + "\n".join(rows), encoding="utf-8")
+    return hmmtag.train_supervised(path)._model
+
+
+@pytest.fixture(scope="module")
+def model(plain):
+    generator = np.random.default_rng(0)
+
+    def layer(inputs, outputs, unit):
+        weights = generator.integers(-127, 128, (inputs, outputs))
+        arrays = weights, unit * generator.uniform(0.5, 1, outputs), generator.normal(size=outputs)
+        return Layer(*(array.astype(np.float32) for array in arrays))
+
+    features = np.unique(network.features_of(plain.words, None, None))
+    embeddings = generator.integers(-127, 128, (len(features), DIMENSIONS), np.int8)
+    first = layer((2 * network.REACH + 1) * DIMENSIONS, WIDTH, 1e-2)
+    weights = NetworkWeights(
+        features, embeddings, first, layer(WIDTH, WIDTH, 1e-2), layer(WIDTH, len(plain.tags), 1e-4)
+    )
+    tags = plain.morphology.tags
+    joint = JointHead(tags, layer(WIDTH, len(tags), 1e-4), np.zeros(0, np.uint64), np.zeros(0, np.int64))
+    return replace(plain, network=weights, morphology=joint)
+
+
+def scores_by_hand(model, words, head):
+    """[word, tag], one word at a time, with the products in integers."""
+    weights = model.network
+    embedding_of = dict(zip(weights.features.tolist(), weights.embeddings.astype(int)))
+    vectors = []
+    for features in network.features_of(Strings.of(words), None, None).tolist():
+        total = sum(embedding_of.get(feature, np.zeros(DIMENSIONS, int)) for feature in features)
+        vectors.append((total * network.SCALE * np.sqrt(DIMENSIONS / (1 + total @ total))).astype(int))
+    padding = [np.zeros(DIMENSIONS, int)] * network.REACH
+    vectors = padding + vectors + padding
+
+    def through(layer, inputs):
+        return (inputs @ layer.weights.astype(int)).astype(np.float32) * layer.units + layer.biases
+
+    rows = []
+    for place in range(len(words)):
+        values = np.concatenate(vectors[place : place + 2 * network.REACH + 1])
+        for layer in weights.first, weights.second:
+            values = through(layer, values).clip(0, network.LARGEST_ACTIVATION).round().astype(int)
+        rows.append(through(head, values))
+    return np.array(rows, float)
+
+
+def test_a_path_gains_the_networks_scores_where_the_hmm_is_in_doubt(plain, model):
+    batch = Batch.of([WORDS])
+    offsets, tags, posteriors = Decoder(plain).ranked_posterior_rows(batch, plain.tags)
+    is_doubtful = posteriors[offsets[:-1]] < network.SURE_POSTERIOR
+    assert 0 < is_doubtful.sum() < len(WORDS)
+    gains = network.NETWORK_WEIGHT * scores_by_hand(model, WORDS, model.network.head) * is_doubtful[:, None]
+    before, after = hmmtag.Tagger(plain), hmmtag.Tagger(model)
+    paths = list(itertools.islice(itertools.product(*np.split(tags, offsets[1:-1])), 5000))
+    decoder = Decoder(plain)
+    names = [plain.tags[tag] for path in paths for tag in path]
+    logs = decoder.joint_logprobs(Batch.of([WORDS] * len(paths)), names)
+    logs += [gains[np.arange(len(WORDS)), path].sum() for path in paths]
+    expected = logs - np.logaddexp.reduce(logs) + before.score(WORDS)
+    assert Decoder(model).joint_logprobs(Batch.of([WORDS] * len(paths)), names) == pytest.approx(expected, abs=1e-4)
+    assert [tag for _, tag in after.tag(WORDS)] == [plain.tags[tag] for tag in paths[expected.argmax()]]
+
+
+def test_a_word_gets_the_best_joint_tag_that_fits_its_upos(model):
+    [words] = hmmtag.Tagger(model).annotate([WORDS], full=True)
+    for word, scores in zip(words, scores_by_hand(model, WORDS, model.morphology.head)):
+        fitting = {tag: score for tag, score in zip(model.morphology.tags, scores) if tag.startswith(f"{word.tag}|")}
+        assert f"{word.tag}|{word.feats}\t{word.xpos}" == max(fitting, key=fitting.get)
+
+
+def test_a_sentence_gets_the_same_in_any_batch_and_from_the_saved_model(model, sample):
+    sentences = mixed_sentences(sample, 400)
+    save_model(model, "taught.hmm")
+    columns = {"full": True, "confidence": True}
+    together = hmmtag.load("taught.hmm").annotate(sentences, **columns)
+    tagger = hmmtag.Tagger(model)
+    assert together[::8] == [tagger.annotate([words], **columns)[0] for words in sentences[::8]]
+
+
+def test_the_users_word_binds_tags_and_features(run, model):
+    save_model(model, "taught.hmm")
+    for number in "Sing", "Plur":
+        listed = write("mine.tsv", f"walks\tNOUN|Number={number}\n")
+        rows = run("tag", "-m", "taught.hmm", "--dictionary", listed, "--feats", stdin="She walks.").out
+        assert f"walks\tNOUN\tNumber={number}\n" in rows
+
+
+@pytest.mark.parametrize(
+    "labels", ["NOUN\tNN\tNumber=Sing", "NOUN\tNNS\tNumber=Plur", "NOUN\tNND\tNumber=Dual", "BEAST\tB\tWild=Yes"]
+)
+def test_a_correction_wins_over_the_network(run, model, labels):
+    save_model(model, "taught.hmm")
+    corrected = write("mine.tsv", f"word\tupos\txpos\tfeats\nSee\t_\t_\t_\nwugs\t{labels}\n")
+    run("train-supervised", corrected, "--init", "taught.hmm", "-o", "mine.hmm")
+    assert f"wugs\t{labels}\n" in run("tag", "-m", "mine.hmm", "--xpos", "--feats", stdin="We fed the wugs today.").out
+
+
+def test_inspect_names_the_network(run, model):
+    save_model(model, "taught.hmm")
+    assert "network" in run("inspect", "-m", "taught.hmm").out
+    assert "the network" in run("inspect", "-m", "taught.hmm", "--sentence", " ".join(WORDS)).out
+
+
+def test_training_on_untagged_text_can_start_from_it(model):
+    adapted = hmmtag.train_em([WORDS], init=hmmtag.Tagger(model))
+    assert [word.form for word in adapted.analyze("Wugs walk.")[0]] == ["Wugs", "walk", "."]
