@@ -1,4 +1,6 @@
+import gc
 import os
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,6 +9,10 @@ from support import SAMPLE
 
 import hmmtag
 from hmmtag.cli.main import main
+from hmmtag.storage import loading
+
+# As in the command itself. With spaCy and Dask imported, each full collection takes long.
+gc.set_threshold(200_000)
 
 
 class Outcome(NamedTuple):
@@ -21,15 +27,33 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("HMMTAG_MODEL", raising=False)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _bundled_models_are_unpacked_once():
+    """Most commands in these tests would spend most of their time on that. A model cannot be changed."""
+    unpack, models = loading.model_from_bytes, {}
+
+    def remembered(data, path, without=(), is_bundled=False):
+        if not is_bundled:
+            return unpack(data, path, without)
+        key = (path, *without)
+        if key not in models:
+            models[key] = unpack(data, path, without, is_bundled=True)
+        return models[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(loading, "model_from_bytes", remembered)
+        yield
+
+
 @pytest.fixture
-def run(capfd, tmp_path_factory):
+def run(capfd):
     """Runs a command in this process, and checks its exit code."""
-    stdin_path = tmp_path_factory.mktemp("stdin") / "input"
 
     def run(*arguments, stdin=b"", code=0):
-        stdin_path.write_bytes(stdin.encode() if isinstance(stdin, str) else stdin)
         saved = os.dup(0)
-        with stdin_path.open("rb") as stream:
+        with tempfile.TemporaryFile() as stream:
+            stream.write(stdin.encode() if isinstance(stdin, str) else stdin)
+            stream.seek(0)
             os.dup2(stream.fileno(), 0)
         try:
             outcome = Outcome(main([str(argument) for argument in arguments]), *capfd.readouterr())

@@ -17,16 +17,17 @@ def test_the_bundled_models(data, name, least):
 
 
 @pytest.mark.parametrize(
-    ("treebank", "column", "least"),
-    [("tr_imst", "upos", 0.915), ("vi_vtb", "upos", 0.86), ("hu_szeged", "upos+feats", 0.888)],
+    ("treebank", "column", "least", "least_lemmas"),
+    [("tr_imst", "upos", 0.915, 0.93), ("vi_vtb", "upos", 0.86, 0.95), ("hu_szeged", "upos+feats", 0.888, 0.945)],
 )
-def test_other_languages(run, data, treebank, column, least):
+def test_other_languages(run, data, treebank, column, least, least_lemmas):
     run("train-supervised", data / f"ud/{treebank}-ud-train.conllu", "--column", column, "-o", "m.hmm")
     dev = data / f"ud/{treebank}-ud-dev.conllu"
     run("tag", "-m", "m.hmm", dev, "-o", "out.conllu")
     direct = json.loads(run("evaluate", "-m", "m.hmm", dev, "--json").out)
     written = json.loads(run("evaluate", "--predicted", "out.conllu", "--column", column, dev, "--json").out)
     assert direct["accuracy"] == written["accuracy"] >= least
+    assert direct["lemma_accuracy"] >= least_lemmas
 
 
 def test_training_without_labels(data):

@@ -254,12 +254,6 @@ def test_a_model_without_lemmas_says_so(run):
     assert "has no lemmas" in run("tag", "-m", "m.hmm", "--lemmas", stdin="Owls", code=1).err
 
 
-@pytest.mark.parametrize(("treebank", "least"), [("hu_szeged", 0.945), ("tr_imst", 0.93)])
-def test_accuracy_on_real_treebanks(data, treebank, least):
-    tagger = hmmtag.train_supervised(data / f"ud/{treebank}-ud-train.conllu")
-    assert hmmtag.evaluate(tagger, data / f"ud/{treebank}-ud-dev.conllu").lemma_accuracy >= least
-
-
 @pytest.mark.parametrize(
     ("text", "lemma"),
     [("He tried to wound her", "wound"), ("He wound the clock", "wind"), ("They have not found it", "find")],

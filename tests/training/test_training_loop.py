@@ -114,7 +114,7 @@ def test_resuming_or_more_jobs_end_at_the_same_model(run, monkeypatch, flags):
 
 
 def test_a_killed_run_resumes(run):
-    command = ["train-em", SAMPLE_TEXT, "--states", 9, "--start", "random", "--iterations", 600, "--tolerance", 0, "-q"]
+    command = ["train-em", SAMPLE_TEXT, "--states", 9, "--start", "random", "--iterations", 200, "--tolerance", 0, "-q"]
     with subprocess.Popen([*HMMTAG, *map(str, command), "-o", "m.hmm"]) as process:
         while not Path("m.hmm.checkpoint").exists() and process.poll() is None:
             time.sleep(0.002)

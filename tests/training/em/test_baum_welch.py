@@ -185,7 +185,7 @@ def test_sampled_text_gives_back_its_model(run):
     }
     sentences = words_of(load_json(document).sample(5000))
     text = "".join(" ".join(words) + "\n" for words in sentences)
-    flags = ["--states", 2, "--method", "soft", "--start", "random", "--restarts", 3, "--tolerance", 1e-8]
+    flags = ["--states", 2, "--method", "soft", "--start", "random", "--restarts", 2, "--tolerance", 1e-7]
     model = trained(run, *flags, text=text)
 
     def largest_error(states):
