@@ -111,7 +111,8 @@ def with_paired_tags(batches: Iterable[Batch]) -> Iterator[Batch]:
         yield batch
 
 
-def write_lines(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
+def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
+    writer.refuse_cell_breaks(batch, annotations)
     words = batch.words
     too_long = np.flatnonzero(words.ends - words.starts > LONGEST_LINE // 3)
     writer.refuse_any(batch, "long word", words, too_long, "use --to tsv")
@@ -129,7 +130,7 @@ def write_lines(batch: Batch, annotations: Annotations, writer: Writer) -> Piece
     rows: list[Column | Strings | str] = [*separated(cells, "\t"), "\n"]
     paragraphs = None
     if writer.structure and batch.format != "vrt" and batch.sentence_count:
-        batch, touches_next = _with_structure(batch)
+        batch, touches_next = with_structure(batch)
         rows = _with_token_lines(batch, touches_next, rows)
         paragraphs = None if own else batch.paragraphs
     markup = own or _new_markup(batch, paragraphs)
@@ -147,7 +148,7 @@ def write_lines(batch: Batch, annotations: Annotations, writer: Writer) -> Piece
     return piece
 
 
-def _with_structure(batch: Batch) -> tuple[Batch, Bools]:
+def with_structure(batch: Batch) -> tuple[Batch, Bools]:
     """The batch with its tokens and paragraphs, and whether each token touches the next."""
     if isinstance(batch.source_text, SourceLines):
         written = written_text(batch)
@@ -203,17 +204,16 @@ def _warn_of_names(names: list[str], source: str) -> None:
 
 def _text_tag(attributes: dict[str, str]) -> str:
     written: dict[str, str] = {}
-    room = LONGEST_LINE // max(len(attributes), 1)
     for name, value in attributes.items():
-        name = re.sub(r"\W|^(?=\d)|^$", "_", name)[:200]
+        name = re.sub(r"\W|^(?=\d)|^$", "_", name)
         while name in written:
             name += "_"
-        text = _as_value(value)
-        if len(text.encode()) + len(name) > room:
-            problem = f"the {name} {quoted(value)} is too long for a line of vertical text"
-            raise HmmtagError(f"{problem}; leave that column out with --keep-columns")
-        written[name] = f' {name}="{text}"'
-    return f"<text{''.join(written.values())}>"
+        written[name] = f' {name}="{_as_value(value)}"'
+    tag = f"<text{''.join(written.values())}>"
+    if len(tag.encode()) > LONGEST_LINE:
+        problem = f"the cell {quoted(max(attributes.values(), key=len))} is too long for a line of vertical text"
+        raise HmmtagError(f"{problem}; leave its column out with --keep-columns")
+    return tag
 
 
 def _as_text(text: str) -> str:
@@ -301,21 +301,29 @@ def _batch_of(chunk: Chunk, columns: Columns) -> Batch:
     bounds, is_closing = _sentence_bounds(words, lines, words_before)
     places = np.maximum.accumulate((2 * words_before - is_closing).clip(0))
     return columns.batch_of(cells, bounds, chunk.source, rows + chunk.first_line, "vrt")._replace(
-        tokens=_touching(words, words_before[np.append(lines.equals("<g/>"), lines.equals("<g />"))]),
+        tokens=_tokens(words, lines, words_before, bounds),
         source_text=Markup(lines, places, typed[columns.read["word"]]),
     )
 
 
-def _touching(words: Strings, glued: Ints) -> Tokens | None:
-    """The words with a space before each but the `glued` ones, if there are any."""
-    if not len(glued):
+def _tokens(words: Strings, lines: Strings, words_before: Ints, bounds: Ints) -> Tokens | None:
+    """As `<g/>` and `<mwt>` show them, if there are any."""
+    glued, closings = np.append(lines.equals("<g/>"), lines.equals("<g />")), lines.equals("</mwt>")
+    if not len(glued) and not len(closings):
         return None
-    has_space = np.ones(len(words) + 1, np.int64)
-    has_space[glued] = 0
-    lengths = words.ends - words.starts
-    starts = offsets_of(lengths + has_space[1:])[:-1]
-    forms = Strings(words.followed_by(["", " "], has_space[1:]), starts, starts + lengths)
-    return Tokens(forms, np.arange(len(words) + 1, dtype=np.int64))
+    has_space, begins_token = np.ones((2, len(words) + 1), bool)
+    has_space[words_before[glued]] = False
+    forms = words.tolist()
+    for closing in closings.tolist():
+        first, last = words_before[closing - 1], words_before[closing]
+        opening = re.fullmatch('<mwt form="([^"]+)">', lines[closing - 1])
+        if opening and first < last <= bounds[bounds.searchsorted(first, "right")]:
+            forms[first], begins_token[first + 1 : last] = unescaped(opening[1]), False
+    token_bounds = np.flatnonzero(begins_token)
+    tokens, spaces = Strings.of(forms).take(token_bounds[:-1]), has_space[token_bounds[1:]].astype(np.int64)
+    lengths = tokens.ends - tokens.starts
+    starts = offsets_of(lengths + spaces)[:-1]
+    return Tokens(Strings(tokens.followed_by(["", " "], spaces), starts, starts + lengths), token_bounds)
 
 
 def _markup_lines(data: bytes) -> tuple[Strings, Ints]:
@@ -350,11 +358,6 @@ def _sentence_bounds(words: Strings, lines: Strings, words_before: Ints) -> tupl
     is_bound[words_before[is_sentence_tag]] = True
     is_bound[[0, -1]] = True
     return np.flatnonzero(is_bound), closes
-
-
-def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
-    writer.refuse_cell_breaks(batch, annotations)
-    return write_lines(batch, annotations, writer)
 
 
 def check_reversible(batch: Batch, writer: Writer) -> None:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base import limits
-from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, offsets_of, ranges, rows_of, run_offsets
+from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, offsets_of, ranges, run_offsets
 from hmmtag.base.errors import HmmtagError
 from hmmtag.formats.conllu_writing import is_ud_tag
 from hmmtag.formats.markup.outline import Role, Segment, segments_of, without_attributes
@@ -253,34 +253,22 @@ def _runs(segment: Segment, cut: CutProse) -> tuple[Ints, _Runs]:
         if not is_whole[first]:
             lows[first : last + 1], highs[first : last + 1], is_whole[first : last + 1] = lows[first], highs[last], True
     firsts, lasts = cut.order[cut.first_items], cut.order[cut.last_items]
-    starts, ends = (
-        np.where(is_whole[firsts], lows[firsts], cut.starts),
-        np.where(is_whole[lasts], highs[lasts], cut.ends),
-    )
-    begins_group = np.append(True, ~is_whole[firsts[1:]] | (lows[firsts[1:]] != lows[lasts[:-1]]))
-    token_groups = np.cumsum(begins_group) - 1
+    token_groups = np.cumsum(np.append(True, ~is_whole[firsts[1:]] | (lows[firsts[1:]] != lows[lasts[:-1]]))) - 1
 
-    groups = np.delete(np.arange(token_groups[-1] + 1), token_groups[cut.own_tokens[cut.own_tokens >= 0]])
-    token_bounds = np.flatnonzero(np.append(begins_group, True))
-    first_tokens, last_tokens = token_bounds[groups], token_bounds[groups + 1] - 1
+    # The parts of text that each token has, and the bytes of each that go into its element.
+    counts = cut.last_items + 1 - cut.first_items
+    counts[cut.own_tokens[cut.own_tokens >= 0]] = 0
+    pieces, tokens = cut.order[ranges(cut.first_items, counts)], np.arange(len(counts)).repeat(counts)
+    is_text = outline.is_read[pieces]
+    pieces, tokens = pieces[is_text], tokens[is_text]
+    starts = np.maximum(lows[pieces], cut.starts[tokens] * ~is_whole[pieces])
+    ends = np.where(is_whole[pieces], highs[pieces], np.minimum(highs[pieces], cut.ends[tokens]))
+
     may_be_inside = outline.is_read | is_whole | parts.are(Kind.LAYOUT) | (parts.kinds >= int(Kind.EMPTY))
-    barriers_before = offsets_of(~may_be_inside)
-    is_cut = barriers_before[lasts[last_tokens]] > barriers_before[firsts[first_tokens]]
-
-    # The text of the groups that are cut, in runs between barriers.
-    first_items = cut.first_items[first_tokens[is_cut]]
-    counts = cut.last_items[last_tokens[is_cut]] + 1 - first_items
-    pieces, owners = cut.order[ranges(first_items, counts)], np.flatnonzero(is_cut).repeat(counts)
-    pieces, owners = pieces[outline.is_read[pieces]], owners[outline.is_read[pieces]]
-    offsets = run_offsets(owners * len(parts.kinds) + barriers_before[pieces])
-    run_counts = np.where(is_cut, np.bincount(owners[offsets[:-1]], minlength=len(groups)), 1)
-    rows = rows_of(offsets_of(run_counts))
-    run_starts, run_ends, run_parts = starts[first_tokens][rows], ends[last_tokens][rows], firsts[first_tokens][rows]
-    of_cut = np.flatnonzero(is_cut[rows])
-    run_parts[of_cut] = pieces[offsets[:-1]]
-    run_starts[of_cut] = np.maximum(run_starts[of_cut], lows[pieces[offsets[:-1]]])
-    run_ends[of_cut] = np.minimum(run_ends[of_cut], highs[pieces[offsets[1:] - 1]])
-    return token_groups, _Runs(run_starts, run_ends, groups[rows], (parts.are(Kind.LITERAL) & ~is_whole)[run_parts])
+    runs = run_offsets(token_groups[tokens] * len(parts.kinds) + offsets_of(~may_be_inside)[pieces])
+    firsts, lasts = runs[:-1], runs[1:] - 1
+    is_literal = (parts.are(Kind.LITERAL) & ~is_whole)[pieces[firsts]]
+    return token_groups, _Runs(starts[firsts], ends[lasts], token_groups[tokens[firsts]], is_literal)
 
 
 def _values(batch: Batch, annotations: Annotations, bounds: Ints) -> dict[str, Strings]:

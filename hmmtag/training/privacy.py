@@ -15,7 +15,7 @@ from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, offsets_of,
 from hmmtag.base.errors import warn
 from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.conllu import SourceLines
-from hmmtag.formats.conllu_tokens import written_text
+from hmmtag.formats.vrt import with_structure
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import holding, join, join_groups, replaced, rewritten
 from hmmtag.text.normalize import normalize
@@ -102,13 +102,8 @@ def masked_batches(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 def _masked_batch(batch: Batch) -> Batch:
     source = batch.source_text
-    if isinstance(source, SourceLines):
-        written = written_text(batch)
-        tokens, touches = written.tokens, ~written.space_after
-    else:
-        tokens = batch.typed()
-        is_raw = batch.tokens is not None or batch.format in ("lines", "text", "xml")
-        touches = np.append(tokens.forms.ends[:-1] == tokens.forms.starts[1:], False) & is_raw
+    with_tokens, touches = with_structure(batch)
+    tokens = with_tokens.typed()
     touches &= ~batch.ends_sentence()[tokens.bounds[1:] - 1]
     is_hidden_token = _private_tokens(tokens.forms, touches)
     is_hidden = np.repeat(is_hidden_token, lengths_of(tokens.bounds)) | are_private(batch.words)

@@ -148,6 +148,9 @@ def test_a_multiword_token_is_read_back_as_its_words(run):
     assert '<w pos="ADP+DET" norm="à+le">au</w>' in written
     assert hmmtag.read_tagged(write("out.xml", written))[0][2:4] == [("à", "ADP"), ("le", "DET")]
     assert run("tag", "-m", "fr.hmm", "out.xml", "--to", "xml").out.count("ADP+DET") == 1
+    run("tag", "-m", "fr.hmm", MARKUP / "french.xml", "--structure", "-o", "out.vrt")
+    conllu = run("convert", "out.vrt", "--to", "conllu").out
+    assert "# text = Il va au marché.\n" in conllu and "\n3-4\tau\t" in conllu
 
 
 def test_a_confidence_goes_when_its_tag_is_replaced(run):
