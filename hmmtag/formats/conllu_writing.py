@@ -158,11 +158,12 @@ def _token_forms(batch: Batch, multiword: Ints) -> Strings:
 
 def _touches_next(batch: Batch) -> Bools:
     """Whether each token had no space after it."""
-    typed = batch.typed().forms
+    tokens = batch.typed()
+    typed = tokens.spellings or tokens.forms
     # Running text may go on in the next batch.
     following = typed.data[typed.ends[-1] : typed.ends[-1] + 4].decode(errors="ignore")
     is_last_touching = batch.format in ("lines", "text", "xml") and bool(following) and not SPACE.match(following)
-    return np.append(typed.ends[:-1] == typed.starts[1:], is_last_touching)
+    return np.append(tokens.touches()[:-1], is_last_touching)
 
 
 def _comments(batch: Batch, forms: Strings, touches_next: Bools, writer: Writer) -> Strings:

@@ -15,9 +15,10 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, format_named_by, suffix_of
 from hmmtag.text.batch import MISSING
 from hmmtag.text.chunks import Chunk, peek
+from hmmtag.text.normalize import SURE_TERMINALS, TERMINALS
 from hmmtag.text.tagsets import is_standard_tag, look_like_tags
 
-SENTENCE_END = "[.!?…。！？।؟][\"')\\]”’»」]*$"
+SENTENCE_END = f"[{TERMINALS}{SURE_TERMINALS}][\"')\\]”’»」]*$"
 
 _LINES_TO_JUDGE = 300
 _TOKENS_TO_JUDGE = 200

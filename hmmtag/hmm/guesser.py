@@ -49,7 +49,7 @@ LEXICON_FEATURE_NAMES = (
 )
 MOST_DENSE_WEIGHTS = 400_000
 # The `version` of the guessers that are trained now.
-VERSION = 2
+VERSION = 3
 
 
 class GuesserWeights(NamedTuple):

@@ -184,7 +184,7 @@ def _guesser(part: Part, tag_count: int) -> GuesserWeights:
     part.require(len(endings) <= ENDING_COUNT and all(len(ending) <= LONGEST_ENDING for ending in endings), "endings")
     part.require(1 <= part.value("most", int) <= MOST_GUESSED, "most")
     part.require(1e-30 < part.value("ratio", float) <= 1, "ratio")
-    part.require(part.value("version", int) in (1, 2), "version")
+    part.require(part.value("version", int) in (1, 2, 3), "version")
     return part.build(GuesserWeights)
 
 

@@ -26,6 +26,13 @@ class Tokens(NamedTuple):
     # Each token as it is to be written, where that is not its span: one broken at a line end has lost its hyphen.
     spellings: Strings | None = None
 
+    def touches(self) -> Bools:
+        """Whether the next token follows with no space. A line break in a script without spaces is none."""
+        touches = np.zeros(len(self.forms), bool)
+        for spans in filter(None, (self.forms, self.spellings)):
+            touches[:-1] |= spans.ends[:-1] == spans.starts[1:]
+        return touches
+
     def of_words(self, words: slice) -> "Tokens":
         """The tokens of a run of words, which must not cut a token in two."""
         first, last = np.searchsorted(self.bounds, [words.start, words.stop])

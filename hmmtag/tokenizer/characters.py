@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, offsets_of
-from hmmtag.text.normalize import INVISIBLE, normalize
+from hmmtag.text.normalize import INVISIBLE, SURE_TERMINALS, TERMINALS, CharacterTables, normalize
 from hmmtag.text.strings import Index, Strings, distinct_rows
 from hmmtag.tokenizer._characters import Skeletal, Trait, find_parts, hash_runs, read_characters
 
@@ -23,8 +23,8 @@ _SPACELESS_SCRIPTS = {
 }
 _MEMBERS = {
     Trait.INVISIBLE: INVISIBLE,
-    Trait.TERMINAL: ".!?…‼‽⁇⁈⁉\u037e",
-    Trait.SURE_TERMINAL: "。．！？।॥؟۔։።፧။។៕།༎᠃᠉᙮᱾᱿꓿꘎꯫꧉᭞܀",
+    Trait.TERMINAL: TERMINALS,
+    Trait.SURE_TERMINAL: SURE_TERMINALS,
     Trait.OPENER: "\"'`([{“‘«‹„‚»›”「『（¿¡*#@$",
     Trait.CLOSER: "\"')]}”’»›“‘«‹」』）】》〉⁰¹²³⁴⁵⁶⁷⁸⁹†‡",
     Trait.USUALLY_CLOSES: ")]}”’»›」』）】》〉",
@@ -43,12 +43,6 @@ _SKIN_TONES = range(0x1F3FB, 0x1F400)
 _FLAG_LETTERS = range(0x1F1E6, 0x1F200)
 FULL_WIDTH = range(0xFF01, 0xFF5F)
 _FULL_AND_HALF_WIDTH = range(0xFF01, 0xFFA0)
-
-# By code point. A character is described when it first occurs, so most of these pages are never touched.
-_TRAITS = np.zeros(0x110000, np.uint16)
-_FOLDED = np.zeros(0x110000, np.uint32)
-_KINDS = np.zeros(0x110000, np.uint32)
-_SKELETON = np.zeros(0x110000, np.uint8)
 
 
 class Characters(NamedTuple):
@@ -126,9 +120,30 @@ class Parts(NamedTuple):
         return before[self.ends] - before[self.starts]
 
 
+class HashedWords(NamedTuple):
+    """What is needed to look words up in any letter case."""
+
+    hashes: Hashes
+    # The traits of each word's first character.
+    initials: "NDArray[np.uint16]"
+
+    @classmethod
+    def of(cls, words: Strings) -> "HashedWords":
+        codes, _, bounds, traits = _read(words)
+        return cls(hash_runs(_FOLDED.take(codes), bounds[:-1], bounds[1:] - 1), traits[bounds[:-1]])
+
+    def begin_with(self, trait: int) -> Bools:
+        found: Bools = self.initials & np.uint16(trait) != 0
+        return found
+
+    def keys(self, chosen: Bools | slice = slice(None)) -> Hashes:
+        """A word's key is its hash, plus one where it is typed with a capital. One in lower case has both."""
+        hashes = self.hashes[chosen]
+        return np.concatenate([hashes[~self.begin_with(Trait.UPPER)[chosen]], hashes + np.uint64(1)])
+
+
 def folded_hashes(strings: Strings) -> Hashes:
-    codes, _, bounds, _ = _read(strings)
-    return hash_runs(_FOLDED.take(codes), bounds[:-1], bounds[1:] - 1)
+    return HashedWords.of(strings).hashes
 
 
 def index_of(words: list[str] | tuple[str, ...]) -> Index:
@@ -139,21 +154,12 @@ def index_of(words: list[str] | tuple[str, ...]) -> Index:
 def _read(strings: Strings) -> tuple[Codes, Ints, Ints, "NDArray[np.uint16]"]:
     """The characters' code points, their first bytes, the bounds of the strings among them, and their traits."""
     codes, byte_places, bounds = read_characters(strings.data, strings.starts, strings.ends)
-    traits = _traits_of(codes)
+    traits = _TABLES.learn(codes)
     if not strings.data.isascii() and (traits & np.uint16(Trait.MARK)).any():
         is_kept = _compose(codes, traits & np.uint16(Trait.MARK) != 0)
         codes, byte_places, bounds = codes[is_kept], byte_places[is_kept], offsets_of(is_kept)[bounds]
-        traits = _traits_of(codes)
+        traits = _TABLES.learn(codes)
     return codes, byte_places, bounds, traits
-
-
-def _traits_of(codes: Codes) -> "NDArray[np.uint16]":
-    traits = _TRAITS.take(codes)
-    if np.count_nonzero(traits) < len(traits):
-        for code in np.flatnonzero(np.bincount(codes[traits == 0])).tolist():
-            _describe(code)
-        traits = _TRAITS.take(codes)
-    return traits
 
 
 def _compose(codes: Codes, is_mark: Bools) -> Bools:
@@ -181,13 +187,13 @@ def _usual_width(character: str) -> str:
     return normalize(character) if ord(character) in _FULL_AND_HALF_WIDTH and not is_wide_mark else character
 
 
-def _describe(code: int) -> None:
-    character = _usual_width(chr(code))
+def _describe(typed: str) -> tuple[int, int, int, int]:
+    """Its plain spelling in lower case, its kind, what a skeleton has for it, and its traits."""
+    code, character = ord(typed), _usual_width(typed)
     category = unicodedata.category(character)
     script = unicodedata.name(character, "").partition(" ")[0]
     plain = normalize(character)
     plain = plain if len(plain) == 1 else character
-    _FOLDED[code] = ord(plain.lower()[0])
 
     # A kind is what a classifier can generalise over. Each mark of punctuation is a kind of its own.
     if category[0] in "LM":
@@ -196,24 +202,20 @@ def _describe(code: int) -> None:
         kind = character if code in FULL_WIDTH else plain
     else:
         kind = category
-    _KINDS[code] = zlib.crc32(kind.encode())
-
-    _SKELETON[code] = _skeletal(character, category)
 
     is_letter = category[0] == "L" and plain != "'"
-    has_trait = {
-        Trait.DESCRIBED: True,
-        Trait.LETTER: is_letter,
-        Trait.LOWER: character.islower(),
-        Trait.UPPER: category == "Lu",
-        Trait.DIGIT: category == "Nd",
-        Trait.MARK: category[0] == "M",
-        Trait.SPACELESS: category[0] in "LM" and script in _SPACELESS_SCRIPTS,
-        Trait.GREEK: is_letter and script == "GREEK",
-        **{trait: character in members for trait, members in _MEMBERS.items()},
-    }
-    # This comes last, since another thread takes it to mean that the rest is there.
-    _TRAITS[code] = sum(int(trait) for trait, has in has_trait.items() if has)
+    traits = (
+        Trait.DESCRIBED
+        + Trait.LETTER * is_letter
+        + Trait.LOWER * character.islower()
+        + Trait.UPPER * (category == "Lu")
+        + Trait.DIGIT * (category == "Nd")
+        + Trait.MARK * (category[0] == "M")
+        + Trait.SPACELESS * (category[0] in "LM" and script in _SPACELESS_SCRIPTS)
+        + Trait.GREEK * (is_letter and script == "GREEK")
+        + sum(trait for trait, members in _MEMBERS.items() if character in members)
+    )
+    return ord(plain.lower()[0]), zlib.crc32(kind.encode()), _skeletal(character, category), traits
 
 
 def _skeletal(character: str, category: str) -> int:
@@ -229,3 +231,7 @@ def _skeletal(character: str, category: str) -> int:
     if code in _FLAG_LETTERS:
         return Skeletal.HALF_FLAG
     return Skeletal.ANY_PICTURE if category == "So" else Skeletal.ANY_OTHER
+
+
+_TABLES = CharacterTables(_describe, np.uint32, np.uint32, np.uint8, np.uint16)
+_FOLDED, _KINDS, _SKELETON, _ = _TABLES.tables

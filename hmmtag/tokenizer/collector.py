@@ -16,7 +16,7 @@ from hmmtag.text.chunks import Chunk
 from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Index, Strings, decode
-from hmmtag.tokenizer.characters import folded_hashes
+from hmmtag.tokenizer.characters import HashedWords, folded_hashes
 from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.learnt import STARTER, LearntTokenizer
 from hmmtag.tokenizer.multiword_training import learn_multiword_uses, learn_word_breaks, list_multiwords
@@ -225,7 +225,7 @@ class TextCollector:
             external_lexicon=external,
             inner_spaces=inner_spaces,
             sentence_ends=learn_sentence_ends(
-                treebank, SentenceRules(conventions, seen.strings, seen.usages()), lexicons
+                treebank, SentenceRules(conventions, HashedWords.of(seen.strings), seen.usages()), lexicons
             ),
         )
         exceptions = find_exceptions(pieces, verdicts, PieceCutter(conventions, seen.strings, learnt))

@@ -1,6 +1,5 @@
 """Cutting pieces into tokens. A piece is a run of characters between spaces, and is cut the same wherever it stands."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from hmmtag.tokenizer import conventions as english
 from hmmtag.tokenizer._characters import Trait, covered_gaps, match_words
 from hmmtag.tokenizer._features import LONGEST_WORD, describe_gaps, features_of_gaps
 from hmmtag.tokenizer._token_rules import Verdict
-from hmmtag.tokenizer.characters import Characters, Parts, folded_hashes
+from hmmtag.tokenizer.characters import Characters, HashedWords, Parts
 from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.external_words import Matches, letter_features, letter_matches
 from hmmtag.tokenizer.learnt import BinaryClassifier, LearntTokenizer, TokenLexicon, combined
@@ -65,7 +64,8 @@ def gap_features(
 _LONG_RUN = 8
 # A token that no model cuts is taken for an address from this length.
 _LEAST_ADDRESS = 12
-_SAMPLED_WORDS = 200
+# A class is one of clitics if so many of its words, and this share, were seen as such.
+_LEAST_CLITICS, _LEAST_CLITIC_SHARE = 3, 0.05
 _HANGUL = range(0xAC00, 0xD7A4)
 
 
@@ -74,31 +74,25 @@ class PieceCutter:
 
     def __init__(self, conventions: Conventions, words: Strings, learnt: LearntTokenizer | None) -> None:
         self._classifier = learnt.token_starts if learnt else None
-        self._exceptions = Exceptions(learnt.exceptions) if learnt and learnt.exceptions else None
-        self._known = learnt.strings if learnt else words
+        self.known = HashedWords.of(learnt.strings if learnt else words)
+        abbreviations = english.ABBREVIATIONS if english.is_english(conventions) else []
+        exceptions = []
         if learnt:
-            self.lexicon = TokenLexicon(
-                folded_hashes(learnt.strings), learnt.usages, learnt.categories, learnt.external_lexicon
-            )
-            whole_words = learnt.strings.take(learnt.stays_whole)
+            self.lexicon = TokenLexicon(self.known.hashes, learnt.usages, learnt.categories, learnt.external_lexicon)
+            exceptions = [piece for piece in learnt.exceptions if not _is_final_abbreviation(piece, abbreviations)]
             # Italian dell' is no word, so the conventions lack it.
             elided = [token for token in learnt.multiwords if token.endswith("'") and not self._classifier]
-            conventions = conventions._replace(elisions=(*conventions.elisions, *elided))
-        else:
-            whole_words = words.take(may_stay_whole(words, conventions))
-        self.abbreviations = english.ABBREVIATIONS if english.is_english(conventions) else []
-        whole_words = Strings.joined([whole_words, Strings.of(self.abbreviations)])
+            conventions = conventions._replace(
+                elisions=(*conventions.elisions, *elided), clitics=(*conventions.clitics, *_hyphenated_clitics(learnt))
+            )
+        stays_whole = learnt.stays_whole if learnt else may_stay_whole(words, conventions)
+        whole_words = np.append(self.known.keys(stays_whole), HashedWords.of(Strings.of(abbreviations)).keys())
+        self._exceptions = Exceptions(exceptions) if exceptions else None
         self._whole_words = WholeWords(whole_words, must_stand_free=not learnt)
         self._listed_cuts = Exceptions(conventions.listed_cuts) if conventions.listed_cuts else None
         self.rules = Rules(conventions, for_classifier=self._classifier is not None)
-
-    @cached_property
-    def cuts_spaceless(self) -> bool:
-        """Whether the model has learnt a language without spaces."""
-        if not self._classifier or self._known.data.isascii():
-            return False
-        sample = Characters.of(self._known.take(slice(_SAMPLED_WORDS)))
-        return bool(sample.have(Trait.SPACELESS)[sample.starts].mean() > 0.5)
+        # Whether the model has learnt a language without spaces.
+        self.cuts_spaceless = bool(self._classifier) and self.known.begin_with(Trait.SPACELESS).mean() > 0.5
 
     def cuts(self, pieces: Characters, verdicts: Bytes) -> Bools:
         """Whether a token begins at each gap. `verdicts` are those of the rules."""
@@ -152,6 +146,23 @@ class PieceCutter:
         is_cut[places] = logits > 0
         if Verdict.FIXED in verdicts.tobytes():
             is_cut[places] |= _begins_address(verdicts, places)
+
+
+def _is_final_abbreviation(piece: str, listed: list[str]) -> bool:
+    """Such as `p.m .`, which lost its stop only because it ended a sentence of the treebank."""
+    word, _, stop = piece.partition(" ")
+    return stop == "." and (f"{word}." in listed or "." in word[1:-1])
+
+
+def _hyphenated_clitics(learnt: LearntTokenizer) -> list[str]:
+    """A treebank that has several words of a closed class as tokens such as `-lo` teaches all of that class."""
+    strings, categories = learnt.strings, learnt.categories
+    has_hyphen = np.frombuffer(strings.data, np.uint8)[strings.starts] == ord("-")
+    is_clitic = np.array([word[1:].isalpha() for word in strings.take(has_hyphen).tolist()], bool)
+    sizes = np.bincount(categories)
+    clitics = np.bincount(categories[has_hyphen][is_clitic], minlength=len(sizes))
+    is_regular = (clitics >= _LEAST_CLITICS) & (clitics >= _LEAST_CLITIC_SHARE * sizes)
+    return [f"-{word}" for word in strings.take(is_regular[categories] & ~has_hyphen & (categories > 0)).tolist()]
 
 
 def _begins_address(verdicts: Bytes, places: Ints) -> Bools:

@@ -134,22 +134,16 @@ class Pipeline:
         self._listed = Phrases(listed) if listed else None
         is_english = english.is_english(conventions)
         self._only_before_numbers = index_of(english.ONLY_BEFORE_NUMBERS if is_english else [])
-        self._conventions = conventions
         self._words = words
         self._learnt = learnt
         self._cutter = PieceCutter(conventions, words, learnt)
+        self._sentence_rules = SentenceRules(conventions, self._cutter.known, learnt.usages if learnt else None)
         self._phrases = Phrases(Strings.of(conventions.phrases)) if conventions.phrases else None
         self._multiwords = MultiwordFinder(learnt, self._cutter.lexicon) if learnt and learnt.multiwords else None
 
     @cached_property
     def _vocabulary(self) -> Index:
         return Index(folded_hashes(self._words))
-
-    @cached_property
-    def _sentence_rules(self) -> SentenceRules:
-        if self._learnt:
-            return SentenceRules(self._conventions, self._learnt.strings, self._learnt.usages)
-        return SentenceRules(self._conventions, self._words, None)
 
     def split(self, chunk: Chunk, format: str, split_sentences: bool) -> Batch:
         breaks = _hyphenated_breaks(chunk.data, self._are_known) if format == "text" else []

@@ -17,7 +17,7 @@ from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizer import conventions as english
 from hmmtag.tokenizer._characters import Skeletal, Trait
 from hmmtag.tokenizer._token_rules import CUTTING, Verdict, find_verdicts, join_stops, join_words
-from hmmtag.tokenizer.characters import FULL_WIDTH, Characters, folded_hashes, index_of
+from hmmtag.tokenizer.characters import FULL_WIDTH, Characters, HashedWords, folded_hashes, index_of
 from hmmtag.tokenizer.conventions import Conventions
 
 _PUNCTUATION = ".,;:!?\"'()"
@@ -38,19 +38,12 @@ def may_stay_whole(words: Strings, conventions: Conventions) -> Bools:
     return np.array([word.isalpha() or not is_mistake(word) for word in listed], bool)
 
 
-def keys_of_words(words: Characters) -> Hashes:
-    """A word's key is its hash, plus one where it is typed with a capital."""
-    hashes = words.hashes(words.starts, words.ends)
-    has_capital = words.have(Trait.UPPER)[words.starts]
-    return np.concatenate([hashes[~has_capital], hashes + np.uint64(1)])
-
-
 class WholeWords:
     """Words that are not cut. One that is listed with a capital needs it, so `Sat.` is a word and `sat.` is not."""
 
-    def __init__(self, words: Strings, must_stand_free: bool = False) -> None:
+    def __init__(self, keys: Hashes, must_stand_free: bool = False) -> None:
         self._must_stand_free = must_stand_free
-        self._index = Index(keys_of_words(Characters.of(words)))
+        self._index = Index(keys)
 
     def join(self, pieces: Characters, verdicts: Bytes) -> None:
         """Take back the cuts inside these words."""
@@ -80,7 +73,7 @@ class Exceptions:
                 is_cut[list(accumulate(map(len, tokens), initial=start))] = True
 
 
-_TITLES = "mr. mrs. ms. dr. prof. st. jr. sr. vs. etc. inc. ltd. corp."
+_TITLES = "mr. mrs. ms. dr. prof. st. jr. sr. vs. etc. inc. ltd. corp.".split()
 _NEWLINE = np.frombuffer(b"\n", np.uint8)
 
 
@@ -112,7 +105,9 @@ class Rules:
         self._skips_spaceless = for_classifier
         self._has_ordinals = conventions.has_ordinals
         whole_words = () if for_classifier else conventions.whole_words
-        self._whole_words = WholeWords(Strings.of([*whole_words, *conventions.clitics, *_TITLES.split()]))
+        self._whole_words = WholeWords(
+            HashedWords.of(Strings.of([*whole_words, *conventions.clitics, *_TITLES])).keys()
+        )
         is_english = english.is_english(conventions)
         splits = english.SPLITS if is_english else []
         self._lists = WordLists(

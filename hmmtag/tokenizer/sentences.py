@@ -11,7 +11,7 @@ from hmmtag.tokenizer import conventions as english
 from hmmtag.tokenizer._characters import Trait
 from hmmtag.tokenizer._features import sentence_end_features
 from hmmtag.tokenizer._sentence_ends import Cue, find_sentence_ends
-from hmmtag.tokenizer.characters import Characters
+from hmmtag.tokenizer.characters import HashedWords, folded_hashes
 from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.learnt import FREQUENT, STARTER, BinaryClassifier, TokenLexicon
 from hmmtag.tokenizer.tokens import RunningText, TextTokens
@@ -57,16 +57,15 @@ def _dashes_of_lists(dashes: Ints, is_end: Bools) -> Ints:
 class SentenceRules:
     """`usages` are those of the `words`, if a treebank has taught them."""
 
-    def __init__(self, conventions: Conventions, words: Strings, usages: Ints | None) -> None:
+    def __init__(self, conventions: Conventions, words: HashedWords, usages: Ints | None) -> None:
         self._is_english = english.is_english(conventions)
         listed = _ENGLISH_CUES if self._is_english else {}
-        spelt = Characters.of(Strings.joined([Strings.of([word for some in listed.values() for word in some]), words]))
         if usages is None:
-            usages = np.full(len(words), FREQUENT)
+            usages = np.full(len(words.hashes), FREQUENT)
         learnt = Cue.COMMON * (usages & FREQUENT > 0) + Cue.STARTER * (usages & STARTER > 0)
+        learnt += Cue.SEEN_IN_LOWER_CASE * words.begin_with(Trait.LOWER)
         cues = np.concatenate([*(np.full(len(some), int(cue)) for cue, some in listed.items()), learnt])
-        cues |= Cue.SEEN_IN_LOWER_CASE * (spelt.traits[spelt.starts] & np.uint16(Trait.LOWER) > 0)
-        hashes = spelt.hashes(spelt.starts, spelt.ends)
+        hashes = np.append(folded_hashes(Strings.of_rows(listed.values())), words.hashes)
         self._cues = TokenLexicon(hashes, cues, cues)
         # A word is found at its first place, which must have the cues of all its spellings.
         np.bitwise_or.at(self._cues.usages, self._cues.index.find(hashes), cues)

@@ -8,8 +8,7 @@ from hmmtag.base.arrays import Bools, Bytes, Ints, offsets_of, ranges
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizer._characters import Link, Trait, longest_runs, match_words, place_parts
 from hmmtag.tokenizer._features import LONGEST_WORD
-from hmmtag.tokenizer.characters import Characters, Parts
-from hmmtag.tokenizer.rules import keys_of_words
+from hmmtag.tokenizer.characters import Characters, HashedWords, Parts
 
 
 class RunningText(NamedTuple):
@@ -99,8 +98,9 @@ def with_final_stops(tokens: TextTokens, text: RunningText, only_before_numbers:
     abbreviations = final[np.array([stem.isalnum() for stem in stems], bool)]
     if not len(abbreviations):
         return tokens
-    doubled = np.insert(np.arange(len(tokens.rows), dtype=np.int64), abbreviations, abbreviations)
-    tokens = TextTokens(*(field.take(doubled) for field in tokens))
+    # Runs that overlap by a token double each abbreviation.
+    runs = list(map(slice, [0, *abbreviations.tolist()], [*(abbreviations + 1).tolist(), None]))
+    tokens = TextTokens(*(np.concatenate([field[run] for run in runs]) for field in tokens))
     words = abbreviations + np.arange(len(abbreviations), dtype=np.int64)
     stops = words + 1
     tokens.parts[words] = tokens.parts[stops] = NO_PART
@@ -116,7 +116,7 @@ class Phrases:
 
     def __init__(self, words: Strings) -> None:
         spelt = Characters.of(words)
-        self._index = Index(keys_of_words(spelt))
+        self._index = Index(HashedWords.of(words).keys())
         spaces = np.flatnonzero(spelt.codes == ord(" "))
         self._beginnings = Index(spelt.hashes(spelt.starts[np.searchsorted(spelt.ends, spaces)], spaces))
         self.has_spaces = bool(len(spaces))

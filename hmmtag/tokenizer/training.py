@@ -201,14 +201,7 @@ def find_exceptions(gold: GoldPieces, verdicts: Bytes, cutter: PieceCutter) -> l
     is_wrong[pieces.ends] = False
     wrong = np.unique(np.searchsorted(pieces.ends, np.flatnonzero(is_wrong)))
     wrong = wrong[(pieces.ends - pieces.starts)[wrong] <= LONGEST_WORD]
-    analyses = (gold.analyses[piece] for piece in wrong.tolist())
-    return sorted(analysis for analysis in analyses if not _is_final_abbreviation(analysis, cutter.abbreviations))
-
-
-def _is_final_abbreviation(analysis: str, listed: list[str]) -> bool:
-    """Such as `p.m .`, which lost its stop only because it ended a sentence."""
-    word, _, stop = analysis.partition(" ")
-    return stop == "." and (f"{word}." in listed or "." in word[1:-1])
+    return sorted(gold.analyses[piece] for piece in wrong.tolist())
 
 
 def learn_inner_spaces(treebank: Treebank, lexicon: ExternalLexicon) -> BinaryClassifier | None:

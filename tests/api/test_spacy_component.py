@@ -71,8 +71,8 @@ def test_a_token_of_several_words_gets_the_labels_of_its_main_word():
 def test_a_token_that_is_sometimes_several_words_is_read_in_its_context():
     trained_on_treebank([f"parle des=de+les {word}~, mange des {word}~." for word in made_up_words(30)]).save("own.hmm")
     nlp = spacy.blank("fr")
-    nlp.add_pipe("hmmtag", config={"model": "own.hmm", "dictionary": {"de": {"X": "de"}, "des": {"X": "un"}}})
-    assert [token.lemma_ for token in nlp("parle des chats, mange des chats.") if token.text == "des"] == ["de", "un"]
+    nlp.add_pipe("hmmtag", config={"model": "own.hmm", "dictionary": {"de": {"X": "of"}}})
+    assert [token.lemma_ for token in nlp("parle des chats, mange des chats.") if token.text == "des"] == ["of", "des"]
 
 
 def test_sentence_bounds_are_set_where_there_are_none(nlp):

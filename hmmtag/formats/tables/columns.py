@@ -24,6 +24,7 @@ from hmmtag.text._scanning import split_cells
 from hmmtag.text.batch import MISSING, Batch, OtherCells
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.columns import holding, replaced
+from hmmtag.text.normalize import SURE_TERMINALS
 from hmmtag.text.strings import Strings
 from hmmtag.text.tagsets import is_standard_tag, look_like_tags
 
@@ -314,4 +315,4 @@ def _word_count(cell: str) -> int:
     if cell.isupper() and not re.search(SENTENCE_END, cell):
         return 0
     letters = sum("\u0e00" <= letter <= "\u0eff" or "\u3040" <= letter <= "\u9fff" for letter in cell)
-    return max(spaced, letters // 4 + 2 * (letters > 1 and cell[-1] in "。！？"))
+    return max(spaced, letters // 4 + 2 * (letters > 1 and cell[-1] in SURE_TERMINALS))
