@@ -117,6 +117,42 @@ class Tagger:
             texts_before += len(text_bounds) - 1
         return table
 
+    def find(self, pattern: str, texts: Iterable[str | None], *, jobs: int | None = None) -> dict[str, list[Any]]:
+        """The matches of a pattern such as `ADJ* NOUN+` as columns, with `text` and `sentence` as in `table`.
+
+        `match` is the text from `start` up to `end`. `lemmas` and `tags` are its words', with spaces between them.
+        """
+        from hmmtag.annotation.finding import Finder
+        from hmmtag.annotation.patterns import Pattern
+
+        if not isinstance(pattern, str):
+            raise wrong_type("the pattern is a string", pattern)
+        finder = Finder(Pattern(pattern), self._annotator, ["tags", "lemmas"])
+        finder.check_bare_tags()
+        labels, texts = with_labels(texts)
+
+        def find_in(group: list[str]) -> tuple[int, Ints, dict[str, list[Any]]]:
+            batch, text_bounds = split_strings(group, self._splitter)
+            assert batch.offsets is not None
+            matches = finder.find(batch)
+            sentences = matches.sentences()
+            owners = rows_of(text_bounds)[sentences]
+            starts, ends = batch.offsets[matches.starts, 0].tolist(), batch.offsets[matches.ends - 1, 1].tolist()
+            columns = {"sentence": (sentences - text_bounds[owners]).tolist(), "start": starts, "end": ends}
+            columns["match"] = [group[text][start:end] for text, start, end in zip(owners.tolist(), starts, ends)]
+            for name, column in ("lemmas", matches.annotations.lemmas), ("tags", matches.annotations.tags):
+                columns[name] = [None] * len(starts) if column is None else matches.joined(column).tolist()
+            return len(group), owners, columns
+
+        table: dict[str, list[Any]] = {name: [] for name in "text sentence match lemmas tags start end".split()}
+        texts_before = 0
+        for text_count, owners, columns in map_in_pool(find_in, text_groups(texts), job_count(jobs)):
+            columns["text"] = [labels[text] for text in (texts_before + owners).tolist()]
+            for name, values in columns.items():
+                table[name] += values
+            texts_before += text_count
+        return table
+
     def annotate(
         self,
         sentences: Iterable[Iterable[str]],

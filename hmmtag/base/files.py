@@ -129,3 +129,10 @@ def _draft_beside(target: str) -> str:
 
 def _unwritable(path: str, error: OSError) -> HmmtagError:
     return HmmtagError(f"{path}: cannot write ({error.strerror}); check the folder, its rights and its free space")
+
+
+def home_folder() -> str:
+    """`$HMMTAG_HOME`, or else a folder where the platform keeps a user's data."""
+    from platformdirs import user_data_dir
+
+    return os.path.expanduser(os.environ.get("HMMTAG_HOME") or user_data_dir("hmmtag", appauthor=False))

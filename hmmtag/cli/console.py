@@ -3,7 +3,6 @@
 import os
 import sys
 import time
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -15,6 +14,7 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_apart, read_batches
 from hmmtag.text.batch import Batch
 from hmmtag.text.sources import display_name, is_windows_console
+from hmmtag.text.strings import terminal_width
 from hmmtag.tokenizer.splitter import Splitter
 
 PROGRESS_AFTER_SECONDS = 1
@@ -151,23 +151,13 @@ def _write_stdout(data: bytes) -> None:
         raise HmmtagError(f"<stdout>: cannot write ({error.strerror}); check the disk and its free space") from None
 
 
-def _terminal_cells(character: str) -> int:
-    if unicodedata.east_asian_width(character) in ("W", "F"):
-        return 2
-    return 0 if unicodedata.combining(character) else 1
-
-
 def columns(rows: list[list[str]], left: Iterable[int] = (0,)) -> str:
     """Rows as aligned lines. The columns in `left` are set flush left, and the others flush right."""
-
-    def width(text: str) -> int:
-        return sum(map(_terminal_cells, text))
-
-    widths = [max(map(width, column)) for column in zip(*rows)]
+    widths = [max(map(terminal_width, column)) for column in zip(*rows)]
     flush_left = set(left)
 
     def padded(number: int, text: str) -> str:
-        padding = " " * (widths[number] - width(text))
+        padding = " " * (widths[number] - terminal_width(text))
         return text + padding if number in flush_left else padding + text
 
     return "".join("  ".join(padded(*cell) for cell in enumerate(row)).rstrip() + "\n" for row in rows)

@@ -13,26 +13,30 @@ from hmmtag.base.errors import HmmtagError, UsageError, ignoring_warnings, warn
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import columns, note, read_inputs, shows_progress, write_text
 from hmmtag.cli.flags import Invocation
+from hmmtag.cli.training import lexicon_flags
 from hmmtag.evaluation.evaluate import EvaluateOptions, Gold, from_raw_text, on_gold_words
 from hmmtag.evaluation.report import headline, raw_headline
 from hmmtag.formats import nltk_corpora, treebanks
-from hmmtag.formats.languages import TREEBANKS, language_model_path
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.treebanks import TreebankName
-from hmmtag.storage.loading import BUNDLED, save_model
+from hmmtag.formats.word_lists.lexicons import LexiconFiles
+from hmmtag.storage.loading import BUNDLED, TREEBANKS, language_model_path, save_model
 from hmmtag.training import supervised
-from hmmtag.training.options import Plan
+from hmmtag.training.options import Plan, TrainingOptions
 
 _FIGURES_SHOWN = ("accuracy", "features", "lemmas", "word F1", "tag F1")
 
 
 class DownloadOptions(NamedTuple):
     names: tuple[str, ...] = ()
+    lexicon: tuple[str, ...] = ()
+    lexicon_columns: tuple[str, ...] = ()
 
 
 @click.command("download")
 @click.argument("names", nargs=-1, metavar="[NAME]...")
+@lexicon_flags
 @shared.quiet
 @shared.in_records
 def command(invocation: Invocation, options: DownloadOptions) -> None:
@@ -51,9 +55,13 @@ def command(invocation: Invocation, options: DownloadOptions) -> None:
     \b
     Example:
       hmmtag download fr
+      hmmtag download fr --lexicon lefff.tsv
       hmmtag download ud:French-Sequoia
       hmmtag download treebank brown
     """
+    plan = TrainingOptions().plan(lexicons=LexiconFiles.of(options.lexicon, options.lexicon_columns))
+    if plan.lexicons and (len(options.names) != 1 or options.names[0] not in TREEBANKS.keys() - BUNDLED):
+        raise UsageError("--lexicon goes with the code of one language that is trained, as in `hmmtag download fr`")
     if not options.names:
         write_text(None, columns([_language_row(code) for code in TREEBANKS], left=(0, 1, 2)))
     for typed in options.names:
@@ -62,7 +70,7 @@ def command(invocation: Invocation, options: DownloadOptions) -> None:
         if typed in BUNDLED:
             note(invocation, f"{typed} comes with hmmtag, and is ready: tag with -m {typed}")
         elif typed in TREEBANKS:
-            _download_language(typed, invocation)
+            _download_language(typed, plan, invocation)
         elif typed.startswith("ud:"):
             _download_treebank(treebanks.parse_name(typed)[0], invocation)
         else:
@@ -92,19 +100,19 @@ def _check_name(typed: str) -> None:
         raise UsageError(f"{typed}: for a Universal Dependencies treebank, write ud:{typed.removeprefix('UD_')}")
 
 
-def _download_language(code: str, invocation: Invocation) -> None:
+def _download_language(code: str, plan: Plan, invocation: Invocation) -> None:
     treebank = _fetched_for(code, invocation)
     folder = treebanks.folder_of(treebank)
     splits = [f"ud:{treebank}/{split}" for split in treebanks.files_by_split(folder)]
     # The second split is held out, or else the last tenth of the only one.
     held_out, parts = (splits[1], [None, None]) if len(splits) > 1 else (splits[0], ["0:90", "90:100"])
-    training, testing = (Plan().reading(ReadOptions(part=part)) for part in parts)
+    training, testing = (plan.reading(ReadOptions(part=part)) for part in parts)
     path = language_model_path(code)
     os.makedirs(os.path.dirname(path), exist_ok=True)
 
     note(invocation, f"training on {splits[0]}")
     batches = read_inputs(invocation._replace(inputs=(splits[0],)), training)
-    model, _ = supervised.train_on(batches, splits[0], Plan(), origin_of(training))
+    model, _ = supervised.train_on(batches, splits[0], plan, origin_of(training))
     save_model(model, path)
     if not invocation.quiet:
         note(invocation, _accuracy_report(model, held_out, testing))

@@ -13,7 +13,7 @@ from hmmtag.base.errors import HmmtagError, HmmtagWarning, UsageError
 
 # The help lists the commands under these headings, in this order.
 SECTIONS = {
-    "Main commands": ("tag", "download", "train-supervised", "teach", "train-em", "evaluate", "check"),
+    "Main commands": ("tag", "find", "download", "train-supervised", "teach", "train-em", "evaluate", "check"),
     "Other commands": ("align", "convert", "score", "inspect", "sample"),
 }
 COMMANDS = tuple(name for names in SECTIONS.values() for name in names)

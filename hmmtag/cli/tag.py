@@ -40,7 +40,7 @@ class TagOptions(NamedTuple):
 @shared.heading("Writing the output")
 @shared.outputs
 @click.option("--to", type=click.Choice(OUTPUT_FORMATS), help="The output's format.  [default: by -o, or the input]")
-@click.option("--lemmas", is_flag=True, help="Add each word's lemma.")
+@click.option("--lemmas", is_flag=True, help="Add each word's lemma. With --to tokens, write only the lemmas.")
 @click.option("--xpos", is_flag=True, help="Add each word's tag in the treebank's own tag set.")
 @click.option("--feats", is_flag=True, help="Add each word's morphological features.")
 @click.option("--full", is_flag=True, help="Add lemmas, XPOS and features, as far as the model has them.")
@@ -88,7 +88,7 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     request.check()
     to = asked_format(options.to, invocation)
     if to:
-        asked = _extras_asked(request, reading)
+        asked = _extras_asked(request, reading, to)
         refuse_given(f"to --to {to}; try tsv or conllu", full=request.full and "lemmas" in extras_lacked_by(to))
         refuse_given(f"to --to {to}; try tsv or jsonl", **{name: name in asked for name in extras_lacked_by(to)})
     if to == "xml":
@@ -110,7 +110,7 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     if request.confidence and not model.calibration:
         advice = "train on tagged text, or give --dev to train-em"
         warn(f"this model is not calibrated, so --confidence gives its posteriors, which are too sure; {advice}")
-    output = Output(invocation, to, _extras_asked(request, reading))
+    output = Output(invocation, to, _extras_asked(request, reading, to))
     column = options.column if options.column in CONLLU_COLUMNS else None
     job = _Job(annotator, request, output, column, reading)
     batches = read_inputs(invocation, _reading_for(request, reading, model)._replace(to=to), annotator.splitter)
@@ -139,9 +139,9 @@ def _reading_for(request: Request, reading: ReadOptions, model: Model) -> ReadOp
     return model.reading(reading)._replace(tags="kept", lemmas=True, morphology=True, tagset=None)
 
 
-def _extras_asked(request: Request, reading: ReadOptions) -> tuple[str, ...]:
-    """The flags that add something to the words and their tags."""
-    values = reading._asdict() | request._asdict()
+def _extras_asked(request: Request, reading: ReadOptions, to: str | None) -> tuple[str, ...]:
+    """The flags that add something to the words and their tags. In `tokens`, lemmas replace the words."""
+    values = reading._asdict() | request._replace(lemmas=request.lemmas and to != "tokens")._asdict()
     return tuple(name for name in EXTRAS if values[name])
 
 
@@ -174,6 +174,8 @@ class _Job(NamedTuple):
         annotations = self.annotator.annotate(batch, self.request)
         impossible = [batch.place(start) for start in batch.bounds[:-1][annotations.impossible]]
         writer = self._writer_for(batch)
+        if writer.format == "tokens" and annotations.lemmas is not None:
+            batch = batch._replace(words=annotations.lemmas, is_spaceless=False)
         batch, space_warning = writer.without_spaces(batch)
         return _Tagged(writer.piece(batch, annotations), impossible, space_warning)
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Ints, lengths_of, ranges
 from hmmtag.formats.conllu import SourceLines
+from hmmtag.formats.registry import FORMATS
+from hmmtag.formats.writing import text_rows_of
 from hmmtag.text._scanning import parse_ids, split_cells
 from hmmtag.text.batch import Batch, Tokens, WrittenText
 from hmmtag.text.normalize import SPACES
@@ -53,6 +55,18 @@ def written_text(batch: Batch) -> WrittenText:
     )
     _follow_text_comments(written, data, sentence_starts)
     return written
+
+
+def with_spacing(batch: Batch) -> tuple[Batch, Bools]:
+    """A batch of any format with its tokens and paragraphs, and whether each token touches the next."""
+    if not batch.sentence_count:
+        return batch, np.zeros(0, bool)
+    if isinstance(batch.source_text, SourceLines):
+        written = written_text(batch)
+        return batch._replace(tokens=written.tokens, paragraphs=written.starts_paragraph), ~written.space_after
+    forms = batch.typed().forms
+    is_raw = batch.tokens is not None or FORMATS[batch.format].is_prose or text_rows_of(batch)
+    return batch, np.append(forms.ends[:-1] == forms.starts[1:], False) & bool(is_raw)
 
 
 def _places(pattern: re.Pattern[bytes], data: bytes) -> Ints:

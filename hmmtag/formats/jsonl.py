@@ -195,7 +195,7 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
         columns = other_columns(batch, annotations)
         for name, cells in columns.items():
             lists[clear_of(name, [*lists, *_TOKEN_FIELDS], columns)] = join_groups(
-                word_bounds, ", ", '"', _escaped(cells.strings), '"'
+                word_bounds, ", ", '"', escaped_for_json(cells.strings), '"'
             )
     if records:
         new_tags = np.diff(offsets_of(has_new_tag(batch, annotations).astype(np.int64))[word_bounds])
@@ -210,11 +210,11 @@ def word_lists(batch: Batch, annotations: Annotations, bounds: Ints) -> dict[str
         return join_groups(bounds, ", ", *item)
 
     tagging = annotations.tags
-    lists = {"tokens": listed('"', _escaped(batch.words), '"')}
+    lists = {"tokens": listed('"', escaped_for_json(batch.words), '"')}
     if tagging:
         lists["tags"] = listed(tagging.column(dumps))
     if annotations.lemmas is not None:
-        lists["lemmas"] = listed('"', _escaped(annotations.lemmas), '"')
+        lists["lemmas"] = listed('"', escaped_for_json(annotations.lemmas), '"')
     if annotations.xpos:
         lists["xpos"] = listed(annotations.xpos.column(dumps))
     if annotations.feats:
@@ -282,5 +282,5 @@ def finite(logprob: float) -> float | None:
     return logprob if math.isfinite(logprob) else None
 
 
-def _escaped(strings: Strings) -> Strings:
+def escaped_for_json(strings: Strings) -> Strings:
     return rewritten(strings, _ESCAPED_BYTES, lambda text: dumps(text)[1:-1])

@@ -20,7 +20,7 @@ from urllib.request import urlopen
 from tqdm import tqdm
 
 from hmmtag.base.errors import HmmtagError, UsageError
-from hmmtag.formats.languages import home_folder
+from hmmtag.base.files import home_folder
 
 RELEASE = "r2.16"
 SPLITS = ("train", "dev", "test")

@@ -7,8 +7,7 @@ from collections.abc import Collection
 from hmmtag.annotation.model import Model
 from hmmtag.base import limits
 from hmmtag.base.errors import HmmtagError
-from hmmtag.base.files import replacing
-from hmmtag.formats.languages import TREEBANKS, language_model_path
+from hmmtag.base.files import home_folder, replacing
 from hmmtag.storage.container import SIGNATURE
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 
@@ -16,6 +15,56 @@ BUNDLED = ("en", "en-penn", "en-large")
 _BUNDLED_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "pretrained")
 # What a command leaves out that only tags.
 BEYOND_TAGS = ("lemmas", "morphology")
+# The Universal Dependencies treebank that each ISO 639-1 code stands for.
+TREEBANKS = {
+    "ar": "Arabic-PADT",
+    "bg": "Bulgarian-BTB",
+    "ca": "Catalan-AnCora",
+    "cs": "Czech-CAC",
+    "da": "Danish-DDT",
+    "de": "German-GSD",
+    "en": "English-EWT",
+    "es": "Spanish-AnCora",
+    "et": "Estonian-EDT",
+    "eu": "Basque-BDT",
+    "fa": "Persian-Seraji",
+    "fi": "Finnish-TDT",
+    "fr": "French-GSD",
+    "ga": "Irish-IDT",
+    "he": "Hebrew-HTB",
+    "hi": "Hindi-HDTB",
+    "hr": "Croatian-SET",
+    "hu": "Hungarian-Szeged",
+    "hy": "Armenian-ArmTDP",
+    "id": "Indonesian-GSD",
+    "it": "Italian-ISDT",
+    "ja": "Japanese-GSD",
+    "ko": "Korean-GSD",
+    "la": "Latin-ITTB",
+    "lt": "Lithuanian-ALKSNIS",
+    "lv": "Latvian-LVTB",
+    "nb": "Norwegian-Bokmaal",
+    "nl": "Dutch-Alpino",
+    "no": "Norwegian-Bokmaal",
+    "pl": "Polish-PDB",
+    "pt": "Portuguese-Bosque",
+    "ro": "Romanian-RRT",
+    "ru": "Russian-SynTagRus",
+    "sr": "Serbian-SET",
+    "sv": "Swedish-Talbanken",
+    "ta": "Tamil-TTB",
+    "th": "Thai-TUD",
+    "tr": "Turkish-IMST",
+    "uk": "Ukrainian-IU",
+    "vi": "Vietnamese-VTB",
+    "zh": "Chinese-GSDSimp",
+    "zh-hant": "Chinese-GSD",
+}
+
+
+def language_model_path(code: str) -> str:
+    """Where a language's model is or would be kept."""
+    return os.path.join(home_folder(), "models", f"{code}.hmm")
 
 
 def model_path(name: str | None) -> str:

@@ -40,6 +40,9 @@ class Column(NamedTuple):
             return Column(self.strings.take(slice(first, last)))
         return self._replace(choices=self.choices[first:last])
 
+    def take(self, rows: Ints) -> Strings:
+        return self.strings.take(rows if self.choices is None else self.choices[rows])
+
     def sizes(self) -> Ints:
         """[row]: its number of bytes."""
         sizes = self.strings.ends - self.strings.starts

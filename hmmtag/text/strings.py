@@ -1,5 +1,6 @@
 """Many strings held as spans of one UTF-8 buffer, so that bulk text needs no object for each word."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -15,6 +16,12 @@ def encode(text: str) -> bytes:
 
 def decode(data: bytes) -> str:
     return data.decode("utf-8", "surrogatepass")
+
+
+def terminal_width(text: str) -> int:
+    """A Chinese character takes two cells, and a combining mark none."""
+    spacing = (character for character in text if unicodedata.category(character) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(character) in ("W", "F") else 1 for character in spacing)
 
 
 class Strings:
@@ -34,6 +41,10 @@ class Strings:
         """The strings of all the rows, one row after another."""
         data, starts, ends, _ = join_words(rows)
         return cls(data, starts, ends)
+
+    @classmethod
+    def repeated(cls, string: str, count: int) -> "Strings":
+        return cls.of([string]).take(np.zeros(count, np.int64))
 
     @classmethod
     def adjacent(cls, data: bytes, offsets: Ints) -> "Strings":

@@ -11,10 +11,11 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
-from support import ROOT
+from support import ROOT, write
 
 import hmmtag
-from hmmtag.formats import languages, treebanks
+from hmmtag.formats import treebanks
+from hmmtag.storage.loading import TREEBANKS
 
 ARCHIVE_PATH = "/UD_Owlish-Wood/archive/refs/tags/r2.16.tar.gz"
 FOLDER = Path("home/ud/r2.16/UD_Owlish-Wood")
@@ -227,7 +228,7 @@ def test_the_default_home_is_where_earlier_releases_kept_treebanks(monkeypatch, 
 @pytest.fixture
 def owlish(monkeypatch):
     """The mirror's treebank stands in for French."""
-    monkeypatch.setitem(languages.TREEBANKS, "fr", "Owlish-Wood")
+    monkeypatch.setitem(TREEBANKS, "fr", "Owlish-Wood")
 
 
 def test_a_language_is_fetched_once_and_trained_each_time(run, mirror, owlish):
@@ -257,6 +258,14 @@ def test_a_file_named_as_a_language_serves_until_that_is_downloaded(run, mirror,
     assert (hmmtag.load("fr").tags, hmmtag.load("./fr").tags) == (("NOUN",), ("MINE",))
 
 
+def test_a_language_takes_a_lexicon(run, mirror, owlish):
+    lexicon = write("words.tsv", "First\tn\nSecond\tn\nThird\tn\n")
+    assert "one language" in run("download", "fr", "de", "--lexicon", lexicon, code=2).err
+    assert mirror.requests == 0
+    run("download", "fr", "--lexicon", lexicon)
+    assert hmmtag.load("fr")._model.external_lexicon
+
+
 def test_the_list_marks_the_languages_that_are_there(run, mirror, owlish):
     run("download", "en", "fr")
     assert mirror.requests == 1
@@ -280,4 +289,4 @@ def test_a_language_that_is_named_wrongly(run, mirror, name, advice):
 
 def test_the_guide_lists_every_language():
     guide = (ROOT / "docs/guides/languages.md").read_text(encoding="utf-8")
-    assert dict(re.findall(r"`([a-z-]+)` ([A-Z]\w+-\w+)", guide)) == languages.TREEBANKS
+    assert dict(re.findall(r"`([a-z-]+)` ([A-Z]\w+-\w+)", guide)) == TREEBANKS

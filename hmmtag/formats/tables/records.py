@@ -170,7 +170,7 @@ def chosen_fields(asked: str | None, names: Sequence[str], others: Sequence[str]
         if not found and is_number(name) and int(name) <= len(names):
             found = names[int(name) - 1]
         if not found:
-            advice = f"give --keep-columns some of {', '.join(map(quoted, others[:20]))}, or all"
-            raise HmmtagError(f"{source}:1: there is no column {quoted(name)} to keep; {advice}")
+            advice = f"the others are {', '.join(map(quoted, others[:20]))}" if others else "there are no others"
+            raise HmmtagError(f"{source}:1: there is no column {quoted(name)}; {advice}")
         chosen.append(found)
     return tuple(dict.fromkeys(chosen))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -102,16 +103,18 @@ def plain_table(batch: Batch, annotations: Annotations) -> Piece:
     return Piece(re.sub(rb"(?<!\t)\t+\n", b"\n", text) if kept and b"\t\n" in text else text)
 
 
-def headed_table(batch: Batch, annotations: Annotations, delimiter: str) -> Piece:
-    """A row for each word. The other cells of a text's row come before its own, and those of a word's row after."""
+def as_cells(strings: Strings, delimiter: str) -> Strings:
+    """Quoted and guarded for a table with a header. A number is no formula, and must stay one to be joined on."""
 
     def escape(cell: str) -> str:
-        return as_cell(cell, delimiter)
+        return in_quotes_if_needed(cell, delimiter) if _PLAIN_NUMBER.fullmatch(cell) else as_cell(cell, delimiter)
 
-    def escape_kept(cell: str) -> str:
-        # A number is no formula, and must stay a number to join back to its source.
-        return in_quotes_if_needed(cell, delimiter) if _PLAIN_NUMBER.fullmatch(cell) else escape(cell)
+    return rewritten(strings, _SUSPECT_BYTES, escape)
 
+
+def headed_table(batch: Batch, annotations: Annotations, delimiter: str) -> Piece:
+    """A row for each word. The other cells of a text's row come before its own, and those of a word's row after."""
+    escape = partial(as_cell, delimiter=delimiter)
     others = batch.other_cells
     cells = word_cells(batch, annotations, " ")
     line_ends: Column | str = "\n"
@@ -122,7 +125,10 @@ def headed_table(batch: Batch, annotations: Annotations, delimiter: str) -> Piec
         cells = {"sentence": Column(integers(numbers), rows_of(batch.bounds)), **cells}
     kept = other_columns(batch, annotations)
     own_part = dict(zip(cells, escaped(cells, _SUSPECT_BYTES, escape)))
-    kept_part = dict(zip((clear_of(name, cells, kept) for name in kept), escaped(kept, _SUSPECT_BYTES, escape_kept)))
+    kept_part = {
+        clear_of(name, cells, kept): Column(as_cells(strings, delimiter), choices)
+        for name, (strings, choices) in kept.items()
+    }
     columns = own_part | kept_part if others else kept_part | own_part
     if batch.is_among_several:
         files = Column.of([escape(printable(batch.source))], np.zeros(len(batch.words), np.int64))

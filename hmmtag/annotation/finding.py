@@ -1,0 +1,179 @@
+"""Finding a pattern in batches. `hmmtag find` and `Tagger.find` both come here."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cache, partial
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.annotation._matching import longest_matches
+from hmmtag.annotation.annotator import Annotator, Request
+from hmmtag.annotation.morphology import nearest_tag
+from hmmtag.annotation.patterns import Comparison, Condition, Pattern
+from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of, ranges
+from hmmtag.base.errors import UsageError, quoted
+from hmmtag.text.annotations import Annotations, Labels
+from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.columns import join_groups
+from hmmtag.text.normalize import normalize
+from hmmtag.text.strings import Strings
+from hmmtag.text.tags import JointTag, category_of, feature_set
+
+# The column of `Annotations` that each attribute is read from.
+_COLUMNS = {"tag": "tags", "lemma": "lemmas", "xpos": "xpos", "feats": "feats"}
+
+
+class Matches(NamedTuple):
+    """Match n is the batch's words from `starts[n]` up to `ends[n]`."""
+
+    batch: Batch
+    annotations: Annotations
+    starts: Ints
+    ends: Ints
+
+    def sentences(self) -> Ints:
+        return self.batch.bounds.searchsorted(self.starts, "right") - 1
+
+    def joined(self, column: Strings | Labels) -> Strings:
+        """Each match's values, with spaces between them."""
+        lengths = self.ends - self.starts
+        values = column.take(ranges(self.starts, lengths))
+        return join_groups(offsets_of(lengths), " ", values.column() if isinstance(values, Labels) else values)
+
+
+class Finder:
+    """Threads may share one."""
+
+    def __init__(
+        self, pattern: Pattern, annotator: Annotator, wanted: Collection[str], tagset: str | None = None
+    ) -> None:
+        """`wanted` are the columns of `Annotations` that the caller will use, as far as they can be had."""
+        self._pattern = pattern
+        self._annotator = annotator
+        self._request = Request(tagset=tagset, takes_any_tag=True)
+        self._required = {_COLUMNS[name] for name in pattern.attributes - {"word"}}
+        self._columns = self._required | set(wanted)
+        self._has_features_in_tags = annotator.model.conllu_column() == "upos+feats" and not tagset
+        if self._has_features_in_tags and "feats" in self._required:
+            self._required.remove("feats")
+            self._columns = self._columns - {"feats"} | {"tags"}
+
+        self._conditions = list(dict.fromkeys(pattern.conditions))
+        states = np.arange(len(pattern.conditions))
+        self._automaton = (
+            np.array(list(map(self._conditions.index, pattern.conditions)), np.int64),
+            offsets_of(list(map(len, pattern.successors))),
+            np.array(list(chain.from_iterable(pattern.successors)), np.int64),
+            np.array([state in pattern.first_states for state in states], np.uint8),
+            np.array([state in pattern.last_states for state in states], np.uint8),
+        )
+
+    def find(self, batch: Batch) -> Matches:
+        annotations = self._annotated(batch)
+        values_of = cache(partial(self._values, batch, annotations))
+        meets = np.zeros((len(self._conditions), len(batch.words)), np.uint8)
+        for number, condition in enumerate(self._conditions if batch.sentence_count else []):
+            meets[number] = _judged(condition, values_of)
+        return Matches(batch, annotations, *longest_matches(meets, *self._automaton, batch.bounds))
+
+    def checked(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        """The same batches. A bare tag that neither they nor the model has is an error, as soon as that is sure."""
+        input_tags: set[str] = set()
+        for batch in batches:
+            if batch.tags:
+                input_tags.update(batch.tags.distinct()[1].tolist())
+            elif batch.sentence_count and not batch.is_among_several:
+                self.check_bare_tags(input_tags)
+            yield batch
+        self.check_bare_tags(input_tags)
+
+    def check_bare_tags(self, input_tags: Iterable[str] = ()) -> None:
+        known = set().union(*map(_spellings_of_tag, chain(self._annotator.tag_names(self._request), input_tags)))
+        for tag in sorted(self._pattern.bare_tags - known):
+            problem = f"neither the model nor the input has the tag {quoted(tag)}"
+            other = f'for an XPOS, write [xpos="{tag}"]' if tag.isupper() else f'for a word, write "{tag}"'
+            raise UsageError(f"{problem}; the nearest is {nearest_tag(tag, sorted(known))!r} ({other})")
+
+    def _annotated(self, batch: Batch) -> Annotations:
+        """The model is asked only for the columns that are needed and that the input does not fill."""
+        given = Annotations.given_in(batch)
+        lacking = {name for name in self._columns if not _is_filled(name, batch)}
+        full = self._annotator.full
+        of_model = {name for name in lacking if name == "tags" or getattr(full, name)}
+        # It is an error that neither has a column which the pattern needs.
+        absent = {name for name in self._required - of_model if getattr(given, name) is None}
+        if absent and batch.sentence_count:
+            self._annotator.check(self._request._replace(**dict.fromkeys(absent, True)))
+        if not of_model:
+            return given
+        request = self._request._replace(keep_tags=any(given), **dict.fromkeys(of_model - {"tags"}, True))
+        made = self._annotator.annotate(batch, request)
+        if made.feats and given.feats:
+            has_features = _in_sentence_with(~given.feats.is_missing(), batch)
+            made = made._replace(feats=made.feats.replaced_by(given.feats, has_features))
+        return given._replace(**{name: getattr(made, name) for name in of_model})
+
+    def _values(self, batch: Batch, annotations: Annotations, attribute: str) -> "_Values":
+        if attribute == "feats" and self._has_features_in_tags:
+            assert annotations.tags
+            names, numbers = annotations.tags
+            return _Values.of([feature_set(JointTag.parse(name).feats) for name in names], numbers)
+        column = batch.words if attribute == "word" else getattr(annotations, _COLUMNS[attribute])
+        if isinstance(column, Labels):
+            spell = feature_set if attribute == "feats" else _spellings_of_tag
+            return _Values.of(list(map(spell, column.names)), column.numbers)
+        # "don't" finds don’t too, and "café" finds it however its accent is encoded.
+        names, numbers = Labels.of(column)
+        fancy = [number for number, name in enumerate(names) if not name.isascii()]
+        owners = np.append(np.arange(len(names)), np.array(fancy, np.int64))
+        return _Values(names + [normalize(names[number]) for number in fancy], owners, len(names), numbers)
+
+
+def _spellings_of_tag(tag: str) -> set[str]:
+    """`NOUN` finds `NOUN|Number=Plur` too."""
+    return {tag, category_of(tag)} if "=" in tag else {tag}
+
+
+class _Values(NamedTuple):
+    """An attribute of a batch's words. A distinct value matches if any of its spellings does."""
+
+    spellings: list[str]
+    # [spelling]: the number of its value.
+    owners: Ints
+    value_count: int
+    # [word]: the number of its value.
+    numbers: Ints
+
+    @classmethod
+    def of(cls, spellings: list[Collection[str]], numbers: Ints) -> "_Values":
+        owners = np.repeat(np.arange(len(spellings)), list(map(len, spellings)))
+        return cls(list(chain.from_iterable(spellings)), owners, len(spellings), numbers)
+
+
+def _judged(condition: Condition | Comparison, values_of: Callable[[str], _Values]) -> Bools | np.bool_:
+    """[word]: whether it meets the condition. Each distinct value is judged once."""
+    if isinstance(condition, Comparison):
+        values = values_of(condition.attribute)
+        fits = np.fromiter(map(condition.value.fullmatch, values.spellings), bool, len(values.spellings))
+        is_met = np.zeros(values.value_count, bool)
+        is_met[values.owners[fits]] = True
+        return is_met[values.numbers]
+    result: Bools | np.bool_ = np.bool_(condition.operator == "&")
+    for part in condition.parts:
+        meets = _judged(part, values_of)
+        result = result & meets if condition.operator == "&" else result | meets
+    return ~result if condition.operator == "!" else result
+
+
+def _is_filled(name: str, batch: Batch) -> bool:
+    column: Strings | None = getattr(batch, name)
+    if not column:
+        return False
+    is_given = column.differs_from(MISSING)
+    return bool((_in_sentence_with(is_given, batch) if name == "feats" else is_given).all())
+
+
+def _in_sentence_with(has_features: Bools, batch: Batch) -> Bools:
+    """[word]. In a sentence where some word has features, `_` is no gap, but says that a word has none."""
+    return np.repeat(np.logical_or.reduceat(has_features, batch.bounds[:-1]), lengths_of(batch.bounds))

@@ -1,0 +1,312 @@
+"""hmmtag find"""
+
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import click
+import numpy as np
+
+from hmmtag.annotation.annotator import Request, annotator_for
+from hmmtag.annotation.finding import Finder, Matches
+from hmmtag.annotation.patterns import Pattern
+from hmmtag.base.arrays import Ints, rows_of
+from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given
+from hmmtag.base.parallel import meanwhile, ordered_map
+from hmmtag.cli import flags as shared
+from hmmtag.cli.console import check_paths, inputs_of, read_inputs, write_results
+from hmmtag.cli.flags import Invocation
+from hmmtag.cli.outputs import asked_format
+from hmmtag.formats.conllu_tokens import with_spacing
+from hmmtag.formats.json_values import dumps
+from hmmtag.formats.jsonl import escaped_for_json
+from hmmtag.formats.options import ReadOptions
+from hmmtag.formats.tables.records import Records, clear_of
+from hmmtag.formats.tables.rows import as_cell
+from hmmtag.formats.tables.word_rows import as_cells, other_columns
+from hmmtag.formats.writing import Piece, as_one_text, printable
+from hmmtag.storage.loading import load_model, model_path
+from hmmtag.text.annotations import Annotations
+from hmmtag.text.batch import Batch
+from hmmtag.text.columns import Column, integers, join, rewritten, separated
+from hmmtag.text.strings import Strings, distinct_rows, terminal_width
+
+FORMATS = ("csv", "tsv", "jsonl")
+WIDTH = 5
+# The columns of numbers, which JSON has without quotes.
+_NUMBERS = ("line", "count")
+# The first bytes of what would end a cell or a line, or be obeyed by a terminal.
+_CONTROL_BYTES = bytes(range(32)) + b"\x7f\xc2"
+_CELLS_A_WORD = 7
+_FEW_WORDS = 2000
+
+
+class FindOptions(NamedTuple):
+    pattern: str
+    model: str | None = None
+    dictionary: str | None = None
+    to: str | None = None
+    width: int | None = None
+    # A named tuple has a method `count`.
+    count_lemmas: bool = False
+    count_forms: bool = False
+    by: str | None = None
+
+
+class _FindCommand(shared.GroupedCommand):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """A pattern that begins with a tag such as `-LRB-` is no flag."""
+        return super().parse_args(ctx, [f" {word}" if re.match("-[A-Z]+-", word) else word for word in args])
+
+
+@click.command("find", cls=_FindCommand)
+@click.argument("pattern")
+@shared.inputs("[INPUT]...")
+@shared.model
+@shared.dictionary
+@shared.heading("Writing the output")
+@shared.output
+@click.option("--width", type=shared.Count(0, 1000), metavar="N", help=f"Words on each side.  [default: {WIDTH}]")
+@click.option("--count", "count_lemmas", is_flag=True, help="Count the matches by their lemmas.")
+@click.option("--count-forms", is_flag=True, help="Count the matches as they were typed.")
+@click.option("--by", metavar="NAME", help="Count apart for each value of this column or field, or for each file.")
+@click.option("--to", type=click.Choice(FORMATS), help="Write a table with a header, or JSON Lines.  [default: by -o]")
+@shared.keep_columns
+@shared.reading
+@shared.text_column
+@shared.lemma_column
+@shared.common("Short for --to jsonl.")
+@shared.in_records
+def command(invocation: Invocation, options: FindOptions, reading: ReadOptions) -> None:
+    """Find or count a pattern of words, tags and lemmas.
+
+    PATTERN is a row of tags such as NOUN, words such as "dogs?"%c, conditions such as [lemma="take" & tag!="NOUN"],
+    and [] for any word, with ? * + {m,n} | and ( ) over them. INPUT is as for tag. Labels that it has are used,
+    and the rest are filled in.
+
+    \b
+    Example:
+      hmmtag find '[lemma="take"] []{0,3} "off|up"' novels/
+      hmmtag find 'ADJ* NOUN+' reviews.csv --text-column review --count --by stars
+    """
+    pattern = Pattern(options.pattern)
+    options = options._replace(to=asked_format(options.to, invocation))
+    is_counting = options.count_lemmas or options.count_forms
+    _check(options, is_counting, reading)
+    check_paths(invocation, [model_path(options.model), options.dictionary])
+
+    wanted = ["tags", "lemmas"] if options.to and not is_counting else ["lemmas"] * options.count_lemmas
+    request = Request(lemmas="lemmas" in wanted or "lemma" in pattern.attributes, keep_tags=True)
+    model = load_model(options.model, without=request.unused_parts())
+    annotator = annotator_for(model, options.dictionary, reading)
+    finder = Finder(pattern, annotator, wanted, reading.tagset)
+    reading = model.reading(reading)._replace(
+        tags="kept",
+        lemmas=True,
+        morphology=True,
+        tagset=reading.tagset,
+        model_tags=model.tags,
+        keep_columns=reading.keep_columns if options.by in (None, "file") else options.by,
+    )
+    batches = finder.checked(read_inputs(invocation, reading, annotator.splitter))
+    batches = meanwhile(annotator.decoder.make_tables, batches, invocation.jobs)
+    found = partial(
+        ordered_map, items=batches, jobs=invocation.jobs, is_small=lambda batch: len(batch.words) < _FEW_WORDS
+    )
+    pieces: Iterable[Piece]
+    if is_counting:
+        pieces = [_counts(found(lambda batch: _tally(finder.find(batch), options)), options)]
+    else:
+        place_width = _place_width(invocation) if invocation.output in (None, "-") and os.isatty(1) else None
+        pieces = found(lambda batch: _concordance(finder.find(batch), options, place_width))
+    write_results(invocation.output, as_one_text(pieces))
+
+
+def _check(options: FindOptions, is_counting: bool, reading: ReadOptions) -> None:
+    if options.to not in (None, *FORMATS):
+        raise UsageError(f"matches cannot be written as {options.to}; give --to one of {', '.join(FORMATS)}")
+    if options.count_lemmas:
+        refuse_given("with --count", count_forms=options.count_forms)
+    if is_counting:
+        refuse_given("to counts", width=options.width, keep_columns=reading.keep_columns)
+    else:
+        refuse_given("without --count or --count-forms", by=options.by)
+    if not options.to:
+        refuse_given("without --to", keep_columns=reading.keep_columns)
+    reading._replace(tags="kept").check()
+
+
+class _TypedText:
+    """A batch as it was typed, with one space for each run of white space."""
+
+    def __init__(self, batch: Batch) -> None:
+        batch, touches_next = with_spacing(batch)
+        tokens = batch.typed()
+        forms = tokens.spellings or tokens.forms
+        self._spaced = join(forms, Column.of([" ", ""], touches_next))
+        self._ends = self._spaced.starts + forms.ends - forms.starts
+        self.token_of_word = rows_of(tokens.bounds)
+
+    def between(self, firsts: Ints, ends: Ints) -> Strings:
+        """Runs of tokens, which may be empty."""
+        is_empty = ends <= firsts
+        starts = self._spaced.starts.take(firsts, mode="clip")
+        return Strings(self._spaced.data, starts, np.where(is_empty, starts, self._ends[ends - 1]))
+
+    def tokens_of(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """The runs of whole tokens that hold these runs of words."""
+        return self.token_of_word[starts], self.token_of_word[ends - 1] + 1
+
+
+def _concordance(matches: Matches, options: FindOptions, place_width: int | None) -> Piece:
+    """With a `place_width`, it is lined up for a terminal."""
+    batch, annotations, starts, ends = matches
+    width = WIDTH if options.width is None else options.width
+    sentences = matches.sentences()
+    text = _TypedText(batch)
+    first, last = text.tokens_of(starts, ends)
+    before, after = text.tokens_of(
+        np.maximum(starts - width, batch.bounds[sentences]), np.minimum(ends + width, batch.bounds[sentences + 1])
+    )
+    parts = {
+        "left": text.between(before, first),
+        "match": text.between(first, last),
+        "right": text.between(last, after),
+    }
+    files = Strings.repeated(printable(batch.source), len(starts))
+    lines = integers(batch.sentences_before + 1 + sentences if batch.lines is None else batch.lines[starts])
+
+    if not options.to:
+        cells = [join(files, ":", lines), *parts.values()]
+        return _plain_rows(cells) if place_width is None else _lined_up(cells, place_width, _CELLS_A_WORD * width)
+    columns = {"file": files, "line": lines, **parts}
+    for name, labels in ("lemmas", annotations.lemmas), ("tags", annotations.tags):
+        columns[name] = Strings.repeated("", len(starts)) if labels is None else matches.joined(labels)
+    records = batch.source_text
+    if options.to == "jsonl" and isinstance(records, Records):
+        piece = _table(columns, options.to, _json_fields(records, columns).take(records.of_words(batch)[starts]))
+    else:
+        others = _other_cells(matches)
+        piece = _table(columns | {clear_of(name, columns, others): cells for name, cells in others.items()}, options.to)
+    return piece._replace(source=batch.source)
+
+
+def _other_cells(matches: Matches) -> dict[str, Strings]:
+    """In a table of words, those of each match's first word. Its labels are columns of the match already."""
+    columns = other_columns(matches.batch, Annotations.given_in(matches.batch))
+    return {name: column.take(matches.starts) for name, column in columns.items()}
+
+
+def _json_fields(records: Records, taken: Iterable[str]) -> Strings:
+    """What each record adds to its matches. Its values keep their types."""
+
+    def spelled(row: dict[str, object]) -> str:
+        own = records.own_fields(row) if records.text_field else {name: row.get(name) for name in records.fields}
+        names = [name for name in own if name != records.text_field or records.are_chosen]
+        return "".join(f", {dumps(clear_of(name, list(taken), own))}: {dumps(own[name])}" for name in names)
+
+    return Strings.of(list(map(spelled, records.rows)))
+
+
+# The group, the lemmas or text, and the count of each distinct match.
+_Tally = tuple[list[str], list[str], list[int]]
+
+
+def _tally(matches: Matches, options: FindOptions) -> _Tally:
+    batch, annotations, starts, ends = matches
+    if not batch.sentence_count:
+        return [], [], []
+    if options.count_forms:
+        text = _TypedText(batch)
+        keys = text.between(*text.tokens_of(starts, ends))
+    elif annotations.lemmas is None:
+        raise HmmtagError(f"{batch.source}: neither the model nor this input has lemmas to count; give --count-forms")
+    else:
+        keys = matches.joined(annotations.lemmas)
+    groups = _groups(matches, options.by) if options.by else Strings.repeated("", len(keys))
+    numbers, firsts = distinct_rows(groups, keys) if options.by else distinct_rows(keys)
+    return groups.take(firsts).tolist(), keys.take(firsts).tolist(), np.bincount(numbers).tolist()
+
+
+def _groups(matches: Matches, by: str) -> Strings:
+    """A table's own column `file` comes before the table's name."""
+    batch = matches.batch
+    records = batch.source_text
+    names = records.fields if isinstance(records, Records) else batch.other_cells.columns if batch.other_cells else ()
+    if by == "file" and by not in names:
+        return Strings.repeated(printable(batch.source), len(matches.starts))
+    if by != "file" and len(names) != 1:
+        raise UsageError(f"{batch.source}: --by takes the name of one column, not {quoted(by)}")
+    return _other_cells(matches)[by if by in names else next(iter(names))]
+
+
+def _counts(tallies: Iterator[_Tally], options: FindOptions) -> Piece:
+    """Group by group, the commonest first and then in sorted order."""
+    counters: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for tally in tallies:
+        for group, key, count in zip(*tally):
+            counter = counters[group]
+            counter[key] = counter.get(key, 0) + count
+    groups, keys, counts = [], [], []
+    # Whole numbers sort by their value.
+    for group in sorted(counters, key=lambda group: group.zfill(20) if group.isdecimal() else group):
+        ranked = sorted(sorted(counters[group]), key=counters[group].__getitem__, reverse=True)
+        groups += [group] * len(ranked)
+        keys += ranked
+        counts += map(counters[group].__getitem__, ranked)
+    columns = {
+        "count": integers(np.array(counts, np.int64)),
+        "match" if options.count_forms else "lemmas": Strings.of(keys),
+    }
+    if options.by:
+        columns = {clear_of(options.by, [*columns, *_NUMBERS], ()): Strings.of(groups)} | columns
+    return _table(columns, options.to) if options.to else _plain_rows(list(columns.values()))
+
+
+def _table(columns: dict[str, Strings], format: str, more_fields: Strings | str = "") -> Piece:
+    if format == "jsonl":
+        parts: list[Strings | str] = []
+        for name, cells in columns.items():
+            quote = "" if name in _NUMBERS else '"'
+            parts += [", ", f"{dumps(name)}: {quote}", escaped_for_json(cells), quote]
+        return Piece(join("{", *parts[1:], more_fields, "}\n").data)
+    delimiter = "," if format == "csv" else "\t"
+    header = delimiter.join(as_cell(name, delimiter) for name in columns) + "\n"
+    rows = join(*separated([as_cells(cells, delimiter) for cells in columns.values()], delimiter), "\n")
+    return Piece(rows.data, header.encode(errors="replace"))
+
+
+def _plain_rows(columns: list[Strings]) -> Piece:
+    return Piece(join(*separated(list(map(_without_controls, columns)), "\t"), "\n").data)
+
+
+def _without_controls(cells: Strings) -> Strings:
+    """A tab or a line end becomes a space, and any other control character its escape, such as \\x1b."""
+
+    def spelled(control: re.Match[str]) -> str:
+        return " " if control[0].isspace() else f"\\x{ord(control[0]):02x}"
+
+    return rewritten(cells, _CONTROL_BYTES, lambda cell: re.sub("[\0-\x1f\x7f-\x9f]", spelled, cell))
+
+
+def _place_width(invocation: Invocation) -> int:
+    return max(terminal_width(printable(each.name)) for each in inputs_of(invocation)) + len(":99999")
+
+
+def _lined_up(columns: list[Strings], place_width: int, left_width: int) -> Piece:
+    """The widths are fixed, since the first lines are written before the rest are known."""
+    lines = []
+    for place, left, match, right in zip(*(_without_controls(cells).tolist() for cells in columns)):
+        if terminal_width(left) > left_width:
+            left = left[-left_width:]
+            while terminal_width(left) >= left_width:
+                left = left[1:]
+            left = "…" + left
+        padding = " " * (place_width - terminal_width(place) + left_width - terminal_width(left))
+        if not os.environ.get("NO_COLOR"):
+            place, match = click.style(place, fg="magenta"), click.style(match, fg="red", bold=True)
+        lines.append(f"{place} {padding}{left}  {match}  {right}".rstrip() + "\n")
+    return Piece("".join(lines).encode(errors="replace"))
