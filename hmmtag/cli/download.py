@@ -20,7 +20,6 @@ from hmmtag.formats import nltk_corpora, treebanks
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.treebanks import TreebankName
-from hmmtag.formats.word_lists.lexicons import LexiconFiles
 from hmmtag.storage.loading import BUNDLED, TREEBANKS, language_model_path, save_model
 from hmmtag.training import supervised
 from hmmtag.training.options import Plan, TrainingOptions
@@ -59,7 +58,7 @@ def command(invocation: Invocation, options: DownloadOptions) -> None:
       hmmtag download ud:French-Sequoia
       hmmtag download treebank brown
     """
-    plan = TrainingOptions().plan(lexicons=LexiconFiles.of(options.lexicon, options.lexicon_columns))
+    plan = TrainingOptions(lexicon=options.lexicon, lexicon_columns=options.lexicon_columns).plan(ReadOptions())
     if plan.lexicons and (len(options.names) != 1 or options.names[0] not in TREEBANKS.keys() - BUNDLED):
         raise UsageError("--lexicon goes with the code of one language that is trained, as in `hmmtag download fr`")
     if not options.names:

@@ -4,6 +4,7 @@ import csv
 import os
 import random
 import re
+import select
 import subprocess
 from functools import cache
 from pathlib import Path
@@ -232,6 +233,7 @@ def test_a_terminal_gets_each_line_at_once_lined_up_and_coloured():
             for text in "A dog barked.\n", "We never did see the dog.\n":
                 process.stdin.write(text.encode())
                 process.stdin.flush()
+                assert select.select([screen], [], [], 30)[0]
                 lines.append(output.readline())
             process.stdin.close()
     assert all("\x1b[1mdog\x1b[0m" in line for line in lines)
