@@ -28,27 +28,21 @@ if TYPE_CHECKING:
     from hmmtag.tagger import Tagger
     from hmmtag.text.word import Word
 else:
-    _MODULES = {
-        "Evaluation": "hmmtag.evaluation.metrics",
-        "HmmtagError": "hmmtag.base.errors",
-        "Tagger": "hmmtag.tagger",
-        "Word": "hmmtag.text.word",
-        "align": "hmmtag.api.training",
-        "check": "hmmtag.api.training",
-        "evaluate": "hmmtag.api.training",
-        "load": "hmmtag.api.reading",
-        "read_tagged": "hmmtag.api.reading",
-        "teach": "hmmtag.api.training",
-        "tokenize": "hmmtag.api.reading",
-        "train_em": "hmmtag.api.training",
-        "train_supervised": "hmmtag.api.training",
+    _NAMES_BY_MODULE = {
+        "api.reading": ("load", "read_tagged", "tokenize"),
+        "api.training": ("align", "check", "evaluate", "teach", "train_em", "train_supervised"),
+        "base.errors": ("HmmtagError",),
+        "evaluation.metrics": ("Evaluation",),
+        "tagger": ("Tagger",),
+        "text.word": ("Word",),
     }
 
     # Names load on first use, so that a command pays only for the modules it needs.
     def __getattr__(name: str) -> object:
-        if name not in __all__:
-            raise AttributeError(f"module 'hmmtag' has no attribute {name!r}")
-        return getattr(import_module(_MODULES[name]), name)
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(import_module(f"hmmtag.{module}"), name)
+        raise AttributeError(f"module 'hmmtag' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -4,17 +4,14 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator
-from functools import cache
 from typing import NamedTuple
 
-import numpy as np
-
-from hmmtag.alignment.bitext import LONGEST_SENTENCE, Bitext
-from hmmtag.base.arrays import Floats, Ints, cut_at, lengths_of, offsets_of, ranges
+from hmmtag.alignment.bitext import Bitext
+from hmmtag.base.arrays import Floats, Ints, cut_at
 from hmmtag.base.errors import HmmtagError, counted, quoted
+from hmmtag.text.columns import integers, join, join_groups
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.sources import display_name
-from hmmtag.text.strings import Strings
 
 Link = tuple[int, int]
 
@@ -39,23 +36,8 @@ class Links(NamedTuple):
 
 def as_lines(links: Links) -> bytes:
     """A line of `i-j` links for each pair."""
-    # A line is pieces, each followed by a mark: two numbers for each link, or else one empty piece.
-    marks = ["-", " ", "\n"]
-    numbers = 2 * lengths_of(links.bounds)
-    line_bounds = offsets_of(np.maximum(numbers, 1))
-    places = ranges(line_bounds[:-1], numbers)
-    pieces = np.full(line_bounds[-1], LONGEST_SENTENCE, np.int64)
-    pieces[places] = links.ends.ravel()
-    choices = np.zeros(len(pieces), np.int64)
-    choices[places[1::2]] = marks.index(" ")
-    choices[line_bounds[1:] - 1] = marks.index("\n")
-    return _numerals().take(pieces).followed_by(marks, choices)
-
-
-@cache
-def _numerals() -> Strings:
-    """Each place in a sentence, then the empty string."""
-    return Strings.of([*map(str, range(LONGEST_SENTENCE)), ""])
+    sources, targets = map(integers, links.ends.T)
+    return join(join_groups(links.bounds, " ", sources, "-", targets), "\n").data
 
 
 def as_json_lines(bitext: Bitext, links: Links) -> bytes:

@@ -1,10 +1,14 @@
-"""The guesser: a word's features, and the logistic regression that turns them into its likeliest tags."""
+"""The guesser: a word's features, and the logistic regression that turns them into its likeliest tags.
+
+The features are its spelling, its clusters, its labels in an external lexicon, and the tags of the known words that
+resemble it. Saved models hold the features' hashes, so a change to a feature is a change of file format.
+"""
+
+import numpy as np
 
 from libc.math cimport INFINITY, exp, expf, log, sqrtf
 from libc.stdint cimport uint32_t, uint64_t, uint8_t
 from libc.string cimport memcpy, memset
-
-import numpy as np
 
 from hmmtag.base._constants cimport LONGEST_ENDING, MOST_TAGS
 from hmmtag.base._machine cimport prefetch
@@ -14,73 +18,10 @@ from hmmtag.hmm._spelling cimport (
 )
 from hmmtag.text._hashing cimport find_all, index_of
 
-
-def descend(
-    const int64_t[:, ::1] features, const int64_t[::1] target_offsets, const int64_t[::1] target_tags,
-    const double[::1] target_weights, const int64_t[::1] order, const int64_t[::1] offsets,
-    const int32_t[::1] tags, const float[::1] decay, float[::1] weights, float[::1] squares,
-    const int64_t[::1] part_offsets, const int64_t[::1] parts, int64_t column_count, float rate,
-):
-    # AdaGrad: g = mass * P(tag) - target + decay * w;  squares += g * g;  w -= rate * g / sqrt(squares)
-    cdef int64_t tag_count = part_offsets.shape[0] - 1
-    cdef float[::1] errors = np.empty(column_count, np.float32)
-    cdef float* error = &errors[0]
-    cdef float* weight = &weights[0]
-    cdef float* square = &squares[0]
-    cdef int64_t step, row, i, j, feature, start, end
-    cdef float top, total, mass, gradient, shrink
-    cdef double loss = 0
-    with nogil:
-        for step in range(order.shape[0]):
-            row = order[step]
-            add_logits(error, column_count, &features[row, 0], features.shape[1], &offsets[0], &tags[0], weight)
-            add_parts(error, tag_count, &part_offsets[0], &parts[0])
-            top = error[0]
-            for j in range(tag_count):
-                top = max(top, error[j])
-            total = mass = 0
-            for j in range(tag_count):
-                error[j] = expf(error[j] - top) if error[j] - top > -16 else 0
-                total += error[j]
-            for j in range(target_offsets[row], target_offsets[row + 1]):
-                mass += <float>target_weights[j]
-                loss -= target_weights[j] * log(max(error[target_tags[j]], 1e-7) / total)
-            for j in range(tag_count):
-                error[j] *= mass / total
-            for j in range(target_offsets[row], target_offsets[row + 1]):
-                error[target_tags[j]] -= <float>target_weights[j]
-            # A part's error is the sum of those of its tags.
-            for j in range(tag_count, column_count):
-                error[j] = 0
-            for i in range(tag_count if column_count > tag_count else 0):
-                for j in range(part_offsets[i], part_offsets[i + 1] if error[i] else 0):
-                    error[tag_count + parts[j]] += error[i]
-            for i in range(features.shape[1]):
-                feature = features[row, i]
-                if feature < 0:
-                    continue
-                start, end, shrink = offsets[feature], offsets[feature + 1], decay[feature]
-                if end - start == column_count:
-                    for j in range(start, end):
-                        gradient = error[j - start] + shrink * weight[j]
-                        square[j] += gradient * gradient
-                        weight[j] -= rate * gradient / sqrtf(square[j])
-                else:
-                    for j in range(start, end):
-                        gradient = error[tags[j]] + shrink * weight[j]
-                        square[j] += gradient * gradient
-                        weight[j] -= rate * gradient / sqrtf(square[j])
-    return loss
-
-
-# The guesser's features: a word's spelling, its clusters, its labels in an external lexicon, and the tags of the
-# known words that resemble it.
-#
-# Saved models hold the features' hashes, so a change to a feature is a change of file format.
-
-
 cdef enum:
     MOST_CUT = 6
+    # The logits of so many tags are summed together, in registers.
+    STRIP = 20
 
 # A word's relatives are the known words that may tell about it, all in lower case. They are listed in this order.
 cdef enum:
@@ -296,11 +237,6 @@ cdef inline uint64_t provided(bint applies, uint64_t feature) noexcept nogil:
     return feature & -<uint64_t>applies
 
 
-cdef enum:
-    # The logits of so many tags are summed together, in registers.
-    STRIP = 20
-
-
 cdef class Classifier:
     def __init__(self, KnownWords known, features, weights, parts, most, ratio):
         self.part_offsets, self.parts, _ = parts
@@ -427,3 +363,61 @@ cdef class Classifier:
             total += guess.shares[i]
         for i in range(guess.count):
             guess.shares[i] /= total
+
+
+def descend(
+    const int64_t[:, ::1] features, const int64_t[::1] target_offsets, const int64_t[::1] target_tags,
+    const double[::1] target_weights, const int64_t[::1] order, const int64_t[::1] offsets,
+    const int32_t[::1] tags, const float[::1] decay, float[::1] weights, float[::1] squares,
+    const int64_t[::1] part_offsets, const int64_t[::1] parts, int64_t column_count, float rate,
+):
+    # AdaGrad: g = mass * P(tag) - target + decay * w;  squares += g * g;  w -= rate * g / sqrt(squares)
+    cdef int64_t tag_count = part_offsets.shape[0] - 1
+    cdef float[::1] errors = np.empty(column_count, np.float32)
+    cdef float* error = &errors[0]
+    cdef float* weight = &weights[0]
+    cdef float* square = &squares[0]
+    cdef int64_t step, row, i, j, feature, start, end
+    cdef float top, total, mass, gradient, shrink
+    cdef double loss = 0
+    with nogil:
+        for step in range(order.shape[0]):
+            row = order[step]
+            add_logits(error, column_count, &features[row, 0], features.shape[1], &offsets[0], &tags[0], weight)
+            add_parts(error, tag_count, &part_offsets[0], &parts[0])
+            top = error[0]
+            for j in range(tag_count):
+                top = max(top, error[j])
+            total = mass = 0
+            for j in range(tag_count):
+                error[j] = expf(error[j] - top) if error[j] - top > -16 else 0
+                total += error[j]
+            for j in range(target_offsets[row], target_offsets[row + 1]):
+                mass += <float>target_weights[j]
+                loss -= target_weights[j] * log(max(error[target_tags[j]], 1e-7) / total)
+            for j in range(tag_count):
+                error[j] *= mass / total
+            for j in range(target_offsets[row], target_offsets[row + 1]):
+                error[target_tags[j]] -= <float>target_weights[j]
+            # A part's error is the sum of those of its tags.
+            for j in range(tag_count, column_count):
+                error[j] = 0
+            for i in range(tag_count if column_count > tag_count else 0):
+                for j in range(part_offsets[i], part_offsets[i + 1] if error[i] else 0):
+                    error[tag_count + parts[j]] += error[i]
+            for i in range(features.shape[1]):
+                feature = features[row, i]
+                if feature < 0:
+                    continue
+                start, end, shrink = offsets[feature], offsets[feature + 1], decay[feature]
+                if end - start == column_count:
+                    for j in range(start, end):
+                        gradient = error[j - start] + shrink * weight[j]
+                        square[j] += gradient * gradient
+                        weight[j] -= rate * gradient / sqrtf(square[j])
+                else:
+                    for j in range(start, end):
+                        gradient = error[tags[j]] + shrink * weight[j]
+                        square[j] += gradient * gradient
+                        weight[j] -= rate * gradient / sqrtf(square[j])
+    return loss

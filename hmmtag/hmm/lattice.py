@@ -21,7 +21,6 @@ from hmmtag.text.strings import Strings
 if TYPE_CHECKING:
     from hmmtag.hmm.network import Network
     from hmmtag.hmm.path_sums import PathSums
-    from hmmtag.hmm.rescoring import Rescorer
 
 
 class LatticeBuilder:
@@ -34,12 +33,11 @@ class LatticeBuilder:
         # [row]: its number of candidates.
         self.lengths = lengths_of(self.lexicon.offsets)
         self.fallback_row = len(self.lengths) - 1
-        self._rescorer: Rescorer | None = None
+        self._coarse = LatticeBuilder(model.coarse) if model.coarse else None
         if model.window or model.coarse:
-            from hmmtag.hmm import rescoring
-
-            coarse = LatticeBuilder(model.coarse) if model.coarse else None
-            self._rescorer = rescoring.Rescorer(self.vocabulary, self.lexicon, coarse)
+            from hmmtag.hmm.rescoring import CoarseScores, WindowScores
+        self._window = WindowScores(self.vocabulary, self.lexicon, model.window) if model.window else None
+        self._coarse_scores = CoarseScores(model, self.lexicon, model.coarse.tags) if model.coarse else None
 
     @cached_property
     def scorer(self) -> Scorer:
@@ -81,9 +79,16 @@ class LatticeBuilder:
     def for_tagging(self, words: Strings, bounds: Ints, constraints: Constraints | None = None) -> Candidates:
         """The lattice that gives P(tags | words): it makes the most of a word's spelling, and of its neighbours."""
         found = self.tagging.look_up(words, bounds)
+        candidates = found.candidates
         if constraints:
-            found = found._replace(candidates=self.constrainer.applied_to(found.candidates, words, constraints))
-        candidates = self._rescorer.rescored(words, found, constraints) if self._rescorer else found.candidates
+            candidates = self.constrainer.applied_to(candidates, words, constraints)
+        if self._coarse and self._coarse_scores:
+            tag_count = len(self._coarse.model.tags)
+            coarsened = constraints and constraints.coarsened(self._coarse_scores.coarse_tag_of, tag_count)
+            posteriors, _ = self._coarse.sums.posteriors(self._coarse.for_tagging(words, bounds, coarsened))
+            candidates = self._coarse_scores.added_to(candidates, posteriors)
+        if self._window:
+            candidates = self._window.added_to(candidates, words, found)
         if self.model.network:
             return self.network.rescored(candidates, self.network.read(words, bounds, found.respellings), self.sums)
         return candidates

@@ -5,18 +5,16 @@ constants below.
 """
 
 from math import inf, log
-from typing import Protocol
 
 import numpy as np
 
 from hmmtag.base._constants import TAG_BLOCK
 from hmmtag.base.arrays import Ints
+from hmmtag.base.sparse import Rows
 from hmmtag.hmm import _rescoring, window
 from hmmtag.hmm._rescoring import Features
-from hmmtag.hmm._scoring import Scorer
-from hmmtag.hmm.candidates import Candidates, Constraints
+from hmmtag.hmm.candidates import Candidates
 from hmmtag.hmm.forms import Found, Lexicon
-from hmmtag.hmm.path_sums import PathSums
 from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import Vocabulary
 from hmmtag.hmm.window import TagSets, WindowWeights
@@ -35,33 +33,6 @@ FINE_RATIO = 0.03
 WINDOW_RATIO = 3e-4
 
 
-class CoarseLattices(Protocol):
-    """The `LatticeBuilder` of a coarse model."""
-
-    model: Hmm
-
-    @property
-    def scorer(self) -> Scorer: ...
-    def for_tagging(self, words: Strings, bounds: Ints, constraints: Constraints | None) -> Candidates: ...
-
-
-class Rescorer:
-    """Safe to share between threads."""
-
-    def __init__(self, vocabulary: Vocabulary, lexicon: Lexicon, coarse: CoarseLattices | None) -> None:
-        model = vocabulary.model
-        self._window = _WindowScores(vocabulary, lexicon, model.window) if model.window else None
-        self._coarse = _CoarseScores(model, lexicon, coarse) if coarse else None
-
-    def rescored(self, words: Strings, found: Found, constraints: Constraints | None) -> Candidates:
-        candidates = found.candidates
-        if self._coarse:
-            candidates = self._coarse.added_to(candidates, words, constraints)
-        if self._window:
-            candidates = self._window.added_to(candidates, words, found)
-        return candidates
-
-
 def _room_for(candidates: Candidates) -> Candidates:
     """A lattice with a row for each token, for a kernel to fill. The boundary's record stays first."""
     offsets, records, rows, bounds = candidates
@@ -73,7 +44,7 @@ def _room_for(candidates: Candidates) -> Candidates:
     return Candidates(new_offsets, new_records, np.arange(len(rows), dtype=np.int64), bounds)
 
 
-class _WindowScores:
+class WindowScores:
     def __init__(self, vocabulary: Vocabulary, lexicon: Lexicon, weights: WindowWeights) -> None:
         model = vocabulary.model
         self.vocabulary = vocabulary
@@ -126,19 +97,16 @@ class _WindowScores:
         return rows[numbers]
 
 
-class _CoarseScores:
-    def __init__(self, model: Hmm, lexicon: Lexicon, coarse: CoarseLattices) -> None:
-        self.coarse = coarse
+class CoarseScores:
+    def __init__(self, model: Hmm, lexicon: Lexicon, coarse_tags: list[str]) -> None:
         self.log_tag_masses = lexicon.log_tag_masses
         # A hybrid leaves the choice among fine tags to its classifier.
         self.margin = inf if model.window or model.network else -log(FINE_RATIO)
-        self.sums = PathSums(coarse.scorer)
-        numbers = {tag: number for number, tag in enumerate(coarse.model.tags)}
+        numbers = {tag: number for number, tag in enumerate(coarse_tags)}
         self.coarse_tag_of = np.array([numbers[category_of(tag)] for tag in model.tags], np.int64)
 
-    def added_to(self, candidates: Candidates, words: Strings, constraints: Constraints | None) -> Candidates:
-        constraints = constraints and constraints.coarsened(self.coarse_tag_of, len(self.coarse.model.tags))
-        posteriors, _ = self.sums.posteriors(self.coarse.for_tagging(words, candidates.bounds, constraints))
+    def added_to(self, candidates: Candidates, posteriors: Rows) -> Candidates:
+        """`posteriors` are the coarse model's, for the same tokens."""
         new = _room_for(candidates)
         _rescoring.add_coarse_posteriors(
             candidates.lattice(),

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmtag.annotation.confidence import calibrated
-from hmmtag.annotation.model import Model
-from hmmtag.base.arrays import Floats, Ints, offsets_of, rows_of
+from hmmtag.base.arrays import Ints, offsets_of, rows_of
 from hmmtag.base.errors import HmmtagError, UsageError, counted, ignoring_warnings, require_count
 from hmmtag.base.parallel import ordered_map
 from hmmtag.evaluation.metrics import Bootstrap, Findings
@@ -45,77 +44,6 @@ class CheckOptions(NamedTuple):
         return self.folds * (1 + self.curve * len(CURVE_SHARES))
 
 
-class Verdicts(NamedTuple):
-    """Every field has an item for each token of a corpus."""
-
-    # The tag that a model gives it without having seen it, as a number among the corpus's tags, or -1.
-    tags: Ints
-    # How much likelier that tag is than the label, from -1 to 1.
-    doubts: Floats
-
-
-class CrossValidation:
-    def __init__(
-        self,
-        corpus: Corpus,
-        fold_count: int,
-        train: Callable[[Corpus], Model],
-        jobs: int | None,
-        step: Callable[[], object],
-    ) -> None:
-        """`step` is called after each model."""
-        self._corpus = corpus
-        self._fold_count = fold_count
-        self._folds = folds_of(corpus.sentence_count, fold_count)
-        self._train = train
-        self._jobs = jobs
-        self._step = step
-
-    def verdicts(self) -> Verdicts:
-        found, _ = self._held_out(share=1)
-        labels = self._corpus.labels
-        is_labelled = labels != NO_LABEL
-        # A model's certainty about a new word is worth less than that about a common one.
-        weights = fitted(found.features[is_labelled], (found.tags == labels)[is_labelled])
-        return Verdicts(found.tags, calibrated(found.features, weights) - found.label_posteriors)
-
-    def curve(self) -> list[tuple[int, float]]:
-        """The mean number of training tokens, and the accuracy, for each of the `CURVE_SHARES`."""
-        points = []
-        is_labelled = self._corpus.labels != NO_LABEL
-        for share in CURVE_SHARES:
-            found, tokens = self._held_out(share)
-            points.append((tokens, float((found.tags == self._corpus.labels)[is_labelled].mean())))
-        return points
-
-    def _held_out(self, share: float) -> tuple[HeldOut, int]:
-        """For all the tokens in their order; and the mean number that a model was trained on."""
-
-        def run(fold: int) -> tuple[HeldOut, int]:
-            others = np.flatnonzero(self._folds != fold)
-            # A smaller share is a part of each larger one, and is spread over the whole corpus.
-            training = self._corpus.take(others[:: round(1 / share)])
-            found = held_out(self._train(training), self._corpus, np.flatnonzero(self._folds == fold))
-            return found, len(training.tokens)
-
-        parts, sizes = [], []
-        for part, size in ordered_map(run, range(self._fold_count), self._jobs):
-            parts.append(part)
-            sizes.append(size)
-            self._step()
-        order = np.argsort(np.concatenate([part.tokens for part in parts]))
-        return HeldOut._make(np.concatenate(column)[order] for column in zip(*parts)), round(np.mean(sizes))
-
-
-def sentence_scores(corpus: Corpus, tags: Ints) -> Counter[tuple[int, int, int]]:
-    """How many sentences have each number of labelled tokens and of right tags, as the bootstrap takes them."""
-    sentences = rows_of(corpus.bounds)
-    is_labelled = corpus.labels != NO_LABEL
-    lengths = np.bincount(sentences[is_labelled], minlength=corpus.sentence_count).tolist()
-    right = np.bincount(sentences[is_labelled & (tags == corpus.labels)], minlength=corpus.sentence_count).tolist()
-    return Counter(scores for scores in zip(lengths, right, right) if scores[0])
-
-
 def check(
     batches: Iterable[Batch], source: str, options: CheckOptions, plan: Plan, step: Callable[[], object] = lambda: None
 ) -> Findings:
@@ -131,12 +59,31 @@ def check(
         corpus = corpus.with_tags(plan.initial.tags)
     lexicon = tabulate_lexicons(plan.lexicons, corpus) if plan.lexicons else None
     train = partial(tagger_of, plan=plan, origin=Origin(column=corpus.column), external_lexicon=lexicon)
-    validation = CrossValidation(corpus, options.folds, train, options.jobs, step)
-    with ignoring_warnings():
-        verdicts = validation.verdicts()
-        points = validation.curve() if options.curve else []
+    folds = folds_of(corpus.sentence_count, options.folds)
+    is_labelled = corpus.labels != NO_LABEL
 
-    scores = sentence_scores(corpus, verdicts.tags)
+    def cross_validated(share: float) -> tuple[HeldOut, int]:
+        """For all the tokens in their order; and the mean number that a model was trained on."""
+
+        def run(fold: int) -> tuple[HeldOut, int]:
+            # A smaller share is a part of each larger one, and is spread over the whole corpus.
+            training = corpus.take(np.flatnonzero(folds != fold)[:: round(1 / share)])
+            return held_out(train(training), corpus, np.flatnonzero(folds == fold)), len(training.tokens)
+
+        parts, sizes = [], []
+        for part, size in ordered_map(run, range(options.folds), options.jobs):
+            parts.append(part)
+            sizes.append(size)
+            step()
+        order = np.argsort(np.concatenate([part.tokens for part in parts]))
+        return HeldOut._make(np.concatenate(column)[order] for column in zip(*parts)), round(np.mean(sizes))
+
+    with ignoring_warnings():
+        found, _ = cross_validated(share=1)
+        smaller = map(cross_validated, CURVE_SHARES if options.curve else ())
+        points = [(size, float((part.tags == corpus.labels)[is_labelled].mean())) for part, size in smaller]
+
+    scores = _sentence_scores(corpus, found.tags)
     tokens = sum(length * count for (length, _, _), count in scores.items())
     accuracy = sum(right * count for (_, right, _), count in scores.items()) / tokens
     points.append((len(corpus.tokens) * (options.folds - 1) // options.folds, accuracy))
@@ -146,9 +93,18 @@ def check(
         tokens=tokens,
         sentences=scores.total(),
         folds=options.folds,
-        doubts=_doubts(corpus, verdicts, texts, options.n),
+        doubts=_doubts(corpus, found, texts, options.n),
         curve=[{"tokens": size, "accuracy": share} for size, share in points] if options.curve else None,
     )
+
+
+def _sentence_scores(corpus: Corpus, tags: Ints) -> Counter[tuple[int, int, int]]:
+    """How many sentences have each number of labelled tokens and of right tags, as the bootstrap takes them."""
+    sentences = rows_of(corpus.bounds)
+    is_labelled = corpus.labels != NO_LABEL
+    lengths = np.bincount(sentences[is_labelled], minlength=corpus.sentence_count).tolist()
+    right = np.bincount(sentences[is_labelled & (tags == corpus.labels)], minlength=corpus.sentence_count).tolist()
+    return Counter(scores for scores in zip(lengths, right, right) if scores[0])
 
 
 def _keeping(batches: Iterable[Batch], texts: list[Batch]) -> Iterator[Batch]:
@@ -161,9 +117,14 @@ def _keeping(batches: Iterable[Batch], texts: list[Batch]) -> Iterator[Batch]:
         yield batch
 
 
-def _doubts(corpus: Corpus, verdicts: Verdicts, texts: list[Batch], count: int) -> list[dict[str, Any]]:
-    doubted = np.flatnonzero((corpus.labels != NO_LABEL) & (verdicts.tags != corpus.labels) & (verdicts.tags >= 0))
-    worst = doubted[np.argsort(-verdicts.doubts[doubted].round(6), kind="stable")[:count]]
+def _doubts(corpus: Corpus, found: HeldOut, texts: list[Batch], count: int) -> list[dict[str, Any]]:
+    is_labelled = corpus.labels != NO_LABEL
+    # A model's certainty about a new word is worth less than that about a common one.
+    weights = fitted(found.features[is_labelled], (found.tags == corpus.labels)[is_labelled])
+    # [token]: how much likelier the model's tag is than the label, from -1 to 1.
+    margins = calibrated(found.features, weights) - found.label_posteriors
+    doubted = np.flatnonzero(is_labelled & (found.tags != corpus.labels) & (found.tags >= 0))
+    worst = doubted[np.argsort(-margins[doubted].round(6), kind="stable")[:count]]
     firsts = offsets_of([len(batch.words) for batch in texts])
     doubts = []
     for token in worst.tolist():
@@ -177,12 +138,12 @@ def _doubts(corpus: Corpus, verdicts: Verdicts, texts: list[Batch], count: int) 
                 "word": token - int(corpus.bounds[sentence - 1]) + 1,
                 "form": context.word,
                 "tag": corpus.tags[corpus.labels[token]],
-                "suggestion": corpus.tags[verdicts.tags[token]],
+                "suggestion": corpus.tags[found.tags[token]],
                 "file": batch.source,
                 "line": None if batch.lines is None else int(batch.lines[word]),
                 "before": context.before,
                 "after": context.after,
-                "doubt": round(float(verdicts.doubts[token]), 4),
+                "doubt": round(float(margins[token]), 4),
             }
         )
     return doubts

@@ -13,8 +13,6 @@ from hmmtag.training.corpus import NO_LABEL, Corpus, numbers_in
 from hmmtag.training.counting import windows
 from hmmtag.training.estimator import dictionary_pairs, estimate
 
-ROUNDS = 1
-
 
 def completed(
     corpus: Corpus, seed: int, dictionary: Dictionary | None = None, clusters: Clusters | None = None
@@ -23,9 +21,7 @@ def completed(
     if not (corpus.labels == NO_LABEL).any():
         return corpus
     whole = filled_by(_model_of_labelled(corpus, None, seed, dictionary, clusters), corpus)
-    for _ in range(ROUNDS):
-        whole = filled_by(_model_of_labelled(corpus, whole, seed, dictionary, clusters), corpus)
-    return whole
+    return filled_by(_model_of_labelled(corpus, whole, seed, dictionary, clusters), corpus)
 
 
 def filled_by(model: Model, corpus: Corpus) -> Corpus:

@@ -19,7 +19,7 @@ cdef struct Graph:
     int64_t* sources  # [arc]
     int64_t* targets  # [arc]
     int64_t node_count, arc_count, cell_count
-    # The model, as contrastive.pyi describes it. `size` counts the tags and the boundary.
+    # The model, as _contrastive.pyi describes it. `size` counts the tags and the boundary.
     const int64_t* offsets
     const int64_t* tags
     const double* emissions

@@ -33,7 +33,7 @@ cdef struct Word:
     Neighbours following
     Neighbours preceding
 
-# As in exchange.pyi. Rows are `size` long.
+# As in _exchange.pyi. Rows are `size` long.
 cdef struct Statistics:
     int64_t size
     double* pairs
