@@ -29,15 +29,18 @@ def small_clusters():
     return "".join(f"{len(word):06b}\t{word}\n" for word in words[::3])
 
 
-def record(path, *flags):
+def record(path, *flags, command="train-supervised"):
     with tempfile.TemporaryDirectory() as folder:
         treebank = Path(folder, "train.conllu")
         clusters = Path(folder, "clusters.paths")
         treebank.write_text(small_treebank(), encoding="utf-8")
         clusters.write_text(small_clusters(), encoding="utf-8")
-        run("train-supervised", treebank, *flags, "--clusters", clusters, "-o", path)
+        text = ["--labelled", treebank] if command == "teach" else []
+        run(command, treebank, *text, *flags, "--clusters", clusters, "-o", path)
 
 
 if __name__ == "__main__":
+    # This one needs torch.
+    record(ROOT / f"tests/models/format-{VERSION}-taught.hmm", command="teach")
     record(ROOT / f"tests/models/format-{VERSION}-every-part.hmm", "--context", "window")
     record(ROOT / f"tests/models/format-{VERSION}-features-in-tags.hmm", "--column", "upos+feats")

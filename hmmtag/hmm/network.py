@@ -1,4 +1,4 @@
-"""The network beside the HMM, which `teach` trains. docs/how-it-works/teaching.md describes it.
+"""The network beside the HMM, which `teach` trains. docs/how-it-works/model.md describes it.
 
 Its weights and activations are whole numbers, and no sum of their products passes 2 ** 24. So a matrix product is exact
 in single precision, and the tags depend neither on batches nor on threads.

@@ -16,6 +16,7 @@ from hmmtag.formats.word_lists.entries import Entries
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.network import JointHead, features_of, settling_keys
 from hmmtag.hmm.tables import Origin, Settings
+from hmmtag.hmm.vocabulary import Vocabulary
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.strings import Strings, distinct_rows
@@ -49,11 +50,11 @@ class JointTagCollector:
         joint = self.joint_corpus(corpus, model, start.tags if start else [])
         if not joint:
             return start
-        if not start:
+        if not (initial and start):
             return train_morphology(joint, model, seed)
         if isinstance(start, Model):
             return added_to(start, joint.without_unlabelled_sentences(), None, seed)
-        return _corrected(start, joint, corpus, model)
+        return _corrected(start, joint, corpus, model, initial)
 
     def joint_corpus(self, corpus: Corpus, model: Model, known: Sequence[str] = ()) -> Corpus | None:
         """The corpus with its joint tags, if it has any. `known` are those of a model that it is added to."""
@@ -94,15 +95,17 @@ def train_morphology(joint: Corpus, model: Model, seed: int) -> Model:
     return train(whole, settings, Origin(column="xpos"), None, seed, model.clusters, model.external_lexicon)
 
 
-def _corrected(head: JointHead, joint: Corpus, corpus: Corpus, model: Model) -> JointHead:
-    """A network learns no more. So a word is settled to the user's usual tag, where that mends enough mistakes."""
+def _corrected(head: JointHead, joint: Corpus, corpus: Corpus, model: Model, initial: Model) -> JointHead:
+    """A network learns no more, so a word is settled to the user's usual tag.
+
+    That is done where it mends enough mistakes, or where the word is new to the `initial` model and it makes none.
+    """
     tags = list(dict.fromkeys([*head.tags, *joint.tags]))
     given = joint.over_tags(tags).labels.astype(np.int64)
     upos = corpus.over_tags(model.tags).labels.astype(np.int64)
-    decoder = Decoder(model)
     words = Strings.of(corpus.words)
     batch = Batch(words.take(corpus.tokens), corpus.bounds)
-    found = MorphologyTagger(model, decoder).best_tags(batch, upos.clip(0))
+    found = MorphologyTagger(model, Decoder(model)).best_tags(batch, upos.clip(0))
     is_right = (found == given) & (given < len(head.tags))
 
     tokens = np.flatnonzero(given != NO_LABEL)
@@ -112,8 +115,8 @@ def _corrected(head: JointHead, joint: Corpus, corpus: Corpus, model: Model) -> 
     counts = SparseArray.of((len(keys), len(tags)), [numbers, given[tokens]])
     usual = counts.strongest()
     gains = np.bincount(numbers, given[tokens] == usual[numbers]) - np.bincount(numbers, is_right[tokens])
-    frequencies = decoder.lattices.vocabulary.frequencies_of(batch.words.take(tokens[firsts]))
-    is_settled = gains >= sightings_to_overrule(frequencies, model.counts.emissions.values.sum())
+    frequencies = Vocabulary(initial).frequencies_of(batch.words.take(tokens[firsts]))
+    is_settled = gains >= sightings_to_overrule(frequencies, initial.counts.emissions.values.sum()) * (frequencies > 0)
     stays = ~np.isin(head.settled_keys, keys[is_settled])
     return head._replace(
         tags=tags,
