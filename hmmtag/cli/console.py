@@ -6,7 +6,9 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from hmmtag.base.errors import HmmtagError, UsageError
+import numpy as np
+
+from hmmtag.base.errors import HmmtagError, UsageError, warn
 from hmmtag.base.files import check_output, replacing_text
 from hmmtag.cli.flags import Invocation
 from hmmtag.formats.inputs import Input, find_inputs
@@ -18,6 +20,11 @@ from hmmtag.text.strings import terminal_width
 from hmmtag.tokenizer.splitter import Splitter
 
 PROGRESS_AFTER_SECONDS = 1
+# English's commonest words, less those that other languages share. They make about a fifth of its text.
+_ENGLISH = frozenset("the and of that with you this it are have not from they his she but at were which would".split())
+LEAST_ENGLISH_SHARE = 0.02
+# The language is judged on a sample of about this many words, which must have so many different ones.
+SAMPLED_WORDS, LEAST_DISTINCT_WORDS = 500, 40
 
 
 def input_names(invocation: Invocation) -> str:
@@ -80,6 +87,26 @@ def read_inputs(invocation: Invocation, options: ReadOptions, splitter: Splitter
     is_typed = "-" in (invocation.inputs or ["-"]) and os.isatty(0)
     has_room = not is_typed and (invocation.output or not sys.stdout.isatty())
     return _with_progress(batches) if shows_progress(invocation) and has_room else batches
+
+
+def checked_for_english(batches: Iterator[Batch], model_name: str | None) -> Iterator[Batch]:
+    """The same batches, with a warning if no model was named and they seem to be in another language."""
+    sample: list[str] = []
+    if not model_name and not os.environ.get("HMMTAG_MODEL"):
+        for batch in batches:
+            if not batch.tags:
+                # Steps of a large prime spread the sample over the whole batch.
+                places = np.arange(min(len(batch.words), SAMPLED_WORDS)) * 1_000_003 % max(len(batch.words), 1)
+                sample += batch.words.take(places).tolist()
+            yield batch
+            if len(sample) >= SAMPLED_WORDS:
+                break
+    words = [word.lower() for word in sample if word[:1].isalpha()]
+    english_count = sum(word in _ENGLISH for word in words)
+    if len(set(words)) >= LEAST_DISTINCT_WORDS and english_count < LEAST_ENGLISH_SHARE * len(words):
+        advice = "run `hmmtag download` to get a model of its language, and name that with -m; -m en silences this"
+        warn(f"this text does not look like English, which is all that the default model knows; {advice}")
+    yield from batches
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from hmmtag.base.arrays import Ints, rows_of
 from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given
 from hmmtag.base.parallel import meanwhile, ordered_map
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, inputs_of, read_inputs, write_results
+from hmmtag.cli.console import check_paths, checked_for_english, inputs_of, read_inputs, write_results
 from hmmtag.cli.flags import Invocation
 from hmmtag.cli.outputs import asked_format
 from hmmtag.formats.conllu_tokens import with_spacing
@@ -112,6 +112,7 @@ def command(invocation: Invocation, options: FindOptions, reading: ReadOptions) 
         keep_columns=reading.keep_columns if options.by in (None, "file") else options.by,
     )
     batches = finder.checked(read_inputs(invocation, reading, annotator.splitter))
+    batches = checked_for_english(batches, options.model)
     batches = meanwhile(annotator.decoder.make_tables, batches, invocation.jobs)
     found = partial(
         ordered_map, items=batches, jobs=invocation.jobs, is_small=lambda batch: len(batch.words) < _FEW_WORDS

@@ -10,7 +10,7 @@ from hmmtag.base.arrays import Floats, Ints, lengths_of
 from hmmtag.base.errors import HmmtagError, counted, refuse_given
 from hmmtag.base.parallel import ordered_map
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, note, read_inputs, write_results
+from hmmtag.cli.console import check_paths, checked_for_english, note, read_inputs, write_results
 from hmmtag.cli.flags import Invocation
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.scores import score_lines, score_records
@@ -56,6 +56,7 @@ def command(invocation: Invocation, options: ScoreOptions, reading: ReadOptions)
     reading = reading._replace(model_tags=model.tags)
     decoder = Decoder(model)
     batches = read_inputs(invocation, model.reading(reading) if options.joint else reading, model.splitter())
+    batches = checked_for_english(batches, options.model)
     sentences = (batch for batch in batches if batch.sentence_count)
     outcomes = ordered_map(lambda batch: _score(decoder, batch, invocation.json), sentences, invocation.jobs)
     write_results(invocation.output, _with_perplexity(outcomes, model.transitions.has_end, invocation))

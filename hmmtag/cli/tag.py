@@ -10,7 +10,7 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.errors import UsageError, counted, refuse_given, warn
 from hmmtag.base.parallel import job_count, meanwhile, ordered_map
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, read_inputs
+from hmmtag.cli.console import check_paths, checked_for_english, read_inputs
 from hmmtag.cli.flags import Invocation
 from hmmtag.cli.outputs import Output, asked_format, extras_lacked_by, format_for, write_pieces
 from hmmtag.formats.options import ReadOptions
@@ -114,6 +114,7 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     column = options.column if options.column in CONLLU_COLUMNS else None
     job = _Job(annotator, request, output, column, reading)
     batches = read_inputs(invocation, _reading_for(request, reading, model)._replace(to=to), annotator.splitter)
+    batches = checked_for_english(batches, options.model)
     batches = meanwhile(annotator.decoder.make_tables, batches, invocation.jobs)
     if options.least_sure:
         from hmmtag.annotation.least_sure import least_sure
