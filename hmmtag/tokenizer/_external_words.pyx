@@ -9,7 +9,7 @@ from hmmtag.text._hashing cimport mix
 from hmmtag.tokenizer._characters cimport extend_hash
 from hmmtag.tokenizer._features cimport LONGEST_WORD
 
-cdef enum:
+cpdef enum:
     # What a path pays for a unit that it takes as a word though it is not listed.
     UNLISTED_COST = 20
     # Greater lengths of the longest words count as this. A margin is counted in steps, up to so many each way.

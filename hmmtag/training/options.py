@@ -154,6 +154,8 @@ class TrainingOptions(NamedTuple):
             dictionary, _ = read_dictionary(dictionary, plan.reading(reading).for_another_file())
         if isinstance(clusters, str):
             clusters = read_clusters(clusters, reading.encoding)
+        if plan.lexicons:
+            plan = plan._replace(lexicons=plan.lexicons._replace(encoding=reading.encoding))
         return plan._replace(dictionary=dictionary, clusters=tabulate_clusters(clusters) if clusters else None)
 
     def _plan_for_adding(self) -> Plan:

@@ -8,7 +8,7 @@ from hmmtag.annotation.annotator import Annotator, Request
 from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, counted, warn
 from hmmtag.formats.conllu_tokens import written_text
-from hmmtag.formats.word_lists.dictionary import DictionaryFile, warn_of_new_tags
+from hmmtag.formats.word_lists.dictionary import DictionaryFile, check_dictionary_tags
 from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.tables import Origin
 from hmmtag.hmm.vocabulary import Vocabulary
@@ -59,9 +59,6 @@ def train_on(batches: Iterable[Batch], source: str, plan: Plan, origin: Origin) 
         corpus = read_corpus(batches, source)
         if initial:
             _warn_of_new_tags(corpus, initial)
-        if dictionary:
-            tags = [*corpus.tags, *(initial.tags if initial else ())]
-            warn_of_new_tags(features_apart(dictionary, tags)[0] or {}, tags)
         lexicon = tabulate_lexicons(plan.lexicons, corpus, lemmas.pairs()) if plan.lexicons else None
         train_tagger = partial(tagger_of, plan=plan, origin=_as_read(origin, corpus), external_lexicon=lexicon)
         model = train_tagger(corpus)
@@ -91,6 +88,8 @@ def tagger_of(corpus: Corpus, plan: Plan, origin: Origin, external_lexicon: Exte
         raise HmmtagError(f"{corpus.source}: too few sentences have tags; label more")
     known_tags = [*corpus.tags, *(plan.initial.tags if plan.initial else ())]
     dictionary, featured = features_apart(plan.dictionary, known_tags)
+    if dictionary:
+        check_dictionary_tags(dictionary, known_tags)
     if plan.initial:
         model = added_to(plan.initial, corpus, dictionary, plan.seed)
     else:

@@ -29,7 +29,9 @@ Dictionary = dict[str, set[str]]
 
 # Of a longer list, about so many rows vote on its kind, evenly spaced.
 _MOST_VOTERS = 1000
-_ADVICE = "write lines of word<TAB>TAG TAG ..."
+_ADVICE = "write lines of word<TAB>TAG TAG ..., or train with --lexicon"
+
+_AS_LEXICON = "for a list with other labels or none, train with --lexicon"
 
 
 class Entry(NamedTuple):
@@ -84,16 +86,19 @@ def _batches_of(name: str, options: ReadOptions, known_tags: Collection[str] = (
     return with_universal_tags(batches) if options.tagset else batches
 
 
-def warn_of_new_tags(dictionary: Dictionary, corpus_tags: Collection[str]) -> None:
-    """A tag that only the dictionary has is most often a slip, or a sign of another tag set."""
+def check_dictionary_tags(dictionary: Dictionary, corpus_tags: Collection[str]) -> None:
+    """A tag that only the dictionary has is most often a slip. If most are such, they are of another tag set."""
     new_tags = sorted(set().union(*dictionary.values()).difference(corpus_tags))
     if not new_tags:
         return
+    known_in_capitals = {tag.upper() for tag in corpus_tags}
     are_words = [tag for tag in new_tags if tag in dictionary and tag.isalpha()]
     if len(are_words) > max(len(new_tags) / 2, 2):
         problem = f"the dictionary has words where tags should be ({listed(are_words)})"
-        raise HmmtagError(f"{problem}; if they are lemmas, head its columns word, tag and lemma")
-    known_in_capitals = {tag.upper() for tag in corpus_tags}
+        raise HmmtagError(f"{problem}; if they are lemmas, head its columns word, tag and lemma; {_AS_LEXICON}")
+    are_foreign = [tag.upper() not in known_in_capitals for tags in dictionary.values() for tag in tags]
+    if 2 * sum(are_foreign) > len(are_foreign):
+        raise HmmtagError(f"most of the dictionary's tags are not the corpus's ({listed(new_tags)}); {_AS_LEXICON}")
     differs_in_case = any(tag.upper() in known_in_capitals for tag in new_tags)
     advice = "check their capitals" if differs_in_case else "check that both use the same tag set"
     warn(f"the dictionary has {counted(len(new_tags), 'tag')} that the corpus lacks ({listed(new_tags)}); {advice}")

@@ -3,20 +3,20 @@
 They have no headings to go by, so the corpus tells which column is which.
 """
 
-import csv
 import re
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
-from itertools import zip_longest
+from collections.abc import Collection, Iterable, Mapping
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats
+from hmmtag.base.arrays import Floats, Ints
 from hmmtag.base.errors import HmmtagError, UsageError, counted, quoted
-from hmmtag.text.chunks import Chunk, note_layout
+from hmmtag.formats.tables.columns import split_at_tabs
+from hmmtag.formats.tables.rows import Table, as_tabbed, find_table, without_stand_ins
+from hmmtag.text.chunks import Chunk, joined, note_layout, peek
 from hmmtag.text.encodings import read_chunks
-from hmmtag.text.normalize import normalize, normalize_all
+from hmmtag.text.normalize import normalize
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 
@@ -34,7 +34,7 @@ class CorpusWords(NamedTuple):
 
     frequencies: Mapping[str, float]
     # Words with their lemmas. If the corpus has none, each word is its own, as a base form is.
-    lemmas: Collection[tuple[str, str]]
+    lemmas: set[tuple[str, str]]
 
     @classmethod
     def of(cls, words: list[str], frequencies: Floats, lemmas: Iterable[tuple[str, str]]) -> "CorpusWords":
@@ -65,6 +65,7 @@ class LexiconFiles(NamedTuple):
     names: tuple[str, ...]
     # For each file, the roles of its columns, or nothing if they are to be recognised.
     roles: tuple[list[str], ...]
+    encoding: str | None = None
 
     @classmethod
     def of(cls, names: Collection[str], columns: Collection[str]) -> "LexiconFiles | None":
@@ -77,7 +78,7 @@ class LexiconFiles(NamedTuple):
         return cls(tuple(names), roles * (len(names) // len(roles))) if names else None
 
     def read(self, corpus: CorpusWords) -> list[LexiconEntries]:
-        return [_read_lexicon(name, roles, corpus) for name, roles in zip(self.names, self.roles)]
+        return [_read_lexicon(name, self.encoding, roles, corpus) for name, roles in zip(self.names, self.roles)]
 
 
 def _parse_roles(typed: str) -> list[str]:
@@ -89,9 +90,9 @@ def _parse_roles(typed: str) -> list[str]:
     return roles
 
 
-def _read_lexicon(name: str, roles: list[str], corpus: CorpusWords) -> LexiconEntries:
+def _read_lexicon(name: str, encoding: str | None, roles: list[str], corpus: CorpusWords) -> LexiconEntries:
     source = display_name(name)
-    columns = _read_columns(list(read_chunks(name)), corpus.has_spaces())
+    columns = _read_columns(joined([Chunk(b"", source), *read_chunks(name, encoding)]), corpus)
     if not columns:
         raise HmmtagError(f"{source}: the lexicon is empty; write a word on each line")
     if len(roles) > len(columns):
@@ -100,7 +101,7 @@ def _read_lexicon(name: str, roles: list[str], corpus: CorpusWords) -> LexiconEn
     by_role = {role: [column for column, its in zip(columns, chosen) if its == role] for role in ROLES}
 
     forms = _as_words(by_role["form"][0])
-    listed, shared = len(forms.distinct()[1]), len(_words_shared(forms, corpus))
+    listed, shared = len(forms.distinct()[1]), len(set(_plain_cells(forms, _rows_shared(forms, corpus))))
     if shared < LEAST_SHARED * min(listed, len(corpus.frequencies)) or not shared:
         problem = f"the corpus has only {shared:,} of its {counted(listed, 'word')}, too few to learn from"
         raise HmmtagError(f"{source}: {problem}; check its language and script, or give --lexicon-columns")
@@ -109,86 +110,68 @@ def _read_lexicon(name: str, roles: list[str], corpus: CorpusWords) -> LexiconEn
         note_layout(f"{source}: read its columns as {','.join(chosen)}; {overlap}")
     lemmas = _as_words(by_role["lemma"][0]) if by_role["lemma"] else None
     counts = _numbers_in(by_role["count"][0]) if by_role["count"] else None
-    if counts is not None and np.isnan(counts).all():
+    if counts is not None and not counts.any() and roles:
         raise HmmtagError(f"{source}: column {chosen.index('count') + 1} has no counts; check --lexicon-columns")
-    return LexiconEntries(forms, by_role["label"], lemmas, None if counts is None else np.nan_to_num(counts))
+    return LexiconEntries(forms, by_role["label"], lemmas, counts)
 
 
-def _read_columns(chunks: list[Chunk], words_have_spaces: bool) -> list[Strings]:
+def _read_columns(text: Chunk, corpus: CorpusWords) -> list[Strings]:
     """A short line gets empty cells. Cells beyond those that one line in a hundred has are dropped."""
-    step = 1 + sum(chunk.data.count(b"\n") for chunk in chunks) // _LINES_SAMPLED
-    sample = [line for chunk in chunks for line in _lines_of(chunk)[::step]]
-    if not sample:
+    lines = [line for line in map(str.strip, text.rows()) if line and not line.startswith("# ")]
+    if not lines:
         return []
-    cells_of = _cutter_for(sample, words_have_spaces)
-    widths = sorted(len(cells_of(line)) for line in sample)
-    width = min(widths[len(widths) * 99 // 100], MOST_COLUMNS)
-    parts = []
-    for chunk in chunks:
-        # A first row of empty cells gives each chunk all the columns.
-        columns = zip_longest([""] * width, *(cells_of(line)[:width] for line in _lines_of(chunk)), fillvalue="")
-        parts.append([Strings.of(list(map(str.strip, column[1:]))) for column in columns])
-    return [Strings.joined(column) for column in zip(*parts)]
+    divider = _divider(lines[:: 1 + len(lines) // _LINES_SAMPLED], corpus)
+    if divider in "\t,;":
+        table = find_table(peek(iter([text]), lambda head: False)[0], has_columns=True)
+        table = table if table.delimiter == divider else Table(divider)
+        data = b"".join(chunk.data for chunk in as_tabbed([text], table, may_be_ragged=True))
+    else:
+        data = re.sub(divider, "\t", "\n".join([*lines, ""])).encode()
+    _, widths, _ = split_at_tabs(data, [])
+    width = int(np.percentile(widths, 99, method="higher")) if len(widths) else 0
+    return list(split_at_tabs(data, range(min(width, MOST_COLUMNS)))[2].values())
 
 
-def _lines_of(chunk: Chunk) -> list[str]:
-    return [line for line in chunk.rows() if line.strip() and not line.startswith("# ")]
-
-
-def _cutter_for(sample: list[str], words_have_spaces: bool) -> Callable[[str], list[str]]:
-    """What cuts a line into cells: tabs if many lines have one, else the first other delimiter that most have."""
+def _divider(sample: list[str], corpus: CorpusWords) -> str:
+    """A pattern for what stands between cells. Of those that most lines have, the one that leaves most known words."""
 
     def share_with(pattern: str) -> float:
-        return sum(bool(re.search(pattern, line.strip())) for line in sample) / len(sample)
+        return sum(bool(re.search(pattern, line)) for line in sample) / len(sample)
 
-    if share_with("\t") > 0.1:
-        return lambda line: _quoted_cells(line, "\t")
-    # After a space, these are more likely to stand between the pieces of a label.
-    for delimiter in ",;":
-        if share_with(f"^[^{delimiter}]*{delimiter}" if words_have_spaces else f"^[^ ]*{delimiter}") > 0.7:
-            return lambda line: _quoted_cells(line, delimiter)
-    # Hunspell writes `word/FLAGS`.
-    if share_with(r"^[^ ]+/") > 0.3:
-        return lambda line: line.split("/", 1)
-    if words_have_spaces:
-        return re.compile(r" +(?=\d+ *$)").split if share_with(r" \d+$") > 0.7 else lambda line: [line]
-    return str.split if share_with(" ") > 0.5 else lambda line: [line]
+    def known_words(pattern: str) -> int:
+        return len(corpus.frequencies.keys() & {_plain(cell) for line in sample for cell in re.split(pattern, line)})
 
-
-def _quoted_cells(line: str, delimiter: str) -> list[str]:
-    """A quote that no spreadsheet could have written is a word, or part of one."""
-    try:
-        return next(csv.reader([line], delimiter=delimiter, strict=True)) if '"' in line else line.split(delimiter)
-    except csv.Error:
-        return line.split(delimiter)
+    # Hunspell writes `word/FLAGS`, for those words that have any.
+    least_shares = {",": 0.5, ";": 0.5, "/": 0.2, r"(?m) +(?=\d+$)" if corpus.has_spaces() else " +": 0.5}
+    fitting = [pattern for pattern, least in least_shares.items() if share_with(pattern) > least]
+    return max(fitting, key=known_words) if fitting and share_with("\t") < 0.1 else "\t"
 
 
 def _recognised_roles(columns: list[Strings], corpus: CorpusWords) -> list[str]:
     roles = ["label"] * len(columns)
-    shared = [_words_shared(column, corpus) for column in columns]
+    shared_rows = [_rows_shared(column, corpus) for column in columns]
+    shared = [len(set(_plain_cells(column, rows))) for column, rows in zip(columns, shared_rows)]
     # Either of two columns may have more of the corpus's words, but lemmas agree with it only one way round.
-    likeliest = sorted(range(len(columns)), key=lambda column: -len(shared[column]))[:4]
-    agreeing = Counter({(likeliest[0], likeliest[0]): 0})
-    for form in likeliest:
-        rows = np.flatnonzero(_are_among(columns[form], shared[form]))
-        cells = {column: list(map(_plain, columns[column].take(rows).tolist())) for column in likeliest}
-        for lemma in set(likeliest) - {form}:
-            agreeing[form, lemma] = sum(pair in corpus.lemmas for pair in set(zip(cells[form], cells[lemma])))
-    form, lemma = max(agreeing, key=lambda pair: agreeing[pair] + len(shared[pair[0]]))
-    if agreeing[form, lemma] >= LEAST_AGREEING_LEMMAS * len(shared[form]):
+    likeliest = sorted(range(len(columns)), key=lambda column: -shared[column])[:4]
+    agreeing = {(likeliest[0], likeliest[0]): 0}
+    for form, lemma in permutations(likeliest, 2):
+        pairs = zip(*(_plain_cells(columns[column], shared_rows[form]) for column in (form, lemma)))
+        agreeing[form, lemma] = len(corpus.lemmas.intersection(pairs))
+    form, lemma = max(agreeing, key=lambda pair: agreeing[pair] + shared[pair[0]])
+    if agreeing[form, lemma] >= LEAST_AGREEING_LEMMAS * shared[form]:
         roles[lemma] = "lemma"
     roles[form] = "form"
 
     # Of several columns of numbers, the count is the one that follows the corpus's frequencies best.
+    rows = shared_rows[form]
+    frequencies = np.log1p([corpus.frequencies[word] for word in _plain_cells(columns[form], rows)])
+
+    def covariance(column: int) -> float:
+        logs = np.log1p(_numbers_in(columns[column].take(rows)))
+        return float(frequencies @ (logs - logs.mean())) if len(rows) else 0
+
     numeric = [column for column, role in enumerate(roles) if role == "label" and _has_whole_numbers(columns[column])]
     if numeric:
-        rows = np.flatnonzero(_are_among(columns[form], shared[form]))
-        frequencies = np.log([1 + corpus.frequencies[_plain(word)] for word in columns[form].take(rows).tolist()])
-
-        def covariance(column: int) -> float:
-            logs = np.log1p(np.nan_to_num(_numbers_in(columns[column].take(rows))))
-            return float(frequencies @ (logs - logs.mean())) if len(rows) else 0
-
         roles[max(numeric, key=covariance)] = "count"
     return roles
 
@@ -197,20 +180,22 @@ def _plain(word: str) -> str:
     return normalize(word).lower().replace("_", " ")
 
 
+def _plain_cells(column: Strings, rows: Ints) -> list[str]:
+    numbers, distinct = column.take(rows).distinct()
+    plain = list(map(_plain, distinct.tolist()))
+    return [plain[number] for number in numbers.tolist()]
+
+
+def _rows_shared(column: Strings, corpus: CorpusWords) -> Ints:
+    """Those whose cell is a word of the corpus."""
+    return np.flatnonzero([cell in corpus.frequencies for cell in _plain_cells(column, np.arange(len(column)))])
+
+
 def _as_words(column: Strings) -> Strings:
     """Many lists write the spaces in a word as underscores, and one alone for no lemma."""
-    spaced = re.sub(rb"(?m)^_$", b" ", column.data)
-    blank = np.frombuffer(spaced, np.uint8)[column.starts] == ord(" ")
-    return normalize_all(Strings(spaced.replace(b"_", b" "), column.starts, column.ends - blank))
-
-
-def _words_shared(column: Strings, corpus: CorpusWords) -> set[str]:
-    return {word for word in map(_plain, column.distinct()[1].tolist()) if word in corpus.frequencies}
-
-
-def _are_among(column: Strings, words: set[str]) -> np.ndarray:
     numbers, distinct = column.distinct()
-    return np.array([_plain(word) in words for word in distinct.tolist()], bool)[numbers]
+    cells = map(without_stand_ins, distinct.tolist()) if b"\0" in column.data else distinct.tolist()
+    return Strings.of([" ".join(normalize(cell).replace("_", " ").split()) for cell in cells]).take(numbers)
 
 
 def _has_whole_numbers(column: Strings) -> bool:
@@ -219,7 +204,7 @@ def _has_whole_numbers(column: Strings) -> bool:
 
 
 def _numbers_in(column: Strings) -> Floats:
-    """NaN for a cell that is no count."""
+    """Zero for a cell that is no count."""
     numbers, distinct = column.distinct()
-    values = [float(cell) if re.fullmatch(r"\d{1,18}(\.\d+)?", cell) else np.nan for cell in distinct.tolist()]
+    values = [float(cell) if re.fullmatch(r"\d{1,18}(\.\d+)?", cell) else 0 for cell in distinct.tolist()]
     return np.array(values, np.float64)[numbers]
