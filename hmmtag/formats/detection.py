@@ -57,7 +57,7 @@ def _settles_format(head: bytes, options: ReadOptions) -> bool:
     lines = [line.strip() for line in text.split("\n", 50)[:50] if line.strip()]
     if lines in (["["], ["{"], ["[", "{"]) or (lines and all(re.fullmatch(r"<[^<>]*>", line) for line in lines)):
         return False
-    if options.tags == "ignored":
+    if options.tags in ("ignored", "kept"):
         return not re.match(_CONLLU_COMMENT, text, re.M) or bool(re.search(r"(?m)^[^#\s]", text))
     is_slash = bool(lines) and "\t" not in lines[0] and all(options.separator in each[1:] for each in lines[0].split())
     return is_slash or text.lstrip().startswith('{"') or has_first_sentence(head, options)

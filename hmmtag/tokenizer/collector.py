@@ -1,5 +1,6 @@
 """Collecting a corpus's text while the tagger reads it, to learn a tokeniser from that or to correct one."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Collection
 from itertools import pairwise
@@ -16,7 +17,7 @@ from hmmtag.text.chunks import Chunk
 from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Index, Strings, decode
-from hmmtag.tokenizer.characters import HashedWords, folded_hashes
+from hmmtag.tokenizer.characters import Characters, HashedWords, Trait, folded_hashes
 from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.learnt import STARTER, LearntTokenizer
 from hmmtag.tokenizer.multiword_training import learn_multiword_uses, learn_word_breaks, list_multiwords
@@ -61,7 +62,11 @@ def with_whole_entries(splitter: Splitter, entries: Collection[str]) -> Splitter
         return splitter
     apart = np.zeros(len(words), bool)
     missed = _differences(splitter, CutText(words, apart, ~apart)).missed
-    return _with_listed(splitter, [word for word, _ in missed], [])
+    old = splitter.conventions
+    listed = {normalize(word) for word, _ in missed}
+    cuts = tuple(cut for cut in old.listed_cuts if cut.replace(" ", "") not in listed)
+    conventions = old._replace(entries=tuple(sorted({*old.entries, *listed})), listed_cuts=cuts)
+    return Splitter(conventions, splitter.words, splitter.learnt)
 
 
 def corrected_by(splitter: Splitter, text: CutText, vocabulary: Vocabulary) -> Splitter:
@@ -98,9 +103,10 @@ def _with_listed(splitter: Splitter, words: Collection[str], cuts: Collection[st
     words = set(map(normalize, words))
     cuts_by_token = {cut.replace(" ", ""): cut for cut in reversed(list(cuts))}
     words |= {word for word in old.listed_words if word not in cuts_by_token}
+    entries = tuple(word for word in old.entries if word not in cuts_by_token)
     cuts_by_token = {cut.replace(" ", ""): cut for cut in old.listed_cuts} | cuts_by_token
     kept_cuts = sorted(cut for token, cut in cuts_by_token.items() if token not in words)
-    conventions = old._replace(listed_words=tuple(sorted(words)), listed_cuts=tuple(kept_cuts))
+    conventions = old._replace(listed_words=tuple(sorted(words)), listed_cuts=tuple(kept_cuts), entries=entries)
     return Splitter(conventions, splitter.words, splitter.learnt)
 
 
@@ -138,7 +144,7 @@ def _differences(splitter: Splitter, text: CutText) -> _Differences:
 
 
 class TextCollector:
-    """Only CoNLL-U records how its text was written. Other formats show only which words are whole."""
+    """Only CoNLL-U records how its text was written. For other formats that is judged from the words."""
 
     def __init__(self, written_text: Callable[[Batch], WrittenText], is_adding: bool = False) -> None:
         """`written_text` reads the spacing of CoNLL-U. `is_adding` tells that the text will be added to a model."""
@@ -150,13 +156,12 @@ class TextCollector:
     def add(self, batch: Batch) -> None:
         if not batch.sentence_count:
             return
-        text = CutText(batch.words, np.zeros(len(batch.words), bool), batch.ends_sentence())
         if batch.format == "conllu":
             passage = passage_of(batch, self._written_text(batch))
             self._passages.append(passage)
             self._categories.add(batch)
-            text = _plain_tokens_of(passage)
         if self._texts is not None:
+            text = _plain_tokens_of(passage) if batch.format == "conllu" else _with_likely_spacing(batch)
             self._texts.append(text._replace(tokens=text.tokens.compacted()))
 
     def added_to(self, splitter: Splitter, vocabulary: Vocabulary) -> Splitter:
@@ -230,6 +235,19 @@ class TextCollector:
         )
         exceptions = find_exceptions(pieces, verdicts, PieceCutter(conventions, seen.strings, learnt))
         return learnt._replace(exceptions=exceptions)
+
+
+def _with_likely_spacing(batch: Batch) -> CutText:
+    """Words touch in a script without spaces, and at the hyphen or apostrophe of `-toi`, `'s`, `l'` or `e - mail`."""
+    numbers, distinct = batch.words.distinct()
+    characters = Characters.of(distinct)
+    is_spaceless = characters.have(Trait.SPACELESS)
+    words = list(map(normalize, distinct.tolist()))
+    leans_left = is_spaceless[characters.starts] | [
+        bool(re.fullmatch(r"-|[-'][^\W\d].*(?<!-)", word)) for word in words
+    ]
+    leans_right = is_spaceless[characters.ends - 1] | [bool(re.fullmatch(r"-|[^\W\d]+'", word)) for word in words]
+    return CutText(batch.words, leans_right[numbers] | np.roll(leans_left[numbers], -1), batch.ends_sentence())
 
 
 def _plain_tokens_of(passage: Passage) -> CutText:

@@ -22,6 +22,8 @@ class Conventions(NamedTuple):
     # The user's word, which overrules all else: words that are one token, and tokens with a space at each cut.
     listed_words: tuple[str, ...] = ()
     listed_cuts: tuple[str, ...] = ()
+    # A dictionary's words. They are one token too, but in a script without spaces they break no known word.
+    entries: tuple[str, ...] = ()
 
 
 # Words that the Penn Treebank and its heirs split, and clitics typed without their apostrophe.

@@ -128,7 +128,8 @@ class Pipeline:
     def __init__(
         self, conventions: Conventions, words: Strings, learnt: LearntTokenizer | None, entries: Strings | None
     ) -> None:
-        listed = Strings.of(conventions.listed_words)
+        self._corrected = Phrases(Strings.of(conventions.listed_words)) if conventions.listed_words else None
+        listed = Strings.of([*conventions.listed_words, *conventions.entries])
         if entries:
             listed = Strings.joined([listed, normalize_all(entries)])
         self._listed = Phrases(listed) if listed else None
@@ -168,7 +169,9 @@ class Pipeline:
         verdicts = self._cutter.rules.verdicts(characters)
         is_cut = self._cutter.cuts(characters, verdicts)
         if self._listed:
-            self._listed.cut_around(characters, is_cut)
+            self._listed.cut_around(characters, is_cut, spared=self._vocabulary)
+        if self._corrected:
+            self._corrected.cut_around(characters, is_cut)
         parts = characters.parts(is_cut)
         uncut = self._cutter.uncut_phrases(characters, parts)
         if uncut and not self._are_known(uncut).all():

@@ -122,15 +122,21 @@ class Phrases:
         self.has_spaces = bool(len(spaces))
         self._has_spaceless = bool(spelt.have(Trait.SPACELESS).any())
 
-    def cut_around(self, pieces: Characters, is_cut: Bools) -> None:
-        """In a script without spaces, a model may have missed the very ends of a listed word."""
+    def cut_around(self, pieces: Characters, is_cut: Bools, spared: Index | None = None) -> None:
+        """In a script without spaces, a model may have missed a listed word's ends. A `spared` word is not broken."""
         if not self._has_spaceless:
             return
         lengths = match_words(pieces.folded, pieces.traits, self._index, LONGEST_WORD)[:, 1]
         starts = np.flatnonzero(lengths > 1)
+        # [gap]: whether no listed word may begin or end there.
+        is_barred = pieces.have(Trait.MARK)
+        if spared:
+            tokens = pieces.parts(is_cut)
+            is_spared = spared.contains(pieces.hashes(tokens.starts, tokens.ends))
+            is_barred[ranges(tokens.starts[is_spared] + 1, (tokens.ends - tokens.starts - 1)[is_spared])] = True
         done = 0
         for start, end in zip(starts.tolist(), (starts + lengths[starts]).tolist()):
-            if start >= done and not pieces.traits[end] & Trait.MARK:
+            if start >= done and not is_barred[start] and not is_barred[end]:
                 is_cut[start] = is_cut[end] = True
                 done = end
 

@@ -32,6 +32,23 @@ def test_an_entry_is_one_token(run, word):
     assert (record["tokens"][2], record["tags"][2]) == (word, "X")
 
 
+@pytest.mark.parametrize("is_for_training", [False, True])
+def test_without_spaces_an_entry_wins_unless_it_would_break_a_known_word(is_for_training):
+    sentences = ["他 研究 數學 。", "生活 很 忙 。", "數學 生活 很 好 。", "他 研究 生活 。"] * 5
+    rows = [
+        [f"{n}\t{word}\t_\tX" + "\t_" * 5 + "\tSpaceAfter=No\n" for n, word in enumerate(each.split(), 1)]
+        for each in sentences
+    ]
+    corpus = write("zh.conllu", "\n".join(map("".join, rows)))
+    entries = write(
+        "mine.tsv", (OWN_WORD / "chinese-entry.tsv").read_text().replace("NOUN", "X") + "很忙碌\tX\n學生活\tX\n"
+    )
+    hmmtag.train_supervised(corpus, dictionary=entries if is_for_training else None).save("m.hmm")
+    tagger = hmmtag.load("m.hmm", dictionary=None if is_for_training else entries)
+    assert hmmtag.tokenize((OWN_WORD / "chinese-entry.txt").read_text(), tagger)[0][2:4] == ["數學", "生活"]
+    assert "很忙碌" in hmmtag.tokenize("他很忙碌。", tagger)[0]
+
+
 def test_an_entry_in_lower_case_serves_only_where_capitals_say_nothing(run):
     lines = tagged(run, "bill\tVERB\n", "Bill them now.\nWe met Bill today.\nWE MET BILL TODAY\n").splitlines()
     assert ["ill/VERB" in line or "ILL/VERB" in line for line in lines] == [True, False, True]

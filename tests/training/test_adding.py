@@ -9,6 +9,7 @@ from support import CASES, SAMPLE, SAMPLE_TEXT, json_lines, words_of, write
 
 import hmmtag
 from hmmtag.base import limits
+from hmmtag.base.errors import ignoring_warnings
 from hmmtag.storage.loading import load_model
 from hmmtag.training.estimator import listed_in
 
@@ -47,6 +48,23 @@ def test_a_corrected_word_keeps_its_other_uses(run):
     run("train-supervised", OWN_WORD / "three-corrections.pos", "--init", "en", "-o", "m.hmm")
     lines = run("tag", "-m", "m.hmm", OWN_WORD / "after-corrections.txt").out.splitlines()
     assert [line.split()[0] for line in lines] == ["Love/NOUN", "Love/VERB"]
+
+
+@pytest.mark.parametrize(
+    ("table", "typed"), [("french-split.csv", "Tais-toi !"), ("chinese-split.csv", "此建議源於老師。")]
+)
+def test_a_table_teaches_its_cuts(sample, table, typed):
+    [words] = words_of(hmmtag.read_tagged(OWN_WORD / table))
+    first = hmmtag.train_supervised([*sample[:20], [("well-known", "ADJ")]])
+    with ignoring_warnings():
+        assert hmmtag.tokenize(typed, first) != [words]
+        assert hmmtag.tokenize(typed, hmmtag.train_supervised(OWN_WORD / table, init=first)) == [words]
+
+
+def test_a_lemma_beside_a_table_with_no_header_is_kept_and_learnt(run):
+    assert "leaves\tNOUN\tleave\n" in run("tag", "--keep-tags", "--lemmas", OWN_WORD / "kept-lemma.tsv").out
+    run("train-supervised", OWN_WORD / "kept-lemma.tsv", "-o", "m.hmm")
+    assert hmmtag.load("m.hmm").analyze("leaves")[0][0].lemma == "leave"
 
 
 def test_a_lemma_with_no_tag_is_learnt(english):
