@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -12,7 +13,7 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Ints, cut_at, offsets_of, rows_of
 from hmmtag.base.errors import UsageError, path_of, require_whole_number, wrong_type
 from hmmtag.base.parallel import job_count, map_in_pool, ordered_map
-from hmmtag.storage.loading import save_model
+from hmmtag.storage.loading import load_model, save_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
@@ -36,6 +37,9 @@ _TAGS_ONLY = Request()
 _FEW_SENTENCES = 500
 _LEAST_RUN_TOKENS = 16_000
 _MOST_RUN_TOKENS = 64_000
+# The taggers that this process has unpickled last, by their digests.
+_UNPICKLED: dict[bytes, "Tagger"] = {}
+_MOST_UNPICKLED = 4
 
 
 class Tagger:
@@ -44,14 +48,25 @@ class Tagger:
     Its answers never change. It can be shared between threads, and pickled for worker processes.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, bundled_name: str | None = None) -> None:
         self._model = model
+        self._bundled_name = bundled_name
         self._annotator = Annotator(model)
         self._decoder = self._annotator.decoder
         self._decoder.prepare()
 
-    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
-        return _unpickle, (model_to_bytes(self._model),)
+    def __reduce__(self) -> tuple[Any, tuple[bytes, bytes]]:
+        return _unpickle, self._pickled
+
+    @cached_property
+    def _pickled(self) -> tuple[bytes, bytes]:
+        """A digest of the tagger, and the tagger. A pool sends them with every task, so they are made only once."""
+        import hashlib
+        import pickle
+
+        name = self._bundled_name
+        data = pickle.dumps((name, self._model.dictionary if name else model_to_bytes(self._model)))
+        return hashlib.sha256(data).digest(), data
 
     def __repr__(self) -> str:
         return f"<hmmtag.Tagger: {len(self._model.tags):,} tags, {len(self._model.words):,} words>"
@@ -287,5 +302,16 @@ def _runs(sentences: list[Sequence[str]], jobs: int | None) -> list[slice]:
     return [slice(first, last) for first, last in pairwise(firsts) if first < len(sentences)]
 
 
-def _unpickle(data: bytes) -> Tagger:
-    return Tagger(model_from_bytes(data, "the pickled tagger"))
+def _unpickle(digest: bytes, data: bytes) -> Tagger:
+    """A worker prepares a tagger for its first task only."""
+    import pickle
+
+    tagger = _UNPICKLED.pop(digest, None)
+    if tagger is None:
+        name, stored = pickle.loads(data)
+        model = load_model(name).with_dictionary(stored) if name else model_from_bytes(stored, "the pickled tagger")
+        tagger = Tagger(model, name)
+    _UNPICKLED[digest] = tagger
+    for least_recent in list(_UNPICKLED)[:-_MOST_UNPICKLED]:
+        _UNPICKLED.pop(least_recent, None)
+    return tagger

@@ -11,7 +11,7 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.word_lists.dictionary import read_entries
 from hmmtag.formats.word_lists.entries import Entries
-from hmmtag.storage.loading import BEYOND_TAGS, load_model, model_path
+from hmmtag.storage.loading import BEYOND_TAGS, BUNDLED, load_model, model_name, model_path
 from hmmtag.tagger import Tagger
 from hmmtag.text.batch import Batch, in_groups
 from hmmtag.text.lists import tagged_sentence
@@ -64,8 +64,9 @@ def load(model: "Path | None" = None, *, dictionary: "Path | TagsByWord | None" 
 
     A word of the `dictionary` is one token, and takes only its listed tags, and its listed lemma.
     """
-    loaded = load_model(None if model is None else path_of(model, "the model"))
-    return Tagger(loaded.with_dictionary(entries_of(dictionary, loaded)))
+    name = model_name(None if model is None else path_of(model, "the model"))
+    loaded = load_model(name)
+    return Tagger(loaded.with_dictionary(entries_of(dictionary, loaded)), name if name in BUNDLED else None)
 
 
 def tokenize(text: str, tagger: Tagger | None = None) -> list[list[str]]:

@@ -1,6 +1,7 @@
 """Array types, and helpers for ragged arrays: flat values with the offset at which each row begins."""
 
 import mmap
+from contextlib import suppress
 from itertools import pairwise
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
@@ -22,9 +23,14 @@ else:
 Item = TypeVar("Item")
 
 
-def untouched_zeros(count: int, dtype: "type | np.dtype") -> np.ndarray:
-    """For a large table of which little may be used. Only the small pages that are touched take time and memory."""
-    return np.frombuffer(mmap.mmap(-1, count * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY), dtype)
+def untouched_zeros(count: int, dtype: "type | np.dtype", in_huge_pages: bool = False) -> np.ndarray:
+    """For a large table of which little may be used. Only the pages that are touched take time and memory."""
+    room = mmap.mmap(-1, count * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
+    if in_huge_pages:
+        # Not every system has them.
+        with suppress(AttributeError, OSError):
+            room.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(room, dtype)
 
 
 def offsets_of(lengths: Ints | Bools | list[int]) -> Ints:

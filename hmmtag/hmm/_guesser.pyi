@@ -11,6 +11,9 @@ from hmmtag.text.strings import Index
 
 MOST_LABEL_FEATURES: int
 
+def profiles_of(offsets: Ints, tags: Ints, counts: Floats) -> NDArray[np.int16]:
+    """[word, 3]: its commonest tag; a grade of how sure that tag is; and its second tag, or -1."""
+
 def descend(
     features: Ints,
     target_offsets: Ints,

@@ -39,6 +39,24 @@ cdef enum:
     OTHER_CASE_GROUPS = OWN_GROUPS + CLUSTER_LEVELS
 
 
+def profiles_of(const int64_t[::1] offsets, const int64_t[::1] tags, const double[::1] counts):
+    profiles = np.full((offsets.shape[0] - 1, 3), -1, np.int16)
+    cdef short[:, ::1] profile = profiles
+    cdef int64_t word, i
+    cdef double most, second_most, total
+    for word in range(profile.shape[0]):
+        most = second_most = total = 0
+        for i in range(offsets[word], offsets[word + 1]):
+            total += counts[i]
+            if counts[i] > most:
+                second_most, profile[word, 2] = most, profile[word, 0]
+                most, profile[word, 0] = counts[i], tags[i]
+            elif counts[i] > second_most:
+                second_most, profile[word, 2] = counts[i], tags[i]
+        profile[word, 1] = (most / total > 0.7) + (most / total > 0.95) + 3 * (total > 2)
+    return profiles
+
+
 cdef class KnownWords:
     def __init__(self, folded, next_case, profiles, endings, clusters, lexicon, version, has_infixes):
         self.owned = folded, clusters, lexicon

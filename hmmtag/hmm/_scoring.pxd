@@ -39,6 +39,7 @@ cdef struct Column:
 cdef class Scorer:
     cdef Tables tables
     cdef list owned
+    cdef int64_t most_slots, tokens
     cdef const void* hold(self, array, dtype) except NULL
     cdef Sparse hold_sparse(self, table) except *
 

@@ -4,6 +4,9 @@ from hmmtag.base.arrays import Floats, Ints
 from hmmtag.base.sparse import Rows
 from hmmtag.hmm.context import ContextTables
 
+def witten_bell(conditions: Ints, counts: Floats, backoff: float) -> tuple[Ints, Ints, Floats, Floats]:
+    """The fields of a `WittenBell`."""
+
 class Scorer:
     """A model's weights between candidates: `trigrams[t2, t1][t] + trigram_weights[t2, t1] * base[t1, t]`."""
 

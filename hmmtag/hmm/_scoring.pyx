@@ -15,6 +15,9 @@ from hmmtag.base.arrays import untouched_zeros
 MANY_TAGS = 128
 MEMO_BITS = 19
 LARGE_MEMO_BITS = 21
+# A short text uses only the start of the memo, so that the rest takes no time or memory.
+FIRST_SLOTS = 1 << 14
+SHORT_TOKENS = 1000
 
 
 cdef inline double value_at(const Sparse* table, int64_t row, int64_t column, double missing) noexcept nogil:
@@ -151,6 +154,24 @@ cdef void fill_ratios(const Tables* tables, int64_t state, double* ratios) noexc
         ratios[i] /= tables.before_norms[i * tables.size + tables.state_tags[state]]
 
 
+def witten_bell(const int64_t[::1] conditions, const double[::1] counts, double backoff):
+    cdef int64_t size = counts.shape[0], run = -1, i
+    firsts, runs, reserves, totals = np.empty(size, np.int64), np.empty(size, np.int64), np.zeros(size), np.zeros(size)
+    cdef int64_t[::1] first = firsts, run_of = runs
+    cdef double[::1] reserve = reserves, total = totals
+    with nogil:
+        for i in range(size):
+            run += i == 0 or conditions[i] != conditions[i - 1]
+            run_of[i] = run
+            # An expected count below one is that much of a seen cell.
+            reserve[run] += min(counts[i], 1)
+            total[run] += counts[i]
+        for i in range(size - 1, -1, -1):
+            first[run_of[i]] = i
+    reserves = backoff * reserves[:run + 1]
+    return firsts[:run + 1], runs, reserves, totals[:run + 1] + reserves
+
+
 cdef class Scorer:
     def __init__(self, base, trigrams=None, trigram_weights=None, context=None):
         cdef Tables* tables = &self.tables
@@ -170,11 +191,10 @@ cdef class Scorer:
         tables.state_count = len(state_tags)
         keys = len(state_tags) * len(base) * (len(base) if tables.second_order or tables.context else 1)
         most_bits = LARGE_MEMO_BITS if tables.size > MANY_TAGS else MEMO_BITS
-        slots = 1 << min(most_bits, int(4 * keys).bit_length())
-        # A short text touches only a few small pages. A large memo is worth numpy's huge pages.
-        zeros = np.zeros if tables.size > MANY_TAGS else untouched_zeros
-        tables.memo = <shared_uint64*>self.hold(zeros(2 * slots, np.uint64), np.uint64)
-        tables.memo_mask = slots - 1
+        self.most_slots = 1 << min(most_bits, int(4 * keys).bit_length())
+        memo = untouched_zeros(2 * self.most_slots, np.uint64, in_huge_pages=True)
+        tables.memo = <shared_uint64*>self.hold(memo, np.uint64)
+        tables.memo_mask = min(self.most_slots, FIRST_SLOTS) - 1
         if not tables.context:
             return
         tables.after = self.hold_sparse(context.after)
@@ -244,6 +264,10 @@ cdef class Lattice:
         return most
 
     def most_cells(self, Scorer scorer):
+        # Every decoder asks this first. Each slot names its key, so the mask may change while threads use the memo.
+        scorer.tokens += self.token_count
+        if scorer.tokens > SHORT_TOKENS:
+            scorer.tables.memo_mask = scorer.most_slots - 1
         cdef int64_t most
         with nogil:
             most = self.count_cells(scorer.tables.second_order)

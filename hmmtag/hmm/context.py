@@ -9,6 +9,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Floats, Hashes, Ints, divided, normalized, sums_by
 from hmmtag.base.sparse import Rows, SparseArray
+from hmmtag.hmm._scoring import witten_bell
 from hmmtag.text.strings import Index
 
 
@@ -54,13 +55,7 @@ class WittenBell(NamedTuple):
 
     @classmethod
     def of(cls, conditions: Ints, counts: Floats, backoff: float) -> "WittenBell":
-        is_first = np.ones(len(conditions), bool)
-        is_first[1:] = conditions[1:] != conditions[:-1]
-        firsts = is_first.nonzero()[0]
-        runs = is_first.cumsum(dtype=np.int64) - 1
-        # An expected count below one is that much of a seen cell.
-        reserves = backoff * sums_by(runs, np.minimum(counts, 1), len(firsts))
-        return cls(firsts, runs, reserves, sums_by(runs, counts, len(firsts)) + reserves)
+        return cls(*witten_bell(conditions, counts, backoff))
 
     def by_cell(self, values: Floats) -> Floats:
         return values.take(self.runs)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base._constants import ENDING_COUNT, LONGEST_ENDING
-from hmmtag.base.arrays import Bools, Hashes, Ints, divided
+from hmmtag.base.arrays import Bools, Hashes, Ints
 from hmmtag.base.sparse import Rows, SparseArray
-from hmmtag.hmm._guesser import MOST_LABEL_FEATURES, Classifier, KnownWords
+from hmmtag.hmm._guesser import MOST_LABEL_FEATURES, Classifier, KnownWords, profiles_of
 from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.spelling import BY_LOWER_CASE, PATH_BITS, Clusters, Spellings, kernel_arguments
 from hmmtag.text.strings import Index, Strings
@@ -99,7 +99,7 @@ class FeatureExtractor:
 
         # The kernel reads a first row even if there are no words.
         profiles = np.zeros((len(order) + 1, 3), np.int16)
-        profiles[:-1] = _profiles(word_tags)[order]
+        profiles[:-1] = profiles_of(*word_tags.rows())[order]
         # [ending, letter], padded with zeros.
         letters = np.zeros((len(endings), LONGEST_ENDING), np.int64)
         for row, ending in zip(letters, endings):
@@ -152,16 +152,6 @@ class Guesser:
         names = [*FEATURE_NAMES, *endings, *unused, *CLUSTER_FEATURE_NAMES]
         first_listed = self.extractor.known.first_listed
         return [*names, *["letters inside it"] * first_listed][:first_listed] + list(LEXICON_FEATURE_NAMES)
-
-
-def _profiles(word_tags: SparseArray) -> Ints:
-    """[word, 3]: its commonest tag; a grade of how sure that tag is; and its second tag, or -1."""
-    totals = word_tags.dense(0)
-    best = word_tags.strongest()
-    is_best = word_tags.axes[1] == best[word_tags.axes[0]]
-    purity = divided(word_tags.where(is_best).dense(0), totals)
-    grade = np.digitize(purity, [0.7, 0.95], right=True) + np.where(totals > 2, 3, 0)
-    return np.stack([best, grade, word_tags.where(~is_best).strongest()], 1)
 
 
 def _dense_if_small(weights: SparseArray) -> SparseArray | np.ndarray:

@@ -67,9 +67,13 @@ def language_model_path(code: str) -> str:
     return os.path.join(home_folder(), "models", f"{code}.hmm")
 
 
+def model_name(name: str | None) -> str:
+    return name or os.environ.get("HMMTAG_MODEL") or "en"
+
+
 def model_path(name: str | None) -> str:
     """A bundled model or a downloaded language wins over a file of that name, which `./en` reaches."""
-    name = name or os.environ.get("HMMTAG_MODEL") or "en"
+    name = model_name(name)
     if name in BUNDLED:
         return os.path.join(_BUNDLED_FOLDER, f"{name}.hmm")
     if name not in TREEBANKS:

@@ -37,6 +37,7 @@ from hmmtag.text.strings import Strings, distinct_rows
 
 # The tokeniser's classifiers, and how many columns of features each had.
 _CLASSIFIERS = {"token_starts": 57, "multiword_uses": 10, "word_breaks": 50, "sentence_ends": 24}
+_INNER_MODELS = ("coarse", "morphology")
 # Today's name for each that has changed, of an array or of an entry in the header.
 _NAMES = {
     "word_lengths": "words.lengths",
@@ -67,7 +68,7 @@ _NAMES = {
 
 def upgraded_tagger(header: Header, arrays: Arrays) -> tuple[Header, Arrays]:
     values, tables = _upgraded_model(header, arrays)
-    for inner in {"coarse", "morphology"} & set(header):
+    for inner in filter(header.get, _INNER_MODELS):
         prefix = f"{inner}."
         own = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
         for fields, inner_fields in zip((values, tables), _upgraded_model(header[inner], own)):
@@ -87,7 +88,7 @@ def _renamed(name: str) -> str:
 
 def _upgraded_model(header: Header, old_arrays: Arrays) -> tuple[Header, Arrays]:
     """All but the inner models."""
-    arrays = {_renamed(name): array for name, array in old_arrays.items()}
+    arrays = {_renamed(name): array for name, array in old_arrays.items() if not name.startswith(_INNER_MODELS)}
     values: Header = {"calibration": None, "guesser.version": 1}
     for name, value in header.items():
         values[_renamed(name)] = value
