@@ -344,11 +344,13 @@ cdef inline void note_first_word(Text* text, int64_t token) noexcept nogil:
 
 cdef int after_other_mark(Text* text, int64_t mark) noexcept nogil:
     cdef int64_t following = mark + 1, word = first_word(text, following)
-    if <Py_UCS4>text.folded[text.starts[mark]] in "\"';—" or text.codes[text.starts[mark] + 1] == c"-":
+    cdef Py_UCS4 character = text.folded[text.starts[mark]]
+    if character in "\"'«»—" or (character == ";" and text.is_english) or text.codes[text.starts[mark] + 1] == c"-":
         text.literary_until = mark + MOST_BEFORE - MOST_AFTER
     if is_emoji(text, mark) and mark > text.first and is_starter(text, following):
         return END | SURE
-    if text.touches[mark] or is_mark(text, mark, c";"):
+    # A treebank of laws ends a sentence with each clause.
+    if text.touches[mark] or (character in ";:" and mark > text.literary_until and not text.is_english):
         return 0
     if word == text.stop or (is_mark(text, mark, c",") and word > following):
         return SURE
@@ -360,6 +362,8 @@ cdef inline int64_t apply_rules(Text* text, int64_t token) noexcept nogil:
     if text.traits[text.ends[token] - 1] & (LETTER | MARK | DIGIT) and begins_with(text, token, LETTER | DIGIT):
         if is_english_i(text, token):
             note_first_word(text, token)
+        if begins_with(text, token + 1, BULLET) and first_word(text, token + 1) == text.stop:  # a heading's underline
+            text.verdicts[token] = SURE
     elif is_all(text, token, SURE_TERMINAL):
         return apply_sure_terminal(text, token)
     elif is_all(text, token, TERMINAL) or is_greek_question_mark(text, token) or is_abbreviation(text, token):

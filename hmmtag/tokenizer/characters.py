@@ -28,7 +28,7 @@ _MEMBERS = {
     Trait.OPENER: "\"'`([{“‘«‹„‚»›”「『（¿¡*#@$",
     Trait.CLOSER: "\"')]}”’»›“‘«‹」』）】》〉⁰¹²³⁴⁵⁶⁷⁸⁹†‡",
     Trait.USUALLY_CLOSES: ")]}”’»›」』）】》〉",
-    Trait.BULLET: "-*—–`([",
+    Trait.BULLET: "-*—–`([=~",
 }
 _SKELETAL = {
     **dict.fromkeys("‘’ʼ´", ord("'")),

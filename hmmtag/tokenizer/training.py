@@ -226,17 +226,14 @@ LEAST_ERRORS_AT_ENDS = 0.04
 # The log odds that an end needs where no mark shows it. A corpus that often lacks marks must not teach a model to
 # cut up text that has them.
 UNMARKED_MARGIN = 0.75
-# Those that an end at a comma needs. A letter's greeting ends so, but a novel has a name after every other comma.
-COMMA_MARGIN = 2.0
-# How many false stops are put in for each sentence.
-FALSE_STOPS = 0.02
+# Those that it needs at a comma, or at a colon or semicolon before lower case. Letters and laws end so, but not novels.
+CLAUSE_MARGIN = 4.0
 
 
 def learn_sentence_ends(
     treebank: Treebank, rules: SentenceRules, lexicons: list[TokenLexicon]
 ) -> BinaryClassifier | None:
     """The ends of paragraphs teach nothing: they need no classifier, and headings would have it cut at capitals."""
-    treebank = _with_false_stops(treebank)
     text = treebank.running_text()
     by_rules, is_doubtful = rules.ends(text)
     labels = treebank.ends_sentence
@@ -254,29 +251,7 @@ def learn_sentence_ends(
     # Thai has no marks at all.
     has_marks = ends_in_word[labels].mean() < 0.9
     margins = UNMARKED_MARGIN * has_marks * ends_in_word[tokens]
-    margins += COMMA_MARGIN * (text.characters.codes[text.ends[tokens] - 1] == ord(","))
+    marks = text.characters.codes[text.ends[tokens] - 1]
+    precedes_lower_case = text.characters.have(Trait.LOWER)[text.starts[tokens + 1]]
+    margins += CLAUSE_MARGIN * ((marks == ord(",")) | (np.isin(marks, list(b";:")) & precedes_lower_case))
     return fit(Examples(contexts[tokens], np.concatenate(features), by_rules[tokens], labels[tokens]), margins=margins)
-
-
-def _with_false_stops(treebank: Treebank) -> Treebank:
-    """The text with full stops after some words that lower case follows.
-
-    New text has abbreviations and ordinals that nothing could foresee, whose stops become tokens. A treebank has few
-    such stops to learn from, since its abbreviations are whole.
-    """
-    text = treebank.running_text()
-    is_word = text.characters.have(Trait.LETTER)[text.ends - 1]
-    precedes_lower_case = np.roll(text.characters.have(Trait.LOWER)[text.starts], -1)
-    possible = np.flatnonzero(is_word & precedes_lower_case & ~treebank.touches & ~treebank.ends_sentence)
-    count = int(FALSE_STOPS * treebank.ends_sentence.sum())
-    if "." not in treebank.forms or not 0 < count <= len(possible):
-        return treebank
-    words = possible[:: len(possible) // count]
-    return treebank._replace(
-        tokens=np.insert(treebank.tokens, words + 1, treebank.forms.index(".")),
-        touches=np.insert(treebank.touches, words, True),
-        ends_sentence=np.insert(treebank.ends_sentence, words, False),
-        ends_paragraph=np.insert(treebank.ends_paragraph, words, False),
-        has_spacing=np.insert(treebank.has_spacing, words, treebank.has_spacing[words]),
-        multiwords={},
-    )
