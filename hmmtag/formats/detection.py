@@ -22,12 +22,14 @@ SENTENCE_END = f"[{TERMINALS}{SURE_TERMINALS}][\"')\\]”’»」]*$"
 
 _LINES_TO_JUDGE = 300
 _TOKENS_TO_JUDGE = 200
+_MOST_COLUMNS = 10
 _CONLLU_ROW = r"\d+([-.]\d+)?(\t[^\t\n]*){9}"
 _CONLLU_COMMENT = r"# ?(sent_id|text|newdoc|newpar|global\.columns)( id)? ?(=|$)"
 _MARKUP_LINE = r"<[/!?]?(--|[^\W\d])[^\t]*>"
+_ELEMENT = r"[^\W\d][\w:.-]*"
 _TAGGED_WORD = r"[^\t]+\t[^\t ]+(\t|$)"
 # Labels in capitals that open at least two brackets, down to the first leaf.
-_TREE = r"\*x\*|(\(\s*([A-Z][^\s()]*\s*)?)+\([^\sa-z()]+ [^\s()]+\)"
+_TREE = r"\*x\*|(\(\s*([A-Z][^\s()]*\s*)?)+\([^\sa-z()]+ [^\s()]+\s*\)"
 
 
 def detect_format(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> tuple[str, Iterator[Chunk]]:
@@ -69,7 +71,7 @@ def _format_of(head: list[str], source: str, options: ReadOptions) -> str | None
     named = format_named_by(source)
     if not lines:
         return named if named in ("tsv", "csv", "xml", "jsonl") else "tsv" if options.text_column else None
-    start = "\n".join(lines[:5])[:2000]
+    start = "\n".join(lines[:30])[:2000]
     if start.startswith("#FORMAT=WebAnno"):
         raise HmmtagError(f"{source}:1: this is WebAnno TSV, which hmmtag does not read; export CoNLL-U instead")
     if _is_conllu(lines):
@@ -91,8 +93,10 @@ def _format_of(head: list[str], source: str, options: ReadOptions) -> str | None
     is_corpus = options.tags == "required" or named in ("slash", "brackets")
     if _is_slash(lines, is_corpus, options):
         return "slash"
-    if suffix_of(source) in (".tsv", ".conll") or _is_table(head, lines, source, is_corpus, options):
+    if suffix_of(source) in (".tsv", ".conll"):
         return "tsv"
+    if delimiter := _delimiter_of(head, lines, source, is_corpus, options):
+        return "tsv" if delimiter in "\t " else "csv"
     return "brackets" if is_corpus and re.match(r"(\(\s*)+[^\s()]+\s+(\(|[^\s()]+\))", start) else None
 
 
@@ -119,16 +123,14 @@ def _is_vertical(lines: list[str], is_named: bool) -> bool:
 
 
 def _is_markup(lines: list[str]) -> bool:
-    """A declaration, a tag that only markup has, or a first element that is closed."""
+    """It begins with a declaration or a tag that only markup has, or with any tag if some element is closed."""
+    text = "\n".join([*lines, ""])
+    if re.match(r"(?i)<(!--|(\?xml|!doctype|html|tei|teicorpus|body|div|p)[\s>])", text):
+        return True
+    opened = set(re.findall(rf"<({_ELEMENT})[\s>]", text))
     # Language models' text has `<s>` and `</s>` around each line.
-    first = re.match(r"<(?!s>)([^\W\d][\w:.-]*)(\s[^<>]*)?>", "\n".join(lines[:20]))
-    is_closed = first and any(f"</{first[1]}>" in line for line in lines)
-    has_next_tag = first and re.match(r"\s*<[^\W\d][^<>]*>[^<>]*<[/\w]", "".join(lines[:20])[first.end() :])
-    return bool(
-        is_closed
-        or has_next_tag
-        or re.match(r"(?i)<(!--|(\?xml|!doctype|html|tei|teicorpus|body|div|p)\b[^.@])", lines[0] + " ")
-    )
+    has_first_tag = re.match(rf"<(?!s>){_ELEMENT}[\s/>]", text)
+    return bool(has_first_tag) and not opened.isdisjoint(re.findall(rf"</({_ELEMENT})>", text))
 
 
 def _is_slash(lines: list[str], is_corpus: bool, options: ReadOptions) -> bool:
@@ -147,7 +149,8 @@ def _is_slash(lines: list[str], is_corpus: bool, options: ReadOptions) -> bool:
         if len(pairs) > 0.8 * len(tokens):
             words, tags = map(list, zip(*pairs))
             # `TCP/IP` and `MAX_SIZE` have capitals on both sides.
-            are_like_tags = len(pairs) > 1 and not "".join(words).isupper() and look_like_tags(tags, len(set(words)))
+            word_count = len(set(words))
+            are_like_tags = word_count > 1 and not "".join(words).isupper() and look_like_tags(tags, word_count)
             if are_like_tags or _are_known_tags(tags, options):
                 return True
     return False
@@ -159,41 +162,47 @@ def _are_known_tags(tags: list[str], options: ReadOptions) -> bool:
     return bool(tags) and known >= 0.9 * len(tags)
 
 
-def _is_table(head: list[str], lines: list[str], source: str, is_corpus: bool, options: ReadOptions) -> bool:
+def _has_spaced_tags(lines: list[str], options: ReadOptions) -> bool:
+    """Whether the lines have as many words each, and the second is a known tag or one of a few labels."""
+    rows = [line.split(maxsplit=_MOST_COLUMNS) for line in lines[:100]]
+    if len(rows) < 3 or any(len(row) != len(rows[0]) for row in rows[:10]) or not 1 < len(rows[0]) <= _MOST_COLUMNS:
+        return False
+    words, labels = ([row[column] for row in rows if len(row) > 1] for column in (0, 1))
+    are_few = len(set(labels)) <= len(set(words)) / 4 and look_like_tags(labels, len(set(words)))
+    return len(set(labels)) > 1 and (
+        are_few or (_are_known_tags(labels, options) and not _are_known_tags(words, options))
+    )
+
+
+def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: bool, options: ReadOptions) -> str | None:
+    """What separates the cells, if this is a table."""
     is_asked = options.numbers_columns() or options.column_names() or options.lemma_column or options.keep_columns
     has_tabs = 2 * sum("\t" in line for line in lines) >= len(lines)
-    has_commas = any(re.search(r"[,;]\S", line[:200]) for line in lines[:3])
-    # Prose is not tried as cells between spaces, unless its second words are all tags.
-    seconds = [word for line in lines[:20] for word in line.split(maxsplit=2)[1:2] if "-DOCSTART-" not in line]
-    has_tags = (
-        len(set(seconds)) > 1 and (len(seconds) > 2 or "-DOCSTART-" in lines[0]) and _are_known_tags(seconds, options)
+    has_commas = len(lines) > 1 and any(re.search(r"[,;]\S", line[:200]) for line in lines[:3])
+    may_be_spaced = bool(
+        is_asked or is_corpus or lines[0].startswith("-DOCSTART- ") or _has_spaced_tags(lines, options)
     )
-    if not (is_asked or is_corpus or has_tabs or has_tags or (has_commas and len(lines) > 1)):
-        return False
+    has_conllu = has_tabs and any("\t_\t" in line and re.fullmatch(_CONLLU_ROW, line) for line in lines)
+    if not (may_be_spaced or has_tabs or has_commas) or (has_conllu and not is_asked):
+        return None
     from hmmtag.formats.tables.rows import find_table, heads_texts
 
-    may_be_spaced = bool(is_asked or is_corpus or has_tags)
     table = find_table(head, options.column_names().values(), has_columns=True, may_be_spaced=may_be_spaced)
     is_even = table.evenness() >= 0.75 and len(lines) > 1
-    if any(re.fullmatch(_CONLLU_ROW, line) and "\t_\t" in line for line in lines) and not is_asked:
-        return False
-    if table.width == 1 or (table.delimiter == "\t" and not (has_tabs or table.header or is_corpus)):
-        return False
     if is_asked:
-        return table.delimiter != " " or len(lines) > 1
-    if table.delimiter == "\t":
-        if is_corpus or table.header or (table.tag_columns() and " " not in table.body[0][0]):
-            return True
-        if is_even:
+        is_table = table.delimiter != " " or len(lines) > 1
+    elif table.delimiter == "\t":
+        is_table = bool(is_corpus or table.header or (has_tabs and table.tag_columns() and " " not in table.body[0][0]))
+        if is_even and has_tabs and not is_table:
             advice = "give --text-column for running text, --from tsv for one word a row, or --from lines for prose"
             raise HmmtagError(f"{source}:1: this is a table, but it is not clear which column to read; {advice}")
-        return False
-    if is_corpus or table.delimiter == " ":
-        return bool(table.header or table.tag_columns())
-    if table.is_padded or not is_even:
-        return False
-    has_text_heading = any(heads_texts(table.body, column) for column in range(min(table.width, 20)))
-    return bool(table.header) or has_text_heading or _are_known_tags(table.cells_in(1), options)
+    elif is_corpus or table.delimiter == " ":
+        is_table = bool(table.header or table.tag_columns())
+    else:
+        has_names = len(lines) > 2 and any(heads_texts(table.body, column) for column in range(min(table.width, 20)))
+        is_evident = bool(table.header) or has_names or _are_known_tags(table.cells_in(1), options)
+        is_table = is_evident and is_even and not table.is_padded
+    return table.delimiter if is_table and table.width > 1 else None
 
 
 def prose_format(head: list[str], options: ReadOptions) -> str:

@@ -1,7 +1,6 @@
 """`tsv` and `csv`: a table with one word a row, or with running text in one column, whatever its delimiter."""
 
 from collections.abc import Iterator
-from itertools import repeat
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from hmmtag.base.errors import HmmtagError, counted, quoted
 from hmmtag.formats.detection import has_first_sentence
 from hmmtag.formats.options import ReadOptions, is_number
 from hmmtag.formats.tables.columns import Columns, choose_columns, refuse_texts, split_at_tabs
-from hmmtag.formats.tables.records import Record, TextField, chosen_fields
+from hmmtag.formats.tables.records import TableRows, TextField, chosen_fields
 from hmmtag.formats.tables.rows import (
     DOCUMENT_HEADINGS,
     DOCUMENT_START,
@@ -111,7 +110,7 @@ def _read_texts(chunks: Iterator[Chunk], source: str, column: str, options: Read
     table, text = (
         _table_by_number(head, int(column), source) if is_number(column) else _table_by_name(head, column, source)
     )
-    names = table.names(len(table.header) or max(len(table.body[0]), text + 1))
+    names = table.names()
     others = [name for name in names if name != names[text]]
     field = TextField(names[text], chosen_fields(options.keep_columns, names, others, source), source, options)
     header = list(table.header)
@@ -119,10 +118,10 @@ def _read_texts(chunks: Iterator[Chunk], source: str, column: str, options: Read
     yield field.batch_of([], [])
     for rows in read_rows(chunks, table, has_texts=True):
         refuse_widths(rows, len(names), len(names), table, source)
-        rows = [row for row in rows if "".join(row[1]).strip() and row[1] != header]
-        records: list[Record] = list(map(dict, map(zip, repeat(names), [cells for _, cells in rows])))
+        rows = [row for row in rows if row[1] and (row[1][0].strip() or "".join(row[1]).strip()) and row[1] != header]
         if rows:
-            yield field.batch_of(records, [line for line, _ in rows])
+            lines, cells = zip(*rows)
+            yield field.batch_of(TableRows(dict(zip(names, zip(*cells)))), lines)
 
 
 def _settles_table(lines: list[str], column: str) -> bool:
@@ -148,6 +147,9 @@ def _table_by_name(head: list[str], name: str, source: str) -> tuple[Table, int]
 
 def _table_by_number(head: list[str], number: int, source: str) -> tuple[Table, int]:
     table = find_table(head, has_columns=True)
+    if number == 1 and table.is_padded and not table.header:
+        # These are the commas of prose.
+        table = Table()
     header_line = table.skipped if table.header else 0
     table = table._replace(header=(), skipped=int(head[0].startswith("sep=")))
     rows = first_rows(head, table) or [(1, [""] * number)]
@@ -159,10 +161,10 @@ def _table_by_number(head: list[str], number: int, source: str) -> tuple[Table, 
         table = with_header(head, table, line, cells)
         # R's row names have no heading, and do not count.
         return table, number - 1 + len(table.header) - len(cells)
-    widest = max((cells for _, cells in rows), key=len)
-    if len(widest) < number:
-        raise HmmtagError(f"{source}:{rows[0][0]}: this row has {counted(len(widest), 'column')}; check --text-column")
-    return table._replace(body=[cells for _, cells in rows]), number - 1
+    table = table._replace(body=[cells for _, cells in rows])
+    if table.width < number:
+        raise HmmtagError(f"{source}:{rows[0][0]}: this row has {counted(table.width, 'column')}; check --text-column")
+    return table, number - 1
 
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:

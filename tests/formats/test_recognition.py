@@ -68,7 +68,17 @@ def test_the_models_own_tags_mark_text_as_tagged(run):
 
 @pytest.mark.parametrize(
     "text",
-    ["TCP/IP", "TCP/IP AC/DC", "(AP Photo)", "<user> hello", "Comment, please\nNo, thanks", "\tOne day\n\tit rained"],
+    [
+        "TCP/IP",
+        "TCP/IP AC/DC",
+        "(AP Photo)",
+        "<user> hello",
+        "<unk> <unk> cat <unk>",
+        "file_A file_B",
+        "apples,pears\nplums,figs are nice",
+        "Comment, please\nNo, thanks",
+        "\tOne day\n\tit rained",
+    ],
 )
 def test_prose_that_is_a_little_like_another_format(run, text):
     assert "".join("".join(words_in(run, stdin=text)).split()) == "".join(text.split())

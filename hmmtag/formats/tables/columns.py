@@ -71,7 +71,7 @@ class Columns(NamedTuple):
         rows, widths, cells = split_at_tabs(data, {*self.read.values(), *self.kept.values(), *also} - {width})
         is_wider = widths.max(initial=0) > width
         rest = rest_of_lines(data, width) if is_wider or width in self.read.values() else None
-        if rest and ((rest.ends > rest.starts).any() or width in self.read.values()):
+        if rest is not None and ((rest.ends > rest.starts).any() or width in self.read.values()):
             cells[width] = rest
         if "tag" in self.read:
             # A row with no tag is unlabelled, unless a space may have been typed for its tab.
@@ -137,7 +137,7 @@ def _with_others(
     keeps_rest = not table.header and table.delimiter == "\t" and options.keep_columns in (None, "all")
     names = table.names(table.width + keeps_rest)
     # With a header, a column gives way to one of its own name. With none, to one that holds the like.
-    roles = dict(enumerate(table.headings())) or {2: "lemma"} | {column: role for role, column in found.items()}
+    roles = dict(enumerate(table.headings())) or _roles_by_place(table, found)
     roles = {column: role for column, role in roles.items() if read.get(role, column) == column}
     roles |= {column: role for role, column in read.items()}
     written = ("word", "sentence") if options.tags == "kept" else ("word", "sentence", "tag")
@@ -146,6 +146,19 @@ def _with_others(
     # A column that was asked for by name stays whatever is written.
     replaceable = {name: roles.get(kept[name], "") for name in kept if options.keep_columns in (None, "all")}
     return Columns(table, read, kept, replaceable, are_chosen)
+
+
+def _roles_by_place(table: Table, found: dict[str, int]) -> dict[int, str]:
+    """What each column holds in a table with no header."""
+    roles = {column: role for role, column in ({"lemma": 2} | found).items()}
+    for column in range(2, table.width):
+        cells = table.cells_in(column)
+        if cells and all(re.fullmatch(r"[01]\.\d{4}", cell) for cell in cells):
+            roles[column] = "confidence"
+        elif cells and all(re.fullmatch(r"\S+ (1|0\.\d+)", cell) for cell in cells):
+            # A word has as many of these as it has possible tags.
+            return roles | dict.fromkeys(range(column, table.width + 1), "probabilities")
+    return roles
 
 
 def _given_or_usual(table: Table, options: ReadOptions) -> tuple[str | None, int | str | None]:
@@ -163,7 +176,7 @@ def _given_or_usual(table: Table, options: ReadOptions) -> tuple[str | None, int
 
 
 def _find(table: Table, column: int | str, source: str) -> int:
-    if is_number(column):
+    if is_number(column) and (int(column) <= table.width or not table.header):
         return int(column) - 1
     found = table.header.index(column) if column in table.header else table.column_headed([plain_heading(str(column))])
     if found is None:
@@ -229,12 +242,10 @@ def _usual_roles(table: Table, words: int, options: ReadOptions) -> dict[str, in
     may_be_lemmas = options.tags == "kept" and any(map(str.isalpha, third)) and not look_like_tags(third, 0)
     if may_be_lemmas or _hold_lemmas(table, 2):
         roles["lemma"] = 2
-    for column in range(2, min(table.width, 10)):
+    for column in 3, 4:
         cells = [cell for cell in table.cells_in(column) if cell != MISSING]
-        if cells and all(re.fullmatch(r"[01]\.\d{4}", cell) for cell in cells):
-            roles["confidence"] = column
-        elif cells and column in (3, 4) and all("=" in cell for cell in cells) and 2 not in table.tag_columns():
-            roles |= {"lemma": 2, "xpos": 3, "feats": 4} if column == 4 else {"lemma": 2, "feats": 3}
+        if cells and all("=" in cell for cell in cells) and 2 not in table.tag_columns():
+            return roles | {"lemma": 2, "feats": column} | ({"xpos": 3} if column == 4 else {})
     return roles
 
 

@@ -1,7 +1,7 @@
 """The rows of a table or the objects of a JSON file, kept beside their words so that results join back to them."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +21,23 @@ _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 _ABSENT = object()
 
 
+class TableRows:
+    """A table's rows, held as its columns. They are made into records only for an output that needs those."""
+
+    def __init__(self, columns: dict[str, Sequence[str]]) -> None:
+        self.columns = columns
+
+    def __iter__(self) -> Iterator[Record]:
+        return (dict(zip(self.columns, cells)) for cells in zip(*self.columns.values()))
+
+    def __getitem__(self, rows: slice) -> "TableRows":
+        return TableRows({name: cells[rows] for name, cells in self.columns.items()})
+
+
 class Records(SourceText):
     def __init__(
         self,
-        rows: list[Record],
+        rows: list[Record] | TableRows,
         lines: Ints,
         bounds: Ints,
         text_field: str | None = None,
@@ -60,8 +73,10 @@ class Records(SourceText):
         """The record of each word."""
         return rows_of(batch.bounds[self.bounds])
 
-    def other_cells(self, source: str) -> dict[str, list[str]]:
+    def other_cells(self, source: str) -> dict[str, Sequence[str]]:
         """For each of the `fields`, every record's cell."""
+        if isinstance(self.rows, TableRows):
+            return {name: self.rows.columns[name] for name in self.fields}
         known = {self.text_field, *self.fields}
         if self.text_field and not self.are_chosen and not all(map(known.issuperset, self.rows)):
             line, field = next(
@@ -95,15 +110,10 @@ class TextField(NamedTuple):
     source: str
     options: ReadOptions
 
-    def batch_of(self, rows: list[Record], lines: list[int]) -> Batch:
+    def batch_of(self, rows: list[Record] | TableRows, lines: Sequence[int]) -> Batch:
         """The records' texts, cut into sentences and words."""
-        values = _values_at(rows, self.name)
-        if not {list, dict}.isdisjoint(map(type, values)):
-            line = next(line for line, value in zip(lines, values) if isinstance(value, list | dict))
-            problem = f"the field {quoted(self.name)} is not a string"
-            raise HmmtagError(f"{self.source}:{line}: {problem}; name a list of words with --word-column")
         options = self.options
-        texts = [text.replace("\0", " ") for text in _cell_texts(values)]
+        texts = rows.columns[self.name] if isinstance(rows, TableRows) else self._texts_of(rows, lines)
         batch, bounds = split_strings(texts, options.splitter or Splitter(), self.source, options.offsets)
         row_lines = np.array(lines, np.int64)
         return batch._replace(
@@ -113,8 +123,16 @@ class TextField(NamedTuple):
             source_text=Records(rows, row_lines, bounds, self.name, self.others, options.keep_columns is not None),
         )
 
+    def _texts_of(self, rows: list[Record], lines: Sequence[int]) -> list[str]:
+        values = _values_at(rows, self.name)
+        if not {list, dict}.isdisjoint(map(type, values)):
+            line = next(line for line, value in zip(lines, values) if isinstance(value, list | dict))
+            problem = f"the field {quoted(self.name)} is not a string"
+            raise HmmtagError(f"{self.source}:{line}: {problem}; name a list of words with --word-column")
+        return [text.replace("\0", " ") for text in _cell_texts(values)]
 
-def _values_at(records: list[Record], name: str) -> list[object]:
+
+def _values_at(records: Iterable[Record], name: str) -> list[object]:
     return [record[name] if name in record else value_at(record, name) for record in records]
 
 

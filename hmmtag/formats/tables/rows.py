@@ -96,6 +96,8 @@ class Table(NamedTuple):
     def tag_columns(self) -> list[int]:
         """Those after the first whose cells look like tags."""
         word_count = len({cell for cells in self.body for cell in cells[:1]})
+        # The second words of a list of names recur too.
+        word_count //= 2 if self.delimiter == " " else 1
         return [column for column in range(1, min(self.width, 6)) if look_like_tags(self.cells_in(column), word_count)]
 
     def evenness(self) -> float:
@@ -173,6 +175,8 @@ def with_header(head: list[str], table: Table, line: int, header: list[str]) -> 
     if table.is_all_quoted and body and all(len(cells) == len(header) + 1 for cells in body):
         # R leaves the column of row names without a heading.
         header = ["", *header]
+    elif head[line - 1].endswith(table.delimiter) and any(len(cells) == len(header) + 1 for cells in body):
+        header = [*header, ""]
     return table._replace(header=tuple(header), body=body)
 
 
@@ -333,20 +337,25 @@ class _RowReader:
         self.source = chunk.source
         is_open = bool(self.lines)
         skipped = max(self.table.skipped + 1 - chunk.first_line, 0)
-        lines = chunk.rows()[skipped:]
         if not is_open:
             self.first_line = chunk.first_line + skipped
         if not self.table.is_quoted:
             delimiter = "\t" if self.table.delimiter == "\t" else None
-            return list(enumerate([line.split(delimiter) for line in lines], self.first_line))
+            return list(enumerate([line.split(delimiter) for line in chunk.rows()[skipped:]], self.first_line))
         has_quote = b'"' in chunk.data
-        self.lines += [f"{line}\n" for line in lines]
-        self.size += len(chunk.data)
-        for crlf_lines in chunk.shortened_lines if is_open or has_quote else ():
-            for row in (crlf_lines[crlf_lines >= self.first_line] - self.first_line).tolist():
-                self.lines[row] = f"{self.lines[row][:-1]}\r\n"
+        data = self._with_returns(chunk) if chunk.shortened_lines and (is_open or has_quote) else chunk.data
+        self.lines += map(bytes.decode, data.splitlines(keepends=True)[skipped:])
+        self.size += len(data)
         is_too_long = is_open and self.size > limits.LINE_BYTES
         return self.whole_rows(is_last=is_too_long) if has_quote or is_too_long or not is_open else []
+
+    def _with_returns(self, chunk: Chunk) -> bytes:
+        """The chunk with its CRLFs put back, for those that are inside cells."""
+        rows = np.unique(np.concatenate(chunk.shortened_lines)) - chunk.first_line
+        if self.lines and -1 in rows:
+            self.lines[-1] = f"{self.lines[-1][:-1]}\r\n"
+        codes = np.frombuffer(chunk.data, np.uint8)
+        return np.insert(codes, np.flatnonzero(codes == ord("\n"))[rows[rows >= 0]], ord("\r")).tobytes()
 
     def whole_rows(self, is_last: bool) -> list[Row]:
         table, lines = self.table, self.lines
@@ -375,9 +384,10 @@ class _RowReader:
                 mended = done
                 lines[done] = self._mended(lines[done])
         text = "".join(lines)
-        if any(text[guard.start() - 1] in f'{table.delimiter}"\n ' for guard in re.finditer("''* *[-=+@\t\r]", text)):
-            for _, cells in rows:
-                cells[:] = [without_formula_guard(cell, table.delimiter) if "'" in cell else cell for cell in cells]
+        before_cells = f'{table.delimiter}"\n' + " " * table.is_padded
+        if any(text[guard.start() - 1] in before_cells for guard in re.finditer("''* *[-=+@\t\r]", text)):
+            for cells in [cells for _, cells in rows if "'" in "".join(cells)]:
+                cells[:] = [without_formula_guard(cell, table.delimiter) for cell in cells]
         self.first_line += done
         del lines[:done]
         self.size = sum(map(len, lines))
