@@ -56,7 +56,7 @@ class UserDictionary:
             np.array([with_features(joint_tags, name) for name in self._names.names]) if joint_tags else None
         )
         for name, meant in zip(self._names.names, self._tags):
-            if not meant.any():
+            if not meant.any() and name != MISSING:
                 raise self._error(name, names.lack_of(name))
 
         featured_tags = joint_tags or names.featured
@@ -132,7 +132,8 @@ class UserDictionary:
         """The words that have a usable entry with their tag, and the first that has their features if any does."""
         entries, offsets = chosen_rows(self._offsets, listed.headwords)
         positions = listed.positions[rows_of(offsets)]
-        fits = is_usable[entries] & self._tags[self._names.numbers[entries], tags[positions]]
+        has_tag = self._tags[self._names.numbers[entries], tags[positions]]
+        fits = is_usable[entries] & (has_tag | self._names.take(entries).is_missing())
         entries, positions = entries[fits], positions[fits]
         names = self._names.numbers[entries]
         lacks_features = np.zeros(len(entries), bool)

@@ -10,8 +10,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of
 from hmmtag.base.errors import HmmtagError, quoted, warn
-from hmmtag.formats.conllu import SourceLines
-from hmmtag.formats.conllu_tokens import written_text
+from hmmtag.formats.conllu_tokens import with_spacing
 from hmmtag.formats.markup.outline import INLINE_ELEMENTS, SENTENCE_ELEMENTS
 from hmmtag.formats.markup.parsers import unescaped
 from hmmtag.formats.options import ReadOptions
@@ -130,7 +129,7 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     rows: list[Column | Strings | str] = [*separated(cells, "\t"), "\n"]
     paragraphs = None
     if writer.structure and batch.format != "vrt" and batch.sentence_count:
-        batch, touches_next = with_structure(batch)
+        batch, touches_next = with_spacing(batch)
         rows = _with_token_lines(batch, touches_next, rows)
         paragraphs = None if own else batch.paragraphs
     markup = own or _new_markup(batch, paragraphs)
@@ -146,16 +145,6 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
         opening = f"{_text_tag({'id': printable(batch.source)})}\n".encode()
         piece = piece._replace(opening=opening + piece.opening, footer=piece.footer + b"</text>\n")
     return piece
-
-
-def with_structure(batch: Batch) -> tuple[Batch, Bools]:
-    """The batch with its tokens and paragraphs, and whether each token touches the next."""
-    if isinstance(batch.source_text, SourceLines):
-        written = written_text(batch)
-        return batch._replace(tokens=written.tokens, paragraphs=written.starts_paragraph), ~written.space_after
-    forms = batch.typed().forms
-    is_raw = batch.tokens is not None or batch.format in ("lines", "text", "xml") or text_rows_of(batch)
-    return batch, np.append(forms.ends[:-1] == forms.starts[1:], False) & bool(is_raw)
 
 
 def _with_token_lines(

@@ -15,7 +15,7 @@ from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, offsets_of,
 from hmmtag.base.errors import warn
 from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.conllu import SourceLines
-from hmmtag.formats.vrt import with_structure
+from hmmtag.formats.conllu_tokens import with_spacing
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import holding, join, join_groups, replaced, rewritten
 from hmmtag.text.normalize import normalize
@@ -102,7 +102,7 @@ def masked_batches(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 def _masked_batch(batch: Batch) -> Batch:
     source = batch.source_text
-    with_tokens, touches = with_structure(batch)
+    with_tokens, touches = with_spacing(batch)
     tokens = with_tokens.typed()
     touches &= ~batch.ends_sentence()[tokens.bounds[1:] - 1]
     is_hidden_token = _private_tokens(tokens.forms, touches)

@@ -26,6 +26,12 @@ def test_a_listed_word_takes_its_tag_and_lemma(run):
     assert rows[1] == "table\tVERB\ttablen"
 
 
+def test_a_lemma_with_no_tag_serves_for_any_tag(run):
+    for path in OWN_WORD / "lemma-without-tag.csv", write("mine.tsv", "The\tDET\tthe\n\nsarsnet\t_\tsarsenet\n"):
+        assert "sarsnet\tNOUN\tsarsenet" in run("tag", "--dictionary", path, "--lemmas", stdin="The sarsnet").out
+    assert "mine.tsv:3: " in run("train-supervised", SAMPLE, "--dictionary", path, "-o", "m.hmm", code=1).err
+
+
 @pytest.mark.parametrize("word", ["e-mail'r", "sq.ft.", "New York", "can't"])
 def test_an_entry_is_one_token(run, word):
     [record] = json_lines(tagged(run, f"{word}\tX\n", f"We saw {word} there.\n", "--json"))

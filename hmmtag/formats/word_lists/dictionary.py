@@ -14,7 +14,7 @@ from hmmtag.formats.options import ReadOptions, is_number
 from hmmtag.formats.reading import read_batches, read_text
 from hmmtag.formats.tables.columns import numbers_the_words, rest_of_lines, split_at_tabs
 from hmmtag.formats.tables.rows import WORD_HEADINGS, Table, as_tabbed, find_table
-from hmmtag.formats.word_lists.entries import Entries, missing
+from hmmtag.formats.word_lists.entries import Entries
 from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk, joined, peek
@@ -48,6 +48,8 @@ class DictionaryFile(dict[str, set[str]]):
         self.lemmas: set[Entry] = set()
 
     def add(self, entries: Entries) -> None:
+        for entry in entries.tags.equals(MISSING).tolist():
+            raise HmmtagError(f"{entries.place(entry)}: training learns a lemma under its tag; give this entry one")
         for word, tag, lemma in set(zip(entries.words.tolist(), entries.tags.tolist(), entries.lemmas.tolist())):
             self.setdefault(normalize(word), set()).add(tag)
             if lemma != MISSING:
@@ -117,7 +119,7 @@ def write_dictionary(batches: Iterable[Batch]) -> bytes:
 
 
 def _pairs(batch: Batch) -> set[tuple[str, str]]:
-    entries = Entries.of_batch(batch)
+    entries = Entries.of_batch(batch._replace(lemmas=None))
     return set(zip(entries.words.tolist(), entries.tags.tolist()))
 
 
@@ -185,7 +187,7 @@ def _entries_in(table: Chunk, known_tags: Collection[str]) -> Batch:
     lacking = np.concatenate([np.flatnonzero(lasts == tags), lemmas.equals("<unknown>"), dashes])
     batch = Batch(words, np.array([0, len(tags)], np.int64), Strings(text, starts[tags], ends[tags]), table.source)
     lines = rows[row_of[tags]] + table.first_line
-    return batch._replace(lines=lines, lemmas=replaced(lemmas, lacking, missing(len(lacking))))
+    return batch._replace(lines=lines, lemmas=replaced(lemmas, lacking, Strings.repeated(MISSING, len(lacking))))
 
 
 def _listed_words(table: Chunk) -> tuple[Ints, Strings, Strings, Strings]:

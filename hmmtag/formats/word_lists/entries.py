@@ -17,8 +17,8 @@ ListedTags = str | Iterable[str] | Mapping[str, str | None]
 
 class Entries(NamedTuple):
     words: Strings
+    # Either may be `MISSING`. A lemma with no tag serves for any tag.
     tags: Strings
-    # `MISSING` where an entry has none.
     lemmas: Strings
     source: str = "the dictionary"
     lines: Ints | None = None
@@ -35,11 +35,10 @@ class Entries(NamedTuple):
 
     @classmethod
     def of_batch(cls, batch: Batch) -> "Entries":
-        """The batch's labelled words."""
-        count = len(batch.words)
-        entries = cls(batch.words, batch.tags or missing(count), batch.lemmas or missing(count), batch.source)
-        labelled = np.delete(np.arange(count, dtype=np.int64), entries.tags.equals(MISSING))
-        return entries._replace(lines=batch.lines).take(labelled)
+        """The batch's words that have a tag or a lemma."""
+        blanks = Strings.repeated(MISSING, len(batch.words))
+        entries = cls(batch.words, batch.tags or blanks, batch.lemmas or blanks, batch.source, batch.lines)
+        return entries.take(np.flatnonzero(entries.tags.differs_from(MISSING) | entries.lemmas.differs_from(MISSING)))
 
     @classmethod
     def joined(cls, parts: Sequence["Entries"], source: str) -> "Entries":
@@ -69,10 +68,6 @@ class Entries(NamedTuple):
         if self.lines is None:
             return f"{self.source}, at {quoted(self.words[entry])}"
         return f"{self.source}:{self.lines[entry]}"
-
-
-def missing(count: int) -> Strings:
-    return Strings.of([MISSING]).take(np.zeros(count, np.int64))
 
 
 def _lemmas_by_tag(word: str, listed: ListedTags) -> dict[str, str]:
