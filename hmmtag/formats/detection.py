@@ -178,7 +178,7 @@ def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: boo
     """What separates the cells, if this is a table."""
     is_asked = options.numbers_columns() or options.column_names() or options.lemma_column or options.keep_columns
     has_tabs = 2 * sum("\t" in line for line in lines) >= len(lines)
-    has_commas = len(lines) > 1 and any(re.search(r"[,;]\S", line[:200]) for line in lines[:3])
+    has_commas = len(lines) > 1 and any(", " not in line and re.search(r"[,;]\S", line) for line in lines[:3])
     may_be_spaced = bool(
         is_asked or is_corpus or lines[0].startswith("-DOCSTART- ") or _has_spaced_tags(lines, options)
     )

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import accumulate
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmmtag.base.arrays import Ints
+from hmmtag.base.arrays import Ints, offsets_of
 from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
@@ -78,8 +77,12 @@ def split_strings(
     """
     joined = _PARAGRAPH_BREAK.join(texts)
     batch = splitter.split(Chunk(_with_plain_newlines(joined) + b"\n", source), "text")
-    sizes = map(len, texts if with_offsets or joined.isascii() else map(encode, texts))
-    text_starts = np.array([0, *accumulate([size + len(_PARAGRAPH_BREAK) for size in sizes])], np.int64)
+    if with_offsets:
+        sizes = np.fromiter(map(len, texts), np.int64, len(texts))
+    else:
+        encoded = Strings.of(texts)
+        sizes = encoded.ends - encoded.starts
+    text_starts = offsets_of(sizes + len(_PARAGRAPH_BREAK))
     if not with_offsets:
         forms, token_bounds, _ = batch.typed()
         return batch, batch.bounds.searchsorted(token_bounds[forms.starts.searchsorted(text_starts)])

@@ -7,8 +7,10 @@ import random
 import pytest
 from support import CASES, json_lines, write
 
-from hmmtag.formats.tables.rows import read_table
+from hmmtag.formats.tables.rows import find_table, read_rows
 from hmmtag.text import sources
+from hmmtag.text.chunks import peek
+from hmmtag.text.encodings import read_chunks
 
 WRITING = CASES / "writing"
 
@@ -123,6 +125,7 @@ def test_any_table_that_the_standard_library_writes_reads_back(monkeypatch, seed
     quoting = generator.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
     csv.writer(text, delimiter=generator.choice(",;\t|"), quoting=quoting).writerows([header, *rows])
     monkeypatch.setattr(sources, "BLOCK_BYTES", generator.choice([50, 5000]))
-    table, groups = read_table(write("in", text.getvalue()))
+    head, chunks = peek(read_chunks(write("in", text.getvalue())), lambda head: False)
+    table = find_table(head, has_columns=True)
     assert list(table.header) == header
-    assert [cells for group in groups for _, cells in group] == rows
+    assert [cells for group in read_rows(chunks, table) for _, cells in group] == rows

@@ -12,8 +12,7 @@ import numpy as np
 
 from hmmtag.base import limits
 from hmmtag.base.errors import HmmtagError, counted
-from hmmtag.text.chunks import Chunk, peek
-from hmmtag.text.encodings import read_chunks
+from hmmtag.text.chunks import Chunk
 from hmmtag.text.tagsets import is_standard_tag, look_like_tags
 
 # A row's first line, and its cells. A blank line has no cells, or one that is empty.
@@ -108,13 +107,6 @@ class Table(NamedTuple):
 
 def plain_heading(name: str) -> str:
     return re.sub(r"[_\s-]+", " ", name.lower())
-
-
-def read_table(name: str, encoding: str | None = None) -> tuple[Table, Iterator[list[Row]]]:
-    """A file that is known to be a table, and its rows below any header, a list for each chunk."""
-    head, chunks = peek(read_chunks(name, encoding), lambda head: False)
-    table = find_table(head, has_columns=True)
-    return table, read_rows(chunks, table)
 
 
 def find_table(
