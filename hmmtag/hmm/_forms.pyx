@@ -20,7 +20,9 @@ from hmmtag.base._machine cimport prefetch
 from hmmtag.hmm._guesser cimport WORDS_AT_ONCE, Classifier, Guess, UnknownWord
 from hmmtag.hmm._recasing cimport Recaser
 from hmmtag.hmm._scoring cimport Candidate
-from hmmtag.hmm._spelling cimport KEY_CHOICES, Word, key_group, key_hash, letter_count, read_word, word_class
+from hmmtag.hmm._spelling cimport (
+    IN_TITLE_CASE, KEY_CHOICES, Word, key_group, key_hash, letter_case, letter_count, read_word, word_class,
+)
 from hmmtag.text._code_points cimport next_character
 from hmmtag.text._hashing cimport Index, find_all, hash_span, hash_state, index_of, seeded_hash
 
@@ -60,7 +62,7 @@ cdef class Emissions:
     cdef Index vocabulary, keys, states
     cdef const int64_t[::1] word_rows, class_rows
     cdef const double[::1] log_tag_masses
-    cdef const uint8_t[::1] tags_of_letters, tags_of_mentions
+    cdef const uint8_t[::1] tags_of_letters, tags_of_capitalised, tags_of_mentions
     cdef int64_t bare_states
     cdef bint has_context, bars_tags, drops_hash_signs
 
@@ -78,7 +80,7 @@ cdef class Emissions:
         self.log_tag_masses = lexicon.log_tag_masses
         self.bars_tags = lexicon.guessable is not None
         if self.bars_tags:
-            self.tags_of_letters, self.tags_of_mentions, self.drops_hash_signs = lexicon.guessable
+            self.tags_of_letters, self.tags_of_capitalised, self.tags_of_mentions, self.drops_hash_signs = lexicon.guessable
         self.bare_states = len(lexicon.log_tag_masses) + 1
 
     cdef int64_t known_row(self, int64_t place, int64_t lower_place, bint is_first) noexcept nogil:
@@ -117,8 +119,11 @@ cdef class Emissions:
     cdef void keep_to_spelling(self, UnknownWord* word, Guess* guess) noexcept nogil:
         # Guesses again, in the rare case that a word with letters was given a tag that it may not have.
         cdef const Word* spelling = &word.spelling
-        cdef bint is_mention = spelling.lower[0] == c"@"
-        cdef const uint8_t* allowed = &self.tags_of_mentions[0] if is_mention else &self.tags_of_letters[0]
+        cdef const uint8_t* allowed = &self.tags_of_letters[0]
+        if spelling.lower[0] == c"@":
+            allowed = &self.tags_of_mentions[0]
+        elif letter_case(spelling) == IN_TITLE_CASE and not is_drawn_out(spelling):
+            allowed = &self.tags_of_capitalised[0]
         cdef int64_t k
         for k in range(guess.count if letter_count(spelling) else 0):
             if not allowed[guess.tags[k]]:
@@ -356,6 +361,15 @@ cdef class FormTable:
 
 cdef inline Spans spans_of(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends) noexcept:
     return Spans(&data[0], &starts[0], &ends[0], data.shape[0], starts.shape[0])
+
+
+cdef inline bint is_drawn_out(const Word* word) noexcept nogil:
+    # As Oooh and Ahhh are.
+    cdef int64_t at
+    for at in range(2, word.length):
+        if word.lower[at] == word.lower[at - 1] == word.lower[at - 2]:
+            return True
+    return False
 
 
 cdef inline bint is_plain(const uint8_t* p, const uint8_t* end, const uint8_t* stays_plain) noexcept nogil:

@@ -28,11 +28,13 @@ LEAST_SHARE_WITH_LETTERS = 0.01
 # A mention is a name and a hashtag is read without its sign, unless a corpus has so many that it teaches their tags.
 LEAST_MENTIONS_AND_HASHTAGS = 200
 _NAME_TAGS = ("PROPN", "NNP", "NP")
+_INTERJECTION_TAGS = ("INTJ", "UH")
 
 
 class GuessableTags(NamedTuple):
-    # [tag]: whether an unknown word with letters may have it, and whether an unknown @mention may.
+    # [tag]: whether an unknown word with letters may have it; one spelt as names are; and an @mention.
     of_letters: Bools
+    of_capitalised: Bools
     of_mentions: Bools
     drops_hash_signs: bool
 
@@ -104,11 +106,15 @@ def _guessable_tags(model: Hmm, vocabulary: Vocabulary) -> GuessableTags:
     with_letters = model.lexicon.values * np.append(has_letters, np.zeros(len(PLACEHOLDERS), bool))[rows]
     masses = np.bincount(tags, with_letters, len(model.tags))
     of_letters = (masses >= LEAST_SHARE_WITH_LETTERS * model.lexicon.dense(1)) | ~masses.any()
-    of_names = np.array([category_of(tag) in _NAME_TAGS for tag in model.tags], bool)
+    categories = list(map(category_of, model.tags))
+    of_names = np.isin(categories, _NAME_TAGS)
+    if not of_names.any():
+        return GuessableTags(of_letters, of_letters, of_letters, drops_hash_signs=False)
+    # Before a comma or hyphen, a new name looks like an interjection, and is far commoner.
+    of_capitalised = of_names | of_letters & ~np.isin(categories, _INTERJECTION_TAGS)
     initials = np.frombuffer(model.words.data, np.uint8)[model.words.starts[has_letters]]
-    if np.count_nonzero((initials == ord("@")) | (initials == ord("#"))) >= LEAST_MENTIONS_AND_HASHTAGS:
-        return GuessableTags(of_letters, of_letters, drops_hash_signs=False)
-    return GuessableTags(of_letters, of_names if of_names.any() else of_letters, drops_hash_signs=True)
+    knows_posts = np.count_nonzero((initials == ord("@")) | (initials == ord("#"))) >= LEAST_MENTIONS_AND_HASHTAGS
+    return GuessableTags(of_letters, of_capitalised, of_letters if knows_posts else of_names, not knows_posts)
 
 
 class Respelling(NamedTuple):

@@ -178,5 +178,13 @@ def test_mentions_are_names_and_no_word_with_letters_is_punctuation(sample):
     assert "PUNCT" not in [first[-1], *second[-2:]]
 
 
+def test_a_new_word_with_a_capital_is_no_interjection_unless_it_is_drawn_out():
+    rest = [(",", "PUNCT"), ("go", "VERB"), ("to", "ADP")]
+    words = [word.title() for word in made_up_words(40)]
+    tagger = hmmtag.train_supervised([[(word, "INTJ"), *rest, (f"{word}s", "PROPN")] for word in words])
+    first, second = tagger.predict([["Dadada", ",", "go"], ["Daaada", ",", "go"]])
+    assert first[0] != second[0] == "INTJ"
+
+
 def test_an_acronym_loses_its_ending(english):
     assert [word.lemma for word in english.analyze("GPUs and MP3s at 3 MHz")[0][::2]] == ["GPU", "MP3", "3"]
