@@ -36,7 +36,7 @@ EPOCHS = Epochs(steps=110_000, fewest=6, most=18, rate=0.3, rate_falls=True)
 TRIAL = Epochs(steps=0, fewest=1, most=1, rate=0.1)
 LEAST_LEXICON_GAIN = 0.05
 # The more it takes off, the less is left for spelling to tell, and the more the guesser is held back.
-L2_WEIGHT_FOR_GAIN = 25.0
+L2_WEIGHT_FOR_GAIN = 40.0
 LEAST_RATIO_WITH_LEXICON = 0.002
 START_SQUARES = 0.1
 # With this many examples, features that occur once add to the size but not to the accuracy.
@@ -75,6 +75,8 @@ def train_guesser(
         if gain < LEAST_LEXICON_GAIN:
             features = without_lexicon
         else:
+            # What some labels mean, such as those of pronouns, only the common words can teach.
+            features, targets = _examples_of(words, emissions, word_tags.dense(0) > 0, extractor, seed)
             l2_weight += L2_WEIGHT_FOR_GAIN * gain**2
             ratio = min(ratio, LEAST_RATIO_WITH_LEXICON)
     hashes, weights, _ = _fit(features, targets, parts, l2_weight, EPOCHS, seed)
