@@ -3,13 +3,16 @@
 import gzip
 import io
 import sys
+import zipfile
 
 from udtools import udeval
 
-from benchmarks.common import HMMTAG, SCRATCH, TREEBANKS, machine, measure, publish, scratch_file, ud_path
+import hmmtag
+from benchmarks.common import DATA, HMMTAG, SCRATCH, TREEBANKS, machine, measure, publish, scratch_file, ud_path
 
 BESIDE_UDPIPE = ("Hebrew-HTB", "Hungarian-Szeged", "Tamil-TTB")
 SCORES = ("Tokens", "Words", "Sentences", "UPOS", "Lemmas")
+NOVELS = ("austen-emma", "carroll-alice", "chesterton-thursday", "melville-moby_dick")
 # The text that is timed is a treebank's own, repeated to about this many words.
 TIMED_WORDS = 300_000
 
@@ -69,6 +72,26 @@ def score_treebanks():
     publish("treebanks", rows)
 
 
+def score_other_english():
+    """EWT's model, which `score_treebanks` has trained, on text of other kinds."""
+    model = SCRATCH / "en_ewt.hmm"
+    tagger = hmmtag.load(model)
+    gold = read_text(ud_path("en_gum", "dev"))
+    text = scratch_file("raw.txt", raw_text(gold, " "))
+    output = measure(HMMTAG, "tag", "-m", model, "--from", "text", "--to", "conllu", stdin=text, keep_output=True)
+    rows = [["Text", "Measure", "Percent"], ["GUM dev", "Sentence F1", scores(gold, output.output)[2]]]
+    counts = {}
+    with zipfile.ZipFile(DATA / "nltk_data/corpora/gutenberg.zip") as books:
+        for name in NOVELS:
+            sentences = hmmtag.tokenize(books.read(f"gutenberg/{name}.txt").decode("latin-1"), tagger)
+            initials = [next(filter(str.isalnum, "".join(words)), "") for words in sentences]
+            counts[f"`{name}`"] = sum(map(str.islower, initials)), len(initials)
+    counts["The four novels"] = tuple(map(sum, zip(*counts.values())))
+    for name, (lower, total) in counts.items():
+        rows.append([name, "Sentences whose first word is in lower case", f"{100 * lower / total:.2f}"])
+    publish("other-english", rows)
+
+
 def compare_with_udpipe():
     from benchmarks import udpipe
 
@@ -92,5 +115,6 @@ def compare_with_udpipe():
 
 if __name__ == "__main__":
     score_treebanks()
+    score_other_english()
     if "--udpipe" in sys.argv:
         compare_with_udpipe()
