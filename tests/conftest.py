@@ -32,13 +32,12 @@ def _bundled_models_are_unpacked_once():
     """Most commands in these tests would spend most of their time on that. A model cannot be changed."""
     unpack, models = loading.model_from_bytes, {}
 
-    def remembered(data, path, without=(), is_bundled=False):
+    def remembered(data, path, is_bundled=False):
         if not is_bundled:
-            return unpack(data, path, without)
-        key = (path, *without)
-        if key not in models:
-            models[key] = unpack(data, path, without, is_bundled=True)
-        return models[key]
+            return unpack(data, path)
+        if path not in models:
+            models[path] = unpack(data, path, is_bundled=True)
+        return models[path]
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(loading, "model_from_bytes", remembered)

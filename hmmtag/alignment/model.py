@@ -106,7 +106,7 @@ def load_aligner(name: str) -> Aligner:
             from hmmtag.storage.old_formats import upgraded_aligner
 
             header, arrays = upgraded_aligner(header, arrays)
-        return read(header, arrays, _aligner)
+    return read(name, header, arrays, _aligner)
 
 
 def _aligner(part: Part) -> Aligner:

@@ -1,5 +1,6 @@
 """From a batch to its annotations. Every command and function that tags goes through here."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -52,12 +53,6 @@ class Request(NamedTuple):
         if self.nbest:
             refuse_given("to --nbest, which lists the model's own paths exactly", beam=self.beam, tagset=self.tagset)
 
-    def unused_parts(self, has_dictionary: bool = False) -> list[str]:
-        """The parts of a model that need not be loaded."""
-        needs_morphology = self.full or self.xpos or self.feats or self.keep_tags or has_dictionary
-        is_needed = {"lemmas": self.full or self.lemmas, "morphology": needs_morphology, "listed_tags": False}
-        return [part for part in is_needed if not is_needed[part]]
-
 
 class Annotator:
     """A model made ready for use. Each part is prepared when a request first needs it. Threads may share one.
@@ -80,16 +75,17 @@ class Annotator:
         return self.model.splitter()
 
     @cached_property
+    def has_lemmas(self) -> bool:
+        return self.model.lemmas is not None or bool(self._dictionary and self._dictionary.has_lemmas)
+
+    @cached_property
     def full(self) -> Request:
         """The request for all that it has of lemmas, XPOS and features."""
         from hmmtag.text.tags import columns_in
 
         model = self.model
         columns = columns_in(model.morphology.tags) if model.morphology else set()
-        has_lemmas = model.lemmas is not None or bool(self._dictionary and self._dictionary.has_lemmas)
-        return Request(
-            lemmas=has_lemmas, xpos="xpos" in columns, feats="feats" in columns or bool(model.listed_features)
-        )
+        return Request(self.has_lemmas, "xpos" in columns, "feats" in columns or bool(model.listed_features))
 
     def completed(self, request: Request) -> Request:
         """With `full` spelled out as the columns that there are."""
@@ -107,7 +103,7 @@ class Annotator:
         if self.model.gaussians and not self.model.gaussians.vectors:
             refuse_given("to a model of numbers", mark_unknown=request.mark_unknown)
         self.tag_names(request)
-        if request.lemmas and not self.full.lemmas:
+        if request.lemmas and not self.has_lemmas:
             advice = "train one on CoNLL-U that has them, or on a table with --lemma-column"
             raise HmmtagError(f"this model has no lemmas; {advice}")
         for column, noun, own_column in ("xpos", "XPOS", "xpos"), ("feats", "features", "upos+feats"):
@@ -115,6 +111,15 @@ class Annotator:
                 is_in_tags = self.model.conllu_column() == own_column
                 advice = f"its tags hold that, so drop --{column}" if is_in_tags else "train one on CoNLL-U that has it"
                 raise HmmtagError(f"this model has no column of {noun}; {advice}")
+
+    def preparations(self, request: Request) -> list[Callable[[], object]]:
+        """What the first batch would otherwise wait for. The calls may run in threads of their own."""
+        calls: list[Callable[[], object]] = [self.decoder.make_tables]
+        if (request.xpos or request.feats) and self._morphology:
+            calls.append(self._morphology.make_tables)
+        if request.lemmas:
+            calls.append(lambda: self._lemmatizer)
+        return calls
 
     def annotate(self, batch: Batch, request: Request) -> Annotations:
         request = self.completed(request)

@@ -1,7 +1,8 @@
 """A whole model: an HMM with its tokeniser, lemmas and morphology."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hmmtag.base.arrays import Ints
 from hmmtag.base.sparse import SparseArray
@@ -26,15 +27,35 @@ class ListedTags(NamedTuple):
     closed_words: Ints
 
 
+class Deferred(partial[Any]):
+    """A call that loads a large part of a model, which many uses never need."""
+
+
+class _Deferrable:
+    """A field that is `None` by default. If it is given as `Deferred`, it is loaded when it is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, model: object, value: object) -> None:
+        vars(model)[self._name] = value
+
+    def __get__(self, model: object, owner: type) -> Any:
+        value = model and vars(model)[self._name]
+        if isinstance(value, Deferred):
+            value = vars(model)[self._name] = value()
+        return value
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model(Hmm):
     coarse: "Model | None" = None
     conventions: Conventions
     tokenizer: LearntTokenizer | None = None
-    lemmas: "LemmaRules | OldLemmas | None" = None
+    lemmas: "LemmaRules | OldLemmas | None" = _Deferrable()  # type: ignore[assignment]
     # For XPOS and features: a model of the same text whose tags are `JointTag`s. It shares this one's clusters.
     # In a model with a network, a head on that takes its place.
-    morphology: "Model | JointHead | None" = None
+    morphology: "Model | JointHead | None" = _Deferrable()  # type: ignore[assignment]
     # The weights with which confidence.py turns a posterior into the chance of being right.
     calibration: tuple[float, ...] | None = None
     listed_tags: ListedTags | None = None

@@ -88,6 +88,10 @@ class MorphologyTagger:
         self._xpos = Labels.of_list([*(tag.xpos for tag in self.tags), MISSING])
         self._feats = Labels.of_list([*(tag.feats for tag in self.tags), MISSING])
 
+    def make_tables(self) -> None:
+        if isinstance(self._chooser, Decoder):
+            self._chooser.make_tables()
+
     def best_tags(self, batch: Batch, upos: Ints, *wishes: Constraints | None) -> Ints:
         """Each of the `wishes` is followed as far as the UPOS and those before it allow."""
         constraints = Constraints.of(self.fits, upos)

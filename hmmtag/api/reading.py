@@ -11,7 +11,7 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.word_lists.dictionary import read_entries
 from hmmtag.formats.word_lists.entries import Entries
-from hmmtag.storage.loading import BEYOND_TAGS, BUNDLED, load_model, model_name, model_path
+from hmmtag.storage.loading import BUNDLED, load_model, model_name, model_path
 from hmmtag.tagger import Tagger
 from hmmtag.text.batch import Batch, in_groups
 from hmmtag.text.lists import tagged_sentence
@@ -111,4 +111,4 @@ def read_tagged(
 
 @lru_cache(2)
 def _splitter_of(path: str) -> Splitter:
-    return load_model(path, without=BEYOND_TAGS).splitter()
+    return load_model(path).splitter()

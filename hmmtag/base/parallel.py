@@ -42,10 +42,10 @@ if sys.version_info < (3, 12) and hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_renew_property_locks)
 
 
-def meanwhile(work: Callable[[], object], items: Iterable[Item], jobs: int | None) -> Iterator[Item]:
-    """The same items. While the first is read, a thread gets ahead with work that would be done anyway."""
+def meanwhile(works: Iterable[Callable[[], object]], items: Iterable[Item], jobs: int | None) -> Iterator[Item]:
+    """The same items. While the first is read, threads get ahead with work that would be done anyway."""
 
-    def attempt() -> None:
+    def attempt(work: Callable[[], object]) -> None:
         # Its error is raised when the work is needed.
         with suppress(Exception):
             work()
@@ -53,10 +53,12 @@ def meanwhile(work: Callable[[], object], items: Iterable[Item], jobs: int | Non
     source = iter(items)
     if job_count(jobs) > 1:
         # Not an executor, whose import would slow the start of every command.
-        thread = threading.Thread(target=attempt, daemon=True)
-        thread.start()
+        threads = [threading.Thread(target=attempt, args=[work], daemon=True) for work in works]
+        for thread in threads:
+            thread.start()
         for first in islice(source, 1):
-            thread.join()
+            for thread in threads:
+                thread.join()
             yield first
     yield from source
 

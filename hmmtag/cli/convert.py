@@ -16,7 +16,7 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, OUTPUT_FORMATS
 from hmmtag.formats.word_lists.dictionary import read_entries, write_dictionary
 from hmmtag.formats.writing import Piece, Writer
-from hmmtag.storage.loading import BEYOND_TAGS, load_model, model_path
+from hmmtag.storage.loading import load_model, model_path
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
 
@@ -70,7 +70,7 @@ def command(invocation: Invocation, options: ConvertOptions, reading: ReadOption
         lacked = {flag: getattr(reading, flag) for extra, flag in asked.items() if extra not in held}
         refuse_given(f"to --to {to}; try tsv or conllu", **lacked)
     check_paths(invocation, [model_path(options.model), options.dictionary], may_write_folder=to != "dictionary")
-    model = load_model(options.model, without=BEYOND_TAGS)
+    model = load_model(options.model)
     entries = read_entries(options.dictionary, reading.for_another_file(), model.tags) if options.dictionary else None
     batches = read_inputs(
         invocation, reading._replace(model_tags=model.tags), model.with_dictionary(entries).splitter()

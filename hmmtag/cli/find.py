@@ -10,7 +10,7 @@ from typing import NamedTuple
 import click
 import numpy as np
 
-from hmmtag.annotation.annotator import Request, annotator_for
+from hmmtag.annotation.annotator import annotator_for
 from hmmtag.annotation.finding import Finder, Matches
 from hmmtag.annotation.patterns import Pattern
 from hmmtag.base.arrays import Ints, rows_of
@@ -99,8 +99,7 @@ def command(invocation: Invocation, options: FindOptions, reading: ReadOptions) 
     check_paths(invocation, [model_path(options.model), options.dictionary])
 
     wanted = ["tags", "lemmas"] if options.to and not is_counting else ["lemmas"] * options.count_lemmas
-    request = Request(lemmas="lemmas" in wanted or "lemma" in pattern.attributes, keep_tags=True)
-    model = load_model(options.model, without=request.unused_parts())
+    model = load_model(options.model)
     annotator = annotator_for(model, options.dictionary, reading)
     finder = Finder(pattern, annotator, wanted, reading.tagset)
     reading = model.reading(reading)._replace(
@@ -113,7 +112,7 @@ def command(invocation: Invocation, options: FindOptions, reading: ReadOptions) 
     )
     batches = finder.checked(read_inputs(invocation, reading, annotator.splitter))
     batches = checked_for_english(batches, options.model)
-    batches = meanwhile(annotator.decoder.make_tables, batches, invocation.jobs)
+    batches = meanwhile([annotator.decoder.make_tables], batches, invocation.jobs)
     found = partial(
         ordered_map, items=batches, jobs=invocation.jobs, is_small=lambda batch: len(batch.words) < _FEW_WORDS
     )

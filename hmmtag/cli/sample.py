@@ -13,7 +13,7 @@ from hmmtag.formats.registry import OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer, as_one_text
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.sampling import LENGTH_WITHOUT_END, LONGEST_WITH_END, Sampler
-from hmmtag.storage.loading import BEYOND_TAGS, load_model, model_path
+from hmmtag.storage.loading import load_model, model_path
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, in_groups
 
@@ -61,7 +61,7 @@ def command(invocation: Invocation, options: SampleOptions, reading: ReadOptions
     reading.check()
     shared.check_separator(format, invocation, reading)
     check_paths(invocation, [model_path(options.model)])
-    model = load_model(options.model, without=BEYOND_TAGS)
+    model = load_model(options.model)
     sampler = Sampler(Decoder(model).lattices, invocation.seed)
     writer = Writer(format, reading.separator, model.conllu_column())
     sentences = (sampler.sentence(options.max_length) for _ in range(options.sentences))

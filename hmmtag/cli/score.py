@@ -15,7 +15,7 @@ from hmmtag.cli.flags import Invocation
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.scores import score_lines, score_records
 from hmmtag.hmm.decoder import Decoder
-from hmmtag.storage.loading import BEYOND_TAGS, load_model, model_path
+from hmmtag.storage.loading import load_model, model_path
 from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import Batch
 
@@ -52,7 +52,7 @@ def command(invocation: Invocation, options: ScoreOptions, reading: ReadOptions)
     )
     reading.check()
     check_paths(invocation, [model_path(options.model)])
-    model = load_model(options.model, without=BEYOND_TAGS)
+    model = load_model(options.model)
     reading = reading._replace(model_tags=model.tags)
     decoder = Decoder(model)
     batches = read_inputs(invocation, model.reading(reading) if options.joint else reading, model.splitter())

@@ -102,7 +102,7 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     reading._replace(tags="ignored").check()
     check_paths(invocation, [model_path(options.model), options.dictionary], may_write_folder=True)
 
-    model = load_model(options.model, without=request.unused_parts(bool(options.dictionary)))
+    model = load_model(options.model)
     annotator = annotator_for(model, options.dictionary, reading)
     # TEI has no attribute for a second tag.
     request = annotator.completed(request)._replace(xpos=False) if to == "xml" else annotator.completed(request)
@@ -115,7 +115,7 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
     job = _Job(annotator, request, output, column, reading)
     batches = read_inputs(invocation, _reading_for(request, reading, model)._replace(to=to), annotator.splitter)
     batches = checked_for_english(batches, options.model)
-    batches = meanwhile(annotator.decoder.make_tables, batches, invocation.jobs)
+    batches = meanwhile(annotator.preparations(request), batches, invocation.jobs)
     if options.least_sure:
         from hmmtag.annotation.least_sure import least_sure
 

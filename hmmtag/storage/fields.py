@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar, get_args, get_origin
 
 import numpy as np
 
+from hmmtag.annotation.model import Deferred
 from hmmtag.base.arrays import Floats, Hashes, Ints, offsets_of
 from hmmtag.base.sparse import SparseArray
 from hmmtag.storage.container import Arrays, Header, damaged
@@ -21,16 +22,20 @@ Built = TypeVar("Built")
 Shape: TypeAlias = tuple[int | None, ...]
 LARGEST_NUMBER = 1e30
 _LEAST_POSITIVE = 5e-324
+_BLOCK_NUMBERS = 1 << 21
 
 
 def written(saved: Built, schema: "Callable[[Part], Built]") -> tuple[Header, Arrays]:
-    part = Part({}, {}, _Room(0), {}, saved=saved)
+    part = Part({}, {}, _Room(), {}, saved=saved)
     schema(part)
     return part.header, part.arrays
 
 
-def read(header: Header, arrays: Arrays, schema: "Callable[[Part], Built]", is_trusted: bool = False) -> Built:
-    return schema(Part(header, arrays, _Room(sum(array.size for array in arrays.values())), {}, is_trusted))
+def read(
+    source: str, header: Header, arrays: Arrays, schema: "Callable[[Part], Built]", is_trusted: bool = False
+) -> Built:
+    with checking(source):
+        return schema(Part(header, arrays, _Room(), {}, source, is_trusted))
 
 
 class Part(NamedTuple):
@@ -41,6 +46,7 @@ class Part(NamedTuple):
     room: "_Room"
     # The fields of this part so far.
     loaded: dict[str, Any]
+    source: str = ""
     # The values of a file that came with the package are not looked through.
     is_trusted: bool = False
     # The object that is being saved, or `None` while one is being loaded.
@@ -139,6 +145,17 @@ class Part(NamedTuple):
     def optional(self, name: str, schema: Callable[..., Built], *arguments: Any, **named: Any) -> Built | None:
         return self.part(name, schema, *arguments, **named) if self.has(name) else self._kept(name, None)
 
+    def deferred(self, name: str, schema: Callable[..., object], *arguments: Any) -> None:
+        """An optional part of a `Model` that is unpacked and checked only when it is first used."""
+        if self.saved is None and self.has(name):
+            self.loaded[name] = Deferred(self._load_later, name, schema, *arguments)
+        else:
+            self.optional(name, schema, *arguments)
+
+    def _load_later(self, name: str, schema: Callable[..., Built], *arguments: Any) -> Built:
+        with checking(self.source):
+            return self._replace(room=_Room(), loaded={}).part(name, schema, *arguments)
+
     def derived(self, name: str, derive: Callable[[], object]) -> None:
         """A field that is not stored, but is made on loading."""
         if self.saved is None:
@@ -171,12 +188,14 @@ class Part(NamedTuple):
 
 
 class _Room:
-    """One large block gets huge pages, where many small ones would each fault their pages in."""
+    """A few large blocks get huge pages, where many small ones would each fault their pages in."""
 
-    def __init__(self, size: int) -> None:
-        self._free = np.empty(size, np.int64)
+    def __init__(self) -> None:
+        self._free = np.empty(0, np.int64)
 
     def copy_of(self, array: np.ndarray, dtype: type) -> np.ndarray:
+        if array.size > len(self._free):
+            self._free = np.empty(max(array.size, _BLOCK_NUMBERS), np.int64)
         wide: np.ndarray = self._free.view(dtype)[: array.size].reshape(array.shape)
         self._free = self._free[(wide.nbytes + 7) // 8 :]
         wide[...] = array

@@ -2,7 +2,6 @@
 
 import mmap
 import os
-from collections.abc import Collection
 
 from hmmtag.annotation.model import Model
 from hmmtag.base import limits
@@ -13,8 +12,6 @@ from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 
 BUNDLED = ("en", "en-penn", "en-large")
 _BUNDLED_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "pretrained")
-# What a command leaves out that only tags.
-BEYOND_TAGS = ("lemmas", "morphology")
 # The Universal Dependencies treebank that each ISO 639-1 code stands for.
 TREEBANKS = {
     "ar": "Arabic-PADT",
@@ -84,15 +81,14 @@ def model_path(name: str | None) -> str:
     raise HmmtagError(f"{name}: there is no model for this language yet; run `hmmtag download {name}`")
 
 
-def load_model(name: str | None = None, without: Collection[str] = ()) -> Model:
-    """A command starts sooner `without` the optional parts that it has no use for."""
+def load_model(name: str | None = None) -> Model:
     path = model_path(name)
     try:
         with open(path, "rb") as stream:
             if os.path.dirname(path) == _BUNDLED_FOLDER:
-                # The installer has checked this file. Mapped, the parts that are left out are never read.
+                # The installer has checked this file. Mapped, the parts that are not used are never read.
                 mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-                return model_from_bytes(mapped, path, without, is_bundled=True)
+                return model_from_bytes(mapped, path, is_bundled=True)
             if os.fstat(stream.fileno()).st_size > limits.MODEL_BYTES:
                 raise _too_large(path, limits.MODEL_BYTES)
             data = stream.read(1 << 22)
@@ -111,7 +107,7 @@ def load_model(name: str | None = None, without: Collection[str] = ()) -> Model:
         from hmmtag.storage.handwritten import model_from_json
 
         return model_from_json(b"".join(pieces), path)
-    return model_from_bytes(b"".join(pieces), path, without)
+    return model_from_bytes(b"".join(pieces), path)
 
 
 def save_model(model: Model, path: str) -> None:

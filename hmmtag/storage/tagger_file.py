@@ -3,7 +3,7 @@
 A part's module is imported where a plain `tag` may not need it.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,19 +48,14 @@ def model_to_bytes(model: Model) -> bytes:
     return container.pack("tagger", *written(model, _model))
 
 
-def model_from_bytes(
-    data: container.Buffer, source: str, without: Collection[str] = (), is_bundled: bool = False
-) -> Model:
-    """`without` names optional parts to leave out."""
+def model_from_bytes(data: container.Buffer, source: str, is_bundled: bool = False) -> Model:
     header, arrays = container.unpack(data, source, "tagger", checks_sum=not is_bundled)
     with checking(source):
         if container.is_old(data):
             from hmmtag.storage.old_formats import upgraded_tagger
 
             header, arrays = upgraded_tagger(header, arrays)
-        for name in without:
-            header.pop(name, None)
-        return read(header, arrays, _model, is_trusted=is_bundled)
+    return read(source, header, arrays, _model, is_trusted=is_bundled)
 
 
 def _model(part: Part) -> Model:
@@ -72,8 +67,8 @@ def _model(part: Part) -> Model:
     coarse = part.optional("coarse", _inner_model, shared)
     part.require(not coarse or set(coarse.tags) == set(map(category_of, tags)), "coarse")
     network = part.optional("network", _network, len(tags))
-    part.optional("morphology", _morphology, shared, network)
-    part.optional("lemmas", _lemmas)
+    part.deferred("morphology", _morphology, shared, network)
+    part.deferred("lemmas", _lemmas)
     part.optional("tokenizer", _tokenizer, shared["external_lexicon"])
     part.optional("listed_features", _entries)
     part.optional("dictionary", _entries)

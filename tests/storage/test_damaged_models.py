@@ -47,6 +47,14 @@ def test_an_oversized_model_is_refused_unread(run):
     assert "limit" in run("tag", "-m", "m.hmm", code=1).err
 
 
+def test_a_bad_part_is_refused_when_it_is_first_needed(run):
+    header, arrays = unpack((FIXTURES / "format-4-every-part.hmm").read_bytes(), "", "tagger")
+    write("m.hmm", pack("tagger", header, arrays | {"lemmas.folded": arrays["lemmas.folded"][:-1]}))
+    assert run("tag", "-m", "m.hmm", stdin="Herons wait.").out
+    result = run("tag", "-m", "m.hmm", "--lemmas", stdin="Herons wait.", code=1)
+    assert not result.out and result.err.startswith("m.hmm: this file is damaged")
+
+
 def spoil_a_field(header, generator):
     """Changes one value, at any depth of the header."""
     part = header
@@ -117,7 +125,8 @@ def test_nonsense_under_a_right_checksum_never_reaches_a_kernel(run, fixture, te
         else:
             spoil_an_array(arrays, generator)
         try:
-            hmmtag.load(write("m.hmm", pack("tagger", header, arrays, int(fixture.split("-")[1]))))
+            # Saving it again loads every part.
+            hmmtag.load(write("m.hmm", pack("tagger", header, arrays, int(fixture.split("-")[1])))).save("again.hmm")
         except hmmtag.HmmtagError:
             refusals += 1
             continue
