@@ -2,9 +2,13 @@ import numpy as np
 
 from hmmtag.base.arrays import Ints, Singles
 from hmmtag.hmm._scoring import Lattice
+from hmmtag.hmm.network import Layer
 
-def word_vectors(embeddings: np.ndarray, rows: Ints, scale: int) -> Singles:
-    """[word, dimension], with a last row of zeros. `rows` [word, feature] are each word's embeddings, or -1.
+def scores(inputs: np.ndarray, layer: Layer) -> Singles:
+    """[word, output]: what the layer makes of `inputs` [word, input], which are of type int16."""
+
+def word_vectors(embeddings: np.ndarray, rows: Ints, scale: int) -> np.ndarray:
+    """[word, dimension], in int16, with a last row of zeros. `rows` [word, feature] are each word's embeddings, or -1.
 
     Their sum is given a root mean square of `scale`, and is cut to whole numbers.
     """

@@ -1,18 +1,63 @@
-"""The loops of the network that are no matrix products."""
+"""The loops of the network."""
 
 import numpy as np
 
 from libc.math cimport INFINITY, sqrt
-from libc.stdint cimport int8_t, int32_t, int64_t
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t
 
 from hmmtag.base._machine cimport prefetch
 from hmmtag.hmm._scoring cimport Candidate, Lattice
 
+# Four rows by four, so that each number that is loaded serves four products. Compilers turn the plain loop into vector
+# instructions, and GCC on Linux makes copies of it for wider vectors, which are chosen at run time.
+cdef extern from * nogil:
+    """
+    #if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12 && !defined(HMMTAG_PORTABLE)
+    __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
+    #endif
+    static void dot_products(const int16_t **left, const int16_t **right, int64_t length, int32_t *out) {
+        int32_t sums[4][4] = {{0}};
+        for (int64_t k = 0; k < length; k++)
+            for (int i = 0; i < 4; i++)
+                for (int j = 0; j < 4; j++)
+                    sums[i][j] += left[i][k] * right[j][k];
+        for (int i = 0; i < 16; i++)
+            out[i] = sums[i / 4][i % 4];
+    }
+    """
+    void dot_products(const int16_t** left, const int16_t** right, int64_t length, int32_t* out)
+
+
+def scores(const int16_t[:, ::1] inputs, layer):
+    cdef const int16_t[:, ::1] weights = layer.weights
+    cdef const float[::1] units = layer.units, biases = layer.biases
+    cdef int64_t word, output, i, j, word_count = inputs.shape[0], output_count = weights.shape[0]
+    table = np.empty((word_count, output_count), np.float32)
+    cdef float[:, ::1] out = table
+    cdef const int16_t* left[4]
+    cdef const int16_t* right[4]
+    cdef int32_t sums[16]
+    with nogil:
+        for word in range(0, word_count, 4):
+            for output in range(0, output_count, 4):
+                # The last block repeats its last row.
+                for i in range(4):
+                    left[i] = &inputs[min(word + i, word_count - 1), 0]
+                    right[i] = &weights[min(output + i, output_count - 1), 0]
+                dot_products(left, right, inputs.shape[1], sums)
+                for i in range(min(4, word_count - word)):
+                    for j in range(min(4, output_count - output)):
+                        out[word + i, output + j] = sums[4 * i + j]
+            for i in range(word, min(word + 4, word_count)):
+                for j in range(output_count):
+                    out[i, j] = out[i, j] * units[j] + biases[j]
+    return table
+
 
 def word_vectors(const int8_t[:, ::1] embeddings, const int64_t[:, ::1] rows, int scale):
     cdef int64_t word, i, j, squares, size = embeddings.shape[1], word_count = rows.shape[0]
-    vectors = np.zeros((word_count + 1, size), np.float32)
-    cdef float[:, ::1] out = vectors
+    vectors = np.zeros((word_count + 1, size), np.int16)
+    cdef int16_t[:, ::1] out = vectors
     cdef int32_t[::1] room = np.empty(size, np.int32)
     cdef int32_t* total = &room[0]
     cdef const int8_t* embedding
@@ -32,7 +77,7 @@ def word_vectors(const int8_t[:, ::1] embeddings, const int64_t[:, ::1] rows, in
                 squares += total[j] * total[j]
             factor = scale * sqrt(<double>size / squares)
             for j in range(size):
-                out[word, j] = <int32_t>(total[j] * factor)
+                out[word, j] = <int16_t>(total[j] * factor)
     return vectors
 
 

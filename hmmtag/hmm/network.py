@@ -1,8 +1,7 @@
 """The network beside the HMM, which `teach` trains. docs/how-it-works/model.md describes it.
 
-Its weights and activations are whole numbers, and no sum of their products passes 2 ** 24. So a matrix product is exact
-in single precision, and the tags depend neither on batches nor on threads.
-A saved model's tags depend on the constants below.
+Its weights and activations are whole numbers, so its sums are exact, and the tags depend neither on batches nor on
+threads. A saved model's tags depend on the constants below.
 """
 
 from collections.abc import Iterator, Sequence
@@ -31,30 +30,24 @@ REACH = 3
 # An activation counts in steps of 1 / SCALE, up to so many of them.
 SCALE, LARGEST_ACTIVATION = 32, 255
 # The network is asked about a word if the HMM gives none of its tags this posterior.
-SURE_POSTERIOR = 0.99
+SURE_POSTERIOR = 0.98
 # A candidate's score is multiplied by this power of the probability that the network gives it.
 NETWORK_WEIGHT = 1.1
 # So many words' activations fit the processor's cache.
-WORDS_AT_ONCE = 512
+WORDS_AT_ONCE = 256
 
 
 class Layer(NamedTuple):
-    weights: Singles  # [input, output], whole numbers from -127 to 127
+    weights: np.ndarray  # [output, input], from -127 to 127, of type int16
     units: Singles  # [output]: what one of the product is worth
     biases: Singles
 
-    def scores(self, inputs: Singles) -> Singles:
-        outputs = inputs @ self.weights
-        outputs *= self.units
-        outputs += self.biases
-        return outputs
-
-    def activations(self, inputs: Singles) -> Singles:
-        outputs = self.scores(inputs)
-        return np.rint(outputs.clip(0, LARGEST_ACTIVATION, out=outputs), out=outputs)
+    def activations(self, inputs: np.ndarray) -> np.ndarray:
+        outputs = _network.scores(inputs, self)
+        return np.rint(outputs.clip(0, LARGEST_ACTIVATION, out=outputs), out=outputs).astype(np.int16)
 
     def for_outputs(self, outputs: Ints) -> "Layer":
-        return Layer(self.weights[:, outputs], self.units[outputs], self.biases[outputs])
+        return Layer(self.weights[outputs], self.units[outputs], self.biases[outputs])
 
 
 class NetworkWeights(NamedTuple):
@@ -103,7 +96,7 @@ class Reading(NamedTuple):
     """Some sentences as the network reads them."""
 
     features: Hashes  # [word, feature]
-    vectors: Singles  # [word, dimension], and last the zeros that stand beyond a sentence's ends
+    vectors: np.ndarray  # [word, dimension], and last the zeros that stand beyond a sentence's ends
     words: Ints  # [token]
     bounds: Ints
 
@@ -134,12 +127,13 @@ class Network:
         windows = _network.windows(reading.words, reading.bounds, tokens, REACH)
         for start in range(0, len(tokens), WORDS_AT_ONCE):
             run = slice(start, start + WORDS_AT_ONCE)
-            inputs = reading.vectors.take(windows[run], axis=0).reshape(-1, len(self._weights.first.weights))
-            yield run, head.scores(self._weights.second.activations(self._weights.first.activations(inputs)))
+            inputs = reading.vectors.take(windows[run], axis=0).reshape(len(windows[run]), -1)
+            hidden = self._weights.second.activations(self._weights.first.activations(inputs))
+            yield run, _network.scores(hidden, head)
 
     def rescored(self, candidates: Candidates, reading: Reading, sums: PathSums) -> Candidates:
         """A lattice like any other, so every decoder stays exact on it. `sums` are those of the HMM."""
-        (offsets, _, posteriors), _ = sums.posteriors(candidates)
+        (offsets, _, posteriors), _ = sums.raw_posteriors(candidates)
         # Each token gets a row of its own. The boundary's record stays first.
         records = _network.listed(candidates.lattice(), np.empty(1 + offsets[-1], CANDIDATE))
         new = Candidates(1 + offsets, records, np.arange(len(offsets) - 1, dtype=np.int64), candidates.bounds)

@@ -30,6 +30,12 @@ class PathSums:
 
         Impossible sentences get zeros.
         """
+        (offsets, tags, posteriors), totals = self.raw_posteriors(candidates)
+        sums = np.add.reduceat(posteriors, offsets[:-1])
+        return Rows(offsets, tags, divided(posteriors, np.repeat(sums, lengths_of(offsets)))), totals
+
+    def raw_posteriors(self, candidates: Candidates) -> tuple[Rows, Floats]:
+        """Rounding drifts in their last digits, which can leave a probability above one."""
         offsets, tags = _forward_backward.list_tags(candidates.lattice())
         posteriors = np.zeros(len(tags))
         totals, left = self._fast(candidates, offsets, posteriors)
@@ -37,9 +43,7 @@ class PathSums:
             tokens, _ = chosen_rows(candidates.bounds, left)
             lattice, cells = candidates.sized(self._scorer, left)
             totals[left] = forward_backward(self._scorer, lattice, cells, offsets[tokens], posteriors)[0]
-        # Rounding drifts in the last digits, which could leave a probability above one.
-        sums = np.add.reduceat(posteriors, offsets[:-1])
-        return Rows(offsets, tags, divided(posteriors, np.repeat(sums, lengths_of(offsets)))), totals
+        return Rows(offsets, tags, posteriors), totals
 
     def _fast(self, candidates: Candidates, *outputs: np.ndarray) -> tuple[Floats, np.ndarray]:
         """The totals that the fast kernel finds, and the sentences that it leaves."""

@@ -235,10 +235,10 @@ def _network(part: Part, tag_count: int) -> "NetworkWeights":
 def _layer(part: Part, input_count: int) -> "Layer":
     from hmmtag.hmm.network import Layer
 
-    weights = part.array("weights", np.float32, input_count, None, least=-127, most=127)
+    weights = part.array("weights", np.int16, None, input_count, least=-127, most=127)
     part.require(weights.size, "weights")
-    part.array("units", np.float32, weights.shape[1], most=1)
-    part.array("biases", np.float32, weights.shape[1], least=-_LARGEST_WEIGHT, most=_LARGEST_WEIGHT)
+    part.array("units", np.float32, len(weights), most=1)
+    part.array("biases", np.float32, len(weights), least=-_LARGEST_WEIGHT, most=_LARGEST_WEIGHT)
     return part.build(Layer)
 
 

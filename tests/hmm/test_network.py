@@ -15,7 +15,7 @@ from hmmtag.storage.loading import save_model
 from hmmtag.text.batch import Batch
 from hmmtag.text.strings import Strings
 
-DIMENSIONS, WIDTH = 8, 12
+DIMENSIONS, WIDTH = 9, 13
 WORDS = ["The", "old", "blorf", "walks", "past", "wugs", "."]
 
 
@@ -35,9 +35,9 @@ def model(plain):
     generator = np.random.default_rng(0)
 
     def layer(inputs, outputs, unit):
-        weights = generator.integers(-127, 128, (inputs, outputs))
-        arrays = weights, unit * generator.uniform(0.5, 1, outputs), generator.normal(size=outputs)
-        return Layer(*(array.astype(np.float32) for array in arrays))
+        weights = generator.integers(-127, 128, (outputs, inputs), np.int16)
+        units, biases = unit * generator.uniform(0.5, 1, outputs), generator.normal(size=outputs)
+        return Layer(weights, units.astype(np.float32), biases.astype(np.float32))
 
     features = np.unique(network.features_of(plain.words, None, None))
     embeddings = generator.integers(-127, 128, (len(features), DIMENSIONS), np.int8)
@@ -62,7 +62,7 @@ def scores_by_hand(model, words, head):
     vectors = padding + vectors + padding
 
     def through(layer, inputs):
-        return (inputs @ layer.weights.astype(int)).astype(np.float32) * layer.units + layer.biases
+        return (layer.weights.astype(int) @ inputs).astype(np.float32) * layer.units + layer.biases
 
     rows = []
     for place in range(len(words)):
