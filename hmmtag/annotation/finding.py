@@ -104,15 +104,17 @@ class Finder:
         # It is an error that neither has a column which the pattern needs.
         absent = {name for name in self._required - of_model if getattr(given, name) is None}
         if absent and batch.sentence_count:
-            self._annotator.check(self._request._replace(**dict.fromkeys(absent, True)))
+            self._annotator.check(self._request_for(absent))
         if not of_model:
             return given
-        request = self._request._replace(keep_tags=any(given), **dict.fromkeys(of_model - {"tags"}, True))
-        made = self._annotator.annotate(batch, request)
+        made = self._annotator.annotate(batch, self._request_for(of_model)._replace(keep_tags=any(given)))
         if made.feats and given.feats:
             has_features = _in_sentence_with(~given.feats.is_missing(), batch)
             made = made._replace(feats=made.feats.replaced_by(given.feats, has_features))
         return given._replace(**{name: getattr(made, name) for name in of_model})
+
+    def _request_for(self, columns: set[str]) -> Request:
+        return self._request._replace(lemmas="lemmas" in columns, xpos="xpos" in columns, feats="feats" in columns)
 
     def _values(self, batch: Batch, annotations: Annotations, attribute: str) -> "_Values":
         if attribute == "feats" and self._has_features_in_tags:

@@ -17,7 +17,8 @@ from hmmtag.text.chunks import Chunk
 from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Index, Strings, decode
-from hmmtag.tokenizer.characters import Characters, HashedWords, Trait, folded_hashes
+from hmmtag.tokenizer._characters import Trait
+from hmmtag.tokenizer.characters import Characters, HashedWords, folded_hashes
 from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.learnt import STARTER, LearntTokenizer
 from hmmtag.tokenizer.multiword_training import learn_multiword_uses, learn_word_breaks, list_multiwords
