@@ -26,7 +26,7 @@ from hmmtag.formats.jsonl import escaped_for_json
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tables.records import Records, clear_of
 from hmmtag.formats.tables.rows import as_cell
-from hmmtag.formats.tables.word_rows import as_cells, other_columns
+from hmmtag.formats.tsv import as_cells, other_columns
 from hmmtag.formats.writing import Piece, as_one_text, printable
 from hmmtag.storage.loading import load_model, model_path
 from hmmtag.text.annotations import Annotations

@@ -148,8 +148,8 @@ def _is_slash(lines: list[str], is_corpus: bool, options: ReadOptions) -> bool:
             return True
         if len(pairs) > 0.8 * len(tokens):
             words, tags = map(list, zip(*pairs))
-            # `TCP/IP` and `MAX_SIZE` have capitals on both sides.
             word_count = len(set(words))
+            # `TCP/IP` and `MAX_SIZE` have capitals on both sides.
             are_like_tags = word_count > 1 and not "".join(words).isupper() and look_like_tags(tags, word_count)
             if are_like_tags or _are_known_tags(tags, options):
                 return True
@@ -169,9 +169,8 @@ def _has_spaced_tags(lines: list[str], options: ReadOptions) -> bool:
         return False
     words, labels = ([row[column] for row in rows if len(row) > 1] for column in (0, 1))
     are_few = len(set(labels)) <= len(set(words)) / 4 and look_like_tags(labels, len(set(words)))
-    return len(set(labels)) > 1 and (
-        are_few or (_are_known_tags(labels, options) and not _are_known_tags(words, options))
-    )
+    are_known = _are_known_tags(labels, options) and not _are_known_tags(words, options)
+    return len(set(labels)) > 1 and (are_few or are_known)
 
 
 def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: bool, options: ReadOptions) -> str | None:
@@ -179,9 +178,8 @@ def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: boo
     is_asked = options.numbers_columns() or options.column_names() or options.lemma_column or options.keep_columns
     has_tabs = 2 * sum("\t" in line for line in lines) >= len(lines)
     has_commas = len(lines) > 1 and any(", " not in line and re.search(r"[,;]\S", line) for line in lines[:3])
-    may_be_spaced = bool(
-        is_asked or is_corpus or lines[0].startswith("-DOCSTART- ") or _has_spaced_tags(lines, options)
-    )
+    has_spaces = lines[0].startswith("-DOCSTART- ") or _has_spaced_tags(lines, options)
+    may_be_spaced = bool(is_asked or is_corpus or has_spaces)
     has_conllu = has_tabs and any("\t_\t" in line and re.fullmatch(_CONLLU_ROW, line) for line in lines)
     if not (may_be_spaced or has_tabs or has_commas) or (has_conllu and not is_asked):
         return None
@@ -209,6 +207,9 @@ def prose_format(head: list[str], options: ReadOptions) -> str:
     """`text` if the lines were wrapped: they fill a width that suits a page, and stop in the middle of sentences."""
     lines = [line.rstrip() for line, after in pairwise(head[:_LINES_TO_JUDGE]) if line.strip() and after.strip()]
     if len(lines) < 4 or not options.split_sentences or sorted(map(len, lines))[len(lines) // 2] > 200:
+        return "lines"
+    if not re.search(r"[^\W\d]{2}", " ".join(lines[:20])):
+        # Series of numbers or of single symbols often have lines of one length.
         return "lines"
     widths = list(map(_width_of, lines))
     width = sorted(widths)[-(-9 * len(lines) // 10) - 1]

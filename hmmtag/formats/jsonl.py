@@ -12,7 +12,7 @@ from hmmtag.base.errors import HmmtagError, UsageError, quoted
 from hmmtag.formats.json_values import Value, dumps, read_values
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number, names_in
 from hmmtag.formats.tables.records import Record, Records, TextField, chosen_fields, clear_of, has_field
-from hmmtag.formats.tables.word_rows import other_columns
+from hmmtag.formats.tsv import other_columns
 from hmmtag.formats.writing import Piece, Writer, confidence_column, has_new_tag
 from hmmtag.text.annotations import Annotations, NBest
 from hmmtag.text.batch import MISSING, Batch

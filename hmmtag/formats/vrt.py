@@ -16,7 +16,7 @@ from hmmtag.formats.markup.parsers import unescaped
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tables.columns import Columns, choose_columns
 from hmmtag.formats.tables.rows import Table, without_blank_end
-from hmmtag.formats.tables.word_rows import escaped, other_columns, word_cells
+from hmmtag.formats.tsv import escaped, other_columns, word_cells
 from hmmtag.formats.writing import Piece, Writer, printable, text_rows_of
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, SourceText, Tokens

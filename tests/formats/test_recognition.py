@@ -38,6 +38,10 @@ def test_wrapped_lines_suit_a_page(run, width, is_wrapped):
     assert words_in(run, path) == words_in(run, path, "--from", "text" if is_wrapped else "lines")
 
 
+def test_series_of_one_length_are_not_wrapped(run):
+    assert len(words_in(run, write("series.txt", ("1.5 " * 15 + "\n") * 6))) == 6
+
+
 def test_a_sentence_on_each_line_stays_lines(run):
     assert len(words_in(run, SAMPLE_TEXT)) == SAMPLE_TEXT.read_text().count("\n")
 

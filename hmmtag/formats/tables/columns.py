@@ -271,12 +271,8 @@ def _tag_column(table: Table, found: dict[str, int], kind: str | None, place: st
     if found.get("lemma") == 1 and not table.header:
         raise HmmtagError(f"{place}: column 2 looks like lemmas, not tags; {advice} --lemma-column 2")
     firsts = table.cells_in(0)
-    if (
-        not table.header
-        and all(map(is_standard_tag, firsts))
-        and "".join(firsts).isupper()
-        and any(map(str.islower, cells))
-    ):
+    has_tags_first = all(map(is_standard_tag, firsts)) and "".join(firsts).isupper() and any(map(str.islower, cells))
+    if has_tags_first and not table.header:
         raise HmmtagError(f"{place}: the tags seem to come before the words; give --column 1 --word-column 2")
     if set(cells) == {"-X-"}:
         raise HmmtagError(f"{place}: column {tags + 1} holds -X- and no tag; {advice}")
