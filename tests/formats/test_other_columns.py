@@ -27,7 +27,7 @@ def test_a_table_with_a_header_keeps_its_columns(run, command):
 def test_columns_are_kept_from_one_table_to_another(run):
     row = "Paris\tPROPN\tParis\tB-LOC\n"
     assert row in run("tag", WRITING / "columns.tsv", "--to", "vrt").out
-    assert run("tag", stdin=f"<s>\n{row}</s>\n").out == f"<s>\n{row}</s>\n"
+    assert run("tag", WRITING / "columns.vrt").out == (WRITING / "columns.vrt").read_text()
     assert run("convert", "--to", "tsv", stdin=f"<s>\n{row}</s>\n").out == f"{row}\n"
     assert run("tag", WRITING / "columns.tsv", "--to", "csv").out.startswith("sentence,word,tag,lemma,ner\n1,Paris,")
 
@@ -86,6 +86,13 @@ def test_tsv_with_a_header_is_guarded_and_reads_back(run):
 def test_a_line_break_in_a_cell_stays_in_it(run):
     rows = rows_of(run("tag", CASES / "reading/line-break-in-cell.csv").out)
     assert [(row["word"], row["note"]) for row in rows] == [("cats", "two\nlines"), ("sleep", "x")]
+
+
+@pytest.mark.parametrize(
+    ("name", "row"), [("kept-lemma.tsv", "leaves\tNOUN\tleave\n"), ("lemma-without-tag.csv", "\tsarsenet\n")]
+)
+def test_a_rows_own_lemma_is_kept_with_or_without_its_tag(run, name, row):
+    assert row in run("tag", CASES / "own-word" / name, "--keep-tags", "--lemmas").out
 
 
 def test_a_table_with_no_words_teaches_nothing(run):

@@ -56,9 +56,10 @@ def test_a_nested_field_is_read_and_numbers_keep_their_digits(run):
     assert "1712345678.123456789" in record and '"sleep"' in record
 
 
-def test_decimal_commas_are_refused(run):
+@pytest.mark.parametrize("folder", ["tables", "reading"])
+def test_decimal_commas_are_refused(run, folder):
     flags = ["--emissions", "gaussian", "--states", 2, "-o", "m.hmm"]
-    assert "decimal comma" in run("train-em", TABLES / "decimal-commas.txt", *flags, code=1).err
+    assert "decimal comma" in run("train-em", CASES / folder / "decimal-commas.txt", *flags, code=1).err
 
 
 def test_a_dictionary_with_spaces(run):
