@@ -250,7 +250,9 @@ def _counts(tallies: Iterator[_Tally], options: FindOptions) -> Piece:
         for group, key, count in zip(*tally):
             counter = counters[group]
             counter[key] = counter.get(key, 0) + count
-    groups, keys, counts = [], [], []
+    groups: list[str] = []
+    keys: list[str] = []
+    counts: list[int] = []
     # Whole numbers sort by their value.
     for group in sorted(counters, key=lambda group: group.zfill(20) if group.isdecimal() else group):
         ranked = sorted(sorted(counters[group]), key=counters[group].__getitem__, reverse=True)
