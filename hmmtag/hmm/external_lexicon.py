@@ -1,4 +1,4 @@
-"""What a model keeps of the files given to `--lexicon`. docs/how-it-works/lexicons.md says how it is used.
+"""What a model keeps of the files given to `--lexicon`. docs/how-it-works/model.md says how it is used.
 
 An external lexicon is someone else's list of words. It is only evidence for the classifiers that cut text, guess tags
 and rank lemmas. It has nothing to do with `Hmm.lexicon`, which is the HMM's table of emissions.

@@ -34,7 +34,7 @@ L2_WEIGHT_WITH_CLUSTERS = 3.0
 EPOCHS = Epochs(steps=110_000, fewest=6, most=18, rate=0.3, rate_falls=True)
 # An external lexicon is used only if, in a trial, it takes this share off the loss. Else its features are just noise.
 TRIAL = Epochs(steps=0, fewest=1, most=1, rate=0.1)
-LEAST_LEXICON_GAIN = 0.05
+LEAST_LEXICON_GAIN = 0.1
 # The more it takes off, the less is left for spelling to tell, and the more the guesser is held back.
 L2_WEIGHT_FOR_GAIN = 40.0
 LEAST_RATIO_WITH_LEXICON = 0.002
