@@ -14,15 +14,13 @@ def test_no_probability_exceeds_one_and_a_sure_tag_has_exactly_one(run):
     assert {word[0] for word in words if len(word) == 1} == {1}
 
 
-def test_a_folder_whose_files_come_out_in_different_formats_gets_one_warning(run):
+def test_a_folder_whose_files_come_out_in_different_formats_is_refused(run):
     os.mkdir("texts")
     write("texts/a.txt", "Dogs bark.\n")
     write("texts/b.html", "<p>Birds sing.</p>")
     write("texts/c.txt", "Cats sleep.\n")
-    warnings = run("tag", "texts", "-q").err.splitlines()
-    assert len(warnings) == 1
-    assert "b.html" in warnings[0]
-    assert "--to" in warnings[0]
+    [error] = run("tag", "texts", "-q", code=1).err.splitlines()
+    assert "b.html" in error and "--to" in error
     assert run("tag", "texts", "-q", "--to", "vrt").err == ""
     assert run("tag", "texts", "-q", "-o", "tagged/").err == ""
 

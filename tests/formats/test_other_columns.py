@@ -112,7 +112,7 @@ def test_a_table_that_r_wrote(run, delimiter):
     assert run("convert", "--from", "tsv", "--to", "slash", stdin=table).out == '"/PUNCT Go/VERB\n'
 
 
-@pytest.mark.parametrize("first", ["word\tNOUN", "Text\tNN\ttext", "sentence\tnoun", "tag\tv"])
+@pytest.mark.parametrize("first", ["word\tNOUN", "tags\tNNS\ttag", "sentence\tnoun", "tag\tv"])
 def test_a_row_with_a_tag_is_no_header(run, first):
     [record] = json_lines(run("convert", write("in.tsv", f"{first}\nruns\tv\n"), "--json").out)
     assert record["tokens"] == [first.split()[0], "runs"]

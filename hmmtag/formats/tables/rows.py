@@ -209,7 +209,8 @@ def _is_header(cells: list[str], below: list[list[str]]) -> bool:
     known = KNOWN_HEADINGS.intersection(map(plain_heading, cells))
     others = {column: cell for column, cell in enumerate(cells) if cell and plain_heading(cell) not in known}
     if len(known) > 1:
-        return not known.isdisjoint(TAG_HEADINGS) or not any(map(is_standard_tag, list(others.values())[:1]))
+        # A word and its lemma may both be headings, as `tags` and `tag` are.
+        return not any(is_standard_tag(others.get(column, "")) for column in (1, 2))
     if not known or not below or not others or plain_heading(cells[0]) in TAG_HEADINGS:
         return False
     has_small_letters = not "".join(cells).isupper()
