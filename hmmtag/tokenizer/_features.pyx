@@ -184,7 +184,7 @@ cdef enum:
     # Greater lengths count as this.
     LONG_TOKEN = 5
     SENTENCE_END_FEATURES = 24
-    CLAUSE_FEATURES = 8
+    CLAUSE_FEATURES = 10
     # A clause is measured up to so many tokens.
     LONG_CLAUSE = 6
     MULTIWORD_FEATURES = 10
@@ -275,6 +275,11 @@ cdef void add_sentence_end(const Text* text, int64_t token, bint touches, bint b
     ]
 
 
+cdef inline uint64_t shape_of(const Text* text, int64_t token) noexcept nogil:
+    # Training sees no more than this of a date or an address.
+    return hash_run(text.kinds, text.starts[token], min(text.ends[token], text.starts[token] + LONG_CLAUSE))
+
+
 cdef void add_clause(const Text* text, int64_t token, const uint8_t* by_rules, uint64_t* out) noexcept nogil:
     # A greeting, a signature or a heading is short, and so is often what follows it.
     cdef Token previous = neighbour(text, token, -1), own = neighbour(text, token, 0)
@@ -295,6 +300,8 @@ cdef void add_clause(const Text* text, int64_t token, const uint8_t* by_rules, u
         triple(context, following.category, later.first_kind),
         triple(context, previous.word, own.word),
         triple(pair(context, own.category), following.category, following.usage),
+        pair(context, shape_of(text, token)),
+        pair(context, shape_of(text, token + 1)),
     ]
 
 

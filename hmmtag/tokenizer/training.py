@@ -226,8 +226,8 @@ LEAST_ERRORS_AT_ENDS = 0.04
 # The log odds that an end needs where no mark shows it. A corpus that often lacks marks must not teach a model to
 # cut up text that has them.
 UNMARKED_MARGIN = 0.75
-# Those that it needs at a comma, or at a colon or semicolon before lower case. Letters and laws end so, but not novels.
-CLAUSE_MARGIN = 4.0
+# Those that it needs at a comma, and at a colon or semicolon before lower case. Letters and laws end so, not novels.
+COMMA_MARGIN, CLAUSE_MARGIN = 2.0, 4.0
 
 
 def learn_sentence_ends(
@@ -239,7 +239,7 @@ def learn_sentence_ends(
     labels = treebank.ends_sentence
     contexts = end_contexts(text, by_rules)
     tokens = np.flatnonzero(treebank.has_spacing & is_doubtful)
-    sentences = np.cumsum(labels)[tokens] - labels[tokens]
+    sentences: Ints = np.cumsum(labels)[tokens] - labels[tokens]
     tokens = tokens[where_rules_err(contexts[tokens], (by_rules != labels)[tokens], LEAST_ERRORS_AT_ENDS, sentences)]
     if not len(tokens):
         return None
@@ -253,5 +253,5 @@ def learn_sentence_ends(
     margins = UNMARKED_MARGIN * has_marks * ends_in_word[tokens]
     marks = text.characters.codes[text.ends[tokens] - 1]
     precedes_lower_case = text.characters.have(Trait.LOWER)[text.starts[tokens + 1]]
-    margins += CLAUSE_MARGIN * ((marks == ord(",")) | (np.isin(marks, list(b";:")) & precedes_lower_case))
+    margins += COMMA_MARGIN * (marks == ord(",")) + CLAUSE_MARGIN * (np.isin(marks, list(b";:")) & precedes_lower_case)
     return fit(Examples(contexts[tokens], np.concatenate(features), by_rules[tokens], labels[tokens]), margins=margins)
