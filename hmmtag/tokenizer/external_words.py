@@ -76,18 +76,21 @@ def letter_features(characters: Characters, gaps: Ints, matches: Matches, known:
     starts, ends = gaps - matches.left_length[gaps], gaps + matches.right_length[gaps]
     left, right, whole = characters.hashes(starts, gaps), characters.hashes(gaps, ends), characters.hashes(starts, ends)
     left_tag, right_tag, whole_tag = (known.categories[known.index.find(part)] for part in (left, right, whole))
+    left_usage, right_usage, whole_usage = map(known.usages_of, (left, right, whole))
     is_cut = matches.is_cut[gaps]
     return [
         *matches.features(gaps, characters.folded[gaps - 1], characters.folded[gaps], known.external),
         *(combined(is_cut, part) for part in (left, right)),
         combined(left, right),
-        combined(is_cut, *map(known.usages_of, (left, right, whole))),
-        combined(is_cut, known.usages_of(whole)),
+        combined(is_cut, left_usage, right_usage, whole_usage),
+        combined(is_cut, whole_usage),
         combined(is_cut, left_tag, right_tag),
         combined(is_cut, left_tag, right_tag, whole_tag),
         combined(is_cut, left, right_tag),
         combined(is_cut, right, left_tag),
         *(combined(is_cut, feature) for feature in part_features(characters, starts, gaps, ends, known.external)),
+        combined(is_cut, left, right_usage, whole_usage),
+        combined(is_cut, right, left_usage, whole_usage),
     ]
 
 
