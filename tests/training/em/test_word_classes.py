@@ -9,7 +9,7 @@ from pytest import approx
 from support import SAMPLE_TEXT
 
 import hmmtag
-from hmmtag.training import lexicon
+from hmmtag.training import estimator
 from hmmtag.training.em.starts import cluster_words
 from hmmtag.training.guesser_weights import MOST_TAGS
 
@@ -60,6 +60,6 @@ def test_every_state_emits_something_though_words_are_few(run, flags):
 
 def test_the_lexicon_is_the_same_whatever_the_size_of_its_blocks(monkeypatch):
     whole = hmmtag.train_em(SAMPLE_TEXT, states=8)._model.lexicon
-    monkeypatch.setattr(lexicon, "WORDS_PER_BLOCK", 100)
+    monkeypatch.setattr(estimator, "WORDS_PER_BLOCK", 100)
     in_blocks = hmmtag.train_em(SAMPLE_TEXT, states=8)._model.lexicon
     np.testing.assert_equal(in_blocks, whole)
