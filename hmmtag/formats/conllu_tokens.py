@@ -64,9 +64,8 @@ def with_spacing(batch: Batch) -> tuple[Batch, Bools]:
     if isinstance(batch.source_text, SourceLines):
         written = written_text(batch)
         return batch._replace(tokens=written.tokens, paragraphs=written.starts_paragraph), ~written.space_after
-    forms = batch.typed().forms
     is_raw = batch.tokens is not None or FORMATS[batch.format].is_prose or text_rows_of(batch)
-    return batch, np.append(forms.ends[:-1] == forms.starts[1:], False) & bool(is_raw)
+    return batch, batch.typed().touches() & bool(is_raw)
 
 
 def _places(pattern: re.Pattern[bytes], data: bytes) -> Ints:

@@ -22,6 +22,7 @@ from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, SourceText, Tokens
 from hmmtag.text.chunks import Chunk, peek, whole_sentences
 from hmmtag.text.columns import Column, join, join_groups, rewritten, separated
+from hmmtag.text.normalize import SURE_TERMINALS
 from hmmtag.text.strings import Strings
 from hmmtag.text.tagsets import listed
 
@@ -218,7 +219,7 @@ def _as_value(text: str) -> str:
 _MARKUP_LINE = re.compile(rb"(?m)^[ \t]*(?:(<[/!?]?(?:--|[A-Za-z_\x80-\xff])(?:[^<>\n]*|[^\t\n]*)>)[ \t]*)?\n")
 _SENTENCE_TAG = re.compile(rb"(?im)^[ \t]*<(/?)(?:s|sentence)(?: [^\n]*?)?(/?)>[ \t]*\n")
 # Outside `<s>`, these words end a sentence, as they do for TreeTagger.
-_TERMINALS = [".", "!", "?", "。", "！", "？", "।", "؟"]
+_TERMINALS = list(".!?" + SURE_TERMINALS)
 _TERMINAL_LINE = re.compile(rf"(?m)^(?:{'|'.join(map(re.escape, _TERMINALS))})(?:\t.*)?\n".encode())
 _ROWS_TO_JUDGE = 200
 
@@ -341,8 +342,8 @@ def _sentence_bounds(words: Strings, lines: Strings, words_before: Ints) -> tupl
 
     is_bound = np.zeros(len(words) + 1, bool)
     is_bound[words_before[may_end]] = True
-    for terminal in [] if is_inside.all() else _TERMINALS:
-        is_bound[words.equals(terminal) + 1] = True
+    if not is_inside.all():
+        is_bound[1:] |= np.isin(words.hashes(), Strings.of(_TERMINALS).hashes())
     is_bound[:-1] &= ~is_inside
     is_bound[words_before[is_sentence_tag]] = True
     is_bound[[0, -1]] = True

@@ -76,5 +76,5 @@ def longest_runs(
 ) -> Ints:
     """For each token, how many tokens make the word that begins with it, or 0. The longest win, from left to right.
 
-    The `words` have keys as in `token_rules.join_words`. The `beginnings` are their hashes up to each of their spaces.
+    The `words` have keys as in `HashedWords.keys`. The `beginnings` are their hashes up to each of their spaces.
     """

@@ -27,10 +27,6 @@ cdef enum:
     # The bits of a verdict.
     END = 1
     SURE = 2
-    # A sentence ends where the evidence of the mark and that of the next word add up to ENOUGH.
-    WEAK = 1
-    STRONG = 2
-    ENOUGH = 3
     LONGEST_ABBREVIATION = 4
     # In tokens.
     MOST_OPENERS = 3
@@ -154,15 +150,15 @@ cdef int64_t trailer_length(const Text* text, int64_t token) noexcept nogil:
 # The evidence before a mark.
 
 
-cdef int ending_evidence(const Text* text, int64_t mark) noexcept nogil:
-    cdef int64_t at, start = text.starts[mark], word = mark - 1
+cdef bint is_weak(const Text* text, int64_t mark) noexcept nogil:
+    # An ellipsis, or a stop that may be that of an abbreviation or a number.
+    cdef int64_t at, start = text.starts[mark]
     for at in range(start, text.ends[mark]):
         if text.codes[at] == 0x2026 or (at > start and text.codes[at - 1] == c"." == text.codes[at]):
-            return WEAK  # an ellipsis
-    if is_stop_on_word(text, mark):
-        if length_of(text, word) < LONGEST_ABBREVIATION or not is_all(text, word, LETTER):
-            return WEAK
-    return STRONG
+            return True
+    if not is_stop_on_word(text, mark):
+        return False
+    return length_of(text, mark - 1) < LONGEST_ABBREVIATION or not is_all(text, mark - 1, LETTER)
 
 
 cdef bint is_unpronounceable(const Text* text, int64_t word) noexcept nogil:
@@ -214,13 +210,11 @@ cdef inline bint is_starter(const Text* text, int64_t token) noexcept nogil:
     return begins_with(text, token, UPPER) and has_cue(text, token, STARTER)
 
 
-cdef int opening_evidence(const Text* text, int64_t token) noexcept nogil:
-    cdef int64_t word = first_word(text, token)
-    if begins_with(text, word, LOWER | DIGIT):
-        return WEAK
-    if begins_with(text, word, LETTER) or (word < text.stop and <Py_UCS4>text.codes[text.starts[word]] in "@#"):
-        return STRONG
-    return WEAK if begins_with(text, token, BULLET | OPENER) else 0
+cdef inline bint looks_first(const Text* text, int64_t word) noexcept nogil:
+    # It has a capital, is of a script without them, or is a mention or a hashtag.
+    if begins_with(text, word, LETTER):
+        return not begins_with(text, word, LOWER)
+    return word < text.stop and <Py_UCS4>text.codes[text.starts[word]] in "@#"
 
 
 cdef inline bint goes_on_in_lower_case(const Text* text, int64_t token) noexcept nogil:
@@ -303,8 +297,11 @@ cdef int after_terminal(const Text* text, int64_t mark, int64_t last) noexcept n
         return SURE
     if not is_mark(text, mark, c".") and is_all(text, last, CLOSER) and names_speaker(text, following):
         return SURE
-    cdef int evidence = ending_evidence(text, mark) if last == mark else WEAK
-    return END if evidence + opening_evidence(text, following) >= ENOUGH else 0
+    if looks_first(text, first_word(text, following)):
+        return END
+    if last > mark or is_weak(text, mark):
+        return 0
+    return END if begins_with(text, following, LETTER | DIGIT | BULLET | OPENER) else 0
 
 
 cdef int64_t apply_sure_terminal(const Text* text, int64_t mark) noexcept nogil:

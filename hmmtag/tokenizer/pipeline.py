@@ -39,7 +39,7 @@ _LONGEST_HALF = 100  # bytes
 _WIDE = rb"(?!\xe3\x80\x80|\xe3\x83\xbb)[\xe0\xe1\xe3-\xef]"
 # What else may stand beside a line break in such text: a curly quote, a letter, or a number that marks no list.
 _BEFORE_BREAK = rb"(?:(?<=%s..)|(?<=\xe2\x80[\x98-\x9d])|(?<=\w)(?=\s+%s)|(?<=\d)(?=\s+\d))" % (_WIDE, _WIDE)
-_SPACELESS_BREAK = re.compile(rb"%s[ \t]*\n[ \t]*(?=%s|\xe2\x80[\x98-\x9d]|(?!\d+[.)] )\w)" % (_BEFORE_BREAK, _WIDE))
+_SPACELESS_BREAK = rb"%s[ \t]*\n[ \t]*(?=%s|\xe2\x80[\x98-\x9d]|(?!\d+[.)] )\w)" % (_BEFORE_BREAK, _WIDE)
 
 
 class Rejoined(NamedTuple):
@@ -61,7 +61,7 @@ class Rejoined(NamedTuple):
         return Strings(original, starts, ends)
 
 
-def rejoin(data: bytes, spans: list[tuple[int, int]]) -> Rejoined:
+def _rejoin(data: bytes, spans: list[tuple[int, int]]) -> Rejoined:
     """Each of these spans holds one line break, and is taken out."""
     starts, ends = np.array(sorted(spans), np.int64).T
     kept = Strings(data, np.append(0, ends), np.append(starts, len(data)))
@@ -88,7 +88,8 @@ def _hyphenated_breaks(data: bytes, are_known: Callable[[list[str]], Bools]) -> 
 
 def _spaceless_breaks(data: bytes) -> list[tuple[int, int]]:
     """A script without spaces is wrapped anywhere, so there a line break stands for nothing."""
-    matches = (_SPACELESS_BREAK.match(data, end) for end in trimmed_line_ends(data).tolist())
+    pattern = re.compile(_SPACELESS_BREAK)
+    matches = (pattern.match(data, end) for end in trimmed_line_ends(data).tolist())
     return [match.span() for match in matches if match]
 
 
@@ -152,7 +153,7 @@ class Pipeline:
             breaks += _spaceless_breaks(chunk.data)
         if not breaks:
             return self._split(chunk, format, split_sentences)
-        rejoined = rejoin(chunk.data, breaks)
+        rejoined = _rejoin(chunk.data, breaks)
         batch = self._split(chunk._replace(data=rejoined.data), format, split_sentences)
         assert batch.lines is not None
         tokens = batch.typed()

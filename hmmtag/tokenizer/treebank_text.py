@@ -212,6 +212,6 @@ def count_strings(treebank: Treebank, categories: CategoryCounter) -> LexiconCou
     initials = characters.traits[characters.starts][treebank.tokens]
     is_lower, is_upper = initials & Trait.LOWER > 0, initials & Trait.UPPER > 0
     is_first, is_later = is_upper & np.roll(treebank.ends_sentence, 1), is_upper & np.roll(is_lower, 1)
-    for role, chosen in (LOWER_CASE, is_lower), (CAPITAL_FIRST, is_first), (CAPITAL_LATER, is_later):
-        np.add.at(counts, (numbers[treebank.tokens[chosen]], folds[chosen], role), 1)
+    for role, has_role in (LOWER_CASE, is_lower), (CAPITAL_FIRST, is_first), (CAPITAL_LATER, is_later):
+        np.add.at(counts[:, :, role], (numbers[treebank.tokens[has_role]], folds[has_role]), 1)
     return LexiconCounts(strings.take(firsts), hashes[firsts], counts, categories.commonest(hashes[firsts]))
