@@ -1,4 +1,4 @@
-"""Guessing a word's tags from its spelling and from the known words that resemble it."""
+"""Guessing a word's tags from its spelling, from the known words that resemble it, and from any word lists."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.spelling import BY_LOWER_CASE, PATH_BITS, Clusters, Spellings, kernel_arguments
 from hmmtag.text.strings import Index, Strings
 
-# One for each slot of `KnownWords.features`, up to those that try the corpus's endings. The clusters' come last.
+# One for each slot of `KnownWords.features`, up to those that try the corpus's endings. The clusters' come next.
 FEATURE_NAMES = (
     "capital and position",
     "word class",

@@ -32,15 +32,128 @@ from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.strings import Strings, distinct_rows
 from hmmtag.text.tags import category_of
 
+# What CoNLL-U and TreeTagger write where they have no lemma.
+NO_LEMMAS = ("", MISSING, "<unknown>", "@card@", "@ord@")
+# A word with one of these features says nothing about others. It is listed only if it recurs so many times.
+SLIP_FEATURES = ("Typo=Yes", "Abbr=Yes")
+LEAST_SLIP_COUNT = 2
+# The choice by context learns from no more words than this.
+MOST_TEXT_WORDS = 4_000_000
 # A word's other lemma is a rival of its commonest if it has at least so many sightings, and such a share of those.
 LEAST_RIVAL_COUNT = 2
 LEAST_RIVAL_SHARE = 0.02
+# How the choice by context is trained.
+PASSES = 4
+LEARNING_RATE = 0.1
+START_SQUARES = 1.0
+WEIGHTS_PER_EXAMPLE = 2
+# For each rival lemma, so many occurrences of its other forms are examples too: `has` and `is` teach about `'s`.
+MOST_STAND_INS = 2000
 
 
 class Sighting(NamedTuple):
     word: str
     category: str
     lemma: str
+
+
+class SightedText(NamedTuple):
+    sightings: list[Sighting]
+    # [word]: its number among the sightings.
+    numbers: Ints
+    bounds: Ints
+
+
+class LemmaCollector:
+    def __init__(self) -> None:
+        self._counts: Counter[Sighting] = Counter()
+        self._slips: Counter[Sighting] = Counter()
+        self._listed: set[Sighting] = set()
+        # The text, as the number of each word's sighting.
+        self._numbers: dict[Sighting, int] = {}
+        self._text: list[Ints] = []
+        self._sentence_lengths: list[Ints] = []
+
+    def add(self, batch: Batch) -> None:
+        if not batch.lemmas or not batch.tags:
+            return
+        is_slip = np.zeros(len(batch.words), np.int64)
+        if batch.feats:
+            feats = Labels.of(batch.feats)
+            names_slip = [any(slip in name for slip in SLIP_FEATURES) for name in feats.names]
+            is_slip = np.array(names_slip, np.int64)[feats.numbers]
+        rows, firsts = distinct_rows(batch.words, batch.tags, batch.lemmas, is_slip)
+        words, tags, lemmas = (column.take(firsts).tolist() for column in (batch.words, batch.tags, batch.lemmas))
+        sightings = list(map(Sighting, words, map(category_of, tags), lemmas))
+        for sighting, slip, count in zip(sightings, is_slip[firsts].tolist(), np.bincount(rows).tolist()):
+            if _is_usable(sighting):
+                (self._slips if slip else self._counts)[sighting] += count
+        if sum(map(len, self._text)) < MOST_TEXT_WORDS:
+            numbers = [self._numbers.setdefault(sighting, len(self._numbers)) for sighting in sightings]
+            self._text.append(np.array(numbers, np.int64)[rows])
+            self._sentence_lengths.append(lengths_of(batch.bounds))
+
+    def add_listed(self, entries: Iterable[tuple[str, str, str]]) -> None:
+        """Each word, tag and lemma that a dictionary lists counts as one sighting."""
+        listed = (Sighting(word, category_of(tag), lemma) for word, tag, lemma in entries)
+        self._listed |= set(filter(_is_usable, listed))
+
+    def pairs(self) -> list[tuple[str, str]]:
+        """The corpus's words with their lemmas."""
+        return [(word, lemma) for word, _, lemma in self._counts]
+
+    def learn(
+        self,
+        start: LemmaRules | OldLemmas | None = None,
+        initial: Hmm | None = None,
+        seed: int = 0,
+        lexicon: ExternalLexicon | None = None,
+    ) -> LemmaRules | OldLemmas | None:
+        """What has been collected, on top of `start`, the lemmas of the `initial` tagger. `None` if there are none."""
+        counts = self._counts + Counter(self._listed)
+        if not counts:
+            return start
+        if initial and start and not isinstance(start, LemmaRules):
+            start = with_sightings(None, _sightings_of(initial, start), seed)
+        assert start is None or isinstance(start, LemmaRules)
+        self._warn_of_overruled(counts)
+        sightings = {slip: 0 for slip, count in self._slips.items() if count >= LEAST_SLIP_COUNT}
+        rules = with_sightings(start, sightings | counts, seed, lexicon)
+        if not self._text:
+            return rules
+        bounds = offsets_of(np.concatenate(self._sentence_lengths))
+        return _with_context(rules, SightedText(list(self._numbers), np.concatenate(self._text), bounds), seed)
+
+    def _warn_of_overruled(self, counts: Counter[Sighting]) -> None:
+        listed_counts: defaultdict[tuple[str, str], int] = defaultdict(int)
+        for sighting in self._listed:
+            listed_counts[sighting[:2]] = max(listed_counts[sighting[:2]], counts[sighting])
+        rivals = (seen for seen in self._counts if seen not in self._listed and seen[:2] in listed_counts)
+        winners = sorted(seen for seen in rivals if counts[seen] > listed_counts[seen[:2]])
+        if winners:
+            word, _, lemma = winners[0]
+            example = f"it gives {quoted(word)} the lemma {quoted(lemma)}"
+            advice = "give the dictionary to `hmmtag tag`, where it binds"
+            warn(f"the corpus overrules {counted(len(winners), 'lemma')} of the dictionary's ({example}); {advice}")
+
+
+def _is_usable(sighting: Sighting) -> bool:
+    return sighting.lemma not in NO_LEMMAS and sighting.category != MISSING
+
+
+def _sightings_of(model: Hmm, lemmas: OldLemmas) -> Counter[Sighting]:
+    """A model of format 2 does not list the words of its corpus with their lemmas, but it gives each its own back."""
+    counts = model.counts.emissions.over(0, 1)
+    rows, tags = counts.axes
+    words: Strings = model.words.take(rows)
+    found = Lemmatizer(lemmas, model.tags).lemmas(words, tags, np.array([0, len(words)], np.int64))
+    categories = [category_of(model.tags[tag]) for tag in tags.tolist()]
+    sightings: Counter[Sighting] = Counter()
+    for sighting, count in zip(map(Sighting, words.tolist(), categories, found.tolist()), counts.values.tolist()):
+        sightings[sighting] += round(count)
+    for (word, category), lemma in lemmas.exceptions.items():
+        sightings[Sighting(word, lemmas.categories[category], lemma)] += 1
+    return +sightings
 
 
 def with_sightings(
@@ -133,26 +246,11 @@ def _rivals(entries: LemmaEntries, folded: Ints) -> SparseArray:
     return SparseArray.of((len(pairs), len(folded)), cells, entries.counts[is_rival].astype(np.float64))
 
 
-PASSES = 4
-LEARNING_RATE = 0.1
-START_SQUARES = 1.0
-WEIGHTS_PER_EXAMPLE = 2
-# For each rival lemma, so many occurrences of its other forms are examples too: `has` and `is` teach about `'s`.
-MOST_STAND_INS = 2000
-
-
-class SightedText(NamedTuple):
-    sightings: list[Sighting]
-    # [word]: its number among the sightings.
-    numbers: Ints
-    bounds: Ints
-
-
-def with_context(rules: LemmaRules, text: SightedText, seed: int, lexicon: ExternalLexicon | None) -> LemmaRules:
+def _with_context(rules: LemmaRules, text: SightedText, seed: int) -> LemmaRules:
     """The classifier goes on from the weights that it has."""
     if not len(rules.rivals.values):
         return rules
-    finder = LemmaFinder(rules, lexicon)
+    finder = LemmaFinder(rules)
     generator = np.random.default_rng(seed)
     category_numbers = {category: number for number, category in enumerate(rules.categories)}
     words = Strings.of([sighting.word for sighting in text.sightings])
@@ -195,105 +293,3 @@ def _examples(rules: LemmaRules, text: SightedText, entries: Ints, generator: np
             sentences = np.searchsorted(text.bounds, positions, "right") - 1
             examples.append(np.stack(np.broadcast_arrays(sentences, positions, entry, place), axis=1))
     return np.concatenate(examples)
-
-
-# What CoNLL-U and TreeTagger write where they have no lemma.
-NO_LEMMAS = ("", MISSING, "<unknown>", "@card@", "@ord@")
-# A word with one of these features says nothing about others. It is listed only if it recurs so many times.
-SLIP_FEATURES = ("Typo=Yes", "Abbr=Yes")
-LEAST_SLIP_COUNT = 2
-# The choice by context learns from no more words than this.
-MOST_TEXT_WORDS = 4_000_000
-
-
-class LemmaCollector:
-    def __init__(self) -> None:
-        self._counts: Counter[Sighting] = Counter()
-        self._slips: Counter[Sighting] = Counter()
-        self._listed: set[Sighting] = set()
-        # The text, as the number of each word's sighting.
-        self._numbers: dict[Sighting, int] = {}
-        self._text: list[Ints] = []
-        self._sentence_lengths: list[Ints] = []
-
-    def add(self, batch: Batch) -> None:
-        if not batch.lemmas or not batch.tags:
-            return
-        is_slip = np.zeros(len(batch.words), np.int64)
-        if batch.feats:
-            feats = Labels.of(batch.feats)
-            is_slip = np.array([any(slip in name for slip in SLIP_FEATURES) for name in feats.names], int)[
-                feats.numbers
-            ]
-        rows, firsts = distinct_rows(batch.words, batch.tags, batch.lemmas, is_slip)
-        words, tags, lemmas = (column.take(firsts).tolist() for column in (batch.words, batch.tags, batch.lemmas))
-        sightings = list(map(Sighting, words, map(category_of, tags), lemmas))
-        for sighting, slip, count in zip(sightings, is_slip[firsts].tolist(), np.bincount(rows).tolist()):
-            if _is_usable(sighting):
-                (self._slips if slip else self._counts)[sighting] += count
-        if sum(map(len, self._text)) < MOST_TEXT_WORDS:
-            numbers = [self._numbers.setdefault(sighting, len(self._numbers)) for sighting in sightings]
-            self._text.append(np.array(numbers, np.int64)[rows])
-            self._sentence_lengths.append(lengths_of(batch.bounds))
-
-    def add_listed(self, entries: Iterable[tuple[str, str, str]]) -> None:
-        """Each word, tag and lemma that a dictionary lists counts as one sighting."""
-        listed = (Sighting(word, category_of(tag), lemma) for word, tag, lemma in entries)
-        self._listed |= set(filter(_is_usable, listed))
-
-    def pairs(self) -> list[tuple[str, str]]:
-        """The corpus's words with their lemmas."""
-        return [(word, lemma) for word, _, lemma in self._counts]
-
-    def learn(
-        self,
-        start: LemmaRules | OldLemmas | None = None,
-        initial: Hmm | None = None,
-        seed: int = 0,
-        lexicon: ExternalLexicon | None = None,
-    ) -> LemmaRules | OldLemmas | None:
-        """What has been collected, on top of `start`, the lemmas of the `initial` tagger. `None` if there are none."""
-        counts = self._counts + Counter(self._listed)
-        if not counts:
-            return start
-        if initial and start and not isinstance(start, LemmaRules):
-            start = with_sightings(None, _sightings_of(initial, start), seed)
-        assert start is None or isinstance(start, LemmaRules)
-        self._warn_of_overruled(counts)
-        sightings = {slip: 0 for slip, count in self._slips.items() if count >= LEAST_SLIP_COUNT}
-        rules = with_sightings(start, sightings | counts, seed, lexicon)
-        if not self._text:
-            return rules
-        bounds = offsets_of(np.concatenate(self._sentence_lengths))
-        return with_context(rules, SightedText(list(self._numbers), np.concatenate(self._text), bounds), seed, lexicon)
-
-    def _warn_of_overruled(self, counts: Counter[Sighting]) -> None:
-        listed_counts: defaultdict[tuple[str, str], int] = defaultdict(int)
-        for sighting in self._listed:
-            listed_counts[sighting[:2]] = max(listed_counts[sighting[:2]], counts[sighting])
-        rivals = (seen for seen in self._counts if seen not in self._listed and seen[:2] in listed_counts)
-        winners = sorted(seen for seen in rivals if counts[seen] > listed_counts[seen[:2]])
-        if winners:
-            word, _, lemma = winners[0]
-            example = f"it gives {quoted(word)} the lemma {quoted(lemma)}"
-            advice = "give the dictionary to `hmmtag tag`, where it binds"
-            warn(f"the corpus overrules {counted(len(winners), 'lemma')} of the dictionary's ({example}); {advice}")
-
-
-def _is_usable(sighting: Sighting) -> bool:
-    return sighting.lemma not in NO_LEMMAS and sighting.category != MISSING
-
-
-def _sightings_of(model: Hmm, lemmas: OldLemmas) -> Counter[Sighting]:
-    """A model of format 2 does not list the words of its corpus with their lemmas, but it gives each its own back."""
-    counts = model.counts.emissions.over(0, 1)
-    rows, tags = counts.axes
-    words: Strings = model.words.take(rows)
-    found = Lemmatizer(lemmas, model.tags).lemmas(words, tags, np.array([0, len(words)], np.int64))
-    categories = [category_of(model.tags[tag]) for tag in tags.tolist()]
-    sightings: Counter[Sighting] = Counter()
-    for sighting, count in zip(map(Sighting, words.tolist(), categories, found.tolist()), counts.values.tolist()):
-        sightings[sighting] += round(count)
-    for (word, category), lemma in lemmas.exceptions.items():
-        sightings[Sighting(word, lemmas.categories[category], lemma)] += 1
-    return +sightings

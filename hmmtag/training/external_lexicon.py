@@ -11,6 +11,7 @@ from hmmtag.base.arrays import Bools, Ints, chosen_rows, cut_at, offsets_of
 from hmmtag.formats.word_lists.lexicons import CorpusWords, LexiconEntries, LexiconFiles
 from hmmtag.hmm._guesser import MOST_LABEL_FEATURES
 from hmmtag.hmm.external_lexicon import ExternalLexicon, fingerprints_of
+from hmmtag.lemmas.ranking import shared_letters
 from hmmtag.lemmas.rules import lower_case
 from hmmtag.text import _hashing
 from hmmtag.text.strings import Strings, distinct_rows
@@ -53,7 +54,7 @@ def tabulate_lexicons(files: LexiconFiles, corpus: Corpus, lemmas: Iterable[tupl
     sets = [[labels[label] for label in members] for members in cut_at(members.tolist(), offsets)]
     features, feature_offsets = _guesser_features(sets)
 
-    lemmas_listed = Strings.joined([lexicon.lemmas or _blank(len(lexicon.forms)) for lexicon in lexicons])
+    lemmas_listed = Strings.joined([lexicon.lemmas or Strings.of([""] * len(lexicon.forms)) for lexicon in lexicons])
     lines = np.flatnonzero(lemmas_listed.ends > lemmas_listed.starts)
     cuts, endings = _edits(forms.take(lines), lemmas_listed.take(lines))
     ending_of, endings = endings.distinct()
@@ -85,9 +86,9 @@ def tabulate_lexicons(files: LexiconFiles, corpus: Corpus, lemmas: Iterable[tupl
 
 def _labels(file: int, lexicon: LexiconEntries, is_shared: Bools, numbers: dict[Label, int]) -> Ints:
     """[line]: the number of its label. New labels are added to `numbers`."""
-    has_capital = _lower_case(lexicon.forms).hashes() != lexicon.forms.hashes()
+    has_capital = np.array([form != form.lower() for form in lexicon.forms.tolist()], np.int64)
     columns = [_pieces(cells, is_shared) for cells in lexicon.labels]
-    rows, firsts = distinct_rows(has_capital.astype(np.int64), *(of_line for of_line, _ in columns))
+    rows, firsts = distinct_rows(has_capital, *(of_line for of_line, _ in columns))
     found = []
     for line in firsts.tolist():
         pieces = [(column, piece) for column, (of_line, cut) in enumerate(columns) for piece in cut[of_line[line]]]
@@ -134,21 +135,12 @@ def _guesser_features(label_sets: list[list[Label]]) -> tuple[Ints, Ints]:
 
 def _edits(forms: Strings, lemmas: Strings) -> tuple[Ints, Strings]:
     """How many letters each form loses at its end, and what its lemma has in their place, all in lower case."""
-    forms, lemmas = _lower_case(forms), _lower_case(lemmas)
-    form_bytes, lemma_bytes = np.frombuffer(forms.data, np.uint8), np.frombuffer(lemmas.data, np.uint8)
-    shared = np.zeros(len(forms), np.int64)
-    shortest = np.minimum(forms.ends - forms.starts, lemmas.ends - lemmas.starts)
-    rows = np.flatnonzero(shortest)
-    while len(rows):
-        rows = rows[form_bytes[forms.starts[rows] + shared[rows]] == lemma_bytes[lemmas.starts[rows] + shared[rows]]]
-        shared[rows] += 1
-        rows = rows[shared[rows] < shortest[rows]]
-    # The two may part within the bytes of one letter.
-    letter_starts = np.flatnonzero(form_bytes & 0xC0 != 0x80)
-    first_cut = np.searchsorted(letter_starts, forms.starts + shared, "right") - 1
-    shared = letter_starts[first_cut] - forms.starts
-    cuts = np.searchsorted(letter_starts, forms.ends) - first_cut
-    return cuts, Strings(lemmas.data, lemmas.starts + shared, lemmas.ends)
+    cuts, endings = [], []
+    for form, lemma in zip(map(lower_case, forms.tolist()), map(lower_case, lemmas.tolist())):
+        stem = shared_letters(form, lemma)
+        cuts.append(len(form) - stem)
+        endings.append(lemma[stem:])
+    return np.array(cuts, np.int64), Strings.of(endings)
 
 
 def _costs(lexicons: list[LexiconEntries], words: Ints, word_count: int) -> Ints:
@@ -179,11 +171,3 @@ def _sets(words: Ints, items: Ints, word_count: int) -> tuple[Ints, Ints, Ints]:
 def _numbered(values: Iterable[Hashable]) -> Ints:
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(value, len(numbers)) for value in values], np.int64)
-
-
-def _lower_case(words: Strings) -> Strings:
-    return Strings.of(list(map(lower_case, words.tolist())))
-
-
-def _blank(count: int) -> Strings:
-    return Strings.of([""] * count)
