@@ -66,6 +66,7 @@ _LONG_RUN = 8
 _LEAST_ADDRESS = 12
 # A class is one of clitics if so many of its words, and this share, were seen as such.
 _LEAST_CLITICS, _LEAST_CLITIC_SHARE = 3, 0.05
+_CUT = np.array(Verdict.CUT, np.uint8)
 _HANGUL = range(0xAC00, 0xD7A4)
 
 
@@ -100,9 +101,9 @@ class PieceCutter:
         if self._classifier:
             self._overrule(self._classifier, pieces, verdicts, is_cut)
         # Joining works on verdicts.
-        decided = is_cut * np.uint8(Verdict.CUT)
+        decided = is_cut * _CUT
         self._whole_words.join(pieces, decided)
-        is_cut = cuts_by_rules(decided)
+        is_cut = decided.astype(bool)
         if not pieces.is_ascii:
             _join_invisible_marks(pieces, is_cut)
         if self._exceptions:

@@ -74,6 +74,7 @@ class Exceptions:
 
 
 _TITLES = "mr. mrs. ms. dr. prof. st. jr. sr. vs. etc. inc. ltd. corp.".split()
+_CUTTING = np.array(CUTTING, np.uint8)
 _NEWLINE = np.frombuffer(b"\n", np.uint8)
 
 
@@ -153,7 +154,7 @@ def _narrow_inner_marks(pieces: Characters, skeleton: Bytes) -> None:
 
 
 def cuts_by_rules(verdicts: Bytes) -> Bools:
-    cuts: Bools = verdicts & np.uint8(CUTTING) != 0
+    cuts: Bools = (verdicts & _CUTTING).astype(bool)
     return cuts
 
 

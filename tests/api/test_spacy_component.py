@@ -90,15 +90,10 @@ def test_a_dictionary_is_obeyed_and_saved_with_the_pipeline():
 
 
 def test_evaluate_scores_each_column(nlp):
-    gold = {"pos": ["NOUN", "NOUN"], "tags": ["NNS", "VBD"], "lemmas": ["goose", "flee"], "sent_starts": [1, 0]}
+    gold = {"pos": ["NOUN", "NOUN"], "tags": ["NNS", "VBD"], "lemmas": ["goose", "flee"], "sent_starts": [1, -1]}
     scores = nlp.evaluate([Example.from_dict(nlp.make_doc("geese flew"), gold | {"morphs": ["Number=Plur", "A=B"]})])
-    assert [scores[name] for name in ("pos_acc", "tag_acc", "lemma_acc", "morph_acc", "sents_f")] == [
-        0.5,
-        1,
-        0.5,
-        0.5,
-        1,
-    ]
+    found = [scores[name] for name in ("pos_acc", "tag_acc", "lemma_acc", "morph_acc", "sents_f")]
+    assert found == [0.5, 1, 0.5, 0.5, 1]
 
 
 def test_the_default_model_is_refused_in_another_language():
