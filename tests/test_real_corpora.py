@@ -5,7 +5,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from support import json_lines, write
+from support import CASES, json_lines, write
 
 import hmmtag
 from hmmtag.text.tagsets import universal_tags
@@ -72,3 +72,12 @@ def test_browns_tags_map_as_nltk_maps_them(data):
             line.split() for line in archive.read("universal_tagset/en-brown.map").decode().splitlines() if line
         )
     assert universal_tags(list(expected), np.ones(len(expected)), "Brown") == list(expected.values())
+
+
+@pytest.mark.filterwarnings("ignore::hmmtag.text.chunks.LayoutNote")
+def test_lefff_gives_a_novels_verbs_their_lemmas_and_tense(data):
+    corpus, lexicon = data / "ud/fr_sequoia-ud-train.conllu.gz", data / "lexicons/fr-lefff.tsv.gz"
+    text = (CASES / "tagging/french.txt").read_text(encoding="utf-8")
+    sentences = hmmtag.train_supervised(corpus, lexicon=lexicon).analyze(text, full=True)
+    in_the_past = {word.lemma for words in sentences for word in words if "Tense=Past|VerbForm=Fin" in word.feats}
+    assert in_the_past == {"reprendre", "apercevoir", "tirer", "diriger"}
