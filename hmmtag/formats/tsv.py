@@ -20,6 +20,7 @@ from hmmtag.formats.tables.rows import (
     DOCUMENT_START,
     FILLER,
     SENTENCE_HEADINGS,
+    WORD_HEADINGS,
     Table,
     as_cell,
     as_tabbed,
@@ -56,7 +57,10 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
     head, chunks = peek(chunks, lambda head: has_first_sentence(head, options))
     needs_columns = options.tags == "required" or bool(options.word_column)
     is_csv = options.format == "csv"
-    names = options.column_names().values()
+    names = list(options.column_names().values())
+    if is_csv and head and plain_heading(head[0].strip('"')) in WORD_HEADINGS:
+        # Only in a CSV is a lone `word` surely a heading.
+        names.append(head[0].strip('"'))
     table = find_table(head, names, has_columns=needs_columns or is_csv, may_be_spaced=needs_columns or not is_csv)
     refuse_texts(table, "\n\n" in "\n".join(head[table.skipped : 500]).strip(), source, options)
     columns = choose_columns(table, source, options)
@@ -193,7 +197,11 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
 
 def check_reversible(batch: Batch, writer: Writer) -> None:
     writer.refuse_outer_spaces(batch)
-    writer.refuse(batch, "word", Labels.of(batch.words), DOCUMENT_START.__eq__, "use --to jsonl")
+
+    def is_skipped(word: str) -> bool:
+        return word == DOCUMENT_START or (word.startswith("# ") and not batch.tags)
+
+    writer.refuse(batch, "word", Labels.of(batch.words), is_skipped, "use --to jsonl")
 
 
 def word_cells(batch: Batch, annotations: Annotations, between_tags: str) -> dict[str, Column]:

@@ -143,3 +143,10 @@ def test_lemmas_that_pass_for_tags_are_refused(run):
         ),
     )
     assert "lemmas" in run("train-supervised", "--dictionary", "tags", "-o", "m.hmm", stdin="go/vb", code=1).err
+
+
+def test_a_remark_is_neither_tags_nor_a_lemma():
+    with pytest.raises(HmmtagError, match="tags:2: this entry has a phrase"):
+        read("dog\tNN\nsarsnet\tNN\ta kind of silk\n")
+    assert read("in spite of\tIN\tin spite of\ngonna\tVBG\tgo to\n") == {"in spite of": {"IN"}, "gonna": {"VBG"}}
+    assert read("cut\tnn vb vbd vbn\n") == {"cut": {"nn", "vb", "vbd", "vbn"}}

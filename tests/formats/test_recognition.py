@@ -144,3 +144,43 @@ def test_any_prose_keeps_its_letters_through_every_command_and_format(run, seed)
         records = json_lines(run("convert", "--from", to, "--json", stdin=outcome.out).out)
         assert letters("".join(word for record in records for word in record["tokens"])) == letters(text)
         assert not outcome.err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# My corpus\n# id = 1\nThe\tDET\n#\tSYM\n\n# id = 2\t\ndog\tNOUN\n",
+        "```tsv\nThe\tDET\n#\tSYM\n\ndog\tNOUN\n```\n",
+        "word,tag\n# the first\nThe,DET\n#,SYM\n\n# the second\ndog,NOUN\n",
+        "The DET O\n# SYM O\n\ndog NOUN O\n",
+    ],
+)
+def test_comments_in_a_table_are_no_words(run, text):
+    assert words_in(run, stdin=text) == ["The #", "dog"]
+    assert run("convert", "--to", "slash", stdin=text).out == "The/DET #/SYM\ndog/NOUN\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("DET\tThe\nNOUN\tdog\n", ":1: the tags seem to come before"),
+        ("s1\tThe\tDET\ns1\tdog\tNOUN\ns2\tGo\tVERB\n", ":1: the first column numbers"),
+        ("The\tDET\ndog\tNOUN\n\nChapter two\n\nGo\tVERB\n", ":4: 'Chapter two' has no tag"),
+        ("tokens\ttags\n['A', 'dog']\t['DET', 'NOUN']\n", ":2: column 1 holds lists"),
+    ],
+)
+def test_what_is_no_word_is_not_tagged_as_one(run, text, cause):
+    assert cause in run("tag", write("in.tsv", text), code=1).err
+
+
+def test_a_csv_of_one_column_may_have_a_header(run):
+    assert words_in(run, write("list.csv", "Word\ndog\nword\n")) == ["dog word"]
+
+
+def test_links_side_by_side_are_two_words(run):
+    assert words_in(run, write("menu.html", "<a>Home</a><a>About</a> <a>link</a>s")) == ["Home About links"]
+
+
+def test_bits_that_a_spreadsheet_took_for_numbers_are_refused(run):
+    clusters = write("paths.tsv", "0\tthe\n1.0E+01\tdog\n1.1E+01\tcat\n")
+    assert "paths.tsv:2:" in run("train-supervised", "--clusters", clusters, "-o", "m", stdin="dog/N", code=1).err

@@ -104,7 +104,8 @@ _ROLES = {
         Role.PUNCTUATION: "pc",
         Role.SPACE: "img input",
         Role.NEWLINE: "br",
-        Role.READING: "del ins",
+        # The links of a menu often have no space between them.
+        Role.READING: "a del ins",
         Role.SKIPPED: "rp rt script style",
         # It strikes text through, and would be taken for a sentence.
         Role.UNWRITTEN: "s",

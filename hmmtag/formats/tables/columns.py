@@ -73,14 +73,14 @@ class Columns(NamedTuple):
         rest = rest_of_lines(data, width) if is_wider or width in self.read.values() else None
         if rest is not None and ((rest.ends > rest.starts).any() or width in self.read.values()):
             cells[width] = rest
-        if "tag" in self.read:
-            # A row with no tag is unlabelled, unless a space may have been typed for its tab.
-            short = np.flatnonzero(widths == 1)
+        # A row with no tag is unlabelled, unless it may be a heading, or have a space that was typed for its tab.
+        short = np.flatnonzero(widths == 1)
+        if len(short) and ("tag" in self.read or self.table.evenness() >= 0.75):
             words = cells[self.read["word"]].take(short)
             for word in holding(words, b" ").tolist():
                 if not words[word].startswith("<"):
-                    problem = f"{quoted(words[word])} has no tag in column {self.read['tag'] + 1}"
-                    advice = "put a tab before its tag, or after the word if it has none"
+                    problem = f"{quoted(words[word])} has no tag in column {self.read.get('tag', 1) + 1}"
+                    advice = "put a tab before its tag, or after the word if it has none, or `# ` before a comment"
                     raise chunk.error(rows[short[word]], f"{problem}; {advice}")
         return rows, cells
 
@@ -203,14 +203,20 @@ def _word_column(table: Table, source: str) -> int:
     if numbers_the_words(table):
         advice = "say where they are, as in --word-column 2 --column 3, or give --text-column for running text"
         raise HmmtagError(f"{source}:{table.skipped + 1}: the first column numbers the words; {advice}")
+    firsts = table.cells_in(0)
+    if all(map(is_standard_tag, firsts)) and "".join(firsts).isupper() and any(map(str.islower, table.cells_in(1))):
+        advice = "give --column 1 --word-column 2"
+        raise HmmtagError(f"{source}:{table.skipped + 1}: the tags seem to come before the words; {advice}")
     return 0
 
 
 def numbers_the_words(table: Table) -> bool:
-    """Whether the first column does. Beside nothing but tags, numbers are words."""
+    """Whether the first column counts them, or names their sentences. Beside nothing but tags, numbers are words."""
     ids = table.cells_in(0)
-    is_counting = ids[:2] in (["0", "1"], ["1", "2"]) and "".join(ids).isdigit()
-    return is_counting and (table.width > 2 or (table.width == 2 and not table.tag_columns()))
+    if ids[:2] in (["0", "1"], ["1", "2"]) and "".join(ids).isdigit():
+        return table.width > 2 or (table.width == 2 and not table.tag_columns())
+    are_ids = len(ids) > 2 and all(cell[-1].isdigit() for cell in ids)
+    return are_ids and table.width > 2 and not look_like_tags(table.cells_in(1), 0)
 
 
 def _is_conll_2009(table: Table) -> bool:
@@ -270,10 +276,6 @@ def _tag_column(table: Table, found: dict[str, int], kind: str | None, place: st
         raise HmmtagError(f"{place}: there is no tag column among {', '.join(table.header)}; {advice}")
     if found.get("lemma") == 1 and not table.header:
         raise HmmtagError(f"{place}: column 2 looks like lemmas, not tags; {advice} --lemma-column 2")
-    firsts = table.cells_in(0)
-    has_tags_first = all(map(is_standard_tag, firsts)) and "".join(firsts).isupper() and any(map(str.islower, cells))
-    if has_tags_first and not table.header:
-        raise HmmtagError(f"{place}: the tags seem to come before the words; give --column 1 --word-column 2")
     if set(cells) == {"-X-"}:
         raise HmmtagError(f"{place}: column {tags + 1} holds -X- and no tag; {advice}")
     has_odd_first = len(cells) > 3 and cells[0].isalpha() and cells[0].istitle() and not cells[0].isupper()
@@ -288,6 +290,9 @@ def refuse_texts(table: Table, is_in_sentences: bool, source: str, options: Read
     place = f"{source}:{table.skipped + 1}"
     word_column = _given_or_usual(table, options)[1]
     words = _find(table, word_column, source) if word_column else table.column_headed(WORD_HEADINGS)
+    if all(re.fullmatch(r"""\[["'].*["']\]""", cell) for cell in table.cells_in(words or 0) or [""]):
+        advice = 'save it as JSON Lines, as pandas does with to_json(orient="records", lines=True)'
+        raise HmmtagError(f"{place}: column {(words or 0) + 1} holds lists of words, not words; {advice}")
     has_tags = bool(table.tag_columns())
     # Beside words and tags, a column of notes or glosses may have phrases.
     suspects = range(table.width) if words is None and not (has_tags and is_in_sentences) else [words or 0]

@@ -43,6 +43,10 @@ _LINES_TO_JUDGE = 200
 # The header is among so many rows.
 _MOST_TITLES = 6
 _NAME = r"[^\W\d][\w .:#()/-]{0,40}(?<!\.)"
+# A `#` that is a word stands alone in its cell.
+_COMMENT = r"# +\S[^\t\n]*[ \t]*"
+# A table that was pasted from Markdown has one on each side.
+_FENCE = r"```\w*[ \t]*"
 _IN_QUOTES = '"([^"]|"")*"'
 # What a spreadsheet would run. An apostrophe that is there already gets another, so that all can be undone.
 _FORMULA_IN_CSV = r"'* *[-=+@\t\r]"
@@ -109,13 +113,17 @@ def plain_heading(name: str) -> str:
     return re.sub(r"[_\s-]+", " ", name.lower())
 
 
+def is_comment(line: str) -> bool:
+    return bool(re.fullmatch(f"{_COMMENT}|{_FENCE}", line))
+
+
 def find_table(
     head: list[str], names: Iterable[str] = (), *, has_columns: bool = False, may_be_spaced: bool = False
 ) -> Table:
     """`names` are headings that flags give. Unless the table `has_columns` for sure, it may be a list of words."""
     lines = head[:_LINES_TO_JUDGE]
     named = set(map(plain_heading, names))
-    filled = list(filter(str.strip, lines))
+    filled = [line for line in lines if line.strip() and not is_comment(line)]
     untabbed = [line for line in filled if "\t" not in line]
     tabbed = _table_of(lines, "\t", named)
     # Words that have no tag yet may have no tab either.
@@ -181,6 +189,7 @@ def first_rows(head: list[str], table: Table) -> list[Row]:
     with suppress(HmmtagError):
         for more in read_rows(chunks, table):
             rows += [(line, without_blank_end([cell.strip() for cell in cells])) for line, cells in more]
+    rows = [(line, cells) for line, cells in rows if not is_comment("\t".join(cells))]
     return [(line, cells) for line, cells in rows if cells and cells[0] != DOCUMENT_START]
 
 
@@ -246,11 +255,12 @@ def read_rows(chunks: Iterable[Chunk], table: Table, *, has_texts: bool = False)
 def as_tabbed(chunks: Iterable[Chunk], table: Table, *, may_be_ragged: bool = False) -> Iterator[Chunk]:
     """The table with tabs between its cells and no quoting, which a kernel can cut in bulk. Lines keep their numbers.
 
-    Headers and marks of documents become blank lines. For cells that have tabs or line ends, see `_tabbed_text`.
+    Headers, comments and marks of documents become blank lines. For tabs or line ends in cells, see `_tabbed_text`.
     """
     reader = _RowReader(table, has_texts=False)
     width = len(table.header)
     marks = [DOCUMENT_START.encode(), *["\t".join(table.header).encode()] * (width > 1)]
+    comments = f"\n(?:{_COMMENT}|{_FENCE if table.width > 1 else _COMMENT})(?=\n)".encode()
     for chunk in chain(chunks, [Chunk(b"", "")]):
         if table.delimiter != "\t" or reader.has_quoting(chunk):
             rows = reader.add(chunk) if chunk.data else reader.whole_rows(is_last=True)
@@ -264,6 +274,8 @@ def as_tabbed(chunks: Iterable[Chunk], table: Table, *, may_be_ragged: bool = Fa
         # Files that were joined repeat their header.
         for mark in filter(chunk.data.__contains__, marks):
             chunk = chunk._replace(data=re.sub(rb"(?m)^%s(?:[ \t].*)?$" % re.escape(mark), b"", chunk.data))
+        if b"#" in chunk.data or b"`" in chunk.data:
+            chunk = chunk._replace(data=re.sub(comments, b"\n", b"\n" + chunk.data)[1:])
         if chunk.data:
             yield chunk
 

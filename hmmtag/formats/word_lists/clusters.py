@@ -1,5 +1,6 @@
 """Files of word clusters: `BITS<TAB>word[<TAB>count]` as Brown clustering writes them, or `word<TAB>class`."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +59,8 @@ def read_clusters(name: str, encoding: str | None = None) -> ClusterList:
             pair = cells[0], cells[1]
             totals[pair] = totals.get(pair, 0) + int(count)
 
-    begins_with_bits = 2 * sum(_is_path(first) for first, _ in totals) > len(totals)
+    # A spreadsheet takes bits for numbers, and saves them as `1.01E+11`.
+    begins_with_bits = 2 * sum(bool(re.fullmatch(r"[01.,]+(E\+\d+)?", first)) for first, _ in totals) > len(totals)
     if begins_with_bits and without_bits:
         raise without_bits
     clusters: dict[str, str] = {}

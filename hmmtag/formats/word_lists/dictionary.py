@@ -13,12 +13,12 @@ from hmmtag.formats.detection import detect_format
 from hmmtag.formats.options import ReadOptions, is_number
 from hmmtag.formats.reading import read_batches, read_text
 from hmmtag.formats.tables.columns import numbers_the_words, rest_of_lines, split_at_tabs
-from hmmtag.formats.tables.rows import WORD_HEADINGS, Table, as_tabbed, find_table
+from hmmtag.formats.tables.rows import WORD_HEADINGS, Table, as_tabbed, find_table, is_comment
 from hmmtag.formats.word_lists.entries import Entries
 from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk, joined, peek
-from hmmtag.text.columns import Column, join, replaced
+from hmmtag.text.columns import Column, holding, join, replaced
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.normalize import normalize
 from hmmtag.text.sources import display_name
@@ -30,7 +30,7 @@ Dictionary = dict[str, set[str]]
 # Of a longer list, about so many rows vote on its kind, evenly spaced.
 _MOST_VOTERS = 1000
 _ADVICE = "write lines of word<TAB>TAG TAG ..., or train with --lexicon"
-
+_REMARK = "this entry has a phrase where tags or a lemma should be; put a remark on a line that begins with `# `"
 _AS_LEXICON = "for a list with other labels or none, train with --lexicon"
 
 
@@ -148,7 +148,7 @@ def _read_file(name: str, options: ReadOptions, known_tags: Collection[str]) -> 
 
 def _list_of_words(head: list[str], format: str, options: ReadOptions) -> Table | None:
     """The table, if each row is a word and then its tags. Any other is read by its columns, as a corpus is."""
-    uncommented = ["" if line.startswith("# ") and "\t" not in line.strip() else line for line in head]
+    uncommented = ["" if is_comment(line) else line for line in head]
     table = find_table(uncommented, has_columns=format == "csv")
     if table.width == 1:
         spaced = [line.split() for line in uncommented if " " in line.strip()]
@@ -178,6 +178,7 @@ def _entries_in(table: Chunk, known_tags: Collection[str]) -> Batch:
     # In `NN, VB` the comma belongs to neither. Tags such as `,` and `$,` keep theirs.
     text = re.sub(rb", (?<=[\w\x80-\xff], )", b" ", text)
     starts, ends, row_of = split_words(text)
+    table.refuse(rows, _have_remarks(Strings(text, starts, ends), row_of, words), _REMARK)
     tags = np.flatnonzero(_are_tags(Strings(text, starts, ends), row_of, words, known_tags, has_lemmas))
     words = words.take(row_of[tags])
     # What follows a tag is its lemma.
@@ -198,7 +199,7 @@ def _listed_words(table: Chunk) -> tuple[Ints, Strings, Strings, Strings]:
     is_listed = (seconds.ends > seconds.starts) | (others.ends > others.starts)
     for row in np.flatnonzero(words.starts == words.ends).tolist():
         raise table.error(rows[row], f"{quoted(seconds[row] or others[row])} has no word before it; {_ADVICE}")
-    bare = [row for row in np.flatnonzero(~is_listed).tolist() if not words[row].startswith("# ")]
+    bare = np.flatnonzero(~is_listed).tolist()
     for row in bare:
         if widths[row] == 1 and " " in words[row]:
             raise table.error(rows[row], f"{quoted(words[row])} has no tab between word and tag; {_ADVICE}")
@@ -237,6 +238,17 @@ def _looks_like_lemma(item: str, word: str, tag: str, tags: Collection[str]) -> 
     lacks_capitals = tag != tag.lower() and item == item.lower() and item[0].isalpha()
     is_capitalised_like_word = tag.isupper() and item.istitle() and not item.isupper() and item[0] == word[0]
     return shares_stem or lacks_capitals or is_capitalised_like_word
+
+
+def _have_remarks(items: Strings, row_of: Ints, words: Strings) -> Bools:
+    """[row]: whether a word with no space has three items in lower case, one after another, after a tag in capitals."""
+    letters = np.frombuffer(items.data, np.uint8)[items.starts]
+    is_lower = (letters >= ord("a")) & (letters <= ord("z"))
+    thirds = 2 + np.flatnonzero(is_lower[:-2] & is_lower[1:-1] & is_lower[2:])
+    has_remark = np.zeros(len(words), bool)
+    has_remark[row_of[thirds]] = ~is_lower[row_of.searchsorted(row_of[thirds])]
+    has_remark[holding(words, b" ")] = False
+    return has_remark
 
 
 def _are_tags(items: Strings, row_of: Ints, words: Strings, known_tags: Collection[str], has_lemmas: bool) -> Bools:
