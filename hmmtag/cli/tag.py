@@ -1,6 +1,7 @@
 """hmmtag tag"""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import click
@@ -13,17 +14,22 @@ from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, checked_for_english, read_inputs
 from hmmtag.cli.flags import Invocation
 from hmmtag.cli.outputs import Output, asked_format, extras_lacked_by, format_for, write_pieces
+from hmmtag.formats.inputs import are_on_disk
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer
 from hmmtag.storage.loading import load_model, model_path
-from hmmtag.text.batch import BATCH_TOKENS, Batch
+from hmmtag.text.annotations import Annotations
+from hmmtag.text.batch import BATCH_TOKENS, Batch, in_groups
 from hmmtag.text.tagsets import CONLLU_COLUMNS
 
 # One thread at a time reads. With the fast kernel it keeps about this many busy, and more would only take memory.
 _MOST_FAST_THREADS = 4
 # A batch of fewer words is mostly Python's work, which threads cannot share.
 _FEW_WORDS = 2000
+# Small batches take each step in groups of about so many words, while its code is in the processor's caches.
+_GROUP_WORDS = 10_000
+_LEAST_BATCH_WORDS = 200
 
 
 class TagOptions(NamedTuple):
@@ -120,16 +126,19 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
         from hmmtag.annotation.least_sure import least_sure
 
         batches = least_sure(batches, options.least_sure, annotator, request, invocation.jobs)
+    group_words = _GROUP_WORDS if are_on_disk(invocation.inputs or []) else 0
     if request.nbest or request.probabilities:
         # These hold many numbers for each word.
         part_size = BATCH_TOKENS // (10 + (request.nbest or 0)) + 1
         batches = (part for batch in batches for part in batch.parts(part_size))
-    outcomes = ordered_map(job.tag, batches, invocation.jobs or job.default_threads(), is_small=_is_small)
-    write_pieces(output, _with_warnings(outcomes))
+        group_words = 0
+    groups = in_groups(batches, group_words, lambda batch: max(len(batch.words), _LEAST_BATCH_WORDS))
+    outcomes = ordered_map(job.tag, groups, invocation.jobs or job.default_threads(), is_small=_are_small)
+    write_pieces(output, _with_warnings(chain.from_iterable(outcomes)))
 
 
-def _is_small(batch: Batch) -> bool:
-    return len(batch.words) < _FEW_WORDS
+def _are_small(batches: list[Batch]) -> bool:
+    return all(len(batch.words) < _FEW_WORDS for batch in batches)
 
 
 def _reading_for(request: Request, reading: ReadOptions, model: Model) -> ReadOptions:
@@ -171,8 +180,11 @@ class _Job(NamedTuple):
             return _MOST_FAST_THREADS
         return cores
 
-    def tag(self, batch: Batch) -> _Tagged:
-        annotations = self.annotator.annotate(batch, self.request)
+    def tag(self, batches: list[Batch]) -> list[_Tagged]:
+        annotations = [self.annotator.annotate(batch, self.request) for batch in batches]
+        return list(map(self._written, batches, annotations))
+
+    def _written(self, batch: Batch, annotations: Annotations) -> _Tagged:
         impossible = [batch.place(start) for start in batch.bounds[:-1][annotations.impossible]]
         writer = self._writer_for(batch)
         if writer.format == "tokens" and annotations.lemmas is not None:

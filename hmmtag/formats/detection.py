@@ -135,13 +135,16 @@ def _is_markup(lines: list[str]) -> bool:
 
 def _is_slash(lines: list[str], is_corpus: bool, options: ReadOptions) -> bool:
     """Whether nearly every token ends in a tag, or in what is known to be a corpus most tokens have the separator."""
+    separators = dict.fromkeys([options.separator, "_" if options.separator == "/" else options.separator])
+    if not any(separator in line for separator in separators for line in lines):
+        return False
     tokens: list[str] = []
     for line in lines:
         # The Penn Treebank's tagged files bracket their noun phrases.
         tokens += [token for token in line.split(maxsplit=_TOKENS_TO_JUDGE)[:_TOKENS_TO_JUDGE] if token.strip("[]=")]
         if len(tokens) >= _TOKENS_TO_JUDGE:
             break
-    for separator in dict.fromkeys([options.separator, "_" if options.separator == "/" else options.separator]):
+    for separator in separators:
         parts = (token.rpartition(separator) for token in tokens if separator in token and "://" not in token)
         pairs = [(word, tag) for word, _, tag in parts if word and tag]
         if is_corpus and len(pairs) > (0.5 if separator == options.separator else 0.8) * len(tokens):

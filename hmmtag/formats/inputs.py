@@ -21,6 +21,11 @@ def find_inputs(names: Sequence[str], skipped_folder: str | None = None) -> list
     return [found for name in names or ["-"] for found in _inputs_of(name, skipped_folder)]
 
 
+def are_on_disk(names: Sequence[str]) -> bool:
+    """Such inputs may be read ahead. Reading a pipe may wait, and what came before must not wait with it."""
+    return bool(names) and all(name != "-" and (os.path.isfile(name) or os.path.isdir(name)) for name in names)
+
+
 def _inputs_of(name: str, skipped_folder: str | None) -> list[Input]:
     if name.startswith("ud:"):
         from hmmtag.formats.treebanks import treebank_files

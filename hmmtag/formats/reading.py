@@ -2,21 +2,24 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
 from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given, warn
 from hmmtag.formats.detection import detect_format, prose_format
-from hmmtag.formats.inputs import find_inputs
+from hmmtag.formats.inputs import are_on_disk, find_inputs
 from hmmtag.formats.options import ReadOptions, names_in
 from hmmtag.formats.registry import FORMATS, format_named_by
-from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.batch import MISSING, Batch, in_groups
 from hmmtag.text.chunks import Chunk, peek
 from hmmtag.text.columns import replaced
 from hmmtag.text.encodings import read_chunks, read_verbatim
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.splitter import Splitter
+
+_FILES_AT_ONCE = 16
 
 
 def read_batches(names: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
@@ -30,8 +33,8 @@ def read_apart(files: Sequence[str], options: ReadOptions, splitter: Splitter | 
     """For inputs with outputs of their own. Each is read as if it were the only one."""
     options.check()
     options = options._replace(splitter=splitter or options.splitter, elements_met=set())
-    for name in files:
-        yield from _selected(_read(name, options), options)
+    for batches in _readers(files, options):
+        yield from _selected(batches, options)
     _warn_of_unmet_names(options)
 
 
@@ -56,12 +59,18 @@ def _read_all(names: Sequence[str], options: ReadOptions) -> Iterator[Batch]:
     if options.to == "xml" and len(inputs) > 1:
         raise UsageError("--to xml writes one document; give each input its own output with -o FOLDER/")
     options = options._replace(is_among_several=are_several)
-    for number, each in enumerate(inputs):
+    for number, batches in enumerate(_readers([each.name for each in inputs], options)):
         begins_document = are_several
-        for batch in _read(each.name, options):
+        for batch in batches:
             yield batch._replace(is_among_several=are_several, begins_document=begins_document, input_number=number)
             begins_document = begins_document and not batch.sentence_count
     _warn_of_unmet_names(options)
+
+
+def _readers(names: Sequence[str], options: ReadOptions) -> Iterator[Iterator[Batch]]:
+    """Each input's batches. Files are opened in groups, while that code is in the processor's caches."""
+    readers = (_read(name, options) for name in names)
+    return chain.from_iterable(in_groups(readers, _FILES_AT_ONCE if are_on_disk(names) else 1, lambda _: 1))
 
 
 def _warn_of_unmet_names(options: ReadOptions) -> None:

@@ -10,6 +10,8 @@ import numpy as np
 from hmmtag.base.arrays import Bools, Floats, Ints, chosen_rows, lengths_of, rows_of
 from hmmtag.base.errors import HmmtagError, TokenError
 from hmmtag.base.sparse import Rows
+from hmmtag.hmm import _rounded_viterbi
+from hmmtag.hmm._factors import FactorTables, fits
 from hmmtag.hmm._scoring import Scorer
 from hmmtag.hmm._viterbi import best_paths, viterbi
 from hmmtag.hmm.candidates import Candidates
@@ -18,7 +20,6 @@ from hmmtag.hmm.tables import Hmm
 from hmmtag.text.batch import Batch
 
 if TYPE_CHECKING:
-    from hmmtag.hmm._factors import FactorTables
     from hmmtag.hmm.candidates import Constraints
     from hmmtag.hmm.character_model import CharacterModel
 
@@ -57,8 +58,6 @@ class Decoder:
         return self.lattices.scorer
 
     def suits_fast_kernel(self) -> bool:
-        from hmmtag.hmm._factors import fits
-
         return not self.model.gaussians and fits(self.scorer)
 
     def make_tables(self) -> None:
@@ -67,15 +66,11 @@ class Decoder:
 
     def prepare(self) -> None:
         """Make the tables for tagging at full speed, which the first large batch would otherwise do."""
-        from hmmtag.hmm import _rounded_viterbi  # noqa: F401
-
         self._tokens_until_fast = 0
         _ = self._rounded_tables, self.lattices.tagging
 
     @cached_property
-    def _rounded_tables(self) -> "FactorTables | None":
-        from hmmtag.hmm._factors import FactorTables
-
+    def _rounded_tables(self) -> FactorTables | None:
         tables = FactorTables(self.scorer, is_exact=False) if self.suits_fast_kernel() else None
         return None if tables is None or tables.overflowed else tables
 
@@ -93,15 +88,13 @@ class Decoder:
             tables = None if beam else self._tables_for(batch)
             return self._fast_viterbi(tables, candidates) if tables else self._viterbi(candidates, beam)
 
-    def _tables_for(self, batch: Batch) -> "FactorTables | None":
+    def _tables_for(self, batch: Batch) -> FactorTables | None:
         """The fast kernel's tables, if it is to be used."""
         self._tokens_until_fast = left = max(self._tokens_until_fast - len(batch.words), 0)
         return None if left else self._rounded_tables
 
-    def _fast_viterbi(self, tables: "FactorTables", candidates: Candidates) -> Paths:
+    def _fast_viterbi(self, tables: FactorTables, candidates: Candidates) -> Paths:
         """The general kernel takes the sentences that the fast one gives up."""
-        from hmmtag.hmm import _rounded_viterbi
-
         tags, given_up = _rounded_viterbi.viterbi(tables, *candidates)
         impossible = np.zeros(len(given_up), bool)
         left = given_up.nonzero()[0]

@@ -1,8 +1,8 @@
 """The unit in which text moves through the program."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -220,16 +220,23 @@ def sentence_runs(bounds: Ints, tokens: int) -> Iterator[tuple[int, int]]:
     return pairwise(sorted(set(cuts.tolist())))
 
 
-def in_groups(sentences: Iterable[Sequence[Item]], tokens: int = BATCH_TOKENS) -> Iterator[list[Sequence[Item]]]:
-    """Lists of sentences of about `tokens` words each."""
-    group: list[Sequence[Item]] = []
+def in_groups(
+    items: Iterable[Item], limit: int = BATCH_TOKENS, size_of: Callable[[Any], int] = len
+) -> Iterator[list[Item]]:
+    """Lists whose items' sizes just reach the limit. The items before an error still come before it."""
+    group: list[Item] = []
     size = 0
-    for sentence in sentences:
-        group.append(sentence)
-        size += len(sentence)
-        if size >= tokens:
+    try:
+        for item in items:
+            group.append(item)
+            size += size_of(item)
+            if size >= limit:
+                yield group
+                group = []
+                size = 0
+    except Exception:
+        if group:
             yield group
-            group = []
-            size = 0
+        raise
     if group:
         yield group

@@ -3,6 +3,7 @@
 import sys
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import count
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from hmmtag.base.arrays import Ints, lengths_of, offsets_of
 from hmmtag.base.errors import ArgumentTypeError, UsageError, counted, is_missing, iterate, wrong_type
 from hmmtag.text._lists import empty_lists, fill_with_names, join_words, make_words
 from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.batch import MISSING, Batch, in_groups
 from hmmtag.text.offsets import code_points
 from hmmtag.text.strings import Strings
 from hmmtag.text.word import Word
@@ -37,31 +38,16 @@ def text_groups(texts: Iterable[str | None]) -> Iterator[list[str]]:
     if hasattr(type(texts), "columns"):
         # A data frame would give the names of its columns.
         raise wrong_type("the texts are one column of a table, such as frame['text']", texts)
-    return _text_groups(iterate(texts, "the texts are a list or other iterable of strings"))
+    checked = map(_text_or_empty, count(), iterate(texts, "the texts are a list or other iterable of strings"))
+    return in_groups(checked, GROUP_CHARACTERS, lambda text: max(len(text), GROUP_CHARACTERS // GROUP_TEXTS))
 
 
-def _text_groups(texts: Iterator[str | None]) -> Iterator[list[str]]:
-    group: list[str] = []
-    size = 0
-    try:
-        for position, text in enumerate(texts):
-            if not isinstance(text, str):
-                if not is_missing(text):
-                    raise wrong_type(f"the text at position {position} should be a string", text)
-                text = ""
-            group.append(text)
-            size += len(text)
-            if size >= GROUP_CHARACTERS or len(group) == GROUP_TEXTS:
-                yield group
-                group = []
-                size = 0
-    except Exception:
-        # The texts before an error get their results, as they would from a call each.
-        if group:
-            yield group
-        raise
-    if group:
-        yield group
+def _text_or_empty(position: int, text: object) -> str:
+    if isinstance(text, str):
+        return text
+    if not is_missing(text):
+        raise wrong_type(f"the text at position {position} should be a string", text)
+    return ""
 
 
 def listed_sentences(sentences: Iterable[Iterable[Item]]) -> list[Sequence[Item]]:

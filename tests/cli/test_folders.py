@@ -110,3 +110,9 @@ def test_the_files_before_a_bad_one_are_still_written_to_a_pipe(run):
     outcome = run("convert", "many", "--to", "tokens", code=1)
     assert outcome.out == "".join(f"Room {number}\n" for number in range(10, 50))
     assert "many/50.txt:1" in outcome.err
+
+
+def test_the_files_before_a_bad_one_are_written_though_they_are_read_in_groups(run):
+    names = [write(f"{number}.txt", "Herons wait.\n") for number in range(3)]
+    result = run("tag", *names, write("bad.conllu", "1\tHerons\n"), code=1)
+    assert result.out.count("Herons/") == 3 and result.err.startswith("bad.conllu:1")
