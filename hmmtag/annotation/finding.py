@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.annotation._matching import longest_matches
 from hmmtag.annotation.annotator import Annotator, Request
 from hmmtag.annotation.morphology import nearest_tag
 from hmmtag.annotation.patterns import Comparison, Condition, Pattern
@@ -59,23 +58,13 @@ class Finder:
             self._required.remove("feats")
             self._columns = self._columns - {"feats"} | {"tags"}
 
-        self._conditions = list(dict.fromkeys(pattern.conditions))
-        states = np.arange(len(pattern.conditions))
-        self._automaton = (
-            np.array(list(map(self._conditions.index, pattern.conditions)), np.int64),
-            offsets_of(list(map(len, pattern.successors))),
-            np.array(list(chain.from_iterable(pattern.successors)), np.int64),
-            np.array([state in pattern.first_states for state in states], np.uint8),
-            np.array([state in pattern.last_states for state in states], np.uint8),
-        )
-
     def find(self, batch: Batch) -> Matches:
         annotations = self._annotated(batch)
         values_of = cache(partial(self._values, batch, annotations))
-        meets = np.zeros((len(self._conditions), len(batch.words)), np.uint8)
-        for number, condition in enumerate(self._conditions if batch.sentence_count else []):
+        meets = np.zeros((len(self._pattern.conditions), len(batch.words)), np.uint8)
+        for number, condition in enumerate(self._pattern.conditions if batch.sentence_count else []):
             meets[number] = _judged(condition, values_of)
-        return Matches(batch, annotations, *longest_matches(meets, *self._automaton, batch.bounds))
+        return Matches(batch, annotations, *self._pattern.matches(meets, batch.bounds))
 
     def checked(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         """The same batches. A bare tag that neither they nor the model has is an error, as soon as that is sure."""
@@ -157,7 +146,7 @@ def _judged(condition: Condition | Comparison, values_of: Callable[[str], _Value
     """[word]: whether it meets the condition. Each distinct value is judged once."""
     if isinstance(condition, Comparison):
         values = values_of(condition.attribute)
-        fits = np.fromiter(map(condition.value.fullmatch, values.spellings), bool, len(values.spellings))
+        fits = np.fromiter(map(condition.fits, values.spellings), bool, len(values.spellings))
         is_met = np.zeros(values.value_count, bool)
         is_met[values.owners[fits]] = True
         return is_met[values.numbers]

@@ -11,8 +11,13 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from itertools import chain
+from typing import NamedTuple, TypeVar, cast
 
+import numpy as np
+
+from hmmtag.annotation._matching import longest_matches
+from hmmtag.base.arrays import Bytes, Ints, offsets_of
 from hmmtag.base.errors import UsageError
 from hmmtag.text.strings import terminal_width
 
@@ -24,6 +29,8 @@ ATTRIBUTES = {"word": "word", "tag": "tag", "pos": "tag", "lemma": "lemma", "xpo
 _NAME = r"[\w$-]+"
 _VALUE = r""""((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'"""
 _RANGE = r"\{ *([0-9]{0,9}) *(,?) *([0-9]{0,9}) *\}"
+# In a value: a class, an escape or a plain character.
+_CHARACTER = r"\[\^?\]?(\\.|[^]\\])*\]|\\(x..|u.{4}|U.{8}|[^0-9ABNZb])|[^\\?*+{^$]"
 _REPEATS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
 
 Part = TypeVar("Part")
@@ -31,7 +38,7 @@ Part = TypeVar("Part")
 
 class Comparison(NamedTuple):
     attribute: str
-    value: re.Pattern[str]
+    fits: Callable[[str], object]
 
 
 class Condition(NamedTuple):
@@ -44,7 +51,7 @@ class Condition(NamedTuple):
 class _Group(NamedTuple):
     """Parts that follow each other, or are alternatives, from `least` to `most` times."""
 
-    parts: "list[_Group | Condition]"
+    parts: "list[_Group | Condition | Comparison]"
     are_alternatives: bool = False
     least: int = 1
     most: int | None = 1
@@ -56,20 +63,48 @@ class _Group(NamedTuple):
 
 
 class Pattern:
-    """Glushkov's automaton: a state for each word of the pattern, entered by a word that meets its condition."""
-
     def __init__(self, text: str) -> None:
         parser = _Parser(unicodedata.normalize("NFC", text))
-        tree = parser.whole_pattern()
+        automaton = _Automaton(parser.whole_pattern())
         self.attributes = parser.attributes
         self.bare_tags = parser.bare_tags
-        # [state]: its condition, and the states that may come next.
-        self.conditions: list[Condition] = []
-        self.successors: list[set[int]] = []
-        self.first_states, self.last_states, _ = self._compiled(tree)
+        self.conditions = list(dict.fromkeys(automaton.conditions))
+        states = range(len(automaton.conditions))
+        self._tables = (
+            np.array(list(map(self.conditions.index, automaton.conditions)), np.int64),
+            offsets_of(list(map(len, automaton.successors))),
+            np.array(list(chain.from_iterable(automaton.successors)), np.int64),
+            np.array([state in automaton.whole.first for state in states], np.uint8),
+            np.array([state in automaton.whole.last for state in states], np.uint8),
+        )
 
-    def _compiled(self, node: _Group | Condition) -> "_Fragment":
-        if isinstance(node, Condition):
+    def matches(self, meets: Bytes, bounds: Ints) -> tuple[Ints, Ints]:
+        """The word at which each match starts, and the word after it. `meets` is [condition, word]."""
+        return longest_matches(meets, *self._tables, bounds)
+
+
+class _Automaton:
+    """Glushkov's: a state for each word of the pattern, entered by a word that meets its condition."""
+
+    def __init__(self, tree: _Group) -> None:
+        # [state]: its condition, and the states that may come next.
+        self.conditions: list[Condition | Comparison] = []
+        self.successors: list[set[int]] = []
+        self.whole = self._compiled(tree)
+
+    def accepts(self, text: str) -> bool:
+        """For the automaton of a value, whose states stand for characters."""
+        candidates, is_at_end = self.whole.first, self.whole.may_be_empty
+        for character in text:
+            states = {state for state in candidates if cast(Comparison, self.conditions[state]).fits(character)}
+            if not states:
+                return False
+            candidates = set().union(*(self.successors[state] for state in states))
+            is_at_end = not states.isdisjoint(self.whole.last)
+        return is_at_end
+
+    def _compiled(self, node: _Group | Condition | Comparison) -> "_Fragment":
+        if not isinstance(node, _Group):
             state = len(self.conditions)
             self.conditions.append(node)
             self.successors.append(set())
@@ -119,6 +154,9 @@ _EMPTY = _Fragment(set(), set(), may_be_empty=True)
 class _Parser:
     """Recursive descent, by the grammar above."""
 
+    _END_OF_SEQUENCE = r"[|)\]]|\Z"
+    _SKIPS_SPACES = True
+
     def __init__(self, text: str) -> None:
         self.attributes: set[str] = set()
         self.bare_tags: set[str] = set()
@@ -137,7 +175,7 @@ class _Parser:
 
     def _sequence(self) -> _Group:
         parts = [self._repeated_item()]
-        while not self._peek(r"[|)\]]|\Z"):
+        while not self._peek(self._END_OF_SEQUENCE):
             parts.append(self._repeated_item())
         return _Group(list(parts))
 
@@ -164,19 +202,19 @@ class _Parser:
             return int(least), int(least)
         return int(least or 0), int(most) if most else None
 
-    def _item(self) -> _Group | Condition:
+    def _item(self) -> _Group | Condition | Comparison:
         if self._take(r"\("):
             return self._closed_by(")", self._pattern)
         if self._take(r"\["):
             return Condition("&", ()) if self._take(r"\]") else self._closed_by("]", self._condition)
         if self._peek("[\"']"):
-            return Condition("&", (self._value_of("word"),))
+            return self._value_of("word")
         if self._peek(_NAME + r"\s*!?="):
             raise self._error('a condition stands in brackets, as in [lemma="take"]')
         tag = self._expect(_NAME, 'expected a tag, a "word" in quotes, or a condition in [ ]')[0]
         self.bare_tags.add(tag)
         self.attributes.add("tag")
-        return Condition("&", (Comparison("tag", re.compile(re.escape(tag))),))
+        return Comparison("tag", tag.__eq__)
 
     def _condition(self) -> Condition:
         return Condition("|", self._separated(self._conjunction, r"\|"))
@@ -212,7 +250,13 @@ class _Parser:
             place = found.start(group) + (getattr(error, "pos", None) or 0)
             raise self._error(f"{problem}; put \\ before a mark that stands for itself", place) from None
         self.attributes.add(attribute)
-        return Comparison(attribute, value)
+        if not _may_backtrack_far(value.pattern):
+            return Comparison(attribute, value.fullmatch)
+        try:
+            return Comparison(attribute, _Automaton(_ValueParser(value).whole_pattern()).accepts)
+        except UsageError:
+            allowed = f"at most {MOST_WORDS} characters and classes, with groups, | and plain repeats"
+            raise self._error(f"a value with nested or many repeats may hold {allowed}", found.start()) from None
 
     def _separated(self, parse: Callable[[], Part], separator: str) -> tuple[Part, ...]:
         parts = [parse()]
@@ -234,7 +278,7 @@ class _Parser:
         return inside
 
     def _peek(self, expression: str) -> re.Match[str] | None:
-        while self._text[self._place : self._place + 1].isspace():
+        while self._SKIPS_SPACES and self._text[self._place : self._place + 1].isspace():
             self._place += 1
         return re.compile(expression).match(self._text, self._place)
 
@@ -256,3 +300,28 @@ class _Parser:
         before, after = shown[:place][-60:], shown[place:][:30]
         pointer = " " * terminal_width(before) + "^"
         return UsageError(f"the pattern, at character {place + 1}: {problem}\n  {before}{after}\n  {pointer}")
+
+
+def _may_backtrack_far(value: str) -> bool:
+    """`re` can take for ever over a repeated group that has choices in it, such as `(a+)+b`, or over many repeats."""
+    most_repeats = max(len(re.findall("[*+{]", choice)) for choice in value.split("|"))
+    return most_repeats > 3 or bool(re.search(r"[*+?}|].*\)[*+{]", value))
+
+
+class _ValueParser(_Parser):
+    """A regular expression has the grammar of a pattern, with characters for its words."""
+
+    _END_OF_SEQUENCE = r"[|)]|\Z"
+    _SKIPS_SPACES = False
+
+    def __init__(self, value: re.Pattern[str]) -> None:
+        super().__init__(re.sub(r"^\^|(?<!\\)\$$", "", value.pattern))
+        self._flags = value.flags
+
+    def _item(self) -> _Group | Comparison:
+        if self._take(r"\((\?:)?"):
+            return self._closed_by(")", self._pattern)
+        if self._peek(self._END_OF_SEQUENCE):
+            return _Group([], least=0, most=0)
+        character = self._expect(_CHARACTER, "expected a character")[0]
+        return Comparison("character", re.compile(character, self._flags).fullmatch)

@@ -108,7 +108,7 @@ def command(invocation: Invocation, options: FindOptions, reading: ReadOptions) 
         morphology=True,
         tagset=reading.tagset,
         model_tags=model.tags,
-        keep_columns=reading.keep_columns if options.by in (None, "file") else options.by,
+        group_column=None if options.by == "file" else options.by,
     )
     batches = finder.checked(read_inputs(invocation, reading, annotator.splitter))
     batches = checked_for_english(batches, options.model)
@@ -238,6 +238,9 @@ def _groups(matches: Matches, by: str) -> Strings:
     names = records.fields if isinstance(records, Records) else batch.other_cells.columns if batch.other_cells else ()
     if by == "file" and by not in names:
         return Strings.repeated(printable(batch.source), len(matches.starts))
+    if not names:
+        advice = "give --text-column if it is a table, or count --by file"
+        raise UsageError(f"{batch.source}: this input has no column {quoted(by)} for --by; {advice}")
     if by != "file" and len(names) != 1:
         raise UsageError(f"{batch.source}: --by takes the name of one column, not {quoted(by)}")
     return _other_cells(matches)[by if by in names else next(iter(names))]

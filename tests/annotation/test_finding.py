@@ -7,6 +7,7 @@ import re
 import select
 import subprocess
 from functools import cache
+from itertools import chain, product
 from pathlib import Path
 
 import pytest
@@ -112,6 +113,19 @@ def test_no_pattern_makes_matching_backtrack(english, pattern, count):
     assert len(spans_found(pattern, [[("a", "ADJ")] * 200_000], english)) == count
 
 
+def test_no_value_makes_matching_backtrack(english):
+    words = [[("a" * 500, "X"), ("a" * 500 + "B", "X")]]
+    for value in "(a+)+b", "^(?:a|aa)*b$", ".*a*.*a*.*a*.*b":
+        assert spans_found(f'"{value}"%c', words, english) == [(1, 2)]
+
+
+@pytest.mark.parametrize("value", ["(a|b )+]", r"([^]a]*\x61+){2}", r"(\w|)+\.?", "(a?b){1,2}|(|[ab]{2})*"])
+def test_a_value_with_nested_repeats_means_what_it_does_in_python(value):
+    [comparison] = Pattern(f'"{value}"').conditions
+    for word in map("".join, chain.from_iterable(product("ab ].", repeat=length) for length in range(5))):
+        assert comparison.fits(word) == bool(re.fullmatch(value, word)), word
+
+
 @pytest.mark.parametrize(
     "marked",
     [
@@ -126,6 +140,7 @@ def test_no_pattern_makes_matching_backtrack(english, pattern, count):
         '§"open',
         "ADJ§{3,1}",
         '"a"§%d',
+        r'X §"(a+)+\1"',
         '§lemma="a"',
         "X §([]{0,20}){13}",
         "(" * 31 + "§" + "(" * 5000,
@@ -160,6 +175,8 @@ def test_counts_by_a_column_a_field_or_the_file(run):
         {"file": "a.csv", "count": 1, "lemmas": "cat"},
     ]
     assert "no column 'starz'" in run(*count, "starz", "a.csv", code=1).err
+    prose = write("c.txt", "A dog barked.\nA cat ran.\n")
+    assert "no column 'stars' for --by" in run("find", "NOUN", prose, "--count", "--by", "stars", code=2).err
 
 
 def test_a_row_for_each_match_has_the_other_cells(run):
