@@ -53,6 +53,8 @@ class ReadOptions(NamedTuple):
     elements_met: set[str] | None = None
     # For tables and records: the other columns that go with each word, separated by commas.
     keep_columns: str | None = None
+    # For `find --by`: the only such column to keep, if the input has columns at all.
+    group_column: str | None = None
     # The format that it will be written in, if that is known. Only for `xml` is a document's every byte kept.
     to: str | None = None
     is_among_several: bool = False

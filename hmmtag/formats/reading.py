@@ -120,6 +120,8 @@ def _read_as(name: str, chunks: Iterator[Chunk], source: str, options: ReadOptio
         _refuse_untagged(chunks, source, options)
         return
     options = options._replace(format=name)
+    if options.group_column and "keep_columns" in format.takes:
+        options = options._replace(keep_columns=options.group_column)
     _refuse_flags(source, options)
     if options.offsets and "offsets" in format.takes:
         from hmmtag.text.offsets import FileOffsets
