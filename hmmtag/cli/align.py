@@ -1,7 +1,5 @@
 """hmmtag align"""
 
-from typing import NamedTuple
-
 import click
 
 from hmmtag.alignment import training
@@ -15,13 +13,6 @@ from hmmtag.cli import flags as shared
 from hmmtag.cli.console import check_paths, results
 from hmmtag.cli.flags import Invocation
 from hmmtag.cli.iterating import RunOptions, iteration_flags, training_runtime
-
-
-class _Files(NamedTuple):
-    """The flags about files that only the command has."""
-
-    gold: str | None = None
-    encoding: str | None = None
 
 
 @click.command("align", cls=shared.GroupedCommand)
@@ -52,7 +43,9 @@ class _Files(NamedTuple):
 @shared.jobs
 @shared.quiet
 @shared.in_records
-def command(invocation: Invocation, options: AlignOptions, run: RunOptions, files: _Files) -> None:
+def command(
+    invocation: Invocation, options: AlignOptions, run: RunOptions, gold: str | None, encoding: str | None
+) -> None:
     """Link the words of a text and its translation.
 
     Give two files in which line n of one translates line n of the other, or one input of `source ||| target`
@@ -64,11 +57,11 @@ def command(invocation: Invocation, options: AlignOptions, run: RunOptions, file
       echo "the house ||| la maison" | hmmtag align -m en-fr.aligner
     """
     _check(invocation, options, run)
-    check_paths(invocation, [files.gold, options.model], [run.log, options.save])
-    scorecard = None if files.gold is None else LinkScorecard(files.gold)
+    check_paths(invocation, [gold, options.model], [run.log, options.save])
+    scorecard = None if gold is None else LinkScorecard(gold)
     beside_checkpoint = None if options.model else options.save or invocation.output
     with training_runtime(invocation, run, beside_checkpoint) as runtime:
-        read = read_bitexts(invocation.inputs or ["-"], files.encoding)
+        read = read_bitexts(invocation.inputs or ["-"], encoding)
         aligner, bitexts = aligner_for(scorecard.checked(read) if scorecard else read, options, runtime)
         with results(invocation.output) as write:
             for pairs, links in aligned(aligner, bitexts, invocation.jobs):

@@ -8,12 +8,14 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, UsageError, warn
 from hmmtag.base.files import check_output, replacing_text
 from hmmtag.cli.flags import Invocation
 from hmmtag.formats.inputs import Input, find_inputs
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_apart, read_batches
+from hmmtag.storage.loading import load_model, model_path
 from hmmtag.text.batch import Batch
 from hmmtag.text.sources import display_name, is_windows_console
 from hmmtag.text.strings import terminal_width
@@ -67,6 +69,12 @@ def check_paths(
     if "-" in read and os.isatty(0):
         end = "Ctrl-Z and Enter" if sys.platform == "win32" else "Ctrl-D"
         note(invocation, f"waiting for input: type or paste text, then {end} to end (or name a file; see --help)")
+
+
+def model_for(invocation: Invocation, may_write_folder: bool = False) -> Model:
+    """The model that `-m` names, once the command's paths have been checked."""
+    check_paths(invocation, [model_path(invocation.model), invocation.dictionary], may_write_folder=may_write_folder)
+    return load_model(invocation.model)
 
 
 def note(invocation: Invocation, message: str) -> None:

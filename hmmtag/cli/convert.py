@@ -1,14 +1,13 @@
 """hmmtag convert"""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import click
 import numpy as np
 
 from hmmtag.base.errors import UsageError, refuse_given, warn
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, read_inputs, write_results
+from hmmtag.cli.console import model_for, read_inputs, write_results
 from hmmtag.cli.flags import Invocation
 from hmmtag.cli.outputs import Output, asked_format, format_for, write_pieces
 from hmmtag.formats.conllu_writing import is_ud_tag
@@ -16,15 +15,8 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, OUTPUT_FORMATS
 from hmmtag.formats.word_lists.dictionary import read_entries, write_dictionary
 from hmmtag.formats.writing import Piece, Writer
-from hmmtag.storage.loading import load_model, model_path
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
-
-
-class ConvertOptions(NamedTuple):
-    model: str | None = None
-    to: str | None = None
-    dictionary: str | None = None
 
 
 @click.command("convert", cls=shared.GroupedCommand)
@@ -44,7 +36,7 @@ class ConvertOptions(NamedTuple):
 @shared.text_column
 @shared.common("Short for --to jsonl.")
 @shared.in_records
-def command(invocation: Invocation, options: ConvertOptions, reading: ReadOptions) -> None:
+def command(invocation: Invocation, reading: ReadOptions) -> None:
     """Write a corpus in another format.
 
     Tags are kept. Raw text is tokenised as the model expects, and not tagged. A word or tag that the
@@ -55,26 +47,24 @@ def command(invocation: Invocation, options: ConvertOptions, reading: ReadOption
       hmmtag convert corpus.conllu --column xpos --to tsv
       hmmtag convert corpus.conllu --to dictionary -o tags.tsv
     """
-    to = asked_format(options.to, invocation)
+    to = asked_format(invocation)
     reading = reading._replace(
         tags="required" if to == "dictionary" else "optional", lemmas=to in ("conllu", "xml"), to=to
     )
     reading.check()
     shared.check_separator(to, invocation, reading)
     with_raw_text = [name for name, format in FORMATS.items() if format.is_prose or "text_column" in format.takes]
-    if options.model and not options.dictionary and not shared.may_be_read_as(with_raw_text, invocation, reading):
+    if invocation.model and not invocation.dictionary and not shared.may_be_read_as(with_raw_text, invocation, reading):
         raise UsageError("`convert` uses -m only to cut raw text; run `hmmtag tag` to tag")
     if to:
         held = () if to == "dictionary" else FORMATS[to].holds or ()
         asked = {"lemmas": "lemma_column", "structure": "structure", "keep_columns": "keep_columns"}
         lacked = {flag: getattr(reading, flag) for extra, flag in asked.items() if extra not in held}
         refuse_given(f"to --to {to}; try tsv or conllu", **lacked)
-    check_paths(invocation, [model_path(options.model), options.dictionary], may_write_folder=to != "dictionary")
-    model = load_model(options.model)
-    entries = read_entries(options.dictionary, reading.for_another_file(), model.tags) if options.dictionary else None
-    batches = read_inputs(
-        invocation, reading._replace(model_tags=model.tags), model.with_dictionary(entries).splitter()
-    )
+    model = model_for(invocation, may_write_folder=to != "dictionary")
+    if invocation.dictionary:
+        model = model.with_dictionary(read_entries(invocation.dictionary, reading.for_another_file(), model.tags))
+    batches = read_inputs(invocation, reading._replace(model_tags=model.tags), model.splitter())
     if to == "dictionary":
         write_results(invocation.output, [write_dictionary(batches)])
         return
@@ -96,9 +86,8 @@ def _converted(batches: Iterator[Batch], output: Output, reading: ReadOptions) -
             tagging = None
         if format == "conllu":
             if tagging and tagging.names:
-                writer = writer._replace(
-                    column=conllu_columns.setdefault(batch.source, _conllu_column(tagging, reading))
-                )
+                column = conllu_columns.setdefault(batch.source, _conllu_column(tagging, reading))
+                writer = writer._replace(column=column)
             batch, space_warning = writer.without_spaces(batch)
             if space_warning and not has_warned_of_spaces:
                 has_warned_of_spaces = True

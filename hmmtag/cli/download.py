@@ -3,7 +3,6 @@
 import os
 import re
 from contextlib import suppress
-from typing import NamedTuple
 
 import click
 
@@ -27,18 +26,12 @@ from hmmtag.training.options import Plan, TrainingOptions
 _FIGURES_SHOWN = ("accuracy", "features", "lemmas", "word F1", "tag F1")
 
 
-class DownloadOptions(NamedTuple):
-    names: tuple[str, ...] = ()
-    lexicon: tuple[str, ...] = ()
-    lexicon_columns: tuple[str, ...] = ()
-
-
 @click.command("download")
 @click.argument("names", nargs=-1, metavar="[NAME]...")
 @lexicon_flags
 @shared.quiet
 @shared.in_records
-def command(invocation: Invocation, options: DownloadOptions) -> None:
+def command(invocation: Invocation, names: tuple[str, ...], training: TrainingOptions) -> None:
     """Get a model for a language, or a corpus to train on.
 
     For a language's code, such as fr, it fetches a treebank and trains the model that -m fr then names. With no
@@ -58,14 +51,14 @@ def command(invocation: Invocation, options: DownloadOptions) -> None:
       hmmtag download ud:French-Sequoia
       hmmtag download treebank brown
     """
-    plan = TrainingOptions(lexicon=options.lexicon, lexicon_columns=options.lexicon_columns).plan(ReadOptions())
-    if plan.lexicons and (len(options.names) != 1 or options.names[0] not in TREEBANKS.keys() - BUNDLED):
+    plan = training.plan(ReadOptions())
+    if plan.lexicons and (len(names) != 1 or names[0] not in TREEBANKS.keys() - BUNDLED):
         raise UsageError("--lexicon goes with the code of one language that is trained, as in `hmmtag download fr`")
-    if not options.names:
+    if not names:
         write_text(None, columns([_language_row(code) for code in TREEBANKS], left=(0, 1, 2)))
-    for typed in options.names:
+    for typed in names:
         _check_name(typed)
-    for typed in options.names:
+    for typed in names:
         if typed in BUNDLED:
             note(invocation, f"{typed} comes with hmmtag, and is ready: tag with -m {typed}")
         elif typed in TREEBANKS:

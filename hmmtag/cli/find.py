@@ -17,7 +17,7 @@ from hmmtag.base.arrays import Ints, rows_of
 from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given
 from hmmtag.base.parallel import meanwhile, ordered_map
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, checked_for_english, inputs_of, read_inputs, write_results
+from hmmtag.cli.console import checked_for_english, inputs_of, model_for, read_inputs, write_results
 from hmmtag.cli.flags import Invocation
 from hmmtag.cli.outputs import asked_format
 from hmmtag.formats.conllu_tokens import with_spacing
@@ -28,7 +28,6 @@ from hmmtag.formats.tables.records import Records, clear_of
 from hmmtag.formats.tables.rows import as_cell
 from hmmtag.formats.tsv import as_cells, other_columns
 from hmmtag.formats.writing import Piece, as_one_text, printable
-from hmmtag.storage.loading import load_model, model_path
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch
 from hmmtag.text.columns import Column, integers, join, rewritten, separated
@@ -46,8 +45,6 @@ _FEW_WORDS = 2000
 
 class FindOptions(NamedTuple):
     pattern: str
-    model: str | None = None
-    dictionary: str | None = None
     to: str | None = None
     width: int | None = None
     # A named tuple has a method `count`.
@@ -93,14 +90,13 @@ def command(invocation: Invocation, options: FindOptions, reading: ReadOptions) 
       hmmtag find 'ADJ* NOUN+' reviews.csv --text-column review --count --by stars
     """
     pattern = Pattern(options.pattern)
-    options = options._replace(to=asked_format(options.to, invocation))
+    options = options._replace(to=asked_format(invocation))
     is_counting = options.count_lemmas or options.count_forms
     _check(options, is_counting, reading)
-    check_paths(invocation, [model_path(options.model), options.dictionary])
 
     wanted = ["tags", "lemmas"] if options.to and not is_counting else ["lemmas"] * options.count_lemmas
-    model = load_model(options.model)
-    annotator = annotator_for(model, options.dictionary, reading)
+    model = model_for(invocation)
+    annotator = annotator_for(model, invocation.dictionary, reading)
     finder = Finder(pattern, annotator, wanted, reading.tagset)
     reading = model.reading(reading)._replace(
         tags="kept",
@@ -111,7 +107,7 @@ def command(invocation: Invocation, options: FindOptions, reading: ReadOptions) 
         group_column=None if options.by == "file" else options.by,
     )
     batches = finder.checked(read_inputs(invocation, reading, annotator.splitter))
-    batches = checked_for_english(batches, options.model)
+    batches = checked_for_english(batches, invocation.model)
     batches = meanwhile([annotator.decoder.make_tables], batches, invocation.jobs)
     found = partial(
         ordered_map, items=batches, jobs=invocation.jobs, is_small=lambda batch: len(batch.words) < _FEW_WORDS

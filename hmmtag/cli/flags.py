@@ -27,10 +27,8 @@ class Count(click.types.IntParamType):
         return self.range.convert(super().convert(value, param, ctx), param, ctx)
 
 
-def _complete_path(context: click.Context, parameter: click.Parameter, typed: str) -> list[Any]:
-    from click.shell_completion import CompletionItem
-
-    return [CompletionItem(typed, type="file")]
+# Unlike a parameter of this type, this checks nothing: a path may also be `ud:NAME`, and errors are ours to word.
+_complete_path = click.Path().shell_complete
 
 
 def complete_model(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
@@ -193,29 +191,40 @@ class Invocation(NamedTuple):
 
     # `None` for a command that reads no text.
     inputs: tuple[str, ...] | None = None
+    model: str | None = None
+    dictionary: str | None = None
     output: str | None = None
+    to: str | None = None
     json: bool = False
     jobs: int | None = None
     seed: int = 0
     quiet: bool = False
 
+    def output_format(self) -> str | None:
+        """What `--to` and `--json` ask for."""
+        if self.json and self.to not in (None, "jsonl"):
+            raise UsageError(f"--json means --to jsonl, so it cannot go with --to {self.to}")
+        return "jsonl" if self.json else self.to
+
 
 def in_records(command: Callable[..., None]) -> Callable[..., None]:
-    """Call a command with typed records. Each parameter is a named tuple, and gets the flags that it has fields for."""
+    """A parameter of the command is one flag, or a named tuple that gets the flags which it has fields for."""
 
     @functools.wraps(command)
     def with_records(**flags: Any) -> None:
         types = {name: kind for name, kind in command.__annotations__.items() if name != "return"}
-        unclaimed = flags.keys() - {field for kind in types.values() for field in kind._fields}
-        assert not unclaimed, f"no record has {unclaimed}"
-        command(**{name: _record_of(kind, flags) for name, kind in types.items()})
+        claimed = {field for name, kind in types.items() for field in getattr(kind, "_fields", [name])}
+        assert claimed >= flags.keys(), f"no parameter takes {flags.keys() - claimed}"
+        command(**{name: _argument(name, kind, flags) for name, kind in types.items()})
 
     return with_records
 
 
-def _record_of(kind: Any, flags: dict[str, Any]) -> Any:
+def _argument(name: str, kind: Any, flags: dict[str, Any]) -> Any:
     """A flag that was not given leaves its field at the default."""
-    return kind(**{name: flags[name] for name in kind._fields if flags.get(name) is not None})
+    if not hasattr(kind, "_fields"):
+        return flags[name]
+    return kind(**{field: flags[field] for field in kind._fields if flags.get(field) is not None})
 
 
 def may_be_read_as(formats: Collection[str], invocation: Invocation, reading: ReadOptions) -> bool:
@@ -232,10 +241,3 @@ def check_separator(to: str | None, invocation: Invocation, reading: ReadOptions
     is_given = click.get_current_context().params["separator"] is not None
     if is_given and to not in (None, "slash") and not may_be_read_as(["slash"], invocation, reading):
         raise UsageError("--separator applies only to the format slash; give --to slash")
-
-
-def output_format(to: str | None, as_json: bool) -> str | None:
-    """What `--to` and `--json` ask for."""
-    if as_json and to not in (None, "jsonl"):
-        raise UsageError(f"--json means --to jsonl, so it cannot go with --to {to}")
-    return "jsonl" if as_json else to

@@ -4,7 +4,6 @@ import json
 import math
 import os
 from contextlib import suppress
-from typing import NamedTuple
 
 import click
 import numpy as np
@@ -40,12 +39,6 @@ _TITLES = {
 }
 
 
-class InspectOptions(NamedTuple):
-    model: str | None = None
-    word: str | None = None
-    sentence: str | None = None
-
-
 @click.command("inspect")
 @shared.model
 @click.option("--word", metavar="W", help="Show why this word, known or not, gets its tags.")
@@ -55,7 +48,7 @@ class InspectOptions(NamedTuple):
 @shared.output
 @shared.common("Write the --sentence's trellises as JSON; or else the model, in the hand-written first-order format.")
 @shared.in_records
-def command(invocation: Invocation, options: InspectOptions) -> None:
+def command(invocation: Invocation, word: str | None, sentence: str | None) -> None:
     """Look inside a model.
 
     With no other flag: its settings, its tags and their likeliest words. For a word
@@ -66,11 +59,11 @@ def command(invocation: Invocation, options: InspectOptions) -> None:
       hmmtag inspect -m en --word flies
       hmmtag inspect -m weather.json --sentence "beach inside beach"
     """
-    if options.word is not None and (options.sentence is not None or invocation.json):
+    if word is not None and (sentence is not None or invocation.json):
         raise UsageError("--word goes with neither --sentence nor --json; give only one of them")
-    check_paths(invocation, [model_path(options.model)])
-    model = _tagger_or_aligner(options.model)
-    word, sentence = _typed(options.word, "word"), _typed(options.sentence, "sentence")
+    check_paths(invocation, [model_path(invocation.model)])
+    model = _tagger_or_aligner(invocation.model)
+    word, sentence = _typed(word, "word"), _typed(sentence, "sentence")
     if isinstance(model, Aligner):
         if invocation.json or sentence:
             raise UsageError("--sentence and --json do not apply to a word aligner; see `hmmtag align -m MODEL --json`")

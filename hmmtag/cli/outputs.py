@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hmmtag.base.errors import UsageError
 from hmmtag.base.files import COMPRESSORS, check_not_inputs, replacing_files
 from hmmtag.cli.console import inputs_of, write_results, writes_folder
-from hmmtag.cli.flags import Invocation, output_format
+from hmmtag.cli.flags import Invocation
 from hmmtag.formats.inputs import Input
 from hmmtag.formats.registry import EXTRAS, FORMATS, format_named_by, output_format_named_by
 from hmmtag.formats.writing import Piece, as_one_text
@@ -25,10 +25,10 @@ class Output(NamedTuple):
     extras: tuple[str, ...] = ()
 
 
-def asked_format(to: str | None, invocation: Invocation) -> str | None:
+def asked_format(invocation: Invocation) -> str | None:
     """What `--to` or `--json` asks for, or else the ending of the output's name."""
     named = None if writes_folder(invocation) else output_format_named_by(invocation.output)
-    return output_format(to, invocation.json) or named
+    return invocation.output_format() or named
 
 
 def format_for(batch: Batch, output: Output) -> str:

@@ -1,37 +1,26 @@
 """hmmtag sample"""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import click
 
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, write_results
-from hmmtag.cli.flags import Invocation, output_format
+from hmmtag.cli.console import model_for, write_results
+from hmmtag.cli.flags import Invocation
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer, as_one_text
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.sampling import LENGTH_WITHOUT_END, LONGEST_WITH_END, Sampler
-from hmmtag.storage.loading import load_model, model_path
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, in_groups
 
 _TOKENS_AT_ONCE = 2000
 
 
-class SampleOptions(NamedTuple):
-    model: str | None = None
-    sentences: int = 10
-    max_length: int | None = None
-    to: str | None = None
-
-
 @click.command("sample")
 @shared.model
-@click.option(
-    "-n", "sentences", type=shared.Count(0), default=10, metavar="N", help="How many sentences.  [default: 10]"
-)
+@click.option("-n", "count", type=shared.Count(0), default=10, metavar="N", help="How many sentences.  [default: 10]")
 @click.option(
     "--max-length",
     type=shared.Count(1, 10**7),
@@ -47,7 +36,7 @@ class SampleOptions(NamedTuple):
 @shared.separator
 @shared.common("Short for --to jsonl.")
 @shared.in_records
-def command(invocation: Invocation, options: SampleOptions, reading: ReadOptions) -> None:
+def command(invocation: Invocation, reading: ReadOptions, count: int, max_length: int | None) -> None:
     """Generate tagged sentences from a model.
 
     A word that the model knows only by its class is written as that class, such as <initCap>. A Gaussian
@@ -57,14 +46,13 @@ def command(invocation: Invocation, options: SampleOptions, reading: ReadOptions
     Example:
       hmmtag sample -n 5 --seed 1
     """
-    format = output_format(options.to, invocation.json) or "slash"
+    format = invocation.output_format() or "slash"
     reading.check()
     shared.check_separator(format, invocation, reading)
-    check_paths(invocation, [model_path(options.model)])
-    model = load_model(options.model)
+    model = model_for(invocation)
     sampler = Sampler(Decoder(model).lattices, invocation.seed)
     writer = Writer(format, reading.separator, model.conllu_column())
-    sentences = (sampler.sentence(options.max_length) for _ in range(options.sentences))
+    sentences = (sampler.sentence(max_length) for _ in range(count))
 
     def pieces() -> Iterator[Piece]:
         done = 0

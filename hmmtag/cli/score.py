@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import click
 
@@ -10,19 +9,13 @@ from hmmtag.base.arrays import Floats, Ints, lengths_of
 from hmmtag.base.errors import HmmtagError, counted, refuse_given
 from hmmtag.base.parallel import ordered_map
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, checked_for_english, note, read_inputs, write_results
+from hmmtag.cli.console import checked_for_english, model_for, note, read_inputs, write_results
 from hmmtag.cli.flags import Invocation
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.scores import score_lines, score_records
 from hmmtag.hmm.decoder import Decoder
-from hmmtag.storage.loading import load_model, model_path
 from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import Batch
-
-
-class ScoreOptions(NamedTuple):
-    model: str | None = None
-    joint: bool = False
 
 
 @click.command("score", cls=shared.GroupedCommand)
@@ -34,7 +27,7 @@ class ScoreOptions(NamedTuple):
 @shared.text_column
 @shared.common("Write JSON Lines of logprob, viterbi_logprob, tokens and tags.")
 @shared.in_records
-def command(invocation: Invocation, options: ScoreOptions, reading: ReadOptions) -> None:
+def command(invocation: Invocation, reading: ReadOptions, joint: bool) -> None:
     """Give the log probability of each sentence.
 
     Each line is LOGPROB<TAB>TOKENS<TAB>SENTENCE: the natural log of the probability summed over all
@@ -45,18 +38,15 @@ def command(invocation: Invocation, options: ScoreOptions, reading: ReadOptions)
     Example:
       echo "Colorless green ideas sleep furiously." | hmmtag score
     """
-    if not options.joint:
+    if not joint:
         refuse_given("without --joint", tagset=reading.tagset, column=reading.column)
-    reading = reading._replace(
-        tags="required" if options.joint else "ignored", split_sentences=reading.format == "text"
-    )
+    reading = reading._replace(tags="required" if joint else "ignored", split_sentences=reading.format == "text")
     reading.check()
-    check_paths(invocation, [model_path(options.model)])
-    model = load_model(options.model)
+    model = model_for(invocation)
     reading = reading._replace(model_tags=model.tags)
     decoder = Decoder(model)
-    batches = read_inputs(invocation, model.reading(reading) if options.joint else reading, model.splitter())
-    batches = checked_for_english(batches, options.model)
+    batches = read_inputs(invocation, model.reading(reading) if joint else reading, model.splitter())
+    batches = checked_for_english(batches, invocation.model)
     sentences = (batch for batch in batches if batch.sentence_count)
     outcomes = ordered_map(lambda batch: _score(decoder, batch, invocation.json), sentences, invocation.jobs)
     write_results(invocation.output, _with_perplexity(outcomes, model.transitions.has_end, invocation))

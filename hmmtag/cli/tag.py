@@ -11,14 +11,13 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.errors import UsageError, counted, refuse_given, warn
 from hmmtag.base.parallel import job_count, meanwhile, ordered_map
 from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, checked_for_english, read_inputs
+from hmmtag.cli.console import checked_for_english, model_for, read_inputs
 from hmmtag.cli.flags import Invocation
 from hmmtag.cli.outputs import Output, asked_format, extras_lacked_by, format_for, write_pieces
 from hmmtag.formats.inputs import are_on_disk
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer
-from hmmtag.storage.loading import load_model, model_path
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import BATCH_TOKENS, Batch, in_groups
 from hmmtag.text.tagsets import CONLLU_COLUMNS
@@ -30,14 +29,6 @@ _FEW_WORDS = 2000
 # Small batches take each step in groups of about so many words, while its code is in the processor's caches.
 _GROUP_WORDS = 10_000
 _LEAST_BATCH_WORDS = 200
-
-
-class TagOptions(NamedTuple):
-    model: str | None = None
-    to: str | None = None
-    column: str | None = None
-    dictionary: str | None = None
-    least_sure: int | None = None
 
 
 @click.command("tag", cls=shared.GroupedCommand)
@@ -78,7 +69,7 @@ class TagOptions(NamedTuple):
 @shared.text_column
 @shared.common("Short for --to jsonl.")
 @shared.in_records
-def command(invocation: Invocation, options: TagOptions, request: Request, reading: ReadOptions) -> None:
+def command(invocation: Invocation, request: Request, reading: ReadOptions, least_sure: int | None) -> None:
     """Tag text.
 
     INPUT is a file, a folder, ud:NAME, nltk:NAME, or - or nothing for stdin. Raw text is tokenised as
@@ -92,24 +83,23 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
       hmmtag tag reviews.csv --text-column review -o words.csv
     """
     request.check()
-    to = asked_format(options.to, invocation)
+    to = asked_format(invocation)
     if to:
         asked = _extras_asked(request, reading, to)
         refuse_given(f"to --to {to}; try tsv or conllu", full=request.full and "lemmas" in extras_lacked_by(to))
         refuse_given(f"to --to {to}; try tsv or jsonl", **{name: name in asked for name in extras_lacked_by(to)})
     if to == "xml":
-        refuse_given("to --to xml, which writes the whole document", least_sure=options.least_sure, part=reading.part)
-    if options.column and not request.keep_tags:
-        if options.column not in CONLLU_COLUMNS:
+        refuse_given("to --to xml, which writes the whole document", least_sure=least_sure, part=reading.part)
+    if reading.column and not request.keep_tags:
+        if reading.column not in CONLLU_COLUMNS:
             raise UsageError(f"on tag, --column says where tags go in CoNLL-U: {', '.join(CONLLU_COLUMNS)}")
         if not (to == "conllu" if to else shared.may_be_read_as(["conllu"], invocation, reading)):
             raise UsageError("on tag, --column says where tags go in CoNLL-U; give --to conllu, or choose tags with -m")
     shared.check_separator(to, invocation, reading)
     reading._replace(tags="ignored").check()
-    check_paths(invocation, [model_path(options.model), options.dictionary], may_write_folder=True)
 
-    model = load_model(options.model)
-    annotator = annotator_for(model, options.dictionary, reading)
+    model = model_for(invocation, may_write_folder=True)
+    annotator = annotator_for(model, invocation.dictionary, reading)
     # TEI has no attribute for a second tag.
     request = annotator.completed(request)._replace(xpos=False) if to == "xml" else annotator.completed(request)
     annotator.check(request)
@@ -117,15 +107,14 @@ def command(invocation: Invocation, options: TagOptions, request: Request, readi
         advice = "train on tagged text, or give --dev to train-em"
         warn(f"this model is not calibrated, so --confidence gives its posteriors, which are too sure; {advice}")
     output = Output(invocation, to, _extras_asked(request, reading, to))
-    column = options.column if options.column in CONLLU_COLUMNS else None
-    job = _Job(annotator, request, output, column, reading)
+    job = _Job(annotator, request, output, reading)
     batches = read_inputs(invocation, _reading_for(request, reading, model)._replace(to=to), annotator.splitter)
-    batches = checked_for_english(batches, options.model)
+    batches = checked_for_english(batches, invocation.model)
     batches = meanwhile(annotator.preparations(request), batches, invocation.jobs)
-    if options.least_sure:
-        from hmmtag.annotation.least_sure import least_sure
+    if least_sure:
+        from hmmtag.annotation import least_sure as sampling
 
-        batches = least_sure(batches, options.least_sure, annotator, request, invocation.jobs)
+        batches = sampling.least_sure(batches, least_sure, annotator, request, invocation.jobs)
     group_words = _GROUP_WORDS if are_on_disk(invocation.inputs or []) else 0
     if request.nbest or request.probabilities:
         # These hold many numbers for each word.
@@ -169,8 +158,6 @@ class _Job(NamedTuple):
     annotator: Annotator
     request: Request
     output: Output
-    # Where tags go in CoNLL-U, if the user says.
-    column: str | None
     reading: ReadOptions
 
     def default_threads(self) -> int:
@@ -195,7 +182,8 @@ class _Job(NamedTuple):
     def _writer_for(self, batch: Batch) -> Writer:
         # The 12 universal tags are not UD's.
         is_mapped = self.request.tagset and batch.format != "conllu"
-        column = self.column or ("xpos" if is_mapped else self.annotator.model.conllu_column())
+        usual_column = "xpos" if is_mapped else self.annotator.model.conllu_column()
+        column = self.reading.column if self.reading.column in CONLLU_COLUMNS else usual_column
         format = format_for(batch, self.output)
         return Writer(format, self.reading.separator, column, structure=self.reading.structure)
 
