@@ -56,7 +56,10 @@ def replacing_text(path: str) -> Iterator[BinaryIO]:
 
 @contextmanager
 def replacing_files(folder: str) -> Iterator[Callable[[str], BinaryIO]]:
-    """A function that opens a file by its path inside `folder`. All appear once the block ends without an error."""
+    """A function that opens a file by its path inside `folder`. All appear once the block ends without an error.
+
+    Until then they are drafts in a hidden folder, which is never read as an input should a killed process leave it.
+    """
     import shutil
     import tempfile
 
@@ -72,14 +75,26 @@ def replacing_files(folder: str) -> Iterator[Callable[[str], BinaryIO]]:
             raise HmmtagError(f"{targets[-1]}: a folder has this name; move it, or choose another -o")
         return open(os.path.join(drafts, str(len(targets))), "xb")
 
+    def move_into_place() -> None:
+        for number, target in enumerate(targets, 1):
+            draft = os.path.join(drafts, str(number))
+            if os.path.exists(draft):
+                with suppress(FileNotFoundError):
+                    shutil.copymode(target, draft)
+                # This is a rename, unless a subfolder is a link to another disk.
+                shutil.move(draft, target)
+
     try:
         with tempfile.TemporaryDirectory(prefix=".hmmtag-", dir=nearest) as drafts:
             yield create
             for subfolder in sorted(set(map(os.path.dirname, targets))):
                 os.makedirs(subfolder, exist_ok=True)
-            for number, target in enumerate(targets, 1):
-                # This is a rename, unless a subfolder is a link to another disk.
-                shutil.move(os.path.join(drafts, str(number)), target)
+            try:
+                move_into_place()
+            except (KeyboardInterrupt, SystemExit):
+                # Stopping now would leave old and new results mixed.
+                move_into_place()
+                raise
     except OSError as error:
         raise _unwritable(folder, error) from None
 

@@ -3,11 +3,14 @@
 import gzip
 import os
 import re
+import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from support import write
+
+from hmmtag.base.files import replacing_files
 
 
 @pytest.fixture(autouse=True)
@@ -70,6 +73,33 @@ def test_a_bad_file_is_named_and_nothing_is_written(run, output):
     write("texts/c.txt", b"fine\n\0")
     assert run("tag", "texts", "-o", output, code=1).err.startswith("texts/c.txt:2: ")
     assert os.listdir() == ["texts"]
+
+
+def test_an_interrupt_at_the_end_still_leaves_every_file(run, monkeypatch):
+    def move_then_interrupt(draft, target):
+        monkeypatch.setattr(shutil, "move", os.replace)
+        os.replace(draft, target)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(shutil, "move", move_then_interrupt)
+    run("tag", "texts", "-o", "out/", code=130)
+    assert len(files_in("out")) == 4
+
+
+def test_the_drafts_of_a_killed_run_are_no_inputs(run):
+    before = run("tag", "texts", "--to", "tsv").out
+    with replacing_files("texts/out") as create, create("a.pos") as draft:
+        draft.write(b"Draft/NOUN\n")
+        draft.flush()
+        assert run("tag", "texts", "--to", "tsv").out == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX rights")
+def test_a_private_result_stays_private(run):
+    os.mkdir("out")
+    Path("out/b.pos").touch(0o600)
+    run("tag", "texts", "-o", "out/")
+    assert Path("out/b.pos").read_text() and Path("out/b.pos").stat().st_mode & 0o777 == 0o600
 
 
 @pytest.mark.parametrize("output", ["texts/", "texts/b.txt"])
