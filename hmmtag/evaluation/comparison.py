@@ -1,6 +1,6 @@
 """Gold tags side by side with predicted ones, from a model or from another tagger's output."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,14 @@ class Comparison(NamedTuple):
     known: Bools | None = None
     baseline: Labels | None = None
     rival: Labels | None = None
+
+
+def agree(expected: Labels, found: Labels, meaning: Callable[[str], Hashable] = str) -> Bools:
+    """Which words have labels that mean the same."""
+    numbers = {meaning(name): number for number, name in enumerate(found.names)}
+    left, right = ([numbers.get(meaning(name), -1) for name in side.names] for side in (expected, found))
+    is_same: Bools = np.take(left, expected.numbers) == np.take(right, found.numbers)
+    return is_same
 
 
 class EvaluatedModel:
@@ -66,15 +74,8 @@ class EvaluatedModel:
         """A tag that is the model's own spelling of its word's gold tag takes the gold's."""
         assert gold.tags and tags
         expected = Labels.of(gold.tags)
-        names = list(tags.names)
-        numbers = tags.numbers
-        for number, name in enumerate(expected.names):
-            own_name = self.annotator.model.own_spelling(name)
-            if own_name != name and own_name in tags.names:
-                is_same_tag = (expected.numbers == number) & (numbers == tags.names.index(own_name))
-                numbers = np.where(is_same_tag, len(names), numbers)
-                names.append(name)
-        return Labels(names, numbers)
+        own = expected._replace(names=list(map(self.annotator.model.own_spelling, expected.names)))
+        return tags if own.names == expected.names else tags.replaced_by(expected, agree(own, tags))
 
 
 def with_model(gold: Iterable[Batch], evaluated: EvaluatedModel, jobs: int | None) -> Iterator[Comparison]:
@@ -110,7 +111,8 @@ def with_output(gold: Iterable[Batch], predicted: Iterable[Batch], source: str) 
                 output = next(outputs, None)
                 used = 0
         if batch.tags:
-            yield Comparison(batch, Annotations.given_in(with_cells(batch, found)))
+            tags, lemmas, xpos, feats = map(Strings.of, found.values())
+            yield Comparison(batch, Annotations(Labels.of(tags), lemmas, Labels.of(xpos), Labels.of(feats)))
     if output is not None:
         problem = f"the gold text has ended, but the predictions go on with {quoted(output.words[used])}"
         raise HmmtagError(f"{output.place(used)}: {problem}; tag the gold text and no more")
@@ -120,12 +122,6 @@ def cells_of(batch: Batch, column: str, words: slice = slice(None)) -> list[str]
     """One of `SCORED_COLUMNS`, also where the batch lacks it."""
     cells: Strings | None = getattr(batch, column)
     return cells.take(words).tolist() if cells else [MISSING] * len(batch.words.take(words))
-
-
-def with_cells(batch: Batch, cells: dict[str, list[str]]) -> Batch:
-    """The batch with other values in all of `SCORED_COLUMNS`."""
-    tags, lemmas, xpos, feats = (Strings.of(cells[column]) for column in SCORED_COLUMNS)
-    return batch._replace(tags=tags, lemmas=lemmas, xpos=xpos, feats=feats)
 
 
 def _check_words(gold: Batch, gold_part: slice, output: Batch, output_part: slice) -> None:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -14,7 +14,7 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats
 from hmmtag.base.errors import HmmtagError
 from hmmtag.evaluation.comparison import Comparison, EvaluatedModel, with_model
-from hmmtag.evaluation.scorecard import Scorecard, are_span_tags
+from hmmtag.evaluation.scorecard import Pairs, Scorecard, are_span_tags, count_right, margins
 from hmmtag.storage.tagger_file import model_to_bytes
 from hmmtag.text.batch import Batch
 from hmmtag.text.tags import category_of, feature_set
@@ -70,6 +70,12 @@ class Findings:
     doubts: list[dict[str, Any]]
     # Each point has the `tokens` trained on and the `accuracy`.
     curve: list[dict[str, float]] | None = None
+
+
+def class_table(pairs: Pairs) -> Floats:
+    """[predicted class, gold tag]"""
+    tags, classes = map(sorted, margins(pairs))
+    return np.array([[pairs.get((tag, name), 0) for tag in tags] for name in classes], np.float64)
 
 
 def many_to_one(table: Floats) -> float:
@@ -150,27 +156,26 @@ def no_labels(source: str) -> HmmtagError:
 
 def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, object], seed: int) -> Evaluation:
     """`model` is `None` for another tagger's output, and `settings` are what the signature should name."""
-    table = card.table()
-    totals = card.totals
-    tokens = int(table.sum())
-    right = int(table.trace())
-    unknown = totals["looked_up"] - totals["known"]
+    pairs, totals = card.pairs, card.totals
+    tokens = pairs.total()
+    right = count_right(pairs)
+    unknown = totals["unknown"]
     sentences = card.sentences.total()
     right_sentences = sum(count for (length, right_tags, _), count in card.sentences.items() if right_tags == length)
     bootstrap = Bootstrap(card.sentences, seed)
 
     optional: dict[str, Any] = {}
-    if is_induced(card, model):
-        classes = table.T[table.any(0)][:, table.any(1)]
+    if is_induced(pairs, model):
+        classes = class_table(pairs)
         optional["many_to_one"] = many_to_one(classes)
         optional["one_to_one"] = one_to_one(classes)
         optional["v_measure"] = v_measure(classes)
     else:
-        check_tag_sets(card, table)
+        check_tag_sets(pairs, card.source, card.offered, card.offered_by_rival)
         optional |= {name: count / tokens for name, count in _right_in_morphology(card, settings).items()}
-        if has_features(card, model, settings):
-            optional["upos_accuracy"] = card.right_by(category_of) / tokens
-            optional["feats_accuracy"] = card.right_by(features_of) / tokens
+        if has_features(card.column, model, settings):
+            optional["upos_accuracy"] = count_right(pairs, category_of) / tokens
+            optional["feats_accuracy"] = count_right(pairs, lambda tag: feature_set(tag.partition("|")[2])) / tokens
     if are_span_tags(card.names):
         figures = _precision_recall(totals["right_spans"], totals["predicted_spans"], totals["gold_spans"])
         optional |= {f"span_{name}": value for name, value in figures.items()}
@@ -178,9 +183,9 @@ def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, objec
         rival_accuracy = sum(count * rival_right for (_, _, rival_right), count in card.sentences.items()) / tokens
         difference = right / tokens - rival_accuracy
         optional["against"] = {"accuracy": rival_accuracy, "difference": difference, **bootstrap.paired_test()}
-    if card.columns.both_have("lemmas"):
-        optional["lemma_accuracy"] = card.columns.right("lemmas") / tokens
-        optional["unknown_lemma_accuracy"] = _share(card.columns.right_unknown_lemmas, unknown)
+    if card.both_have("lemmas"):
+        optional["lemma_accuracy"] = card.right["lemmas",] / tokens
+        optional["unknown_lemma_accuracy"] = _share(totals["unknown_right_lemmas"], unknown)
 
     return Evaluation(
         accuracy=right / tokens,
@@ -188,9 +193,9 @@ def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, objec
         known_accuracy=_share(totals["known_right"], totals["known"]),
         unknown_accuracy=_share(right - totals["known_right"], unknown),
         sentence_accuracy=right_sentences / sentences,
-        baseline_accuracy=_share(totals["baseline_right"], totals["looked_up"]),
-        per_tag=_per_tag(table, card.names),
-        confusions=_confusions(card),
+        baseline_accuracy=_share(totals["baseline_right"], totals["known"] + unknown),
+        per_tag=_per_tag(pairs),
+        confusions=_confusions(pairs),
         tokens=tokens,
         unknown_tokens=unknown if model else None,
         unlabelled_tokens=totals["unlabelled"] or None,
@@ -202,62 +207,52 @@ def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, objec
 
 def _right_in_morphology(card: Scorecard, settings: Mapping[str, object]) -> dict[str, int]:
     """The number of right words for each figure of XPOS and features that applies."""
-    columns = card.columns
-    in_gold = [name for name in ("xpos", "feats") if columns.gold_has(name)]
-    right = {f"{name}_accuracy": columns.right(name) for name in in_gold if columns.both_have(name)}
+    in_gold = [name for name in ("xpos", "feats") if card.gold_has(name)]
+    right = {f"{name}_accuracy": card.right[name,] for name in in_gold if card.both_have(name)}
     tags_are_upos = card.column != "xpos" and not settings.get("tagset")
     if in_gold and len(right) == len(in_gold) and tags_are_upos:
-        right["all_tags_accuracy"] = columns.right("tags", *in_gold)
+        right["all_tags_accuracy"] = card.right[("tags", *in_gold)]
     return right
 
 
 def dev_accuracy(model: Model, gold: list[Batch], tagset: str | None, jobs: int | None) -> float:
     """The one figure by which training compares models: accuracy, or many-to-one for induced classes."""
     card = score(with_model(gold, EvaluatedModel(Annotator(model), tagset), jobs), "--dev")
-    table = card.table()
     if model.origin.induced:
-        return many_to_one(table.T)
-    check_tag_sets(card, table)
-    return float(table.trace() / table.sum())
+        return many_to_one(class_table(card.pairs))
+    check_tag_sets(card.pairs, card.source, card.offered)
+    return count_right(card.pairs) / card.pairs.total()
 
 
-def is_induced(card: Scorecard, model: Model | None) -> bool:
+def is_induced(pairs: Pairs, model: Model | None) -> bool:
     if model:
         return model.origin.induced
     # Another tagger's classes show in their names: C7, 0110 or 12, where the gold tags have none such.
-    table = card.table()
-    found = [name for name, count in zip(card.names, table.sum(0)) if count]
-    return not table.trace() and all(name.lstrip("CScs").isdigit() for name in found)
+    return all(found != gold and found.lstrip("CScs").isdigit() for gold, found in pairs)
 
 
-def has_features(card: Scorecard, model: Model | None, settings: Mapping[str, object]) -> bool:
+def has_features(gold_column: str | None, model: Model | None, settings: Mapping[str, object]) -> bool:
     """Whether the tags are UPOS with features."""
     if settings.get("tagset"):
         return False
-    if card.column in CONLLU_COLUMNS:
-        return card.column == "upos+feats"
+    if gold_column in CONLLU_COLUMNS:
+        return gold_column == "upos+feats"
     return model is not None and model.conllu_column() == "upos+feats"
 
 
-def features_of(tag: str) -> frozenset[str]:
-    return feature_set(tag.partition("|")[2])
+def check_tag_sets(pairs: Pairs, source: str, offered: Collection[str], offered_by_rival: Collection[str] = ()) -> None:
+    gold_counts, found_counts = margins(pairs)
 
+    def are_few(counts: Counter[str], tags: Iterable[str]) -> bool:
+        return sum(counts[tag] for tag in tags) < counts.total() / 2
 
-def check_tag_sets(card: Scorecard, table: Floats) -> None:
-    gold_counts = table.sum(1)
-    found_counts = table.sum(0)
-    half = table.sum() / 2
-    if card.offered_by_rival and gold_counts[list(card.offered_by_rival)].sum() < half:
+    if offered_by_rival and are_few(gold_counts, offered_by_rival):
         problem = "the model given to --against has another tag set than the gold"
-        raise HmmtagError(f"{card.source}: {problem}; choose another model, or give --tagset universal")
-
-    def commonest(counts: Floats) -> str:
-        return " ".join(card.names[tag] for tag in np.argsort(-counts)[:4] if counts[tag]) + " ..."
-
-    if gold_counts[list(card.offered)].sum() < half and found_counts[gold_counts > 0].sum() < half:
-        gold = f"the gold tags ({commonest(gold_counts)})"
-        problem = f"{gold} are of another tag set than the predicted ones ({commonest(found_counts)})"
-        raise HmmtagError(f"{card.source}: {problem}; choose another --column or model, or give --tagset universal")
+        raise HmmtagError(f"{source}: {problem}; choose another model, or give --tagset universal")
+    if are_few(gold_counts, offered) and are_few(found_counts, gold_counts):
+        gold, found = (" ".join(tag for tag, _ in counts.most_common(4)) for counts in (gold_counts, found_counts))
+        problem = f"the gold tags ({gold} ...) are of another tag set than the predicted ones ({found} ...)"
+        raise HmmtagError(f"{source}: {problem}; choose another --column or model, or give --tagset universal")
 
 
 def signature(model: Model | None, data_digest: str, settings: Mapping[str, object]) -> str:
@@ -269,22 +264,16 @@ def model_digest(model: Model | None) -> str | None:
     return hashlib.sha256(model_to_bytes(model)).hexdigest()[:12] if model else None
 
 
-def _per_tag(table: Floats, names: list[str]) -> dict[str, dict[str, float]]:
+def _per_tag(pairs: Pairs) -> dict[str, dict[str, float]]:
     """The commonest gold tags come first."""
-    gold_counts = table.sum(1)
-    found_counts = table.sum(0)
-    present = np.flatnonzero(gold_counts + found_counts).tolist()
-    figures = {}
-    for tag in sorted(present, key=lambda tag: (-gold_counts[tag], names[tag])):
-        shares = _precision_recall(table[tag, tag], found_counts[tag], gold_counts[tag])
-        figures[names[tag]] = {**shares, "support": int(gold_counts[tag])}
-    return figures
+    gold, found = margins(pairs)
+    tags = sorted(gold | found, key=lambda tag: (-gold[tag], tag))
+    return {tag: {**_precision_recall(pairs[tag, tag], found[tag], gold[tag]), "support": gold[tag]} for tag in tags}
 
 
-def _confusions(card: Scorecard) -> list[dict[str, Any]]:
-    names = card.names
-    errors = [(-count, names[gold], names[found]) for (gold, found), count in card.pairs.items() if gold != found]
-    commonest = sorted(errors)[:CONFUSIONS_LISTED]
+def _confusions(pairs: Pairs) -> list[dict[str, Any]]:
+    errors = sorted((-count, gold, found) for (gold, found), count in pairs.items() if gold != found)
+    commonest = errors[:CONFUSIONS_LISTED]
     return [{"gold": gold, "predicted": found, "count": -negated} for negated, gold, found in commonest]
 
 

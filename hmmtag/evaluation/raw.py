@@ -5,7 +5,7 @@ import re
 import unicodedata
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate, pairwise
@@ -17,14 +17,19 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.base.parallel import ordered_map
 from hmmtag.evaluation import metrics
-from hmmtag.evaluation.comparison import SCORED_COLUMNS, Comparison, EvaluatedModel, cells_of, with_cells
-from hmmtag.evaluation.scorecard import OtherColumns, Scorecard, fingerprint, universal_features
+from hmmtag.evaluation.comparison import SCORED_COLUMNS, EvaluatedModel, cells_of
+from hmmtag.evaluation.scorecard import Pairs, count_right, fingerprint
 from hmmtag.formats.conllu_tokens import written_text
-from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch, Tokens, WrittenText
+from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch, WrittenText
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.strings import Strings, encode
-from hmmtag.text.tags import category_of
+from hmmtag.text.tags import category_of, feature_set
+
+# The features that UD's scorer compares. It passes over all others.
+UNIVERSAL_FEATURES = {
+    *("PronType", "NumType", "Poss", "Reflex", "Foreign", "Abbr", "Gender", "Animacy", "Number", "Case"),
+    *("Definite", "Degree", "VerbForm", "Mood", "Tense", "Aspect", "Voice", "Evident", "Polarity", "Person", "Polite"),
+}
 
 Span = tuple[int, int]
 
@@ -70,7 +75,7 @@ class AnalysedText:
             self._add(batch)
 
     def _add(self, batch: Batch) -> None:
-        tokens = _tokens_of(batch)
+        tokens = written_text(batch).tokens if batch.format == "conllu" else batch.typed()
         forms = [_visible(form) for form in tokens.forms.tolist()]
         first_character = self.tokens[-1][1] if self.tokens else 0
         offsets = list(accumulate(map(len, forms), initial=first_character))
@@ -89,9 +94,6 @@ class AnalysedText:
 
     def has(self, column: str) -> bool:
         return any(cell != MISSING for cell in self.cells[column])
-
-    def cells_at(self, words: list[int]) -> dict[str, list[str]]:
-        return {column: [cells[word] for word in words] for column, cells in self.cells.items()}
 
     def place(self, character: int) -> str:
         """`FILE:LINE` of the word that has this character, or else of the last word."""
@@ -160,25 +162,31 @@ def compare(
     """`model` is `None` for another tagger's output, and `settings` are what the signature should name."""
     _check_characters(gold, found, found_source)
     pairs = align_words(gold.words, found.words)
-    card = _score_aligned(gold, found, pairs, model)
-
+    scored_pairs = [(g, f) for g, f in pairs if gold.cells["tags"][g] != MISSING]
     scored_words = _count_scored(gold, found, pairs)
 
-    def f1(right_words: int) -> float:
-        return 2 * right_words / scored_words
+    def f1(labels: Pairs, meaning: Callable[[str], object] = str) -> float:
+        return 2 * count_right(labels, meaning) / scored_words
 
-    def column_f1(column: str) -> float | None:
-        return f1(card.columns.right(column)) if gold.has(column) and found.has(column) else None
+    def column_f1(column: str, meaning: Callable[[str], object] = str) -> float | None:
+        if not gold.has(column) or not found.has(column):
+            return None
+        labels = [(gold.cells[column][g], found.cells[column][f]) for g, f in scored_pairs]
+        if column == "lemmas":  # any is right where the gold gives none
+            labels = [(given if lemma == MISSING else lemma, given) for lemma, given in labels]
+        return f1(Counter(labels), meaning)
 
+    spelling = cache(model.own_spelling) if model else str
+    tags = Counter((spelling(gold.cells["tags"][g]), found.cells["tags"][f]) for g, f in scored_pairs)
     tag_f1 = upos_f1 = None
-    feats_f1 = column_f1("feats")
-    if not card.pairs or not metrics.is_induced(card, model):
-        metrics.check_tag_sets(card, card.table())
-        tag_f1 = f1(card.right_by(lambda tag: tag))
-        if metrics.has_features(card, model, settings):
-            tag_f1 = f1(card.right_by(lambda tag: (category_of(tag), _universal_features(tag))))
-            upos_f1 = f1(card.right_by(category_of))
-            feats_f1 = f1(card.right_by(_universal_features))
+    feats_f1 = column_f1("feats", _universal_features)
+    if not tags or not metrics.is_induced(tags, model):
+        metrics.check_tag_sets(tags, gold.batches[0].source, set(found.cells["tags"]))
+        tag_f1 = f1(tags)
+        if metrics.has_features(gold.batches[0].column, model, settings):
+            tag_f1 = f1(tags, lambda tag: (category_of(tag), _universal_features(tag)))
+            upos_f1 = f1(tags, category_of)
+            feats_f1 = f1(tags, _universal_features)
 
     digest = hashlib.sha256(b"".join(map(fingerprint, gold.batches)) + encode(raw_text(gold.batches)))
     return RawEvaluation(
@@ -202,12 +210,6 @@ def _with_raw_text(batch: Batch) -> Batch:
         problem = "--raw needs gold in CoNLL-U, which records the spacing of the text"
         raise HmmtagError(f"{batch.place(0)}: {problem}; drop --raw to tag the gold's own words")
     return batch._replace(tags=batch.tags or Strings.of([MISSING] * len(batch.words)))
-
-
-def _tokens_of(batch: Batch) -> Tokens:
-    if batch.format == "conllu":
-        return written_text(batch).tokens
-    return batch.typed()
 
 
 def _visible(form: str) -> str:
@@ -235,26 +237,6 @@ def _check_characters(gold: AnalysedText, found: AnalysedText, found_source: str
     raise HmmtagError(f"{found.place(at)}: {problem}; {advice}")
 
 
-def _score_aligned(
-    gold: AnalysedText, found: AnalysedText, pairs: list[tuple[int, int]], model: Model | None
-) -> Scorecard:
-    """The columns of the words that both sides have, as if those were one sentence."""
-    card = Scorecard()
-    card.columns = OtherColumns(universal_features)
-    if not pairs:
-        return card
-    expected = gold.cells_at([word for word, _ in pairs])
-    spellings = {tag: model.own_spelling(tag) if model else tag for tag in set(expected["tags"])}
-    expected["tags"] = [spellings[tag] for tag in expected["tags"]]
-    first = gold.batches[0]
-    aligned = Batch.of([[gold.words[word].form for word, _ in pairs]])._replace(
-        source=first.source, column=first.column
-    )
-    predicted = with_cells(aligned, found.cells_at([word for _, word in pairs]))
-    card.add(Comparison(with_cells(aligned, expected), Annotations.given_in(predicted)))
-    return card
-
-
 def _count_scored(gold: AnalysedText, found: AnalysedText, pairs: list[tuple[int, int]]) -> int:
     """The gold words that have a tag, and the predicted words that are aligned with one or else begin in one."""
     is_labelled = [tag != MISSING for tag in gold.cells["tags"]]
@@ -265,8 +247,9 @@ def _count_scored(gold: AnalysedText, found: AnalysedText, pairs: list[tuple[int
     return sum(is_labelled) + sum(is_labelled[word] for word in gold_word_of)
 
 
-def _universal_features(tag: str) -> frozenset[str]:
-    return universal_features(tag.partition("|")[2])
+def _universal_features(label: str) -> frozenset[str]:
+    """Of a FEATS cell, or of a tag with features."""
+    return frozenset(feature for feature in feature_set(label) if feature.partition("=")[0] in UNIVERSAL_FEATURES)
 
 
 def _span_f1(gold: list[Span], found: list[Span]) -> float:
@@ -329,24 +312,11 @@ def _is_within(words: list[PlacedWord], position: int, end: int) -> bool:
 
 
 def _longest_common_subsequence(first: list[str], second: list[str]) -> list[tuple[int, int]]:
-    # longest[i][j] is its length for first[i:] and second[j:].
-    longest = [[0] * (len(second) + 1) for _ in range(len(first) + 1)]
+    """The positions of its words on each side."""
+    # longest[j] is the answer for first[i:] and second[j:], and later[j] that for first[i + 1:].
+    longest: list[list[tuple[int, int]]] = [[]] * (len(second) + 1)
     for i in reversed(range(len(first))):
+        later = longest.copy()
         for j in reversed(range(len(second))):
-            if first[i] == second[j]:
-                longest[i][j] = 1 + longest[i + 1][j + 1]
-            else:
-                longest[i][j] = max(longest[i + 1][j], longest[i][j + 1])
-
-    pairs = []
-    i = j = 0
-    while i < len(first) and j < len(second):
-        if first[i] == second[j]:
-            pairs.append((i, j))
-            i += 1
-            j += 1
-        elif longest[i][j] == longest[i + 1][j]:
-            i += 1
-        else:
-            j += 1
-    return pairs
+            longest[j] = [(i, j), *later[j + 1]] if first[i] == second[j] else max(later[j], longest[j + 1], key=len)
+    return longest[0]

@@ -1,17 +1,15 @@
 """What `evaluate` and `check` find: in rows for the terminal, and as a page that needs no other file or script."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable
 from html import escape
 from math import log
 from typing import Any
 
-import numpy as np
-
-from hmmtag.base.arrays import Floats
 from hmmtag.evaluation.metrics import Evaluation, Findings
 from hmmtag.evaluation.raw import RawEvaluation
-from hmmtag.evaluation.scorecard import Mistake, Scorecard
+from hmmtag.evaluation.scorecard import Mistake, Pairs, Scorecard, count_right, margins
 
 CONFUSIONS_SHOWN = 10
 MOST_MAPPED_TAGS = 25
@@ -131,7 +129,7 @@ def html_report(evaluation: Evaluation, card: Scorecard, title: str) -> str:
     sections = [
         f'<table class="figures">{figures}</table>',
         f'<p class="note"><code>{escape(evaluation.signature)}</code></p>',
-        _heat_map(card),
+        _heat_map(card.pairs),
         _tag_table(tag_rows(evaluation)),
         f"<h2>{'Commonest pairs of tag and class' if is_induced else 'Commonest errors'}</h2>",
         _errors(evaluation, card) or "<p>There are none.</p>",
@@ -150,35 +148,38 @@ def _html_page(title: str, sections: list[str]) -> str:
     )
 
 
-def _heat_map(card: Scorecard) -> str:
-    table = card.table()
-    names = card.names
-    errors = table - np.diag(table.diagonal())
-    rows = _most_confused(table, errors, names, axis=1)
-    columns = _most_confused(table, errors, names, axis=0)
-    worst = max(errors.max(), 1)
+def _heat_map(pairs: Pairs) -> str:
+    errors = Counter({(gold, found): count for (gold, found), count in pairs.items() if gold != found})
+    gold_counts, found_counts = margins(pairs)
+    missed, misused = margins(errors)
+    if count_right(pairs):
+        # One choice for both sides keeps the right answers on the diagonal.
+        rows = columns = _most_confused(gold_counts | found_counts, missed + misused)
+    else:
+        rows, columns = _most_confused(gold_counts, missed), _most_confused(found_counts, misused)
+    worst = max(errors.values(), default=1)
 
     note = "Rows are gold tags and columns are predicted ones. The darker the red, the more tokens."
-    shown = errors[np.ix_(rows, columns)].sum()
-    if shown < errors.sum():
-        count = (table.any(0) | table.any(1)).sum()
-        note += f" Of {count:,} tags, these are the most confused, with {shown / errors.sum():.0%} of the errors."
+    shown = sum(errors[gold, found] for gold in rows for found in columns)
+    if shown < errors.total():
+        count = len(gold_counts | found_counts)
+        note += f" Of {count:,} tags, these are the most confused, with {shown / errors.total():.0%} of the errors."
 
-    row_labels = [escape(names[tag]) for tag in rows]
-    column_labels = [f"<span>{escape(names[tag])}</span>" for tag in columns]
+    row_labels = list(map(escape, rows))
+    column_labels = [f"<span>{escape(tag)}</span>" for tag in columns]
     # Long names would make the heading taller than the map, so the columns then go by their rows' numbers.
-    if rows == columns and max(len(names[tag]) for tag in rows) > LONGEST_LABEL:
+    if rows == columns and max(map(len, rows)) > LONGEST_LABEL:
         column_labels = [f" <b>{number}</b>" for number in range(1, len(rows) + 1)]
         row_labels = [name + number for name, number in zip(row_labels, column_labels)]
 
-    def cell(gold: int, found: int) -> str:
-        count = int(table[gold, found])
+    def cell(gold: str, found: str) -> str:
+        count = pairs[gold, found]
         if not count:
             return "<td></td>"
         heat = (count / worst) ** 0.5
         ink = "#fff" if heat > 0.55 else "inherit"
         look = "class=right" if gold == found else f'style="background:rgba(185,28,28,{heat:.2f});color:{ink}"'
-        hint = escape(f"{names[gold]} tagged {names[found]}: {count:,}")
+        hint = escape(f"{gold} tagged {found}: {count:,}")
         return f'<td {look} title="{hint}">{count}</td>'
 
     head = "".join(f"<th>{label}</th>" for label in column_labels)
@@ -190,16 +191,9 @@ def _heat_map(card: Scorecard) -> str:
     return f'<h2>Confusions</h2><p class="note">{note}</p><div class="scroll">{grid}</div>'
 
 
-def _most_confused(table: Floats, errors: Floats, names: list[str], axis: int) -> list[int]:
+def _most_confused(tags: Iterable[str], errors: Counter[str]) -> list[str]:
     """The tags of one side of the map, in the order of their names."""
-    if table.trace() > 0:
-        # One choice for both sides keeps the right answers on the diagonal.
-        table = table + table.T
-        errors = errors + errors.T
-    wrong = errors.sum(axis)
-    present = np.flatnonzero(table.sum(axis)).tolist()
-    present.sort(key=lambda tag: (-wrong[tag], names[tag]))
-    return sorted(present[:MOST_MAPPED_TAGS], key=names.__getitem__)
+    return sorted(sorted(tags, key=lambda tag: (-errors[tag], tag))[:MOST_MAPPED_TAGS])
 
 
 def _tag_table(rows: list[list[str]]) -> str:
@@ -219,7 +213,7 @@ def _errors(evaluation: Evaluation, card: Scorecard) -> str:
     for confusion in evaluation.confusions:
         gold = confusion["gold"]
         found = confusion["predicted"]
-        examples = (card.examples or {})[card.numbers[gold], card.numbers[found]]
+        examples = card.examples[gold, found]
         heading = f'{escape(gold)} tagged {escape(found)} <span class="note">× {confusion["count"]:,}</span>'
         sections.append(f"<h3>{heading}</h3><ul>{''.join(map(_example, examples))}</ul>")
     return "\n".join(sections)

@@ -2,17 +2,17 @@
 
 import hashlib
 import re
-from collections import Counter
-from collections.abc import Callable, Hashable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.base import limits
-from hmmtag.base.arrays import Bools, Floats, Ints
+from hmmtag.base.arrays import Bools, Ints
 from hmmtag.base.errors import HmmtagError
 from hmmtag.base.sparse import SparseArray
-from hmmtag.evaluation.comparison import Comparison
+from hmmtag.evaluation.comparison import SCORED_COLUMNS, Comparison, agree
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.tags import feature_set
@@ -24,27 +24,33 @@ _OUTSIDE = ["O", "_"]
 _MAY_CONTINUE = ["I", "M", "E", "L"]
 _MAY_BE_CONTINUED = ["B", "I", "M"]
 
-# The features that UD's scorer compares. It passes over all others.
-UNIVERSAL_FEATURES = {
-    *("PronType", "NumType", "Poss", "Reflex", "Foreign", "Abbr", "Gender", "Animacy", "Number", "Case"),
-    *("Definite", "Degree", "VerbForm", "Mood", "Tense", "Aspect", "Voice", "Evident", "Polarity", "Person", "Polite"),
-}
-
 EXAMPLES_KEPT = 4
 CONTEXT_WORDS = 7
-_UNSCORED = -1
 
-# The numbers of a gold tag and a predicted one.
-Pair = tuple[int, int]
+# The sets of columns in which the right words are counted. Which of them are reported is known only at the end.
+_COUNTED = [("lemmas",), ("xpos",), ("feats",), ("tags", "xpos"), ("tags", "feats"), ("tags", "xpos", "feats")]
 
-
-def may_be_span_tags(names: list[str]) -> bool:
-    """Whether these tags could be part of a scheme for spans."""
-    return all(map(_SPAN_TAG.fullmatch, names))
+# How many words have each gold label with each predicted one.
+Pairs = Counter[tuple[str, str]]
 
 
-def are_span_tags(names: list[str]) -> bool:
-    return may_be_span_tags(names) and any("-" in name or name == "B" for name in names)
+def count_right(pairs: Pairs, meaning: Callable[[str], object] = str) -> int:
+    """How many words have a label that means the same as the gold's."""
+    return sum(count for (gold, predicted), count in pairs.items() if meaning(gold) == meaning(predicted))
+
+
+def margins(pairs: Pairs) -> tuple[Counter[str], Counter[str]]:
+    """How many words have each gold label, and each predicted one."""
+    gold_counts: Counter[str] = Counter()
+    found_counts: Counter[str] = Counter()
+    for (gold, found), count in pairs.items():
+        gold_counts[gold] += count
+        found_counts[found] += count
+    return gold_counts, found_counts
+
+
+def are_span_tags(names: Collection[str]) -> bool:
+    return all(map(_SPAN_TAG.fullmatch, names)) and any("-" in name or name == "B" for name in names)
 
 
 def spans(names: list[str], tags: Ints, bounds: Ints) -> set[tuple[int, int, str]]:
@@ -61,68 +67,6 @@ def spans(names: list[str], tags: Ints, bounds: Ints) -> set[tuple[int, int, str
     firsts = np.flatnonzero(is_inside & ~continues[:-1])
     lasts = np.flatnonzero(is_inside & ~continues[1:])
     return set(zip(firsts.tolist(), lasts.tolist(), types[firsts].tolist()))
-
-
-def universal_features(feats: str) -> frozenset[str]:
-    return frozenset(feature for feature in feature_set(feats) if feature.partition("=")[0] in UNIVERSAL_FEATURES)
-
-
-class OtherColumns:
-    """As in UD's scorer, `_` is a value like any other, but any lemma is right where the gold gives none."""
-
-    def __init__(self, compared_features: Callable[[str], frozenset[str]] = feature_set) -> None:
-        self.compared_features = compared_features
-        # How many values the gold and the predictions have given in each column.
-        self._filled: Counter[tuple[str, str]] = Counter()
-        # The number of words that are right in these columns. Which ones count is known only at the end.
-        self._right: Counter[frozenset[str]] = Counter()
-        self.right_unknown_lemmas = 0
-
-    def gold_has(self, column: str) -> bool:
-        """A stray value or two in a large treebank make no column."""
-        return self._filled["gold", column] > self._right.total() // 1000
-
-    def both_have(self, column: str) -> bool:
-        return self.gold_has(column) and self._filled["predicted", column] > 0
-
-    def right(self, *columns: str) -> int:
-        """How many words are right in all of these: `tags`, `lemmas`, `xpos` or `feats`."""
-        return sum(count for right_columns, count in self._right.items() if right_columns.issuperset(columns))
-
-    def add(
-        self, gold: Batch, predicted: Annotations, is_scored: Bools, has_right_tag: Bools, is_unknown: Bools
-    ) -> None:
-        """The last three have an item for each word."""
-        given = Annotations.given_in(gold._replace(tags=None))
-        size = len(gold.words)
-        gold_lemmas = Labels.of(given.lemmas) if given.lemmas else _blank(size)
-        lemmas = Labels.of(predicted.lemmas) if predicted.lemmas else _blank(size)
-        is_right = {
-            "tags": has_right_tag,
-            "lemmas": self._agree("lemmas", gold_lemmas, lemmas) | gold_lemmas.is_missing(),
-            "xpos": self._agree("xpos", given.xpos or _blank(size), predicted.xpos or _blank(size)),
-            "feats": self._agree("feats", given.feats or _blank(size), predicted.feats or _blank(size)),
-        }
-        self.right_unknown_lemmas += int((is_right["lemmas"] & is_unknown & is_scored).sum())
-        # Each word's outcome is a number, with a bit for each column.
-        outcomes = np.packbits(list(is_right.values()), axis=0, bitorder="little")[0]
-        for outcome, count in enumerate(np.bincount(outcomes[is_scored]).tolist()):
-            self._right[frozenset(column for bit, column in enumerate(is_right) if outcome >> bit & 1)] += count
-
-    def _agree(self, column: str, expected: Labels, found: Labels) -> Bools:
-        meaning: Callable[[str], Hashable] = self.compared_features if column == "feats" else str
-        numbers: dict[Hashable, int] = {}
-        sides = []
-        for side, labels in ("gold", expected), ("predicted", found):
-            self._filled[side, column] += int((~labels.is_missing()).sum())
-            renumbering = [numbers.setdefault(meaning(name), len(numbers)) for name in labels.names]
-            sides.append(np.array(renumbering, np.int64)[labels.numbers])
-        agree: Bools = sides[0] == sides[1]
-        return agree
-
-
-def _blank(size: int) -> Labels:
-    return Labels([MISSING], np.zeros(size, np.int64))
 
 
 class Mistake(NamedTuple):
@@ -148,96 +92,96 @@ class Scorecard:
 
     def __init__(self, keep_examples: bool = False) -> None:
         # Every tag met on either side.
-        self.numbers: dict[str, int] = {}
+        self.names: set[str] = set()
         # The tags that the tagger and its rival can give, as far as that is known.
-        self.offered: set[int] = set()
-        self.offered_by_rival: set[int] = set()
-        self.pairs: Counter[Pair] = Counter()
+        self.offered: set[str] = set()
+        self.offered_by_rival: set[str] = set()
+        self.pairs: Pairs = Counter()
         # Sentences with the same (tokens, right, right for the rival) are alike to the bootstrap.
         self.sentences: Counter[tuple[int, int, int]] = Counter()
         # Counts of words and spans, by the names that the `add` methods give them.
         self.totals: Counter[str] = Counter()
-        self.columns = OtherColumns()
-        self.examples: dict[Pair, list[Mistake]] | None = {} if keep_examples else None
+        # The number of words that are right in all the columns of a set.
+        self.right: Counter[tuple[str, ...]] = Counter()
+        self.keep_examples = keep_examples
+        self.examples: defaultdict[tuple[str, str], list[Mistake]] = defaultdict(list)
         self.digest = hashlib.sha256()
         self.source = "the gold text"
         self.column: str | None = None
 
-    @property
-    def names(self) -> list[str]:
-        return list(self.numbers)
+    def gold_has(self, column: str) -> bool:
+        """A stray value or two in a large treebank make no column."""
+        return self.totals[f"gold_{column}"] > self.pairs.total() // 1000
 
-    def table(self) -> Floats:
-        """[gold, predicted]"""
-        table = np.zeros((len(self.numbers), len(self.numbers)))
-        for pair, count in self.pairs.items():
-            table[pair] = count
-        return table
-
-    def right_by(self, aspect: Callable[[str], object]) -> int:
-        """How many words have a tag that agrees with the gold's in one aspect."""
-        aspects = [aspect(name) for name in self.names]
-        return sum(count for (gold, predicted), count in self.pairs.items() if aspects[gold] == aspects[predicted])
+    def both_have(self, column: str) -> bool:
+        return self.gold_has(column) and self.totals[f"predicted_{column}"] > 0
 
     def add(self, comparison: Comparison) -> None:
-        batch = comparison.gold
-        assert batch.tags and comparison.predicted.tags
+        batch, predicted, known, baseline, rival = comparison
+        gold = Annotations.given_in(batch)
+        assert gold.tags and predicted.tags
         self.source = batch.source
         self.column = batch.column
         self.digest.update(fingerprint(batch))
-        gold_tags = Labels.of(batch.tags)
-        is_scored = ~gold_tags.is_missing()
-
-        def numbered(tagging: Labels, offered: set[int] | None = None) -> Ints:
-            """A word that is not scored gets `_UNSCORED` on every side."""
-            numbers = self._numbers_of(tagging.names, batch)
-            if offered is not None:
-                offered.update(numbers)
-            return np.where(is_scored, np.array(numbers, np.int64)[tagging.numbers], _UNSCORED)
-
-        gold = numbered(gold_tags)
-        predicted = numbered(comparison.predicted.tags, self.offered)
-        rival = numbered(comparison.rival, self.offered_by_rival) if comparison.rival else predicted
-        is_right = is_scored & (gold == predicted)
-        self.totals["unlabelled"] += int((~is_scored).sum())
-        self._add_pairs(gold[is_scored], predicted[is_scored])
-        self._add_sentences(batch.bounds, is_scored, is_right, is_scored & (gold == rival))
-        is_unknown = np.zeros(len(gold), bool)
-        if comparison.known is not None and comparison.baseline:
-            is_unknown = ~comparison.known
-            self.totals["looked_up"] += int(is_scored.sum())
-            self.totals["known"] += int((comparison.known & is_scored).sum())
-            self.totals["known_right"] += int((comparison.known & is_right).sum())
-            self.totals["baseline_right"] += int((is_scored & (gold == numbered(comparison.baseline))).sum())
-        self.columns.add(batch, comparison.predicted, is_scored, is_right, is_unknown)
-        if may_be_span_tags(self.names):
-            self._add_spans(gold, predicted, batch.bounds)
-        if self.examples is not None:
-            _add_examples(self.examples, batch, gold, predicted)
-
-    def _numbers_of(self, names: list[str], batch: Batch) -> list[int]:
-        numbers = [self.numbers.setdefault(name, len(self.numbers)) for name in names]
-        if len(self.numbers) > 2 * limits.TAGS:
+        self.offered.update(predicted.tags.names)
+        self.offered_by_rival.update(rival.names if rival else ())
+        self.names.update(gold.tags.names, self.offered, self.offered_by_rival)
+        if len(self.names) > 2 * limits.TAGS:
             problem = f"there are more tags than the limit of {limits.TAGS:,}"
             raise HmmtagError(f"{batch.place(0)}: {problem}; the columns may be swapped: check --column")
-        return numbers
 
-    def _add_pairs(self, gold: Ints, predicted: Ints) -> None:
-        counts = SparseArray.of((len(self.numbers), len(self.numbers)), [gold, predicted])
-        pairs = zip(counts.axes[0].tolist(), counts.axes[1].tolist())
-        for pair, count in zip(pairs, counts.values.tolist()):
-            self.pairs[pair] += int(count)
+        is_scored = ~gold.tags.is_missing()
+        is_right = {column: is_scored & self._agree(column, gold, predicted) for column in SCORED_COLUMNS}
+        for columns in _COUNTED:
+            self.right[columns] += int(np.count_nonzero(np.all([is_right[column] for column in columns], axis=0)))
+        self._count(unlabelled=~is_scored)
+        if known is not None and baseline:
+            self._count(known=known & is_scored, known_right=known & is_right["tags"])
+            self._count(unknown=~known & is_scored, unknown_right_lemmas=~known & is_right["lemmas"])
+            self._count(baseline_right=is_scored & agree(gold.tags, baseline))
 
-    def _add_sentences(self, bounds: Ints, is_scored: Bools, is_right: Bools, is_right_for_rival: Bools) -> None:
-        counts = np.add.reduceat(np.array([is_scored, is_right, is_right_for_rival], np.int64), bounds[:-1], axis=1)
-        self.sentences.update(zip(*counts[:, counts[0] > 0].tolist()))
+        is_right_for_rival = is_scored & agree(gold.tags, rival) if rival else is_right["tags"]
+        by_word = np.array([is_scored, is_right["tags"], is_right_for_rival], np.int64)
+        by_sentence = np.add.reduceat(by_word, batch.bounds[:-1], axis=1)
+        self.sentences.update(zip(*by_sentence[:, by_sentence[0] > 0].tolist()))
+        self._add_pairs(gold.tags, predicted.tags)
+        if all(map(_SPAN_TAG.fullmatch, self.names)):
+            # A word that is not scored lies outside every span, on both sides.
+            expected = spans(*gold.tags, batch.bounds)
+            found = spans(*predicted.tags.replaced_by(gold.tags, ~is_scored), batch.bounds)
+            self.totals.update(gold_spans=len(expected), predicted_spans=len(found), right_spans=len(expected & found))
+        if self.keep_examples:
+            self._add_examples(batch, gold.tags, predicted.tags, is_scored & ~is_right["tags"])
 
-    def _add_spans(self, gold: Ints, predicted: Ints, bounds: Ints) -> None:
-        # The last name is that of `_UNSCORED`, whose words lie outside every span.
-        names = [*self.names, MISSING]
-        expected = spans(names, gold, bounds)
-        found = spans(names, predicted, bounds)
-        self.totals.update(gold_spans=len(expected), predicted_spans=len(found), right_spans=len(expected & found))
+    def _count(self, **words: Bools) -> None:
+        self.totals.update({name: int(np.count_nonzero(is_counted)) for name, is_counted in words.items()})
+
+    def _agree(self, column: str, gold: Annotations, predicted: Annotations) -> Bools:
+        """As in UD's scorer, `_` is a value like any other, but any lemma is right where the gold gives none."""
+        expected, found = _labels_of(gold, column), _labels_of(predicted, column)
+        is_blank = expected.is_missing()
+        self._count(**{f"gold_{column}": ~is_blank, f"predicted_{column}": ~found.is_missing()})
+        is_right = agree(expected, found, feature_set if column == "feats" else str)
+        return is_right | is_blank if column == "lemmas" else is_right
+
+    def _add_pairs(self, gold: Labels, found: Labels) -> None:
+        counts = SparseArray.of((len(gold.names), len(found.names)), [gold.numbers, found.numbers])
+        for row, column, count in zip(counts.axes[0].tolist(), counts.axes[1].tolist(), counts.values.tolist()):
+            if gold.names[row] != MISSING:
+                self.pairs[gold.names[row], found.names[column]] += int(count)
+
+    def _add_examples(self, batch: Batch, gold: Labels, found: Labels, is_wrong: Bools) -> None:
+        wrong = np.flatnonzero(is_wrong)
+        for word, pair in zip(wrong.tolist(), zip(gold.take(wrong).tolist(), found.take(wrong).tolist())):
+            if len(self.examples[pair]) < EXAMPLES_KEPT:
+                self.examples[pair].append(Mistake.at(batch, word))
+
+
+def _labels_of(annotations: Annotations, column: str) -> Labels:
+    """One of `SCORED_COLUMNS`, also where it is lacking."""
+    assert annotations.tags
+    values = getattr(annotations, column) or Labels.missing(len(annotations.tags.numbers))
+    return values if isinstance(values, Labels) else Labels.of(values)
 
 
 def fingerprint(gold: Batch) -> bytes:
@@ -247,12 +191,3 @@ def fingerprint(gold: Batch) -> bytes:
     begins_sentence[gold.bounds[:-1]] = 1
     rows = np.stack([gold.words.hashes(), gold.tags.hashes() ^ begins_sentence], axis=1)
     return rows.astype("<u8").tobytes()
-
-
-def _add_examples(examples: dict[Pair, list[Mistake]], batch: Batch, gold: Ints, predicted: Ints) -> None:
-    wrong = np.flatnonzero(gold != predicted)
-    pairs = zip(gold[wrong].tolist(), predicted[wrong].tolist())
-    for word, pair in zip(wrong.tolist(), pairs):
-        kept = examples.setdefault(pair, [])
-        if len(kept) < EXAMPLES_KEPT:
-            kept.append(Mistake.at(batch, word))
