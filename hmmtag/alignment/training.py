@@ -1,6 +1,8 @@
 """Training an aligner by EM, on the shared loop. `hmmtag align` and `align` both come here."""
 
 from collections.abc import Iterable
+from functools import partial
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +22,11 @@ from hmmtag.alignment.model import (
     words_of,
 )
 from hmmtag.alignment.tables import Positions, Tables, tables_of
-from hmmtag.base.arrays import Floats, Ints, offsets_of
+from hmmtag.base.arrays import Floats, Ints, rows_of
 from hmmtag.base.errors import counted, refuse_given, require_count
 from hmmtag.base.sparse import SparseArray
 from hmmtag.training import loop
-from hmmtag.training.workers import Workers
+from hmmtag.training.workers import ShardCounter, ShardCounts, Workers
 
 ITERATIONS = 8
 # The HMMs' first iterations learn only which words translate each other.
@@ -44,6 +46,7 @@ LEAST_COUNT = 1e-4
 
 ALREADY_TRAINED = "with --model, whose aligner is trained already"
 _DESCRIPTIONS = {"joint": "joint (two HMMs trained to agree)", "hmm": "hmm", "ibm1": "ibm1 (IBM Model 1)"}
+_JUMPS_SHAPE = (2, 2, len(JUMPS))
 
 
 class LinkCounts(NamedTuple):
@@ -64,13 +67,14 @@ def train(bitext: Bitext, settings: AlignerSettings, iterations: int | None, run
     source, target = bitext.alignable()
     words = Bitext(_as_words(source, settings.prefix), _as_words(target, settings.prefix))
     pairs = counted(int(np.count_nonzero(words.cells())), "sentence pair")
+    text = [array for side in words for array in (side.forms.hashes(), side.tokens, side.bounds)]
     schedule = loop.Schedule(
         description=f"{_DESCRIPTIONS[settings.method]} on {pairs}",
         make_trainer=lambda _, workers: _Trainer(words, settings, workers),
         state_type=LinkCounts,
         shards=list(words.shards()),
         # The threshold plays no part in training.
-        identity=[settings._replace(threshold=0), *_identity(words.source), *_identity(words.target)],
+        identity=[settings._replace(threshold=0), *text],
         iterations=iterations or ITERATIONS,
     )
     return loop.train(schedule, runtime)
@@ -87,18 +91,18 @@ def _as_words(sentences: Sentences, prefix: int) -> Sentences:
     return Sentences(used_words, ranks[numbers][sentences.tokens], sentences.bounds)
 
 
-def _identity(sentences: Sentences) -> list[object]:
-    return [sentences.forms.hashes(), sentences.tokens, sentences.bounds]
-
-
 def _meeting_pairs(words: Bitext) -> tuple[Ints, Ints]:
     """Each source word and target word that share a sentence pair, in rising order."""
-    source, target = words
-    offsets = offsets_of(np.bincount(source.tokens, minlength=len(source.forms)))
-    rows = _sentence_pairs.rows_by_word(source.tokens, source.bounds, offsets)
-    codes = _sentence_pairs.meeting_pairs(rows, offsets, target.tokens, target.bounds, len(target.forms))
-    codes.sort()
-    return np.divmod(codes, len(target.forms))
+    from scipy.sparse import csr_matrix
+
+    # [sentence, word]: whether it stands there.
+    source, target = (
+        csr_matrix((np.ones(len(side.tokens), bool), side.tokens, side.bounds), (words.pair_count, len(side.forms)))
+        for side in words
+    )
+    # The product is by columns. To turn it into rows is the quickest way to sort it.
+    meetings = (source.T @ target.tocsc()).tocsr()
+    return rows_of(meetings.indptr), meetings.indices.astype(np.int64)
 
 
 class _Trainer:
@@ -112,37 +116,33 @@ class _Trainer:
     def start(self) -> Aligner:
         """With no counts, smoothing makes every word as likely as any other."""
         sources, targets = _meeting_pairs(self.words)
-        links = np.zeros(len(sources), np.float64)
-        source_nulls = np.zeros(len(self.source_stems), np.float64)
-        target_nulls = np.zeros(len(self.target_stems), np.float64)
-        return self.m_step(LinkCounts(sources, targets, links, source_nulls, target_nulls, _no_jumps()))
+        source_nulls, target_nulls = np.zeros(len(self.source_stems)), np.zeros(len(self.target_stems))
+        links, jumps = np.zeros(len(sources)), np.zeros(_JUMPS_SHAPE)
+        return self.m_step(LinkCounts(sources, targets, links, source_nulls, target_nulls, jumps))
 
     def e_step(self, aligner: Aligner, iteration: int) -> tuple[LinkCounts, float]:
-        counts, logprob = self._expected_counts(aligner, iteration)
-        if iteration <= WARM_UP_ITERATIONS:
-            counts = counts._replace(jumps=_no_jumps())
-        kept = counts.links > (LEAST_COUNT if self.settings.is_joint else 0)
-        counts = counts._replace(sources=counts.sources[kept], targets=counts.targets[kept], links=counts.links[kept])
-        return counts, logprob
-
-    def _expected_counts(self, aligner: Aligner, iteration: int) -> tuple[LinkCounts, float]:
         is_joint = self.settings.is_joint
+        is_warming_up = iteration <= WARM_UP_ITERATIONS
         # Before there are any counts, the pseudo-counts of cognates would outweigh all else.
         tables = tables_of(aligner, has_cognates=iteration > 1)
-        if is_joint and iteration <= WARM_UP_ITERATIONS:
+        if is_joint and is_warming_up:
             tables = tables._replace(positions=Positions(has_jumps=False, tension=TENSION))
-        counter = _Counter(tables, agree=is_joint and iteration >= AGREE_FROM)
-        total = self.workers.total(counter)
+        # The emissions are the links of each slot of the table of pairs, then the source's nulls, then the target's.
+        *first_nulls, size = accumulate(map(len, (tables.pairs.slots, self.source_stems, self.target_stems)))
+        count = partial(_count, tables, is_joint and iteration >= AGREE_FROM, first_nulls)
+        counter = ShardCounter(count, _sentence_pairs.add_at, _JUMPS_SHAPE, size)
+        logprob, _, jumps, emissions = self.workers.total(counter)
 
-        slot_counts, source_nulls, target_nulls = np.split(total.counts, counter.first_nulls)
+        # The slots, and their counts, are most of the memory, so each is freed as soon as it can be.
         places = tables.pairs.places
-        # The slots, and their counts, are most of the memory: free the one, and keep no view of the other.
-        del tables, counter
-        sources, targets = aligner.link_counts.axes
-        counts = LinkCounts(
-            sources, targets, slot_counts[places], source_nulls.copy(), target_nulls.copy(), total.jumps
-        )
-        return counts, total.logprob
+        del tables, count, counter
+        links = emissions[places]
+        source_nulls, target_nulls = map(np.copy, np.split(emissions, first_nulls)[1:])
+        del emissions
+        kept = aligner.link_counts._replace(values=links).where(links > (LEAST_COUNT if is_joint else 0))
+        if is_warming_up:
+            jumps[:] = 0
+        return LinkCounts(kept.axes[0], kept.axes[1], kept.values, source_nulls, target_nulls, jumps), logprob
 
     def m_step(self, counts: LinkCounts) -> Aligner:
         pseudo_count = JUMP_PSEUDO_COUNT if self.settings.is_joint else 0.0
@@ -157,10 +157,6 @@ class _Trainer:
         return self.m_step(counts)
 
 
-def _no_jumps() -> Floats:
-    return np.zeros((2, 2, len(JUMPS)), np.float64)
-
-
 def _jump_weights(taken: Floats, chances: Floats, pseudo_count: float) -> Floats:
     """A jump that had no chance keeps its first weight.
 
@@ -173,35 +169,10 @@ def _jump_weights(taken: Floats, chances: Floats, pseudo_count: float) -> Floats
     return weights.clip(max=HEAVIEST_JUMP)
 
 
-class _Total(NamedTuple):
-    # The links of each slot of the table of pairs, then the nulls of each source word, then of each target word.
-    counts: Floats
-    # As in `LinkCounts`.
-    jumps: Floats
-    logprob: float
-
-
-class _Counter:
-    """The E-step under fixed tables. To `agree`, a link counts as the product of its two posteriors."""
-
-    def __init__(self, tables: Tables, agree: bool) -> None:
-        self.tables = tables
-        self.agree = agree
-        first_source_null = len(tables.pairs.slots)
-        first_target_null = first_source_null + len(tables.source.stems)
-        self.first_nulls = [first_source_null, first_target_null]
-        self.size = first_target_null + len(tables.target.stems)
-
-    def zeros(self) -> _Total:
-        return _Total(np.zeros(self.size, np.float64), _no_jumps(), 0.0)
-
-    def count(self, shard: Bitext) -> "_sentence_pairs.Additions":
-        return _sentence_pairs.expected_counts(self.tables, shard, self.agree, *self.first_nulls)
-
-    def add(self, total: _Total, additions: "_sentence_pairs.Additions") -> _Total:
-        places, amounts, jumps, logprob = additions
-        _sentence_pairs.add_at(total.counts, places, amounts)
-        return _Total(total.counts, total.jumps + jumps, total.logprob + logprob)
+def _count(tables: Tables, agree: bool, first_nulls: list[int], shard: Bitext) -> ShardCounts:
+    """To `agree`, a link counts as the product of its two posteriors."""
+    places, amounts, jumps, logprob = _sentence_pairs.expected_counts(tables, shard, agree, *first_nulls)
+    return ShardCounts(places, amounts, jumps, np.array([logprob]))
 
 
 class AlignOptions(NamedTuple):

@@ -12,115 +12,14 @@ import numpy as np
 from hmmtag import __version__
 from hmmtag.base.errors import HmmtagError, warn
 from hmmtag.base.files import replacing
-from hmmtag.storage.container import damaged, pack_in_pieces, unpack
+from hmmtag.storage.container import pack_in_pieces, unpack
 from hmmtag.training.workers import Workers, open_workers
 
+Parameters = TypeVar("Parameters")
 State = TypeVar("State", bound=NamedTuple)
+Trained = TypeVar("Trained", covariant=True)
 # A line of the log: `iteration`, `objective` and `seconds`, and `restart` and `accuracy` where they apply.
 Record: TypeAlias = dict[str, float]
-
-
-@dataclass(frozen=True)
-class Best(Generic[State]):
-    restart: int
-    # Its accuracy, or else its objective.
-    score: float
-    state: State
-
-
-@dataclass
-class Progress(Generic[State]):
-    restart: int = 0
-    # The iterations of this restart that are done, and the state after the last of them.
-    iteration: int = 0
-    state: State | None = None
-    # A record for each iteration of every restart so far.
-    history: list[Record] = field(default_factory=list)
-    best: Best[State] | None = None
-
-    def begin_next_restart(self) -> None:
-        self.restart += 1
-        self.iteration = 0
-        self.state = None
-
-
-class Checkpoint(Generic[State]):
-    """Without a path, nothing is kept."""
-
-    def __init__(self, path: str | None, identity: Sequence[object], state_type: type[State]) -> None:
-        self.path = path
-        self.identity = identity
-        self.state_type = state_type
-
-    @cached_property
-    def signature(self) -> str:
-        """A digest of the data and the choices, which a resumed run must share."""
-        digest = hashlib.sha256()
-        for part in (__version__, self.state_type._fields, *self.identity):
-            if isinstance(part, np.ndarray):
-                digest.update(np.ascontiguousarray(part).data)
-            else:
-                digest.update(part if isinstance(part, bytes) else ascii(part).encode())
-        return digest.hexdigest()
-
-    def save(self, progress: Progress[State]) -> None:
-        if self.path is None:
-            return
-        arrays: dict[str, np.ndarray] = {}
-        header = {
-            "signature": self.signature,
-            "restart": progress.restart,
-            "iteration": progress.iteration,
-            "history": progress.history,
-            "state": _pack_state(progress.state, "state", arrays),
-        }
-        if best := progress.best:
-            header["best"] = [best.restart, best.score, _pack_state(best.state, "best", arrays)]
-        # Waiting for the disk would cost more than an iteration; the checksum shows if it was never written.
-        with replacing(self.path, durable=False) as stream:
-            stream.writelines(pack_in_pieces("checkpoint", header, arrays))
-
-    def load(self) -> Progress[State]:
-        """Where there is no file, no progress has been made."""
-        if self.path is None:
-            return Progress()
-        try:
-            with open(self.path, "rb") as stream:
-                header, arrays = unpack(stream.read(), self.path, "checkpoint")
-        except FileNotFoundError:
-            return Progress()
-        except OSError as error:
-            raise HmmtagError(f"{self.path}: cannot read ({error.strerror}); train without --resume") from None
-        if header.get("signature") != self.signature:
-            advice = "repeat the command that was stopped, or train without --resume"
-            raise HmmtagError(f"{self.path}: this checkpoint is of other text, flags or another version; {advice}")
-        try:
-            state = self._unpack_state(header["state"], arrays)
-            progress = Progress(header["restart"], header["iteration"], state, header["history"])
-            if "best" in header:
-                restart, score, listing = header["best"]
-                progress.best = Best(restart, score, self._unpack_state(listing, arrays))
-        except (KeyError, TypeError, ValueError):
-            raise damaged(self.path, "a part is missing") from None
-        return progress
-
-    def _unpack_state(self, listing: list[Any], arrays: dict[str, np.ndarray]) -> State:
-        values = [arrays[name].view(dtype).reshape(shape).copy() for name, dtype, shape in listing]
-        return self.state_type._make(value if value.ndim else value.item() for value in values)
-
-
-def _pack_state(state: tuple[Any, ...] | None, prefix: str, arrays: dict[str, np.ndarray]) -> list[Any]:
-    """Add each field's bytes to `arrays`, and list its name, type and shape."""
-    listing = []
-    for number, value in enumerate(map(np.asarray, state or ())):
-        name = f"{prefix}.{number}"
-        arrays[name] = value.ravel().view(np.uint8)
-        listing.append([name, value.dtype.str, value.shape])
-    return listing
-
-
-Parameters = TypeVar("Parameters")
-Trained = TypeVar("Trained", covariant=True)
 
 
 class Trainer(Protocol[Parameters, State, Trained]):
@@ -144,13 +43,13 @@ class Trainer(Protocol[Parameters, State, Trained]):
 
 
 @dataclass(frozen=True)
-class Schedule(Generic[State, Trained]):
+class Schedule(Generic[Trained]):
     """What to train, and for how long."""
 
     description: str
     # Makes the trainer of a restart, given its number from 0 and the workers that hold the shards.
-    make_trainer: Callable[[int, Workers], Trainer[Any, State, Trained]]
-    state_type: type[State]
+    make_trainer: Callable[[int, Workers], Trainer[Any, Any, Trained]]
+    state_type: type[Any]
     # The data, cut in a way that depends on it alone.
     shards: Sequence[Any]
     # The data and choices that a resumed run must share: arrays, bytes, or values with a faithful `repr`.
@@ -198,11 +97,78 @@ class Runtime:
     observer: Observer = field(default_factory=Observer)
 
 
-def train(schedule: Schedule[State, Trained], runtime: Runtime) -> Trained:
-    checkpoint = _checkpoint_of(schedule, runtime)
-    progress = checkpoint.load() if runtime.resume else Progress()
+@dataclass
+class Progress:
+    restart: int = 0
+    # The iterations of this restart that are done, and the state after the last of them.
+    iteration: int = 0
+    state: Any = None
+    # A record for each iteration of every restart so far.
+    history: list[Record] = field(default_factory=list)
+    # The state with the best accuracy so far, or else with the best last objective.
+    best_state: Any = None
+    best_score: float = 0.0
+    best_restart: int = 0
+
+    def keep_if_best(self, score: float) -> None:
+        if self.best_state is None or score > self.best_score:
+            self.best_state, self.best_score, self.best_restart = self.state, score, self.restart
+
+
+@dataclass
+class Checkpoint:
+    schedule: Schedule[Any]
+    path: str
+
+    @cached_property
+    def signature(self) -> str:
+        """A digest of the data and the choices, which a resumed run must share."""
+        schedule = self.schedule
+        digest = hashlib.sha256()
+        for part in (__version__, schedule.state_type._fields, bool(schedule.accuracy), *schedule.identity):
+            if isinstance(part, np.ndarray):
+                digest.update(np.ascontiguousarray(part).data)
+            else:
+                digest.update(part if isinstance(part, bytes) else ascii(part).encode())
+        return digest.hexdigest()
+
+    def save(self, progress: Progress) -> None:
+        # In the header, each array of a state gives way to its name.
+        header = dict(vars(progress), signature=self.signature)
+        arrays = {}
+        for name in "state", "best_state":
+            header[name] = values = list(header[name] or ())
+            for number, value in enumerate(values):
+                if isinstance(value, np.ndarray):
+                    values[number] = f"{name}.{number}"
+                    arrays[values[number]] = value
+        # Waiting for the disk would cost more than an iteration; the checksum shows if it was never written.
+        with replacing(self.path, durable=False) as stream:
+            stream.writelines(pack_in_pieces("checkpoint", header, arrays))
+
+    def load(self) -> Progress:
+        """Where there is no file, no progress has been made."""
+        try:
+            with open(self.path, "rb") as stream:
+                header, arrays = unpack(stream.read(), self.path, "checkpoint")
+        except FileNotFoundError:
+            return Progress()
+        except OSError as error:
+            raise HmmtagError(f"{self.path}: cannot read ({error.strerror}); train without --resume") from None
+        if header.pop("signature", None) != self.signature:
+            advice = "repeat the command that was stopped, or train without --resume"
+            raise HmmtagError(f"{self.path}: this checkpoint is of other text, flags or another version; {advice}")
+        for name in "state", "best_state":
+            values = [arrays[value].copy() if isinstance(value, str) else value for value in header[name]]
+            header[name] = self.schedule.state_type(*values) if values else None
+        return Progress(**header)
+
+
+def train(schedule: Schedule[Trained], runtime: Runtime) -> Trained:
+    checkpoint = Checkpoint(schedule, runtime.checkpoint_path) if runtime.checkpoint_path else None
+    progress = checkpoint.load() if checkpoint and runtime.resume else Progress()
     if runtime.resume and not progress.history:
-        warn(f"{checkpoint.path}: there is no checkpoint to resume, so training starts from the beginning")
+        warn(f"{runtime.checkpoint_path}: there is no checkpoint to resume, so training starts from the beginning")
 
     with open_workers(schedule.shards, runtime.jobs, runtime.scheduler) as workers:
         runtime.observer.begin(schedule.description, schedule.iterations * schedule.restarts)
@@ -211,33 +177,26 @@ def train(schedule: Schedule[State, Trained], runtime: Runtime) -> Trained:
         while progress.restart < schedule.restarts:
             trainer = schedule.make_trainer(progress.restart, workers)
             _iterate(trainer, schedule, progress, checkpoint, runtime.observer)
-            progress.begin_next_restart()
-
-        assert progress.best
-        if progress.best.restart != schedule.restarts - 1:
-            trainer = schedule.make_trainer(progress.best.restart, workers)
+            progress.restart, progress.iteration, progress.state = progress.restart + 1, 0, None
+        if progress.best_restart != schedule.restarts - 1:
+            trainer = schedule.make_trainer(progress.best_restart, workers)
     runtime.observer.end()
-    return trainer.finish(progress.best.state)
+    return trainer.finish(progress.best_state)
 
 
-def can_resume(schedule: Schedule[State, Trained], runtime: Runtime) -> bool:
+def can_resume(schedule: Schedule[Trained], runtime: Runtime) -> bool:
     """Whether there is a checkpoint of this very schedule."""
     try:
-        return bool(_checkpoint_of(schedule, runtime).load().history)
+        return bool(runtime.checkpoint_path and Checkpoint(schedule, runtime.checkpoint_path).load().history)
     except HmmtagError:
         return False
 
 
-def _checkpoint_of(schedule: Schedule[State, Trained], runtime: Runtime) -> Checkpoint[State]:
-    identity = [*schedule.identity, schedule.accuracy is not None]
-    return Checkpoint(runtime.checkpoint_path, identity, schedule.state_type)
-
-
 def _iterate(
-    trainer: Trainer[Any, State, Trained],
-    schedule: Schedule[State, Trained],
-    progress: Progress[State],
-    checkpoint: Checkpoint[State],
+    trainer: Trainer[Any, Any, Trained],
+    schedule: Schedule[Trained],
+    progress: Progress,
+    checkpoint: Checkpoint | None,
     observer: Observer,
 ) -> None:
     """Take one restart to its end."""
@@ -255,26 +214,21 @@ def _iterate(
             record["restart"] = progress.restart + 1
         if schedule.accuracy:
             record["accuracy"] = schedule.accuracy(trainer.finish(progress.state))
-            _keep_if_best(progress, record["accuracy"])
+            progress.keep_if_best(record["accuracy"])
         progress.history.append(record)
-        checkpoint.save(progress)
+        if checkpoint:
+            checkpoint.save(progress)
         observer.iterated(record)
 
     if schedule.should_converge and not _has_converged(schedule, progress):
         observer.unconverged()
     if not schedule.accuracy:
-        _keep_if_best(progress, progress.history[-1]["objective"])
+        progress.keep_if_best(progress.history[-1]["objective"])
 
 
-def _has_converged(schedule: Schedule[State, Trained], progress: Progress[State]) -> bool:
+def _has_converged(schedule: Schedule[Trained], progress: Progress) -> bool:
     if not schedule.tolerance or progress.iteration < max(schedule.least_iterations, 2):
         return False
     before = progress.history[-2]["objective"]
     now = progress.history[-1]["objective"]
     return abs(now - before) <= schedule.tolerance * abs(now)
-
-
-def _keep_if_best(progress: Progress[State], score: float) -> None:
-    assert progress.state is not None
-    if progress.best is None or score > progress.best.score:
-        progress.best = Best(progress.restart, score, progress.state)

@@ -3,15 +3,16 @@
 import logging
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
 
 from hmmtag import __version__
+from hmmtag.base.arrays import Floats
 from hmmtag.base.errors import HmmtagError
 from hmmtag.base.parallel import ordered_map
-
-Total = TypeVar("Total", bound=NamedTuple)
 
 # How long the scheduler may take to answer, and the cluster may be without workers.
 ANSWER_SECONDS = 10.0
@@ -23,24 +24,38 @@ GROUPS_PER_THREAD = 2
 TOTALS_PER_SUM = 4
 
 
-class ShardCounter(Protocol[Total]):
-    """An E-step under fixed parameters. For a cluster, it and the shards must pickle.
+class ExpectedCounts(NamedTuple):
+    """The sentences that the model cannot produce are left out of all but `impossible`, their number."""
 
-    `Total` is a NamedTuple of arrays and numbers, and two totals add up field by field.
-    """
+    logprob: float
+    impossible: int
+    # In line with the model's transitions, and with its emissions.
+    transitions: Floats
+    emissions: Floats
 
-    def zeros(self) -> Total:
-        """The total of no shards."""
 
-    def count(self, shard: Any) -> Any:
-        """One shard's counts, in whatever compact form `add` takes. Many threads call this at once."""
+class ShardCounts(NamedTuple):
+    # The emission counts of the shard's own words, after the positions at which they belong in the total.
+    positions: np.ndarray
+    emissions: Floats
+    transitions: Floats
+    # [sentence]
+    logprobs: Floats
 
-    def add(self, total: Total, counts: Any) -> Total:
-        """May change the arrays of `total` in place."""
+
+class ShardCounter(NamedTuple):
+    """An E-step under fixed parameters. For a cluster, it and the shards must pickle."""
+
+    # Many threads call this at once.
+    counts_of: Callable[[Any], ShardCounts]
+    # Does `total[positions] += emissions`.
+    add_at: Callable[[Floats, np.ndarray, Floats], None]
+    transition_shape: tuple[int, ...]
+    emission_count: int
 
 
 class Workers(Protocol):
-    def total(self, counter: ShardCounter[Total]) -> Total:
+    def total(self, counter: ShardCounter) -> ExpectedCounts:
         """The counts of all the shards."""
 
 
@@ -50,11 +65,18 @@ class Threads(NamedTuple):
     shards: Sequence[Any]
     jobs: int | None
 
-    def total(self, counter: ShardCounter[Total]) -> Total:
-        total = counter.zeros()
-        for counts in ordered_map(counter.count, self.shards, self.jobs):
-            total = counter.add(total, counts)
-        return total
+    def total(self, counter: ShardCounter) -> ExpectedCounts:
+        logprob, impossible = 0.0, 0
+        transitions = np.zeros(counter.transition_shape, np.float64)
+        # Written before it is read, a new page faults once and not twice.
+        emissions = np.full(counter.emission_count, 0.0, np.float64)
+        for counts in ordered_map(counter.counts_of, self.shards, self.jobs):
+            is_possible = counts.logprobs > -np.inf
+            logprob += float(counts.logprobs[is_possible].sum())
+            impossible += int((~is_possible).sum())
+            transitions += counts.transitions
+            counter.add_at(emissions, counts.positions, counts.emissions)
+        return ExpectedCounts(logprob, impossible, transitions, emissions)
 
 
 @contextmanager
@@ -98,7 +120,7 @@ class Cluster:
             group_count = min(GROUPS_PER_THREAD * self._wait_for_workers(), len(shards))
             self.groups = [self._place(shards[number::group_count]) for number in range(group_count)]
 
-    def total(self, counter: ShardCounter[Total]) -> Total:
+    def total(self, counter: ShardCounter) -> ExpectedCounts:
         with self._failures_explained():
             placed = self._place(counter)
             totals = [self.client.submit(_count, placed, group, pure=False) for group in self.groups]
@@ -106,14 +128,15 @@ class Cluster:
                 firsts = range(0, len(totals), TOTALS_PER_SUM)
                 runs = [totals[first : first + TOTALS_PER_SUM] for first in firsts]
                 totals = [self.client.submit(_add, *run, pure=False) for run in runs]
-            total: Total = self._result_of(totals[0])
+            total: ExpectedCounts = self._result_of(totals[0])
         return total
 
     def _place(self, value: object) -> Any:
         """Unlike scattered data, a task's result is made again when the worker that held it dies."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self.client.submit(_Parcel(value), pure=False)
+            # The function keeps Dask from searching the value for tasks.
+            return self.client.submit(lambda: value, pure=False)
 
     def _result_of(self, future: Any) -> Any:
         """Dask itself would wait for ever for a worker that can do the task."""
@@ -173,16 +196,6 @@ class Cluster:
         return False
 
 
-class _Parcel:
-    """Keeps Dask from searching a value for tasks."""
-
-    def __init__(self, value: object) -> None:
-        self.value = value
-
-    def __call__(self) -> object:
-        return self.value
-
-
 def _version_reporter() -> Any:
     """A nested function is pickled whole, so it runs even where hmmtag is missing."""
 
@@ -196,11 +209,10 @@ def _version_reporter() -> Any:
     return version
 
 
-def _count(counter: ShardCounter[Total], shards: Sequence[Any]) -> Total:
+def _count(counter: ShardCounter, shards: Sequence[Any]) -> ExpectedCounts:
     return Threads(shards, jobs=1).total(counter)
 
 
-def _add(*totals: Total) -> Total:
+def _add(*totals: ExpectedCounts) -> ExpectedCounts:
     """Field by field."""
-    sums = [sum(values[1:], start=values[0]) for values in zip(*totals)]
-    return totals[0]._make(sums)
+    return ExpectedCounts._make(sum(values[1:], start=values[0]) for values in zip(*totals))

@@ -22,9 +22,9 @@ from hmmtag.hmm.tables import Settings
 from hmmtag.text.batch import Batch
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.em.estimation import EXPECTED_WEIGHT, Estimator
-from hmmtag.training.em.expectation import ExpectedCounts, PlainHmm, counter_for
+from hmmtag.training.em.expectation import PlainHmm, counter_for
 from hmmtag.training.em.knowledge import Knowledge
-from hmmtag.training.workers import Workers
+from hmmtag.training.workers import ExpectedCounts, Workers
 
 # What each transition is given while training, unless the smoothing is add-k or none.
 TRANSITION_PSEUDO_COUNT = 0.01

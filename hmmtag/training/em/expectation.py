@@ -1,7 +1,6 @@
 """The plain HMM that EM iterates on, and counting, shard by shard, what it expects in a text."""
 
 import math
-from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,9 +17,14 @@ from hmmtag.hmm._viterbi import viterbi
 from hmmtag.hmm.candidates import records_of
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.counting import windows
+from hmmtag.training.workers import ShardCounter, ShardCounts
 
 SHARD_TOKENS = 1 << 15
 LEAST_SHARD_TOKENS = 2000
+# The dense kernel multiplies probabilities, and gives up on a word whose scaled total falls to 1e-150.
+# It is used only where every transition, and the emissions of every possible word, stay above these.
+LEAST_DENSE_TRANSITION = 1e-100
+LEAST_DENSE_EMISSION = 1e-40
 
 
 class Shard(NamedTuple):
@@ -47,16 +51,6 @@ def shards_of(corpus: Corpus) -> list[Shard]:
     return shards
 
 
-class ShardLattice(NamedTuple):
-    lattice: Lattice
-    # The trellis cells that its largest sentence needs.
-    most_cells: int
-    # [word of the shard + 1]: where each word's candidates begin.
-    offsets: Ints
-    # [candidate]: where it stands among the HMM's emissions.
-    positions: Ints
-
-
 class PlainHmm:
     """Dense transitions, [t1, t] or [t2, t1, t] with the boundary last, and a row of emissions for each word."""
 
@@ -79,7 +73,8 @@ class PlainHmm:
         no_backoff = np.zeros((size, size), np.float64)
         return Scorer(no_backoff, trigrams, no_backoff)
 
-    def lattice_of(self, shard: Shard) -> ShardLattice:
+    def _lattice_of(self, shard: Shard) -> tuple[Lattice, int, Ints, Ints]:
+        """The lattice, the trellis cells of its largest sentence, and `chosen_rows` of the shard's emissions."""
         positions, offsets = chosen_rows(self.emissions.offsets, shard.vocabulary)
         tags = self.emissions.columns[positions]
         logs = self.log_emissions
@@ -88,140 +83,82 @@ class PlainHmm:
         lattice = Lattice(offsets, records, shard.tokens.astype(np.int64), shard.bounds)
         most_cells = lattice.most_cells(self.scorer)
         limits.check_trellis(most_cells, shard.source)
-        return ShardLattice(lattice, most_cells, offsets, positions)
+        return lattice, most_cells, offsets, positions
 
     def best_tags(self, shards: list[Shard], jobs: int | None) -> np.ndarray:
         def tag(shard: Shard) -> np.ndarray:
-            lattice, most_cells, _, _ = self.lattice_of(shard)
+            lattice, most_cells, _, _ = self._lattice_of(shard)
             return viterbi(self.scorer, lattice, most_cells)[0].astype(np.int16)
 
         return np.concatenate(list(ordered_map(tag, shards, jobs)))
 
-
-# The dense kernel multiplies probabilities, and gives up on a word whose scaled total falls to 1e-150.
-# It is used only where every transition, and the emissions of every possible word, stay above these.
-LEAST_DENSE_TRANSITION = 1e-100
-LEAST_DENSE_EMISSION = 1e-40
-
-
-class ExpectedCounts(NamedTuple):
-    """The sentences that the model cannot produce are left out of all but `impossible`, their number."""
-
-    logprob: float
-    impossible: int
-    # In line with the model's transitions, and with its emissions.
-    transitions: Floats
-    emissions: Floats
-
-
-class ShardCounts(NamedTuple):
-    # [sentence]
-    logprobs: Floats
-    transitions: Floats
-    # The emission counts of the shard's own words, and where they belong in the total.
-    emissions: Floats
-    positions: Ints
-
-
-def counter_for(hmm: PlainHmm, hard: bool) -> "Counter":
-    """With `hard`, only each sentence's best path counts."""
-    if hard:
-        return ViterbiCounter(hmm)
-    return DenseCounter(hmm) if _suits_dense_kernel(hmm) else ForwardBackwardCounter(hmm)
-
-
-class Counter(ABC):
-    """A `workers.ShardCounter` of expected counts."""
-
-    def __init__(self, hmm: PlainHmm) -> None:
-        self.hmm = hmm
-
-    def zeros(self) -> ExpectedCounts:
-        # Written before it is read, a new page faults once and not twice.
-        emissions = np.full(len(self.hmm.emissions.values), 0.0, np.float64)
-        return ExpectedCounts(0.0, 0, np.zeros(self.hmm.transitions.shape, np.float64), emissions)
-
-    @abstractmethod
-    def count(self, shard: Shard) -> ShardCounts: ...
-
-    def add(self, total: ExpectedCounts, counts: ShardCounts) -> ExpectedCounts:
-        is_possible = counts.logprobs > -np.inf
-        np.add(total.transitions, counts.transitions, out=total.transitions)
-        self._add_emissions(total.emissions, counts)
-        return total._replace(
-            logprob=total.logprob + float(counts.logprobs[is_possible].sum()),
-            impossible=total.impossible + int((~is_possible).sum()),
-        )
-
-    def _add_emissions(self, emissions: Floats, counts: ShardCounts) -> None:
-        emissions[counts.positions] += counts.emissions
-
-
-class ForwardBackwardCounter(Counter):
-    """Every path counts by its probability."""
-
-    def count(self, shard: Shard) -> ShardCounts:
-        lattice, most_cells, offsets, positions = self.hmm.lattice_of(shard)
-        transitions = np.zeros(self.hmm.transitions.shape, np.float64)
+    def count_all_paths(self, shard: Shard) -> ShardCounts:
+        """Every path counts by its probability."""
+        lattice, most_cells, offsets, positions = self._lattice_of(shard)
+        transitions = np.zeros(self.transitions.shape, np.float64)
         emissions = np.zeros(len(positions), np.float64)
         slots = offsets[shard.tokens]
-        logprobs, _ = forward_backward(self.hmm.scorer, lattice, most_cells, slots, emissions, transitions.ravel())
-        return ShardCounts(logprobs, transitions, emissions, positions)
+        logprobs, _ = forward_backward(self.scorer, lattice, most_cells, slots, emissions, transitions.ravel())
+        return ShardCounts(positions, emissions, transitions, logprobs)
 
-
-class ViterbiCounter(Counter):
-    """Each sentence's best path counts once."""
-
-    def count(self, shard: Shard) -> ShardCounts:
-        hmm = self.hmm
-        lattice, most_cells, offsets, positions = hmm.lattice_of(shard)
-        tags, logprobs, _ = viterbi(hmm.scorer, lattice, most_cells)
+    def count_best_paths(self, shard: Shard) -> ShardCounts:
+        """Each sentence's best path counts once."""
+        lattice, most_cells, offsets, positions = self._lattice_of(shard)
+        tags, logprobs, _ = viterbi(self.scorer, lattice, most_cells)
         weights = (logprobs > -np.inf).astype(np.float64)
         lengths = lengths_of(shard.bounds)
 
-        shape = hmm.transitions.shape
-        ngrams = windows(tags, shard.bounds, hmm.tag_count)[-len(shape) :]
-        ngram_weights = np.repeat(weights, lengths + 1)
-        transitions = sums_by(cell_codes(shape, ngrams), ngram_weights, hmm.transitions.size)
+        shape = self.transitions.shape
+        ngrams = windows(tags, shard.bounds, self.tag_count)[-len(shape) :]
+        transitions = sums_by(cell_codes(shape, ngrams), np.repeat(weights, lengths + 1), self.transitions.size)
 
-        candidate_codes = rows_of(offsets) * hmm.tag_count + hmm.emissions.columns[positions]
-        token_codes = shard.tokens.astype(np.int64) * hmm.tag_count + tags
+        candidate_codes = rows_of(offsets) * self.tag_count + self.emissions.columns[positions]
+        token_codes = shard.tokens.astype(np.int64) * self.tag_count + tags
         chosen = np.searchsorted(candidate_codes, token_codes)
         emissions = sums_by(chosen, np.repeat(weights, lengths), len(positions))
-        return ShardCounts(logprobs, transitions.reshape(shape), emissions, positions)
+        return ShardCounts(positions, emissions, transitions.reshape(shape), logprobs)
 
 
-class DenseCounter(Counter):
+def counter_for(hmm: PlainHmm, hard: bool) -> ShardCounter:
+    """With `hard`, only each sentence's best path counts."""
+    sizes = hmm.transitions.shape, len(hmm.emissions.values)
+    if not hard and _suits_dense_kernel(hmm):
+        dense = DenseCounter(hmm)
+        return ShardCounter(dense, dense.add_at, *sizes)
+    return ShardCounter(hmm.count_best_paths if hard else hmm.count_all_paths, _add_at, *sizes)
+
+
+def _add_at(total: Floats, positions: Ints, emissions: Floats) -> None:
+    total[positions] += emissions
+
+
+class DenseCounter:
     """Forward-backward by matrix products, for a first-order model in which every word may take every tag."""
 
     def __init__(self, hmm: PlainHmm) -> None:
-        super().__init__(hmm)
-        between_tags = hmm.transitions[:-1, :-1]
-        self.start = _padded(hmm.transitions[-1, :-1])
-        self.forward = _padded(between_tags)
-        self.backward = _padded(between_tags.T)
-        self.end = _padded(hmm.transitions[:-1, -1])
-        self.emissions = _padded(hmm.emissions.values.reshape(-1, hmm.tag_count))
+        self.hmm = hmm
+        start, between_tags, end = hmm.transitions[-1, :-1], hmm.transitions[:-1, :-1], hmm.transitions[:-1, -1]
+        emissions = hmm.emissions.values.reshape(-1, hmm.tag_count)
+        self.tables = [_padded(table) for table in (start, between_tags, between_tags.T, end, emissions)]
 
     def __reduce__(self) -> tuple[type, tuple[PlainHmm]]:
         return DenseCounter, (self.hmm,)
 
-    def count(self, shard: Shard) -> ShardCounts:
+    def __call__(self, shard: Shard) -> ShardCounts:
         tag_count = self.hmm.tag_count
         longest = int(lengths_of(shard.bounds).max())
         limits.check_trellis(longest * tag_count, shard.source)
-        logprobs, emissions, pairs, edges = _dense.expected_counts(
-            self.start, self.forward, self.backward, self.end, self.emissions,
-            shard.vocabulary, shard.tokens, shard.bounds, longest,
-        )  # fmt: skip
+        start, forward, backward, end, emissions = self.tables
+        logprobs, by_word, pairs, edges = _dense.expected_counts(
+            start, forward, backward, end, emissions, shard.vocabulary, shard.tokens, shard.bounds, longest
+        )
         transitions = np.zeros(self.hmm.transitions.shape, np.float64)
-        transitions[:-1, :-1] = pairs[:, :tag_count] * self.hmm.transitions[:-1, :-1]
-        transitions[-1, :-1] = edges[0, :tag_count]
-        transitions[:-1, -1] = edges[1, :tag_count]
-        return ShardCounts(logprobs, transitions, emissions, shard.vocabulary)
+        transitions[:-1, :-1] = (pairs * forward)[:, :tag_count]
+        transitions[-1, :-1], transitions[:-1, -1] = edges[:, :tag_count]
+        return ShardCounts(shard.vocabulary, by_word, transitions, logprobs)
 
-    def _add_emissions(self, emissions: Floats, counts: ShardCounts) -> None:
-        _dense.add_rows(emissions.reshape(-1, self.hmm.tag_count), counts.positions, counts.emissions)
+    def add_at(self, total: Floats, words: np.ndarray, by_word: Floats) -> None:
+        _dense.add_rows(total.reshape(-1, self.hmm.tag_count), words, by_word)
 
 
 def _suits_dense_kernel(hmm: PlainHmm) -> bool:

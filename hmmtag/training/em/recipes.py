@@ -16,12 +16,12 @@ from hmmtag.training.em import contrastive, gibbs_sampling
 from hmmtag.training.em.baum_welch import BaumWelch, SelfTraining, Tagging, prior_for
 from hmmtag.training.em.contrastive import NEIGHBOURHOODS
 from hmmtag.training.em.estimation import Estimator
-from hmmtag.training.em.expectation import ExpectedCounts, PlainHmm, shards_of
+from hmmtag.training.em.expectation import PlainHmm, shards_of
 from hmmtag.training.em.knowledge import Knowledge, left_to_right, without_counts
 from hmmtag.training.em.starts import STARTS, informed_start, is_alphabet, uninformed_start, with_clusters
 from hmmtag.training.loop import Schedule, Trainer
 from hmmtag.training.options import choose_settings
-from hmmtag.training.workers import Workers
+from hmmtag.training.workers import ExpectedCounts, Workers
 
 METHODS = ("auto", "soft", "hard", "bayes", "contrastive")
 TOPOLOGIES = ("full", "left-to-right")
@@ -135,7 +135,7 @@ def schedule_of(
     initial: Model | None,
     known: Iterable[object],
     usual_iterations: int,
-) -> Schedule[Any, Model]:
+) -> Schedule[Model]:
     """For words or for Gaussians, once the method is chosen. `known` is whatever else a resumed run must share."""
     iterations = choices.iterations or usual_iterations
     tolerance = choices.tolerance
@@ -182,7 +182,7 @@ class Recipe:
             has_dictionary=origin.has_dictionary or bool(knowledge.dictionary),
         )
 
-    def schedule(self) -> Schedule[Any, Model]:
+    def schedule(self) -> Schedule[Model]:
         corpus, tags, candidates, *_ = self.knowledge
         choices = self.choices._replace(method=self.method)
         known = [self.settings, tags, *candidates.axes, candidates.values]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hmmtag.annotation.model import Model, origin_of
 from hmmtag.annotation.morphology import lack_of_tag
@@ -156,7 +156,7 @@ def _from_translation(
     return from_dictionary(corpus, dictionary, choices.seed)
 
 
-def _trained(plan: loop.Schedule[Any, Model], runtime: loop.Runtime) -> Model:
+def _trained(plan: loop.Schedule[Model], runtime: loop.Runtime) -> Model:
     # A file keeps some numbers less exactly, and a model should tag alike before and after it is saved.
     return model_from_bytes(model_to_bytes(loop.train(plan, runtime)), "the trained model")
 
@@ -167,7 +167,7 @@ def _schedule(
     origin: Origin,
     accuracy: Callable[[Model], float] | None,
     runtime: loop.Runtime,
-) -> loop.Schedule[Any, Model]:
+) -> loop.Schedule[Model]:
     recipe = Recipe(knowledge, choices, origin)
     if runtime.resume and recipe.method == "self-training":
         # With --scheduler, auto chose Baum-Welch. If that is the run that stopped, it goes on without its cluster.

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,14 +25,14 @@ from hmmtag.tokenizer.splitter import Splitter, WhiteSpaceSplitter
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.counting import windows
 from hmmtag.training.em.baum_welch import log_prior, report_impossible, transition_pseudo_count, transitions_from
-from hmmtag.training.em.expectation import ExpectedCounts, PlainHmm, counter_for
+from hmmtag.training.em.expectation import PlainHmm, counter_for
 from hmmtag.training.em.knowledge import left_to_right, spread_over_positions
 from hmmtag.training.em.recipes import FULL_NAMES, MANY_ITERATIONS, Choices, schedule_of
 from hmmtag.training.em.starts import transitions_of
 from hmmtag.training.gaussian.estimation import GaussianEstimator, Observations, gaussian_model, read_observations
 from hmmtag.training.loop import Schedule
 from hmmtag.training.options import GAUSSIAN_SETTINGS, GaussianChoices, choose_settings
-from hmmtag.training.workers import Workers
+from hmmtag.training.workers import ExpectedCounts, Workers
 
 # A word's count with a tag is only shown, so the model leaves out those below this share of the word.
 LEAST_SHARE = 1e-4
@@ -59,7 +59,7 @@ def gaussian_schedule(
     gaussian: GaussianChoices,
     choices: Choices,
     origin: Origin,
-) -> tuple[Schedule[Any, Model], Corpus]:
+) -> tuple[Schedule[Model], Corpus]:
     """One of `states` and `initial` is given. `read_text` cuts any raw text with the splitter that it is given."""
     tags = initial.tags if initial else [f"C{number}" for number in range(states or 0)]
     settings = _settings(choices, initial, len(tags))

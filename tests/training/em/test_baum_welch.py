@@ -16,7 +16,7 @@ from support import SAMPLE, all_paths, hand_written_joint, load_json, normalized
 import hmmtag
 from hmmtag.base.sparse import SparseArray
 from hmmtag.training.em.baum_welch import prior_for
-from hmmtag.training.em.expectation import DenseCounter, ForwardBackwardCounter, PlainHmm, counter_for, shards_of
+from hmmtag.training.em.expectation import DenseCounter, PlainHmm, counter_for, shards_of
 from hmmtag.training.em.knowledge import from_model
 from hmmtag.training.workers import Threads
 
@@ -76,7 +76,7 @@ def test_expected_counts_equal_enumeration(order, has_zeros, hard, states):
     if has_zeros:
         emissions[0, 1] = emissions[2, 2] = 0
     counter = check_counts(transitions, emissions, hard)
-    assert isinstance(counter, DenseCounter) == (order == 1 and not has_zeros and not hard)
+    assert isinstance(counter.counts_of, DenseCounter) == (order == 1 and not has_zeros and not hard)
 
 
 @pytest.mark.parametrize("scale", [1e-39, 1e-160, 1e-280])
@@ -95,14 +95,17 @@ def test_a_tiny_transition_is_still_possible():
 
 
 @pytest.mark.parametrize("states", [8, 11, 16, 19, 24, 53])
-def test_the_dense_kernel_agrees_with_the_general_one_at_every_width(states):
+def test_the_dense_kernel_agrees_with_the_general_one_at_every_width(states, monkeypatch):
     generator = np.random.default_rng(states)
     transitions = generator.random((states + 1, states + 1))
     hmm = PlainHmm(transitions, SparseArray.of_dense(generator.random((4, states))).rows())
     # The long sentence would overflow without rescaling.
     workers = Threads(shards_of(corpus_of([*SENTENCES, "abcd" * 200])), jobs=1)
-    found = workers.total(DenseCounter(hmm))
-    expected = workers.total(ForwardBackwardCounter(hmm))
+    dense = counter_for(hmm, hard=False)
+    monkeypatch.setattr("hmmtag.training.em.expectation._suits_dense_kernel", lambda hmm: False)
+    general = counter_for(hmm, hard=False)
+    assert isinstance(dense.counts_of, DenseCounter)
+    found, expected = map(workers.total, (dense, general))
     for ours, theirs in zip(found, expected):
         assert ours == approx(theirs)
 
