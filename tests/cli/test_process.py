@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from subprocess import PIPE
 
@@ -90,12 +91,17 @@ def test_at_a_terminal_it_says_that_it_is_waiting():
     os.close(theirs)
 
 
+def start_on_a_full_disk(*arguments):
+    # Python would leave its compiled modules cut short, and later runs could not import them.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (2000, 2000))
+    return start(*arguments, env=environment, preexec_fn=limit)
+
+
 @pytest.mark.parametrize("arguments", [["tag", SAMPLE_TEXT], ["train-supervised", SAMPLE]])
 def test_a_full_disk_keeps_the_old_file(arguments):
     write("out", "old")
-    with start(
-        *arguments, "-o", "out", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
-    ) as process:
+    with start_on_a_full_disk(*arguments, "-o", "out") as process:
         assert process.wait(PATIENCE) == 1
         assert process.stderr.read().startswith(b"out: cannot write")
     assert os.listdir() == ["out"] and Path("out").read_text() == "old"
@@ -171,6 +177,6 @@ def test_the_page_of_commands_names_every_flag(run, command):
 
 def test_a_temporary_file_that_finds_no_room_is_not_blamed_on_the_output():
     arguments = ["tag", SAMPLE_TEXT, "--least-sure", "1", "-o", "out"]
-    with start(*arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))) as process:
+    with start_on_a_full_disk(*arguments) as process:
         assert process.wait(PATIENCE) == 1
         assert b"TMPDIR" in process.stderr.read()

@@ -102,12 +102,12 @@ def test_bikel_classes_replace_rare_words(run):
 
 
 @pytest.mark.parametrize("flags", [[], ["--textbook"]])
-@pytest.mark.parametrize("listing", ["zorp\tADV\nwater\tNEW X\n", "zorp\tADV\nwater\tNEW\tX\n"])
+@pytest.mark.parametrize("listing", ["zorp\tADV\nwater\tNEW ADJ\n", "zorp\tADV\nwater\tNEW\tADJ\n"])
 def test_a_dictionary_allows_more_pairs(run, flags, listing):
     run("train-supervised", SAMPLE, "--dictionary", write("tags.tsv", listing), "-o", "m.hmm", *flags)
     zorp, water = hmmtag.load("m.hmm").posteriors(["zorp", "water"])
     assert set(zorp) == {"ADV"}
-    assert {"NOUN", "NEW", "X"} <= set(water)
+    assert {"NOUN", "NEW", "ADJ"} <= set(water)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +143,8 @@ def test_training_is_repeatable_and_ignores_how_the_input_is_cut(run, tmp_path):
 @pytest.mark.parametrize("count", [30, 300, 5000])
 def test_swapped_columns_are_named(run, count):
     corpus = "".join(f"NOUN\tword{i}\n\n" for i in range(count))
-    assert "swapped" in run("train-supervised", "--from", "tsv", "-o", "m.hmm", stdin=corpus, code=1).err
+    error = run("train-supervised", "--from", "tsv", "-o", "m.hmm", stdin=corpus, code=1).err
+    assert "--column 1 --word-column 2" in error
 
 
 def test_a_tag_typed_in_two_cases_is_pointed_out(run):
