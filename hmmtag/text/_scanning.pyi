@@ -18,6 +18,3 @@ def split_cells(data: bytes, columns: Ints) -> tuple[Ints, Ints, Ints, Ints]:
 
 def parse_ids(data: bytes, starts: Ints, ends: Ints) -> Ints:
     """CoNLL-U IDs: a word's number, -1 for a comment, -2 for a range or empty node, -3 for anything else."""
-
-def splice(data: bytes, starts: Ints, ends: Ints, inserts: bytes, insert_offsets: Ints, choices: Ints) -> bytes:
-    """Each `data[start:end]`, followed by the insert chosen for it."""

@@ -1,9 +1,9 @@
-"""Finding words and cells in UTF-8 text, and putting text together again."""
+"""Finding words and cells in UTF-8 text."""
 
 import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.string cimport memchr, memcpy, memset
+from libc.string cimport memchr, memset
 
 from hmmtag.base._machine cimport little_endian, lowest_bit
 
@@ -250,37 +250,3 @@ def parse_ids(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[
             else:
                 out[i] = RANGE_OR_EMPTY_NODE if data[at] == c"-" or data[at] == c"." else NOT_AN_ID
     return ids
-
-
-def splice(
-    const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends,
-    const uint8_t[::1] inserts, const int64_t[::1] insert_offsets, const int64_t[::1] choices,
-):
-    cdef int64_t i, size = 0
-    if not starts.shape[0] == ends.shape[0] <= choices.shape[0]:
-        raise ValueError("the columns differ in length")
-    with nogil:
-        for i in range(starts.shape[0]):
-            if not (0 <= choices[i] < insert_offsets.shape[0] - 1 and 0 <= starts[i] <= ends[i] <= data.shape[0]):
-                raise ValueError("a span lies outside its text, or ends before it starts")
-            size += ends[i] - starts[i] + insert_offsets[choices[i] + 1] - insert_offsets[choices[i]]
-    cdef uint8_t[::1] out = np.empty(size + 16, np.uint8)
-    cdef uint8_t* to = &out[0]
-    with nogil:
-        for i in range(starts.shape[0]):
-            to = append(to, &data[0], data.shape[0], starts[i], ends[i])
-            to = append(
-                to, &inserts[0], inserts.shape[0], insert_offsets[choices[i]], insert_offsets[choices[i] + 1]
-            )
-    return (<char*>&out[0])[:size]
-
-
-cdef inline uint8_t* append(
-    uint8_t* to, const uint8_t* text, int64_t size, int64_t start, int64_t end
-) noexcept nogil:
-    # A copy of fixed size is one instruction; the next append overwrites the excess.
-    if end - start <= 16 and start + 16 <= size:
-        memcpy(to, text + start, 16)
-    else:
-        memcpy(to, text + start, end - start)
-    return to + end - start

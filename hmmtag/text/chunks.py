@@ -6,15 +6,14 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
-import numpy as np
-
 from hmmtag.base import limits
 from hmmtag.base.arrays import Bools, Ints
 from hmmtag.base.errors import HmmtagError, HmmtagWarning
 from hmmtag.text._scanning import count_lines
-from hmmtag.text.sources import BLOCK_BYTES
 
 HEAD_BYTES = 1 << 16
+# Some programs on Windows double the CR.
+LINE_END = re.compile(rb"\r{0,2}\n|\r")
 _DOS_END_OF_FILE = b"\x1a"
 
 
@@ -24,9 +23,10 @@ class Chunk(NamedTuple):
     first_line: int = 1
     # The line end that the input used.
     newline: bytes = b"\n"
-    # The line of each character that was dropped from a line end, such as the CR of a CRLF. Offsets count these.
-    # Where a pipe tore a CRLF in two, the line is the last of the chunk before.
-    shortened_lines: tuple[Ints, ...] = ()
+    # The same lines with their own line ends, if any has a CR. It is for the first reader, and is not kept up.
+    typed: bytes | None = None
+    # The rest of the line end before this chunk, where a pipe tore a CRLF in two.
+    late_newline: bytes = b""
     # How the input was encoded, where `read_verbatim` has read it.
     encoding: str = "utf-8"
     byte_order_mark: bytes = b""
@@ -70,107 +70,63 @@ class UnreadableLineError(Exception):
 def whole_lines(blocks: Iterator[bytes], source: str, longest_line: int, cut_after: bytes = b"") -> Iterator[Chunk]:
     """A line that passes `longest_line` is an error, unless it can be passed on in pieces that end in `cut_after`."""
     line = 1
-    line_ends = _LineEnds()
+    newline = late_newline = b""
+    follows_return = False
+    try:
+        for typed in _pieces(blocks, longest_line, cut_after, ends_last_line=True):
+            # A line is passed on at its CR, without waiting to see whether an LF follows.
+            if follows_return and (late := re.match(rb"\r?\n", typed)):
+                late_newline, typed = late[0], typed[late.end() :]
+                newline = b"\r\n" if line == 2 else newline
+            follows_return = typed.endswith(b"\r")
+            if typed:
+                has_returns = b"\r" in typed
+                newline = newline or (b"\r\n" if has_returns and b"\r\n" in typed else b"\n")
+                data = _with_newlines(typed) if has_returns else typed
+                yield Chunk(data, source, line, newline, typed if has_returns else None, late_newline)
+                line += count_lines(data)
+                late_newline = b""
+    except UnreadableLineError as error:
+        raise HmmtagError(f"{source}:{line + error.rows}: {error}") from None
+
+
+def _with_newlines(typed: bytes) -> bytes:
+    data = typed.replace(b"\r\n", b"\n")
+    return LINE_END.sub(b"\n", typed) if b"\r" in data else data
+
+
+def verbatim_markup(blocks: Iterator[bytes], source: str) -> Iterator[Chunk]:
+    """UTF-8 exactly as it is, cut after a line end or a `>`."""
+    line = 1
+    try:
+        for typed in _pieces(blocks, limits.LINE_BYTES, b">", ends_last_line=False):
+            yield Chunk(typed, source, line)
+            line += count_lines(typed)
+    except UnreadableLineError as error:
+        raise HmmtagError(f"{source}:{line + error.rows}: {error}") from None
+
+
+def _pieces(blocks: Iterator[bytes], longest_line: int, cut_after: bytes, ends_last_line: bool) -> Iterator[bytes]:
+    """The same bytes, cut after line ends."""
     partial = bytearray()
     is_cutting = False
-    try:
-        for block in line_ends.as_newlines(blocks):
-            end = block.rfind(b"\n") + 1
-            line_length = len(partial) + (block.find(b"\n") if end else len(block))
-            is_cutting = is_cutting or (line_length > longest_line and bool(cut_after) and cut_after in block)
-            if is_cutting:
-                end = end or block.rfind(cut_after) + 1
-            if line_length > longest_line and not (is_cutting and end):
-                raise _too_long(source, line)
-            if end:
-                chunk = line_ends.chunk(b"".join((partial, memoryview(block)[:end])), source, line)
-                partial.clear()
-                line += count_lines(chunk.data)
-                yield chunk
-            partial += block[end:]
-    except UnreadableLineError as error:
-        raise HmmtagError(f"{source}:{line + error.rows}: {error}") from None
-    last = bytes(partial).removesuffix(_DOS_END_OF_FILE)
+    for block in blocks:
+        mark = b"\n" if b"\n" in block else b"\r"
+        end = block.rfind(mark) + 1
+        is_too_long = len(partial) + (block.find(mark) if end else len(block)) > longest_line
+        is_cutting = is_cutting or (is_too_long and bool(cut_after) and cut_after in block)
+        if is_cutting:
+            end = end or block.rfind(cut_after) + 1
+        if is_too_long and not (is_cutting and end):
+            size = limits.LINE_BYTES // limits.MEGABYTE
+            raise UnreadableLineError(f"this line is longer than the limit of {size} MB; break the text into lines")
+        if end:
+            yield b"".join((partial, memoryview(block)[:end]))
+            partial.clear()
+        partial += block[end:]
+    last = bytes(partial.removesuffix(_DOS_END_OF_FILE) if ends_last_line else partial)
     if last:
-        yield line_ends.chunk(last + b"\n", source, line)
-
-
-def whole_characters(blocks: Iterator[bytes], source: str) -> Iterator[Chunk]:
-    """UTF-8 exactly as it is, cut after a `>` or a line end."""
-    line = 1
-    partial = bytearray()
-    try:
-        for block in blocks:
-            end = max(block.rfind(b"\n"), block.rfind(b">")) + 1
-            if end:
-                chunk = Chunk(bytes(partial) + block[:end], source, line)
-                partial.clear()
-                line += chunk.data.count(b"\n")
-                yield chunk
-            partial += block[end:]
-            if len(partial) > limits.LINE_BYTES:
-                raise _too_long(source, line)
-    except UnreadableLineError as error:
-        raise HmmtagError(f"{source}:{line + error.rows}: {error}") from None
-    if partial:
-        yield Chunk(bytes(partial), source, line)
-
-
-class _LineEnds:
-    """Turns LF, CRLF, CR and the doubled CRCRLF into LF, and remembers what they were."""
-
-    def __init__(self) -> None:
-        self.newline = b""
-        # The characters dropped since the last chunk, each as its line counted from the next chunk's first.
-        self.dropped: list[Ints] = []
-        self.chunk_count = 0
-
-    def as_newlines(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
-        held = b""
-        follows_return = False
-        for block in filter(None, blocks):
-            block = held + block
-            held = b""
-            # A line is passed on at its CR, without waiting to see whether an LF follows.
-            if follows_return and block.startswith((b"\n", b"\r\n")):
-                block = self._without_late_newline(block)
-            if len(block) >= BLOCK_BYTES // 2 and block.endswith(b"\r\r"):
-                held = block[-2:]
-                block = block[:-2]
-            follows_return = block.endswith(b"\r") and not held
-            yield self._without_returns(block) if b"\r" in block else block
-        yield b"\n" * len(held)
-
-    def chunk(self, data: bytes, source: str, first_line: int) -> Chunk:
-        self.newline = self.newline or b"\n"
-        self.chunk_count += 1
-        shortened_lines = tuple(rows + first_line for rows in self.dropped)
-        self.dropped = []
-        return Chunk(data, source, first_line, self.newline, shortened_lines)
-
-    def _without_late_newline(self, block: bytes) -> bytes:
-        length = block.index(b"\n") + 1
-        self.dropped.append(np.full(length, -1, np.int64))
-        if self.chunk_count == 1:
-            self.newline = b"\r\n"
-        return block[length:]
-
-    def _without_returns(self, block: bytes) -> bytes:
-        self.newline = self.newline or (b"\r\n" if b"\r\n" in block else b"\n")
-        codes = np.frombuffer(block + b"  ", np.uint8)
-        returns = np.flatnonzero(codes == ord("\r"))
-        following = codes[returns + 1]
-        is_doubled = (following == ord("\r")) & (codes[returns + 2] == ord("\n"))
-        dropped = returns[(following == ord("\n")) | is_doubled]
-        block = np.delete(codes[:-2], dropped).tobytes().replace(b"\r", b"\n")
-        newlines = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
-        self.dropped.append(np.searchsorted(newlines, dropped - np.arange(len(dropped))))
-        return block
-
-
-def _too_long(source: str, line: int) -> HmmtagError:
-    size = limits.LINE_BYTES // limits.MEGABYTE
-    return HmmtagError(f"{source}:{line}: this line is longer than the limit of {size} MB; break the text into lines")
+        yield last + b"\n" * ends_last_line
 
 
 def peek(chunks: Iterator[Chunk], is_enough: Callable[[bytes], object]) -> tuple[list[str], Iterator[Chunk]]:
@@ -186,7 +142,7 @@ def peek(chunks: Iterator[Chunk], is_enough: Callable[[bytes], object]) -> tuple
     rows = Chunk(head, "").rows()
     # Only the last can be longer.
     rows[-1:] = [row[:HEAD_BYTES] for row in rows[-1:]]
-    return rows, chain([joined(seen)] if seen else [], chunks)
+    return rows, chain(seen, chunks)
 
 
 def whole_sentences(chunks: Iterator[Chunk], last_end: Callable[[bytes], int]) -> Iterator[Chunk]:
@@ -217,12 +173,9 @@ def last_paragraph_end(data: bytes) -> int:
 def joined(chunks: list[Chunk]) -> Chunk:
     if len(chunks) == 1:
         return chunks[0]
-    return chunks[0]._replace(
-        data=b"".join(chunk.data for chunk in chunks),
-        newline=chunks[-1].newline,
-        encoding=chunks[-1].encoding,
-        shortened_lines=tuple(lines for chunk in chunks for lines in chunk.shortened_lines),
-    )
+    first, last = chunks[0], chunks[-1]
+    data = b"".join(chunk.data for chunk in chunks)
+    return first._replace(data=data, newline=last.newline, typed=None, encoding=last.encoding)
 
 
 def check_sentence_size(pieces: list[Chunk]) -> None:

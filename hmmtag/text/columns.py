@@ -10,8 +10,6 @@ from hmmtag.base.arrays import Bools, Floats, Ints, lengths_of
 from hmmtag.text import _joining
 from hmmtag.text.strings import Strings
 
-# Lets the kernel copy even the last of a few short strings by its fast route.
-_PADDING = bytes(16)
 # Making one combination of two strings costs about as much as copying a string for this many rows.
 _ROWS_A_COMBINATION = 100
 
@@ -24,16 +22,14 @@ class Column(NamedTuple):
 
     @classmethod
     def of(cls, texts: Sequence[str], choices: Ints | Bools | None = None) -> "Column":
-        strings = Strings.of(texts)
-        padded = Strings(strings.data + _PADDING, strings.starts, strings.ends)
-        return cls(padded, None if choices is None else choices.astype(np.int64, copy=False))
+        return cls(Strings.of(texts).padded(), None if choices is None else choices.astype(np.int64, copy=False))
 
     @classmethod
     def sparse(cls, strings: Strings, rows: Ints, row_count: int) -> "Column":
         """The strings on the given rows, and nothing on the others."""
         choices = np.full(row_count, len(rows), np.int64)
         choices[rows] = np.arange(len(rows), dtype=np.int64)
-        return cls(Strings(strings.data + _PADDING, np.append(strings.starts, 0), np.append(strings.ends, 0)), choices)
+        return cls(Strings(strings.data, np.append(strings.starts, 0), np.append(strings.ends, 0)).padded(), choices)
 
     def rows(self, first: int, last: int) -> "Column":
         if self.choices is None:
@@ -57,8 +53,7 @@ def join(*parts: Column | Strings | str) -> Strings:
     """For each row, its parts one after another. A `str` stands in every row. The result's `data` is all the rows."""
     columns = [_as_column(part) for part in parts]
     row_count = next(column.row_count for column, part in zip(columns, parts) if not isinstance(part, str))
-    columns = _fused(columns, row_count)
-    arrays = [(strings.data, strings.starts, strings.ends, choices) for strings, choices in columns]
+    arrays = [strings.spans(choices) for strings, choices in _fused(columns, row_count)]
     return Strings.adjacent(*_joining.join_columns(arrays, row_count))
 
 

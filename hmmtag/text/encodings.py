@@ -8,7 +8,7 @@ from itertools import chain
 
 from hmmtag.base import limits
 from hmmtag.base.errors import UsageError
-from hmmtag.text.chunks import Chunk, UnreadableLineError, note_layout, whole_characters, whole_lines
+from hmmtag.text.chunks import LINE_END, Chunk, UnreadableLineError, note_layout, verbatim_markup, whole_lines
 from hmmtag.text.sources import BLOCK_BYTES, display_name, read_blocks
 
 # The first two can be valid UTF-8, and chardet does not know the third.
@@ -38,7 +38,7 @@ def decode_chunks(
 def read_verbatim(name: str, encoding: str | None = None) -> Iterator[Chunk]:
     """As `read_chunks`, for markup that is written back: line ends stay, and each chunk knows its encoding."""
     decoder = _Decoder(display_name(name), encoding)
-    for chunk in whole_characters(decoder.as_utf8(read_blocks(name)), decoder.source):
+    for chunk in verbatim_markup(decoder.as_utf8(read_blocks(name)), decoder.source):
         # What is added in ASCII suits whichever encoding the document declares.
         yield chunk._replace(encoding=decoder.encoding or "ascii", byte_order_mark=decoder.byte_order_mark)
 
@@ -161,7 +161,7 @@ def _without_stray_returns(blocks: Iterator[bytes]) -> Iterator[bytes]:
         last_two = block[-2:]
         held = last_two[len(last_two.rstrip(b"\r")) :]
         block = block.removesuffix(held)
-        first_line_end = first_line_end or re.search(rb"\r{0,2}\n|\r", block)
+        first_line_end = first_line_end or LINE_END.search(block)
         is_old_mac = first_line_end and first_line_end[0] == b"\r"
         yield block if is_old_mac else re.sub(rb"\r(?!\r?\n)", b" ", block)
     yield held[:1]

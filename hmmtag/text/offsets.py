@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Ints, lengths_of
 from hmmtag.text.batch import Batch
-from hmmtag.text.chunks import Chunk
+from hmmtag.text.chunks import LINE_END, Chunk
 
 
 def code_points(data: bytes, places: Ints) -> Ints:
@@ -36,9 +36,8 @@ class FileOffsets:
         # The place of each newline from `first_line` on.
         self.first_line = 1
         self.newlines = np.zeros(0, np.int64)
-        # For each character dropped from those lines, the place of its line's newline; and how many were before.
-        self.dropped = np.zeros(0, np.int64)
-        self.dropped_before = 0
+        # For each of those lines and the next: how many characters the line ends before it have lost.
+        self.losses = np.zeros(1, np.int64)
 
     def watch(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
         """The same chunks, which must pass through here on the way to their reader."""
@@ -47,8 +46,9 @@ class FileOffsets:
             places = self.end + code_points(chunk.data, np.append(newlines, len(chunk.data)))
             self.end = int(places[-1])
             self.newlines = np.append(self.newlines, places[:-1])
-            dropped = [self.newlines[lines - self.first_line] for lines in chunk.shortened_lines]
-            self.dropped = np.concatenate([self.dropped, *dropped])
+            lengths = list(map(len, LINE_END.findall(chunk.typed))) if chunk.typed else np.ones(len(newlines), np.int64)
+            self.losses[-1] += len(chunk.late_newline)
+            self.losses = np.append(self.losses, self.losses[-1] + np.cumsum(np.array(lengths, np.int64) - 1))
             yield chunk
 
     def with_offsets(self, batch: Batch) -> Batch:
@@ -57,8 +57,10 @@ class FileOffsets:
             return batch._replace(offsets=np.zeros((0, 2), np.int64))
         assert batch.lines is not None
         places = self._places(batch) if batch.offsets is None else batch.offsets
-        offsets = places + self.dropped_before + np.searchsorted(self.dropped, places)
-        self._forget_before(int(batch.lines[-1]))
+        offsets = places + (self.losses[self.newlines.searchsorted(places)] if self.losses[-1] else 0)
+        passed = max(int(batch.lines[-1]) - self.first_line, 0)
+        self.first_line += passed
+        self.newlines, self.losses = self.newlines[passed:], self.losses[passed:]
         return batch._replace(offsets=offsets)
 
     def _places(self, batch: Batch) -> Ints:
@@ -68,12 +70,3 @@ class FileOffsets:
         line_end = np.array([forms.data.index(b"\n", forms.starts[0])], np.int64)
         start = self.newlines[batch.lines[0] - self.first_line] - code_points(forms.data, line_end)[0]
         return start + word_offsets(batch)
-
-    def _forget_before(self, line: int) -> None:
-        count = line - self.first_line
-        if count > 0:
-            passed = int(np.searchsorted(self.dropped, self.newlines[count - 1], "right"))
-            self.dropped = self.dropped[passed:]
-            self.dropped_before += passed
-            self.newlines = self.newlines[count:]
-            self.first_line = line

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Hashes, Ints, offsets_of
-from hmmtag.text import _hashing, _scanning
+from hmmtag.text import _hashing, _joining
 from hmmtag.text._lists import decode_spans, join_words
 
 
@@ -70,15 +70,20 @@ class Strings:
 
     def compacted(self) -> "Strings":
         """The same strings in a buffer that holds nothing else, so that the text they were found in can be freed."""
-        return Strings.adjacent(self.followed_by([""]), offsets_of(self.ends - self.starts))
+        return Strings.adjacent(*_joining.join_columns([self.spans()], len(self)))
 
     def followed_by(self, inserts: Sequence[str], choices: Ints | None = None) -> bytes:
-        """Every string with an insert after it: the chosen one, or else the first."""
-        encoded = [encode(insert) for insert in inserts]
-        offsets = offsets_of([len(insert) for insert in encoded])
-        if choices is None:
-            choices = np.zeros(len(self), np.int64)
-        return _scanning.splice(self.data, self.starts, self.ends, b"".join(encoded), offsets, choices)
+        """Every string with an insert after it: the chosen one, or else the only one."""
+        chosen = None if choices is None else choices[: len(self)]
+        return _joining.join_columns([self.spans(), Strings.of(inserts).padded().spans(chosen)], len(self))[0]
+
+    def padded(self) -> "Strings":
+        """Lets the kernel copy even the last of a few short strings by its fast route."""
+        return Strings(self.data + bytes(16), self.starts, self.ends)
+
+    def spans(self, choices: Ints | None = None) -> tuple[bytes, Ints, Ints, Ints | None]:
+        """As a column for the kernel that joins them."""
+        return self.data, self.starts, self.ends, choices
 
     def tolist(self) -> list[str]:
         return decode_spans(self.data, self.starts, self.ends)

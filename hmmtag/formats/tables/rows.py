@@ -348,19 +348,13 @@ class _RowReader:
             delimiter = "\t" if self.table.delimiter == "\t" else None
             return list(enumerate([line.split(delimiter) for line in chunk.rows()[skipped:]], self.first_line))
         has_quote = b'"' in chunk.data
-        data = self._with_returns(chunk) if chunk.shortened_lines and (is_open or has_quote) else chunk.data
+        if is_open:
+            self.lines[-1] += chunk.late_newline.decode()
+        data = chunk.typed.replace(b"\r\r\n", b"\r\n") if chunk.typed else chunk.data
         self.lines += map(bytes.decode, data.splitlines(keepends=True)[skipped:])
         self.size += len(data)
         is_too_long = is_open and self.size > limits.LINE_BYTES
         return self.whole_rows(is_last=is_too_long) if has_quote or is_too_long or not is_open else []
-
-    def _with_returns(self, chunk: Chunk) -> bytes:
-        """The chunk with its CRLFs put back, for those that are inside cells."""
-        rows = np.unique(np.concatenate(chunk.shortened_lines)) - chunk.first_line
-        if self.lines and -1 in rows:
-            self.lines[-1] = f"{self.lines[-1][:-1]}\r\n"
-        codes = np.frombuffer(chunk.data, np.uint8)
-        return np.insert(codes, np.flatnonzero(codes == ord("\n"))[rows[rows >= 0]], ord("\r")).tobytes()
 
     def whole_rows(self, is_last: bool) -> list[Row]:
         table, lines = self.table, self.lines
@@ -389,7 +383,7 @@ class _RowReader:
                 mended = done
                 lines[done] = self._mended(lines[done])
         text = "".join(lines)
-        before_cells = f'{table.delimiter}"\n' + " " * table.is_padded
+        before_cells = f'{table.delimiter}"\n\r' + " " * table.is_padded
         if any(text[guard.start() - 1] in before_cells for guard in re.finditer("''* *[-=+@\t\r]", text)):
             for cells in [cells for _, cells in rows if "'" in "".join(cells)]:
                 cells[:] = [without_formula_guard(cell, table.delimiter) for cell in cells]

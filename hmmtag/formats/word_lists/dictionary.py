@@ -140,7 +140,7 @@ def _read_file(name: str, options: ReadOptions, known_tags: Collection[str]) -> 
         yield from map(_with_one_tag_a_word, read_text(iter(chunks), source, options))
         return
     if table.delimiter == " ":
-        chunks = [chunk._replace(data=re.sub(rb"(?m)^# .*", b"", chunk.data)) for chunk in chunks]
+        chunks = [chunk._replace(data=re.sub(rb"(?m)^# .*", b"", chunk.data), typed=None) for chunk in chunks]
     tabbed = list(as_tabbed(chunks, table, may_be_ragged=True))
     if tabbed:
         yield _entries_in(joined(tabbed), known_tags)
