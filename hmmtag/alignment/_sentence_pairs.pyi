@@ -14,6 +14,12 @@ def build_table(
 ) -> tuple[Hashes, np.ndarray]:
     """The slots that hold these pairs' float32 weights, and each pair's slot. `firsts` is each source word's first."""
 
+def rows_by_word(words: np.ndarray, bounds: Ints, offsets: Ints) -> np.ndarray:
+    """The sentences in which each word stands: those of word w are from `offsets[w]` up to `offsets[w + 1]`."""
+
+def meeting_pairs(rows: np.ndarray, offsets: Ints, targets: np.ndarray, bounds: Ints, target_count: int) -> Ints:
+    """`source * target_count + target`, once for each two words that share a sentence pair."""
+
 def sums_by_stems(
     sources_by_stem: Ints, stem_offsets: Ints, offsets: Ints, targets: Ints, target_stems: Ints, counts: Floats
 ) -> Floats:

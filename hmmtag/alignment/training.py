@@ -22,7 +22,7 @@ from hmmtag.alignment.model import (
     words_of,
 )
 from hmmtag.alignment.tables import Positions, Tables, tables_of
-from hmmtag.base.arrays import Floats, Ints, rows_of
+from hmmtag.base.arrays import Floats, Ints, offsets_of
 from hmmtag.base.errors import counted, refuse_given, require_count
 from hmmtag.base.sparse import SparseArray
 from hmmtag.training import loop
@@ -92,17 +92,16 @@ def _as_words(sentences: Sentences, prefix: int) -> Sentences:
 
 
 def _meeting_pairs(words: Bitext) -> tuple[Ints, Ints]:
-    """Each source word and target word that share a sentence pair, in rising order."""
-    from scipy.sparse import csr_matrix
+    """Each source word and target word that share a sentence pair, in rising order.
 
-    # [sentence, word]: whether it stands there.
-    source, target = (
-        csr_matrix((np.ones(len(side.tokens), bool), side.tokens, side.bounds), (words.pair_count, len(side.forms)))
-        for side in words
-    )
-    # The product is by columns. To turn it into rows is the quickest way to sort it.
-    meetings = (source.T @ target.tocsc()).tocsr()
-    return rows_of(meetings.indptr), meetings.indices.astype(np.int64)
+    A product of scipy's sparse matrices would find them too, but it makes training a twentieth slower.
+    """
+    source, target = words
+    offsets = offsets_of(np.bincount(source.tokens, minlength=len(source.forms)))
+    rows = _sentence_pairs.rows_by_word(source.tokens, source.bounds, offsets)
+    codes = _sentence_pairs.meeting_pairs(rows, offsets, target.tokens, target.bounds, len(target.forms))
+    codes.sort()
+    return np.divmod(codes, len(target.forms))
 
 
 class _Trainer:
