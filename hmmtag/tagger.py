@@ -1,8 +1,8 @@
 """The public Tagger."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -32,6 +32,10 @@ from hmmtag.text.lists import (
 )
 from hmmtag.text.word import Word
 from hmmtag.tokenizer.splitter import Splitter, split_strings
+
+Table = dict[str, list[Any]]
+# From a batch and the text that each of its sentences is in, to the sentence of each row and the rows' columns.
+_RowMaker = Callable[[Batch, list[str]], tuple[Ints, Table]]
 
 _TAGS_ONLY = Request()
 _FEW_SENTENCES = 500
@@ -97,7 +101,8 @@ class Tagger:
 
         The texts are read a few batches ahead of the results, so there may be any number of them.
         """
-        groups = self._analyzed_in_groups(texts, self._request(full, confidence), jobs)
+        analyzed = partial(self._analyzed, request=self._request(full, confidence))
+        groups = map_in_pool(analyzed, text_groups(texts), job_count(jobs))
         return (
             sentences
             for batch, annotations, text_bounds in groups
@@ -106,7 +111,7 @@ class Tagger:
 
     def table(
         self, texts: Iterable[str | None], *, jobs: int | None = None, full: bool = False, confidence: bool = False
-    ) -> dict[str, list[Any]]:
+    ) -> Table:
         """The words of `analyze_many` as columns, for `pandas.DataFrame` or `polars.DataFrame`.
 
         `text` is the label of a word's text in a pandas Series, its key in a mapping, or else its position from 0.
@@ -117,22 +122,14 @@ class Tagger:
             names += ["xpos", "feats"]
         if confidence:
             names += ["confidence"]
-        table: dict[str, list[Any]] = {name: [] for name in names}
-        labels, texts = with_labels(texts)
-        texts_before = 0
-        for batch, annotations, text_bounds in self._analyzed_in_groups(texts, self._request(full, confidence), jobs):
-            sentence_of_word = rows_of(batch.bounds)
-            text_of_word = rows_of(text_bounds)[sentence_of_word]
-            columns = columns_of(batch, annotations)
-            own_labels = list(labels[texts_before : texts_before + len(text_bounds) - 1])
-            columns["text"] = [own_labels[text] for text in text_of_word.tolist()]
-            columns["sentence"] = (sentence_of_word - text_bounds[text_of_word]).tolist()
-            for name in names:
-                table[name] += columns.get(name, [None] * len(batch.words))
-            texts_before += len(text_bounds) - 1
-        return table
+        request = self._request(full, confidence)
 
-    def find(self, pattern: str, texts: Iterable[str | None], *, jobs: int | None = None) -> dict[str, list[Any]]:
+        def words_in(batch: Batch, texts: list[str]) -> tuple[Ints, Table]:
+            return rows_of(batch.bounds), columns_of(batch, self._annotator.annotate(batch, request))
+
+        return self._table(names, words_in, texts, jobs)
+
+    def find(self, pattern: str, texts: Iterable[str | None], *, jobs: int | None = None) -> Table:
         """The matches of a pattern such as `ADJ* NOUN+` as columns, with `text` and `sentence` as in `table`.
 
         `match` is the text from `start` up to `end`. `lemmas` and `tags` are its words', with spaces between them.
@@ -144,27 +141,35 @@ class Tagger:
             raise wrong_type("the pattern is a string", pattern)
         finder = Finder(Pattern(pattern), self._annotator, ["tags", "lemmas"])
         finder.check_bare_tags()
-        labels, texts = with_labels(texts)
 
-        def find_in(group: list[str]) -> tuple[int, Ints, dict[str, list[Any]]]:
-            batch, text_bounds = split_strings(group, self._splitter)
+        def matches_in(batch: Batch, texts: list[str]) -> tuple[Ints, Table]:
             assert batch.offsets is not None
             matches = finder.find(batch)
             sentences = matches.sentences()
-            owners = rows_of(text_bounds)[sentences]
             starts, ends = batch.offsets[matches.starts, 0].tolist(), batch.offsets[matches.ends - 1, 1].tolist()
-            columns = {"sentence": (sentences - text_bounds[owners]).tolist(), "start": starts, "end": ends}
-            columns["match"] = [group[text][start:end] for text, start, end in zip(owners.tolist(), starts, ends)]
-            for name, column in ("lemmas", matches.annotations.lemmas), ("tags", matches.annotations.tags):
-                columns[name] = [None] * len(starts) if column is None else matches.joined(column).tolist()
-            return len(group), owners, columns
+            typed = [texts[sentence][start:end] for sentence, start, end in zip(sentences.tolist(), starts, ends)]
+            labels = {name: column.tolist() for name, column in matches.labels().items()}
+            return sentences, {"match": typed, "start": starts, "end": ends, **labels}
 
-        table: dict[str, list[Any]] = {name: [] for name in "text sentence match lemmas tags start end".split()}
+        return self._table(["text", "sentence", "match", "lemmas", "tags", "start", "end"], matches_in, texts, jobs)
+
+    def _table(self, names: list[str], rows_in: _RowMaker, texts: Iterable[str | None], jobs: int | None) -> Table:
+        labels, texts = with_labels(texts)
+
+        def part_for(group: list[str]) -> tuple[int, Ints, Table]:
+            batch, text_bounds = split_strings(group, self._splitter)
+            owners = rows_of(text_bounds)
+            sentences, columns = rows_in(batch, [group[owner] for owner in owners.tolist()])
+            columns["sentence"] = (sentences - text_bounds[owners[sentences]]).tolist()
+            return len(group), owners[sentences], columns
+
+        table: Table = {name: [] for name in names}
         texts_before = 0
-        for text_count, owners, columns in map_in_pool(find_in, text_groups(texts), job_count(jobs)):
-            columns["text"] = [labels[text] for text in (texts_before + owners).tolist()]
-            for name, values in columns.items():
-                table[name] += values
+        for text_count, owners, columns in map_in_pool(part_for, text_groups(texts), job_count(jobs)):
+            own_labels = list(labels[texts_before : texts_before + text_count])
+            columns["text"] = [own_labels[owner] for owner in owners.tolist()]
+            for name in names:
+                table[name] += columns.get(name, [None] * len(owners))
             texts_before += text_count
         return table
 
@@ -202,11 +207,6 @@ class Tagger:
         """The sentences of all the texts, their annotations, and the bounds of each text among the sentences."""
         batch, text_bounds = split_strings(texts, self._splitter)
         return batch, self._annotator.annotate(batch, request), text_bounds
-
-    def _analyzed_in_groups(
-        self, texts: Iterable[str | None], request: Request, jobs: int | None
-    ) -> Iterator[tuple[Batch, Annotations, Ints]]:
-        return map_in_pool(lambda group: self._analyzed(group, request), text_groups(texts), job_count(jobs))
 
     def predict(self, sentences: Iterable[Sequence[str]], *, jobs: int | None = None) -> list[list[str]]:
         """The likeliest tags of each sentence. This is the fastest call; `jobs` defaults to the cores, up to 8."""

@@ -1,7 +1,7 @@
 """From a batch to its annotations. Every command and function that tags goes through here."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,10 +11,12 @@ from hmmtag.base.arrays import Floats, Ints
 from hmmtag.base.errors import HmmtagError, refuse_given
 from hmmtag.base.sparse import Rows
 from hmmtag.formats.options import ReadOptions
+from hmmtag.hmm.candidates import Constraints
 from hmmtag.hmm.decoder import Decoder, first_with_name
 from hmmtag.text.annotations import Annotations, Labels, NBest
 from hmmtag.text.batch import Batch
 from hmmtag.text.strings import Strings
+from hmmtag.text.tags import columns_in
 from hmmtag.text.tagsets import universal_tags
 from hmmtag.tokenizer.splitter import Splitter
 
@@ -23,7 +25,6 @@ if TYPE_CHECKING:
     from hmmtag.annotation.morphology import MorphologyTagger, TagNames
     from hmmtag.annotation.user_dictionary import ListedWords, UserDictionary
     from hmmtag.formats.word_lists.entries import Entries
-    from hmmtag.hmm.candidates import Constraints
     from hmmtag.lemmas.lemmatizer import Lemmatizer
 
 
@@ -81,8 +82,6 @@ class Annotator:
     @cached_property
     def full(self) -> Request:
         """The request for all that it has of lemmas, XPOS and features."""
-        from hmmtag.text.tags import columns_in
-
         model = self.model
         columns = columns_in(model.morphology.tags) if model.morphology else set()
         return Request(self.has_lemmas, "xpos" in columns, "feats" in columns or bool(model.listed_features))
@@ -127,59 +126,47 @@ class Annotator:
         if not batch.sentence_count:
             return _without_words(names, request)
 
-        kept = self._kept_in(batch, request) if request.keep_tags else None
-        dictionary = self._dictionary
-        listed = dictionary.find(batch) if dictionary else None
-        constraints = dictionary.constraints(listed) if dictionary and listed else None
-        if kept:
-            constraints = kept.constraints.narrowed_by(constraints)
+        users_labels = self._users_labels(batch, request)
+        wishes = [wish for labels in users_labels if (wish := labels.on_tags)]
+        constraints = reduce(Constraints.narrowed_by, wishes) if wishes else None
         annotations = self._decoded(batch, request, names, constraints)
         assert annotations.tags
         tags = annotations.tags.numbers
 
         joint_tags = None
-        if request.xpos or request.feats:
-            annotations, joint_tags = self._with_morphology(batch, annotations, request, kept, listed)
-        has_features_in_tags = self.model.conllu_column() == "upos+feats" and not request.tagset
-        if has_features_in_tags and dictionary and listed:
-            uncombined = dictionary.uncombined_names(listed, tags, None)
-            annotations = annotations._replace(tags=Labels(names, tags).overwritten_by(uncombined))
+        if (request.xpos or request.feats) and (morphology := self._morphology):
+            joint_tags = morphology.best_tags(batch, tags, *(labels.on_joint_tags for labels in users_labels))
+            annotations = annotations._replace(
+                xpos=morphology.xpos.take(joint_tags) if request.xpos else None,
+                feats=morphology.feats.take(joint_tags) if request.feats else None,
+            )
+        elif request.feats:
+            annotations = annotations._replace(feats=Labels.missing(len(tags)))
         if request.lemmas:
             lemmas = self._lemmatizer.lemmas(batch.words, tags, batch.bounds) if self._lemmatizer else batch.words
-            if dictionary and listed:
-                lemmas = dictionary.with_lemmas(lemmas, listed, tags, joint_tags)
             annotations = annotations._replace(lemmas=lemmas)
-        if kept:
-            annotations = kept.put_into(annotations, has_features_in_tags)
+        for labels in reversed(users_labels):
+            annotations = labels.put_into(annotations, joint_tags, self.has_features_in_tags(request))
         return annotations
 
-    def _with_morphology(
-        self,
-        batch: Batch,
-        annotations: Annotations,
-        request: Request,
-        kept: "KeptLabels | None",
-        listed: "ListedWords | None",
-    ) -> tuple[Annotations, Ints | None]:
-        """The annotations with XPOS and features, and the joint tags. Kept labels count first, then the dictionary."""
-        assert annotations.tags
-        tags = annotations.tags.numbers
-        found = [(self._dictionary, listed)] if self._dictionary and listed else []
-        if self._listed_features:
-            found.append((self._listed_features, self._listed_features.find(batch)))
-        joint_tags = None
-        feats = Labels.missing(len(tags))
-        if morphology := self._morphology:
-            wishes = [dictionary.on_morphology(words) for dictionary, words in found]
-            joint_tags = morphology.best_tags(batch, tags, kept.on_morphology if kept else None, *wishes)
-            annotations = annotations._replace(xpos=morphology.xpos_of(joint_tags) if request.xpos else None)
-            feats = morphology.feats_of(joint_tags)
-        for dictionary, words in reversed(found):
-            feats = dictionary.with_features(feats, words, tags, joint_tags)
-        return annotations._replace(feats=feats if request.feats else None), joint_tags
+    def has_features_in_tags(self, request: Request) -> bool:
+        return self.model.conllu_column() == "upos+feats" and not request.tagset
+
+    def _users_labels(self, batch: Batch, request: Request) -> "list[KeptLabels | ListedWords]":
+        """Each narrows what the decoders may choose, and is then put into the result. The first counts most."""
+        found: list[KeptLabels | ListedWords] = []
+        if request.keep_tags:
+            from hmmtag.annotation import kept_labels
+
+            found.append(kept_labels.KeptLabels(batch, self._names, self._morphology, request.takes_any_tag))
+        if self._dictionary:
+            found.append(self._dictionary.find(batch))
+        if (request.xpos or request.feats) and self._listed_features:
+            found.append(self._listed_features.find(batch)._replace(binds_tags=False))
+        return found
 
     def _decoded(
-        self, batch: Batch, request: Request, names: list[str], constraints: "Constraints | None"
+        self, batch: Batch, request: Request, names: list[str], constraints: Constraints | None
     ) -> Annotations:
         """The tags, and all that tells how likely they are."""
         decoder = self.decoder
@@ -204,23 +191,18 @@ class Annotator:
             impossible=impossible | decoder.lattices.cannot_emit(batch.words, batch.bounds, constraints),
         )
 
-    def _confidence(self, batch: Batch, tags: Ints, posteriors: Rows, constraints: "Constraints | None") -> Floats:
+    def _confidence(self, batch: Batch, tags: Ints, posteriors: Rows, constraints: Constraints | None) -> Floats:
         from hmmtag.annotation import confidence
 
         exact = confidence.posteriors_of(tags, posteriors)
         if not self.model.calibration:
             return exact
-        features = confidence.features_of(
-            tags, posteriors, self.decoder.lattices.vocabulary.frequencies_of(batch.words)
+        frequencies = self.decoder.lattices.vocabulary.frequencies_of(batch.words)
+        calibrated = confidence.calibrated(
+            confidence.features_of(tags, posteriors, frequencies), self.model.calibration
         )
-        calibrated = confidence.calibrated(features, self.model.calibration)
         # The user's word is not doubted.
         return np.where(constraints.is_bound() & (exact > 1 - 1e-9), 1.0, calibrated) if constraints else calibrated
-
-    def _kept_in(self, batch: Batch, request: Request) -> "KeptLabels":
-        from hmmtag.annotation.kept_labels import KeptLabels
-
-        return KeptLabels(batch, self._names, self._morphology, request.takes_any_tag)
 
     def _bound(self, entries: "Entries | None") -> "UserDictionary | None":
         if not entries:

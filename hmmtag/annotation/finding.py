@@ -40,6 +40,11 @@ class Matches(NamedTuple):
         values = column.take(ranges(self.starts, lengths))
         return join_groups(offsets_of(lengths), " ", values.column() if isinstance(values, Labels) else values)
 
+    def labels(self) -> dict[str, Strings]:
+        """The lemmas and the tags of each match, as far as there are any."""
+        columns = {"lemmas": self.annotations.lemmas, "tags": self.annotations.tags}
+        return {name: self.joined(column) for name, column in columns.items() if column is not None}
+
 
 class Finder:
     """Threads may share one."""
@@ -53,7 +58,7 @@ class Finder:
         self._request = Request(tagset=tagset, takes_any_tag=True)
         self._required = {_COLUMNS[name] for name in pattern.attributes - {"word"}}
         self._columns = self._required | set(wanted)
-        self._has_features_in_tags = annotator.model.conllu_column() == "upos+feats" and not tagset
+        self._has_features_in_tags = annotator.has_features_in_tags(self._request)
         if self._has_features_in_tags and "feats" in self._required:
             self._required.remove("feats")
             self._columns = self._columns - {"feats"} | {"tags"}

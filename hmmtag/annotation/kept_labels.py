@@ -3,7 +3,7 @@
 import numpy as np
 
 from hmmtag.annotation.morphology import MorphologyTagger, TagNames
-from hmmtag.base.arrays import Bools
+from hmmtag.base.arrays import Bools, Ints
 from hmmtag.base.errors import HmmtagError
 from hmmtag.formats.conllu_writing import is_ud_tag
 from hmmtag.hmm.candidates import Constraints
@@ -35,15 +35,14 @@ class KeptLabels:
         self._has_foreign_upos = (self._is_foreign & is_ud)[self._tags.numbers]
         # Any other foreign tag may well be the model's XPOS.
         self._xpos = self._tags_where(self._is_foreign & ~is_ud).overwritten_by(self._xpos)
-        # On the model's tags, and on its joint tags.
-        self.constraints = Constraints.of(meant, self._tags.numbers)
-        self.on_morphology: Constraints | None = None
+        self.on_tags = Constraints.of(meant, self._tags.numbers)
+        self.on_joint_tags: Constraints | None = None
         if morphology:
-            self.on_morphology = self._on_joint_tags(morphology)
+            self.on_joint_tags = allowed, of_word = self._on_joint_tags(morphology)
             # An XPOS or features tell of the UPOS too.
-            upos_sets = self.on_morphology.allowed @ morphology.fits.T
-            upos_sets[self.on_morphology.allowed.all(1)] = True
-            self.constraints = self.constraints.narrowed_by(Constraints.of(upos_sets, self.on_morphology.of_word))
+            upos_sets = allowed @ morphology.fits.T
+            upos_sets[allowed.all(1)] = True
+            self.on_tags = self.on_tags.narrowed_by(Constraints.of(upos_sets, of_word))
 
     def _tags_where(self, is_kept: Bools) -> Labels:
         """The tags that have these names, and `MISSING` for the others."""
@@ -58,7 +57,7 @@ class KeptLabels:
             sets.append(morphology.tags_with(xpos, JointTag.parse(tag).feats if feats == MISSING else feats))
         return Constraints.of(np.array(sets), rows)
 
-    def put_into(self, annotations: Annotations, has_features_in_tags: bool) -> Annotations:
+    def put_into(self, annotations: Annotations, joint_tags: Ints | None, has_features_in_tags: bool) -> Annotations:
         """What the input says is written as it stands there."""
         assert annotations.tags
         has_features = np.array([has_features_in_tags and "|" in name for name in self._tags.names])

@@ -85,8 +85,8 @@ class MorphologyTagger:
         # [UPOS, joint tag]
         self.fits: Bools = np.array(model.tags)[:, None] == np.array([tag.upos for tag in self.tags])
         # After the joint tags comes one that says nothing, for a UPOS that training never saw with the other columns.
-        self._xpos = Labels.of_list([*(tag.xpos for tag in self.tags), MISSING])
-        self._feats = Labels.of_list([*(tag.feats for tag in self.tags), MISSING])
+        self.xpos = Labels.of_list([*(tag.xpos for tag in self.tags), MISSING])
+        self.feats = Labels.of_list([*(tag.feats for tag in self.tags), MISSING])
 
     def make_tables(self) -> None:
         if isinstance(self._chooser, Decoder):
@@ -102,12 +102,6 @@ class MorphologyTagger:
         else:
             tags = self._chooser.best_tags(batch.words, batch.bounds, upos, constraints)
         return np.where(self.fits[upos, tags], tags, len(self.tags))
-
-    def xpos_of(self, tags: Ints) -> Labels:
-        return self._xpos.take(tags)
-
-    def feats_of(self, tags: Ints) -> Labels:
-        return self._feats.take(tags)
 
     def tags_with(self, xpos: str, feats: str) -> Bools:
         """[joint tag]. Either may be `MISSING`, which any tag fits."""

@@ -15,21 +15,12 @@ from hmmtag.hmm.lattice import LatticeBuilder
 from hmmtag.hmm.spelling import first_words
 from hmmtag.hmm.vocabulary import SpellingRules
 from hmmtag.lemmas.rules import lower_case
-from hmmtag.text.annotations import Labels
+from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import replaced
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Index, Strings
 from hmmtag.text.tags import JointTag, feature_set
-
-
-class ListedWords(NamedTuple):
-    """The words of a batch that a dictionary lists."""
-
-    positions: Ints
-    # [listed word]: its number among the dictionary's headwords.
-    headwords: Ints
-    word_count: int
 
 
 class UserDictionary:
@@ -43,33 +34,34 @@ class UserDictionary:
         self._has_dotless_i = lattices.vocabulary.rules.has_dotless_i
         rules = SpellingRules(lowers_capitals=True, lowers_titles=True)
         self._headline_finder = FormCache(lattices.lexicon, lattices.vocabulary, rules)
-        # Headword h has the entries from `_offsets[h]` up to `_offsets[h + 1]`.
-        self._offsets = offsets_of(np.bincount(headwords))
+        # Headword h has the entries from `offsets[h]` up to `offsets[h + 1]`.
+        self.offsets = offsets_of(np.bincount(headwords))
         order = np.argsort(headwords, kind="stable")
-        self._lemmas = entries.lemmas.take(order)
-        self._has_lemma = self._lemmas.differs_from(MISSING)
-        self._names = Labels.of(entries.tags).take(order)
+        self.lemmas = entries.lemmas.take(order)
+        self.has_lemma = self.lemmas.differs_from(MISSING)
+        self.has_lemmas = bool(self.has_lemma.any())
+        self.names = Labels.of(entries.tags).take(order)
 
         # [name, tag], and [name, joint tag].
-        self._tags = np.array(list(map(names.tags_meant_by, self._names.names)))
-        self._joint_tags = (
-            np.array([with_features(joint_tags, name) for name in self._names.names]) if joint_tags else None
+        self.tags = np.array(list(map(names.tags_meant_by, self.names.names)))
+        self.joint_tags = (
+            np.array([with_features(joint_tags, name) for name in self.names.names]) if joint_tags else None
         )
-        for name, meant in zip(self._names.names, self._tags):
+        for name, meant in zip(self.names.names, self.tags):
             if not meant.any() and name != MISSING:
                 raise self._error(name, names.lack_of(name))
 
         featured_tags = joint_tags or names.featured
-        meanings = self._tags if self._joint_tags is None else self._joint_tags
+        meanings = self.tags if self.joint_tags is None else self.joint_tags
         self._known_features = {feature for tag in featured_tags for feature in feature_set(tag.feats)}
         # [name]: whether no tag has all its features, so that it stands for the most alike.
-        self._is_uncombined = np.array(
-            [_lacks_features(featured_tags, *pair) for pair in zip(self._names.names, meanings)]
+        self.is_uncombined = np.array(
+            [_lacks_features(featured_tags, *pair) for pair in zip(self.names.names, meanings)]
         )
 
     def check_features(self) -> None:
         """Features may be combined anew, but one that the model has never seen is most likely a slip."""
-        for name in self._names.names if self._known_features else []:
+        for name in self.names.names if self._known_features else []:
             for feature in sorted(_features_of(name) - self._known_features):
                 nearest = nearest_tag(feature, sorted(self._known_features))
                 raise self._error(name, f"the model has no feature {quoted(feature)}; the nearest is {nearest!r}")
@@ -77,11 +69,7 @@ class UserDictionary:
     def _error(self, name: str, problem: str) -> HmmtagError:
         return HmmtagError(f"{self._entries.place(int(self._entries.tags.equals(name)[0]))}: {problem}")
 
-    @property
-    def has_lemmas(self) -> bool:
-        return bool(self._has_lemma.any())
-
-    def find(self, batch: Batch) -> ListedWords:
+    def find(self, batch: Batch) -> "ListedWords":
         """An entry in lower case also serves where capitals say nothing: at a sentence's start, and in a headline."""
         numbers, distinct = batch.words.distinct()
         plain = normalize_all(distinct)
@@ -94,53 +82,69 @@ class UserDictionary:
             lowered = Strings.of([lower_case(spelling, self._has_dotless_i) for spelling in plain.tolist()])
             headwords[unsure] = self._index.find(lowered.hashes())[numbers[unsure]]
         positions = np.flatnonzero(headwords >= 0)
-        return ListedWords(positions, headwords[positions], len(batch.words))
+        return ListedWords(self, positions, headwords[positions], len(batch.words))
 
-    def constraints(self, listed: ListedWords) -> Constraints | None:
-        return self._constraints(listed, self._tags)
 
-    def on_morphology(self, listed: ListedWords) -> Constraints | None:
-        return None if self._joint_tags is None else self._constraints(listed, self._joint_tags)
+class ListedWords(NamedTuple):
+    """The words of a batch that a dictionary lists."""
 
-    def _constraints(self, listed: ListedWords, meanings: Bools) -> Constraints | None:
-        if not len(listed.positions):
+    dictionary: UserDictionary
+    positions: Ints
+    # [listed word]: its number among the dictionary's headwords.
+    headwords: Ints
+    word_count: int
+    # If not, an entry says something only of a word that takes its tag anyway.
+    binds_tags: bool = True
+
+    @property
+    def on_tags(self) -> Constraints | None:
+        return self._constraints(self.dictionary.tags if self.binds_tags else None)
+
+    @property
+    def on_joint_tags(self) -> Constraints | None:
+        return self._constraints(self.dictionary.joint_tags)
+
+    def _constraints(self, meanings: Bools | None) -> Constraints | None:
+        if meanings is None or not len(self.positions):
             return None
-        headwords, numbers = np.unique(listed.headwords, return_inverse=True)
-        entries, offsets = chosen_rows(self._offsets, headwords)
-        of_word = np.full(listed.word_count, -1, np.int64)
-        of_word[listed.positions] = numbers
-        return Constraints.of(np.logical_or.reduceat(meanings[self._names.numbers[entries]], offsets[:-1]), of_word)
+        headwords, numbers = np.unique(self.headwords, return_inverse=True)
+        entries, offsets = chosen_rows(self.dictionary.offsets, headwords)
+        of_word = np.full(self.word_count, -1, np.int64)
+        of_word[self.positions] = numbers
+        of_entry = meanings[self.dictionary.names.numbers[entries]]
+        return Constraints.of(np.logical_or.reduceat(of_entry, offsets[:-1]), of_word)
 
-    def with_lemmas(self, lemmas: Strings, listed: ListedWords, tags: Ints, joint_tags: Ints | None) -> Strings:
-        positions, entries = self._best_entries(listed, tags, joint_tags, self._has_lemma)
-        return replaced(lemmas, positions, self._lemmas.take(entries).compacted())
+    def put_into(self, annotations: Annotations, joint_tags: Ints | None, has_features_in_tags: bool) -> Annotations:
+        """The listed lemmas, and the listed features that the model has no tag for."""
+        tags, lemmas, feats = annotations.tags, annotations.lemmas, annotations.feats
+        assert tags
+        dictionary = self.dictionary
+        if lemmas and dictionary.has_lemmas:
+            positions, entries = self._best_entries(tags.numbers, joint_tags, dictionary.has_lemma)
+            lemmas = replaced(lemmas, positions, dictionary.lemmas.take(entries).compacted())
+        if (feats or has_features_in_tags) and dictionary.is_uncombined.any():
+            positions, entries = self._best_entries(tags.numbers, joint_tags, np.ones_like(dictionary.has_lemma))
+            names = [*np.where(dictionary.is_uncombined, dictionary.names.names, MISSING).tolist(), MISSING]
+            numbers = np.full(self.word_count, len(names) - 1)
+            numbers[positions] = dictionary.names.numbers[entries]
+            feats = feats and feats.overwritten_by(Labels([JointTag.parse(name).feats for name in names], numbers))
+            tags = tags.overwritten_by(Labels(names, numbers)) if has_features_in_tags else tags
+        return annotations._replace(tags=tags, lemmas=lemmas, feats=feats)
 
-    def with_features(self, feats: Labels, listed: ListedWords, tags: Ints, joint_tags: Ints | None) -> Labels:
-        names, numbers = self.uncombined_names(listed, tags, joint_tags)
-        return feats.overwritten_by(Labels([JointTag.parse(name).feats for name in names], numbers))
-
-    def uncombined_names(self, listed: ListedWords, tags: Ints, joint_tags: Ints | None) -> Labels:
-        """For each word, its entry's name if the model has no tag with all those features, and else `MISSING`."""
-        positions, entries = self._best_entries(listed, tags, joint_tags, np.ones(len(self._lemmas), bool))
-        numbers = np.full(listed.word_count, len(self._is_uncombined))
-        numbers[positions] = self._names.numbers[entries]
-        return Labels([*np.where(self._is_uncombined, self._names.names, MISSING).tolist(), MISSING], numbers)
-
-    def _best_entries(
-        self, listed: ListedWords, tags: Ints, joint_tags: Ints | None, is_usable: Bools
-    ) -> tuple[Ints, Ints]:
+    def _best_entries(self, tags: Ints, joint_tags: Ints | None, is_usable: Bools) -> tuple[Ints, Ints]:
         """The words that have a usable entry with their tag, and the first that has their features if any does."""
-        entries, offsets = chosen_rows(self._offsets, listed.headwords)
-        positions = listed.positions[rows_of(offsets)]
-        has_tag = self._tags[self._names.numbers[entries], tags[positions]]
-        fits = is_usable[entries] & (has_tag | self._names.take(entries).is_missing())
+        dictionary = self.dictionary
+        entries, offsets = chosen_rows(dictionary.offsets, self.headwords)
+        positions = self.positions[rows_of(offsets)]
+        has_tag = dictionary.tags[dictionary.names.numbers[entries], tags[positions]]
+        fits = is_usable[entries] & (has_tag | dictionary.names.take(entries).is_missing())
         entries, positions = entries[fits], positions[fits]
-        names = self._names.numbers[entries]
+        names = dictionary.names.numbers[entries]
         lacks_features = np.zeros(len(entries), bool)
-        if self._joint_tags is not None and joint_tags is not None:
-            last_tag = self._joint_tags.shape[1] - 1
-            lacks_features = ~self._joint_tags[names, joint_tags[positions].clip(max=last_tag)]
-        order = np.lexsort((self._is_uncombined[names], lacks_features))
+        if dictionary.joint_tags is not None and joint_tags is not None:
+            last_tag = dictionary.joint_tags.shape[1] - 1
+            lacks_features = ~dictionary.joint_tags[names, joint_tags[positions].clip(max=last_tag)]
+        order = np.lexsort((dictionary.is_uncombined[names], lacks_features))
         positions, firsts = np.unique(positions[order], return_index=True)
         return positions, entries[order][firsts]
 

@@ -159,7 +159,7 @@ class _TypedText:
 
 def _concordance(matches: Matches, options: FindOptions, place_width: int | None) -> Piece:
     """With a `place_width`, it is lined up for a terminal."""
-    batch, annotations, starts, ends = matches
+    batch, _, starts, ends = matches
     width = WIDTH if options.width is None else options.width
     sentences = matches.sentences()
     text = _TypedText(batch)
@@ -178,9 +178,8 @@ def _concordance(matches: Matches, options: FindOptions, place_width: int | None
     if not options.to:
         cells = [join(files, ":", lines), *parts.values()]
         return _plain_rows(cells) if place_width is None else _lined_up(cells, place_width, _CELLS_A_WORD * width)
-    columns = {"file": files, "line": lines, **parts}
-    for name, labels in ("lemmas", annotations.lemmas), ("tags", annotations.tags):
-        columns[name] = Strings.repeated("", len(starts)) if labels is None else matches.joined(labels)
+    blanks = Strings.repeated("", len(starts))
+    columns = {"file": files, "line": lines, **parts, "lemmas": blanks, "tags": blanks} | matches.labels()
     records = batch.source_text
     if options.to == "jsonl" and isinstance(records, Records):
         piece = _table(columns, options.to, _json_fields(records, columns).take(records.of_words(batch)[starts]))
