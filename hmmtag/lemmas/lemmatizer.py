@@ -44,6 +44,9 @@ LEAST_INFLECTED_SHARE = 0.04
 LEAST_INFLECTED_SHARE_OF_NAMES = 0.12
 # After a hyphen, fewer letters may be an ending, as in Hungarian `NATO-t`.
 SHORTEST_LAST_PART = 4
+# The lemmas of new words are remembered until they take about this much memory, and then all forgotten.
+MOST_REMEMBERED_BYTES = 16 << 20
+_BYTES_A_WORD = 300
 _INFLECTED_ACRONYM = re.compile(r"([A-Z][A-Z0-9]+)([a-z]{1,2})")
 
 
@@ -77,6 +80,8 @@ class LemmaFinder:
         cases = _usual_cases(rules.ranking)
         self._cases: list[list[int]] = cases.tolist()
         self._inflects = _inflects(rules.ranking, cases)
+        self._remembered: dict[tuple[str, int], tuple[int, str]] = {}
+        self._remembered_bytes = 0
 
     def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings:
         entries, numbers, new_lemmas = self._look_up(words, categories)
@@ -102,10 +107,23 @@ class LemmaFinder:
             return entries, numbers, words
         rows, firsts = _hashing.number(words.take(unlisted).hashes() + categories[unlisted].astype(np.uint64))
         distinct = unlisted[firsts]
-        found, new_lemmas = self._of_unlisted(words.take(distinct).tolist(), categories[distinct])
-        entries[unlisted] = found[rows]
+        found, new_lemmas = self._recalled(words.take(distinct).tolist(), categories[distinct].tolist())
+        entries[unlisted] = np.array(found, np.int64)[rows]
         numbers[unlisted] = len(self.rules.strings) + rows
         return entries, numbers, Strings.of(new_lemmas)
+
+    def _recalled(self, words: list[str], categories: list[int]) -> tuple[list[int], list[str]]:
+        """What `_of_unlisted` gives, which is slow enough to be worth remembering."""
+        if self._remembered_bytes > MOST_REMEMBERED_BYTES:
+            self._remembered, self._remembered_bytes = {}, 0
+        remembered = self._remembered
+        if new := [key for key in zip(words, categories) if key not in remembered]:
+            new_words = [word for word, _ in new]
+            entries, lemmas = self._of_unlisted(new_words, np.array([category for _, category in new], np.int64))
+            remembered.update(zip(new, zip(entries.tolist(), lemmas)))
+            self._remembered_bytes += _BYTES_A_WORD * len(new) + 2 * sum(map(len, new_words))
+        answers = [remembered[key] for key in zip(words, categories)]
+        return [entry for entry, _ in answers], [lemma for _, lemma in answers]
 
     def _of_unlisted(self, words: list[str], categories: Ints) -> tuple[Ints, list[str]]:
         """Each word's entry in another spelling, and its lemma."""

@@ -265,3 +265,12 @@ def test_an_infinitive_is_not_taken_for_another_verbs_past(english, text, lemma)
 
 def test_a_hyphenated_word_follows_its_known_last_part():
     assert lemma_of("out-went", "VERB", "went/VERB/go barks/VERB/bark") == "out-go"
+
+
+def test_remembering_new_words_changes_no_lemma(monkeypatch):
+    sentences = [["Two", "blorfs", "blorfed"], ["She", "blorfs", "the", "wugs"], ["Two", "wugs"]]
+    remembering = hmmtag.load("en")
+    lemmas = [[word.lemma for word in remembering.annotate([words])[0]] for words in sentences]
+    monkeypatch.setattr("hmmtag.lemmas.lemmatizer.MOST_REMEMBERED_BYTES", 0)
+    assert [[word.lemma for word in remembering.annotate([words])[0]] for words in sentences] == lemmas
+    assert len(remembering._annotator._lemmatizer._finder._remembered) <= 2
