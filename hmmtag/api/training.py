@@ -12,7 +12,6 @@ from hmmtag.alignment.bitext import Side, read_bitexts
 from hmmtag.alignment.projection import project
 from hmmtag.alignment.tables import aligned
 from hmmtag.alignment.training import AlignOptions, aligner_for
-from hmmtag.annotation.model import Model
 from hmmtag.api.reading import Path, Tagged, TagsByWord, name_of, require_tagger, tagged_batches, without_empties
 from hmmtag.base.errors import ArgumentTypeError, UsageError, iterate, path_of, refuse_given, wrong_type
 from hmmtag.base.files import check_output
@@ -21,7 +20,7 @@ from hmmtag.evaluation.metrics import Evaluation, Findings
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.word_lists.clusters import ClusterList
-from hmmtag.formats.word_lists.dictionary import Dictionary, DictionaryFile
+from hmmtag.formats.word_lists.dictionary import DictionaryFile
 from hmmtag.formats.word_lists.entries import Entries
 from hmmtag.hmm.tables import Origin
 from hmmtag.tagger import Tagger
@@ -60,8 +59,7 @@ def train_supervised(
 
     With `init`, the corpus is added to that model.
     """
-    arguments = locals()
-    plan = _plan_of(**{name: arguments[name] for name in TrainingOptions._fields})
+    plan = _plan_of(locals())
     model, _ = supervised.train_on(tagged_batches(corpus, plan.initial), name_of(corpus), plan, Origin())
     return Tagger(model)
 
@@ -105,19 +103,7 @@ def train_em(
     Say what is known with any of `labelled`, `dictionary` and `init`, or else with `translation` or `states`.
     """
     arguments = locals()
-    choices = Choices(**{name: arguments[name] for name in Choices._fields})
-    inputs = em.Inputs(
-        states=states,
-        dictionary=_dictionary_or_path(dictionary),
-        init=_model_or_path(init),
-        labelled=_batches_or_path(labelled),
-        translation=os.fspath(translation) if isinstance(translation, os.PathLike) else translation,
-        source_model=_model_or_path(source_model),
-        dev=_batches_or_path(dev),
-        emissions=emissions,
-        vectors=None if vectors is None else path_of(vectors, "the vectors"),
-        covariance=covariance,
-    )
+    inputs, choices = _record_of(em.Inputs, arguments), _record_of(Choices, arguments)
     options = ReadOptions(tags="ignored", text_column=None if text_column is None else str(text_column))
     options.check()
     model, _ = em.train(_text_of(text, options), inputs, choices, options, Runtime(jobs, scheduler))
@@ -163,7 +149,7 @@ def teach(
         folder = pathlib.Path(temporary if checkpoint is None else path_of(checkpoint, "the checkpoint"))
         to_learn = lesson.Text(name_of(given), read, None if text is None else folder)
         batches = tagged_batches(corpus)
-        plan = _plan_of(clusters=clusters, lexicon=lexicon, lexicon_columns=lexicon_columns, seed=seed)
+        plan = _plan_of({"clusters": clusters, "lexicon": lexicon, "lexicon_columns": lexicon_columns, "seed": seed})
         model, _, report = lesson.teach(batches, name_of(corpus), Origin(), to_learn, options, plan)
     if not quiet:
         print(report, file=sys.stderr)
@@ -187,8 +173,7 @@ def check(
     """Cross-validate a corpus, and find its `n` most doubtful labels. `training` are keywords of `train_supervised`."""
     for name in sorted(training.keys() - set(TrainingOptions._fields)):
         raise ArgumentTypeError(f"check() has no keyword {name!r}")
-    files = {"init": init, "dictionary": dictionary, "clusters": clusters}
-    plan = _plan_of(**files, lexicon=lexicon, lexicon_columns=lexicon_columns, **training)
+    plan = _plan_of(locals() | training)
     options = checking.CheckOptions(folds=folds, n=n, curve=curve, jobs=jobs)
     return checking.check(tagged_batches(corpus, plan.initial), name_of(corpus), options, plan)
 
@@ -231,22 +216,39 @@ def evaluate(tagger: Tagger, gold: Tagged, *, seed: int = 0, jobs: int | None = 
     return on_gold_words(batches, tagger._annotator, options)[0]
 
 
-def _plan_of(**given: Any) -> Plan:
+def _record_of(kind: Any, arguments: dict[str, Any]) -> Any:
+    """The named tuple that the command's flags would fill, from the keywords of the same names."""
+    return kind(**{name: _as_flag(name, arguments[name]) for name in kind._fields if arguments.get(name) is not None})
+
+
+def _as_flag(name: str, value: Any) -> Any:
+    """A path becomes a string, and a value that stands for a file becomes what that file would hold."""
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if name in ("init", "source_model"):
+        return value._model if isinstance(value, Tagger) else path_of(value, "a model that is no Tagger")
+    if name in ("labelled", "dev"):
+        return tagged_batches(value)
+    if name == "dictionary":
+        dictionary = DictionaryFile()
+        dictionary.add(Entries.of_mapping(value))
+        return dictionary
+    if name == "clusters":
+        return _cluster_list(value)
+    return path_of(value, "the vectors") if name == "vectors" else value
+
+
+def _plan_of(arguments: dict[str, Any]) -> Plan:
     """From keywords of `train_supervised`."""
-    options = TrainingOptions(**given)
-    lexicons = [options.lexicon] if isinstance(options.lexicon, str | os.PathLike) else options.lexicon or ()
+    options: TrainingOptions = _record_of(TrainingOptions, arguments)
+    lexicons, columns = (
+        [each] if isinstance(each, str) else each for each in (options.lexicon, options.lexicon_columns)
+    )
     paths = [path_of(path, "a lexicon") for path in iterate(lexicons, "a lexicon is the name of a file")]
-    columns = [options.lexicon_columns] if isinstance(options.lexicon_columns, str) else options.lexicon_columns or ()
     columns = list(map(str, iterate(columns, "lexicon_columns is a string of names")))
-    return options._replace(
-        init=_model_or_path(given.get("init")),
-        dictionary=_dictionary_or_path(given.get("dictionary")),
-        clusters=_clusters_or_path(given.get("clusters")),
-        lexicon=paths,
-        # One file's columns may also be listed, as in `["lemma", "form"]`.
-        lexicon_columns=[",".join(columns)] if len(paths) == 1 and columns else columns,
-        vectors=None if options.vectors is None else path_of(options.vectors, "the vectors"),
-    ).plan(ReadOptions())
+    # One file's columns may also be listed, as in `["lemma", "form"]`.
+    columns = [",".join(columns)] if len(paths) == 1 and columns else columns
+    return options._replace(lexicon=paths, lexicon_columns=columns).plan(ReadOptions())
 
 
 def _text_of(text: "Path | Iterable[Sequence[str]]", options: ReadOptions) -> em.Text:
@@ -259,38 +261,12 @@ def _text_of(text: "Path | Iterable[Sequence[str]]", options: ReadOptions) -> em
     return em.Text(name_of(text), partial(project, text), lambda splitter: batches)
 
 
-def _model_or_path(model: "Tagger | Path | None") -> Model | str | None:
-    if model is None:
-        return None
-    return model._model if isinstance(model, Tagger) else path_of(model, "a model that is no Tagger")
-
-
-def _batches_or_path(corpus: "Tagged | None") -> Iterable[Batch] | str | None:
-    if corpus is None:
-        return None
-    return os.fspath(corpus) if isinstance(corpus, str | os.PathLike) else tagged_batches(corpus)
-
-
 def _untagged_batches(text: Any) -> Iterable[Batch]:
     sentences = iterate(text, "the text is the name of a file, or a list of sentences")
     return map(without_empties, map(batch_of, in_groups(sentences)))
 
 
-def _dictionary_or_path(source: "Path | TagsByWord | None") -> Dictionary | str | None:
-    if source is None:
-        return None
-    if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
-    dictionary = DictionaryFile()
-    dictionary.add(Entries.of_mapping(source))
-    return dictionary
-
-
-def _clusters_or_path(source: "Path | Mapping[str, str | int] | None") -> ClusterList | str | None:
-    if source is None:
-        return None
-    if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
+def _cluster_list(source: Mapping[str, str | int]) -> ClusterList:
     if not hasattr(source, "items") or not all(isinstance(word, str) for word in source):
         raise wrong_type("the clusters are the name of a file, or a mapping from words to their clusters", source)
     clusters = {word: str(cluster) for word, cluster in source.items()}

@@ -141,8 +141,9 @@ def download(name: TreebankName, shows_progress: bool) -> None:
 
 def licence_of(folder: Path) -> str:
     """The licence that the README names, and the file that has its terms."""
-    readmes = _files_named(folder, "README")
-    licences = _files_named(folder, "LICEN")
+    files = sorted(folder.iterdir())
+    readmes = [path for path in files if path.name.upper().startswith("README")]
+    licences = [path for path in files if path.name.upper().startswith("LICEN")]
     readme = readmes[0].read_text(encoding="utf-8", errors="replace") if readmes else ""
     terms = licences[0].read_text(encoding="utf-8", errors="replace") if licences else ""
     named = re.search(r"(?m)^Licen[cs]e: *(\S.*)", readme) or re.search(r"(\w.*)", terms)
@@ -215,10 +216,6 @@ def _unpack(archive: Path, folder: Path, name: TreebankName) -> None:
         raise HmmtagError(f"ud:{name}: what the server sent is damaged, or is no archive; try again") from None
     if not files_by_split(folder):
         raise HmmtagError(f"ud:{name}: release {name.release} of this treebank has no CoNLL-U files; choose another")
-
-
-def _files_named(folder: Path, prefix: str) -> list[Path]:
-    return sorted(path for path in folder.iterdir() if path.name.upper().startswith(prefix))
 
 
 def _one_line(text: str) -> str:
