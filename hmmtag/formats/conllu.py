@@ -5,6 +5,7 @@ Input is written back byte for byte but for the cells that change. Any other tex
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -56,19 +57,17 @@ class Columns(NamedTuple):
         return name
 
 
+@dataclass(eq=False)
 class SourceLines(SourceText):
     """The lines that a batch was read from, which are `data[start:end]`."""
 
-    def __init__(
-        self, data: bytes, start: int, end: int, newline: bytes, columns: Columns, cells: dict[str, Strings]
-    ) -> None:
-        self.data = data
-        self.start = start
-        self.end = end
-        self.newline = newline
-        self.columns = columns
-        # Each word's cell in the columns that can change, as a span of `data`.
-        self.cells = cells
+    data: bytes
+    start: int
+    end: int
+    newline: bytes
+    columns: Columns
+    # Each word's cell in the columns that can change, as a span of `data`.
+    cells: dict[str, Strings]
 
     @property
     def text(self) -> bytes:
@@ -77,9 +76,7 @@ class SourceLines(SourceText):
     def of_sentences(self, batch: Batch, first: int, last: int) -> "SourceLines":
         words = slice(batch.bounds[first], batch.bounds[last])
         cells = {name: column.take(words) for name, column in self.cells.items()}
-        start = self._byte_before(batch, first)
-        end = self._byte_before(batch, last)
-        return SourceLines(self.data, start, end, self.newline, self.columns, cells)
+        return replace(self, start=self._byte_before(batch, first), end=self._byte_before(batch, last), cells=cells)
 
     def _byte_before(self, batch: Batch, sentence: int) -> int:
         """Comments belong to the sentence after them."""
@@ -145,25 +142,23 @@ def _batch_of(chunk: Chunk, columns: Columns, roles: dict[str, str]) -> Batch:
 
     words = cells[roles["word"]]
     chunk.refuse(rows, words.starts == words.ends, "this line has no word; fill it in")
-    tags = None
-    if "tag" in roles:
-        tags = cells["upos" if roles["tag"] == "upos+feats" else roles["tag"]]
-        if roles["tag"] == "upos+feats":
-            tags = _with_features(tags, cells["feats"])
+    if roles.get("tag") == "upos+feats":
+        cells["upos+feats"] = _with_features(cells["upos"], cells["feats"])
+    read = {role: cells[name] for role, name in roles.items()}
     declared_at = chunk.data.find(columns.declaration) if chunk.first_line == 1 else -1
     start = declared_at + len(columns.declaration) if declared_at >= 0 else 0
     changeable = {name: column for name, column in cells.items() if name in _CHANGEABLE}
     return Batch(
         words,
         bounds,
-        tags,
+        read.get("tag"),
         source=chunk.source,
         lines=rows + chunk.first_line,
         format="conllu",
         column=roles.get("tag"),
-        lemmas=cells[roles["lemma"]] if "lemma" in roles else None,
-        xpos=cells[roles["xpos"]] if "xpos" in roles else None,
-        feats=cells[roles["feats"]] if "feats" in roles else None,
+        lemmas=read.get("lemma"),
+        xpos=read.get("xpos"),
+        feats=read.get("feats"),
         source_text=SourceLines(chunk.data, start, len(chunk.data), chunk.newline, columns, changeable),
     )
 

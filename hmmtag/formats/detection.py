@@ -13,6 +13,7 @@ from itertools import pairwise
 from hmmtag.base.errors import HmmtagError
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, format_named_by, suffix_of
+from hmmtag.formats.tables.headings import KNOWN_HEADINGS, plain_heading
 from hmmtag.text.batch import MISSING
 from hmmtag.text.chunks import Chunk, peek
 from hmmtag.text.normalize import SURE_TERMINALS, TERMINALS
@@ -23,9 +24,11 @@ SENTENCE_END = f"[{TERMINALS}{SURE_TERMINALS}][\"')\\]”’»」]*$"
 _LINES_TO_JUDGE = 300
 _TOKENS_TO_JUDGE = 200
 _MOST_COLUMNS = 10
+_ROWS_TO_WAIT_FOR = 3
 _CONLLU_ROW = r"\d+([-.]\d+)?(\t[^\t\n]*){9}"
 _CONLLU_COMMENT = r"# ?(sent_id|text|newdoc|newpar|global\.columns)( id)? ?(=|$)"
 _MARKUP_LINE = r"<[/!?]?(--|[^\W\d])[^\t]*>"
+_LETTERS = r"[^\W\d]{2}"
 _ELEMENT = r"[^\W\d][\w:.-]*"
 _TAGGED_WORD = r"[^\t]+\t[^\t ]+(\t|$)"
 # Labels in capitals that open at least two brackets, down to the first leaf.
@@ -60,9 +63,25 @@ def _settles_format(head: bytes, options: ReadOptions) -> bool:
     if lines in (["["], ["{"], ["[", "{"]) or (lines and all(re.fullmatch(r"<[^<>]*>", line) for line in lines)):
         return False
     if options.tags in ("ignored", "kept"):
-        return not re.match(_CONLLU_COMMENT, text, re.M) or bool(re.search(r"(?m)^[^#\s]", text))
+        if re.match(_CONLLU_COMMENT, text, re.M):
+            return bool(re.search(r"(?m)^[^#\s]", text))
+        return not (0 < len(lines) < _ROWS_TO_WAIT_FOR and _may_begin_table(lines[0])) or b"\n\n" in head.lstrip()
     is_slash = bool(lines) and "\t" not in lines[0] and all(options.separator in each[1:] for each in lines[0].split())
     return is_slash or text.lstrip().startswith('{"') or has_first_sentence(head, options)
+
+
+def _may_begin_table(line: str) -> bool:
+    """Whether it has a tab, is a word with nothing but tags after it, or has a known heading beside a delimiter."""
+    word, *tags = re.split("[,; ]", line, maxsplit=_MOST_COLUMNS)
+    if "\t" in line or (tags and is_standard_tag(tags[0]) and "".join(tags).isupper() and not word.isupper()):
+        return True
+    cells = re.split(r"[,;|](?=\S)", line.replace('"', ""), maxsplit=_MOST_COLUMNS)
+    return _has_only_headings(line) or (len(cells) > 1 and not KNOWN_HEADINGS.isdisjoint(map(plain_heading, cells)))
+
+
+def _has_only_headings(line: str) -> bool:
+    """Then a space after each comma does not make it prose."""
+    return ", " in line and all(plain_heading(cell) in KNOWN_HEADINGS for cell in line.split(", "))
 
 
 def _format_of(head: list[str], source: str, options: ReadOptions) -> str | None:
@@ -91,7 +110,8 @@ def _format_of(head: list[str], source: str, options: ReadOptions) -> str | None
     if re.match(_TREE, start[:500]):
         return "brackets"
     is_corpus = options.tags == "required" or named in ("slash", "brackets")
-    if _is_slash(lines, is_corpus, options):
+    converts_tags = options.tags == "optional" and bool(options.tagset or options.column or options.to == "slash")
+    if _is_slash(lines, is_corpus or converts_tags, options):
         return "slash"
     if suffix_of(source) in (".tsv", ".conll"):
         return "tsv"
@@ -135,7 +155,7 @@ def _is_markup(lines: list[str]) -> bool:
 
 def _is_slash(lines: list[str], is_corpus: bool, options: ReadOptions) -> bool:
     """Whether nearly every token ends in a tag, or in what is known to be a corpus most tokens have the separator."""
-    separators = dict.fromkeys([options.separator, "_" if options.separator == "/" else options.separator])
+    separators = options.separators()
     if not any(separator in line for separator in separators for line in lines):
         return False
     tokens: list[str] = []
@@ -180,7 +200,9 @@ def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: boo
     """What separates the cells, if this is a table."""
     is_asked = options.numbers_columns() or options.column_names() or options.lemma_column or options.keep_columns
     has_tabs = 2 * sum("\t" in line for line in lines) >= len(lines)
-    has_commas = len(lines) > 1 and any(", " not in line and re.search(r"[,;]\S", line) for line in lines[:3])
+    has_headings = _has_only_headings(lines[0])
+    is_unspaced = any(re.search(r'[,;|]"|^(?!.*, ).*[,;|]\S', line[:1000]) for line in lines[:3])
+    has_commas = len(lines) > 1 and (has_headings or is_unspaced)
     has_spaces = lines[0].startswith("-DOCSTART- ") or _has_spaced_tags(lines, options)
     may_be_spaced = bool(is_asked or is_corpus or has_spaces)
     has_conllu = has_tabs and any("\t_\t" in line and re.fullmatch(_CONLLU_ROW, line) for line in lines)
@@ -201,8 +223,9 @@ def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: boo
         is_table = bool(table.header or table.tag_columns())
     else:
         has_names = len(lines) > 2 and any(heads_texts(table.body, column) for column in range(min(table.width, 20)))
-        is_evident = bool(table.header) or has_names or _are_known_tags(table.cells_in(1), options)
-        is_table = is_evident and is_even and not table.is_padded
+        has_ids = len(lines) > 2 and "".join(table.cells_in(0)).isdigit() and bool(re.search(_LETTERS, lines[0]))
+        is_evident = bool(table.header) or has_names or has_ids or _are_known_tags(table.cells_in(1), options)
+        is_table = is_evident and is_even and (has_headings or not table.is_padded)
     return table.delimiter if is_table and table.width > 1 else None
 
 
@@ -211,7 +234,7 @@ def prose_format(head: list[str], options: ReadOptions) -> str:
     lines = [line.rstrip() for line, after in pairwise(head[:_LINES_TO_JUDGE]) if line.strip() and after.strip()]
     if len(lines) < 4 or not options.split_sentences or sorted(map(len, lines))[len(lines) // 2] > 200:
         return "lines"
-    if not re.search(r"[^\W\d]{2}", " ".join(lines[:20])):
+    if not re.search(_LETTERS, " ".join(lines[:20])):
         # Series of numbers or of single symbols often have lines of one length.
         return "lines"
     widths = list(map(_width_of, lines))

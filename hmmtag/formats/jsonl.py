@@ -211,14 +211,9 @@ def word_lists(batch: Batch, annotations: Annotations, bounds: Ints) -> dict[str
 
     tagging = annotations.tags
     lists = {"tokens": listed('"', escaped_for_json(batch.words), '"')}
-    if tagging:
-        lists["tags"] = listed(tagging.column(dumps))
-    if annotations.lemmas is not None:
-        lists["lemmas"] = listed('"', escaped_for_json(annotations.lemmas), '"')
-    if annotations.xpos:
-        lists["xpos"] = listed(annotations.xpos.column(dumps))
-    if annotations.feats:
-        lists["feats"] = listed(annotations.feats.column(dumps))
+    for name, (strings, choices) in annotations.columns().items():
+        field = {"tag": "tags", "lemma": "lemmas"}.get(name, name)
+        lists[field] = listed('"', Column(escaped_for_json(strings), choices), '"')
     if annotations.confidence is not None:
         lists["confidence"] = listed(confidence_column(annotations.confidence))
     if batch.offsets is not None:

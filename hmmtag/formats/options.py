@@ -102,6 +102,10 @@ class ReadOptions(NamedTuple):
         moves_tags = is_number(self.column) and self.column != "2" and self.tags != "ignored"
         return moves_tags or (is_number(self.word_column) and str(self.word_column) != "1")
 
+    def separators(self) -> list[str]:
+        """What may stand between a word and its tag, the likeliest first."""
+        return ["/", "_", "|"] if self.separator == "/" else [self.separator]
+
     def for_another_file(self) -> "ReadOptions":
         """For a file beside the main input: a format of its own, and the same columns if it has them."""
         shared = ReadOptions(encoding=self.encoding, tagset=self.tagset, separator=self.separator)

@@ -4,19 +4,15 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
-import numpy as np
-
 from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given, warn
 from hmmtag.formats.detection import detect_format, prose_format
 from hmmtag.formats.inputs import are_on_disk, find_inputs
 from hmmtag.formats.options import ReadOptions, names_in
 from hmmtag.formats.registry import FORMATS, format_named_by
-from hmmtag.text.batch import MISSING, Batch, in_groups
+from hmmtag.text.batch import MISSING, Batch, in_groups, with_missing_marked
 from hmmtag.text.chunks import Chunk, peek
-from hmmtag.text.columns import replaced
 from hmmtag.text.encodings import read_chunks, read_verbatim
 from hmmtag.text.sources import display_name
-from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.splitter import Splitter
 
 _FILES_AT_ONCE = 16
@@ -136,7 +132,8 @@ def _read_as(name: str, chunks: Iterator[Chunk], source: str, options: ReadOptio
         if options.offsets and batch.offsets is None and batch.sentence_count:
             raise UsageError(f"{source}: --offsets does not apply to this {name} input; drop the flag")
         if batch.tags:
-            batch = _with_missing_marked(batch)
+            tags, xpos, feats = (with_missing_marked(cells, "") for cells in (batch.tags, batch.xpos, batch.feats))
+            batch = batch._replace(tags=tags, xpos=xpos, feats=feats)
             is_labelled = _check_tags(batch, options)
             has_labels = has_labels or is_labelled
             first_tagged = first_tagged or batch
@@ -171,18 +168,6 @@ def _refuse_flags(source: str, options: ReadOptions) -> None:
             raise UsageError(f"{source}: {options.format} input has no {lacked}; {advice}")
     if options.to == "xml" and options.format != "xml":
         raise UsageError(f"{source}: --to xml annotates XML, and this is {options.format}; try --to vrt")
-
-
-def _with_missing_marked(batch: Batch) -> Batch:
-    """An empty cell says what `_` does."""
-
-    def marked(cells: Strings | None) -> Strings | None:
-        if not cells or (cells.ends > cells.starts).all():
-            return cells
-        empty = np.flatnonzero(cells.starts == cells.ends)
-        return replaced(cells, empty, Strings.of([MISSING]).take(np.zeros(len(empty), np.int64)))
-
-    return batch._replace(tags=marked(batch.tags), xpos=marked(batch.xpos), feats=marked(batch.feats))
 
 
 def _check_tags(batch: Batch, options: ReadOptions) -> bool:

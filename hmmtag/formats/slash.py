@@ -29,7 +29,7 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
     first = next(batches, None)
     if first is None:
         return
-    separator = _separator_of(first.words.take(slice(first.bounds[1])).tolist(), options.separator)
+    separator = _separator_of(first.words.take(slice(first.bounds[1])).tolist(), options.separators())
     for batch in chain([first], batches):
         numbers, distinct = batch.words.distinct()
         pairs = [token.rpartition(separator) for token in distinct.tolist()]
@@ -63,11 +63,10 @@ def _between_boundaries(chunks: Iterator[Chunk], boundary: str) -> Iterator[Batc
         yield batch
 
 
-def _separator_of(first_sentence: list[str], given: str) -> str:
-    """An underscore takes the place of the default slash if more of the tokens have one."""
-    slashes = sum("/" in token[1:-1] for token in first_sentence)
-    underscores = sum("_" in token[1:-1] for token in first_sentence)
-    return "_" if given == "/" and underscores > slashes and 2 * underscores > len(first_sentence) else given
+def _separator_of(first_sentence: list[str], separators: list[str]) -> str:
+    """Another takes the place of the first if it is in more of the tokens, and in most."""
+    counts = [sum(separator in token[1:-1] for token in first_sentence) for separator in separators]
+    return separators[counts.index(max(counts)) if 2 * max(counts) > len(first_sentence) else 0]
 
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:

@@ -14,13 +14,11 @@ from hmmtag.base.errors import HmmtagError, counted, quoted, warn
 from hmmtag.formats.detection import has_first_sentence
 from hmmtag.formats.options import ReadOptions, is_number
 from hmmtag.formats.tables.columns import Columns, choose_columns, refuse_texts, split_at_tabs
+from hmmtag.formats.tables.headings import DOCUMENT_HEADINGS, SENTENCE_HEADINGS, WORD_HEADINGS, plain_heading
 from hmmtag.formats.tables.records import Records, TableRows, TextField, chosen_fields, clear_of
 from hmmtag.formats.tables.rows import (
-    DOCUMENT_HEADINGS,
     DOCUMENT_START,
     FILLER,
-    SENTENCE_HEADINGS,
-    WORD_HEADINGS,
     Table,
     as_cell,
     as_tabbed,
@@ -28,7 +26,6 @@ from hmmtag.formats.tables.rows import (
     first_rows,
     heads_texts,
     in_quotes_if_needed,
-    plain_heading,
     read_rows,
     refuse_widths,
     with_header,
@@ -207,15 +204,7 @@ def check_reversible(batch: Batch, writer: Writer) -> None:
 def word_cells(batch: Batch, annotations: Annotations, between_tags: str) -> dict[str, Column]:
     """The columns by their headings. `between_tags` separates a word's possible tags."""
     tagging = annotations.tags
-    cells = {"word": Column(batch.words)}
-    if tagging:
-        cells["tag"] = tagging.column()
-    if annotations.lemmas is not None:
-        cells["lemma"] = Column(annotations.lemmas)
-    if annotations.xpos:
-        cells["xpos"] = annotations.xpos.column()
-    if annotations.feats:
-        cells["feats"] = annotations.feats.column()
+    cells = {"word": Column(batch.words), **annotations.columns()}
     if batch.offsets is not None:
         cells["start"] = Column(integers(batch.offsets[:, 0]))
         cells["end"] = Column(integers(batch.offsets[:, 1]))

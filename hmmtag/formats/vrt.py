@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from typing import NamedTuple
 
@@ -51,15 +52,15 @@ class _Tag(NamedTuple):
         return cls(start[2].lower(), not start[1] and not markup.endswith("/>"), bool(start[1]))
 
 
+@dataclass(eq=False)
 class Markup(SourceText):
-    def __init__(self, lines: Strings, places: Ints, typed_words: Strings | None = None, has_text_tags: bool = False):
-        self.lines = lines
-        # [line]: 2w for a line that goes with word w and before it, and 2w + 1 for one that goes with it and after it.
-        self.places = places
-        # The words with their entities, where they were read from vertical text.
-        self.typed_words = typed_words
-        # Whether its input has `<text id>` elements of its own.
-        self.has_text_tags = has_text_tags
+    lines: Strings
+    # [line]: 2w for a line that goes with word w and before it, and 2w + 1 for one that goes with it and after it.
+    places: Ints
+    # The words with their entities, where they were read from vertical text.
+    typed_words: Strings | None = None
+    # Whether its input has `<text id>` elements of its own.
+    has_text_tags: bool = False
 
     def of_sentences(self, batch: Batch, first: int, last: int) -> "Markup":
         words = slice(batch.bounds[first], batch.bounds[last])
@@ -107,7 +108,7 @@ def with_paired_tags(batches: Iterable[Batch]) -> Iterator[Batch]:
                     lines.append((line, place))
             lines += [(f"</{name}>", 2 * len(batch.words)) for name in reversed(open_names) if not following]
             kept, places = Strings.of([line for line, _ in lines]), np.array([place for _, place in lines], np.int64)
-            batch = batch._replace(source_text=Markup(kept, places, markup.typed_words, markup.has_text_tags))
+            batch = batch._replace(source_text=replace(markup, lines=kept, places=places))
         yield batch
 
 

@@ -273,12 +273,9 @@ def _runs(segment: Segment, cut: CutProse) -> tuple[Ints, _Runs]:
 
 def _values(batch: Batch, annotations: Annotations, bounds: Ints) -> dict[str, Strings]:
     """For each attribute, each group's value."""
-    columns = {
-        "pos": annotations.tags and annotations.tags.column(),
-        "lemma": annotations.lemmas and Column(annotations.lemmas),
-        "msd": annotations.feats and annotations.feats.column(),
-    }
-    values = {name: _joined_by_plus(column, bounds) for name, column in columns.items() if column}
+    columns = annotations.columns()
+    names = {"pos": "tag", "lemma": "lemma", "msd": "feats"}
+    values = {attribute: _joined_by_plus(columns[name], bounds) for attribute, name in names.items() if name in columns}
     if annotations.confidence is not None:
         values["cert"] = join(confidence_column(np.minimum.reduceat(annotations.confidence, bounds[:-1])))
     return values

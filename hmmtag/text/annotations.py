@@ -85,5 +85,16 @@ class Annotations(NamedTuple):
     @classmethod
     def given_in(cls, batch: Batch) -> "Annotations":
         """What the input itself says."""
-        tags, xpos, feats = (None if column is None else Labels.of(column) for column in batch.label_columns())
+        tags, xpos, feats = (
+            None if each is None else Labels.of(each) for each in (batch.tags, batch.xpos, batch.feats)
+        )
         return cls(tags, batch.lemmas, xpos, feats)
+
+    def columns(self) -> dict[str, Column]:
+        """Those of the tag, lemma, XPOS and features that there are."""
+        given = {"tag": self.tags, "lemma": self.lemmas, "xpos": self.xpos, "feats": self.feats}
+        return {
+            name: values.column() if isinstance(values, Labels) else Column(values)
+            for name, values in given.items()
+            if values is not None
+        }

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Ints, cut_at, lengths_of, offsets_of
+from hmmtag.text.columns import replaced
 from hmmtag.text.strings import Strings
 
 Item = TypeVar("Item")
@@ -195,9 +196,6 @@ class Batch(NamedTuple):
         runs = sentence_runs(self.bounds[cuts], tokens)
         return (self.sentences(int(cuts[first]), int(cuts[last])) for first, last in runs)
 
-    def label_columns(self) -> tuple[Strings | None, Strings | None, Strings | None]:
-        return self.tags, self.xpos, self.feats
-
     def ends_sentence(self) -> Bools:
         """Whether each word is the last of its sentence."""
         is_last = np.zeros(len(self.words), bool)
@@ -212,6 +210,14 @@ class Batch(NamedTuple):
     def typed(self) -> Tokens:
         """The tokens, also where they are simply the words."""
         return self.tokens or Tokens(self.words, np.arange(len(self.words) + 1, dtype=np.int64))
+
+
+def with_missing_marked(cells: Strings | None, *spellings: str) -> Strings | None:
+    """`MISSING` in place of the cells that say the same in one of these ways."""
+    if not cells:
+        return cells
+    missing = np.concatenate([cells.equals(spelling) for spelling in spellings])
+    return replaced(cells, missing, Strings.repeated(MISSING, len(missing))) if len(missing) else cells
 
 
 def sentence_runs(bounds: Ints, tokens: int) -> Iterator[tuple[int, int]]:

@@ -38,6 +38,7 @@ def answer(stream):
     [
         (["tag"], b"Dogs bark.\n", b"Dogs/NOUN"),
         (["tag", "-j", 1], b"#hashtag\r", b"#hashtag/"),
+        (["tag"], b"GO TO BED, text me\n", b"GO/"),
         (["tag"], b"\n", b"\n"),
         (["tag", "--from", "tsv"], b"Dogs\nbark\n\n", b"Dogs\tNOUN\n"),
         (["tag", "--from", "text"], b"Dogs\nbark.\n\n", b"Dogs/NOUN"),

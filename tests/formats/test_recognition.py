@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from support import CASES, SAMPLE_TEXT, json_lines, write
 
+from hmmtag.text import sources
+
 READING = CASES / "reading"
 
 
@@ -51,6 +53,7 @@ def test_a_sentence_on_each_line_stays_lines(run):
     [
         (READING / "slash.txt").read_text(),
         "The_DT dog_NN barks_VBZ",
+        "The|DT dog|NN barks|VBZ",
         "The/ART dog/NOMEN barks/VVFIN",
         "The\tDET\ndog\tNOUN\nbarks\tVERB\n",
         "The DT B-NP\ndog NN I-NP\nbarks VBZ B-VP\n",
@@ -184,3 +187,20 @@ def test_links_side_by_side_are_two_words(run):
 def test_bits_that_a_spreadsheet_took_for_numbers_are_refused(run):
     clusters = write("paths.tsv", "0\tthe\n1.0E+01\tdog\n1.1E+01\tcat\n")
     assert "paths.tsv:2:" in run("train-supervised", "--clusters", clusters, "-o", "m", stdin="dog/N", code=1).err
+
+
+@pytest.mark.parametrize(
+    "text", ["id|comment\n1|Good room here\n", "id, text\n1, Good room here\n", '1,"Good, big room"\n' * 3]
+)
+def test_other_tables_of_texts_are_no_prose(run, text):
+    assert "--text-column" in run("tag", stdin=text, code=1).err
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["word,tag\nThe,DET\ndog,NOUN\n", "The DT O\ndog NN O\nbarks VBZ O\n", "1\tA dog\n2\tA cat\n", "id;text\n1;A\n"],
+)
+def test_a_table_is_known_though_its_first_line_comes_alone(run, monkeypatch, text):
+    at_once = run("tag", stdin=text, code=None)
+    monkeypatch.setattr(sources, "BLOCK_BYTES", 2)
+    assert run("tag", stdin=text, code=None) == at_once != run("tag", "--from", "lines", stdin=text)

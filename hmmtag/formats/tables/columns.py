@@ -10,24 +10,19 @@ from hmmtag.base.arrays import Ints
 from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.detection import SENTENCE_END
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
+from hmmtag.formats.tables.headings import KNOWN_HEADINGS, LEMMA_HEADINGS, TAG_HEADINGS, WORD_HEADINGS, plain_heading
 from hmmtag.formats.tables.records import chosen_fields
-from hmmtag.formats.tables.rows import (
-    CONLL_2009_WIDTH,
-    KNOWN_HEADINGS,
-    LEMMA_HEADINGS,
-    TAG_HEADINGS,
-    WORD_HEADINGS,
-    Table,
-    plain_heading,
-)
+from hmmtag.formats.tables.rows import CONLL_2009_WIDTH, Table
 from hmmtag.text._scanning import split_cells
-from hmmtag.text.batch import MISSING, Batch, OtherCells
+from hmmtag.text.batch import MISSING, Batch, OtherCells, with_missing_marked
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.columns import holding, replaced
+from hmmtag.text.columns import holding
 from hmmtag.text.normalize import SURE_TERMINALS
 from hmmtag.text.strings import Strings
 from hmmtag.text.tagsets import is_standard_tag, look_like_tags
 
+# TreeTagger writes this where it has none.
+UNKNOWN_LEMMA = "<unknown>"
 # Where CoNLL-2009 has each.
 _CONLL_2009 = {"word": 1, "lemma": 2, "tag": 4}
 
@@ -55,7 +50,7 @@ class Columns(NamedTuple):
         needs_header = is_numbered or self.table.is_quoted or bool(self.table.header)
         others = OtherCells(kept, self.roles, self.are_chosen, needs_header, is_numbered)
         return Batch(read["word"], bounds, read.get("tag"), source, lines, format)._replace(
-            lemmas=_with_missing_lemmas(read["lemma"]) if "lemma" in read else None,
+            lemmas=with_missing_marked(read.get("lemma"), "", UNKNOWN_LEMMA),
             xpos=read.get("xpos"),
             feats=read.get("feats"),
             other_cells=others if kept else None,
@@ -97,12 +92,6 @@ def rest_of_lines(data: bytes, column: int) -> Strings:
     rows, widths, cells = split_at_tabs(text, [column])
     line_ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))[rows]
     return Strings(text, cells[column].starts, np.where(widths > column + 1, line_ends, cells[column].ends))
-
-
-def _with_missing_lemmas(lemmas: Strings) -> Strings:
-    """A missing lemma is an empty cell, or TreeTagger's `<unknown>`."""
-    missing = np.append(lemmas.equals(""), lemmas.equals("<unknown>"))
-    return replaced(lemmas, missing, Strings.of([MISSING] * len(missing)))
 
 
 def choose_columns(table: Table, source: str, options: ReadOptions) -> Columns:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from hmmtag.base.arrays import Ints, lengths_of, rows_of
 from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.json_values import dumps
 from hmmtag.formats.options import ReadOptions, is_number, names_in
-from hmmtag.formats.tables.rows import plain_heading
+from hmmtag.formats.tables.headings import plain_heading
 from hmmtag.text.batch import Batch, SourceText
 from hmmtag.tokenizer.splitter import Splitter, split_strings
 
@@ -34,26 +35,18 @@ class TableRows:
         return TableRows({name: cells[rows] for name, cells in self.columns.items()})
 
 
+@dataclass(eq=False)
 class Records(SourceText):
-    def __init__(
-        self,
-        rows: list[Record] | TableRows,
-        lines: Ints,
-        bounds: Ints,
-        text_field: str | None = None,
-        fields: tuple[str, ...] = (),
-        are_chosen: bool = False,
-    ) -> None:
-        self.rows = rows
-        # [record]: the line on which each begins.
-        self.lines = lines
-        # [record + 1]: record n has the sentences from `bounds[n]` up to `bounds[n + 1]`, which may be none.
-        self.bounds = bounds
-        # The field of raw text, and the other fields of the input's first record. With no text, records have tokens.
-        self.text_field = text_field
-        self.fields = fields
-        # Whether the user chose those fields, so that any others are dropped.
-        self.are_chosen = are_chosen
+    rows: list[Record] | TableRows
+    # [record]: the line on which each begins.
+    lines: Ints
+    # [record + 1]: record n has the sentences from `bounds[n]` up to `bounds[n + 1]`, which may be none.
+    bounds: Ints
+    # The field of raw text, and the other fields of the input's first record. With no text, records have tokens.
+    text_field: str | None
+    fields: tuple[str, ...]
+    # Whether the user chose those fields, so that any others are dropped.
+    are_chosen: bool
 
     def of_sentences(self, batch: Batch, first: int, last: int) -> "Records":
         # A record without sentences goes with the sentence before it.
@@ -62,9 +55,7 @@ class Records(SourceText):
         if self.bounds[end] < last:
             end += 1
         bounds = self.bounds[start : end + 1].clip(first, last) - first
-        return Records(
-            self.rows[start:end], self.lines[start:end], bounds, self.text_field, self.fields, self.are_chosen
-        )
+        return replace(self, rows=self.rows[start:end], lines=self.lines[start:end], bounds=bounds)
 
     def cuts(self, batch: Batch) -> Ints:
         return np.unique(self.bounds)

@@ -12,25 +12,13 @@ import numpy as np
 
 from hmmtag.base import limits
 from hmmtag.base.errors import HmmtagError, counted
+from hmmtag.formats.tables.headings import KNOWN_HEADINGS, TAG_HEADINGS, TEXT_HEADINGS, WORD_HEADINGS, plain_heading
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.tagsets import is_standard_tag, look_like_tags
 
 # A row's first line, and its cells. A blank line has no cells, or one that is empty.
 Row = tuple[int, list[str]]
 
-WORD_HEADINGS = {"word", "words", "token", "tokens", "form", "wordform", "word form", "wort", "mot", "palabra"}
-TAG_HEADINGS = {
-    *("tag", "tags", "label", "labels", "category", "ner", "chunk", "wortart"),
-    *("pos", "upos", "xpos", "cpos", "postag", "pos tag", "part of speech"),
-}
-LEMMA_HEADINGS = {"lemma", "lemmas", "lemme", "lema"}
-SENTENCE_HEADINGS = {"sentence", "sentence #", "sentence id", "sent id", "sent"}
-DOCUMENT_HEADINGS = {"doc", "doc id", "document", "document id", "text id", "file", "filename", "file name"}
-TEXT_HEADINGS = {"text", "texts", "sentence", "sentences", "review", "comment", "content", "body", "message", "tweet"}
-KNOWN_HEADINGS = {
-    *(WORD_HEADINGS | TAG_HEADINGS | LEMMA_HEADINGS | SENTENCE_HEADINGS | DOCUMENT_HEADINGS | TEXT_HEADINGS),
-    *("id", "index", "feats", "confidence", "known", "probabilities", "start", "end"),
-}
 DOCUMENT_START = "-DOCSTART-"
 CONLL_2009_WIDTH = 12
 # In what `as_tabbed` gives, a line that has only this, after the last column, belongs to the row above it.
@@ -107,10 +95,6 @@ class Table(NamedTuple):
         """The share of rows that have the commonest number of cells, if that is more than one."""
         rows = [self.header, *self.body] if self.header else self.body
         return max(Counter(len(cells) for cells in rows if len(cells) > 1).values(), default=0) / max(len(rows), 1)
-
-
-def plain_heading(name: str) -> str:
-    return re.sub(r"[_\s-]+", " ", name.lower())
 
 
 def is_comment(line: str) -> bool:

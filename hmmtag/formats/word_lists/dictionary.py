@@ -13,7 +13,8 @@ from hmmtag.formats.detection import detect_format
 from hmmtag.formats.options import ReadOptions, is_number
 from hmmtag.formats.reading import read_batches, read_text
 from hmmtag.formats.tables.columns import numbers_the_words, rest_of_lines, split_at_tabs
-from hmmtag.formats.tables.rows import WORD_HEADINGS, Table, as_tabbed, find_table, is_comment
+from hmmtag.formats.tables.headings import WORD_HEADINGS
+from hmmtag.formats.tables.rows import Table, as_tabbed, find_table, is_comment
 from hmmtag.formats.word_lists.entries import Entries
 from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import MISSING, Batch
