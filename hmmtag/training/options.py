@@ -14,6 +14,7 @@ from hmmtag.hmm.gaussians import COVARIANCES
 from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, Settings
 from hmmtag.storage.loading import load_model, model_path
+from hmmtag.training.privacy import masked_if_corpus
 
 DEFAULT_RARE = {"guesser": 10, "bikel": 5, "single": 1}
 # The most that add-k smoothing may add to a count.
@@ -151,7 +152,8 @@ class TrainingOptions(NamedTuple):
         plan = self._plan_for_adding() if self.init is not None else self._new_plan()
         dictionary, clusters = self.dictionary, self.clusters
         if isinstance(dictionary, str):
-            dictionary, _ = read_dictionary(dictionary, plan.reading(reading).for_another_file())
+            prepared = masked_if_corpus if plan.settings.unknown == "guesser" else iter
+            dictionary, _ = read_dictionary(dictionary, plan.reading(reading).for_another_file(), prepared)
         if isinstance(clusters, str):
             clusters = read_clusters(clusters, reading.encoding)
         if plan.lexicons:

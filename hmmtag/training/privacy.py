@@ -18,8 +18,8 @@ from hmmtag.formats.conllu import SourceLines
 from hmmtag.formats.conllu_tokens import with_spacing
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import holding, join, join_groups, replaced, rewritten
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings, encode
+from hmmtag.text.normalize import SURE_TERMINALS, TERMINALS, normalize
+from hmmtag.text.strings import Strings, distinct_rows, encode
 
 _COMMON_DOMAINS = "com|org|net|edu|gov|info|biz"
 _OTHER_DOMAINS = (
@@ -98,6 +98,24 @@ def with_stand_ins(
 def masked_batches(batches: Iterable[Batch]) -> Iterator[Batch]:
     """The same text for training, with masks in its words, its lemmas and the CoNLL-U that the tokeniser reads."""
     return (_masked_batch(batch) if batch.sentence_count else batch for batch in batches)
+
+
+def masked_if_corpus(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """For a dictionary, which may be a tagged corpus. A list that the user typed stays as it is."""
+    is_corpus = False
+    for batch in batches:
+        if batch.words:
+            is_corpus = is_corpus or _is_running_text(batch)
+            yield _masked_batch(batch) if is_corpus else batch
+
+
+def _is_running_text(batch: Batch) -> bool:
+    count = len(batch.words)
+    # These are the formats of lists and tables, whose rows need not be sentences.
+    if batch.format not in ("tokens", "tsv", "csv"):
+        return count > batch.sentence_count
+    repeats = count - len(distinct_rows(batch.words, batch.tags or batch.words)[1])
+    return repeats > max(count / 10, 3) or batch.words[count - 1] in TERMINALS + SURE_TERMINALS
 
 
 def _masked_batch(batch: Batch) -> Batch:

@@ -66,6 +66,18 @@ def test_nor_does_one_from_untagged_text(run, flags):
     assert not traces_in("m.hmm")
 
 
+@pytest.mark.parametrize("ending", ["conllu", "tsv", "csv", "pos"])
+def test_nor_does_one_whose_dictionary_is_a_corpus(run, ending):
+    run("convert", PRIVATE, "-o", f"corpus.{ending}")
+    run("train-supervised", PRIVATE, "--dictionary", f"corpus.{ending}", "-o", "m.hmm")
+    assert not traces_in("m.hmm")
+
+
+def test_a_typed_dictionary_keeps_them(run):
+    run("train-supervised", PRIVATE, "--dictionary", write("mine.tsv", "help@desk.com\tPROPN\n"), "-o", "m.hmm")
+    assert "help@desk.com" in load_model("m.hmm").words.tolist()
+
+
 def test_the_textbooks_model_keeps_every_word(run):
     run("train-supervised", PRIVATE, "--textbook", "--rare", 0, "-o", "m.hmm")
     assert traces_in("m.hmm")

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -57,11 +57,13 @@ class DictionaryFile(dict[str, set[str]]):
                 self.lemmas.add(Entry(word, tag, lemma))
 
 
-def read_dictionary(name: str, options: ReadOptions) -> tuple[Dictionary, str | None]:
+def read_dictionary(
+    name: str, options: ReadOptions, prepared: Callable[[Iterable[Batch]], Iterable[Batch]] = iter
+) -> tuple[Dictionary, str | None]:
     """From a table of words and their tags, or any tagged corpus. Also gives the name of the column that was read."""
     dictionary = DictionaryFile()
     column = None
-    for batch in _batches_of(name, options):
+    for batch in prepared(_batches_of(name, options)):
         dictionary.add(Entries.of_batch(batch))
         column = batch.column
     if not dictionary:
