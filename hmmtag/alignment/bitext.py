@@ -64,12 +64,8 @@ class Sentences(NamedTuple):
         if not parts:
             return cls.of_lists([])
         numbers, forms = Strings.joined([part.forms for part in parts]).distinct()
-        tokens = np.empty(sum(len(part.tokens) for part in parts), np.int32)
-        first_form = first_token = 0
-        for part in parts:
-            tokens[first_token : first_token + len(part.tokens)] = numbers[first_form:][part.tokens]
-            first_form += len(part.forms)
-            first_token += len(part.tokens)
+        by_part = np.split(numbers.astype(np.int32), np.cumsum([len(part.forms) for part in parts]))
+        tokens = np.concatenate([own_numbers[part.tokens] for part, own_numbers in zip(parts, by_part)])
         bounds = offsets_of(np.concatenate([part.lengths() for part in parts]))
         return cls(forms.compacted(), tokens, bounds)
 
@@ -90,8 +86,7 @@ class Sentences(NamedTuple):
         return Sentences(self.forms, tokens, offsets_of(np.where(is_emptied, 0, lengths)))
 
     def tolist(self) -> list[list[str]]:
-        words = self.forms.take(self.tokens).tolist()
-        return cut_at(words, self.bounds)
+        return cut_at(self.forms.take(self.tokens).tolist(), self.bounds)
 
 
 class Bitext(NamedTuple):
@@ -103,9 +98,7 @@ class Bitext(NamedTuple):
     @classmethod
     def joined(cls, parts: Iterable["Bitext"]) -> "Bitext":
         parts = list(parts)
-        source = Sentences.joined([part.source for part in parts])
-        target = Sentences.joined([part.target for part in parts])
-        return cls(source, target)
+        return cls(Sentences.joined([part.source for part in parts]), Sentences.joined([part.target for part in parts]))
 
     @property
     def pair_count(self) -> int:

@@ -41,16 +41,15 @@ def as_lines(links: Links) -> bytes:
 
 
 def as_json_lines(bitext: Bitext, links: Links) -> bytes:
-    probabilities = links.probabilities.round(6).tolist()
-    bounds = links.bounds.tolist()
-    rows = zip(bitext.source.tolist(), bitext.target.tolist(), links.tolist(), links.logprobs.tolist())
+    by_pair = cut_at(links.probabilities.round(6).tolist(), links.bounds)
+    rows = zip(bitext.source.tolist(), bitext.target.tolist(), links.tolist(), by_pair, links.logprobs.tolist())
     lines = []
-    for number, (source, target, pair_links, logprob) in enumerate(rows):
+    for source, target, pair_links, probabilities, logprob in rows:
         record = {
             "source": source,
             "target": target,
             "links": pair_links,
-            "probabilities": probabilities[bounds[number] : bounds[number + 1]],
+            "probabilities": probabilities,
             "logprob": None if math.isnan(logprob) else round(logprob, 6),
         }
         lines.append(json.dumps(record, ensure_ascii=False) + "\n")
@@ -88,11 +87,7 @@ class LinkScorecard:
         self.gold = list(read_gold(gold_name))
         if not any(gold.possible for gold in self.gold):
             raise HmmtagError(f"{self.source}: there are no links here; write a line such as `0-0 1?2` for each pair")
-        self.pairs = 0
-        self.found = 0
-        self.sure = 0
-        self.found_sure = 0
-        self.found_possible = 0
+        self.found: list[list[Link]] = []
 
     def checked(self, bitexts: Iterable[Bitext]) -> Iterator[Bitext]:
         """The same pairs. A gold link that does not fit them is an error as they are read, and so before training."""
@@ -111,20 +106,16 @@ class LinkScorecard:
 
     def add(self, links: Links) -> None:
         """Score the next pairs."""
-        if self.pairs == len(self.gold):
-            return
-        for found, gold in zip(links.tolist(), self.gold[self.pairs :]):
-            self.pairs += 1
-            self.found += len(found)
-            self.sure += len(gold.sure)
-            self.found_sure += len(gold.sure.intersection(found))
-            self.found_possible += len(gold.possible.intersection(found))
-
-    def error_rate(self) -> float:
-        return 1 - (self.found_sure + self.found_possible) / max(self.found + self.sure, 1)
+        if len(self.found) < len(self.gold):
+            self.found += links.tolist()
 
     def summary(self) -> str:
-        precision = self.found_possible / max(self.found, 1)
-        recall = self.found_sure / max(self.sure, 1)
-        figures = f"precision {precision:.2%}, recall {recall:.2%}, alignment error rate {self.error_rate():.2%}"
-        return f"{figures}, on {counted(self.pairs, 'pair')}"
+        found = sure = found_sure = found_possible = 0
+        for links, gold in zip(self.found, self.gold):
+            found += len(links)
+            sure += len(gold.sure)
+            found_sure += len(gold.sure.intersection(links))
+            found_possible += len(gold.possible.intersection(links))
+        error_rate = 1 - (found_sure + found_possible) / max(found + sure, 1)
+        figures = f"precision {found_possible / max(found, 1):.2%}, recall {found_sure / max(sure, 1):.2%}"
+        return f"{figures}, alignment error rate {error_rate:.2%}, on {counted(len(self.gold), 'pair')}"

@@ -27,6 +27,8 @@ from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 from hmmtag.training.loop import Runtime
 
+# A link carries its tag with the square of its posterior as the weight, so less likely links would hardly count.
+LEAST_POSTERIOR = 0.2
 # What a word's ending says counts as one link, plus this many times the share of all links that disagree with
 # their word's commonest tag. So the links of a literal translation are trusted more.
 DISAGREEMENT_WEIGHT = 12.0
@@ -102,28 +104,20 @@ def _by_ending(forms: list[str], counts: Floats) -> Floats:
 
 def _neighbour_fits(text: Sentences, probabilities: Floats) -> Floats:
     """[form, tag]: how much likelier its neighbours make the tag, as the geometric mean over its tokens."""
-    tokens = text.tokens.astype(np.int64)
-    bigrams = SparseArray.of((len(text.forms), len(text.forms)), [tokens[:-1], tokens[1:]])
-    left, right = bigrams.axes
+    from scipy.sparse import csr_matrix
 
-    def summed(forms: Ints, neighbours: Ints, table: Floats) -> Floats:
-        """For each form, the sum of its neighbours' rows of the table."""
-        return np.stack([sums_by(forms, bigrams.values * column[neighbours], len(table)) for column in table.T], axis=1)
+    left, right = text.tokens[:-1], text.tokens[1:]
+    bigrams = csr_matrix((np.ones(len(left)), (left, right)), (len(text.forms), len(text.forms)))
 
     # [tag, next tag]: how much more often they meet than by chance.
-    tag_bigrams = probabilities.T @ summed(left, right, probabilities) + 0.1
+    tag_bigrams = probabilities.T @ (bigrams @ probabilities) + 0.1
     by_chance = np.outer(tag_bigrams.sum(axis=1), tag_bigrams.sum(axis=0)) / tag_bigrams.sum()
     affinities = tag_bigrams / by_chance
 
-    log_fits = summed(right, left, np.log(probabilities @ affinities))
-    log_fits += summed(left, right, np.log(probabilities @ affinities.T))
-    frequencies = bigrams.dense(0).clip(1)
+    log_fits = bigrams.T @ np.log(probabilities @ affinities) + bigrams @ np.log(probabilities @ affinities.T)
+    frequencies = np.bincount(left, minlength=len(text.forms)).clip(1)
     fits: Floats = np.exp(log_fits / frequencies[:, None])
     return fits
-
-
-# A link carries its tag with the square of its posterior as the weight, so less likely links would hardly count.
-LEAST_POSTERIOR = 0.2
 
 
 class Projection(NamedTuple):
@@ -145,22 +139,12 @@ def project(text: Lines, translation: Lines, source_model: Model, options: ReadO
     text_name = name_of(text, "<input>")
     bitext = paired(source, target, name_of(translation, "<translation>"), text_name)
 
-    source_tags = _tags_of(source_batches, annotator, jobs)
+    annotated = ordered_map(lambda batch: annotator.annotate(batch, Request()), source_batches, jobs)
+    source_tags = np.concatenate([np.zeros(0, np.int64), *(found.tags.numbers for found in annotated if found.tags)])
     counts = _carried_counts(bitext, source_tags, len(source_model.tags), jobs)
     if not counts.any():
         raise HmmtagError(f"{text_name}: no word could be linked to the translation; check that both have sentences")
     return Projection(batches, dictionary_of(bitext, source_tags, counts, source_model.tags))
-
-
-def _tags_of(batches: list[Batch], annotator: Annotator, jobs: int | None) -> Ints:
-    """[token]: its tag's number."""
-
-    def tag(batch: Batch) -> Ints:
-        tags = annotator.annotate(batch, Request()).tags
-        assert tags
-        return tags.numbers
-
-    return np.concatenate([np.zeros(0, np.int64), *ordered_map(tag, batches, jobs)])
 
 
 def _carried_counts(bitext: Bitext, source_tags: Ints, tag_count: int, jobs: int | None) -> Floats:

@@ -13,7 +13,6 @@ from hmmtag.hmm._forward_backward import forward_backward
 from hmmtag.hmm._viterbi import viterbi
 from hmmtag.hmm.decoder import Decoder, placed_errors
 from hmmtag.hmm.gaussian_lattice import GaussianLatticeBuilder
-from hmmtag.hmm.guesser import Guesser
 from hmmtag.hmm.lattice import LatticeBuilder
 from hmmtag.hmm.spelling import PLACEHOLDERS, WORD_CLASSES, describe
 from hmmtag.hmm.tables import START, Hmm
@@ -104,8 +103,7 @@ def _with_guess(account: WordAccount, lattices: LatticeBuilder, words: Strings, 
     _, tags, probabilities = lattices.guesser.guess(words, np.zeros(1, bool), own_row)
     names = [model.tags[tag] for tag in tags]
     guess = dict(zip(names, probabilities.tolist()))
-    likeliest = dict(zip(names[:TAGS_IN_EVIDENCE], tags.tolist()))
-    evidence = _evidence(lattices.guesser, words, own_row, likeliest)
+    evidence = _evidence(lattices, words, own_row, names[:TAGS_IN_EVIDENCE])
     return WordAccount(account.summary, names, account.figures | {"guess": guess}, evidence)
 
 
@@ -123,7 +121,7 @@ def _with_probabilities(account: WordAccount, model: Hmm, row: int) -> WordAccou
 
 
 def _by_tag(model: Hmm, table: SparseArray, row: int) -> dict[str, float]:
-    """A row of a table [word, tag]."""
+    """A row of a table [word or feature, tag]."""
     cells = table.where(table.axes[0] == row)
     return {model.tags[tag]: value for tag, value in zip(cells.axes[1].tolist(), cells.values.tolist())}
 
@@ -148,24 +146,16 @@ def _with_densities(account: WordAccount, lattices: GaussianLatticeBuilder, word
     return WordAccount(summary, ranked, figures, [])
 
 
-def _evidence(guesser: Guesser, words: Strings, own_row: Ints, tags: dict[str, int]) -> list[Evidence]:
+def _evidence(lattices: LatticeBuilder, words: Strings, own_row: Ints, tags: list[str]) -> list[Evidence]:
     """The word's strongest features, with their weights for `tags`."""
-    table = guesser.parameters.weights
-    names = guesser.feature_names()
+    guesser = lattices.guesser
     hashes = guesser.extractor.features(words, np.zeros(1, bool), own_row)
-    features = guesser.index.find(hashes)[0]
     found = []
-    for name, feature in zip(names, features):
+    for name, feature in zip(guesser.feature_names(), guesser.index.find(hashes)[0]):
         if feature >= 0:
-            cells = table.where(table.axes[0] == feature)
-            by_number = dict(zip(cells.axes[1].tolist(), cells.values.tolist()))
-            weights = {tag: by_number.get(number, 0.0) for tag, number in tags.items()}
-            found.append(Evidence(name, _letters(name, words[0].lower()), weights))
-    return sorted(found, key=_strength, reverse=True)[:EVIDENCE_SHOWN]
-
-
-def _strength(evidence: Evidence) -> float:
-    return max(abs(weight) for weight in evidence.weights.values())
+            weights = _by_tag(lattices.model, guesser.parameters.weights, feature)
+            found.append(Evidence(name, _letters(name, words[0].lower()), {tag: weights.get(tag, 0.0) for tag in tags}))
+    return sorted(found, key=lambda evidence: -max(map(abs, evidence.weights.values())))[:EVIDENCE_SHOWN]
 
 
 def _letters(feature_name: str, word: str) -> str:
@@ -246,8 +236,12 @@ def trellises_of(decoder: Decoder, batch: Batch) -> Trellises:
 
     boundary = len(model.tags)
     columns = [column.tolist() for column in np.split(candidate_tags, offsets[1:-1])]
-    tag_states = [[(tag,) for tag in column] for column in columns]
-    states = _pairs(columns, boundary) if model.settings.order == 2 else tag_states
+    tag_states: list[list[State]] = [[(tag,) for tag in column] for column in columns]
+    states = tag_states
+    if model.settings.order == 2:
+        # Each word's pairs of tags, in the order in which the kernels lay them out.
+        neighbours = pairwise([[boundary], *columns])
+        states = [[(previous, tag) for tag in column for previous in before] for before, column in neighbours]
     # A kernel's trellis begins with a cell for the start.
     cells = {
         "emission": _labelled(scores, tag_states),
@@ -259,14 +253,6 @@ def trellises_of(decoder: Decoder, batch: Batch) -> Trellises:
     best_states: list[State] = list(zip([boundary, *path.tolist()], path.tolist()))
     sentence_logprob = decoder.logprobs(batch)[0]
     return Trellises([*model.tags, START], cells, best_states, best_logprobs[0], totals[0], sentence_logprob)
-
-
-def _pairs(columns: list[list[int]], boundary: int) -> list[list[State]]:
-    """Each word's pairs of tags, in the order in which the kernels lay them out."""
-    pairs: list[list[State]] = []
-    for previous_column, column in zip([[boundary], *columns], columns):
-        pairs.append([(previous, tag) for tag in column for previous in previous_column])
-    return pairs
 
 
 def _labelled(values: Floats, columns: Sequence[Sequence[State]]) -> Trellis:

@@ -136,29 +136,34 @@ def log_prior(pseudo_counts: Floats, probabilities: Floats) -> float:
 class Tagging(NamedTuple):
     # [token]: its tag.
     labels: np.ndarray
-    # The text's log probability under the model that these tags give.
+    # Under the model that these tags give, the log probability of the sentences that it can produce.
     logprob: float
 
 
+@dataclass
 class SelfTraining:
     """A `loop.Trainer`. New tags that would lower the objective are not taken, and training has then converged."""
 
-    def __init__(self, estimator: Estimator, initial: Model, jobs: int | None) -> None:
-        self.estimator = estimator
-        self.initial = initial
-        self.jobs = jobs
-        self.corpus = estimator.knowledge.corpus
-        self.latest: tuple[np.ndarray, Model] | None = None
+    estimator: Estimator
+    initial: Model
+    jobs: int | None
+    latest: tuple[np.ndarray, Model] | None = None
 
     def start(self) -> tuple[Model, Tagging | None]:
         return self.initial, None
 
     def e_step(self, parameters: tuple[Model, Tagging | None], iteration: int) -> tuple[Tagging, float]:
         model, previous = parameters
-        labels, impossible = self._tag(model)
+        labels, impossible = [], 0
+        for paths in self._map(Decoder(model).best_path):
+            labels.append(paths.tags.astype(np.int16))
+            impossible += int(paths.impossible.sum())
         if iteration == 1:
-            report_impossible(self.corpus, impossible)
-        tagging = Tagging(labels, self._logprob(self._model_of(labels)))
+            report_impossible(self.estimator.knowledge.corpus, impossible)
+
+        tags = np.concatenate(labels)
+        by_batch = self._map(Decoder(self._model_of(tags)).logprobs)
+        tagging = Tagging(tags, sum(float(logprobs[logprobs > -np.inf].sum()) for logprobs in by_batch))
         if previous and previous.logprob >= tagging.logprob:
             tagging = previous
         return tagging, tagging.logprob
@@ -175,21 +180,5 @@ class SelfTraining:
             self.latest = labels, self.estimator.from_labels(labels)
         return self.latest[1]
 
-    def _tag(self, model: Model) -> tuple[np.ndarray, int]:
-        """Also the number of sentences that the model cannot produce."""
-        labels = []
-        impossible = 0
-        for paths in self._map(Decoder(model).best_path):
-            labels.append(paths.tags.astype(np.int16))
-            impossible += int(paths.impossible.sum())
-        return np.concatenate(labels), impossible
-
-    def _logprob(self, model: Model) -> float:
-        """Of the sentences that the model can produce."""
-        total = 0.0
-        for logprobs in self._map(Decoder(model).logprobs):
-            total += float(logprobs[logprobs > -np.inf].sum())
-        return total
-
     def _map(self, work: Callable[[Batch], Result]) -> Iterator[Result]:
-        return ordered_map(work, (batch for batch, _ in self.corpus.batches()), self.jobs)
+        return ordered_map(work, (batch for batch, _ in self.estimator.knowledge.corpus.batches()), self.jobs)

@@ -1,6 +1,7 @@
 """The Bayesian HMM of Goldwater and Griffiths (2007): collapsed Gibbs sampling of trigrams, annealed."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,6 @@ from hmmtag.training.counting import windows
 from hmmtag.training.em import _gibbs
 from hmmtag.training.em.estimation import Estimator
 from hmmtag.training.em.knowledge import Knowledge
-
-LAST_TEMPERATURE = 0.08
 
 
 class Sample(NamedTuple):
@@ -31,22 +30,23 @@ class _SampleCounts(NamedTuple):
     contexts: np.ndarray  # [t2, t1]
 
 
+@dataclass
 class GibbsSampler:
     """A `loop.Trainer` whose E-step is a sweep. The parameters are integrated out, so its M-step does nothing."""
 
-    def __init__(
-        self, estimator: Estimator, first: Sample, alpha: float, betas: Floats, temperatures: Floats, seed: list[int]
-    ) -> None:
-        """`alpha` is each trigram's pseudo-count; `betas` has one for each candidate, `temperatures` for each sweep."""
-        self.estimator = estimator
-        self.knowledge = estimator.knowledge
-        self.first = first
-        self.alpha = alpha
-        self.betas = betas
-        self.temperatures = temperatures
-        self.seed = seed
+    estimator: Estimator
+    first: Sample
+    # The pseudo-count of each trigram, and one for each candidate.
+    alpha: float
+    betas: Floats
+    # [sweep]
+    temperatures: Floats
+    seed: list[int]
+
+    def __post_init__(self) -> None:
+        self.knowledge = self.estimator.knowledge
         self.offsets, self.tags, _ = self.knowledge.candidates.rows()
-        self.beta_totals = sums_by(self.tags, betas, len(self.knowledge.tags))
+        self.beta_totals = sums_by(self.tags, self.betas, len(self.knowledge.tags))
         # Those of the latest sample. A sweep keeps them up to date.
         self.counts: _SampleCounts | None = None
 
@@ -73,11 +73,8 @@ class GibbsSampler:
         return self.estimator.from_labels(self.labels(sample))
 
     def labels(self, sample: Sample) -> np.ndarray:
-        labels = []
-        for part in self._parts(sample):
-            candidates = self.offsets[part.tokens] + part.labels
-            labels.append(self.tags[candidates].astype(np.int16))
-        return np.concatenate(labels)
+        tags = self.tags.astype(np.int16)
+        return np.concatenate([tags[self.offsets[part.tokens] + part.labels] for part in self._parts(sample)])
 
     def _parts(self, sample: Sample) -> Iterator[Corpus]:
         """Their `labels` are views of the sample's choices."""
@@ -118,12 +115,5 @@ def sample_of_labels(knowledge: Knowledge, labels: np.ndarray) -> Sample:
 
 def random_sample(knowledge: Knowledge, generator: np.random.Generator) -> Sample:
     candidate_counts = lengths_of(knowledge.candidates.rows().offsets)
-    choices = []
-    for part in knowledge.corpus.parts():
-        choices.append(generator.integers(candidate_counts[part.tokens]).astype(np.int16))
+    choices = [generator.integers(candidate_counts[part.tokens]).astype(np.int16) for part in knowledge.corpus.parts()]
     return Sample(np.concatenate(choices))
-
-
-def annealing(first: float, sweeps: int) -> Floats:
-    """Temperatures that fall geometrically, so that the last sample is close to a mode."""
-    return np.geomspace(first, LAST_TEMPERATURE, sweeps)

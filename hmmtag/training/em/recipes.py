@@ -47,6 +47,8 @@ SAMPLING_PSEUDO_COUNT = 3.0
 SAMPLING_SHARE = 0.2
 INFORMED_ALPHA = 0.1
 UNINFORMED_ALPHA = 0.003
+# The temperature falls geometrically to this, so that the last sample is close to a mode.
+LAST_TEMPERATURE = 0.08
 
 _EM_METHODS = ("soft", "hard")
 FULL_NAMES = {"soft": "soft (Baum-Welch)", "hard": "hard (Viterbi re-estimation)", "bayes": "bayes (Gibbs sampling)"}
@@ -183,13 +185,11 @@ class Recipe:
         )
 
     def schedule(self) -> Schedule[Model]:
-        corpus, tags, candidates, *_ = self.knowledge
+        corpus, tags, candidates, *_ = knowledge = self.knowledge
         choices = self.choices._replace(method=self.method)
         known = [self.settings, tags, *candidates.axes, candidates.values]
-        initial = self.knowledge.initial
-        return schedule_of(
-            choices, self._description(), self._trainer, corpus, initial, known, self._usual_iterations()
-        )
+        iterations = self._usual_iterations()
+        return schedule_of(choices, self._description(), self._trainer, corpus, knowledge.initial, known, iterations)
 
     def _best_method(self) -> str:
         knowledge = self.knowledge
@@ -301,11 +301,9 @@ class Recipe:
             beta = choices.beta or (0.01 if self.is_induced else 1.0)
             betas = np.full(len(candidates.values), beta, np.float64)
         alpha = choices.alpha or (INFORMED_ALPHA if informed_hmm else UNINFORMED_ALPHA)
-        temperatures = gibbs_sampling.annealing(
-            1 if informed_hmm else 2, choices.iterations or self._usual_iterations()
-        )
-        seed = [choices.seed, restart]
-        return gibbs_sampling.GibbsSampler(estimator, first, alpha, betas, temperatures, seed)
+        sweeps = choices.iterations or self._usual_iterations()
+        temperatures = np.geomspace(1 if informed_hmm else 2, LAST_TEMPERATURE, sweeps)
+        return gibbs_sampling.GibbsSampler(estimator, first, alpha, betas, temperatures, [choices.seed, restart])
 
     def _contrastive_estimation(
         self, estimator: Estimator, informed_hmm: PlainHmm | None, generator: np.random.Generator, restart: int

@@ -17,6 +17,7 @@ from hmmtag.storage.loading import load_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 from hmmtag.text.batch import Batch
 from hmmtag.text.lists import Lines
+from hmmtag.text.numbers import parse_numbers
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.collector import with_whole_entries
@@ -44,14 +45,6 @@ class Text(NamedTuple):
     project: Callable[[Lines, Model, ReadOptions, int | None], tuple[list[Batch], Dictionary]] | None
     # Reads it, cutting any raw text with this splitter.
     read: Callable[[Splitter], Iterable[Batch]]
-    # Whether its addresses and long numbers are kept out of the model.
-    is_masked: bool = False
-
-    def corpus(self, splitter: Splitter) -> Corpus:
-        return self.corpus_of(self.read(splitter))
-
-    def corpus_of(self, batches: Iterable[Batch]) -> Corpus:
-        return read_corpus(masked_batches(batches) if self.is_masked else batches, self.name)
 
 
 class Inputs(NamedTuple):
@@ -110,22 +103,29 @@ def train(
         return _trained(replace(schedule, accuracy=accuracy), runtime), corpus
 
     has_guesser = (choices.unknown or (initial.settings.unknown if initial else "guesser")) == "guesser"
-    text = text._replace(is_masked=has_guesser)
+
+    def corpus_of(batches: Iterable[Batch]) -> Corpus:
+        return read_corpus(masked_batches(batches) if has_guesser else batches, text.name)
+
     if initial:
+        corpus = corpus_of(text.read(initial.splitter()))
         # Labels have met the dictionary already, and may rightly give a word more tags than it lists.
-        knowledge = from_model(text.corpus(initial.splitter()), initial, None if inputs.labelled else dictionary)
+        knowledge = from_model(corpus, initial, None if inputs.labelled else dictionary)
     elif dictionary:
         origin = origin._replace(column=column or origin.column)
-        knowledge = from_dictionary(text.corpus(_splitter_for(dictionary)), dictionary, choices.seed)
-    elif inputs.translation is not None and source_model:
+        knowledge = from_dictionary(corpus_of(text.read(_splitter_for(dictionary))), dictionary, choices.seed)
+    elif inputs.translation is not None and source_model and text.project:
         origin = source_model.origin._replace(word_column=None)
-        knowledge = _from_translation(text, inputs.translation, source_model, options, choices)
+        batches, projected = text.project(inputs.translation, source_model, options._replace(column=None), choices.jobs)
+        corpus = corpus_of(batches)
+        entries = {word: projected[word] for word in corpus.words if word in projected}
+        knowledge = from_dictionary(corpus, entries, choices.seed)
     else:
         assert inputs.states
-        corpus = text.corpus(Splitter())
-        states = inputs.states
-        if choices.start == "informed":
-            states = fillable_classes(corpus, states)
+        corpus = corpus_of(text.read(Splitter()))
+        if inputs.emissions is None:
+            _refuse_measurements(corpus)
+        states = fillable_classes(corpus, inputs.states) if choices.start == "informed" else inputs.states
         knowledge = from_states(corpus, states)
     model = _trained(_schedule(knowledge, choices, origin, accuracy, runtime), runtime)
     if dictionary and not initial:
@@ -145,15 +145,12 @@ def _check(text: Text, inputs: Inputs) -> None:
         raise UsageError("--translation goes with one TEXT, whose lines it translates; join the files first")
 
 
-def _from_translation(
-    text: Text, translation: Lines, source_model: Model, options: ReadOptions, choices: Choices
-) -> Knowledge:
-    assert text.project
-    batches, projected = text.project(translation, source_model, options._replace(column=None), choices.jobs)
-    corpus = text.corpus_of(batches)
-    words = set(corpus.words)
-    dictionary = {word: tags for word, tags in projected.items() if word in words}
-    return from_dictionary(corpus, dictionary, choices.seed)
+def _refuse_measurements(corpus: Corpus) -> None:
+    """As words, numbers that seldom recur would give states that mean nothing. Whole numbers may well be symbols."""
+    decimals = sum("." in word and parse_numbers(word.split(",")) is not None for word in corpus.words)
+    if 2 * decimals > len(corpus.words):
+        advice = "give --emissions gaussian, or --emissions categorical to take them as words"
+        raise HmmtagError(f"{corpus.source}: the tokens are mostly decimal numbers; {advice}")
 
 
 def _trained(plan: loop.Schedule[Model], runtime: loop.Runtime) -> Model:

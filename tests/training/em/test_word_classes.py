@@ -38,6 +38,14 @@ def test_there_are_no_more_classes_than_words(run):
     assert f"only {summary['words']} different words" in outcome.err
 
 
+def test_measurements_are_taken_as_words_only_on_request(run):
+    command = ["train-em", "--states", 2, "-o", "m.hmm"]
+    series = "6.5 1.5 7 -1.5\n0.25 3.5\n"
+    assert "--emissions gaussian" in run(*command, stdin=series, code=1).err
+    run(*command, "--emissions", "categorical", stdin=series)
+    run(*command, stdin="6 1 6 6\n2 3\n")
+
+
 def test_an_alphabet_may_have_more_states_than_symbols_and_is_trained_at_length(run):
     outcome = run("train-em", "--states", 3, "-o", "m.hmm", "--json", stdin="a b a a b\nb b a\n")
     summary = json.loads(outcome.out)
