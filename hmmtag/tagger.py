@@ -201,7 +201,7 @@ class Tagger:
         return annotated
 
     def _request(self, full: bool, confidence: bool) -> Request:
-        return Request(lemmas=self._annotator.has_lemmas, full=full, confidence=confidence)
+        return Request(lemmas=self._annotator.has_column("lemmas"), full=full, confidence=confidence)
 
     def _analyzed(self, texts: list[str], request: Request) -> tuple[Batch, Annotations, Ints]:
         """The sentences of all the texts, their annotations, and the bounds of each text among the sentences."""

@@ -75,23 +75,17 @@ class Annotator:
         """What cuts raw text into the words that this annotator expects."""
         return self.model.splitter()
 
-    @cached_property
-    def has_lemmas(self) -> bool:
-        return self.model.lemmas is not None or bool(self._dictionary and self._dictionary.has_lemmas)
-
-    @cached_property
-    def full(self) -> Request:
-        """The request for all that it has of lemmas, XPOS and features."""
-        model = self.model
-        columns = columns_in(model.morphology.tags) if model.morphology else set()
-        return Request(self.has_lemmas, "xpos" in columns, "feats" in columns or bool(model.listed_features))
+    def has_column(self, name: str) -> bool:
+        """Whether it can give `tags`, `lemmas`, `xpos` or `feats`. Only the part that would give it is loaded."""
+        if name == "lemmas":
+            return self.model.lemmas is not None or bool(self._dictionary and self._dictionary.has_lemmas)
+        return name == "tags" or name in self._joint_columns or (name == "feats" and bool(self.model.listed_features))
 
     def completed(self, request: Request) -> Request:
         """With `full` spelled out as the columns that there are."""
         if not request.full:
             return request
-        columns = {name: getattr(request, name) or getattr(self.full, name) for name in ("lemmas", "xpos", "feats")}
-        return request._replace(full=False, **columns)
+        return request._replace(full=False, **dict.fromkeys(filter(self.has_column, ("lemmas", "xpos", "feats")), True))
 
     def tag_names(self, request: Request) -> list[str]:
         """[tag]: the name that it is written under."""
@@ -102,11 +96,11 @@ class Annotator:
         if self.model.gaussians and not self.model.gaussians.vectors:
             refuse_given("to a model of numbers", mark_unknown=request.mark_unknown)
         self.tag_names(request)
-        if request.lemmas and not self.has_lemmas:
+        if request.lemmas and not self.has_column("lemmas"):
             advice = "train one on CoNLL-U that has them, or on a table with --lemma-column"
             raise HmmtagError(f"this model has no lemmas; {advice}")
         for column, noun, own_column in ("xpos", "XPOS", "xpos"), ("feats", "features", "upos+feats"):
-            if getattr(request, column) and not getattr(self.full, column):
+            if getattr(request, column) and not self.has_column(column):
                 is_in_tags = self.model.conllu_column() == own_column
                 advice = f"its tags hold that, so drop --{column}" if is_in_tags else "train one on CoNLL-U that has it"
                 raise HmmtagError(f"this model has no column of {noun}; {advice}")
@@ -212,6 +206,10 @@ class Annotator:
         has_features = b"=" in entries.tags.distinct()[1].compacted().data
         joint_tags = self._morphology.tags if has_features and self._morphology else []
         return UserDictionary(entries, self._names, joint_tags, self.decoder.lattices)
+
+    @cached_property
+    def _joint_columns(self) -> set[str]:
+        return columns_in(self.model.morphology.tags) if self.model.morphology else set()
 
     @cached_property
     def _listed_features(self) -> "UserDictionary | None":

@@ -11,13 +11,14 @@ from hmmtag.annotation.annotator import Annotator, Request
 from hmmtag.annotation.morphology import nearest_tag
 from hmmtag.annotation.patterns import Comparison, Condition, Pattern
 from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of, ranges
-from hmmtag.base.errors import UsageError, quoted
+from hmmtag.base.errors import UsageError, quoted, warn
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import join_groups
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 from hmmtag.text.tags import JointTag, category_of, feature_set
+from hmmtag.text.tagsets import listed
 
 # The column of `Annotations` that each attribute is read from.
 _COLUMNS = {"tag": "tags", "lemma": "lemmas", "xpos": "xpos", "feats": "feats"}
@@ -56,6 +57,7 @@ class Finder:
         self._pattern = pattern
         self._annotator = annotator
         self._request = Request(tagset=tagset, takes_any_tag=True)
+        self._tag_names = annotator.tag_names(self._request)
         self._required = {_COLUMNS[name] for name in pattern.attributes - {"word"}}
         self._columns = self._required | set(wanted)
         self._has_features_in_tags = annotator.has_features_in_tags(self._request)
@@ -74,16 +76,24 @@ class Finder:
     def checked(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         """The same batches. A bare tag that neither they nor the model has is an error, as soon as that is sure."""
         input_tags: set[str] = set()
+        has_untagged = False
         for batch in batches:
             if batch.tags:
                 input_tags.update(batch.tags.distinct()[1].tolist())
-            elif batch.sentence_count and not batch.is_among_several:
-                self.check_bare_tags(input_tags)
+            elif batch.sentence_count:
+                has_untagged = True
+                if not batch.is_among_several:
+                    self.check_bare_tags(input_tags)
             yield batch
         self.check_bare_tags(input_tags)
+        met = set().union(*map(_spellings_of_tag, input_tags))
+        foreign = sorted(set(map(category_of, input_tags)) - set(map(category_of, self._tag_names)))
+        if 2 * len(foreign) > len(input_tags) and not has_untagged and MISSING not in met:
+            for tag in sorted(self._pattern.bare_tags - met)[:1]:
+                warn(f"no word has the tag {quoted(tag)}, for the input has its own tags: {listed(foreign)}")
 
     def check_bare_tags(self, input_tags: Iterable[str] = ()) -> None:
-        known = set().union(*map(_spellings_of_tag, chain(self._annotator.tag_names(self._request), input_tags)))
+        known = set().union(*map(_spellings_of_tag, chain(self._tag_names, input_tags)))
         for tag in sorted(self._pattern.bare_tags - known):
             problem = f"neither the model nor the input has the tag {quoted(tag)}"
             other = f'for an XPOS, write [xpos="{tag}"]' if tag.isupper() else f'for a word, write "{tag}"'
@@ -93,8 +103,7 @@ class Finder:
         """The model is asked only for the columns that are needed and that the input does not fill."""
         given = Annotations.given_in(batch)
         lacking = {name for name in self._columns if not _is_filled(name, batch)}
-        full = self._annotator.full
-        of_model = {name for name in lacking if name == "tags" or getattr(full, name)}
+        of_model = set(filter(self._annotator.has_column, lacking))
         # It is an error that neither has a column which the pattern needs.
         absent = {name for name in self._required - of_model if getattr(given, name) is None}
         if absent and batch.sentence_count:

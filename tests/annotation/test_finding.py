@@ -196,6 +196,11 @@ def test_the_inputs_labels_are_used_and_the_rest_filled_in(run):
     assert (row["tags"], row["lemmas"]) == ("PRON NN VERB VERB", "we saw leave fly")
 
 
+def test_a_tag_of_the_model_in_input_with_other_tags_gets_a_warning(run):
+    assert "its own tags: JJ NNS" in run("find", "ADJ NOUN", write("a.pos", "Big/JJ dogs/NNS\n")).err
+    assert not run("find", "ADJ X", write("b.pos", TAGGED)).err
+
+
 def test_conllu_gives_its_own_spacing_tokens_and_features(run):
     rows = [
         "1 Va aller VERB _ Mood=Imp|Person=2",
