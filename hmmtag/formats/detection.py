@@ -186,14 +186,16 @@ def _are_known_tags(tags: list[str], options: ReadOptions) -> bool:
 
 
 def _has_spaced_tags(lines: list[str], options: ReadOptions) -> bool:
-    """Whether the lines have as many words each, and the second is a known tag or one of a few labels."""
-    rows = [line.split(maxsplit=_MOST_COLUMNS) for line in lines[:100]]
+    """Whether the lines have as many words each, and a column has known tags or blanks, or the second a few labels."""
+    rows = [line.split(maxsplit=_MOST_COLUMNS) for line in lines[:100] if not line.startswith("# ")]
     if len(rows) < 3 or any(len(row) != len(rows[0]) for row in rows[:10]) or not 1 < len(rows[0]) <= _MOST_COLUMNS:
         return False
-    words, labels = ([row[column] for row in rows if len(row) > 1] for column in (0, 1))
+    words, labels, *others = ([row[column] for row in rows if len(row) > column] for column in range(len(rows[0])))
     are_few = len(set(labels)) <= len(set(words)) / 4 and look_like_tags(labels, len(set(words)))
     are_known = _are_known_tags(labels, options) and not _are_known_tags(words, options)
-    return len(set(labels)) > 1 and (are_few or are_known)
+    # Marks of punctuation are Penn's tags too.
+    has_later = any(_are_known_tags(cells, options) and re.search(r"\w", "".join(cells)) for cells in others)
+    return has_later or (len(set(labels)) > 1 and (are_few or are_known))
 
 
 def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: bool, options: ReadOptions) -> str | None:
@@ -223,7 +225,7 @@ def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: boo
         is_table = bool(table.header or table.tag_columns())
     else:
         has_names = len(lines) > 2 and any(heads_texts(table.body, column) for column in range(min(table.width, 20)))
-        has_ids = len(lines) > 2 and "".join(table.cells_in(0)).isdigit() and bool(re.search(_LETTERS, lines[0]))
+        has_ids = len(lines) > 2 and all(re.match(rf"\d+[,;|](?!\d{{3}}).*{_LETTERS}", line) for line in lines[:3])
         is_evident = bool(table.header) or has_names or has_ids or _are_known_tags(table.cells_in(1), options)
         is_table = is_evident and is_even and (has_headings or not table.is_padded)
     return table.delimiter if is_table and table.width > 1 else None

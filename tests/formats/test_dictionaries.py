@@ -24,6 +24,8 @@ def read(listing, **options):
         "a\tX\tY\n\nb\tZ\tY\nb\tY\tZ\na\tY\tX\n",
         "a\tX\na\tY\nb\tY\nb\tZ\n",
         "word\ttags\na\tX\tY\nb\tY Z\n",
+        "a\tX Y\t12\nb\tY Z\t3\n",
+        "a\tX Y  # From the manual\nb\tY Z\t# jargon\n",
         "# my list\na\tX\tY\t\t\nb\tY Z\n",
         '"a"\t"X Y"\n"b"\t"Y Z"\n',
         "word,tags\na,X Y\nb,Y Z\n",

@@ -31,10 +31,12 @@ _LINES_TO_JUDGE = 200
 # The header is among so many rows.
 _MOST_TITLES = 6
 _NAME = r"[^\W\d][\w .:#()/-]{0,40}(?<!\.)"
-# A `#` that is a word stands alone in its cell.
-_COMMENT = r"# +\S[^\t\n]*[ \t]*"
-# A table that was pasted from Markdown has one on each side.
-_FENCE = r"```\w*[ \t]*"
+# A `#` that is a word stands alone in its cell. Only a comment such as `# id = 1` may have a tab in it.
+_COMMENT = r"# +\S(?:.*=.*|[^\t\n]*(?:\t[ \t]*)?)"
+# Between spaces, `#` and its tags would look like any other.
+_SPACED_COMMENT = rb"(?m)^# (id |[a-z].*=).*"
+# What Markdown puts around a table, and under its header.
+_FENCE = r"```\w*[ \t]*|(?:\t *:?-{3,}:? *)+\t"
 _IN_QUOTES = '"([^"]|"")*"'
 # What a spreadsheet would run. An apostrophe that is there already gets another, so that all can be undone.
 _FORMULA_IN_CSV = r"'* *[-=+@\t\r]"
@@ -55,6 +57,7 @@ class Table(NamedTuple):
     is_all_quoted: bool = False
     # Whether a space follows each delimiter.
     is_padded: bool = False
+    is_markdown: bool = False
 
     @property
     def is_quoted(self) -> bool:
@@ -140,6 +143,7 @@ def _table_of(lines: list[str], delimiter: str, named: set[str]) -> Table:
         skipped=int("".join(lines[:1]).startswith("sep=")),
         is_all_quoted=bool(re.fullmatch(rf"(?=.*\w){_IN_QUOTES}({re.escape(delimiter)}{_IN_QUOTES})+", first)),
         is_padded=delimiter in ",;" and first.count(delimiter) == first.count(f"{delimiter} ") > 0,
+        is_markdown=any(re.match(r"```|\| *:?---", line) for line in lines[:_MOST_TITLES]),
     )
     rows = first_rows(lines, table)
     place = _header_among([cells for _, cells in rows], named)
@@ -244,7 +248,8 @@ def as_tabbed(chunks: Iterable[Chunk], table: Table, *, may_be_ragged: bool = Fa
     reader = _RowReader(table, has_texts=False)
     width = len(table.header)
     marks = [DOCUMENT_START.encode(), *["\t".join(table.header).encode()] * (width > 1)]
-    comments = f"\n(?:{_COMMENT}|{_FENCE if table.width > 1 else _COMMENT})(?=\n)".encode()
+    has_fences = table.is_markdown and table.width > 1
+    comments = f"\n(?:{_COMMENT}|{_FENCE if has_fences else _COMMENT})(?=\n)".encode()
     for chunk in chain(chunks, [Chunk(b"", "")]):
         if table.delimiter != "\t" or reader.has_quoting(chunk):
             rows = reader.add(chunk) if chunk.data else reader.whole_rows(is_last=True)
@@ -258,7 +263,8 @@ def as_tabbed(chunks: Iterable[Chunk], table: Table, *, may_be_ragged: bool = Fa
         # Files that were joined repeat their header.
         for mark in filter(chunk.data.__contains__, marks):
             chunk = chunk._replace(data=re.sub(rb"(?m)^%s(?:[ \t].*)?$" % re.escape(mark), b"", chunk.data))
-        if b"#" in chunk.data or b"`" in chunk.data:
+        # The search for one byte is the quickest.
+        if has_fences or (b"#" in chunk.data and b"# " in chunk.data):
             chunk = chunk._replace(data=re.sub(comments, b"\n", b"\n" + chunk.data)[1:])
         if chunk.data:
             yield chunk
@@ -330,6 +336,8 @@ class _RowReader:
             self.first_line = chunk.first_line + skipped
         if not self.table.is_quoted:
             delimiter = "\t" if self.table.delimiter == "\t" else None
+            if not delimiter and b"#" in chunk.data:
+                chunk = chunk._replace(data=re.sub(_SPACED_COMMENT, b"", chunk.data))
             return list(enumerate([line.split(delimiter) for line in chunk.rows()[skipped:]], self.first_line))
         has_quote = b'"' in chunk.data
         if is_open:

@@ -31,7 +31,7 @@ Dictionary = dict[str, set[str]]
 # Of a longer list, about so many rows vote on its kind, evenly spaced.
 _MOST_VOTERS = 1000
 _ADVICE = "write lines of word<TAB>TAG TAG ..., or train with --lexicon"
-_REMARK = "this entry has a phrase where tags or a lemma should be; put a remark on a line that begins with `# `"
+_REMARK = "this entry has a phrase where tags or a lemma should be; put `# ` before a remark"
 _AS_LEXICON = "for a list with other labels or none, train with --lexicon"
 
 
@@ -180,6 +180,8 @@ def _entries_in(table: Chunk, known_tags: Collection[str]) -> Batch:
     text = join(Column.of(["", MISSING], seconds.starts == seconds.ends), seconds, "\t", others, "\n").data
     # In `NN, VB` the comma belongs to neither. Tags such as `,` and `$,` keep theirs.
     text = re.sub(rb", (?<=[\w\x80-\xff], )", b" ", text)
+    if b"#" in text:
+        text = re.sub(rb"(?<=\S)[ \t]+# [A-Z]?[a-z].*", b"", text)
     starts, ends, row_of = split_words(text)
     table.refuse(rows, _have_remarks(Strings(text, starts, ends), row_of, words), _REMARK)
     tags = np.flatnonzero(_are_tags(Strings(text, starts, ends), row_of, words, known_tags, has_lemmas))
@@ -231,7 +233,8 @@ def _in_usual_order(
     # A corpus has further columns, such as chunks. Its words recur, or blank lines part them.
     has_other_labels = all(thirds) and 2 * sum(rest.partition("\t")[0] in tags for *_, rest in voters) < len(voters)
     is_corpus = has_other_labels and ((np.diff(rows) > 1).any() or len(words.distinct()[1]) < len(words))
-    return seconds, Strings(others.data, others.starts, others.starts) if is_corpus else others, False
+    has_counts = all(map(str.isdecimal, thirds)) and not any(map(str.isdecimal, tags))
+    return seconds, Strings(others.data, others.starts, others.starts) if is_corpus or has_counts else others, False
 
 
 def _looks_like_lemma(item: str, word: str, tag: str, tags: Collection[str]) -> bool:
