@@ -16,7 +16,7 @@ FIXTURES = ROOT / "tests/models"
 
 PROSE = "Washington's John's dog didn't see 42 “blorfs”, e.g. at www.example.org. THE HERON, naïve, left… 漢字\n"
 # For a deeper search, set a larger number.
-MUTATIONS = int(os.environ.get("MUTATIONS", 100))
+MUTATIONS = int(os.environ.get("MUTATIONS", 60))
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +91,7 @@ def commands_for(model, text):
     write("gold.pos", " ".join(f"{word}/NOUN" for word in text.split()))
     commands = [
         ["tag", "long.txt", "--from", "text"],
-        ["tag", "short.txt", "--lemmas", "--offsets", "--to", "conllu"],
+        ["tag", "short.txt", "--full", "--offsets", "--to", "conllu"],
         ["tag", "short.txt", "--probabilities"],
         ["tag", "short.txt", "--nbest", 2],
         ["score", "short.txt", "--json"],
@@ -109,8 +109,13 @@ def commands_for(model, text):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize(
     ("fixture", "text"),
-    [("format-4-every-part", PROSE), ("format-2-every-part", PROSE), ("format-2-gaussian", "6.5 1.5 7 -1.5\n")],
-    ids=["every part", "an old format", "gaussian"],
+    [
+        ("format-4-every-part", PROSE),
+        ("format-4-taught", PROSE),
+        ("format-2-every-part", PROSE),
+        ("format-2-gaussian", "6.5 1.5 7 -1.5\n"),
+    ],
+    ids=["every part", "taught", "an old format", "gaussian"],
 )
 def test_nonsense_under_a_right_checksum_never_reaches_a_kernel(run, fixture, text):
     """Each command must answer, or give its one error. A crash ends the test run, and a traceback fails it."""

@@ -20,9 +20,10 @@ WORDS = ["The", "heron", "blorfed", "THE", "42", "apple", "trees", "."]
 
 def test_the_current_format_has_a_fixture_with_every_part():
     models = [load_model(str(path)) for path in FIXTURES.glob(f"format-{VERSION}-*.hmm")]
-    assert {name for model in models for name, part in vars(model).items() if part is not None} == set(
-        vars(models[0])
-    ) - {"gaussians"}
+    parts = {name for model in models for name, part in vars(model).items() if part is not None}
+    # Format 2's model with Gaussians is saved again by test_pins.py.
+    assert parts == set(vars(models[0])) - {"gaussians"}
+    assert any(model.tokenizer.inner_spaces for model in models)
 
 
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.hmm")), ids=lambda path: path.name)
