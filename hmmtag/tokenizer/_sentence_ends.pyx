@@ -4,6 +4,7 @@ import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
+from hmmtag.text._hashing cimport mix
 from hmmtag.tokenizer._characters cimport (
     ANY_PICTURE, BULLET, CLOSER, DIGIT, GREEK, HALF_FLAG, LETTER, LOWER, MARK, OPENER, SPACELESS, SURE_TERMINAL,
     TERMINAL, UPPER, USUALLY_CLOSES, hash_run,
@@ -22,12 +23,16 @@ cpdef enum Cue:
     STARTER = 4  # it has a capital only where it starts a sentence
     LEADING = 8  # an abbreviation that stands before what it belongs to
     SAYING = 16  # a verb of saying
+    VERB = 32
+    ARTICLE = 64
 
 cdef enum:
     # The bits of a verdict.
     END = 1
     SURE = 2
+    # In letters: of most abbreviations, and of those that need more evidence.
     LONGEST_ABBREVIATION = 4
+    LONGEST_CLIPPED = 7
     # In tokens.
     MOST_OPENERS = 3
     LONGEST_NAME = 4
@@ -170,18 +175,55 @@ cdef bint is_unpronounceable(const Text* text, int64_t word) noexcept nogil:
     return letters == 1 or (consonants == letters and not is_all(text, word, UPPER))
 
 
-cdef bint is_new_abbreviation(const Text* text, int64_t word) noexcept nogil:
-    # A short word whose stop was taken for a token.
-    cdef int64_t following = word + 2
-    if length_of(text, word) > LONGEST_ABBREVIATION or not is_all(text, word, LETTER | MARK):
+cdef bint is_clipped(const Text* text, int64_t word) noexcept nogil:
+    # A short, uncommon word with a stop on it.
+    if word < text.first or not is_stop_on_word(text, word + 1) or length_of(text, word) > LONGEST_CLIPPED:
         return False
+    if begins_with(text, word, SPACELESS):
+        return False
+    return is_all(text, word, LETTER | MARK) and not has_cue(text, word, COMMON)
+
+
+cdef inline bint is_common_with_stop(const Text* text, int64_t word) noexcept nogil:
+    cdef uint64_t stem = hash_run(text.folded, text.starts[word], text.ends[word])
+    return entry_of(&text.cues, mix(stem, c".")).usage & COMMON
+
+
+cdef inline bint is_clipped_name(const Text* text, int64_t word) noexcept nogil:
+    return is_clipped(text, word) and begins_with(text, word, UPPER) and length_of(text, word) > 2
+
+
+cdef bint is_in_clipped_title(const Text* text, int64_t word) noexcept nogil:
+    # As in `J. Chem. Phys. 12`, `Phys. Rev. Lett. 88` and `Acad. Sci. USA`.
+    cdef int64_t following = word + 2
+    if not is_clipped_name(text, word) or not begins_with(text, following, UPPER):
+        return False
+    if is_abbreviation(text, following):
+        return begins_with(text, following + (3 if is_clipped_name(text, following + 1) else 1), DIGIT)
+    if is_clipped_name(text, following):
+        return following + 2 < text.stop and not is_starter(text, first_word(text, following + 2))
+    return is_clipped_name(text, word - 2) and is_all(text, following, UPPER) and length_of(text, following) > 1
+
+
+cdef bint is_new_abbreviation(const Text* text, int64_t word) noexcept nogil:
+    # A word whose stop was taken for a token.
+    cdef int64_t following = word + 2
+    cdef bint is_short = length_of(text, word) <= LONGEST_ABBREVIATION
     if length_of(text, word) == 1 and begins_with(text, word, LOWER):
         if is_initial(text, following) or begins_with(text, following, DIGIT):  # z. B. and p. 7
             return True
-    if has_cue(text, word, COMMON) or begins_with(text, word, SPACELESS):
-        return False
-    if begins_with(text, following, DIGIT | LOWER):
-        return begins_with(text, following, DIGIT) or goes_on_in_lower_case(text, following)
+    if begins_with(text, following, LOWER):
+        if not goes_on_in_lower_case(text, following):
+            return False
+        if is_clipped(text, word):
+            return is_short or (begins_with(text, word, UPPER) and has_cue(text, following, COMMON))
+        if not is_short or not is_all(text, word, LETTER):
+            return False
+        return is_unpronounceable(text, word) or is_common_with_stop(text, word)
+    if not is_short or not is_clipped(text, word):
+        return is_in_clipped_title(text, word)
+    if begins_with(text, following, DIGIT) or is_in_clipped_title(text, word):
+        return True
     cdef bint is_unit = word > text.first and begins_with(text, word - 1, DIGIT)
     return is_unpronounceable(text, word) and not is_unit and not is_capitalised_word(text, following)
 
@@ -243,13 +285,31 @@ cdef bint names_speaker(const Text* text, int64_t token) noexcept nogil:
     return begins_with(text, verb, LOWER) and has_saying_verb(text, verb, 2)
 
 
+cdef bint is_subject(const Text* text, int64_t word) noexcept nogil:
+    # It has a capital, is no acronym, and stands before an English verb.
+    cdef int64_t verb = word + 1
+    if not begins_with(text, word, UPPER) or is_all(text, word, UPPER) or not begins_with(text, verb, LOWER):
+        return False
+    cdef const uint32_t* ending = text.codes + text.ends[verb] - 2
+    return has_cue(text, verb, VERB) or (text.is_english and ending[0] == c"e" and ending[1] == c"d")
+
+
 cdef inline bint is_cited_year(const Text* text, int64_t token) noexcept nogil:
     return is_mark(text, token, c"(") and begins_with(text, token + 1, DIGIT) and 4 <= length_of(text, token + 1) <= 5
 
 
 cdef bint continues_quotation(const Text* text, int64_t token) noexcept nogil:
-    # A comma, or a Japanese particle that is not the start of a longer word.
+    # A comma, a Chinese clause such as `他說。`, or a Japanese particle that is not the start of a longer word.
     cdef Py_UCS4 first = text.codes[text.starts[token]]
+    cdef int64_t mark = token, verb
+    while mark < token + LONGEST_NAME and begins_with(text, mark, LETTER):
+        mark += 1
+    if mark > token and (is_mark(text, mark, 0x3002) or is_mark(text, mark, 0xFF0C)):  # 。 and ，
+        verb = text.ends[mark - 1] - 1
+        if verb > 0 and <Py_UCS4>text.codes[verb] == "道":  # as in 說道, but not 知道
+            verb -= 1
+        if <Py_UCS4>text.codes[verb] in "說说問问喊":
+            return True
     if first in "、，；：､,;っ":
         return True
     return first in "とをがのはにもでや" and (length_of(text, token) == 1 or not has_cue(text, token, COMMON))
@@ -258,13 +318,25 @@ cdef bint continues_quotation(const Text* text, int64_t token) noexcept nogil:
 # The verdicts.
 
 
+cdef bint is_last_of_phrase(const Text* text, int64_t abbreviation) noexcept nogil:
+    # The next word does not belong with `p.m.` or `Acme Inc.`, nor with `the U.S.` unless it is known, as `Army` is.
+    cdef int64_t previous = abbreviation - 1
+    if previous <= text.first or length_of(text, abbreviation) == 2:
+        return False
+    if not begins_with(text, abbreviation, UPPER):
+        return True
+    if not is_initial(text, abbreviation):
+        return begins_with(text, previous, UPPER)
+    return has_cue(text, previous, ARTICLE) and not has_cue(text, abbreviation + 1, COMMON | SEEN_IN_LOWER_CASE)
+
+
 cdef int after_abbreviation(const Text* text, int64_t word) noexcept nogil:
     cdef bint has_capital = begins_with(text, word, UPPER)
     # A title or an initial may stand before a name such as Le Pen.
     cdef bint may_be_title = has_capital and length_of(text, word) <= 3 and begins_with(text, word + 2, UPPER)
     if has_cue(text, word, LEADING) or may_be_title:
         return SURE
-    if is_starter(text, first_word(text, word + 1)):
+    if is_starter(text, first_word(text, word + 1)) or (is_subject(text, word + 1) and is_last_of_phrase(text, word)):
         return END | SURE
     return SURE if has_capital or not begins_with(text, word + 1, UPPER) else 0
 
@@ -339,13 +411,24 @@ cdef inline void note_first_word(Text* text, int64_t token) noexcept nogil:
         text.lower_case_until = token + MOST_BEFORE - MOST_AFTER
 
 
+cdef inline bint is_dash_on_terminal(const Text* text, int64_t mark) noexcept nogil:
+    # As in `It was over.--She left.` The capital of `I` shows nothing.
+    if <Py_UCS4>text.codes[text.starts[mark]] not in "-—" or not touches_previous(text, mark):
+        return False
+    return is_all(text, mark - 1, TERMINAL) and mark + 1 < text.stop and length_of(text, mark + 1) > 1
+
+
 cdef int after_other_mark(Text* text, int64_t mark) noexcept nogil:
     cdef int64_t following = mark + 1, word = first_word(text, following)
     cdef Py_UCS4 character = text.folded[text.starts[mark]]
     if character in "\"'«»—" or (character == ";" and text.is_english) or text.codes[text.starts[mark] + 1] == c"-":
         text.literary_until = mark + MOST_BEFORE - MOST_AFTER
-    if is_emoji(text, mark) and mark > text.first and is_starter(text, following):
+    if mark > text.first and (is_emoji(text, mark) or is_dash_on_terminal(text, mark)) and is_starter(text, following):
         return END | SURE
+    # In `I ❤️ Time` and `we all ❤️ New York` it is a word.
+    if is_emoji(text, mark) and mark > text.first + 1 and is_capitalised_word(text, following):
+        if not begins_with(text, following + 1, UPPER):
+            return END | SURE
     # A treebank of laws ends a sentence with each clause.
     if text.touches[mark] or (character in ";:" and mark > text.literary_until and not text.is_english):
         return 0

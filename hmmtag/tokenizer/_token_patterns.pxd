@@ -189,8 +189,12 @@ cdef inline int64_t match_emoticon(Text text, int64_t at) noexcept nogil:
 
 
 cdef inline int64_t match_hashtag_or_handle(Text text, int64_t at) noexcept nogil:
-    if is_in_name(text[at - 1]) or not is_one_of(text[at], "#@") or not is_letter(text[at + 1]):
+    # Also #2024goals, and a variable or a share such as $HOME.
+    if is_in_name(text[at - 1]) or not is_one_of(text[at], "#@$"):
         return NO_MATCH
+    if not (is_letter(text[at + 1]) and text[at] != c"$" or match_any(text, at, "$AAA ", False)):
+        if text[at] != c"#" or not match_any(text, skip_digits(text, at + 1), "___ A__ ", False):
+            return NO_MATCH
     cdef int64_t end = at + 1
     while is_in_word(text[end]) or text[end] == c"_":
         end += 1
@@ -280,7 +284,7 @@ cdef inline int64_t match_identifier(Text text, int64_t at) noexcept nogil:
 
 
 cdef inline int64_t match_version(Text text, int64_t at) noexcept nogil:
-    # 3.x and v1.0-beta.2
+    # 3.x and v1.0-beta.2, and the number 1e-5
     cdef int64_t first = at + (text[at] == c"v"), end = skip_digits(text, first)
     while end > first and text[end] == c"." and is_digit(text[end + 1]):
         end = skip_digits(text, end + 1)
@@ -288,7 +292,7 @@ cdef inline int64_t match_version(Text text, int64_t at) noexcept nogil:
         return NO_MATCH
     cdef int64_t label = end > skip_digits(text, first) and match_any(text, end, "-alpha -beta -rc -dev ", False)
     if not label:
-        return match_any(text, end, ".x ", True)
+        return match_any(text, end, ".x e-# e-## e+# e+## ", True)
     return skip_word(text, label + (text[label] == c"." and is_digit(text[label + 1])))
 
 
@@ -307,16 +311,24 @@ cdef inline int64_t match_option(Text text, int64_t at) noexcept nogil:
 
 
 cdef inline int64_t match_path(Text text, int64_t at) noexcept nogil:
-    # /usr/bin, ~/notes and ./run.sh
-    cdef int64_t end = match_any(text, at, "~/ ./ ../ / ", False), parts = end > at + 1
-    if not end or not is_one_of(text[at - 1], "\n([`=\"'"):
+    # /usr/bin, ~/notes, ./run.sh and C:\Users. With no such start it needs an extension, as src/main.rs has.
+    cdef int64_t end = match_any(text, at, "~/ ./ ../ / A:\\ ", False), parts = end > at + 1, name = at
+    cdef bint is_bare = not end
+    if not is_one_of(text[at - 1], "\n([`=\"'"):
         return NO_MATCH
-    end -= 1
-    while text[end] == c"/" and is_in_name(text[end + 1 + (text[end + 1] == c".")]):
-        end = skip_name(text, end + 1, ".-", LONGEST_LABEL)
+    if text[at] == c"." and match_any(text, at, ".___ .AAA ", False):  # .gitignore and .NET
+        end, parts, is_bare = skip_name(text, at + 1, "", LONGEST_LABEL), 2, False
+    else:
+        end = skip_name(text, at, "-$", LONGEST_LABEL) if is_bare else end - 1
+    while is_one_of(text[end], "/\\") and is_in_name(text[end + 1 + (text[end + 1] == c".")]):
+        name = end + 1
+        end = skip_name(text, name, ".-", LONGEST_LABEL)
         parts += 1
     while parts and text[end - 1] == c".":
         end -= 1
+    if is_bare and parts:
+        name = skip_name(text, name, "-", LONGEST_LABEL)
+        return end if name + 1 < end and is_ascii_lower(text[name + 1]) else NO_MATCH
     return end + (text[end] == c"/") if parts > 1 else NO_MATCH
 
 
@@ -334,7 +346,9 @@ cdef inline int64_t match_with_signs(Text text, int64_t at) noexcept nogil:
     while end > signs and is_letter(text[end]):
         signs = skip_word(text, end)
         end = skip_any_of(text, signs, "*")
-    return signs if signs > skip_word(text, at) else NO_MATCH
+    if signs == skip_word(text, at):
+        return NO_MATCH
+    return end if end >= signs + 3 else signs
 
 
 cdef inline int64_t match_entity(Text text, int64_t at) noexcept nogil:
@@ -353,7 +367,7 @@ cdef inline int64_t skip_number_or_word(Text text, int64_t at) noexcept nogil:
 
 
 cdef inline int64_t match_numbered_name(Text text, int64_t at) noexcept nogil:
-    # IL-6, utf-8, GPT-3.5 and SARS-CoV-2. Only capitals take a long number, since mid-1990s is no name.
+    # IL-6, utf-8, SARS-CoV-2 and TNF-α. Only capitals take a long number, since mid-1990s is no name.
     cdef int64_t end = skip_word(text, at), found = NO_MATCH, part, _
     cdef bint has_capitals = is_upper(text[at]) and not is_lower(text[at + 1])
     if not may_begin_name(text[at]):
@@ -364,6 +378,8 @@ cdef inline int64_t match_numbered_name(Text text, int64_t at) noexcept nogil:
             break
         end = skip_number_or_word(text, part)
         if is_digit(text[part]) and (has_capitals or skip_digits(text, part) <= part + 3):
+            found = end
+        elif has_capitals and text[part] == c"q" and not is_lower(text[part + 1]):
             found = end
         elif found or not (has_capitals and is_upper(text[part])):
             break

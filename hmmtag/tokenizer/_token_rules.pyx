@@ -215,7 +215,7 @@ cdef int64_t cut_token(Scanner* scanner, int64_t start) noexcept nogil:
     end = match_phone_number(text, start) or match_date(text, start) or match_with_leading_mark(text, start)
     if end:
         return end
-    end = match_hashtag_or_handle(text, start) or match_name(scanner, start)
+    end = match_name(scanner, start) or match_hashtag_or_handle(text, start)
     if end:
         keep_whole(scanner, start, end)
         return cut_possessive(scanner, end)

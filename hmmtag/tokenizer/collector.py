@@ -20,7 +20,7 @@ from hmmtag.text.strings import Index, Strings, decode
 from hmmtag.tokenizer._characters import Trait
 from hmmtag.tokenizer.characters import Characters, HashedWords, folded_hashes
 from hmmtag.tokenizer.conventions import Conventions
-from hmmtag.tokenizer.learnt import STARTER, LearntTokenizer
+from hmmtag.tokenizer.learnt import STARTER, LearntTokenizer, TokenLexicon
 from hmmtag.tokenizer.multiword_training import learn_multiword_uses, learn_word_breaks, list_multiwords
 from hmmtag.tokenizer.pieces import PieceCutter
 from hmmtag.tokenizer.rules import Rules, may_stay_whole
@@ -217,6 +217,8 @@ class TextCollector:
         stays_whole = seen.times_as_token() > times_cut(pieces, seen.hashes)
         if not has_spacing:
             stays_whole &= may_stay_whole(seen.strings, conventions)
+        lexicon = TokenLexicon(seen.hashes, seen.usages(), seen.categories)
+        sentence_rules = SentenceRules(conventions, HashedWords.of(seen.strings), lexicon)
         learnt = LearntTokenizer(
             strings=seen.strings,
             usages=seen.usages(),
@@ -230,9 +232,7 @@ class TextCollector:
             word_breaks=word_breaks,
             external_lexicon=external,
             inner_spaces=inner_spaces,
-            sentence_ends=learn_sentence_ends(
-                treebank, SentenceRules(conventions, HashedWords.of(seen.strings), seen.usages()), lexicons
-            ),
+            sentence_ends=learn_sentence_ends(treebank, sentence_rules, lexicons),
         )
         exceptions = find_exceptions(pieces, verdicts, PieceCutter(conventions, seen.strings, learnt))
         return learnt._replace(exceptions=exceptions)

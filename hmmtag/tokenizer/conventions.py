@@ -41,7 +41,8 @@ HOSTS_OF_D = (
 # Abbreviations that stand before what they belong to, and so end no sentence. One with a capital needs it.
 LEADING_ABBREVIATIONS = (
     "Mr. Mrs. Ms. Dr. Drs. Prof. Messrs. Mme. Mlle. Capt. Col. Gen. Lt. Lieut. Maj. Sgt. Cpl. Adm. Cmdr. Rev. Revd. "
-    "Hon. Gov. Sen. Supt. Insp. Mt. P.S. Fig. Figs. Eq. Eqs. Vol. Vols. Chap. ch. viz. approx. cf. pp. vs. e.g. i.e."
+    "Hon. Gov. Sen. Rep. Pres. Supt. Insp. Mt. P.S. Fig. Figs. Eq. Eqs. Vol. Vols. Chap. ch. viz. approx. cf. pp. vs. "
+    "v. e.g. i.e."
 ).split()
 OTHER_ABBREVIATIONS = "Esq. Bros. Dept. Univ. Ave. Blvd. ibid. vol. vols. eds. incl. esp. resp. al. Assoc.".split()
 # Its apostrophe is no quotation mark, as in 'tis and 'twas.
@@ -57,8 +58,12 @@ STARTERS = (
 SAYING = (
     "said says asked asks answered replied replies cried cries exclaimed shouted shouts yelled screamed called "
     "whispered whispers muttered murmured demanded inquired enquired added continued repeated thought wondered "
-    "snapped gasped growled roared begged pleaded insisted protested suggested told interrupted remarked retorted wrote"
+    "snapped gasped growled roared begged pleaded insisted protested suggested told interrupted remarked retorted "
+    "hissed bellowed drawled mumbled stammered barked snarled shrieked wailed moaned groaned grumbled sobbed urged "
+    "warned explained announced declared observed echoed queried ordered commanded responded countered admitted wrote"
 ).split()
+# The words that a treebank tags as it does these are verbs.
+VERBS = ["said", "was"]
 # A corpus that parts some of these French pronouns from their verb would part them all.
 HYPHENATED_PRONOUNS = (
     "-je -tu -il -elle -on -ce -nous -vous -ils -elles -moi -toi -lui -leur -le -la -les -y -en -t-il -t-elle -t-on"

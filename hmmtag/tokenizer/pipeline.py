@@ -139,7 +139,7 @@ class Pipeline:
         self._words = words
         self._learnt = learnt
         self._cutter = PieceCutter(conventions, words, learnt)
-        self._sentence_rules = SentenceRules(conventions, self._cutter.known, learnt.usages if learnt else None)
+        self._sentence_rules = SentenceRules(conventions, self._cutter.known, self._cutter.lexicon if learnt else None)
         self._phrases = Phrases(Strings.of(conventions.phrases)) if conventions.phrases else None
         self._multiwords = MultiwordFinder(learnt, self._cutter.lexicon) if learnt and learnt.multiwords else None
 

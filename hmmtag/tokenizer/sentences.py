@@ -16,7 +16,12 @@ from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.learnt import FREQUENT, STARTER, BinaryClassifier, TokenLexicon
 from hmmtag.tokenizer.tokens import RunningText, TextTokens
 
-_ENGLISH_CUES = {Cue.STARTER: english.STARTERS, Cue.LEADING: english.LEADING_ABBREVIATIONS, Cue.SAYING: english.SAYING}
+_ENGLISH_CUES = {
+    Cue.STARTER: english.STARTERS,
+    Cue.LEADING: english.LEADING_ABBREVIATIONS,
+    Cue.SAYING: english.SAYING,
+    Cue.ARTICLE: ["the"],
+}
 _BULLETS = [encode(bullet) for bullet in "*•‣◦▪■●○"]
 _DASHES = [encode(dash) for dash in "-–"]
 _MARKER = re.compile(
@@ -55,15 +60,17 @@ def _dashes_of_lists(dashes: Ints, is_end: Bools) -> Ints:
 
 
 class SentenceRules:
-    """`usages` are those of the `words`, if a treebank has taught them."""
+    """`lexicon` has the `words`, if a treebank has taught them."""
 
-    def __init__(self, conventions: Conventions, words: HashedWords, usages: Ints | None) -> None:
+    def __init__(self, conventions: Conventions, words: HashedWords, lexicon: TokenLexicon | None) -> None:
         self._is_english = english.is_english(conventions)
         listed = _ENGLISH_CUES if self._is_english else {}
-        if usages is None:
-            usages = np.full(len(words.hashes), FREQUENT)
+        usages = lexicon.usages[:-1] if lexicon else np.full(len(words.hashes), FREQUENT)
         learnt = Cue.COMMON * (usages & FREQUENT > 0) + Cue.STARTER * (usages & STARTER > 0)
         learnt += Cue.SEEN_IN_LOWER_CASE * words.begin_with(Trait.LOWER)
+        if lexicon and self._is_english:
+            verbs = lexicon.categories[lexicon.index.find(folded_hashes(Strings.of(english.VERBS)))]
+            learnt += Cue.VERB * np.isin(lexicon.categories[:-1], verbs[verbs > 0], kind="table")
         cues = np.concatenate([*(np.full(len(some), int(cue)) for cue, some in listed.items()), learnt])
         hashes = np.append(folded_hashes(Strings.of_rows(listed.values())), words.hashes)
         self._cues = TokenLexicon(hashes, cues, cues)

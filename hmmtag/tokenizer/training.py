@@ -95,6 +95,8 @@ def fit(examples: Examples, chains: Ints | None = None, margins: np.ndarray | No
 LEAST_ERRORS_AT_GAPS = 0.002
 # A treebank teaches that names such as IL-6 are cut if it cuts this share of them, and so many different ones.
 LEAST_CUT_SHARE, LEAST_CUT_NAMES = 0.6, 20
+# It teaches that a sign stays on a word only in so many different pieces, since it has few and those are odd.
+SIGNS, LEAST_JOINED_SIGNS = list(b"=<>+*^~|"), 3
 # The log odds that are needed to take back a cut after a word with a capital, since `Ron.` looks like `Rev.`
 NAME_MARGIN = 1.5
 # A known word is looked for among so many tokens in a row.
@@ -143,10 +145,19 @@ def learn_token_starts(gold: GoldPieces, verdicts: Bytes, lexicons: list[TokenLe
     contexts = gap_contexts(pieces, places, verdicts[places])
     is_error = (by_rules != gold.is_cut)[places]
     numbers = np.searchsorted(pieces.ends, places)
-    chosen = where_rules_err(contexts, is_error, LEAST_ERRORS_AT_GAPS)
     is_name = verdicts[places] == Verdict.WHOLE
-    clearly_cut = where_rules_err(contexts, is_error, LEAST_CUT_SHARE, numbers, LEAST_CUT_NAMES)
-    chosen = np.union1d(chosen[~is_name[chosen]], clearly_cut[is_name[clearly_cut]])
+    is_at_sign = by_rules[places] & (np.isin(pieces.codes[places], SIGNS) | np.isin(pieces.codes[places - 1], SIGNS))
+    chosen = np.concatenate(
+        [
+            gaps[where_rules_err(contexts[gaps], is_error[gaps], least_share, numbers[gaps], least_pieces)]
+            for gaps, least_share, least_pieces in (
+                (np.flatnonzero(~is_name & ~is_at_sign), LEAST_ERRORS_AT_GAPS, 1),
+                (np.flatnonzero(is_name), LEAST_CUT_SHARE, LEAST_CUT_NAMES),
+                (np.flatnonzero(is_at_sign), LEAST_ERRORS_AT_GAPS, LEAST_JOINED_SIGNS),
+            )
+        ]
+    )
+    chosen.sort()
     folds = gold.folds[numbers[chosen]]
     chosen = chosen[np.argsort(folds, kind="stable")]
     folds.sort()

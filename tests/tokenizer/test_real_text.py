@@ -38,11 +38,26 @@ def test_sentences_of_novels_papers_and_posts(any_english):
         "— Ты где? — спросил он. | См. рис. 3 в г. Москве. | — Да.",
         "It weighs 35 kg. | Marta was 12. | Tom was not.",
         "1. Open the carton. | 2. Take it out.",
+        "He left the U.S. | Marta stayed. | She joined Norvo Inc. | Pavel moved. | A book by J.K. Okafor appeared.",
+        "See J. Chem. Phys. 12 and Phys. Rev. Lett. 88 or Proc. Natl. Acad. Sci. USA 99. | Ask Marta. | Pavel left.",
+        "It weighs 3 lbs. and fits. | Roe v. Wade came later.",
+        'It was over.-- | She left. | "Stop!" Ingrid hissed.',
     ],
 )
 def test_other_shapes_of_them(any_english, text):
     expected = [sentence.replace(" ", "") for sentence in text.split(" | ")]
     assert ["".join(words) for words in hmmtag.tokenize(text.replace(" | ", " "), any_english)] == expected
+
+
+def test_a_chinese_quotation_goes_on_before_its_speaker():
+    tagger = trained_on_treebank(["他~說~。", "我~不~知道~。", "走~！", "「~走~」"] * 20)
+    assert cut("「走！」他說。「走！」我不知道。", tagger) == "「 走 ！ 」 他 說 。 | 「 走 ！ 」 | 我 不 知道 。"
+
+
+def test_one_odd_piece_does_not_join_a_sign_to_its_word():
+    words = made_up_words(40)
+    tagger = trained_on_treebank([*(f"{word}~, {word}~." for word in words), "ab+ cd+ x~."])
+    assert cut("ef+ x.", tagger) == "ef + x ."
 
 
 def test_a_writer_who_uses_no_capitals_still_ends_sentences():
@@ -59,7 +74,8 @@ def test_technical_words_stay_whole(any_english):
     [
         *("os.path.join", "pd.DataFrame", "System.IO.File", "std::map", "__init__", "python3.11", "2.x", "1.0-rc.1"),
         *("-v", "--no-cache-dir", "/usr/bin/env", "~/.bashrc", "C#", "g++", "SARS-CoV-2", "utf-8", "GPT-3.5", "mp3"),
-        *("f***", "sh*t", "&#39;", "@ann.lee"),
+        *("f***", "sh*t", "&#39;", "@ann.lee", "#2024goals", "b***s***", "$HOME", "TNF-α", "1e-5"),
+        *("src/main.rs", "C:\\Users\\me", ".gitignore"),
     ],
 )
 def test_other_shapes_of_technical_words(any_english, token):
