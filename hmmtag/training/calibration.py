@@ -59,6 +59,8 @@ FEWEST_FOLDS, MOST_FOLDS = 4, 10
 # Beyond this size a model's certainty hardly changes, so the folds of a larger corpus are cut from a sample of it.
 MOST_TOKENS = 250_000
 NEWTON_STEPS = 12
+# Where further training changes a wrong tag, it finds the right one about this often.
+MENDED_SHARE = 0.6
 
 
 def cross_calibration(corpus: Corpus, train: Callable[[Corpus], Model]) -> tuple[float, ...]:
@@ -88,16 +90,33 @@ def calibration_on(model: Model, corpus: Corpus) -> tuple[float, ...]:
     return fitted(found.features[is_real], (found.tags == corpus.labels)[is_real])
 
 
-def fitted(features: Floats, is_right: Bools) -> tuple[float, ...]:
+def calibration_after(first: Model, model: Model, text: Corpus) -> tuple[float, ...] | None:
+    """For a model that the `first` has taught on an untagged text, which makes it surer more than it makes it right.
+
+    No tag is known, so the first model's confidence stands in for whether each is right.
+    """
+    if not first.calibration or len(text.tokens) < LEAST_TOKENS:
+        return first.calibration
+    text = text.labelled(model.tags, np.zeros(len(text.tokens), np.int16))
+    sample = np.arange(0, text.sentence_count, max(len(text.tokens) // HELD_OUT_TOKENS, 1), dtype=np.int64)
+    before, after = held_out(first, text, sample), held_out(model, text, sample)
+    chances = calibrated(before.features, first.calibration)
+    chances = np.where(after.tags == before.tags, chances, MENDED_SHARE * (1 - chances))
+    bias, log_odds, no_rival, _, rarity, _ = fitted(after.features, chances)
+    # The text has no word that is unknown to the model. For such words, the first model's line still holds.
+    old_bias, old_log_odds, _, old_unknown, old_rarity, old_if_unknown = first.calibration
+    unknown = old_bias + old_unknown + old_rarity - bias - rarity
+    return bias, log_odds, no_rival, unknown, rarity, old_log_odds + old_if_unknown - log_odds
+
+
+def fitted(features: Floats, is_right: Bools | Floats) -> tuple[float, ...]:
     """Logistic regression by Newton's method, with a Gaussian prior around the `USUAL_WEIGHTS`."""
     usual = np.array(USUAL_WEIGHTS)
 
     def loss(weights: Floats) -> float:
         logits = features @ weights
-        return (
-            np.logaddexp(0, np.where(is_right, -logits, logits)).sum()
-            + PRIOR_STRENGTH / 2 * ((weights - usual) ** 2).sum()
-        )
+        surprises = is_right * np.logaddexp(0, -logits) + (1 - is_right) * np.logaddexp(0, logits)
+        return surprises.sum() + PRIOR_STRENGTH / 2 * ((weights - usual) ** 2).sum()
 
     weights = usual
     for _ in range(NEWTON_STEPS):

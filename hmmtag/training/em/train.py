@@ -24,8 +24,9 @@ from hmmtag.tokenizer.collector import with_whole_entries
 from hmmtag.tokenizer.rules import learn_conventions
 from hmmtag.tokenizer.splitter import Splitter
 from hmmtag.training import loop, supervised
-from hmmtag.training.calibration import calibration_on
+from hmmtag.training.calibration import calibration_after, calibration_on
 from hmmtag.training.corpus import Corpus, read_corpus
+from hmmtag.training.em.estimation import Estimator
 from hmmtag.training.em.knowledge import Knowledge, from_dictionary, from_model, from_states
 from hmmtag.training.em.recipes import Choices, Recipe
 from hmmtag.training.em.starts import fillable_classes
@@ -132,6 +133,9 @@ def train(
         model = model.with_splitter(with_whole_entries(model.splitter(), dictionary))
     if dev and not model.origin.induced and not options.tagset:
         model = replace(model, calibration=calibration_on(model, read_corpus(dev, "--dev")))
+    elif initial and initial.calibration:
+        first = Estimator(knowledge, initial.settings, origin, choices.seed).initial_model()
+        model = replace(model, calibration=calibration_after(first, model, knowledge.corpus))
     return model, knowledge.corpus
 
 

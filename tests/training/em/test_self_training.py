@@ -37,3 +37,12 @@ def test_the_new_words_are_learnt_and_the_labels_are_kept(sample):
     assert adapted._model.words.tolist() == sorted({word for words in words_of(sample) for word in words})
     assert adapted.accuracy(sample[:20]) > 0.97
     assert adapted.accuracy(sample[20:]) >= initial.accuracy(sample[20:]) - 0.01
+
+
+def test_confidence_is_still_close_to_accuracy(data):
+    corpus = hmmtag.read_tagged(data / "ud" / "hu_szeged-ud-train.conllu")
+    text = corpus[150:500]
+    tagger = hmmtag.train_em(words_of(text), labelled=corpus[:150])
+    for gold in text, corpus[500:]:
+        words = [word for sentence in tagger.annotate(words_of(gold), confidence=True) for word in sentence]
+        assert abs(np.mean([word.confidence for word in words]) - tagger.accuracy(gold)) < 0.035
