@@ -84,9 +84,9 @@ def _read_words(groups: Iterator[list[Value]], source: str, options: ReadOptions
     kept = None
     for values in groups:
         records = [_record_of(value, source, word_field, word_flag) for value in values]
-        filled = [value for value, record in zip(values, records) if record.get(word_field) != []]
+        filled = [(line, record) for (line, _), record in zip(values, records) if record.get(word_field) != []]
         if filled and fields is None:
-            fields = _fields_of(_record_of(filled[0], source), word_field, options)
+            fields = _fields_of(filled[0][1], word_field, options)
         batch = _batch_of(filled, fields or _Fields(word_field), source, options)
         if kept is None and options.keep_columns:
             kept = _kept_fields(records[0], {word_field, "sentence_lengths", *_TOKEN_FIELDS}, source, options)
@@ -116,21 +116,21 @@ def _fields_of(first: Record, words: str, options: ReadOptions) -> _Fields:
     return _Fields(words, tags if has_tags else None, lemmas, *others)
 
 
-def _batch_of(values: list[Value], fields: _Fields, source: str, options: ReadOptions) -> Batch:
+def _batch_of(rows: list[tuple[int, Record]], fields: _Fields, source: str, options: ReadOptions) -> Batch:
     """A sentence for each record."""
-    words = [_words(value, fields.words, source) for value in values]
-    for value in values if options.tags == "optional" and not fields.tags else ():
-        if "tags" in _record_of(value, source):
+    words = [_words(record, fields.words, f"{source}:{line}") for line, record in rows]
+    for line, record in rows if options.tags == "optional" and not fields.tags else ():
+        if "tags" in record:
             problem = "this sentence has tags but earlier ones have none"
-            raise HmmtagError(f"{source}:{value[0]}: {problem}; give those a list of null")
+            raise HmmtagError(f"{source}:{line}: {problem}; give those a list of null")
 
     def column(field: str | None, flag: str | None = None) -> Strings | None:
         """With a `flag`, every record must have the field."""
-        if not field or not (flag or any(field in _record_of(value, source) for value in values)):
+        if not field or not (flag or any(field in record for _, record in rows)):
             return None
-        return Strings.of_rows(_labels(value, field, flag, source, len(row)) for value, row in zip(values, words))
+        return Strings.of_rows(_labels(row, field, flag, source, len(own)) for row, own in zip(rows, words))
 
-    return Batch.of(words, None, [line for line, _ in values])._replace(
+    return Batch.of(words, None, [line for line, _ in rows])._replace(
         tags=column(fields.tags, "--column" if options.tags != "kept" or options.column else None),
         source=source,
         format="jsonl",
@@ -141,12 +141,10 @@ def _batch_of(values: list[Value], fields: _Fields, source: str, options: ReadOp
     )
 
 
-def _words(value: Value, field: str, source: str) -> list[str]:
-    strings = _record_of(value, source, field, "--word-column").get(field)
+def _words(record: Record, field: str, place: str) -> list[str]:
+    strings = record.get(field)
     if not isinstance(strings, list) or not _are_words(strings):
-        raise HmmtagError(
-            f'{source}:{value[0]}: "{field}" must be a list of strings, none of them empty; mend the line'
-        )
+        raise HmmtagError(f'{place}: "{field}" must be a list of strings, none of them empty; mend the line')
     return strings
 
 

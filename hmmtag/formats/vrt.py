@@ -35,6 +35,13 @@ _TAG_START = re.compile(r"<(/?)(?:[\w.-]+:)?([^\W\d][\w.-]*)")
 _PROLOG = re.compile(r"(?i)<\?xml\s|<!doctype")
 _TEXT_WITH_ID = re.compile(r"<text\s(.*\s)?id\s*=")
 _TEXT_TAG = re.compile(r"</?text[\s>]")
+# A blank line is kept like markup. TreeTagger's lemma `<unknown>` ends a word's line with `>`, but after a tab.
+_MARKUP_LINE = re.compile(rb"(?m)^[ \t]*(?:(<[/!?]?(?:--|[A-Za-z_\x80-\xff])(?:[^<>\n]*|[^\t\n]*)>)[ \t]*)?\n")
+_SENTENCE_TAG = re.compile(rb"(?im)^[ \t]*<(/?)(?:s|sentence)(?: [^\n]*?)?(/?)>[ \t]*\n")
+# Outside `<s>`, these words end a sentence, as they do for TreeTagger.
+_TERMINALS = list(".!?" + SURE_TERMINALS)
+_TERMINAL_LINE = re.compile(rf"(?m)^(?:{'|'.join(map(re.escape, _TERMINALS))})(?:\t.*)?\n".encode())
+_ROWS_TO_JUDGE = 200
 
 
 class _Tag(NamedTuple):
@@ -110,119 +117,6 @@ def with_paired_tags(batches: Iterable[Batch]) -> Iterator[Batch]:
             kept, places = Strings.of([line for line, _ in lines]), np.array([place for _, place in lines], np.int64)
             batch = batch._replace(source_text=replace(markup, lines=kept, places=places))
         yield batch
-
-
-def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
-    writer.refuse_cell_breaks(batch, annotations)
-    words = batch.words
-    too_long = np.flatnonzero(words.ends - words.starts > LONGEST_LINE // 3)
-    writer.refuse_any(batch, "long word", words, too_long, "use --to tsv")
-    cells = escaped(word_cells(batch, annotations, "\t"), _SUSPECT_BYTES, _as_text)
-    records = text_rows_of(batch)
-    if not records:
-        # From a table with no header, the last cell may be the rest of its line.
-        breaks = "\n" if batch.other_cells and not batch.other_cells.needs_header else "[\t\n\r]+"
-        others = other_columns(batch, annotations)
-        cells += escaped(others, _SUSPECT_BYTES + b"\t", lambda cell: _as_text(re.sub(breaks, " ", cell)))
-    own = batch.source_text if isinstance(batch.source_text, Markup) else None
-    if own and own.typed_words is not None:
-        cells[0] = Column(own.typed_words)
-
-    rows: list[Column | Strings | str] = [*separated(cells, "\t"), "\n"]
-    paragraphs = None
-    if writer.structure and batch.format != "vrt" and batch.sentence_count:
-        batch, touches_next = with_spacing(batch)
-        rows = _with_token_lines(batch, touches_next, rows)
-        paragraphs = None if own else batch.paragraphs
-    markup = own or _new_markup(batch, paragraphs)
-    # The markup before each word, and last of all that after the words.
-    line_bounds = np.searchsorted((markup.places + 1) // 2, np.arange(len(words) + 2, dtype=np.int64))
-    before = join_groups(line_bounds, "", markup.lines, "\n")
-    piece = Piece(join(before.take(slice(len(words))), *rows).data + before[len(words)].encode())
-
-    if paragraphs is not None and not records:
-        # A paragraph may go on in the next batch.
-        piece = piece._replace(opening=b"<p>\n", continuation=b"</p>\n<p>\n" * int(paragraphs[0]), footer=b"</p>\n")
-    if batch.is_among_several and not records and not markup.has_text_tags:
-        opening = f"{_text_tag({'id': printable(batch.source)})}\n".encode()
-        piece = piece._replace(opening=opening + piece.opening, footer=piece.footer + b"</text>\n")
-    return piece
-
-
-def _with_token_lines(
-    batch: Batch, touches_next: Bools, rows: list[Column | Strings | str]
-) -> list[Column | Strings | str]:
-    """`<g/>` before a token that touches the one before it in its sentence, and `<mwt>` around a token's words."""
-    forms, bounds, spellings = batch.typed()
-    count = len(batch.words)
-    is_glued = np.zeros(count + 1, bool)
-    is_glued[bounds[1:]] = touches_next
-    is_glued[batch.bounds] = False
-    several = np.flatnonzero(lengths_of(bounds) > 1)
-    tags = [f'<mwt form="{_as_value(form)}">\n' for form in (spellings or forms).take(several).tolist()]
-    ends_token = np.zeros(count, bool)
-    ends_token[bounds[several + 1] - 1] = True
-    opening = Column.sparse(Strings.of(tags), bounds[several], count)
-    return [Column.of(["", "<g/>\n"], is_glued[:-1]), opening, *rows, Column.of(["", "</mwt>\n"], ends_token)]
-
-
-def _new_markup(batch: Batch, paragraphs: Bools | None) -> Markup:
-    """`<s>` around each sentence, and around each row of a table of texts a `<text>` with the row's other cells."""
-    opening = ["<s>"] * batch.sentence_count
-    closing = ["</s>"] * batch.sentence_count
-    for sentence in [] if paragraphs is None else (np.flatnonzero(paragraphs[1:]) + 1).tolist():
-        opening[sentence] = "</p>\n<p>\n<s>"
-    records = text_rows_of(batch)
-    if records:
-        cells = records.other_cells(batch.source)
-        _warn_of_names(list(cells), batch.source)
-        start, end = ("", "") if paragraphs is None else ("<p>\n", "</p>\n")
-        for row in np.flatnonzero(lengths_of(records.bounds)).tolist():
-            tag = _text_tag({name: values[row] for name, values in cells.items()})
-            opening[records.bounds[row]] = f"{tag}\n{start}<s>"
-            closing[records.bounds[row + 1] - 1] = f"</s>\n{end}</text>"
-    lines = Strings.of([line for pair in zip(opening, closing) for line in pair])
-    places = np.stack([2 * batch.bounds[:-1], 2 * batch.bounds[1:] - 1], axis=1)
-    return Markup(lines, places.ravel())
-
-
-def _warn_of_names(names: list[str], source: str) -> None:
-    odd = [name for name in names if not re.fullmatch(r"[a-z_][a-z0-9_-]*", name)]
-    if odd:
-        advice = "rename them, or choose others with --keep-columns"
-        warn(f"{source}: CWB reads only names of a-z, 0-9, _ and -, unlike {listed(odd)}; {advice}")
-
-
-def _text_tag(attributes: dict[str, str]) -> str:
-    written: dict[str, str] = {}
-    for name, value in attributes.items():
-        name = re.sub(r"\W|^(?=\d)|^$", "_", name)
-        while name in written:
-            name += "_"
-        written[name] = f' {name}="{_as_value(value)}"'
-    tag = f"<text{''.join(written.values())}>"
-    if len(tag.encode()) > LONGEST_LINE:
-        problem = f"the cell {quoted(max(attributes.values(), key=len))} is too long for a line of vertical text"
-        raise HmmtagError(f"{problem}; leave its column out with --keep-columns")
-    return tag
-
-
-def _as_text(text: str) -> str:
-    return html.escape(_CONTROLS.sub("\ufffd", text), quote=False)
-
-
-def _as_value(text: str) -> str:
-    """With none but XML's five named entities."""
-    return _as_text(" ".join(text.split())).replace('"', "&quot;").replace("'", "&apos;")
-
-
-# A blank line is kept like markup. TreeTagger's lemma `<unknown>` ends a word's line with `>`, but after a tab.
-_MARKUP_LINE = re.compile(rb"(?m)^[ \t]*(?:(<[/!?]?(?:--|[A-Za-z_\x80-\xff])(?:[^<>\n]*|[^\t\n]*)>)[ \t]*)?\n")
-_SENTENCE_TAG = re.compile(rb"(?im)^[ \t]*<(/?)(?:s|sentence)(?: [^\n]*?)?(/?)>[ \t]*\n")
-# Outside `<s>`, these words end a sentence, as they do for TreeTagger.
-_TERMINALS = list(".!?" + SURE_TERMINALS)
-_TERMINAL_LINE = re.compile(rf"(?m)^(?:{'|'.join(map(re.escape, _TERMINALS))})(?:\t.*)?\n".encode())
-_ROWS_TO_JUDGE = 200
 
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
@@ -349,6 +243,110 @@ def _sentence_bounds(words: Strings, lines: Strings, words_before: Ints) -> tupl
     is_bound[words_before[is_sentence_tag]] = True
     is_bound[[0, -1]] = True
     return np.flatnonzero(is_bound), closes
+
+
+def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
+    writer.refuse_cell_breaks(batch, annotations)
+    words = batch.words
+    too_long = np.flatnonzero(words.ends - words.starts > LONGEST_LINE // 3)
+    writer.refuse_any(batch, "long word", words, too_long, "use --to tsv")
+    cells = escaped(word_cells(batch, annotations, "\t"), _SUSPECT_BYTES, _as_text)
+    records = text_rows_of(batch)
+    if not records:
+        # From a table with no header, the last cell may be the rest of its line.
+        breaks = "\n" if batch.other_cells and not batch.other_cells.needs_header else "[\t\n\r]+"
+        others = other_columns(batch, annotations)
+        cells += escaped(others, _SUSPECT_BYTES + b"\t", lambda cell: _as_text(re.sub(breaks, " ", cell)))
+    own = batch.source_text if isinstance(batch.source_text, Markup) else None
+    if own and own.typed_words is not None:
+        cells[0] = Column(own.typed_words)
+
+    rows: list[Column | Strings | str] = [*separated(cells, "\t"), "\n"]
+    paragraphs = None
+    if writer.structure and batch.format != "vrt" and batch.sentence_count:
+        batch, touches_next = with_spacing(batch)
+        rows = _with_token_lines(batch, touches_next, rows)
+        paragraphs = None if own else batch.paragraphs
+    markup = own or _new_markup(batch, paragraphs)
+    # The markup before each word, and last of all that after the words.
+    line_bounds = np.searchsorted((markup.places + 1) // 2, np.arange(len(words) + 2, dtype=np.int64))
+    before = join_groups(line_bounds, "", markup.lines, "\n")
+    piece = Piece(join(before.take(slice(len(words))), *rows).data + before[len(words)].encode())
+
+    if paragraphs is not None and not records:
+        # A paragraph may go on in the next batch.
+        piece = piece._replace(opening=b"<p>\n", continuation=b"</p>\n<p>\n" * int(paragraphs[0]), footer=b"</p>\n")
+    if batch.is_among_several and not records and not markup.has_text_tags:
+        opening = f"{_text_tag({'id': printable(batch.source)})}\n".encode()
+        piece = piece._replace(opening=opening + piece.opening, footer=piece.footer + b"</text>\n")
+    return piece
+
+
+def _with_token_lines(
+    batch: Batch, touches_next: Bools, rows: list[Column | Strings | str]
+) -> list[Column | Strings | str]:
+    """`<g/>` before a token that touches the one before it in its sentence, and `<mwt>` around a token's words."""
+    forms, bounds, spellings = batch.typed()
+    count = len(batch.words)
+    is_glued = np.zeros(count + 1, bool)
+    is_glued[bounds[1:]] = touches_next
+    is_glued[batch.bounds] = False
+    several = np.flatnonzero(lengths_of(bounds) > 1)
+    tags = [f'<mwt form="{_as_value(form)}">\n' for form in (spellings or forms).take(several).tolist()]
+    ends_token = np.zeros(count, bool)
+    ends_token[bounds[several + 1] - 1] = True
+    opening = Column.sparse(Strings.of(tags), bounds[several], count)
+    return [Column.of(["", "<g/>\n"], is_glued[:-1]), opening, *rows, Column.of(["", "</mwt>\n"], ends_token)]
+
+
+def _new_markup(batch: Batch, paragraphs: Bools | None) -> Markup:
+    """`<s>` around each sentence, and around each row of a table of texts a `<text>` with the row's other cells."""
+    opening = ["<s>"] * batch.sentence_count
+    closing = ["</s>"] * batch.sentence_count
+    for sentence in [] if paragraphs is None else (np.flatnonzero(paragraphs[1:]) + 1).tolist():
+        opening[sentence] = "</p>\n<p>\n<s>"
+    records = text_rows_of(batch)
+    if records:
+        cells = records.other_cells(batch.source)
+        _warn_of_names(list(cells), batch.source)
+        start, end = ("", "") if paragraphs is None else ("<p>\n", "</p>\n")
+        for row in np.flatnonzero(lengths_of(records.bounds)).tolist():
+            tag = _text_tag({name: values[row] for name, values in cells.items()})
+            opening[records.bounds[row]] = f"{tag}\n{start}<s>"
+            closing[records.bounds[row + 1] - 1] = f"</s>\n{end}</text>"
+    lines = Strings.of([line for pair in zip(opening, closing) for line in pair])
+    places = np.stack([2 * batch.bounds[:-1], 2 * batch.bounds[1:] - 1], axis=1)
+    return Markup(lines, places.ravel())
+
+
+def _warn_of_names(names: list[str], source: str) -> None:
+    odd = [name for name in names if not re.fullmatch(r"[a-z_][a-z0-9_-]*", name)]
+    if odd:
+        advice = "rename them, or choose others with --keep-columns"
+        warn(f"{source}: CWB reads only names of a-z, 0-9, _ and -, unlike {listed(odd)}; {advice}")
+
+
+def _text_tag(attributes: dict[str, str]) -> str:
+    written: dict[str, str] = {}
+    for name, value in attributes.items():
+        name = re.sub(r"\W|^(?=\d)|^$", "_", name)
+        while name in written:
+            name += "_"
+        written[name] = f' {name}="{_as_value(value)}"'
+    tag = f"<text{''.join(written.values())}>"
+    if len(tag.encode()) > LONGEST_LINE:
+        problem = f"the cell {quoted(max(attributes.values(), key=len))} is too long for a line of vertical text"
+        raise HmmtagError(f"{problem}; leave its column out with --keep-columns")
+    return tag
+
+
+def _as_text(text: str) -> str:
+    return html.escape(_CONTROLS.sub("\ufffd", text), quote=False)
+
+
+def _as_value(text: str) -> str:
+    """With none but XML's five named entities."""
+    return _as_text(" ".join(text.split())).replace('"', "&quot;").replace("'", "&apos;")
 
 
 def check_reversible(batch: Batch, writer: Writer) -> None:
