@@ -207,9 +207,16 @@ def read_lines(lines: Lines, options: ReadOptions, splitter: Splitter | None = N
         if options.format is None and _is_tokenised(chunks):
             splitter = WhiteSpaceSplitter()
         splitter = splitter or Splitter(Conventions(elisions=_elisions(chunks)))
-        batches = list(read_text(iter(chunks), display_name(lines), options._replace(splitter=splitter)))
-    else:
-        batches = list(read_batches([lines], options, splitter))
+
+    def read(options: ReadOptions) -> list[Batch]:
+        if is_one_stream:
+            return list(read_text(iter(chunks), display_name(lines), options._replace(splitter=splitter)))
+        return list(read_batches([lines], options, splitter))
+
+    batches = read(options)
+    if any(batch.format == "text" for batch in batches):
+        # Lines of about one length look like wrapped prose, but here each is translated on its own.
+        batches = read(options._replace(format="lines"))
     by_line = Sentences.joined([Sentences.of(batch.words, _line_bounds(batch)) for batch in batches])
     return [batch for batch in batches if batch.sentence_count], by_line
 

@@ -62,6 +62,13 @@ def test_raw_text_shows_its_elisions(english):
     assert {"L'", "albero", "Ankara'da"} <= set(dictionary)
 
 
+def test_lines_that_look_wrapped_are_still_lines(english):
+    text = write("text", "la casa blanca de la calle es la casa de la familia\n" * 8)
+    translation = write("english", "the white house in the street is the house of the family\n" * 8)
+    batches, _ = projected(text, translation, english)
+    assert sum(batch.sentence_count for batch in batches) == 8
+
+
 def test_a_sentence_of_a_table_counts_as_a_line(english):
     text = write("text.tsv", "la\ncasa\n\nuna\ncasa\n\n")
     assert projected(text, write("english", "the house\na house\n"), english).dictionary["casa"] == {"NOUN"}
