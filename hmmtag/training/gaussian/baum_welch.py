@@ -257,7 +257,8 @@ def k_means(points: Floats, tokens: Ints, count: int, generator: np.random.Gener
         warnings.filterwarnings("ignore", "One of the clusters is empty")
         attempts = [kmeans2(sample, count, ROUNDS, minit="++", seed=generator)[0] for _ in range(ATTEMPTS)]
     centres = min(attempts, key=lambda centres: np.square(vq(sample, centres)[1]).sum())
-    clusters: Ints = vq(points, centres)[0].astype(np.int64)
+    # The clusters are numbered along the first dimension, and not in the order that chance gave them.
+    clusters: Ints = vq(points, centres[centres[:, 0].argsort()])[0].astype(np.int64)
     return clusters
 
 
