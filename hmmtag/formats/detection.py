@@ -40,12 +40,13 @@ def detect_format(chunks: Iterator[Chunk], source: str, options: ReadOptions) ->
     named = format_named_by(source)
     if named and suffix_of(source) not in FORMATS[named].loose_suffixes:
         return named, chunks
-    head, chunks = peek(chunks, lambda head: _settles_format(head, options))
+    is_file = os.path.isfile(source)
+    head, chunks = peek(chunks, lambda head: not is_file and _settles_format(head, options))
     format = _format_of(head[:_LINES_TO_JUDGE], source, options)
     if format:
         return format, chunks
     # A pipe is answered a line at a time.
-    return prose_format(head, options) if os.path.isfile(source) else "lines", map(_without_conllu, chunks)
+    return prose_format(head, options) if is_file else "lines", map(_without_conllu, chunks)
 
 
 def has_first_sentence(head: bytes, options: ReadOptions) -> bool:
