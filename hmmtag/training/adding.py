@@ -10,18 +10,19 @@ import numpy as np
 
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Bools, Floats, Ints, divided, sums_by
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.sparse import SparseArray, positions_in
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.hmm.context import ContextCounts, keys_of
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.guesser import Guesser
 from hmmtag.hmm.smoothing import estimate_transitions, transitions_allowed_by
-from hmmtag.hmm.spelling import describe
+from hmmtag.hmm.spelling import BY_LOWER_CASE, describe
 from hmmtag.hmm.tables import Counts
 from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.strings import Index, Strings
+from hmmtag.text.tags import are_joint
 from hmmtag.training.corpus import NO_LABEL, Corpus, check_tag_count
-from hmmtag.training.counting import count_corpus
+from hmmtag.training.counting import count_corpus, windows
 from hmmtag.training.estimator import dictionary_pairs, estimate, estimate_lexicon, listed_in, listed_tags_of
 from hmmtag.training.partial_labels import filled_by
 from hmmtag.training.tagger import train_window, without_features
@@ -33,6 +34,8 @@ NEWS_SHARE = 0.1
 # The tags that lose to a correction keep this share of the count. The word counts as seen at least so many times.
 LOSING_SHARE = 0.15
 LEAST_CORRECTED_COUNT = 4
+# A correction of a word that had several tags counts so many times among the same neighbouring tags.
+NEIGHBOUR_WEIGHT = 100
 _LEAST_COUNT = 1e-5
 
 
@@ -61,6 +64,8 @@ def added_to(initial: Model, corpus: Corpus, dictionary: Dictionary | None, seed
     is_corrected = mistakes.dense(0) > 0
     if not is_corrected.any():
         return model
+    if not is_substantial(corpus, initial):
+        model = _with_neighbours_stressed(model, whole, is_corrected & corrections.is_ambiguous)
     model = _reestimated(model, corrections.moved(model, is_corrected, mistakes, LOSING_SHARE), is_corrected)
     # Where the neighbours still overrule the user, the losing tags go. Any new neighbour would overrule a new tag.
     has_new_tag = np.bincount(given.tokens[given.labels >= len(initial.tags)], minlength=len(words)) > 0
@@ -158,6 +163,9 @@ class _Corrections:
         self._given = SparseArray.of(old_counts.shape, [corpus.tokens[is_labelled], corpus.labels[is_labelled]])
         frequencies = old_counts.dense(0)
         of_given_tags = sums_by(self._given.axes[0], old_counts.at(self._given), len(frequencies))
+        is_usual = old_counts.values >= np.maximum(NEWS_SHARE * frequencies[old_counts.axes[0]], 2)
+        # [word]: whether it had several usual tags.
+        self.is_ambiguous = np.bincount(old_counts.axes[0][is_usual], minlength=len(frequencies)) > 1
         self._is_news = of_given_tags <= NEWS_SHARE * frequencies
         self._needed = np.where(
             self._is_news, sightings_to_overrule(frequencies, frequencies.sum()), sightings_to_overrule(frequencies, 0)
@@ -195,6 +203,28 @@ class _Corrections:
         # Single precision is what the file can keep small.
         moved = emissions._replace(values=(emissions.values * factors).astype(np.float32).astype(np.float64))
         return _with_emissions(model, moved)
+
+
+def _with_neighbours_stressed(model: Model, corpus: Corpus, is_chosen: Bools) -> Model:
+    """Each sighting of a chosen word counts many times between the tags that it has on each side.
+
+    Moved counts alone would make `Time` a verb everywhere. This says that it is one before an object, not before `is`.
+    """
+    context = model.counts.context
+    # Among hundreds of joint tags the same neighbours seldom recur, and stressing them costs accuracy.
+    if not context or model.settings.order < 2 or are_joint(model.tags):
+        return model
+    boundary = len(model.tags)
+    # A rare word has no key of its own, and must not speak for those that share one with it.
+    keys = Index(context.keys).find(describe(model.words).keys[BY_LOWER_CASE])
+    _, words, _ = windows(corpus.tokens, corpus.bounds, -1)
+    before, tags, after = windows(corpus.labels, corpus.bounds, boundary)
+    states = positions_in(context.states.codes(), tags * len(context.keys) + keys[words])
+    is_stressed = (words >= 0) & is_chosen[words] & (keys[words] >= 0) & (states >= 0)
+    cells = [column[is_stressed] for column in (boundary + 1 + states, before, after)]
+    stressed = SparseArray.of(context.contexts.shape, cells).times(NEIGHBOUR_WEIGHT)
+    context = context._replace(contexts=context.contexts.plus(stressed))
+    return replace(model, counts=model.counts._replace(context=context))
 
 
 def _with_emissions(model: Model, emissions: SparseArray) -> Counts:

@@ -50,6 +50,15 @@ def test_a_corrected_word_keeps_its_other_uses(run):
     assert [line.split()[0] for line in lines] == ["Love/NOUN", "Love/VERB"]
 
 
+def test_so_do_other_words_that_had_several_tags(english):
+    verbs = ["Time", "Work", "Dance", "Research", "Change"]
+    objects = [("pears", "NOUN")], [("Lisbon", "PROPN")], [("rainy", "ADJ"), ("days", "NOUN")]
+    corrections = [[(verb, "VERB"), *pairs, (".", "PUNCT")] for verb in verbs for pairs in objects]
+    added = hmmtag.train_supervised(corrections, init=english)
+    assert {tags[0] for tags in added.predict([[verb, "Madrid", "."] for verb in verbs])} == {"VERB"}
+    assert "VERB" not in {tags[0] for tags in added.predict([[verb, "is", "blind", "."] for verb in verbs])}
+
+
 @pytest.mark.parametrize(
     ("table", "typed"), [("french-split.csv", "Tais-toi !"), ("chinese-split.csv", "此建議源於老師。")]
 )
