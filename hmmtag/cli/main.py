@@ -84,7 +84,7 @@ def main(arguments: list[str] | None = None) -> int:
     """Run a command and give its exit code. With no `arguments`, Click expands wildcards in those of Windows."""
     with warnings.catch_warnings():
         warnings.simplefilter("default", HmmtagWarning)
-        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        warnings.showwarning = _show_warning
         try:
             return int(program.main(arguments, "hmmtag", standalone_mode=False))
         except click.ClickException as error:
@@ -92,6 +92,12 @@ def main(arguments: list[str] | None = None) -> int:
             return error.exit_code
         except click.Abort:
             return 128 + signal.SIGINT
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    from hmmtag.text.chunks import LayoutNote
+
+    _say(f"{'note' if isinstance(message, LayoutNote) else 'warning'}: {message}")
 
 
 def _say(message: str) -> None:
