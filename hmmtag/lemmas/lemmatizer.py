@@ -8,9 +8,8 @@ import numpy as np
 
 from hmmtag.base.arrays import Floats, Ints, lengths_of
 from hmmtag.hmm.external_lexicon import ExternalLexicon
-from hmmtag.lemmas._context import ContextClassifier
 from hmmtag.lemmas._ranker import Ranker
-from hmmtag.lemmas._table import LemmaTable
+from hmmtag.lemmas._table import ContextClassifier, LemmaTable
 from hmmtag.lemmas.rules import (
     CAPITALISED,
     CASE_COUNT,

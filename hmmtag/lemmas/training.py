@@ -1,19 +1,18 @@
-"""Collecting a corpus's lemmas, listing them by word, and training the choice among the lemmas of one word."""
+"""Learning lemmas: listing a corpus's by word, and training the ranker of rewrites and the choice by context."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Ints, lengths_of, offsets_of, sums_by
-from hmmtag.base.errors import counted, quoted, warn
+from hmmtag.base.arrays import Floats, Ints, Singles, lengths_of, offsets_of, sums_by
+from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import has_dotless_i
 from hmmtag.lemmas.lemmatizer import LemmaFinder, Lemmatizer
-from hmmtag.lemmas.ranking import Example, StringTable, as_saved, grown, with_examples
 from hmmtag.lemmas.rules import (
     CASE_COUNT,
     NO_REWRITE,
@@ -24,7 +23,10 @@ from hmmtag.lemmas.rules import (
     LemmatisedText,
     OldLemmas,
     Ranking,
+    Rewrite,
+    case_of,
     fold,
+    shape_of,
 )
 from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import MISSING, Batch
@@ -37,16 +39,25 @@ NO_LEMMAS = ("", MISSING, "<unknown>", "@card@", "@ord@")
 # A word with one of these features says nothing about others. It is listed only if it recurs so many times.
 SLIP_FEATURES = ("Typo=Yes", "Abbr=Yes")
 LEAST_SLIP_COUNT = 2
+# A rewrite changes the start of a word only within these limits, and if it leaves a stem this long.
+LONGEST_OLD_PREFIX = 6
+LONGEST_NEW_PREFIX = 7
+SHORTEST_STEM = 3
+# How the ranker is trained.
+RANKER_EPOCHS = Epochs(steps=80_000, fewest=3, most=8, rate=0.2)
+RANKER_START_SQUARES = 0.5
+RANKER_WEIGHTS_PER_EXAMPLE = 32
+FEWEST_WEIGHTS, MOST_WEIGHTS = 1 << 12, 1 << 18
 # The choice by context learns from no more words than this.
 MOST_TEXT_WORDS = 4_000_000
 # A word's other lemma is a rival of its commonest if it has at least so many sightings, and such a share of those.
 LEAST_RIVAL_COUNT = 2
 LEAST_RIVAL_SHARE = 0.02
 # How the choice by context is trained.
-PASSES = 4
-LEARNING_RATE = 0.1
-START_SQUARES = 1.0
-WEIGHTS_PER_EXAMPLE = 2
+CONTEXT_PASSES = 4
+CONTEXT_LEARNING_RATE = 0.1
+CONTEXT_START_SQUARES = 1.0
+CONTEXT_WEIGHTS_PER_EXAMPLE = 2
 # For each rival lemma, so many occurrences of its other forms are examples too: `has` and `is` teach about `'s`.
 MOST_STAND_INS = 2000
 
@@ -62,6 +73,41 @@ class SightedText(NamedTuple):
     # [word]: its number among the sightings.
     numbers: Ints
     bounds: Ints
+
+
+class Example(NamedTuple):
+    """A distinct word with its category and lemma."""
+
+    word: str
+    category: int
+    lemma: str
+    folded_word: str
+    folded_lemma: str
+
+
+class StringTable:
+    """The strings of some rules, and any that are numbered after them."""
+
+    def __init__(self, rules: LemmaRules) -> None:
+        self._has_dotless_i = rules.has_dotless_i
+        self._numbers = {string: number for number, string in enumerate(rules.strings.tolist())}
+        self._folded: list[int] = rules.folded.tolist()
+
+    def number(self, string: str) -> int:
+        number = self._numbers.get(string)
+        if number is None:
+            number = self._numbers[string] = len(self._folded)
+            self._folded.append(number)
+            self._folded[number] = self.number(fold(string, self._has_dotless_i))
+        return number
+
+    def folded(self) -> Ints:
+        return np.array(self._folded, np.int64)
+
+    def put_into(self, rules: LemmaRules) -> LemmaRules:
+        strings = Strings.of(list(self._numbers))
+        rivals = rules.rivals._replace(shape=(len(rules.entries.words), len(strings)))
+        return rules._replace(strings=strings, folded=self.folded(), rivals=rivals)
 
 
 class LemmaCollector:
@@ -94,7 +140,7 @@ class LemmaCollector:
             self._sentence_lengths.append(lengths_of(batch.bounds))
 
     def add_listed(self, entries: Iterable[tuple[str, str, str]]) -> None:
-        """Each word, tag and lemma that a dictionary lists counts as one sighting."""
+        """Each word, tag and lemma that a dictionary lists counts as one sighting, and overrules any other."""
         listed = (Sighting(word, category_of(tag), lemma) for word, tag, lemma in entries)
         self._listed |= set(filter(_is_usable, listed))
 
@@ -116,25 +162,12 @@ class LemmaCollector:
         if initial and start and not isinstance(start, LemmaRules):
             start = with_sightings(None, _sightings_of(initial, start), seed)
         assert start is None or isinstance(start, LemmaRules)
-        self._warn_of_overruled(counts)
         sightings = {slip: 0 for slip, count in self._slips.items() if count >= LEAST_SLIP_COUNT}
-        rules = with_sightings(start, sightings | counts, seed, lexicon)
+        rules = with_sightings(start, sightings | counts, seed, lexicon, self._listed)
         if not self._text:
             return rules
         bounds = offsets_of(np.concatenate(self._sentence_lengths))
         return _with_context(rules, SightedText(list(self._numbers), np.concatenate(self._text), bounds), seed)
-
-    def _warn_of_overruled(self, counts: Counter[Sighting]) -> None:
-        listed_counts: defaultdict[tuple[str, str], int] = defaultdict(int)
-        for sighting in self._listed:
-            listed_counts[sighting[:2]] = max(listed_counts[sighting[:2]], counts[sighting])
-        rivals = (seen for seen in self._counts if seen not in self._listed and seen[:2] in listed_counts)
-        winners = sorted(seen for seen in rivals if counts[seen] > listed_counts[seen[:2]])
-        if winners:
-            word, _, lemma = winners[0]
-            example = f"it gives {quoted(word)} the lemma {quoted(lemma)}"
-            advice = "give the dictionary to `hmmtag tag`, where it binds"
-            warn(f"the corpus overrules {counted(len(winners), 'lemma')} of the dictionary's ({example}); {advice}")
 
 
 def _is_usable(sighting: Sighting) -> bool:
@@ -157,9 +190,13 @@ def _sightings_of(model: Hmm, lemmas: OldLemmas) -> Counter[Sighting]:
 
 
 def with_sightings(
-    start: LemmaRules | None, counts: Mapping[Sighting, int], seed: int, lexicon: ExternalLexicon | None = None
+    start: LemmaRules | None,
+    counts: Mapping[Sighting, int],
+    seed: int,
+    lexicon: ExternalLexicon | None = None,
+    own: Collection[Sighting] = (),
 ) -> LemmaRules:
-    """A sighting whose count is 0 is listed, but teaches nothing about other words."""
+    """A sighting whose count is 0 is listed, but teaches nothing about other words. `own` are a dictionary's."""
     sightings = sorted(counts)
     start = start or _no_rules(sighting.word for sighting in sightings)
     # The ranker's features hold the numbers of categories and rewrites, so new ones go last.
@@ -172,13 +209,15 @@ def with_sightings(
 
     folded = strings.folded()
     entries = _merged(_without_overruled(start, new, folded), new)
+    if own:
+        entries = _as_listed(entries, [row for row, sighting in zip(rows, sightings) if sighting in own], folded)
     rules = start._replace(categories=categories, entries=entries, rivals=_rivals(entries, folded))
     examples = [
         Example(word, category_numbers[tag], lemma, fold(word, rules.has_dotless_i), fold(lemma, rules.has_dotless_i))
         for word, tag, lemma in sightings
         if counts[Sighting(word, tag, lemma)]
     ]
-    return with_examples(rules, examples, strings, seed, lexicon)
+    return _with_ranker(rules, examples, strings, seed, lexicon)
 
 
 def _no_rules(words: Iterable[str]) -> LemmaRules:
@@ -235,6 +274,20 @@ def _merged(old: LemmaEntries, new: LemmaEntries) -> LemmaEntries:
     return LemmaEntries(words[rows], categories[rows], lemmas[rows], totals[order])
 
 
+def _as_listed(entries: LemmaEntries, listed: list[tuple[int, int, int]], folded: Ints) -> LemmaEntries:
+    """A word that a dictionary lists keeps only its listed lemmas. An entry in lower case serves for any case."""
+    lemmas: defaultdict[tuple[int, int], set[int]] = defaultdict(set)
+    for word, category, lemma in listed:
+        lemmas[word, category].add(lemma)
+
+    def stays(word: int, category: int, lemma: int) -> bool:
+        allowed = lemmas.get((word, category)) or lemmas.get((folded[word], category))
+        return not allowed or lemma in allowed or ((word, category) not in lemmas and folded[lemma] in allowed)
+
+    rows = list(map(stays, entries.words.tolist(), entries.categories.tolist(), entries.lemmas.tolist()))
+    return LemmaEntries(*(column[rows] for column in entries))
+
+
 def _rivals(entries: LemmaEntries, folded: Ints) -> SparseArray:
     """Lemmas that differ only in their capitals are no rivals."""
     pairs, firsts = distinct_rows(entries.words, entries.categories)
@@ -244,6 +297,79 @@ def _rivals(entries: LemmaEntries, folded: Ints) -> SparseArray:
     is_rival[commonest[is_rival]] = True
     cells = [commonest[is_rival], entries.lemmas[is_rival]]
     return SparseArray.of((len(pairs), len(folded)), cells, entries.counts[is_rival].astype(np.float64))
+
+
+def _with_ranker(
+    rules: LemmaRules, examples: list[Example], strings: StringTable, seed: int, lexicon: ExternalLexicon | None
+) -> LemmaRules:
+    """The ranker goes on from the weights that it has. The examples are among the rules' entries already."""
+    by_folded = {(example.folded_word, example.category, example.folded_lemma): example for example in examples}
+    distinct = list(by_folded.values())
+    earlier_examples = int(rules.ranking.rewrite_counts.sum())
+    ranking = _with_shapes(_with_rewrites(rules.ranking, distinct, strings), examples, len(rules.categories))
+    lemmas = np.array([strings.number(example.folded_lemma) for example in distinct], np.int64)
+    rules = strings.put_into(rules._replace(ranking=ranking))
+
+    ranker = LemmaFinder(rules, lexicon).ranker
+    words = Strings.of([example.folded_word for example in distinct])
+    categories = np.array([example.category for example in distinct], np.int64)
+    shapes = np.array([shape_of(example.word) for example in distinct], np.int64)
+    weights = _grown(ranking.weights, RANKER_WEIGHTS_PER_EXAMPLE * (earlier_examples + len(distinct)))
+    # Weights that many examples have settled move slowly for a few more.
+    squares = np.full(len(weights), RANKER_START_SQUARES + 10 * earlier_examples / max(len(distinct), 1), np.float32)
+    for order, rate in RANKER_EPOCHS.over(len(distinct), seed):
+        ranker.train(words, categories, shapes, lemmas, order, weights, squares, rate)
+    return rules._replace(ranking=ranking._replace(weights=_as_saved(weights)))
+
+
+def _with_rewrites(ranking: Ranking, examples: list[Example], strings: StringTable) -> Ranking:
+    counts = Counter(dict(zip(map(tuple, ranking.rewrites.tolist()), ranking.rewrite_counts.tolist())))
+    found = Counter(rewrite_between(example.folded_word, example.folded_lemma) for example in examples)
+    # The commonest come first, since only so many candidates are weighed.
+    for rewrite, count in found.most_common():
+        if rewrite is not None:
+            counts[tuple(map(strings.number, rewrite))] += count
+    rewrites = np.array(list(counts), np.int64)
+    return ranking._replace(rewrites=rewrites, rewrite_counts=np.array(list(counts.values()), np.int64))
+
+
+def _with_shapes(ranking: Ranking, examples: list[Example], category_count: int) -> Ranking:
+    categories = [example.category for example in examples]
+    shapes = [shape_of(example.word) for example in examples]
+
+    def with_outcomes(counts: Floats, outcomes: list[int]) -> Floats:
+        counts = np.pad(counts, [(0, category_count - len(counts)), (0, 0), (0, 0)])
+        np.add.at(counts, tuple(np.array([categories, shapes, outcomes], np.int64)), 1)
+        return counts
+
+    changes = [int(example.folded_word != example.folded_lemma) for example in examples]
+    return ranking._replace(
+        change_counts=with_outcomes(ranking.change_counts, changes),
+        case_counts=with_outcomes(ranking.case_counts, [case_of(example.lemma) for example in examples]),
+    )
+
+
+def rewrite_between(word: str, lemma: str) -> Rewrite | None:
+    """The rewrite that keeps the longest stem, or `None` for a pair with no stem, such as `went` and `go`."""
+    if word.startswith(lemma):
+        return Rewrite("", "", word[len(lemma) :], "")
+    word_start = lemma_start = 0
+    stem = shared_letters(word, lemma)
+    if stem < 2 or stem + SHORTEST_STEM < len(lemma):
+        for old in range(LONGEST_OLD_PREFIX + 1):
+            for new in range(LONGEST_NEW_PREFIX + 1):
+                shared = shared_letters(word[old:], lemma[new:])
+                if shared > stem and shared >= SHORTEST_STEM:
+                    word_start, lemma_start, stem = old, new, shared
+    if not stem:
+        return None
+    return Rewrite(word[:word_start], lemma[:lemma_start], word[word_start + stem :], lemma[lemma_start + stem :])
+
+
+def shared_letters(first: str, second: str) -> int:
+    """The length of their common prefix."""
+    differences = (position for position, (one, other) in enumerate(zip(first, second)) if one != other)
+    return next(differences, min(len(first), len(second)))
 
 
 def _with_context(rules: LemmaRules, text: SightedText, seed: int) -> LemmaRules:
@@ -260,11 +386,11 @@ def _with_context(rules: LemmaRules, text: SightedText, seed: int) -> LemmaRules
     lemmas = finder.alone(words, categories)
     seen = LemmatisedText(words.take(text.numbers), lemmas.take(text.numbers), categories[text.numbers], text.bounds)
 
-    weights = grown(rules.context_weights, WEIGHTS_PER_EXAMPLE * len(examples))
-    squares = np.full(len(weights), START_SQUARES, np.float32)
-    for _ in range(PASSES):
-        finder.classifier.train(seen, generator.permutation(examples), weights, squares, LEARNING_RATE)
-    return rules._replace(context_weights=as_saved(weights))
+    weights = _grown(rules.context_weights, CONTEXT_WEIGHTS_PER_EXAMPLE * len(examples))
+    squares = np.full(len(weights), CONTEXT_START_SQUARES, np.float32)
+    for _ in range(CONTEXT_PASSES):
+        finder.classifier.train(seen, generator.permutation(examples), weights, squares, CONTEXT_LEARNING_RATE)
+    return rules._replace(context_weights=_as_saved(weights))
 
 
 def _examples(rules: LemmaRules, text: SightedText, entries: Ints, generator: np.random.Generator) -> Ints:
@@ -293,3 +419,14 @@ def _examples(rules: LemmaRules, text: SightedText, entries: Ints, generator: np
             sentences = np.searchsorted(text.bounds, positions, "right") - 1
             examples.append(np.stack(np.broadcast_arrays(sentences, positions, entry, place), axis=1))
     return np.concatenate(examples)
+
+
+def _grown(weights: Singles, wanted: int) -> Singles:
+    """About the `wanted` number. A feature's place is the end of its hash, so repeating changes no score."""
+    size = min(max(1 << wanted.bit_length(), FEWEST_WEIGHTS), MOST_WEIGHTS)
+    return np.tile(weights, max(size // len(weights), 1))
+
+
+def _as_saved(weights: Singles) -> Singles:
+    """Half precision is what the file keeps."""
+    return weights.astype(np.float16).astype(np.float32)

@@ -10,9 +10,8 @@ from support import CASES, SAMPLE, write
 
 import hmmtag
 from hmmtag.lemmas.lemmatizer import Lemmatizer
-from hmmtag.lemmas.ranking import rewrite_between
 from hmmtag.lemmas.rules import Rewrite
-from hmmtag.lemmas.training import LemmaCollector
+from hmmtag.lemmas.training import LemmaCollector, rewrite_between
 from hmmtag.storage.loading import load_model, save_model
 from hmmtag.text.batch import Batch
 from hmmtag.text.strings import Strings
@@ -242,6 +241,16 @@ def test_lemmas_from_a_treetagger_lexicon(run):
     lexicon = CASES / "treetagger-lexicon.tsv"
     run("train-supervised", "--dictionary", lexicon, "-o", "m.hmm", stdin="owls/NNS saw/VBD seen/VBN\n")
     assert tagged_lemmas(run, "mice hid") == ["mouse", "hide"]
+
+
+@pytest.mark.parametrize("is_added", [False, True])
+def test_a_dictionarys_lemma_overrules_the_corpus(run, is_added):
+    rows = [("data", "datum"), ("Data", "datum"), ("owls", "owl")] * 20
+    corpus = write("c.conllu", "".join(f"1\t{word}\t{lemma}\tNOUN\t_\t_\t_\t_\t_\t_\n\n" for word, lemma in rows))
+    run("train-supervised", corpus, "-o", "first.hmm")
+    flags = ["--dictionary", write("own.tsv", "data\tNOUN\tdata\n"), *["--init", "first.hmm"] * is_added]
+    run("train-supervised", corpus, *flags, "-o", "m.hmm")
+    assert tagged_lemmas(run, "Data owls data") == ["data", "owl", "data"]
 
 
 def test_a_lexicon_of_dummy_lemmas_teaches_none(run):
