@@ -38,6 +38,8 @@ CLUSTER_FEATURE_NAMES = (
     *(f"cluster: {group}" for group in _GROUPS),
     *(f"cluster in the other letter case: {group}" for group in _GROUPS),
 )
+# A word's last so many features each come from just one of its labels.
+SINGLE_LABEL_FEATURES = MOST_LABEL_FEATURES - 2
 LEXICON_FEATURE_NAMES = (
     "how rare it is in the lexicon",
     "how the lexicon makes its lemmas",
@@ -45,7 +47,7 @@ LEXICON_FEATURE_NAMES = (
     "its stem in the lexicon, and its suffix",
     "its categories in the lexicon, and position",
     "all its labels in the lexicon",
-    *["one of its labels in the lexicon, or a piece of it"] * (MOST_LABEL_FEATURES - 2),
+    *["one of its labels in the lexicon, or a piece of it"] * SINGLE_LABEL_FEATURES,
 )
 MOST_DENSE_WEIGHTS = 400_000
 # The `version` of the guessers that are trained now.

@@ -14,6 +14,7 @@ from hmmtag.base.parallel import ordered_map
 from hmmtag.evaluation.metrics import Bootstrap, Findings
 from hmmtag.evaluation.scorecard import Mistake
 from hmmtag.hmm.tables import Origin
+from hmmtag.lemmas.training import LemmaCollector
 from hmmtag.text.batch import Batch
 from hmmtag.training.calibration import HeldOut, fitted, folds_of, held_out
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
@@ -50,14 +51,15 @@ def check(
     """`step` is called after each model is trained."""
     options.check(plan)
     texts: list[Batch] = []
-    corpus = read_corpus(_keeping(batches, texts), source)
+    lemmas = LemmaCollector() if plan.lexicons else None
+    corpus = read_corpus(_keeping(batches, texts, lemmas), source)
     labelled_count = corpus.without_unlabelled_sentences().sentence_count
     if labelled_count < options.folds:
         problem = f"{counted(labelled_count, 'labelled sentence')} cannot make {options.folds} folds"
         raise HmmtagError(f"{source}: {problem}; label more, or lower --folds")
     if plan.initial:
         corpus = corpus.with_tags(plan.initial.tags)
-    lexicon = tabulate_lexicons(plan.lexicons, corpus) if plan.lexicons else None
+    lexicon = tabulate_lexicons(plan.lexicons, corpus, lemmas.pairs()) if plan.lexicons and lemmas else None
     train = partial(tagger_of, plan=plan, origin=Origin(column=corpus.column), external_lexicon=lexicon)
     folds = folds_of(corpus.sentence_count, options.folds)
     is_labelled = corpus.labels != NO_LABEL
@@ -107,9 +109,11 @@ def _sentence_scores(corpus: Corpus, tags: Ints) -> Counter[tuple[int, int, int]
     return Counter(scores for scores in zip(lengths, right, right) if scores[0])
 
 
-def _keeping(batches: Iterable[Batch], texts: list[Batch]) -> Iterator[Batch]:
-    """Puts into `texts` the words as they were typed, with their places."""
+def _keeping(batches: Iterable[Batch], texts: list[Batch], lemmas: LemmaCollector | None) -> Iterator[Batch]:
+    """Puts into `texts` the words as they were typed, with their places. Lemmas tell a lexicon's columns apart."""
     for batch in batches:
+        if lemmas:
+            lemmas.add(batch)
         words = batch.words.compacted()
         texts.append(
             Batch(words, batch.bounds, None, batch.source, batch.lines, sentences_before=batch.sentences_before)

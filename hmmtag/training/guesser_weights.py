@@ -11,7 +11,7 @@ from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.hmm import _guesser
 from hmmtag.hmm.external_lexicon import ExternalLexicon
-from hmmtag.hmm.guesser import VERSION, FeatureExtractor, Guesser, GuesserWeights
+from hmmtag.hmm.guesser import SINGLE_LABEL_FEATURES, VERSION, FeatureExtractor, Guesser, GuesserWeights
 from hmmtag.hmm.spelling import Clusters, describe
 from hmmtag.text import _hashing
 from hmmtag.text.strings import Strings
@@ -38,6 +38,7 @@ LEAST_LEXICON_GAIN = 0.1
 # The more it takes off, the less is left for spelling to tell, and the more the guesser is held back.
 L2_WEIGHT_FOR_GAIN = 40.0
 LEAST_RATIO_WITH_LEXICON = 0.002
+HOMOGRAPHS_PER_EXAMPLE = 0.2
 START_SQUARES = 0.1
 # With this many examples, features that occur once add to the size but not to the accuracy.
 PLENTY_OF_EXAMPLES = 15_000
@@ -77,6 +78,7 @@ def train_guesser(
         else:
             # What some labels mean, such as those of pronouns, only the common words can teach.
             features, targets = _examples_of(words, emissions, word_tags.dense(0) > 0, extractor, seed)
+            features, targets = _with_homographs(features, targets, seed)
             l2_weight += L2_WEIGHT_FOR_GAIN * gain**2
             ratio = min(ratio, LEAST_RATIO_WITH_LEXICON)
     hashes, weights, _ = _fit(features, targets, parts, l2_weight, EPOCHS, seed)
@@ -110,6 +112,23 @@ def _examples_of(
     form_words, form_is_first = np.divmod(forms, 2)
     known_as = np.where(form_words < word_count, form_words, -1)
     return extractor.features(words.take(form_words), form_is_first == 1, known_as), targets.rows()
+
+
+def _with_homographs(features: Hashes, targets: Rows, seed: int) -> tuple[Hashes, Rows]:
+    """Adds invented words, each with the labels and the tags of two real ones.
+
+    They teach that each label keeps its tag possible: French `tu` is listed as a verb, and is still a pronoun.
+    """
+    count = int(HOMOGRAPHS_PER_EXAMPLE * len(features))
+    pairs = np.random.default_rng(seed).integers(len(features), size=2 * count)
+    labels = features[pairs, -SINGLE_LABEL_FEATURES:].reshape(count, 2 * SINGLE_LABEL_FEATURES)
+    invented = np.pad(labels, [(0, 0), (0, features.shape[1] - labels.shape[1])])
+    positions, offsets = chosen_rows(targets.offsets, pairs)
+    return np.concatenate([features, invented]), Rows(
+        np.append(targets.offsets, len(targets.columns) + offsets[2::2]),
+        np.append(targets.columns, targets.columns[positions]),
+        np.append(targets.values, targets.values[positions] / 2),
+    )
 
 
 def _trial_loss(features: Hashes, targets: Rows, parts: SparseArray, seed: int) -> float:

@@ -101,7 +101,7 @@ def test_shuffled_labels_leave_the_tags_as_they_were():
 def test_check_takes_a_lexicon(run):
     found = run("check", corpus_of(SEEN), "--folds", 2, "--lexicon", table(ENTRIES), "--json")
     assert json.loads(found.out)["accuracy"] == 1
-    assert "read its columns as form,label,lemma; the corpus has 340 of its 400 words" in found.err
+    assert "note: lexicon.txt: read its columns as form,label,lemma; the corpus has 340 of its 400 words" in found.err
     assert hmmtag.check(corpus_of(SEEN), folds=2, lexicon=table(ENTRIES)).accuracy == 1
 
 
@@ -116,30 +116,44 @@ def read(name, columns=(), words=SEEN):
 @pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1), (1, 2, 0)])
 def test_the_corpus_tells_which_column_is_which(delimiter, order):
     entries = read(table([[row[column] for column in order] for row in ENTRIES], delimiter))
-    assert list(zip(entries.forms.tolist(), entries.labels[0].tolist(), entries.lemmas.tolist())) == ENTRIES
+    assert list(zip(entries.forms, entries.labels[0], entries.lemmas)) == ENTRIES
 
 
 def test_of_several_numbers_the_count_follows_the_corpus():
     entries = read(table([(str(999 - number), form, str(number), "7") for number, form in enumerate(STEMS)]))
-    assert entries.counts.tolist() == list(range(len(STEMS)))
-    assert entries.lemmas is None
+    assert entries.counts == list(range(len(STEMS)))
+    assert not any(entries.lemmas)
 
 
-def test_hunspell_flags_are_labels():
-    entries = read(write("x.dic", "400\n" + "".join(f"{form}/AB\n" for form in STEMS)))
-    assert (entries.forms.tolist()[1:], entries.labels[0][1]) == (STEMS, "AB")
+@pytest.mark.parametrize(
+    ("endings", "labels"),
+    [
+        (["/AB", ""], ["/AB", "/"]),
+        (["/12\t345", "\t6"], ["/12 345", "/6"]),
+        (["/S. po:nom is:fem", " po:adv"], ["/S. po:nom is:fem", "/po:adv"]),
+    ],
+)
+def test_all_that_follows_a_word_of_hunspell_is_its_label(endings, labels):
+    entries = read(write("x.dic", "400\n" + "".join(f"{form}{endings[n % 2]}\n" for n, form in enumerate(STEMS))))
+    assert (entries.forms[1:], entries.labels[0][1:3]) == (STEMS, labels)
+
+
+def test_a_word_is_found_with_or_without_its_ligature():
+    lexicon = table([*ENTRIES, ("soeur", "n;pl", "soeurm"), ("kœp", "v;pst", "kœpr")])
+    [[noun], [verb]] = hmmtag.train_supervised(corpus_of(SEEN), lexicon=lexicon).annotate([["sœur"], ["koep"]])
+    assert (noun.tag, noun.lemma, verb.tag, verb.lemma) == ("NOUN", "sœurm", "VERB", "koepr")
 
 
 @pytest.mark.parametrize("line", ["{} {}", "{}_{}", "{} {} 12", "{} {}\tN"])
 def test_a_space_stays_inside_a_word_where_the_corpus_has_such_words(line):
     words = [(f"{stem[:2]} {stem[2:]}", "") for stem in STEMS]
     lexicon = write("x.txt", "".join(line.format(stem[:2], stem[2:]) + "\n" for stem in STEMS))
-    assert read(lexicon, words=words).forms.tolist() == [form for form, _ in words]
+    assert read(lexicon, words=words).forms == [form for form, _ in words]
 
 
 def test_named_columns_are_taken_at_their_word():
     entries = read(table(ENTRIES), ["lemma,skip,form"])
-    assert (entries.lemmas.tolist(), entries.labels) == (STEMS, [])
+    assert (entries.lemmas, entries.labels) == (STEMS, [])
 
 
 @pytest.mark.parametrize(

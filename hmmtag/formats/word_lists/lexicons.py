@@ -4,21 +4,21 @@ They have no headings to go by, so the corpus tells which column is which.
 """
 
 import re
-from collections.abc import Collection, Iterable, Mapping
-from itertools import permutations
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cache
+from itertools import chain, compress, permutations
+from math import log1p
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Ints
+from hmmtag.base.arrays import Floats
 from hmmtag.base.errors import HmmtagError, UsageError, counted, quoted
-from hmmtag.formats.tables.columns import split_at_tabs
-from hmmtag.formats.tables.rows import Table, as_tabbed, find_table, without_stand_ins
-from hmmtag.text.chunks import Chunk, joined, note_layout, peek
+from hmmtag.formats.tables.rows import Table, find_table, read_rows
+from hmmtag.text.chunks import Chunk, note_layout
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.normalize import normalize
 from hmmtag.text.sources import display_name
-from hmmtag.text.strings import Strings
 
 ROLES = ("form", "label", "lemma", "count", "skip")
 # The lexicon and the corpus must share this much of the smaller of their vocabularies.
@@ -26,7 +26,13 @@ LEAST_SHARED = 0.02
 # A column holds lemmas if it agrees with the corpus on this much of the words that they share.
 LEAST_AGREEING_LEMMAS = 0.15
 MOST_COLUMNS = 64
+# Texts write these letters in either way, and a lexicon in only one.
+OTHER_SPELLINGS = {"oe": "œ", "œ": "oe", "ё": "е", "ß": "ss"}
 _LINES_SAMPLED = 2000
+_COMMENT_MARKS = ("#", "# ")
+# Hunspell writes `word/FLAGS`, for those words that have any, and then perhaps fields such as `po:noun`.
+_AFTER_HUNSPELL_WORD = r"/|\t| (?=\w\w:)"
+_BEFORE_COUNT = r" +(?=\d+\s*$)"
 
 
 class CorpusWords(NamedTuple):
@@ -39,10 +45,10 @@ class CorpusWords(NamedTuple):
     @classmethod
     def of(cls, words: list[str], frequencies: Floats, lemmas: Iterable[tuple[str, str]]) -> "CorpusWords":
         totals: dict[str, float] = {}
-        for word, frequency in zip(map(_plain, words), frequencies.tolist()):
+        for word, frequency in zip((_as_word(word).lower() for word in words), frequencies.tolist()):
             if any(map(str.isalpha, word)):
                 totals[word] = totals.get(word, 0) + frequency
-        pairs = {(_plain(word), _plain(lemma)) for word, lemma in lemmas}
+        pairs = {(_as_word(word).lower(), _as_word(lemma).lower()) for word, lemma in lemmas}
         return cls(totals, pairs or {(word, word) for word in totals})
 
     def has_spaces(self) -> bool:
@@ -51,12 +57,12 @@ class CorpusWords(NamedTuple):
 
 
 class LexiconEntries(NamedTuple):
-    """Each column has an item for each line of a file. An empty lemma or label is none."""
+    """Each column has an item for each line of a file. A missing lemma or label is empty, and a count zero."""
 
-    forms: Strings
-    labels: list[Strings]
-    lemmas: Strings | None
-    counts: Floats | None
+    forms: list[str]
+    labels: list[list[str]]
+    lemmas: list[str]
+    counts: list[float]
 
 
 class LexiconFiles(NamedTuple):
@@ -92,83 +98,97 @@ def _parse_roles(typed: str) -> list[str]:
 
 def _read_lexicon(name: str, encoding: str | None, roles: list[str], corpus: CorpusWords) -> LexiconEntries:
     source = display_name(name)
-    columns = _read_columns(joined([Chunk(b"", source), *read_chunks(name, encoding)]), corpus)
+    columns = _read_columns(list(read_chunks(name, encoding)), corpus)
     if not columns:
         raise HmmtagError(f"{source}: the lexicon is empty; write a word on each line")
     if len(roles) > len(columns):
         raise HmmtagError(f"{source}: it has {counted(len(columns), 'column')}; name no more in --lexicon-columns")
     chosen = roles or _recognised_roles(columns, corpus)
-    by_role = {role: [column for column, its in zip(columns, chosen) if its == role] for role in ROLES}
+    by_role = dict(zip(chosen, columns))
+    forms = by_role["form"]
 
-    forms = _as_words(by_role["form"][0])
-    listed, shared = len(forms.distinct()[1]), len(set(_plain_cells(forms, _rows_shared(forms, corpus))))
+    listed, shared = len(set(forms)), len(_shared_words(forms, corpus))
     if shared < LEAST_SHARED * min(listed, len(corpus.frequencies)) or not shared:
         problem = f"the corpus has only {shared:,} of its {counted(listed, 'word')}, too few to learn from"
         raise HmmtagError(f"{source}: {problem}; check its language and script, or give --lexicon-columns")
     if not roles:
         overlap = f"the corpus has {shared:,} of its {counted(listed, 'word')}"
         note_layout(f"{source}: read its columns as {','.join(chosen)}; {overlap}")
-    lemmas = _as_words(by_role["lemma"][0]) if by_role["lemma"] else None
-    counts = _numbers_in(by_role["count"][0]) if by_role["count"] else None
-    if counts is not None and not counts.any() and roles:
-        raise HmmtagError(f"{source}: column {chosen.index('count') + 1} has no counts; check --lexicon-columns")
-    return LexiconEntries(forms, by_role["label"], lemmas, counts)
+    counts = list(map(cache(_count_in), by_role.get("count", [""] * len(forms))))
+    if "count" in roles and not any(counts):
+        raise HmmtagError(f"{source}: column {roles.index('count') + 1} has no counts; check --lexicon-columns")
+    labels = [column for column, role in zip(columns, chosen) if role == "label"]
+    entries = LexiconEntries(forms, labels, by_role.get("lemma", [""] * len(forms)), counts)
+    _add_other_spellings(entries)
+    return entries
 
 
-def _read_columns(text: Chunk, corpus: CorpusWords) -> list[Strings]:
+def _read_columns(chunks: list[Chunk], corpus: CorpusWords) -> list[list[str]]:
     """A short line gets empty cells. Cells beyond those that one line in a hundred has are dropped."""
-    lines = [line for line in map(str.strip, text.rows()) if line and not line.startswith("# ")]
-    if not lines:
-        return []
-    divider = _divider(lines[:: 1 + len(lines) // _LINES_SAMPLED], corpus)
-    if divider in "\t,;":
-        table = find_table(peek(iter([text]), lambda head: False)[0], has_columns=True)
-        table = table if table.delimiter == divider else Table(divider)
-        data = b"".join(chunk.data for chunk in as_tabbed([text], table, may_be_ragged=True))
-    else:
-        data = re.sub(divider, "\t", "\n".join([*lines, ""])).encode()
-    _, widths, _ = split_at_tabs(data, [])
-    width = int(np.percentile(widths, 99, method="higher")) if len(widths) else 0
-    return list(split_at_tabs(data, range(min(width, MOST_COLUMNS)))[2].values())
+    as_word = cache(_as_word)
+    rows = [tuple(map(as_word, cells)) for cells in _rows_of(chunks, corpus)]
+    rows = [cells for cells in rows if any(cells) and cells[0][:2] not in _COMMENT_MARKS]
+    width = min(int(np.percentile(list(map(len, rows)), 99, method="higher")), MOST_COLUMNS) if rows else 0
+    return [[cells[column] if column < len(cells) else "" for cells in rows] for column in range(width)]
 
 
-def _divider(sample: list[str], corpus: CorpusWords) -> str:
+def _rows_of(chunks: list[Chunk], corpus: CorpusWords) -> Iterator[list[str]]:
+    lines = [line for chunk in chunks for line in chunk.rows()]
+    divider = _divider([line for line in lines if line.strip() and line[:2] not in _COMMENT_MARKS], corpus)
+    if divider == _AFTER_HUNSPELL_WORD:
+        # All that follows the word is one label. Flags may be numbers, and the slash keeps them from being counts.
+        return ([word, "/" + " ".join(rest)] for word, *rest in map(re.compile(divider).split, lines))
+    if divider == _BEFORE_COUNT:
+        return map(re.compile(divider).split, lines)
+    table = find_table(lines, has_columns=True)
+    rows = read_rows(chunks, table if table.delimiter == divider else Table(divider))
+    return (cells for _, cells in chain.from_iterable(rows))
+
+
+def _divider(lines: list[str], corpus: CorpusWords) -> str:
     """A pattern for what stands between cells. Of those that most lines have, the one that leaves most known words."""
+    sample = lines[:: 1 + len(lines) // _LINES_SAMPLED]
 
     def share_with(pattern: str) -> float:
-        return sum(bool(re.search(pattern, line)) for line in sample) / len(sample)
+        return sum(bool(re.search(pattern, line.strip())) for line in sample) / len(sample)
 
     def known_words(pattern: str) -> int:
-        return len(corpus.frequencies.keys() & {_plain(cell) for line in sample for cell in re.split(pattern, line)})
+        return len(_shared_words((_as_word(cell) for line in sample for cell in re.split(pattern, line)), corpus))
 
-    # Hunspell writes `word/FLAGS`, for those words that have any.
-    least_shares = {",": 0.5, ";": 0.5, "/": 0.2, r"(?m) +(?=\d+$)" if corpus.has_spaces() else " +": 0.5}
-    fitting = [pattern for pattern, least in least_shares.items() if share_with(pattern) > least]
-    return max(fitting, key=known_words) if fitting and share_with("\t") < 0.1 else "\t"
+    # Hunspell's first line is the number of words, and it may have tabs too.
+    if not lines or (share_with("\t") >= 0.1 and not lines[0].strip().isdecimal()):
+        return "\t"
+    fitting = [
+        pattern for pattern in (",", ";", _BEFORE_COUNT if corpus.has_spaces() else " ") if share_with(pattern) > 0.5
+    ]
+    if share_with("/") > 0.2:
+        fitting.append(_AFTER_HUNSPELL_WORD)
+    return max(fitting, key=known_words, default="\t")
 
 
-def _recognised_roles(columns: list[Strings], corpus: CorpusWords) -> list[str]:
+def _recognised_roles(columns: list[list[str]], corpus: CorpusWords) -> list[str]:
     roles = ["label"] * len(columns)
-    shared_rows = [_rows_shared(column, corpus) for column in columns]
-    shared = [len(set(_plain_cells(column, rows))) for column, rows in zip(columns, shared_rows)]
+    shared = [len(_shared_words(cells, corpus)) for cells in columns]
     # Either of two columns may have more of the corpus's words, but lemmas agree with it only one way round.
     likeliest = sorted(range(len(columns)), key=lambda column: -shared[column])[:4]
+    is_shared = {column: [cell.lower() in corpus.frequencies for cell in columns[column]] for column in likeliest}
+
+    def beside_shared(form: int, other: int) -> Iterator[tuple[str, str]]:
+        """The two columns' cells, on the lines where the first has a word of the corpus."""
+        pairs = compress(zip(columns[form], columns[other]), is_shared[form])
+        return ((word.lower(), cell.lower()) for word, cell in pairs)
+
     agreeing = {(likeliest[0], likeliest[0]): 0}
-    for form, lemma in permutations(likeliest, 2):
-        pairs = zip(*(_plain_cells(columns[column], shared_rows[form]) for column in (form, lemma)))
-        agreeing[form, lemma] = len(corpus.lemmas.intersection(pairs))
+    agreeing |= {pair: len(corpus.lemmas.intersection(beside_shared(*pair))) for pair in permutations(likeliest, 2)}
     form, lemma = max(agreeing, key=lambda pair: agreeing[pair] + shared[pair[0]])
     if agreeing[form, lemma] >= LEAST_AGREEING_LEMMAS * shared[form]:
         roles[lemma] = "lemma"
     roles[form] = "form"
 
     # Of several columns of numbers, the count is the one that follows the corpus's frequencies best.
-    rows = shared_rows[form]
-    frequencies = np.log1p([corpus.frequencies[word] for word in _plain_cells(columns[form], rows)])
-
     def covariance(column: int) -> float:
-        logs = np.log1p(_numbers_in(columns[column].take(rows)))
-        return float(frequencies @ (logs - logs.mean())) if len(rows) else 0
+        logs = [(log1p(corpus.frequencies[word]), log1p(_count_in(cell))) for word, cell in beside_shared(form, column)]
+        return float(np.cov(np.transpose(logs))[0, 1]) if len(logs) > 1 else 0
 
     numeric = [column for column, role in enumerate(roles) if role == "label" and _has_whole_numbers(columns[column])]
     if numeric:
@@ -176,35 +196,30 @@ def _recognised_roles(columns: list[Strings], corpus: CorpusWords) -> list[str]:
     return roles
 
 
-def _plain(word: str) -> str:
-    return normalize(word).lower().replace("_", " ")
+def _add_other_spellings(entries: LexiconEntries) -> None:
+    """A line about `soeur` serves for `sœur` too."""
+    forms, labels, lemmas, counts = entries
+    found = [(line, old) for old in OTHER_SPELLINGS for line, form in enumerate(forms) if old in form]
+    for line, old in found:
+        for words in forms, lemmas:
+            words.append(words[line].replace(old, OTHER_SPELLINGS[old]))
+        for cells in labels:
+            cells.append(cells[line])
+        counts.append(counts[line])
 
 
-def _plain_cells(column: Strings, rows: Ints) -> list[str]:
-    numbers, distinct = column.take(rows).distinct()
-    plain = list(map(_plain, distinct.tolist()))
-    return [plain[number] for number in numbers.tolist()]
+def _as_word(cell: str) -> str:
+    """Many lists write the spaces in a word as underscores, and one alone for an empty cell."""
+    return " ".join(normalize(cell).replace("_", " ").split())
 
 
-def _rows_shared(column: Strings, corpus: CorpusWords) -> Ints:
-    """Those whose cell is a word of the corpus."""
-    return np.flatnonzero([cell in corpus.frequencies for cell in _plain_cells(column, np.arange(len(column)))])
+def _shared_words(cells: Iterable[str], corpus: CorpusWords) -> set[str]:
+    return corpus.frequencies.keys() & map(str.lower, cells)
 
 
-def _as_words(column: Strings) -> Strings:
-    """Many lists write the spaces in a word as underscores, and one alone for no lemma."""
-    numbers, distinct = column.distinct()
-    cells = map(without_stand_ins, distinct.tolist()) if b"\0" in column.data else distinct.tolist()
-    return Strings.of([" ".join(normalize(cell).replace("_", " ").split()) for cell in cells]).take(numbers)
+def _has_whole_numbers(cells: list[str]) -> bool:
+    return 3 * sum(map(str.isdecimal, cells)) > 2 * sum(map(bool, cells))
 
 
-def _has_whole_numbers(column: Strings) -> bool:
-    cells = [cell for cell in column.take(slice(0, None, 1 + len(column) // _LINES_SAMPLED)).tolist() if cell]
-    return 3 * sum(map(str.isdecimal, cells)) > 2 * len(cells)
-
-
-def _numbers_in(column: Strings) -> Floats:
-    """Zero for a cell that is no count."""
-    numbers, distinct = column.distinct()
-    values = [float(cell) if re.fullmatch(r"\d{1,18}(\.\d+)?", cell) else 0 for cell in distinct.tolist()]
-    return np.array(values, np.float64)[numbers]
+def _count_in(cell: str) -> float:
+    return float(cell) if re.fullmatch(r"\d{1,18}(\.\d+)?", cell) else 0
