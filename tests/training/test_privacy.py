@@ -5,7 +5,7 @@ import random
 import re
 
 import pytest
-from support import CASES, SAMPLE, write
+from support import CASES, write
 
 import hmmtag
 from hmmtag.storage.loading import load_model
@@ -59,7 +59,7 @@ def test_no_part_of_a_supervised_model_holds_them(run, flags):
 
 
 @pytest.mark.parametrize(
-    "flags", [["--states", 2], ["--labelled", PRIVATE], ["--dictionary", SAMPLE], ["--translation", "text.txt"]]
+    "flags", [["--states", 2], ["--labelled", PRIVATE], ["--dictionary", PRIVATE], ["--translation", "text.txt"]]
 )
 def test_nor_does_one_from_untagged_text(run, flags):
     run("train-em", write("text.txt", TEXT * 20), *flags, "--iterations", 1, "-o", "m.hmm")

@@ -31,7 +31,7 @@ from hmmtag.training.em.knowledge import Knowledge, from_dictionary, from_model,
 from hmmtag.training.em.recipes import Choices, Recipe
 from hmmtag.training.em.starts import fillable_classes
 from hmmtag.training.options import TrainingOptions, gaussian_choices
-from hmmtag.training.privacy import masked_batches
+from hmmtag.training.privacy import masked_batches, masked_if_corpus
 
 SOURCE_MODEL = "en"
 
@@ -73,9 +73,11 @@ def train(
     tagged_options = options.for_another_file()
     origin = origin_of(options)
     initial = None if inputs.init is None else _model(inputs.init)
+    has_guesser = (choices.unknown or (initial.settings.unknown if initial else "guesser")) == "guesser"
     dictionary, column = inputs.dictionary, None
     if isinstance(dictionary, str):
-        dictionary, column = read_dictionary(dictionary, initial.reading(tagged_options) if initial else tagged_options)
+        reading = initial.reading(tagged_options) if initial else tagged_options
+        dictionary, column = read_dictionary(dictionary, reading, masked_if_corpus if has_guesser else iter)
     if inputs.labelled is not None:
         # The model that `train-supervised` would make.
         plan = TrainingOptions(initial, dictionary, seed=choices.seed).plan(tagged_options)
@@ -102,8 +104,6 @@ def train(
 
         schedule, corpus = gaussian_schedule(text.read, text.name, inputs.states, initial, gaussian, choices, origin)
         return _trained(replace(schedule, accuracy=accuracy), runtime), corpus
-
-    has_guesser = (choices.unknown or (initial.settings.unknown if initial else "guesser")) == "guesser"
 
     def corpus_of(batches: Iterable[Batch]) -> Corpus:
         return read_corpus(masked_batches(batches) if has_guesser else batches, text.name)
