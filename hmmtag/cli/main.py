@@ -70,13 +70,14 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, message="hmmtag %(version)s")
 def program() -> None:
-    """Tag parts of speech with hidden Markov models.
+    """Tokenise text, tag its parts of speech, and find its lemmas, with hidden Markov models.
 
     \b
     Example:
       echo "Fruit flies like bananas." | hmmtag tag
+      hmmtag find 'ADJ* NOUN+' novel.txt --count
+      hmmtag download fr && hmmtag tag -m fr --full roman.txt
       hmmtag train-supervised corpus.conllu -o my.hmm
-      hmmtag tag -m my.hmm text.txt
     """
 
 
