@@ -85,8 +85,8 @@ class Annotator:
         """With `full` spelled out as the columns that there are."""
         if not request.full:
             return request
-        columns = {name: getattr(request, name) or self.has_column(name) for name in ("lemmas", "xpos", "feats")}
-        return request._replace(full=False, **columns)
+        lemmas, xpos, feats = (getattr(request, name) or self.has_column(name) for name in ("lemmas", "xpos", "feats"))
+        return request._replace(full=False, lemmas=lemmas, xpos=xpos, feats=feats)
 
     def tag_names(self, request: Request) -> list[str]:
         """[tag]: the name that it is written under."""
