@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
 
 from hmmtag.text._hashing cimport mix
 
@@ -30,6 +30,28 @@ cpdef enum Skeletal:
     HALF_FLAG = 131
     ELLIPSIS = 132
     ANY_OTHER = 133
+
+
+# What the rules say of the gap before a character.
+cpdef enum Verdict:
+    INSIDE = 0  # a token
+    FIXED = 1  # inside a token that no model cuts, such as a web address or 3.50
+    CUT = 2
+    CLITIC = 3  # between a word and its clitic
+    CLOSING_QUOTE = 4  # before the second quote of a 'word'
+    WHOLE = 8  # inside a name such as v2.0 or IL-6, which only a treebank that often cuts such names may cut
+
+cpdef enum:
+    # The bits that only the verdicts have at which the rules cut.
+    CUTTING = 6
+
+
+cdef inline bint all_have(const uint16_t* traits, int64_t start, int64_t end, int trait) noexcept nogil:
+    cdef int64_t at
+    for at in range(start, end):
+        if not traits[at] & trait:
+            return False
+    return True
 
 
 cdef inline uint64_t hash_run(const uint32_t* codes, int64_t start, int64_t end) noexcept nogil:

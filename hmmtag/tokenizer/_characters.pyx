@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmtag.text._code_points cimport next_character
 from hmmtag.text._hashing cimport Index, index_of, mix, position_if_any
-from hmmtag.tokenizer._features cimport pair, triple
+from hmmtag.tokenizer._features cimport LONGEST_WORD
 
 
 def read_characters(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
@@ -43,7 +43,9 @@ def hash_runs(const uint32_t[::1] codes, const int64_t[::1] starts, const int64_
     return hashes
 
 
-def match_words(const uint32_t[::1] codes, const uint16_t[::1] traits, words, int64_t longest):
+def match_words(characters, words):
+    cdef const uint32_t[::1] codes = characters.folded
+    cdef const uint16_t[::1] traits = characters.traits
     cdef Index index = index_of(words)
     lengths = np.zeros((codes.shape[0] + 1, 3), np.uint8)
     cdef uint8_t[:, ::1] out = lengths
@@ -56,7 +58,7 @@ def match_words(const uint32_t[::1] codes, const uint16_t[::1] traits, words, in
                 continue
             state = hash_run(&codes[0], start, start)
             length = 0
-            for end in range(start + 1, min(start + longest, codes.shape[0]) + 1):
+            for end in range(start + 1, min(start + LONGEST_WORD, codes.shape[0]) + 1):
                 if not traits[end - 1] & SPACELESS:
                     break
                 state = mix(state, codes[end - 1])
@@ -69,66 +71,86 @@ def match_words(const uint32_t[::1] codes, const uint16_t[::1] traits, words, in
     return lengths
 
 
-def covered_gaps(
-    const uint32_t[::1] kinds, const uint8_t[::1] verdicts, const int64_t[::1] starts, const int64_t[::1] ends, contexts
+cpdef enum:
+    NO_PART = -1
+
+
+# The fields of a TextTokens and of its RunningText, and the number of tokens so far.
+cdef struct Tokens:
+    int64_t* parts
+    int64_t* starts
+    int64_t* ends
+    int64_t* byte_starts
+    int64_t* byte_ends
+    int64_t* rows
+    uint8_t* touches
+    uint8_t* ends_paragraph
+    int64_t count
+
+
+cdef inline void add_token(
+    Tokens* tokens, int64_t part, int64_t start, int64_t end, int64_t byte_start, int64_t byte_end, int64_t row
+) noexcept nogil:
+    cdef int64_t token = tokens.count
+    tokens.parts[token], tokens.starts[token], tokens.ends[token] = part, start, end
+    tokens.byte_starts[token], tokens.byte_ends[token], tokens.rows[token] = byte_start, byte_end, row
+    tokens.touches[token] = tokens.ends_paragraph[token] = False
+    if token:
+        tokens.touches[token - 1] = tokens.byte_ends[token - 1] == byte_start
+    tokens.count += 1
+
+
+cdef inline void part_final_stop(Tokens* tokens, const uint32_t* codes, const uint16_t* traits) noexcept nogil:
+    # If the last token is an abbreviation, its stop becomes a token.
+    cdef int64_t last = tokens.count - 1, stop = tokens.ends[last] - 1, byte = tokens.byte_ends[last] - 1
+    cdef int64_t start = tokens.starts[last]
+    if codes[stop] == c"." and stop > start + 1 and all_have(traits, start, stop, LETTER | DIGIT):
+        tokens.parts[last], tokens.ends[last], tokens.byte_ends[last] = NO_PART, stop, byte
+        add_token(tokens, NO_PART, stop, stop + 1, byte, byte + 1, tokens.rows[last])
+
+
+def place_tokens(
+    const int64_t[::1] piece_starts, const int64_t[::1] rows, const int64_t[::1] numbers, characters, parts,
+    only_before_numbers, int64_t blank_lines,
 ):
-    cdef Index index = index_of(contexts)
-    places = np.empty(kinds.shape[0], np.int64)
-    cdef int64_t[::1] out = places
-    cdef int64_t piece, gap, count = 0
-    cdef uint64_t context
-    with nogil:
-        for piece in range(starts.shape[0]):
-            for gap in range(starts[piece] + 1, ends[piece]):
-                context = triple(kinds[gap - 1], kinds[gap], verdicts[gap])
-                if position_if_any(&index, context) >= 0:
-                    out[count] = gap
-                    count += 1
-    return places[:count]
-
-
-def end_contexts(
-    const uint32_t[::1] kinds, const int64_t[::1] starts, const int64_t[::1] ends, const uint8_t[::1] touches,
-    const uint8_t[::1] by_rules,
-):
-    contexts = np.empty(starts.shape[0], np.uint64)
-    cdef uint64_t[::1] out = contexts
-    cdef int64_t token, following
-    cdef uint64_t sides
-    with nogil:
-        for token in range(starts.shape[0]):
-            following = token + 1 if token + 1 < starts.shape[0] else 0
-            sides = pair(kinds[ends[token] - 1], kinds[starts[following]])
-            out[token] = pair(sides, 2 * touches[token] + by_rules[token])
-    return contexts
-
-
-def place_parts(
-    const int64_t[::1] piece_starts, const int64_t[::1] piece_rows, const int64_t[::1] numbers,
-    const int64_t[::1] part_starts, const int64_t[::1] part_ends, const int64_t[::1] part_bounds,
-    const int64_t[::1] byte_places,
-):
-    cdef int64_t piece, part, token = 0
-    with nogil:
-        for piece in range(numbers.shape[0]):
-            token += part_bounds[numbers[piece] + 1] - part_bounds[numbers[piece]]
-    table = np.empty((6, token), np.int64)
+    cdef const uint32_t[::1] codes = characters.codes, folded = characters.folded
+    cdef const uint16_t[::1] traits = characters.traits
+    cdef const int64_t[::1] bytes = characters.byte_places
+    cdef const int64_t[::1] starts = parts.starts, ends = parts.ends, bounds = parts.bounds
+    cdef Index needs_number = index_of(only_before_numbers)
+    cdef int64_t piece, part, first, shift, last, most = 0
+    cdef uint64_t word
+    for piece in range(numbers.shape[0]):
+        most += 2 * (bounds[numbers[piece] + 1] - bounds[numbers[piece]])
+    table, marks = np.empty((6, most), np.int64), np.empty((2, most), bool)
     cdef int64_t[:, ::1] out = table
-    cdef int64_t first, shift
-    token = 0
+    cdef uint8_t[:, ::1] flags = marks
+    cdef Tokens tokens = Tokens(
+        &out[0, 0], &out[1, 0], &out[2, 0], &out[3, 0], &out[4, 0], &out[5, 0], &flags[0, 0], &flags[1, 0], 0
+    )
     with nogil:
         for piece in range(numbers.shape[0]):
-            first = part_bounds[numbers[piece]]
-            shift = piece_starts[piece] - byte_places[part_starts[first]]
-            for part in range(first, part_bounds[numbers[piece] + 1]):
-                out[0, token] = part
-                out[1, token] = part_starts[part]
-                out[2, token] = part_ends[part]
-                out[3, token] = byte_places[part_starts[part]] + shift
-                out[4, token] = byte_places[part_ends[part]] + shift
-                out[5, token] = piece_rows[piece]
-                token += 1
-    return table
+            first = bounds[numbers[piece]]
+            shift = piece_starts[piece] - bytes[starts[first]]
+            for part in range(first, bounds[numbers[piece] + 1]):
+                if all_have(&traits[0], starts[part], ends[part], INVISIBLE):
+                    continue
+                last = tokens.count - 1
+                if last >= 0 and rows[piece] - tokens.rows[last] > blank_lines:
+                    part_final_stop(&tokens, &codes[0], &traits[0])
+                    tokens.ends_paragraph[tokens.count - 1] = True
+                elif last >= 0 and codes[tokens.ends[last] - 1] == c"." and not traits[starts[part]] & DIGIT:
+                    word = hash_run(&folded[0], tokens.starts[last], tokens.ends[last])
+                    if position_if_any(&needs_number, word) >= 0:
+                        part_final_stop(&tokens, &codes[0], &traits[0])
+                add_token(
+                    &tokens, part, starts[part], ends[part], bytes[starts[part]] + shift, bytes[ends[part]] + shift,
+                    rows[piece],
+                )
+        if tokens.count:
+            part_final_stop(&tokens, &codes[0], &traits[0])
+            tokens.ends_paragraph[tokens.count - 1] = True
+    return table[:, : tokens.count], marks[:, : tokens.count]
 
 
 def find_parts(const uint8_t[::1] is_cut, const int64_t[::1] starts, const int64_t[::1] ends):
@@ -154,17 +176,12 @@ def find_parts(const uint8_t[::1] is_cut, const int64_t[::1] starts, const int64
 cdef enum:
     MOST_TOKENS = 32
 
-# How a token stands to the next.
-cpdef enum Link:
-    APART = 0
-    SPACED = 1
-    TOUCHING = 2
 
-
-def longest_runs(
-    const uint32_t[::1] folded, const uint16_t[::1] traits, const int64_t[::1] starts, const int64_t[::1] ends,
-    const uint8_t[::1] links, words, beginnings,
-):
+def longest_runs(text, const uint8_t[::1] may_bridge, words, beginnings):
+    cdef const uint32_t[::1] folded = text.characters.folded
+    cdef const uint16_t[::1] traits = text.characters.traits
+    cdef const int64_t[::1] starts = text.starts, ends = text.ends
+    cdef const uint8_t[::1] touches = text.touches
     cdef Index word_index = index_of(words), beginning_index = index_of(beginnings)
     found = np.zeros(starts.shape[0], np.int64)
     cdef int64_t[::1] lengths = found
@@ -178,10 +195,8 @@ def longest_runs(
                 state = extend_hash(state, &folded[0], starts[token], ends[token])
                 if position_if_any(&word_index, state + has_capital) >= 0:
                     lengths[first] = token + 1 - first
-                if links[token] == APART:
-                    break
-                if links[token] == SPACED:
-                    if position_if_any(&beginning_index, state) < 0:
+                if not touches[token]:
+                    if not may_bridge[token] or position_if_any(&beginning_index, state) < 0:
                         break
                     state = mix(state, c" ")
             first += max(lengths[first], 1)

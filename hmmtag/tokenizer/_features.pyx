@@ -4,8 +4,8 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t, uint8_t
 
 import numpy as np
 
-from hmmtag.tokenizer._characters cimport hash_run
-from hmmtag.tokenizer._token_rules cimport CUTTING
+from hmmtag.text._hashing cimport position_if_any
+from hmmtag.tokenizer._characters cimport CUTTING, hash_run
 
 
 cdef enum:
@@ -37,14 +37,14 @@ cdef struct PieceText:
     int64_t size
 
 
-# A row of tokenizer.pieces.Gaps.
+# A table of gaps is [field, gap], with these fields.
 cdef struct Gap:
     int64_t place
     int64_t verdict
-    int64_t start
-    int64_t end
-    int64_t left_start
-    int64_t right_end
+    # The characters that may be looked at.
+    int64_t start, end
+    # Where the word that would end at the gap starts, and where the one that would start there ends.
+    int64_t left_start, right_end
 
 
 cdef inline int64_t before(const PieceText* text, int64_t place) noexcept nogil:
@@ -128,10 +128,8 @@ cdef void add_ngrams(const uint32_t* codes, const Gap* gap, int ngrams[][2], int
             out[ngram] = pair(out[ngram], window[offset])
 
 
-def features_of_gaps(
-    const uint32_t[::1] folded, const uint32_t[::1] kinds, const int64_t[:, :] gaps, words,
-    const uint8_t[:, ::1] matches,
-):
+def gap_features(characters, const int64_t[:, :] gaps, words, const uint8_t[:, ::1] matches=None):
+    cdef const uint32_t[::1] folded = characters.folded, kinds = characters.kinds
     cdef int64_t first_ngram = PART_FEATURES + (0 if matches is None else MATCH_FEATURES)
     cdef int64_t first_kind = first_ngram + CHARACTER_NGRAM_COUNT
     cdef int64_t first_class = first_kind + KIND_NGRAM_COUNT
@@ -153,31 +151,29 @@ def features_of_gaps(
     return features
 
 
-def describe_gaps(const uint8_t[::1] verdicts, const int64_t[::1] starts, const int64_t[::1] ends,
-                  const int64_t[::1] places):
-    gaps = np.empty((6, places.shape[0]), np.int64)
+def find_gaps(pieces, const uint8_t[::1] verdicts, contexts=None):
+    cdef const uint32_t[::1] kinds = pieces.kinds
+    cdef const int64_t[::1] ends = pieces.ends
+    cdef bint takes_all = contexts is None
+    cdef Index index = Index(NULL, NULL, NULL, 0, 0) if takes_all else index_of(contexts)
+    gaps = np.empty((6, kinds.shape[0]), np.int64)
     cdef int64_t[:, ::1] out = gaps
-    cdef int64_t row, place, piece = 0, left = 0, right = 0, previous = 0
+    cdef int64_t piece, start, place, left, right = 0, count = 0
     with nogil:
-        for row in range(places.shape[0]):
-            place = places[row]
-            while ends[piece] < place:
-                piece += 1
-            # The places rise, so each search goes on from the last, and a long word is read only once.
-            left = max(left, starts[piece])
-            for previous in range(max(previous, left), place):
-                if verdicts[previous] & CUTTING:
-                    left = previous
-            right = max(right, place + 1)
-            while right < ends[piece] and not verdicts[right] & CUTTING:
-                right += 1
-            out[0, row] = place
-            out[1, row] = verdicts[place]
-            out[2, row] = starts[piece]
-            out[3, row] = ends[piece]
-            out[4, row] = left
-            out[5, row] = right
-    return gaps
+        for piece in range(ends.shape[0]):
+            start = left = ends[piece - 1] + 1 if piece else 0
+            for place in range(start + 1, ends[piece]):
+                if takes_all or position_if_any(&index, triple(kinds[place - 1], kinds[place], verdicts[place])) >= 0:
+                    # Each search goes on from the last, so a long word is read only once.
+                    right = max(right, place + 1)
+                    while right < ends[piece] and not verdicts[right] & CUTTING:
+                        right += 1
+                    out[0, count], out[1, count] = place, verdicts[place]
+                    out[2, count], out[3, count] = start, ends[piece]
+                    out[4, count], out[5, count] = left, right
+                    count += 1
+                left = place if verdicts[place] & CUTTING else left
+    return gaps[:, :count]
 
 
 cdef enum:

@@ -23,7 +23,8 @@ cdef float LEAST_GRADIENT = 0.002
 
 cdef struct Table:
     const uint64_t* features
-    int64_t width
+    # How many columns a row has, and how many of them are used.
+    int64_t stride, width
     float* weights
     # The number of weights, which is a power of two, less one.
     uint64_t mask
@@ -31,7 +32,7 @@ cdef struct Table:
 
 cdef inline uint64_t slot_for(const Table* table, int64_t row, int64_t column) noexcept nogil:
     # Saved weights depend on this, so it is part of the file format.
-    cdef uint64_t mixed = table.features[row * table.width + column] + column * 0xD6E8FEB86659FD93ULL
+    cdef uint64_t mixed = table.features[row * table.stride + column] + column * 0xD6E8FEB86659FD93ULL
     mixed *= 0x9E3779B97F4A7C15ULL
     mixed = (mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL
     return (mixed >> 32) & table.mask
@@ -74,10 +75,11 @@ cdef void forward_backward(
         backward[row - 1] = message(alone[row] + backward[row], paired[row], by_best)
 
 
-def scores(const uint64_t[:, ::1] features, const float[::1] weights):
+def scores(const uint64_t[:, ::1] features, const float[::1] weights, columns=None):
+    cdef int64_t width = min(features.shape[1], columns or features.shape[1])
     result = np.empty((2, features.shape[0]), np.float32)
     cdef float[:, ::1] out = result
-    cdef Table table = Table(&features[0, 0], features.shape[1], <float*>&weights[0], weights.shape[0] - 1)
+    cdef Table table = Table(&features[0, 0], features.shape[1], width, <float*>&weights[0], weights.shape[0] - 1)
     cdef int64_t row, column
     with nogil:
         for row in range(features.shape[0]):
@@ -87,14 +89,18 @@ def scores(const uint64_t[:, ::1] features, const float[::1] weights):
     return result
 
 
-def best_logits(const float[::1] alone, const float[::1] paired, const int64_t[::1] chains):
+def best_logits(const float[::1] alone, const float[::1] paired, const int64_t[::1] places):
     messages = np.empty((2, alone.shape[0]), np.float32)
     cdef float[:, ::1] out = messages
-    cdef int64_t chain
+    cdef int64_t first = 0, row
     with nogil:
-        for chain in range(chains.shape[0] - 1):
-            forward_backward(&alone[0], &paired[0], chains[chain], chains[chain + 1], &out[0, 0], &out[1, 0], True)
-    return messages[0] + messages[1]
+        for row in range(1, alone.shape[0] + 1):
+            if row == alone.shape[0] or places[row] != places[row - 1] + 1:
+                forward_backward(&alone[0], &paired[0], first, row, &out[0, 0], &out[1, 0], True)
+                first = row
+        for row in range(alone.shape[0]):
+            out[0, row] += out[1, row]
+    return messages[0]
 
 
 cdef inline void update(
@@ -115,7 +121,7 @@ def descend(
     const uint64_t[:, ::1] features, const float[::1] priors, const uint8_t[::1] labels, const int64_t[::1] chains,
     const int64_t[::1] order, float[::1] weights, float[::1] squares, float rate,
 ):
-    cdef Table table = Table(&features[0, 0], features.shape[1], &weights[0], weights.shape[0] - 1)
+    cdef Table table = Table(&features[0, 0], features.shape[1], features.shape[1], &weights[0], weights.shape[0] - 1)
     cdef float[:, ::1] room = np.empty((4, features.shape[0]), np.float32)
     cdef float[::1] alone = room[0], paired = room[1], forward = room[2], backward = room[3]
     cdef int64_t step, row, first, end

@@ -1,6 +1,6 @@
 from enum import IntFlag
 
-from hmmtag.base.arrays import Bools
+from hmmtag.base.arrays import Bools, Hashes, Ints
 from hmmtag.tokenizer.learnt import TokenLexicon
 from hmmtag.tokenizer.tokens import RunningText
 
@@ -16,5 +16,5 @@ class Cue(IntFlag):
     VERB = ...
     ARTICLE = ...
 
-def find_sentence_ends(running_text: RunningText, cues: TokenLexicon, is_english: bool) -> tuple[Bools, Bools]:
-    """Whether a sentence ends with each token, and whether that is in doubt. The usages of `cues` are `Cue`s."""
+def find_sentence_ends(running_text: RunningText, cues: TokenLexicon, is_english: bool) -> tuple[Bools, Ints, Hashes]:
+    """As `SentenceRules.ends` gives them. The usages of `cues` are `Cue`s."""

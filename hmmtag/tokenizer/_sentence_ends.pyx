@@ -7,9 +7,9 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from hmmtag.text._hashing cimport mix
 from hmmtag.tokenizer._characters cimport (
     ANY_PICTURE, BULLET, CLOSER, DIGIT, GREEK, HALF_FLAG, LETTER, LOWER, MARK, OPENER, SPACELESS, SURE_TERMINAL,
-    TERMINAL, UPPER, USUALLY_CLOSES, hash_run,
+    TERMINAL, UPPER, USUALLY_CLOSES, all_have, hash_run,
 )
-from hmmtag.tokenizer._features cimport LONGEST_WORD, Lexicon, entry_of, lexicon_of
+from hmmtag.tokenizer._features cimport LONGEST_WORD, Lexicon, entry_of, lexicon_of, pair
 
 cpdef enum:
     # The rules and the classifier look at no more than so many tokens on each side of an end.
@@ -67,11 +67,7 @@ cdef inline bint begins_with(const Text* text, int64_t token, int trait) noexcep
 
 
 cdef inline bint is_all(const Text* text, int64_t token, int trait) noexcept nogil:
-    cdef int64_t at
-    for at in range(text.starts[token], text.ends[token]):
-        if not text.traits[at] & trait:
-            return False
-    return True
+    return all_have(text.traits, text.starts[token], text.ends[token], trait)
 
 
 cdef inline bint is_mark(const Text* text, int64_t token, uint32_t mark) noexcept nogil:
@@ -455,18 +451,20 @@ cdef inline int64_t apply_rules(Text* text, int64_t token) noexcept nogil:
 
 def find_sentence_ends(running_text, cues, bint is_english):
     characters = running_text.characters
-    cdef const uint32_t[::1] codes = characters.codes, folded = characters.folded
+    cdef const uint32_t[::1] codes = characters.codes, folded = characters.folded, kinds = characters.kinds
     cdef const uint16_t[::1] traits = characters.traits
     cdef const int64_t[::1] starts = running_text.starts, ends = running_text.ends
     cdef const uint8_t[::1] skeleton = characters.skeleton, touches = running_text.touches
     cdef const uint8_t[::1] ends_paragraph = running_text.ends_paragraph
-    result = np.zeros((2, starts.shape[0]), bool)
-    cdef uint8_t[:, ::1] out = result
+    is_end, doubtful = np.zeros(starts.shape[0], bool), np.empty((2, starts.shape[0]), np.int64)
+    cdef uint8_t[::1] verdicts = is_end
+    cdef int64_t[:, ::1] out = doubtful
     cdef Text text = Text(
-        &codes[0], &folded[0], &traits[0], &skeleton[0], &starts[0], &ends[0], &touches[0], &out[0, 0],
+        &codes[0], &folded[0], &traits[0], &skeleton[0], &starts[0], &ends[0], &touches[0], &verdicts[0],
         lexicon_of(cues), is_english, 0, 0, 0, 0,
     )
-    cdef int64_t token = 0
+    cdef int64_t token = 0, count = 0
+    cdef uint64_t sides
     with nogil:
         while token < starts.shape[0]:
             text.first, text.stop = token, token + 1
@@ -478,6 +476,10 @@ def find_sentence_ends(running_text, cues, bint is_english):
                 token = apply_rules(&text, token) + 1
             text.verdicts[text.stop - 1] = END | SURE
         for token in range(starts.shape[0]):
-            out[1, token] = not out[0, token] & SURE
-            out[0, token] &= END
-    return result[0], result[1]
+            if not verdicts[token] & SURE:
+                out[0, count] = token
+                sides = pair(kinds[ends[token] - 1], kinds[starts[token + 1]])
+                out[1, count] = pair(sides, 2 * touches[token] + verdicts[token])
+                count += 1
+            verdicts[token] &= END
+    return is_end, doubtful[0, :count], doubtful[1, :count].view(np.uint64)

@@ -7,8 +7,8 @@ import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from hmmtag.tokenizer._characters cimport DIGIT, LETTER, UPPER, extend_hash, hash_run
 from hmmtag.text._hashing cimport Index, index_of, mix, position_if_any
+from hmmtag.tokenizer._characters cimport *
 from hmmtag.tokenizer._token_patterns cimport *
 
 cdef enum:
@@ -226,10 +226,45 @@ cdef int64_t cut_token(Scanner* scanner, int64_t start) noexcept nogil:
     return match_run_of_marks(text, start) or match_symbol(text, start)
 
 
-def find_verdicts(const uint8_t[::1] skeleton, const uint32_t[::1] folded, lists):
+cdef void cut_pieces(Scanner* scanner, int64_t stop) noexcept nogil:
+    cdef const uint8_t* text = scanner.skeleton
+    cdef int64_t start = 1, end
+    cdef bint is_quoted = False, is_quote
+    while start < stop:
+        if text[start] == NEWLINE:
+            scanner.verdicts[start] = INSIDE if text[start - 1] == NEWLINE else CUT
+            start += 1
+            is_quoted = False
+            continue
+        end = cut_token(scanner, start)
+        is_quote = end == start + 1 and is_apostrophe(text[start])
+        scanner.verdicts[start] = CLOSING_QUOTE if is_quote and is_quoted else CUT
+        is_quoted ^= is_quote
+        start = end
+
+
+cdef void join_stops(Scanner* scanner, int64_t stop, bint has_ordinals) noexcept nogil:
+    # An initial keeps its full stop, and so does a number if the corpus has such ordinals.
+    cdef const uint8_t* text = scanner.skeleton
+    cdef int64_t at, start
+    for at in range(2, stop):
+        if text[at] != c"." or not (scanner.verdicts[at] & CUTTING and scanner.verdicts[at + 1] & CUTTING):
+            continue
+        start = at - 1
+        while start > 1 and not scanner.verdicts[start] & CUTTING:
+            start -= 1
+        if at == start + 1 and is_upper(text[start]) and text[start] != c"I":
+            scanner.verdicts[at] = INSIDE
+        elif has_ordinals and skip_digits(text, start) == at:
+            scanner.verdicts[at] = INSIDE
+
+
+def find_verdicts(const uint8_t[::1] skeleton, pieces, lists):
     result = np.zeros(skeleton.shape[0] - 1, np.uint8)
     cdef uint8_t[::1] verdicts = result
+    cdef const uint32_t[::1] folded = pieces.folded
     cdef const int64_t[::1] fused_cuts = lists.fused_cuts
+    cdef bint has_ordinals = lists.has_ordinals
     # Places count from 1 here, so that 0 can mean NO_MATCH.
     cdef Scanner scanner = Scanner(
         &skeleton[0], &folded[0] - 1, &verdicts[0] - 1,
@@ -237,26 +272,17 @@ def find_verdicts(const uint8_t[::1] skeleton, const uint32_t[::1] folded, lists
         index_of(lists.fused), index_of(lists.hosts_of_d), index_of(lists.starters),
         &fused_cuts[0], lists.splits_hyphens, lists.splits_slashes,
     )
-    cdef int64_t start = 1, end
-    cdef bint is_quoted = False, is_quote
     with nogil:
-        while start < skeleton.shape[0]:
-            if skeleton[start] == NEWLINE:
-                scanner.verdicts[start] = INSIDE if skeleton[start - 1] == NEWLINE else CUT
-                start += 1
-                is_quoted = False
-                continue
-            end = cut_token(&scanner, start)
-            is_quote = end == start + 1 and is_apostrophe(skeleton[start])
-            scanner.verdicts[start] = CLOSING_QUOTE if is_quote and is_quoted else CUT
-            is_quoted ^= is_quote
-            start = end
+        cut_pieces(&scanner, skeleton.shape[0])
+    join_words(pieces, lists.whole_words, False, verdicts, CUTTING)
+    with nogil:
+        join_stops(&scanner, skeleton.shape[0], has_ordinals)
     return result
 
 
-cdef inline int64_t next_cut(const uint8_t* verdicts, int64_t at, int64_t piece_end) noexcept nogil:
+cdef inline int64_t next_cut(const uint8_t* cuts, uint8_t cutting, int64_t at, int64_t piece_end) noexcept nogil:
     at += 1
-    while at < piece_end and not verdicts[at] & CUTTING:
+    while at < piece_end and not cuts[at] & cutting:
         at += 1
     return at
 
@@ -265,18 +291,19 @@ cdef inline bint stands_free(const uint16_t* traits, int64_t start, int64_t end)
     return not (traits[end] | (traits[start - 1] if start else 0)) & (LETTER | DIGIT)
 
 
-def join_words(
-    const uint32_t[::1] folded, const uint16_t[::1] traits, const int64_t[::1] starts, const int64_t[::1] ends,
-    words, bint must_stand_free, uint8_t[::1] verdicts,
-):
+cpdef join_words(pieces, words, bint must_stand_free, uint8_t[::1] cuts, uint8_t cutting=True):
+    # `cutting` has the bits that mark a cut.
+    cdef const uint32_t[::1] folded = pieces.folded
+    cdef const uint16_t[::1] traits = pieces.traits
+    cdef const int64_t[::1] ends = pieces.ends
     cdef Index index = index_of(words)
     cdef int64_t piece, start, end, longest, at, _
     cdef uint64_t state, has_capital
     with nogil:
-        for piece in range(starts.shape[0]):
-            start = starts[piece]
+        for piece in range(ends.shape[0]):
+            start = ends[piece - 1] + 1 if piece else 0
             while start < ends[piece]:
-                end = longest = next_cut(&verdicts[0], start, ends[piece])
+                end = longest = next_cut(&cuts[0], cutting, start, ends[piece])
                 if end == ends[piece]:
                     break
                 state = hash_run(&folded[0], start, end)
@@ -284,28 +311,12 @@ def join_words(
                 for _ in range(MOST_JOINED - 1):
                     if end == ends[piece] or end - start > LONGEST_JOINED:
                         break
-                    at, end = end, next_cut(&verdicts[0], end, ends[piece])
+                    at, end = end, next_cut(&cuts[0], cutting, end, ends[piece])
                     state = extend_hash(state, &folded[0], at, end)
                     if position_if_any(&index, state + has_capital) >= 0:
                         if not must_stand_free or stands_free(&traits[0], start, end):
                             longest = end
                 for at in range(start + 1, longest):
-                    if verdicts[at] & CUTTING:
-                        verdicts[at] = INSIDE
+                    if cuts[at] & cutting:
+                        cuts[at] = INSIDE
                 start = longest
-
-
-def join_stops(const uint8_t[::1] skeleton, bint has_ordinals, uint8_t[::1] verdicts):
-    cdef const uint8_t* text = &skeleton[1]
-    cdef int64_t at, start = 0
-    cdef bint is_initial, is_ordinal
-    with nogil:
-        for at in range(verdicts.shape[0]):
-            if not verdicts[at] & CUTTING:
-                continue
-            if text[at] == c"." and verdicts[at + 1] & CUTTING and start < at:
-                is_initial = at == start + 1 and is_upper(text[start]) and text[start] != c"I"
-                is_ordinal = has_ordinals and skip_digits(text, start) == at
-                if is_initial or is_ordinal:
-                    verdicts[at] = INSIDE
-            start = at

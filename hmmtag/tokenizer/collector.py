@@ -20,7 +20,7 @@ from hmmtag.text.strings import Index, Strings, decode
 from hmmtag.tokenizer._characters import Trait
 from hmmtag.tokenizer.characters import Characters, HashedWords, folded_hashes
 from hmmtag.tokenizer.conventions import Conventions
-from hmmtag.tokenizer.learnt import STARTER, LearntTokenizer, TokenLexicon
+from hmmtag.tokenizer.learnt import STARTER, LearntTokenizer
 from hmmtag.tokenizer.multiword_training import learn_multiword_uses, learn_word_breaks, list_multiwords
 from hmmtag.tokenizer.pieces import PieceCutter
 from hmmtag.tokenizer.rules import Rules, may_stay_whole
@@ -34,7 +34,7 @@ from hmmtag.tokenizer.training import (
     learn_token_starts,
     times_cut,
 )
-from hmmtag.tokenizer.treebank_text import CategoryCounter, Passage, count_strings, passage_of, treebank_of
+from hmmtag.tokenizer.treebank_text import FOLDS, CategoryCounter, Passage, count_strings, passage_of, treebank_of
 
 
 class CutText(NamedTuple):
@@ -208,17 +208,16 @@ class TextCollector:
             return None
         rules = Rules(conventions, for_classifier=has_spacing)
         seen = count_strings(treebank, self._categories)._replace(external=external)
-        lexicons = seen.held_out()
+        lexicons = [seen.lexicon(without_fold=fold) for fold in range(FOLDS)]
         multiwords = list_multiwords(treebank)
-        rewrites, word_breaks = learn_word_breaks(treebank, multiwords, rules, seen)
+        rewrites, word_breaks = learn_word_breaks(treebank, multiwords, rules, seen, lexicons)
 
         pieces = gold_pieces(treebank)
         verdicts = rules.verdicts(pieces.characters)
         stays_whole = seen.times_as_token() > times_cut(pieces, seen.hashes)
         if not has_spacing:
             stays_whole &= may_stay_whole(seen.strings, conventions)
-        lexicon = TokenLexicon(seen.hashes, seen.usages(), seen.categories)
-        sentence_rules = SentenceRules(conventions, HashedWords.of(seen.strings), lexicon)
+        sentence_rules = SentenceRules(conventions, HashedWords.of(seen.strings), seen.lexicon())
         learnt = LearntTokenizer(
             strings=seen.strings,
             usages=seen.usages(),

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Hashes, Ints, consecutive_offsets
+from hmmtag.base.arrays import Bools, Hashes, Ints
 from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizer._characters import Trait
+from hmmtag.tokenizer._characters import NO_PART, Trait
 from hmmtag.tokenizer._external_words import classes_of_runs, match_units
 from hmmtag.tokenizer._features import LONGEST_WORD
 from hmmtag.tokenizer.characters import Characters
 from hmmtag.tokenizer.learnt import LearntTokenizer, TokenLexicon, combined
-from hmmtag.tokenizer.tokens import NO_PART, TextTokens
+from hmmtag.tokenizer.tokens import TextTokens
 
 
 class Matches(NamedTuple):
@@ -119,7 +119,6 @@ class Spaces:
     ) -> None:
         """`may_join` marks the tokens that such a space follows. The last is not one."""
         self.tokens = np.flatnonzero(may_join)
-        self.chains = consecutive_offsets(self.tokens)
         self._lexicon = lexicon
         self._may_join = may_join
         self._syllables = characters.hashes(starts, ends)
@@ -152,20 +151,17 @@ class Spaces:
         return np.stack(columns, axis=1)
 
 
-def joined_at_spaces(
-    tokens: TextTokens, characters: Characters, may_join: Bools, learnt: LearntTokenizer
-) -> tuple[TextTokens, Bools]:
+def joined_at_spaces(tokens: TextTokens, may_join: Bools, learnt: LearntTokenizer) -> tuple[TextTokens, Bools]:
     """The new tokens, and which of the old end one. A word of the user's dictionary stays as it is."""
     classifier = learnt.inner_spaces
     assert classifier and learnt.external_lexicon
     is_free = tokens.parts != NO_PART
     may_join = may_join & is_free & np.roll(is_free, -1)
-    spaces = Spaces(characters, tokens.starts, tokens.ends, may_join, learnt.external_lexicon)
-    logits = classifier.logits(spaces.features, spaces.are_listed, spaces.chains)
+    spaces = Spaces(tokens.text.characters, tokens.text.starts, tokens.text.ends, may_join, learnt.external_lexicon)
+    logits = classifier.logits(spaces.features, spaces.are_listed, spaces.tokens)
     is_last = np.ones(len(may_join), bool)
     is_last[spaces.tokens] = (logits <= 0) | ~classifier.covers(spaces.contexts)
-    tokens = tokens._replace(parts=np.where(is_last, tokens.parts, NO_PART))
-    return tokens.joined(np.roll(is_last, 1)), is_last
+    return tokens.joined(is_last, ~is_last), is_last
 
 
 def beginnings_of(words: Strings) -> Strings:

@@ -51,14 +51,14 @@ class BinaryClassifier:
     def covers(self, contexts: Hashes) -> Bools:
         return self.index.contains(contexts)
 
-    def logits(self, features: Callable[[slice], Hashes], by_rules: Bools, chains: Ints | None = None) -> Scores:
-        """Positive for each yes. `features` gives those of some decisions, and `chains` those that are linked."""
+    def logits(self, features: Callable[[slice], Hashes], by_rules: Bools, places: Ints | None = None) -> Scores:
+        """Positive for each yes. `features` gives those of some decisions. Those at adjacent `places` are linked."""
         scores = np.empty((2, len(by_rules)), np.float32)
         for first in range(0, len(by_rules), _DECISIONS_AT_ONCE):
             some = slice(first, first + _DECISIONS_AT_ONCE)
-            scores[:, some] = _logistic.scores(np.ascontiguousarray(features(some)[:, : self.width]), self._all_weights)
+            scores[:, some] = _logistic.scores(features(some), self._all_weights, self.width)
         alone: Scores = scores[0] + priors(by_rules)
-        return alone if chains is None else _logistic.best_logits(alone, scores[1], chains)
+        return alone if places is None else _logistic.best_logits(alone, scores[1], places)
 
 
 def priors(by_rules: Bools) -> Scores:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Hashes, Ints, consecutive_offsets
+from hmmtag.base.arrays import Hashes, Ints
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer._features import multiword_use_features
@@ -23,7 +23,7 @@ from hmmtag.tokenizer.learnt import (
 )
 from hmmtag.tokenizer.multiwords import LONGEST_TOKEN, PLAIN, CandidateFinder, as_narrowed, in_spelling_of
 from hmmtag.tokenizer.rules import Rules
-from hmmtag.tokenizer.training import Examples, fit, where_rules_err
+from hmmtag.tokenizer.training import fit, where_rules_err
 from hmmtag.tokenizer.treebank_text import LexiconCounts, Treebank
 
 # A token that is one word less often than this is always taken to be several.
@@ -76,7 +76,7 @@ def learn_multiword_uses(
     tokens = tokens[chosen]
     folds = treebank.folds()[tokens]
     features = [multiword_use_features(text, tokens[folds == fold], lexicon) for fold, lexicon in enumerate(lexicons)]
-    return fit(Examples(contexts[chosen], np.concatenate(features), np.ones(len(chosen), bool), is_several[chosen]))
+    return fit(contexts[chosen], np.concatenate(features), np.ones(len(chosen), bool), is_several[chosen])
 
 
 LEAST_ERRORS = 0.002
@@ -93,7 +93,7 @@ Placed = tuple[int, TokenRewrite]
 
 
 def learn_word_breaks(
-    treebank: Treebank, listed: dict[str, list[str]], rules: Rules, seen: LexiconCounts
+    treebank: Treebank, listed: dict[str, list[str]], rules: Rules, seen: LexiconCounts, lexicons: list[TokenLexicon]
 ) -> tuple[list[TokenRewrite], BinaryClassifier | None]:
     """Each distinct token counts once, since new tokens resemble the rare ones."""
     if not listed:
@@ -109,12 +109,12 @@ def learn_word_breaks(
         right_rewrites[place] = numbers.get(rewrite, -1)
 
     candidates = CandidateFinder(list(numbers)).find(tokens, rules.verdicts(tokens), tokens.starts, tokens.ends)
-    labels = right_rewrites[candidates.gaps.places] == candidates.rewrites
+    labels = right_rewrites[candidates.places] == candidates.rewrites
     is_error = labels != candidates.by_rules()
     contexts = candidates.contexts()
     is_chosen = np.zeros(len(contexts), bool)
     is_chosen[where_rules_err(contexts, is_error, LEAST_ERRORS)] = True
-    classes = candidates.classes(TokenLexicon(seen.hashes, seen.usages(), seen.categories))
+    classes = candidates.classes(seen.lexicon())
     is_regular = is_error & np.isin(classes, _clitic_classes(classes[:, is_error], candidates.take(is_error).parts()))
     is_chosen |= np.isin(contexts, contexts[is_regular.any(0) & (candidates.rewrites != PLAIN)])
     # A plain break could be at any gap. Where it is rare, the classifier looks only beside a clitic, to stay quick.
@@ -127,16 +127,14 @@ def learn_word_breaks(
     if not len(chosen):
         return [PLAIN_BREAK], None
     _, first_uses = np.unique(treebank.tokens, return_index=True)
-    folds = treebank.folds()[first_uses][np.searchsorted(tokens.starts, candidates.gaps.starts[chosen])]
-    lexicons = seen.held_out()
+    folds = treebank.folds()[first_uses][np.searchsorted(tokens.starts, candidates.starts[chosen])]
     by_fold = [chosen[folds == fold] for fold in range(len(lexicons))]
     features = [candidates.take(some).features(lexicon) for some, lexicon in zip(by_fold, lexicons)]
     chosen = np.concatenate(by_fold)
     candidates = candidates.take(chosen)
-    examples = Examples(covered, np.concatenate(features), candidates.by_rules(), labels[chosen])
-    return list(numbers), fit(
-        examples, consecutive_offsets(candidates.gaps.places), -JOINING_MARGIN * examples.by_rules
-    )
+    by_rules = candidates.by_rules()
+    margins = -JOINING_MARGIN * by_rules
+    return list(numbers), fit(covered, np.concatenate(features), by_rules, labels[chosen], candidates.places, margins)
 
 
 def _clitic_classes(classes: Ints, parts: Hashes) -> Ints:

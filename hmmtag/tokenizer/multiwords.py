@@ -8,24 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import (
-    Bools,
-    Bytes,
-    Hashes,
-    Ints,
-    chosen_rows,
-    consecutive_offsets,
-    offsets_of,
-    ranges,
-    rows_of,
-    run_offsets,
-)
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, chosen_rows, offsets_of, ranges, rows_of, run_offsets
 from hmmtag.text.batch import Batch, Tokens
 from hmmtag.text.columns import replaced
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizer._features import LONGEST_WORD, multiword_use_features
-from hmmtag.tokenizer._token_rules import Verdict
+from hmmtag.tokenizer._characters import Verdict
+from hmmtag.tokenizer._features import LONGEST_WORD, gap_features, multiword_use_features
 from hmmtag.tokenizer.characters import Characters, Parts
 from hmmtag.tokenizer.external_words import part_features
 from hmmtag.tokenizer.learnt import (
@@ -39,8 +28,8 @@ from hmmtag.tokenizer.learnt import (
     combined,
     listed_words,
 )
-from hmmtag.tokenizer.pieces import Gaps, gap_contexts, gap_features
-from hmmtag.tokenizer.tokens import RunningText
+from hmmtag.tokenizer.pieces import gap_contexts
+from hmmtag.tokenizer.tokens import RunningText, TextTokens
 
 LONGEST_TOKEN = 2 * LONGEST_WORD
 # The number of the rewrite that only breaks a word.
@@ -53,38 +42,41 @@ class RewriteCandidates(NamedTuple):
     """Rewrites that could apply. Each stands at the gap where its old letters end."""
 
     characters: Characters
-    gaps: Gaps
-    # The number of the rewrite at each gap.
+    # [candidate] Its gap, the rules' verdict there, the characters of its token, and the number of its rewrite.
+    places: Ints
+    verdicts: Bytes
+    starts: Ints
+    ends: Ints
     rewrites: Ints
 
     def take(self, chosen: np.ndarray | slice) -> "RewriteCandidates":
-        return RewriteCandidates(self.characters, self.gaps.take(chosen), self.rewrites[chosen])
+        return RewriteCandidates(self.characters, *[field[chosen] for field in self[1:]])
 
     def by_rules(self) -> Bools:
-        is_break: Bools = (self.gaps.verdicts == Verdict.CLITIC) & (self.rewrites == PLAIN)
+        is_break: Bools = (self.verdicts == Verdict.CLITIC) & (self.rewrites == PLAIN)
         return is_break
 
     def contexts(self) -> Hashes:
         # What follows a token is no part of it.
-        is_inside = self.gaps.places < self.gaps.ends
-        return combined(gap_contexts(self.characters, self.gaps.places, self.gaps.verdicts) * is_inside, self.rewrites)
+        is_inside = self.places < self.ends
+        return combined(gap_contexts(self.characters, self.places, self.verdicts) * is_inside, self.rewrites)
 
     def parts(self) -> Hashes:
         """[side, candidate] What a break would leave before it and after it."""
-        starts, places, ends = self.gaps.starts, self.gaps.places, self.gaps.ends
-        return self.characters.hashes(np.append(starts, places), np.append(places, ends)).reshape(2, -1)
+        starts, ends = np.append(self.starts, self.places), np.append(self.places, self.ends)
+        return self.characters.hashes(starts, ends).reshape(2, -1)
 
     def classes(self, lexicon: TokenLexicon) -> Ints:
         """[side, candidate] A number for each of those parts' side and part of speech."""
-        categories = lexicon.categories[lexicon.index.find(self.parts().ravel())].reshape(2, -1)
+        categories = lexicon.categories[lexicon.index.find(self.parts())]
         classes: Ints = 2 * categories + np.arange(2)[:, None]
         return classes
 
     def features(self, lexicon: TokenLexicon) -> Hashes:
-        gaps = self.gaps
+        gaps = np.array([self.places, self.verdicts, self.starts, self.ends, self.starts, self.ends], np.int64)
         features = gap_features(self.characters, gaps, lexicon)
         if lexicon.external:
-            listed = part_features(self.characters, gaps.starts, gaps.places, gaps.ends, lexicon.external)
+            listed = part_features(self.characters, self.starts, self.places, self.ends, lexicon.external)
             features = np.column_stack([features, *listed])
         return combined(features, self.rewrites[:, None])
 
@@ -107,19 +99,20 @@ class CandidateFinder:
         starts = np.repeat(starts, lengths)
         ends = np.repeat(ends, lengths)
         is_inside = places < ends
-        gaps = Gaps(places, verdicts[places] * is_inside, starts, ends, left_starts=starts, right_ends=ends)
+        verdicts = verdicts[places] * is_inside
 
         letters_before = {
             length: characters.hashes(np.maximum(places - length, starts), places)
             for length in set(self._old_lengths) - {0}
         }
-        is_open = gaps.verdicts != Verdict.FIXED
+        is_open = verdicts != Verdict.FIXED
         fitting = [
             np.flatnonzero(is_open & (letters_before[length] == old if length else is_inside))
             for length, old in zip(self._old_lengths, self._old_hashes)
         ]
         rewrites = np.repeat(np.arange(len(fitting), dtype=np.int64), list(map(len, fitting)))
-        return RewriteCandidates(characters, gaps.take(np.concatenate(fitting)), rewrites)
+        gaps = np.concatenate(fitting)
+        return RewriteCandidates(characters, places[gaps], verdicts[gaps], starts[gaps], ends[gaps], rewrites)
 
 
 def likeliest(
@@ -136,11 +129,9 @@ def likeliest(
             is_covered[narrowed] = classifier.covers(clitic_contexts.ravel()).reshape(2, -1).any(0)
         covered = candidates.take(np.flatnonzero(is_covered))
         logits[is_covered] = classifier.logits(
-            lambda some: covered.take(some).features(lexicon),
-            covered.by_rules(),
-            consecutive_offsets(covered.gaps.places),
+            lambda some: covered.take(some).features(lexicon), covered.by_rules(), covered.places
         )
-    places = candidates.gaps.places
+    places = candidates.places
     ranked = (logits > _LEAST_LOGIT).nonzero()[0]
     if not len(ranked):
         return candidates.take(ranked)
@@ -185,20 +176,20 @@ class MultiwordFinder:
         self._candidates = CandidateFinder(learnt.rewrites)
         self._looked_up = lru_cache(_MOST_REMEMBERED)(self._look_up)
 
-    def find(self, text: RunningText, token_parts: Ints, parts: Parts, verdicts: Bytes) -> Multiwords | None:
-        """Each token is one of the parts of the text's distinct pieces, or else -1."""
-        found = self._words_of_parts(text.characters, parts, verdicts)
+    def find(self, tokens: TextTokens, parts: Parts, verdicts: Bytes) -> Multiwords | None:
+        """`parts` are those of the text's distinct pieces."""
+        found = self._words_of_parts(tokens.text.characters, parts, verdicts)
         if not found:
             return None
-        # The extra entry answers the -1.
+        # The extra entry answers NO_PART.
         entry_of_part = np.full(len(parts.starts) + 1, -1, np.int64)
         entry_of_part[list(found)] = np.arange(len(found), dtype=np.int64)
-        entries = entry_of_part[token_parts]
-        tokens = self._used_as_several(text, np.flatnonzero(entries >= 0))
+        entries = entry_of_part[tokens.parts]
+        several = self._used_as_several(tokens.text, np.flatnonzero(entries >= 0))
 
         all_words = Strings.of([word for words in found.values() for word in words])
-        chosen, bounds = chosen_rows(offsets_of([len(words) for words in found.values()]), entries[tokens])
-        return Multiwords(tokens, all_words.take(chosen), bounds)
+        chosen, bounds = chosen_rows(offsets_of([len(words) for words in found.values()]), entries[several])
+        return Multiwords(several, all_words.take(chosen), bounds)
 
     def _words_of_parts(self, characters: Characters, parts: Parts, verdicts: Bytes) -> dict[int, list[str]]:
         """The words of each part that has several, by its number."""
@@ -215,11 +206,11 @@ class MultiwordFinder:
     def _words_of_new(self, characters: Characters, parts: Parts, verdicts: Bytes, new: Ints) -> dict[int, list[str]]:
         starts, ends = parts.starts, parts.ends
         candidates = self._candidates.find(characters, verdicts, starts[new], ends[new])
-        _, gaps, rewrites = likeliest(candidates, self._learnt.word_breaks, self._lexicon)
+        best = likeliest(candidates, self._learnt.word_breaks, self._lexicon)
         rows = zip(
-            np.searchsorted(starts, gaps.starts).tolist(),
-            characters.slices(gaps.starts, gaps.ends),
-            zip((gaps.places - gaps.starts).tolist(), map(self._learnt.rewrites.__getitem__, rewrites.tolist())),
+            np.searchsorted(starts, best.starts).tolist(),
+            characters.slices(best.starts, best.ends),
+            zip((best.places - best.starts).tolist(), map(self._learnt.rewrites.__getitem__, best.rewrites.tolist())),
         )
         found = {}
         for (part, token), chosen in groupby(rows, itemgetter(0, 1)):

@@ -1,63 +1,30 @@
 """Cutting pieces into tokens. A piece is a run of characters between spaces, and is cut the same wherever it stands."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, consecutive_offsets
-from hmmtag.text.strings import Strings
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints
+from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizer import conventions as english
-from hmmtag.tokenizer._characters import Trait, covered_gaps, match_words
-from hmmtag.tokenizer._features import LONGEST_WORD, describe_gaps, features_of_gaps
-from hmmtag.tokenizer._token_rules import Verdict
+from hmmtag.tokenizer._characters import Trait, Verdict, match_words
+from hmmtag.tokenizer._features import find_gaps, gap_features
+from hmmtag.tokenizer._token_rules import join_words
 from hmmtag.tokenizer.characters import Characters, HashedWords, Parts
 from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.external_words import Matches, letter_features, letter_matches
 from hmmtag.tokenizer.learnt import BinaryClassifier, LearntTokenizer, TokenLexicon, combined
-from hmmtag.tokenizer.rules import Exceptions, Rules, WholeWords, cuts_by_rules, may_stay_whole
-
-
-class Gaps(NamedTuple):
-    """Some gaps of a `Characters`. Every field has a value for each."""
-
-    places: Ints
-    verdicts: np.ndarray
-    # The characters that may be looked at.
-    starts: Ints
-    ends: Ints
-    # Where the word that would end at the gap starts, and where the one that would start there ends.
-    left_starts: Ints
-    right_ends: Ints
-
-    def take(self, chosen: np.ndarray | slice) -> "Gaps":
-        return Gaps(*[field[chosen] for field in self])
-
-
-def gaps_at(pieces: Characters, verdicts: Bytes, places: Ints) -> Gaps:
-    """The word on each side of a gap reaches to the rules' next cut."""
-    return Gaps(*describe_gaps(verdicts, pieces.starts, pieces.ends, places))
+from hmmtag.tokenizer.rules import Exceptions, Rules, cuts_by_rules, may_stay_whole
 
 
 def gap_contexts(characters: Characters, places: Ints, verdicts: np.ndarray) -> Hashes:
     return combined(characters.kinds[places - 1], characters.kinds[places], verdicts)
 
 
-def word_matches(characters: Characters, lexicon: TokenLexicon) -> Bytes:
-    return match_words(characters.folded, characters.traits, lexicon.index, LONGEST_WORD)
-
-
-def gap_features(
-    characters: Characters,
-    gaps: Gaps,
-    lexicon: TokenLexicon,
-    matches: Bytes | None = None,
-    listed: Matches | None = None,
+def token_start_features(
+    pieces: Characters, gaps: Ints, lexicon: TokenLexicon, known: Bytes, listed: Matches | None
 ) -> Hashes:
-    """[gap, feature]. Where a script has no spaces, the `word_matches` help, and the `listed` words of a lexicon."""
-    features = features_of_gaps(characters.folded, characters.kinds, np.array(gaps, np.int64), lexicon, matches)
-    if listed:
-        features = np.column_stack([features, *letter_features(characters, gaps.places, listed, lexicon)])
-    return features
+    """[gap, feature]. `known` are the matches of the treebank's words, and `listed` those of an external lexicon's."""
+    features = gap_features(pieces, gaps, lexicon, known)
+    return np.column_stack([features, *letter_features(pieces, gaps[0], listed, lexicon)]) if listed else features
 
 
 # So many letters of a script without spaces are seldom one word.
@@ -66,7 +33,6 @@ _LONG_RUN = 8
 _LEAST_ADDRESS = 12
 # A class is one of clitics if so many of its words, and this share, were seen as such.
 _LEAST_CLITICS, _LEAST_CLITIC_SHARE = 3, 0.05
-_CUT = np.array(Verdict.CUT, np.uint8)
 _HANGUL = range(0xAC00, 0xD7A4)
 
 
@@ -89,7 +55,8 @@ class PieceCutter:
         stays_whole = learnt.stays_whole if learnt else may_stay_whole(words, conventions)
         whole_words = np.append(self.known.keys(stays_whole), HashedWords.of(Strings.of(abbreviations)).keys())
         self._exceptions = Exceptions(exceptions) if exceptions else None
-        self._whole_words = WholeWords(whole_words, must_stand_free=not learnt)
+        self._whole_words = Index(whole_words)
+        self._must_stand_free = not learnt
         self._listed_cuts = Exceptions(conventions.listed_cuts) if conventions.listed_cuts else None
         self.rules = Rules(conventions, for_classifier=self._classifier is not None)
         # Whether the model has learnt a language without spaces.
@@ -100,10 +67,7 @@ class PieceCutter:
         is_cut = cuts_by_rules(verdicts)
         if self._classifier:
             self._overrule(self._classifier, pieces, verdicts, is_cut)
-        # Joining works on verdicts.
-        decided = is_cut * _CUT
-        self._whole_words.join(pieces, decided)
-        is_cut = decided.astype(bool)
+        join_words(pieces, self._whole_words, self._must_stand_free, is_cut)
         if not pieces.is_ascii:
             _join_invisible_marks(pieces, is_cut)
         if self._exceptions:
@@ -133,16 +97,15 @@ class PieceCutter:
         return pieces.slices(tokens.starts[is_long], tokens.ends[is_long])
 
     def _overrule(self, classifier: BinaryClassifier, pieces: Characters, verdicts: Bytes, is_cut: Bools) -> None:
-        places = covered_gaps(pieces.kinds, verdicts, pieces.starts, pieces.ends, classifier.index)
+        gaps = find_gaps(pieces, verdicts, classifier.index)
+        places = gaps[0]
         if not len(places):
             return
-        gaps = gaps_at(pieces, verdicts, places)
-        matches = word_matches(pieces, self.lexicon)
-        listed = letter_matches(pieces, self.lexicon.external)
+        known, listed = match_words(pieces, self.lexicon.index), letter_matches(pieces, self.lexicon.external)
         logits = classifier.logits(
-            lambda some: gap_features(pieces, gaps.take(some), self.lexicon, matches, listed),
+            lambda some: token_start_features(pieces, gaps[:, some], self.lexicon, known, listed),
             is_cut[places],
-            consecutive_offsets(places),
+            places,
         )
         is_cut[places] = logits > 0
         if Verdict.FIXED in verdicts.tobytes():

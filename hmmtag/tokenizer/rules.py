@@ -12,11 +12,11 @@ from unicodedata import normalize
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, lengths_of
+from hmmtag.base.arrays import Bools, Bytes, Ints, lengths_of
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizer import conventions as english
-from hmmtag.tokenizer._characters import Skeletal, Trait
-from hmmtag.tokenizer._token_rules import CUTTING, Verdict, find_verdicts, join_stops, join_words
+from hmmtag.tokenizer._characters import CUTTING, Skeletal, Trait, Verdict
+from hmmtag.tokenizer._token_rules import find_verdicts
 from hmmtag.tokenizer.characters import FULL_WIDTH, Characters, HashedWords, folded_hashes, index_of
 from hmmtag.tokenizer.conventions import Conventions
 
@@ -36,20 +36,6 @@ def may_stay_whole(words: Strings, conventions: Conventions) -> Bools:
         return stem != word and (not stem or is_punctuated or stem in known or stem.lower() in known)
 
     return np.array([word.isalpha() or not is_mistake(word) for word in listed], bool)
-
-
-class WholeWords:
-    """Words that are not cut. One that is listed with a capital needs it, so `Sat.` is a word and `sat.` is not."""
-
-    def __init__(self, keys: Hashes, must_stand_free: bool = False) -> None:
-        self._must_stand_free = must_stand_free
-        self._index = Index(keys)
-
-    def join(self, pieces: Characters, verdicts: Bytes) -> None:
-        """Take back the cuts inside these words."""
-        join_words(
-            pieces.folded, pieces.traits, pieces.starts, pieces.ends, self._index, self._must_stand_free, verdicts
-        )
 
 
 class Exceptions:
@@ -83,6 +69,8 @@ class WordLists(NamedTuple):
 
     splits_hyphens: bool
     splits_slashes: bool
+    has_ordinals: bool
+    whole_words: Index
     prefixes: Index
     clitics: Index
     elisions: Index
@@ -104,16 +92,14 @@ class Rules:
 
     def __init__(self, conventions: Conventions, for_classifier: bool = False) -> None:
         self._skips_spaceless = for_classifier
-        self._has_ordinals = conventions.has_ordinals
-        whole_words = () if for_classifier else conventions.whole_words
-        self._whole_words = WholeWords(
-            HashedWords.of(Strings.of([*whole_words, *conventions.clitics, *_TITLES])).keys()
-        )
+        whole_words = [*(() if for_classifier else conventions.whole_words), *conventions.clitics, *_TITLES]
         is_english = english.is_english(conventions)
         splits = english.SPLITS if is_english else []
         self._lists = WordLists(
             conventions.splits_hyphens,
             conventions.splits_slashes,
+            conventions.has_ordinals,
+            whole_words=Index(HashedWords.of(Strings.of(whole_words)).keys()),
             prefixes=index_of(conventions.prefixes),
             clitics=index_of(conventions.clitics),
             elisions=index_of(conventions.elisions),
@@ -128,17 +114,14 @@ class Rules:
     def verdicts(self, pieces: Characters) -> Bytes:
         """The `Verdict` on the gap before each character."""
         skeleton = np.concatenate([_NEWLINE, pieces.skeleton])
-        if not pieces.is_ascii:
-            _narrow_inner_marks(pieces, skeleton[1:])
-        is_skipped = pieces.have(Trait.SPACELESS) if self._skips_spaceless and not pieces.is_ascii else None
-        if is_skipped is not None:
-            skeleton[1:][is_skipped] = _NEWLINE
-        verdicts = find_verdicts(skeleton, pieces.folded, self._lists)
-        self._whole_words.join(pieces, verdicts)
-        join_stops(skeleton, self._has_ordinals, verdicts)
-        if is_skipped is not None and is_skipped.any():
-            # Nothing parts a letter from a mark on it.
-            verdicts[np.roll(is_skipped, 1) & pieces.have(Trait.MARK)] = Verdict.INSIDE
+        if pieces.is_ascii:
+            return find_verdicts(skeleton, pieces, self._lists)
+        _narrow_inner_marks(pieces, skeleton[1:])
+        is_skipped = pieces.have(Trait.SPACELESS if self._skips_spaceless else 0)
+        skeleton[1:][is_skipped] = _NEWLINE
+        verdicts = find_verdicts(skeleton, pieces, self._lists)
+        # Nothing parts a letter from a mark on it.
+        verdicts[1:][is_skipped[:-1] & pieces.have(Trait.MARK)[1:]] = Verdict.INSIDE
         return verdicts
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Hashes, Ints
 from hmmtag.text.strings import Strings, encode
-from hmmtag.tokenizer import _characters
 from hmmtag.tokenizer import conventions as english
 from hmmtag.tokenizer._characters import Trait
 from hmmtag.tokenizer._features import sentence_end_features
@@ -64,6 +63,7 @@ class SentenceRules:
 
     def __init__(self, conventions: Conventions, words: HashedWords, lexicon: TokenLexicon | None) -> None:
         self._is_english = english.is_english(conventions)
+        self._lexicon = lexicon
         listed = _ENGLISH_CUES if self._is_english else {}
         usages = lexicon.usages[:-1] if lexicon else np.full(len(words.hashes), FREQUENT)
         learnt = Cue.COMMON * (usages & FREQUENT > 0) + Cue.STARTER * (usages & STARTER > 0)
@@ -77,25 +77,19 @@ class SentenceRules:
         # A word is found at its first place, which must have the cues of all its spellings.
         np.bitwise_or.at(self._cues.usages, self._cues.index.find(hashes), cues)
 
-    def ends(self, text: RunningText) -> tuple[Bools, Bools]:
-        """Whether a sentence ends with each token, and whether a classifier may say otherwise."""
+    def ends(self, text: RunningText) -> tuple[Bools, Ints, Hashes]:
+        """Whether a sentence ends with each token; the tokens where a classifier may say otherwise; their contexts.
+
+        A context is the kinds of the characters on both sides of the token's end, any space there, and the verdict.
+        """
         return find_sentence_ends(text, self._cues, self._is_english)
 
-
-def overruled(
-    text: RunningText, by_rules: Bools, is_doubtful: Bools, classifier: BinaryClassifier, lexicon: TokenLexicon
-) -> Bools:
-    tokens = (classifier.covers(end_contexts(text, by_rules)) & is_doubtful).nonzero()[0]
-    if not len(tokens):
-        return by_rules
-    logits = classifier.logits(
-        lambda some: sentence_end_features(text, by_rules, tokens[some], lexicon), by_rules[tokens]
-    )
-    is_end = by_rules.copy()
-    is_end[tokens] = logits > 0
-    return is_end
-
-
-def end_contexts(text: RunningText, by_rules: Bools) -> Hashes:
-    """For each token: the kinds of the characters on both sides of its end, any space there, and the rules' verdict."""
-    return _characters.end_contexts(text.characters.kinds, text.starts, text.ends, text.touches, by_rules)
+    def overruled_ends(self, text: RunningText, classifier: BinaryClassifier | None) -> Bools:
+        is_end, doubtful, contexts = self.ends(text)
+        lexicon = self._lexicon
+        if classifier and lexicon and len(tokens := doubtful[classifier.covers(contexts)]):
+            logits = classifier.logits(
+                lambda some: sentence_end_features(text, is_end, tokens[some], lexicon), is_end[tokens]
+            )
+            is_end[tokens] = logits > 0
+        return is_end

@@ -4,17 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import (
-    Bools,
-    Bytes,
-    Hashes,
-    Ints,
-    chosen_rows,
-    consecutive_offsets,
-    lengths_of,
-    offsets_of,
-    rows_of,
-)
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, chosen_rows, consecutive_offsets, offsets_of, rows_of
 from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.external_lexicon import ExternalLexicon
@@ -22,15 +12,14 @@ from hmmtag.text import _hashing
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizer import _logistic
-from hmmtag.tokenizer._characters import Trait
-from hmmtag.tokenizer._features import LONGEST_WORD, sentence_end_features
-from hmmtag.tokenizer._token_rules import Verdict
-from hmmtag.tokenizer.characters import Characters, Parts
+from hmmtag.tokenizer._characters import Trait, Verdict, match_words
+from hmmtag.tokenizer._features import LONGEST_WORD, find_gaps, sentence_end_features
+from hmmtag.tokenizer.characters import Characters
 from hmmtag.tokenizer.external_words import Spaces, letter_matches
 from hmmtag.tokenizer.learnt import MOST_WEIGHT_BITS, BinaryClassifier, TokenLexicon, priors
-from hmmtag.tokenizer.pieces import PieceCutter, gap_contexts, gap_features, gaps_at, word_matches
+from hmmtag.tokenizer.pieces import PieceCutter, gap_contexts, token_start_features
 from hmmtag.tokenizer.rules import cuts_by_rules
-from hmmtag.tokenizer.sentences import SentenceRules, end_contexts
+from hmmtag.tokenizer.sentences import SentenceRules
 from hmmtag.tokenizer.treebank_text import Treebank
 
 EPOCHS = Epochs(steps=200_000, fewest=4, most=30, rate=0.1)
@@ -40,15 +29,6 @@ DAMPING = 0.1
 SMALLEST_WEIGHT = 0.02
 WEIGHTS_PER_EXAMPLE = 64
 FEWEST_WEIGHT_BITS = 12
-
-
-class Examples(NamedTuple):
-    # Those in which the classifier is to decide.
-    contexts: Hashes
-    # These have a row for each example.
-    features: Hashes
-    by_rules: Bools
-    labels: Bools
 
 
 def where_rules_err(
@@ -66,30 +46,32 @@ def where_rules_err(
     return np.flatnonzero(is_wrong[numbers])
 
 
-def fit(examples: Examples, chains: Ints | None = None, margins: np.ndarray | None = None) -> BinaryClassifier:
-    """`chains` are the offsets of the runs of examples that are decided together.
+def fit(
+    contexts: Hashes,
+    features: Hashes,
+    by_rules: Bools,
+    labels: Bools,
+    places: Ints | None = None,
+    margins: np.ndarray | float = 0,
+) -> BinaryClassifier:
+    """The classifier is to decide in these `contexts`. The examples at adjacent `places` are decided together.
 
     A margin is added to an example's score in training only. The weights make up for it, so that afterwards
     a yes needs that much more evidence, or with a negative margin a no does.
     """
-    count = len(examples.labels)
-    if chains is None:
-        chains = np.arange(count + 1, dtype=np.int64)
-    offsets = priors(examples.by_rules)
-    if margins is not None:
-        offsets += margins
-    labels = examples.labels.view(np.uint8)
+    count = len(labels)
+    chains = np.arange(count + 1, dtype=np.int64) if places is None else consecutive_offsets(places)
+    offsets = priors(by_rules)
+    offsets += margins
     bits = min(max((count * WEIGHTS_PER_EXAMPLE).bit_length(), FEWEST_WEIGHT_BITS), MOST_WEIGHT_BITS)
     weights = np.zeros(1 << bits, np.float32)
     squares = np.full(1 << bits, DAMPING, np.float32)
     for order, rate in EPOCHS.over(count, seed=0, groups=len(chains) - 1):
-        _logistic.descend(examples.features, offsets, labels, chains, order, weights, squares, rate)
+        _logistic.descend(features, offsets, labels.view(np.uint8), chains, order, weights, squares, rate)
     kept = np.flatnonzero(np.abs(weights) >= SMALLEST_WEIGHT)
     # Half precision is enough, and halves the file.
     values = weights[kept].astype(np.float16).astype(np.float64)
-    return BinaryClassifier(
-        np.unique(examples.contexts), SparseArray(weights.shape, (kept,), values), examples.features.shape[1]
-    )
+    return BinaryClassifier(np.unique(contexts), SparseArray(weights.shape, (kept,), values), features.shape[1])
 
 
 LEAST_ERRORS_AT_GAPS = 0.002
@@ -140,77 +122,64 @@ def gold_pieces(treebank: Treebank) -> GoldPieces:
 
 def learn_token_starts(gold: GoldPieces, verdicts: Bytes, lexicons: list[TokenLexicon]) -> BinaryClassifier:
     pieces = gold.characters
-    by_rules = cuts_by_rules(verdicts)
-    places = _inner_places(pieces, verdicts)
+    gaps = _open_gaps(pieces, verdicts)
+    places, *_, left_starts, _ = gaps
     contexts = gap_contexts(pieces, places, verdicts[places])
-    is_error = (by_rules != gold.is_cut)[places]
+    by_rules, labels = cuts_by_rules(verdicts[places]), gold.is_cut[places]
     numbers = np.searchsorted(pieces.ends, places)
+
+    def erring(is_of_kind: Bools, least_share: float, least_pieces: int) -> Ints:
+        some = np.flatnonzero(is_of_kind)
+        return some[
+            where_rules_err(contexts[some], (by_rules != labels)[some], least_share, numbers[some], least_pieces)
+        ]
+
     is_name = verdicts[places] == Verdict.WHOLE
-    is_at_sign = by_rules[places] & (np.isin(pieces.codes[places], SIGNS) | np.isin(pieces.codes[places - 1], SIGNS))
+    is_at_sign = by_rules & (np.isin(pieces.codes[places], SIGNS) | np.isin(pieces.codes[places - 1], SIGNS))
     chosen = np.concatenate(
         [
-            gaps[where_rules_err(contexts[gaps], is_error[gaps], least_share, numbers[gaps], least_pieces)]
-            for gaps, least_share, least_pieces in (
-                (np.flatnonzero(~is_name & ~is_at_sign), LEAST_ERRORS_AT_GAPS, 1),
-                (np.flatnonzero(is_name), LEAST_CUT_SHARE, LEAST_CUT_NAMES),
-                (np.flatnonzero(is_at_sign), LEAST_ERRORS_AT_GAPS, LEAST_JOINED_SIGNS),
-            )
+            erring(is_name, LEAST_CUT_SHARE, LEAST_CUT_NAMES),
+            erring(is_at_sign, LEAST_ERRORS_AT_GAPS, LEAST_JOINED_SIGNS),
+            erring(~is_name & ~is_at_sign, LEAST_ERRORS_AT_GAPS, 1),
         ]
     )
-    chosen.sort()
-    folds = gold.folds[numbers[chosen]]
-    chosen = chosen[np.argsort(folds, kind="stable")]
-    folds.sort()
-    gaps = gaps_at(pieces, verdicts, places[chosen])
+    folds = gold.folds[numbers]
+    chosen = chosen[np.lexsort((chosen, folds[chosen]))]
     is_spaceless = pieces.have(Trait.SPACELESS).sum() > pieces.have(Trait.LETTER).sum() / 2
     listed = letter_matches(pieces, lexicons[0].external if is_spaceless else None)
-    features = [
-        gap_features(pieces, gaps.take(folds == fold), lexicon, word_matches(pieces, lexicon), listed)
-        for fold, lexicon in enumerate(lexicons)
-    ]
-    examples = Examples(contexts[chosen], np.concatenate(features), by_rules[gaps.places], gold.is_cut[gaps.places])
-    follows_name = examples.by_rules & pieces.have(Trait.UPPER)[gaps.left_starts]
-    return fit(examples, consecutive_offsets(gaps.places), -NAME_MARGIN * follows_name)
+    features = []
+    for fold, lexicon in enumerate(lexicons):
+        some = gaps[:, chosen[folds[chosen] == fold]].copy()
+        features.append(token_start_features(pieces, some, lexicon, match_words(pieces, lexicon.index), listed))
+    margins = -NAME_MARGIN * (by_rules & pieces.have(Trait.UPPER)[left_starts])[chosen]
+    return fit(contexts[chosen], np.concatenate(features), by_rules[chosen], labels[chosen], places[chosen], margins)
 
 
-def _inner_places(pieces: Characters, verdicts: Bytes) -> Ints:
-    """The gaps at which a piece could be cut."""
-    is_open = verdicts != Verdict.FIXED
-    is_open[pieces.starts] = False
-    is_open[pieces.ends] = False
-    return np.flatnonzero(is_open)
-
-
-def _runs_of_tokens(tokens: Parts) -> list[tuple[Ints, Ints]]:
-    """The first and last token of each run of two tokens in a piece, then of each run of three, and so on."""
-    pieces = np.append(rows_of(tokens.bounds), -1)
-    firsts = np.arange(len(tokens.starts), dtype=np.int64)
-    runs = []
-    for more in range(1, MOST_JOINED):
-        firsts = firsts[pieces[firsts + more] == pieces[firsts]]
-        if not len(firsts):
-            break
-        runs.append((firsts, firsts + more))
-    return runs
+def _open_gaps(pieces: Characters, verdicts: Bytes) -> Ints:
+    """The table of the gaps at which a piece could be cut."""
+    gaps = find_gaps(pieces, verdicts)
+    return gaps.compress(verdicts[gaps[0]] != Verdict.FIXED, axis=1)
 
 
 def times_cut(gold: GoldPieces, strings: Hashes) -> Ints:
     """How often each string is a run of several tokens."""
     tokens = gold.characters.parts(gold.is_cut)
-    counts = np.repeat(gold.counts, lengths_of(tokens.bounds))
+    pieces = np.append(rows_of(tokens.bounds), -1)
     index = Index(strings)
     times = np.zeros(len(strings) + 1, np.int64)
-    for firsts, lasts in _runs_of_tokens(tokens):
-        np.add.at(times, index.find(gold.characters.hashes(tokens.starts[firsts], tokens.ends[lasts])), counts[firsts])
+    firsts = np.arange(len(tokens.starts), dtype=np.int64)
+    for more in range(1, MOST_JOINED):
+        firsts = firsts[pieces[firsts + more] == pieces[firsts]]
+        runs = gold.characters.hashes(tokens.starts[firsts], tokens.ends[firsts + more])
+        np.add.at(times, index.find(runs), gold.counts[pieces[firsts]])
     return times[:-1]
 
 
 def find_exceptions(gold: GoldPieces, verdicts: Bytes, cutter: PieceCutter) -> list[str]:
     pieces = gold.characters
-    is_wrong = (cutter.cuts(pieces, verdicts) != gold.is_cut) & (verdicts != Verdict.FIXED)
-    is_wrong[pieces.starts] = False
-    is_wrong[pieces.ends] = False
-    wrong = np.unique(np.searchsorted(pieces.ends, np.flatnonzero(is_wrong)))
+    places = _open_gaps(pieces, verdicts)[0]
+    is_wrong = cutter.cuts(pieces, verdicts) != gold.is_cut
+    wrong = np.unique(np.searchsorted(pieces.ends, places[is_wrong[places]]))
     wrong = wrong[(pieces.ends - pieces.starts)[wrong] <= LONGEST_WORD]
     return sorted(gold.analyses[piece] for piece in wrong.tolist())
 
@@ -228,9 +197,7 @@ def learn_inner_spaces(treebank: Treebank, lexicon: ExternalLexicon) -> BinaryCl
     labels = is_joined[spaces.tokens]
     if not labels.any():
         return None
-    return fit(
-        Examples(spaces.contexts[labels], spaces.features(slice(None)), spaces.are_listed, labels), spaces.chains
-    )
+    return fit(spaces.contexts[labels], spaces.features(slice(None)), spaces.are_listed, labels, spaces.tokens)
 
 
 LEAST_ERRORS_AT_ENDS = 0.04
@@ -246,12 +213,12 @@ def learn_sentence_ends(
 ) -> BinaryClassifier | None:
     """The ends of paragraphs teach nothing: they need no classifier, and headings would have it cut at capitals."""
     text = treebank.running_text()
-    by_rules, is_doubtful = rules.ends(text)
+    by_rules, tokens, contexts = rules.ends(text)
+    tokens, contexts = tokens[treebank.has_spacing[tokens]], contexts[treebank.has_spacing[tokens]]
     labels = treebank.ends_sentence
-    contexts = end_contexts(text, by_rules)
-    tokens = np.flatnonzero(treebank.has_spacing & is_doubtful)
     sentences: Ints = np.cumsum(labels)[tokens] - labels[tokens]
-    tokens = tokens[where_rules_err(contexts[tokens], (by_rules != labels)[tokens], LEAST_ERRORS_AT_ENDS, sentences)]
+    chosen = where_rules_err(contexts, (by_rules != labels)[tokens], LEAST_ERRORS_AT_ENDS, sentences)
+    tokens = tokens[chosen]
     if not len(tokens):
         return None
     folds = treebank.folds()[tokens]
@@ -265,4 +232,4 @@ def learn_sentence_ends(
     marks = text.characters.codes[text.ends[tokens] - 1]
     precedes_lower_case = text.characters.have(Trait.LOWER)[text.starts[tokens + 1]]
     margins += COMMA_MARGIN * (marks == ord(",")) + CLAUSE_MARGIN * (np.isin(marks, list(b";:")) & precedes_lower_case)
-    return fit(Examples(contexts[tokens], np.concatenate(features), by_rules[tokens], labels[tokens]), margins=margins)
+    return fit(contexts[chosen], np.concatenate(features), by_rules[tokens], labels[tokens], margins=margins)

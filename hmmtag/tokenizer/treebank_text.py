@@ -149,16 +149,11 @@ class LexiconCounts(NamedTuple):
         times: Ints = self.counts[:, :, [PLAIN, SEVERAL]].sum(axis=(1, 2))
         return times
 
-    def held_out(self) -> list[TokenLexicon]:
-        """For each fold, what the others know. A classifier that is trained on these learns to expect new words."""
-        lexicons = []
-        for fold in range(FOLDS):
-            usages = self.usages(fold)
-            is_seen = usages > 0
-            lexicons.append(
-                TokenLexicon(self.hashes[is_seen], usages[is_seen], self.categories[is_seen], self.external)
-            )
-        return lexicons
+    def lexicon(self, without_fold: int | None = None) -> TokenLexicon:
+        """A classifier that is trained on each fold with what the others know learns to expect new words."""
+        usages = self.usages(without_fold)
+        is_seen = usages > 0
+        return TokenLexicon(self.hashes[is_seen], usages[is_seen], self.categories[is_seen], self.external)
 
 
 class CategoryCounter:

@@ -7,10 +7,10 @@ import pytest
 
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizer import _logistic
-from hmmtag.tokenizer._characters import covered_gaps
+from hmmtag.tokenizer._characters import match_words
+from hmmtag.tokenizer._features import find_gaps
 from hmmtag.tokenizer.characters import Characters, folded_hashes
-from hmmtag.tokenizer.learnt import TokenLexicon
-from hmmtag.tokenizer.pieces import gap_contexts, word_matches
+from hmmtag.tokenizer.pieces import gap_contexts
 
 LENGTH = 6
 ONE_CHAIN = np.array([0, LENGTH], np.int64)
@@ -26,7 +26,7 @@ def test_logits_compare_the_best_paths(seed):
     alone, paired = np.random.default_rng(seed).normal(0, 2, (2, LENGTH)).astype(np.float32)
     scores = path_scores(alone, paired)
     expected = [scores[is_yes == 1].max() - scores[is_yes == 0].max() for is_yes in ALL_DECISIONS.T]
-    assert _logistic.best_logits(alone, paired, ONE_CHAIN) == pytest.approx(expected, abs=1e-4)
+    assert _logistic.best_logits(alone, paired, np.arange(LENGTH, dtype=np.int64)) == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -52,10 +52,7 @@ def test_a_step_follows_the_gradient_of_the_likelihood(seed):
 def test_the_longest_words_around_each_gap_are_found():
     words = ["山", "山川", "川田川", "田山田山"]
     text = "".join(np.random.default_rng(0).choice(list("山川田"), 300))
-    ones = np.ones(len(words), np.int64)
-    matches = word_matches(
-        Characters.of(Strings.of([text])), TokenLexicon(folded_hashes(Strings.of(words)), ones, ones)
-    )
+    matches = match_words(Characters.of(Strings.of([text])), Index(folded_hashes(Strings.of(words))))
     spans = [(start, start + len(word)) for start in range(len(text)) for word in words if text.startswith(word, start)]
     for gap in range(len(text)):
         assert matches[gap].tolist() == [
@@ -70,4 +67,4 @@ def test_the_kernel_and_training_agree_on_a_gaps_context():
     verdicts = np.arange(len(pieces.codes), dtype=np.uint8) % 3
     wanted = np.array([2, 6], np.int64)
     contexts = Index(gap_contexts(pieces, wanted, verdicts[wanted]))
-    assert covered_gaps(pieces.kinds, verdicts, pieces.starts, pieces.ends, contexts).tolist() == [2, 6]
+    assert find_gaps(pieces, verdicts, contexts)[0].tolist() == [2, 6]

@@ -124,7 +124,7 @@ def test_a_rare_clitic_leaves_other_gaps_unscored(monkeypatch):
     conllu = as_conllu([" ".join(words[start : start + 15]) + "~." for start in range(0, len(words), 15)])
     tagger = hmmtag.train_supervised(write("own.conllu", conllu.replace("\tque\t_\tX", "\tque\t_\tCCONJ")))
     scored, features = [], multiwords.gap_features
-    monkeypatch.setattr(multiwords, "gap_features", lambda *given: scored.extend(given[1].places) or features(*given))
+    monkeypatch.setattr(multiwords, "gap_features", lambda *given: scored.extend(given[1][0]) or features(*given))
     assert cut("mamamama nononono lalalaque", tagger) == "mamamama nononono lalala que"
     assert len(scored) == 1
 
