@@ -368,8 +368,12 @@ def rewrite_between(word: str, lemma: str) -> Rewrite | None:
 
 def shared_letters(first: str, second: str) -> int:
     """The length of their common prefix."""
-    differences = (position for position, (one, other) in enumerate(zip(first, second)) if one != other)
-    return next(differences, min(len(first), len(second)))
+    count = 0
+    for one, other in zip(first, second):
+        if one != other:
+            break
+        count += 1
+    return count
 
 
 def _with_context(rules: LemmaRules, text: SightedText, seed: int) -> LemmaRules:
