@@ -78,6 +78,9 @@ def test_browns_tags_map_as_nltk_maps_them(data):
 def test_lefff_gives_a_novels_verbs_their_lemmas_and_tense(data):
     corpus, lexicon = data / "ud/fr_sequoia-ud-train.conllu.gz", data / "lexicons/fr-lefff.tsv.gz"
     text = (CASES / "tagging/french.txt").read_text(encoding="utf-8")
-    sentences = hmmtag.train_supervised(corpus, lexicon=lexicon).analyze(text, full=True)
+    tagger = hmmtag.train_supervised(corpus, lexicon=lexicon)
+    sentences = tagger.analyze(text, full=True)
     in_the_past = {word.lemma for words in sentences for word in words if "Tense=Past|VerbForm=Fin" in word.feats}
     assert in_the_past == {"reprendre", "apercevoir", "tirer", "diriger"}
+    # The treebank never has `tu`, and Lefff lists it as a participle, an adjective and a pronoun.
+    assert tagger.predict([["Mais", "tu", "ne", "sais", "rien", "."]])[0][1] == "PRON"
