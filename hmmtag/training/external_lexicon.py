@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from hmmtag.base.arrays import Ints, offsets_of
+from hmmtag.base.arrays import Ints, cut_at, offsets_of
 from hmmtag.formats.word_lists.lexicons import CorpusWords, LexiconEntries, LexiconFiles
 from hmmtag.hmm._guesser import MOST_LABEL_FEATURES
 from hmmtag.hmm.external_lexicon import ExternalLexicon, fingerprints_of
@@ -22,8 +22,6 @@ from hmmtag.training.corpus import Corpus
 _PIECE = re.compile(r"[^;|:,+<> ]+")
 # What a piece of a label means can be learnt only if so many lines about the corpus's words have it.
 LEAST_SHARED_LINES = 2
-# A word keeps so many labels, and so many lemmas.
-MOST_ANALYSES = 64
 
 Item = TypeVar("Item", bound=Hashable)
 
@@ -154,11 +152,9 @@ def _costs(lexicons: list[LexiconEntries], words: Ints, word_count: int) -> Ints
 
 def _sets(words: Ints, numbers: Ints, items: list[Item], word_count: int) -> tuple[Ints, list[list[Item]]]:
     """[word]: the number of its set of items; and those sets. Each line has a word and the number of an item."""
-    members: list[tuple[int, ...]] = [()] * word_count
-    for word, number in zip(words.tolist(), numbers.tolist()):
-        if number not in members[word] and len(members[word]) < MOST_ANALYSES:
-            members[word] = tuple(sorted([*members[word], number]))
-    set_of, sets = _numbered(members)
+    words, numbers = np.divmod(np.unique(words * len(items) + numbers), len(items))
+    offsets = offsets_of(np.bincount(words, minlength=word_count))
+    set_of, sets = _numbered(map(tuple, cut_at(numbers.tolist(), offsets)))
     return set_of, [[items[number] for number in numbers] for numbers in sets]
 
 

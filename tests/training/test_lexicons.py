@@ -119,9 +119,10 @@ def test_the_corpus_tells_which_column_is_which(delimiter, order):
     assert list(zip(entries.forms, entries.labels[0], entries.lemmas)) == ENTRIES
 
 
-def test_of_several_numbers_the_count_follows_the_corpus():
-    entries = read(table([(str(999 - number), form, str(number), "7") for number, form in enumerate(STEMS)]))
-    assert entries.counts == list(range(len(STEMS)))
+@pytest.mark.parametrize("style", ["d", ",d", ".1f", ".3E"])
+def test_of_several_numbers_the_count_follows_the_corpus(style):
+    entries = read(table([(str(999 - n), form, format(100 * n, style), "7") for n, form in enumerate(STEMS)]))
+    assert entries.counts == [100 * n for n in range(len(STEMS))]
     assert not any(entries.lemmas)
 
 

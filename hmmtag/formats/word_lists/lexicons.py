@@ -173,13 +173,13 @@ def _recognised_roles(columns: list[list[str]], corpus: CorpusWords) -> list[str
     likeliest = sorted(range(len(columns)), key=lambda column: -shared[column])[:4]
     is_shared = {column: [cell.lower() in corpus.frequencies for cell in columns[column]] for column in likeliest}
 
-    def beside_shared(form: int, other: int) -> Iterator[tuple[str, str]]:
+    def beside_shared(form: int, other: int) -> set[tuple[str, str]]:
         """The two columns' cells, on the lines where the first has a word of the corpus."""
-        pairs = compress(zip(columns[form], columns[other]), is_shared[form])
-        return ((word.lower(), cell.lower()) for word, cell in pairs)
+        pairs = set(compress(zip(columns[form], columns[other]), is_shared[form]))
+        return {(word.lower(), cell.lower()) for word, cell in pairs}
 
     agreeing = {(likeliest[0], likeliest[0]): 0}
-    agreeing |= {pair: len(corpus.lemmas.intersection(beside_shared(*pair))) for pair in permutations(likeliest, 2)}
+    agreeing |= {pair: len(corpus.lemmas & beside_shared(*pair)) for pair in permutations(likeliest, 2)}
     form, lemma = max(agreeing, key=lambda pair: agreeing[pair] + shared[pair[0]])
     if agreeing[form, lemma] >= LEAST_AGREEING_LEMMAS * shared[form]:
         roles[lemma] = "lemma"
@@ -187,7 +187,8 @@ def _recognised_roles(columns: list[list[str]], corpus: CorpusWords) -> list[str
 
     # Of several columns of numbers, the count is the one that follows the corpus's frequencies best.
     def covariance(column: int) -> float:
-        logs = [(log1p(corpus.frequencies[word]), log1p(_count_in(cell))) for word, cell in beside_shared(form, column)]
+        pairs = sorted(beside_shared(form, column))
+        logs = [(log1p(corpus.frequencies[word]), log1p(_count_in(cell))) for word, cell in pairs]
         return float(np.cov(np.transpose(logs))[0, 1]) if len(logs) > 1 else 0
 
     numeric = [column for column, role in enumerate(roles) if role == "label" and _has_whole_numbers(columns[column])]
@@ -218,8 +219,12 @@ def _shared_words(cells: Iterable[str], corpus: CorpusWords) -> set[str]:
 
 
 def _has_whole_numbers(cells: list[str]) -> bool:
-    return 3 * sum(map(str.isdecimal, cells)) > 2 * sum(map(bool, cells))
+    sample = [cell for cell in cells[:: 1 + len(cells) // _LINES_SAMPLED] if cell]
+    is_whole = [cell == "0" or (_count_in(cell) > 0 and _count_in(cell).is_integer()) for cell in sample]
+    return 3 * sum(is_whole) > 2 * len(sample)
 
 
 def _count_in(cell: str) -> float:
-    return float(cell) if re.fullmatch(r"\d{1,18}(\.\d+)?", cell) else 0
+    """Zero if it has none. A spreadsheet may write 1500 as `1,500`, `1500.0` or `1.5E+03`."""
+    number = re.sub(r"[, ](?=\d{3}\b)", "", cell)
+    return float(number) if re.fullmatch(r"\d{1,18}(\.\d+)?([eE]\+?\d\d?)?", number) else 0.0
