@@ -6,7 +6,7 @@ They have no headings to go by, so the corpus tells which column is which.
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cache
-from itertools import chain, compress, permutations
+from itertools import chain, compress
 from math import log1p
 from typing import NamedTuple
 
@@ -126,8 +126,8 @@ def _read_lexicon(name: str, encoding: str | None, roles: list[str], corpus: Cor
 def _read_columns(chunks: list[Chunk], corpus: CorpusWords) -> list[list[str]]:
     """A short line gets empty cells. Cells beyond those that one line in a hundred has are dropped."""
     as_word = cache(_as_word)
-    rows = [tuple(map(as_word, cells)) for cells in _rows_of(chunks, corpus)]
-    rows = [cells for cells in rows if any(cells) and cells[0][:2] not in _COMMENT_MARKS]
+    every = (tuple(map(as_word, cells)) for cells in _rows_of(chunks, corpus))
+    rows = [cells for cells in every if any(cells) and cells[0][:2] not in _COMMENT_MARKS]
     width = min(int(np.percentile(list(map(len, rows)), 99, method="higher")), MOST_COLUMNS) if rows else 0
     return [[cells[column] if column < len(cells) else "" for cells in rows] for column in range(width)]
 
@@ -170,16 +170,17 @@ def _recognised_roles(columns: list[list[str]], corpus: CorpusWords) -> list[str
     roles = ["label"] * len(columns)
     shared = [len(_shared_words(cells, corpus)) for cells in columns]
     # Either of two columns may have more of the corpus's words, but lemmas agree with it only one way round.
-    likeliest = sorted(range(len(columns)), key=lambda column: -shared[column])[:4]
+    likeliest = sorted(range(len(columns)), key=lambda column: -shared[column])[:2]
     is_shared = {column: [cell.lower() in corpus.frequencies for cell in columns[column]] for column in likeliest}
 
-    def beside_shared(form: int, other: int) -> set[tuple[str, str]]:
+    def beside_shared(form: int, other: int) -> Iterator[tuple[str, str]]:
         """The two columns' cells, on the lines where the first has a word of the corpus."""
-        pairs = set(compress(zip(columns[form], columns[other]), is_shared[form]))
-        return {(word.lower(), cell.lower()) for word, cell in pairs}
+        pairs = compress(zip(columns[form], columns[other]), is_shared[form])
+        return ((word.lower(), cell.lower()) for word, cell in pairs)
 
+    pairs = [(form, other) for form in likeliest for other in range(len(columns)) if other != form]
     agreeing = {(likeliest[0], likeliest[0]): 0}
-    agreeing |= {pair: len(corpus.lemmas & beside_shared(*pair)) for pair in permutations(likeliest, 2)}
+    agreeing |= {pair: len(corpus.lemmas.intersection(beside_shared(*pair))) for pair in pairs}
     form, lemma = max(agreeing, key=lambda pair: agreeing[pair] + shared[pair[0]])
     if agreeing[form, lemma] >= LEAST_AGREEING_LEMMAS * shared[form]:
         roles[lemma] = "lemma"
@@ -187,8 +188,7 @@ def _recognised_roles(columns: list[list[str]], corpus: CorpusWords) -> list[str
 
     # Of several columns of numbers, the count is the one that follows the corpus's frequencies best.
     def covariance(column: int) -> float:
-        pairs = sorted(beside_shared(form, column))
-        logs = [(log1p(corpus.frequencies[word]), log1p(_count_in(cell))) for word, cell in pairs]
+        logs = [(log1p(corpus.frequencies[word]), log1p(_count_in(cell))) for word, cell in beside_shared(form, column)]
         return float(np.cov(np.transpose(logs))[0, 1]) if len(logs) > 1 else 0
 
     numeric = [column for column, role in enumerate(roles) if role == "label" and _has_whole_numbers(columns[column])]
@@ -211,7 +211,8 @@ def _add_other_spellings(entries: LexiconEntries) -> None:
 
 def _as_word(cell: str) -> str:
     """Many lists write the spaces in a word as underscores, and one alone for an empty cell."""
-    return " ".join(normalize(cell).replace("_", " ").split())
+    word = normalize(cell)
+    return word if word.isalnum() else " ".join(word.replace("_", " ").split())
 
 
 def _shared_words(cells: Iterable[str], corpus: CorpusWords) -> set[str]:
