@@ -4,19 +4,18 @@ import gc
 import os
 import signal
 import sys
-from contextlib import suppress
 
 # The options of glibc's `mallopt`, from malloc.h.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
-_BLOCK_BYTES = 30 << 20
-_BLOCKS = 5
+# Enough for a tagger's tables. More would not pay on a virtual machine whose host takes unused huge pages back.
+_RESERVED_BYTES = 30 << 20
 
 
 def _reserve_heap() -> None:
     """Faulting in small pages would take a third of the time that a model's tables take to make.
 
     numpy asks the system for huge pages for each large array. Here glibc is told to take such arrays from one heap for
-    all threads, and to keep them when they are freed. Later arrays reuse that room, which costs nothing until then.
+    all threads, and to keep their room when they are freed, so that later arrays reuse it.
     """
     import ctypes
 
@@ -24,10 +23,9 @@ def _reserve_heap() -> None:
 
     if mallopt := sys.platform == "linux" and getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_ARENA_MAX, 1)
-        mallopt(_MMAP_THRESHOLD, _BLOCK_BYTES + (1 << 20))
-        mallopt(_TRIM_THRESHOLD, (_BLOCKS + 1) * _BLOCK_BYTES)
-        with suppress(MemoryError):
-            _ = [numpy.empty(_BLOCK_BYTES, numpy.uint8) for _ in range(_BLOCKS)]
+        mallopt(_MMAP_THRESHOLD, _RESERVED_BYTES + (1 << 20))
+        mallopt(_TRIM_THRESHOLD, 3 * _RESERVED_BYTES)
+        numpy.empty(_RESERVED_BYTES, numpy.uint8)
 
 
 def run() -> None:

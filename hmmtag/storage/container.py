@@ -51,7 +51,7 @@ def pack_in_pieces(kind: str, header: Header, arrays: Arrays, version: int = VER
     return [*pieces, _CHECKSUM.pack(checksum)]
 
 
-def unpack(data: Buffer, source: str, kind: str, checks_sum: bool = True) -> tuple[Header, Arrays]:
+def unpack(data: Buffer, source: str, kind: str) -> tuple[Header, Arrays]:
     if not data or not SIGNATURE.startswith(data[: len(SIGNATURE)]):
         raise HmmtagError(f"{source}: this is not an hmmtag model; give {KINDS[kind]}")
     if len(data) < _PREAMBLE.size + _CHECKSUM.size:
@@ -62,7 +62,7 @@ def unpack(data: Buffer, source: str, kind: str, checks_sum: bool = True) -> tup
         raise HmmtagError(f"{source}: {problem}; upgrade hmmtag")
     if len(data) < size:
         raise damaged(source, "it is cut short")
-    if len(data) > size or not version or (checks_sum and not _has_right_checksum(data)):
+    if len(data) > size or not version or not _has_right_checksum(data):
         raise damaged(source, "its checksum is wrong")
     try:
         at = _PREAMBLE.size + header_size

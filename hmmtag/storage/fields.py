@@ -47,7 +47,7 @@ class Part(NamedTuple):
     # The fields of this part so far.
     loaded: dict[str, Any]
     source: str = ""
-    # The values of a file that came with the package are not looked through.
+    # For a file that came with the package the checksum is enough, and its values are not looked through.
     is_trusted: bool = False
     # The object that is being saved, or `None` while one is being loaded.
     saved: Any = None

@@ -85,11 +85,12 @@ def load_model(name: str | None = None) -> Model:
     path = model_path(name)
     try:
         with open(path, "rb") as stream:
-            if os.path.dirname(path) == _BUNDLED_FOLDER:
-                # The installer has checked this file. Mapped, the parts that are not used are never read.
+            size = os.fstat(stream.fileno()).st_size
+            if size and os.path.dirname(path) == _BUNDLED_FOLDER:
+                # Mapping spares a copy. An empty file cannot be mapped, and is refused below.
                 mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
                 return model_from_bytes(mapped, path, is_bundled=True)
-            if os.fstat(stream.fileno()).st_size > limits.MODEL_BYTES:
+            if size > limits.MODEL_BYTES:
                 raise _too_large(path, limits.MODEL_BYTES)
             data = stream.read(1 << 22)
             is_binary = data.startswith(SIGNATURE)

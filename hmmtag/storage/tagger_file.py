@@ -49,7 +49,7 @@ def model_to_bytes(model: Model) -> bytes:
 
 
 def model_from_bytes(data: container.Buffer, source: str, is_bundled: bool = False) -> Model:
-    header, arrays = container.unpack(data, source, "tagger", checks_sum=not is_bundled)
+    header, arrays = container.unpack(data, source, "tagger")
     with checking(source):
         if container.is_old(data):
             from hmmtag.storage.old_formats import upgraded_tagger

@@ -36,7 +36,10 @@ def saved():
         (lambda data: data[:8] + struct.pack("<I", VERSION + 1) + data[12:], "upgrade"),
     ],
 )
-def test_a_bad_model_file_gets_a_clear_error(run, saved, spoil, message):
+def test_a_bad_model_file_gets_a_clear_error(run, monkeypatch, tmp_path, saved, spoil, message):
+    monkeypatch.setattr("hmmtag.storage.loading._BUNDLED_FOLDER", str(tmp_path))
+    write("en.hmm", spoil(saved))
+    assert message in run("tag", code=1).err
     error = run("tag", "-m", write("m.hmm", spoil(saved)), code=1).err
     assert error.startswith("m.hmm: ") and message in error
 
