@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar, get_args, get_origin
 import numpy as np
 
 from hmmtag.annotation.model import Deferred
-from hmmtag.base.arrays import Floats, Hashes, Ints, offsets_of
+from hmmtag.base.arrays import Floats, Hashes, Ints, offsets_of, untouched_zeros
 from hmmtag.base.sparse import SparseArray
 from hmmtag.storage.container import Arrays, Header, damaged
 from hmmtag.text.strings import Strings, decode
@@ -195,7 +195,7 @@ class _Room:
 
     def copy_of(self, array: np.ndarray, dtype: type) -> np.ndarray:
         if array.size > len(self._free):
-            self._free = np.empty(max(array.size, _BLOCK_NUMBERS), np.int64)
+            self._free = untouched_zeros(max(array.size, _BLOCK_NUMBERS), np.int64, in_huge_pages=True)
         wide: np.ndarray = self._free.view(dtype)[: array.size].reshape(array.shape)
         self._free = self._free[(wide.nbytes + 7) // 8 :]
         wide[...] = array
