@@ -423,7 +423,7 @@ cdef int after_other_mark(Text* text, int64_t mark) noexcept nogil:
         return END | SURE
     # In `I ❤️ Time` and `we all ❤️ New York` it is a word.
     if is_emoji(text, mark) and mark > text.first + 1 and is_capitalised_word(text, following):
-        if not begins_with(text, following + 1, UPPER):
+        if not begins_with(text, following + 1, UPPER) and not is_mark(text, mark - 1, c"I"):
             return END | SURE
     # A treebank of laws ends a sentence with each clause.
     if text.touches[mark] or (character in ";:" and mark > text.literary_until and not text.is_english):

@@ -265,6 +265,8 @@ cdef inline bint has_inner_capital(Text text, int64_t start, int64_t end) noexce
 cdef inline int64_t match_identifier(Text text, int64_t at) noexcept nogil:
     # os.path, pd.DataFrame, std::map, __init__ and v2.0.1, but not `end.Next` or `_stressed_`
     cdef int64_t end = skip_name(text, at, "", LONGEST_LABEL), found = NO_MATCH, part, parts
+    if is_one_of(text[at - 1], "\n([`=\"'") and match_any(text, at, ".___ .AAA ", False):  # .gitignore and .NET
+        return max(skip_name(text, at + 1, "", LONGEST_LABEL), match_identifier(text, at + 1))
     if text[at] == c"_":
         return end if end > at + 4 and is_letter(text[at + 2]) and text[at + 1] == text[end - 2] == c"_" else NO_MATCH
     if not is_letter(text[at]) or text[end - 1] == c"q":
@@ -297,10 +299,14 @@ cdef inline int64_t match_version(Text text, int64_t at) noexcept nogil:
 
 
 cdef inline int64_t match_option(Text text, int64_t at) noexcept nogil:
-    # -v and --dry-run. After a quote, hyphens are more often a dash, unless the quote closes at once.
+    # -v, -rf, -O2 and --dry-run. After a quote, hyphens are more often a dash, unless the quote closes at once.
     cdef int64_t end = at + 1
     if text[at] != c"-" or not is_one_of(text[at - 1], "\n([`|\"'"):
         return NO_MATCH
+    # Letters with no vowel are no word.
+    cdef int64_t last = match_any(text, end, "A# _# ", True) or skip_any_of(text, end, "bcdfghjklmnprstvwxz")
+    if last > end + 1 and not is_in_word(text[last]) and text[last] != c"-":
+        return last
     if is_letter(text[end]) and not is_one_of(text[end], "qQAEIOY"):  # These may be words, after a speaker's dash.
         return NO_MATCH if is_in_word(text[end + 1]) or is_one_of(text[end + 1], "-'") else end + 1
     while text[end] == c"-" and (is_lower(text[end + 1]) or (end > at + 1 and is_digit(text[end + 1]))):
@@ -316,10 +322,7 @@ cdef inline int64_t match_path(Text text, int64_t at) noexcept nogil:
     cdef bint is_bare = not end
     if not is_one_of(text[at - 1], "\n([`=\"'"):
         return NO_MATCH
-    if text[at] == c"." and match_any(text, at, ".___ .AAA ", False):  # .gitignore and .NET
-        end, parts, is_bare = skip_name(text, at + 1, "", LONGEST_LABEL), 2, False
-    else:
-        end = skip_name(text, at, "-$", LONGEST_LABEL) if is_bare else end - 1
+    end = skip_name(text, at, "-$", LONGEST_LABEL) if is_bare else end - 1
     while is_one_of(text[end], "/\\") and is_in_name(text[end + 1 + (text[end + 1] == c".")]):
         name = end + 1
         end = skip_name(text, name, ".-", LONGEST_LABEL)

@@ -75,8 +75,9 @@ def letter_features(characters: Characters, gaps: Ints, matches: Matches, known:
     assert known.external
     starts, ends = gaps - matches.left_length[gaps], gaps + matches.right_length[gaps]
     left, right, whole = characters.hashes(starts, gaps), characters.hashes(gaps, ends), characters.hashes(starts, ends)
-    left_tag, right_tag, whole_tag = (known.categories[known.index.find(part)] for part in (left, right, whole))
-    left_usage, right_usage, whole_usage = map(known.usages_of, (left, right, whole))
+    found = known.index.find(np.array([left, right, whole]))
+    left_tag, right_tag, whole_tag = known.categories[found]
+    left_usage, right_usage, whole_usage = known.usages[found]
     is_cut = matches.is_cut[gaps]
     return [
         *matches.features(gaps, characters.folded[gaps - 1], characters.folded[gaps], known.external),

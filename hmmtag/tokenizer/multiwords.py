@@ -44,7 +44,7 @@ class RewriteCandidates(NamedTuple):
     characters: Characters
     # [candidate] Its gap, the rules' verdict there, the characters of its token, and the number of its rewrite.
     places: Ints
-    verdicts: Bytes
+    verdicts: np.ndarray
     starts: Ints
     ends: Ints
     rewrites: Ints

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmmtag.base.arrays import Ints, offsets_of
+from hmmtag.base.arrays import Ints, lengths_of, offsets_of
 from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
@@ -77,18 +77,16 @@ def split_strings(
     """
     joined = _PARAGRAPH_BREAK.join(texts)
     batch = splitter.split(Chunk(_with_plain_newlines(joined) + b"\n", source), "text")
-    if with_offsets:
-        sizes = np.fromiter(map(len, texts), np.int64, len(texts))
-    else:
-        encoded = Strings.of(texts)
-        sizes = encoded.ends - encoded.starts
-    text_starts = offsets_of(sizes + len(_PARAGRAPH_BREAK))
+    if with_offsets and len(texts) == 1:
+        return batch._replace(offsets=word_offsets(batch)), np.array([0, batch.sentence_count], np.int64)
     if not with_offsets:
-        forms, token_bounds, _ = batch.typed()
+        encoded, (forms, token_bounds, _) = Strings.of(texts), batch.typed()
+        text_starts = offsets_of(encoded.ends - encoded.starts + len(_PARAGRAPH_BREAK))
         return batch, batch.bounds.searchsorted(token_bounds[forms.starts.searchsorted(text_starts)])
+    text_starts = offsets_of(np.fromiter(map(len, texts), np.int64, len(texts)) + len(_PARAGRAPH_BREAK))
     spans = word_offsets(batch)
     first_words = spans[:, 0].searchsorted(text_starts)
-    spans -= text_starts[:-1].repeat(first_words[1:] - first_words[:-1])[:, None]
+    spans -= text_starts[:-1].repeat(lengths_of(first_words))[:, None]
     return batch._replace(offsets=spans), batch.bounds.searchsorted(first_words)
 
 

@@ -53,21 +53,25 @@ def fit(
     labels: Bools,
     places: Ints | None = None,
     margins: np.ndarray | float = 0,
+    runs: int = 1,
 ) -> BinaryClassifier:
     """The classifier is to decide in these `contexts`. The examples at adjacent `places` are decided together.
 
     A margin is added to an example's score in training only. The weights make up for it, so that afterwards
     a yes needs that much more evidence, or with a negative margin a no does.
+    The weights of several `runs` are averaged.
     """
     count = len(labels)
     chains = np.arange(count + 1, dtype=np.int64) if places is None else consecutive_offsets(places)
     offsets = priors(by_rules)
     offsets += margins
     bits = min(max((count * WEIGHTS_PER_EXAMPLE).bit_length(), FEWEST_WEIGHT_BITS), MOST_WEIGHT_BITS)
-    weights = np.zeros(1 << bits, np.float32)
-    squares = np.full(1 << bits, DAMPING, np.float32)
-    for order, rate in EPOCHS.over(count, seed=0, groups=len(chains) - 1):
-        _logistic.descend(features, offsets, labels.view(np.uint8), chains, order, weights, squares, rate)
+    by_run = np.zeros((runs, 1 << bits), np.float32)
+    for seed, weights in enumerate(by_run):
+        squares = np.full(1 << bits, DAMPING, np.float32)
+        for order, rate in EPOCHS.over(count, seed, groups=len(chains) - 1):
+            _logistic.descend(features, offsets, labels.view(np.uint8), chains, order, weights, squares, rate)
+    weights = by_run.mean(axis=0)
     kept = np.flatnonzero(np.abs(weights) >= SMALLEST_WEIGHT)
     # Half precision is enough, and halves the file.
     values = weights[kept].astype(np.float16).astype(np.float64)
@@ -81,6 +85,8 @@ LEAST_CUT_SHARE, LEAST_CUT_NAMES = 0.6, 20
 SIGNS, LEAST_JOINED_SIGNS = list(b"=<>+*^~|"), 3
 # The log odds that are needed to take back a cut after a word with a capital, since `Ron.` looks like `Rev.`
 NAME_MARGIN = 1.5
+# A lexicon's many features make the weights depend more on the order of the examples.
+RUNS_WITH_LEXICON = 3
 # A known word is looked for among so many tokens in a row.
 MOST_JOINED = 12
 
@@ -152,7 +158,8 @@ def learn_token_starts(gold: GoldPieces, verdicts: Bytes, lexicons: list[TokenLe
         some = gaps[:, chosen[folds[chosen] == fold]].copy()
         features.append(token_start_features(pieces, some, lexicon, match_words(pieces, lexicon.index), listed))
     margins = -NAME_MARGIN * (by_rules & pieces.have(Trait.UPPER)[left_starts])[chosen]
-    return fit(contexts[chosen], np.concatenate(features), by_rules[chosen], labels[chosen], places[chosen], margins)
+    examples = contexts[chosen], np.concatenate(features), by_rules[chosen], labels[chosen], places[chosen]
+    return fit(*examples, margins, runs=RUNS_WITH_LEXICON if listed else 1)
 
 
 def _open_gaps(pieces: Characters, verdicts: Bytes) -> Ints:
@@ -202,7 +209,7 @@ def learn_inner_spaces(treebank: Treebank, lexicon: ExternalLexicon) -> BinaryCl
 
 LEAST_ERRORS_AT_ENDS = 0.04
 # The log odds that an end needs where no mark shows it. A corpus that often lacks marks must not teach a model to
-# cut up text that has them.
+# cut up text that has them. In a language with no marks, such as Thai, it is the lack of an end that needs them.
 UNMARKED_MARGIN = 0.75
 # Those that it needs at a comma, and at a colon or semicolon before lower case. Letters and laws end so, not novels.
 COMMA_MARGIN, CLAUSE_MARGIN = 2.0, 4.0
@@ -226,9 +233,8 @@ def learn_sentence_ends(
         sentence_end_features(text, by_rules, tokens[folds == fold], lexicon) for fold, lexicon in enumerate(lexicons)
     ]
     ends_in_word = text.characters.have(Trait.LETTER | Trait.MARK | Trait.DIGIT)[text.ends - 1]
-    # Thai has no marks at all.
     has_marks = ends_in_word[labels].mean() < 0.9
-    margins = UNMARKED_MARGIN * has_marks * ends_in_word[tokens]
+    margins = (UNMARKED_MARGIN if has_marks else -UNMARKED_MARGIN) * ends_in_word[tokens]
     marks = text.characters.codes[text.ends[tokens] - 1]
     precedes_lower_case = text.characters.have(Trait.LOWER)[text.starts[tokens + 1]]
     margins += COMMA_MARGIN * (marks == ord(",")) + CLAUSE_MARGIN * (np.isin(marks, list(b";:")) & precedes_lower_case)

@@ -40,6 +40,7 @@ def test_sentences_of_novels_papers_and_posts(any_english):
         "1. Open the carton. | 2. Take it out.",
         "He left the U.S. | Marta stayed. | She joined Norvo Inc. | Pavel moved. | A book by J.K. Okafor appeared.",
         "See J. Chem. Phys. 12 and Phys. Rev. Lett. 88 or Proc. Natl. Acad. Sci. USA 99. | Ask Marta. | Pavel left.",
+        "We won 🎉 | Then I ❤️ Said things.",
         "It weighs 3 lbs. and fits. | Roe v. Wade came later.",
         'It was over.-- | She left. | "Stop!" Ingrid hissed.',
     ],
@@ -52,6 +53,12 @@ def test_other_shapes_of_them(any_english, text):
 def test_a_chinese_quotation_goes_on_before_its_speaker():
     tagger = trained_on_treebank(["他~說~。", "我~不~知道~。", "走~！", "「~走~」"] * 20)
     assert cut("「走！」他說。「走！」我不知道。", tagger) == "「 走 ！ 」 他 說 。 | 「 走 ！ 」 | 我 不 知道 。"
+
+
+def test_no_word_runs_over_a_line_break_of_a_page(run):
+    trained_on_treebank(["天氣~很~好~。", "天~很~大~。", "氣~很~大~。"] * 20).save("zh.hmm")
+    page = write("page.html", "<p>天<br>氣很好。</p><p>天\n氣很好。</p>")
+    assert run("convert", page, "-m", "zh.hmm", "--to", "tokens").out == "天 氣 很 好 。\n天氣 很 好 。\n"
 
 
 def test_one_odd_piece_does_not_join_a_sign_to_its_word():
@@ -75,7 +82,7 @@ def test_technical_words_stay_whole(any_english):
         *("os.path.join", "pd.DataFrame", "System.IO.File", "std::map", "__init__", "python3.11", "2.x", "1.0-rc.1"),
         *("-v", "--no-cache-dir", "/usr/bin/env", "~/.bashrc", "C#", "g++", "SARS-CoV-2", "utf-8", "GPT-3.5", "mp3"),
         *("f***", "sh*t", "&#39;", "@ann.lee", "#2024goals", "b***s***", "$HOME", "TNF-α", "1e-5"),
-        *("src/main.rs", "C:\\Users\\me", ".gitignore"),
+        *("src/main.rs", "C:\\Users\\me", ".gitignore", "-rf", "-O2"),
     ],
 )
 def test_other_shapes_of_technical_words(any_english, token):
@@ -85,7 +92,7 @@ def test_other_shapes_of_technical_words(any_english, token):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("the end.Next good.it --and **so**", "the end . Next good . it -- and ** so **"),
+        ("the end.Next good.it --and **so** .then", "the end . Next good . it -- and ** so ** . then"),
         ("Node.js's COVID-19-related IL-6's", "Node.js 's COVID-19 - related IL-6 's"),
     ],
 )

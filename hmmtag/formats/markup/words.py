@@ -17,7 +17,8 @@ from hmmtag.text.columns import replaced
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.splitter import Splitter
 
-_FILLERS = ["", " ", "\n", "\n\n"]
+# The form feed keeps the splitter from taking <br> for a mere wrapping of Chinese text.
+_FILLERS = ["", " ", "\n\f", "\n\n"]
 _NOTHING, _SPACE, _NEWLINE, _BLANK_LINE = range(4)
 _LAST_HYPHEN = re.compile("(?<![ -])(-|\u2010|¬|⸗)$".encode())
 
