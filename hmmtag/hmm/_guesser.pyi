@@ -16,23 +16,18 @@ def profiles_of(offsets: Ints, tags: Ints, counts: Floats) -> NDArray[np.int16]:
 
 def descend(
     features: Ints,
-    target_offsets: Ints,
-    target_tags: Ints,
-    target_weights: Floats,
+    targets: Rows,
     order: Ints,
-    offsets: Ints,
-    tags: NDArray[np.int32],
+    cells: Rows,
+    tag_parts: SparseArray,
     decay: NDArray[np.float32],
     weights: NDArray[np.float32],
     squares: NDArray[np.float32],
-    part_offsets: Ints,
-    parts: Ints,
-    column_count: int,
     rate: float,
 ) -> float:
     """One pass of AdaGrad over the rows in `order`, updating `weights` and `squares` in place.
 
-    A feature has weights for columns: the tags, and after them the parts that tags share, which are given as rows.
+    There is a weight for each of the `cells` [feature, column]. The columns are the tags, and then their parts.
     It returns the log loss, to which each row adds before it is learnt from.
     """
 

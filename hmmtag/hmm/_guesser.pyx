@@ -384,13 +384,16 @@ cdef class Classifier:
 
 
 def descend(
-    const int64_t[:, ::1] features, const int64_t[::1] target_offsets, const int64_t[::1] target_tags,
-    const double[::1] target_weights, const int64_t[::1] order, const int64_t[::1] offsets,
-    const int32_t[::1] tags, const float[::1] decay, float[::1] weights, float[::1] squares,
-    const int64_t[::1] part_offsets, const int64_t[::1] parts, int64_t column_count, float rate,
+    const int64_t[:, ::1] features, targets, const int64_t[::1] order, cells, tag_parts,
+    const float[::1] decay, float[::1] weights, float[::1] squares, float rate,
 ):
     # AdaGrad: g = mass * P(tag) - target + decay * w;  squares += g * g;  w -= rate * g / sqrt(squares)
-    cdef int64_t tag_count = part_offsets.shape[0] - 1
+    cdef const int64_t[::1] target_offsets = targets.offsets, target_tags = targets.columns
+    cdef const double[::1] target_weights = targets.values
+    cdef const int64_t[::1] offsets = cells.offsets, part_offsets = tag_parts.rows().offsets
+    cdef const int64_t[::1] parts = tag_parts.rows().columns
+    cdef const int32_t[::1] tags = cells.columns.astype(np.int32)
+    cdef int64_t tag_count = tag_parts.shape[0], column_count = sum(tag_parts.shape)
     cdef float[::1] errors = np.empty(column_count, np.float32)
     cdef float* error = &errors[0]
     cdef float* weight = &weights[0]

@@ -14,7 +14,7 @@ def describe(
     const uint8_t[::1] kind_of, const uint32_t[::1] lower_of, clusters,
 ):
     cdef int64_t i, choice, group, size = starts.shape[0]
-    facts = np.empty((3, size), np.int64)
+    facts = np.empty((4, size), np.int64)
     hashes = np.empty((KEY_CHOICES, size), np.uint64)
     cdef int64_t[:, ::1] fact = facts
     cdef uint64_t[:, ::1] key = hashes
@@ -28,10 +28,11 @@ def describe(
             fact[0, i] = word_class(&word, first[i])
             fact[1, i] = LOWER if word.kinds[LOWER] else UPPER if word.kinds[UPPER] else CASELESS
             fact[2, i] = letter_count(&word)
+            fact[3, i] = fingerprint(&word, letter_case(&word))
             group = key_group(&index, clusters_of(&index, &word))
             for choice in range(KEY_CHOICES):
                 key[choice, i] = key_hash(&word, group, choice)
-    return facts[0], facts[1], hashes, facts[2] > 0
+    return facts[0], facts[1], hashes, facts[2] > 0, facts[3]
 
 
 def pieces(
@@ -63,21 +64,6 @@ def pieces(
             out[6, i] = found.title_odds
             out[7, i] = found.rarity
     return table
-
-
-def fingerprints(
-    const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends, const uint8_t[::1] first,
-    const uint8_t[::1] kind_of, const uint32_t[::1] lower_of,
-):
-    prints = np.empty(starts.shape[0], np.uint32)
-    cdef uint32_t[::1] out = prints
-    cdef int64_t i
-    cdef Word word
-    with nogil:
-        for i in range(starts.shape[0]):
-            read_word(&word, &data[0] + starts[i], &data[0] + ends[i], &kind_of[0], &lower_of[0])
-            out[i] = fingerprint(&word, letter_case(&word))
-    return prints
 
 
 def first_words(

@@ -77,10 +77,10 @@ class FeatureExtractor:
         spellings: Spellings,
         word_tags: SparseArray,
         endings: tuple[str, ...],
-        clusters: Clusters | None = None,
-        external_lexicon: ExternalLexicon | None = None,
-        version: int = VERSION,
-        has_infixes: bool = False,
+        clusters: Clusters | None,
+        external_lexicon: ExternalLexicon | None,
+        version: int,
+        has_infixes: bool,
     ) -> None:
         # The commonest words come first, so the index finds a word's commonest letter case.
         totals = word_tags.dense(0)
@@ -114,29 +114,21 @@ class FeatureExtractor:
 
 
 class Guesser:
-    def __init__(self, parameters: GuesserWeights, extractor: FeatureExtractor) -> None:
-        self.parameters = parameters
-        self.extractor = extractor
-        self.index = Index(parameters.features)
-        weights = _dense_if_small(parameters.weights)
-        self.classifier = Classifier(
-            extractor.known, self.index, weights, parameters.parts.rows(), parameters.most, parameters.ratio
-        )
-
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         parameters: GuesserWeights,
         spellings: Spellings,
         word_tags: SparseArray,
         clusters: Clusters | None,
-        external_lexicon: ExternalLexicon | None = None,
-    ) -> "Guesser":
-        has_parts = parameters.parts.shape[1] > 0
-        extractor = FeatureExtractor(
-            spellings, word_tags, parameters.endings, clusters, external_lexicon, parameters.version, has_parts
+        lexicon: ExternalLexicon | None,
+    ) -> None:
+        self.parameters = parameters
+        features, weights, parts, endings, most, ratio, version = parameters
+        self.extractor = FeatureExtractor(spellings, word_tags, endings, clusters, lexicon, version, parts.shape[1] > 0)
+        self.index = Index(features)
+        self.classifier = Classifier(
+            self.extractor.known, self.index, _dense_if_small(weights), parts.rows(), most, ratio
         )
-        return cls(parameters, extractor)
 
     def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
         """Each word's likeliest tags, best first, with probabilities that sum to one."""

@@ -61,7 +61,7 @@ class LatticeBuilder:
         model = self.model
         assert model.guesser
         word_tags = model.counts.emissions.over(0, 1)
-        return Guesser.of(model.guesser, self.vocabulary.spellings, word_tags, model.clusters, model.external_lexicon)
+        return Guesser(model.guesser, self.vocabulary.spellings, word_tags, model.clusters, model.external_lexicon)
 
     @cached_property
     def tagging(self) -> FormCache:

@@ -69,6 +69,8 @@ class Spellings(NamedTuple):
     # [choice, word]: the hashes of the keys that it may have. The choices are named below.
     keys: Hashes
     has_letters: Bools
+    # [word]: as `Clusters` holds them, with a rarity of 0.
+    fingerprints: Ints
 
 
 # A word takes the first of these keys that the model has. The shape is cut to its first two symbols, the group is

@@ -130,7 +130,7 @@ def _reestimated(
     guesser = None
     if model.guesser:
         word_tags = counts.emissions.over(0, 1)
-        guesser = Guesser.of(model.guesser, describe(model.words), word_tags, model.clusters, model.external_lexicon)
+        guesser = Guesser(model.guesser, describe(model.words), word_tags, model.clusters, model.external_lexicon)
         # From here on the chosen words are numbered among themselves.
         guesser.extractor.places = np.append(guesser.extractor.places[chosen], -1)
     pairs = pairs or SparseArray.empty(len(is_chosen), len(model.tags))

@@ -61,7 +61,8 @@ def train_guesser(
     parts = parts_of(tags) if tags else SparseArray.empty(emissions.shape[1], 0)
     is_joint = parts.shape[1] > 0
     word_tags = emissions.over(0, 1)
-    extractor = FeatureExtractor(describe(words), word_tags, endings, clusters, external_lexicon, VERSION, is_joint)
+    spellings = describe(words)
+    extractor = FeatureExtractor(spellings, word_tags, endings, clusters, external_lexicon, VERSION, is_joint)
     features, targets = _examples_of(words, emissions, examples, extractor, seed)
     most, ratio, l2_weight = MOST_TAGS, LEAST_RATIO, L2_WEIGHT
     if is_joint:
@@ -82,7 +83,8 @@ def train_guesser(
             l2_weight += L2_WEIGHT_FOR_GAIN * gain**2
             ratio = min(ratio, LEAST_RATIO_WITH_LEXICON)
     hashes, weights, _ = _fit(features, targets, parts, l2_weight, EPOCHS, seed)
-    return Guesser(GuesserWeights(hashes, weights, parts, endings, most, ratio, VERSION), extractor)
+    parameters = GuesserWeights(hashes, weights, parts, endings, most, ratio, VERSION)
+    return Guesser(parameters, spellings, word_tags, clusters, external_lexicon)
 
 
 def _commonest_endings(words: list[str]) -> tuple[str, ...]:
@@ -150,28 +152,13 @@ def _fit(
     frequencies = frequencies[is_kept]
 
     cells = _weighted_cells(numbers, _with_parts(targets, parts), frequencies, sum(parts.shape))
-    part_offsets, part_numbers, _ = parts.rows()
-    offsets, wide_tags, _ = cells.rows()
-    tags = wide_tags.astype(np.int32)
-    weights = np.zeros(len(tags), np.float32)
-    squares = np.full(len(tags), START_SQUARES, np.float32)
+    rows = cells.rows()
+    weights = np.zeros(len(cells.values), np.float32)
+    squares = np.full(len(weights), START_SQUARES, np.float32)
     # A feature's share of the penalty is spread over its examples.
     decay = (l2_weight / frequencies).astype(np.float32)
     for order, rate in epochs.over(len(features), seed):
-        loss = _guesser.descend(
-            numbers,
-            *targets,
-            order,
-            offsets,
-            tags,
-            decay,
-            weights,
-            squares,
-            part_offsets,
-            part_numbers,
-            cells.shape[1],
-            rate,
-        )
+        loss = _guesser.descend(numbers, targets, order, rows, parts, decay, weights, squares, rate)
     # Half precision is what the file keeps.
     return hashes[is_kept], cells._replace(values=weights.astype(np.float16).astype(np.float64)), loss
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from hmmtag.base._constants import CLUSTER_LEVELS, RARITY_BITS
 from hmmtag.base.errors import HmmtagError, counted, quoted
-from hmmtag.hmm import _spelling
-from hmmtag.hmm.spelling import PATH_BITS, Clusters, kernel_arguments
+from hmmtag.hmm.spelling import PATH_BITS, Clusters, describe
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.sources import display_name
@@ -99,6 +98,6 @@ def tabulate_clusters(listed: ClusterList) -> Clusters:
         groups[1:, level] = 1 + np.unique(prefixes, return_inverse=True)[1]
 
     words = normalize_all(Strings.of(list(clusters)))
-    fingerprints, firsts = np.unique(_spelling.fingerprints(*kernel_arguments(words)), return_index=True)
+    fingerprints, firsts = np.unique(describe(words).fingerprints.astype(np.uint32), return_index=True)
     rarities = np.log2(1 + firsts / COMMONEST_WORDS).clip(max=2**RARITY_BITS - 1).astype(np.uint32)
     return Clusters(fingerprints | rarities, (1 + numbers[firsts]).astype(np.uint16), groups)
