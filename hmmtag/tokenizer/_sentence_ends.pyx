@@ -322,7 +322,8 @@ cdef bint is_last_of_phrase(const Text* text, int64_t abbreviation) noexcept nog
     if not begins_with(text, abbreviation, UPPER):
         return True
     if not is_initial(text, abbreviation):
-        return begins_with(text, previous, UPPER)
+        # St., Ft. and Pt. may stand inside a name, as in `Mount St. Helens`.
+        return begins_with(text, previous, UPPER) and text.codes[text.starts[abbreviation] + 1] != c"t"
     return has_cue(text, previous, ARTICLE) and not has_cue(text, abbreviation + 1, COMMON | SEEN_IN_LOWER_CASE)
 
 

@@ -41,6 +41,7 @@ def test_sentences_of_novels_papers_and_posts(any_english):
         "He left the U.S. | Marta stayed. | She joined Norvo Inc. | Pavel moved. | A book by J.K. Okafor appeared.",
         "See J. Chem. Phys. 12 and Phys. Rev. Lett. 88 or Proc. Natl. Acad. Sci. USA 99. | Ask Marta. | Pavel left.",
         "We won 🎉 | Then I ❤️ Said things.",
+        "We saw that Mount St. Helens erupted.",
         "It weighs 3 lbs. and fits. | Roe v. Wade came later.",
         'It was over.-- | She left. | "Stop!" Ingrid hissed.',
     ],
