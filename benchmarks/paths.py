@@ -6,7 +6,6 @@
 import json
 import os
 import random
-import shutil
 import string
 import subprocess
 import sys
@@ -188,12 +187,12 @@ def compare_with_rustling():
     """Each call is the first of its process, so no word has been met before."""
     scratch_file("train.json", json.dumps(ud("en_ewt", "train")))
     scratch_file("brown.json", json.dumps(words_of(nltk("brown"))))
-    shutil.copy(ROOT / "hmmtag/pretrained/en.hmm", SCRATCH / "hmmtag")
     peer("rustling HMM", "train")
-    ratios = [peer("rustling HMM", "brown")[0] / peer("hmmtag", "brown")[0] for _ in range(ROUNDS)]
-    publish(
-        "rustling", [["Call", "Times as fast as rustling"], ["`predict` on Brown with `en`", f"{median(ratios):.1f}"]]
-    )
+    rows = [["Brown, with `en`", "Times as fast as rustling"]]
+    for label, task in {"`predict`": "tags", "`load` and `predict`": "loading"}.items():
+        rounds = [[peer(name, "brown", task=task)[0] for name in ("rustling HMM", "en")] for _ in range(ROUNDS)]
+        rows.append([label, f"{median(theirs / ours for theirs, ours in rounds):.1f}"])
+    publish("rustling", rows)
 
 
 def compare_with_last_release(names=None):

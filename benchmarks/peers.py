@@ -1,9 +1,10 @@
 """Each tagger behind one interface, run in a process of its own: python -m benchmarks.peers NAME FOLDER STEP
 
 The step `train` writes the model into the folder. Any other loads it and tags the text of that name once, so its
-caches are cold. A last argument `lemmas` asks for lemmas as well as tags. If $PEER_CACHE names a folder, SoMeWeTa and
-spaCy, which train for minutes, keep their models there with the processor time that they took,
-and are not trained again.
+caches are cold. A last argument `lemmas` asks for lemmas as well as tags, and `loading` has the loading timed too.
+
+If $PEER_CACHE names a folder, SoMeWeTa and spaCy, which train for minutes, keep their models there with the processor
+time that they took, and are not trained again.
 """
 
 import gc
@@ -40,6 +41,11 @@ class Hmmtag:
     def load(self, path):
         tagger = self.hmmtag.load(path)
         return lambda sentences: tagger.predict(sentences, jobs=int(os.environ["THREADS"]) or None)
+
+
+class BundledHmmtag(Hmmtag):
+    def load(self, path):
+        return super().load("en")
 
 
 class HmmtagWithClusters(Hmmtag):
@@ -300,8 +306,8 @@ def train_once(train, model, cache):
     return float(seconds.read_text())
 
 
-def main(name, folder, step, columns="tags"):
-    peer = (PEERS | LEMMATISERS)[name]()
+def main(name, folder, step, task="tags"):
+    peer = (PEERS | LEMMATISERS | {"en": BundledHmmtag})[name]()
     corpus = "lemmatised" if hasattr(peer, "learns_lemmas") else "train"
     model = str(Path(folder, name.replace(" ", "-")))
 
@@ -323,7 +329,10 @@ def main(name, folder, step, columns="tags"):
             _, seconds = timed(peer.train, corpus, model)
         print(json.dumps(seconds))
         return
-    tags, seconds = timed(peer.load_with_lemmas(model) if columns == "lemmas" else peer.load(model), step)
+    if task == "loading":
+        tags, seconds = timed(lambda sentences: peer.load(model)(sentences), step)
+    else:
+        tags, seconds = timed(peer.load_with_lemmas(model) if task == "lemmas" else peer.load(model), step)
     if step == "dev" and hasattr(peer, "names"):
         tags = [[peer.names[number] for number in sentence] for sentence in tags]
     print(json.dumps(tags if step == "dev" else seconds))

@@ -36,9 +36,9 @@ FAST = ("hmmtag", "hmmtag with clusters", "hmmtag hybrid", "rustling HMM", "HunP
 LABELLED_BELOW = ("hmmtag", "NLTK perceptron", "NLTK TnT", "CRFsuite")
 
 
-def peer(name, step, threads=0, columns="tags"):
+def peer(name, step, threads=0, task="tags"):
     os.environ["THREADS"] = str(threads)
-    usage = measure(sys.executable, "-m", "benchmarks.peers", name, SCRATCH, step, columns, keep_output=True)
+    usage = measure(sys.executable, "-m", "benchmarks.peers", name, SCRATCH, step, task, keep_output=True)
     return json.loads(usage.output), usage.megabytes
 
 
@@ -95,11 +95,11 @@ def compare_lemmatisers(brown):
     for name in LEMMATISERS:
         if name not in PEERS:
             peer(name, "train")
-        pairs = list(zip(gold, chain(*peer(name, "dev", columns="lemmas")[0]), strict=True))
+        pairs = list(zip(gold, chain(*peer(name, "dev", task="lemmas")[0]), strict=True))
         tags = [tag == found for (_, tag, _), (found, _) in pairs]
         lemmas = [lemma in ("_", found) for (_, _, lemma), (_, found) in pairs]
         text, sentences = ("slice", brown[::20]) if name == "spaCy" else ("brown", brown)
-        seconds, megabytes = sorted(peer(name, text, columns="lemmas") for _ in range(3))[1]
+        seconds, megabytes = sorted(peer(name, text, task="lemmas") for _ in range(3))[1]
         speed = float(f"{sum(map(len, sentences)) / seconds:.2g}")
         shares = [percent(sum(marks) / len(marks)) for marks in (tags, lemmas)]
         rows.append([name, *shares, f"{speed:,.0f}", f"{megabytes:.0f}"])
