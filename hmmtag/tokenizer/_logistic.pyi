@@ -1,13 +1,20 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag.base.arrays import Bytes, Hashes, Ints
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints
 
-def scores(features: Hashes, weights: NDArray[np.float32], columns: int | None = None) -> NDArray[np.float32]:
-    """[2, row]: the score of a yes, and what is added to it after a linked yes. There are at least two weights."""
+TRUST_IN_RULES: int
 
-def best_logits(alone: NDArray[np.float32], paired: NDArray[np.float32], places: Ints) -> NDArray[np.float32]:
-    """By how much the best decisions with a yes in each row beat the best with a no. Adjacent places are linked."""
+def logits(
+    features_of: Callable[[slice], Hashes],
+    by_rules: Bools,
+    places: Ints | None,
+    weights: NDArray[np.float32],
+    columns: int | None,
+) -> NDArray[np.float32]:
+    """By how much the best decisions with a yes in each row beat the best with a no. There are at least two weights."""
 
 def descend(
     features: Hashes,

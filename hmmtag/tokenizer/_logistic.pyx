@@ -13,7 +13,13 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from hmmtag.base._machine cimport prefetch
 
+cpdef enum:
+    # The log odds that the rules are right, before any other evidence.
+    TRUST_IN_RULES = 1
+
 cdef enum:
+    # Features are made for so many rows at a time, to bound their memory.
+    ROWS_AT_ONCE = 4096
     # A row's weights are prefetched so many rows before they are summed.
     AHEAD = 2
 
@@ -75,32 +81,36 @@ cdef void forward_backward(
         backward[row - 1] = message(alone[row] + backward[row], paired[row], by_best)
 
 
-def scores(const uint64_t[:, ::1] features, const float[::1] weights, columns=None):
-    cdef int64_t width = min(features.shape[1], columns or features.shape[1])
-    result = np.empty((2, features.shape[0]), np.float32)
-    cdef float[:, ::1] out = result
-    cdef Table table = Table(&features[0, 0], features.shape[1], width, <float*>&weights[0], weights.shape[0] - 1)
-    cdef int64_t row, column
+def logits(features_of, const uint8_t[::1] by_rules, const int64_t[::1] places, const float[::1] weights, columns):
+    cdef int64_t count = by_rules.shape[0], first, row, column, width
+    room = np.empty((4, count), np.float32)
+    cdef float[:, ::1] out = room
+    cdef float* alone = &out[0, 0]
+    cdef float* paired = &out[1, 0]
+    cdef const uint64_t[:, ::1] features
+    cdef Table table
+    for first in range(0, count, ROWS_AT_ONCE):
+        features = features_of(slice(first, first + ROWS_AT_ONCE))
+        assert features.shape[0] == min(count - first, ROWS_AT_ONCE)
+        width = min(features.shape[1], columns or features.shape[1])
+        table = Table(&features[0, 0], features.shape[1], width, <float*>&weights[0], weights.shape[0] - 1)
+        with nogil:
+            for row in range(features.shape[0]):
+                for column in range(width if row + AHEAD < features.shape[0] else 0):
+                    prefetch(table.weights + slot_for(&table, row + AHEAD, column))
+                sum_weights(&table, row, alone + first, paired + first)
+                alone[first + row] += TRUST_IN_RULES if by_rules[first + row] else -TRUST_IN_RULES
+    if places is None:
+        return room[0]
+    first = 0
     with nogil:
-        for row in range(features.shape[0]):
-            for column in range(table.width if row + AHEAD < features.shape[0] else 0):
-                prefetch(table.weights + slot_for(&table, row + AHEAD, column))
-            sum_weights(&table, row, &out[0, 0], &out[1, 0])
-    return result
-
-
-def best_logits(const float[::1] alone, const float[::1] paired, const int64_t[::1] places):
-    messages = np.empty((2, alone.shape[0]), np.float32)
-    cdef float[:, ::1] out = messages
-    cdef int64_t first = 0, row
-    with nogil:
-        for row in range(1, alone.shape[0] + 1):
-            if row == alone.shape[0] or places[row] != places[row - 1] + 1:
-                forward_backward(&alone[0], &paired[0], first, row, &out[0, 0], &out[1, 0], True)
+        for row in range(1, count + 1):
+            if row == count or places[row] != places[row - 1] + 1:
+                forward_backward(alone, paired, first, row, &out[2, 0], &out[3, 0], True)
                 first = row
-        for row in range(alone.shape[0]):
-            out[0, row] += out[1, row]
-    return messages[0]
+        for row in range(count):
+            out[2, row] += out[3, row]
+    return room[2]
 
 
 cdef inline void update(

@@ -264,13 +264,13 @@ def find_verdicts(const uint8_t[::1] skeleton, pieces, lists):
     cdef uint8_t[::1] verdicts = result
     cdef const uint32_t[::1] folded = pieces.folded
     cdef const int64_t[::1] fused_cuts = lists.fused_cuts
-    cdef bint has_ordinals = lists.has_ordinals
+    cdef bint has_ordinals = lists.conventions.has_ordinals
     # Places count from 1 here, so that 0 can mean NO_MATCH.
     cdef Scanner scanner = Scanner(
         &skeleton[0], &folded[0] - 1, &verdicts[0] - 1,
         index_of(lists.prefixes), index_of(lists.clitics), index_of(lists.elisions), index_of(lists.units),
         index_of(lists.fused), index_of(lists.hosts_of_d), index_of(lists.starters),
-        &fused_cuts[0], lists.splits_hyphens, lists.splits_slashes,
+        &fused_cuts[0], lists.conventions.splits_hyphens, lists.conventions.splits_slashes,
     )
     with nogil:
         cut_pieces(&scanner, skeleton.shape[0])

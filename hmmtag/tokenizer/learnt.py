@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,19 +13,8 @@ from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizer import _logistic
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-
-Scores: TypeAlias = "NDArray[np.float32]"
-
 # A classifier has at most 2 ** MOST_WEIGHT_BITS weights.
 MOST_WEIGHT_BITS = 22
-# The log odds that the rules are right, before any other evidence.
-_TRUST_IN_RULES = 1.0
-_PRIORS = np.array([-_TRUST_IN_RULES, _TRUST_IN_RULES], np.float32)
-# Features are made for so many decisions at a time, to bound their memory.
-_DECISIONS_AT_ONCE = 1 << 12
 
 
 class BinaryClassifier:
@@ -43,7 +32,7 @@ class BinaryClassifier:
         return BinaryClassifier, (self.contexts, self.weights, self.width)
 
     @cached_property
-    def _all_weights(self) -> Scores:
+    def _all_weights(self) -> np.ndarray:
         weights = np.zeros(self.weights.shape, np.float32)
         weights[self.weights.axes] = self.weights.values
         return weights
@@ -51,18 +40,9 @@ class BinaryClassifier:
     def covers(self, contexts: Hashes) -> Bools:
         return self.index.contains(contexts)
 
-    def logits(self, features: Callable[[slice], Hashes], by_rules: Bools, places: Ints | None = None) -> Scores:
+    def logits(self, features: Callable[[slice], Hashes], by_rules: Bools, places: Ints | None = None) -> np.ndarray:
         """Positive for each yes. `features` gives those of some decisions. Those at adjacent `places` are linked."""
-        scores = np.empty((2, len(by_rules)), np.float32)
-        for first in range(0, len(by_rules), _DECISIONS_AT_ONCE):
-            some = slice(first, first + _DECISIONS_AT_ONCE)
-            scores[:, some] = _logistic.scores(features(some), self._all_weights, self.width)
-        alone: Scores = scores[0] + priors(by_rules)
-        return alone if places is None else _logistic.best_logits(alone, scores[1], places)
-
-
-def priors(by_rules: Bools) -> Scores:
-    return _PRIORS.take(by_rules)
+        return _logistic.logits(features, by_rules, places, self._all_weights, self.width)
 
 
 def combined(first: np.ndarray, *others: np.ndarray) -> Hashes:

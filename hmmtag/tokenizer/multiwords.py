@@ -187,8 +187,8 @@ class MultiwordFinder:
         entries = entry_of_part[tokens.parts]
         several = self._used_as_several(tokens.text, np.flatnonzero(entries >= 0))
 
-        all_words = Strings.of([word for words in found.values() for word in words])
-        chosen, bounds = chosen_rows(offsets_of([len(words) for words in found.values()]), entries[several])
+        all_words = Strings.of_rows(found.values())
+        chosen, bounds = chosen_rows(offsets_of(list(map(len, found.values()))), entries[several])
         return Multiwords(several, all_words.take(chosen), bounds)
 
     def _words_of_parts(self, characters: Characters, parts: Parts, verdicts: Bytes) -> dict[int, list[str]]:

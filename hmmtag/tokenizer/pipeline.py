@@ -6,6 +6,8 @@ so that work is done once for each distinct piece.
 
 from functools import cached_property
 
+import numpy as np
+
 from hmmtag.base.arrays import Bools, bounds_at
 from hmmtag.base.errors import warn
 from hmmtag.text._scanning import split_words
@@ -26,6 +28,8 @@ from hmmtag.tokenizer.pieces import PieceCutter
 from hmmtag.tokenizer.sentences import SentenceRules, part_list_items
 from hmmtag.tokenizer.tokens import Phrases, RunningText, TextTokens
 
+# So few are cut sooner than their repeats are found.
+_FEW_PIECES = 64
 _UNCUT = (
     "this model cannot find the words of a script without spaces, such as Chinese or Thai, and takes whole phrases "
     "for words; train one on a treebank of the language, or put spaces between the words"
@@ -68,7 +72,10 @@ class Pipeline:
     def _split(self, chunk: Chunk, format: str, split_sentences: bool) -> Batch:
         # Pieces, and the parts that each distinct one falls into.
         starts, ends, rows = split_words(chunk.data)
-        numbers, distinct = Strings(chunk.data, starts, ends).distinct()
+        pieces = Strings(chunk.data, starts, ends)
+        numbers, distinct = (
+            pieces.distinct() if len(rows) > _FEW_PIECES else (np.arange(len(rows), dtype=np.int64), pieces)
+        )
         characters = Characters.of(distinct)
         verdicts = self._cutter.rules.verdicts(characters)
         is_cut = self._cutter.cuts(characters, verdicts)

@@ -65,11 +65,9 @@ _NEWLINE = np.frombuffer(b"\n", np.uint8)
 
 
 class WordLists(NamedTuple):
-    """The conventions, as the kernel reads them."""
+    """The lists of the conventions, as the kernel reads them."""
 
-    splits_hyphens: bool
-    splits_slashes: bool
-    has_ordinals: bool
+    conventions: Conventions
     whole_words: Index
     prefixes: Index
     clitics: Index
@@ -96,9 +94,7 @@ class Rules:
         is_english = english.is_english(conventions)
         splits = english.SPLITS if is_english else []
         self._lists = WordLists(
-            conventions.splits_hyphens,
-            conventions.splits_slashes,
-            conventions.has_ordinals,
+            conventions,
             whole_words=Index(HashedWords.of(Strings.of(whole_words)).keys()),
             prefixes=index_of(conventions.prefixes),
             clitics=index_of(conventions.clitics),

@@ -11,12 +11,12 @@ from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.text import _hashing
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Index, Strings
-from hmmtag.tokenizer import _logistic
 from hmmtag.tokenizer._characters import Trait, Verdict, match_words
 from hmmtag.tokenizer._features import LONGEST_WORD, find_gaps, sentence_end_features
+from hmmtag.tokenizer._logistic import TRUST_IN_RULES, descend
 from hmmtag.tokenizer.characters import Characters
 from hmmtag.tokenizer.external_words import Spaces, letter_matches
-from hmmtag.tokenizer.learnt import MOST_WEIGHT_BITS, BinaryClassifier, TokenLexicon, priors
+from hmmtag.tokenizer.learnt import MOST_WEIGHT_BITS, BinaryClassifier, TokenLexicon
 from hmmtag.tokenizer.pieces import PieceCutter, gap_contexts, token_start_features
 from hmmtag.tokenizer.rules import cuts_by_rules
 from hmmtag.tokenizer.sentences import SentenceRules
@@ -63,14 +63,13 @@ def fit(
     """
     count = len(labels)
     chains = np.arange(count + 1, dtype=np.int64) if places is None else consecutive_offsets(places)
-    offsets = priors(by_rules)
-    offsets += margins
+    offsets = (np.where(by_rules, TRUST_IN_RULES, -TRUST_IN_RULES) + margins).astype(np.float32)
     bits = min(max((count * WEIGHTS_PER_EXAMPLE).bit_length(), FEWEST_WEIGHT_BITS), MOST_WEIGHT_BITS)
     by_run = np.zeros((runs, 1 << bits), np.float32)
     for seed, weights in enumerate(by_run):
         squares = np.full(1 << bits, DAMPING, np.float32)
         for order, rate in EPOCHS.over(count, seed, groups=len(chains) - 1):
-            _logistic.descend(features, offsets, labels.view(np.uint8), chains, order, weights, squares, rate)
+            descend(features, offsets, labels.view(np.uint8), chains, order, weights, squares, rate)
     weights = by_run.mean(axis=0)
     kept = np.flatnonzero(np.abs(weights) >= SMALLEST_WEIGHT)
     # Half precision is enough, and halves the file.

@@ -21,12 +21,25 @@ def path_scores(alone, paired):
     return ALL_DECISIONS @ alone + (ALL_DECISIONS[:, 1:] * ALL_DECISIONS[:, :-1]) @ paired[1:]
 
 
+def logits(features, weights, places=None):
+    return _logistic.logits(features.__getitem__, np.ones(LENGTH, bool), places, weights, None)
+
+
+def scores(features, weights):
+    """The score of a yes, and what is added to it after a linked yes, whose weights lie beside the first."""
+    swapped = weights.reshape(-1, 2)[:, ::-1].ravel()
+    return np.array([logits(features, weights), logits(features, swapped)]) - _logistic.TRUST_IN_RULES
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_logits_compare_the_best_paths(seed):
-    alone, paired = np.random.default_rng(seed).normal(0, 2, (2, LENGTH)).astype(np.float32)
-    scores = path_scores(alone, paired)
-    expected = [scores[is_yes == 1].max() - scores[is_yes == 0].max() for is_yes in ALL_DECISIONS.T]
-    assert _logistic.best_logits(alone, paired, np.arange(LENGTH, dtype=np.int64)) == pytest.approx(expected, abs=1e-4)
+    generator = np.random.default_rng(seed)
+    features = generator.integers(0, 1 << 60, (LENGTH, 1), np.uint64)
+    weights = generator.normal(0, 2, 1 << 16).astype(np.float32)
+    alone, paired = scores(features, weights)
+    totals = path_scores(alone + _logistic.TRUST_IN_RULES, paired)
+    expected = [totals[is_yes == 1].max() - totals[is_yes == 0].max() for is_yes in ALL_DECISIONS.T]
+    assert logits(features, weights, np.arange(LENGTH, dtype=np.int64)) == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -36,7 +49,7 @@ def test_a_step_follows_the_gradient_of_the_likelihood(seed):
     weights = generator.normal(0, 1, 1 << 16).astype(np.float32)
     priors = generator.normal(0, 1, LENGTH).astype(np.float32)
     labels = generator.integers(0, 2, LENGTH, np.uint8)
-    before = _logistic.scores(features, weights)
+    before = scores(features, weights)
     probabilities = np.exp(path_scores(before[0] + priors, before[1]))
     probabilities /= probabilities.sum()
     pairs = ALL_DECISIONS[:, 1:] * ALL_DECISIONS[:, :-1]
@@ -44,7 +57,7 @@ def test_a_step_follows_the_gradient_of_the_likelihood(seed):
     # With squares this large, AdaGrad is plain gradient descent.
     squares = np.full(len(weights), 1e8, np.float32)
     _logistic.descend(features, priors, labels, ONE_CHAIN, np.zeros(1, np.int64), weights, squares, 1e4)
-    steps = _logistic.scores(features, weights) - before
+    steps = scores(features, weights) - before
     assert steps[0] == pytest.approx(labels - probabilities @ ALL_DECISIONS, abs=0.003)
     assert steps[1, 1:] == pytest.approx(labels[1:] * labels[:-1] - probabilities @ pairs, abs=0.003)
 
@@ -60,6 +73,14 @@ def test_the_longest_words_around_each_gap_are_found():
             max((end - start for start, end in spans if start == gap), default=0),
             max((end - start for start, end in spans if start < gap < end), default=0),
         ]
+
+
+def test_a_gap_has_the_bounds_of_its_piece_and_of_the_words_beside_it():
+    pieces = Characters.of(Strings.of(["ab", "cd.ef"]))
+    verdicts = np.array([2, 0, 2, 2, 0, 2, 2, 0, 2], np.uint8)
+    places, _, *bounds = find_gaps(pieces, verdicts).tolist()
+    assert places == [1, 4, 5, 6, 7]
+    assert bounds == [[0, 3, 3, 3, 3], [2, 8, 8, 8, 8], [0, 3, 3, 5, 6], [2, 5, 6, 8, 8]]
 
 
 def test_the_kernel_and_training_agree_on_a_gaps_context():
