@@ -100,28 +100,49 @@ cdef inline void add_token(
     tokens.count += 1
 
 
-cdef inline void part_final_stop(Tokens* tokens, const uint32_t* codes, const uint16_t* traits) noexcept nogil:
-    # If the last token is an abbreviation, its stop becomes a token.
+cdef inline void part_final_stop(Tokens* tokens) noexcept nogil:
     cdef int64_t last = tokens.count - 1, stop = tokens.ends[last] - 1, byte = tokens.byte_ends[last] - 1
-    cdef int64_t start = tokens.starts[last]
-    if codes[stop] == c"." and stop > start + 1 and all_have(traits, start, stop, LETTER | DIGIT):
-        tokens.parts[last], tokens.ends[last], tokens.byte_ends[last] = NO_PART, stop, byte
-        add_token(tokens, NO_PART, stop, stop + 1, byte, byte + 1, tokens.rows[last])
+    tokens.parts[last], tokens.ends[last], tokens.byte_ends[last] = NO_PART, stop, byte
+    add_token(tokens, NO_PART, stop, stop + 1, byte, byte + 1, tokens.rows[last])
+
+
+# The bits that say what matters of a part when it is placed.
+cdef enum:
+    ABBREVIATION = 1
+    NEEDS_NUMBER = 2
+    NUMBER = 4
+    UNSEEN = 8
+
+
+cdef describe_parts(characters, const int64_t[::1] starts, const int64_t[::1] ends, only_before_numbers):
+    cdef const uint32_t[::1] codes = characters.codes, folded = characters.folded
+    cdef const uint16_t[::1] traits = characters.traits
+    cdef Index index = index_of(only_before_numbers)
+    roles = np.empty(starts.shape[0], np.uint8)
+    cdef uint8_t[::1] out = roles
+    cdef int64_t part, start, end
+    with nogil:
+        for part in range(starts.shape[0]):
+            start, end = starts[part], ends[part]
+            out[part] = NUMBER if traits[start] & DIGIT else UNSEEN * all_have(&traits[0], start, end, INVISIBLE)
+            if codes[end - 1] == c"." and end > start + 2 and all_have(&traits[0], start, end - 1, LETTER | DIGIT):
+                out[part] |= ABBREVIATION
+                out[part] |= NEEDS_NUMBER * (position_if_any(&index, hash_run(&folded[0], start, end)) >= 0)
+    return roles
 
 
 def place_tokens(
     const int64_t[::1] piece_starts, const int64_t[::1] rows, const int64_t[::1] numbers, characters, parts,
     only_before_numbers, int64_t blank_lines,
 ):
-    cdef const uint32_t[::1] codes = characters.codes, folded = characters.folded
-    cdef const uint16_t[::1] traits = characters.traits
     cdef const int64_t[::1] bytes = characters.byte_places
     cdef const int64_t[::1] starts = parts.starts, ends = parts.ends, bounds = parts.bounds
-    cdef Index needs_number = index_of(only_before_numbers)
-    cdef int64_t piece, part, first, shift, last, most = 0
-    cdef uint64_t word
+    cdef const uint8_t[::1] roles = describe_parts(characters, starts, ends, only_before_numbers)
+    cdef int64_t piece, part, first, start, end, shift, last_role = 0, most = 0
+    cdef bint is_new_paragraph
     for piece in range(numbers.shape[0]):
-        most += 2 * (bounds[numbers[piece] + 1] - bounds[numbers[piece]])
+        for part in range(bounds[numbers[piece]], bounds[numbers[piece] + 1]):
+            most += 1 + (roles[part] & ABBREVIATION)
     table, marks = np.empty((6, most), np.int64), np.empty((2, most), bool)
     cdef int64_t[:, ::1] out = table
     cdef uint8_t[:, ::1] flags = marks
@@ -133,22 +154,19 @@ def place_tokens(
             first = bounds[numbers[piece]]
             shift = piece_starts[piece] - bytes[starts[first]]
             for part in range(first, bounds[numbers[piece] + 1]):
-                if all_have(&traits[0], starts[part], ends[part], INVISIBLE):
+                if roles[part] & UNSEEN:
                     continue
-                last = tokens.count - 1
-                if last >= 0 and rows[piece] - tokens.rows[last] > blank_lines:
-                    part_final_stop(&tokens, &codes[0], &traits[0])
+                is_new_paragraph = tokens.count and rows[piece] - tokens.rows[tokens.count - 1] > blank_lines
+                if last_role & ABBREVIATION:
+                    if is_new_paragraph or (last_role & NEEDS_NUMBER and not roles[part] & NUMBER):
+                        part_final_stop(&tokens)
+                if is_new_paragraph:
                     tokens.ends_paragraph[tokens.count - 1] = True
-                elif last >= 0 and codes[tokens.ends[last] - 1] == c"." and not traits[starts[part]] & DIGIT:
-                    word = hash_run(&folded[0], tokens.starts[last], tokens.ends[last])
-                    if position_if_any(&needs_number, word) >= 0:
-                        part_final_stop(&tokens, &codes[0], &traits[0])
-                add_token(
-                    &tokens, part, starts[part], ends[part], bytes[starts[part]] + shift, bytes[ends[part]] + shift,
-                    rows[piece],
-                )
+                start, end, last_role = starts[part], ends[part], roles[part]
+                add_token(&tokens, part, start, end, bytes[start] + shift, bytes[end] + shift, rows[piece])
+        if last_role & ABBREVIATION:
+            part_final_stop(&tokens)
         if tokens.count:
-            part_final_stop(&tokens, &codes[0], &traits[0])
             tokens.ends_paragraph[tokens.count - 1] = True
     return table[:, : tokens.count], marks[:, : tokens.count]
 

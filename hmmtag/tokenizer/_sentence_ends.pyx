@@ -71,7 +71,7 @@ cdef inline bint is_all(const Text* text, int64_t token, int trait) noexcept nog
 
 
 cdef inline bint is_mark(const Text* text, int64_t token, uint32_t mark) noexcept nogil:
-    return token < text.stop and text.codes[text.starts[token]] == mark and length_of(text, token) == 1
+    return token < text.stop and length_of(text, token) == 1 and text.codes[text.starts[token]] == mark
 
 
 cdef inline bint touches_previous(const Text* text, int64_t token) noexcept nogil:
@@ -415,17 +415,23 @@ cdef inline bint is_dash_on_terminal(const Text* text, int64_t mark) noexcept no
     return is_all(text, mark - 1, TERMINAL) and mark + 1 < text.stop and length_of(text, mark + 1) > 1
 
 
+cdef bint ends_before_capital(const Text* text, int64_t mark) noexcept nogil:
+    cdef int64_t following = mark + 1
+    if not is_emoji(text, mark):
+        return is_dash_on_terminal(text, mark) and is_starter(text, following)
+    # In `I ❤️ Time` and `we all ❤️ New York` it is a word.
+    if mark == text.first + 1 or is_mark(text, mark - 1, c"I") or begins_with(text, following + 1, UPPER):
+        return is_starter(text, following)
+    return is_capitalised_word(text, following)
+
+
 cdef int after_other_mark(Text* text, int64_t mark) noexcept nogil:
     cdef int64_t following = mark + 1, word = first_word(text, following)
     cdef Py_UCS4 character = text.folded[text.starts[mark]]
     if character in "\"'«»—" or (character == ";" and text.is_english) or text.codes[text.starts[mark] + 1] == c"-":
         text.literary_until = mark + MOST_BEFORE - MOST_AFTER
-    if mark > text.first and (is_emoji(text, mark) or is_dash_on_terminal(text, mark)) and is_starter(text, following):
+    if mark > text.first and begins_with(text, following, UPPER) and ends_before_capital(text, mark):
         return END | SURE
-    # In `I ❤️ Time` and `we all ❤️ New York` it is a word.
-    if is_emoji(text, mark) and mark > text.first + 1 and is_capitalised_word(text, following):
-        if not begins_with(text, following + 1, UPPER) and not is_mark(text, mark - 1, c"I"):
-            return END | SURE
     # A treebank of laws ends a sentence with each clause.
     if text.touches[mark] or (character in ";:" and mark > text.literary_until and not text.is_english):
         return 0
@@ -439,8 +445,10 @@ cdef inline int64_t apply_rules(Text* text, int64_t token) noexcept nogil:
     if text.traits[text.ends[token] - 1] & (LETTER | MARK | DIGIT) and begins_with(text, token, LETTER | DIGIT):
         if is_english_i(text, token):
             note_first_word(text, token)
-        if begins_with(text, token + 1, BULLET) and first_word(text, token + 1) == text.stop:  # a heading's underline
-            text.verdicts[token] = SURE
+        # A heading's underline.
+        if token + 1 + MOST_OPENERS >= text.stop and begins_with(text, token + 1, BULLET):
+            if first_word(text, token + 1) == text.stop:
+                text.verdicts[token] = SURE
     elif is_all(text, token, SURE_TERMINAL):
         return apply_sure_terminal(text, token)
     elif is_all(text, token, TERMINAL) or is_greek_question_mark(text, token) or is_abbreviation(text, token):
@@ -477,10 +485,9 @@ def find_sentence_ends(running_text, cues, bint is_english):
                 token = apply_rules(&text, token) + 1
             text.verdicts[text.stop - 1] = END | SURE
         for token in range(starts.shape[0]):
-            if not verdicts[token] & SURE:
-                out[0, count] = token
-                sides = pair(kinds[ends[token] - 1], kinds[starts[token + 1]])
-                out[1, count] = pair(sides, 2 * touches[token] + verdicts[token])
-                count += 1
+            # The next row overwrites that of a sure verdict, which is quicker than a branch.
+            sides = pair(kinds[ends[token] - 1], kinds[starts[min(token + 1, starts.shape[0] - 1)]])
+            out[0, count], out[1, count] = token, pair(sides, 2 * touches[token] + verdicts[token])
+            count += not verdicts[token] & SURE
             verdicts[token] &= END
     return is_end, doubtful[0, :count], doubtful[1, :count].view(np.uint64)

@@ -111,6 +111,8 @@ cdef inline bint fits(uint8_t character, uint8_t shape) noexcept nogil:
 
 
 cdef inline int64_t match_url(Text text, int64_t at) noexcept nogil:
+    if not is_one_of(text[skip_word(text, at)], ":."):
+        return NO_MATCH
     cdef int64_t end = match_any(text, at, "http:// https:// ftp:// www. mailto: ", False)
     cdef int64_t rest = end, unopened = 0
     if not end:
@@ -227,7 +229,7 @@ cdef inline int64_t match_phone_number(Text text, int64_t at) noexcept nogil:
 
 cdef inline int64_t match_date(Text text, int64_t at) noexcept nogil:
     # 2001-03-14 and 14-Mar-01
-    cdef int64_t end = match_any(text, at, "#- ##- ###- ####- ", False)
+    cdef int64_t end = is_digit(text[at]) and match_any(text, at, "#- ##- ###- ####- ", False)
     end = end and match_any(text, end, "#- ##- A__- ", False)
     return end and match_any(text, end, "## ### #### ", True)
 
@@ -265,7 +267,8 @@ cdef inline bint has_inner_capital(Text text, int64_t start, int64_t end) noexce
 cdef inline int64_t match_identifier(Text text, int64_t at) noexcept nogil:
     # os.path, pd.DataFrame, std::map, __init__ and v2.0.1, but not `end.Next` or `_stressed_`
     cdef int64_t end = skip_name(text, at, "", LONGEST_LABEL), found = NO_MATCH, part, parts
-    if is_one_of(text[at - 1], "\n([`=\"'") and match_any(text, at, ".___ .AAA ", False):  # .gitignore and .NET
+    # .gitignore and .NET
+    if text[at] == c"." and is_one_of(text[at - 1], "\n([`=\"'") and match_any(text, at, ".___ .AAA ", False):
         return max(skip_name(text, at + 1, "", LONGEST_LABEL), match_identifier(text, at + 1))
     if text[at] == c"_":
         return end if end > at + 4 and is_letter(text[at + 2]) and text[at + 1] == text[end - 2] == c"_" else NO_MATCH
@@ -318,11 +321,12 @@ cdef inline int64_t match_option(Text text, int64_t at) noexcept nogil:
 
 cdef inline int64_t match_path(Text text, int64_t at) noexcept nogil:
     # /usr/bin, ~/notes, ./run.sh and C:\Users. With no such start it needs an extension, as src/main.rs has.
+    cdef int64_t first = skip_name(text, at, "-$", LONGEST_LABEL)
+    if not is_one_of(text[first], "~./\\:") or not is_one_of(text[at - 1], "\n([`=\"'"):
+        return NO_MATCH
     cdef int64_t end = match_any(text, at, "~/ ./ ../ / A:\\ ", False), parts = end > at + 1, name = at
     cdef bint is_bare = not end
-    if not is_one_of(text[at - 1], "\n([`=\"'"):
-        return NO_MATCH
-    end = skip_name(text, at, "-$", LONGEST_LABEL) if is_bare else end - 1
+    end = first if is_bare else end - 1
     while is_one_of(text[end], "/\\") and is_in_name(text[end + 1 + (text[end + 1] == c".")]):
         name = end + 1
         end = skip_name(text, name, ".-", LONGEST_LABEL)

@@ -187,14 +187,20 @@ cdef int64_t cut_possessive(Scanner* scanner, int64_t apostrophe) noexcept nogil
     return end
 
 
+cdef inline bint is_plain_end(const uint8_t* text, int64_t end) noexcept nogil:
+    if text[end] == NEWLINE or (text[end + 1] == NEWLINE and text[end] != c"#"):
+        return True
+    return is_letter(text[end - 1]) and is_one_of(text[end], ',;!?")')
+
+
 cdef int64_t cut_token(Scanner* scanner, int64_t start) noexcept nogil:
     # Gives the verdicts inside the token or compound that starts here, and its end. The first pattern that fits wins.
     cdef const uint8_t* text = scanner.skeleton
     cdef int64_t end = skip_word(text, start)
-    # Most pieces are a plain word with at most one mark after it, and need no patterns.
-    if text[start + 1] == NEWLINE:
+    # Most pieces are a plain word with a quote before it or a mark after it, and need no patterns.
+    if text[start + 1] == NEWLINE or (text[start] == c'"' and is_letter(text[start + 1])):
         return start + 1
-    if is_alphanumeric(text[start]) and (text[end] == NEWLINE or (text[end + 1] == NEWLINE and text[end] != c"#")):
+    if is_alphanumeric(text[start]) and is_plain_end(text, end):
         cut_unit_or_fused(scanner, start, end)
         return end
 

@@ -50,7 +50,8 @@ class RewriteCandidates(NamedTuple):
     rewrites: Ints
 
     def take(self, chosen: np.ndarray | slice) -> "RewriteCandidates":
-        return RewriteCandidates(self.characters, *[field[chosen] for field in self[1:]])
+        fields: list[np.ndarray] = [field[chosen] for field in self[1:]]
+        return RewriteCandidates(self.characters, *fields)
 
     def by_rules(self) -> Bools:
         is_break: Bools = (self.verdicts == Verdict.CLITIC) & (self.rewrites == PLAIN)

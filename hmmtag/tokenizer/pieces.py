@@ -109,7 +109,8 @@ class PieceCutter:
         )
         is_cut[places] = logits > 0
         if Verdict.FIXED in verdicts.tobytes():
-            is_cut[places] |= _begins_address(verdicts, places)
+            joined = places[~is_cut[places] & (verdicts[places] == Verdict.CUT)]
+            is_cut[joined] = _begins_address(verdicts, joined)
 
 
 def _is_final_abbreviation(piece: str, listed: list[str]) -> bool:
@@ -132,7 +133,8 @@ def _hyphenated_clitics(learnt: LearntTokenizer) -> list[str]:
 def _begins_address(verdicts: Bytes, places: Ints) -> Bools:
     """Nothing is joined to the start of a web address, as the colon of `Link:https://` might be."""
     following = verdicts.take(places[:, None] + np.arange(1, _LEAST_ADDRESS), mode="clip")
-    return (verdicts[places] == Verdict.CUT) & (following == Verdict.FIXED).all(1)
+    is_address: Bools = (following == Verdict.FIXED).all(1)
+    return is_address
 
 
 def _join_invisible_marks(pieces: Characters, is_cut: Bools) -> None:
