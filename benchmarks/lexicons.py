@@ -69,7 +69,7 @@ def figures(name, model):
     gold, text = gold_and_text(name)
     tagged = measure(HMMTAG, "tag", "-m", model, "--from", "text", "--to", "conllu", stdin=text, keep_output=True)
     found = evaluated(model, ud_path(treebank, split))
-    return [scores(gold, tagged.output)[1], *(percent(found.get(key)) for key in ON_GOLD_WORDS.values())]
+    return [*scores(gold, tagged.output)[1:3], *(percent(found.get(key)) for key in ON_GOLD_WORDS.values())]
 
 
 def unlisted_verbs(model):
@@ -81,7 +81,7 @@ def unlisted_verbs(model):
 
 
 def accuracy():
-    table = [["Treebank", "Lexicon", "Word F1", *ON_GOLD_WORDS]]
+    table = [["Treebank", "Lexicon", "Word F1", "Sentence F1", *ON_GOLD_WORDS]]
     for name, (file, _, labels) in LEXICONS.items():
         for lexicon in ["none", file.partition(".")[0], *["shuffled"] * bool(labels)]:
             table.append([name, lexicon, *figures(name, model_of(name, lexicon))])
