@@ -92,23 +92,22 @@ def load_model(name: str | None = None) -> Model:
                 return model_from_bytes(mapped, path, is_bundled=True)
             if size > limits.MODEL_BYTES:
                 raise _too_large(path, limits.MODEL_BYTES)
-            data = stream.read(1 << 22)
-            is_binary = data.startswith(SIGNATURE)
-            is_json = path.lower().endswith(".json") or data[:64].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+            start = stream.peek()
+            is_binary = start.startswith(SIGNATURE)
+            is_json = path.lower().endswith(".json") or start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
             limit = limits.MODEL_BYTES if is_binary else limits.HANDWRITTEN_BYTES
-            pieces = [data]
-            while (is_binary or is_json) and (piece := stream.read(1 << 24)):
-                pieces.append(piece)
-                if sum(map(len, pieces)) > limit:
-                    raise _too_large(path, limit)
+            # A pipe has no size. A file of any other kind is refused by its start.
+            data = stream.read(min(size or limit, limit) + 1) if is_binary or is_json else start
+            if len(data) > limit:
+                raise _too_large(path, limit)
     except OSError as error:
         advice = f"give a model file, one of {', '.join(BUNDLED)}, or a language that `hmmtag download` lists"
         raise HmmtagError(f"{path}: cannot read the model ({error.strerror}); {advice}") from None
     if is_json and not is_binary:
         from hmmtag.storage.handwritten import model_from_json
 
-        return model_from_json(b"".join(pieces), path)
-    return model_from_bytes(b"".join(pieces), path)
+        return model_from_json(data, path)
+    return model_from_bytes(data, path)
 
 
 def save_model(model: Model, path: str) -> None:
