@@ -1,8 +1,7 @@
 """Finding the words of tokens that have several: French `du` is `de le`, and English `don't` is `do n't`."""
 
 import unicodedata
-from functools import lru_cache
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, compress, groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -143,7 +142,7 @@ def likeliest(
     return candidates.take(ranked[firsts[probabilities > 0.5]])
 
 
-_MOST_REMEMBERED = 10_000
+_MOST_REMEMBERED = 100_000
 
 
 class Multiwords(NamedTuple):
@@ -175,7 +174,8 @@ class MultiwordFinder:
         self._learnt = learnt
         self._lexicon = lexicon
         self._candidates = CandidateFinder(learnt.rewrites)
-        self._looked_up = lru_cache(_MOST_REMEMBERED)(self._look_up)
+        # The words of the parts that have been met, by a hash of each one's piece and its place there.
+        self._remembered: dict[int, list[str]] = {}
 
     def find(self, tokens: TextTokens, parts: Parts, verdicts: Bytes) -> Multiwords | None:
         """`parts` are those of the text's distinct pieces."""
@@ -194,17 +194,31 @@ class MultiwordFinder:
 
     def _words_of_parts(self, characters: Characters, parts: Parts, verdicts: Bytes) -> dict[int, list[str]]:
         """The words of each part that has several, by its number."""
-        starts, ends = parts.starts, parts.ends
-        usages = self._lexicon.usages_of(characters.hashes(starts, ends))
-        listed = np.flatnonzero(usages & MULTIWORD)
-        found = dict(zip(listed.tolist(), map(self._looked_up, characters.slices(starts[listed], ends[listed]))))
+        usages = self._lexicon.usages_of(characters.hashes(parts.starts, parts.ends))
+        suspects = (usages & (MULTIWORD | TOKEN) != TOKEN).nonzero()[0]
+        if not len(suspects):
+            return {}
+        pieces = characters.ends.searchsorted(parts.starts[suspects])
+        piece_hashes = characters.spans(characters.starts[pieces], characters.ends[pieces]).hashes()
+        keys = combined(piece_hashes, parts.starts[suspects] - characters.starts[pieces]).tolist()
+        # Another thread may be reading the old ones.
+        remembered = self._remembered = self._remembered if len(self._remembered) < _MOST_REMEMBERED else {}
+        is_unmet = np.array([key not in remembered for key in keys], bool)
+        if is_unmet.any():
+            unmet = suspects[is_unmet]
+            is_listed = usages[unmet] & MULTIWORD > 0
+            found = self._words_of_listed(characters, parts, unmet[is_listed])
+            found |= self._words_of_new(characters, parts, verdicts, unmet[~is_listed])
+            remembered.update(zip(compress(keys, is_unmet), [found.get(part, []) for part in unmet.tolist()]))
+        return {part: words for part, words in zip(suspects.tolist(), map(remembered.__getitem__, keys)) if words[1:]}
 
-        new = (usages & TOKEN == 0).nonzero()[0]
-        if len(new):
-            found |= self._words_of_new(characters, parts, verdicts, new)
-        return {part: words for part, words in found.items() if len(words) > 1}
+    def _words_of_listed(self, characters: Characters, parts: Parts, listed: Ints) -> dict[int, list[str]]:
+        tokens = zip(listed.tolist(), characters.slices(parts.starts[listed], parts.ends[listed]))
+        return {part: in_spelling_of(token, listed_words(self._learnt.multiwords, token)) for part, token in tokens}
 
     def _words_of_new(self, characters: Characters, parts: Parts, verdicts: Bytes, new: Ints) -> dict[int, list[str]]:
+        if not len(new):
+            return {}
         starts, ends = parts.starts, parts.ends
         candidates = self._candidates.find(characters, verdicts, starts[new], ends[new])
         best = likeliest(candidates, self._learnt.word_breaks, self._lexicon)
@@ -217,9 +231,6 @@ class MultiwordFinder:
         for (part, token), chosen in groupby(rows, itemgetter(0, 1)):
             found[part] = rewritten(unicodedata.normalize("NFC", token), [placed for _, _, placed in chosen])
         return found
-
-    def _look_up(self, token: str) -> list[str]:
-        return in_spelling_of(token, listed_words(self._learnt.multiwords, token))
 
     def _used_as_several(self, text: RunningText, tokens: Ints) -> Ints:
         """These tokens, but for any that are one word where they stand."""

@@ -135,6 +135,9 @@ def test_a_rare_clitic_leaves_other_gaps_unscored(monkeypatch):
     monkeypatch.setattr(multiwords, "gap_features", lambda *given: scored.extend(given[1][0]) or features(*given))
     assert cut("mamamama nononono lalalaque", tagger) == "mamamama nononono lalala que"
     assert len(scored) == 1
+    # Nor is a piece scored when it comes again.
+    assert cut("nonononoque lalalaque", tagger) == "nononono que lalala que"
+    assert len(scored) == 2
 
 
 @pytest.mark.parametrize("train", [trained_on_words, lambda text: trained_on_treebank([text.replace(" .", "~.")] * 5)])
