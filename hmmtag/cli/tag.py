@@ -1,14 +1,17 @@
 """hmmtag tag"""
 
 from collections.abc import Iterator
-from itertools import chain
+from contextlib import suppress
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import click
+import numpy as np
 
 from hmmtag.annotation.annotator import Annotator, Request, annotator_for
 from hmmtag.annotation.model import Model
-from hmmtag.base.errors import UsageError, counted, refuse_given, warn
+from hmmtag.base.arrays import lengths_of, offsets_of
+from hmmtag.base.errors import HmmtagError, UsageError, counted, refuse_given, warn
 from hmmtag.base.parallel import job_count, meanwhile, ordered_map
 from hmmtag.cli import flags as shared
 from hmmtag.cli.console import checked_for_english, model_for, read_inputs
@@ -20,13 +23,14 @@ from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import BATCH_TOKENS, Batch, in_groups
+from hmmtag.text.strings import Strings
 from hmmtag.text.tagsets import CONLLU_COLUMNS
 
 # One thread at a time reads. With the fast kernel it keeps about this many busy, and more would only take memory.
 _MOST_FAST_THREADS = 4
 # A batch of fewer words is mostly Python's work, which threads cannot share.
 _FEW_WORDS = 2000
-# Small batches take each step in groups of about so many words, while its code is in the processor's caches.
+# Small batches are annotated as one, of about so many words.
 _GROUP_WORDS = 10_000
 _LEAST_BATCH_WORDS = 200
 
@@ -115,7 +119,7 @@ def command(invocation: Invocation, request: Request, reading: ReadOptions, leas
         from hmmtag.annotation import least_sure as sampling
 
         batches = sampling.least_sure(batches, least_sure, annotator, request, invocation.jobs)
-    group_words = _GROUP_WORDS if are_on_disk(invocation.inputs or []) else 0
+    group_words = _GROUP_WORDS if are_on_disk(invocation.inputs or []) and not request.keep_tags else 0
     if request.nbest or request.probabilities:
         # These hold many numbers for each word.
         part_size = BATCH_TOKENS // (10 + (request.nbest or 0)) + 1
@@ -168,8 +172,17 @@ class _Job(NamedTuple):
         return cores
 
     def tag(self, batches: list[Batch]) -> list[_Tagged]:
-        annotations = [self.annotator.annotate(batch, self.request) for batch in batches]
-        return list(map(self._written, batches, annotations))
+        if len(batches) > 1:
+            # An error is met again below, where it names its own file.
+            with suppress(HmmtagError):
+                return list(map(self._written, batches, self._annotated_as_one(batches)))
+        return [self._written(batch, self.annotator.annotate(batch, self.request)) for batch in batches]
+
+    def _annotated_as_one(self, batches: list[Batch]) -> Iterator[Annotations]:
+        bounds = offsets_of(np.concatenate([lengths_of(batch.bounds) for batch in batches]))
+        whole = self.annotator.annotate(Batch(Strings.joined([batch.words for batch in batches]), bounds), self.request)
+        for first, last in pairwise(offsets_of([batch.sentence_count for batch in batches]).tolist()):
+            yield whole.part(slice(bounds[first], bounds[last]), slice(first, last))
 
     def _written(self, batch: Batch, annotations: Annotations) -> _Tagged:
         impossible = [batch.place(start) for start in batch.bounds[:-1][annotations.impossible]]

@@ -203,9 +203,8 @@ def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: boo
     """What separates the cells, if this is a table."""
     is_asked = options.numbers_columns() or options.column_names() or options.lemma_column or options.keep_columns
     has_tabs = 2 * sum("\t" in line for line in lines) >= len(lines)
-    has_headings = _has_only_headings(lines[0])
-    is_unspaced = any(re.search(r'[,;|]"|^(?!.*, ).*[,;|]\S', line[:1000]) for line in lines[:3])
-    has_commas = len(lines) > 1 and (has_headings or is_unspaced)
+    unspaced = (re.search(r'[,;|]"|^(?!.*, ).*[,;|]\S', line[:1000]) for line in lines[:3])
+    has_commas = len(lines) > 1 and (_has_only_headings(lines[0]) or any(unspaced))
     has_spaces = lines[0].startswith("-DOCSTART- ") or _has_spaced_tags(lines, options)
     may_be_spaced = bool(is_asked or is_corpus or has_spaces)
     has_conllu = has_tabs and any("\t_\t" in line and re.fullmatch(_CONLLU_ROW, line) for line in lines)
@@ -228,7 +227,7 @@ def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: boo
         has_names = len(lines) > 2 and any(heads_texts(table.body, column) for column in range(min(table.width, 20)))
         has_ids = len(lines) > 2 and all(re.match(rf"\d+[,;|](?!\d{{3}}).*{_LETTERS}", line) for line in lines[:3])
         is_evident = bool(table.header) or has_names or has_ids or _are_known_tags(table.cells_in(1), options)
-        is_table = is_evident and is_even and (has_headings or not table.is_padded)
+        is_table = is_evident and is_even and (_has_only_headings(lines[0]) or not table.is_padded)
     return table.delimiter if is_table and table.width > 1 else None
 
 

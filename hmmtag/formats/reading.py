@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice, pairwise
 
+from hmmtag.base.arrays import offsets_of
 from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given, warn
 from hmmtag.formats.detection import detect_format, prose_format
 from hmmtag.formats.inputs import are_on_disk, find_inputs
@@ -15,7 +16,8 @@ from hmmtag.text.encodings import read_chunks, read_verbatim
 from hmmtag.text.sources import display_name
 from hmmtag.tokenizer.splitter import Splitter
 
-_FILES_AT_ONCE = 16
+_FILES_AT_ONCE = 32
+_SMALL_FILE_BYTES = 16_000
 
 
 def read_batches(names: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
@@ -64,9 +66,45 @@ def _read_all(names: Sequence[str], options: ReadOptions) -> Iterator[Batch]:
 
 
 def _readers(names: Sequence[str], options: ReadOptions) -> Iterator[Iterator[Batch]]:
-    """Each input's batches. Files are opened in groups, while that code is in the processor's caches."""
-    readers = (_read(name, options) for name in names)
-    return chain.from_iterable(in_groups(readers, _FILES_AT_ONCE if are_on_disk(names) else 1, lambda _: 1))
+    """Each input's batches. Files are opened in groups, so that the small ones can be cut as one text."""
+    group_size = _FILES_AT_ONCE if len(names) > 1 and are_on_disk(names) else 1
+    if group_size > 1:
+        options = options._replace(splitter=_SmallFileSplitter(options.splitter or Splitter()))
+    return chain.from_iterable(in_groups((_read(name, options) for name in names), group_size, lambda _: 1))
+
+
+class _SmallFileSplitter(Splitter):
+    """Cuts all the small files of lines that it expects when the first is asked for, each as it would be cut alone."""
+
+    def __init__(self, splitter: Splitter) -> None:
+        self._splitter = splitter
+        self._expected: list[Chunk] = []
+        self._batches: dict[Chunk, Batch] = {}
+
+    def expect(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        first = list(islice(chunks, 1))
+        self._expected += [chunk for chunk in first if len(chunk.data) < _SMALL_FILE_BYTES]
+        return chain(first, chunks)
+
+    def split(self, chunk: Chunk, format: str, split_sentences: bool = True) -> Batch:
+        if self._expected and format == "lines":
+            self._batches = dict(self._split_together(self._expected, split_sentences))
+            self._expected = []
+        ready = self._batches.get(chunk) if format == "lines" else None
+        return ready or self._splitter.split(chunk, format, split_sentences)
+
+    def _split_together(self, chunks: list[Chunk], split_sentences: bool) -> Iterator[tuple[Chunk, Batch]]:
+        source = " to ".join(dict.fromkeys([chunks[0].source, chunks[-1].source]))
+        text = Chunk(b"\n".join(chunk.data for chunk in chunks), source, first_line=0)
+        whole = self._splitter.split(text, "lines", split_sentences)
+        assert whole.lines is not None
+        first_lines = offsets_of([len(chunk.line_range()) + 1 for chunk in chunks])
+        bounds = whole.lines[whole.bounds[:-1]].searchsorted(first_lines).tolist()
+        for chunk, first_line, (first, last) in zip(chunks, first_lines.tolist(), pairwise(bounds)):
+            if first < last:
+                lines = whole.lines[whole.bounds[first] : whole.bounds[last]] + (chunk.first_line - first_line)
+                batch = whole.sentences(first, last)
+                yield chunk, batch._replace(source=chunk.source, lines=lines, line_range=chunk.line_range())
 
 
 def _warn_of_unmet_names(options: ReadOptions) -> None:
@@ -107,6 +145,8 @@ def read_text(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Ite
     name = options.format
     if name is None:
         name, chunks = detect_format(chunks, source, options)
+    if name == "lines" and isinstance(options.splitter, _SmallFileSplitter):
+        chunks = options.splitter.expect(chunks)
     return _read_as(name, chunks, source, options)
 
 

@@ -32,7 +32,7 @@ class Labels(NamedTuple):
     def missing(cls, word_count: int) -> "Labels":
         return cls([MISSING], np.zeros(word_count, np.int64))
 
-    def take(self, positions: Ints) -> "Labels":
+    def take(self, positions: Ints | slice) -> "Labels":
         return Labels(self.names, self.numbers[positions])
 
     def is_missing(self) -> Bools:
@@ -89,6 +89,15 @@ class Annotations(NamedTuple):
             None if each is None else Labels.of(each) for each in (batch.tags, batch.xpos, batch.feats)
         )
         return cls(tags, batch.lemmas, xpos, feats)
+
+    def part(self, words: slice, sentences: slice) -> "Annotations":
+        """Those of a run of sentences, less any posteriors and ranked taggings."""
+        tags, xpos, feats = (each and each.take(words) for each in (self.tags, self.xpos, self.feats))
+        lemmas = self.lemmas and self.lemmas.take(words)
+        confidence = None if self.confidence is None else self.confidence[words]
+        unknown = None if self.unknown is None else self.unknown[words]
+        impossible = None if self.impossible is None else self.impossible[sentences]
+        return Annotations(tags, lemmas, xpos, feats, confidence, unknown, impossible=impossible)
 
     def columns(self) -> dict[str, Column]:
         """Those of the tag, lemma, XPOS and features that there are."""

@@ -53,11 +53,13 @@ class Strings:
 
     @classmethod
     def joined(cls, parts: Sequence["Strings"]) -> "Strings":
-        """The strings of all the parts, in a copy of their whole buffers."""
-        shifts = offsets_of([len(part.data) for part in parts])
-        starts = np.concatenate([part.starts + shift for part, shift in zip(parts, shifts)])
-        ends = np.concatenate([part.ends + shift for part, shift in zip(parts, shifts)])
-        return cls(b"".join(part.data for part in parts), starts, ends)
+        """The strings of all the parts, in one copy of each of their whole buffers."""
+        buffers = {id(part.data): part.data for part in parts}
+        places = dict(zip(buffers, offsets_of(list(map(len, buffers.values()))).tolist()))
+        shifts = np.repeat([places[id(part.data)] for part in parts], list(map(len, parts)))
+        starts = np.concatenate([part.starts for part in parts]) + shifts
+        ends = np.concatenate([part.ends for part in parts]) + shifts
+        return cls(b"".join(buffers.values()), starts, ends)
 
     def __len__(self) -> int:
         return len(self.starts)

@@ -146,3 +146,16 @@ def test_the_files_before_a_bad_one_are_written_though_they_are_read_in_groups(r
     names = [write(f"{number}.txt", "Herons wait.\n") for number in range(3)]
     result = run("tag", *names, write("bad.conllu", "1\tHerons\n"), code=1)
     assert result.out.count("Herons/") == 3 and result.err.startswith("bad.conllu:1")
+
+
+@pytest.mark.parametrize("flags", [[], ["--to", "conllu", "--full"], ["--offsets", "--confidence", "--mark-unknown"]])
+def test_small_files_get_together_what_each_gets_alone(run, flags):
+    texts = ["\n\nI can't say, Dr.\n\nNo", "smith left. Café's shut.\r\n\r\n", " \n", "- a\n- b c\n", "Dogs bark."]
+    names = [write(f"{number}.txt", text.encode()) for number, text in enumerate(texts)]
+    run("tag", *names, *flags, "-o", "together/")
+    for name in names:
+        run("tag", name, *flags, "-o", "alone/")
+    together, alone = (
+        {path.name: path.read_bytes() for path in Path(each).iterdir()} for each in ("together", "alone")
+    )
+    assert together == alone and len(alone) == len(texts)
