@@ -140,9 +140,12 @@ def place_tokens(
     cdef const uint8_t[::1] roles = describe_parts(characters, starts, ends, only_before_numbers)
     cdef int64_t piece, part, first, start, end, shift, last_role = 0, most = 0
     cdef bint is_new_paragraph
+    # The most tokens that the parts before each one make.
+    cdef int64_t[::1] room = np.zeros(starts.shape[0] + 1, np.int64)
+    for part in range(starts.shape[0]):
+        room[part + 1] = room[part] + 1 + (roles[part] & ABBREVIATION)
     for piece in range(numbers.shape[0]):
-        for part in range(bounds[numbers[piece]], bounds[numbers[piece] + 1]):
-            most += 1 + (roles[part] & ABBREVIATION)
+        most += room[bounds[numbers[piece] + 1]] - room[bounds[numbers[piece]]]
     table, marks = np.empty((6, most), np.int64), np.empty((2, most), bool)
     cdef int64_t[:, ::1] out = table
     cdef uint8_t[:, ::1] flags = marks
