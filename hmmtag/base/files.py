@@ -100,9 +100,10 @@ def replacing_files(folder: str) -> Iterator[Callable[[str], BinaryIO]]:
 
 
 def check_not_inputs(paths: Iterable[str], inputs: Iterable[str | None]) -> None:
-    read = {_identity(name) for name in inputs if name} - {None}
-    for path in paths:
-        if _identity(path) in read:
+    existing = {path: identity for path in paths if (identity := _identity(path))}
+    read = {_identity(name) for name in inputs if name and existing}
+    for path, identity in existing.items():
+        if identity in read:
             raise UsageError(f"{path}: writing here would destroy an input; choose another name")
 
 

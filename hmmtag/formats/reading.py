@@ -74,22 +74,17 @@ def _readers(names: Sequence[str], options: ReadOptions) -> Iterator[Iterator[Ba
 
 
 class _SmallFileSplitter(Splitter):
-    """Cuts all the small files of lines that it expects when the first is asked for, each as it would be cut alone."""
+    """Cuts all the `expected` chunks of lines when the first is asked for, each as it would be cut alone."""
 
     def __init__(self, splitter: Splitter) -> None:
         self._splitter = splitter
-        self._expected: list[Chunk] = []
+        self.expected: list[Chunk] = []
         self._batches: dict[Chunk, Batch] = {}
 
-    def expect(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-        first = list(islice(chunks, 1))
-        self._expected += [chunk for chunk in first if len(chunk.data) < _SMALL_FILE_BYTES]
-        return chain(first, chunks)
-
     def split(self, chunk: Chunk, format: str, split_sentences: bool = True) -> Batch:
-        if self._expected and format == "lines":
-            self._batches = dict(self._split_together(self._expected, split_sentences))
-            self._expected = []
+        if self.expected and format == "lines":
+            self._batches = dict(self._split_together(self.expected, split_sentences))
+            self.expected = []
         ready = self._batches.get(chunk) if format == "lines" else None
         return ready or self._splitter.split(chunk, format, split_sentences)
 
@@ -146,7 +141,9 @@ def read_text(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Ite
     if name is None:
         name, chunks = detect_format(chunks, source, options)
     if name == "lines" and isinstance(options.splitter, _SmallFileSplitter):
-        chunks = options.splitter.expect(chunks)
+        first = list(islice(chunks, 1))
+        options.splitter.expected += [chunk for chunk in first if len(chunk.data) < _SMALL_FILE_BYTES]
+        chunks = chain(first, chunks)
     return _read_as(name, chunks, source, options)
 
 

@@ -1,7 +1,6 @@
 """Finding the candidates of a text's words in the lexicon, by way of a table that remembers the forms met so far."""
 
 import os
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -195,10 +194,11 @@ class FormCache:
     def look_up(self, words: Strings, bounds: Ints) -> Found:
         for _ in range(2):
             table = self._current_table()
-            with suppress(_FullError):
+            try:
                 return self._look_up(table, words, bounds)
-            if self._table is table:
-                self._table = self._new_table(FORM_ROOM)
+            except _FullError:
+                if self._table is table:
+                    self._table = self._new_table(FORM_ROOM)
         # A table for these words alone. Each may be first or not, and as typed or respelled.
         distinct = words.distinct()[1]
         return self._look_up(self._new_table(4 * len(distinct) + 4), words, bounds)
