@@ -59,6 +59,9 @@ RUNS = [
     (f"tag {MODEL} --text-column text --from csv --keep-columns none", TEXTS),
     (f"evaluate {EVERY_COLUMN} --json", CONLLU.replace("X\tNNS", "NOUN\tNNS").replace("X\tVBP", "VERB\tVBP")),
     (f"inspect {HAND_WRITTEN} --sentence 'm o h' --json", ""),
+    *[(f"find 'DET? ADJ* NOUN+' {EVERY_COLUMN} {flags}", TEXT) for flags in ("", "--count", "--to csv", "--to jsonl")],
+    (f"find NOUN {EVERY_COLUMN} --from csv --text-column text --count-forms --by id", TEXTS),
+    (f"tag {EVERY_COLUMN} --lemmas --to tokens", TEXT),
 ]
 
 

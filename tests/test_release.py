@@ -12,7 +12,7 @@ import hmmtag
 from hmmtag.hmm.character_model import CharacterModel
 
 PROMISES = {path.stem: json.loads(path.read_text()) for path in sorted(record_release.RELEASES.glob("*.json"))}
-RUNS = [case for promises in PROMISES.values() for case in promises["runs"]]
+RUNS = [{"version": version, **case} for version, promises in PROMISES.items() for case in promises["runs"]]
 for_each_release = pytest.mark.parametrize("version", PROMISES)
 
 
@@ -57,8 +57,9 @@ def positional(parameters):
 
 @pytest.mark.parametrize("case", RUNS, ids=lambda case: case["arguments"])
 def test_output_is_as_released(run, monkeypatch, case):
-    # The releases scored an unknown word as its class. With its spelling free, the numbers must still be theirs.
-    monkeypatch.setattr(CharacterModel, "sentence_logprobs", lambda *_: 0)
+    if case["version"] in ("0.1.0", "0.2.0", "0.3.0"):
+        # These scored an unknown word as its class. With its spelling free, the numbers must still be theirs.
+        monkeypatch.setattr(CharacterModel, "sentence_logprobs", lambda *_: 0)
     monkeypatch.chdir(record_release.TESTS)
     output = run(*shlex.split(case["arguments"]), stdin=case["stdin"]).out
     if case["stdout"].startswith('{"'):
