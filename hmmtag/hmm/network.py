@@ -30,7 +30,7 @@ REACH = 3
 # An activation counts in steps of 1 / SCALE, up to so many of them.
 SCALE, LARGEST_ACTIVATION = 32, 255
 # The network is asked about a word if the HMM gives none of its tags this posterior.
-SURE_POSTERIOR = 0.98
+SURE_POSTERIOR = 0.95
 # A candidate's score is multiplied by this power of the probability that the network gives it.
 NETWORK_WEIGHT = 1.1
 # So many words' activations fit the processor's cache.

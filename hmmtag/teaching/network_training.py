@@ -25,7 +25,7 @@ from hmmtag.text.strings import Strings
 from hmmtag.text.tags import category_of
 from hmmtag.training.corpus import NO_LABEL, Corpus, numbers_in
 
-DIMENSIONS, FIRST_WIDTH, SECOND_WIDTH = 64, 192, 96
+DIMENSIONS, FIRST_WIDTH, SECOND_WIDTH = 64, 160, 96
 # A feature is kept if it is seen so often, and an affix if so many words have it.
 LEAST_COUNT, LEAST_WORDS_OF_AFFIX = 3, 5
 # A word must be this common for its letter case to have an embedding of its own.
@@ -33,13 +33,14 @@ LEAST_CASED_COUNT = 20
 # Less text is passed over more often, and in smaller batches.
 TOKENS_TO_READ, LEAST_PASSES, MOST_PASSES = 20_000_000, 2, 12
 BATCHES_PER_PASS, SMALLEST_BATCH, LARGEST_BATCH = 300, 128, 4096
-RATE, WEIGHT_DECAY = 8e-3, 0.1
+RATE, WEIGHT_DECAY = 8e-3, 0.2
+JOINT_WEIGHT = 0.5
 # These are for each pass, since it is rereading that overfits.
-FEATURE_DROPOUT, UNIT_DROPOUT = 0.015, 0.009
+FEATURE_DROPOUT, UNIT_DROPOUT = 0.02, 0.012
 # A word seen n times is read as an unknown one with the chance RARITY / (RARITY + n).
-RARITY = 10
-# A joint tag is settled if it has this share of the count of its word and UPOS, with half a sighting held in doubt.
-SETTLED_SHARE = 0.98
+RARITY = 6
+# A joint tag is settled if it has this share of the count of its word and UPOS, with part of a sighting in doubt.
+SETTLED_SHARE, COMMON_COUNT = 0.98, 10
 _OWN_FEATURES, _AFFIXES = slice(0, 2), slice(4, 13)
 _LARGEST_WEIGHT = 127
 
@@ -129,7 +130,7 @@ class _TrainedNetwork(torch.nn.Module):
 
     def loss(self, hidden: torch.Tensor, labels: np.ndarray, joint_labels: np.ndarray | None) -> torch.Tensor:
         loss = self.head.loss(hidden, labels)
-        return loss if joint_labels is None else loss + self.joint_head.loss(hidden, joint_labels)
+        return loss if joint_labels is None else loss + JOINT_WEIGHT * self.joint_head.loss(hidden, joint_labels)
 
     @torch.no_grad()
     def rounded(self, features: Hashes) -> tuple[NetworkWeights, Layer]:
@@ -171,7 +172,13 @@ def _settled(features: Hashes, corpus: Corpus, joint: Corpus) -> tuple[Hashes, I
     has_label = joint.labels != NO_LABEL
     labels = joint.labels[has_label].astype(np.int64)
     upos = numbers_in(corpus.tags, map(category_of, joint.tags))[labels]
-    keys, numbers = np.unique(settling_keys(features, corpus.tokens[has_label], upos), return_inverse=True)
+    keys = settling_keys(features, corpus.tokens[has_label], upos)
+    keys, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
     counts = SparseArray.of((len(keys), len(joint.tags)), [numbers, labels])
-    settled, tags = counts.where(counts.values >= SETTLED_SHARE * (counts.dense(0)[counts.axes[0]] + 0.5)).axes
+    rows, totals = counts.axes[0], counts.dense(0)
+    # A few sightings settle a noun but not a verb, if more of the common verbs have several tags.
+    is_common = totals >= COMMON_COUNT
+    is_mixed = is_common & (np.bincount(rows, counts.values >= SETTLED_SHARE * totals[rows]) == 0)
+    doubts = (np.bincount(upos[firsts], is_mixed) + 1) / (np.bincount(upos[firsts], is_common) + 2)
+    settled, tags = counts.where(counts.values >= SETTLED_SHARE * (totals + doubts[upos[firsts]])[rows]).axes
     return keys[settled], tags
