@@ -31,12 +31,11 @@ LEAST_COUNT, LEAST_WORDS_OF_AFFIX = 3, 5
 # A word must be this common for its letter case to have an embedding of its own.
 LEAST_CASED_COUNT = 20
 # Less text is passed over more often, and in smaller batches.
-TOKENS_TO_READ, LEAST_PASSES, MOST_PASSES = 20_000_000, 2, 12
+TOKENS_TO_READ, LEAST_PASSES, MOST_PASSES = 36_000_000, 2, 12
 BATCHES_PER_PASS, SMALLEST_BATCH, LARGEST_BATCH = 300, 128, 4096
-RATE, WEIGHT_DECAY = 8e-3, 0.2
+RATE, WEIGHT_DECAY = 8e-3, 0.15
 JOINT_WEIGHT = 0.5
-# These are for each pass, since it is rereading that overfits.
-FEATURE_DROPOUT, UNIT_DROPOUT = 0.02, 0.012
+FEATURE_DROPOUT, UNIT_DROPOUT = 0.16, 0.09
 # A word seen n times is read as an unknown one with the chance RARITY / (RARITY + n).
 RARITY = 6
 # A joint tag is settled if it has this share of the count of its word and UPOS, with part of a sighting in doubt.
@@ -52,11 +51,10 @@ def train_network(
     torch.manual_seed(seed)
     generator = np.random.default_rng(seed)
     features = features_of(Strings.of(corpus.words), model.clusters, model.external_lexicon)
-    passes = min(max(TOKENS_TO_READ // len(corpus.tokens), LEAST_PASSES), MOST_PASSES)
-    kept, rows, dropouts = _kept_features(features, corpus, passes * FEATURE_DROPOUT)
+    kept, rows, dropouts = _kept_features(features, corpus)
     network = _TrainedNetwork(len(kept), corpus.tags, joint.tags if joint else corpus.tags[:1])
     optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=WEIGHT_DECAY, fused=True)
-    batches = _batches(corpus, is_gold, passes, generator)
+    batches = _batches(corpus, is_gold, generator)
     for step in progress(range(len(batches)), "training the network"):
         tokens, bounds = batches[step]
         words = corpus.tokens[tokens]
@@ -69,7 +67,7 @@ def train_network(
         bags = csr_array(cells, shape=(len(words), len(kept)))
         sums = torch.from_numpy(bags @ network.embeddings.detach().numpy()).requires_grad_()
         with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16(torch.device("cpu"))):
-            hidden = network.hidden(sums, bounds, passes * UNIT_DROPOUT)
+            hidden = network.hidden(sums, bounds)
             loss = network.loss(hidden, corpus.labels[tokens], joint.labels[tokens] if joint else None)
         loss.backward()
         network.embeddings.grad = torch.from_numpy(bags.T @ sums.grad.numpy())
@@ -81,7 +79,7 @@ def train_network(
     return weights, joint and JointHead(joint.tags, joint_head, *_settled(features, corpus, joint))
 
 
-def _kept_features(features: Hashes, corpus: Corpus, dropout: float) -> tuple[Hashes, Ints, np.ndarray]:
+def _kept_features(features: Hashes, corpus: Corpus) -> tuple[Hashes, Ints, np.ndarray]:
     """The features that get an embedding; and for each [word, feature] its row or -1, and its chance of dropout."""
     distinct, numbers = np.unique(features, return_inverse=True)
     numbers = numbers.reshape(features.shape)
@@ -90,13 +88,14 @@ def _kept_features(features: Hashes, corpus: Corpus, dropout: float) -> tuple[Ha
     is_kept[:, 1] &= counts[:, 1] >= LEAST_CASED_COUNT
     is_kept[:, _AFFIXES] &= np.bincount(numbers.ravel())[numbers[:, _AFFIXES]] >= LEAST_WORDS_OF_AFFIX
     kept = np.unique(numbers[is_kept])
-    dropouts = np.full(features.shape, dropout, np.float32)
-    dropouts[:, _OWN_FEATURES] = np.maximum(dropout, RARITY / (RARITY + counts[:, :1]))
+    dropouts = np.full(features.shape, FEATURE_DROPOUT, np.float32)
+    dropouts[:, _OWN_FEATURES] = np.maximum(FEATURE_DROPOUT, RARITY / (RARITY + counts[:, :1]))
     return distinct[kept], np.where(is_kept, kept.searchsorted(numbers), -1), dropouts
 
 
-def _batches(corpus: Corpus, is_gold: Bools, passes: int, generator: np.random.Generator) -> list[tuple[Ints, Ints]]:
+def _batches(corpus: Corpus, is_gold: Bools, generator: np.random.Generator) -> list[tuple[Ints, Ints]]:
     """The tokens of each step, and their sentences' bounds. The last steps are mostly on the treebank."""
+    passes = min(max(TOKENS_TO_READ // len(corpus.tokens), LEAST_PASSES), MOST_PASSES)
     gold = np.flatnonzero(is_gold)
     closing = np.append(gold, generator.permutation(np.flatnonzero(~is_gold))[: len(gold) // 2])
     orders = [*(generator.permutation(len(is_gold)) for _ in range(passes)), generator.permutation(closing)]
@@ -118,15 +117,15 @@ class _TrainedNetwork(torch.nn.Module):
         self.second = torch.nn.Linear(FIRST_WIDTH, SECOND_WIDTH)
         self.head, self.joint_head = _Head(tags), _Head(joint_tags)
 
-    def hidden(self, sums: torch.Tensor, bounds: Ints, dropout: float) -> torch.Tensor:
+    def hidden(self, sums: torch.Tensor, bounds: Ints) -> torch.Tensor:
         """[token, unit], from the sums of each token's embeddings."""
-        vectors = _with_dropout(functional.rms_norm(sums, [DIMENSIONS]), dropout)
+        vectors = _with_dropout(functional.rms_norm(sums, [DIMENSIONS]))
         tokens = np.arange(len(sums), dtype=np.int64)
         # Row 0 stands beyond a sentence's ends.
         windows = torch.from_numpy(1 + _network.windows(tokens, bounds, tokens, REACH))
         inputs = functional.pad(vectors, (0, 0, 1, 0)).index_select(0, windows.ravel()).view(len(sums), -1)
         largest = LARGEST_ACTIVATION / SCALE
-        return self.second(_with_dropout(self.first(inputs).clamp(0, largest), dropout)).clamp(0, largest)
+        return self.second(_with_dropout(self.first(inputs).clamp(0, largest))).clamp(0, largest)
 
     def loss(self, hidden: torch.Tensor, labels: np.ndarray, joint_labels: np.ndarray | None) -> torch.Tensor:
         loss = self.head.loss(hidden, labels)
@@ -156,10 +155,10 @@ class _Head(torch.nn.Module):
         return _rounded(self.parts @ self.of_parts.weight / SCALE, self.parts @ self.of_parts.bias)
 
 
-def _with_dropout(units: torch.Tensor, dropout: float) -> torch.Tensor:
+def _with_dropout(units: torch.Tensor) -> torch.Tensor:
     """It draws a byte for each unit, where torch's own dropout draws a whole number."""
     draws = torch.empty(units.numel() // 8, dtype=torch.int64).random_(-(2**63), None).view(torch.uint8)
-    return units * (draws.view(units.shape) >= 256 * dropout) / (1 - dropout)
+    return units * (draws.view(units.shape) >= 256 * UNIT_DROPOUT) / (1 - UNIT_DROPOUT)
 
 
 def _rounded(weights: torch.Tensor, biases: torch.Tensor) -> Layer:

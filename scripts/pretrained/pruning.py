@@ -17,8 +17,8 @@ from hmmtag.training.guesser_weights import JOINT_MOST_TAGS, LEAST_RATIO, MOST_T
 
 # A word or a pair of states is kept if it recurs. The treebank counts several times, so all of its words do.
 LEAST_COUNT = 2
-# A pair of joint tags must also have been seen this often where the tag of one of its words was in doubt.
-LEAST_DOUBTFUL_COUNT = 0.5
+# A pair must also have been seen this often where the tag of one of its words was in doubt.
+LEAST_DOUBTFUL_COUNT = 0.3
 # What follows a state and the tag before it is kept if those two were seen so often.
 LEAST_CONTEXT_COUNT = 75
 LEAST_GUESSER_WEIGHT = 0.04
@@ -48,7 +48,6 @@ def pruned_for_speed(morphology: Model) -> Model:
     context = morphology.counts.context
     assert context and morphology.guesser
     context = context._replace(
-        pairs=_doubtful_pairs(context),
         after=_from(LEAST_COUNT, context.after),
         before=_from(LEAST_COUNT, context.before),
         contexts=_from(LEAST_JOINT_TRIGRAM_COUNT, context.contexts),
@@ -67,19 +66,18 @@ def _from(least: float, counts: SparseArray) -> SparseArray:
     return counts.where(counts.values >= least)
 
 
-def _doubtful_pairs(context: ContextCounts) -> SparseArray:
-    states, pairs, bare_tags = context.states, context.pairs, context.contexts.shape[1]
+def _pruned_context(context: ContextCounts) -> ContextCounts:
+    states, pairs, contexts = context.states, context.pairs, context.contexts
+    bare_tags = contexts.shape[1]
     # [state]: how often its word has another tag.
     doubts = np.append(np.zeros(bare_tags), 1 - states.values / states.dense(1)[states.axes[1]])
-    return pairs.where(pairs.values * (doubts[pairs.axes[0]] + doubts[pairs.axes[1]]) >= LEAST_DOUBTFUL_COUNT)
+    doubtful_counts = pairs.values * (doubts[pairs.axes[0]] + doubts[pairs.axes[1]])
 
-
-def _pruned_context(context: ContextCounts) -> ContextCounts:
-    contexts = context.contexts
-    conditions = contexts.axes[0] * contexts.shape[1] + contexts.axes[1]
+    conditions = contexts.axes[0] * bare_tags + contexts.axes[1]
     condition_counts = sums_by(conditions, contexts.values, conditions.max() + 1)[conditions]
     return context._replace(
-        pairs=_from(LEAST_COUNT, context.pairs), contexts=contexts.where(condition_counts >= LEAST_CONTEXT_COUNT)
+        pairs=pairs.where((pairs.values >= LEAST_COUNT) & (doubtful_counts >= LEAST_DOUBTFUL_COUNT)),
+        contexts=contexts.where(condition_counts >= LEAST_CONTEXT_COUNT),
     )
 
 
