@@ -85,8 +85,7 @@ class _SmallFileSplitter(Splitter):
         if self.expected and format == "lines":
             self._batches = dict(self._split_together(self.expected, split_sentences))
             self.expected = []
-        ready = self._batches.get(chunk) if format == "lines" else None
-        return ready or self._splitter.split(chunk, format, split_sentences)
+        return (format == "lines" and self._batches.get(chunk)) or self._splitter.split(chunk, format, split_sentences)
 
     def _split_together(self, chunks: list[Chunk], split_sentences: bool) -> Iterator[tuple[Chunk, Batch]]:
         source = " to ".join(dict.fromkeys([chunks[0].source, chunks[-1].source]))
