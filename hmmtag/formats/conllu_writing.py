@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,6 +50,7 @@ def _tag_cells(tag: str, writer: Writer) -> dict[str, str]:
     return {"upos": underscored(upos) or MISSING, "feats": _sorted_features(features)}
 
 
+@lru_cache(10_000)
 def _sorted_features(features: str) -> str:
     listed = filter(None, underscored(features).split("|"))
     return "|".join(sorted(map(_with_sorted_values, listed), key=str.lower)) or MISSING

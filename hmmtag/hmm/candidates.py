@@ -14,6 +14,7 @@ from hmmtag.base.arrays import Bools, Floats, Ints, chosen_rows, lengths_of, off
 from hmmtag.base.errors import TokenError
 from hmmtag.base.sparse import Rows
 from hmmtag.hmm._scoring import Lattice, Scorer
+from hmmtag.text import _hashing
 from hmmtag.text.strings import Strings, distinct_rows
 
 # As in hmm/_scoring.pxd. The score is the log of the emission.
@@ -139,7 +140,9 @@ class Constrainer:
 
     def applied_to(self, candidates: Candidates, words: Strings, constraints: Constraints) -> Candidates:
         """Only allowed candidates stay. Each allowed part of speech that is then left without one gets some."""
-        of_token, firsts = distinct_rows(words, candidates.of_token, constraints.of_word)
+        # Tokens that are alike in word, row and set share their new row.
+        row_and_set = candidates.of_token * len(constraints.allowed) + constraints.of_word
+        of_token, firsts = _hashing.number(words.hashes() + row_and_set.astype(np.uint64))
         sets = constraints.of_word[firsts]
         positions, offsets = chosen_rows(candidates.offsets, candidates.of_token[firsts])
         records = candidates.records[positions]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Ints, lengths_of
+from hmmtag.base.arrays import Floats, Hashes, Ints, lengths_of
 from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.lemmas._ranker import Ranker
 from hmmtag.lemmas._table import ContextClassifier, LemmaTable
@@ -31,6 +31,7 @@ from hmmtag.lemmas.rules import (
     shape_of,
 )
 from hmmtag.text import _hashing
+from hmmtag.text.columns import replaced
 from hmmtag.text.normalize import characters_beyond_ascii, normalize, without_marks
 from hmmtag.text.strings import Index, Strings
 from hmmtag.text.tags import category_of
@@ -79,50 +80,48 @@ class LemmaFinder:
         cases = _usual_cases(rules.ranking)
         self._cases: list[list[int]] = cases.tolist()
         self._inflects = _inflects(rules.ranking, cases)
-        self._remembered: dict[tuple[str, int], tuple[int, str]] = {}
+        self._remembered: dict[int, tuple[int, str]] = {}
         self._remembered_bytes = 0
 
     def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings:
-        entries, numbers, new_lemmas = self._look_up(words, categories)
-        lemmas = Strings.adjacent(*self.table.spell(numbers, new_lemmas))
+        entries, lemmas = self._look_up(words, categories)
         ambiguous = self._has_rivals[entries].nonzero()[0]
         if not len(ambiguous):
             return lemmas
         text = LemmatisedText(words, lemmas, categories, bounds)
-        numbers[ambiguous] = self.classifier.choose(text, ambiguous, entries, self.rules.context_weights)
-        return Strings.adjacent(*self.table.spell(numbers, new_lemmas))
+        chosen = self.classifier.choose(text, ambiguous, entries, self.rules.context_weights)
+        return replaced(lemmas, ambiguous, self.rules.strings.take(chosen).compacted())
 
     def alone(self, words: Strings, categories: Ints) -> Strings:
         """Each word's commonest lemma."""
-        _, numbers, new_lemmas = self._look_up(words, categories)
-        return Strings.adjacent(*self.table.spell(numbers, new_lemmas))
+        return self._look_up(words, categories)[1]
 
-    def _look_up(self, words: Strings, categories: Ints) -> tuple[Ints, Ints, Strings]:
-        """Each word's entry, and the number of its lemma: among the model's strings, and then among the new ones."""
+    def _look_up(self, words: Strings, categories: Ints) -> tuple[Ints, Strings]:
+        """Each word's entry and commonest lemma."""
+        rows, firsts = _hashing.number(_keys_of(words, categories))
+        words, categories = words.take(firsts), categories[firsts]
         entries = self.table.find(words, categories, False)
-        numbers = self._lemma_of_entry[entries]
+        # The lemmas are numbered among the model's strings, and then among the new ones.
+        numbers, new_lemmas = self._lemma_of_entry[entries], words
         unlisted = (entries == NONE).nonzero()[0]
-        if not len(unlisted):
-            return entries, numbers, words
-        rows, firsts = _hashing.number(words.take(unlisted).hashes() + categories[unlisted].astype(np.uint64))
-        distinct = unlisted[firsts]
-        found, new_lemmas = self._recalled(words.take(distinct).tolist(), categories[distinct].tolist())
-        entries[unlisted] = np.array(found, np.int64)[rows]
-        numbers[unlisted] = len(self.rules.strings) + rows
-        return entries, numbers, Strings.of(new_lemmas)
+        if len(unlisted):
+            entries[unlisted], new_lemmas = self._recalled(words.take(unlisted), categories[unlisted])
+            numbers[unlisted] = len(self.rules.strings) + np.arange(len(unlisted))
+        return entries[rows], Strings.adjacent(*self.table.spell(numbers, new_lemmas)).take(rows)
 
-    def _recalled(self, words: list[str], categories: list[int]) -> tuple[list[int], list[str]]:
+    def _recalled(self, words: Strings, categories: Ints) -> tuple[list[int], Strings]:
         """What `_of_unlisted` gives, which is slow enough to be worth remembering."""
         if self._remembered_bytes > MOST_REMEMBERED_BYTES:
             self._remembered, self._remembered_bytes = {}, 0
         remembered = self._remembered
-        if new := [key for key in zip(words, categories) if key not in remembered]:
-            new_words = [word for word, _ in new]
-            entries, lemmas = self._of_unlisted(new_words, np.array([category for _, category in new], np.int64))
-            remembered.update(zip(new, zip(entries.tolist(), lemmas)))
-            self._remembered_bytes += _BYTES_A_WORD * len(new) + 2 * sum(map(len, new_words))
-        answers = [remembered[key] for key in zip(words, categories)]
-        return [entry for entry, _ in answers], [lemma for _, lemma in answers]
+        keys = _keys_of(words, categories)
+        is_new = np.array([key not in remembered for key in keys.tolist()], bool)
+        if new_words := words.take(is_new).tolist():
+            entries, lemmas = self._of_unlisted(new_words, categories[is_new])
+            remembered.update(zip(keys[is_new].tolist(), zip(entries.tolist(), lemmas)))
+            self._remembered_bytes += _BYTES_A_WORD * len(lemmas) + 2 * sum(map(len, lemmas))
+        answers = [remembered[key] for key in keys.tolist()]
+        return [entry for entry, _ in answers], Strings.of([lemma for _, lemma in answers])
 
     def _of_unlisted(self, words: list[str], categories: Ints) -> tuple[Ints, list[str]]:
         """Each word's entry in another spelling, and its lemma."""
@@ -204,6 +203,11 @@ class LemmaFinder:
         if shape >= CASE_COUNT or is_mixed_name or has_that_case:
             return lemma
         return in_case(lemma, case, self.rules.has_dotless_i)
+
+
+def _keys_of(words: Strings, categories: Ints) -> Hashes:
+    """A hash of each word with its category."""
+    return words.hashes() + categories.astype(np.uint64)
 
 
 def _with_pooled_row(counts: Floats) -> Floats:

@@ -90,6 +90,8 @@ def characters_beyond_ascii(words: Strings) -> str:
 def without_marks(word: str, kept: str) -> str:
     """Without accents, macrons, vowel points and their like, but for those that are `kept`."""
     parts = unicodedata.normalize("NFD", word[:_LONGEST])
+    if parts.isalpha():
+        return word
     bare = "".join(part for part in parts if part in kept or unicodedata.category(part) != "Mn")
     return unicodedata.normalize("NFC", bare) + word[_LONGEST:] if 0 < len(bare) < len(parts) else word
 
