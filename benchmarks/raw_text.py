@@ -8,13 +8,11 @@ import zipfile
 from udtools import udeval
 
 import hmmtag
-from benchmarks.common import DATA, HMMTAG, SCRATCH, TREEBANKS, machine, measure, publish, scratch_file, ud_path
+from benchmarks.common import DATA, HMMTAG, SCRATCH, TREEBANKS, measure, publish, scratch_file, ud_path
 
 BESIDE_UDPIPE = ("Hebrew-HTB", "Hungarian-Szeged", "Tamil-TTB")
 SCORES = ("Tokens", "Words", "Sentences", "UPOS", "Lemmas")
 NOVELS = ("austen-emma", "carroll-alice", "chesterton-thursday", "melville-moby_dick")
-# The text that is timed is a treebank's own, repeated to about this many words.
-TIMED_WORDS = 300_000
 
 
 def read_text(path):
@@ -55,18 +53,18 @@ def gold_and_text(name):
 
 
 def trained(name):
-    """The command that tags raw text on standard input, and the processor seconds of training."""
+    """The command that tags raw text on standard input."""
     treebank, split, _ = TREEBANKS[name]
     model = SCRATCH / f"{treebank}.hmm"
-    training = measure(HMMTAG, "train-supervised", ud_path(treebank, split), "-o", model)
+    measure(HMMTAG, "train-supervised", ud_path(treebank, split), "-o", model)
     lemmas = [] if name.startswith("Thai") else ["--lemmas"]
-    return [HMMTAG, "tag", "-m", model, "--from", "text", "--to", "conllu", *lemmas], training.processor_seconds
+    return [HMMTAG, "tag", "-m", model, "--from", "text", "--to", "conllu", *lemmas]
 
 
 def score_treebanks():
     rows = [["Treebank", *SCORES]]
     for name in TREEBANKS:
-        command, _ = trained(name)
+        command = trained(name)
         gold, text = gold_and_text(name)
         rows.append([name, *scores(gold, measure(*command, stdin=text, keep_output=True).output)])
     publish("treebanks", rows)
@@ -92,29 +90,21 @@ def score_other_english():
     publish("other-english", rows)
 
 
-def compare_with_udpipe():
+def score_udpipe():
     from benchmarks import udpipe
 
-    rows = [["Treebank", "Tagger", *SCORES, "Training, seconds", "Words a second"]]
+    rows = [["Treebank", *SCORES]]
     for name in BESIDE_UDPIPE:
         treebank, split, _ = TREEBANKS[name]
         path = ud_path(treebank, split)
-        taggers = {"hmmtag": trained(name), "UDPipe 1": udpipe.trained(path.name.partition(".")[0], read_text(path))}
+        command = udpipe.trained(path.name.partition(".")[0], read_text(path))
         gold, text = gold_and_text(name)
-        # Timing both splits together gives the text more different words.
-        both = gold + read_text(path)
-        words = len(for_scorer(both).words)
-        copies = TIMED_WORDS // words
-        long_text = scratch_file("long.txt", (raw_text(both, " ") + "\n") * copies)
-        for tagger, (command, training_seconds) in taggers.items():
-            output = measure(*command, stdin=text, keep_output=True).output
-            speed = words * copies / measure(*command, stdin=long_text).processor_seconds
-            rows.append([name, tagger, *scores(gold, output), f"{training_seconds:.1f}", f"{round(speed, -2):,.0f}"])
-    publish("udpipe", rows, f"Processor time of whole processes, on {machine()}.")
+        rows.append([name, *scores(gold, measure(*command, stdin=text, keep_output=True).output)])
+    publish("udpipe", rows)
 
 
 if __name__ == "__main__":
     score_treebanks()
     score_other_english()
     if "--udpipe" in sys.argv:
-        compare_with_udpipe()
+        score_udpipe()

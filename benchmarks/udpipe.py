@@ -2,7 +2,6 @@
 
 import os
 import sys
-import time
 from pathlib import Path
 
 from ufal import udpipe
@@ -12,16 +11,13 @@ from benchmarks.common import ROOT
 MODELS = Path(os.environ.get("HMMTAG_UDPIPE_MODELS", ROOT / "build" / "udpipe"))
 
 
-def trained(name: str, conllu: str) -> tuple[list[str], float]:
-    """The command that turns raw text on standard input into CoNLL-U, and the processor seconds of training."""
+def trained(name: str, conllu: str) -> list[str]:
+    """The command that turns raw text on standard input into CoNLL-U."""
     model = MODELS / f"{name}.udpipe"
-    seconds = MODELS / f"{name}.seconds"
-    if not seconds.exists():
+    if not model.exists():
         MODELS.mkdir(parents=True, exist_ok=True)
-        began = time.process_time()
         model.write_bytes(_train(conllu))
-        seconds.write_text(str(time.process_time() - began))
-    return [sys.executable, "-c", _TAG, str(model)], float(seconds.read_text())
+    return [sys.executable, "-c", _TAG, str(model)]
 
 
 def _train(conllu: str) -> bytes:
