@@ -1,6 +1,6 @@
 """What teaching gains, and what the network costs: python -m benchmarks.teaching [hungarian]
 
-With `hungarian` it runs `teach` from raw text, which needs torch and takes over half an hour.
+With `hungarian` it runs `teach` from raw text, which needs torch and takes about half an hour.
 """
 
 import sys
