@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Hashes, Ints, lengths_of
+from hmmtag.base.arrays import Bools, Floats, Hashes, Ints, lengths_of
 from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.lemmas._ranker import Ranker
 from hmmtag.lemmas._table import ContextClassifier, LemmaTable
@@ -80,17 +80,29 @@ class LemmaFinder:
         cases = _usual_cases(rules.ranking)
         self._cases: list[list[int]] = cases.tolist()
         self._inflects = _inflects(rules.ranking, cases)
+        self._is_own_common_lemma = np.append(_own_common_lemmas(rules, cases), False)
         self._remembered: dict[int, tuple[int, str]] = {}
         self._remembered_bytes = 0
 
     def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings:
         entries, lemmas = self._look_up(words, categories)
+        lemmas = self._without_first_capitals(lemmas, entries, categories, bounds[:-1])
         ambiguous = self._has_rivals[entries].nonzero()[0]
         if not len(ambiguous):
             return lemmas
         text = LemmatisedText(words, lemmas, categories, bounds)
         chosen = self.classifier.choose(text, ambiguous, entries, self.rules.context_weights)
         return replaced(lemmas, ambiguous, self.rules.strings.take(chosen).compacted())
+
+    def _without_first_capitals(self, lemmas: Strings, entries: Ints, categories: Ints, firsts: Ints) -> Strings:
+        """`Lovely` may be listed from a name alone. Where it begins a sentence, it has the lemma of `lovely`."""
+        tokens = firsts[self._is_own_common_lemma[entries[firsts]]]
+        if not len(tokens):
+            return lemmas
+        folded = Strings.of([fold(word, self.rules.has_dotless_i) for word in lemmas.take(tokens).tolist()])
+        numbers = self._lemma_of_entry[self.table.find(folded, categories[tokens], False)]
+        is_listed = numbers != NONE
+        return replaced(lemmas, tokens[is_listed], self.rules.strings.take(numbers[is_listed]).compacted())
 
     def alone(self, words: Strings, categories: Ints) -> Strings:
         """Each word's commonest lemma."""
@@ -224,6 +236,14 @@ def _usual_cases(ranking: Ranking) -> Ints:
     own = ranking.case_counts.sum(1)
     counts[:-1][2 * own[:, LOWER] > own.sum(1), :CASE_COUNT, LOWER] += 0.75
     return counts.argmax(-1)
+
+
+def _own_common_lemmas(rules: LemmaRules, cases: Ints) -> Bools:
+    """[entry]: whether its word is its lemma and may have a capital, in a category whose lemmas seldom do."""
+    entries = rules.entries
+    initials = np.frombuffer(rules.strings.data + b" ", np.uint8)[rules.strings.starts[entries.words]]
+    may_have_capital = (initials >= ord("A")) & (initials <= ord("Z")) | (initials >= 128)
+    return may_have_capital & (entries.words == entries.lemmas) & (cases[entries.categories, CAPITALISED] == LOWER)
 
 
 def _inflects(ranking: Ranking, cases: Ints) -> np.ndarray:

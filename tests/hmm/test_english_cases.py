@@ -14,4 +14,5 @@ def test_tags_and_lemmas_of_everyday_english(name):
     assert [words[form].tag for form in ("Book", "@AcmeAir", "@bob_smith")] == ["VERB", "PROPN", "PROPN"]
     assert words["Exon"].tag != "INTJ" and words["#neveragain"].tag != "PUNCT"
     assert [words[form].lemma for form in ("APIs", "GPUs", "booleans")] == ["API", "GPU", "boolean"]
-    assert tagger.analyze("Spacious rooms.")[0][0].lemma == "spacious"
+    assert words["Lovely"].lemma == "lovely"
+    assert tagger.analyze("American rooms.")[0][0].lemma == "American"
