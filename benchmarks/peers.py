@@ -49,15 +49,11 @@ class BundledHmmtag(Hmmtag):
 
 
 class HmmtagWithClusters(Hmmtag):
-    """As the bundled `en` is trained."""
-
     def train(self, sentences, path):
         self.train_supervised(sentences, clusters=CLUSTERS).save(path)
 
 
 class HmmtagHybrid(Hmmtag):
-    """As the bundled `en-large` is trained."""
-
     def train(self, sentences, path):
         self.train_supervised(sentences, clusters=CLUSTERS, context="window").save(path)
 
