@@ -1,4 +1,4 @@
-"""Finding the words of a text in a model's vocabulary, however they were typed."""
+"""Finding the words of a text in a model's vocabulary, however they were typed, and judging how rare they are."""
 
 import re
 import unicodedata
@@ -18,6 +18,11 @@ from hmmtag.text.strings import Index, Strings, encode
 RARE_FIRST_WORD = 3
 # A language has a dotless i if its words have at least this many for each dotted one.
 LEAST_DOTLESS_SHARE = 0.2
+# A word is rare up to this count, or in a large corpus up to this share of the text.
+RARE_COUNT = 20
+RARE_SHARE = 1e-4
+# From so many times that count, a word is common.
+COMMON_FACTOR = 10
 
 # The blocks of emoji and dingbats.
 _PICTURE = "\u2300-\u23ff\u2600-\u27bf\u2b00-\u2bff\U0001f000-\U0001faff"
@@ -57,6 +62,12 @@ class SpellingRules(NamedTuple):
 def has_dotless_i(words: Strings) -> bool:
     letters = words.data
     return not letters.isascii() and letters.count(encode("ı")) > LEAST_DOTLESS_SHARE * letters.count(b"i")
+
+
+def sightings_to_overrule(old_counts: Ints | Floats, old_total: float) -> Ints:
+    """One correction is enough for a rare word. A common one takes three, so that one slip does it no harm."""
+    rare = max(RARE_COUNT, RARE_SHARE * old_total)
+    return 1 + np.digitize(old_counts, [rare, COMMON_FACTOR * rare], right=True)
 
 
 class Vocabulary:

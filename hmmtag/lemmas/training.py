@@ -11,7 +11,7 @@ from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.tables import Hmm
-from hmmtag.hmm.vocabulary import has_dotless_i
+from hmmtag.hmm.vocabulary import has_dotless_i, sightings_to_overrule
 from hmmtag.lemmas.lemmatizer import LemmaFinder, Lemmatizer
 from hmmtag.lemmas.rules import (
     CASE_COUNT,
@@ -30,7 +30,6 @@ from hmmtag.lemmas.rules import (
 )
 from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.strings import Strings, distinct_rows
 from hmmtag.text.tags import category_of
 

@@ -11,10 +11,9 @@ import numpy as np
 from hmmtag.base.arrays import Bools, offsets_of
 from hmmtag.base.errors import ignoring_warnings
 from hmmtag.hmm.external_lexicon import ExternalLexicon
-from hmmtag.hmm.vocabulary import Vocabulary
+from hmmtag.hmm.vocabulary import Vocabulary, sightings_to_overrule
 from hmmtag.text.batch import Batch, WrittenText
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Index, Strings, decode
 from hmmtag.tokenizer._characters import Trait

@@ -18,7 +18,7 @@ from hmmtag.hmm.guesser import Guesser
 from hmmtag.hmm.smoothing import estimate_transitions, transitions_allowed_by
 from hmmtag.hmm.spelling import BY_LOWER_CASE, describe
 from hmmtag.hmm.tables import Counts
-from hmmtag.text.corrections import sightings_to_overrule
+from hmmtag.hmm.vocabulary import sightings_to_overrule
 from hmmtag.text.strings import Index, Strings
 from hmmtag.text.tags import are_joint
 from hmmtag.training.corpus import NO_LABEL, Corpus, check_tag_count

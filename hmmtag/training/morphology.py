@@ -16,9 +16,8 @@ from hmmtag.formats.word_lists.entries import Entries
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.network import JointHead, features_of, settling_keys
 from hmmtag.hmm.tables import Origin, Settings
-from hmmtag.hmm.vocabulary import Vocabulary
+from hmmtag.hmm.vocabulary import Vocabulary, sightings_to_overrule
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.corrections import sightings_to_overrule
 from hmmtag.text.strings import Strings, distinct_rows
 from hmmtag.text.tags import JointTag, category_of, feature_set
 from hmmtag.training.adding import added_to, is_substantial
