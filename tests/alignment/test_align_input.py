@@ -8,7 +8,7 @@ from alignment_support import PAIRS
 from support import json_lines, write
 
 import hmmtag
-from hmmtag.alignment.bitext import LONGEST_SENTENCE
+from hmmtag.alignment.bitext import LONGEST_SENTENCE, read_bitexts
 from hmmtag.base.errors import HmmtagWarning
 
 LINES = PAIRS.read_text(encoding="utf-8").splitlines()
@@ -181,3 +181,10 @@ def test_the_function_refuses_what_the_command_does():
         hmmtag.align(PAIRS, model="model", prefix=0)
     with pytest.warns(HmmtagWarning, match="over 1,000 words"):
         assert hmmtag.align([["a"] * 1001], [["x"]]) == [[]]
+
+
+def test_two_files_are_read_a_part_at_a_time():
+    count = 400_000
+    sides = [write("long.en", "the old house\n" * count), write("long.es", "la casa\n" * count)]
+    sizes = [bitext.pair_count for bitext in read_bitexts(sides)]
+    assert sum(sizes) == count and max(sizes) < count
