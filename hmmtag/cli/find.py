@@ -29,7 +29,7 @@ from hmmtag.formats.tables.rows import as_cell
 from hmmtag.formats.tsv import as_cells, other_columns
 from hmmtag.formats.writing import Piece, as_one_text, printable
 from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import FEW_WORDS, Batch
 from hmmtag.text.columns import Column, integers, join, rewritten, separated
 from hmmtag.text.strings import Strings, distinct_rows, terminal_width
 
@@ -40,7 +40,6 @@ _NUMBERS = ("line", "count")
 # The first bytes of what would end a cell or a line, or be obeyed by a terminal.
 _CONTROL_BYTES = bytes(range(32)) + b"\x7f\xc2"
 _CELLS_A_WORD = 7
-_FEW_WORDS = 2000
 
 
 class FindOptions(NamedTuple):
@@ -110,7 +109,7 @@ def command(invocation: Invocation, options: FindOptions, reading: ReadOptions) 
     batches = checked_for_english(batches, invocation.model)
     batches = meanwhile([annotator.decoder.make_tables], batches, invocation.jobs)
     found = partial(
-        ordered_map, items=batches, jobs=invocation.jobs, is_small=lambda batch: len(batch.words) < _FEW_WORDS
+        ordered_map, items=batches, jobs=invocation.jobs, is_small=lambda batch: len(batch.words) < FEW_WORDS
     )
     pieces: Iterable[Piece]
     if is_counting:

@@ -22,14 +22,12 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer
 from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import BATCH_TOKENS, Batch, in_groups
+from hmmtag.text.batch import BATCH_TOKENS, FEW_WORDS, Batch, in_groups
 from hmmtag.text.strings import Strings
 from hmmtag.text.tagsets import CONLLU_COLUMNS
 
 # One thread at a time reads. With the fast kernel it keeps about this many busy, and more would only take memory.
 _MOST_FAST_THREADS = 4
-# A batch of fewer words is mostly Python's work, which threads cannot share.
-_FEW_WORDS = 2000
 # Small batches are annotated as one, of about so many words.
 _GROUP_WORDS = 10_000
 _LEAST_BATCH_WORDS = 200
@@ -131,7 +129,7 @@ def command(invocation: Invocation, request: Request, reading: ReadOptions, leas
 
 
 def _are_small(batches: list[Batch]) -> bool:
-    return all(len(batch.words) < _FEW_WORDS for batch in batches)
+    return all(len(batch.words) < FEW_WORDS for batch in batches)
 
 
 def _reading_for(request: Request, reading: ReadOptions, model: Model) -> ReadOptions:

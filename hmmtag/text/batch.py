@@ -13,6 +13,8 @@ from hmmtag.text.strings import Strings
 Item = TypeVar("Item")
 
 BATCH_TOKENS = 150_000
+# A batch of fewer words is mostly Python's work, which threads cannot share.
+FEW_WORDS = 2000
 # Stands for a tag, lemma, XPOS or features that the input does not give.
 MISSING = "_"
 
