@@ -47,8 +47,10 @@ class _Deferrable:
         return value
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Model(Hmm):
+    """What a model file holds."""
+
     coarse: "Model | None" = None
     conventions: Conventions
     tokenizer: LearntTokenizer | None = None

@@ -100,6 +100,7 @@ cdef class FactorTables:
         cdef int64_t size = self.size, used = size * size * size, state, first, block, tag, earlier, last_earlier, i
         cdef int64_t row = 0, step_bytes = sizeof(double) if self.is_exact else sizeof(int32_t)
         cdef char* steps = <char*>self.steps
+        cdef double weight
         for state in range(tables.state_count):
             first = state * size
             block = tables.state_tags[state] * size * size
@@ -120,8 +121,8 @@ cdef class FactorTables:
                     totals[earlier] += tables.after.values[i] * plain[block + earlier * size + tables.after.columns[i]]
             fill_row(&tables.context_weights, state, size, 1, weights)
             for earlier in range(size):
-                weights[earlier] /= totals[earlier]
-                self.set_weight(self.arriving, first + earlier, weights[earlier] * ratios[first + earlier])
+                weight = weights[earlier] / totals[earlier] * ratios[first + earlier]
+                self.set_weight(self.arriving, first + earlier, weight)
 
             last_earlier = -1
             for i in range(tables.contexts.offsets[state], tables.contexts.offsets[state + 1]):
@@ -133,11 +134,8 @@ cdef class FactorTables:
                     memcpy(steps + row * step_bytes, steps + (block + earlier * size) * step_bytes, size * step_bytes)
                     self.set_index(self.arriving, first + earlier, row)
                     used += size
-                self.set_step(
-                    row + tag,
-                    plain[block + earlier * size + tag]
-                    + tables.contexts.values[i] / (weights[earlier] * (1 + boosts[tag])),
-                )
+                weight = tables.contexts.values[i] * totals[earlier] / (1 + boosts[tag])
+                self.set_step(row + tag, plain[block + earlier * size + tag] + weight)
 
     cdef int fill_pairs(self, const Tables* tables, const double* ratios) except -1:
         # States are numbered by tag, so the pairs that one entry of `leaving` owns are a run.

@@ -1,11 +1,16 @@
 import numpy as np
 
 from hmmtag.base.arrays import Floats, Ints
-from hmmtag.base.sparse import Rows
+from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.hmm.context import ContextTables
 
-def witten_bell(conditions: Ints, counts: Floats, backoff: float) -> tuple[Ints, Ints, Floats, Floats]:
-    """The fields of a `WittenBell`."""
+def witten_bell(
+    counts: SparseArray, conditions: Ints, backoff: float, state_tags: Ints, lower: Floats
+) -> tuple[Rows, Rows]:
+    """Backs `counts` [state, column] off to `lower` [tag, column], apart for each run of cells with one condition.
+
+    It gives the boosts [state, column] and the weights [state, condition], with positions of type int32.
+    """
 
 class Scorer:
     """A model's weights between candidates: `trigrams[t2, t1][t] + trigram_weights[t2, t1] * base[t1, t]`."""

@@ -10,6 +10,7 @@ from libc.math cimport log
 from hmmtag.base._machine cimport prefetch
 
 from hmmtag.base.arrays import untouched_zeros
+from hmmtag.base.sparse import Rows
 
 # A model with more tags than this has no fast kernel, and lives by its memo.
 MANY_TAGS = 128
@@ -78,17 +79,17 @@ cdef inline double remembered_normaliser(const Tables* tables, int64_t earlier, 
 
 
 cdef double transition(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil:
-    # q(t) = plain(t) * (1 + after(t)) / Z;  P(t) = contexts(t) + context_weight * q(t)
+    # q(t) = plain(t) * (1 + after(t)) / Z;  P(t) = context_weight * (q(t) + contexts(t))
     cdef double probability = plain_transition(tables, earlier, tables.state_tags[state], tag)
     if state < tables.size:
         return probability
     cdef double boost = 1 + value_at(&tables.after, state, tag, 0)
     cdef double context_weight = value_at(&tables.context_weights, state, earlier, 1)
-    probability *= boost / remembered_normaliser(tables, earlier, state) * context_weight
+    probability *= boost / remembered_normaliser(tables, earlier, state)
     if context_weight == 1:
         # Training never saw this state after this tag.
         return probability
-    return probability + value_at(&tables.contexts, state, earlier * tables.size + tag, 0)
+    return context_weight * (probability + value_at(&tables.contexts, state, earlier * tables.size + tag, 0))
 
 
 cdef double log_step(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil:
@@ -111,13 +112,13 @@ cdef double log_step(const Tables* tables, int64_t earlier, int64_t state, int64
 
 
 cdef double log_link(const Tables* tables, int64_t previous, int64_t state) noexcept nogil:
-    # P(word | previous, tag) = P(word | tag) * pair_weight * (pairs + (before + before_weight) / before_norm)
+    # P(word | previous, tag) = P(word | tag) * pair_weight * (pairs + before_weight * (1 + before) / before_norm)
     cdef int64_t last = tables.state_tags[previous], tag = tables.state_tags[state]
     if tag == tables.size - 1:
         return 0
     prefetch_row(&tables.pairs, previous)
     prefetch(tables.before_norms + last * tables.size + tag)
-    cdef double ratio = value_at(&tables.before, state, last, 0) + tables.before_weights[state]
+    cdef double ratio = tables.before_weights[state] * (1 + value_at(&tables.before, state, last, 0))
     return log(ratio / tables.before_norms[last * tables.size + tag] + value_at(&tables.pairs, previous, state, 0))
 
 
@@ -135,41 +136,55 @@ cdef void fill_transitions(const Tables* tables, int64_t earlier, int64_t state,
     for i in range(tables.after.offsets[state], tables.after.offsets[state + 1]):
         total += tables.after.values[i] * row[tables.after.columns[i]]
         row[tables.after.columns[i]] *= 1 + tables.after.values[i]
-    weight = value_at(&tables.context_weights, state, earlier, 1) / total
+    weight = value_at(&tables.context_weights, state, earlier, 1)
     for i in range(size):
-        row[i] *= weight
+        row[i] *= weight / total
     for i in range(tables.contexts.offsets[state], tables.contexts.offsets[state + 1]):
         if 0 <= tables.contexts.columns[i] - earlier * size < size:
-            row[tables.contexts.columns[i] - earlier * size] += tables.contexts.values[i]
+            row[tables.contexts.columns[i] - earlier * size] += weight * tables.contexts.values[i]
 
 
 cdef void fill_ratios(const Tables* tables, int64_t state, double* ratios) noexcept nogil:
     # exp(log_link) after every bare tag.
     cdef int64_t i
+    fill_row(&tables.before, state, tables.size, 0, ratios)
     for i in range(tables.size):
-        ratios[i] = tables.before_weights[state]
-    for i in range(tables.before.offsets[state], tables.before.offsets[state + 1]):
-        ratios[tables.before.columns[i]] += tables.before.values[i]
-    for i in range(tables.size):
+        ratios[i] = tables.before_weights[state] * (1 + ratios[i])
         ratios[i] /= tables.before_norms[i * tables.size + tables.state_tags[state]]
 
 
-def witten_bell(const int64_t[::1] conditions, const double[::1] counts, double backoff):
-    cdef int64_t size = counts.shape[0], run = -1, i
-    firsts, runs, reserves, totals = np.empty(size, np.int64), np.empty(size, np.int64), np.zeros(size), np.zeros(size)
-    cdef int64_t[::1] first = firsts, run_of = runs
-    cdef double[::1] reserve = reserves, total = totals
+def witten_bell(counts, const int64_t[::1] conditions, double backoff, const int64_t[::1] state_tags, lower):
+    # P(column | state, condition) = weight * (1 + boost) * lower[tag of the state, column]
+    cdef const int64_t[::1] states = counts.axes[0], columns = counts.axes[1]
+    cdef const double[::1] count = counts.values
+    cdef const double[:, :] lower_of = lower
+    cdef int64_t size = count.shape[0], state_count = state_tags.shape[0], first, last = 0, runs = 0, state, i
+    # Rows of the boosts, and then of the weights.
+    all_offsets, all_columns = np.empty((2, state_count + 1), np.int32), np.empty((2, size), np.int32)
+    all_values = np.empty((2, size))
+    cdef int32_t[:, ::1] offsets = all_offsets, new_columns = all_columns
+    cdef double[:, ::1] values = all_values
+    cdef double reserve, total, expected
     with nogil:
-        for i in range(size):
-            run += i == 0 or conditions[i] != conditions[i - 1]
-            run_of[i] = run
-            # An expected count below one is that much of a seen cell.
-            reserve[run] += min(counts[i], 1)
-            total[run] += counts[i]
-        for i in range(size - 1, -1, -1):
-            first[run_of[i]] = i
-    reserves = backoff * reserves[:run + 1]
-    return firsts[:run + 1], runs, reserves, totals[:run + 1] + reserves
+        for state in range(state_count + 1):
+            offsets[0, state], offsets[1, state] = last, runs
+            while last < size and states[last] == state:
+                first, reserve, total = last, 0, 0
+                while last < size and states[last] == state and conditions[last] == conditions[first]:
+                    # What the lower distribution rules out takes no probability.
+                    if lower_of[state_tags[state], columns[last]] > 0:
+                        # An expected count below one is that much of a seen cell.
+                        reserve += min(count[last], 1)
+                        total += count[last]
+                    last += 1
+                reserve *= backoff
+                for i in range(first, last):
+                    expected = reserve * lower_of[state_tags[state], columns[i]]
+                    new_columns[0, i], values[0, i] = columns[i], count[i] / expected if expected > 0 else 0
+                new_columns[1, runs], values[1, runs] = conditions[first], reserve / (total + reserve) if total else 1
+                runs += 1
+    boosts = Rows(all_offsets[0], all_columns[0], all_values[0])
+    return boosts, Rows(all_offsets[1], all_columns[1, :runs], all_values[1, :runs])
 
 
 cdef class Scorer:

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Floats, divided, normalized
+from hmmtag.base.arrays import Bools, Floats, divided, normalized, rows_of, run_offsets
 from hmmtag.base.sparse import SparseArray
-from hmmtag.hmm.context import WittenBell
 from hmmtag.hmm.tables import Hmm, Settings, Transitions
 from hmmtag.text.tags import are_joint, parts_of
 
@@ -123,27 +122,30 @@ def _with_trigrams(
 ) -> Transitions:
     earlier, last, this = trigrams.axes
     counts = trigrams.values
-    runs = WittenBell.of(earlier * len(allowed) + last, counts, WITTEN_BELL_K)
-    seen = np.add.reduceat(counts, runs.firsts)
+    # The cells that follow the same two tags are a run.
+    offsets = run_offsets(earlier * len(allowed) + last)
+    firsts, runs = offsets[:-1], rows_of(offsets)
+    seen = np.add.reduceat(counts, firsts)
     if settings.smoothing == "interpolation":
-        values = weight * counts / runs.by_cell(seen)
+        values = weight * counts / seen[runs]
         weights = np.full(len(seen), 1 - weight, np.float64).clip(0)
     else:
-        added = (settings.k or 0) * allowed.sum(1)[last[runs.firsts]]
-        reserves = runs.reserves if settings.smoothing == "witten-bell" else added
-        values = counts / runs.by_cell(seen + reserves)
+        added = (settings.k or 0) * allowed.sum(1)[last[firsts]]
+        tags_seen = np.bincount(runs, counts.clip(max=1))
+        reserves = WITTEN_BELL_K * tags_seen if settings.smoothing == "witten-bell" else added
+        values = counts / (seen + reserves)[runs]
         weights = reserves / (seen + reserves)
     if settings.context != "none":
         base = lower.base[last, this]
-        tempered = (values + runs.by_cell(weights) * base) ** TRIGRAM_POWER * base ** (1 - TRIGRAM_POWER)
+        tempered = (values + weights[runs] * base) ** TRIGRAM_POWER * base ** (1 - TRIGRAM_POWER)
         weights = weights**TRIGRAM_POWER
-        values = (tempered - runs.by_cell(weights) * base).clip(0)
-        totals = np.add.reduceat(values, runs.firsts) + weights
-        values = values / runs.by_cell(totals)
+        values = (tempered - weights[runs] * base).clip(0)
+        totals = np.add.reduceat(values, firsts) + weights
+        values = values / totals[runs]
         weights = weights / totals
     return lower._replace(
         trigrams=trigrams._replace(values=values).where(values > 0),
-        weights=SparseArray(trigrams.shape[:2], (earlier[runs.firsts], last[runs.firsts]), weights),
+        weights=SparseArray(trigrams.shape[:2], (earlier[firsts], last[firsts]), weights),
     )
 
 

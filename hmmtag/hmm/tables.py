@@ -86,8 +86,10 @@ class Counts(NamedTuple):
     context: ContextCounts | None = None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Hmm:
+    """All that gives words their tags."""
+
     settings: Settings
     origin: Origin
     tags: list[str]
