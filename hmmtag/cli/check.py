@@ -2,30 +2,28 @@
 
 import json
 
-import click
-
-from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, columns, input_names, progress_bar, read_inputs, write_text
-from hmmtag.cli.flags import Invocation
+from hmmtag.cli import flags
+from hmmtag.cli.console import Invocation, columns, write_text
+from hmmtag.cli.flags import WRITTEN, Count, Flag
 from hmmtag.cli.training import supervised_flags
 from hmmtag.evaluation.metrics import Findings, as_json
 from hmmtag.evaluation.report import findings_report, percent, place_of, summary_of
-from hmmtag.formats.options import ReadOptions
 from hmmtag.training.checking import CheckOptions, check
 from hmmtag.training.options import TrainingOptions
 
 
-@click.command("check", cls=shared.GroupedCommand)
-@shared.inputs("CORPUS...")
-@click.option("--folds", type=shared.Count(2, 1000), metavar="K", help="Cut the corpus into K parts.  [default: 10]")
-@click.option("-n", type=shared.Count(0), metavar="N", help="How many doubtful labels to list.  [default: 20]")
-@click.option("--curve", is_flag=True, help="Add a learning curve, which shows what more labels would bring.")
-@shared.path_option("--report", metavar="FILE.html", help="Also write all this as a page.")
-@shared.output
-@supervised_flags
-@shared.common("Write the findings as JSON.")
-@shared.in_records
-def command(invocation: Invocation, options: CheckOptions, training: TrainingOptions, reading: ReadOptions) -> None:
+@flags.command(
+    "check",
+    flags.inputs("CORPUS..."),
+    Flag("--folds K", "Cut the corpus into K parts.  [default: 10]", Count(2, 1000)),
+    Flag("-n N", "How many doubtful labels to list.  [default: 20]", Count(0)),
+    Flag("--curve", "Add a learning curve, which shows what more labels would bring."),
+    Flag("--report FILE.html", "Also write all this as a page.", WRITTEN),
+    flags.output,
+    *supervised_flags,
+    *flags.general("Write the findings as JSON."),
+)
+def run(call: Invocation) -> None:
     """Cross-validate a corpus, and list its doubtful labels.
 
     Each part of CORPUS is tagged by a model of the other parts, trained as `train-supervised` would with the
@@ -36,17 +34,15 @@ def command(invocation: Invocation, options: CheckOptions, training: TrainingOpt
       hmmtag check corpus.conllu
       hmmtag check corpus.conllu -n 100 --curve --report check.html
     """
-    reading.check()
-    check_paths(invocation, training.paths(), [options.report])
-    plan = training.plan(reading)
-    source = input_names(invocation)
-    batches = read_inputs(invocation, plan.initial.reading(reading) if plan.initial else reading)
-    with progress_bar(invocation, options.model_count(), "models") as step:
-        findings = check(batches, source, options, plan, step)
-    if options.report:
-        write_text(options.report, findings_report(findings, source))
-    as_text = json.dumps(as_json(findings), ensure_ascii=False) + "\n" if invocation.json else _as_text(findings)
-    write_text(invocation.output, as_text)
+    options = call.record(CheckOptions)
+    plan = call.record(TrainingOptions).plan(call.reading)
+    batches = call.read(plan.initial.reading(call.reading) if plan.initial else call.reading)
+    with call.progress(total=options.model_count(), unit=" models") as advance:
+        findings = check(batches, call.source, options, plan, advance)
+    if call.report:
+        write_text(call.report, findings_report(findings, call.source))
+    as_text = json.dumps(as_json(findings), ensure_ascii=False) + "\n" if call.json else _as_text(findings)
+    write_text(call.output, as_text)
 
 
 def _as_text(findings: Findings) -> str:

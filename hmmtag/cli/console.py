@@ -1,25 +1,29 @@
-"""A command's way in and out: inputs, results, notes and progress."""
+"""A command's way in and out: flags, inputs, results, notes and progress."""
 
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
+from types import SimpleNamespace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, UsageError, warn
 from hmmtag.base.files import check_output, replacing_text
-from hmmtag.cli.flags import Invocation
 from hmmtag.formats.inputs import Input, find_inputs
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_apart, read_batches
-from hmmtag.storage.loading import load_model, model_path
+from hmmtag.formats.registry import FORMATS, output_format_named_by, suffix_of
 from hmmtag.text.batch import Batch
+from hmmtag.text.chunks import LayoutNote
 from hmmtag.text.sources import display_name, is_windows_console
 from hmmtag.text.strings import terminal_width
 from hmmtag.tokenizer.splitter import Splitter
+
+Record = TypeVar("Record")
 
 PROGRESS_AFTER_SECONDS = 1
 # English's commonest words, less those that other languages share. They make about a fifth of its text.
@@ -29,138 +33,138 @@ LEAST_ENGLISH_SHARE = 0.02
 SAMPLED_WORDS, LEAST_DISTINCT_WORDS = 500, 40
 
 
-def input_names(invocation: Invocation) -> str:
-    return ", ".join(map(display_name, invocation.inputs or ["-"]))
+class Invocation(SimpleNamespace):
+    """One run of a command. Each of its flags is an attribute; these stand in for the flags that it lacks."""
 
+    inputs: tuple[str, ...] = ()
+    model: str | None = None
+    output: str | None = None
+    jobs: int | None = None
 
-def writes_folder(invocation: Invocation) -> bool:
-    path = invocation.output
-    return bool(path and (os.path.isdir(path) or not os.path.basename(path)))
+    def __init__(self, **flags: Any) -> None:
+        super().__init__(**flags)
+        self.began = time.perf_counter()
+        self.source = ", ".join(map(display_name, self.inputs))
+        self.writes_folder = bool(self.output and (os.path.isdir(self.output) or not os.path.basename(self.output)))
+        self.shows_progress = not self.quiet and sys.stderr.isatty()
+        if self.quiet:
+            warnings.simplefilter("ignore", LayoutNote)
+        if "to" in flags and self.json:
+            if flags["to"] not in (None, "jsonl"):
+                raise UsageError(f"--json means --to jsonl, so it cannot go with --to {flags['to']}")
+            self.to: str | None = "jsonl"
+        self.reading = self.record(ReadOptions)
+        self.reading._replace(tags="ignored").check()
 
+    def record(self, kind: type[Record]) -> Record:
+        """A named tuple of the flags that it has fields for. One that was not given leaves its field at the default."""
+        return kind(**{name: flag for name in vars(kind)["_fields"] if (flag := vars(self).get(name)) is not None})
 
-def inputs_of(invocation: Invocation) -> list[Input]:
-    """The files to read. A folder of results that lies among them is no input."""
-    return find_inputs(invocation.inputs or [], invocation.output if writes_folder(invocation) else None)
+    def check_paths(self, read: list[str], written: list[str]) -> None:
+        """Find, before any work, an output that cannot be written or would destroy something."""
+        if read.count("-") > 1:
+            raise UsageError("stdin can be read only once; name a file for the other inputs")
+        written = [path for path in written if path != "-"]
+        if len(set(map(os.path.realpath, written))) < len(written):
+            raise UsageError(f"{written[-1]}: two outputs have this name; give each its own")
+        if written:
+            read = read + [found.name for name in read for found in find_inputs([name])]
+        for path in written:
+            check_output(path, read)
 
+    def asked_format(self) -> str | None:
+        """What `--to` or `--json` asks for, or else the ending of the output's name."""
+        return self.to or (None if self.writes_folder else output_format_named_by(self.output))
 
-def check_paths(
-    invocation: Invocation,
-    reads: Sequence[str | None] = (),
-    writes: Sequence[str | None] = (),
-    may_write_folder: bool = False,
-) -> None:
-    """Find, before any work, an output that cannot be written or would destroy something.
+    def may_be_read_as(self, formats: Collection[str]) -> bool:
+        """Whether the command line leaves it open that an input is in one of these formats."""
+        if self.reading.format:
+            return self.reading.format in formats
+        telling = {suffix for name, format in FORMATS.items() if name not in formats for suffix in format.suffixes}
+        telling -= {suffix for format in FORMATS.values() for suffix in format.loose_suffixes}
+        return any(suffix_of(name) not in telling for name in self.inputs)
 
-    `reads` and `writes` are the command's files beside its inputs and its output.
-    """
-    inputs = [] if invocation.inputs is None else invocation.inputs or ["-"]
-    read = [name for name in (*inputs, *reads) if name]
-    if read.count("-") > 1:
-        raise UsageError("stdin can be read only once; name a file for the other inputs")
-    written = [path for path in (invocation.output, *writes) if path is not None and path != "-"]
-    if len(set(map(os.path.realpath, written))) < len(written):
-        raise UsageError(f"{written[-1]}: two outputs have this name; give each its own")
-    if may_write_folder and writes_folder(invocation):
-        written.pop(0)
-    if written:
-        read += [found.name for name in read for found in find_inputs([name])]
-    for path in written:
-        check_output(path, read)
-    if "-" in read and os.isatty(0):
-        end = "Ctrl-Z and Enter" if sys.platform == "win32" else "Ctrl-D"
-        note(invocation, f"waiting for input: type or paste text, then {end} to end (or name a file; see --help)")
+    def check_separator(self, to: str | None) -> None:
+        if self.separator and to not in (None, "slash") and not self.may_be_read_as(["slash"]):
+            raise UsageError("--separator applies only to the format slash; give --to slash")
 
+    def files(self) -> list[Input]:
+        """Those to read. A folder of results that lies among them is no input."""
+        return find_inputs(self.inputs, self.output if self.writes_folder else None)
 
-def model_for(invocation: Invocation, may_write_folder: bool = False) -> Model:
-    """The model that `-m` names, once the command's paths have been checked."""
-    check_paths(invocation, [model_path(invocation.model), invocation.dictionary], may_write_folder=may_write_folder)
-    return load_model(invocation.model)
+    def announce_typing(self) -> bool:
+        """Whether an input will be typed at a terminal."""
+        is_typed = "-" in self.inputs and os.isatty(0)
+        if is_typed:
+            end = "Ctrl-Z and Enter" if sys.platform == "win32" else "Ctrl-D"
+            self.note(f"waiting for input: type or paste text, then {end} to end (or name a file; see --help)")
+        return is_typed
 
+    def read(self, options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
+        if self.writes_folder:
+            batches = read_apart([each.name for each in self.files()], options, splitter)
+        else:
+            batches = read_batches(self.inputs, options, splitter)
+        # A bar would garble what is typed, or results that go to the same terminal.
+        has_room = not self.announce_typing() and (self.output or not sys.stdout.isatty())
+        return self._with_progress(batches) if has_room else batches
 
-def note(invocation: Invocation, message: str) -> None:
-    if not invocation.quiet:
-        print(message, file=sys.stderr, flush=True)
+    def _with_progress(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        with self.progress(unit=" words", unit_scale=True) as advance:
+            for batch in batches:
+                yield batch
+                advance(len(batch.words))
 
+    @contextmanager
+    def progress(self, **settings: Any) -> Iterator[Callable[..., None]]:
+        """A function to call after each step. Importing tqdm takes longer than a short run, so its bar starts late."""
+        began = time.monotonic()
+        done = 0
+        bar: Any = None
 
-def shows_progress(invocation: Invocation) -> bool:
-    return not invocation.quiet and sys.stderr.isatty()
+        def advance(size: int = 1, figures: str = "") -> None:
+            nonlocal done, bar
+            if bar is None and self.shows_progress and time.monotonic() - began > PROGRESS_AFTER_SECONDS:
+                from tqdm import tqdm
 
+                bar = stack.enter_context(tqdm(initial=done + size, postfix=figures, leave=False, **settings))
+            elif bar is not None:
+                bar.set_postfix_str(figures, refresh=False)
+                bar.update(size)
+            done += size
 
-def read_inputs(invocation: Invocation, options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
-    if writes_folder(invocation):
-        batches = read_apart([each.name for each in inputs_of(invocation)], options, splitter)
-    else:
-        batches = read_batches(invocation.inputs or [], options, splitter)
-    # A bar would garble what is typed, or results that go to the same terminal.
-    is_typed = "-" in (invocation.inputs or ["-"]) and os.isatty(0)
-    has_room = not is_typed and (invocation.output or not sys.stdout.isatty())
-    return _with_progress(batches) if shows_progress(invocation) and has_room else batches
+        with ExitStack() as stack:
+            yield advance
 
+    def checked_for_english(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        """The same batches, with a warning if no model was named and they seem to be in another language."""
+        sample: list[str] = []
+        if not self.model and not os.environ.get("HMMTAG_MODEL"):
+            for batch in batches:
+                if not batch.tags:
+                    # Steps of a large prime spread the sample over the whole batch.
+                    places = np.arange(min(len(batch.words), SAMPLED_WORDS)) * 1_000_003 % max(len(batch.words), 1)
+                    sample += batch.words.take(places).tolist()
+                yield batch
+                if len(sample) >= SAMPLED_WORDS:
+                    break
+        words = [word.lower() for word in sample if word[:1].isalpha()]
+        english_count = sum(word in _ENGLISH for word in words)
+        if len(set(words)) >= LEAST_DISTINCT_WORDS and english_count < LEAST_ENGLISH_SHARE * len(words):
+            advice = "run `hmmtag download` to get a model of its language, and name that with -m; -m en silences this"
+            warn(f"this text does not look like English, which is all that the default model knows; {advice}")
+        yield from batches
 
-def checked_for_english(batches: Iterator[Batch], model_name: str | None) -> Iterator[Batch]:
-    """The same batches, with a warning if no model was named and they seem to be in another language."""
-    sample: list[str] = []
-    if not model_name and not os.environ.get("HMMTAG_MODEL"):
-        for batch in batches:
-            if not batch.tags:
-                # Steps of a large prime spread the sample over the whole batch.
-                places = np.arange(min(len(batch.words), SAMPLED_WORDS)) * 1_000_003 % max(len(batch.words), 1)
-                sample += batch.words.take(places).tolist()
-            yield batch
-            if len(sample) >= SAMPLED_WORDS:
-                break
-    words = [word.lower() for word in sample if word[:1].isalpha()]
-    english_count = sum(word in _ENGLISH for word in words)
-    if len(set(words)) >= LEAST_DISTINCT_WORDS and english_count < LEAST_ENGLISH_SHARE * len(words):
-        advice = "run `hmmtag download` to get a model of its language, and name that with -m; -m en silences this"
-        warn(f"this text does not look like English, which is all that the default model knows; {advice}")
-    yield from batches
-
-
-@contextmanager
-def progress_bar(invocation: Invocation, total: int, unit: str) -> Iterator[Callable[[], object]]:
-    """A function to call after each step."""
-    if not shows_progress(invocation):
-        yield lambda: None
-        return
-    from tqdm import tqdm
-
-    with tqdm(total=total, unit=f" {unit}", leave=False) as bar:
-        yield bar.update
-
-
-def _with_progress(batches: Iterator[Batch]) -> Iterator[Batch]:
-    began = time.monotonic()
-    count = 0
-    for batch in batches:
-        yield batch
-        count += len(batch.words)
-        if time.monotonic() - began > PROGRESS_AFTER_SECONDS:
-            break
-    else:
-        return
-    from tqdm import tqdm
-
-    with tqdm(initial=count, unit=" words", unit_scale=True, leave=False) as bar:
-        for batch in batches:
-            yield batch
-            bar.update(len(batch.words))
-
-
-@contextmanager
-def results(path: str | None) -> Iterator[Callable[[bytes], object]]:
-    """A function that writes to `path`, or at once to stdout."""
-    if path is None or path == "-":
-        yield _write_stdout
-    else:
-        with replacing_text(path) as stream:
-            yield stream.write
+    def note(self, message: str) -> None:
+        if not self.quiet:
+            print(message, file=sys.stderr, flush=True)
 
 
 def write_results(path: str | None, pieces: Iterable[bytes]) -> None:
-    with results(path) as write:
+    """To a file, which appears at the end, or to stdout as they come."""
+    with nullcontext() if path is None or path == "-" else replacing_text(path) as stream:
         for piece in pieces:
-            write(piece)
+            (stream.write if stream else _write_stdout)(piece)
 
 
 def write_text(path: str | None, text: str) -> None:

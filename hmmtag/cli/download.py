@@ -9,9 +9,8 @@ import click
 from hmmtag.annotation.annotator import Annotator
 from hmmtag.annotation.model import Model, origin_of
 from hmmtag.base.errors import HmmtagError, UsageError, ignoring_warnings, warn
-from hmmtag.cli import flags as shared
-from hmmtag.cli.console import columns, note, read_inputs, shows_progress, write_text
-from hmmtag.cli.flags import Invocation
+from hmmtag.cli import flags
+from hmmtag.cli.console import Invocation, columns, write_text
 from hmmtag.cli.training import lexicon_flags
 from hmmtag.evaluation.evaluate import EvaluateOptions, Gold, from_raw_text, on_gold_words
 from hmmtag.evaluation.report import headline, raw_headline
@@ -26,12 +25,8 @@ from hmmtag.training.options import Plan, TrainingOptions
 _FIGURES_SHOWN = ("accuracy", "features", "lemmas", "word F1", "tag F1")
 
 
-@click.command("download")
-@click.argument("names", nargs=-1, metavar="[NAME]...")
-@lexicon_flags
-@shared.quiet
-@shared.in_records
-def command(invocation: Invocation, names: tuple[str, ...], training: TrainingOptions) -> None:
+@flags.command("download", click.Argument(["names"], nargs=-1, metavar="[NAME]..."), *lexicon_flags, *flags.quiet)
+def run(call: Invocation) -> None:
     """Get a model for a language, or a corpus to train on.
 
     For a language's code, such as fr, it fetches a treebank and trains the model that -m fr then names. With no
@@ -51,7 +46,8 @@ def command(invocation: Invocation, names: tuple[str, ...], training: TrainingOp
       hmmtag download ud:French-Sequoia
       hmmtag download treebank brown
     """
-    plan = training.plan(ReadOptions())
+    names = call.names
+    plan = call.record(TrainingOptions).plan(call.reading)
     if plan.lexicons and (len(names) != 1 or names[0] not in TREEBANKS.keys() - BUNDLED):
         raise UsageError("--lexicon goes with the code of one language that is trained, as in `hmmtag download fr`")
     if not names:
@@ -60,15 +56,15 @@ def command(invocation: Invocation, names: tuple[str, ...], training: TrainingOp
         _check_name(typed)
     for typed in names:
         if typed in BUNDLED:
-            note(invocation, f"{typed} comes with hmmtag, and is ready: tag with -m {typed}")
+            call.note(f"{typed} comes with hmmtag, and is ready: tag with -m {typed}")
         elif typed in TREEBANKS:
-            _download_language(typed, plan, invocation)
+            _download_language(typed, plan, call)
         elif typed.startswith("ud:"):
-            _download_treebank(treebanks.parse_name(typed)[0], invocation)
+            _download_treebank(treebanks.parse_name(typed)[0], call)
         else:
             name = typed.removeprefix("nltk:").partition("/")[0]
             nltk_corpora.download(name)
-            note(invocation, f"nltk:{nltk_corpora.name_to_read(name)} is ready")
+            call.note(f"nltk:{nltk_corpora.name_to_read(name)} is ready")
 
 
 def _language_row(code: str) -> list[str]:
@@ -92,8 +88,8 @@ def _check_name(typed: str) -> None:
         raise UsageError(f"{typed}: for a Universal Dependencies treebank, write ud:{typed.removeprefix('UD_')}")
 
 
-def _download_language(code: str, plan: Plan, invocation: Invocation) -> None:
-    treebank = _fetched_for(code, invocation)
+def _download_language(code: str, plan: Plan, call: Invocation) -> None:
+    treebank = _fetched_for(code, call)
     folder = treebanks.folder_of(treebank)
     splits = [f"ud:{treebank}/{split}" for split in treebanks.files_by_split(folder)]
     # The second split is held out, or else the last tenth of the only one.
@@ -102,31 +98,31 @@ def _download_language(code: str, plan: Plan, invocation: Invocation) -> None:
     path = language_model_path(code)
     os.makedirs(os.path.dirname(path), exist_ok=True)
 
-    note(invocation, f"training on {splits[0]}")
-    batches = read_inputs(invocation._replace(inputs=(splits[0],)), training)
-    model, _ = supervised.train_on(batches, splits[0], plan, origin_of(training))
+    call.note(f"training on {splits[0]}")
+    call.inputs = (splits[0],)
+    model, _ = supervised.train_on(call.read(training), splits[0], plan, origin_of(training))
     save_model(model, path)
-    if not invocation.quiet:
-        note(invocation, _accuracy_report(model, held_out, testing))
-    note(invocation, f"licence: {treebanks.licence_of(folder)}")
-    note(invocation, f"{code} is ready in {path}: tag with -m {code}")
+    if not call.quiet:
+        call.note(_accuracy_report(model, held_out, testing))
+    call.note(f"licence: {treebanks.licence_of(folder)}")
+    call.note(f"{code} is ready in {path}: tag with -m {code}")
 
 
-def _fetched_for(code: str, invocation: Invocation) -> TreebankName:
+def _fetched_for(code: str, call: Invocation) -> TreebankName:
     usual = TreebankName(TREEBANKS[code])
     if code != "th":
-        return _fetched(usual, invocation)
+        return _fetched(usual, call)
     # Thai-TUD's README names both 2.16 and 2.17 as its first release.
     later = usual._replace(release="r2.17")
     if not treebanks.files_by_split(treebanks.folder_of(later)):
         with suppress(HmmtagError):
-            return _fetched(usual, invocation)
-    return _fetched(later, invocation)
+            return _fetched(usual, call)
+    return _fetched(later, call)
 
 
-def _fetched(name: TreebankName, invocation: Invocation) -> TreebankName:
+def _fetched(name: TreebankName, call: Invocation) -> TreebankName:
     if not treebanks.files_by_split(treebanks.folder_of(name)):
-        treebanks.download(name, shows_progress(invocation))
+        treebanks.download(name, call.shows_progress)
     return name
 
 
@@ -143,14 +139,14 @@ def _accuracy_report(model: Model, held_out: str, reading: ReadOptions) -> str:
     return f"on held-out text from {held_out}: {figures(on_words)}\nfrom its raw text: {figures(on_text)}"
 
 
-def _download_treebank(name: TreebankName, invocation: Invocation) -> None:
-    folder = treebanks.folder_of(_fetched(name, invocation))
+def _download_treebank(name: TreebankName, call: Invocation) -> None:
+    folder = treebanks.folder_of(_fetched(name, call))
     files = treebanks.files_by_split(folder)
-    note(invocation, f"licence: {treebanks.licence_of(folder)}")
+    call.note(f"licence: {treebanks.licence_of(folder)}")
     first_split = next(iter(files))
     if not treebanks.has_text(files[first_split][0]):
         warn(f"ud:{name}: {treebanks.lack_of_text(folder)}")
         return
     if "train" not in files:
         warn(f"ud:{name}: this treebank has no train split; name ud:{name}/{first_split}, which --part can divide")
-    note(invocation, f"ud:{name} is ready: {', '.join(files)}")
+    call.note(f"ud:{name} is ready: {', '.join(files)}")

@@ -5,7 +5,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import NamedTuple
 
 import click
 import numpy as np
@@ -16,18 +15,17 @@ from hmmtag.annotation.patterns import Pattern
 from hmmtag.base.arrays import Ints, rows_of
 from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given
 from hmmtag.base.parallel import meanwhile, ordered_map
-from hmmtag.cli import flags as shared
-from hmmtag.cli.console import checked_for_english, inputs_of, model_for, read_inputs, write_results
-from hmmtag.cli.flags import Invocation
-from hmmtag.cli.outputs import asked_format
+from hmmtag.cli import flags
+from hmmtag.cli.console import Invocation, write_results
+from hmmtag.cli.flags import Count, Flag
 from hmmtag.formats.conllu_tokens import with_spacing
 from hmmtag.formats.json_values import dumps
 from hmmtag.formats.jsonl import escaped_for_json
-from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.tables.records import Records, clear_of
 from hmmtag.formats.tables.rows import as_cell
 from hmmtag.formats.tsv import as_cells, other_columns
 from hmmtag.formats.writing import Piece, as_one_text, printable
+from hmmtag.storage.loading import load_model
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import FEW_WORDS, Batch
 from hmmtag.text.columns import Column, integers, join, rewritten, separated
@@ -42,41 +40,26 @@ _CONTROL_BYTES = bytes(range(32)) + b"\x7f\xc2"
 _CELLS_A_WORD = 7
 
 
-class FindOptions(NamedTuple):
-    pattern: str
-    to: str | None = None
-    width: int | None = None
-    # A named tuple has a method `count`.
-    count_lemmas: bool = False
-    count_forms: bool = False
-    by: str | None = None
-
-
-class _FindCommand(shared.GroupedCommand):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """A pattern that begins with a tag such as `-LRB-` is no flag."""
-        return super().parse_args(ctx, [f" {word}" if re.match("-[A-Z]+-", word) else word for word in args])
-
-
-@click.command("find", cls=_FindCommand)
-@click.argument("pattern")
-@shared.inputs("[INPUT]...")
-@shared.model
-@shared.dictionary
-@shared.heading("Writing the output")
-@shared.output
-@click.option("--width", type=shared.Count(0, 1000), metavar="N", help=f"Words on each side.  [default: {WIDTH}]")
-@click.option("--count", "count_lemmas", is_flag=True, help="Count the matches by their lemmas.")
-@click.option("--count-forms", is_flag=True, help="Count the matches as they were typed.")
-@click.option("--by", metavar="NAME", help="Count apart for each value of this column or field, or for each file.")
-@click.option("--to", type=click.Choice(FORMATS), help="Write a table with a header, or JSON Lines.  [default: by -o]")
-@shared.keep_columns
-@shared.reading
-@shared.text_column
-@shared.lemma_column
-@shared.common("Short for --to jsonl.")
-@shared.in_records
-def command(invocation: Invocation, options: FindOptions, reading: ReadOptions) -> None:
+@flags.command(
+    "find",
+    click.Argument(["pattern"]),
+    flags.inputs("[INPUT]..."),
+    flags.model,
+    flags.dictionary,
+    "Writing the output",
+    flags.output,
+    Flag("--width N", f"Words on each side.  [default: {WIDTH}]", Count(0, 1000)),
+    Flag("--count", "Count the matches by their lemmas."),
+    Flag("--count-forms", "Count the matches as they were typed."),
+    Flag("--by NAME", "Count apart for each value of this column or field, or for each file."),
+    Flag("--to", "Write a table with a header, or JSON Lines.  [default: by -o]", FORMATS),
+    flags.keep_columns,
+    *flags.reading,
+    flags.text_column,
+    flags.lemma_column,
+    *flags.general(),
+)
+def run(call: Invocation) -> None:
     """Find or count a pattern of words, tags and lemmas.
 
     PATTERN is a row of tags such as NOUN, words such as "dogs?"%c, conditions such as [lemma="take" & tag!="NOUN"],
@@ -88,50 +71,47 @@ def command(invocation: Invocation, options: FindOptions, reading: ReadOptions) 
       hmmtag find '[lemma="take"] []{0,3} "off|up"' novels/
       hmmtag find 'ADJ* NOUN+' reviews.csv --text-column review --count --by stars
     """
-    pattern = Pattern(options.pattern)
-    options = options._replace(to=asked_format(invocation))
-    is_counting = options.count_lemmas or options.count_forms
-    _check(options, is_counting, reading)
+    pattern = Pattern(call.pattern)
+    call.to = call.asked_format()
+    is_counting = call.count or call.count_forms
+    _check(call, is_counting)
 
-    wanted = ["tags", "lemmas"] if options.to and not is_counting else ["lemmas"] * options.count_lemmas
-    model = model_for(invocation)
-    annotator = annotator_for(model, invocation.dictionary, reading)
-    finder = Finder(pattern, annotator, wanted, reading.tagset)
-    reading = model.reading(reading)._replace(
+    wanted = ["tags", "lemmas"] if call.to and not is_counting else ["lemmas"] * call.count
+    model = load_model(call.model)
+    annotator = annotator_for(model, call.dictionary, call.reading)
+    finder = Finder(pattern, annotator, wanted, call.tagset)
+    reading = model.reading(call.reading)._replace(
         tags="kept",
         lemmas=True,
         morphology=True,
-        tagset=reading.tagset,
+        tagset=call.tagset,
         model_tags=model.tags,
-        group_column=None if options.by == "file" else options.by,
+        group_column=None if call.by == "file" else call.by,
     )
-    batches = finder.checked(read_inputs(invocation, reading, annotator.splitter))
-    batches = checked_for_english(batches, invocation.model)
-    batches = meanwhile([annotator.decoder.make_tables], batches, invocation.jobs)
-    found = partial(
-        ordered_map, items=batches, jobs=invocation.jobs, is_small=lambda batch: len(batch.words) < FEW_WORDS
-    )
+    batches = finder.checked(call.read(reading, annotator.splitter))
+    batches = call.checked_for_english(batches)
+    batches = meanwhile([annotator.decoder.make_tables], batches, call.jobs)
+    found = partial(ordered_map, items=batches, jobs=call.jobs, is_small=lambda batch: len(batch.words) < FEW_WORDS)
     pieces: Iterable[Piece]
     if is_counting:
-        pieces = [_counts(found(lambda batch: _tally(finder.find(batch), options)), options)]
+        pieces = [_counts(found(lambda batch: _tally(finder.find(batch), call)), call)]
     else:
-        place_width = _place_width(invocation) if invocation.output in (None, "-") and os.isatty(1) else None
-        pieces = found(lambda batch: _concordance(finder.find(batch), options, place_width))
-    write_results(invocation.output, as_one_text(pieces))
+        place_width = _place_width(call) if call.output in (None, "-") and os.isatty(1) else None
+        pieces = found(lambda batch: _concordance(finder.find(batch), call, place_width))
+    write_results(call.output, as_one_text(pieces))
 
 
-def _check(options: FindOptions, is_counting: bool, reading: ReadOptions) -> None:
-    if options.to not in (None, *FORMATS):
-        raise UsageError(f"matches cannot be written as {options.to}; give --to one of {', '.join(FORMATS)}")
-    if options.count_lemmas:
-        refuse_given("with --count", count_forms=options.count_forms)
+def _check(call: Invocation, is_counting: bool) -> None:
+    if call.to not in (None, *FORMATS):
+        raise UsageError(f"matches cannot be written as {call.to}; give --to one of {', '.join(FORMATS)}")
+    if call.count:
+        refuse_given("with --count", count_forms=call.count_forms)
     if is_counting:
-        refuse_given("to counts", width=options.width, keep_columns=reading.keep_columns)
+        refuse_given("to counts", width=call.width, keep_columns=call.keep_columns)
     else:
-        refuse_given("without --count or --count-forms", by=options.by)
-    if not options.to:
-        refuse_given("without --to", keep_columns=reading.keep_columns)
-    reading._replace(tags="kept").check()
+        refuse_given("without --count or --count-forms", by=call.by)
+    if not call.to:
+        refuse_given("without --to", keep_columns=call.keep_columns)
 
 
 class _TypedText:
@@ -156,10 +136,10 @@ class _TypedText:
         return self.token_of_word[starts], self.token_of_word[ends - 1] + 1
 
 
-def _concordance(matches: Matches, options: FindOptions, place_width: int | None) -> Piece:
+def _concordance(matches: Matches, call: Invocation, place_width: int | None) -> Piece:
     """With a `place_width`, it is lined up for a terminal."""
     batch, _, starts, ends = matches
-    width = WIDTH if options.width is None else options.width
+    width = WIDTH if call.width is None else call.width
     sentences = matches.sentences()
     text = _TypedText(batch)
     first, last = text.tokens_of(starts, ends)
@@ -174,17 +154,17 @@ def _concordance(matches: Matches, options: FindOptions, place_width: int | None
     files = Strings.repeated(printable(batch.source), len(starts))
     lines = integers(batch.sentences_before + 1 + sentences if batch.lines is None else batch.lines[starts])
 
-    if not options.to:
+    if not call.to:
         cells = [join(files, ":", lines), *parts.values()]
         return _plain_rows(cells) if place_width is None else _lined_up(cells, place_width, _CELLS_A_WORD * width)
     blanks = Strings.repeated("", len(starts))
     columns = {"file": files, "line": lines, **parts, "lemmas": blanks, "tags": blanks} | matches.labels()
     records = batch.source_text
-    if options.to == "jsonl" and isinstance(records, Records):
-        piece = _table(columns, options.to, _json_fields(records, columns).take(records.of_words(batch)[starts]))
+    if call.to == "jsonl" and isinstance(records, Records):
+        piece = _table(columns, call.to, _json_fields(records, columns).take(records.of_words(batch)[starts]))
     else:
         others = _other_cells(matches)
-        piece = _table(columns | {clear_of(name, columns, others): cells for name, cells in others.items()}, options.to)
+        piece = _table(columns | {clear_of(name, columns, others): cells for name, cells in others.items()}, call.to)
     return piece._replace(source=batch.source)
 
 
@@ -209,19 +189,19 @@ def _json_fields(records: Records, taken: Iterable[str]) -> Strings:
 _Tally = tuple[list[str], list[str], list[int]]
 
 
-def _tally(matches: Matches, options: FindOptions) -> _Tally:
+def _tally(matches: Matches, call: Invocation) -> _Tally:
     batch, annotations, starts, ends = matches
     if not batch.sentence_count:
         return [], [], []
-    if options.count_forms:
+    if call.count_forms:
         text = _TypedText(batch)
         keys = text.between(*text.tokens_of(starts, ends))
     elif annotations.lemmas is None:
         raise HmmtagError(f"{batch.source}: neither the model nor this input has lemmas to count; give --count-forms")
     else:
         keys = matches.joined(annotations.lemmas)
-    groups = _groups(matches, options.by) if options.by else Strings.repeated("", len(keys))
-    numbers, firsts = distinct_rows(groups, keys) if options.by else distinct_rows(keys)
+    groups = _groups(matches, call.by) if call.by else Strings.repeated("", len(keys))
+    numbers, firsts = distinct_rows(groups, keys) if call.by else distinct_rows(keys)
     return groups.take(firsts).tolist(), keys.take(firsts).tolist(), np.bincount(numbers).tolist()
 
 
@@ -240,7 +220,7 @@ def _groups(matches: Matches, by: str) -> Strings:
     return _other_cells(matches)[by if by in names else next(iter(names))]
 
 
-def _counts(tallies: Iterator[_Tally], options: FindOptions) -> Piece:
+def _counts(tallies: Iterator[_Tally], call: Invocation) -> Piece:
     """Group by group, the commonest first and then in sorted order."""
     counters: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for tally in tallies:
@@ -258,11 +238,11 @@ def _counts(tallies: Iterator[_Tally], options: FindOptions) -> Piece:
         counts += map(counters[group].__getitem__, ranked)
     columns = {
         "count": integers(np.array(counts, np.int64)),
-        "match" if options.count_forms else "lemmas": Strings.of(keys),
+        "match" if call.count_forms else "lemmas": Strings.of(keys),
     }
-    if options.by:
-        columns = {clear_of(options.by, [*columns, *_NUMBERS], ()): Strings.of(groups)} | columns
-    return _table(columns, options.to) if options.to else _plain_rows(list(columns.values()))
+    if call.by:
+        columns = {clear_of(call.by, [*columns, *_NUMBERS], ()): Strings.of(groups)} | columns
+    return _table(columns, call.to) if call.to else _plain_rows(list(columns.values()))
 
 
 def _table(columns: dict[str, Strings], format: str, more_fields: Strings | str = "") -> Piece:
@@ -291,8 +271,8 @@ def _without_controls(cells: Strings) -> Strings:
     return rewritten(cells, _CONTROL_BYTES, lambda cell: re.sub("[\0-\x1f\x7f-\x9f]", spelled, cell))
 
 
-def _place_width(invocation: Invocation) -> int:
-    return max(terminal_width(printable(each.name)) for each in inputs_of(invocation)) + len(":99999")
+def _place_width(call: Invocation) -> int:
+    return max(terminal_width(printable(each.name)) for each in call.files()) + len(":99999")
 
 
 def _lined_up(columns: list[Strings], place_width: int, left_width: int) -> Piece:

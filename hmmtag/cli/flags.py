@@ -1,20 +1,18 @@
-"""The flags that commands share."""
+"""How a command is declared, and the flags that commands share."""
 
-import functools
-import warnings
-from collections.abc import Callable, Collection
-from typing import Any, NamedTuple, TypeVar
+import os
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import click
 
-from hmmtag import __version__
 from hmmtag.base.errors import UsageError
-from hmmtag.formats.options import ReadOptions, is_number
-from hmmtag.formats.registry import FORMATS, INPUT_FORMATS, suffix_of
-from hmmtag.storage.loading import BUNDLED
-from hmmtag.text.chunks import LayoutNote
-
-Command = TypeVar("Command", bound=Callable[..., Any])
+from hmmtag.cli.console import Invocation
+from hmmtag.cli.main import HELP, VERSION
+from hmmtag.formats.options import is_number
+from hmmtag.formats.registry import INPUT_FORMATS
+from hmmtag.storage.loading import BUNDLED, model_name, model_path
 
 
 class Count(click.types.IntParamType):
@@ -27,21 +25,82 @@ class Count(click.types.IntParamType):
         return self.range.convert(super().convert(value, param, ctx), param, ctx)
 
 
-# Unlike a parameter of this type, this checks nothing: a path may also be `ud:NAME`, and errors are ours to word.
-_complete_path = click.Path().shell_complete
+class Path(click.types.StringParamType):
+    """Unlike `click.Path`, this checks nothing: a path may also be `ud:NAME`, and errors are ours to word."""
+
+    def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[Any]:
+        import glob
+
+        from click.shell_completion import CompletionItem
+
+        if self is not MODEL:
+            return [CompletionItem(incomplete, "file")]
+        paths = [path + os.sep * os.path.isdir(path) for path in sorted(glob.glob(glob.escape(incomplete) + "*"))]
+        names = [name for name in BUNDLED if name.startswith(incomplete)]
+        return list(map(CompletionItem, names + [path for path in paths if path.endswith((".hmm", ".json", os.sep))]))
 
 
-def complete_model(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
-    import glob
-    import os
+# The types of flags that name files. By them, every command checks before any work that no output destroys an input.
+READ, MODEL, WRITTEN, FILE_OR_FOLDER = Path(), Path(), Path(), Path()
 
-    completions = [name for name in BUNDLED if name.startswith(typed)]
-    for path in sorted(glob.glob(glob.escape(typed) + "*")):
-        if os.path.isdir(path):
-            completions.append(path + os.sep)
-        elif path.endswith((".hmm", ".json")):
-            completions.append(path)
-    return completions
+
+class Flag(click.Option):
+    def __init__(self, usage: str, help: str, kind: Any = None, name: str = "", **settings: Any) -> None:
+        """`usage` is as in the help: `-j --jobs N`. `kind` is the value's type, or a tuple of its choices."""
+        names = usage.split()
+        metavar = None if names[-1].startswith("-") else names.pop()
+        if not (metavar or kind):
+            settings["is_flag"] = True
+        kind = click.Choice(kind) if isinstance(kind, tuple) else kind
+        super().__init__([*names, name] if name else names, help=help, type=kind, metavar=metavar, **settings)
+
+
+class Command(click.Command):
+    """Among its flags, a string is the heading under which the help lists those that follow."""
+
+    def __init__(self, name: str, flags: Sequence[click.Parameter | str], run: Callable[[Invocation], None]) -> None:
+        super().__init__(name, params=[flag for flag in flags if not isinstance(flag, str)], help=run.__doc__)
+        self.flags = flags
+        self.run = run
+
+    def get_help_option(self, ctx: click.Context) -> click.Option:
+        return HELP
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if self.name == "find":  # a pattern that begins with a tag such as `-LRB-` is no flag
+            args = [f" {word}" if re.match("-[A-Z]+-", word) else word for word in args]
+        return super().parse_args(ctx, args)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[Any]] = {}
+        heading = "Options"
+        for flag in *self.flags, HELP:
+            if isinstance(flag, str):
+                heading = flag
+            elif isinstance(flag, click.Option):
+                sections.setdefault(heading, []).append(flag.get_help_record(ctx))
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+    def invoke(self, ctx: click.Context) -> None:
+        def paths(kind: Path) -> list[str]:
+            values = [ctx.params[str(flag.name)] for flag in self.params if flag.type is kind]
+            return [path for value in values for path in ([value] if isinstance(value, str) else value or ())]
+
+        call = Invocation(**ctx.params)
+        models = [*paths(MODEL), model_name(call.model)] if model in self.params else paths(MODEL)
+        written = paths(WRITTEN) if call.writes_folder else paths(WRITTEN) + paths(FILE_OR_FOLDER)
+        call.check_paths([*paths(READ), *map(model_path, models)], written)
+        self.run(call)
+
+
+def command(name: str, *flags: click.Parameter | str) -> Callable[[Callable[[Invocation], None]], Command]:
+    return lambda run: Command(name, flags, run)
+
+
+def inputs(metavar: str) -> click.Argument:
+    return click.Argument(["inputs"], nargs=-1, type=READ, metavar=metavar, callback=lambda _, __, got: got or ("-",))
 
 
 def _name_or_number(context: click.Context, parameter: click.Parameter, typed: str | None) -> int | str | None:
@@ -55,189 +114,44 @@ def _only_model(context: click.Context, parameter: click.Parameter, typed: tuple
     return typed[0] if typed else None
 
 
-def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
-    def decorate(command: Command) -> Command:
-        for decorator in reversed(decorators):
-            command = decorator(command)
-        return command
-
-    return decorate
+def not_stdout(context: click.Context, parameter: click.Parameter, typed: str | None) -> str | None:
+    if typed in ("-", ""):
+        raise UsageError(f"a model is not written to stdout; give {parameter.opts[0]} the name of a file")
+    return typed
 
 
-def heading(title: str) -> Callable[[Command], Command]:
-    """In the help of a `GroupedCommand`, put the flags from here to the next heading under this title."""
-
-    def decorate(command: Command) -> Command:
-        # Decorators apply from the bottom up, so the flags of later headings have their titles already.
-        for parameter in getattr(command, "__click_params__", []):
-            vars(parameter).setdefault("heading", title)
-        return command
-
-    return decorate
-
-
-class GroupedCommand(click.Command):
-    """A command whose help lists its flags under headings."""
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {}
-        title = "Options"
-        for parameter in self.get_params(ctx):
-            title = getattr(parameter, "heading", title)
-            record = parameter.get_help_record(ctx)
-            if record and isinstance(parameter, click.Option):
-                groups.setdefault(title, []).append(record)
-        for title, records in groups.items():
-            with formatter.section(title):
-                formatter.write_dl(records)
-
-
-def path_option(*names: str, **settings: Any) -> Callable[[Command], Command]:
-    return click.option(*names, shell_complete=_complete_path, **settings)
-
-
-def inputs(metavar: str) -> Callable[[Command], Command]:
-    return click.argument("inputs", nargs=-1, metavar=metavar, shell_complete=_complete_path)
-
-
-model = click.option(
-    "-m",
-    "--model",
-    metavar="MODEL",
+model = Flag(
+    "-m --model MODEL",
+    "A model file, a hand-written .json model, en, en-penn or en-large.  [default: $HMMTAG_MODEL, else en]",
+    MODEL,
     multiple=True,
     callback=_only_model,
-    shell_complete=complete_model,
-    help="A model file, a hand-written .json model, en, en-penn or en-large.  [default: $HMMTAG_MODEL, else en]",
 )
-output = path_option("-o", "--output", metavar="PATH", help="Write here instead of to stdout.")
-outputs = path_option(
-    "-o", "--output", metavar="PATH", help="Write here instead of to stdout. FOLDER/ gets a file for each input."
-)
-model_output = path_option("-o", "--output", metavar="MODEL", required=True, help="The model file to write.")
-separator = click.option("--separator", metavar="TEXT", help="What stands between word and tag in slash.  [default: /]")
-encoding = click.option("--encoding", metavar="NAME", help="The input's encoding, if not the one recognised.")
-jobs = click.option(
-    "-j", "--jobs", type=Count(1, 1024), metavar="N", help="Threads to use.  [default: one a core, at most 8]"
-)
-lemma_column = click.option("--lemma-column", metavar="NAME|N", help="The column of a table that holds lemmas.")
-text_column = click.option(
-    "--text-column", metavar="NAME|N", help="The column of a table, or the field of JSON Lines, that holds raw text."
-)
-reading = together(
-    heading("Reading the input"),
-    click.option(
-        "--from", "format", type=click.Choice(INPUT_FORMATS), help="The input's format, if not the one recognised."
-    ),
+dictionary = Flag("--dictionary FILE", "Words with the only tags that they may take, and their lemmas.", READ)
+output = Flag("-o --output PATH", "Write here instead of to stdout.", WRITTEN)
+outputs = Flag("-o --output PATH", f"{output.help} FOLDER/ gets a file for each input.", FILE_OR_FOLDER)
+structure = Flag("--structure", "Mark paragraphs, and in vrt also touching tokens and multiword tokens.")
+keep_columns = Flag("--keep-columns NAMES", "The other columns of a table that go with each word; or all, or none.")
+separator = Flag("--separator TEXT", "What stands between word and tag in slash.  [default: /]")
+encoding = Flag("--encoding NAME", "The input's encoding, if not the one recognised.")
+lemma_column = Flag("--lemma-column NAME|N", "The column of a table that holds lemmas.")
+text_column = Flag("--text-column NAME|N", "The column of a table, or the field of JSON Lines, that holds raw text.")
+reading = (
+    "Reading the input",
+    Flag("--from", "The input's format, if not the one recognised.", INPUT_FORMATS, "format"),
     encoding,
-    click.option(
-        "--column", metavar="NAME|N", help="The tag column: upos, xpos, upos+feats, chunk, a heading or a number."
-    ),
-    click.option("--word-column", metavar="NAME|N", callback=_name_or_number, help="The column or field of the words."),
-    click.option("--part", metavar="A:B", help="Only the sentences from A% up to B%."),
-    click.option("--tagset", type=click.Choice(["universal"]), help="Map tags to the 12 universal tags."),
+    Flag("--column NAME|N", "The tag column: upos, xpos, upos+feats, chunk, a heading or a number."),
+    Flag("--word-column NAME|N", "The column or field of the words.", callback=_name_or_number),
+    Flag("--part A:B", "Only the sentences from A% up to B%."),
+    Flag("--tagset", "Map tags to the 12 universal tags.", ("universal",)),
     separator,
-    click.option("--skip", metavar="NAMES", help="In XML, the elements whose text is left out, separated by commas."),
-    click.option("--only", metavar="NAMES", help="In XML, the only elements whose text is read."),
+    Flag("--skip NAMES", "In XML, the elements whose text is left out, separated by commas."),
+    Flag("--only NAMES", "In XML, the only elements whose text is read."),
 )
-structure = click.option(
-    "--structure", is_flag=True, help="Mark paragraphs, and in vrt also touching tokens and multiword tokens."
-)
-keep_columns = click.option(
-    "--keep-columns", metavar="NAMES", help="The other columns of a table that go with each word; or all, or none."
-)
-dictionary = path_option(
-    "--dictionary", metavar="FILE", help="Words with the only tags that they may take, and their lemmas."
-)
-smoothing = together(
-    click.option("--k", type=float, metavar="X", help="What add-k adds to each transition count.  [default: 1]"),
-    click.option(
-        "--unknown",
-        type=click.Choice(["guesser", "bikel", "single"]),
-        help="Guess new words from their spelling, or treat rare words as 14 classes or as one.  [default: guesser]",
-    ),
-    click.option(
-        "--rare",
-        type=int,
-        metavar="N",
-        help="Words seen at most N times are rare.  [default: 10 for guesser, 5 for bikel, 1 for single]",
-    ),
-)
+jobs = Flag("-j --jobs N", "Threads to use.  [default: one a core, at most 8]", Count(1, 1024))
+quiet = Flag("-q --quiet", "Show no progress, notes or summary."), VERSION
 
 
-def common(json_help: str) -> Callable[[Command], Command]:
-    return together(
-        heading("General"),
-        click.option("--json", is_flag=True, help=json_help),
-        jobs,
-        click.option("--seed", type=Count(0), default=0, metavar="N", help="Seeds any random choice.  [default: 0]"),
-        quiet,
-    )
-
-
-def _silence_notes(context: click.Context, parameter: click.Parameter, is_quiet: bool) -> bool:
-    if is_quiet:
-        warnings.simplefilter("ignore", LayoutNote)
-    return is_quiet
-
-
-quiet = together(
-    click.option("-q", "--quiet", is_flag=True, callback=_silence_notes, help="Show no progress, notes or summary."),
-    click.version_option(__version__, message="hmmtag %(version)s"),
-)
-
-
-class Invocation(NamedTuple):
-    """What every command is told: what to read, where to write, and how to behave."""
-
-    # `None` for a command that reads no text.
-    inputs: tuple[str, ...] | None = None
-    model: str | None = None
-    dictionary: str | None = None
-    output: str | None = None
-    to: str | None = None
-    json: bool = False
-    jobs: int | None = None
-    seed: int = 0
-    quiet: bool = False
-
-    def output_format(self) -> str | None:
-        """What `--to` and `--json` ask for."""
-        if self.json and self.to not in (None, "jsonl"):
-            raise UsageError(f"--json means --to jsonl, so it cannot go with --to {self.to}")
-        return "jsonl" if self.json else self.to
-
-
-def in_records(command: Callable[..., None]) -> Callable[..., None]:
-    """A parameter of the command is one flag, or a named tuple that gets the flags which it has fields for."""
-
-    @functools.wraps(command)
-    def with_records(**flags: Any) -> None:
-        types = {name: kind for name, kind in command.__annotations__.items() if name != "return"}
-        claimed = {field for name, kind in types.items() for field in getattr(kind, "_fields", [name])}
-        assert claimed >= flags.keys(), f"no parameter takes {flags.keys() - claimed}"
-        command(**{name: _argument(name, kind, flags) for name, kind in types.items()})
-
-    return with_records
-
-
-def _argument(name: str, kind: Any, flags: dict[str, Any]) -> Any:
-    """A flag that was not given leaves its field at the default."""
-    if not hasattr(kind, "_fields"):
-        return flags[name]
-    return kind(**{field: flags[field] for field in kind._fields if flags.get(field) is not None})
-
-
-def may_be_read_as(formats: Collection[str], invocation: Invocation, reading: ReadOptions) -> bool:
-    """Whether the command line leaves it open that an input is in one of these formats."""
-    if reading.format:
-        return reading.format in formats
-    telling = {suffix for name, format in FORMATS.items() if name not in formats for suffix in format.suffixes}
-    telling -= {suffix for format in FORMATS.values() for suffix in format.loose_suffixes}
-    names = ("-",) if invocation.inputs == () else invocation.inputs or ()
-    return any(suffix_of(name) not in telling for name in names)
-
-
-def check_separator(to: str | None, invocation: Invocation, reading: ReadOptions) -> None:
-    is_given = click.get_current_context().params["separator"] is not None
-    if is_given and to not in (None, "slash") and not may_be_read_as(["slash"], invocation, reading):
-        raise UsageError("--separator applies only to the format slash; give --to slash")
+def general(json_help: str = "Short for --to jsonl.") -> tuple[click.Parameter | str, ...]:
+    seed = Flag("--seed N", "Seeds any random choice.  [default: 0]", Count(0), default=0)
+    return "General", Flag("--json", json_help), jobs, seed, *quiet

@@ -5,7 +5,6 @@ import math
 import os
 from contextlib import suppress
 
-import click
 import numpy as np
 
 from hmmtag.alignment.model import Aligner, Language, load_aligner, words_of
@@ -13,9 +12,9 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats
 from hmmtag.base.errors import HmmtagError, UsageError, warn
 from hmmtag.base.sparse import SparseArray
-from hmmtag.cli import flags as shared
-from hmmtag.cli.console import check_paths, columns, write_text
-from hmmtag.cli.flags import Invocation
+from hmmtag.cli import flags
+from hmmtag.cli.console import Invocation, columns, write_text
+from hmmtag.cli.flags import Flag
 from hmmtag.hmm import explanation
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.explanation import Evidence, Trellis, Trellises, explain_word, trellises_of
@@ -39,16 +38,15 @@ _TITLES = {
 }
 
 
-@click.command("inspect")
-@shared.model
-@click.option("--word", metavar="W", help="Show why this word, known or not, gets its tags.")
-@click.option(
-    "--sentence", metavar="S", help="Show this sentence's Viterbi, forward, backward and posterior trellises."
+@flags.command(
+    "inspect",
+    flags.model,
+    Flag("--word W", "Show why this word, known or not, gets its tags."),
+    Flag("--sentence S", "Show this sentence's Viterbi, forward, backward and posterior trellises."),
+    flags.output,
+    *flags.general("Write the --sentence's trellises as JSON; or else the model, in the hand-written format."),
 )
-@shared.output
-@shared.common("Write the --sentence's trellises as JSON; or else the model, in the hand-written first-order format.")
-@shared.in_records
-def command(invocation: Invocation, word: str | None, sentence: str | None) -> None:
+def run(call: Invocation) -> None:
     """Look inside a model.
 
     With no other flag: its settings, its tags and their likeliest words. For a word
@@ -59,25 +57,24 @@ def command(invocation: Invocation, word: str | None, sentence: str | None) -> N
       hmmtag inspect -m en --word flies
       hmmtag inspect -m weather.json --sentence "beach inside beach"
     """
-    if word is not None and (sentence is not None or invocation.json):
+    word, sentence = _typed(call.word, "word"), _typed(call.sentence, "sentence")
+    if word and (sentence or call.json):
         raise UsageError("--word goes with neither --sentence nor --json; give only one of them")
-    check_paths(invocation, [model_path(invocation.model)])
-    model = _tagger_or_aligner(invocation.model)
-    word, sentence = _typed(word, "word"), _typed(sentence, "sentence")
+    model = _tagger_or_aligner(call.model)
     if isinstance(model, Aligner):
-        if invocation.json or sentence:
+        if call.json or sentence:
             raise UsageError("--sentence and --json do not apply to a word aligner; see `hmmtag align -m MODEL --json`")
         text = translations_page(model, word) if word else aligner_overview(model)
     elif word:
         text = word_page(Decoder(model), word)
     elif sentence:
-        text = sentence_json(model, sentence) if invocation.json else sentence_page(model, sentence)
-    elif invocation.json:
+        text = sentence_json(model, sentence) if call.json else sentence_page(model, sentence)
+    elif call.json:
         _warn_of_what_json_lacks(model)
         text = model_to_json(model)
     else:
         text = overview(model)
-    write_text(invocation.output, text)
+    write_text(call.output, text)
 
 
 def _tagger_or_aligner(name: str | None) -> Model | Aligner:

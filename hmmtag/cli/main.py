@@ -3,6 +3,7 @@
 import signal
 import sys
 import warnings
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
@@ -19,13 +20,31 @@ SECTIONS = {
 COMMANDS = tuple(name for names in SECTIONS.values() for name in names)
 
 
+def _showing(names: list[str], help: str, text_for: Callable[[click.Context], str]) -> click.Option:
+    """Click's own --help and --version would look for their translations at every start."""
+
+    def show(context: click.Context, parameter: click.Parameter, is_given: bool) -> None:
+        if is_given and not context.resilient_parsing:
+            click.echo(text_for(context))
+            context.exit()
+
+    return click.Option(names, help=help, is_flag=True, is_eager=True, expose_value=False, callback=show)
+
+
+HELP = _showing(["-h", "--help"], "Show this message and exit.", click.Context.get_help)
+VERSION = _showing(["--version"], "Show the version and exit.", lambda _: f"hmmtag {__version__}")
+
+
 def _command(name: str) -> click.Command:
-    command: click.Command = import_module(f"hmmtag.cli.{name.replace('-', '_')}").command
+    command: click.Command = import_module(f"hmmtag.cli.{name.replace('-', '_')}").run
     return command
 
 
 class _Commands(click.Group):
     """A command's module is imported only when it runs."""
+
+    def get_help_option(self, ctx: click.Context) -> click.Option:
+        return HELP
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -65,10 +84,7 @@ class _Commands(click.Group):
         return 0
 
 
-@click.group(
-    "hmmtag", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
-)
-@click.version_option(__version__, message="hmmtag %(version)s")
+@click.group("hmmtag", cls=_Commands, params=[VERSION], context_settings={"max_content_width": 100})
 def program() -> None:
     """Tokenise text, tag its parts of speech, and find its lemmas, with hidden Markov models.
 

@@ -2,64 +2,54 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from itertools import groupby
-from typing import NamedTuple
 
-from hmmtag.base.errors import UsageError
+from hmmtag.base.errors import UsageError, warn
 from hmmtag.base.files import COMPRESSORS, check_not_inputs, replacing_files
-from hmmtag.cli.console import inputs_of, write_results, writes_folder
-from hmmtag.cli.flags import Invocation
+from hmmtag.cli.console import Invocation, write_results
 from hmmtag.formats.inputs import Input
-from hmmtag.formats.registry import EXTRAS, FORMATS, format_named_by, output_format_named_by
+from hmmtag.formats.registry import FORMATS, format_named_by
 from hmmtag.formats.writing import Piece, as_one_text
-from hmmtag.text.batch import Batch
 from hmmtag.text.sources import display_name
 
-
-class Output(NamedTuple):
-    invocation: Invocation
-    # What `asked_format` gives.
-    format: str | None
-    # Those of `EXTRAS` that are to be written.
-    extras: tuple[str, ...] = ()
+# A piece, and what was done to its first word whose spaces the format cannot hold.
+Written = tuple[Piece, str | None]
 
 
-def asked_format(invocation: Invocation) -> str | None:
-    """What `--to` or `--json` asks for, or else the ending of the output's name."""
-    named = None if writes_folder(invocation) else output_format_named_by(invocation.output)
-    return invocation.output_format() or named
+def lacked_by(format: str, extras: Iterable[str]) -> list[str]:
+    """Those of the flags in `EXTRAS` whose additions this format has no room for."""
+    return [name for name in extras if name not in (FORMATS[format].holds or ())]
 
 
-def format_for(batch: Batch, output: Output) -> str:
-    """What the flags ask for, or else what suits the input."""
-    return _chosen_format(FORMATS[batch.format].written_as, output)
+def format_for(input_format: str, to: str | None, extras: Collection[str]) -> str:
+    """What the flags ask for, or else what suits the input and has room for the extras."""
+    format = to or FORMATS[input_format].written_as
+    if not lacked_by(format, extras):
+        return format
+    return "vrt" if "structure" in extras else "tsv"
 
 
-def _chosen_format(suited: str, output: Output) -> str:
-    format = output.format or suited
-    lacks_room = any(name not in (FORMATS[format].holds or ()) for name in output.extras)
-    if "structure" in output.extras and lacks_room:
-        return "vrt"
-    return "tsv" if lacks_room else format
-
-
-def extras_lacked_by(format: str) -> list[str]:
-    """The flags whose additions this format has no room for."""
-    return [name for name in EXTRAS if name not in (FORMATS[format].holds or ())]
-
-
-def write_pieces(output: Output, pieces: Iterable[Piece]) -> None:
-    if writes_folder(output.invocation):
-        _write_folder(output, pieces)
+def write_pieces(call: Invocation, written: Iterable[Written], extras: Collection[str]) -> None:
+    if call.writes_folder:
+        _write_folder(call, _with_first_warning(written), extras)
     else:
-        write_results(output.invocation.output, as_one_text(pieces))
+        write_results(call.output, as_one_text(_with_first_warning(written)))
 
 
-def _write_folder(output: Output, pieces: Iterable[Piece]) -> None:
+def _with_first_warning(written: Iterable[Written]) -> Iterator[Piece]:
+    has_warned = False
+    for piece, warning in written:
+        if warning and not has_warned:
+            has_warned = True
+            warn(warning)
+        yield piece
+
+
+def _write_folder(call: Invocation, pieces: Iterable[Piece], extras: Collection[str]) -> None:
     """A file for each input, or none at all if any input fails."""
-    folder = output.invocation.output or ""
-    inputs = inputs_of(output.invocation)
+    folder = call.output or ""
+    inputs = call.files()
     _refuse_earlier_results(inputs, folder)
     stems = _output_stems(inputs)
     paths = []
@@ -74,8 +64,7 @@ def _write_folder(output: Output, pieces: Iterable[Piece]) -> None:
         for (source, format), own_pieces in groupby(pieces, lambda piece: (piece.source, piece.format)):
             write(source, own_pieces, format)
         for empty_source in list(stems):
-            suited = FORMATS[format_named_by(empty_source) or "lines"].written_as
-            write(empty_source, [], _chosen_format(suited, output))
+            write(empty_source, [], format_for(format_named_by(empty_source) or "lines", call.to, extras))
         check_not_inputs(paths, [each.name for each in inputs])
 
 

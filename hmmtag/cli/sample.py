@@ -2,41 +2,32 @@
 
 from collections.abc import Iterator
 
-import click
-
-from hmmtag.cli import flags as shared
-from hmmtag.cli.console import model_for, write_results
-from hmmtag.cli.flags import Invocation
-from hmmtag.formats.options import ReadOptions
+from hmmtag.cli import flags
+from hmmtag.cli.console import Invocation, write_results
+from hmmtag.cli.flags import Count, Flag
 from hmmtag.formats.registry import OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer, as_one_text
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.sampling import LENGTH_WITHOUT_END, LONGEST_WITH_END, Sampler
+from hmmtag.storage.loading import load_model
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, in_groups
 
 _TOKENS_AT_ONCE = 2000
+_USUAL_LENGTHS = f"{LONGEST_WITH_END}, or {LENGTH_WITHOUT_END} with no end state"
 
 
-@click.command("sample")
-@shared.model
-@click.option("-n", "count", type=shared.Count(0), default=10, metavar="N", help="How many sentences.  [default: 10]")
-@click.option(
-    "--max-length",
-    type=shared.Count(1, 10**7),
-    metavar="N",
-    help=f"Cut sentences at N words.  [default: {LONGEST_WITH_END}, or {LENGTH_WITHOUT_END} with no end state]",
+@flags.command(
+    "sample",
+    flags.model,
+    Flag("-n N", "How many sentences.  [default: 10]", Count(0), default=10),
+    Flag("--max-length N", f"Cut sentences at N words.  [default: {_USUAL_LENGTHS}]", Count(1, 10**7)),
+    flags.output,
+    Flag("--to", "The output's format.  [default: slash]", tuple(name for name in OUTPUT_FORMATS if name != "xml")),
+    flags.separator,
+    *flags.general(),
 )
-@shared.output
-@click.option(
-    "--to",
-    type=click.Choice([name for name in OUTPUT_FORMATS if name != "xml"]),
-    help="The output's format.  [default: slash]",
-)
-@shared.separator
-@shared.common("Short for --to jsonl.")
-@shared.in_records
-def command(invocation: Invocation, reading: ReadOptions, count: int, max_length: int | None) -> None:
+def run(call: Invocation) -> None:
     """Generate tagged sentences from a model.
 
     A word that the model knows only by its class is written as that class, such as <initCap>. A Gaussian
@@ -46,13 +37,11 @@ def command(invocation: Invocation, reading: ReadOptions, count: int, max_length
     Example:
       hmmtag sample -n 5 --seed 1
     """
-    format = invocation.output_format() or "slash"
-    reading.check()
-    shared.check_separator(format, invocation, reading)
-    model = model_for(invocation)
-    sampler = Sampler(Decoder(model).lattices, invocation.seed)
-    writer = Writer(format, reading.separator, model.conllu_column())
-    sentences = (sampler.sentence(max_length) for _ in range(count))
+    call.check_separator(call.to)
+    model = load_model(call.model)
+    sampler = Sampler(Decoder(model).lattices, call.seed)
+    writer = Writer(call.to or "slash", call.reading.separator, model.conllu_column())
+    sentences = (sampler.sentence(call.max_length) for _ in range(call.n))
 
     def pieces() -> Iterator[Piece]:
         done = 0
@@ -61,4 +50,4 @@ def command(invocation: Invocation, reading: ReadOptions, count: int, max_length
             yield writer.piece(writer.without_spaces(batch)[0], Annotations.given_in(batch))
             done += len(group)
 
-    write_results(invocation.output, as_one_text(pieces()))
+    write_results(call.output, as_one_text(pieces()))

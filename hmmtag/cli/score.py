@@ -4,33 +4,32 @@ import math
 import re
 from collections.abc import Iterator
 
-import click
-
 from hmmtag.base.arrays import Floats, Ints, lengths_of, rows_of
 from hmmtag.base.errors import HmmtagError, counted, refuse_given
 from hmmtag.base.parallel import ordered_map
-from hmmtag.cli import flags as shared
-from hmmtag.cli.console import checked_for_english, model_for, note, read_inputs, write_results
-from hmmtag.cli.flags import Invocation
-from hmmtag.formats.options import ReadOptions
+from hmmtag.cli import flags
+from hmmtag.cli.console import Invocation, write_results
+from hmmtag.cli.flags import Flag
 from hmmtag.formats.writing import text_rows_of
 from hmmtag.hmm.decoder import Decoder
+from hmmtag.storage.loading import load_model
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
 from hmmtag.text.columns import Column, integers, join, join_groups, rewritten
 from hmmtag.text.strings import Strings
 
 
-@click.command("score", cls=shared.GroupedCommand)
-@shared.inputs("[INPUT]...")
-@shared.model
-@shared.output
-@click.option("--joint", is_flag=True, help="Read tagged sentences, and score each with those very tags.")
-@shared.reading
-@shared.text_column
-@shared.common("Write JSON Lines of logprob, viterbi_logprob, tokens and tags.")
-@shared.in_records
-def command(invocation: Invocation, reading: ReadOptions, joint: bool) -> None:
+@flags.command(
+    "score",
+    flags.inputs("[INPUT]..."),
+    flags.model,
+    flags.output,
+    Flag("--joint", "Read tagged sentences, and score each with those very tags."),
+    *flags.reading,
+    flags.text_column,
+    *flags.general("Write JSON Lines of logprob, viterbi_logprob, tokens and tags."),
+)
+def run(call: Invocation) -> None:
     """Give the log probability of each sentence.
 
     Each line is LOGPROB<TAB>TOKENS<TAB>SENTENCE: the natural log of the probability summed over all
@@ -41,18 +40,15 @@ def command(invocation: Invocation, reading: ReadOptions, joint: bool) -> None:
     Example:
       echo "Colorless green ideas sleep furiously." | hmmtag score
     """
-    if not joint:
-        refuse_given("without --joint", tagset=reading.tagset, column=reading.column)
-    reading = reading._replace(tags="required" if joint else "ignored", split_sentences=reading.format == "text")
-    reading.check()
-    model = model_for(invocation)
-    reading = reading._replace(model_tags=model.tags)
+    if not call.joint:
+        refuse_given("without --joint", tagset=call.tagset, column=call.column)
+    model = load_model(call.model)
     decoder = Decoder(model)
-    batches = read_inputs(invocation, model.reading(reading) if joint else reading, model.splitter())
-    batches = checked_for_english(batches, invocation.model)
-    sentences = (batch for batch in batches if batch.sentence_count)
-    outcomes = ordered_map(lambda batch: _score(decoder, batch, invocation.json), sentences, invocation.jobs)
-    write_results(invocation.output, _with_perplexity(outcomes, model.transitions.has_end, invocation))
+    reading = call.reading._replace(model_tags=model.tags, split_sentences=call.format == "text")
+    batches = call.read(model.reading(reading) if call.joint else reading._replace(tags="ignored"), model.splitter())
+    sentences = (batch for batch in call.checked_for_english(batches) if batch.sentence_count)
+    outcomes = ordered_map(lambda batch: _score(decoder, batch, call.json), sentences, call.jobs)
+    write_results(call.output, _with_perplexity(outcomes, model.transitions.has_end, call))
 
 
 def _score(decoder: Decoder, batch: Batch, as_json: bool) -> tuple[bytes, Floats, Ints]:
@@ -117,14 +113,10 @@ def _one_cell(text: str) -> str:
     return re.sub(r"[\t\n\r]", " ", text)
 
 
-def _with_perplexity(
-    outcomes: Iterator[tuple[bytes, Floats, Ints]], has_end: bool, invocation: Invocation
-) -> Iterator[bytes]:
+def _with_perplexity(scored: Iterator[tuple[bytes, Floats, Ints]], has_end: bool, call: Invocation) -> Iterator[bytes]:
     total = 0.0
-    tokens = 0
-    sentences = 0
-    impossible = 0
-    for output, logprobs, lengths in outcomes:
+    tokens = sentences = impossible = 0
+    for output, logprobs, lengths in scored:
         is_possible = logprobs > -math.inf
         total += logprobs[is_possible].sum()
         tokens += int(lengths[is_possible].sum())
@@ -132,12 +124,8 @@ def _with_perplexity(
         impossible += int((~is_possible).sum())
         yield output
     if sentences:
-        event_count = tokens
-        events = counted(tokens, "token")
-        if has_end:
-            event_count += sentences
-            events += f" and {counted(sentences, 'sentence end')}"
-        perplexity = math.exp(min(-total / event_count, 700))
-        note(invocation, f"perplexity {perplexity:.2f} over {events}")
+        perplexity = math.exp(min(-total / (tokens + sentences if has_end else tokens), 700))
+        ends = f" and {counted(sentences, 'sentence end')}" if has_end else ""
+        call.note(f"perplexity {perplexity:.2f} over {counted(tokens, 'token')}{ends}")
     if impossible:
-        note(invocation, f"the model cannot produce {counted(impossible, 'sentence')}, which the perplexity leaves out")
+        call.note(f"the model cannot produce {counted(impossible, 'sentence')}, which the perplexity leaves out")

@@ -3,24 +3,22 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, pairwise
-from typing import NamedTuple
 
-import click
 import numpy as np
 
 from hmmtag.annotation.annotator import Annotator, Request, annotator_for
-from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import lengths_of, offsets_of
 from hmmtag.base.errors import HmmtagError, UsageError, counted, refuse_given, warn
 from hmmtag.base.parallel import job_count, meanwhile, ordered_map
-from hmmtag.cli import flags as shared
-from hmmtag.cli.console import checked_for_english, model_for, read_inputs
-from hmmtag.cli.flags import Invocation
-from hmmtag.cli.outputs import Output, asked_format, extras_lacked_by, format_for, write_pieces
+from hmmtag.cli import flags
+from hmmtag.cli.console import Invocation
+from hmmtag.cli.flags import Count, Flag
+from hmmtag.cli.outputs import Written, format_for, lacked_by, write_pieces
 from hmmtag.formats.inputs import are_on_disk
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
-from hmmtag.formats.writing import Piece, Writer
+from hmmtag.formats.writing import Writer
+from hmmtag.storage.loading import load_model
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import BATCH_TOKENS, FEW_WORDS, Batch, in_groups
 from hmmtag.text.strings import Strings
@@ -32,46 +30,40 @@ _MOST_FAST_THREADS = 4
 _GROUP_WORDS = 10_000
 _LEAST_BATCH_WORDS = 200
 
+# A batch's output, and the places of its sentences that the model cannot produce.
+_Tagged = tuple[Written, list[str]]
 
-@click.command("tag", cls=shared.GroupedCommand)
-@shared.inputs("[INPUT]...")
-@shared.model
-@shared.heading("Writing the output")
-@shared.outputs
-@click.option("--to", type=click.Choice(OUTPUT_FORMATS), help="The output's format.  [default: by -o, or the input]")
-@click.option("--lemmas", is_flag=True, help="Add each word's lemma. With --to tokens, write only the lemmas.")
-@click.option("--xpos", is_flag=True, help="Add each word's tag in the treebank's own tag set.")
-@click.option("--feats", is_flag=True, help="Add each word's morphological features.")
-@click.option("--full", is_flag=True, help="Add lemmas, XPOS and features, as far as the model has them.")
-@click.option("--confidence", is_flag=True, help="Add the chance that each word's tag is right.")
-@click.option("--offsets", is_flag=True, help="Add where each word starts and ends in the text, in code points.")
-@click.option("--probabilities", is_flag=True, help="Add each word's possible tags, with their probabilities.")
-@click.option("--mark-unknown", is_flag=True, help="Mark the words that training never saw.")
-@shared.structure
-@shared.keep_columns
-@shared.heading("Correcting")
-@shared.dictionary
-@click.option("--keep-tags", is_flag=True, help="Keep the tags, lemmas, XPOS and features that the input has.")
-@click.option(
-    "--least-sure",
-    type=shared.Count(1, 10**7),
-    metavar="N",
-    help="Write only the N sentences whose correction would teach the model most.",
+
+@flags.command(
+    "tag",
+    flags.inputs("[INPUT]..."),
+    flags.model,
+    "Writing the output",
+    flags.outputs,
+    Flag("--to", "The output's format.  [default: by -o, or the input]", OUTPUT_FORMATS),
+    Flag("--lemmas", "Add each word's lemma. With --to tokens, write only the lemmas."),
+    Flag("--xpos", "Add each word's tag in the treebank's own tag set."),
+    Flag("--feats", "Add each word's morphological features."),
+    Flag("--full", "Add lemmas, XPOS and features, as far as the model has them."),
+    Flag("--confidence", "Add the chance that each word's tag is right."),
+    Flag("--offsets", "Add where each word starts and ends in the text, in code points."),
+    Flag("--probabilities", "Add each word's possible tags, with their probabilities."),
+    Flag("--mark-unknown", "Mark the words that training never saw."),
+    flags.structure,
+    flags.keep_columns,
+    "Correcting",
+    flags.dictionary,
+    Flag("--keep-tags", "Keep the tags, lemmas, XPOS and features that the input has."),
+    Flag("--least-sure N", "Write only the N sentences whose correction would teach the model most.", Count(1, 10**7)),
+    "Choosing the tags",
+    Flag("--decoder", "The best sequence, or each word's best tag.  [default: viterbi]", ("viterbi", "posterior")),
+    Flag("--beam N", "Keep only the N best paths at each word.", Count(1, 10**9)),
+    Flag("--nbest N", "Write the N likeliest taggings.", Count(1, 10**6)),
+    *flags.reading,
+    flags.text_column,
+    *flags.general(),
 )
-@shared.heading("Choosing the tags")
-@click.option(
-    "--decoder",
-    type=click.Choice(["viterbi", "posterior"]),
-    default="viterbi",
-    help="The likeliest sequence of tags, or each word's likeliest tag.  [default: viterbi]",
-)
-@click.option("--beam", type=shared.Count(1, 10**9), metavar="N", help="Keep only the N best paths at each word.")
-@click.option("--nbest", type=shared.Count(1, 10**6), metavar="N", help="Write the N likeliest taggings.")
-@shared.reading
-@shared.text_column
-@shared.common("Short for --to jsonl.")
-@shared.in_records
-def command(invocation: Invocation, request: Request, reading: ReadOptions, least_sure: int | None) -> None:
+def run(call: Invocation) -> None:
     """Tag text.
 
     INPUT is a file, a folder, ud:NAME, nltk:NAME, or - or nothing for stdin. Raw text is tokenised as
@@ -84,87 +76,81 @@ def command(invocation: Invocation, request: Request, reading: ReadOptions, leas
       hmmtag tag --full --dictionary mine.tsv --to xml novel.xml
       hmmtag tag reviews.csv --text-column review -o words.csv
     """
-    request.check()
-    to = asked_format(invocation)
-    if to:
-        asked = _extras_asked(request, reading, to)
-        refuse_given(f"to --to {to}; try tsv or conllu", full=request.full and "lemmas" in extras_lacked_by(to))
-        refuse_given(f"to --to {to}; try tsv or jsonl", **{name: name in asked for name in extras_lacked_by(to)})
-    if to == "xml":
-        refuse_given("to --to xml, which writes the whole document", least_sure=least_sure, part=reading.part)
-    if reading.column and not request.keep_tags:
-        if reading.column not in CONLLU_COLUMNS:
-            raise UsageError(f"on tag, --column says where tags go in CoNLL-U: {', '.join(CONLLU_COLUMNS)}")
-        if not (to == "conllu" if to else shared.may_be_read_as(["conllu"], invocation, reading)):
-            raise UsageError("on tag, --column says where tags go in CoNLL-U; give --to conllu, or choose tags with -m")
-    shared.check_separator(to, invocation, reading)
-    reading._replace(tags="ignored").check()
+    request = call.record(Request)
+    reading = call.reading._replace(to=call.asked_format())
+    _check(call, request, reading)
 
-    model = model_for(invocation, may_write_folder=True)
-    annotator = annotator_for(model, invocation.dictionary, reading)
-    # TEI has no attribute for a second tag.
-    request = annotator.completed(request)._replace(xpos=False) if to == "xml" else annotator.completed(request)
+    model = load_model(call.model)
+    annotator = annotator_for(model, call.dictionary, reading)
+    request = annotator.completed(request)
+    if reading.to == "xml":  # TEI has no attribute for a second tag
+        request = request._replace(xpos=False)
     annotator.check(request)
     if request.confidence and not model.calibration:
         advice = "train on tagged text, or give --dev to train-em"
         warn(f"this model is not calibrated, so --confidence gives its posteriors, which are too sure; {advice}")
-    output = Output(invocation, to, _extras_asked(request, reading, to))
-    job = _Job(annotator, request, output, reading)
-    batches = read_inputs(invocation, _reading_for(request, reading, model)._replace(to=to), annotator.splitter)
-    batches = checked_for_english(batches, invocation.model)
-    batches = meanwhile(annotator.preparations(request), batches, invocation.jobs)
-    if least_sure:
-        from hmmtag.annotation import least_sure as sampling
+    job = _Job(annotator, request, reading)
 
-        batches = sampling.least_sure(batches, least_sure, annotator, request, invocation.jobs)
-    group_words = _GROUP_WORDS if are_on_disk(invocation.inputs or []) and not request.keep_tags else 0
+    # --column, --lemmas and --tagset are about what is written, unless the input's tags are kept.
+    if request.keep_tags:
+        reading = model.reading(reading)._replace(tags="kept", lemmas=True, morphology=True, tagset=None)
+    else:
+        reading = reading._replace(tags="ignored", column=None, lemmas=False)
+    batches = call.checked_for_english(call.read(reading._replace(model_tags=model.tags), annotator.splitter))
+    batches = meanwhile(annotator.preparations(request), batches, call.jobs)
+    if call.least_sure:
+        from hmmtag.annotation.least_sure import least_sure
+
+        batches = least_sure(batches, call.least_sure, annotator, request, call.jobs)
+    group_words = _GROUP_WORDS if are_on_disk(call.inputs) and not request.keep_tags else 0
     if request.nbest or request.probabilities:
         # These hold many numbers for each word.
         part_size = BATCH_TOKENS // (10 + (request.nbest or 0)) + 1
         batches = (part for batch in batches for part in batch.parts(part_size))
         group_words = 0
     groups = in_groups(batches, group_words, lambda batch: max(len(batch.words), _LEAST_BATCH_WORDS))
-    outcomes = ordered_map(job.tag, groups, invocation.jobs or job.default_threads(), is_small=_are_small)
-    write_pieces(output, _with_warnings(chain.from_iterable(outcomes)))
+    outcomes = ordered_map(job.tag, groups, call.jobs or job.default_threads(), is_small=_are_small)
+    write_pieces(call, _counting_impossible(chain.from_iterable(outcomes)), job.extras)
+
+
+def _check(call: Invocation, request: Request, reading: ReadOptions) -> None:
+    request.check()
+    to = reading.to
+    if to:
+        refuse_given(f"to --to {to}; try tsv or conllu", full=request.full and bool(lacked_by(to, ["lemmas"])))
+        refuse_given(f"to --to {to}; try tsv or jsonl", **dict.fromkeys(lacked_by(to, _extras(request, reading)), True))
+    if to == "xml":
+        refuse_given("to --to xml, which writes the whole document", least_sure=call.least_sure, part=reading.part)
+    if reading.column and not request.keep_tags:
+        if reading.column not in CONLLU_COLUMNS:
+            raise UsageError(f"on tag, --column says where tags go in CoNLL-U: {', '.join(CONLLU_COLUMNS)}")
+        if not (to == "conllu" if to else call.may_be_read_as(["conllu"])):
+            raise UsageError("on tag, --column says where tags go in CoNLL-U; give --to conllu, or choose tags with -m")
+    call.check_separator(to)
 
 
 def _are_small(batches: list[Batch]) -> bool:
     return all(len(batch.words) < FEW_WORDS for batch in batches)
 
 
-def _reading_for(request: Request, reading: ReadOptions, model: Model) -> ReadOptions:
-    """--column, --lemmas and --tagset are about what is written, unless the input's tags are kept."""
-    reading = reading._replace(model_tags=model.tags)
-    if not request.keep_tags:
-        return reading._replace(tags="ignored", column=None, lemmas=False)
-    return model.reading(reading)._replace(tags="kept", lemmas=True, morphology=True, tagset=None)
-
-
-def _extras_asked(request: Request, reading: ReadOptions, to: str | None) -> tuple[str, ...]:
+def _extras(request: Request, reading: ReadOptions) -> list[str]:
     """The flags that add something to the words and their tags. In `tokens`, lemmas replace the words."""
-    values = reading._asdict() | request._replace(lemmas=request.lemmas and to != "tokens")._asdict()
-    return tuple(name for name in EXTRAS if values[name])
+    values = reading._asdict() | request._replace(lemmas=request.lemmas and reading.to != "tokens")._asdict()
+    return [name for name in EXTRAS if values[name]]
 
 
-class _Tagged(NamedTuple):
-    piece: Piece
-    # The places of the sentences that the model cannot produce.
-    impossible: list[str]
-    # What was done to the first word whose spaces the format cannot hold.
-    space_warning: str | None
-
-
-class _Job(NamedTuple):
+class _Job:
     """Turns a batch into its output. Threads share one."""
 
-    annotator: Annotator
-    request: Request
-    output: Output
-    reading: ReadOptions
+    def __init__(self, annotator: Annotator, request: Request, reading: ReadOptions) -> None:
+        self.annotator = annotator
+        self.request = request
+        self.reading = reading
+        self.extras = _extras(request, reading)
 
     def default_threads(self) -> int:
         cores = job_count(None)
-        is_plain = self.request.decoder == "viterbi" and not self.request.beam and not self.output.extras
+        is_plain = self.request.decoder == "viterbi" and not self.request.beam and not self.extras
         if cores > _MOST_FAST_THREADS and is_plain and self.annotator.decoder.suits_fast_kernel():
             return _MOST_FAST_THREADS
         return cores
@@ -188,28 +174,23 @@ class _Job(NamedTuple):
         if writer.format == "tokens" and annotations.lemmas is not None:
             batch = batch._replace(words=annotations.lemmas, is_spaceless=False)
         batch, space_warning = writer.without_spaces(batch)
-        return _Tagged(writer.piece(batch, annotations), impossible, space_warning)
+        return (writer.piece(batch, annotations), space_warning), impossible
 
     def _writer_for(self, batch: Batch) -> Writer:
         # The 12 universal tags are not UD's.
         is_mapped = self.request.tagset and batch.format != "conllu"
         usual_column = "xpos" if is_mapped else self.annotator.model.conllu_column()
         column = self.reading.column if self.reading.column in CONLLU_COLUMNS else usual_column
-        format = format_for(batch, self.output)
+        format = format_for(batch.format, self.reading.to, self.extras)
         return Writer(format, self.reading.separator, column, structure=self.reading.structure)
 
 
-def _with_warnings(outcomes: Iterator[_Tagged]) -> Iterator[Piece]:
-    first_impossible = None
-    impossible_count = 0
-    has_warned_of_spaces = False
-    for piece, impossible, space_warning in outcomes:
-        if space_warning and not has_warned_of_spaces:
-            has_warned_of_spaces = True
-            warn(space_warning)
-        first_impossible = first_impossible or next(iter(impossible), None)
-        impossible_count += len(impossible)
-        yield piece
-    if impossible_count:
-        sentences = counted(impossible_count, "sentence")
-        warn(f"{first_impossible}: the model cannot produce {sentences}; wrote the nearest tags")
+def _counting_impossible(outcomes: Iterator[_Tagged]) -> Iterator[Written]:
+    first_place = None
+    count = 0
+    for written, places in outcomes:
+        first_place = first_place or next(iter(places), None)
+        count += len(places)
+        yield written
+    if count:
+        warn(f"{first_place}: the model cannot produce {counted(count, 'sentence')}; wrote the nearest tags")

@@ -1,87 +1,58 @@
 """hmmtag train-em"""
 
 import os
-import time
 from contextlib import suppress
 from functools import partial
 
-import click
-
 from hmmtag.alignment.projection import project
 from hmmtag.base.errors import HmmtagError, ignoring_warnings, refuse_given, warn
-from hmmtag.cli import flags as shared
-from hmmtag.cli.console import input_names, read_inputs
-from hmmtag.cli.flags import Invocation
-from hmmtag.cli.iterating import RunOptions, iteration_flags, training_runtime
-from hmmtag.cli.training import check_training_paths, gaussian_flags, save_and_summarise
+from hmmtag.cli import flags
+from hmmtag.cli.console import Invocation
+from hmmtag.cli.flags import MODEL, READ, Flag
+from hmmtag.cli.iterating import iteration_flags, training_runtime
+from hmmtag.cli.training import gaussian_flags, general_flags, model_output, save_and_summarise, smoothing_flags
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
-from hmmtag.hmm.tables import SMOOTHINGS
-from hmmtag.storage.loading import model_path
 from hmmtag.training.em import train
 from hmmtag.training.em.contrastive import NEIGHBOURHOODS
 from hmmtag.training.em.recipes import METHODS, TOPOLOGIES, Choices
 from hmmtag.training.em.starts import STARTS
 
 
-@click.command("train-em", cls=shared.GroupedCommand)
-@shared.inputs("TEXT...")
-@shared.model_output
-@shared.heading("What is known")
-@shared.path_option("--labelled", metavar="CORPUS", help="Some tagged sentences.")
-@click.option("--init", metavar="MODEL", shell_complete=shared.complete_model, help="A model to start from.")
-@shared.path_option(
-    "--dictionary", metavar="FILE", help="The tags that words may take: word<TAB>TAG TAG ..., or a corpus."
+@flags.command(
+    "train-em",
+    flags.inputs("TEXT..."),
+    model_output,
+    "What is known",
+    Flag("--labelled CORPUS", "Some tagged sentences.", READ),
+    Flag("--init MODEL", "A model to start from.", MODEL),
+    Flag("--dictionary FILE", "The tags that words may take: word<TAB>TAG TAG ..., or a corpus.", READ),
+    Flag("--translation FILE", "A translation: its line n translates line n of TEXT.", READ),
+    Flag("--source-model MODEL", "With --translation: the model that tags it.  [default: en]", MODEL),
+    Flag("--states K", "Nothing is known: induce K classes.", int),
+    "The method",
+    Flag("--method", "The best recipe, Baum-Welch, Viterbi, Gibbs sampling or contrastive.  [default: auto]", METHODS),
+    Flag("--textbook", "Plain Baum-Welch: short for --method soft --smoothing none."),
+    Flag("--start", "Where to set out from.  [default: informed]", STARTS),
+    Flag("--alpha X", "For bayes: the Dirichlet prior on transitions.", float),
+    Flag("--beta X", "For bayes: the Dirichlet prior on emissions.", float),
+    Flag("--neighbourhood", "For contrastive: the edits.  [default: trans1]", tuple(NEIGHBOURHOODS)),
+    Flag("--l2 X", "For contrastive: the weight of the L2 penalty.  [default: 1]", float),
+    "The run",
+    *iteration_flags("by method and start", "MODEL.checkpoint"),
+    Flag("--tolerance X", "Stop when the objective moves by less than this share of itself.", float),
+    Flag("--restarts N", "Keep the best of N runs.  [default: 1]", int),
+    Flag("--dev CORPUS", "Report accuracy on this each iteration, and keep the best model.", READ),
+    "The model",
+    Flag("--topology", "Which states may follow.  [default: full]", TOPOLOGIES),
+    Flag("--order 1|2", "How many earlier tags a transition sees.  [default: by method]", int),
+    *smoothing_flags,
+    *gaussian_flags,
+    *flags.reading,
+    flags.text_column,
+    *general_flags,
 )
-@shared.path_option("--translation", metavar="FILE", help="A translation: its line n translates line n of TEXT.")
-@click.option(
-    "--source-model",
-    metavar="MODEL",
-    shell_complete=shared.complete_model,
-    help="With --translation: the model that tags it.  [default: en]",
-)
-@click.option("--states", type=int, metavar="K", help="Nothing is known: induce K classes.")
-@shared.heading("The method")
-@click.option(
-    "--method",
-    type=click.Choice(METHODS),
-    default="auto",
-    help="The best recipe, Baum-Welch, Viterbi, Gibbs sampling or contrastive estimation.  [default: auto]",
-)
-@click.option("--textbook", is_flag=True, help="Plain Baum-Welch: short for --method soft --smoothing none.")
-@click.option(
-    "--start", type=click.Choice(STARTS), default="informed", help="Where to set out from.  [default: informed]"
-)
-@click.option("--alpha", type=float, metavar="X", help="For bayes: the Dirichlet prior on transitions.")
-@click.option("--beta", type=float, metavar="X", help="For bayes: the Dirichlet prior on emissions.")
-@click.option(
-    "--neighbourhood", type=click.Choice(NEIGHBOURHOODS), help="For contrastive: the edits.  [default: trans1]"
-)
-@click.option("--l2", type=float, metavar="X", help="For contrastive: the weight of the L2 penalty.  [default: 1]")
-@shared.heading("The run")
-@iteration_flags("by method and start", "MODEL.checkpoint")
-@click.option(
-    "--tolerance", type=float, metavar="X", help="Stop when the objective moves by less than this share of itself."
-)
-@click.option("--restarts", type=int, default=1, metavar="N", help="Keep the best of N runs.  [default: 1]")
-@shared.path_option("--dev", metavar="CORPUS", help="Report accuracy on this each iteration, and keep the best model.")
-@shared.heading("The model")
-@click.option(
-    "--topology", type=click.Choice(TOPOLOGIES), default="full", help="Which states may follow.  [default: full]"
-)
-@click.option("--order", type=int, metavar="1|2", help="How many earlier tags a transition sees.  [default: by method]")
-@click.option(
-    "--smoothing", type=click.Choice(SMOOTHINGS), help="How transitions are smoothed.  [default: witten-bell]"
-)
-@shared.smoothing
-@gaussian_flags
-@shared.reading
-@shared.text_column
-@shared.common("Write the summary to stdout as JSON.")
-@shared.in_records
-def command(
-    invocation: Invocation, inputs: train.Inputs, choices: Choices, run: RunOptions, reading: ReadOptions
-) -> None:
+def run(call: Invocation) -> None:
     """Train a model on untagged text.
 
     Say what is known beforehand with any of --labelled, --dictionary and --init, or else
@@ -94,24 +65,17 @@ def command(
       hmmtag train-em tweets.txt --dictionary tags.tsv -o tweets.hmm
       hmmtag train-em news.wo --translation news.en -o wolof.hmm
     """
-    began = time.perf_counter()
-    if not (inputs.dictionary or inputs.labelled or inputs.dev):
-        refuse_given("without --dictionary, --labelled or --dev", tagset=reading.tagset)
-    reading = reading._replace(tags="ignored")
-    reading.check()
-    files = [inputs.dictionary, inputs.labelled, inputs.dev, inputs.translation, inputs.vectors]
-    files += [model_path(name) for name in (inputs.init, inputs.source_model) if isinstance(name, str)]
-    check_training_paths(invocation, [name for name in files if isinstance(name, str)], [run.log])
-
-    paths = invocation.inputs or ("-",)
-    if paths[0] != inputs.labelled:
-        _warn_of_labels(paths[0], reading)
-    read_text = partial(read_inputs, invocation, reading._replace(column=None))
-    text = train.Text(input_names(invocation), partial(project, paths[0]) if len(paths) == 1 else None, read_text)
-    with training_runtime(invocation, run, invocation.output) as runtime:
-        model, corpus = train.train(text, inputs, choices, reading, runtime)
-        iterations = len(runtime.observer.records)
-        save_and_summarise(model, corpus, began, invocation, method=model.origin.method, iterations=iterations)
+    if not (call.dictionary or call.labelled or call.dev):
+        refuse_given("without --dictionary, --labelled or --dev", tagset=call.tagset)
+    reading = call.reading._replace(tags="ignored")
+    first, *others = call.inputs
+    if first != call.labelled:
+        _warn_of_labels(first, reading)
+    read_text = partial(call.read, reading._replace(column=None))
+    text = train.Text(call.source, None if others else partial(project, first), read_text)
+    with training_runtime(call, call.output) as runtime:
+        model, corpus = train.train(text, call.record(train.Inputs), call.record(Choices), reading, runtime)
+        save_and_summarise(call, model, corpus, method=model.origin.method, iterations=len(runtime.observer.records))
 
 
 def _warn_of_labels(name: str, reading: ReadOptions) -> None:

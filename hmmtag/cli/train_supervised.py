@@ -1,28 +1,18 @@
 """hmmtag train-supervised"""
 
-import time
-
-import click
-
 from hmmtag.annotation.model import origin_of
 from hmmtag.base.errors import refuse_given
-from hmmtag.cli import flags as shared
-from hmmtag.cli.console import input_names, read_inputs
-from hmmtag.cli.flags import Invocation
-from hmmtag.cli.training import check_training_paths, save_and_summarise, supervised_flags
-from hmmtag.formats.options import ReadOptions
+from hmmtag.cli import flags
+from hmmtag.cli.console import Invocation
+from hmmtag.cli.training import general_flags, model_output, save_and_summarise, supervised_flags
 from hmmtag.training import supervised
 from hmmtag.training.options import TrainingOptions
 
 
-@click.command("train-supervised", cls=shared.GroupedCommand)
-@shared.inputs("CORPUS...")
-@shared.model_output
-@supervised_flags
-@shared.lemma_column
-@shared.common("Write the summary to stdout as JSON.")
-@shared.in_records
-def command(invocation: Invocation, options: TrainingOptions, reading: ReadOptions) -> None:
+@flags.command(
+    "train-supervised", flags.inputs("CORPUS..."), model_output, *supervised_flags, flags.lemma_column, *general_flags
+)
+def run(call: Invocation) -> None:
     """Train a model on tagged text.
 
     CORPUS is a file in any tagged format, a folder, ud:NAME, nltk:NAME, or - or nothing for stdin.
@@ -36,13 +26,8 @@ def command(invocation: Invocation, options: TrainingOptions, reading: ReadOptio
       hmmtag train-supervised corrected.csv --init en -o my.hmm
       hmmtag train-supervised nltk:treebank --part 0:90 --textbook -o wsj.hmm
     """
-    began = time.perf_counter()
-    reading.check()
-    check_training_paths(invocation, options.paths())
-    plan = options.plan(reading)
+    plan = call.record(TrainingOptions).plan(call.reading)
     if plan.gaussian and not plan.gaussian.vectors:
-        refuse_given("to numbers", lemma_column=reading.lemma_column)
-    reading = plan.reading(reading)
-    batches = read_inputs(invocation, reading)
-    model, corpus = supervised.train_on(batches, input_names(invocation), plan, origin_of(reading))
-    save_and_summarise(model, corpus, began, invocation)
+        refuse_given("to numbers", lemma_column=call.lemma_column)
+    reading = plan.reading(call.reading)
+    save_and_summarise(call, *supervised.train_on(call.read(reading), call.source, plan, origin_of(reading)))
