@@ -7,8 +7,8 @@ import sys
 
 # The options of glibc's `mallopt`, from malloc.h.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
-# Enough for a tagger's tables. More would not pay on a virtual machine whose host takes unused huge pages back.
-_RESERVED_BYTES = 30 << 20
+# glibc takes no larger block from its heap. So many of them hold all the tables of a tagger.
+_BLOCK_BYTES, _BLOCKS = 30 << 20, 3
 
 
 def _reserve_heap() -> None:
@@ -23,9 +23,10 @@ def _reserve_heap() -> None:
 
     if mallopt := sys.platform == "linux" and getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_ARENA_MAX, 1)
-        mallopt(_MMAP_THRESHOLD, _RESERVED_BYTES + (1 << 20))
-        mallopt(_TRIM_THRESHOLD, 3 * _RESERVED_BYTES)
-        numpy.empty(_RESERVED_BYTES, numpy.uint8)
+        mallopt(_MMAP_THRESHOLD, _BLOCK_BYTES + (1 << 20))
+        mallopt(_TRIM_THRESHOLD, 2 * _BLOCKS * _BLOCK_BYTES)
+        blocks = [numpy.empty(_BLOCK_BYTES, numpy.uint8) for _ in range(_BLOCKS)]
+        blocks.clear()
 
 
 def run() -> None:

@@ -1,5 +1,6 @@
 """A whole model: an HMM with its tokeniser, lemmas and morphology."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -67,7 +68,12 @@ class Model(Hmm):
     dictionary: "Entries | None" = None
 
     def with_dictionary(self, entries: "Entries | None") -> "Model":
-        return replace(self, dictionary=entries.over(self.dictionary)) if entries else self
+        if not entries:
+            return self
+        # `replace` would load the deferred parts, and lose the summary.
+        model = copy(self)
+        vars(model)["dictionary"] = entries.over(self.dictionary)
+        return model
 
     def splitter(self) -> Splitter:
         """What cuts raw text as this model expects. Keep it, for it takes time to make."""

@@ -11,7 +11,7 @@ from hmmtag.text.strings import Index
 
 MOST_LABEL_FEATURES: int
 
-def profiles_of(offsets: Ints, tags: Ints, counts: Floats) -> NDArray[np.int16]:
+def tags_in_brief(offsets: Ints, tags: Ints, counts: Floats) -> NDArray[np.int16]:
     """[word, 3]: its commonest tag; a grade of how sure that tag is; and its second tag, or -1."""
 
 def descend(
@@ -34,7 +34,7 @@ def descend(
 _Codes: TypeAlias = NDArray[np.uint32]
 
 class KnownWords:
-    """The arrays of `hmm.guesser.FeatureExtractor`, which says what each holds."""
+    """The arrays of `hmm.guesser.Profiles`, which says what each holds."""
 
     # The first slot of the external lexicon's features.
     first_listed: int

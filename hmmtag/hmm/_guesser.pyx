@@ -39,7 +39,7 @@ cdef enum:
     OTHER_CASE_GROUPS = OWN_GROUPS + CLUSTER_LEVELS
 
 
-def profiles_of(const int64_t[::1] offsets, const int64_t[::1] tags, const double[::1] counts):
+def tags_in_brief(const int64_t[::1] offsets, const int64_t[::1] tags, const double[::1] counts):
     profiles = np.full((offsets.shape[0] - 1, 3), -1, np.int16)
     cdef short[:, ::1] profile = profiles
     cdef int64_t word, i

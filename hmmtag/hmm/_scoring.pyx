@@ -158,33 +158,37 @@ def witten_bell(counts, const int64_t[::1] conditions, double backoff, const int
     cdef const int64_t[::1] states = counts.axes[0], columns = counts.axes[1]
     cdef const double[::1] count = counts.values
     cdef const double[:, :] lower_of = lower
-    cdef int64_t size = count.shape[0], state_count = state_tags.shape[0], first, last = 0, runs = 0, state, i
+    cdef int64_t size = count.shape[0], state_count = state_tags.shape[0], run = -1, i
     # Rows of the boosts, and then of the weights.
-    all_offsets, all_columns = np.empty((2, state_count + 1), np.int32), np.empty((2, size), np.int32)
+    all_ends, all_columns = np.zeros((2, state_count + 1), np.int32), np.empty((2, size), np.int32)
     all_values = np.empty((2, size))
-    cdef int32_t[:, ::1] offsets = all_offsets, new_columns = all_columns
-    cdef double[:, ::1] values = all_values
-    cdef double reserve, total, expected
+    cdef int32_t[:, ::1] ends = all_ends, new_columns = all_columns
+    cdef double[::1] boosts = all_values[0], weights = all_values[1], reserves = np.empty(size)
+    cdef int32_t[::1] runs = np.empty(size, np.int32)
+    cdef double reserve = 0, total = 0, expected, seen
+    cdef bint goes_on
     with nogil:
-        for state in range(state_count + 1):
-            offsets[0, state], offsets[1, state] = last, runs
-            while last < size and states[last] == state:
-                first, reserve, total = last, 0, 0
-                while last < size and states[last] == state and conditions[last] == conditions[first]:
-                    # What the lower distribution rules out takes no probability.
-                    if lower_of[state_tags[state], columns[last]] > 0:
-                        # An expected count below one is that much of a seen cell.
-                        reserve += min(count[last], 1)
-                        total += count[last]
-                    last += 1
-                reserve *= backoff
-                for i in range(first, last):
-                    expected = reserve * lower_of[state_tags[state], columns[i]]
-                    new_columns[0, i], values[0, i] = columns[i], count[i] / expected if expected > 0 else 0
-                new_columns[1, runs], values[1, runs] = conditions[first], reserve / (total + reserve) if total else 1
-                runs += 1
-    boosts = Rows(all_offsets[0], all_columns[0], all_values[0])
-    return boosts, Rows(all_offsets[1], all_columns[1, :runs], all_values[1, :runs])
+        # A run has only a few cells, so a loop over it would be mispredicted. Each cell writes its run's sums so far.
+        for i in range(size):
+            goes_on = i > 0 and (states[i] == states[i - 1]) & (conditions[i] == conditions[i - 1])
+            run += not goes_on
+            expected = lower_of[state_tags[states[i]], columns[i]]
+            # What the lower distribution rules out takes no probability.
+            seen = count[i] if expected > 0 else 0
+            # An expected count below one is that much of a seen cell.
+            reserve = goes_on * reserve + min(seen, 1)
+            total = goes_on * total + seen
+            reserves[run] = backoff * reserve
+            weights[run] = reserves[run] / (total + reserves[run]) if total else 1
+            boosts[i] = seen / expected if seen else 0
+            runs[i] = run
+            new_columns[0, i], new_columns[1, run] = columns[i], conditions[i]
+            ends[0, states[i] + 1], ends[1, states[i] + 1] = i + 1, run + 1
+        for i in range(size):
+            boosts[i] /= reserves[runs[i]] or 1
+    offsets = np.maximum.accumulate(all_ends, axis=1)
+    boost_rows = Rows(offsets[0], all_columns[0], all_values[0])
+    return boost_rows, Rows(offsets[1], all_columns[1, :run + 1], all_values[1, :run + 1])
 
 
 cdef class Scorer:

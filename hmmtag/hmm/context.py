@@ -75,7 +75,7 @@ def context_tables(counts: ContextCounts, bigram: Floats, state_masses: Floats) 
     before_weights = np.ones(state_count)
     before_weights[weights.columns] = weights.values
     masses = before_weights * state_masses
-    norms = sums_by(previous * size + state_tags[states], before.values * masses[states], size * size)
+    norms = sums_by(previous * size + state_tags.take(states), before.values * masses.take(states), size * size)
     norms = norms.reshape(size, size) + sums_by(state_tags, masses, size)
     norms[norms == 0] = 1
 

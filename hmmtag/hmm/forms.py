@@ -11,31 +11,15 @@ from hmmtag.hmm._forms import Emissions, FormTable
 from hmmtag.hmm._guesser import Classifier
 from hmmtag.hmm._recasing import Recaser
 from hmmtag.hmm.candidates import CANDIDATE, Candidates, records_of
-from hmmtag.hmm.context import keys_of
 from hmmtag.hmm.spelling import ANY_WORD, KINDS, LOWER_CASES, PLACEHOLDERS, first_words, learn_characters
 from hmmtag.hmm.tables import Hmm
-from hmmtag.hmm.vocabulary import SpellingRules, Vocabulary
+from hmmtag.hmm.vocabulary import GuessableTags, SpellingRules, Vocabulary
 from hmmtag.text._hashing import hash_states
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Index, Strings
-from hmmtag.text.tags import category_of
 
 # A word that the model cannot emit at all may take this many tags, so that its sentence still gets tagged.
 MOST_FALLBACK_TAGS = 50
-# A tag whose words have letters less often than this is one of punctuation.
-LEAST_SHARE_WITH_LETTERS = 0.01
-# A mention is a name and a hashtag is read without its sign, unless a corpus has so many that it teaches their tags.
-LEAST_MENTIONS_AND_HASHTAGS = 200
-_NAME_TAGS = ("PROPN", "NNP", "NP")
-_INTERJECTION_TAGS = ("INTJ", "UH")
-
-
-class GuessableTags(NamedTuple):
-    # [tag]: whether an unknown word with letters may have it; one spelt as names are; and an @mention.
-    of_letters: Bools
-    of_capitalised: Bools
-    of_mentions: Bools
-    drops_hash_signs: bool
 
 
 class Lexicon(NamedTuple):
@@ -61,18 +45,7 @@ def lexicon_of(model: Hmm, vocabulary: Vocabulary) -> Lexicon:
     emissions = model.emissions()
     rows, tags = emissions.axes
     tag_count = len(model.tags)
-
-    states = tags
-    key_index = state_index = None
     context = model.counts.context
-    if context:
-        key_index = Index(context.keys)
-        state_index = Index(hash_states(*context.states.axes))
-        row_keys = np.append(keys_of(key_index, vocabulary.spellings.keys), context.placeholder_keys)
-        # The state is the bare tag where training never saw it with the word's key.
-        found = state_index.find(hash_states(tags, row_keys[rows]))
-        states = np.where(found >= 0, tag_count + 1 + found, tags)
-
     words_of_tag = np.bincount(tags, minlength=tag_count)
     fallback = np.sort(np.argsort(-words_of_tag, kind="stable")[:MOST_FALLBACK_TAGS])
     fallback_row = emissions.shape[0]
@@ -87,33 +60,16 @@ def lexicon_of(model: Hmm, vocabulary: Vocabulary) -> Lexicon:
     is_barred = model.is_hand_written & (word_rows >= 0) & (word_rows < len(model.words))
     return Lexicon(
         offsets=offsets_of(lengths),
-        records=records_of(np.append(tags, fallback), np.append(states, fallback), scores),
+        records=records_of(np.append(tags, fallback), np.append(model.summary.states, fallback), scores),
         vocabulary=vocabulary.index,
         word_rows=np.where(lengths[word_rows] > 0, word_rows, np.where(is_barred, fallback_row, -1)),
         frequencies=vocabulary.frequencies[word_rows],
         class_rows=np.where(lengths[placeholders] > 0, placeholders, any_word_row),
-        log_tag_masses=np.log1p(model.lexicon.dense(1)),
-        guessable=_guessable_tags(model, vocabulary) if vocabulary.rules.reads_posts else None,
-        keys=key_index,
-        states=state_index,
+        log_tag_masses=np.log1p(model.tag_masses),
+        guessable=model.summary.guessable,
+        keys=context and Index(context.keys),
+        states=context and Index(hash_states(*context.states.axes)),
     )
-
-
-def _guessable_tags(model: Hmm, vocabulary: Vocabulary) -> GuessableTags:
-    rows, tags = model.lexicon.axes
-    has_letters = vocabulary.spellings.has_letters
-    with_letters = model.lexicon.values * np.append(has_letters, np.zeros(len(PLACEHOLDERS), bool))[rows]
-    masses = np.bincount(tags, with_letters, len(model.tags))
-    of_letters = (masses >= LEAST_SHARE_WITH_LETTERS * model.lexicon.dense(1)) | ~masses.any()
-    categories = list(map(category_of, model.tags))
-    of_names = np.isin(categories, _NAME_TAGS)
-    if not of_names.any():
-        return GuessableTags(of_letters, of_letters, of_letters, drops_hash_signs=False)
-    # Before a comma or hyphen, a new name looks like an interjection, and is far commoner.
-    of_capitalised = of_names | of_letters & ~np.isin(categories, _INTERJECTION_TAGS)
-    initials = np.frombuffer(model.words.data, np.uint8)[model.words.starts[has_letters]]
-    knows_posts = np.count_nonzero((initials == ord("@")) | (initials == ord("#"))) >= LEAST_MENTIONS_AND_HASHTAGS
-    return GuessableTags(of_letters, of_capitalised, of_letters if knows_posts else of_names, not knows_posts)
 
 
 class Respelling(NamedTuple):
@@ -216,7 +172,8 @@ class FormCache:
         # Before the rows comes the candidate for a sentence's boundary, where hmm._rounded_viterbi expects it.
         boundary = len(lexicon.log_tag_masses)
         records[0] = boundary, boundary, 0
-        records[1 : 1 + len(lexicon.records)] = lexicon.records
+        # As bytes, which numpy copies many times as fast.
+        records[1:].view(np.uint8)[: lexicon.records.nbytes] = lexicon.records.view(np.uint8)
         offsets = np.empty(len(lexicon.offsets) + 2 * guesses, np.int64)
         offsets[: len(lexicon.offsets)] = 1 + lexicon.offsets
         kernel = FormTable(self._emissions, self._rules, offsets, records, form_room, self._vocabulary.stays_plain)

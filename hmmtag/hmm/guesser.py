@@ -7,7 +7,7 @@ import numpy as np
 from hmmtag.base._constants import ENDING_COUNT, LONGEST_ENDING
 from hmmtag.base.arrays import Bools, Hashes, Ints
 from hmmtag.base.sparse import Rows, SparseArray
-from hmmtag.hmm._guesser import MOST_LABEL_FEATURES, Classifier, KnownWords, profiles_of
+from hmmtag.hmm._guesser import MOST_LABEL_FEATURES, Classifier, KnownWords, tags_in_brief
 from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.spelling import BY_LOWER_CASE, PATH_BITS, Clusters, Spellings, kernel_arguments
 from hmmtag.text.strings import Index, Strings
@@ -69,44 +69,52 @@ class GuesserWeights(NamedTuple):
     version: int = 1
 
 
+class Profiles(NamedTuple):
+    """The tags of the known words in brief. The commonest come first, so a search finds the commonest letter case."""
+
+    # [place]: the word's number, and the hash of its lower case.
+    words: Ints
+    folded: Hashes
+    # [place]: for the commonest letter case of a word, the place of the next commonest, or -1.
+    next_case: Ints
+    # [place, 3], as `_guesser.tags_in_brief` gives them. One row more is there, as the kernel always reads the first.
+    tags: np.ndarray
+
+
+def profiles_of(spellings: Spellings, word_tags: SparseArray) -> Profiles:
+    totals = word_tags.dense(0)
+    words = np.argsort(-np.minimum(totals, 32767).astype(np.int16), kind="stable")
+    words = words[totals[words] > 0]
+    folded = spellings.keys[BY_LOWER_CASE, words]
+    commonest = Index(folded).find(folded)
+    others = np.flatnonzero(commonest != np.arange(len(words)))[::-1]
+    next_case = np.full(len(words), -1, np.int64)
+    next_case[commonest[others]] = others
+    return Profiles(words, folded, next_case, np.pad(tags_in_brief(*word_tags.rows())[words], [(0, 1), (0, 0)]))
+
+
 class FeatureExtractor:
-    """Gives a word's features. For that it finds the known words by their lower case, with a summary of their tags."""
+    """Gives a word's features. For that it finds the known words by their lower case."""
 
     def __init__(
         self,
-        spellings: Spellings,
-        word_tags: SparseArray,
+        profiles: Profiles,
+        word_count: int,
         endings: tuple[str, ...],
         clusters: Clusters | None,
-        external_lexicon: ExternalLexicon | None,
+        lexicon: ExternalLexicon | None,
         version: int,
         has_infixes: bool,
     ) -> None:
-        # The commonest words come first, so the index finds a word's commonest letter case.
-        totals = word_tags.dense(0)
-        order = np.argsort(-np.minimum(totals, 32767).astype(np.int16), kind="stable")
-        order = order[totals[order] > 0]
-        places = np.arange(len(order), dtype=np.int64)
-        folded = spellings.keys[BY_LOWER_CASE, order]
-        index = Index(folded)
-        # [word]: its place in that order, or -1. The extra entry answers the word -1.
-        self.places = np.full(len(totals) + 1, -1, np.int64)
-        self.places[order] = places
-
-        # [place]: for the commonest letter case of a word, the place of the next commonest, or -1.
-        next_case = np.full(len(order), -1, np.int64)
-        commonest = index.find(folded)
-        others = np.flatnonzero(commonest != places)[::-1]
-        next_case[commonest[others]] = others
-
-        # The kernel reads a first row even if there are no words.
-        profiles = np.zeros((len(order) + 1, 3), np.int16)
-        profiles[:-1] = profiles_of(*word_tags.rows())[order]
+        # [word]: its place among the profiles, or -1. The extra entry answers the word -1.
+        self.places = np.full(word_count + 1, -1, np.int64)
+        self.places[profiles.words] = np.arange(len(profiles.words))
         # [ending, letter], padded with zeros.
         letters = np.zeros((len(endings), LONGEST_ENDING), np.int64)
         for row, ending in zip(letters, endings):
             row[: len(ending)] = list(map(ord, ending))
-        self.known = KnownWords(index, next_case, profiles, letters, clusters, external_lexicon, version, has_infixes)
+        _, folded, next_case, tags = profiles
+        self.known = KnownWords(Index(folded), next_case, tags, letters, clusters, lexicon, version, has_infixes)
 
     def features(self, words: Strings, first: Bools, known_as: Ints) -> Hashes:
         """Hashed features [word, slot]. `known_as` is each word's number in the vocabulary, or -1."""
@@ -117,14 +125,14 @@ class Guesser:
     def __init__(
         self,
         parameters: GuesserWeights,
-        spellings: Spellings,
-        word_tags: SparseArray,
+        profiles: Profiles,
+        word_count: int,
         clusters: Clusters | None,
         lexicon: ExternalLexicon | None,
     ) -> None:
         self.parameters = parameters
         features, weights, parts, endings, most, ratio, version = parameters
-        self.extractor = FeatureExtractor(spellings, word_tags, endings, clusters, lexicon, version, parts.shape[1] > 0)
+        self.extractor = FeatureExtractor(profiles, word_count, endings, clusters, lexicon, version, parts.shape[1] > 0)
         self.index = Index(features)
         self.classifier = Classifier(
             self.extractor.known, self.index, _dense_if_small(weights), parts.rows(), most, ratio

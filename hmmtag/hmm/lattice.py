@@ -11,7 +11,7 @@ from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.hmm._scoring import Scorer
 from hmmtag.hmm.candidates import Candidates, Constrainer, Constraints
 from hmmtag.hmm.context import context_tables
-from hmmtag.hmm.forms import FormCache, Lexicon, lexicon_of
+from hmmtag.hmm.forms import FormCache, lexicon_of
 from hmmtag.hmm.guesser import Guesser
 from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import SpellingRules, Vocabulary
@@ -41,7 +41,7 @@ class LatticeBuilder:
 
     @cached_property
     def scorer(self) -> Scorer:
-        return _scorer_of(self.model, self.lexicon)
+        return _scorer_of(self.model)
 
     @cached_property
     def sums(self) -> "PathSums":
@@ -59,9 +59,8 @@ class LatticeBuilder:
     @cached_property
     def guesser(self) -> Guesser:
         model = self.model
-        assert model.guesser
-        word_tags = model.counts.emissions.over(0, 1)
-        return Guesser(model.guesser, self.vocabulary.spellings, word_tags, model.clusters, model.external_lexicon)
+        assert model.guesser and model.summary.profiles
+        return Guesser(model.guesser, model.summary.profiles, len(model.words), model.clusters, model.external_lexicon)
 
     @cached_property
     def tagging(self) -> FormCache:
@@ -133,15 +132,13 @@ class LatticeBuilder:
         return FormCache(self.lexicon, self.vocabulary, rules, classifier)
 
 
-def _scorer_of(model: Hmm, lexicon: Lexicon) -> Scorer:
+def _scorer_of(model: Hmm) -> Scorer:
     transitions = model.transitions
     size = len(model.tags) + 1
     tables = None
     context = model.counts.context
     if context:
-        emissions = model.emissions().values
-        states = lexicon.records["state"][: len(emissions)]
-        state_masses = sums_by(states, emissions, size + len(context.states.values))
+        state_masses = sums_by(model.summary.states, model.emissions().values, size + len(context.states.values))
         tables = context_tables(context, transitions.bigram, state_masses)
     if model.settings.order < 2:
         return Scorer(transitions.base, context=tables)

@@ -1,6 +1,7 @@
 """The tables of a hidden Markov model, as they are trained and saved."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from hmmtag.text.tagsets import CONLLU_COLUMNS, conllu_column_for
 if TYPE_CHECKING:
     from hmmtag.hmm.gaussians import Gaussians
     from hmmtag.hmm.network import NetworkWeights
+    from hmmtag.hmm.vocabulary import WordSummary
     from hmmtag.hmm.window import WindowWeights
 
 START, END = "<s>", "</s>"
@@ -115,6 +117,18 @@ class Hmm:
         """Such a model has no counts, and its numbers are used as they were written."""
         return len(self.counts.trigrams.values) == 0
 
+    @cached_property
+    def tag_masses(self) -> Floats:
+        """[tag]: the sum of its column of the lexicon."""
+        return self.lexicon.dense(1)
+
+    @cached_property
+    def summary(self) -> "WordSummary":
+        """It is saved with the model, since it takes longer to make than all else that tagging needs."""
+        from hmmtag.hmm.summary import summary_of
+
+        return summary_of(self)
+
     def own_spelling(self, tag: str) -> str:
         """A gold tag as this model spells it. Format 1 normalised tags like words, so that `，` became `,`."""
         plain = normalize(tag)
@@ -129,4 +143,4 @@ class Hmm:
         """P(word | tag), before word context."""
         if self.is_hand_written:
             return self.lexicon
-        return self.lexicon._replace(values=self.lexicon.values / self.lexicon.dense(1)[self.lexicon.axes[1]])
+        return self.lexicon._replace(values=self.lexicon.values / self.tag_masses.take(self.lexicon.axes[1]))

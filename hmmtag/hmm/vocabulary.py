@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base._constants import CASELESS, LOWER, UPPER
-from hmmtag.base.arrays import Bytes, Floats, Ints, untouched_zeros
-from hmmtag.hmm.spelling import PLACEHOLDERS, describe, learn_characters
+from hmmtag.base._constants import CASELESS
+from hmmtag.base.arrays import Bools, Bytes, Floats, Ints, untouched_zeros
+from hmmtag.hmm.guesser import Profiles
+from hmmtag.hmm.spelling import PLACEHOLDERS, Spellings, describe, learn_characters
 from hmmtag.hmm.tables import Hmm
 from hmmtag.text.normalize import ALIASES, characters_beyond_ascii, normalize, normalize_all, without_marks
 from hmmtag.text.strings import Index, Strings, encode
 
-RARE_FIRST_WORD = 3
 # A language has a dotless i if its words have at least this many for each dotted one.
 LEAST_DOTLESS_SHARE = 0.2
 # A word is rare up to this count, or in a large corpus up to this share of the text.
@@ -55,8 +55,26 @@ class SpellingRules(NamedTuple):
     drops_new_marks: bool = False
     # In a large corpus, an uncommon first word gives way to a lower case that is far commoner.
     lowers_uncommon_first_words: bool = False
-    # An unknown word with letters is no punctuation, an @mention is a name, and a hashtag is read without its sign.
-    reads_posts: bool = False
+
+
+class GuessableTags(NamedTuple):
+    # [tag]: whether an unknown word with letters may have it; one spelt as names are; and an @mention.
+    of_letters: Bools
+    of_capitalised: Bools
+    of_mentions: Bools
+    # Whether a hashtag is read without its sign.
+    drops_hash_signs: bool
+
+
+class WordSummary(NamedTuple):
+    """What summary.py finds by going through all of a model's words."""
+
+    # The rules for tagging.
+    rules: SpellingRules
+    # [cell of the lexicon]: its state, of type int32.
+    states: np.ndarray
+    guessable: GuessableTags | None
+    profiles: Profiles | None
 
 
 def has_dotless_i(words: Strings) -> bool:
@@ -74,22 +92,21 @@ class Vocabulary:
     def __init__(self, model: Hmm) -> None:
         self.model = model
         self.size = len(model.words)
-        self.spellings = describe(model.words, clusters=model.clusters)
-
-        hashes = model.words.hashes()
-        pairs = [(typed, other) for typed, others in ALIASES.items() for other in others]
-        alias_rows = Index(hashes).find(Strings.of([other for _, other in pairs]).hashes())
-        alias_hashes = Strings.of([typed for typed, _ in pairs]).hashes()[alias_rows >= 0]
-        self.index = Index(np.concatenate([hashes, Strings.of(PLACEHOLDERS).hashes(), alias_hashes]))
+        self.rules = model.summary.rules
+        aliases = [(typed, other) for typed, others in ALIASES.items() for other in others]
+        self.index = Index(np.append(model.words.hashes(), Strings.of([*PLACEHOLDERS, *ALIASES]).hashes()))
+        places = self.index.find(Strings.of([other for _, other in aliases]).hashes()).tolist()
+        # Backwards, so that the first of a form's known aliases is written last.
+        known = {typed: place for (typed, _), place in zip(aliases[::-1], places[::-1]) if 0 <= place < self.size}
         # [place in the index]: its row of the lexicon. The extra entry answers the index's -1.
-        own_rows = np.arange(model.lexicon.shape[0], dtype=np.int64)
-        self.rows = np.concatenate([own_rows, alias_rows[alias_rows >= 0], [-1]])
+        alias_rows = [known.get(typed, -1) for typed in ALIASES]
+        self.rows = np.concatenate([np.arange(model.lexicon.shape[0], dtype=np.int64), alias_rows, [-1]])
         # [row]: how often training saw it. The extra entry answers the row -1.
         self.frequencies = np.append(model.lexicon.dense(0), 0)
 
-        straight, opening, closing = self.find(Strings.of(['"', "``", "''"]))
-        self.has_directed_quotes = bool(straight < 0 and opening >= 0 and closing >= 0)
-        self.rules = self._rules()
+    @cached_property
+    def spellings(self) -> Spellings:
+        return describe(self.model.words)
 
     def find(self, normalized_words: Strings) -> Ints:
         return self.rows[self.index.find(normalized_words.hashes())]
@@ -99,7 +116,7 @@ class Vocabulary:
         numbers, distinct = words.distinct()
         distinct = normalize_all(distinct)
         rows = self.find(distinct)
-        if self.has_directed_quotes:
+        if self.rules.has_directed_quotes:
             rows[distinct.equals('"')] = self.find(Strings.of(["``"]))[0]
         return np.where(rows < self.size, rows, -1)[numbers]
 
@@ -139,31 +156,6 @@ class Vocabulary:
             is_joining = ord(character) in _HANGUL_JAMO or unicodedata.category(character)[0] not in "LNP"
             stays[ord(character)] = not is_joining and normalize(character) == character
         return stays
-
-    def _rules(self) -> SpellingRules:
-        """The rules for tagging. They need a guesser, for a respelled word may well be unknown."""
-        guesser = self.model.guesser
-        rules = SpellingRules(self.has_directed_quotes)
-        if not guesser:
-            return rules
-        cases = np.bincount(self.spellings.cases, minlength=LOWER + 1)
-        has_case = bool(cases[LOWER] > cases[UPPER])
-        has_dictionary = self.model.origin.has_dictionary
-        rare_first_word = RARE_FIRST_WORD if has_case and not has_dictionary else 0
-        rules = rules._replace(lowers_capitals=has_case, rare_first_word=rare_first_word)
-        # An older model keeps the tags that it gave.
-        if guesser.version == 1:
-            return rules
-        rules = rules._replace(
-            skips_to_first_word=True,
-            lowers_titles=has_case,
-            keeps_known_spellings=has_dictionary,
-            has_dotless_i=has_dotless_i(self.model.words),
-            replaces_emoji=True,
-        )
-        if guesser.version == 2:
-            return rules
-        return rules._replace(drops_new_marks=True, lowers_uncommon_first_words=rare_first_word > 0, reads_posts=True)
 
     @cached_property
     def _typical_emoji(self) -> str:

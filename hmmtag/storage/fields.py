@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar, get_args, get_origin
 import numpy as np
 
 from hmmtag.annotation.model import Deferred
-from hmmtag.base.arrays import Floats, Hashes, Ints, offsets_of, untouched_zeros
+from hmmtag.base.arrays import Floats, Hashes, Ints, offsets_of
 from hmmtag.base.sparse import SparseArray
 from hmmtag.storage.container import Arrays, Header, damaged
 from hmmtag.text.strings import Strings, decode
@@ -22,11 +22,10 @@ Built = TypeVar("Built")
 Shape: TypeAlias = tuple[int | None, ...]
 LARGEST_NUMBER = 1e30
 _LEAST_POSITIVE = 5e-324
-_BLOCK_NUMBERS = 1 << 21
 
 
 def written(saved: Built, schema: "Callable[[Part], Built]") -> tuple[Header, Arrays]:
-    part = Part({}, {}, _Room(), {}, saved=saved)
+    part = Part({}, {}, {}, saved=saved)
     schema(part)
     return part.header, part.arrays
 
@@ -35,7 +34,7 @@ def read(
     source: str, header: Header, arrays: Arrays, schema: "Callable[[Part], Built]", is_trusted: bool = False
 ) -> Built:
     with checking(source):
-        return schema(Part(header, arrays, _Room(), {}, source, is_trusted))
+        return schema(Part(header, arrays, {}, source, is_trusted))
 
 
 class Part(NamedTuple):
@@ -43,7 +42,6 @@ class Part(NamedTuple):
 
     header: Header
     arrays: Arrays
-    room: "_Room"
     # The fields of this part so far.
     loaded: dict[str, Any]
     source: str = ""
@@ -154,7 +152,7 @@ class Part(NamedTuple):
 
     def _load_later(self, name: str, schema: Callable[..., Built], *arguments: Any) -> Built:
         with checking(self.source):
-            return self._replace(room=_Room(), loaded={}).part(name, schema, *arguments)
+            return self._replace(loaded={}).part(name, schema, *arguments)
 
     def derived(self, name: str, derive: Callable[[], object]) -> None:
         """A field that is not stored, but is made on loading."""
@@ -184,22 +182,8 @@ class Part(NamedTuple):
                 self.require(stored.dtype.kind in "ui", name)
                 most = min(most, np.iinfo(dtype).max)
             self.require(least <= stored.min().item() <= stored.max().item() <= most, name)
-        return stored if in_place else self.room.copy_of(stored, dtype)
-
-
-class _Room:
-    """A few large blocks get huge pages, where many small ones would each fault their pages in."""
-
-    def __init__(self) -> None:
-        self._free = np.empty(0, np.int64)
-
-    def copy_of(self, array: np.ndarray, dtype: type) -> np.ndarray:
-        if array.size > len(self._free):
-            self._free = untouched_zeros(max(array.size, _BLOCK_NUMBERS), np.int64, in_huge_pages=True)
-        wide: np.ndarray = self._free.view(dtype)[: array.size].reshape(array.shape)
-        self._free = self._free[(wide.nbytes + 7) // 8 :]
-        wide[...] = array
-        return wide
+        # Nothing writes to hashes.
+        return stored if in_place else stored.astype(dtype, copy=dtype is not np.uint64)
 
 
 @contextmanager

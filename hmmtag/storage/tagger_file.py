@@ -14,9 +14,10 @@ from hmmtag.base._constants import CLUSTER_LEVELS, ENDING_COUNT, LONGEST_ENDING,
 from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.context import ContextCounts
 from hmmtag.hmm.external_lexicon import ExternalLexicon
-from hmmtag.hmm.guesser import GuesserWeights
+from hmmtag.hmm.guesser import GuesserWeights, Profiles
 from hmmtag.hmm.spelling import PLACEHOLDERS, Clusters
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, UNKNOWNS, Counts, Origin, Settings, Transitions
+from hmmtag.hmm.vocabulary import GuessableTags, SpellingRules, WordSummary
 from hmmtag.storage import container
 from hmmtag.storage.fields import Part, checking, read, written
 from hmmtag.text.normalize import SPACE
@@ -74,7 +75,7 @@ def _model(part: Part) -> Model:
     part.optional("dictionary", _entries)
     calibration = part.value("calibration", tuple[float, ...] | None)
     part.require(calibration is None or len(calibration) == _CALIBRATION_WEIGHTS, "calibration")
-    return part.build(Model)
+    return _with_summary(part, part.build(Model))
 
 
 def _morphology(part: Part, shared: Mapping[str, object], network: "NetworkWeights | None") -> "Model | JointHead":
@@ -91,7 +92,39 @@ def _morphology(part: Part, shared: Mapping[str, object], network: "NetworkWeigh
 
 def _inner_model(part: Part, shared: Mapping[str, object], stores_transitions: bool = True) -> Model:
     _declare_hmm(part, stores_transitions)
-    return part.build(Model, **shared)
+    return _with_summary(part, part.build(Model, **shared))
+
+
+def _with_summary(part: Part, model: Model) -> Model:
+    """Where a file has none, it is made when it is first needed."""
+    if part.has("summary"):
+        vars(model)["summary"] = part.part("summary", _summary, model)
+    return model
+
+
+def _summary(part: Part, model: Model) -> WordSummary:
+    part.value("rules", SpellingRules)
+    context = model.counts.context
+    state_count = len(model.tags) + (1 + len(context.states.values) if context else 0)
+    part.array("states", np.int32, len(model.lexicon.values), most=state_count - 1)
+    part.optional("guessable", _guessable_tags, len(model.tags))
+    part.require(part.optional("profiles", _profiles, len(model.words)) or not model.guesser, "profiles")
+    return part.build(WordSummary)
+
+
+def _guessable_tags(part: Part, tag_count: int) -> GuessableTags:
+    for name in "of_letters", "of_capitalised", "of_mentions":
+        part.require(part.array(name, bool, tag_count, most=1).any(), name)
+    part.value("drops_hash_signs", bool)
+    return part.build(GuessableTags)
+
+
+def _profiles(part: Part, word_count: int) -> Profiles:
+    count = len(part.hashes("folded"))
+    part.integers("words", count, below=word_count)
+    part.integers("next_case", count, least=-1, below=count)
+    part.array("tags", np.int16, count + 1, 3, least=-1)
+    return part.build(Profiles)
 
 
 def _declare_hmm(part: Part, stores_transitions: bool = True) -> list[str]:

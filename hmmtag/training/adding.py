@@ -14,7 +14,7 @@ from hmmtag.base.sparse import SparseArray, positions_in
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.hmm.context import ContextCounts, keys_of
 from hmmtag.hmm.decoder import Decoder
-from hmmtag.hmm.guesser import Guesser
+from hmmtag.hmm.guesser import Guesser, profiles_of
 from hmmtag.hmm.smoothing import estimate_transitions, transitions_allowed_by
 from hmmtag.hmm.spelling import BY_LOWER_CASE, describe
 from hmmtag.hmm.tables import Counts
@@ -129,8 +129,8 @@ def _reestimated(
     numbers = np.where(is_chosen, np.cumsum(is_chosen) - 1, -1)
     guesser = None
     if model.guesser:
-        word_tags = counts.emissions.over(0, 1)
-        guesser = Guesser(model.guesser, describe(model.words), word_tags, model.clusters, model.external_lexicon)
+        profiles = profiles_of(describe(model.words), counts.emissions.over(0, 1))
+        guesser = Guesser(model.guesser, profiles, len(model.words), model.clusters, model.external_lexicon)
         # From here on the chosen words are numbered among themselves.
         guesser.extractor.places = np.append(guesser.extractor.places[chosen], -1)
     pairs = pairs or SparseArray.empty(len(is_chosen), len(model.tags))

@@ -11,7 +11,7 @@ from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.hmm import _guesser
 from hmmtag.hmm.external_lexicon import ExternalLexicon
-from hmmtag.hmm.guesser import SINGLE_LABEL_FEATURES, VERSION, FeatureExtractor, Guesser, GuesserWeights
+from hmmtag.hmm.guesser import SINGLE_LABEL_FEATURES, VERSION, FeatureExtractor, Guesser, GuesserWeights, profiles_of
 from hmmtag.hmm.spelling import Clusters, describe
 from hmmtag.text import _hashing
 from hmmtag.text.strings import Strings
@@ -61,8 +61,8 @@ def train_guesser(
     parts = parts_of(tags) if tags else SparseArray.empty(emissions.shape[1], 0)
     is_joint = parts.shape[1] > 0
     word_tags = emissions.over(0, 1)
-    spellings = describe(words)
-    extractor = FeatureExtractor(spellings, word_tags, endings, clusters, external_lexicon, VERSION, is_joint)
+    profiles = profiles_of(describe(words), word_tags)
+    extractor = FeatureExtractor(profiles, len(words), endings, clusters, external_lexicon, VERSION, is_joint)
     features, targets = _examples_of(words, emissions, examples, extractor, seed)
     most, ratio, l2_weight = MOST_TAGS, LEAST_RATIO, L2_WEIGHT
     if is_joint:
@@ -84,7 +84,7 @@ def train_guesser(
             ratio = min(ratio, LEAST_RATIO_WITH_LEXICON)
     hashes, weights, _ = _fit(features, targets, parts, l2_weight, EPOCHS, seed)
     parameters = GuesserWeights(hashes, weights, parts, endings, most, ratio, VERSION)
-    return Guesser(parameters, spellings, word_tags, clusters, external_lexicon)
+    return Guesser(parameters, profiles, len(words), clusters, external_lexicon)
 
 
 def _commonest_endings(words: list[str]) -> tuple[str, ...]:

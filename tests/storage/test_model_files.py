@@ -2,6 +2,7 @@ import hashlib
 import json
 import re
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +60,17 @@ def test_saving_loses_nothing(sample, choices):
     tagger.save("m.hmm")
     assert hmmtag.load("m.hmm").posteriors(WORDS) == tagger.posteriors(WORDS)
     assert model_to_bytes(load_model("m.hmm")) == Path("m.hmm").read_bytes()
+
+
+def test_a_saved_summary_is_used_until_the_model_changes(sample, monkeypatch):
+    hmmtag.train_supervised(sample).save("m.hmm")
+    model = load_model("m.hmm")
+    in_capitals = replace(model, words=Strings.of([word.upper() for word in model.words.tolist()]))
+    assert not in_capitals.summary.rules.lowers_capitals
+
+    monkeypatch.delattr("hmmtag.hmm.summary.summary_of")
+    assert model.summary.rules.lowers_capitals
+    assert hmmtag.load("m.hmm", dictionary={"wug": "NOUN"}).tag(["wug"]) == [("wug", "NOUN")]
 
 
 def test_the_bundled_models_leave_room_in_a_wheel_of_35_mb():
