@@ -98,7 +98,7 @@ def run(call: Invocation) -> None:
     else:
         place_width = _place_width(call) if call.output in (None, "-") and os.isatty(1) else None
         pieces = found(lambda batch: _concordance(finder.find(batch), call, place_width))
-    write_results(call.output, as_one_text(pieces))
+    write_results(call.output, as_one_text(pieces, takes_folder=False))
 
 
 def _check(call: Invocation, is_counting: bool) -> None:

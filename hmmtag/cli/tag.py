@@ -2,33 +2,25 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, pairwise
-
-import numpy as np
+from itertools import chain
 
 from hmmtag.annotation.annotator import Annotator, Request, annotator_for
-from hmmtag.base.arrays import lengths_of, offsets_of
 from hmmtag.base.errors import HmmtagError, UsageError, counted, refuse_given, warn
 from hmmtag.base.parallel import job_count, meanwhile, ordered_map
 from hmmtag.cli import flags
 from hmmtag.cli.console import Invocation
 from hmmtag.cli.flags import Count, Flag
 from hmmtag.cli.outputs import Written, format_for, lacked_by, write_pieces
-from hmmtag.formats.inputs import are_on_disk
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
 from hmmtag.formats.writing import Writer
 from hmmtag.storage.loading import load_model
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import BATCH_TOKENS, FEW_WORDS, Batch, in_groups
-from hmmtag.text.strings import Strings
 from hmmtag.text.tagsets import CONLLU_COLUMNS
 
 # One thread at a time reads. With the fast kernel it keeps about this many busy, and more would only take memory.
 _MOST_FAST_THREADS = 4
-# Small batches are annotated as one, of about so many words.
-_GROUP_WORDS = 10_000
-_LEAST_BATCH_WORDS = 200
 
 # A batch's output, and the places of its sentences that the model cannot produce.
 _Tagged = tuple[Written, list[str]]
@@ -102,13 +94,11 @@ def run(call: Invocation) -> None:
         from hmmtag.annotation.least_sure import least_sure
 
         batches = least_sure(batches, call.least_sure, annotator, request, call.jobs)
-    group_words = _GROUP_WORDS if are_on_disk(call.inputs) and not request.keep_tags else 0
     if request.nbest or request.probabilities:
         # These hold many numbers for each word.
         part_size = BATCH_TOKENS // (10 + (request.nbest or 0)) + 1
         batches = (part for batch in batches for part in batch.parts(part_size))
-        group_words = 0
-    groups = in_groups(batches, group_words, lambda batch: max(len(batch.words), _LEAST_BATCH_WORDS))
+    groups = in_groups(batches, 1, lambda batch: not batch.is_followed)
     outcomes = ordered_map(job.tag, groups, call.jobs or job.default_threads(), is_small=_are_small)
     write_pieces(call, _counting_impossible(chain.from_iterable(outcomes)), job.extras)
 
@@ -156,17 +146,13 @@ class _Job:
         return cores
 
     def tag(self, batches: list[Batch]) -> list[_Tagged]:
-        if len(batches) > 1:
+        """Several batches are the small files that were cut as one text, which is also annotated as one."""
+        if whole := batches[-1].whole:
             # An error is met again below, where it names its own file.
             with suppress(HmmtagError):
-                return list(map(self._written, batches, self._annotated_as_one(batches)))
+                parts = self.annotator.annotate(whole, self.request).parts(batches)
+                return list(map(self._written, batches, parts))
         return [self._written(batch, self.annotator.annotate(batch, self.request)) for batch in batches]
-
-    def _annotated_as_one(self, batches: list[Batch]) -> Iterator[Annotations]:
-        bounds = offsets_of(np.concatenate([lengths_of(batch.bounds) for batch in batches]))
-        whole = self.annotator.annotate(Batch(Strings.joined([batch.words for batch in batches]), bounds), self.request)
-        for first, last in pairwise(offsets_of([batch.sentence_count for batch in batches]).tolist()):
-            yield whole.part(slice(bounds[first], bounds[last]), slice(first, last))
 
     def _written(self, batch: Batch, annotations: Annotations) -> _Tagged:
         impossible = [batch.place(start) for start in batch.bounds[:-1][annotations.impossible]]

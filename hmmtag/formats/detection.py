@@ -8,7 +8,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from hmmtag.base.errors import HmmtagError
 from hmmtag.formats.options import ReadOptions
@@ -25,6 +25,7 @@ _LINES_TO_JUDGE = 300
 _TOKENS_TO_JUDGE = 200
 _MOST_COLUMNS = 10
 _ROWS_TO_WAIT_FOR = 3
+_LINES_TO_CHECK = 20
 _CONLLU_ROW = r"\d+([-.]\d+)?(\t[^\t\n]*){9}"
 _CONLLU_COMMENT = r"# ?(sent_id|text|newdoc|newpar|global\.columns)( id)? ?(=|$)"
 _MARKUP_LINE = r"<[/!?]?(--|[^\W\d])[^\t]*>"
@@ -38,6 +39,8 @@ _TREE = r"\*x\*|(\(\s*([A-Z][^\s()]*\s*)?)+\([^\sa-z()]+ [^\s()]+\s*\)"
 def detect_format(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> tuple[str, Iterator[Chunk]]:
     """The format, and the whole input still to read."""
     named = format_named_by(source)
+    if options.format:
+        return options.format, chunks
     if named and suffix_of(source) not in FORMATS[named].loose_suffixes:
         return named, chunks
     is_file = os.path.isfile(source)
@@ -45,8 +48,24 @@ def detect_format(chunks: Iterator[Chunk], source: str, options: ReadOptions) ->
     format = _format_of(head[:_LINES_TO_JUDGE], source, options)
     if format:
         return format, chunks
-    # A pipe is answered a line at a time.
-    return prose_format(head, options) if is_file else "lines", map(_without_conllu, chunks)
+    if is_file:
+        return prose_format(head, options), map(_without_conllu, chunks)
+    return "lines", map(_without_conllu, _judged_again(chunks, source, options))
+
+
+def _judged_again(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Chunk]:
+    """A pipe is answered a line at a time, so a title that comes alone passes for prose until more has come."""
+    head: list[str] = []
+    for chunk in chunks:
+        head += peek(iter([chunk]), bool)[0][:_LINES_TO_JUDGE]
+        if len(head) >= _LINES_TO_CHECK:
+            chunks = chain([chunk], chunks)
+            break
+        yield chunk
+    if format := _format_of(head[:_LINES_TO_JUDGE], source, options):
+        problem = f"this is {format}, but the input began like plain text"
+        raise HmmtagError(f"{source}:1: {problem}; give --from {format} or --from lines")
+    yield from chunks
 
 
 def has_first_sentence(head: bytes, options: ReadOptions) -> bool:
@@ -210,7 +229,7 @@ def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: boo
     has_conllu = has_tabs and any("\t_\t" in line and re.fullmatch(_CONLLU_ROW, line) for line in lines)
     if not (may_be_spaced or has_tabs or has_commas) or (has_conllu and not is_asked):
         return None
-    from hmmtag.formats.tables.rows import find_table, heads_texts
+    from hmmtag.formats.tables.rows import find_table, may_be_header
 
     table = find_table(head, options.column_names().values(), has_columns=True, may_be_spaced=may_be_spaced)
     is_even = table.evenness() >= 0.75 and len(lines) > 1
@@ -224,7 +243,7 @@ def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: boo
     elif is_corpus or table.delimiter == " ":
         is_table = bool(table.header or table.tag_columns())
     else:
-        has_names = len(lines) > 2 and any(heads_texts(table.body, column) for column in range(min(table.width, 20)))
+        has_names = len(lines) > 2 and bool(table.body) and may_be_header(table.body[0], table.body[1:])
         has_ids = len(lines) > 2 and all(re.match(rf"\d+[,;|](?!\d{{3}}).*{_LETTERS}", line) for line in lines[:3])
         is_evident = bool(table.header) or has_names or has_ids or _are_known_tags(table.cells_in(1), options)
         is_table = is_evident and is_even and (_has_only_headings(lines[0]) or not table.is_padded)

@@ -8,6 +8,8 @@ from hmmtag.base.errors import HmmtagError, counted, warn
 from hmmtag.text.sources import display_name
 
 _MEDIA_SUFFIXES = (".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".webp", ".ico", ".mp3", ".mp4", ".wav")
+# What Windows and macOS leave in a folder.
+_SYSTEM_FILES = ("thumbs.db", "ehthumbs.db", "desktop.ini", "__macosx", "icon\r")
 
 
 class Input(NamedTuple):
@@ -33,7 +35,10 @@ def _inputs_of(name: str, skipped_folder: str | None) -> list[Input]:
         return [Input(path, os.path.basename(path)) for path in treebank_files(name)]
     if name == "-" or not os.path.isdir(name):
         return [Input(name, os.path.basename(display_name(name)).strip("<>").removeprefix("nltk:"))]
-    paths = sorted(_files_in(name, skipped_folder), key=lambda path: path.split(os.sep))
+    try:
+        paths = list(_files_in(name, {os.path.realpath(name), os.path.realpath(skipped_folder or name)}))
+    except OSError as error:
+        raise HmmtagError(f"{error.filename}: cannot read ({error.strerror}); check the folder's rights") from None
     media = [path for path in paths if path.lower().endswith(_MEDIA_SUFFIXES)]
     if len(media) == len(paths):
         raise HmmtagError(f"{name}: this folder has no files but hidden ones or pictures; check the path")
@@ -43,34 +48,14 @@ def _inputs_of(name: str, skipped_folder: str | None) -> list[Input]:
     return [Input(path, path.removeprefix(prefix)) for path in paths if not path.lower().endswith(_MEDIA_SUFFIXES)]
 
 
-def _is_hidden(name: str) -> bool:
-    """Also what Windows, macOS and Office leave in a folder."""
-    return name.startswith((".", "~$")) or name.lower() in (
-        "thumbs.db",
-        "ehthumbs.db",
-        "desktop.ini",
-        "__macosx",
-        "icon\r",
-    )
-
-
-def _files_in(top: str, skipped_folder: str | None) -> Iterator[str]:
-    """At any depth, hidden files and folders aside. A link is followed, unless it leads to a folder already read."""
-    seen = {os.path.realpath(top), os.path.realpath(skipped_folder or top)}
-    for folder, subfolders, files in os.walk(top, onerror=_refuse_folder, followlinks=True):
-        for name in sorted(subfolders):
-            real_path = os.path.realpath(os.path.join(folder, name))
-            if _is_hidden(name) or real_path in seen:
-                subfolders.remove(name)
-            else:
-                seen.add(real_path)
-        subfolders.sort()
-        for name in files:
-            path = os.path.join(folder, name)
-            # Reading a socket or a named pipe could wait for ever. A broken link is left for the reader to report.
-            if not _is_hidden(name) and (os.path.isfile(path) or not os.path.exists(path)):
-                yield path
-
-
-def _refuse_folder(error: OSError) -> None:
-    raise HmmtagError(f"{error.filename}: cannot read ({error.strerror}); check the folder's rights")
+def _files_in(folder: str, seen: set[str]) -> Iterator[str]:
+    """In sorted order and at any depth. A link is followed, unless it leads to a folder that has been `seen`."""
+    for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
+        if entry.name.startswith((".", "~$")) or entry.name.lower() in _SYSTEM_FILES:
+            continue
+        if entry.is_dir() and os.path.realpath(entry) not in seen:
+            seen.add(os.path.realpath(entry))
+            yield from _files_in(entry.path, seen)
+        # Reading a socket or a named pipe could wait for ever. A broken link is left for the reader to report.
+        elif entry.is_file() or not os.path.exists(entry):
+            yield entry.path

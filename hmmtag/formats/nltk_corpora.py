@@ -12,7 +12,7 @@ from hmmtag.base import limits
 from hmmtag.base.errors import HmmtagError, counted, warn
 from hmmtag.formats.brackets import TRACE
 from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.tables.columns import choose_columns
+from hmmtag.formats.tables.columns import Columns
 from hmmtag.formats.tables.rows import Table
 from hmmtag.text.batch import Batch, in_groups
 from hmmtag.text.chunks import Chunk
@@ -60,7 +60,7 @@ class NltkCorpus:
 
     def batches(self, options: ReadOptions) -> Iterator[Batch]:
         width = 3 if self.method == "iob_sents" else 2
-        read = choose_columns(Table(body=[[""] * width]), self.source, options).read
+        read = Columns(Table(body=[[""] * width]), self.source, options._replace(format=None)).read
         word_column, tag_column = read["word"], read.get("tag")
         if max(word_column, tag_column or 0) >= width or (options.column == "chunk" and width == 2):
             raise HmmtagError(f"{self.source}: this corpus has no such column; it has {width}, words first")

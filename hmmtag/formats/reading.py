@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice, pairwise
+from itertools import chain, groupby, islice, pairwise
+from typing import NamedTuple
 
 from hmmtag.base.arrays import offsets_of
 from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given, warn
@@ -12,12 +13,14 @@ from hmmtag.formats.options import ReadOptions, names_in
 from hmmtag.formats.registry import FORMATS, format_named_by
 from hmmtag.text.batch import MISSING, Batch, in_groups, with_missing_marked
 from hmmtag.text.chunks import Chunk, peek
-from hmmtag.text.encodings import read_chunks, read_verbatim
+from hmmtag.text.encodings import read_chunks
+from hmmtag.text.offsets import with_characters_in_place
 from hmmtag.text.sources import display_name
 from hmmtag.tokenizer.splitter import Splitter
 
-_FILES_AT_ONCE = 32
-_SMALL_FILE_BYTES = 16_000
+# Small files are opened until they come to so many bytes. Each counts as `_LEAST_FILE_BYTES` at least.
+_GROUP_BYTES = 100_000
+_LEAST_FILE_BYTES = 500
 
 
 def read_batches(names: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
@@ -66,39 +69,51 @@ def _read_all(names: Sequence[str], options: ReadOptions) -> Iterator[Batch]:
 
 
 def _readers(names: Sequence[str], options: ReadOptions) -> Iterator[Iterator[Batch]]:
-    """Each input's batches. Files are opened in groups, so that the small ones can be cut as one text."""
-    group_size = _FILES_AT_ONCE if len(names) > 1 and are_on_disk(names) else 1
-    if group_size > 1:
-        options = options._replace(splitter=_SmallFileSplitter(options.splitter or Splitter()))
-    return chain.from_iterable(in_groups((_read(name, options) for name in names), group_size, lambda _: 1))
+    """Each input's batches. Cutting a text has a fixed cost, so small files of raw text are cut together."""
+    if len(names) == 1 or options.offsets or options.tags == "required" or not are_on_disk(names):
+        yield from (_read(name, options) for name in names)
+        return
+    opened = (_OpenFile.of(name, options) for name in names)
+    for group in in_groups(opened, _GROUP_BYTES, lambda file: max(file.size, _LEAST_FILE_BYTES)):
+        for format, files in groupby(group, lambda file: file.size < _GROUP_BYTES and file.format):
+            if format in ("lines", "text"):
+                yield from (iter([batch]) for batch in _read_as_one(list(files), options))
+            else:
+                yield from (_read_as(file.format, file.chunks, file.source, options) for file in files)
 
 
-class _SmallFileSplitter(Splitter):
-    """Cuts all the `expected` chunks of lines when the first is asked for, each as it would be cut alone."""
+class _OpenFile(NamedTuple):
+    source: str
+    format: str
+    chunks: Iterator[Chunk]
+    # `_GROUP_BYTES` or more stands for any large size.
+    size: int
 
-    def __init__(self, splitter: Splitter) -> None:
-        self._splitter = splitter
-        self.expected: list[Chunk] = []
-        self._batches: dict[Chunk, Batch] = {}
+    @classmethod
+    def of(cls, name: str, options: ReadOptions) -> "_OpenFile":
+        format, chunks = detect_format(_chunks_of(name, options), name, options)
+        # A last line with no line end is a chunk of its own.
+        first = list(islice(chunks, 3))
+        size = sum(len(chunk.data) for chunk in first) if len(first) < 3 else _GROUP_BYTES
+        return cls(name, format, chain(first, chunks), size)
 
-    def split(self, chunk: Chunk, format: str, split_sentences: bool = True) -> Batch:
-        if self.expected and format == "lines":
-            self._batches = dict(self._split_together(self.expected, split_sentences))
-            self.expected = []
-        return (format == "lines" and self._batches.get(chunk)) or self._splitter.split(chunk, format, split_sentences)
 
-    def _split_together(self, chunks: list[Chunk], split_sentences: bool) -> Iterator[tuple[Chunk, Batch]]:
-        source = " to ".join(dict.fromkeys([chunks[0].source, chunks[-1].source]))
-        text = Chunk(b"\n".join(chunk.data for chunk in chunks), source, first_line=0)
-        whole = self._splitter.split(text, "lines", split_sentences)
-        assert whole.lines is not None
-        first_lines = offsets_of([len(chunk.line_range()) + 1 for chunk in chunks])
-        bounds = whole.lines[whole.bounds[:-1]].searchsorted(first_lines).tolist()
-        for chunk, first_line, (first, last) in zip(chunks, first_lines.tolist(), pairwise(bounds)):
-            if first < last:
-                lines = whole.lines[whole.bounds[first] : whole.bounds[last]] + (chunk.first_line - first_line)
-                batch = whole.sentences(first, last)
-                yield chunk, batch._replace(source=chunk.source, lines=lines, line_range=chunk.line_range())
+def _read_as_one(files: list[_OpenFile], options: ReadOptions) -> Iterator[Batch]:
+    """A batch for each file, just as it would be cut alone, since a blank line follows it."""
+    texts = [b"".join(chunk.data for chunk in file.chunks) + b"\n" for file in files]
+    source = " to ".join(dict.fromkeys([files[0].source, files[-1].source]))
+    [whole] = _read_as(files[0].format, iter([Chunk(b"".join(texts), source)]), files[0].source, options)
+    assert whole.lines is not None
+    lines_before = offsets_of([text.count(b"\n") for text in texts]).tolist()
+    bounds = whole.lines[whole.bounds[:-1]].searchsorted(lines_before, "right").tolist()
+    for file, (start, end), (first, last) in zip(files, pairwise(lines_before), pairwise(bounds)):
+        yield whole.sentences(first, last)._replace(
+            source=file.source,
+            lines=whole.lines[whole.bounds[first] : whole.bounds[last]] - start,
+            line_range=whole.line_range and range(1, end - start),
+            whole=whole,
+            is_followed=file is not files[-1],
+        )
 
 
 def _warn_of_unmet_names(options: ReadOptions) -> None:
@@ -110,13 +125,14 @@ def _warn_of_unmet_names(options: ReadOptions) -> None:
                 warn(f"{flag}: the input has no element named {quoted(name)}; check its spelling")
 
 
+def _chunks_of(name: str, options: ReadOptions) -> Iterator[Chunk]:
+    expected = "xml" if options.to == "xml" else options.format or format_named_by(name)
+    return read_chunks(name, options.encoding, cut_after=FORMATS[expected].cut_after if expected else b"")
+
+
 def _read(name: str, options: ReadOptions) -> Iterator[Batch]:
-    if options.to == "xml" and not name.startswith("nltk:"):
-        return read_text(read_verbatim(name, options.encoding), display_name(name), options)
     if not name.startswith("nltk:"):
-        expected = options.format or format_named_by(name)
-        chunks = read_chunks(name, options.encoding, cut_after=FORMATS[expected].cut_after if expected else b"")
-        return read_text(chunks, display_name(name), options)
+        return read_text(_chunks_of(name, options), display_name(name), options)
     flags = {
         flag: getattr(options, flag) or None for flag in ("offsets", "text_column", "keep_columns", "skip", "only")
     }
@@ -136,14 +152,7 @@ def _read_prose(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> I
 
 def read_text(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
     """The format is found at once, and the batches are made when they are asked for."""
-    name = options.format
-    if name is None:
-        name, chunks = detect_format(chunks, source, options)
-    if name == "lines" and isinstance(options.splitter, _SmallFileSplitter):
-        first = list(islice(chunks, 1))
-        options.splitter.expected += [chunk for chunk in first if len(chunk.data) < _SMALL_FILE_BYTES]
-        chunks = chain(first, chunks)
-    return _read_as(name, chunks, source, options)
+    return _read_as(*detect_format(chunks, source, options), source, options)
 
 
 def _read_as(name: str, chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
@@ -155,16 +164,13 @@ def _read_as(name: str, chunks: Iterator[Chunk], source: str, options: ReadOptio
     if options.group_column and "keep_columns" in format.takes:
         options = options._replace(keep_columns=options.group_column)
     _refuse_flags(source, options)
-    if options.offsets and "offsets" in format.takes:
-        from hmmtag.text.offsets import FileOffsets
-
-        file = FileOffsets()
-        batches = map(file.with_offsets, format.module().read(file.watch(chunks), source, options))
-    else:
-        batches = format.module().read(chunks, source, options)
+    if options.to == "xml":
+        chunks = (chunk._replace(data=chunk.typed or chunk.data) for chunk in chunks)
+    elif options.offsets and "offsets" in format.takes:
+        chunks = with_characters_in_place(chunks)
     first_tagged = None
     has_labels = False
-    for batch in batches:
+    for batch in format.module().read(chunks, source, options):
         if options.offsets and batch.offsets is None and batch.sentence_count:
             raise UsageError(f"{source}: --offsets does not apply to this {name} input; drop the flag")
         if batch.tags:

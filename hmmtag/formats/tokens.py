@@ -12,13 +12,14 @@ from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.columns import Column, join
+from hmmtag.text.offsets import with_offsets
 from hmmtag.text.strings import Strings
 
 SPACE_ADVICE = "use --to tsv or --to jsonl"
 
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
-    return map(split_at_spaces, chunks)
+    return (with_offsets(split_at_spaces(chunk), chunk) for chunk in chunks)
 
 
 def split_at_spaces(chunk: Chunk) -> Batch:

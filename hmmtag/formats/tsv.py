@@ -13,28 +13,21 @@ from hmmtag.base.arrays import Ints, consecutive_offsets, lengths_of, offsets_of
 from hmmtag.base.errors import HmmtagError, counted, quoted, warn
 from hmmtag.formats.detection import has_first_sentence
 from hmmtag.formats.options import ReadOptions, is_number
-from hmmtag.formats.tables.columns import Columns, choose_columns, refuse_texts, split_at_tabs
-from hmmtag.formats.tables.headings import DOCUMENT_HEADINGS, SENTENCE_HEADINGS, WORD_HEADINGS, plain_heading
-from hmmtag.formats.tables.records import Records, TableRows, TextField, chosen_fields, clear_of
-from hmmtag.formats.tables.rows import (
-    DOCUMENT_START,
-    FILLER,
-    Table,
-    as_cell,
-    as_tabbed,
-    find_table,
-    first_rows,
-    heads_texts,
-    in_quotes_if_needed,
-    read_rows,
-    refuse_widths,
-    with_header,
-    without_stand_ins,
+from hmmtag.formats.tables import rows as tables
+from hmmtag.formats.tables.columns import Columns
+from hmmtag.formats.tables.headings import (
+    DOCUMENT_HEADINGS,
+    SENTENCE_HEADINGS,
+    TEXT_HEADINGS,
+    WORD_HEADINGS,
+    plain_heading,
 )
+from hmmtag.formats.tables.records import Records, TableRows, TextField, chosen_fields, clear_of
+from hmmtag.formats.tables.rows import Table, as_cell, find_table
 from hmmtag.formats.writing import Piece, Writer, confidence_column, has_new_tag, printable, text_rows_of
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch, sentence_runs
-from hmmtag.text.chunks import Chunk, last_paragraph_end, note_layout, peek, whole_sentences
+from hmmtag.text.chunks import Backlog, Chunk, note_layout, peek
 from hmmtag.text.columns import Column, floats, holding, integers, join, join_groups, rewritten, separated
 from hmmtag.text.strings import Strings
 
@@ -59,77 +52,73 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
         # Only in a CSV is a lone `word` surely a heading.
         names.append(head[0].strip('"'))
     table = find_table(head, names, has_columns=needs_columns or is_csv, may_be_spaced=needs_columns or not is_csv)
-    refuse_texts(table, "\n\n" in "\n".join(head[table.skipped : 500]).strip(), source, options)
-    columns = choose_columns(table, source, options)
+    columns = Columns(table, source, options)
     if table.skipped:
-        _note_header(columns, source)
+        names = table.names(max(table.width, *columns.read.values()) + 1)
+        chosen = [f"{role.removesuffix('s')}s from {quoted(names[column])}" for role, column in columns.read.items()]
+        what = "a title or header" if table.skipped == 1 else "a title and header"
+        note_layout(f"{source}:1: skipped {counted(table.skipped, 'line')} as {what}; reading {', '.join(chosen)}")
+
+    backlog = Backlog(chunks)
+    for text, is_last in backlog:
+        data, lines = tables.as_tabbed(text, table, is_last)
+        batch, is_ended = _batch_of(data, lines, columns)
+        assert batch.lines is not None
+        if is_last or is_ended:
+            backlog.keep(text, text.start_of(int(lines[-1])))
+            yield batch
+        else:
+            backlog.keep(text, text.start_of(int(batch.lines[batch.bounds[-2]])))
+            yield batch.sentences(0, batch.sentence_count - 1)
+
+
+def _batch_of(data: bytes, lines: Ints, columns: Columns) -> tuple[Batch, bool]:
+    """From what `as_tabbed` gives. Also whether the last sentence has ended."""
+    table = columns.table
     # A table that `tag` wrote may have a column of the user's own that is headed alike.
     numbers = table.column_headed({"sentence"} if "sentence" in table.header else SENTENCE_HEADINGS)
     labels = [column for column in (numbers, table.column_headed(DOCUMENT_HEADINGS)) if column is not None]
-    tabbed = as_tabbed(chunks, table)
-    for chunk in whole_sentences(tabbed, lambda data: last_paragraph_end(data) or _last_change(data, labels)):
-        yield _batch_of(chunk, columns, labels)
+    rows, widths, cells = columns.cells_of(data, labels)
 
+    def refuse(bad: Ints, message: str) -> None:
+        if len(bad):
+            raise HmmtagError(f"{columns.source}:{lines[rows[bad[0]]]}: {message}")
 
-def _note_header(columns: Columns, source: str) -> None:
-    table = columns.table
-    names = table.names(max(table.width, *columns.read.values()) + 1)
-    chosen = [f"{role.removesuffix('s')}s from {quoted(names[column])}" for role, column in columns.read.items()]
-    what = "a title or header" if table.skipped == 1 else "a title and header"
-    note_layout(f"{source}:1: skipped {counted(table.skipped, 'line')} as {what}; reading {', '.join(chosen)}")
-
-
-def _batch_of(chunk: Chunk, columns: Columns, labels: list[int]) -> Batch:
-    """A sentence ends where a line was skipped, or where one of the columns of `labels` changes."""
-    rows, cells = columns.cells_between_tabs(chunk, labels)
-    bounds = consecutive_offsets(rows)
-    beyond = columns.table.width
-    if FILLER.encode() in chunk.data:
-        is_row = cells[beyond].differs_from(FILLER) if beyond in cells else np.ones(len(rows), bool)
-        rows, bounds = rows[is_row], offsets_of(is_row.astype(np.int64))[bounds]
+    if b"\0" in data:
         for role, column in columns.read.items():
-            broken = holding(cells[column].take(is_row), b"\0")
-            if len(broken):
-                raise chunk.error(rows[broken[0]], f"this {role} has a tab or a line end in it; mend it, or its quotes")
-        cells = {column: rewritten(each.take(is_row), b"\0", without_stand_ins) for column, each in cells.items()}
-    if beyond in cells and columns.kept and beyond not in columns.kept.values() and not columns.are_chosen:
-        is_long = cells[beyond].ends > cells[beyond].starts
-        chunk.refuse(rows, is_long, "this row has more cells than the first; give each column a heading")
+            refuse(holding(cells[column], b"\0"), f"this {role} has a tab or a line end in it; mend it, or its quotes")
+        cells = {column: rewritten(each, b"\0", tables.without_stand_ins) for column, each in cells.items()}
+    if table.width in cells and columns.kept and table.width not in columns.kept.values() and not columns.are_chosen:
+        is_long = cells[table.width].differs_from("")
+        refuse(np.flatnonzero(is_long), "this row has more cells than the first; give each column a heading")
+
+    # A sentence ends at a blank row, unless a column numbers the sentences; and where a number or a document changes.
+    is_numbered = numbers is not None and bool(table.cells_in(numbers))
+    bounds = consecutive_offsets(rows)
+    if is_numbered:
+        marks = [mark.start() for mark in re.finditer(tables.MARK, data)]
+        bounds = run_offsets(np.searchsorted(marks, cells[columns.read["word"]].starts))
     for column in labels:
-        bounds = np.union1d(bounds, _label_changes(cells[column]))
-    return columns.batch_of(cells, bounds, chunk.source, rows + chunk.first_line, "tsv")
-
-
-def _label_changes(labels: Strings) -> Ints:
-    """Where a column of sentence numbers moves on. An empty cell continues the sentence."""
-    filled = np.flatnonzero(labels.ends > labels.starts)
-    changes: Ints = filled[run_offsets(labels.take(filled).distinct()[0])[:-1]]
-    return changes
-
-
-def _last_change(data: bytes, columns: list[int]) -> int:
-    """The byte at which the last line begins that has a new label in one of the columns, or 0."""
-    cells = split_at_tabs(data, columns)[2].values() if columns else []
-    # The first label may be that of the chunk before.
-    starts = [labels.starts[row] for labels in cells for row in _label_changes(labels)[1:][-1:]]
-    return data.rfind(b"\n", 0, max(starts, default=0)) + 1
+        # An empty cell continues the sentence.
+        filled = np.flatnonzero(cells[column].differs_from(""))
+        bounds = np.union1d(bounds, filled[run_offsets(cells[column].take(filled).distinct()[0])[:-1]])
+    is_ended = not len(rows) or (rows[-1] < len(lines) - 2 and not is_numbered)
+    return columns.batch_of(cells, widths, bounds, lines[rows], "tsv"), is_ended
 
 
 def _read_texts(chunks: Iterator[Chunk], source: str, column: str, options: ReadOptions) -> Iterator[Batch]:
     head, chunks = peek(chunks, lambda head: _settles_table(head.decode().split("\n")[:-1], column))
     if not any(map(str.strip, head)):
         return
-    table, text = (
-        _table_by_number(head, int(column), source) if is_number(column) else _table_by_name(head, column, source)
-    )
+    table, text = _table_of_texts(head, column, source)
     names = table.names()
     others = [name for name in names if name != names[text]]
     field = TextField(names[text], chosen_fields(options.keep_columns, names, others, source), source, options)
     header = list(table.header)
     # Even a table with no rows is answered with a header.
     yield field.batch_of([], [])
-    for rows in read_rows(chunks, table, has_texts=True):
-        refuse_widths(rows, len(names), len(names), table, source)
+    for rows in tables.read_rows(chunks, table):
+        tables.refuse_widths(rows, len(names), len(names), table, source)
         rows = [row for row in rows if row[1] and (row[1][0].strip() or "".join(row[1]).strip()) and row[1] != header]
         if rows:
             lines, cells = zip(*rows)
@@ -145,38 +134,31 @@ def _settles_table(lines: list[str], column: str) -> bool:
     return plain_heading(column) in find_table(lines, [column]).headings()
 
 
-def _table_by_name(head: list[str], name: str, source: str) -> tuple[Table, int]:
-    table = find_table(head, [name], has_columns=True)
-    text = table.header.index(name) if name in table.header else table.column_headed([plain_heading(name)])
-    if text is None:
-        cells = list(table.header) or next(iter(table.body), head[:1])
-        problem = f"no column is headed {quoted(name)}; this row has {', '.join(map(quoted, cells[:20]))}"
-        raise HmmtagError(f"{source}:{table.skipped or 1}: {problem}, so give --text-column one of these or a number")
-    if any(map(str.strip, head[: table.skipped - 1])):
+def _table_of_texts(head: list[str], column: str, source: str) -> tuple[Table, int]:
+    """The table, and its column of texts."""
+    table = find_table(head, [] if is_number(column) else [column], has_columns=True)
+    if column in ("1", "column1") and table.is_padded and not table.header:
+        # These are the commas of prose.
+        table = Table(body=[[line.strip()] for line in head if line.strip()])
+    text = table.find(column, source)
+    place = f"{source}:{table.skipped + (not table.header)}"
+    if text >= table.width:
+        raise HmmtagError(f"{place}: this row has {counted(table.width, 'column')}; check --text-column")
+    # Titles above a header have one cell.
+    first, *below = [cells for cells in table.body if len(cells) > 1] or table.body or [[]]
+    if is_number(column) and not table.header and len(first) > text and tables.may_be_header(first, below):
+        heads_numbers = any(cell[:1].isdigit() for row in below[:1] for cell in row[:text] + row[text + 1 :])
+        if not heads_numbers and plain_heading(first[text]) not in TEXT_HEADINGS:
+            advice = f"give --text-column {quoted(first[text])} if it is, or else --text-column column{column}"
+            raise HmmtagError(f"{place}: it is not clear whether this row is a header; {advice}")
+        table = find_table(head, [first[text]], has_columns=True)
+    if is_number(column) and table.header:
+        # R's row names have no heading, and do not count.
+        text += table.is_all_quoted and not table.header[0] and not head[table.skipped - 1].startswith('""')
+        note_layout(f"{place}: took this line as a header; reading text from {quoted(table.names()[text])}")
+    elif table.header and any(map(str.strip, head[: table.skipped - 1])):
         note_layout(f"{source}:1: skipped {counted(table.skipped - 1, 'line')} above the header")
     return table, text
-
-
-def _table_by_number(head: list[str], number: int, source: str) -> tuple[Table, int]:
-    table = find_table(head, has_columns=True)
-    if number == 1 and table.is_padded and not table.header:
-        # These are the commas of prose.
-        table = Table()
-    header_line = table.skipped if table.header else 0
-    table = table._replace(header=(), skipped=int(head[0].startswith("sep=")))
-    rows = first_rows(head, table) or [(1, [""] * number)]
-    # Titles above a header have one cell.
-    titles = next((count for count, (line, cells) in enumerate(rows) if len(cells) > 1 and line >= header_line), 0)
-    if heads_texts([cells for _, cells in rows[titles : titles + 2]], number - 1):
-        line, cells = rows[titles]
-        note_layout(f"{source}:{line}: took this line as a header; reading text from {quoted(cells[number - 1])}")
-        table = with_header(head, table, line, cells)
-        # R's row names have no heading, and do not count.
-        return table, number - 1 + len(table.header) - len(cells)
-    table = table._replace(body=[cells for _, cells in rows])
-    if table.width < number:
-        raise HmmtagError(f"{source}:{rows[0][0]}: this row has {counted(table.width, 'column')}; check --text-column")
-    return table, number - 1
 
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
@@ -196,7 +178,7 @@ def check_reversible(batch: Batch, writer: Writer) -> None:
     writer.refuse_outer_spaces(batch)
 
     def is_skipped(word: str) -> bool:
-        return word == DOCUMENT_START or (word.startswith("# ") and not batch.tags)
+        return word == tables.DOCUMENT_START or (word.startswith("# ") and not batch.tags)
 
     writer.refuse(batch, "word", Labels.of(batch.words), is_skipped, "use --to jsonl")
 
@@ -257,7 +239,9 @@ def as_cells(strings: Strings, delimiter: str) -> Strings:
     """Quoted and guarded for a table with a header. A number is no formula, and must stay one to be joined on."""
 
     def escape(cell: str) -> str:
-        return in_quotes_if_needed(cell, delimiter) if _PLAIN_NUMBER.fullmatch(cell) else as_cell(cell, delimiter)
+        return (
+            tables.in_quotes_if_needed(cell, delimiter) if _PLAIN_NUMBER.fullmatch(cell) else as_cell(cell, delimiter)
+        )
 
     return rewritten(strings, _SUSPECT_BYTES, escape)
 

@@ -5,17 +5,16 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of
 from hmmtag.base.errors import HmmtagError, quoted, warn
 from hmmtag.formats.conllu_tokens import with_spacing
-from hmmtag.formats.markup.outline import INLINE_ELEMENTS, SENTENCE_ELEMENTS
+from hmmtag.formats.markup.outline import INLINE_ELEMENTS
 from hmmtag.formats.markup.parsers import unescaped
 from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.tables.columns import Columns, choose_columns
+from hmmtag.formats.tables.columns import Columns
 from hmmtag.formats.tables.rows import Table, without_blank_end
 from hmmtag.formats.tsv import escaped, other_columns, word_cells
 from hmmtag.formats.writing import Piece, Writer, printable, text_rows_of
@@ -31,32 +30,18 @@ _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _SUSPECT_BYTES = b"&<>\x7f" + bytes(range(32)).replace(b"\t", b"")
 # CWB reads no longer line.
 LONGEST_LINE = 60_000
-_TAG_START = re.compile(r"<(/?)(?:[\w.-]+:)?([^\W\d][\w.-]*)")
-_PROLOG = re.compile(r"(?i)<\?xml\s|<!doctype")
-_TEXT_WITH_ID = re.compile(r"<text\s(.*\s)?id\s*=")
-_TEXT_TAG = re.compile(r"</?text[\s>]")
-# A blank line is kept like markup. TreeTagger's lemma `<unknown>` ends a word's line with `>`, but after a tab.
-_MARKUP_LINE = re.compile(rb"(?m)^[ \t]*(?:(<[/!?]?(?:--|[A-Za-z_\x80-\xff])(?:[^<>\n]*|[^\t\n]*)>)[ \t]*)?\n")
-_SENTENCE_TAG = re.compile(rb"(?im)^[ \t]*<(/?)(?:s|sentence)(?: [^\n]*?)?(/?)>[ \t]*\n")
-# Outside `<s>`, these words end a sentence, as they do for TreeTagger.
-_TERMINALS = list(".!?" + SURE_TERMINALS)
-_TERMINAL_LINE = re.compile(rf"(?m)^(?:{'|'.join(map(re.escape, _TERMINALS))})(?:\t.*)?\n".encode())
 _ROWS_TO_JUDGE = 200
 
-
-class _Tag(NamedTuple):
-    # In lower case and with no namespace. Comments and declarations have none.
-    name: str
-    # An empty element such as `<pb/>` does neither.
-    opens: bool
-    closes: bool
-
-    @classmethod
-    def of(cls, markup: str) -> "_Tag":
-        start = _TAG_START.match(markup)
-        if not start:
-            return cls("", False, False)
-        return cls(start[2].lower(), not start[1] and not markup.endswith("/>"), bool(start[1]))
+# A blank line is kept like markup. TreeTagger's lemma `<unknown>` ends a word's line with `>`, but after a tab.
+_MARKUP_LINE = re.compile(rb"(?m)^[ \t]*(?:(<[/!?]?(?:--|[A-Za-z_\x80-\xff])(?:[^<>\n]*|[^\t\n]*)>)[ \t]*)?\n")
+# Kinds of markup. A tag's name may have a namespace before it.
+_NAMED = r"</?(?:[\w.-]+:)?(?i:{})[ />]"
+_SENTENCE_TAG = _NAMED.format("s|sentence")
+_INLINE_TAG = _NAMED.format("|".join(INLINE_ELEMENTS))
+_OPENING_TAG = r"<([^\s/!?>]+).*(?<!/)>$"
+# Outside `<s>`, a sentence ends at a blank line or a tag that is not inline; and at these words, as for TreeTagger.
+_BREAK = rf"$|(?!{_INLINE_TAG})</?[^\W\d][^\t\n]*>$"
+_TERMINALS = ".!?" + SURE_TERMINALS
 
 
 @dataclass(eq=False)
@@ -66,7 +51,7 @@ class Markup(SourceText):
     places: Ints
     # The words with their entities, where they were read from vertical text.
     typed_words: Strings | None = None
-    # Whether its input has `<text id>` elements of its own.
+    # Whether its input has `<text id>` elements of its own, near its beginning.
     has_text_tags: bool = False
 
     def of_sentences(self, batch: Batch, first: int, last: int) -> "Markup":
@@ -77,27 +62,8 @@ class Markup(SourceText):
         return Markup(self.lines.take(lines), self.places[lines] - 2 * words.start, typed_words, self.has_text_tags)
 
 
-def as_one_of_several(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Without the declarations that may only begin a file. `<text>` tags that have no id give way to the writer's."""
-    rest = iter(batches)
-    head = []
-    for batch in rest:
-        head.append(batch)
-        if batch.sentence_count:
-            break
-    markups = [batch.source_text for batch in head if isinstance(batch.source_text, Markup)]
-    has_text_tags = any(_TEXT_WITH_ID.match(line) for markup in markups for line in markup.lines.tolist())
-    for some in head, rest:
-        for batch in some:
-            markup = batch.source_text
-            if isinstance(markup, Markup):
-                numbers, lines = markup.lines.distinct()
-                is_dropped = [
-                    _PROLOG.match(line) or (not has_text_tags and _TEXT_TAG.match(line)) for line in lines.tolist()
-                ]
-                is_kept = np.array([not dropped for dropped in is_dropped], bool)[numbers]
-                markup = Markup(markup.lines.take(is_kept), markup.places[is_kept], markup.typed_words, has_text_tags)
-            yield batch._replace(source_text=markup)
+def has_text_tags(head: list[str]) -> bool:
+    return any(re.search(r"<text\s([^<>]*\s)?id\s*=", row) for row in head)
 
 
 def with_paired_tags(batches: Iterable[Batch]) -> Iterator[Batch]:
@@ -109,9 +75,8 @@ def with_paired_tags(batches: Iterable[Batch]) -> Iterator[Batch]:
         if isinstance(markup, Markup):
             lines = []
             for line, place in zip(markup.lines.tolist(), markup.places.tolist()):
-                tag = _Tag.of(line)
-                open_names += re.findall(r"^<([^\s>]+)", line) if tag.opens else []
-                if not tag.closes or (open_names and open_names.pop()):
+                open_names += re.findall(f"^{_OPENING_TAG}", line)
+                if not line.startswith("</") or (open_names and open_names.pop()):
                     lines.append((line, place))
             lines += [(f"</{name}>", 2 * len(batch.words)) for name in reversed(open_names) if not following]
             kept, places = Strings.of([line for line, _ in lines]), np.array([place for _, place in lines], np.int64)
@@ -121,74 +86,45 @@ def with_paired_tags(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
     head, chunks = peek(chunks, lambda head: _MARKUP_LINE.sub(b"", head))
-    columns = _columns_of(head, source, options)
-    batches: Iterator[Batch] = (_batch_of(chunk, columns) for chunk in whole_sentences(chunks, _SentenceEnds().last_in))
-    if options.structure:
-        batches = _with_paragraphs(batches)
-    return as_one_of_several(batches) if options.is_among_several else batches
+    word_rows = [row for row in head if not _MARKUP_LINE.match(f"{row}\n".encode())][:_ROWS_TO_JUDGE]
+    body = [without_blank_end([cell.strip() for cell in row.split("\t")]) for row in word_rows]
+    columns = Columns(Table(body=body or [["", ""]]), source, options)
+    has_own_texts = has_text_tags(head)
+    for chunk in whole_sentences(chunks, _last_end):
+        markup, markup_rows = _markup_lines(chunk.data)
+        rows, widths, all_cells = columns.cells_of(chunk.data)
+        is_word = ~np.isin(rows, markup_rows)
+        cells = typed = {name: column.take(is_word) for name, column in all_cells.items()}
+        if b"&" in chunk.data:
+            cells = {name: rewritten(column, b"&", unescaped) for name, column in typed.items()}
+
+        words = cells[columns.read["word"]]
+        words_before = np.searchsorted(rows[is_word], markup_rows)
+        bounds = _sentence_bounds(words, markup, words_before)
+        places = np.maximum.accumulate((2 * words_before - _matching(markup, "</")).clip(0))
+        begins_paragraph = np.isin(bounds[:-1], words_before[_matching(markup, _NAMED.format("p"))])
+        begins_paragraph[:1] |= chunk.first_line == 1
+        yield columns.batch_of(cells, widths[is_word], bounds, rows[is_word] + chunk.first_line, "vrt")._replace(
+            paragraphs=begins_paragraph if options.structure else None,
+            tokens=_tokens(words, markup, words_before, bounds),
+            source_text=Markup(markup, places, typed[columns.read["word"]], has_own_texts),
+        )
 
 
-def _with_paragraphs(batches: Iterator[Batch]) -> Iterator[Batch]:
-    is_due = True
-    for batch in batches:
-        assert isinstance(batch.source_text, Markup)
-        markup = batch.source_text
-        is_paragraph = np.array([_Tag.of(line).name == "p" for line in markup.lines.tolist()], bool)
-        follows_tag = np.zeros(len(batch.words) + 1, bool)
-        follows_tag[(markup.places[is_paragraph] + 1) // 2] = True
-        follows_tag[0] |= is_due
-        is_due = bool(follows_tag[-1])
-        yield batch._replace(paragraphs=follows_tag[batch.bounds[:-1]])
+def _last_end(data: bytes) -> int:
+    """The last byte before which a sentence has surely ended, or 0. The text begins outside `<s>`, or with it."""
+    text = data.decode()
+    # The last `</s>` is preferred, so that the markup before a sentence stays with it.
+    closing, opening = rf"[ \t]*(?=</){_SENTENCE_TAG}[^\t\n]*\n", rf"(?=[ \t]*{_SENTENCE_TAG}[^\t\n]*\n)"
+    for line in closing, opening, rf"[{_TERMINALS}](\t.*)?\n|\n|(?=<)(?={_BREAK})":
+        if found := re.match(rf"(?m)(?s:.*)^(?:{line})", text):
+            return len(text[: found.end()].encode())
+    return 0
 
 
-def _columns_of(head: list[str], source: str, options: ReadOptions) -> Columns:
-    word_rows = [row for row in head if not _MARKUP_LINE.match(f"{row}\n".encode())]
-    body = [without_blank_end([cell.strip() for cell in row.split("\t")]) for row in word_rows[:_ROWS_TO_JUDGE]]
-    return choose_columns(Table(body=body or [["", ""]]), source, options)
-
-
-class _SentenceEnds:
-    """Finds where to cut each chunk of an input in turn."""
-
-    def __init__(self) -> None:
-        self.is_inside = False
-
-    def last_in(self, data: bytes) -> int:
-        end = 0
-        for tag in _SENTENCE_TAG.finditer(data):
-            self.is_inside = not tag[1] and not tag[2]
-            end = tag.start() if self.is_inside else tag.end()
-        if self.is_inside:
-            return end
-        for line in _MARKUP_LINE.finditer(data, end):
-            if _ends_sentence((line[1] or b"").decode()):
-                end = line.end()
-        return max((line.end() for line in _TERMINAL_LINE.finditer(data, end)), default=end)
-
-
-def _ends_sentence(markup: str) -> bool:
-    """Whether a line does so outside `<s>`: a blank one, or a tag that is not known to be inline."""
-    name = _Tag.of(markup).name
-    return not markup or bool(name and name not in INLINE_ELEMENTS)
-
-
-def _batch_of(chunk: Chunk, columns: Columns) -> Batch:
-    data = chunk.data
-    lines, markup_rows = _markup_lines(data)
-    rows, all_cells = columns.cells_between_tabs(chunk)
-    is_word = ~np.isin(rows, markup_rows)
-    rows = rows[is_word]
-    typed = {name: column.take(is_word) for name, column in all_cells.items()}
-    cells = {name: rewritten(column, b"&", unescaped) for name, column in typed.items()} if b"&" in data else typed
-
-    words = cells[columns.read["word"]]
-    words_before = np.searchsorted(rows, markup_rows)
-    bounds, is_closing = _sentence_bounds(words, lines, words_before)
-    places = np.maximum.accumulate((2 * words_before - is_closing).clip(0))
-    return columns.batch_of(cells, bounds, chunk.source, rows + chunk.first_line, "vrt")._replace(
-        tokens=_tokens(words, lines, words_before, bounds),
-        source_text=Markup(lines, places, typed[columns.read["word"]]),
-    )
+def _matching(lines: Strings, pattern: str) -> Bools:
+    numbers, distinct = lines.distinct()
+    return np.array([bool(found) for found in map(re.compile(pattern).match, distinct.tolist())], bool)[numbers]
 
 
 def _tokens(words: Strings, lines: Strings, words_before: Ints, bounds: Ints) -> Tokens | None:
@@ -223,26 +159,19 @@ def _markup_lines(data: bytes) -> tuple[Strings, Ints]:
     return Strings(data, spans[:, 0].copy(), spans[:, 1].copy()), rows
 
 
-def _sentence_bounds(words: Strings, lines: Strings, words_before: Ints) -> tuple[Ints, Bools]:
-    """The bounds of the sentences, and whether each line of markup is a closing tag."""
-    numbers, distinct = lines.distinct()
-    texts = distinct.tolist()
-    facts = [
-        (tag.opens, tag.closes, tag.name in SENTENCE_ELEMENTS, _ends_sentence(text))
-        for text, tag in zip(texts, map(_Tag.of, texts))
-    ]
-    opens, closes, is_sentence_tag, may_end = np.array(facts, bool).reshape(-1, 4)[numbers].T
-    tags_before = np.searchsorted(words_before[is_sentence_tag], np.arange(len(words)), "right")
-    is_inside = np.append(False, opens[is_sentence_tag])[tags_before]
+def _sentence_bounds(words: Strings, markup: Strings, words_before: Ints) -> Ints:
+    sentence_tags = np.flatnonzero(_matching(markup, _SENTENCE_TAG))
+    tags_before = np.searchsorted(words_before[sentence_tags], np.arange(len(words)), "right")
+    is_inside = np.append(False, _matching(markup.take(sentence_tags), _OPENING_TAG))[tags_before]
 
     is_bound = np.zeros(len(words) + 1, bool)
-    is_bound[words_before[may_end]] = True
     if not is_inside.all():
-        is_bound[1:] |= np.isin(words.hashes(), Strings.of(_TERMINALS).hashes())
-    is_bound[:-1] &= ~is_inside
-    is_bound[words_before[is_sentence_tag]] = True
+        is_bound[words_before[_matching(markup, _BREAK)]] = True
+        is_bound[1:] |= np.isin(words.hashes(), Strings.of(list(_TERMINALS)).hashes())
+        is_bound[:-1] &= ~is_inside
+    is_bound[words_before[sentence_tags]] = True
     is_bound[[0, -1]] = True
-    return np.flatnonzero(is_bound), closes
+    return np.flatnonzero(is_bound)
 
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
@@ -271,7 +200,12 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     # The markup before each word, and last of all that after the words.
     line_bounds = np.searchsorted((markup.places + 1) // 2, np.arange(len(words) + 2, dtype=np.int64))
     before = join_groups(line_bounds, "", markup.lines, "\n")
-    piece = Piece(join(before.take(slice(len(words))), *rows).data + before[len(words)].encode())
+    body = join(before.take(slice(len(words))), *rows).data + before[len(words)].encode()
+    if own and batch.is_among_several:
+        # Declarations may only begin a file, and `<text>` tags that have no id give way to ours.
+        dropped = rb"(?i:<\?xml\s|<!doctype)" + rb"|</?text[ >]" * (not own.has_text_tags)
+        body = re.sub(rb"\n(?:%s)[^\t\n]*(?=\n)" % dropped, b"", b"\n" + body)[1:]
+    piece = Piece(body)
 
     if paragraphs is not None and not records:
         # A paragraph may go on in the next batch.

@@ -101,8 +101,9 @@ class Writer(NamedTuple):
         self.refuse(batch, "word", words, lambda word: SPACE.search(word[0] + word[-1]), "use --to jsonl")
 
 
-def as_one_text(pieces: Iterable[Piece]) -> Iterator[bytes]:
-    """The text of an output."""
+def as_one_text(pieces: Iterable[Piece], takes_folder: bool = True) -> Iterator[bytes]:
+    """The text of an output. Unless the command `takes_folder`, no error advises that."""
+    or_folder = ", or give each input its own output with -o FOLDER/" * takes_folder
     previous = None
     header_if_empty = b""
     for piece in pieces:
@@ -114,11 +115,10 @@ def as_one_text(pieces: Iterable[Piece]) -> Iterator[bytes]:
             yield piece.header
         elif piece.format != previous.format:
             problem = f"this would be written as {piece.format}, but the input before as {previous.format}"
-            raise HmmtagError(f"{piece.source}: {problem}; choose one format with --to, or give -o FOLDER/")
+            raise HmmtagError(f"{piece.source}: {problem}; choose one format with --to{or_folder}")
         elif piece.header.split() != previous.header.split():
             problem = "its columns differ from those of the input before"
-            advice = "use --to jsonl or --keep-columns, or give each its own output with -o FOLDER/"
-            raise HmmtagError(f"{piece.source}: {problem}; {advice}")
+            raise HmmtagError(f"{piece.source}: {problem}; use --to jsonl or --keep-columns{or_folder}")
         elif is_first:
             yield previous.footer
         yield (piece.opening if is_first else piece.continuation) + piece.body

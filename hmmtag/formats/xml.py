@@ -20,13 +20,12 @@ from hmmtag.formats.markup.outline import Role, Segment, segments_of, without_at
 from hmmtag.formats.markup.parsers import Kind
 from hmmtag.formats.markup.words import CutProse, cut_prose
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
-from hmmtag.formats.vrt import LONGEST_LINE, Markup, as_one_of_several
+from hmmtag.formats.vrt import LONGEST_LINE, Markup, has_text_tags
 from hmmtag.formats.writing import Piece, Writer, confidence_column
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import MISSING, Batch, SourceText
-from hmmtag.text.chunks import Chunk
+from hmmtag.text.chunks import Chunk, peek
 from hmmtag.text.columns import Column, holding, join, join_groups, replaced, rewritten
-from hmmtag.text.encodings import encoded_markup
 from hmmtag.text.offsets import code_points
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.splitter import Splitter
@@ -43,11 +42,8 @@ class Document(SourceText):
 
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
-    batches = _batches(chunks, source, options)
-    return as_one_of_several(batches) if options.is_among_several else batches
-
-
-def _batches(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
+    head, chunks = peek(chunks, lambda head: not options.is_among_several)
+    has_own_texts = has_text_tags(head)
     splitter = options.splitter or Splitter()
     characters_before = 0
     for segment in segments_of(chunks, source, options):
@@ -62,7 +58,7 @@ def _batches(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iter
         if options.to == "xml":
             batch = batch._replace(source_text=Document(segment, cut))
         elif options.to in (None, "vrt") and options.tags != "required":
-            batch = batch._replace(source_text=_vertical_markup(segment, cut))
+            batch = batch._replace(source_text=Markup(*_vertical_markup(segment, cut), None, has_own_texts))
         yield batch
 
 
@@ -104,7 +100,7 @@ _SUSPECT_IN_TAGS = bytes(range(32)) + b"\xc2\xe2?"
 _DECLARED_ENCODING = re.compile(r"""^(<\?xml\s.*encoding\s*=\s*["'])(?!(?i:utf-8))[\w.-]+""")
 
 
-def _vertical_markup(segment: Segment, cut: CutProse) -> Markup:
+def _vertical_markup(segment: Segment, cut: CutProse) -> tuple[Strings, Ints]:
     """The document's tags as lines between the words of vertical text, with `<s>` around each sentence.
 
     An element that begins or ends in the middle of a sentence is written inside `<s>`. If it runs on into the next
@@ -158,7 +154,7 @@ def _vertical_markup(segment: Segment, cut: CutProse) -> Markup:
     all_keys = np.concatenate(keys)
     in_order = np.argsort(all_keys, kind="stable")
     places = (2 * (all_keys // _SLOT_COUNT) - (all_keys % _SLOT_COUNT <= _SENTENCE_END)).clip(0)
-    return Markup(Strings.joined(lines).take(in_order), places[in_order])
+    return Strings.joined(lines).take(in_order), places[in_order]
 
 
 def _on_one_line(tags: Strings) -> Strings:
@@ -199,7 +195,9 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
         raise HmmtagError(f"{batch.source}: --to xml writes a whole document of XML; try --to vrt")
     chunk = document.segment.chunk
     data = _annotated(batch, annotations, document.segment, document.cut) if batch.sentence_count else chunk.data
-    return Piece(encoded_markup(data, chunk.encoding), chunk.byte_order_mark)
+    # What the document's encoding lacks becomes a character reference.
+    data = data if chunk.encoding == "utf-8" else data.decode().encode(chunk.encoding, "xmlcharrefreplace")
+    return Piece(data, chunk.byte_order_mark)
 
 
 def _annotated(batch: Batch, annotations: Annotations, segment: Segment, cut: CutProse) -> bytes:

@@ -1,6 +1,6 @@
 """What is said of a batch's words, as named columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -90,14 +90,18 @@ class Annotations(NamedTuple):
         )
         return cls(tags, batch.lemmas, xpos, feats)
 
-    def part(self, words: slice, sentences: slice) -> "Annotations":
-        """Those of a run of sentences, less any posteriors and ranked taggings."""
-        tags, xpos, feats = (each and each.take(words) for each in (self.tags, self.xpos, self.feats))
-        lemmas = self.lemmas and self.lemmas.take(words)
-        confidence = None if self.confidence is None else self.confidence[words]
-        unknown = None if self.unknown is None else self.unknown[words]
-        impossible = None if self.impossible is None else self.impossible[sentences]
-        return Annotations(tags, lemmas, xpos, feats, confidence, unknown, impossible=impossible)
+    def parts(self, batches: list[Batch]) -> Iterator["Annotations"]:
+        """For each of the batches that the annotated one is cut into, its own, less any posteriors and rankings."""
+        assert self.impossible is not None
+        word = sentence = 0
+        for batch in batches:
+            words, sentences = slice(word, word + len(batch.words)), slice(sentence, sentence + batch.sentence_count)
+            tags, xpos, feats = (each and each.take(words) for each in (self.tags, self.xpos, self.feats))
+            lemmas = self.lemmas and self.lemmas.take(words)
+            confidence = None if self.confidence is None else self.confidence[words]
+            unknown = None if self.unknown is None else self.unknown[words]
+            yield Annotations(tags, lemmas, xpos, feats, confidence, unknown, impossible=self.impossible[sentences])
+            word, sentence = words.stop, sentences.stop
 
     def columns(self) -> dict[str, Column]:
         """Those of the tag, lemma, XPOS and features that there are."""

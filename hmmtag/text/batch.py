@@ -135,6 +135,10 @@ class Batch(NamedTuple):
     source_text: SourceText | None = None
     other_cells: OtherCells | None = None
 
+    # Small files are cut as one text. Each one's batch has that `whole`, and says whether another part of it follows.
+    whole: "Batch | None" = None
+    is_followed: bool = False
+
     @classmethod
     def of(
         cls,
@@ -170,7 +174,7 @@ class Batch(NamedTuple):
         return cut_at(values, self.bounds)
 
     def sentences(self, first: int, last: int) -> "Batch":
-        """The sentences from `first` up to `last`, of which there must be at least one."""
+        """The sentences from `first` up to `last`. Where there is a `source_text`, there must be at least one."""
         part = slice(self.bounds[first], self.bounds[last])
         return self._replace(
             words=self.words.take(part),
@@ -188,12 +192,13 @@ class Batch(NamedTuple):
             line_range=None,
             source_text=self.source_text and self.source_text.of_sentences(self, first, last),
             other_cells=self.other_cells and self.other_cells.of_words(part),
+            whole=None,
         )
 
     def parts(self, tokens: int) -> Iterator["Batch"]:
         """Smaller batches of about this many words."""
         if not self.sentence_count:
-            return iter([self])
+            return iter([self._replace(whole=None)])
         cuts = (self.source_text or SourceText()).cuts(self)
         runs = sentence_runs(self.bounds[cuts], tokens)
         return (self.sentences(int(cuts[first]), int(cuts[last])) for first, last in runs)

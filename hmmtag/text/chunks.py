@@ -12,8 +12,7 @@ from hmmtag.base.errors import HmmtagError, HmmtagWarning
 from hmmtag.text._scanning import count_lines
 
 HEAD_BYTES = 1 << 16
-# Some programs on Windows double the CR.
-LINE_END = re.compile(rb"\r{0,2}\n|\r")
+_SHORT_BYTES = 1 << 14
 _DOS_END_OF_FILE = b"\x1a"
 
 
@@ -23,13 +22,13 @@ class Chunk(NamedTuple):
     first_line: int = 1
     # The line end that the input used.
     newline: bytes = b"\n"
-    # The same lines with their own line ends, if any has a CR. It is for the first reader, and is not kept up.
+    # The same text with its own line ends, where those differ. It is for the first reader, and is not kept up.
     typed: bytes | None = None
-    # The rest of the line end before this chunk, where a pipe tore a CRLF in two.
-    late_newline: bytes = b""
-    # How the input was encoded, where `read_verbatim` has read it.
+    # How the input was encoded, as far as that is known yet.
     encoding: str = "utf-8"
     byte_order_mark: bytes = b""
+    # The number of characters before it, if offsets are wanted.
+    offset: int | None = None
 
     def error(self, row: int, message: str) -> HmmtagError:
         """An error on the chunk's line `row`, counted from 0."""
@@ -49,6 +48,11 @@ class Chunk(NamedTuple):
     def row_at(self, byte: int) -> int:
         return self.data.count(b"\n", 0, byte)
 
+    def start_of(self, line: int) -> int:
+        """The byte at which one of its last lines begins, by its number in the input."""
+        before, *_ = self.data.rsplit(b"\n", self.line_range().stop - line + 1)
+        return 0 if line == self.first_line else len(before) + 1
+
 
 class LayoutNote(HmmtagWarning):
     """Says how an input was understood. Unlike other warnings, `-q` silences it."""
@@ -67,51 +71,40 @@ class UnreadableLineError(Exception):
         self.rows = text_before.count(b"\n") or text_before.count(b"\r")
 
 
-def whole_lines(blocks: Iterator[bytes], source: str, longest_line: int, cut_after: bytes = b"") -> Iterator[Chunk]:
-    """A line that passes `longest_line` is an error, unless it can be passed on in pieces that end in `cut_after`."""
+def whole_lines(
+    blocks: Iterator[bytes], source: str, longest_line: int, cut_after: bytes, stray_return: bytes
+) -> Iterator[Chunk]:
+    """A line that passes `longest_line` is an error, unless it can be passed on in pieces that end in `cut_after`.
+
+    Where lines end in LF, a CR on its own becomes `stray_return`.
+    """
     line = 1
-    newline = late_newline = b""
-    follows_return = False
+    newline = last = b""
     try:
-        for typed in _pieces(blocks, longest_line, cut_after, ends_last_line=True):
-            # A line is passed on at its CR, without waiting to see whether an LF follows.
-            if follows_return and (late := re.match(rb"\r?\n", typed)):
-                late_newline, typed = late[0], typed[late.end() :]
-                newline = b"\r\n" if line == 2 else newline
-            follows_return = typed.endswith(b"\r")
-            if typed:
-                has_returns = b"\r" in typed
-                newline = newline or (b"\r\n" if has_returns and b"\r\n" in typed else b"\n")
-                data = _with_newlines(typed) if has_returns else typed
-                yield Chunk(data, source, line, newline, typed if has_returns else None, late_newline)
-                line += count_lines(data)
-                late_newline = b""
+        for typed, is_last in _pieces(blocks, longest_line, cut_after):
+            data = typed + b"\n" * is_last
+            if not newline and b"\n" in typed:
+                newline = b"\r\n" if b"\r\n" in last + typed else b"\n"
+                # The line before was passed on at its CR, without waiting to see whether an LF follows.
+                data = re.sub(rb"^\r?\n", b"", data) if last == b"\r" else data
+            if b"\r" in data:
+                # Some programs on Windows double the CR.
+                data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
+                data = data.replace(b"\r", stray_return if newline else b"\n")
+            yield Chunk(data, source, line, newline or b"\n", None if typed == data else typed)
+            line += count_lines(data)
+            last = typed[-1:]
     except UnreadableLineError as error:
         raise HmmtagError(f"{source}:{line + error.rows}: {error}") from None
 
 
-def _with_newlines(typed: bytes) -> bytes:
-    data = typed.replace(b"\r\n", b"\n")
-    return LINE_END.sub(b"\n", typed) if b"\r" in data else data
-
-
-def verbatim_markup(blocks: Iterator[bytes], source: str) -> Iterator[Chunk]:
-    """UTF-8 exactly as it is, cut after a line end or a `>`."""
-    line = 1
-    try:
-        for typed in _pieces(blocks, limits.LINE_BYTES, b">", ends_last_line=False):
-            yield Chunk(typed, source, line)
-            line += count_lines(typed)
-    except UnreadableLineError as error:
-        raise HmmtagError(f"{source}:{line + error.rows}: {error}") from None
-
-
-def _pieces(blocks: Iterator[bytes], longest_line: int, cut_after: bytes, ends_last_line: bool) -> Iterator[bytes]:
-    """The same bytes, cut after line ends."""
+def _pieces(blocks: Iterator[bytes], longest_line: int, cut_after: bytes) -> Iterator[tuple[bytes, bool]]:
+    """The same bytes, cut after line ends; and whether each piece is a last line that has none."""
     partial = bytearray()
     is_cutting = False
+    mark = b"\r"
     for block in blocks:
-        mark = b"\n" if b"\n" in block else b"\r"
+        mark = b"\n" if b"\n" in block else mark
         end = block.rfind(mark) + 1
         is_too_long = len(partial) + (block.find(mark) if end else len(block)) > longest_line
         is_cutting = is_cutting or (is_too_long and bool(cut_after) and cut_after in block)
@@ -121,12 +114,11 @@ def _pieces(blocks: Iterator[bytes], longest_line: int, cut_after: bytes, ends_l
             size = limits.LINE_BYTES // limits.MEGABYTE
             raise UnreadableLineError(f"this line is longer than the limit of {size} MB; break the text into lines")
         if end:
-            yield b"".join((partial, memoryview(block)[:end]))
+            yield b"".join((partial, memoryview(block)[:end])), False
             partial.clear()
         partial += block[end:]
-    last = bytes(partial.removesuffix(_DOS_END_OF_FILE) if ends_last_line else partial)
-    if last:
-        yield last + b"\n" * ends_last_line
+    if last := bytes(partial.removesuffix(_DOS_END_OF_FILE)):
+        yield last, True
 
 
 def peek(chunks: Iterator[Chunk], is_enough: Callable[[bytes], object]) -> tuple[list[str], Iterator[Chunk]]:
@@ -145,21 +137,51 @@ def peek(chunks: Iterator[Chunk], is_enough: Callable[[bytes], object]) -> tuple
     return rows, chain(seen, chunks)
 
 
+class Backlog:
+    """For a reader that cannot finish with the end of a chunk until it has seen the next.
+
+    Iterating gives the text that has come, and whether it is the last. What the reader `keep`s comes again with more.
+    """
+
+    def __init__(self, chunks: Iterator[Chunk], unit: str = "sentence", advice: str = "put blank lines in") -> None:
+        self._chunks = chunks
+        self._too_long = f"this {unit} is longer than the limit of {limits.SENTENCE_BYTES // limits.MEGABYTE} MB"
+        self._advice = advice
+        self._waiting: list[Chunk] = []
+
+    def __iter__(self) -> Iterator[tuple[Chunk, bool]]:
+        due = 0
+        for chunk in self._chunks:
+            self._waiting.append(chunk)
+            due -= len(chunk.data)
+            # The writer of a pipe may wait for an answer after a blank line.
+            if due <= 0 or chunk.data[-2:] in (b"\n\n", b"\n"):
+                text, self._waiting = joined(self._waiting), []
+                yield text, False
+                kept = sum(len(rest.data) for rest in self._waiting)
+                if kept > limits.SENTENCE_BYTES:
+                    raise self._waiting[0].error(0, f"{self._too_long}; {self._advice}")
+                # A long text is given again only once it has doubled, which keeps the time linear.
+                due = min(kept, limits.SENTENCE_BYTES - kept) if kept > _SHORT_BYTES else 0
+        if self._waiting:
+            yield joined(self._waiting), True
+
+    def keep(self, text: Chunk, start: int) -> None:
+        """Keep the text from this byte on."""
+        line = text.line_range().stop - text.data.count(b"\n", start)
+        offset = None if text.offset is None else text.offset + len(text.data[:start].decode())
+        if start < len(text.data):
+            self._waiting = [text._replace(data=text.data[start:], first_line=line, offset=offset)]
+
+
 def whole_sentences(chunks: Iterator[Chunk], last_end: Callable[[bytes], int]) -> Iterator[Chunk]:
-    """The same lines, cut only between sentences. `last_end` gives the last such byte in each chunk, or 0."""
-    waiting: list[Chunk] = []
-    for chunk in chunks:
-        data = chunk.data
-        end = last_end(data)
+    """The same lines, cut only between sentences. `last_end` gives the last such byte in a text, or 0."""
+    backlog = Backlog(chunks)
+    for text, is_last in backlog:
+        end = len(text.data) if is_last else last_end(text.data)
+        backlog.keep(text, end)
         if end:
-            yield joined([*waiting, chunk._replace(data=data[:end])])
-            waiting = []
-        if end < len(data):
-            first_line = chunk.line_range().stop - data.count(b"\n", end)
-            waiting.append(chunk._replace(data=data[end:], first_line=first_line))
-            check_sentence_size(waiting)
-    if waiting:
-        yield joined(waiting)
+            yield text._replace(data=text.data[:end])
 
 
 def last_paragraph_end(data: bytes) -> int:
@@ -176,10 +198,3 @@ def joined(chunks: list[Chunk]) -> Chunk:
     first, last = chunks[0], chunks[-1]
     data = b"".join(chunk.data for chunk in chunks)
     return first._replace(data=data, newline=last.newline, typed=None, encoding=last.encoding)
-
-
-def check_sentence_size(pieces: list[Chunk]) -> None:
-    # Summing on every call would be quadratic where a pipe delivers a line at a time.
-    if len(pieces) % 16 == 0 and sum(len(piece.data) for piece in pieces) > limits.SENTENCE_BYTES:
-        size = limits.SENTENCE_BYTES // limits.MEGABYTE
-        raise pieces[0].error(0, f"this sentence is longer than the limit of {size} MB; put blank lines in")

@@ -1,6 +1,6 @@
-"""Building output from columns of strings, with no Python object for each word. Every writer works this way."""
+"""Text as columns of strings, with no Python object for each word. Every writer builds its output from them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Floats, Ints, lengths_of
 from hmmtag.text import _joining
+from hmmtag.text._scanning import split_cells
 from hmmtag.text.strings import Strings
 
 # Making one combination of two strings costs about as much as copying a string for this many rows.
@@ -47,6 +48,12 @@ class Column(NamedTuple):
     @property
     def row_count(self) -> int:
         return len(self.strings if self.choices is None else self.choices)
+
+
+def split_at_tabs(data: bytes, columns: Collection[int]) -> tuple[Ints, Ints, dict[int, Strings]]:
+    """The rows that are not blank, their numbers of cells, and their cells in these columns, trimmed."""
+    rows, widths, starts, ends = split_cells(data, np.array(list(columns), np.int64))
+    return rows, widths, {column: Strings(data, *spans) for column, *spans in zip(columns, starts, ends)}
 
 
 def join(*parts: Column | Strings | str) -> Strings:

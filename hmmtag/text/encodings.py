@@ -8,7 +8,7 @@ from itertools import chain
 
 from hmmtag.base import limits
 from hmmtag.base.errors import UsageError
-from hmmtag.text.chunks import LINE_END, Chunk, UnreadableLineError, note_layout, verbatim_markup, whole_lines
+from hmmtag.text.chunks import Chunk, UnreadableLineError, note_layout, whole_lines
 from hmmtag.text.sources import BLOCK_BYTES, display_name, read_blocks
 
 # The first two can be valid UTF-8, and chardet does not know the third.
@@ -24,34 +24,30 @@ def check_encoding(encoding: str) -> None:
         raise UsageError(f"{encoding!r} is no known text encoding; try utf-8, cp1252 or cp1251") from None
 
 
-def read_chunks(name: str, encoding: str | None = None, *, cut_after: bytes = b"") -> Iterator[Chunk]:
-    """For `cut_after`, see `whole_lines`."""
-    return decode_chunks(read_blocks(name), display_name(name), encoding, limits.LINE_BYTES, cut_after)
-
-
-def decode_chunks(
-    blocks: Iterator[bytes], source: str, encoding: str | None, longest_line: int, cut_after: bytes = b""
+def read_chunks(
+    name: str, encoding: str | None = None, *, cut_after: bytes = b"", stray_return: bytes = b"\n"
 ) -> Iterator[Chunk]:
-    return whole_lines(_Decoder(source, encoding).as_utf8(blocks), source, longest_line, cut_after)
-
-
-def read_verbatim(name: str, encoding: str | None = None) -> Iterator[Chunk]:
-    """As `read_chunks`, for markup that is written back: line ends stay, and each chunk knows its encoding."""
-    decoder = _Decoder(display_name(name), encoding)
-    for chunk in verbatim_markup(decoder.as_utf8(read_blocks(name)), decoder.source):
-        # What is added in ASCII suits whichever encoding the document declares.
-        yield chunk._replace(encoding=decoder.encoding or "ascii", byte_order_mark=decoder.byte_order_mark)
-
-
-def encoded_markup(data: bytes, encoding: str) -> bytes:
-    """UTF-8 in the encoding of a document. What that lacks becomes a character reference."""
-    return data if encoding == "utf-8" else data.decode().encode(encoding, "xmlcharrefreplace")
+    """For the last two arguments, see `whole_lines`."""
+    return decode_chunks(read_blocks(name), display_name(name), encoding, limits.LINE_BYTES, cut_after, stray_return)
 
 
 def read_numbered_lines(name: str, encoding: str | None = None) -> Iterator[Chunk]:
-    """As `read_chunks`, but with the lines that `wc -l` counts: a stray CR inside a line becomes a space."""
-    decoder = _Decoder(display_name(name), encoding)
-    return whole_lines(_without_stray_returns(decoder.as_utf8(read_blocks(name))), decoder.source, limits.LINE_BYTES)
+    """The lines that `wc -l` counts: a stray CR inside a line becomes a space."""
+    return (chunk for chunk in read_chunks(name, encoding, stray_return=b" ") if chunk.data)
+
+
+def decode_chunks(
+    blocks: Iterator[bytes],
+    source: str,
+    encoding: str | None,
+    longest_line: int,
+    cut_after: bytes = b"",
+    stray_return: bytes = b"\n",
+) -> Iterator[Chunk]:
+    decoder = _Decoder(source, encoding)
+    for chunk in whole_lines(decoder.as_utf8(blocks), source, longest_line, cut_after, stray_return):
+        # What a writer adds in ASCII suits whichever encoding a document turns out to have.
+        yield chunk._replace(encoding=decoder.encoding or "ascii", byte_order_mark=decoder.byte_order_mark)
 
 
 class _Decoder:
@@ -149,19 +145,3 @@ def _with_byte_order(encoding: str, start: bytes) -> str:
     if name in ("utf-16", "utf-32"):
         return f"{name}-be" if start.startswith("\ufeff".encode(f"{name}-be")) else f"{name}-le"
     return name
-
-
-def _without_stray_returns(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """In a file whose first line ends in a lone CR, no CR is stray."""
-    held = b""
-    first_line_end = None
-    for block in blocks:
-        block = held + block
-        # Up to two CRs at the end wait, since the next block may begin with their LF.
-        last_two = block[-2:]
-        held = last_two[len(last_two.rstrip(b"\r")) :]
-        block = block.removesuffix(held)
-        first_line_end = first_line_end or LINE_END.search(block)
-        is_old_mac = first_line_end and first_line_end[0] == b"\r"
-        yield block if is_old_mac else re.sub(rb"\r(?!\r?\n)", b" ", block)
-    yield held[:1]

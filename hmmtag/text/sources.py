@@ -4,7 +4,6 @@ import io
 import os
 import re
 import select
-import stat
 import sys
 import zlib
 from collections.abc import Iterator
@@ -17,7 +16,6 @@ from hmmtag.base.errors import HmmtagError
 
 BLOCK_BYTES = 1 << 19
 _BULK_BYTES = 4096
-_LONGEST_SIGNATURE = 10
 _COMPRESSED = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh\d(1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\x00"}
 
 
@@ -38,12 +36,6 @@ def read_blocks(name: str) -> Iterator[bytes]:
             is_typed = name == "-" and is_windows_console(0)
             blocks = iter(sys.stdin.buffer.readline, b"") if is_typed else _arrivals(stream.fileno())
             head = next(blocks, b"")
-            # A slow writer may split a byte-order mark or a compressor's signature.
-            while 0 < len(head) < _LONGEST_SIGNATURE and not re.search(rb"[\n\r]", head):
-                more = next(blocks, b"")
-                if not more:
-                    break
-                head += more
             blocks = chain([head], blocks)
             for module, signature in _COMPRESSED.items():
                 if re.match(signature, head):
@@ -55,28 +47,24 @@ def read_blocks(name: str) -> Iterator[bytes]:
 
 
 def _arrivals(descriptor: int) -> Iterator[bytes]:
-    """Full blocks while the writer keeps up, and whatever there is when it pauses."""
-    mode = os.fstat(descriptor).st_mode
-    if stat.S_ISFIFO(mode):
-        _widen_pipe(descriptor)
-    ended = False
+    """Full blocks while the writer keeps up, and whatever there is when it pauses, once that holds a line end."""
+    if sys.platform == "linux":
+        import fcntl
+
+        # If this is a pipe, its writer may run a block ahead.
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, BLOCK_BYTES)
+    block = b""
     limit = BLOCK_BYTES
-    while not ended:
-        pieces: list[bytes] = []
-        size = 0
-        while size < limit:
-            # A writer that has sent a lot is most likely about to send more.
-            patience = 0.005 if size >= _BULK_BYTES else 0
-            if not stat.S_ISREG(mode) and not _is_ready(descriptor, patience if size else None):
-                break
-            pieces.append(os.read(descriptor, limit - size))
-            size += len(pieces[-1])
-            ended = not pieces[-1]
-            if ended:
-                break
-        if size:
-            limit = _block_size_after(pieces[0][:_BULK_BYTES])
-            yield b"".join(pieces)
+    while _is_ready(descriptor, None) and (more := os.read(descriptor, limit - len(block))):
+        block += more
+        # A writer that has sent a lot is most likely about to send more.
+        patience = 0.005 if len(block) >= _BULK_BYTES else 0
+        if len(block) == limit or (not _is_ready(descriptor, patience) and re.search(rb"[\n\r]", block)):
+            yield block
+            block, limit = b"", _block_size_after(block[:_BULK_BYTES])
+    if block:
+        yield block
 
 
 def _block_size_after(sample: bytes) -> int:
@@ -86,15 +74,6 @@ def _block_size_after(sample: bytes) -> int:
     if is_wide_table:
         return 4 * BLOCK_BYTES
     return 2 * BLOCK_BYTES if has_wide_letters else BLOCK_BYTES
-
-
-def _widen_pipe(descriptor: int) -> None:
-    """Let the writer run a block ahead."""
-    if sys.platform == "linux":
-        import fcntl
-
-        with suppress(OSError):
-            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, BLOCK_BYTES)
 
 
 def _is_ready(descriptor: int, seconds: float | None) -> bool:

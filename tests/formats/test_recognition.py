@@ -174,6 +174,8 @@ def test_comments_in_a_table_are_no_words(run, text):
         ("DET\tThe\nNOUN\tdog\n", ":1: the tags seem to come before"),
         ("s1\tThe\tDET\ns1\tdog\tNOUN\ns2\tGo\tVERB\n", ":1: the first column numbers"),
         ("The\tDET\ndog\tNOUN\n\nChapter two\n\nGo\tVERB\n", ":4: 'Chapter two' has no tag"),
+        ("Values\nThe\tDET\ndog\tNOUN\nbarks\tVERB\n", ":1: 'Values' has no tag"),
+        ("The\tDET\ndog\tNOUN\n\nVerbs\nGo\tVERB\n", ":4: 'Verbs' has no tag"),
         ("tokens\ttags\n['A', 'dog']\t['DET', 'NOUN']\n", ":2: column 1 holds lists"),
     ],
 )
@@ -209,3 +211,11 @@ def test_a_table_is_known_though_its_first_line_comes_alone(run, monkeypatch, te
     at_once = run("tag", stdin=text, code=None)
     monkeypatch.setattr(sources, "BLOCK_BYTES", 2)
     assert run("tag", stdin=text, code=None) == at_once != run("tag", "--from", "lines", stdin=text)
+
+
+@pytest.mark.parametrize(
+    "text", ["My corpus\n\nThe\tDET\ndog\tNOUN\nbarks\tVERB\n", "nr,opinion\n1,Good room here.\n2,Bad food.\n"]
+)
+def test_a_table_whose_first_line_was_answered_as_prose_is_an_error(run, monkeypatch, text):
+    monkeypatch.setattr(sources, "BLOCK_BYTES", 2)
+    assert "began like plain text" in run("tag", stdin=text, code=1).err

@@ -69,7 +69,6 @@ _TEI_INLINE = """
 # TEI allows no `<w>` in these.
 _TEI_NO_PROSE = "att binaryobject code desc egxml figdesc formula geo gi ident idno interp locus postcode span tag val"
 INLINE_ELEMENTS = frozenset(f"{_HTML_INLINE} {_TEI_INLINE}".split()) - {"l"}
-SENTENCE_ELEMENTS = frozenset({"s", "sentence"})
 
 _IN_ANY_XML = {
     Role.BLOCK: f"{_HTML_BLOCKS} {_TEI_BLOCKS} s",

@@ -5,15 +5,17 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, pairwise
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.base import limits
-from hmmtag.base.errors import HmmtagError, counted
-from hmmtag.formats.tables.headings import KNOWN_HEADINGS, TAG_HEADINGS, TEXT_HEADINGS, WORD_HEADINGS, plain_heading
-from hmmtag.text.chunks import Chunk
+from hmmtag.base.arrays import Ints
+from hmmtag.base.errors import HmmtagError, counted, quoted
+from hmmtag.formats.options import is_number
+from hmmtag.formats.tables.headings import KNOWN_HEADINGS, TAG_HEADINGS, WORD_HEADINGS, plain_heading
+from hmmtag.text.chunks import Backlog, Chunk
 from hmmtag.text.tagsets import is_standard_tag, look_like_tags
 
 # A row's first line, and its cells. A blank line has no cells, or one that is empty.
@@ -21,9 +23,10 @@ Row = tuple[int, list[str]]
 
 DOCUMENT_START = "-DOCSTART-"
 CONLL_2009_WIDTH = 12
-# In what `as_tabbed` gives, a line that has only this, after the last column, belongs to the row above it.
-FILLER = "\0"
-_STAND_INS = str.maketrans({"\t": "\0t", "\n": "\0n", "\r": "\0r"})
+# In what `as_tabbed` gives, this white space stands for a line that begins another document.
+MARK = b"\x1c"
+# No input has a zero byte, so that stands for what a cell between tabs cannot hold.
+_STAND_INS = str.maketrans({"\t": "\0t", "\n": "\0n"})
 
 # Beside the tab. Where several fit as well, the first wins: prose has fewer of it.
 _OTHER_DELIMITERS = ";,|"
@@ -34,10 +37,11 @@ _NAME = r"[^\W\d][\w .:#()/-]{0,40}(?<!\.)"
 # A `#` that is a word stands alone in its cell. Only a comment such as `# id = 1` may have a tab in it.
 _COMMENT = r"# +\S(?:.*=.*|[^\t\n]*(?:\t[ \t]*)?)"
 # Between spaces, `#` and its tags would look like any other.
-_SPACED_COMMENT = rb"(?m)^# (id |[a-z].*=).*"
+_SPACED_COMMENT = r"(?m)^# (id |[a-z].*=).*"
 # What Markdown puts around a table, and under its header.
 _FENCE = r"```\w*[ \t]*|(?:\t *:?-{3,}:? *)+\t"
 _IN_QUOTES = '"([^"]|"")*"'
+_QUOTING = rb'"(?<![^\t\n]")', rb"'(?<![^\t\n]')'* *[-=+@]"
 # What a spreadsheet would run. An apostrophe that is there already gets another, so that all can be undone.
 _FORMULA_IN_CSV = r"'* *[-=+@\t\r]"
 _FORMULA_IN_TSV = r"(?s)'* *(=|[-+@].*[(|!])"
@@ -58,6 +62,8 @@ class Table(NamedTuple):
     # Whether a space follows each delimiter.
     is_padded: bool = False
     is_markdown: bool = False
+    # Whether blank lines part the rows.
+    has_gaps: bool = False
 
     @property
     def is_quoted(self) -> bool:
@@ -87,12 +93,29 @@ class Table(NamedTuple):
     def column_headed(self, names: Collection[str]) -> int | None:
         return next((column for column, heading in enumerate(self.headings()) if heading in names), None)
 
+    def find(self, column: int | str, source: str) -> int:
+        """The column that a flag gives by its number or its name."""
+        if is_number(column) and (int(column) <= self.width or not self.header):
+            return int(column) - 1
+        names = self.names()
+        found = names.index(column) if column in names else self.column_headed([plain_heading(str(column))])
+        if found is None:
+            cells = ", ".join(map(quoted, (self.body[0] if self.body and not self.header else self.header)[:20]))
+            problem = f"no column is headed {quoted(str(column))}; this row has {cells}"
+            raise HmmtagError(f"{source}:{self.skipped or 1}: {problem}, so give one of these or a number")
+        return found
+
     def tag_columns(self) -> list[int]:
         """Those after the first whose cells look like tags."""
         word_count = len({cell for cells in self.body for cell in cells[:1]})
         # The second words of a list of names recur too.
         word_count //= 2 if self.delimiter == " " else 1
         return [column for column in range(1, min(self.width, 6)) if look_like_tags(self.cells_in(column), word_count)]
+
+    def is_conll_2009(self) -> bool:
+        # Some corpora put the sentence's number first, as in 12_1.
+        is_numbered = re.fullmatch(r"(\d+_)?1( [\d_]+)*", " ".join(self.cells_in(0)))
+        return self.width >= CONLL_2009_WIDTH and not self.header and bool(is_numbered)
 
     def evenness(self) -> float:
         """The share of rows that have the commonest number of cells, if that is more than one."""
@@ -145,40 +168,34 @@ def _table_of(lines: list[str], delimiter: str, named: set[str]) -> Table:
         is_padded=delimiter in ",;" and first.count(delimiter) == first.count(f"{delimiter} ") > 0,
         is_markdown=any(re.match(r"```|\| *:?---", line) for line in lines[:_MOST_TITLES]),
     )
-    rows = first_rows(lines, table)
+    rows = _first_rows(lines, table)
     place = _header_among([cells for _, cells in rows], named)
-    if place is None:
-        # With no header, a title is a phrase above a blank line.
-        has_title = len(rows) > 1 and len(rows[0][1]) == 1 < len(rows[1][1]) and " " in rows[0][1][0]
-        if has_title and rows[1][0] > rows[0][0] + 1:
-            table = table._replace(skipped=rows.pop(0)[0])
-        return table._replace(body=[cells for _, cells in rows])
-    line, header = rows[place]
-    return with_header(lines, table, line, header)
-
-
-def with_header(head: list[str], table: Table, line: int, header: list[str]) -> Table:
-    table = table._replace(skipped=line, header=tuple(header))
-    body = [cells for _, cells in first_rows(head, table)]
-    if table.is_all_quoted and body and all(len(cells) == len(header) + 1 for cells in body):
+    # With no header, a title is a phrase above a blank line.
+    has_title = len(rows) > 1 and len(rows[0][1]) == 1 < len(rows[1][1]) and " " in rows[0][1][0]
+    if place is not None:
+        table = table._replace(skipped=rows[place][0], header=tuple(rows[place][1]))
+        rows = _first_rows(lines, table)
+    elif has_title and rows[1][0] > rows[0][0] + 1:
+        table = table._replace(skipped=rows.pop(0)[0])
+    body = [cells for _, cells in rows]
+    header = table.header
+    if header and table.is_all_quoted and body and all(len(cells) == len(header) + 1 for cells in body):
         # R leaves the column of row names without a heading.
-        header = ["", *header]
-    elif head[line - 1].endswith(table.delimiter) and any(len(cells) == len(header) + 1 for cells in body):
-        header = [*header, ""]
-    return table._replace(header=tuple(header), body=body)
+        header = ("", *header)
+    elif header and lines[table.skipped - 1].endswith(delimiter) and len(header) + 1 in map(len, body):
+        header = (*header, "")
+    return table._replace(header=header, body=body, has_gaps="\n\n" in "\n".join(lines[table.skipped :]).strip())
 
 
-def first_rows(head: list[str], table: Table) -> list[Row]:
-    """Those that are not blank, trimmed, up to the first that cannot be read."""
+def _first_rows(lines: list[str], table: Table) -> list[Row]:
+    """Those that are neither blank nor comments, trimmed, up to the first that cannot be read."""
     rows: list[Row] = []
-    # A chunk's rows are lost with a bad one among them, so the first few lines come singly.
-    cuts = [*range(2 * _MOST_TITLES if table.is_quoted else 1), _LINES_TO_JUDGE]
-    chunks = (Chunk("\n".join([*head[start:end], ""]).encode(), "", start + 1) for start, end in pairwise(cuts))
     with suppress(HmmtagError):
-        for more in read_rows(chunks, table):
-            rows += [(line, without_blank_end([cell.strip() for cell in cells])) for line, cells in more]
-    rows = [(line, cells) for line, cells in rows if not is_comment("\t".join(cells))]
-    return [(line, cells) for line, cells in rows if cells and cells[0] != DOCUMENT_START]
+        for line, typed in _rows_in(Chunk("\n".join([*lines, ""]).encode(), ""), table, is_last=True, has_words=True):
+            cells = without_blank_end([cell.strip() for cell in typed])
+            if cells and cells[0] != DOCUMENT_START and not is_comment("\t".join(cells)):
+                rows.append((line, cells))
+    return rows
 
 
 def without_blank_end(cells: list[str]) -> list[str]:
@@ -220,65 +237,60 @@ def _is_header(cells: list[str], below: list[list[str]]) -> bool:
     )
 
 
-def heads_texts(rows: Sequence[list[str]], text: int) -> bool:
-    """Whether the first row is a header, in a table that has texts in this column."""
-    if not rows or len(rows[0]) <= text or not all(re.fullmatch(_NAME, cell) for cell in rows[0] if cell):
-        return False
-    if plain_heading(rows[0][text]) in TEXT_HEADINGS:
-        return True
-    if len(rows) < 2 or len(rows[1]) <= text:
-        return False
-    heads_numbers = any(cell[:1].isdigit() for column, cell in enumerate(rows[1]) if column != text)
-    return heads_numbers or (rows[0][text].isidentifier() and len(rows[1][text].split()) > 2)
+def may_be_header(cells: list[str], below: Sequence[list[str]]) -> bool:
+    """Whether a row has only short names, none of which comes again in its column."""
+    return all(
+        re.fullmatch(_NAME, cell) and cell.count(" ") < 3 and all(row[column : column + 1] != [cell] for row in below)
+        for column, cell in enumerate(cells)
+        if cell
+    )
 
 
-def read_rows(chunks: Iterable[Chunk], table: Table, *, has_texts: bool = False) -> Iterator[list[Row]]:
-    """The rows below the header that each chunk completes. Inside a cell, line ends are as the file has them."""
-    reader = _RowReader(table, has_texts)
-    yield from map(reader.add, chunks)
-    if reader.lines:
-        yield reader.whole_rows(is_last=True)
+def read_rows(chunks: Iterable[Chunk], table: Table) -> Iterator[list[Row]]:
+    """The rows below the header that each chunk completes. Inside a cell, a CRLF stays."""
+    typed = (chunk._replace(data=_with_returns(chunk)) for chunk in chunks)
+    backlog = Backlog(typed, "row", "check its quotes")
+    for text, is_last in backlog:
+        *rows, (next_line, _) = _rows_in(text, table, is_last)
+        backlog.keep(text, text.start_of(next_line))
+        yield rows
 
 
-def as_tabbed(chunks: Iterable[Chunk], table: Table, *, may_be_ragged: bool = False) -> Iterator[Chunk]:
-    """The table with tabs between its cells and no quoting, which a kernel can cut in bulk. Lines keep their numbers.
+def _with_returns(chunk: Chunk) -> bytes:
+    is_crlf = chunk.typed and chunk.typed.count(b"\n") == chunk.data.count(b"\n")
+    return chunk.typed.replace(b"\r\r\n", b"\r\n") if chunk.typed and is_crlf else chunk.data
 
-    Headers, comments and marks of documents become blank lines. For tabs or line ends in cells, see `_tabbed_text`.
+
+def as_tabbed(text: Chunk, table: Table, is_last: bool, may_be_ragged: bool = False) -> tuple[bytes, Ints]:
+    """The whole rows below the header with tabs between their cells and no quoting, which a kernel can cut in bulk.
+
+    Also the line of each row, and then the line after them. Comments become blank rows.
     """
-    reader = _RowReader(table, has_texts=False)
-    width = len(table.header)
-    marks = [DOCUMENT_START.encode(), *["\t".join(table.header).encode()] * (width > 1)]
+    if table.delimiter == "\t" and not (table.is_quoted and _has_quoting(text.data, table)):
+        *titles, data = text.data.split(b"\n", max(table.skipped + 1 - text.first_line, 0))
+        lines = np.arange(text.first_line + len(titles), text.line_range().stop + 1)
+    else:
+        rows = list(_rows_in(text, table, is_last, has_words=True))
+        width = len(table.header) or next(
+            (len(cells) for _, cells in rows if cells[1:] and cells[0] != DOCUMENT_START), 0
+        )
+        if width and not may_be_ragged:
+            refuse_widths(rows, width if table.delimiter == " " else 0, width, table, text.source)
+        data = "\n".join(["\t".join(cells) for _, cells in rows]).encode()
+        if data.count(b"\n") >= len(rows) or data.count(b"\t") > sum(len(cells) - 1 for _, cells in rows if cells):
+            data = "\n".join(
+                "\t".join(cell.strip().translate(_STAND_INS) for cell in cells) for _, cells in rows
+            ).encode()
+        lines = np.array([line for line, _ in rows], np.int64)
+    # Files that were joined repeat their header.
+    for mark in [DOCUMENT_START, *["\t".join(table.header)] * (len(table.header) > 1)]:
+        if mark.encode() in data:
+            data = re.sub(f"(?m)^{re.escape(mark)}(?:[ \t].*)?$".encode(), MARK, data)
     has_fences = table.is_markdown and table.width > 1
-    comments = f"\n(?:{_COMMENT}|{_FENCE if has_fences else _COMMENT})(?=\n)".encode()
-    for chunk in chain(chunks, [Chunk(b"", "")]):
-        if table.delimiter != "\t" or reader.has_quoting(chunk):
-            rows = reader.add(chunk) if chunk.data else reader.whole_rows(is_last=True)
-            width = width or next((len(cells) for _, cells in rows if cells[1:] and cells[0] != DOCUMENT_START), 0)
-            if width and not may_be_ragged:
-                refuse_widths(rows, width if table.delimiter == " " else 0, width, table, reader.source)
-            chunk = Chunk(_tabbed_text(rows, reader.first_line, table), reader.source, rows[0][0] if rows else 1)
-        elif chunk.first_line <= table.skipped:
-            *dropped, rest = chunk.data.split(b"\n", table.skipped + 1 - chunk.first_line)
-            chunk = chunk._replace(data=b"\n" * len(dropped) + rest)
-        # Files that were joined repeat their header.
-        for mark in filter(chunk.data.__contains__, marks):
-            chunk = chunk._replace(data=re.sub(rb"(?m)^%s(?:[ \t].*)?$" % re.escape(mark), b"", chunk.data))
-        # The search for one byte is the quickest.
-        if has_fences or (b"#" in chunk.data and b"# " in chunk.data):
-            chunk = chunk._replace(data=re.sub(comments, b"\n", b"\n" + chunk.data)[1:])
-        if chunk.data:
-            yield chunk
-
-
-def _tabbed_text(rows: list[Row], next_line: int, table: Table) -> bytes:
-    """No input has a zero byte, so that stands for what a line cannot hold: see `_STAND_INS` and `FILLER`."""
-    text = "\n".join([*["\t".join(cells) for _, cells in rows], ""])
-    if text.count("\n") > len(rows) or text.count("\t") > sum(len(cells) - 1 for _, cells in rows if cells):
-        filler = "\t" * table.width + f"{FILLER}\n"
-        heights = np.diff([*(line for line, _ in rows), next_line]).tolist()
-        lines = ("\t".join(cell.strip().translate(_STAND_INS) for cell in cells) for _, cells in rows)
-        text = "".join(f"{line}\n{filler * (height - 1)}" for line, height in zip(lines, heights))
-    return text.encode()
+    # The search for one byte is the quickest.
+    if has_fences or (b"#" in data and b"# " in data):
+        data = re.sub(f"\n(?:{_COMMENT}|{_FENCE if has_fences else _COMMENT})(?=\n)".encode(), b"\n", b"\n" + data)[1:]
+    return data, lines
 
 
 def without_stand_ins(cell: str) -> str:
@@ -301,106 +313,67 @@ def refuse_widths(rows: list[Row], least: int, most: int, table: Table, source: 
             raise HmmtagError(f"{source}:{line}: {problem}; {advice}")
 
 
-class _RowReader:
-    """Gives `csv` the lines as they come, and holds back those of a row whose quote is still open."""
+def _rows_in(text: Chunk, table: Table, is_last: bool, has_words: bool = False) -> Iterator[Row]:
+    """The whole rows below the header, and then an empty one on the line after them."""
+    lines = text.rows()
+    done = min(max(table.skipped + 1 - text.first_line, 0), len(lines))
+    if not table.is_quoted:
+        is_spaced = table.delimiter == " "
+        lines = re.sub(_SPACED_COMMENT, "", "\n".join(lines)).split("\n") if is_spaced and b"#" in text.data else lines
+        yield from enumerate((line.split(None if is_spaced else "\t") for line in lines[done:]), text.first_line + done)
+        done = len(lines)
+    elif has_words and table.delimiter == "\t":
+        lines = [_as_typed(line, table) if '"' in line and _has_bare_quote(line, table) else line for line in lines]
+    has_guards = re.search(rb"''* *[-=+@\t\r]", text.data)
+    mended = None
+    while done < len(lines):
+        start = done
+        rest = (lines[row] + "\n" for row in range(start, len(lines)))
+        reader = csv.reader(rest, delimiter=table.delimiter, skipinitialspace=table.is_padded, strict=True)
+        try:
+            for cells in reader:
+                if has_guards and "'" in "".join(cells):
+                    cells = [without_formula_guard(cell, table.delimiter) for cell in cells]
+                yield text.first_line + done, cells
+                done = start + reader.line_num
+        except csv.Error as error:
+            if "unexpected end" in str(error) and not is_last:
+                break
+            if mended == done:
+                problem = "closes in the middle of a cell" if "expected after" in str(error) else "is never closed"
+                advice = 'put quotes around the whole cell, and write a " inside it as ""'
+                raise text.error(done, f"a quote in this row {problem}; {advice}") from None
+            mended = done
+            lines[done] = _mended(lines[done], table)
+    yield text.first_line + done, []
 
-    def __init__(self, table: Table, has_texts: bool) -> None:
-        self.table = table
-        # In TSV, the word `"` is most often typed bare, though `csv` would take it to open a cell.
-        words = table.column_headed(WORD_HEADINGS) or 0
-        may_be_bare = table.delimiter == "\t" and not has_texts
-        self.bare_quote = re.compile(rf'([^\t]*\t){{{words}}}"([\t\r\n]|$)') if may_be_bare else None
-        self.source = ""
-        self.lines: list[str] = []
-        self.first_line = table.skipped + 1
-        self.size = 0
 
-    def has_quoting(self, chunk: Chunk) -> bool:
-        """Whether the next chunk of a TSV is more than cells between tabs."""
-        data = chunk.data
-        if self.lines or not self.table.is_quoted:
-            return bool(self.lines)
-        # Where a cell begins with a quote or with a formula's guard.
-        for found in chain(re.finditer(rb'"(?<![^\t\n]")', data), re.finditer(rb"'(?<![^\t\n]')'* *[-=+@]", data)):
-            line = data[data.rfind(b"\n", 0, found.start()) + 1 : data.find(b"\n", found.start())].decode()
-            if not (self.bare_quote and self.bare_quote.match(line) and line.count("\t") < self.table.width):
-                return True
-        return False
+def _has_quoting(data: bytes, table: Table) -> bool:
+    """Whether a cell of a TSV begins with a formula's guard, or with a quote that is no word."""
+    places = (found.start() for found in chain(*(re.finditer(mark, data) for mark in _QUOTING)))
+    lines = (data[data.rfind(b"\n", 0, place) + 1 : data.find(b"\n", place)].decode() for place in places)
+    return not all(_has_bare_quote(line, table) for line in lines)
 
-    def add(self, chunk: Chunk) -> list[Row]:
-        """The rows that the next chunk completes."""
-        self.source = chunk.source
-        is_open = bool(self.lines)
-        skipped = max(self.table.skipped + 1 - chunk.first_line, 0)
-        if not is_open:
-            self.first_line = chunk.first_line + skipped
-        if not self.table.is_quoted:
-            delimiter = "\t" if self.table.delimiter == "\t" else None
-            if not delimiter and b"#" in chunk.data:
-                chunk = chunk._replace(data=re.sub(_SPACED_COMMENT, b"", chunk.data))
-            return list(enumerate([line.split(delimiter) for line in chunk.rows()[skipped:]], self.first_line))
-        has_quote = b'"' in chunk.data
-        if is_open:
-            self.lines[-1] += chunk.late_newline.decode()
-        data = chunk.typed.replace(b"\r\r\n", b"\r\n") if chunk.typed else chunk.data
-        self.lines += map(bytes.decode, data.splitlines(keepends=True)[skipped:])
-        self.size += len(data)
-        is_too_long = is_open and self.size > limits.LINE_BYTES
-        return self.whole_rows(is_last=is_too_long) if has_quote or is_too_long or not is_open else []
 
-    def whole_rows(self, is_last: bool) -> list[Row]:
-        table, lines = self.table, self.lines
-        rows: list[Row] = []
-        done = 0
-        mended = None
+def _has_bare_quote(line: str, table: Table) -> bool:
+    """In TSV, the word `"` is most often typed bare, though `csv` would take it to open a cell."""
+    words = table.column_headed(WORD_HEADINGS) or 0
+    return line.split("\t")[words : words + 1] == ['"']
 
-        def line_at(row: int) -> str:
-            is_bare = row == done and self.bare_quote and self.bare_quote.match(lines[row])
-            return self._as_typed(lines[row]) if is_bare else lines[row]
 
-        while done < len(lines):
-            start = done
-            rest = map(line_at if self.bare_quote else lines.__getitem__, range(start, len(lines)))
-            reader = csv.reader(rest, delimiter=table.delimiter, skipinitialspace=table.is_padded, strict=True)
-            try:
-                for cells in reader:
-                    rows.append((self.first_line + done, cells))
-                    done = start + reader.line_num
-            except csv.Error as error:
-                is_open = "unexpected end" in str(error)
-                if is_open and not is_last:
-                    break
-                if mended == done:
-                    raise self._bad_quote(done, is_open or "limit" in str(error)) from None
-                mended = done
-                lines[done] = self._mended(lines[done])
-        text = "".join(lines)
-        before_cells = f'{table.delimiter}"\n\r' + " " * table.is_padded
-        if any(text[guard.start() - 1] in before_cells for guard in re.finditer("''* *[-=+@\t\r]", text)):
-            for cells in [cells for _, cells in rows if "'" in "".join(cells)]:
-                cells[:] = [without_formula_guard(cell, table.delimiter) for cell in cells]
-        self.first_line += done
-        del lines[:done]
-        self.size = sum(map(len, lines))
-        return rows
+def _mended(line: str, table: Table) -> str:
+    """A line that `csv` refuses, as it was meant if that is plain."""
+    trimmed = re.sub(f'" +(?=[{table.delimiter}\r]|$)', '"', line) if table.delimiter != " " else line
+    if table.is_all_quoted:
+        return trimmed.replace('\\"', '""')
+    return trimmed if trimmed != line else _as_typed(line, table)
 
-    def _mended(self, line: str) -> str:
-        """A line that `csv` refuses, as it was meant if that is plain."""
-        trimmed = re.sub(f'" +(?=[{self.table.delimiter}\r\n])', '"', line) if self.table.delimiter != " " else line
-        if self.table.is_all_quoted:
-            return trimmed.replace('\\"', '""')
-        return trimmed if trimmed != line else self._as_typed(line)
 
-    def _as_typed(self, line: str) -> str:
-        """Many programs write TSV with no quoting, so a line that fits the header may have its quotes as text."""
-        if self.table.delimiter != "\t" or line.rstrip().count("\t") >= self.table.width:
-            return line
-        return "\t".join(in_quotes_if_needed(cell, "\t") for cell in line.rstrip("\r\n").split("\t")) + "\n"
-
-    def _bad_quote(self, row: int, is_open: bool) -> HmmtagError:
-        problem = "is never closed" if is_open else "closes in the middle of a cell"
-        advice = 'put quotes around the whole cell, and write a " inside it as ""'
-        return HmmtagError(f"{self.source}:{self.first_line + row}: a quote in this row {problem}; {advice}")
+def _as_typed(line: str, table: Table) -> str:
+    """Many programs write TSV with no quoting, so a line that fits the header may have its quotes as text."""
+    if table.delimiter != "\t" or line.rstrip().count("\t") >= table.width:
+        return line
+    return "\t".join(in_quotes_if_needed(cell, "\t") for cell in line.rstrip("\r").split("\t"))
 
 
 def in_quotes_if_needed(cell: str, delimiter: str) -> str:

@@ -2,28 +2,25 @@
 
 import os
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Ints
 from hmmtag.base.errors import HmmtagError, counted, quoted, warn
 from hmmtag.formats.detection import detect_format
 from hmmtag.formats.options import ReadOptions, is_number
 from hmmtag.formats.reading import read_batches, read_text
-from hmmtag.formats.tables.columns import numbers_the_words, rest_of_lines, split_at_tabs
+from hmmtag.formats.tables.columns import UNKNOWN_LEMMA, numbers_the_words
 from hmmtag.formats.tables.headings import WORD_HEADINGS
-from hmmtag.formats.tables.rows import Table, as_tabbed, find_table, is_comment
+from hmmtag.formats.tables.rows import Row, Table, as_tabbed, find_table, is_comment
 from hmmtag.formats.word_lists.entries import Entries
-from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk, joined, peek
-from hmmtag.text.columns import Column, holding, join, replaced
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.normalize import normalize
 from hmmtag.text.sources import display_name
-from hmmtag.text.strings import Index, Strings
+from hmmtag.text.strings import Strings
 from hmmtag.text.tagsets import listed, look_like_tags, with_universal_tags
 
 Dictionary = dict[str, set[str]]
@@ -31,7 +28,6 @@ Dictionary = dict[str, set[str]]
 # Of a longer list, about so many rows vote on its kind, evenly spaced.
 _MOST_VOTERS = 1000
 _ADVICE = "write lines of word<TAB>TAG TAG ..., or train with --lexicon"
-_REMARK = "this entry has a phrase where tags or a lemma should be; put `# ` before a remark"
 _AS_LEXICON = "for a list with other labels or none, train with --lexicon"
 
 
@@ -112,41 +108,31 @@ def check_dictionary_tags(dictionary: Dictionary, corpus_tags: Collection[str]) 
 def write_dictionary(batches: Iterable[Batch]) -> bytes:
     dictionary: Dictionary = {}
     for batch in batches:
-        for word, tag in sorted(_pairs(batch)):
+        entries = Entries.of_batch(batch._replace(lemmas=None))
+        pairs = list(zip(entries.words.tolist(), entries.tags.tolist()))
+        for word, tag in dict.fromkeys(pairs):
             if re.search(r"\s", tag) or re.search(r"[\t\n\r]", word):
                 problem = f"a dictionary cannot hold {quoted(word)} with {quoted(tag)}"
-                raise HmmtagError(f"{_place_of(batch, word, tag)}: {problem}; mend it")
+                raise HmmtagError(f"{entries.place(pairs.index((word, tag)))}: {problem}; mend it")
             dictionary.setdefault(word, set()).add(tag)
-    lines = [f"{word}\t{' '.join(sorted(tags))}\n" for word, tags in sorted(dictionary.items())]
-    return "".join(lines).encode()
+    return "".join(f"{word}\t{' '.join(sorted(tags))}\n" for word, tags in sorted(dictionary.items())).encode()
 
 
-def _pairs(batch: Batch) -> set[tuple[str, str]]:
-    entries = Entries.of_batch(batch._replace(lemmas=None))
-    return set(zip(entries.words.tolist(), entries.tags.tolist()))
-
-
-def _place_of(batch: Batch, word: str, tag: str) -> str:
-    assert batch.tags
-    pairs = list(zip(batch.words.tolist(), batch.tags.tolist()))
-    return batch.place(pairs.index((word, tag)))
-
-
-def _read_file(name: str, options: ReadOptions, known_tags: Collection[str]) -> Iterator[Batch]:
+def _read_file(name: str, options: ReadOptions, known_tags: Collection[str]) -> Iterable[Batch]:
     source = display_name(name)
-    chunks = list(read_chunks(name, options.encoding))
+    text = joined([Chunk(b"", source), *read_chunks(name, options.encoding)])
     options = options._replace(model_tags=known_tags)
-    format, _ = detect_format(iter(chunks), source, options)
-    head = peek(iter(chunks), lambda head: False)[0]
+    format, _ = detect_format(iter([text]), source, options)
+    head, _ = peek(iter([text]), bool)
     table = _list_of_words(head, format, options) if format in ("tsv", "csv", "lines", "text") else None
     if table is None:
-        yield from map(_with_one_tag_a_word, read_text(iter(chunks), source, options))
-        return
+        return map(_with_one_tag_a_word, read_text(iter([text]), source, options))
     if table.delimiter == " ":
-        chunks = [chunk._replace(data=re.sub(rb"(?m)^# .*", b"", chunk.data), typed=None) for chunk in chunks]
-    tabbed = list(as_tabbed(chunks, table, may_be_ragged=True))
-    if tabbed:
-        yield _entries_in(joined(tabbed), known_tags)
+        text = text._replace(data=re.sub(rb"(?m)^# .*", b"", text.data))
+    data, lines = as_tabbed(text, table, is_last=True, may_be_ragged=True)
+    tabbed = re.sub(r"\0\w", " ", data.decode()).split("\n")
+    rows = [(line, row.rstrip().split("\t")) for line, row in zip(lines.tolist(), tabbed) if row.strip()]
+    return [_entries_in(rows, source, known_tags, table.delimiter != " ")]
 
 
 def _list_of_words(head: list[str], format: str, options: ReadOptions) -> Table | None:
@@ -173,68 +159,96 @@ def _list_of_words(head: list[str], format: str, options: ReadOptions) -> Table 
     return None if numbers != [1, 2] and is_regular and table.width >= max(numbers) else table
 
 
-def _entries_in(table: Chunk, known_tags: Collection[str]) -> Batch:
-    """A word for each of its tags."""
-    rows, words, seconds, others = _listed_words(table)
-    seconds, others, has_lemmas = _in_usual_order(rows, words, seconds, others, known_tags)
-    text = join(Column.of(["", MISSING], seconds.starts == seconds.ends), seconds, "\t", others, "\n").data
-    # In `NN, VB` the comma belongs to neither. Tags such as `,` and `$,` keep theirs.
-    text = re.sub(rb", (?<=[\w\x80-\xff], )", b" ", text)
-    if b"#" in text:
-        text = re.sub(rb"(?<=\S)[ \t]+# [A-Z]?[a-z].*", b"", text)
-    starts, ends, row_of = split_words(text)
-    table.refuse(rows, _have_remarks(Strings(text, starts, ends), row_of, words), _REMARK)
-    tags = np.flatnonzero(_are_tags(Strings(text, starts, ends), row_of, words, known_tags, has_lemmas))
-    words = words.take(row_of[tags])
-    # What follows a tag is its lemma.
-    lasts = np.append(tags[1:], len(starts))[: len(tags)] - 1
-    lemmas = Strings(text, starts[np.minimum(tags + 1, lasts)], ends[lasts])
-    dashes = np.setdiff1d(lemmas.equals("-"), words.equals("-"))
-    lacking = np.concatenate([np.flatnonzero(lasts == tags), lemmas.equals("<unknown>"), dashes])
-    batch = Batch(words, np.array([0, len(tags)], np.int64), Strings(text, starts[tags], ends[tags]), table.source)
-    lines = rows[row_of[tags]] + table.first_line
-    return batch._replace(lines=lines, lemmas=replaced(lemmas, lacking, Strings.repeated(MISSING, len(lacking))))
+def _entries_in(rows: list[Row], source: str, known_tags: Collection[str], has_cells: bool) -> Batch:
+    """A word for each of its tags. Unless the list `has_cells`, spaces were typed for its tabs."""
+    for line, (word, *others) in rows:
+        if not word.strip():
+            raise HmmtagError(f"{source}:{line}: {quoted(''.join(others))} has no word before it; {_ADVICE}")
+        if not others:
+            problem = "has no tab between word and tag" if " " in word else "has no tag"
+            raise HmmtagError(f"{source}:{line}: {quoted(word)} {problem}; {_ADVICE}")
+    has_lemmas, is_full_form = _put_in_usual_order(rows, known_tags)
+    tags = {*known_tags, *(cell.strip().partition(" ")[0] or MISSING for cell in {cells[1] for _, cells in rows})}
+
+    def is_tag(item: str, word: str, is_last: bool) -> bool:
+        # An item that begins with two capitals is a tag too, perhaps misspelt, unless it stands where a lemma is due.
+        is_like_tag = item in tags or (re.match("[A-Z]{2}", item) and not (is_last and has_lemmas))
+        # The lemma of `CDs` or `the US Army` may be spelled like a tag.
+        return bool(is_like_tag) and f" {item}" not in f" {word}"
+
+    # Each is a line, a word, a tag, and the words of a lemma.
+    entries: list[tuple[int, str, str, list[str]]] = []
+    for line, (word, *cells) in rows:
+        word = word.strip()
+        if len(cells) == 1 and cells[0].isalnum():
+            entries.append((line, word, cells[0], []))
+            continue
+        (tag, _), *items = _items_in(cells)
+        entries.append((line, word, tag, []))
+        for count, (item, begins_cell) in enumerate(items, 1):
+            _, _, tag, lemma = entries[-1]
+            takes_no_lemma = not (has_lemmas or known_tags or tag == MISSING)
+            if takes_no_lemma or (lemma and begins_cell) or is_tag(item, word, count == len(items)):
+                entries.append((line, word, item, []))
+                continue
+            lemma.append(item)
+            if _is_remark(lemma, word, begins_cell and has_cells and tag != MISSING and not is_full_form):
+                advice = "put `# ` before a remark, or head the columns word, tag and lemma"
+                problem = f"{quoted(' '.join(lemma))} may be a remark, and no lemma of {quoted(word)}"
+                raise HmmtagError(f"{source}:{line}: {problem}; {advice}")
+
+    lemmas = [_lemma_of(word, " ".join(lemma)) if lemma else MISSING for _, word, _, lemma in entries]
+    batch = Batch.of([[entry[1] for entry in entries]], [[entry[2] for entry in entries]])
+    return batch._replace(source=source, lines=np.array([entry[0] for entry in entries]), lemmas=Strings.of(lemmas))
 
 
-def _listed_words(table: Chunk) -> tuple[Ints, Strings, Strings, Strings]:
-    """The rows that say something of a word: those words, their second cells, and the rest of their lines."""
-    data = re.sub(rb"\0\w?", b" ", table.data)
-    rows, widths, cells = split_at_tabs(data, [0, 1])
-    words, seconds, others = cells[0], cells[1], rest_of_lines(data, 2)
-    is_listed = (seconds.ends > seconds.starts) | (others.ends > others.starts)
-    for row in np.flatnonzero(words.starts == words.ends).tolist():
-        raise table.error(rows[row], f"{quoted(seconds[row] or others[row])} has no word before it; {_ADVICE}")
-    bare = np.flatnonzero(~is_listed).tolist()
-    for row in bare:
-        if widths[row] == 1 and " " in words[row]:
-            raise table.error(rows[row], f"{quoted(words[row])} has no tab between word and tag; {_ADVICE}")
-    if bare:
-        place = f"{table.source}:{table.first_line + rows[bare[0]]}"
-        warn(f"{place}: skipped {counted(len(bare), 'word')} with no tag, such as {quoted(words[bare[0]])}")
-    return rows[is_listed], words.take(is_listed), seconds.take(is_listed), others.take(is_listed)
+def _items_in(cells: list[str]) -> list[tuple[str, bool]]:
+    """What stands between the spaces after a word and before any comment, and whether each begins a cell."""
+    text = "\t".join([cells[0].strip() or MISSING, *cells[1:]])
+    if "," in text or "#" in text:
+        # In `NN, VB` the comma belongs to neither. Tags such as `,` and `$,` keep theirs.
+        text = re.sub(r"(?<=\w),(?= )|(?<=\S)[ \t]+# [A-Z]?[a-z].*", "", text)
+    return [(item, not place) for cell in text.split("\t") for place, item in enumerate(cell.split())]
 
 
-def _in_usual_order(
-    rows: Ints, words: Strings, seconds: Strings, others: Strings, known_tags: Collection[str]
-) -> tuple[Strings, Strings, bool]:
-    """The cells with a tag first, and whether lemmas follow. Nothing marks the kind of a list, so its rows vote."""
-    step = 1 + len(rows) // _MOST_VOTERS
-    voters = list(zip(*(column.take(slice(0, None, step)).tolist() for column in (words, seconds, others))))
-    thirds = {third for _, _, third in voters}
-    lemmas_first = sum(_looks_like_lemma(lemma, word, tag, thirds) for word, lemma, tag in voters if lemma and tag)
+def _lemma_of(word: str, typed: str) -> str:
+    return MISSING if typed == UNKNOWN_LEMMA or typed == "-" != word else typed
+
+
+def _is_remark(lemma: list[str], word: str, is_in_doubt: bool) -> bool:
+    """Whether it has more words than its word, or stands where a remark might; and begins otherwise than its word."""
+    if len(lemma) > len(word.split()):
+        return len(lemma) > 2 or lemma[0][:2].lower() != word[:2].lower()
+    return is_in_doubt and lemma[0][0].isalpha() and lemma[0][0].lower() != word[0].lower()
+
+
+def _put_in_usual_order(rows: list[Row], known_tags: Collection[str]) -> tuple[bool, bool]:
+    """Put each row's tag before its lemma, and drop its other columns. Nothing marks a list's kind, so its rows vote.
+
+    Gives whether the list has lemmas, and whether most of its rows have one.
+    """
+    voters = [[*map(str.strip, cells), ""] for _, cells in rows[:: 1 + len(rows) // _MOST_VOTERS]]
+    thirds = {cells[2] for cells in voters}
+    lemmas_first = sum(_looks_like_lemma(lemma, word, tag, thirds) for word, lemma, tag, *_ in voters if lemma and tag)
     if 2 * lemmas_first > len(voters):
-        return others, seconds, True
-    tags = {*known_tags, *(cell.partition(" ")[0] for _, cell, _ in voters)}
-    items = [(word, f"{tag or MISSING} {rest}".split()) for word, tag, rest in voters]
+        for _, cells in rows:
+            cells[1:] = ["\t".join(cells[2:]), cells[1]]
+        return True, True
+    tags = {*known_tags, *(cells[1].partition(" ")[0] for cells in voters)}
+    items = [(word, " ".join([tag or MISSING, *others]).split()) for word, tag, *others in voters]
     votes = [_looks_like_lemma(each[1], word, each[0], tags) for word, each in items if len(each) > 1]
     # Where few rows have a second item, it is a second tag, unless the model's tags say otherwise.
     if 2 * sum(votes) >= len(votes) > len(voters) / 4:
-        return seconds, others, True
+        # A remark such as `checked` recurs beside words that are unlike it, and counts once.
+        lemmas = {word if word[0] == each[1][0] else each[1] for word, each in items if len(each) > 1}
+        return True, 2 * len(lemmas) > len({word for word, _ in items})
     # A corpus has further columns, such as chunks. Its words recur, or blank lines part them.
-    has_other_labels = all(thirds) and 2 * sum(rest.partition("\t")[0] in tags for *_, rest in voters) < len(voters)
-    is_corpus = has_other_labels and ((np.diff(rows) > 1).any() or len(words.distinct()[1]) < len(words))
-    has_counts = all(map(str.isdecimal, thirds)) and not any(map(str.isdecimal, tags))
-    return seconds, Strings(others.data, others.starts, others.starts) if is_corpus or has_counts else others, False
+    has_other_labels = all(thirds) and 2 * sum(cells[2] in tags for cells in voters) < len(voters)
+    is_corpus = has_other_labels and len({cells[0] for _, cells in rows}) <= rows[-1][0] - rows[0][0]
+    if is_corpus or (all(map(str.isdecimal, thirds)) and not any(map(str.isdecimal, tags))):
+        for _, cells in rows:
+            del cells[2:]
+    return False, False
 
 
 def _looks_like_lemma(item: str, word: str, tag: str, tags: Collection[str]) -> bool:
@@ -246,49 +260,16 @@ def _looks_like_lemma(item: str, word: str, tag: str, tags: Collection[str]) -> 
     return shares_stem or lacks_capitals or is_capitalised_like_word
 
 
-def _have_remarks(items: Strings, row_of: Ints, words: Strings) -> Bools:
-    """[row]: whether a word with no space has three items in lower case, one after another, after a tag in capitals."""
-    letters = np.frombuffer(items.data, np.uint8)[items.starts]
-    is_lower = (letters >= ord("a")) & (letters <= ord("z"))
-    thirds = 2 + np.flatnonzero(is_lower[:-2] & is_lower[1:-1] & is_lower[2:])
-    has_remark = np.zeros(len(words), bool)
-    has_remark[row_of[thirds]] = ~is_lower[row_of.searchsorted(row_of[thirds])]
-    has_remark[holding(words, b" ")] = False
-    return has_remark
-
-
-def _are_tags(items: Strings, row_of: Ints, words: Strings, known_tags: Collection[str], has_lemmas: bool) -> Bools:
-    """[item]: whether it is a tag, or else a word of a lemma. A row's first item is a tag."""
-    is_first = np.diff(row_of, prepend=-1) > 0
-    names = Strings.of([*known_tags, *items.take(is_first).distinct()[1].tolist()])
-    is_tag = Index(names.hashes()).contains(items.hashes())
-    # An item that begins with two capitals is a tag too, perhaps misspelt, unless it stands where a lemma is due.
-    codes = np.frombuffer(items.data, np.uint8)
-    letters = np.stack([codes[items.starts], codes[items.starts + 1]])
-    is_tag |= ((letters >= ord("A")) & (letters <= ord("Z"))).all(axis=0) & ~(np.roll(is_first, -1) & has_lemmas)
-    # The lemma of `CDs` or `the US Army` may be spelled like a tag.
-    suspects = np.flatnonzero(is_tag & ~is_first)
-    pairs = zip(items.take(suspects).tolist(), words.take(row_of[suspects]).tolist())
-    is_tag[suspects] = [f" {item}" not in f" {word}" for item, word in pairs]
-    is_tag |= is_first
-    if not has_lemmas and not known_tags:
-        is_tag |= np.roll(items.differs_from(MISSING), 1)
-    # After a lemma, a new cell begins with a tag.
-    return is_tag | ((codes[items.starts - 1] == ord("\t")) & ~np.roll(is_tag, 1))
-
-
 def _with_one_tag_a_word(batch: Batch) -> Batch:
     """A cell of a spreadsheet may list several."""
     if batch.format != "tsv" or not batch.tags:
         return batch
     cells = [re.sub(r"(?<=\w),\s", " ", cell).split() for cell in batch.tags.tolist()]
     rows = np.repeat(np.arange(len(cells), dtype=np.int64), list(map(len, cells)))
-    return Batch(
-        batch.words.take(rows),
-        np.array([0, len(rows)], np.int64),
-        Strings.of_rows(cells),
-        batch.source,
-        None if batch.lines is None else batch.lines[rows],
-        column=batch.column,
+    return batch._replace(
+        words=batch.words.take(rows),
+        bounds=np.array([0, len(rows)], np.int64),
+        tags=Strings.of_rows(cells),
+        lines=None if batch.lines is None else batch.lines[rows],
         lemmas=batch.lemmas and batch.lemmas.take(rows),
     )
