@@ -13,9 +13,9 @@ from hmmtag.alignment.projection import project
 from hmmtag.alignment.tables import aligned
 from hmmtag.alignment.training import AlignOptions, aligner_for
 from hmmtag.api.reading import Path, Tagged, TagsByWord, name_of, require_tagger, tagged_batches, without_empties
-from hmmtag.base.errors import ArgumentTypeError, UsageError, iterate, path_of, refuse_given, wrong_type
+from hmmtag.base.errors import ArgumentTypeError, UsageError, iterate, path_of, refuse_given, require_count, wrong_type
 from hmmtag.base.files import check_output
-from hmmtag.evaluation.evaluate import EvaluateOptions, Gold, on_gold_words
+from hmmtag.evaluation.evaluate import Trial
 from hmmtag.evaluation.metrics import Evaluation, Findings
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
@@ -210,10 +210,9 @@ def align(
 def evaluate(tagger: Tagger, gold: Tagged, *, seed: int = 0, jobs: int | None = None) -> Evaluation:
     """Compare a tagger with tagged sentences, or with the file that holds them."""
     require_tagger(tagger)
-    options = EvaluateOptions(seed=seed, jobs=jobs)
-    options.check()
-    batches = Gold(tagged_batches(gold, tagger._model), name_of(gold), ReadOptions())
-    return on_gold_words(batches, tagger._annotator, options)[0]
+    require_count("seed", seed, 0)
+    trial = Trial(tagger._annotator, tagged_batches(gold, tagger._model), name_of(gold), jobs=jobs)
+    return trial.on_gold_words(seed)[0]
 
 
 def _record_of(kind: Any, arguments: dict[str, Any]) -> Any:

@@ -1,13 +1,11 @@
 """hmmtag check"""
 
-import json
-
 from hmmtag.cli import flags
 from hmmtag.cli.console import Invocation, columns, write_text
 from hmmtag.cli.flags import WRITTEN, Count, Flag
 from hmmtag.cli.training import supervised_flags
-from hmmtag.evaluation.metrics import Findings, as_json
-from hmmtag.evaluation.report import findings_report, percent, place_of, summary_of
+from hmmtag.evaluation.metrics import as_json
+from hmmtag.evaluation.report import doubt_table, findings_page, percent, summary_of
 from hmmtag.training.checking import CheckOptions, check
 from hmmtag.training.options import TrainingOptions
 
@@ -40,20 +38,11 @@ def run(call: Invocation) -> None:
     with call.progress(total=options.model_count(), unit=" models") as advance:
         findings = check(batches, call.source, options, plan, advance)
     if call.report:
-        write_text(call.report, findings_report(findings, call.source))
-    as_text = json.dumps(as_json(findings), ensure_ascii=False) + "\n" if call.json else _as_text(findings)
-    write_text(call.output, as_text)
-
-
-def _as_text(findings: Findings) -> str:
+        write_text(call.report, findings_page(findings, call.source))
     sections = [f"accuracy {percent(findings.accuracy)}  {summary_of(findings)}\n"]
     if findings.curve:
         points = [[f"{point['tokens']:,}", percent(point["accuracy"])] for point in findings.curve]
         sections.append(columns([["trained on", "accuracy"], *points], left=()))
-    rows = []
-    for doubt in findings.doubts:
-        context = " ".join([*doubt["before"], f"[{doubt['form']}]", *doubt["after"]])
-        rows.append([place_of(doubt), doubt["tag"], doubt["suggestion"], " ".join(context.split())])
-    if rows:
-        sections.append(columns([["place", "label", "likelier", "context"], *rows], left=range(4)))
-    return "\n".join(sections)
+    if findings.doubts:
+        sections.append(columns(*doubt_table(findings)))
+    write_text(call.output, as_json(findings) if call.json else "\n".join(sections))

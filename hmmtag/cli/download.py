@@ -7,13 +7,13 @@ from contextlib import suppress
 import click
 
 from hmmtag.annotation.annotator import Annotator
-from hmmtag.annotation.model import Model, origin_of
+from hmmtag.annotation.model import origin_of
 from hmmtag.base.errors import HmmtagError, UsageError, ignoring_warnings, warn
 from hmmtag.cli import flags
 from hmmtag.cli.console import Invocation, columns, write_text
 from hmmtag.cli.training import lexicon_flags
-from hmmtag.evaluation.evaluate import EvaluateOptions, Gold, from_raw_text, on_gold_words
-from hmmtag.evaluation.report import headline, raw_headline
+from hmmtag.evaluation.evaluate import Trial
+from hmmtag.evaluation.report import Table, headline
 from hmmtag.formats import nltk_corpora, treebanks
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
@@ -103,7 +103,10 @@ def _download_language(code: str, plan: Plan, call: Invocation) -> None:
     model, _ = supervised.train_on(call.read(training), splits[0], plan, origin_of(training))
     save_model(model, path)
     if not call.quiet:
-        call.note(_accuracy_report(model, held_out, testing))
+        with ignoring_warnings():
+            trial = Trial(Annotator(model), list(read_batches([held_out], testing)), held_out, testing)
+            call.note(f"on held-out text from {held_out}: {_main_figures(headline(trial.on_gold_words()[0]))}")
+            call.note(f"from its raw text: {_main_figures(headline(trial.from_raw_text()))}")
     call.note(f"licence: {treebanks.licence_of(folder)}")
     call.note(f"{code} is ready in {path}: tag with -m {code}")
 
@@ -126,17 +129,8 @@ def _fetched(name: TreebankName, call: Invocation) -> TreebankName:
     return name
 
 
-def _accuracy_report(model: Model, held_out: str, reading: ReadOptions) -> str:
-    annotator = Annotator(model)
-    with ignoring_warnings():
-        gold = Gold(list(read_batches([held_out], reading)), held_out, reading)
-        on_words = headline(on_gold_words(gold, annotator, EvaluateOptions())[0])
-        on_text = raw_headline(from_raw_text(gold, annotator, EvaluateOptions()))
-
-    def figures(rows: list[tuple[str, str, str]]) -> str:
-        return ", ".join(f"{name} {value}" for name, value, _ in rows if name in _FIGURES_SHOWN)
-
-    return f"on held-out text from {held_out}: {figures(on_words)}\nfrom its raw text: {figures(on_text)}"
+def _main_figures(table: Table) -> str:
+    return ", ".join(f"{name} {value}" for name, value, _ in table.rows if name in _FIGURES_SHOWN)
 
 
 def _download_treebank(name: TreebankName, call: Invocation) -> None:

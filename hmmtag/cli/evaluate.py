@@ -1,6 +1,5 @@
 """hmmtag evaluate"""
 
-import json
 import os
 
 from hmmtag.annotation.annotator import annotator_for
@@ -8,10 +7,9 @@ from hmmtag.base.errors import refuse_given
 from hmmtag.cli import flags
 from hmmtag.cli.console import Invocation, columns, write_text
 from hmmtag.cli.flags import MODEL, READ, WRITTEN, Flag
-from hmmtag.evaluation.evaluate import EvaluateOptions, Gold, from_raw_text, on_gold_words
-from hmmtag.evaluation.metrics import Evaluation, as_json
-from hmmtag.evaluation.raw import RawEvaluation
-from hmmtag.evaluation.report import confusion_rows, headline, html_report, raw_headline, tag_rows
+from hmmtag.evaluation import report
+from hmmtag.evaluation.evaluate import Trial
+from hmmtag.evaluation.metrics import Evaluation, RawEvaluation, as_json
 from hmmtag.storage.loading import load_model, model_path
 from hmmtag.text.sources import display_name
 
@@ -42,43 +40,29 @@ def run(call: Invocation) -> None:
       hmmtag evaluate -m my.hmm dev.conllu --raw
       hmmtag evaluate dev.conllu --predicted other-tagger.tsv
     """
-    options = call.record(EvaluateOptions)
-    options.check()
-    if options.raw:
-        refuse_given("with --raw", word_column=call.word_column)
+    if call.predicted:
+        refuse_given("with --predicted", model=call.model, dictionary=call.dictionary)
+    if call.raw:
+        refuse_given("with --raw", against=call.against, report=call.report, word_column=call.word_column)
     reading = call.reading._replace(lemmas=True, morphology=True)
-    annotator = None
-    if not options.predicted:
-        model = load_model(options.model)
+    tagger = call.predicted
+    if not tagger:
+        model = load_model(call.model)
         reading = model.reading(reading)
-        annotator = annotator_for(model, options.dictionary, reading)
-    gold = Gold(call.read(reading), call.source, reading)
+        tagger = annotator_for(model, call.dictionary, reading)
+    trial = Trial(tagger, call.read(reading), call.source, reading, call.jobs)
 
     evaluation: Evaluation | RawEvaluation
-    if options.raw:
-        evaluation = from_raw_text(gold, annotator, options)
-        tables = [_headline_table(raw_headline(evaluation))]
+    if call.raw:
+        evaluation = trial.from_raw_text()
+        tables = [report.headline(evaluation)]
     else:
-        evaluation, card = on_gold_words(gold, annotator, options)
-        if options.report:
-            write_text(options.report, html_report(evaluation, card, _title(call, options)))
-        tables = [
-            _headline_table(headline(evaluation)),
-            columns(tag_rows(evaluation)),
-            columns(confusion_rows(evaluation), left=(0, 1)),
-        ]
-    if call.json:
-        write_text(call.output, json.dumps(as_json(evaluation), ensure_ascii=False) + "\n")
-    else:
-        tables.append(f"signature  {evaluation.signature}\n")
-        write_text(call.output, "\n".join(filter(None, tables)))
-
-
-def _title(call: Invocation, options: EvaluateOptions) -> str:
-    tagger = options.predicted or model_path(options.model)
-    names = [os.path.basename(display_name(name)) for name in [tagger, *call.inputs]]
-    return f"{names[0]} on {', '.join(names[1:])}"
-
-
-def _headline_table(rows: list[tuple[str, str, str]]) -> str:
-    return columns([list(row) for row in rows], left=(0, 2))
+        rival = load_model(call.against) if call.against else None
+        evaluation, card = trial.on_gold_words(call.seed, rival, keeps_examples=bool(call.report))
+        tables = [report.headline(evaluation), report.tag_table(evaluation), report.confusion_table(evaluation)]
+        if call.report:
+            paths = [call.predicted or model_path(call.model), *call.inputs]
+            name, *gold_names = (os.path.basename(display_name(path)) for path in paths)
+            write_text(call.report, report.evaluation_page(evaluation, card, f"{name} on {', '.join(gold_names)}"))
+    sections = [*(columns(*table) for table in tables if table.rows), f"signature  {evaluation.signature}\n"]
+    write_text(call.output, as_json(evaluation) if call.json else "\n".join(sections))

@@ -1,6 +1,7 @@
 """Gold tags side by side with predicted ones, from a model or from another tagger's output."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import chain, count, islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,9 @@ from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 
-# The fields of a batch that are scored.
-SCORED_COLUMNS = ("tags", "lemmas", "xpos", "feats")
+# The fields of a batch that are scored. The others than the tags count only where both sides have them.
+OTHER_COLUMNS = ("lemmas", "xpos", "feats")
+SCORED_COLUMNS = ("tags", *OTHER_COLUMNS)
 
 
 class Comparison(NamedTuple):
@@ -24,7 +26,6 @@ class Comparison(NamedTuple):
     # Only a model can say which words it knows, and what the most frequent tag of each is.
     known: Bools | None = None
     baseline: Labels | None = None
-    rival: Labels | None = None
 
 
 def agree(expected: Labels, found: Labels, meaning: Callable[[str], Hashable] = str) -> Bools:
@@ -51,24 +52,22 @@ class EvaluatedModel:
 
     def annotate(self, batch: Batch, like: Batch) -> Annotations:
         """The batch's tags, and those of the model's other columns that the gold `like` can be compared with."""
-        offered = self.annotator.completed(self.request._replace(full=True))
-        request = offered._replace(
-            lemmas=offered.lemmas and like.lemmas is not None,
-            xpos=offered.xpos and like.xpos is not None,
-            feats=offered.feats and like.feats is not None,
-        )
-        return self.annotator.annotate(batch, request)
+        wanted = [name for name in OTHER_COLUMNS if getattr(like, name) is not None and self.annotator.has_column(name)]
+        asked = self.request._replace(lemmas="lemmas" in wanted, xpos="xpos" in wanted, feats="feats" in wanted)
+        return self.annotator.annotate(batch, asked)
 
     def compare(self, gold: Batch) -> Comparison:
         predicted = self.annotate(gold, like=gold)
+        predicted = predicted._replace(tags=self.spelled_as(gold, predicted.tags))
+        if self.observes_numbers:
+            return Comparison(gold, predicted)
         rows = self.annotator.decoder.lattices.vocabulary.known_rows(gold.words)
         usual = self.usual_tags[rows]
-        return Comparison(
-            gold,
-            predicted._replace(tags=self.spelled_as(gold, predicted.tags)),
-            known=None if self.observes_numbers else rows >= 0,
-            baseline=self.spelled_as(gold, Labels(self.names, np.where(usual >= 0, usual, self.commonest_tag))),
-        )
+        baseline = Labels(self.names, np.where(usual >= 0, usual, self.commonest_tag))
+        return Comparison(gold, predicted, rows >= 0, self.spelled_as(gold, baseline))
+
+    def compare_all(self, gold: Iterable[Batch], jobs: int | None) -> Iterator[Comparison]:
+        return ordered_map(self.compare, (batch for batch in gold if batch.tags), jobs)
 
     def spelled_as(self, gold: Batch, tags: Labels | None) -> Labels:
         """A tag that is the model's own spelling of its word's gold tag takes the gold's."""
@@ -78,61 +77,32 @@ class EvaluatedModel:
         return tags if own.names == expected.names else tags.replaced_by(expected, agree(own, tags))
 
 
-def with_model(gold: Iterable[Batch], evaluated: EvaluatedModel, jobs: int | None) -> Iterator[Comparison]:
-    return ordered_map(evaluated.compare, (batch for batch in gold if batch.tags), jobs)
-
-
-def with_rival(comparisons: Iterable[Comparison], rival: EvaluatedModel) -> Iterator[Comparison]:
-    for comparison in comparisons:
-        gold = comparison.gold
-        yield comparison._replace(rival=rival.spelled_as(gold, rival.annotator.annotate(gold, rival.request).tags))
-
-
 def with_output(gold: Iterable[Batch], predicted: Iterable[Batch], source: str) -> Iterator[Comparison]:
     """The words must be the same and in the same order. The sentence breaks need not be."""
-    outputs = (batch for batch in predicted if batch.sentence_count)
-    output = next(outputs, None)
-    used = 0
+    # For each predicted word: its batch, its position in that, and its cells.
+    rows = chain.from_iterable(
+        zip(repeat(batch), count(), *(cells_of(batch, name).tolist() for name in ("words", *SCORED_COLUMNS)))
+        for batch in predicted
+    )
     for batch in gold:
-        found: dict[str, list[str]] = {column: [] for column in SCORED_COLUMNS}
-        done = 0
-        while done < len(batch.words):
-            if output is None:
-                problem = f"{source} ends before the gold word {quoted(batch.words[done])}"
-                raise HmmtagError(f"{batch.place(done)}: {problem}; tag all of the gold text")
-            size = min(len(batch.words) - done, len(output.words) - used)
-            part = slice(used, used + size)
-            _check_words(batch, slice(done, done + size), output, part)
-            for column, values in found.items():
-                values += cells_of(output, column, part)
-            done += size
-            used += size
-            if used == len(output.words):
-                output = next(outputs, None)
-                used = 0
+        own_rows = list(islice(rows, len(batch.words)))
+        for number, expected, (output, position, found, _, _, _, _) in zip(count(), batch.words.tolist(), own_rows):
+            # Formats without room for a space have an underscore for it.
+            if expected != found and normalize(expected).replace(" ", "_") != normalize(found).replace(" ", "_"):
+                problem = f"the word {quoted(found)} is {quoted(expected)} in the gold, at {batch.place(number)}"
+                advice = "tag the gold's words as they are, or give --raw"
+                raise HmmtagError(f"{output.place(position)}: {problem}; {advice}")
+        if len(own_rows) < len(batch.words):
+            problem = f"{source} ends before the gold word {quoted(batch.words[len(own_rows)])}"
+            raise HmmtagError(f"{batch.place(len(own_rows))}: {problem}; tag all of the gold text")
         if batch.tags:
-            tags, lemmas, xpos, feats = map(Strings.of, found.values())
+            tags, lemmas, xpos, feats = (Strings.of([row[column] for row in own_rows]) for column in range(3, 7))
             yield Comparison(batch, Annotations(Labels.of(tags), lemmas, Labels.of(xpos), Labels.of(feats)))
-    if output is not None:
-        problem = f"the gold text has ended, but the predictions go on with {quoted(output.words[used])}"
-        raise HmmtagError(f"{output.place(used)}: {problem}; tag the gold text and no more")
+    for output, position, found, *_ in rows:
+        problem = f"the gold text has ended, but the predictions go on with {quoted(found)}"
+        raise HmmtagError(f"{output.place(position)}: {problem}; tag the gold text and no more")
 
 
-def cells_of(batch: Batch, column: str, words: slice = slice(None)) -> list[str]:
-    """One of `SCORED_COLUMNS`, also where the batch lacks it."""
-    cells: Strings | None = getattr(batch, column)
-    return cells.take(words).tolist() if cells else [MISSING] * len(batch.words.take(words))
-
-
-def _check_words(gold: Batch, gold_part: slice, output: Batch, output_part: slice) -> None:
-    expected_words = gold.words.take(gold_part).tolist()
-    found_words = output.words.take(output_part).tolist()
-    if expected_words == found_words:
-        return
-    for number, (expected, found) in enumerate(zip(expected_words, found_words)):
-        # Formats without room for a space have an underscore for it.
-        if expected != found and normalize(expected).replace(" ", "_") != normalize(found).replace(" ", "_"):
-            gold_place = gold.place(gold_part.start + number)
-            problem = f"the word {quoted(found)} is {quoted(expected)} in the gold, at {gold_place}"
-            advice = "tag the gold's words as they are, or give --raw"
-            raise HmmtagError(f"{output.place(output_part.start + number)}: {problem}; {advice}")
+def cells_of(batch: Batch, column: str) -> Strings:
+    """Also where the batch lacks the column."""
+    return getattr(batch, column) or Strings.repeated(MISSING, len(batch.words))

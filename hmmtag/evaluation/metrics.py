@@ -1,59 +1,78 @@
 """The figures of an evaluation, with their intervals, and the scores for induced classes."""
 
-import hashlib
+import json
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
-from hmmtag import __version__
 from hmmtag.annotation.annotator import Annotator
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats
-from hmmtag.base.errors import HmmtagError
-from hmmtag.evaluation.comparison import Comparison, EvaluatedModel, with_model
-from hmmtag.evaluation.scorecard import Pairs, Scorecard, are_span_tags, count_right, margins
-from hmmtag.storage.tagger_file import model_to_bytes
+from hmmtag.evaluation.comparison import EvaluatedModel
+from hmmtag.evaluation.scorecard import Pairs, Scorecard, count_right, margins
 from hmmtag.text.batch import Batch
-from hmmtag.text.tags import category_of, feature_set
-from hmmtag.text.tagsets import CONLLU_COLUMNS
 
 RESAMPLES = 1000
 CONFUSIONS_LISTED = 20
+
+
+def _shown(name: str, remark: str = "", *, default: Any = MISSING) -> Any:
+    """A figure with its line in the reports. report.py fills in the remark. One with a default is left out of JSON."""
+    return field(default=default, metadata={"name": name, "remark": remark})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
     """Accuracies are fractions. A figure that does not apply is `None`. docs/reference/scores.md defines each."""
 
-    accuracy: float
+    accuracy: float = _shown("accuracy", "{interval}; {tokens:,} tokens{left_out}")
     accuracy_interval: tuple[float, float]
-    known_accuracy: float | None
-    unknown_accuracy: float | None
-    sentence_accuracy: float
-    baseline_accuracy: float | None
+    upos_accuracy: float | None = _shown("UPOS alone", default=None)
+    xpos_accuracy: float | None = _shown("XPOS", default=None)
+    feats_accuracy: float | None = _shown("features{alone}", default=None)
+    all_tags_accuracy: float | None = _shown("all tags", "{columns} together", default=None)
+    lemma_accuracy: float | None = _shown("lemmas", default=None)
+    unknown_lemma_accuracy: float | None = _shown("unknown lemmas", "the lemmas of unknown words", default=None)
+    known_accuracy: float | None = _shown("known words", "{known_tokens:,} tokens")
+    unknown_accuracy: float | None = _shown("unknown words", "{unknown_tokens:,} tokens")
+    sentence_accuracy: float = _shown("whole sentences", "{sentences:,} sentences")
+    baseline_accuracy: float | None = _shown("baseline", "each word's most frequent tag")
+    span_precision: float | None = _shown("span precision", default=None)
+    span_recall: float | None = _shown("span recall", default=None)
+    span_f1: float | None = _shown("span F1", default=None)
+    many_to_one: float | None = _shown(
+        "many-to-one", "each class as its commonest tag; {tokens:,} tokens{left_out}", default=None
+    )
+    one_to_one: float | None = _shown("one-to-one", "no two classes as the same tag", default=None)
+    v_measure: float | None = _shown("V-measure", default=None)
+    against: dict[str, Any] | None = None
     per_tag: dict[str, dict[str, float]]
     confusions: list[dict[str, Any]]
     tokens: int
     unknown_tokens: int | None
+    unlabelled_tokens: int | None = None
     sentences: int
     signature: str
-    many_to_one: float | None = None
-    one_to_one: float | None = None
-    v_measure: float | None = None
-    span_precision: float | None = None
-    span_recall: float | None = None
-    span_f1: float | None = None
-    against: dict[str, Any] | None = None
-    lemma_accuracy: float | None = None
-    upos_accuracy: float | None = None
-    feats_accuracy: float | None = None
-    xpos_accuracy: float | None = None
-    all_tags_accuracy: float | None = None
-    unknown_lemma_accuracy: float | None = None
-    unlabelled_tokens: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RawEvaluation:
+    """F1 scores are fractions, and the counts are the gold's. docs/reference/scores.md defines each."""
+
+    token_f1: float = _shown("token F1", "{tokens:,} tokens")
+    word_f1: float = _shown("word F1", "{words:,} words")
+    sentence_f1: float = _shown("sentence F1", "{sentences:,} sentences")
+    tag_f1: float | None = _shown("tag F1", "the word and its tag are both right")
+    upos_f1: float | None = _shown("UPOS F1", default=None)
+    xpos_f1: float | None = _shown("XPOS F1", default=None)
+    feats_f1: float | None = _shown("features F1", default=None)
+    lemma_f1: float | None = _shown("lemma F1")
+    tokens: int
+    words: int
+    sentences: int
+    signature: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +89,13 @@ class Findings:
     doubts: list[dict[str, Any]]
     # Each point has the `tokens` trained on and the `accuracy`.
     curve: list[dict[str, float]] | None = None
+
+
+def as_json(figures: Evaluation | RawEvaluation | Findings) -> str:
+    """The figures that every evaluation has, and those with a default where they apply."""
+    optional = {each.name for each in fields(figures) if each.default is None}
+    record = {name: value for name, value in vars(figures).items() if value is not None or name not in optional}
+    return json.dumps(record, ensure_ascii=False) + "\n"
 
 
 def class_table(pairs: Pairs) -> Floats:
@@ -129,152 +155,55 @@ def _interval(resampled: Floats) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def as_json(evaluation: Any) -> dict[str, Any]:
-    """The figures that every evaluation has, and those with a default where they apply."""
-    optional = {field.name for field in fields(evaluation) if field.default is None}
-    return {name: value for name, value in asdict(evaluation).items() if value is not None or name not in optional}
-
-
-def score(comparisons: Iterable[Comparison], source: str, keep_examples: bool = False) -> Scorecard:
-    card = Scorecard(keep_examples)
-    for comparison in comparisons:
-        card.add(comparison)
-    if card.totals["unlabelled"] and not card.sentences:
-        raise no_labels(source)
-    if not card.sentences:
-        raise no_sentences(source)
-    return card
-
-
-def no_sentences(source: str) -> HmmtagError:
-    return HmmtagError(f"{source}: there are no sentences to evaluate; check the input and --part")
-
-
-def no_labels(source: str) -> HmmtagError:
-    return HmmtagError(f"{source}: no word has a gold tag; check the input and --column")
-
-
-def summarise(card: Scorecard, model: Model | None, settings: Mapping[str, object], seed: int) -> Evaluation:
-    """`model` is `None` for another tagger's output, and `settings` are what the signature should name."""
+def summarise(card: Scorecard, signature: str, seed: int) -> Evaluation:
     pairs, totals = card.pairs, card.totals
     tokens = pairs.total()
-    right = count_right(pairs)
-    unknown = totals["unknown"]
-    sentences = card.sentences.total()
-    right_sentences = sum(count for (length, right_tags, _), count in card.sentences.items() if right_tags == length)
+    accuracy = count_right(pairs) / tokens
     bootstrap = Bootstrap(card.sentences, seed)
 
-    optional: dict[str, Any] = {}
-    if is_induced(pairs, model):
-        classes = class_table(pairs)
-        optional["many_to_one"] = many_to_one(classes)
-        optional["one_to_one"] = one_to_one(classes)
-        optional["v_measure"] = v_measure(classes)
-    else:
-        check_tag_sets(pairs, card.source, card.offered, card.offered_by_rival)
-        optional |= {name: count / tokens for name, count in _right_in_morphology(card, settings).items()}
-        if has_features(card.column, model, settings):
-            optional["upos_accuracy"] = count_right(pairs, category_of) / tokens
-            optional["feats_accuracy"] = count_right(pairs, lambda tag: feature_set(tag.partition("|")[2])) / tokens
-    if are_span_tags(card.names):
+    optional: dict[str, Any] = {f"{name}_accuracy": count / tokens for name, count in card.right_words().items()}
+    if "lemma_accuracy" in optional:
+        optional["unknown_lemma_accuracy"] = _share(totals["unknown lemmas"], totals["unknown"])
+    if card.has_classes():
+        optional |= {score.__name__: score(class_table(pairs)) for score in (many_to_one, one_to_one, v_measure)}
+    if card.has_spans() and any("-" in name or name == "B" for name in card.names):
         figures = _precision_recall(totals["right_spans"], totals["predicted_spans"], totals["gold_spans"])
         optional |= {f"span_{name}": value for name, value in figures.items()}
     if card.offered_by_rival:
-        rival_accuracy = sum(count * rival_right for (_, _, rival_right), count in card.sentences.items()) / tokens
-        difference = right / tokens - rival_accuracy
-        optional["against"] = {"accuracy": rival_accuracy, "difference": difference, **bootstrap.paired_test()}
-    if card.both_have("lemmas"):
-        optional["lemma_accuracy"] = card.right["lemmas",] / tokens
-        optional["unknown_lemma_accuracy"] = _share(totals["unknown_right_lemmas"], unknown)
+        rival = sum(count * rival_right for (_, _, rival_right), count in card.sentences.items()) / tokens
+        optional["against"] = {"accuracy": rival, "difference": accuracy - rival, **bootstrap.paired_test()}
 
+    right_sentences = sum(count for (length, right, _), count in card.sentences.items() if right == length)
+    gold, found = margins(pairs)
+    # The commonest gold tags come first, and so do the commonest errors.
+    tags = sorted(gold | found, key=lambda tag: (-gold[tag], tag))
+    per_tag = {tag: _precision_recall(pairs[tag, tag], found[tag], gold[tag]) | {"support": gold[tag]} for tag in tags}
+    errors = sorted((-count, *pair) for pair, count in pairs.items() if pair[0] != pair[1])[:CONFUSIONS_LISTED]
     return Evaluation(
-        accuracy=right / tokens,
+        accuracy=accuracy,
         accuracy_interval=bootstrap.accuracy_interval(),
-        known_accuracy=_share(totals["known_right"], totals["known"]),
-        unknown_accuracy=_share(right - totals["known_right"], unknown),
-        sentence_accuracy=right_sentences / sentences,
-        baseline_accuracy=_share(totals["baseline_right"], totals["known"] + unknown),
-        per_tag=_per_tag(pairs),
-        confusions=_confusions(pairs),
+        known_accuracy=_share(totals["known tags"], totals["known"]),
+        unknown_accuracy=_share(totals["unknown tags"], totals["unknown"]),
+        sentence_accuracy=right_sentences / card.sentences.total(),
+        baseline_accuracy=_share(totals["baseline"], totals["known"] + totals["unknown"]),
+        per_tag=per_tag,
+        confusions=[{"gold": tag, "predicted": other, "count": -negated} for negated, tag, other in errors],
         tokens=tokens,
-        unknown_tokens=unknown if model else None,
+        unknown_tokens=totals["unknown"] if card.model else None,
         unlabelled_tokens=totals["unlabelled"] or None,
-        sentences=sentences,
-        signature=signature(model, card.digest.hexdigest(), {**settings, "seed": seed}),
+        sentences=card.sentences.total(),
+        signature=signature,
         **optional,
     )
 
 
-def _right_in_morphology(card: Scorecard, settings: Mapping[str, object]) -> dict[str, int]:
-    """The number of right words for each figure of XPOS and features that applies."""
-    in_gold = [name for name in ("xpos", "feats") if card.gold_has(name)]
-    right = {f"{name}_accuracy": card.right[name,] for name in in_gold if card.both_have(name)}
-    tags_are_upos = card.column != "xpos" and not settings.get("tagset")
-    if in_gold and len(right) == len(in_gold) and tags_are_upos:
-        right["all_tags_accuracy"] = card.right[("tags", *in_gold)]
-    return right
-
-
 def dev_accuracy(model: Model, gold: list[Batch], tagset: str | None, jobs: int | None) -> float:
     """The one figure by which training compares models: accuracy, or many-to-one for induced classes."""
-    card = score(with_model(gold, EvaluatedModel(Annotator(model), tagset), jobs), "--dev")
-    if model.origin.induced:
-        return many_to_one(class_table(card.pairs))
-    check_tag_sets(card.pairs, card.source, card.offered)
-    return count_right(card.pairs) / card.pairs.total()
-
-
-def is_induced(pairs: Pairs, model: Model | None) -> bool:
-    if model:
-        return model.origin.induced
-    # Another tagger's classes show in their names: C7, 0110 or 12, where the gold tags have none such.
-    return all(found != gold and found.lstrip("CScs").isdigit() for gold, found in pairs)
-
-
-def has_features(gold_column: str | None, model: Model | None, settings: Mapping[str, object]) -> bool:
-    """Whether the tags are UPOS with features."""
-    if settings.get("tagset"):
-        return False
-    if gold_column in CONLLU_COLUMNS:
-        return gold_column == "upos+feats"
-    return model is not None and model.conllu_column() == "upos+feats"
-
-
-def check_tag_sets(pairs: Pairs, source: str, offered: Collection[str], offered_by_rival: Collection[str] = ()) -> None:
-    gold_counts, found_counts = margins(pairs)
-
-    def are_few(counts: Counter[str], tags: Iterable[str]) -> bool:
-        return sum(counts[tag] for tag in tags) < counts.total() / 2
-
-    if offered_by_rival and are_few(gold_counts, offered_by_rival):
-        problem = "the model given to --against has another tag set than the gold"
-        raise HmmtagError(f"{source}: {problem}; choose another model, or give --tagset universal")
-    if are_few(gold_counts, offered) and are_few(found_counts, gold_counts):
-        gold, found = (" ".join(tag for tag, _ in counts.most_common(4)) for counts in (gold_counts, found_counts))
-        problem = f"the gold tags ({gold} ...) are of another tag set than the predicted ones ({found} ...)"
-        raise HmmtagError(f"{source}: {problem}; choose another --column or model, or give --tagset universal")
-
-
-def signature(model: Model | None, data_digest: str, settings: Mapping[str, object]) -> str:
-    parts = {"version": __version__, "model": model_digest(model), "data": data_digest[:12], **settings}
-    return "|".join(f"{name}:{value}" for name, value in parts.items() if value is not None)
-
-
-def model_digest(model: Model | None) -> str | None:
-    return hashlib.sha256(model_to_bytes(model)).hexdigest()[:12] if model else None
-
-
-def _per_tag(pairs: Pairs) -> dict[str, dict[str, float]]:
-    """The commonest gold tags come first."""
-    gold, found = margins(pairs)
-    tags = sorted(gold | found, key=lambda tag: (-gold[tag], tag))
-    return {tag: {**_precision_recall(pairs[tag, tag], found[tag], gold[tag]), "support": gold[tag]} for tag in tags}
-
-
-def _confusions(pairs: Pairs) -> list[dict[str, Any]]:
-    errors = sorted((-count, gold, found) for (gold, found), count in pairs.items() if gold != found)
-    commonest = errors[:CONFUSIONS_LISTED]
-    return [{"gold": gold, "predicted": found, "count": -negated} for negated, gold, found in commonest]
+    card = Scorecard("--dev", model, tagset)
+    for comparison in EvaluatedModel(Annotator(model), tagset).compare_all(gold, jobs):
+        card.add(comparison)
+    card.check()
+    return many_to_one(class_table(card.pairs)) if card.has_classes() else count_right(card.pairs) / card.pairs.total()
 
 
 def _share(part: float, whole: float) -> float | None:

@@ -5,21 +5,21 @@ import re
 import unicodedata
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.annotation.model import Model
+from hmmtag.base.arrays import Ints
 from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.base.parallel import ordered_map
-from hmmtag.evaluation import metrics
-from hmmtag.evaluation.comparison import SCORED_COLUMNS, EvaluatedModel, cells_of
-from hmmtag.evaluation.scorecard import Pairs, count_right, fingerprint
+from hmmtag.evaluation.comparison import SCORED_COLUMNS, Comparison, EvaluatedModel, cells_of
+from hmmtag.evaluation.metrics import RawEvaluation
+from hmmtag.evaluation.scorecard import Scorecard, count_right, fingerprint, nothing_to_score
 from hmmtag.formats.conllu_tokens import written_text
+from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch, WrittenText
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.strings import Strings, encode
@@ -43,57 +43,41 @@ class PlacedWord(NamedTuple):
     is_multiword: bool
 
 
-@dataclass(frozen=True, kw_only=True)
-class RawEvaluation:
-    """F1 scores are fractions, and the counts are the gold's. docs/reference/scores.md defines each."""
-
-    token_f1: float
-    word_f1: float
-    sentence_f1: float
-    tag_f1: float | None
-    lemma_f1: float | None
-    upos_f1: float | None = None
-    xpos_f1: float | None = None
-    feats_f1: float | None = None
-    tokens: int
-    words: int
-    sentences: int
-    signature: str
-
-
 class AnalysedText:
     """One side's view of the whole text. Spans count its characters, without white space."""
 
-    def __init__(self, batches: Iterable[Batch]) -> None:
+    def __init__(self, batches: Iterable[Batch], source: str) -> None:
         self.batches = [batch for batch in batches if batch.sentence_count]
-        self.token_forms: list[str] = []
+        self.source = source
+        self.text = ""
         self.tokens: list[Span] = []
         self.sentences: list[Span] = []
         self.words: list[PlacedWord] = []
-        self.cells: dict[str, list[str]] = {column: [] for column in SCORED_COLUMNS}
         for batch in self.batches:
             self._add(batch)
 
     def _add(self, batch: Batch) -> None:
         tokens = written_text(batch).tokens if batch.format == "conllu" else batch.typed()
         forms = [_visible(form) for form in tokens.forms.tolist()]
-        first_character = self.tokens[-1][1] if self.tokens else 0
-        offsets = list(accumulate(map(len, forms), initial=first_character))
-        self.token_forms += forms
+        offsets = list(accumulate(map(len, forms), initial=len(self.text)))
+        self.text += "".join(forms)
         self.tokens += pairwise(offsets)
         self.sentences += pairwise(offsets[token] for token in np.searchsorted(tokens.bounds, batch.bounds))
-
         words = batch.words.tolist()
-        for form, span, (first, last) in zip(forms, pairwise(offsets), pairwise(tokens.bounds.tolist())):
-            if last - first == 1:
-                self.words.append(PlacedWord(form, *span, is_multiword=False))
-            else:
-                self.words += [PlacedWord(word, *span, is_multiword=True) for word in words[first:last]]
-        for column, cells in self.cells.items():
-            cells += cells_of(batch, column)
+        for span, (first, last) in zip(pairwise(offsets), pairwise(tokens.bounds.tolist())):
+            self.words += [PlacedWord(word, *span, is_multiword=last - first > 1) for word in words[first:last]]
 
-    def has(self, column: str) -> bool:
-        return any(cell != MISSING for cell in self.cells[column])
+    def cells(self, column: str) -> Strings:
+        return Strings.joined([cells_of(batch, column) for batch in self.batches])
+
+    def as_batch(self, positions: Ints) -> Batch:
+        """These words with their labels, as one sentence."""
+        words, tags, lemmas, xpos, feats = (self.cells(name).take(positions) for name in ("words", *SCORED_COLUMNS))
+        batch = Batch(words, np.array([0, len(words)]), tags, self.source, column=self.batches[0].column)
+        return batch._replace(lemmas=lemmas, xpos=xpos, feats=feats)
+
+    def digest(self) -> str:
+        return hashlib.sha256(b"".join(map(fingerprint, self.batches)) + encode(raw_text(self.batches))).hexdigest()
 
     def place(self, character: int) -> str:
         """`FILE:LINE` of the word that has this character, or else of the last word."""
@@ -106,15 +90,13 @@ class AnalysedText:
 
 
 def read_gold(batches: Iterable[Batch], source: str) -> AnalysedText:
-    gold = AnalysedText(map(_with_raw_text, batches))
-    if not gold.words:
-        raise metrics.no_sentences(source)
-    if not gold.has("tags"):
-        raise metrics.no_labels(source)
+    gold = AnalysedText(map(_with_raw_text, batches), source)
+    if not gold.words or not gold.cells("tags").differs_from(MISSING).any():
+        raise nothing_to_score(source, has_words=bool(gold.words))
     return gold
 
 
-def analysed_by(evaluated: EvaluatedModel, gold: AnalysedText, jobs: int | None) -> Iterator[Batch]:
+def analysed_by(evaluated: EvaluatedModel, gold: AnalysedText, jobs: int | None) -> AnalysedText:
     """The gold's raw text as the model cuts and annotates it."""
 
     def analyse(batch: Batch) -> Batch:
@@ -124,7 +106,8 @@ def analysed_by(evaluated: EvaluatedModel, gold: AnalysedText, jobs: int | None)
 
     text = Chunk(encode(raw_text(gold.batches)), gold.batches[0].source)
     whole = evaluated.annotator.splitter.split(text, "text")
-    return ordered_map(analyse, (part for part in whole.parts(BATCH_TOKENS) if part.sentence_count), jobs)
+    parts = (part for part in whole.parts(BATCH_TOKENS) if part.sentence_count)
+    return AnalysedText(ordered_map(analyse, parts, jobs), "the model's output")
 
 
 def raw_text(gold: list[Batch]) -> str:
@@ -156,52 +139,37 @@ def _separators(written: WrittenText) -> list[str]:
     ]
 
 
-def compare(
-    gold: AnalysedText, found: AnalysedText, found_source: str, model: Model | None, settings: Mapping[str, object]
-) -> RawEvaluation:
-    """`model` is `None` for another tagger's output, and `settings` are what the signature should name."""
-    _check_characters(gold, found, found_source)
-    pairs = align_words(gold.words, found.words)
-    scored_pairs = [(g, f) for g, f in pairs if gold.cells["tags"][g] != MISSING]
-    scored_words = _count_scored(gold, found, pairs)
+def compare(gold: AnalysedText, found: AnalysedText, card: Scorecard, signature: str) -> RawEvaluation:
+    """The words that match are scored on the empty `card`, as the gold's own words would be."""
+    _check_characters(gold, found)
+    gold_words, found_words = np.array(align_words(gold.words, found.words), np.int64).reshape(-1, 2).T
+    card.features_of = _universal_features
+    if len(gold_words):
+        card.add(Comparison(gold.as_batch(gold_words), Annotations.given_in(found.as_batch(found_words))))
+    right = card.right_words()
+    right.pop("all_tags", None)
+    if card.pairs:
+        card.check()
+    if not (card.pairs and card.has_classes()):
+        spelling = card.model.own_spelling if card.model else str
+        right["tag"] = count_right(card.pairs, _universal_tag if card.has_features_in_tags() else spelling)
 
-    def f1(labels: Pairs, meaning: Callable[[str], object] = str) -> float:
-        return 2 * count_right(labels, meaning) / scored_words
-
-    def column_f1(column: str, meaning: Callable[[str], object] = str) -> float | None:
-        if not gold.has(column) or not found.has(column):
-            return None
-        labels = [(gold.cells[column][g], found.cells[column][f]) for g, f in scored_pairs]
-        if column == "lemmas":  # any is right where the gold gives none
-            labels = [(given if lemma == MISSING else lemma, given) for lemma, given in labels]
-        return f1(Counter(labels), meaning)
-
-    spelling = cache(model.own_spelling) if model else str
-    tags = Counter((spelling(gold.cells["tags"][g]), found.cells["tags"][f]) for g, f in scored_pairs)
-    tag_f1 = upos_f1 = None
-    feats_f1 = column_f1("feats", _universal_features)
-    if not tags or not metrics.is_induced(tags, model):
-        metrics.check_tag_sets(tags, gold.batches[0].source, set(found.cells["tags"]))
-        tag_f1 = f1(tags)
-        if metrics.has_features(gold.batches[0].column, model, settings):
-            tag_f1 = f1(tags, lambda tag: (category_of(tag), _universal_features(tag)))
-            upos_f1 = f1(tags, category_of)
-            feats_f1 = f1(tags, _universal_features)
-
-    digest = hashlib.sha256(b"".join(map(fingerprint, gold.batches)) + encode(raw_text(gold.batches)))
+    # What counts on the predicted side is a word that is aligned with a labelled one, or else begins in one.
+    is_labelled = gold.cells("tags").differs_from(MISSING)
+    ends = [word.end for word in gold.words[:-1]]
+    gold_word_of = np.searchsorted(ends, [word.start for word in found.words], "right")
+    gold_word_of[found_words] = gold_words
+    scored_words = int(is_labelled.sum() + is_labelled[gold_word_of].sum())
+    scores = {f"{name}_f1": 2 * count / scored_words for name, count in right.items() if name != "all_tags"}
     return RawEvaluation(
         token_f1=_span_f1(gold.tokens, found.tokens),
-        word_f1=2 * len(pairs) / (len(gold.words) + len(found.words)),
+        word_f1=2 * len(gold_words) / (len(gold.words) + len(found.words)),
         sentence_f1=_span_f1(gold.sentences, found.sentences),
-        tag_f1=tag_f1,
-        lemma_f1=column_f1("lemmas"),
-        upos_f1=upos_f1,
-        xpos_f1=column_f1("xpos"),
-        feats_f1=feats_f1,
+        **{"tag_f1": None, "lemma_f1": None} | scores,
         tokens=len(gold.tokens),
         words=len(gold.words),
         sentences=len(gold.sentences),
-        signature=metrics.signature(model, digest.hexdigest(), {**settings, "input": "raw"}),
+        signature=signature,
     )
 
 
@@ -209,7 +177,7 @@ def _with_raw_text(batch: Batch) -> Batch:
     if batch.sentence_count and batch.format != "conllu":
         problem = "--raw needs gold in CoNLL-U, which records the spacing of the text"
         raise HmmtagError(f"{batch.place(0)}: {problem}; drop --raw to tag the gold's own words")
-    return batch._replace(tags=batch.tags or Strings.of([MISSING] * len(batch.words)))
+    return batch._replace(tags=cells_of(batch, "tags"))
 
 
 def _visible(form: str) -> str:
@@ -222,14 +190,13 @@ def _is_visible(character: str) -> bool:
     return not character.isspace() and unicodedata.category(character) != "Cf"
 
 
-def _check_characters(gold: AnalysedText, found: AnalysedText, found_source: str) -> None:
-    expected = "".join(gold.token_forms)
-    given = "".join(found.token_forms)
+def _check_characters(gold: AnalysedText, found: AnalysedText) -> None:
+    expected, given = gold.text, found.text
     if given == expected:
         return
     advice = "tag the gold's raw text, and write CoNLL-U if tokens are cut into words"
     if not found.words:
-        raise HmmtagError(f"{found_source}: there are no words here; {advice}")
+        raise HmmtagError(f"{found.source}: there are no words here; {advice}")
     differences = (position for position, (one, other) in enumerate(zip(expected, given)) if one != other)
     at = next(differences, min(len(expected), len(given)))
     rests = [quoted(text[at : at + 20]) if at < len(text) else "nothing" for text in (given, expected)]
@@ -237,19 +204,13 @@ def _check_characters(gold: AnalysedText, found: AnalysedText, found_source: str
     raise HmmtagError(f"{found.place(at)}: {problem}; {advice}")
 
 
-def _count_scored(gold: AnalysedText, found: AnalysedText, pairs: list[tuple[int, int]]) -> int:
-    """The gold words that have a tag, and the predicted words that are aligned with one or else begin in one."""
-    is_labelled = [tag != MISSING for tag in gold.cells["tags"]]
-    ends = [word.end for word in gold.words]
-    gold_word_of = [min(bisect_right(ends, word.start), len(ends) - 1) for word in found.words]
-    for gold_word, found_word in pairs:
-        gold_word_of[found_word] = gold_word
-    return sum(is_labelled) + sum(is_labelled[word] for word in gold_word_of)
-
-
 def _universal_features(label: str) -> frozenset[str]:
     """Of a FEATS cell, or of a tag with features."""
     return frozenset(feature for feature in feature_set(label) if feature.partition("=")[0] in UNIVERSAL_FEATURES)
+
+
+def _universal_tag(tag: str) -> tuple[str, frozenset[str]]:
+    return category_of(tag), _universal_features(tag)
 
 
 def _span_f1(gold: list[Span], found: list[Span]) -> float:

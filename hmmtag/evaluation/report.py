@@ -1,14 +1,14 @@
-"""What `evaluate` and `check` find: in rows for the terminal, and as a page that needs no other file or script."""
+"""What `evaluate` and `check` find: in tables for the terminal, and as a page that needs no other file or script."""
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import fields
 from html import escape
 from math import log
-from typing import Any
+from typing import NamedTuple
 
-from hmmtag.evaluation.metrics import Evaluation, Findings
-from hmmtag.evaluation.raw import RawEvaluation
+from hmmtag.evaluation.metrics import Evaluation, Findings, RawEvaluation
 from hmmtag.evaluation.scorecard import Mistake, Pairs, Scorecard, count_right, margins
 
 CONFUSIONS_SHOWN = 10
@@ -22,11 +22,10 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1c2128; background: #fff; 
   margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
 h2 { margin: 2.2rem 0 .3rem } h3 { margin: 1.2rem 0 .2rem; font-size: 1rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .15rem .7rem; text-align: right } th:first-child, .remark { text-align: left }
-.figures tr { border-bottom: 1px solid #e4e7eb } .figures td, thead th { white-space: nowrap }
-.remark, .note { color: #59636e } .figures td.remark { white-space: normal }
-.scroll { overflow: auto } .long { max-height: 34rem; display: inline-block; max-width: 100% }
-.long thead th { position: sticky; top: 0; background: #fff }
+th, td { padding: .15rem .7rem; text-align: right; white-space: nowrap } .note { color: #59636e }
+.figures { overflow: auto; max-height: 34rem; display: inline-block; max-width: 100% } .scroll { overflow: auto }
+.figures tr { border-bottom: 1px solid #e4e7eb } .figures th { position: sticky; top: 0; background: #fff }
+.left { text-align: left } .left:last-child { white-space: normal }
 .map { font-size: 12px } .map th { white-space: nowrap; font-weight: 500; padding: .15rem .3rem; text-align: right }
 .map td { min-width: 1.6rem; height: 1.5rem; padding: 0 .1rem; text-align: center; white-space: nowrap;
   border: 1px solid #eef0f3 }
@@ -37,107 +36,112 @@ ul { margin: 0; padding-left: 1.2rem } li .note { font-size: 12px; margin-left: 
 """
 
 
+class Table(NamedTuple):
+    rows: list[list[str]]
+    # The columns that are set flush left.
+    left: Collection[int] = (0,)
+
+
 def percent(fraction: float) -> str:
     return f"{100 * fraction:.2f}%"
 
 
-def headline(evaluation: Evaluation) -> list[tuple[str, str, str]]:
+def _interval(figures: Evaluation | Findings) -> str:
+    return "95% interval {} to {}".format(*map(percent, figures.accuracy_interval))
+
+
+def headline(evaluation: Evaluation | RawEvaluation) -> Table:
     """A name, a figure and a remark for each overall figure that applies."""
-    low, high = evaluation.accuracy_interval
-    unknown = evaluation.unknown_tokens or 0
-    interval = f"95% interval {percent(low)} to {percent(high)}"
-    tokens = f"{evaluation.tokens:,} tokens"
-    if evaluation.unlabelled_tokens:
-        tokens += f", and {evaluation.unlabelled_tokens:,} left out for lack of a gold tag"
-    rows = [
-        ("accuracy", evaluation.accuracy, f"{interval}; {tokens}"),
-        ("UPOS alone", evaluation.upos_accuracy, ""),
-        ("XPOS", evaluation.xpos_accuracy, ""),
-        ("features" if evaluation.upos_accuracy is None else "features alone", evaluation.feats_accuracy, ""),
-        ("all tags", evaluation.all_tags_accuracy, f"{_columns_scored(evaluation)} together"),
-        ("lemmas", evaluation.lemma_accuracy, ""),
-        ("unknown lemmas", evaluation.unknown_lemma_accuracy, "the lemmas of unknown words"),
-        ("known words", evaluation.known_accuracy, f"{evaluation.tokens - unknown:,} tokens"),
-        ("unknown words", evaluation.unknown_accuracy, f"{unknown:,} tokens"),
-        ("whole sentences", evaluation.sentence_accuracy, f"{evaluation.sentences:,} sentences"),
-        ("baseline", evaluation.baseline_accuracy, "each word's most frequent tag"),
-        ("span precision", evaluation.span_precision, ""),
-        ("span recall", evaluation.span_recall, ""),
-        ("span F1", evaluation.span_f1, ""),
-    ]
-    if evaluation.many_to_one is not None:
-        rows = [
-            ("many-to-one", evaluation.many_to_one, f"each class as its commonest tag; {tokens}"),
-            ("one-to-one", evaluation.one_to_one, "no two classes as the same tag"),
-            ("V-measure", evaluation.v_measure, ""),
-        ]
-    against = evaluation.against
-    if against:
+    values = dict(vars(evaluation))
+    if isinstance(evaluation, Evaluation):
+        unlabelled = evaluation.unlabelled_tokens
+        columns = {"XPOS": evaluation.xpos_accuracy, "features": evaluation.feats_accuracy}
+        others = [name for name, figure in columns.items() if figure is not None]
+        values |= {
+            "interval": _interval(evaluation),
+            "left_out": f", and {unlabelled:,} left out for lack of a gold tag" if unlabelled else "",
+            "known_tokens": evaluation.tokens - (evaluation.unknown_tokens or 0),
+            "alone": "" if evaluation.upos_accuracy is None else " alone",
+            "columns": "UPOS, XPOS and features" if len(others) == 2 else " and ".join(["UPOS", *others]),
+        }
+    rows = []
+    for field in fields(evaluation):
+        if field.metadata and values[field.name] is not None:
+            name, remark = (text.format_map(values) for text in field.metadata.values())
+            rows.append([name, percent(values[field.name]), remark])
+    if values.get("many_to_one") is not None:
+        rows = rows[-3:]  # the other figures mean nothing for induced classes
+    if against := values.get("against"):
         low, high = (100 * bound for bound in against["difference_interval"])
         gap = f"{100 * against['difference']:+.2f} points (95% interval {low:+.2f} to {high:+.2f})"
-        rows.append(("other model", against["accuracy"], f"ours is {gap}, p = {against['p_value']:.3f}"))
-    return _in_percent(rows)
+        rows.append(["other model", percent(against["accuracy"]), f"ours is {gap}, p = {against['p_value']:.3f}"])
+    return Table(rows, left=(0, 2))
 
 
-def _columns_scored(evaluation: Evaluation) -> str:
-    if evaluation.xpos_accuracy is None:
-        return "UPOS and features"
-    return "UPOS and XPOS" if evaluation.feats_accuracy is None else "UPOS, XPOS and features"
-
-
-def raw_headline(evaluation: RawEvaluation) -> list[tuple[str, str, str]]:
-    rows = [
-        ("token F1", evaluation.token_f1, f"{evaluation.tokens:,} tokens"),
-        ("word F1", evaluation.word_f1, f"{evaluation.words:,} words"),
-        ("sentence F1", evaluation.sentence_f1, f"{evaluation.sentences:,} sentences"),
-        ("tag F1", evaluation.tag_f1, "the word and its tag are both right"),
-        ("UPOS F1", evaluation.upos_f1, ""),
-        ("XPOS F1", evaluation.xpos_f1, ""),
-        ("features F1", evaluation.feats_f1, ""),
-        ("lemma F1", evaluation.lemma_f1, ""),
-    ]
-    return _in_percent(rows)
-
-
-def _in_percent(rows: Iterable[tuple[str, float | None, str]]) -> list[tuple[str, str, str]]:
-    return [(name, percent(value), remark) for name, value, remark in rows if value is not None]
-
-
-def tag_rows(evaluation: Evaluation) -> list[list[str]]:
-    """With a heading. Induced classes never equal a gold tag, so they have no such table."""
-    if evaluation.many_to_one is not None:
-        return []
+def tag_table(evaluation: Evaluation) -> Table:
+    """Induced classes never equal a gold tag, so for them it is empty."""
     rows = [["tag", "precision", "recall", "F1", "tokens"]]
     for tag, figures in evaluation.per_tag.items():
         shares = [percent(figures[name]) for name in ("precision", "recall", "f1")]
         rows.append([tag, *shares, f"{figures['support']:,}"])
-    return rows
+    return Table(rows if evaluation.many_to_one is None else [])
 
 
-def confusion_rows(evaluation: Evaluation) -> list[list[str]]:
-    shown = evaluation.confusions[:CONFUSIONS_SHOWN]
-    rows = [[row["gold"], row["predicted"], f"{row['count']:,}"] for row in shown]
-    return [["gold", "predicted", "tokens"], *rows] if rows else []
+def confusion_table(evaluation: Evaluation) -> Table:
+    rows = [[row["gold"], row["predicted"], f"{row['count']:,}"] for row in evaluation.confusions[:CONFUSIONS_SHOWN]]
+    return Table(rows and [["gold", "predicted", "tokens"], *rows], left=(0, 1))
 
 
-def html_report(evaluation: Evaluation, card: Scorecard, title: str) -> str:
-    figures = "".join(
-        f'<tr><th>{name}</th><td><b>{value}</b></td><td class="remark">{escape(remark)}</td></tr>'
-        for name, value, remark in headline(evaluation)
-    )
+def summary_of(findings: Findings) -> str:
+    return f"{_interval(findings)}; {findings.tokens:,} tokens in {findings.folds} folds"
+
+
+def _bracketed(mistake: Mistake) -> str:
+    return " ".join(" ".join([*mistake.before, f"[{mistake.word}]", *mistake.after]).split())
+
+
+def doubt_table(findings: Findings, in_context: Callable[[Mistake], str] = _bracketed) -> Table:
+    rows = []
+    for doubt in findings.doubts:
+        # Where there are no lines, sentences are counted.
+        place = f"{doubt['file']}:{doubt['line'] or doubt['sentence']}"
+        context = in_context(Mistake(place, doubt["before"], doubt["form"], doubt["after"]))
+        rows.append([place, doubt["tag"], doubt["suggestion"], context])
+    return Table(rows and [["place", "label", "likelier", "context"], *rows], left=range(4))
+
+
+def evaluation_page(evaluation: Evaluation, card: Scorecard, title: str) -> str:
     is_induced = evaluation.many_to_one is not None
-    sections = [
-        f'<table class="figures">{figures}</table>',
+    errors = []
+    for confusion in evaluation.confusions:
+        gold, found, count = confusion.values()
+        errors.append(f'<h3>{escape(gold)} tagged {escape(found)} <span class="note">× {count:,}</span></h3><ul>')
+        for example in card.examples[gold, found]:
+            errors.append(f'<li>{_marked(example)}<span class="note">{escape(os.path.basename(example.place))}</span>')
+        errors.append("</ul>")
+    return _page(
+        title,
+        _html_table(headline(evaluation), has_heading=False),
         f'<p class="note"><code>{escape(evaluation.signature)}</code></p>',
         _heat_map(card.pairs),
-        _tag_table(tag_rows(evaluation)),
+        "" if is_induced else f"<h2>Tags</h2>{_html_table(tag_table(evaluation))}",
         f"<h2>{'Commonest pairs of tag and class' if is_induced else 'Commonest errors'}</h2>",
-        _errors(evaluation, card) or "<p>There are none.</p>",
-    ]
-    return _html_page(title, sections)
+        *errors or ["<p>There are none.</p>"],
+    )
 
 
-def _html_page(title: str, sections: list[str]) -> str:
+def findings_page(findings: Findings, title: str) -> str:
+    note = "While the line still rises at its end, more labelled text will help."
+    doubts = _html_table(doubt_table(findings, _marked)) if findings.doubts else "<p>There are none.</p>"
+    return _page(
+        title,
+        f"<p>Accuracy <b>{percent(findings.accuracy)}</b> <span class=note>{summary_of(findings)}</span></p>",
+        f'<h2>Learning curve</h2><p class="note">{note}</p>{_plot(findings.curve)}' if findings.curve else "",
+        f"<h2>Doubtful labels</h2>{doubts}",
+    )
+
+
+def _page(title: str, *sections: str) -> str:
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
@@ -146,6 +150,26 @@ def _html_page(title: str, sections: list[str]) -> str:
         + "\n".join([f"<h1>{escape(title)}</h1>", *sections])
         + "\n</body></html>\n"
     )
+
+
+class _Markup(str):
+    """A cell that is HTML already."""
+
+
+def _marked(mistake: Mistake) -> _Markup:
+    before, after = escape(" ".join(mistake.before)), escape(" ".join(mistake.after))
+    return _Markup(f"<bdi>{before} <mark>{escape(mistake.word)}</mark> {after}</bdi>")
+
+
+def _html_table(table: Table, has_heading: bool = True) -> str:
+    html = ""
+    for number, row in enumerate(table.rows):
+        element = "th" if has_heading and number == 0 else "td"
+        html += "\n<tr>"
+        for column, cell in enumerate(row):
+            look = " class=left" if column in table.left else ""
+            html += f"<{element}{look}>{cell if isinstance(cell, _Markup) else escape(cell)}</{element}>"
+    return f'<div class="figures"><table>{html}</table></div>'
 
 
 def _heat_map(pairs: Pairs) -> str:
@@ -194,64 +218,6 @@ def _heat_map(pairs: Pairs) -> str:
 def _most_confused(tags: Iterable[str], errors: Counter[str]) -> list[str]:
     """The tags of one side of the map, in the order of their names."""
     return sorted(sorted(tags, key=lambda tag: (-errors[tag], tag))[:MOST_MAPPED_TAGS])
-
-
-def _tag_table(rows: list[list[str]]) -> str:
-    if not rows:
-        return ""
-    head = "".join(f"<th>{name}</th>" for name in rows[0])
-    body = ""
-    for tag, *figures in rows[1:]:
-        cells = "".join(f"<td>{figure}</td>" for figure in figures)
-        body += f"<tr><th>{escape(tag)}</th>{cells}</tr>\n"
-    table = f'<table class="figures"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
-    return f'<h2>Tags</h2><div class="scroll long">{table}</div>'
-
-
-def _errors(evaluation: Evaluation, card: Scorecard) -> str:
-    sections = []
-    for confusion in evaluation.confusions:
-        gold = confusion["gold"]
-        found = confusion["predicted"]
-        examples = card.examples[gold, found]
-        heading = f'{escape(gold)} tagged {escape(found)} <span class="note">× {confusion["count"]:,}</span>'
-        sections.append(f"<h3>{heading}</h3><ul>{''.join(map(_example, examples))}</ul>")
-    return "\n".join(sections)
-
-
-def _example(example: Mistake) -> str:
-    before = escape(" ".join(example.before))
-    after = escape(" ".join(example.after))
-    text = f"<bdi>{before} <mark>{escape(example.word)}</mark> {after}</bdi>"
-    return f'<li>{text}<span class="note">{escape(os.path.basename(example.place))}</span></li>'
-
-
-def summary_of(findings: Findings) -> str:
-    low, high = map(percent, findings.accuracy_interval)
-    return f"95% interval {low} to {high}; {findings.tokens:,} tokens in {findings.folds} folds"
-
-
-def place_of(doubt: dict[str, Any]) -> str:
-    """Where there are no lines, sentences are counted."""
-    return f"{doubt['file']}:{doubt['line'] or doubt['sentence']}"
-
-
-def findings_report(findings: Findings, title: str) -> str:
-    sections = [f"<p>Accuracy <b>{percent(findings.accuracy)}</b> <span class=note>{summary_of(findings)}</span></p>"]
-    if findings.curve:
-        note = "While the line still rises at its end, more labelled text will help."
-        sections.append(f'<h2>Learning curve</h2><p class="note">{note}</p>{_plot(findings.curve)}')
-    head = "".join(f'<th class="remark">{name}</th>' for name in ("place", "label", "likelier", "context"))
-    table = f'<table class="figures"><thead><tr>{head}</tr></thead>{"".join(map(_doubt_row, findings.doubts))}</table>'
-    sections.append(f"<h2>Doubtful labels</h2>{table if findings.doubts else '<p>There are none.</p>'}")
-    return _html_page(title, sections)
-
-
-def _doubt_row(doubt: dict[str, Any]) -> str:
-    before, after = (escape(" ".join(doubt[side])) for side in ("before", "after"))
-    cells = [*map(escape, (place_of(doubt), doubt["tag"], doubt["suggestion"]))]
-    cells.append(f"{before} <mark>{escape(doubt['form'])}</mark> {after}")
-    return "<tr>" + "".join(f'<td class="remark">{cell}</td>' for cell in cells) + "</tr>\n"
 
 
 def _plot(curve: list[dict[str, float]]) -> str:

@@ -3,19 +3,21 @@
 import hashlib
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Hashable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.annotation.model import Model
 from hmmtag.base import limits
 from hmmtag.base.arrays import Bools, Ints
 from hmmtag.base.errors import HmmtagError
 from hmmtag.base.sparse import SparseArray
-from hmmtag.evaluation.comparison import SCORED_COLUMNS, Comparison, agree
-from hmmtag.text.annotations import Annotations, Labels
+from hmmtag.evaluation.comparison import OTHER_COLUMNS, Comparison, agree
+from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.tags import feature_set
+from hmmtag.text.tags import category_of, feature_set
+from hmmtag.text.tagsets import CONLLU_COLUMNS
 
 # Begin, inside, end and single. BILOU calls the last two "last" and "unit", and BMES calls the second "middle".
 _SPAN_TAG = re.compile(r"O|_|[BIESLUM](-.+)?")
@@ -26,9 +28,6 @@ _MAY_BE_CONTINUED = ["B", "I", "M"]
 
 EXAMPLES_KEPT = 4
 CONTEXT_WORDS = 7
-
-# The sets of columns in which the right words are counted. Which of them are reported is known only at the end.
-_COUNTED = [("lemmas",), ("xpos",), ("feats",), ("tags", "xpos"), ("tags", "feats"), ("tags", "xpos", "feats")]
 
 # How many words have each gold label with each predicted one.
 Pairs = Counter[tuple[str, str]]
@@ -47,10 +46,6 @@ def margins(pairs: Pairs) -> tuple[Counter[str], Counter[str]]:
         gold_counts[gold] += count
         found_counts[found] += count
     return gold_counts, found_counts
-
-
-def are_span_tags(names: Collection[str]) -> bool:
-    return all(map(_SPAN_TAG.fullmatch, names)) and any("-" in name or name == "B" for name in names)
 
 
 def spans(names: list[str], tags: Ints, bounds: Ints) -> set[tuple[int, int, str]]:
@@ -88,100 +83,130 @@ class Mistake(NamedTuple):
 
 
 class Scorecard:
-    """Only the words that have a gold tag are scored."""
+    """Only the words that have a gold tag are scored. `model` is `None` for another tagger's output."""
 
-    def __init__(self, keep_examples: bool = False) -> None:
-        # Every tag met on either side.
+    def __init__(self, source: str, model: Model | None, tagset: str | None, keeps_examples: bool = False) -> None:
+        self.source = source
+        self.model = model
+        self.tagset = tagset
+        self.keeps_examples = keeps_examples
+        self.features_of: Callable[[str], Hashable] = feature_set
+        self.column: str | None = None
+        # Every tag met on either side, and those that the tagger and its rival can give, as far as that is known.
         self.names: set[str] = set()
-        # The tags that the tagger and its rival can give, as far as that is known.
         self.offered: set[str] = set()
         self.offered_by_rival: set[str] = set()
         self.pairs: Pairs = Counter()
         # Sentences with the same (tokens, right, right for the rival) are alike to the bootstrap.
         self.sentences: Counter[tuple[int, int, int]] = Counter()
-        # Counts of words and spans, by the names that the `add` methods give them.
+        # Counts of words and spans, by the names that `add` gives them.
         self.totals: Counter[str] = Counter()
-        # The number of words that are right in all the columns of a set.
-        self.right: Counter[tuple[str, ...]] = Counter()
-        self.keep_examples = keep_examples
         self.examples: defaultdict[tuple[str, str], list[Mistake]] = defaultdict(list)
         self.digest = hashlib.sha256()
-        self.source = "the gold text"
-        self.column: str | None = None
 
-    def gold_has(self, column: str) -> bool:
-        """A stray value or two in a large treebank make no column."""
-        return self.totals[f"gold_{column}"] > self.pairs.total() // 1000
-
-    def both_have(self, column: str) -> bool:
-        return self.gold_has(column) and self.totals[f"predicted_{column}"] > 0
-
-    def add(self, comparison: Comparison) -> None:
-        batch, predicted, known, baseline, rival = comparison
-        gold = Annotations.given_in(batch)
-        assert gold.tags and predicted.tags
-        self.source = batch.source
+    def add(self, comparison: Comparison, rival: Labels | None = None) -> None:
+        batch, predicted, known, baseline = comparison
+        assert batch.tags and predicted.tags
+        gold, found = Labels.of(batch.tags), predicted.tags
         self.column = batch.column
         self.digest.update(fingerprint(batch))
-        self.offered.update(predicted.tags.names)
+        self.offered.update(found.names)
         self.offered_by_rival.update(rival.names if rival else ())
-        self.names.update(gold.tags.names, self.offered, self.offered_by_rival)
+        self.names.update(gold.names, self.offered, self.offered_by_rival)
         if len(self.names) > 2 * limits.TAGS:
             problem = f"there are more tags than the limit of {limits.TAGS:,}"
             raise HmmtagError(f"{batch.place(0)}: {problem}; the columns may be swapped: check --column")
 
-        is_scored = ~gold.tags.is_missing()
-        is_right = {column: is_scored & self._agree(column, gold, predicted) for column in SCORED_COLUMNS}
-        for columns in _COUNTED:
-            self.right[columns] += int(np.count_nonzero(np.all([is_right[column] for column in columns], axis=0)))
-        self._count(unlabelled=~is_scored)
+        is_scored = ~gold.is_missing()
+        is_right = is_scored & agree(gold, found)
+        lemmas, xpos, feats = (self._agree(column, comparison) for column in OTHER_COLUMNS)
+        # Which of the columns make up "all tags" is known only at the end.
+        words = {"lemmas": lemmas, "xpos": xpos, "feats": feats, "tags xpos feats": is_right & xpos & feats}
+        words |= {"tags xpos": is_right & xpos, "tags feats": is_right & feats}
         if known is not None and baseline:
-            self._count(known=known & is_scored, known_right=known & is_right["tags"])
-            self._count(unknown=~known & is_scored, unknown_right_lemmas=~known & is_right["lemmas"])
-            self._count(baseline_right=is_scored & agree(gold.tags, baseline))
+            words |= {"known": known, "known tags": known & is_right, "baseline": agree(gold, baseline)}
+            words |= {"unknown": ~known, "unknown tags": ~known & is_right, "unknown lemmas": ~known & lemmas}
+        self.totals.update({name: int((is_counted & is_scored).sum()) for name, is_counted in words.items()})
+        self.totals["unlabelled"] += int((~is_scored).sum())
 
-        is_right_for_rival = is_scored & agree(gold.tags, rival) if rival else is_right["tags"]
-        by_word = np.array([is_scored, is_right["tags"], is_right_for_rival], np.int64)
+        by_word = np.array([is_scored, is_right, is_scored & agree(gold, rival) if rival else is_right], np.int64)
         by_sentence = np.add.reduceat(by_word, batch.bounds[:-1], axis=1)
         self.sentences.update(zip(*by_sentence[:, by_sentence[0] > 0].tolist()))
-        self._add_pairs(gold.tags, predicted.tags)
-        if all(map(_SPAN_TAG.fullmatch, self.names)):
-            # A word that is not scored lies outside every span, on both sides.
-            expected = spans(*gold.tags, batch.bounds)
-            found = spans(*predicted.tags.replaced_by(gold.tags, ~is_scored), batch.bounds)
-            self.totals.update(gold_spans=len(expected), predicted_spans=len(found), right_spans=len(expected & found))
-        if self.keep_examples:
-            self._add_examples(batch, gold.tags, predicted.tags, is_scored & ~is_right["tags"])
-
-    def _count(self, **words: Bools) -> None:
-        self.totals.update({name: int(np.count_nonzero(is_counted)) for name, is_counted in words.items()})
-
-    def _agree(self, column: str, gold: Annotations, predicted: Annotations) -> Bools:
-        """As in UD's scorer, `_` is a value like any other, but any lemma is right where the gold gives none."""
-        expected, found = _labels_of(gold, column), _labels_of(predicted, column)
-        is_blank = expected.is_missing()
-        self._count(**{f"gold_{column}": ~is_blank, f"predicted_{column}": ~found.is_missing()})
-        is_right = agree(expected, found, feature_set if column == "feats" else str)
-        return is_right | is_blank if column == "lemmas" else is_right
-
-    def _add_pairs(self, gold: Labels, found: Labels) -> None:
         counts = SparseArray.of((len(gold.names), len(found.names)), [gold.numbers, found.numbers])
         for row, column, count in zip(counts.axes[0].tolist(), counts.axes[1].tolist(), counts.values.tolist()):
             if gold.names[row] != MISSING:
                 self.pairs[gold.names[row], found.names[column]] += int(count)
+        if self.has_spans():
+            # A word that is not scored lies outside every span, on both sides.
+            expected, given = spans(*gold, batch.bounds), spans(*found.replaced_by(gold, ~is_scored), batch.bounds)
+            self.totals.update(gold_spans=len(expected), predicted_spans=len(given), right_spans=len(expected & given))
+        if self.keeps_examples:
+            wrong = np.flatnonzero(is_scored & ~is_right)
+            for word, pair in zip(wrong.tolist(), zip(gold.take(wrong).tolist(), found.take(wrong).tolist())):
+                if len(self.examples[pair]) < EXAMPLES_KEPT:
+                    self.examples[pair].append(Mistake.at(batch, word))
 
-    def _add_examples(self, batch: Batch, gold: Labels, found: Labels, is_wrong: Bools) -> None:
-        wrong = np.flatnonzero(is_wrong)
-        for word, pair in zip(wrong.tolist(), zip(gold.take(wrong).tolist(), found.take(wrong).tolist())):
-            if len(self.examples[pair]) < EXAMPLES_KEPT:
-                self.examples[pair].append(Mistake.at(batch, word))
+    def _agree(self, column: str, comparison: Comparison) -> Bools:
+        """As in UD's scorer, `_` is a value like any other, but any lemma is right where the gold gives none."""
+        sides = [getattr(side, column) or Labels.missing(len(comparison.gold.words)) for side in comparison[:2]]
+        expected, found = (side if isinstance(side, Labels) else Labels.of(side) for side in sides)
+        self.totals[f"gold {column}"] += int((~expected.is_missing()).sum())
+        self.totals[f"predicted {column}"] += int((~found.is_missing()).sum())
+        is_right = agree(expected, found, self.features_of if column == "feats" else str)
+        return is_right | expected.is_missing() if column == "lemmas" else is_right
+
+    def has_spans(self) -> bool:
+        return all(map(_SPAN_TAG.fullmatch, self.names))
+
+    def has_classes(self) -> bool:
+        """Whether the predictions are induced classes. Another tagger's show in their names: C7, 0110 or 12."""
+        if self.model:
+            return self.model.origin.induced
+        return all(found != gold and found.lstrip("CScs").isdigit() for gold, found in self.pairs)
+
+    def has_features_in_tags(self) -> bool:
+        column = self.column if self.column in CONLLU_COLUMNS or not self.model else self.model.conllu_column()
+        return column == "upos+feats" and not self.tagset
+
+    def right_words(self) -> dict[str, int]:
+        """For each part of the annotation that can be scored beside the whole tag, how many words have it right."""
+        # A stray value or two in a large treebank make no column.
+        in_gold = [name for name in OTHER_COLUMNS if self.totals[f"gold {name}"] > self.pairs.total() // 1000]
+        right = {name: self.totals[name] for name in in_gold if self.totals[f"predicted {name}"]}
+        lemmas = {"lemma": right.pop("lemmas")} if "lemmas" in right else {}
+        if self.has_classes():
+            return lemmas
+        if right and right.keys() == set(in_gold) - {"lemmas"} and self.column != "xpos" and not self.tagset:
+            right["all_tags"] = self.totals[" ".join(["tags", *right])]
+        if self.has_features_in_tags():
+            right["upos"] = count_right(self.pairs, category_of)
+            right["feats"] = count_right(self.pairs, lambda tag: self.features_of(tag.partition("|")[2]))
+        return right | lemmas
+
+    def check(self) -> None:
+        """Refuse gold that has nothing to score, or whose tags are not of the tagger's set."""
+        if not self.pairs:
+            raise nothing_to_score(self.source, has_words=self.totals["unlabelled"] > 0)
+        if self.has_classes():
+            return
+        gold_counts, found_counts = margins(self.pairs)
+
+        def are_few(counts: Counter[str], tags: Iterable[str]) -> bool:
+            return sum(counts[tag] for tag in tags) < counts.total() / 2
+
+        if self.offered_by_rival and are_few(gold_counts, self.offered_by_rival):
+            problem = "the model given to --against has another tag set than the gold"
+            raise HmmtagError(f"{self.source}: {problem}; choose another model, or give --tagset universal")
+        if are_few(gold_counts, self.offered) and are_few(found_counts, gold_counts):
+            gold, found = (" ".join(dict(counts.most_common(4))) for counts in (gold_counts, found_counts))
+            problem = f"the gold tags ({gold} ...) are of another tag set than the predicted ones ({found} ...)"
+            raise HmmtagError(f"{self.source}: {problem}; choose another --column or model, or give --tagset universal")
 
 
-def _labels_of(annotations: Annotations, column: str) -> Labels:
-    """One of `SCORED_COLUMNS`, also where it is lacking."""
-    assert annotations.tags
-    values = getattr(annotations, column) or Labels.missing(len(annotations.tags.numbers))
-    return values if isinstance(values, Labels) else Labels.of(values)
+def nothing_to_score(source: str, has_words: bool) -> HmmtagError:
+    if has_words:
+        return HmmtagError(f"{source}: no word has a gold tag; check the input and --column")
+    return HmmtagError(f"{source}: there are no sentences to evaluate; check the input and --part")
 
 
 def fingerprint(gold: Batch) -> bytes:
