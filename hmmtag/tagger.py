@@ -3,7 +3,8 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,10 @@ from hmmtag.base.errors import UsageError, path_of, require_whole_number, wrong_
 from hmmtag.base.parallel import job_count, map_in_pool, ordered_map
 from hmmtag.storage.loading import load_model, save_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
+from hmmtag.text._lists import lists_of_names
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.lists import (
-    TagLists,
     batch_of,
     batch_with_lengths,
     columns_of,
@@ -210,17 +211,16 @@ class Tagger:
 
     def predict(self, sentences: Iterable[Sequence[str]], *, jobs: int | None = None) -> list[list[str]]:
         """The likeliest tags of each sentence. This is the fastest call; `jobs` defaults to the cores, up to 8."""
-        listed = listed_sentences(sentences)
-        tag_lists = TagLists(self._model.tags, len(listed))
+        # Each sentence is checked when its run is read, so that the first run starts at once.
+        listed = sentences if type(sentences) is list else listed_sentences(sentences)
 
-        def tag_run(run: slice) -> None:
+        def tag_run(run: slice) -> list[list[str]]:
             batch, lengths = batch_with_lengths(listed[run])
             tags = self._annotator.annotate(batch, _TAGS_ONLY).tags
             assert tags
-            tag_lists.add(run, tags.numbers, lengths)
+            return lists_of_names(tags.names, tags.numbers, lengths)
 
-        list(ordered_map(tag_run, _runs(listed, jobs), jobs))
-        return tag_lists.finished()
+        return list(chain.from_iterable(ordered_map(tag_run, _runs(listed, jobs), jobs)))
 
     def tag(self, tokens: Iterable[str]) -> list[tuple[str, str]]:
         """One sentence as (word, tag) pairs."""
@@ -285,12 +285,12 @@ class Tagger:
 
 def _runs(sentences: list[Sequence[str]], jobs: int | None) -> list[slice]:
     """Large runs waste least, but the first are small so that every job soon starts, and the last so that all end."""
-    if len(sentences) <= _FEW_SENTENCES and sum(map(len, sentences)) < _MOST_RUN_TOKENS:
+    if len(sentences) <= _FEW_SENTENCES and sum(map(length_hint, sentences)) < _MOST_RUN_TOKENS:
         return [slice(0, len(sentences))]
     jobs = job_count(jobs)
     # A sample of the lengths is enough to cut by.
     step = 1 + len(sentences) // 500
-    bounds = offsets_of([step * (len(sentence) + 1) for sentence in sentences[::step]])
+    bounds = offsets_of([step * (length_hint(sentence) + 1) for sentence in sentences[::step]])
     total = int(bounds[-1])
     cuts = [0]
     while cuts[-1] < total:

@@ -63,13 +63,7 @@ class Classifier:
     tag_count: int
     most: int
     def __init__(
-        self,
-        known: KnownWords,
-        features: Index,
-        weights: SparseArray | NDArray[np.float32],
-        parts: Rows,
-        most: int,
-        ratio: float,
+        self, known: KnownWords, features: Index, weights: SparseArray, parts: Rows, most: int, ratio: float
     ) -> None: ...
     def guess(
         self,

@@ -23,6 +23,9 @@ cdef enum:
     # The logits of so many tags are summed together, in registers.
     STRIP = 20
 
+# Full rows are the quicker to add while they fit in the cache.
+MOST_DENSE_WEIGHTS = 1_000_000
+
 # A word's relatives are the known words that may tell about it, all in lower case. They are listed in this order.
 cdef enum:
     # The word itself, then without its last letter, and so on.
@@ -263,10 +266,11 @@ cdef class Classifier:
             raise ValueError("a guess has no room for so many tags")
         self.known, self.owned, self.features = known, features, index_of(features)
         self.most, self.margin = most, log(ratio)
-        self.is_dense = isinstance(weights, np.ndarray)
+        self.is_dense = weights.shape[0] * self.column_count <= MOST_DENSE_WEIGHTS
         if self.is_dense:
             # The last strip of a row runs on past its end.
-            self.weights = np.append(weights, np.zeros(STRIP, np.float32))
+            self.weights = dense = np.zeros(weights.shape[0] * self.column_count + STRIP, np.float32)
+            dense[weights.codes()] = weights.values.astype(np.float32)
         else:
             offsets, tags, values = weights.rows()
             self.offsets, self.tags, self.weights = offsets, tags.astype(np.int32), values.astype(np.float32)

@@ -49,7 +49,6 @@ LEXICON_FEATURE_NAMES = (
     "all its labels in the lexicon",
     *["one of its labels in the lexicon, or a piece of it"] * SINGLE_LABEL_FEATURES,
 )
-MOST_DENSE_WEIGHTS = 400_000
 # The `version` of the guessers that are trained now.
 VERSION = 3
 
@@ -134,9 +133,7 @@ class Guesser:
         features, weights, parts, endings, most, ratio, version = parameters
         self.extractor = FeatureExtractor(profiles, word_count, endings, clusters, lexicon, version, parts.shape[1] > 0)
         self.index = Index(features)
-        self.classifier = Classifier(
-            self.extractor.known, self.index, _dense_if_small(weights), parts.rows(), most, ratio
-        )
+        self.classifier = Classifier(self.extractor.known, self.index, weights, parts.rows(), most, ratio)
 
     def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
         """Each word's likeliest tags, best first, with probabilities that sum to one."""
@@ -154,13 +151,3 @@ class Guesser:
         names = [*FEATURE_NAMES, *endings, *unused, *CLUSTER_FEATURE_NAMES]
         first_listed = self.extractor.known.first_listed
         return [*names, *["letters inside it"] * first_listed][:first_listed] + list(LEXICON_FEATURE_NAMES)
-
-
-def _dense_if_small(weights: SparseArray) -> SparseArray | np.ndarray:
-    """Full rows are the quicker to add while they fit in the cache."""
-    feature_count, tag_count = weights.shape
-    if feature_count * tag_count > MOST_DENSE_WEIGHTS:
-        return weights
-    dense = np.zeros(feature_count * tag_count, np.float32)
-    dense[weights.codes()] = weights.values
-    return dense.reshape(weights.shape)

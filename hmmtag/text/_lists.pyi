@@ -1,9 +1,6 @@
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
 from hmmtag.base.arrays import Ints
 
 _Word = TypeVar("_Word", bound=tuple[Any, ...])
@@ -11,11 +8,8 @@ _Word = TypeVar("_Word", bound=tuple[Any, ...])
 def join_words(sentences: Iterable[Iterable[str]]) -> tuple[bytes, Ints, Ints, Ints]:
     """All the words in UTF-8 with a newline after each, where each starts and ends, and each sentence's length."""
 
-def empty_lists(lengths: Ints) -> list[list[str]]:
-    """Each has room for so many items."""
-
-def fill_with_names(lists: list[list[str]], names: list[str], numbers: NDArray[np.uint16], lengths: Ints) -> None:
-    """Gives each of the `empty_lists(lengths)` the names of its share of the numbers."""
+def lists_of_names(names: list[str], numbers: Ints, lengths: Ints) -> list[list[str]]:
+    """A list of each length, with the names of its share of the numbers."""
 
 def names_of(names: list[str], numbers: Ints) -> list[str]: ...
 def decode_spans(data: bytes, starts: Ints, ends: Ints) -> list[str]: ...

@@ -12,7 +12,7 @@ from cpython.object cimport PyObject, PyObject_GenericSetAttr
 from cpython.ref cimport Py_INCREF
 from cpython.sequence cimport PySequence_Fast_GET_SIZE, PySequence_Fast_ITEMS
 from cpython.unicode cimport PyUnicode_DecodeUTF8
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from hmmtag.base._machine cimport little_endian, prefetch
@@ -21,8 +21,6 @@ from hmmtag.text._code_points cimport write_character
 from hmmtag.base.errors import iterate, wrong_type
 
 cdef extern from "Python.h":
-    ctypedef struct PyListObject:
-        Py_ssize_t allocated
     ctypedef struct TupleType "PyTypeObject":
         object (*tp_new)(TupleType* subtype, object arguments, PyObject* keywords)
     TupleType PyTuple_Type
@@ -33,7 +31,6 @@ cdef extern from "Python.h":
     void* PyUnicode_DATA(PyObject* text)
     Py_ssize_t PyUnicode_GET_LENGTH(PyObject* text)
     uint32_t PyUnicode_READ(int kind, void* data, Py_ssize_t position)
-    void Py_SET_SIZE(object sized, Py_ssize_t size)
 
 cdef enum:
     NEWLINE = 10
@@ -124,32 +121,23 @@ cdef inline void copy_letters(uint8_t* out, const uint8_t* letters, int64_t leng
         out[i] = <uint8_t>(last >> (8 * i))
 
 
-def empty_lists(const int64_t[::1] lengths):
+def lists_of_names(list names, const int64_t[::1] numbers, const int64_t[::1] lengths):
     cdef list lists = []
-    cdef int64_t row
-    for row in range(lengths.shape[0]):
-        made = PyList_New(lengths[row])
-        Py_SET_SIZE(made, 0)
-        lists.append(made)
-    return lists
-
-
-def fill_with_names(list lists, list names, const uint16_t[::1] numbers, const int64_t[::1] lengths):
     cdef int64_t row, i, token = 0
-    cdef list sentence
-    cdef PyObject* name
     for row in range(lengths.shape[0]):
-        sentence = lists[row]
-        if len(sentence) or (<PyListObject*><PyObject*>sentence).allocated < lengths[row]:
-            raise RuntimeError("a list changed before it was filled")
-        if token + lengths[row] > numbers.shape[0]:
+        if not 0 <= lengths[row] <= numbers.shape[0] - token:
             raise ValueError("there are fewer numbers than the lists have room for")
+        sentence = PyList_New(lengths[row])
+        # The garbage collector would look through each list twice, which costs a third as much as tagging it.
+        PyObject_GC_UnTrack(<PyObject*>sentence)
         for i in range(lengths[row]):
-            name = PyList_GET_ITEM(names, numbers[token + i])
-            Py_INCREF(<object>name)
-            PyList_SET_ITEM(sentence, i, <object>name)
-        Py_SET_SIZE(sentence, lengths[row])
+            with cython.boundscheck(True):
+                name = names[numbers[token + i]]
+            Py_INCREF(name)
+            PyList_SET_ITEM(sentence, i, name)
+        lists.append(sentence)
         token += lengths[row]
+    return lists
 
 
 def names_of(list names, const int64_t[:] numbers):

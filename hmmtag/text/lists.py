@@ -1,7 +1,6 @@
 """Texts, sentences and tags as a program gives them, to batches; and annotations back to Python's lists."""
 
 import sys
-from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any, TypeAlias, TypeVar
@@ -10,7 +9,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Ints, lengths_of, offsets_of
 from hmmtag.base.errors import ArgumentTypeError, UsageError, counted, is_missing, iterate, wrong_type
-from hmmtag.text._lists import empty_lists, fill_with_names, join_words, make_words
+from hmmtag.text._lists import join_words, make_words
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import MISSING, Batch, in_groups
 from hmmtag.text.offsets import code_points
@@ -113,9 +112,6 @@ def offsets_when_joined(batch: Batch) -> Ints:
 # A file's name, or its lines as lists of tokens.
 Lines: TypeAlias = str | Iterable[Sequence[str]]
 
-# Enough runs of sentences for the garbage collector to have finished with the lists of the first.
-_RUNS_LEFT_EMPTY = 3
-
 
 def batch_of(sentences: Iterable[Iterable[str]]) -> Batch:
     """The sentences that are not empty."""
@@ -146,32 +142,3 @@ def words_of(batch: Batch, annotations: Annotations) -> list[Word]:
     columns = columns_of(batch, annotations)
     forms, tags, lemmas, starts, ends = map(columns.pop, Word._fields)
     return make_words(Word, forms, tags, lemmas, starts, ends, attributes=columns)
-
-
-class TagLists:
-    """A list of names for each sentence. Threads may add runs of sentences in any order.
-
-    The garbage collector looks through every new list twice, which for full lists costs a third as much as tagging.
-    So a run's lists stay empty until some later runs have come.
-    """
-
-    def __init__(self, names: list[str], sentence_count: int) -> None:
-        self._names = names
-        self._lists: list[list[str]] = [[]] * sentence_count
-        self._unfilled: deque[tuple[list[list[str]], np.ndarray, Ints]] = deque()
-
-    def add(self, run: slice, tags: Ints, lengths: Ints) -> None:
-        lists = empty_lists(lengths)
-        self._lists[run] = lists
-        self._unfilled.append((lists, tags.astype(np.uint16), lengths))
-        if len(self._unfilled) > _RUNS_LEFT_EMPTY:
-            self._fill_oldest()
-
-    def finished(self) -> list[list[str]]:
-        while self._unfilled:
-            self._fill_oldest()
-        return self._lists
-
-    def _fill_oldest(self) -> None:
-        lists, tags, lengths = self._unfilled.popleft()
-        fill_with_names(lists, self._names, tags, lengths)

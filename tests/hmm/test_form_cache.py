@@ -12,7 +12,7 @@ from support import COLLIDING_WORDS, by_general_kernel, mixed_sentences, words_o
 
 import hmmtag
 from hmmtag.base.parallel import ordered_map
-from hmmtag.hmm import forms, guesser
+from hmmtag.hmm import forms
 from hmmtag.text.batch import Batch
 
 
@@ -46,7 +46,7 @@ def test_threads_that_meet_the_same_new_words_agree(english):
 
 def test_the_guessers_dense_rows_give_what_its_sparse_ones_do(monkeypatch, sample):
     dense = hmmtag.train_supervised(sample)
-    monkeypatch.setattr(guesser, "MOST_DENSE_WEIGHTS", 0)
+    monkeypatch.setattr("hmmtag.hmm._guesser.MOST_DENSE_WEIGHTS", 0)
     sparse = hmmtag.Tagger(dense._model)
     for words in mixed_sentences(sample, 30):
         assert dense.posteriors(words) == sparse.posteriors(words)

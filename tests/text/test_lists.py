@@ -6,7 +6,8 @@ import random
 import numpy as np
 import pytest
 
-from hmmtag.text.lists import TagLists, batch_with_lengths
+from hmmtag.text._lists import lists_of_names
+from hmmtag.text.lists import batch_with_lengths
 
 
 @pytest.mark.parametrize(
@@ -21,23 +22,19 @@ def test_lists_of_words_become_a_batch(letters):
     assert batch.by_sentence(batch.words.tolist()) == [sentence for sentence in sentences if sentence]
 
 
-def test_tag_numbers_become_lists_of_names_in_whatever_order_they_come():
-    generator = random.Random(0)
-    sentences = [generator.choices([0, 1], k=generator.randint(0, 3)) for _ in range(40)]
-    tag_lists = TagLists(["A", "B"], len(sentences))
-    for first in generator.sample(range(0, 40, 4), k=10):
-        run = sentences[first : first + 4]
-        tags = np.array([tag for sentence in run for tag in sentence], np.int64)
-        tag_lists.add(slice(first, first + 4), tags, np.array(list(map(len, run)), np.int64))
-    assert tag_lists.finished() == [["AB"[tag] for tag in sentence] for sentence in sentences]
+def test_tag_numbers_become_lists_of_names():
+    assert lists_of_names(["A", "B"], np.array([1, 0, 1]), np.array([2, 0, 1])) == [["B", "A"], [], ["B"]]
 
 
-def test_a_list_that_was_changed_while_it_waited_is_not_overrun():
-    tag_lists = TagLists(["A"], 1)
-    tag_lists.add(slice(0, 1), np.zeros(100, np.int64), np.array([100], np.int64))
-    tag_lists._lists[0].clear()
-    with pytest.raises(RuntimeError, match="changed"):
-        tag_lists.finished()
+@pytest.mark.parametrize(("numbers", "lengths"), [([0], [2]), ([0], [-1]), ([1], [1])])
+def test_no_number_or_length_reaches_beyond_its_list(numbers, lengths):
+    with pytest.raises((ValueError, IndexError)):
+        lists_of_names(["A"], np.array(numbers), np.array(lengths))
+
+
+def test_any_iterables_serve_as_sentences_however_many_they_are(english):
+    words = ["The", "café", "closed"]
+    assert english.predict([iter(words) for _ in range(20_000)]) == english.predict([words]) * 20_000
 
 
 def test_arrays_and_tuples_serve_as_sentences(english):
