@@ -6,9 +6,12 @@ from pathlib import Path
 
 from support import SAMPLE_TEXT, json_lines
 
+from hmmtag.hmm.tables import Origin, Settings
 from hmmtag.text.batch import Batch
 from hmmtag.training.corpus import read_corpus
+from hmmtag.training.em.estimation import Estimator
 from hmmtag.training.em.knowledge import from_dictionary
+from hmmtag.training.options import Choices
 
 TEXT = "a b c\nd\nb b a d\nc a\n"
 SENTENCES = [line.split() for line in TEXT.splitlines()]
@@ -39,6 +42,11 @@ def corpus_of(sentences):
 
 def knowledge_of(sentences):
     return from_dictionary(corpus_of(sentences), DICTIONARY, 0)
+
+
+def estimator_of(knowledge, **choices):
+    initial = knowledge.initial
+    return Estimator(knowledge, initial.settings if initial else Settings(), Origin(), Choices(**choices))
 
 
 def taggings(words):

@@ -4,12 +4,13 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Ints, cut_at, lengths_of, offsets_of
-from hmmtag.base.errors import HmmtagError, UsageError, counted, warn
+from hmmtag.base.errors import HmmtagError, UsageError, counted
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches, read_text
 from hmmtag.text.batch import Batch, sentence_runs
@@ -108,14 +109,9 @@ class Bitext(NamedTuple):
         """[pair]: the product of its two lengths."""
         return self.source.lengths() * self.target.lengths()
 
-    def is_too_long(self) -> Bools:
-        return np.maximum(self.source.lengths(), self.target.lengths()) > LONGEST_SENTENCE
-
     def alignable(self) -> "Bitext":
-        """The same pairs, but those with an empty or overlong side have no words at all."""
-        is_left_out = self.is_too_long() | (self.cells() == 0)
-        if not is_left_out.any():
-            return self
+        """The same pairs, but those with an empty side have no words at all."""
+        is_left_out = self.cells() == 0
         return Bitext(self.source.emptied(is_left_out), self.target.emptied(is_left_out))
 
     def shards(self) -> Iterator["Bitext"]:
@@ -130,10 +126,8 @@ def read_bitexts(sides: Sequence[Side], encoding: str | None = None) -> Iterator
         check_encoding(encoding)
     names = [os.fspath(side) for side in sides if isinstance(side, str | os.PathLike)]
     if len(names) == len(sides):
-        for source, target in _chunks_of(names, encoding):
-            bitext = Bitext(_tokenized(source), _tokenized(target))
-            _warn_of_long_pairs(bitext, source.source, source.first_line)
-            yield bitext
+        for source, target in _two_sides(names[0], encoding) if len(names) == 1 else _in_step(names, encoding):
+            yield paired(_tokenized(source), _tokenized(target), source.source, target.source, source.first_line)
     elif len(sides) == 2:
         source_side, target_side = (_whole_side(side, encoding) for side in sides)
         yield paired(source_side, target_side, name_of(sides[0], "<source>"), name_of(sides[1], "<target>"))
@@ -145,13 +139,15 @@ def name_of(side: Side, otherwise: str) -> str:
     return display_name(os.fspath(side)) if isinstance(side, str | os.PathLike) else otherwise
 
 
-def paired(source: Sentences, target: Sentences, source_name: str, target_name: str) -> Bitext:
-    """Two whole sides, checked."""
+def paired(source: Sentences, target: Sentences, source_name: str, target_name: str, first_line: int = 1) -> Bitext:
+    """The two sides, checked."""
     if source.sentence_count != target.sentence_count:
-        raise _unequal_lengths(source_name, source.sentence_count, target_name, target.sentence_count)
-    bitext = Bitext(source, target)
-    _warn_of_long_pairs(bitext, source_name, first_line=1)
-    return bitext
+        raise _unequal_lengths([source_name, target_name], [source.sentence_count, target.sentence_count])
+    for side, name in (source, source_name), (target, target_name):
+        for row in np.flatnonzero(side.lengths() > LONGEST_SENTENCE):
+            problem = f"this sentence has {side.lengths()[row]:,} words, over the limit of {LONGEST_SENTENCE:,}"
+            raise HmmtagError(f"{name}:{first_line + row}: {problem}; split its pair, or empty both sides")
+    return Bitext(source, target)
 
 
 def _whole_side(side: Side, encoding: str | None) -> Sentences:
@@ -160,69 +156,40 @@ def _whole_side(side: Side, encoding: str | None) -> Sentences:
     return Sentences.of_lists(side)
 
 
-def _warn_of_long_pairs(bitext: Bitext, source: str, first_line: int) -> None:
-    for row in np.flatnonzero(bitext.is_too_long()):
-        problem = f"a side of this pair has over {LONGEST_SENTENCE:,} words, so it gets no links"
-        warn(f"{source}:{first_line + row}: {problem}; split it into sentences")
+def _unequal_lengths(names: list[str], line_counts: list[int]) -> HmmtagError:
+    problem = f"this has {counted(line_counts[0], 'line')}, but {names[1]} has {line_counts[1]:,}"
+    return HmmtagError(f"{names[0]}: {problem}; line n of one must translate line n of the other")
 
 
-def _unequal_lengths(name: str, line_count: int, other_name: str, other_line_count: int) -> HmmtagError:
-    problem = f"this has {counted(line_count, 'line')}, but {other_name} has {other_line_count:,}"
-    return HmmtagError(f"{name}: {problem}; line n of one must translate line n of the other")
+def _two_sides(name: str, encoding: str | None) -> Iterator[tuple[Chunk, Chunk]]:
+    """Chunks of the source and the target, from lines that have both."""
+    for chunk in read_numbered_lines(name, encoding):
+        sources, targets = [], []
+        for row, line in enumerate(chunk.data.splitlines()):
+            source, separator, target = line.partition(SEPARATOR)
+            if not separator and line.strip(b" \t"):
+                raise chunk.error(row, "this line has no |||; write `source ||| target`, or name two files")
+            if SEPARATOR in target:
+                raise chunk.error(row, "this line has more than one |||; keep one, or give the two sides as two files")
+            sources.append(source + b"\n")
+            targets.append(target + b"\n")
+        yield chunk._replace(data=b"".join(sources)), chunk._replace(data=b"".join(targets))
 
 
-def _chunks_of(names: Sequence[str], encoding: str | None) -> Iterator[tuple[Chunk, Chunk]]:
-    """Chunks of the source and the target that hold the same lines."""
-    if len(names) == 1:
-        return map(_two_sides, read_numbered_lines(names[0], encoding))
-    return _in_step(names[0], names[1], encoding)
-
-
-def _two_sides(chunk: Chunk) -> tuple[Chunk, Chunk]:
-    sources, targets = [], []
-    for row, line in enumerate(chunk.data.split(b"\n")[:-1]):
-        source, separator, target = line.partition(SEPARATOR)
-        if not separator and line.strip(b" \t"):
-            raise chunk.error(row, "this line has no |||; write `source ||| target`, or name two files")
-        if SEPARATOR in target:
-            raise chunk.error(row, "this line has more than one |||; keep one, or give the two sides as two files")
-        sources.append(source + b"\n")
-        targets.append(target + b"\n")
-    return chunk._replace(data=b"".join(sources)), chunk._replace(data=b"".join(targets))
-
-
-def _in_step(source_name: str, target_name: str, encoding: str | None) -> Iterator[tuple[Chunk, Chunk]]:
-    sources = read_numbered_lines(source_name, encoding)
-    targets = read_numbered_lines(target_name, encoding)
-    source, target = next(sources, None), next(targets, None)
-    done = 0
-    while source and target:
-        count = min(len(source.line_range()), len(target.line_range()))
-        source_head, source = _cut(source, count)
-        target_head, target = _cut(target, count)
-        yield source_head, target_head
-        done += count
-        source = source or next(sources, None)
-        target = target or next(targets, None)
-    if source or target:
-        source_lines = done + _lines_left(source, sources)
-        target_lines = done + _lines_left(target, targets)
-        raise _unequal_lengths(display_name(source_name), source_lines, display_name(target_name), target_lines)
-
-
-def _cut(chunk: Chunk, count: int) -> tuple[Chunk, Chunk | None]:
-    """The first `count` lines, and the rest if there is any."""
-    line_ends = np.flatnonzero(np.frombuffer(chunk.data, np.uint8) == ord("\n"))
-    end = int(line_ends[count - 1]) + 1
-    head = chunk._replace(data=chunk.data[:end])
-    rest = chunk._replace(data=chunk.data[end:], first_line=chunk.first_line + count)
-    return head, rest if rest.data else None
-
-
-def _lines_left(first: Chunk | None, others: Iterator[Chunk]) -> int:
-    if first is None:
-        return 0
-    return len(first.line_range()) + sum(len(chunk.line_range()) for chunk in others)
+def _in_step(names: list[str], encoding: str | None) -> Iterator[list[Chunk]]:
+    """Chunks of the source and the target that hold the same lines. Stdin sets the pace, to be answered at once."""
+    order = -1 if names[1] == "-" else 1
+    leading, following = (read_numbered_lines(name, encoding) for name in names[::order])
+    lines = (line for chunk in following for line in chunk.data.splitlines(keepends=True))
+    counts = [0, 0]
+    for chunk in leading:
+        taken = list(islice(lines, len(chunk.line_range())))
+        counts = [counts[0] + len(chunk.line_range()), counts[1] + len(taken)]
+        if counts[0] == counts[1]:
+            yield [chunk, Chunk(b"".join(taken), display_name(names[::order][1]), chunk.first_line)][::order]
+    counts[1] += sum(1 for _ in lines)
+    if counts[0] != counts[1]:
+        raise _unequal_lengths(list(map(display_name, names)), counts[::order])
 
 
 def _tokenized(chunk: Chunk) -> Sentences:

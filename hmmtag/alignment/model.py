@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.alignment import _sentence_pairs
+from hmmtag.alignment import _hmm
 from hmmtag.base.arrays import Floats, Hashes
 from hmmtag.base.errors import HmmtagError, UsageError, require_choice, require_count, require_range
 from hmmtag.base.files import replacing
@@ -20,7 +20,7 @@ METHODS = ("joint", "hmm", "ibm1")
 PREFIX = 5
 JOINT_THRESHOLD = 0.5
 # The jumps that have a weight of their own.
-JUMPS = np.arange(-_sentence_pairs.LONGEST_JUMP, _sentence_pairs.LONGEST_JUMP + 1, dtype=np.int64)
+JUMPS = np.arange(-_hmm.LONGEST_JUMP, _hmm.LONGEST_JUMP + 1, dtype=np.int64)
 # A word's stem is this many of its first letters, without accents. A saved aligner's links depend on it.
 STEM_LETTERS = 3
 _ACCENTS = dict.fromkeys(range(0x300, 0x370))
@@ -47,6 +47,11 @@ class AlignerSettings(NamedTuple):
     @property
     def is_joint(self) -> bool:
         return self.method == "joint"
+
+    @property
+    def emits_source(self) -> list[bool]:
+        """For each direction that is in use, whether its words are the source's."""
+        return [True, False] if self.is_joint else [self.reverse]
 
 
 class Language(NamedTuple):

@@ -11,8 +11,8 @@ import numpy as np
 
 from hmmtag.alignment import training
 from hmmtag.alignment.bitext import Bitext, Sentences, name_of, paired, read_lines
+from hmmtag.alignment.inference import aligned
 from hmmtag.alignment.model import AlignerSettings
-from hmmtag.alignment.tables import aligned
 from hmmtag.annotation.annotator import Annotator, Request
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats, Ints, divided, normalized, rows_of, sums_by

@@ -1,16 +1,14 @@
-"""From an aligner's counts to its probabilities and its links. docs/how-it-works/alignment.md has the formulas."""
+"""From an aligner's counts to its probabilities. docs/how-it-works/alignment.md has the formulas."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.alignment import _sentence_pairs
+from hmmtag.alignment import _word_pairs
 from hmmtag.alignment.bitext import Bitext
-from hmmtag.alignment.links import Links
 from hmmtag.alignment.model import Aligner, Language, stems_of, words_of
-from hmmtag.base.arrays import Floats, Hashes, Ints, Singles, offsets_of, ranges, run_offsets, sums_by
-from hmmtag.base.parallel import ordered_map
+from hmmtag.base.arrays import Floats, Hashes, Ints, Singles, offsets_of, sums_by
 from hmmtag.base.sparse import SparseArray
 from hmmtag.text import _hashing
 from hmmtag.text.strings import Index, Strings
@@ -26,10 +24,11 @@ JOINT_SMOOTHING = 5e-5
 NULL_SMOOTHING = 0.2
 # The textbook's models get only enough to keep a new word possible.
 TEXTBOOK_SMOOTHING = 1e-12
+_PADDING = Strings.of([""])
 
 
 class PairTable(NamedTuple):
-    """The weights of pairs of words, laid out as alignment/_sentence_pairs.pyx says."""
+    """The weights of pairs of words, laid out as alignment/_word_pairs.pyx says."""
 
     slots: Hashes
     # [source word]: its first slot.
@@ -44,12 +43,12 @@ class PairTable(NamedTuple):
         # A word's slots are the least power of two that is more than twice its pairs.
         _, bits = np.frexp(2 * pair_counts)
         firsts = 1 + offsets_of(1 << bits.astype(np.int64))
-        slots, places = _sentence_pairs.build_table(pairs.axes[0], pairs.axes[1], weights, absent_weight, firsts)
+        slots, places = _word_pairs.build_table(pairs.axes[0], pairs.axes[1], weights, absent_weight, firsts)
         return cls(slots, firsts, places)
 
 
 class SideTable(NamedTuple):
-    """The forms of the source or the target, as the kernels see them."""
+    """The forms of the source or the target, as the kernels see them. One more form stands for padding."""
 
     # [form]: its word, or the size of the vocabulary for a new one.
     words: Ints
@@ -61,8 +60,6 @@ class SideTable(NamedTuple):
     scales: Floats
     # [jump]: as in `Language`.
     jumps: Floats
-    # Whether the direction that emits this side's words is in use.
-    is_emitted: bool
 
 
 class Positions(NamedTuple):
@@ -103,15 +100,16 @@ def tables_of(aligner: Aligner, has_cognates: bool = True) -> Tables:
     if cognate_weight:
         counts[aligner.source.stems[sources] == aligner.target.stems[targets]] += cognate_weight
 
-    def side_table(language: Language, words_of_pairs: Ints, other: Language, is_emitted: bool) -> SideTable:
+    def side_table(language: Language, words_of_pairs: Ints, other: Language) -> SideTable:
         size = len(language.words) + 1
         nulls = np.append(language.null_counts + null_smoothing, smoothing)
         totals = sums_by(words_of_pairs, counts, size) + smoothing * (len(other.words) + 1)
         words = np.arange(size, dtype=np.int64)
-        return SideTable(words, language.stems, nulls / nulls.sum(), 1 / totals, language.jumps, is_emitted)
+        jumps = language.jumps * (settings.method != "ibm1")
+        return SideTable(words, np.pad(language.stems, (0, 1)), nulls / nulls.sum(), 1 / totals, jumps)
 
-    source = side_table(aligner.source, sources, aligner.target, settings.is_joint or settings.reverse)
-    target = side_table(aligner.target, targets, aligner.source, not settings.reverse)
+    source = side_table(aligner.source, sources, aligner.target)
+    target = side_table(aligner.target, targets, aligner.source)
     positions = Positions(has_jumps=False, null_share=0.0) if settings.method == "ibm1" else Positions(has_jumps=True)
     return Tables(PairTable.of(aligner.link_counts, weights, smoothing), cognate_weight, source, target, positions)
 
@@ -126,11 +124,8 @@ def _with_stem_counts(aligner: Aligner) -> Floats:
     counts = aligner.link_counts.values
     source_stems, _ = _hashing.number(aligner.source.stems)
     target_stems, _ = _hashing.number(aligner.target.stems)
-    by_stem = np.argsort(source_stems, kind="stable").astype(np.int64, copy=False)
-    stem_offsets = run_offsets(source_stems[by_stem])
-    offsets = np.searchsorted(sources, np.arange(len(source_stems) + 1)).astype(np.int64, copy=False)
-
-    added = _sentence_pairs.sums_by_stems(by_stem, stem_offsets, offsets, targets, target_stems, counts)
+    stem_pairs, firsts = _hashing.number(_hashing.hash_states(source_stems[sources], target_stems[targets]))
+    added = sums_by(stem_pairs, counts, len(firsts))[stem_pairs]
     for words, stems in [(sources, source_stems), (targets, target_stems)]:
         word_links = sums_by(words, counts, len(stems))
         stem_links = sums_by(stems, word_links, len(stems))
@@ -139,16 +134,14 @@ def _with_stem_counts(aligner: Aligner) -> Floats:
     return added
 
 
-def aligned(aligner: Aligner, bitexts: Iterable[Bitext], jobs: int | None) -> Iterator[tuple[Bitext, Links]]:
-    """Every pair with its links, in order, some hundreds at a time."""
-    settings = aligner.settings
+def tables_for_texts(aligner: Aligner, bitexts: Iterable[Bitext]) -> Iterator[tuple[Tables, Bitext]]:
     own_tables = tables_of(aligner)
     source_vocabulary = Index(aligner.source.words.hashes())
     target_vocabulary = Index(aligner.target.words.hashes())
 
     def for_forms(table: SideTable, vocabulary: Index, forms: Strings) -> SideTable:
         """The table's row for each form of a text. New words share the last row, but have stems of their own."""
-        words = words_of(forms, settings.prefix)
+        words = words_of(Strings.joined([forms, _PADDING]), aligner.settings.prefix)
         rows = vocabulary.find(words.hashes())
         rows[rows < 0] = len(table.words) - 1
         scales = table.scales[rows]
@@ -157,19 +150,7 @@ def aligned(aligner: Aligner, bitexts: Iterable[Bitext], jobs: int | None) -> It
             scales = scales.clip(max=1 / own_tables.cognate_weight)
         return table._replace(words=rows, stems=stems_of(words), nulls=table.nulls[rows], scales=scales)
 
-    def shards() -> Iterator[tuple[Tables, Bitext]]:
-        for bitext in bitexts:
-            source = for_forms(own_tables.source, source_vocabulary, bitext.source.forms)
-            target = for_forms(own_tables.target, target_vocabulary, bitext.target.forms)
-            tables = own_tables._replace(source=source, target=target)
-            for shard in bitext.shards():
-                yield tables, shard
-
-    def decode(work: tuple[Tables, Bitext]) -> tuple[Bitext, Links]:
-        tables, shard = work
-        ends, probabilities, spans, logprobs = _sentence_pairs.links(tables, shard.alignable(), settings.threshold)
-        starts, lengths = spans
-        in_order = ranges(starts, lengths)
-        return shard, Links(ends[in_order], probabilities[in_order], offsets_of(lengths), logprobs)
-
-    return ordered_map(decode, shards(), jobs)
+    for bitext in bitexts:
+        source = for_forms(own_tables.source, source_vocabulary, bitext.source.forms)
+        target = for_forms(own_tables.target, target_vocabulary, bitext.target.forms)
+        yield own_tables._replace(source=source, target=target), bitext

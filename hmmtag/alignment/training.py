@@ -1,14 +1,14 @@
 """Training an aligner by EM, on the shared loop. `hmmtag align` and `align` both come here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.alignment import _sentence_pairs
+from hmmtag.alignment import _word_pairs
 from hmmtag.alignment.bitext import Bitext, Sentences
+from hmmtag.alignment.inference import Direction, Groups, infer
 from hmmtag.alignment.model import (
     JOINT_THRESHOLD,
     JUMPS,
@@ -22,11 +22,12 @@ from hmmtag.alignment.model import (
     words_of,
 )
 from hmmtag.alignment.tables import Positions, Tables, tables_of
-from hmmtag.base.arrays import Floats, Ints, offsets_of
+from hmmtag.base.arrays import Floats, Ints, offsets_of, rows_of
 from hmmtag.base.errors import counted, refuse_given, require_count
+from hmmtag.base.parallel import ordered_map
 from hmmtag.base.sparse import SparseArray
 from hmmtag.training import loop
-from hmmtag.training.workers import ShardCounter, ShardCounts, Workers
+from hmmtag.training.workers import Workers
 
 ITERATIONS = 8
 # The HMMs' first iterations learn only which words translate each other.
@@ -70,9 +71,8 @@ def train(bitext: Bitext, settings: AlignerSettings, iterations: int | None, run
     text = [array for side in words for array in (side.forms.hashes(), side.tokens, side.bounds)]
     schedule = loop.Schedule(
         description=f"{_DESCRIPTIONS[settings.method]} on {pairs}",
-        make_trainer=lambda _, workers: _Trainer(words, settings, workers),
-        state_type=LinkCounts,
-        shards=list(words.shards()),
+        make_trainer=lambda workers, _: _Trainer(words, settings, workers),
+        shards=list(map(Groups.of, words.shards())),
         # The threshold plays no part in training.
         identity=[settings._replace(threshold=0), *text],
         iterations=iterations or ITERATIONS,
@@ -98,8 +98,8 @@ def _meeting_pairs(words: Bitext) -> tuple[Ints, Ints]:
     """
     source, target = words
     offsets = offsets_of(np.bincount(source.tokens, minlength=len(source.forms)))
-    rows = _sentence_pairs.rows_by_word(source.tokens, source.bounds, offsets)
-    codes = _sentence_pairs.meeting_pairs(rows, offsets, target.tokens, target.bounds, len(target.forms))
+    rows = np.sort(source.tokens.astype(np.int64) << 32 | rows_of(source.bounds)) & 0xFFFFFFFF
+    codes = _word_pairs.meeting_pairs(rows, offsets, target.tokens, target.bounds, len(target.forms))
     codes.sort()
     return np.divmod(codes, len(target.forms))
 
@@ -126,18 +126,9 @@ class _Trainer:
         tables = tables_of(aligner, has_cognates=iteration > 1)
         if is_joint and is_warming_up:
             tables = tables._replace(positions=Positions(has_jumps=False, tension=TENSION))
-        # The emissions are the links of each slot of the table of pairs, then the source's nulls, then the target's.
-        *first_nulls, size = accumulate(map(len, (tables.pairs.slots, self.source_stems, self.target_stems)))
-        count = partial(_count, tables, is_joint and iteration >= AGREE_FROM, first_nulls)
-        counter = ShardCounter(count, _sentence_pairs.add_at, _JUMPS_SHAPE, size)
-        logprob, _, jumps, emissions = self.workers.total(counter)
-
-        # The slots, and their counts, are most of the memory, so each is freed as soon as it can be.
-        places = tables.pairs.places
-        del tables, count, counter
-        links = emissions[places]
-        source_nulls, target_nulls = map(np.copy, np.split(emissions, first_nulls)[1:])
-        del emissions
+        agree = is_joint and iteration >= AGREE_FROM
+        logprob, links, source_nulls, target_nulls, jumps = self.workers(partial(_count, tables, self.settings, agree))
+        del tables  # which is most of the memory
         kept = aligner.link_counts._replace(values=links).where(links > (LEAST_COUNT if is_joint else 0))
         if is_warming_up:
             jumps[:] = 0
@@ -168,10 +159,30 @@ def _jump_weights(taken: Floats, chances: Floats, pseudo_count: float) -> Floats
     return weights.clip(max=HEAVIEST_JUMP)
 
 
-def _count(tables: Tables, agree: bool, first_nulls: list[int], shard: Bitext) -> ShardCounts:
-    """To `agree`, a link counts as the product of its two posteriors."""
-    places, amounts, jumps, logprob = _sentence_pairs.expected_counts(tables, shard, agree, *first_nulls)
-    return ShardCounts(places, amounts, jumps, np.array([logprob]))
+def _count(
+    tables: Tables, settings: AlignerSettings, agree: bool, shards: Sequence[Groups], jobs: int | None
+) -> tuple[float, Floats, Floats, Floats, Floats]:
+    """The log probability, and the counts of `LinkCounts`."""
+
+    def infer_all(groups: Groups) -> tuple[np.ndarray, Floats, list[Direction]]:
+        places, weights = _word_pairs.look_up(tables, groups)
+        found = [infer(tables, groups, weights, emits_source) for emits_source in settings.emits_source]
+        # A link counts as the product of its two posteriors if they are to agree, and otherwise as their mean.
+        first, last = found[0].posteriors, found[-1].posteriors
+        return places, first * last if agree else (first + last) / 2, found
+
+    logprob = 0.0
+    # Written before it is read, a new page faults once and not twice.
+    by_slot = np.full(len(tables.pairs.slots), 0.0)
+    nulls, jumps = [np.zeros(len(side.words)) for side in (tables.source, tables.target)], np.zeros(_JUMPS_SHAPE)
+    for groups, (places, links, found) in zip(shards, ordered_map(infer_all, shards, jobs)):
+        _word_pairs.add_at(by_slot, places.ravel(), links.ravel())
+        for emits_source, direction in zip(settings.emits_source, found):
+            side, words = (0, groups.source) if emits_source else (1, groups.target)
+            _word_pairs.add_at(nulls[side], words.forms.ravel(), direction.null_posteriors.ravel())
+            jumps[side] += direction.jumps
+            logprob += float(direction.logprobs.sum()) / len(found)
+    return logprob, by_slot[tables.pairs.places], nulls[0][:-1], nulls[1][:-1], jumps
 
 
 class AlignOptions(NamedTuple):

@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from hmmtag.alignment.bitext import Side, read_bitexts
+from hmmtag.alignment.inference import aligned
 from hmmtag.alignment.projection import project
-from hmmtag.alignment.tables import aligned
 from hmmtag.alignment.training import AlignOptions, aligner_for
 from hmmtag.api.reading import Path, Tagged, TagsByWord, name_of, require_tagger, tagged_batches, without_empties
 from hmmtag.base.errors import ArgumentTypeError, UsageError, iterate, path_of, refuse_given, require_count, wrong_type
@@ -28,9 +28,8 @@ from hmmtag.text.batch import Batch, in_groups
 from hmmtag.text.lists import batch_of
 from hmmtag.training import checking, supervised
 from hmmtag.training.em import train as em
-from hmmtag.training.em.recipes import Choices
 from hmmtag.training.loop import Runtime
-from hmmtag.training.options import Plan, TrainingOptions
+from hmmtag.training.options import Choices, Plan, TrainingOptions
 
 
 def train_supervised(

@@ -1,26 +1,28 @@
-/* Vector arithmetic, which Cython cannot express: `lanes` holds LANES numbers. Every width is a multiple of four.
+/* Vector arithmetic, which Cython cannot express: `lanes` holds LANES numbers.
 
    GCC and clang get vector types, and on x86 a second copy for AVX2, which is chosen at run time.
    Other compilers, and any build that defines HMMTAG_PORTABLE, get the same loops in plain C. */
 
-#include <stdint.h>
-
 #if defined(__GNUC__) && !defined(HMMTAG_PORTABLE)
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
 typedef double lanes __attribute__((vector_size(32), aligned(8), may_alias));
 #define LANES 4
 #else
-#define ALWAYS_INLINE static inline
 typedef double lanes;
 #define LANES 1
 #endif
 
+/* The same number in every lane. */
+#define every_lane(number) ((lanes){0} + (double)(number))
+
+/* The kernel that includes this file defines this function. */
+static void infer_anywhere(void *trellis);
+
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(HMMTAG_PORTABLE)
-#define HAS_AVX2() (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-#define WITH_AVX2 __attribute__((target("avx2,fma")))
+/* It is compiled a second time, with all that it calls. */
+__attribute__((flatten, target("avx2,fma"))) static void infer_avx2(void *trellis) { infer_anywhere(trellis); }
+#define infer_fastest (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? infer_avx2 : infer_anywhere)
 #else
-#define HAS_AVX2() 0
-#define WITH_AVX2
+#define infer_fastest infer_anywhere
 #endif
 
 /* Counts that EM drives towards zero become denormal numbers, which slow an x86 processor a hundredfold. */
@@ -38,60 +40,25 @@ static inline unsigned int flush_denormals(void) { return 0; }
 static inline void restore_denormals(unsigned int mode) { (void)mode; }
 #endif
 
-#define MOST_VECTORS 6
-
-/* combine_rows for a strip of columns that is `vectors` wide. With that a constant, the sums stay in registers.
-   Even and odd rows are summed apart, so that their additions overlap. */
-ALWAYS_INLINE void combine_strip(
-    double *out, const double *weights, int64_t stride, const double *rows, int64_t count, int64_t width, int vectors
+/* out = the sum over r < count of weights[r * stride] * rows[r], on top of its old value if it `adds`.
+   It is made in strips of a constant number of vectors, so that the sums stay in registers. Even and odd rows are
+   summed apart, so that their additions overlap. */
+static inline void combine(
+    lanes *out, int adds, const double *weights, long stride, const lanes *rows, long count, long width
 ) {
-    lanes even[MOST_VECTORS] = {0};
-    lanes odd[MOST_VECTORS] = {0};
-    int64_t row = 0;
-    for (; row + 1 < count; row += 2) {
-        const lanes *first = (const lanes *)(rows + row * width);
-        const lanes *second = (const lanes *)(rows + (row + 1) * width);
-        for (int i = 0; i < vectors; i++) {
-            even[i] += weights[row * stride] * first[i];
-            odd[i] += weights[(row + 1) * stride] * second[i];
-        }
-    }
-    if (row < count) {
-        const lanes *last = (const lanes *)(rows + row * width);
-        for (int i = 0; i < vectors; i++) even[i] += weights[row * stride] * last[i];
-    }
-    for (int i = 0; i < vectors; i++) ((lanes *)out)[i] = even[i] + odd[i];
-}
-
-/* out = the sum over r < count of weights[r * stride] * rows[r] */
-ALWAYS_INLINE void combine_rows(
-    double *out, const double *weights, int64_t stride, const double *rows, int64_t count, int64_t width
-) {
-    int64_t at = 0;
+    long at = 0, r, i;
 #define STRIPS_OF(vectors) \
-    for (; width - at >= vectors * LANES; at += vectors * LANES) \
-        combine_strip(out + at, weights, stride, rows + at, count, width, vectors)
-    STRIPS_OF(MOST_VECTORS);
-    STRIPS_OF(5);
-    STRIPS_OF(4);
-    STRIPS_OF(3);
-    STRIPS_OF(2);
-    STRIPS_OF(1);
-#undef STRIPS_OF
+    for (; width - at >= vectors; at += vectors) { \
+        lanes even[vectors], odd[vectors]; \
+        for (i = 0; i < vectors; i++) even[i] = odd[i] = every_lane(0); \
+        for (r = count - 1; r > 0; r -= 2) \
+            for (i = 0; i < vectors; i++) { \
+                even[i] += weights[r * stride] * rows[r * width + at + i]; \
+                odd[i] += weights[(r - 1) * stride] * rows[(r - 1) * width + at + i]; \
+            } \
+        if (r == 0) for (i = 0; i < vectors; i++) even[i] += weights[0] * rows[at + i]; \
+        if (adds) for (i = 0; i < vectors; i++) odd[i] += out[at + i]; \
+        for (i = 0; i < vectors; i++) out[at + i] = even[i] + odd[i]; \
+    }
+    STRIPS_OF(6) STRIPS_OF(5) STRIPS_OF(4) STRIPS_OF(3) STRIPS_OF(2) STRIPS_OF(1)
 }
-
-typedef void (*row_combiner)(double *, const double *, int64_t, const double *, int64_t, int64_t);
-
-static void combine_rows_anywhere(
-    double *out, const double *weights, int64_t stride, const double *rows, int64_t count, int64_t width
-) {
-    combine_rows(out, weights, stride, rows, count, width);
-}
-
-WITH_AVX2 static void combine_rows_avx2(
-    double *out, const double *weights, int64_t stride, const double *rows, int64_t count, int64_t width
-) {
-    combine_rows(out, weights, stride, rows, count, width);
-}
-
-static inline row_combiner best_row_combiner(void) { return HAS_AVX2() ? combine_rows_avx2 : combine_rows_anywhere; }

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import click
 
 from hmmtag.alignment.bitext import read_bitexts
+from hmmtag.alignment.inference import aligned
 from hmmtag.alignment.links import LinkScorecard, as_json_lines, as_lines
 from hmmtag.alignment.model import METHODS, PREFIX
-from hmmtag.alignment.tables import aligned
 from hmmtag.alignment.training import ALREADY_TRAINED, ITERATIONS, AlignOptions, aligner_for
 from hmmtag.base.errors import UsageError, refuse_given
 from hmmtag.cli import flags

@@ -14,9 +14,7 @@ from hmmtag.cli.training import gaussian_flags, general_flags, model_output, sav
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.training.em import train
-from hmmtag.training.em.contrastive import NEIGHBOURHOODS
-from hmmtag.training.em.recipes import METHODS, TOPOLOGIES, Choices
-from hmmtag.training.em.starts import STARTS
+from hmmtag.training.options import METHODS, NEIGHBOURHOODS, STARTS, TOPOLOGIES, Choices
 
 
 @flags.command(

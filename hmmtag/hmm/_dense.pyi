@@ -1,23 +1,10 @@
-import numpy as np
-
 from hmmtag.base.arrays import Floats, Ints
 
-def expected_counts(
-    start: Floats,
-    forward: Floats,
-    backward: Floats,
-    end: Floats,
-    emissions: Floats,
-    vocabulary: np.ndarray,
-    tokens: np.ndarray,
-    bounds: Ints,
-    longest: int,
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each sentence's log probability, and the expected counts of the sentences that have one.
+# Every row is padded with zeros to a multiple of this.
+WIDTH_UNIT: int
 
-    `backward` is `forward` transposed, and token i is the word `vocabulary[tokens[i]]`. The counts are:
-    [position in the vocabulary, tag]; [tag, next tag], still to be multiplied by `forward`; [start or end, tag].
+def expected_counts(transitions: Floats, emissions: Floats, words: Ints, bounds: Ints) -> tuple[float, Floats, Floats]:
+    """The log probability of the sentences, and the counts [word, state] and [state, next state].
+
+    `transitions` are [state, next state] and its transpose, and `emissions` [word, state].
     """
-
-def add_rows(totals: Floats, rows: np.ndarray, values: Floats) -> None:
-    """`totals[rows] += values`, less any padding that `values` has."""

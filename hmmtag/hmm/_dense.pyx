@@ -1,213 +1,114 @@
-"""Forward-backward for a first-order model in which every word may take every tag.
+"""Forward-backward for a first-order model in which every word may take every tag, by vector instructions.
 
-Rows are padded with zeros to a multiple of four, and the matrix products run on the widest vector
-instructions that vectors.h finds at run time.
+The boundary is a state like any other, which alone emits the last word of the table. That word ends each sentence.
 """
 
 import numpy as np
 
-from libc.math cimport INFINITY, log
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
-from libc.string cimport memset
+from libc.stdint cimport int64_t
 
 from hmmtag.base._machine cimport prefetch
 
 cdef extern from "base/vectors.h" nogil:
-    ctypedef void (*row_combiner)(double*, const double*, int64_t, const double*, int64_t, int64_t) noexcept nogil
-    row_combiner best_row_combiner()
+    ctypedef double lanes
+    enum: LANES
+    lanes every_lane(double number)
+    void combine(lanes* out, bint adds, const double* weights, long stride, const lanes* rows, long count, long width)
+    void infer_fastest(void* trellis)
     unsigned int flush_denormals()
     void restore_denormals(unsigned int mode)
 
-ctypedef fused token_t:
-    uint16_t
-    uint32_t
-
 cdef enum:
-    # Transition counts are gathered this many tokens at a time, while those rows are still in the cache.
+    # Transitions are counted so many words at a time, while those rows are in the cache.
     BLOCK = 32
-    # A word's rows are fetched this many tokens before they are needed.
-    LOOKAHEAD = 3
 
-# combine(out, weights, stride, rows, count, width):  out = the sum over r < count of weights[r * stride] * rows[r]
-cdef row_combiner combine = best_row_combiner()
+WIDTH_UNIT = LANES
 
-# Every row is `width` long. _dense.pyi describes the tables.
-cdef struct Tables:
-    int64_t tag_count
-    int64_t width
-    const double* start
-    const double* forward
-    const double* backward
-    const double* end
-    const double* emissions
-    const int32_t* vocabulary
-
+# Every row has a number for each of `size` states, padded with zeros to `width` vectors.
 cdef struct Trellis:
-    double* alpha  # [token, tag]
-    double* scales  # [token + 1]: one over the sum of the row of alpha before it
-    double* beta  # [tag], for one token at a time
-    double* spare_row  # [tag]
-
-cdef struct Counts:
-    double* words  # [position in the vocabulary, tag]
-    double* pairs  # [tag, next tag]
-    double* starts  # [tag]
-    double* ends  # [tag]
-    # [BLOCK, tag]: the first `waiting` outer products lefts[n] x rights[n] are still to be added to `pairs`.
-    double* lefts
-    double* rights
-    int64_t waiting
+    int64_t size, width, length, last_word
+    const int64_t* words  # [length - 1]
+    const lanes* forward  # [state, next state]
+    const lanes* backward  # [next state, state]
+    const lanes* emissions  # [word, state]
+    lanes* alphas  # [length + 1, state]: row i is before word i, and sums to 1 / scales[i]
+    double* scales
+    lanes* beta
+    lanes* arrivals  # [BLOCK, state]
+    lanes* word_counts  # [word, state]
+    lanes* pair_sums  # [state, next state]: the counts of transitions, still to be multiplied by `forward`
 
 
-cdef inline double weigh(double* values, const double* factors, double scale, int64_t width) noexcept nogil:
-    # Multiplies the values in place and returns their sum, which is made in four parts that overlap.
-    cdef double a = 0, b = 0, c = 0, d = 0
-    cdef int64_t i
-    for i in range(width):
-        values[i] *= factors[i] * scale
-    for i in range(0, width, 4):
-        a += values[i]
-        b += values[i + 1]
-        c += values[i + 2]
-        d += values[i + 3]
-    return (a + b) + (c + d)
+cdef inline int64_t row_of(Trellis trellis, int64_t i) noexcept nogil:
+    return (trellis.words[i] if i < trellis.length - 1 else trellis.last_word) * trellis.width
 
 
-cdef inline void add_products(double* out, const double* left, const double* right, int64_t width) noexcept nogil:
-    cdef int64_t i
-    for i in range(width):
-        out[i] += left[i] * right[i]
-
-
-cdef inline const double* emissions_of(const Tables* tables, int64_t token) noexcept nogil:
-    return tables.emissions + tables.vocabulary[token] * tables.width
-
-
-cdef void add_waiting_pairs(const Tables* tables, Counts* counts, double* row) noexcept nogil:
-    cdef int64_t tag, i, width = tables.width
-    for tag in range(tables.tag_count):
-        combine(row, counts.lefts + tag, width, counts.rights, counts.waiting, width)
-        for i in range(width):
-            counts.pairs[tag * width + i] += row[i]
-    counts.waiting = 0
-
-
-cdef inline double forward_pass(
-    const Tables* tables, const token_t* tokens, int64_t length, int64_t tokens_left, Trellis* trellis,
-    const Counts* counts,
-) noexcept nogil:
-    # alpha[i] = (alpha[i-1] @ forward) * emissions[word i] * scales[i]
-    # Returns the log probability, and leaves beta as it is at the last token.
-    cdef int64_t i, j, ahead, width = tables.width
-    cdef double* alpha = trellis.alpha
-    cdef double* scales = trellis.scales
-    cdef double total, product = 1, logprob = 0
-    scales[0] = 1
-    for j in range(width):
-        alpha[j] = tables.start[j]
-    for i in range(length):
-        ahead = tokens[min(i + LOOKAHEAD, tokens_left - 1)]
-        for j in range(0, width + 4, 8):
-            prefetch(emissions_of(tables, ahead) + j)
-            prefetch(counts.words + ahead * width + j)
-        if i:
-            combine(alpha + width, alpha, 1, tables.forward, tables.tag_count, width)
-            alpha += width
-        total = weigh(alpha, emissions_of(tables, tokens[i]), scales[i], width)
-        if not total > 1e-150:
-            return -INFINITY
-        scales[i + 1] = 1 / total
-        # A logarithm is slow, so it is taken only before the product would leave the range of a double.
-        product *= total
-        if not 1e-100 < product < 1e100:
-            logprob += log(product)
-            product = 1
-
-    for j in range(width):
-        trellis.spare_row[j] = tables.end[j]
-    total = weigh(trellis.spare_row, alpha, scales[length], width)
-    if not total > 1e-150:
-        return -INFINITY
-    for j in range(width):
-        trellis.beta[j] = tables.end[j] * scales[length] / total
-    return logprob + log(product * total)
-
-
-cdef inline void backward_pass(
-    const Tables* tables, const token_t* tokens, int64_t length, Trellis* trellis, Counts* counts
-) noexcept nogil:
-    # beta[i-1] = (beta[i] * emissions[word i] * scales[i]) @ backward, so that alpha[i] * beta[i] is the posterior.
-    cdef int64_t i, j, width = tables.width
-    cdef const double* alpha = trellis.alpha + (length - 1) * width
-    cdef const double* emissions
-    cdef double* beta = trellis.beta
-    cdef double* left
-    cdef double* right
-    cdef double scale
-    add_products(counts.ends, alpha, beta, width)
-    for i in range(length - 1, 0, -1):
-        add_products(counts.words + tokens[i] * width, alpha, beta, width)
-        alpha -= width
-        emissions = emissions_of(tables, tokens[i])
-        scale = trellis.scales[i]
-        left = counts.lefts + counts.waiting * width
-        right = counts.rights + counts.waiting * width
+cdef inline void forward_pass(Trellis trellis) noexcept nogil:
+    # alphas[i + 1] = (alphas[i] @ forward) * emissions[word i] * scales[i]
+    cdef int64_t i, j, width = trellis.width
+    cdef lanes* alpha = trellis.alphas
+    cdef lanes sums
+    cdef double total
+    for i in range(trellis.length):
+        for j in range(row_of(trellis, i + 2), row_of(trellis, i + 2) + width + 1, 2):
+            prefetch(trellis.emissions + j)
+            prefetch(trellis.word_counts + j)
+        combine(alpha + width, False, <double*>alpha, 1, trellis.forward, trellis.size, width)
+        alpha += width
+        sums, total = every_lane(0), 0
         for j in range(width):
-            left[j] = alpha[j]
+            alpha[j] *= trellis.emissions[row_of(trellis, i) + j] * trellis.scales[i]
+            sums += alpha[j]
+        for j in range(LANES):
+            total += (<double*>&sums)[j]
+        trellis.scales[i + 1] = 1 / total
+
+
+cdef inline void backward_pass(Trellis trellis) noexcept nogil:
+    # beta before word i = (beta * emissions[word i] * scales[i]) @ backward, so that alpha * beta is the posterior.
+    cdef int64_t i, j, row, count, width = trellis.width
+    cdef lanes* arrival
+    cdef const double* alpha
+    for j in range(width):
+        trellis.beta[j] = every_lane(trellis.scales[trellis.length])
+    for i in range(trellis.length - 1, -1, -1):
+        row, arrival = row_of(trellis, i), trellis.arrivals + i % BLOCK * width
         for j in range(width):
-            right[j] = beta[j] * emissions[j] * scale
-        combine(beta, right, 1, tables.backward, tables.tag_count, width)
-        counts.waiting += 1
-        if counts.waiting == BLOCK:
-            add_waiting_pairs(tables, counts, trellis.spare_row)
-    add_products(counts.words + tokens[0] * width, alpha, beta, width)
-    add_products(counts.starts, alpha, beta, width)
+            trellis.word_counts[row + j] += trellis.alphas[(i + 1) * width + j] * trellis.beta[j]
+            arrival[j] = trellis.beta[j] * trellis.emissions[row + j] * trellis.scales[i]
+        combine(trellis.beta, False, <double*>arrival, 1, trellis.backward, trellis.size, width)
+        if i % BLOCK == 0:
+            alpha, count = <double*>(trellis.alphas + i * width), min(<int64_t>BLOCK, trellis.length - i)
+            for j in range(trellis.size):
+                combine(trellis.pair_sums + j * width, True, alpha + j, width * LANES, arrival, count, width)
+
+
+# vectors.h calls this by its C name.
+cdef void infer "infer_anywhere"(void* trellis) noexcept nogil:
+    forward_pass((<Trellis*>trellis)[0])
+    backward_pass((<Trellis*>trellis)[0])
 
 
 def expected_counts(
-    const double[::1] start, const double[:, ::1] forward, const double[:, ::1] backward, const double[::1] end,
-    const double[:, ::1] emissions, const int32_t[::1] vocabulary, const token_t[::1] tokens,
-    const int64_t[::1] bounds, int64_t longest,
+    const double[:, :, ::1] transitions, const double[:, ::1] emissions, const int64_t[::1] words,
+    const int64_t[::1] bounds,
 ):
-    cdef int64_t tag_count = forward.shape[0], width = forward.shape[1], n, first, length
-    logprobs = np.empty(bounds.shape[0] - 1, np.float64)
-    word_counts = np.empty((vocabulary.shape[0], width), np.float64)
-    pair_sums = np.zeros((tag_count, width), np.float64)
-    edge_counts = np.zeros((2, width), np.float64)
-    cdef double[::1] logprob = logprobs
-    cdef double[:, ::1] words = word_counts, pairs = pair_sums, edges = edge_counts
-
-    cdef double[:, ::1] alpha = np.empty((longest, width), np.float64)
-    cdef double[::1] scales = np.empty(longest + 1, np.float64)
-    cdef double[:, ::1] rows = np.empty((2, width), np.float64)
-    cdef double[:, :, ::1] block = np.empty((2, BLOCK, width), np.float64)
-
-    cdef Tables tables = Tables(
-        tag_count, width, &start[0], &forward[0, 0], &backward[0, 0], &end[0], &emissions[0, 0], &vocabulary[0]
-    )
-    cdef Trellis trellis = Trellis(&alpha[0, 0], &scales[0], &rows[0, 0], &rows[1, 0])
-    cdef Counts counts = Counts(
-        &words[0, 0], &pairs[0, 0], &edges[0, 0], &edges[1, 0], &block[0, 0, 0], &block[1, 0, 0], 0
+    cdef int64_t size = transitions.shape[1], columns = transitions.shape[2], longest = np.diff(bounds).max(), n
+    cdef double[:, ::1] word_counts = np.zeros_like(emissions), pair_sums = np.zeros((size, columns))
+    cdef double[:, ::1] alphas = np.zeros((longest + 2, columns)), rows = np.empty((1 + BLOCK, columns))
+    cdef double[::1] scales = np.ones(len(words) + 2 * len(bounds))
+    alphas[0, size - 1] = 1
+    cdef Trellis trellis = Trellis(
+        size, columns // LANES, 0, len(emissions) - 1, NULL, <lanes*>&transitions[0, 0, 0],
+        <lanes*>&transitions[1, 0, 0], <lanes*>&emissions[0, 0], <lanes*>&alphas[0, 0], NULL, <lanes*>&rows[0, 0],
+        <lanes*>&rows[1, 0], <lanes*>&word_counts[0, 0], <lanes*>&pair_sums[0, 0],
     )
     cdef unsigned int mode
     with nogil:
         mode = flush_denormals()
-        # Written before it is read, a new page faults once and not twice.
-        memset(counts.words, 0, words.shape[0] * width * sizeof(double))
-        for n in range(logprob.shape[0]):
-            first = bounds[n]
-            length = bounds[n + 1] - first
-            logprob[n] = forward_pass(&tables, &tokens[first], length, tokens.shape[0] - first, &trellis, &counts)
-            if logprob[n] > -INFINITY:
-                backward_pass(&tables, &tokens[first], length, &trellis, &counts)
-        add_waiting_pairs(&tables, &counts, trellis.spare_row)
+        for n in range(bounds.shape[0] - 1):
+            trellis.words, trellis.scales = &words[bounds[n]], &scales[bounds[n] + 2 * n]
+            trellis.length = bounds[n + 1] - bounds[n] + 1
+            infer_fastest(&trellis)
         restore_denormals(mode)
-    return logprobs, word_counts, pair_sums, edge_counts
-
-
-def add_rows(double[:, ::1] totals, const int32_t[::1] rows, const double[:, ::1] values):
-    cdef int64_t i, j
-    with nogil:
-        for i in range(rows.shape[0]):
-            for j in range(totals.shape[1]):
-                totals[rows[i], j] += values[i, j]
+    return -np.log(scales).sum(), np.asarray(word_counts), np.multiply(pair_sums, transitions[0])

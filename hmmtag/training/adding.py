@@ -15,15 +15,15 @@ from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.hmm.context import ContextCounts, keys_of
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.guesser import Guesser, profiles_of
-from hmmtag.hmm.smoothing import estimate_transitions, transitions_allowed_by
+from hmmtag.hmm.smoothing import transitions_allowed_by
 from hmmtag.hmm.spelling import BY_LOWER_CASE, describe
 from hmmtag.hmm.tables import Counts
 from hmmtag.hmm.vocabulary import sightings_to_overrule
 from hmmtag.text.strings import Index, Strings
 from hmmtag.text.tags import are_joint
+from hmmtag.training import estimator
 from hmmtag.training.corpus import NO_LABEL, Corpus, check_tag_count
 from hmmtag.training.counting import count_corpus, windows
-from hmmtag.training.estimator import dictionary_pairs, estimate, estimate_lexicon, listed_in, listed_tags_of
 from hmmtag.training.partial_labels import filled_by
 from hmmtag.training.tagger import train_window, without_features
 
@@ -80,45 +80,20 @@ def added_to(initial: Model, corpus: Corpus, dictionary: Dictionary | None, seed
 def _with_counts_of(corpus: Corpus, old: Model, initial: Model, dictionary: Dictionary | None, seed: int) -> Model:
     """`old` is the `initial` model with room for the corpus."""
     counts = count_corpus(corpus, old.settings, old.counts, clusters=old.clusters)
-    old_pairs, is_closed = listed_in(old)
-    pairs = old_pairs.plus(dictionary_pairs(dictionary or {}, corpus.words, corpus.tags))
+    old_pairs, is_closed = estimator.listed_in(old)
+    pairs = old_pairs.plus(estimator.dictionary_pairs(dictionary or {}, corpus.words, corpus.tags))
     pairs = pairs._replace(values=np.ones(len(pairs.values)))
     origin = old.origin._replace(has_dictionary=old.origin.has_dictionary or bool(dictionary))
     allowed = transitions_allowed_by(initial, len(old.tags) - len(initial.tags), counts.trigrams)
     is_touched = corpus.frequencies() > 0
     is_closed &= ~is_touched
-    if not is_substantial(corpus, initial):
-        transitions = estimate_transitions(counts.trigrams, old.settings, allowed, old.tags)
-        listed = listed_tags_of(pairs, ~is_closed, counts.emissions) if origin.has_dictionary else None
-        model = replace(old, origin=origin, transitions=transitions, listed_tags=listed)
-        is_touched |= pairs.dense(0) > old_pairs.dense(0)
-        return _reestimated(model, counts, is_touched, is_closed, pairs)
-
-    new = estimate(
-        corpus.words,
-        corpus.tags,
-        counts,
-        old.settings,
-        origin,
-        seed=seed,
-        dictionary=pairs,
-        is_open=~is_closed,
-        allowed=allowed,
-        conventions=old.conventions,
-        clusters=old.clusters,
-        external_lexicon=old.external_lexicon,
-    )
-    window = train_window(corpus, old.clusters, seed, old) if old.window else None
-    return replace(
-        old,
-        origin=origin,
-        lexicon=new.lexicon,
-        transitions=new.transitions,
-        counts=counts,
-        guesser=new.guesser,
-        listed_tags=new.listed_tags,
-        window=window,
-    )
+    model = estimator.model_of_counts(corpus, counts, old.settings, origin, allowed, old)
+    if is_substantial(corpus, initial):
+        window = train_window(corpus, old.clusters, seed, old) if old.window else None
+        return replace(estimator.with_emissions(model, seed, pairs, ~is_closed), window=window)
+    listed = estimator.listed_tags_of(pairs, ~is_closed, counts.emissions) if origin.has_dictionary else None
+    is_touched |= pairs.dense(0) > old_pairs.dense(0)
+    return _reestimated(replace(model, lexicon=old.lexicon, listed_tags=listed), counts, is_touched, is_closed, pairs)
 
 
 def _reestimated(
@@ -136,7 +111,7 @@ def _reestimated(
     pairs = pairs or SparseArray.empty(len(is_chosen), len(model.tags))
     # Without a guesser a rare word is read as its class, unless it is closed.
     is_open = np.full(len(is_chosen), bool(guesser)) & (True if is_closed is None else ~is_closed)
-    rows = estimate_lexicon(
+    rows = estimator.estimate_lexicon(
         model.words.take(chosen),
         counts.emissions.renumbered(0, numbers, len(chosen)),
         model.settings,
@@ -145,10 +120,10 @@ def _reestimated(
         is_open[chosen],
     )
     if model.listed_tags:
-        old_pairs, was_closed = listed_in(model)
+        old_pairs, was_closed = estimator.listed_in(model)
         pairs = old_pairs.where(~is_chosen[old_pairs.axes[0]]).plus(pairs)
         is_closed = was_closed & ~is_chosen if is_closed is None else np.where(is_chosen, is_closed, was_closed)
-        model = replace(model, listed_tags=listed_tags_of(pairs, ~is_closed, counts.emissions))
+        model = replace(model, listed_tags=estimator.listed_tags_of(pairs, ~is_closed, counts.emissions))
     lexicon = model.lexicon
     new_rows = rows.renumbered(0, np.append(chosen, np.full(rows.shape[0] - len(chosen), -1)), lexicon.shape[0])
     is_replaced = np.append(is_chosen, np.zeros(lexicon.shape[0] - len(is_chosen), bool))
@@ -202,7 +177,7 @@ class _Corrections:
         factors = np.where(is_corrected[words], factors, 1)
         # Single precision is what the file can keep small.
         moved = emissions._replace(values=(emissions.values * factors).astype(np.float32).astype(np.float64))
-        return _with_emissions(model, moved)
+        return _counts_with(model, moved)
 
 
 def _with_neighbours_stressed(model: Model, corpus: Corpus, is_chosen: Bools) -> Model:
@@ -227,7 +202,7 @@ def _with_neighbours_stressed(model: Model, corpus: Corpus, is_chosen: Bools) ->
     return replace(model, counts=model.counts._replace(context=context))
 
 
-def _with_emissions(model: Model, emissions: SparseArray) -> Counts:
+def _counts_with(model: Model, emissions: SparseArray) -> Counts:
     """The counts of a word after its neighbours fall with its own, or they would go on speaking for the old tags."""
     counts = model.counts._replace(emissions=emissions.where(emissions.values > 0))
     context = counts.context

@@ -1,5 +1,8 @@
 """The one estimator, which turns any trainer's counts into a model: above all, each word's weight in each tag."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from hmmtag.annotation.model import ListedTags, Model
@@ -8,16 +11,14 @@ from hmmtag.base.arrays import Bools, Floats, Ints, divided, normalized, rows_of
 from hmmtag.base.errors import HmmtagError
 from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.dictionary import Dictionary
-from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.guesser import Guesser
 from hmmtag.hmm.smoothing import estimate_transitions, full_topology
-from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS, WORD_CLASSES, Clusters
+from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS, WORD_CLASSES
 from hmmtag.hmm.tables import Counts, Origin, Settings
 from hmmtag.storage.old_formats import inferred_listed_tags
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.rules import learn_conventions
-from hmmtag.training.corpus import numbers_in
+from hmmtag.training.corpus import Corpus, numbers_in
 from hmmtag.training.counting import is_rare, placeholders_of
 from hmmtag.training.guesser_weights import train_guesser
 
@@ -36,60 +37,59 @@ DICTIONARY_FLOOR = 0.1
 WORDS_PER_BLOCK = 50_000
 
 
-def estimate(
-    words: list[str],
-    tags: list[str],
+def model_of_counts(
+    corpus: Corpus,
     counts: Counts,
     settings: Settings,
     origin: Origin,
-    *,
-    seed: int = 0,
-    dictionary: SparseArray | None = None,
-    is_open: Bools | None = None,
     allowed: Bools | None = None,
-    conventions: Conventions | None = None,
-    clusters: Clusters | None = None,
-    external_lexicon: ExternalLexicon | None = None,
+    initial: Model | None = None,
 ) -> Model:
-    """`dictionary` and `is_open` are as in `estimate_lexicon`, and `allowed` as in `estimate_transitions`."""
+    """A model over the corpus's words and tags, with transitions but with no emissions yet.
+
+    Only `allowed` transitions may happen. An `initial` model gives what counts cannot teach, such as lemmas.
+    """
     if counts.context and settings.order < 2:
-        counts = counts._replace(
-            context=counts.context._replace(contexts=SparseArray.empty(*counts.context.contexts.shape))
-        )
-    vocabulary = Strings.of(words)
-    frequencies = counts.emissions.dense(0)
-    guesser = None
-    if settings.unknown == "guesser":
-        examples = is_rare(frequencies, settings.rare) & (frequencies > 0)
-        examples = examples if examples.sum() >= LEAST_RARE_WORDS else frequencies > 0
-        guesser = train_guesser(
-            vocabulary, counts.emissions, examples, seed, clusters, settings.context == "window", tags, external_lexicon
-        )
-    pairs = dictionary or SparseArray.empty(len(words), len(tags))
-    is_open = np.ones(len(words), bool) if is_open is None else is_open
-    lexicon = estimate_lexicon(vocabulary, counts.emissions, settings, guesser, pairs, is_open)
-    if guesser:
-        # The rest of such a lexicon is in single precision already, which halves its size in the file.
-        is_class = lexicon.axes[0] >= len(words)
-        lexicon.values[is_class] = lexicon.values[is_class].astype(np.float32)
-    allowed = full_topology(len(tags)) if allowed is None else allowed
-    transitions = estimate_transitions(counts.trigrams, settings, allowed, tags)
-    conventions = conventions or learn_conventions(dict(zip(words, frequencies.tolist())))
-    parameters = guesser.parameters if guesser else None
-    return Model(
+        no_contexts = SparseArray.empty(*counts.context.contexts.shape)
+        counts = counts._replace(context=counts.context._replace(contexts=no_contexts))
+    allowed = full_topology(len(corpus.tags)) if allowed is None else allowed
+    if initial:
+        make_model = partial(replace, initial)
+    else:
+        frequencies = dict(zip(corpus.words, counts.emissions.dense(0).tolist()))
+        make_model = partial(Model, conventions=learn_conventions(frequencies))
+    return make_model(
         settings=settings,
         origin=origin,
-        tags=tags,
-        words=vocabulary,
-        lexicon=lexicon,
-        transitions=transitions,
+        tags=corpus.tags,
+        words=Strings.of(corpus.words),
+        lexicon=SparseArray.empty(len(corpus.words) + len(PLACEHOLDERS), len(corpus.tags)),
+        transitions=estimate_transitions(counts.trigrams, settings, allowed, corpus.tags),
         counts=counts,
-        guesser=parameters,
-        conventions=conventions,
-        listed_tags=listed_tags_of(pairs, is_open, counts.emissions) if origin.has_dictionary else None,
-        clusters=clusters,
-        external_lexicon=external_lexicon,
     )
+
+
+def with_emissions(model: Model, seed: int, dictionary: SparseArray | None, is_open: Bools | None = None) -> Model:
+    """The guesser and the lexicon that its counts give. `dictionary` and `is_open` are as in `estimate_lexicon`."""
+    settings, emissions = model.settings, model.counts.emissions
+    guesser = None
+    if settings.unknown == "guesser":
+        frequencies = emissions.dense(0)
+        examples = is_rare(frequencies, settings.rare) & (frequencies > 0)
+        examples = examples if examples.sum() >= LEAST_RARE_WORDS else frequencies > 0
+        is_wide = settings.context == "window"
+        guesser = train_guesser(
+            model.words, emissions, examples, seed, model.clusters, is_wide, model.tags, model.external_lexicon
+        )
+    pairs = dictionary or SparseArray.empty(len(model.words), len(model.tags))
+    is_open = np.ones(len(model.words), bool) if is_open is None else is_open
+    lexicon = estimate_lexicon(model.words, emissions, settings, guesser, pairs, is_open)
+    if guesser:
+        # The rest of such a lexicon is in single precision already, which halves its size in the file.
+        is_class = lexicon.axes[0] >= len(model.words)
+        lexicon.values[is_class] = lexicon.values[is_class].astype(np.float32)
+    listed_tags = listed_tags_of(pairs, is_open, emissions) if model.origin.has_dictionary else None
+    return replace(model, lexicon=lexicon, guesser=guesser.parameters if guesser else None, listed_tags=listed_tags)
 
 
 def dictionary_pairs(dictionary: Dictionary, words: list[str], tags: list[str]) -> SparseArray:

@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from collections import namedtuple
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -47,9 +48,8 @@ class Schedule(Generic[Trained]):
     """What to train, and for how long."""
 
     description: str
-    # Makes the trainer of a restart, given its number from 0 and the workers that hold the shards.
-    make_trainer: Callable[[int, Workers], Trainer[Any, Any, Trained]]
-    state_type: type[Any]
+    # Makes the trainer of a restart, given the workers that hold the shards, and its number from 0.
+    make_trainer: Callable[[Workers, int], Trainer[Any, Any, Trained]]
     # The data, cut in a way that depends on it alone.
     shards: Sequence[Any]
     # The data and choices that a resumed run must share: arrays, bytes, or values with a faithful `repr`.
@@ -125,7 +125,7 @@ class Checkpoint:
         """A digest of the data and the choices, which a resumed run must share."""
         schedule = self.schedule
         digest = hashlib.sha256()
-        for part in (__version__, schedule.state_type._fields, bool(schedule.accuracy), *schedule.identity):
+        for part in (__version__, bool(schedule.accuracy), *schedule.identity):
             if isinstance(part, np.ndarray):
                 digest.update(np.ascontiguousarray(part).data)
             else:
@@ -133,15 +133,12 @@ class Checkpoint:
         return digest.hexdigest()
 
     def save(self, progress: Progress) -> None:
-        # In the header, each array of a state gives way to its name.
-        header = dict(vars(progress), signature=self.signature)
-        arrays = {}
+        header, arrays = dict(vars(progress), signature=self.signature), {}
         for name in "state", "best_state":
-            header[name] = values = list(header[name] or ())
-            for number, value in enumerate(values):
-                if isinstance(value, np.ndarray):
-                    values[number] = f"{name}.{number}"
-                    arrays[values[number]] = value
+            # In the header, each array of a state gives way to null.
+            fields = header[name]._asdict() if header[name] else {}
+            arrays |= {f"{name}.{key}": value for key, value in fields.items() if isinstance(value, np.ndarray)}
+            header[name] = [(key, None if isinstance(value, np.ndarray) else value) for key, value in fields.items()]
         # Waiting for the disk would cost more than an iteration; the checksum shows if it was never written.
         with replacing(self.path, durable=False) as stream:
             stream.writelines(pack_in_pieces("checkpoint", header, arrays))
@@ -159,8 +156,8 @@ class Checkpoint:
             advice = "repeat the command that was stopped, or train without --resume"
             raise HmmtagError(f"{self.path}: this checkpoint is of other text, flags or another version; {advice}")
         for name in "state", "best_state":
-            values = [arrays[value].copy() if isinstance(value, str) else value for value in header[name]]
-            header[name] = self.schedule.state_type(*values) if values else None
+            fields = {key: arrays[f"{name}.{key}"].copy() if value is None else value for key, value in header[name]}
+            header[name] = namedtuple("State", fields)(**fields) if fields else None
         return Progress(**header)
 
 
@@ -175,11 +172,11 @@ def train(schedule: Schedule[Trained], runtime: Runtime) -> Trained:
         for record in progress.history:
             runtime.observer.iterated(record)
         while progress.restart < schedule.restarts:
-            trainer = schedule.make_trainer(progress.restart, workers)
+            trainer = schedule.make_trainer(workers, progress.restart)
             _iterate(trainer, schedule, progress, checkpoint, runtime.observer)
             progress.restart, progress.iteration, progress.state = progress.restart + 1, 0, None
         if progress.best_restart != schedule.restarts - 1:
-            trainer = schedule.make_trainer(progress.best_restart, workers)
+            trainer = schedule.make_trainer(workers, progress.best_restart)
     runtime.observer.end()
     return trainer.finish(progress.best_state)
 

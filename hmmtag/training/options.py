@@ -1,10 +1,11 @@
 """From what the user chooses for training to complete, consistent settings, and the plan that follows from them."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from hmmtag.annotation.model import Model
+from hmmtag.base import limits
 from hmmtag.base.errors import UsageError, refuse_given, require_choice, require_count, require_range
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters, tabulate_clusters
@@ -13,7 +14,7 @@ from hmmtag.formats.word_lists.lexicons import LexiconFiles
 from hmmtag.hmm.gaussians import COVARIANCES
 from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, Settings
-from hmmtag.storage.loading import load_model, model_path
+from hmmtag.storage.loading import load_model
 from hmmtag.training.privacy import masked_if_corpus
 
 DEFAULT_RARE = {"guesser": 10, "bikel": 5, "single": 1}
@@ -23,6 +24,19 @@ TEXTBOOK = Settings(order=1, context="none", smoothing="interpolation", unknown=
 EMISSIONS = ("categorical", "gaussian")
 # The textbook's model. Only its transitions are smoothed.
 GAUSSIAN_SETTINGS = Settings(order=1, context="none", unknown="single", rare=0)
+
+METHODS = ("auto", "soft", "hard", "bayes", "contrastive")
+STARTS = ("informed", "uniform", "random")
+NEIGHBOURHOODS = ("trans1", "delortrans1")
+TOPOLOGIES = ("full", "left-to-right")
+# What may be known beside the text.
+KNOWN = ("states", "dictionary", "init", "labelled", "translation")
+# Those that go together.
+COMBINED = ("dictionary", "init", "labelled")
+
+_LEAST_VALUES = {"tolerance": 0, "l2": 0, "alpha": 1e-9, "beta": 1e-9}
+_KNOWN_FOR_METHOD = {"bayes": ("dictionary", "translation", "states"), "contrastive": ("dictionary", "translation")}
+_METHOD_OF_FLAG = {"alpha": "bayes", "beta": "bayes", "l2": "contrastive", "neighbourhood": "contrastive"}
 
 
 def choose_settings(
@@ -140,12 +154,6 @@ class TrainingOptions(NamedTuple):
     covariance: str | None = None
     seed: int = 0
 
-    def paths(self) -> list[str]:
-        """The files that are read beside the corpus."""
-        initial = model_path(self.init) if isinstance(self.init, str) else None
-        named = [initial, self.dictionary, self.clusters, self.vectors, *self.lexicon]
-        return [path for path in named if isinstance(path, str)]
-
     def plan(self, reading: ReadOptions) -> Plan:
         """Checks the choices, and then reads the lists of words. `reading` is how the corpus is read."""
         require_count("seed", self.seed, 0)
@@ -181,3 +189,71 @@ class TrainingOptions(NamedTuple):
         if self.clusters and settings.unknown != "guesser" and settings.context != "window":
             raise UsageError("--clusters applies only with --unknown guesser or --context window")
         return Plan(settings, gaussian, self.seed, lexicons=lexicons)
+
+
+class Choices(NamedTuple):
+    """The flags of `train-em` that steer training. `None` leaves a choice to the method."""
+
+    method: str = "auto"
+    start: str = "informed"
+    topology: str = "full"
+    order: int | None = None
+    smoothing: str | None = None
+    k: float | None = None
+    unknown: str | None = None
+    rare: int | None = None
+    iterations: int | None = None
+    tolerance: float | None = None
+    restarts: int = 1
+    alpha: float | None = None
+    beta: float | None = None
+    l2: float | None = None
+    neighbourhood: str | None = None
+    scheduler: str | None = None
+    seed: int = 0
+    jobs: int | None = None
+    textbook: bool = False
+
+    def check(self, inputs: Mapping[str, Any]) -> None:
+        """`inputs` has the value, or `None`, of each thing in `KNOWN`."""
+        known = [name for name in KNOWN if inputs.get(name) is not None]
+        if not known or (len(known) > 1 and not set(known) <= set(COMBINED)):
+            flags = "--states, or --translation, or any of --labelled, --dictionary and --init"
+            raise UsageError(f"say what is known with {flags}")
+        if self.textbook and (self.method not in ("auto", "soft") or self.smoothing not in (None, "none")):
+            raise UsageError("--textbook means --method soft --smoothing none, so it goes with no other")
+        require_count("states", inputs["states"], 1, limits.TAGS)
+        self._check_values()
+        self._check_method(known[-1])
+
+    def spelled_out(self) -> "Choices":
+        return self._replace(method="soft", smoothing="none", textbook=False) if self.textbook else self
+
+    def _check_values(self) -> None:
+        require_choice("method", self.method, METHODS)
+        require_choice("start", self.start, STARTS)
+        require_choice("topology", self.topology, TOPOLOGIES)
+        require_choice("order", self.order, (1, 2))
+        require_choice("neighbourhood", self.neighbourhood, NEIGHBOURHOODS)
+        require_count("iterations", self.iterations, 1)
+        require_count("restarts", self.restarts, 1)
+        require_count("seed", self.seed, 0)
+        for name, least in _LEAST_VALUES.items():
+            require_range(name, getattr(self, name), least, 10**9)
+
+    def _check_method(self, known: str) -> None:
+        for name, method in _METHOD_OF_FLAG.items():
+            if getattr(self, name) is not None and self.method != method:
+                raise UsageError(f"--{name} applies only with --method {method}")
+        if self.method not in _KNOWN_FOR_METHOD:
+            return
+        needs = _KNOWN_FOR_METHOD[self.method]
+        if known not in needs:
+            flags = " or ".join(f"--{name}" for name in needs)
+            raise UsageError(f"--method {self.method} needs {flags}")
+        if self.scheduler:
+            raise UsageError(f"--scheduler does not apply to --method {self.method}")
+        if self.topology != "full":
+            raise UsageError(f"--topology does not apply to --method {self.method}")
+        if self.method == "bayes" and self.tolerance:
+            raise UsageError("--tolerance does not apply to --method bayes, which runs all its --iterations")

@@ -1,5 +1,7 @@
 """Filling the gaps of a partly labelled corpus: train on what is there, tag the rest under constraints, and repeat."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hmmtag.annotation.model import Model
@@ -11,7 +13,7 @@ from hmmtag.hmm.spelling import Clusters
 from hmmtag.hmm.tables import Counts, Origin, Settings
 from hmmtag.training.corpus import NO_LABEL, Corpus, numbers_in
 from hmmtag.training.counting import windows
-from hmmtag.training.estimator import dictionary_pairs, estimate
+from hmmtag.training.estimator import dictionary_pairs, model_of_counts, with_emissions
 
 
 def completed(
@@ -62,7 +64,5 @@ def _model_of_labelled(
     # At order 1 the estimator sums over the earlier tag, so any will do for a gap there.
     trigrams = SparseArray.of((size, size, size), [earlier.clip(0)[is_known], last[is_known], this[is_known]])
     settings = Settings(order=2 if whole else 1, context="none")
-    counts = Counts(emissions, trigrams)
-    return estimate(
-        corpus.words, corpus.tags, counts, settings, Origin(), seed=seed, dictionary=pairs, clusters=clusters
-    )
+    model = model_of_counts(corpus, Counts(emissions, trigrams), settings, Origin())
+    return with_emissions(replace(model, clusters=clusters), seed, pairs)

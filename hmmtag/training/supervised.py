@@ -99,7 +99,7 @@ def tagger_of(corpus: Corpus, plan: Plan, origin: Origin, external_lexicon: Exte
 
 
 def _gaussian_tagger(batches: Iterable[Batch], source: str, plan: Plan, origin: Origin) -> tuple[Model, Corpus]:
-    from hmmtag.training.gaussian.estimation import read_observations, train_gaussian
+    from hmmtag.training.gaussian import read_observations, train_gaussian
 
     assert plan.gaussian
     observations = read_observations(batches, source, plan.gaussian.vectors)

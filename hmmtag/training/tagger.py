@@ -19,7 +19,7 @@ from hmmtag.text.strings import Strings
 from hmmtag.text.tags import category_of
 from hmmtag.training.corpus import Corpus, numbers_in
 from hmmtag.training.counting import count_corpus
-from hmmtag.training.estimator import dictionary_pairs, estimate
+from hmmtag.training.estimator import dictionary_pairs, model_of_counts, with_emissions
 
 # The parts of the corpus, each of which sees the words' tags as the others give them.
 FOLDS = 10
@@ -101,20 +101,12 @@ def train(
         pairs = dictionary_pairs(dictionary, corpus.words, corpus.tags)
         origin = origin._replace(has_dictionary=True)
     counts = count_corpus(corpus, settings, clusters=clusters)
-    model = estimate(
-        corpus.words,
-        corpus.tags,
-        counts,
-        settings,
-        origin,
-        seed=seed,
-        dictionary=pairs,
-        clusters=clusters,
-        external_lexicon=external_lexicon,
+    model = replace(
+        model_of_counts(corpus, counts, settings, origin), clusters=clusters, external_lexicon=external_lexicon
     )
+    model = with_emissions(model, seed, pairs)
     if settings.context == "window":
-        window = train_window(corpus, clusters, seed)
-        model = replace(model, window=window)
+        model = replace(model, window=train_window(corpus, clusters, seed))
     if _needs_coarse_model(model):
         coarse_corpus, coarse_dictionary = without_features(corpus, dictionary)
         coarse = train(

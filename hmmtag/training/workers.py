@@ -5,14 +5,10 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple, Protocol
-
-import numpy as np
+from typing import Any, Protocol, TypeVar
 
 from hmmtag import __version__
-from hmmtag.base.arrays import Floats
 from hmmtag.base.errors import HmmtagError
-from hmmtag.base.parallel import ordered_map
 
 # How long the scheduler may take to answer, and the cluster may be without workers.
 ANSWER_SECONDS = 10.0
@@ -24,66 +20,22 @@ GROUPS_PER_THREAD = 2
 TOTALS_PER_SUM = 4
 
 
-class ExpectedCounts(NamedTuple):
-    """The sentences that the model cannot produce are left out of all but `impossible`, their number."""
-
-    logprob: float
-    impossible: int
-    # In line with the model's transitions, and with its emissions.
-    transitions: Floats
-    emissions: Floats
-
-
-class ShardCounts(NamedTuple):
-    # The emission counts of the shard's own words, after the positions at which they belong in the total.
-    positions: np.ndarray
-    emissions: Floats
-    transitions: Floats
-    # [sentence]
-    logprobs: Floats
-
-
-class ShardCounter(NamedTuple):
-    """An E-step under fixed parameters. For a cluster, it and the shards must pickle."""
-
-    # Many threads call this at once.
-    counts_of: Callable[[Any], ShardCounts]
-    # Does `total[positions] += emissions`.
-    add_at: Callable[[Floats, np.ndarray, Floats], None]
-    transition_shape: tuple[int, ...]
-    emission_count: int
+Totals = TypeVar("Totals", bound=tuple[Any, ...])
 
 
 class Workers(Protocol):
-    def total(self, counter: ShardCounter) -> ExpectedCounts:
-        """The counts of all the shards."""
+    def __call__(self, count: Callable[[Sequence[Any], int | None], Totals]) -> Totals:
+        """The numbers and arrays that `count(shards, jobs)` gives, each summed over all the shards.
 
-
-class Threads(NamedTuple):
-    """Shards are added in order, so the total is the same for any number of jobs. Few wait in memory at once."""
-
-    shards: Sequence[Any]
-    jobs: int | None
-
-    def total(self, counter: ShardCounter) -> ExpectedCounts:
-        logprob, impossible = 0.0, 0
-        transitions = np.zeros(counter.transition_shape, np.float64)
-        # Written before it is read, a new page faults once and not twice.
-        emissions = np.full(counter.emission_count, 0.0, np.float64)
-        for counts in ordered_map(counter.counts_of, self.shards, self.jobs):
-            is_possible = counts.logprobs > -np.inf
-            logprob += float(counts.logprobs[is_possible].sum())
-            impossible += int((~is_possible).sum())
-            transitions += counts.transitions
-            counter.add_at(emissions, counts.positions, counts.emissions)
-        return ExpectedCounts(logprob, impossible, transitions, emissions)
+        For a cluster, `count` and the shards must pickle.
+        """
 
 
 @contextmanager
 def open_workers(shards: Sequence[Any], jobs: int | None, address: str | None) -> Iterator[Workers]:
     """`address` is that of a Dask scheduler."""
     if not address:
-        yield Threads(shards, jobs)
+        yield lambda count: count(shards, jobs)
         return
     try:
         from distributed import Client
@@ -120,15 +72,14 @@ class Cluster:
             group_count = min(GROUPS_PER_THREAD * self._wait_for_workers(), len(shards))
             self.groups = [self._place(shards[number::group_count]) for number in range(group_count)]
 
-    def total(self, counter: ShardCounter) -> ExpectedCounts:
+    def __call__(self, count: Callable[[Sequence[Any], int | None], Totals]) -> Totals:
         with self._failures_explained():
-            placed = self._place(counter)
+            placed = self._place(count)
             totals = [self.client.submit(_count, placed, group, pure=False) for group in self.groups]
             while len(totals) > 1:
-                firsts = range(0, len(totals), TOTALS_PER_SUM)
-                runs = [totals[first : first + TOTALS_PER_SUM] for first in firsts]
+                runs = [totals[first : first + TOTALS_PER_SUM] for first in range(0, len(totals), TOTALS_PER_SUM)]
                 totals = [self.client.submit(_add, *run, pure=False) for run in runs]
-            total: ExpectedCounts = self._result_of(totals[0])
+            total: Totals = self._result_of(totals[0])
         return total
 
     def _place(self, value: object) -> Any:
@@ -209,10 +160,9 @@ def _version_reporter() -> Any:
     return version
 
 
-def _count(counter: ShardCounter, shards: Sequence[Any]) -> ExpectedCounts:
-    return Threads(shards, jobs=1).total(counter)
+def _count(count: Callable[[Sequence[Any], int], Totals], shards: Sequence[Any]) -> Totals:
+    return count(shards, 1)
 
 
-def _add(*totals: ExpectedCounts) -> ExpectedCounts:
-    """Field by field."""
-    return ExpectedCounts._make(sum(values[1:], start=values[0]) for values in zip(*totals))
+def _add(*totals: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(map(sum, zip(*totals)))

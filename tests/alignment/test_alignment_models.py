@@ -14,7 +14,7 @@ from support import json_lines, write
 
 import hmmtag
 from hmmtag.alignment import training
-from hmmtag.alignment.tables import aligned
+from hmmtag.alignment.inference import aligned
 
 TEXT = random_pairs(seed=0, count=60)
 # Pairs of unlike lengths share a vector, and the last two have jumps too far to have a weight of their own.

@@ -35,7 +35,7 @@ def client():
 
 def before_third_iteration(monkeypatch, action):
     """Calls `action` with the cluster. Returns a list that grows by one with each E-step there."""
-    total = workers.Cluster.total
+    total = workers.Cluster.__call__
     calls = []
 
     def total_after_action(cluster, counter):
@@ -44,7 +44,7 @@ def before_third_iteration(monkeypatch, action):
             action(cluster)
         return total(cluster, counter)
 
-    monkeypatch.setattr(workers.Cluster, "total", total_after_action)
+    monkeypatch.setattr(workers.Cluster, "__call__", total_after_action)
     return calls
 
 

@@ -19,7 +19,7 @@ from pytest import approx
 from support import EXAMPLES, json_lines, load_json, words_of, write
 
 import hmmtag
-from hmmtag.training.gaussian.baum_welch import GaussianBaumWelch
+from hmmtag.training.em.gaussian import GaussianBaumWelch
 
 TEMPERATURES = EXAMPLES / "temperatures.json"
 THREE_STATES = ["--states", 3, "--emissions", "gaussian"]

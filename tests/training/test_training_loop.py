@@ -40,9 +40,7 @@ class Halving(NamedTuple):
 
 
 def halved(firsts=(1.0,), **changes):
-    schedule = loop.Schedule(
-        "halving", lambda restart, workers: Halving(firsts[restart]), Position, [], [], iterations=10
-    )
+    schedule = loop.Schedule("halving", lambda workers, restart: Halving(firsts[restart]), [], [], iterations=10)
     return loop.train(replace(schedule, restarts=len(firsts), **changes), loop.Runtime())
 
 

@@ -3,14 +3,7 @@ import numpy as np
 from hmmtag.base.arrays import Floats, Ints
 
 def contrast(
-    tokens: np.ndarray,
-    bounds: Ints,
-    longest: int,
-    offsets: Ints,
-    tags: Ints,
-    emissions: Floats,
-    trigrams: Floats,
-    deletions: bool,
+    tokens: np.ndarray, bounds: Ints, offsets: Ints, tags: Ints, emissions: Floats, trigrams: Floats, deletions: bool
 ) -> tuple[float, Floats, Floats]:
     """The sum of log P(sentence | its neighbourhood), and its gradient in the logs of `emissions` and `trigrams`.
 

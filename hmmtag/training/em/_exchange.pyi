@@ -4,8 +4,7 @@ from hmmtag.base.sparse import Rows
 def exchange(
     order: Ints,
     frequencies: Floats,
-    following: Rows,
-    preceding: Rows,
+    neighbours: Rows,
     word_features: Ints,
     feature_priors: Floats,
     class_count: int,
@@ -17,6 +16,7 @@ def exchange(
 ) -> int:
     """Move each word in `order` to the best of the first `class_count` classes, and count those that moved.
 
-    `word_features` [word, slot] describe each word's spelling. `classes` [word] and its statistics change
-    in place: `pairs` [class, next class], `tokens` and `types` [class], and `features` [feature, class].
+    `neighbours` are counts [word, other word, whether that stands before it], and `word_features` [word, slot] describe
+    each word's spelling. `classes` [word] and its statistics change in place:
+    `pairs` [class, next class], `tokens` and `types` [class], and `features` [feature, class].
     """

@@ -20,7 +20,7 @@ def sweep(
 ) -> None:
     """Resample every token once, by its uniform draw, keeping `choices` and the four int32 counts up to date.
 
-    Token i has the tag `tags[offsets[tokens[i]] + choices[i]]`. `priors` and `emissions` line up with `tags`.
+    Token i has the tag `tags[choices[i]]`. `offsets` cut `tags` by word, and `priors` and `emissions` line up with it.
     """
 
 def log_rising(counts: np.ndarray, priors: Floats) -> float:

@@ -7,7 +7,7 @@ holds t, (n(trigram) + alpha) / (n(its first two tags) + size * alpha). The coun
 import numpy as np
 
 from libc.math cimport lgamma, pow
-from libc.stdint cimport int16_t, int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t
 
 cdef struct Ngrams:
     int64_t size  # the tags, and the boundary
@@ -62,14 +62,14 @@ cdef inline int64_t choose(double* weights, int64_t count, double temperature, d
 
 
 def sweep(
-    const int32_t[::1] tokens, const int64_t[::1] bounds, int16_t[::1] choices, const double[::1] draws,
+    const int32_t[::1] tokens, const int64_t[::1] bounds, int32_t[::1] choices, const double[::1] draws,
     const int64_t[::1] offsets, const int64_t[::1] tags, const double[::1] priors, const double[::1] prior_totals,
     double alpha, double temperature,
     int32_t[::1] emissions, int32_t[::1] tag_totals, int32_t[:, :, ::1] trigram_counts, int32_t[:, ::1] context_counts,
 ):
     cdef Ngrams ngrams = Ngrams(context_counts.shape[0], &trigram_counts[0, 0, 0], &context_counts[0, 0])
     cdef int64_t boundary = ngrams.size - 1
-    cdef int64_t sentence, begin, end, token, place, neighbour, first, count, k, tag
+    cdef int64_t sentence, begin, end, token, place, neighbour, first, count, k
     cdef double[::1] weights = np.empty(ngrams.size, np.float64)
     cdef double word_count, tag_count
     cdef Window window
@@ -84,27 +84,21 @@ def sweep(
                     continue
                 for place in range(5):
                     neighbour = token + place - 2
-                    if begin <= neighbour < end:
-                        window.tags[place] = tags[offsets[tokens[neighbour]] + choices[neighbour]]
-                    else:
-                        window.tags[place] = boundary
+                    window.tags[place] = tags[choices[neighbour]] if begin <= neighbour < end else boundary
                 window.trigram_count = 3 if token + 1 < end else 2
 
                 count_trigrams(&ngrams, &window, -1)
-                emissions[first + choices[token]] -= 1
+                emissions[choices[token]] -= 1
                 tag_totals[window.tags[2]] -= 1
 
-                for k in range(count):
-                    tag = tags[first + k]
-                    word_count = emissions[first + k] + priors[first + k]
-                    tag_count = tag_totals[tag] + prior_totals[tag]
-                    weights[k] = weight_of(&ngrams, &window, tag, alpha, word_count, tag_count)
-                k = choose(&weights[0], count, temperature, draws[token])
-                choices[token] = k
-                window.tags[2] = tags[first + k]
+                for k in range(first, first + count):
+                    word_count, tag_count = emissions[k] + priors[k], tag_totals[tags[k]] + prior_totals[tags[k]]
+                    weights[k - first] = weight_of(&ngrams, &window, tags[k], alpha, word_count, tag_count)
+                choices[token] = first + choose(&weights[0], count, temperature, draws[token])
+                window.tags[2] = tags[choices[token]]
 
                 count_trigrams(&ngrams, &window, 1)
-                emissions[first + k] += 1
+                emissions[choices[token]] += 1
                 tag_totals[window.tags[2]] += 1
 
 

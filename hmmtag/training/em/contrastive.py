@@ -1,25 +1,26 @@
 """Contrastive estimation (Smith and Eisner 2005): each sentence should outscore its slightly spoilt versions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.annotation.model import Model
-from hmmtag.base.arrays import Floats, lengths_of, logarithm, sums_by
+from hmmtag.base.arrays import Floats, logarithm, sums_by
 from hmmtag.base.parallel import ordered_map
 from hmmtag.base.sparse import Rows
 from hmmtag.hmm.spelling import BY_SHAPE, describe
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.em._contrastive import contrast
+from hmmtag.training.em.baum_welch import BaumWelch
 from hmmtag.training.em.estimation import Estimator
-from hmmtag.training.em.expectation import SHARD_TOKENS, PlainHmm, Shard
+from hmmtag.training.em.expectation import SHARD_TOKENS, PlainHmm, shards_of
 from hmmtag.training.em.knowledge import Knowledge
+from hmmtag.training.options import Choices
+from hmmtag.training.workers import Workers
 
 L2_WEIGHT = 1.0
-NEIGHBOURHOODS = ("trans1", "delortrans1")
 # L-BFGS remembers so many steps, and in one step no weight moves further than this.
 MEMORY = 5
 LONGEST_STEP = 5.0
@@ -33,12 +34,10 @@ class LogLinearModel:
     shape or a suffix. They add to the logs of a `base` HMM, if there is one.
     """
 
-    def __init__(
-        self, knowledge: Knowledge, base: PlainHmm | None, l2: float, deletions: bool, jobs: int | None
-    ) -> None:
-        self.l2 = l2
-        self.deletions = deletions
-        self.jobs = jobs
+    def __init__(self, knowledge: Knowledge, base: PlainHmm | None, choices: Choices) -> None:
+        self.l2 = L2_WEIGHT if choices.l2 is None else choices.l2
+        self.deletions = choices.neighbourhood == "delortrans1"
+        self.jobs = choices.jobs
         self.size = size = knowledge.size
         self.candidates = knowledge.candidates.rows()
         self.parts = list(knowledge.corpus.parts(SHARD_TOKENS // 2))
@@ -82,8 +81,7 @@ class LogLinearModel:
         lexicon = Rows(np.append(offsets, len(tags) + 1), np.append(tags, self.size - 1), np.append(emissions, 1))
 
         def contrast_part(part: Corpus) -> tuple[float, Floats, Floats]:
-            longest = lengths_of(part.bounds).max()
-            return contrast(part.tokens, part.bounds, longest, *lexicon, trigrams, self.deletions)
+            return contrast(part.tokens, part.bounds, *lexicon, trigrams, self.deletions)
 
         value = 0.0
         by_candidate = np.zeros(len(tags) + 1, np.float64)
@@ -120,11 +118,6 @@ class Search(NamedTuple):
     steps: Floats
     falls: Floats
 
-    @classmethod
-    def at(cls, point: Floats, value: float, gradient: Floats) -> "Search":
-        no_history = np.zeros((0, len(point)), np.float64)
-        return cls(point, value, gradient, no_history, no_history)
-
 
 def ascend(objective: Callable[[Floats], tuple[float, Floats]], search: Search) -> Search:
     """One step, in which the value never falls. scipy's `minimize` could not go on from a checkpoint's history."""
@@ -150,17 +143,20 @@ def ascend(objective: Callable[[Floats], tuple[float, Floats]], search: Search) 
     return Search(point + step, new_value, new_gradient, steps, falls)
 
 
-@dataclass
 class ContrastiveEstimation:
     """A `loop.Trainer` whose E-step is a step of L-BFGS. That moves the weights too, so its M-step does nothing."""
 
-    estimator: Estimator
-    model: LogLinearModel
-    first_weights: Floats
-    shards: list[Shard]
+    def __init__(self, estimator: Estimator, workers: Workers, restart: int) -> None:
+        self.estimator = estimator
+        baum_welch, start = BaumWelch(estimator, workers, restart), estimator.choices.start
+        base = baum_welch.warmed_up() if start == "informed" else None
+        self.model = LogLinearModel(estimator.knowledge, base, estimator.choices)
+        deviation = 0.1 if start == "random" or restart else 0
+        self.first_weights = baum_welch.generator.normal(0, deviation, self.model.dimension)
 
     def start(self) -> Search:
-        return Search.at(self.first_weights, *self.model.objective(self.first_weights))
+        no_history = np.zeros((0, self.model.dimension))
+        return Search(self.first_weights, *self.model.objective(self.first_weights), no_history, no_history)
 
     def e_step(self, search: Search, iteration: int) -> tuple[Search, float]:
         search = ascend(self.model.objective, search)
@@ -170,5 +166,5 @@ class ContrastiveEstimation:
         return search
 
     def finish(self, search: Search) -> Model:
-        labels = self.model.potentials(search.point).best_tags(self.shards, self.model.jobs)
-        return self.estimator.from_labels(labels)
+        shards = shards_of(self.estimator.knowledge.corpus)
+        return self.estimator.from_labels(self.model.potentials(search.point).best_tags(shards, self.model.jobs))

@@ -11,8 +11,9 @@ from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.tables import Counts, Origin, Settings
 from hmmtag.training.counting import count_corpus
 from hmmtag.training.em.knowledge import Knowledge, spread_over_positions
-from hmmtag.training.estimator import estimate
+from hmmtag.training.estimator import model_of_counts, with_emissions
 from hmmtag.training.guesser_weights import MOST_TAGS
+from hmmtag.training.options import Choices
 
 # Beside a token that an initial model counted, an expected one counts for this much, and a self-tagged one this much.
 EXPECTED_WEIGHT = 0.1
@@ -20,15 +21,13 @@ SELF_TAGGED_WEIGHT = 0.3
 # Smaller expected counts are left out of the model: the second where the guesser would prune them anyway.
 LEAST_COUNT = 1e-9
 LEAST_GUESSED_COUNT = 1e-3
-# The parts of a model that are made anew. Untagged text cannot teach the others, such as lemmas and tokenising.
-_ESTIMATED = ("settings", "origin", "words", "lexicon", "transitions", "counts", "guesser", "listed_tags")
 
 
 class Estimator(NamedTuple):
     knowledge: Knowledge
     settings: Settings
     origin: Origin
-    seed: int
+    choices: Choices
 
     def initial_model(self) -> Model:
         """The initial model, bound by the dictionary that came with it."""
@@ -46,7 +45,7 @@ class Estimator(NamedTuple):
 
     def from_expected(self, transitions: Floats, emissions: Floats) -> Model:
         """`transitions` are counts [t1, t] or [t2, t1, t], and `emissions` line up with the candidates."""
-        counts = Counts(self._emission_counts(emissions), _as_trigrams(transitions))
+        counts = Counts(self._emission_counts(emissions), as_trigrams(transitions))
         if initial := self.knowledge.initial_counts:
             counts = initial._replace(
                 emissions=counts.emissions.times(EXPECTED_WEIGHT).plus(initial.emissions),
@@ -78,25 +77,12 @@ class Estimator(NamedTuple):
     def _from_counts(self, counts: Counts) -> Model:
         knowledge = self.knowledge
         initial = knowledge.initial
-        model = estimate(
-            knowledge.corpus.words,
-            knowledge.tags,
-            counts,
-            self.settings,
-            self.origin,
-            seed=self.seed,
-            dictionary=knowledge.dictionary,
-            is_open=knowledge.is_open,
-            allowed=knowledge.allowed,
-            conventions=initial.conventions if initial else None,
-            clusters=initial.clusters if initial else None,
-            external_lexicon=initial.external_lexicon if initial else None,
-        )
-        if not initial:
-            return model
-        if initial.is_hand_written and not self.settings.rare:
-            model = replace(model, lexicon=_with_placeholders_of(initial, model.lexicon))
-        return replace(initial, **{name: getattr(model, name) for name in _ESTIMATED})
+        corpus = knowledge.corpus._replace(tags=knowledge.tags)
+        model = model_of_counts(corpus, counts, self.settings, self.origin, knowledge.allowed, initial)
+        model = with_emissions(model, self.choices.seed, knowledge.dictionary, knowledge.is_open)
+        if initial and initial.is_hand_written and not self.settings.rare:
+            return replace(model, lexicon=_with_placeholders_of(initial, model.lexicon))
+        return model
 
 
 def _with_likeliest_tags(counts: Floats) -> Floats:
@@ -109,7 +95,7 @@ def _with_likeliest_tags(counts: Floats) -> Floats:
     return kept
 
 
-def _as_trigrams(transitions: Floats) -> SparseArray:
+def as_trigrams(transitions: Floats) -> SparseArray:
     counts = SparseArray.of_dense(transitions)
     if transitions.ndim == 3:
         return counts

@@ -1,7 +1,7 @@
 """The plain HMM that EM iterates on, and counting, shard by shard, what it expects in a text."""
 
 import math
-from functools import cached_property
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +17,11 @@ from hmmtag.hmm._viterbi import viterbi
 from hmmtag.hmm.candidates import records_of
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.counting import windows
-from hmmtag.training.workers import ShardCounter, ShardCounts
 
 SHARD_TOKENS = 1 << 15
 LEAST_SHARD_TOKENS = 2000
-# The dense kernel multiplies probabilities, and gives up on a word whose scaled total falls to 1e-150.
-# It is used only where every transition, and the emissions of every possible word, stay above these.
+# The dense kernel multiplies probabilities. So that none underflows, it is used only where every transition, and
+# the sum of each word's emissions, stay above these.
 LEAST_DENSE_TRANSITION = 1e-100
 LEAST_DENSE_EMISSION = 1e-40
 
@@ -51,129 +50,113 @@ def shards_of(corpus: Corpus) -> list[Shard]:
     return shards
 
 
-class PlainHmm:
-    """Dense transitions, [t1, t] or [t2, t1, t] with the boundary last, and a row of emissions for each word."""
+class ExpectedCounts(NamedTuple):
+    """The sentences that the model cannot produce are left out of all but `impossible`, their number."""
 
-    def __init__(self, transitions: Floats, emissions: Rows, log_emissions: Floats | None = None) -> None:
-        """`log_emissions`, in line with the values of `emissions`, keep what may have underflowed there."""
-        self.transitions = transitions
-        self.emissions = emissions
-        self.log_emissions = log_emissions
-        self.tag_count = len(transitions) - 1
+    logprob: float
+    impossible: int
+    # In line with the model's transitions, and with its emissions.
+    transitions: Floats
+    emissions: Floats
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return PlainHmm, (self.transitions, self.emissions, self.log_emissions)
 
-    @cached_property
-    def scorer(self) -> Scorer:
-        if self.transitions.ndim == 2:
-            return Scorer(self.transitions)
-        size = self.tag_count + 1
-        trigrams = SparseArray.of_dense(self.transitions.reshape(size * size, size)).rows()
-        no_backoff = np.zeros((size, size), np.float64)
-        return Scorer(no_backoff, trigrams, no_backoff)
+class PlainHmm(NamedTuple):
+    # [t1, t] or [t2, t1, t], with the boundary last.
+    transitions: Floats
+    # A row for each word.
+    emissions: Rows
+    # For densities: their logs, which keep what may have underflowed; and the log of what each row was divided by.
+    log_emissions: Floats | None = None
+    log_scales: Floats | None = None
 
-    def _lattice_of(self, shard: Shard) -> tuple[Lattice, int, Ints, Ints]:
-        """The lattice, the trellis cells of its largest sentence, and `chosen_rows` of the shard's emissions."""
-        positions, offsets = chosen_rows(self.emissions.offsets, shard.vocabulary)
-        tags = self.emissions.columns[positions]
-        logs = self.log_emissions
-        scores = logarithm(self.emissions.values[positions]) if logs is None else logs[positions]
-        records = records_of(tags, tags, scores)
-        lattice = Lattice(offsets, records, shard.tokens.astype(np.int64), shard.bounds)
-        most_cells = lattice.most_cells(self.scorer)
-        limits.check_trellis(most_cells, shard.source)
-        return lattice, most_cells, offsets, positions
+    def best_tags(self, shards: Sequence[Shard], jobs: int | None) -> np.ndarray:
+        scorer = self._scorer()
 
-    def best_tags(self, shards: list[Shard], jobs: int | None) -> np.ndarray:
         def tag(shard: Shard) -> np.ndarray:
-            lattice, most_cells, _, _ = self._lattice_of(shard)
-            return viterbi(self.scorer, lattice, most_cells)[0].astype(np.int16)
+            lattice, most_cells, _, _ = self._lattice_of(shard, scorer)
+            return viterbi(scorer, lattice, most_cells)[0].astype(np.int16)
 
         return np.concatenate(list(ordered_map(tag, shards, jobs)))
 
-    def count_all_paths(self, shard: Shard) -> ShardCounts:
-        """Every path counts by its probability."""
-        lattice, most_cells, offsets, positions = self._lattice_of(shard)
-        transitions = np.zeros(self.transitions.shape, np.float64)
-        emissions = np.zeros(len(positions), np.float64)
-        slots = offsets[shard.tokens]
-        logprobs, _ = forward_backward(self.scorer, lattice, most_cells, slots, emissions, transitions.ravel())
-        return ShardCounts(positions, emissions, transitions, logprobs)
+    def expected_counts(self, shards: Sequence[Shard], jobs: int | None, hard: bool = False) -> ExpectedCounts:
+        """Every path counts by its probability, or with `hard` each sentence's best path counts once."""
+        scorer = self._scorer()
+        dense_transitions = None if hard else self._dense_transitions()
 
-    def count_best_paths(self, shard: Shard) -> ShardCounts:
-        """Each sentence's best path counts once."""
-        lattice, most_cells, offsets, positions = self._lattice_of(shard)
-        tags, logprobs, _ = viterbi(self.scorer, lattice, most_cells)
-        weights = (logprobs > -np.inf).astype(np.float64)
-        lengths = lengths_of(shard.bounds)
+        def count(shard: Shard) -> tuple[Ints, ExpectedCounts]:
+            found = None if dense_transitions is None else self._count_densely(shard, dense_transitions)
+            return found or self._count_on_lattice(shard, scorer, hard)
 
-        shape = self.transitions.shape
-        ngrams = windows(tags, shard.bounds, self.tag_count)[-len(shape) :]
-        transitions = sums_by(cell_codes(shape, ngrams), np.repeat(weights, lengths + 1), self.transitions.size)
+        logprob, impossible, transitions = 0.0, 0, np.zeros(self.transitions.shape)
+        # Written before it is read, a new page faults once and not twice.
+        emissions = np.full(len(self.emissions.values), 0.0)
+        # Shards are added in order, so the total is the same for any number of jobs.
+        for places, counts in ordered_map(count, shards, jobs):
+            logprob += counts.logprob
+            impossible += counts.impossible
+            transitions += counts.transitions
+            emissions.reshape(-1, *counts.emissions.shape[1:])[places] += counts.emissions
+        if self.log_scales is not None:
+            logprob += float((self.log_scales @ emissions.reshape(len(self.log_scales), -1)).sum())
+        return ExpectedCounts(logprob, impossible, transitions, emissions)
 
-        candidate_codes = rows_of(offsets) * self.tag_count + self.emissions.columns[positions]
-        token_codes = shard.tokens.astype(np.int64) * self.tag_count + tags
-        chosen = np.searchsorted(candidate_codes, token_codes)
-        emissions = sums_by(chosen, np.repeat(weights, lengths), len(positions))
-        return ShardCounts(positions, emissions, transitions.reshape(shape), logprobs)
+    def _scorer(self) -> Scorer:
+        if self.transitions.ndim == 2:
+            return Scorer(self.transitions)
+        size = len(self.transitions)
+        trigrams = SparseArray.of_dense(self.transitions.reshape(size * size, size)).rows()
+        no_backoff = np.zeros((size, size))
+        return Scorer(no_backoff, trigrams, no_backoff)
 
+    def _lattice_of(self, shard: Shard, scorer: Scorer) -> tuple[Lattice, int, Ints, Ints]:
+        """The lattice, the trellis cells of its largest sentence, and `chosen_rows` of the shard's emissions."""
+        places, offsets = chosen_rows(self.emissions.offsets, shard.vocabulary)
+        tags = self.emissions.columns[places]
+        scores = logarithm(self.emissions.values[places]) if self.log_emissions is None else self.log_emissions[places]
+        lattice = Lattice(offsets, records_of(tags, tags, scores), shard.tokens.astype(np.int64), shard.bounds)
+        most_cells = lattice.most_cells(scorer)
+        limits.check_trellis(most_cells, shard.source)
+        return lattice, most_cells, places, offsets
 
-def counter_for(hmm: PlainHmm, hard: bool) -> ShardCounter:
-    """With `hard`, only each sentence's best path counts."""
-    sizes = hmm.transitions.shape, len(hmm.emissions.values)
-    if not hard and _suits_dense_kernel(hmm):
-        dense = DenseCounter(hmm)
-        return ShardCounter(dense, dense.add_at, *sizes)
-    return ShardCounter(hmm.count_best_paths if hard else hmm.count_all_paths, _add_at, *sizes)
+    def _count_on_lattice(self, shard: Shard, scorer: Scorer, hard: bool) -> tuple[Ints, ExpectedCounts]:
+        """The places of the shard's own emissions, and its counts."""
+        lattice, most_cells, places, offsets = self._lattice_of(shard, scorer)
+        shape, tag_count = self.transitions.shape, len(self.transitions) - 1
+        if hard:
+            tags, logprobs, _ = viterbi(scorer, lattice, most_cells)
+            weights, lengths = (logprobs > -np.inf).astype(np.float64), lengths_of(shard.bounds)
+            ngrams = windows(tags, shard.bounds, tag_count)[-len(shape) :]
+            transitions = sums_by(cell_codes(shape, ngrams), np.repeat(weights, lengths + 1), self.transitions.size)
+            codes = rows_of(offsets) * tag_count + self.emissions.columns[places]
+            chosen = np.searchsorted(codes, shard.tokens.astype(np.int64) * tag_count + tags)
+            emissions = sums_by(chosen, np.repeat(weights, lengths), len(places))
+        else:
+            transitions, emissions = np.zeros(self.transitions.size), np.zeros(len(places))
+            logprobs, _ = forward_backward(scorer, lattice, most_cells, offsets[shard.tokens], emissions, transitions)
+        possible = logprobs[logprobs > -np.inf]
+        impossible = len(logprobs) - len(possible)
+        return places, ExpectedCounts(float(possible.sum()), impossible, transitions.reshape(shape), emissions)
 
+    def _dense_transitions(self) -> Floats | None:
+        """The dense kernel's, if this is a first-order model in which every word may take every tag."""
+        size = len(self.transitions)
+        is_dense = len(self.emissions.values) == (len(self.emissions.offsets) - 1) * (size - 1)
+        # The last cell is the end straight after the start.
+        if not is_dense or self.transitions.ndim > 2 or self.transitions.ravel()[:-1].min() <= LEAST_DENSE_TRANSITION:
+            return None
+        padding = [(0, 0), (0, 0), (0, -size % _dense.WIDTH_UNIT)]
+        return np.pad(np.array([self.transitions, self.transitions.T]), padding)
 
-def _add_at(total: Floats, positions: Ints, emissions: Floats) -> None:
-    total[positions] += emissions
-
-
-class DenseCounter:
-    """Forward-backward by matrix products, for a first-order model in which every word may take every tag."""
-
-    def __init__(self, hmm: PlainHmm) -> None:
-        self.hmm = hmm
-        start, between_tags, end = hmm.transitions[-1, :-1], hmm.transitions[:-1, :-1], hmm.transitions[:-1, -1]
-        emissions = hmm.emissions.values.reshape(-1, hmm.tag_count)
-        self.tables = [_padded(table) for table in (start, between_tags, between_tags.T, end, emissions)]
-
-    def __reduce__(self) -> tuple[type, tuple[PlainHmm]]:
-        return DenseCounter, (self.hmm,)
-
-    def __call__(self, shard: Shard) -> ShardCounts:
-        tag_count = self.hmm.tag_count
-        longest = int(lengths_of(shard.bounds).max())
-        limits.check_trellis(longest * tag_count, shard.source)
-        start, forward, backward, end, emissions = self.tables
-        logprobs, by_word, pairs, edges = _dense.expected_counts(
-            start, forward, backward, end, emissions, shard.vocabulary, shard.tokens, shard.bounds, longest
+    def _count_densely(self, shard: Shard, transitions: Floats) -> tuple[Ints, ExpectedCounts] | None:
+        """The shard's own words, and its counts, with a row of emissions for each. `None` if they might underflow."""
+        tag_count = len(self.transitions) - 1
+        own = self.emissions.values.reshape(-1, tag_count).take(shard.vocabulary, axis=0)
+        if (own @ np.ones(tag_count)).min() <= LEAST_DENSE_EMISSION:
+            return None
+        limits.check_trellis(int(lengths_of(shard.bounds).max()) * tag_count, shard.source)
+        emissions = np.zeros((len(own) + 1, transitions.shape[2]))
+        emissions[:-1, :tag_count], emissions[-1, tag_count] = own, 1
+        logprob, by_word, pairs = _dense.expected_counts(
+            transitions, emissions, shard.tokens.astype(np.int64), shard.bounds
         )
-        transitions = np.zeros(self.hmm.transitions.shape, np.float64)
-        transitions[:-1, :-1] = (pairs * forward)[:, :tag_count]
-        transitions[-1, :-1], transitions[:-1, -1] = edges[:, :tag_count]
-        return ShardCounts(shard.vocabulary, by_word, transitions, logprobs)
-
-    def add_at(self, total: Floats, words: np.ndarray, by_word: Floats) -> None:
-        _dense.add_rows(total.reshape(-1, self.hmm.tag_count), words, by_word)
-
-
-def _suits_dense_kernel(hmm: PlainHmm) -> bool:
-    offsets, _, emissions = hmm.emissions
-    if hmm.transitions.ndim != 2 or len(emissions) != (len(offsets) - 1) * hmm.tag_count:
-        return False
-    if min(hmm.transitions[:-1].min(), hmm.transitions[-1, :-1].min()) <= LEAST_DENSE_TRANSITION:
-        return False
-    word_totals = emissions.reshape(-1, hmm.tag_count).sum(1)
-    return bool(((word_totals == 0) | (word_totals > LEAST_DENSE_EMISSION)).all())
-
-
-def _padded(table: Floats) -> Floats:
-    """With zeros that make each row's length a multiple of four."""
-    width = table.shape[-1]
-    padded = np.zeros((*table.shape[:-1], width + -width % 4), np.float64)
-    padded[..., :width] = table
-    return padded
+        return shard.vocabulary, ExpectedCounts(logprob, 0, pairs[:, : tag_count + 1], by_word[:-1, :tag_count])

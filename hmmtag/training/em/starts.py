@@ -5,13 +5,12 @@ import numpy as np
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats, Ints, lengths_of, sums_by
 from hmmtag.base.errors import warn
+from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.spelling import BY_SHAPE, describe
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.counting import count_cells, windows
 from hmmtag.training.em._exchange import exchange
-from hmmtag.training.em.baum_welch import hmm_from_counts
-from hmmtag.training.em.expectation import PlainHmm
 from hmmtag.training.em.knowledge import Knowledge
 
 MOST_PASSES = 15
@@ -80,8 +79,11 @@ class _Clustering:
 
         # [word, next word], with the boundary last.
         self.bigrams = count_cells(corpus, (word_count + 1, word_count + 1), bigrams_of)
-        self.following = self.bigrams.rows()
-        self.preceding = self.bigrams.over(1, 0).rows()
+        first, second = self.bigrams.axes
+        cells = [np.append(first, second), np.append(2 * second, 2 * first + 1)]
+        self.neighbours = SparseArray.of(
+            (word_count + 1, 2 * word_count + 2), cells, np.tile(self.bigrams.values, 2)
+        ).rows()
         self.word_features = _spelling_features(corpus.words)
         self.feature_priors = np.bincount(self.word_features.ravel()) / word_count
 
@@ -97,7 +99,7 @@ class _Clustering:
 
         for _ in range(passes):
             moves = exchange(
-                order, self.frequencies, self.following, self.preceding, self.word_features, self.feature_priors,
+                order, self.frequencies, self.neighbours, self.word_features, self.feature_priors,
                 size, classes, pairs, tokens, types, features,
             )  # fmt: skip
             if moves <= len(order) / SETTLED:
@@ -168,13 +170,14 @@ def _x_log_x(counts: Floats) -> Floats:
     return counts * np.log(np.maximum(counts, 1))
 
 
-STARTS = ("informed", "uniform", "random")
 # The share of a word that starts outside its cluster.
 SHARE_OUTSIDE_CLUSTER = 0.02
 
 
-def uninformed_start(knowledge: Knowledge, start: str, generator: np.random.Generator, noisy: bool) -> PlainHmm:
-    """A uniform start is `noisy` where nothing else would tell its states, or its restarts, apart."""
+def uninformed_start(
+    knowledge: Knowledge, start: str, generator: np.random.Generator, noisy: bool
+) -> tuple[Floats, Floats]:
+    """As `informed_start`. A uniform start is `noisy` where nothing else would tell its states or restarts apart."""
 
     def draw(*shape: int) -> Floats:
         if start == "random":
@@ -183,8 +186,7 @@ def uninformed_start(knowledge: Knowledge, start: str, generator: np.random.Gene
 
     is_possible = knowledge.candidates.values > 0
     emissions = draw(len(is_possible)) * is_possible
-    transitions = draw(knowledge.size, knowledge.size)
-    return hmm_from_counts(knowledge, transitions, emissions)
+    return draw(knowledge.size, knowledge.size), emissions
 
 
 def with_clusters(knowledge: Knowledge, generator: "np.random.Generator | None") -> Knowledge:
@@ -196,14 +198,14 @@ def with_clusters(knowledge: Knowledge, generator: "np.random.Generator | None")
     return knowledge._replace(candidates=knowledge.candidates._replace(values=shares.ravel()))
 
 
-def informed_start(knowledge: Knowledge, order: int, generator: "np.random.Generator | None") -> PlainHmm:
-    """A generator adds noise, for a restart."""
+def informed_start(knowledge: Knowledge, order: int, generator: "np.random.Generator | None") -> tuple[Floats, Floats]:
+    """Counts of transitions and of candidates. A generator adds noise, for a restart."""
     candidates = knowledge.candidates
     emissions = candidates.values
     if generator:
         emissions = emissions * generator.uniform(0.5, 1.5, len(emissions))
     if knowledge.initial:
-        return hmm_from_counts(knowledge, transitions_of(knowledge.initial, order), emissions)
+        return transitions_of(knowledge.initial, order), emissions
     if knowledge.dictionary:
         # Neighbours that have one tag each show how tags follow one another.
         offsets, tags, _ = candidates.rows()
@@ -211,7 +213,7 @@ def informed_start(knowledge: Knowledge, order: int, generator: "np.random.Gener
     else:
         sure_tags = candidates.strongest()
         emissions = emissions * knowledge.corpus.frequencies()[candidates.axes[0]]
-    return hmm_from_counts(knowledge, _bigram_counts(knowledge, sure_tags) + 1, emissions)
+    return _bigram_counts(knowledge, sure_tags) + 1, emissions
 
 
 def _bigram_counts(knowledge: Knowledge, word_tags: Ints) -> Floats:

@@ -12,7 +12,6 @@ from hmmtag.evaluation.metrics import dev_accuracy
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.word_lists.dictionary import Dictionary, read_dictionary
-from hmmtag.hmm.tables import Origin
 from hmmtag.storage.loading import load_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 from hmmtag.text.batch import Batch
@@ -27,10 +26,10 @@ from hmmtag.training import loop, supervised
 from hmmtag.training.calibration import calibration_after, calibration_on
 from hmmtag.training.corpus import Corpus, read_corpus
 from hmmtag.training.em.estimation import Estimator
-from hmmtag.training.em.knowledge import Knowledge, from_dictionary, from_model, from_states
-from hmmtag.training.em.recipes import Choices, Recipe
+from hmmtag.training.em.knowledge import from_dictionary, from_model, from_states
+from hmmtag.training.em.recipes import Recipe
 from hmmtag.training.em.starts import fillable_classes
-from hmmtag.training.options import TrainingOptions, gaussian_choices
+from hmmtag.training.options import Choices, TrainingOptions, gaussian_choices
 from hmmtag.training.privacy import masked_batches, masked_if_corpus
 
 SOURCE_MODEL = "en"
@@ -100,10 +99,16 @@ def train(
 
     gaussian = gaussian_choices(inputs.emissions, inputs.vectors, inputs.covariance, initial)
     if gaussian:
-        from hmmtag.training.gaussian.baum_welch import gaussian_schedule
+        from hmmtag.training.em.gaussian import GaussianRecipe, gaussian_estimator
 
-        schedule, corpus = gaussian_schedule(text.read, text.name, inputs.states, initial, gaussian, choices, origin)
-        return _trained(replace(schedule, accuracy=accuracy), runtime), corpus
+        refuse_given("to Gaussian emissions", unknown=choices.unknown, rare=choices.rare)
+        if choices.method in ("bayes", "contrastive"):
+            raise UsageError(f"--method {choices.method} does not apply to Gaussian emissions; give soft or hard")
+        if choices.start == "uniform":
+            raise UsageError("--start uniform does not apply to Gaussian emissions; give informed or random")
+        estimator, knowledge = gaussian_estimator(text.read, text.name, gaussian, initial or inputs.states or 0)
+        schedule = GaussianRecipe(estimator, knowledge, choices, origin).schedule(accuracy)
+        return _trained(schedule, runtime), knowledge.corpus
 
     def corpus_of(batches: Iterable[Batch]) -> Corpus:
         return read_corpus(masked_batches(batches) if has_guesser else batches, text.name)
@@ -128,13 +133,18 @@ def train(
             _refuse_measurements(corpus)
         states = fillable_classes(corpus, inputs.states) if choices.start == "informed" else inputs.states
         knowledge = from_states(corpus, states)
-    model = _trained(_schedule(knowledge, choices, origin, accuracy, runtime), runtime)
+    recipe = Recipe(knowledge, choices, origin)
+    if runtime.resume and recipe.method == "self-training":
+        # With --scheduler, auto chose Baum-Welch. If that is the run that stopped, it goes on without its cluster.
+        baum_welch = Recipe(knowledge, choices._replace(method="soft"), origin)
+        recipe = baum_welch if loop.can_resume(baum_welch.schedule(accuracy), runtime) else recipe
+    model = _trained(recipe.schedule(accuracy), runtime)
     if dictionary and not initial:
         model = model.with_splitter(with_whole_entries(model.splitter(), dictionary))
     if dev and not model.origin.induced and not options.tagset:
         model = replace(model, calibration=calibration_on(model, read_corpus(dev, "--dev")))
     elif initial and initial.calibration:
-        first = Estimator(knowledge, initial.settings, origin, choices.seed).initial_model()
+        first = Estimator(knowledge, initial.settings, origin, choices).initial_model()
         model = replace(model, calibration=calibration_after(first, model, knowledge.corpus))
     return model, knowledge.corpus
 
@@ -160,23 +170,6 @@ def _refuse_measurements(corpus: Corpus) -> None:
 def _trained(plan: loop.Schedule[Model], runtime: loop.Runtime) -> Model:
     # A file keeps some numbers less exactly, and a model should tag alike before and after it is saved.
     return model_from_bytes(model_to_bytes(loop.train(plan, runtime)), "the trained model")
-
-
-def _schedule(
-    knowledge: Knowledge,
-    choices: Choices,
-    origin: Origin,
-    accuracy: Callable[[Model], float] | None,
-    runtime: loop.Runtime,
-) -> loop.Schedule[Model]:
-    recipe = Recipe(knowledge, choices, origin)
-    if runtime.resume and recipe.method == "self-training":
-        # With --scheduler, auto chose Baum-Welch. If that is the run that stopped, it goes on without its cluster.
-        soft = Recipe(knowledge, choices._replace(method="soft"), origin)
-        baum_welch = replace(soft.schedule(), accuracy=accuracy)
-        if loop.can_resume(baum_welch, runtime):
-            return baum_welch
-    return replace(recipe.schedule(), accuracy=accuracy)
 
 
 def _checked(dictionary: Dictionary, model: Model) -> Dictionary:

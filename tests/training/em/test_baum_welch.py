@@ -8,17 +8,16 @@ from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
-from em_support import SENTENCES, TEXT, corpus_of, log_of, objectives_of, trained
+from em_support import SENTENCES, TEXT, corpus_of, estimator_of, log_of, objectives_of, trained
 from hmmlearn.hmm import CategoricalHMM
 from pytest import approx
 from support import SAMPLE, all_paths, hand_written_joint, load_json, normalized, random_hand_written, words_of, write
 
 import hmmtag
 from hmmtag.base.sparse import SparseArray
-from hmmtag.training.em.baum_welch import prior_for
-from hmmtag.training.em.expectation import DenseCounter, PlainHmm, counter_for, shards_of
+from hmmtag.training.em.baum_welch import BaumWelch
+from hmmtag.training.em.expectation import PlainHmm, shards_of
 from hmmtag.training.em.knowledge import from_model
-from hmmtag.training.workers import Threads
 
 
 def enumerated_counts(transitions, emissions, hard):
@@ -52,17 +51,14 @@ def enumerated_counts(transitions, emissions, hard):
 
 
 def check_counts(transitions, emissions, hard=False):
-    """Returns the counter that was used."""
-    copies = 12  # enough to fill the dense kernel's blocks
+    copies = 12
     cells = SparseArray.of_dense(emissions)
-    counter = counter_for(PlainHmm(transitions, cells.rows()), hard)
-    found = Threads(shards_of(corpus_of(SENTENCES * copies)), jobs=1).total(counter)
+    found = PlainHmm(transitions, cells.rows()).expected_counts(shards_of(corpus_of(SENTENCES * copies)), 1, hard)
     logprob, transition_counts, emission_counts = enumerated_counts(transitions, emissions, hard)
     assert found.impossible == 0
     assert found.logprob == approx(copies * logprob)
     assert found.transitions == approx(copies * transition_counts)
     assert found.emissions == approx(copies * emission_counts[cells.axes])
-    return counter
 
 
 @pytest.mark.parametrize("order", [1, 2])
@@ -75,8 +71,7 @@ def test_expected_counts_equal_enumeration(order, has_zeros, hard, states):
     emissions = generator.random((4, states))
     if has_zeros:
         emissions[0, 1] = emissions[2, 2] = 0
-    counter = check_counts(transitions, emissions, hard)
-    assert isinstance(counter.counts_of, DenseCounter) == (order == 1 and not has_zeros and not hard)
+    check_counts(transitions, emissions, hard)
 
 
 @pytest.mark.parametrize("scale", [1e-39, 1e-160, 1e-280])
@@ -100,12 +95,12 @@ def test_the_dense_kernel_agrees_with_the_general_one_at_every_width(states, mon
     transitions = generator.random((states + 1, states + 1))
     hmm = PlainHmm(transitions, SparseArray.of_dense(generator.random((4, states))).rows())
     # The long sentence would overflow without rescaling.
-    workers = Threads(shards_of(corpus_of([*SENTENCES, "abcd" * 200])), jobs=1)
-    dense = counter_for(hmm, hard=False)
-    monkeypatch.setattr("hmmtag.training.em.expectation._suits_dense_kernel", lambda hmm: False)
-    general = counter_for(hmm, hard=False)
-    assert isinstance(dense.counts_of, DenseCounter)
-    found, expected = map(workers.total, (dense, general))
+    shards = shards_of(corpus_of([*SENTENCES, "abcd" * 200]))
+    with monkeypatch.context() as patch:
+        patch.delattr("hmmtag.training.em.expectation.forward_backward")
+        found = hmm.expected_counts(shards, jobs=1)
+    monkeypatch.setattr(PlainHmm, "_dense_transitions", lambda hmm: None)
+    expected = hmm.expected_counts(shards, jobs=1)
     for ours, theirs in zip(found, expected):
         assert ours == approx(theirs)
 
@@ -234,10 +229,10 @@ def test_the_labels_are_counted_in_the_result():
 def test_an_initial_models_counts_are_the_prior():
     initial = hmmtag.train_supervised([[("a", "A"), ("b", "B")]] * 60)._model
     knowledge = from_model(corpus_of(["ab"]), initial)
-    prior = prior_for(knowledge, initial.settings, order=1, is_informed=True)
+    trainer = BaumWelch(estimator_of(knowledge), None, 0)
     # Each is worth ten tokens of the text.
-    assert prior.transitions[0, 1] == approx(600.01)
-    assert prior.emissions == approx([600, 600])
+    assert trainer.transition_prior[0, 1] == approx(600.01)
+    assert trainer.emission_prior == approx([600, 600])
 
 
 def test_left_to_right_never_goes_back(run):

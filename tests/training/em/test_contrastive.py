@@ -11,13 +11,15 @@ from support import SAMPLE, SAMPLE_TEXT
 
 import hmmtag
 from hmmtag.training.em.contrastive import LogLinearModel, Search, ascend
+from hmmtag.training.options import Choices
 
 SENTENCES = ["a", "db", "aa", "abc", "dabbc", "cabdad", "bbbd"]
 L2 = 0.3
 
 
 def model_and_weights(sentences, deletions):
-    model = LogLinearModel(knowledge_of(sentences), None, L2, deletions, jobs=1)
+    choices = Choices(l2=L2, neighbourhood="delortrans1" if deletions else "trans1", jobs=1)
+    model = LogLinearModel(knowledge_of(sentences), None, choices)
     return model, np.random.default_rng(1).normal(0, 0.7, model.dimension)
 
 
@@ -75,7 +77,7 @@ def test_a_long_sentence_does_not_overflow():
 def test_lbfgs_climbs_to_the_top():
     model, _ = model_and_weights(SENTENCES, deletions=False)
     start = np.zeros(model.dimension)
-    search = Search.at(start, *model.objective(start))
+    search = Search(start, *model.objective(start), *np.zeros((2, 0, model.dimension)))
     values = []
     for _ in range(40):
         search = ascend(model.objective, search)

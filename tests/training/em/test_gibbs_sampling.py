@@ -5,12 +5,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from em_support import DICTIONARY, knowledge_of, taggings, trigrams_of
+from em_support import DICTIONARY, estimator_of, knowledge_of, taggings, trigrams_of
 from support import normalized
 
 import hmmtag
-from hmmtag.training.em.estimation import Estimator
-from hmmtag.training.em.gibbs_sampling import GibbsSampler, random_sample
+from hmmtag.training.em.gibbs_sampling import GibbsSampler
 
 ALPHA = 0.4
 BETA = 0.7
@@ -40,15 +39,14 @@ def urn_probability(sentences, tags):
 
 def visits_of(sentences, sweeps, temperature):
     """How often the sampler visits each tagging, and the objective that it reports there."""
-    knowledge = knowledge_of(sentences)
-    sample = random_sample(knowledge, np.random.default_rng(0))
-    betas = np.full(len(knowledge.candidates.values), BETA)
-    sampler = GibbsSampler(Estimator(knowledge, None, None, 0), sample, ALPHA, betas, np.full(sweeps, temperature), [0])
+    sampler = GibbsSampler(estimator_of(knowledge_of(sentences), start="random", alpha=ALPHA, beta=BETA), None, 0)
+    sampler.temperatures = np.full(sweeps, temperature)
+    sample = sampler.start()
     visits = Counter()
     objectives = {}
     for sweep in range(1, sweeps + 1):
         sample, objective = sampler.e_step(sample, sweep)
-        tags = tuple(sampler.labels(sample).tolist())
+        tags = tuple(sampler.tags[sample.choices].tolist())
         visits[tags] += 1
         objectives[tags] = objective
     return visits, objectives

@@ -3,12 +3,11 @@
 from itertools import pairwise
 
 import numpy as np
-from em_support import corpus_of, log_of, objectives_of
+from em_support import corpus_of, estimator_of, log_of, objectives_of
 from support import words_of
 
 import hmmtag
 from hmmtag.training.em.baum_welch import SelfTraining, Tagging
-from hmmtag.training.em.estimation import Estimator
 from hmmtag.training.em.knowledge import from_model
 
 
@@ -23,9 +22,9 @@ def test_the_objective_rises_and_never_falls(run, sample):
 def test_tags_that_would_lower_the_objective_are_not_taken(sample):
     initial = hmmtag.train_supervised(sample[:20])._model
     knowledge = from_model(corpus_of(words_of(sample)), initial)
-    trainer = SelfTraining(Estimator(knowledge, initial.settings, initial.origin, 0), initial, jobs=1)
+    trainer = SelfTraining(estimator_of(knowledge, jobs=1), None, 0)
     unbeatable = Tagging(np.zeros(len(knowledge.corpus.tokens), np.int16), logprob=0.0)
-    tagging, objective = trainer.e_step((initial, unbeatable), iteration=2)
+    tagging, objective = trainer.e_step(unbeatable, iteration=2)
     assert tagging is unbeatable
     assert objective == 0
 

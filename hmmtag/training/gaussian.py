@@ -2,29 +2,29 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.annotation.model import Model
 from hmmtag.base import limits
-from hmmtag.base.arrays import Bools, Floats, divided
+from hmmtag.base.arrays import Floats, divided
 from hmmtag.base.errors import HmmtagError, warn
 from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.vectors import read_word_vectors
 from hmmtag.hmm.decoder import placed_errors
-from hmmtag.hmm.gaussians import LEAST_VARIANCE, Gaussians, WordVectors, blocks_of
-from hmmtag.hmm.smoothing import estimate_transitions, full_topology
+from hmmtag.hmm.gaussians import LEAST_VARIANCE, Gaussians, WordVectors
 from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS
-from hmmtag.hmm.tables import Counts, Origin, Settings
+from hmmtag.hmm.tables import Origin, Settings
 from hmmtag.text.batch import Batch
 from hmmtag.text.numbers import parse_points
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.conventions import Conventions
-from hmmtag.tokenizer.rules import learn_conventions
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
 from hmmtag.training.counting import count_corpus
+from hmmtag.training.estimator import model_of_counts
 
 # No variance falls below this share of the variance of all the observations.
 FLOOR_SHARE = 1e-9
@@ -34,8 +34,6 @@ class Observations(NamedTuple):
     corpus: Corpus
     # [word of the corpus, dimension]
     points: Floats
-    # [word of the corpus]: how often it occurs.
-    frequencies: Floats
     vectors: WordVectors | None
 
 
@@ -55,12 +53,12 @@ def read_observations(
             raise HmmtagError(
                 f"{source}: each series has only one observation, so no transition can be learnt; {advice}"
             )
-        return Observations(corpus, parse_points(Strings.of(corpus.words)), corpus.frequencies(), None)
+        return Observations(corpus, parse_points(Strings.of(corpus.words)), None)
     corpus = read_corpus(batches, source)
     if vector_file is not None:
         vectors = _vectors_for(corpus, vector_file, dimensions)
     assert vectors
-    return Observations(corpus, vectors.points_of(corpus.words), corpus.frequencies(), vectors)
+    return Observations(corpus, vectors.points_of(corpus.words), vectors)
 
 
 def _all_numbers(batches: Iterable[Batch], dimensions: int | None) -> Iterator[Batch]:
@@ -94,14 +92,14 @@ def _vectors_for(corpus: Corpus, path: str, dimensions: int | None) -> WordVecto
 class GaussianEstimator:
     def __init__(self, observations: Observations, kind: str, tag_count: int) -> None:
         _check_size(observations, kind, tag_count)
-        self.points = observations.points
+        self.corpus, self.points, self.vectors = observations
         self.kind = kind
-        self.vectors = observations.vectors
         self._has_warned = False
+        frequencies = self.corpus.frequencies()
+        self.centre = np.average(self.points, 0, frequencies)
         # [dimension]: the variance of all the observations. One that never varies is measured by its size.
-        mean = np.average(self.points, 0, observations.frequencies)
-        variances = np.average((self.points - mean) ** 2, 0, observations.frequencies)
-        self.spreads = np.where(np.ptp(self.points, 0) > 0, variances, 1 + mean**2)
+        variances = np.average((self.points - self.centre) ** 2, 0, frequencies)
+        self.spreads = np.where(np.ptp(self.points, 0) > 0, variances, 1 + self.centre**2)
         self.spreads = self.spreads.clip(2 * LEAST_VARIANCE / FLOOR_SHARE)
 
     def fit(self, counts: Floats) -> Gaussians:
@@ -113,14 +111,16 @@ class GaussianEstimator:
         totals = counts.sum(0)
         shares = divided(counts, totals)
         shares[:, totals == 0] = counts.sum(1, keepdims=True) / totals.sum()
-        means = shares.T @ self.points
+        # About the centre, the difference of two moments keeps far more digits than the floor needs.
+        points = self.points - self.centre
+        means = shares.T @ points
         if self.kind == "diagonal":
-            covariances = self._variances(shares, means)
+            covariances = shares.T @ points**2 - means**2
         elif self.kind == "full":
-            covariances = np.stack([_scatter(self.points - mean, weights) for mean, weights in zip(means, shares.T)])
+            covariances = np.stack([_scatter(points - mean, weights) for mean, weights in zip(means, shares.T)])
         else:
-            covariances = self._pooled(counts, means)[None] / totals.sum()
-        return self.floored(Gaussians(self.kind, means, covariances, self.vectors))
+            covariances = (_scatter(points, counts.sum(1)) - _scatter(means, totals))[None] / totals.sum()
+        return self.floored(Gaussians(self.kind, self.centre + means, covariances, self.vectors))
 
     def floored(self, gaussians: Gaussians) -> Gaussians:
         """The likeliest covariances that are nowhere below the floor, so that EM still never loses ground."""
@@ -132,7 +132,7 @@ class GaussianEstimator:
         covariances = gaussians.covariances + scales * ((axes * shortfalls[:, None]) @ axes.transpose(0, 2, 1))
         return gaussians._replace(covariances=(covariances + covariances.transpose(0, 2, 1)) / 2)
 
-    def warn_of_floor(self, gaussians: Gaussians, tags: list[str], source: str) -> None:
+    def _warn_of_floor(self, gaussians: Gaussians, tags: list[str]) -> None:
         """Only once, though --dev has a model made at every iteration."""
         if self.kind == "diagonal":
             narrowest = (gaussians.covariances / self.spreads).min(1)
@@ -143,28 +143,24 @@ class GaussianEstimator:
             self._has_warned = True
             listed = ", ".join(names[:5]) + (" and others" if len(names) > 5 else "")
             whose = "the tied variance" if self.kind == "tied" else f"the variance of {listed}"
-            warn(f"{source}: {whose} was raised to its floor, as the points do not vary in some direction")
+            warn(f"{self.corpus.source}: {whose} was raised to its floor, as the points do not vary in some direction")
 
-    def _variances(self, shares: Floats, means: Floats) -> Floats:
-        variances = np.zeros(means.shape)
-        for block in blocks_of(self.points):
-            weights = np.ascontiguousarray(shares[block].T)
-            for tag, mean in enumerate(means):
-                deviations = self.points[block] - mean
-                variances[tag] += weights[tag] @ np.square(deviations, out=deviations)
-        return variances
-
-    def _pooled(self, counts: Floats, means: Floats) -> Floats:
-        """The sum of every tag's scatter, without a pass over the points for each tag.
-
-        It is the scatter of each point around its expected mean, plus that of the means which share a point.
-        """
-        frequencies = counts.sum(1)
-        posteriors = divided(counts, frequencies[:, None])
-        scatter = _scatter(self.points - posteriors @ means, frequencies)
-        for mean, overlaps in zip(means, posteriors.T @ counts):
-            scatter += _scatter(means - mean, overlaps) / 2
-        return scatter
+    def with_gaussians(self, model: Model, counts: Floats) -> Model:
+        """Its lexicon emits nothing. It records what training saw, for `inspect` and for evaluation's baseline."""
+        gaussians = self.fit(counts)
+        self._warn_of_floor(gaussians, model.tags)
+        seen = model.counts.emissions.over(0, 1)
+        if self.vectors:
+            return replace(model, gaussians=gaussians, lexicon=seen._replace(shape=model.lexicon.shape))
+        # Numbers seldom recur, so all are counted as one word.
+        return replace(
+            model,
+            gaussians=gaussians,
+            words=Strings.of([]),
+            lexicon=seen.renumbered(0, np.full(len(model.words), ANY_WORD, np.int64), len(PLACEHOLDERS)),
+            counts=model.counts._replace(emissions=SparseArray.empty(0, len(model.tags), 2)),
+            conventions=Conventions(),
+        )
 
 
 def _scatter(deviations: Floats, weights: Floats) -> Floats:
@@ -182,47 +178,10 @@ def _check_size(observations: Observations, kind: str, tag_count: int) -> None:
         raise HmmtagError(f"{observations.corpus.source}: {problem}; use fewer tags, tokens or dimensions")
 
 
-def gaussian_model(
-    corpus: Corpus,
-    tags: list[str],
-    gaussians: Gaussians,
-    counts: Counts,
-    allowed: Bools,
-    settings: Settings,
-    origin: Origin,
-) -> Model:
-    """The lexicon emits nothing here. It records what training saw, for `inspect` and for evaluation's baseline."""
-    seen = counts.emissions.over(0, 1)
-    if gaussians.vectors:
-        words = corpus.words
-        lexicon = seen._replace(shape=(len(words) + len(PLACEHOLDERS), len(tags)))
-        conventions = learn_conventions(dict(zip(words, corpus.frequencies().tolist())))
-    else:
-        # Numbers seldom recur, so all are counted as one word.
-        words = []
-        lexicon = seen.renumbered(0, np.full(len(corpus.words), ANY_WORD, np.int64), len(PLACEHOLDERS))
-        counts = counts._replace(emissions=SparseArray.empty(0, len(tags), 2))
-        conventions = Conventions()
-    transitions = estimate_transitions(counts.trigrams, settings, allowed)
-    return Model(
-        settings=settings,
-        origin=origin,
-        tags=tags,
-        words=Strings.of(words),
-        lexicon=lexicon,
-        transitions=transitions,
-        counts=counts,
-        conventions=conventions,
-        gaussians=gaussians,
-    )
-
-
 def train_gaussian(observations: Observations, covariance: str, settings: Settings, origin: Origin) -> Model:
     corpus = observations.corpus
     if (corpus.labels == NO_LABEL).any():
         raise HmmtagError(f"{corpus.source}: some tokens have no tag; a Gaussian model needs them all, or `train-em`")
     estimator = GaussianEstimator(observations, covariance, len(corpus.tags))
     counts = count_corpus(corpus, settings)
-    gaussians = estimator.fit(counts.emissions.dense(0, 1))
-    estimator.warn_of_floor(gaussians, corpus.tags, corpus.source)
-    return gaussian_model(corpus, corpus.tags, gaussians, counts, full_topology(len(corpus.tags)), settings, origin)
+    return estimator.with_gaussians(model_of_counts(corpus, counts, settings, origin), counts.emissions.dense(0, 1))

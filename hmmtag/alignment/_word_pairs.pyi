@@ -1,0 +1,22 @@
+import numpy as np
+
+from hmmtag.alignment.inference import Groups
+from hmmtag.alignment.tables import Tables
+from hmmtag.base.arrays import Floats, Hashes, Ints, Singles
+
+def build_table(
+    sources: Ints, targets: Ints, weights: Singles, absent_weight: float, firsts: Ints
+) -> tuple[Hashes, np.ndarray]:
+    """The slots that hold these pairs' weights, and each pair's slot. `firsts` is each source word's first."""
+
+def look_up(tables: Tables, groups: Groups) -> tuple[np.ndarray, Floats]:
+    """[cell, lane]: the slot of its pair of words, and their weight. Both are zero for padding."""
+
+def add_at(totals: Floats, places: np.ndarray, amounts: Floats) -> None:
+    """`np.add.at`, at over twice the speed."""
+
+def meeting_pairs(rows: Ints, offsets: Ints, targets: np.ndarray, bounds: Ints, target_count: int) -> Ints:
+    """`source * target_count + target`, once for each two words that share a sentence pair.
+
+    Source word w stands in the sentences `rows[offsets[w]:offsets[w + 1]]`.
+    """

@@ -1,1 +1,0 @@
-"""Training models that emit from Gaussian densities, with labels or without."""
