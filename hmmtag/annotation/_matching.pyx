@@ -2,9 +2,9 @@
 
 From the end of each sentence backwards, `reach[state]` is the furthest end of a match that has this word in that state:
 
-    reach[word, state] = 0                                      if the word fails the state's condition
-                       = max(word + 1 if the state may be last,
-                             reach[word + 1, next] for each successor)   otherwise
+    reach[word, state] = max(reach[word + 1, next] for each successor) if the word meets the state's condition, else 0
+
+State 0 stands before a match and after it, so reach[word + 1, 0] = word + 1.
 """
 
 import numpy as np
@@ -17,8 +17,6 @@ def longest_matches(
     const int64_t[::1] conditions,
     const int64_t[::1] offsets,
     const int64_t[::1] successors,
-    const uint8_t[::1] is_first,
-    const uint8_t[::1] is_last,
     const int64_t[::1] bounds,
 ):
     cdef int64_t state_count = conditions.shape[0], word_count = meets.shape[1]
@@ -36,15 +34,16 @@ def longest_matches(
             for word in range(bounds[sentence + 1] - 1, bounds[sentence] - 1, -1):
                 now = word & 1
                 later = 1 - now
-                for state in range(state_count):
+                reach[later, 0] = word + 1
+                reach[now, 0] = 0
+                for state in range(1, state_count):
                     end = 0
                     if meets[conditions[state], word]:
-                        end = word + 1 if is_last[state] else 0
                         for edge in range(offsets[state], offsets[state + 1]):
                             end = max(end, reach[later, successors[edge]])
                     reach[now, state] = end
-                    if is_first[state]:
-                        longest[word] = max(longest[word], end)
+                for edge in range(offsets[1]):
+                    longest[word] = max(longest[word], reach[now, successors[edge]])
 
         # No match begins inside the one before it.
         end = 0

@@ -1,7 +1,7 @@
 """Finding a pattern in batches. `hmmtag find` and `Tagger.find` both come here."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
-from functools import cache, partial
+from collections.abc import Collection, Iterable, Iterator
+from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from hmmtag.annotation.annotator import Annotator, Request
 from hmmtag.annotation.morphology import nearest_tag
-from hmmtag.annotation.patterns import Comparison, Condition, Pattern
+from hmmtag.annotation.patterns import Fits, Pattern
 from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of, ranges
 from hmmtag.base.errors import UsageError, quoted, warn
 from hmmtag.text.annotations import Annotations, Labels
@@ -67,11 +67,15 @@ class Finder:
 
     def find(self, batch: Batch) -> Matches:
         annotations = self._annotated(batch)
-        values_of = cache(partial(self._values, batch, annotations))
-        meets = np.zeros((len(self._pattern.conditions), len(batch.words)), np.uint8)
-        for number, condition in enumerate(self._pattern.conditions if batch.sentence_count else []):
-            meets[number] = _judged(condition, values_of)
-        return Matches(batch, annotations, *self._pattern.matches(meets, batch.bounds))
+        values_of = cache(lambda attribute: self._values(batch, annotations, attribute))
+
+        def judge(attribute: str, fits: Fits) -> Bools:
+            """[word]. Each distinct value is judged once, and fits if any of its spellings does."""
+            spellings, owners, numbers = values_of(attribute)
+            fitting = np.fromiter(map(fits, spellings), bool, len(spellings))
+            return np.bincount(owners[fitting], minlength=numbers.max() + 1).astype(bool)[numbers]
+
+        return Matches(batch, annotations, *self._pattern.matches(judge, batch.bounds))
 
     def checked(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         """The same batches. A bare tag that neither they nor the model has is an error, as soon as that is sure."""
@@ -119,56 +123,25 @@ class Finder:
     def _request_for(self, columns: set[str]) -> Request:
         return self._request._replace(lemmas="lemmas" in columns, xpos="xpos" in columns, feats="feats" in columns)
 
-    def _values(self, batch: Batch, annotations: Annotations, attribute: str) -> "_Values":
-        if attribute == "feats" and self._has_features_in_tags:
-            assert annotations.tags
-            names, numbers = annotations.tags
-            return _Values.of([feature_set(JointTag.parse(name).feats) for name in names], numbers)
-        column = batch.words if attribute == "word" else getattr(annotations, _COLUMNS[attribute])
+    def _values(self, batch: Batch, annotations: Annotations, attribute: str) -> tuple[list[str], Ints, Ints]:
+        """The spellings of an attribute's distinct values, and the number of each spelling's value and each word's."""
+        is_in_tags = attribute == "feats" and self._has_features_in_tags
+        name = "tags" if is_in_tags else _COLUMNS.get(attribute)
+        column = getattr(annotations, name) if name else batch.words
         if isinstance(column, Labels):
-            spell = feature_set if attribute == "feats" else _spellings_of_tag
-            return _Values.of(list(map(spell, column.names)), column.numbers)
+            names = [JointTag.parse(tag).feats for tag in column.names] if is_in_tags else column.names
+            spellings = list(map(feature_set if attribute == "feats" else _spellings_of_tag, names))
+            return list(chain(*spellings)), np.repeat(np.arange(len(names)), list(map(len, spellings))), column.numbers
         # "don't" finds don’t too, and "café" finds it however its accent is encoded.
         names, numbers = Labels.of(column)
         fancy = [number for number, name in enumerate(names) if not name.isascii()]
         owners = np.append(np.arange(len(names)), np.array(fancy, np.int64))
-        return _Values(names + [normalize(names[number]) for number in fancy], owners, len(names), numbers)
+        return names + [normalize(names[number]) for number in fancy], owners, numbers
 
 
-def _spellings_of_tag(tag: str) -> set[str]:
+def _spellings_of_tag(tag: str) -> frozenset[str]:
     """`NOUN` finds `NOUN|Number=Plur` too."""
-    return {tag, category_of(tag)} if "=" in tag else {tag}
-
-
-class _Values(NamedTuple):
-    """An attribute of a batch's words. A distinct value matches if any of its spellings does."""
-
-    spellings: list[str]
-    # [spelling]: the number of its value.
-    owners: Ints
-    value_count: int
-    # [word]: the number of its value.
-    numbers: Ints
-
-    @classmethod
-    def of(cls, spellings: list[Collection[str]], numbers: Ints) -> "_Values":
-        owners = np.repeat(np.arange(len(spellings)), list(map(len, spellings)))
-        return cls(list(chain.from_iterable(spellings)), owners, len(spellings), numbers)
-
-
-def _judged(condition: Condition | Comparison, values_of: Callable[[str], _Values]) -> Bools | np.bool_:
-    """[word]: whether it meets the condition. Each distinct value is judged once."""
-    if isinstance(condition, Comparison):
-        values = values_of(condition.attribute)
-        fits = np.fromiter(map(condition.fits, values.spellings), bool, len(values.spellings))
-        is_met = np.zeros(values.value_count, bool)
-        is_met[values.owners[fits]] = True
-        return is_met[values.numbers]
-    result: Bools | np.bool_ = np.bool_(condition.operator == "&")
-    for part in condition.parts:
-        meets = _judged(part, values_of)
-        result = result & meets if condition.operator == "&" else result | meets
-    return ~result if condition.operator == "!" else result
+    return frozenset([tag, category_of(tag)] if "=" in tag else [tag])
 
 
 def _is_filled(name: str, batch: Batch) -> bool:

@@ -11,13 +11,15 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable
-from itertools import chain
-from typing import NamedTuple, TypeVar, cast
+from functools import reduce
+from itertools import chain, count
+from operator import and_, or_
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from hmmtag.annotation._matching import longest_matches
-from hmmtag.base.arrays import Bytes, Ints, offsets_of
+from hmmtag.base.arrays import Bools, Ints, offsets_of
 from hmmtag.base.errors import UsageError
 from hmmtag.text.strings import terminal_width
 
@@ -34,25 +36,16 @@ _CHARACTER = r"\[\^?\]?(\\.|[^]\\])*\]|\\(x..|u.{4}|U.{8}|[^0-9ABNZb])|[^\\?*+{^
 _REPEATS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
 
 Part = TypeVar("Part")
-
-
-class Comparison(NamedTuple):
-    attribute: str
-    fits: Callable[[str], object]
-
-
-class Condition(NamedTuple):
-    """What one word must meet: all of the parts (`&`), any of them (`|`), or none (`!`)."""
-
-    operator: str
-    parts: "tuple[Condition | Comparison, ...]"
+# Whether a string is one that a value stands for.
+Fits = Callable[[str], object]
+# Given a function that says which words have an attribute that fits a value, this says which meet the condition.
+Condition = Callable[[Callable[[str, Fits], Bools]], Bools]
 
 
 class _Group(NamedTuple):
-    """Parts that follow each other, or are alternatives, from `least` to `most` times."""
+    """Any one of these sequences, from `least` to `most` times. A word is the number of its condition."""
 
-    parts: "list[_Group | Condition | Comparison]"
-    are_alternatives: bool = False
+    choices: "list[list[_Group | int]]"
     least: int = 1
     most: int | None = 1
 
@@ -63,92 +56,60 @@ class _Group(NamedTuple):
 
 
 class Pattern:
-    def __init__(self, text: str) -> None:
-        parser = _Parser(unicodedata.normalize("NFC", text))
-        automaton = _Automaton(parser.whole_pattern())
-        self.attributes = parser.attributes
-        self.bare_tags = parser.bare_tags
-        self.conditions = list(dict.fromkeys(automaton.conditions))
-        states = range(len(automaton.conditions))
-        self._tables = (
-            np.array(list(map(self.conditions.index, automaton.conditions)), np.int64),
-            offsets_of(list(map(len, automaton.successors))),
-            np.array(list(chain.from_iterable(automaton.successors)), np.int64),
-            np.array([state in automaton.whole.first for state in states], np.uint8),
-            np.array([state in automaton.whole.last for state in states], np.uint8),
-        )
+    """An automaton with a state for each word of the pattern, entered by a word that meets its condition (Glushkov's).
 
-    def matches(self, meets: Bytes, bounds: Ints) -> tuple[Ints, Ints]:
-        """The word at which each match starts, and the word after it. `meets` is [condition, word]."""
-        return longest_matches(meets, *self._tables, bounds)
+    State 0 stands before a match and after it.
+    """
 
+    def __init__(self, text: str | re.Pattern[str]) -> None:
+        parser = _Parser(unicodedata.normalize("NFC", text)) if isinstance(text, str) else _ValueParser(text)
+        tree = parser.whole_pattern()
+        self.attributes, self.bare_tags, self.conditions = parser.attributes, parser.bare_tags, parser.conditions
+        # [state]: the number of its condition, and the states that may come next.
+        self._numbers = [0]
+        self._successors: list[set[int]] = [set()]
+        self._placeholders = count(-1, -1)
+        self._successors[0] = self._add(tree, {0})
 
-class _Automaton:
-    """Glushkov's: a state for each word of the pattern, entered by a word that meets its condition."""
+    def _add(self, node: _Group | int, following: set[int]) -> set[int]:
+        """Add states that lead on to `following`, and give those that may come first."""
+        if isinstance(node, int):
+            self._numbers.append(node)
+            self._successors.append(set(following))
+            return {len(self._numbers) - 1}
+        # Built from the right, x{1,3} is x(x(x)?)?, which has fewer transitions than x x? x?.
+        firsts = following
+        for number in reversed(range(node.copies)):
+            # A copy that loops leads back to its own first states. Until they are known, a placeholder stands in.
+            again = {next(self._placeholders)} if node.most is None and number == node.copies - 1 else set()
+            firsts = set().union(*(self._add_row(row, firsts | again) for row in node.choices)) - again
+            for successors in self._successors:
+                if again & successors:
+                    successors ^= again
+                    successors |= firsts
+            if number >= node.least:
+                firsts |= following
+        return firsts
 
-    def __init__(self, tree: _Group) -> None:
-        # [state]: its condition, and the states that may come next.
-        self.conditions: list[Condition | Comparison] = []
-        self.successors: list[set[int]] = []
-        self.whole = self._compiled(tree)
+    def _add_row(self, row: list[_Group | int], following: set[int]) -> set[int]:
+        return reduce(lambda after, part: self._add(part, after), reversed(row), following)
+
+    def matches(self, judge: Callable[[str, Fits], Bools], bounds: Ints) -> tuple[Ints, Ints]:
+        """The word at which each match starts, and the word after it."""
+        meets = np.zeros((len(self.conditions), bounds[-1]), np.uint8)
+        for number, condition in enumerate(self.conditions if bounds[-1] else []):
+            meets[number] = condition(judge)
+        offsets = offsets_of(list(map(len, self._successors)))
+        successors = np.fromiter(chain.from_iterable(self._successors), np.int64)
+        return longest_matches(meets, np.array(self._numbers, np.int64), offsets, successors, bounds)
 
     def accepts(self, text: str) -> bool:
-        """For the automaton of a value, whose states stand for characters."""
-        candidates, is_at_end = self.whole.first, self.whole.may_be_empty
+        """For a pattern that was made from a regular expression, and so has characters for its words."""
+        candidates = self._successors[0]
         for character in text:
-            states = {state for state in candidates if cast(Comparison, self.conditions[state]).fits(character)}
-            if not states:
-                return False
-            candidates = set().union(*(self.successors[state] for state in states))
-            is_at_end = not states.isdisjoint(self.whole.last)
-        return is_at_end
-
-    def _compiled(self, node: _Group | Condition | Comparison) -> "_Fragment":
-        if not isinstance(node, _Group):
-            state = len(self.conditions)
-            self.conditions.append(node)
-            self.successors.append(set())
-            return _Fragment({state}, {state}, may_be_empty=False)
-        # Built from the right, x{1,3} is x(x(x)?)?, which has fewer transitions than x x? x?.
-        whole = _EMPTY
-        for number in reversed(range(node.copies)):
-            copy = self._one_copy(node)
-            if node.most is None and number == node.copies - 1:
-                self._link(copy, copy)
-            whole = self._followed(copy, whole)
-            if number >= node.least:
-                whole = whole._replace(may_be_empty=True)
-        return whole
-
-    def _one_copy(self, group: _Group) -> "_Fragment":
-        whole, *others = map(self._compiled, group.parts)
-        for other in others:
-            whole = whole.or_else(other) if group.are_alternatives else self._followed(whole, other)
-        return whole
-
-    def _followed(self, left: "_Fragment", right: "_Fragment") -> "_Fragment":
-        self._link(left, right)
-        first = left.first | right.first if left.may_be_empty else left.first
-        last = left.last | right.last if right.may_be_empty else right.last
-        return _Fragment(first, last, left.may_be_empty and right.may_be_empty)
-
-    def _link(self, left: "_Fragment", right: "_Fragment") -> None:
-        for state in left.last:
-            self.successors[state] |= right.first
-
-
-class _Fragment(NamedTuple):
-    """The states at which a part of a pattern can begin and end."""
-
-    first: set[int]
-    last: set[int]
-    may_be_empty: bool
-
-    def or_else(self, other: "_Fragment") -> "_Fragment":
-        return _Fragment(self.first | other.first, self.last | other.last, self.may_be_empty or other.may_be_empty)
-
-
-_EMPTY = _Fragment(set(), set(), may_be_empty=True)
+            states = [state for state in candidates - {0} if self.conditions[self._numbers[state]](character)]
+            candidates = set().union(*(self._successors[state] for state in states))
+        return 0 in candidates
 
 
 class _Parser:
@@ -160,6 +121,7 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self.attributes: set[str] = set()
         self.bare_tags: set[str] = set()
+        self.conditions: list[Any] = []
         self._text = text
         self._place = 0
         self._depth = 0
@@ -171,17 +133,17 @@ class _Parser:
         return tree
 
     def _pattern(self) -> _Group:
-        return _Group(list(self._separated(self._sequence, r"\|")), are_alternatives=True)
+        return _Group(self._separated(self._sequence, r"\|"))
 
-    def _sequence(self) -> _Group:
-        parts = [self._repeated_item()]
+    def _sequence(self) -> list[_Group | int]:
+        parts: list[_Group | int] = [self._repeated_item()]
         while not self._peek(self._END_OF_SEQUENCE):
             parts.append(self._repeated_item())
-        return _Group(list(parts))
+        return parts
 
     def _repeated_item(self) -> _Group:
         start, words_before = self._place, self._word_count
-        group = _Group([self._item()], False, *self._repeat())
+        group = _Group([[self._item()]], *self._repeat())
         self._word_count = words_before + max(self._word_count - words_before, 1) * max(group.copies, 1)
         if self._word_count > MOST_WORDS:
             problem = f"with its repeats written out, this passes the limit of {MOST_WORDS} words"
@@ -202,11 +164,15 @@ class _Parser:
             return int(least), int(least)
         return int(least or 0), int(most) if most else None
 
-    def _item(self) -> _Group | Condition | Comparison:
+    def _item(self) -> _Group | int:
         if self._take(r"\("):
             return self._closed_by(")", self._pattern)
+        self.conditions.append(self._word())
+        return len(self.conditions) - 1
+
+    def _word(self) -> Condition:
         if self._take(r"\["):
-            return Condition("&", ()) if self._take(r"\]") else self._closed_by("]", self._condition)
+            return (lambda judge: np.ones(1, bool)) if self._take(r"\]") else self._closed_by("]", self._condition)
         if self._peek("[\"']"):
             return self._value_of("word")
         if self._peek(_NAME + r"\s*!?="):
@@ -214,28 +180,26 @@ class _Parser:
         tag = self._expect(_NAME, 'expected a tag, a "word" in quotes, or a condition in [ ]')[0]
         self.bare_tags.add(tag)
         self.attributes.add("tag")
-        return Comparison("tag", tag.__eq__)
+        return lambda judge: judge("tag", tag.__eq__)
 
     def _condition(self) -> Condition:
-        return Condition("|", self._separated(self._conjunction, r"\|"))
+        choices = self._separated(lambda: self._separated(self._factor, "&"), r"\|")
+        return lambda judge: reduce(or_, (reduce(and_, (factor(judge) for factor in factors)) for factors in choices))
 
-    def _conjunction(self) -> Condition:
-        return Condition("&", self._separated(self._factor, "&"))
-
-    def _factor(self) -> Condition | Comparison:
+    def _factor(self) -> Condition:
         if self._take("!"):
-            return Condition("!", (self._nested(self._factor),))
+            negated = self._closed_by("", self._factor)
+            return lambda judge: ~negated(judge)
         if self._take(r"\("):
             return self._closed_by(")", self._condition)
         name = self._expect(rf"({'|'.join(ATTRIBUTES)})\b", f"expected one of {', '.join(ATTRIBUTES)}")[0]
         operator = self._expect("!?=", "expected = or !=")[0]
         comparison = self._value_of(ATTRIBUTES[name])
-        return comparison if operator == "=" else Condition("!", (comparison,))
+        return comparison if operator == "=" else lambda judge: ~comparison(judge)
 
-    def _value_of(self, attribute: str) -> Comparison:
-        found = self._expect(
-            _VALUE, "this quote is never closed" if self._peek("[\"']") else "expected a value in quotes"
-        )
+    def _value_of(self, attribute: str) -> Condition:
+        problem = "this quote is never closed" if self._peek("[\"']") else "expected a value in quotes"
+        found = self._expect(_VALUE, problem)
         group = 1 if found[1] is not None else 2
         flags = re.IGNORECASE if self._take(r"%c\b") else 0
         if self._peek("%"):
@@ -250,31 +214,26 @@ class _Parser:
             place = found.start(group) + (getattr(error, "pos", None) or 0)
             raise self._error(f"{problem}; put \\ before a mark that stands for itself", place) from None
         self.attributes.add(attribute)
-        if not _may_backtrack_far(value.pattern):
-            return Comparison(attribute, value.fullmatch)
         try:
-            return Comparison(attribute, _Automaton(_ValueParser(value).whole_pattern()).accepts)
+            fits = Pattern(value).accepts if _may_backtrack_far(value.pattern) else value.fullmatch
         except UsageError:
             allowed = f"at most {MOST_WORDS} characters and classes, with groups, | and plain repeats"
             raise self._error(f"a value with nested or many repeats may hold {allowed}", found.start()) from None
+        return lambda judge: judge(attribute, fits)
 
-    def _separated(self, parse: Callable[[], Part], separator: str) -> tuple[Part, ...]:
+    def _separated(self, parse: Callable[[], Part], separator: str) -> list[Part]:
         parts = [parse()]
         while self._take(separator):
             parts.append(parse())
-        return tuple(parts)
+        return parts
 
     def _closed_by(self, bracket: str, parse: Callable[[], Part]) -> Part:
-        inside = self._nested(parse)
-        self._expect(re.escape(bracket), f"expected {bracket}")
-        return inside
-
-    def _nested(self, parse: Callable[[], Part]) -> Part:
         self._depth += 1
         if self._depth > MOST_DEPTH:
             raise self._error(f"this is nested deeper than the limit of {MOST_DEPTH}")
         inside = parse()
         self._depth -= 1
+        self._expect(re.escape(bracket), f"expected {bracket}")
         return inside
 
     def _peek(self, expression: str) -> re.Match[str] | None:
@@ -318,10 +277,10 @@ class _ValueParser(_Parser):
         super().__init__(re.sub(r"^\^|(?<!\\)\$$", "", value.pattern))
         self._flags = value.flags
 
-    def _item(self) -> _Group | Comparison:
+    def _item(self) -> _Group | int:
         if self._take(r"\((\?:)?"):
             return self._closed_by(")", self._pattern)
         if self._peek(self._END_OF_SEQUENCE):
-            return _Group([], least=0, most=0)
-        character = self._expect(_CHARACTER, "expected a character")[0]
-        return Comparison("character", re.compile(character, self._flags).fullmatch)
+            return _Group([[]])
+        self.conditions.append(re.compile(self._expect(_CHARACTER, "expected a character")[0], self._flags).fullmatch)
+        return len(self.conditions) - 1

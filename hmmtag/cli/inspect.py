@@ -4,21 +4,19 @@ import json
 import math
 import os
 from contextlib import suppress
+from itertools import permutations
 
 import numpy as np
 
-from hmmtag.alignment.model import Aligner, Language, load_aligner, words_of
+from hmmtag.alignment.model import Aligner, load_aligner, words_of
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats
 from hmmtag.base.errors import HmmtagError, UsageError, warn
-from hmmtag.base.sparse import SparseArray
 from hmmtag.cli import flags
 from hmmtag.cli.console import Invocation, columns, write_text
 from hmmtag.cli.flags import Flag
-from hmmtag.hmm import explanation
 from hmmtag.hmm.decoder import Decoder
-from hmmtag.hmm.explanation import Evidence, Trellis, Trellises, explain_word, trellises_of
-from hmmtag.hmm.gaussians import Gaussians
+from hmmtag.hmm.explanation import Trellises, explain_word, likeliest_words
 from hmmtag.hmm.tables import END
 from hmmtag.storage.handwritten import model_to_json
 from hmmtag.storage.loading import load_model, model_path
@@ -35,6 +33,15 @@ _TITLES = {
     "forward": "Forward: the probability of the words so far, ending in each cell",
     "backward": "Backward: the probability of the remaining words, from each cell",
     "posterior": "Posterior: the probability of each tag, given the whole sentence",
+}
+_PARTS = {
+    "lemmas": "lemmas",
+    "tokenizer": "learnt tokeniser",
+    "clusters": "word clusters",
+    "external_lexicon": "external lexicon",
+    "window": "window classifier",
+    "network": "network",
+    "coarse": "UPOS model",
 }
 
 
@@ -66,14 +73,19 @@ def run(call: Invocation) -> None:
             raise UsageError("--sentence and --json do not apply to a word aligner; see `hmmtag align -m MODEL --json`")
         text = translations_page(model, word) if word else aligner_overview(model)
     elif word:
-        text = word_page(Decoder(model), word)
+        text = word_page(model, word)
     elif sentence:
-        text = sentence_json(model, sentence) if call.json else sentence_page(model, sentence)
+        batch = model.splitter().split(Chunk(sentence.encode(), "--sentence"), "lines", False)
+        trellises = Trellises(Decoder(model), batch)
+        text = sentence_json(trellises) if call.json else sentence_page(model, trellises)
     elif call.json:
-        _warn_of_what_json_lacks(model)
+        if model.settings.order == 2 or model.counts.context or model.guesser:
+            warn("the format has no trigrams, word context or guesser; only the first-order part is written")
+        if model.gaussians and model.gaussians.vectors:
+            warn("the format has no word vectors; what is written reads numbers, until train-em gives it --vectors")
         text = model_to_json(model)
     else:
-        text = overview(model)
+        text = _facts(model) + "\n" + _tag_table(model)
     write_text(call.output, text)
 
 
@@ -88,13 +100,6 @@ def _tagger_or_aligner(name: str | None) -> Model | Aligner:
         raise
 
 
-def _warn_of_what_json_lacks(model: Model) -> None:
-    if model.settings.order == 2 or model.counts.context or model.guesser:
-        warn("the format has no trigrams, word context or guesser; only the first-order part is written")
-    if model.gaussians and model.gaussians.vectors:
-        warn("the format has no word vectors; what is written reads numbers, until train-em gives it --vectors")
-
-
 def _typed(text: str | None, flag: str) -> str | None:
     """An argument as UTF-8, whatever the locale made of it."""
     if text is None:
@@ -105,111 +110,68 @@ def _typed(text: str | None, flag: str) -> str | None:
     return " ".join(text.split())
 
 
+def _listed(facts: dict[str, object]) -> str:
+    return columns([[name, _spelled(value)] for name, value in facts.items() if value is not None], left=(0, 1))
+
+
+def _spelled(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
 def aligner_overview(aligner: Aligner) -> str:
-    settings = aligner.settings
-    facts = [
-        ["kind", "word aligner"],
-        ["method", settings.method],
-        ["reverse", "yes" if settings.reverse else "no"],
-        ["prefix", str(settings.prefix)],
-        ["threshold", f"{settings.threshold:g}"],
-        ["source words", f"{len(aligner.source.words):,}"],
-        ["target words", f"{len(aligner.target.words):,}"],
-        ["word pairs", f"{len(aligner.link_counts.values):,}"],
-    ]
-    return columns(facts, left=(0, 1))
+    facts = {"kind": "word aligner", **aligner.settings._asdict(), "threshold": f"{aligner.settings.threshold:g}"}
+    facts |= {"source words": len(aligner.source.words), "target words": len(aligner.target.words)}
+    return _listed(facts | {"word pairs": len(aligner.link_counts.values)})
 
 
 def translations_page(aligner: Aligner, word: str) -> str:
     """The word is looked for in both languages."""
-    own_form = words_of(Strings.of([word]), aligner.settings.prefix)[0]
-    sections = [f"{word}: read as {own_form}\n"]
-    directions = [
-        ("source", aligner.source, aligner.target, aligner.link_counts),
-        ("target", aligner.target, aligner.source, aligner.link_counts.over(1, 0)),
-    ]
-    for side, language, other, link_counts in directions:
-        words = language.words.tolist()
-        if own_form in words:
-            links = link_counts.where(link_counts.axes[0] == words.index(own_form))
-            sections.append(f"As a {side} word:\n{_translation_table(links, other)}")
-    if len(sections) == 1:
-        sections.append("Training saw it in neither language.\n")
-    return "\n".join(sections)
+    form = words_of(Strings.of([word]), aligner.settings.prefix)[0]
+    sides = {"source": aligner.source.words, "target": aligner.target.words}
+    sections = []
+    for axis, (side, other_side) in enumerate(permutations(sides)):
+        for number in sides[side].equals(form):
+            links = aligner.link_counts.where(aligner.link_counts.axes[axis] == number)
+            rows = [["translation", "links", "share"]]
+            for position in np.argsort(-links.values, kind="stable")[:TRANSLATIONS_SHOWN]:
+                translation, count = sides[other_side][int(links.axes[1 - axis][position])], links.values[position]
+                rows.append([translation, f"{count:,.1f}", f"{count / (links.values.sum() or 1):.1%}"])
+            sections.append(f"As a {side} word:\n{columns(rows)}")
+    return "\n".join([f"{word}: read as {form}\n", *(sections or ["Training saw it in neither language.\n"])])
 
 
-def _translation_table(links: SparseArray, other: Language) -> str:
-    rows = [["translation", "links", "share"]]
-    total = links.values.sum() or 1
-    for position in np.argsort(-links.values, kind="stable")[:TRANSLATIONS_SHOWN]:
-        count = links.values[position]
-        rows.append([other.words[int(links.axes[1][position])], f"{count:,.1f}", f"{count / total:.1%}"])
-    return columns(rows)
-
-
-def overview(model: Model) -> str:
-    facts = [[name, value] for name, value in _facts(model).items()]
-    return columns(facts, left=(0, 1)) + "\n" + _tag_table(model)
+def _facts(model: Model) -> str:
+    gaussians = model.gaussians
+    facts: dict[str, object] = {"made by": model.origin.method, "tags": len(model.tags)}
+    if not gaussians or gaussians.vectors:
+        facts["words"] = len(model.words)
+    if not model.is_hand_written:
+        facts["tokens"] = round((model.lexicon if gaussians else model.counts.emissions).values.sum())
+        facts |= {**model.settings._asdict(), "column": model.origin.column, "tagset": model.origin.tagset}
+    facts["end state"] = bool(model.transitions.has_end)
+    if gaussians:
+        facts |= dict.fromkeys(["context", "unknown", "rare"])  # these are settings for words
+        facts |= {"emissions": "gaussian", "covariance": gaussians.kind, "dimensions": gaussians.dimensions}
+        facts["vectors"] = len(gaussians.vectors.words) if gaussians.vectors else None
+    facts["also has"] = ", ".join(name for part, name in _PARTS.items() if getattr(model, part) is not None) or None
+    return _listed(facts)
 
 
 def _tag_table(model: Model) -> str:
     # The cells under each heading.
     table = {"tag": model.tags}
     if not model.is_hand_written:
-        shares = model.lexicon.dense(1) / (model.lexicon.values.sum() or 1)
-        table["share"] = [f"{share:.1%}" for share in shares]
+        table["share"] = [f"{share:.1%}" for share in model.lexicon.dense(1) / (model.lexicon.values.sum() or 1)]
     gaussians = model.gaussians
     if gaussians and not gaussians.vectors:
         table["mean"] = [_numbers(mean) for mean in gaussians.means]
         table["variance"] = [_numbers(gaussians.variances_of(tag)) for tag in range(len(model.tags))]
-        left_aligned = [0]
     else:
-        table["likeliest words"] = [" ".join(words) for words in explanation.likeliest_words(model, WORDS_SHOWN)]
-        left_aligned = [0, len(table) - 1]
-    headings = list(table)
-    rows = [list(row) for row in zip(*table.values())]
-    return columns([headings, *rows], left=left_aligned)
-
-
-def _facts(model: Model) -> dict[str, str]:
-    gaussians = model.gaussians
-    facts = {"made by": model.origin.method, "tags": f"{len(model.tags):,}"}
-    if not gaussians or gaussians.vectors:
-        facts["words"] = f"{len(model.words):,}"
-    if not model.is_hand_written:
-        counts = model.lexicon if gaussians else model.counts.emissions
-        facts["tokens"] = f"{counts.values.sum():,.0f}"
-        settings = {**model.settings._asdict(), "column": model.origin.column, "tagset": model.origin.tagset}
-        if gaussians:
-            settings.update(context=None, unknown=None, rare=None)
-        facts |= {name: str(value) for name, value in settings.items() if value is not None}
-    facts["end state"] = "yes" if model.transitions.has_end else "no"
-    if gaussians:
-        facts |= _gaussian_facts(gaussians)
-    parts = _optional_parts(model)
-    if parts:
-        facts["also has"] = ", ".join(parts)
-    return facts
-
-
-def _optional_parts(model: Model) -> list[str]:
-    parts = {
-        "lemmas": model.lemmas,
-        "learnt tokeniser": model.tokenizer,
-        "word clusters": model.clusters,
-        "external lexicon": model.external_lexicon,
-        "window classifier": model.window,
-        "network": model.network,
-        "UPOS model": model.coarse,
-    }
-    return [name for name, part in parts.items() if part is not None]
-
-
-def _gaussian_facts(gaussians: Gaussians) -> dict[str, str]:
-    facts = {"emissions": "gaussian", "covariance": gaussians.kind, "dimensions": f"{gaussians.dimensions:,}"}
-    if gaussians.vectors:
-        facts["vectors"] = f"{len(gaussians.vectors.words):,}"
-    return facts
+        table["likeliest words"] = [" ".join(words) for words in likeliest_words(model, WORDS_SHOWN)]
+    left = [0] if "mean" in table else [0, len(table) - 1]
+    return columns([list(table), *map(list, zip(*table.values()))], left)
 
 
 def _numbers(vector: Floats) -> str:
@@ -217,114 +179,74 @@ def _numbers(vector: Floats) -> str:
     return shown + ",..." if len(vector) > DIMENSIONS_SHOWN else shown
 
 
-def word_page(decoder: Decoder, word: str) -> str:
-    account = explain_word(decoder.lattices, word)
-    rows = [["tag", *account.figures]]
-    for tag in account.tags:
-        figures = [f"{by_tag.get(tag, 0):.4g}" for by_tag in account.figures.values()]
-        rows.append([tag, *figures])
-    text = f"{word}: {account.summary}\n\n{columns(rows)}"
-    if account.evidence:
-        text += "\nThe guesser's strongest evidence, as log weights:\n" + _evidence_table(account.evidence)
-    return text
+def word_page(model: Model, word: str) -> str:
+    summary, tags, figures, evidence = explain_word(Decoder(model).lattices, word)
+    rows = [[tag, *(f"{by_tag.get(tag, 0):.4g}" for by_tag in figures.values())] for tag in tags]
+    text = f"{word}: {summary}\n\n{columns([['tag', *figures], *rows])}"
+    rows = [
+        [name, letters, "  ".join(f"{tag} {weight:+.2f}" for tag, weight in weights.items())]
+        for name, letters, weights in evidence
+    ]
+    return f"{text}\nThe guesser's strongest evidence, as log weights:\n{columns(rows, (0, 1, 2))}" if rows else text
 
 
-def _evidence_table(evidence: list[Evidence]) -> str:
-    rows = []
-    for name, letters, weights in evidence:
-        votes = [f"{tag} {weight:+.2f}" for tag, weight in weights.items()]
-        rows.append([name, letters, "  ".join(votes)])
-    return columns(rows, left=(0, 1, 2))
-
-
-def sentence_page(model: Model, sentence: str) -> str:
-    words, trellises = _decoded(model, sentence)
-    sections = [_legend(model, trellises)]
-    for kind, title in _titles(model).items():
-        sections.append(f"{title}\n{_table(trellises.cells[kind], trellises, words)}")
-    sections.append(_totals(trellises, words, model))
-    return "\n".join(sections)
-
-
-def sentence_json(model: Model, sentence: str) -> str:
+def sentence_json(trellises: Trellises) -> str:
     """Each trellis is a list that has, for each word, a mapping from its possible tags to their probabilities."""
-    words, trellises = _decoded(model, sentence)
     names = trellises.names
-    logs = {kind: trellises.by_tag(kind) for kind in _TITLES}
-    values = (log for trellis in logs.values() for column in trellis for log in column.values())
-    if any(_LARGEST_LOG < abs(log) < math.inf for log in values):
-        raise HmmtagError("--sentence: its probabilities are beyond the range of a float; shorten it, or drop --json")
-
-    record: dict[str, object] = {"words": words, "tags": [names[state[-1]] for state in trellises.best]}
-    for kind, trellis in logs.items():
-        record[kind] = [{names[tag]: math.exp(log) for tag, log in sorted(column.items())} for column in trellis]
+    record: dict[str, object] = {"words": trellises.words, "tags": [names[state[-1]] for state in trellises.best]}
+    for kind in _TITLES:
+        logs = list(trellises.by_tag(kind))
+        if any(_LARGEST_LOG < abs(log) < math.inf for column in logs for log in column.values()):
+            problem = "its probabilities are beyond the range of a float"
+            raise HmmtagError(f"--sentence: {problem}; shorten it, or drop --json")
+        record[kind] = [{names[tag]: math.exp(log) for tag, log in sorted(column.items())} for column in logs]
     for name, log in ("best_logprob", trellises.best_logprob), ("logprob", trellises.total_logprob):
         record[name] = log if trellises.total_logprob > -math.inf else None
     return json.dumps(record, ensure_ascii=False) + "\n"
 
 
-def _decoded(model: Model, sentence: str) -> tuple[list[str], Trellises]:
-    batch = model.splitter().split(Chunk(sentence.encode(), "--sentence"), "lines", False)
-    return batch.words.tolist(), trellises_of(Decoder(model), batch)
-
-
-def _rescorers(model: Model) -> str:
-    """The parts of a model that weigh each word's candidates by its sentence, if it has any."""
-    parts = {"the window classifier": model.window, "the UPOS model": model.coarse, "the network": model.network}
-    return " and ".join(name for name, part in parts.items() if part is not None)
-
-
-def _legend(model: Model, trellises: Trellises) -> str:
-    if model.gaussians:
-        lines = ["* marks the best path. Only the posteriors are true probabilities: the rest are densities."]
-    else:
-        lines = ["* marks the best path; a blank cell is a tag that the word cannot take."]
-    if _rescorers(model):
-        lines.append("These are the scores that tagging uses. Only the posteriors are true probabilities.")
-    if trellises.total_logprob == -math.inf:
-        lines.append("The model cannot produce this sentence, so the marked path is only the nearest one.")
-    if model.settings.order == 2:
-        lines.append("In this second-order model a row is a pair: the previous tag, then the word's own.")
-    return "\n".join(lines) + "\n"
-
-
-def _titles(model: Model) -> dict[str, str]:
+def sentence_page(model: Model, trellises: Trellises) -> str:
     """Emissions are shown only where no table of words holds them."""
+    # The parts that weigh each word's candidates by its sentence.
+    rescorers = " and ".join(f"the {_PARTS[part]}" for part in ("window", "coarse", "network") if getattr(model, part))
+    legend = ["* marks the best path; a blank cell is a tag that the word cannot take."]
+    titles = _TITLES
     if model.gaussians:
-        return {"emission": "Emission: the density of each token, given each tag"} | _TITLES
-    if _rescorers(model):
-        return {"emission": f"Emission: each candidate's own, times its weight from {_rescorers(model)}"} | _TITLES
-    return _TITLES
+        legend = ["* marks the best path. Only the posteriors are true probabilities: the rest are densities."]
+        titles = {"emission": "Emission: the density of each token, given each tag"} | _TITLES
+    elif rescorers:
+        legend.append("These are the scores that tagging uses. Only the posteriors are true probabilities.")
+        titles = {"emission": f"Emission: each candidate's own, times its weight from {rescorers}"} | _TITLES
+    if trellises.total_logprob == -math.inf:
+        legend.append("The model cannot produce this sentence, so the marked path is only the nearest one.")
+    if model.settings.order == 2:
+        legend.append("In this second-order model a row is a pair: the previous tag, then the word's own.")
+
+    tagged = [f"{word}/{trellises.names[state[-1]]}" for word, state in zip(trellises.words, trellises.best)]
+    ending = f" (with the step to {END})" if model.transitions.has_end else ""
+    totals: dict[str, object] = {
+        "best path": " ".join(tagged),
+        "its probability": _probability(trellises.best_logprob) + ending,
+        "all paths": _probability(trellises.total_logprob),
+    }
+    if not math.isclose(trellises.sentence_logprob, trellises.total_logprob, abs_tol=1e-9):
+        alone = "by the generative model alone, " if rescorers else ""
+        reason = f"{alone}with unknown words as their classes{' and spellings' if model.guesser else ''}"
+        totals["score"] = f"{_probability(trellises.sentence_logprob)} ({reason})"
+    tables = [f"{title}\n{_table(trellises, kind)}" for kind, title in titles.items()]
+    return "\n".join([*legend, "", *tables, _listed(totals)])
 
 
-def _table(cells: Trellis, trellises: Trellises, words: list[str]) -> str:
+def _table(trellises: Trellises, kind: str) -> str:
     """A row for each state, and a column for each word."""
-    rows = [["", *(f"{word} " for word in words)]]
-    states = {state for column in cells for state in column}
-    for state in sorted(states):
+    rows = [["", *(f"{word} " for word in trellises.words)]]
+    for state in sorted(set().union(*trellises.cells[kind])):
         row = [" ".join(trellises.names[tag] for tag in state)]
-        for column, best in zip(cells, trellises.best):
-            is_on_best_path = state == best[-len(state) :]
-            mark = "*" if is_on_best_path else " "
+        for column, best in zip(trellises.cells[kind], trellises.best):
+            mark = "*" if state == best[-len(state) :] else " "
             row.append(_probability(column[state]) + mark if state in column else "")
         rows.append(row)
     return columns(rows)
-
-
-def _totals(trellises: Trellises, words: list[str], model: Model) -> str:
-    tagged = [f"{word}/{trellises.names[state[-1]]}" for word, state in zip(words, trellises.best)]
-    ending = f" (with the step to {END})" if model.transitions.has_end else ""
-    rows = [
-        ["best path", " ".join(tagged)],
-        ["its probability", _probability(trellises.best_logprob) + ending],
-        ["all paths", _probability(trellises.total_logprob)],
-    ]
-    if not math.isclose(trellises.sentence_logprob, trellises.total_logprob, abs_tol=1e-9):
-        reason = "with unknown words as their classes" + (" and spellings" if model.guesser else "")
-        if _rescorers(model):
-            reason = f"by the generative model alone, {reason}"
-        rows.append(["score", f"{_probability(trellises.sentence_logprob)} ({reason})"])
-    return columns(rows, left=(0, 1))
 
 
 def _probability(logprob: float) -> str:

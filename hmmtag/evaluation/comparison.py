@@ -1,7 +1,6 @@
 """Gold tags side by side with predicted ones, from a model or from another tagger's output."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from itertools import chain, count, islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -79,28 +78,32 @@ class EvaluatedModel:
 
 def with_output(gold: Iterable[Batch], predicted: Iterable[Batch], source: str) -> Iterator[Comparison]:
     """The words must be the same and in the same order. The sentence breaks need not be."""
-    # For each predicted word: its batch, its position in that, and its cells.
-    rows = chain.from_iterable(
-        zip(repeat(batch), count(), *(cells_of(batch, name).tolist() for name in ("words", *SCORED_COLUMNS)))
-        for batch in predicted
-    )
+    outputs = (batch for batch in predicted if batch.sentence_count)
+    output, used = next(outputs, None), 0
     for batch in gold:
-        own_rows = list(islice(rows, len(batch.words)))
-        for number, expected, (output, position, found, _, _, _, _) in zip(count(), batch.words.tolist(), own_rows):
-            # Formats without room for a space have an underscore for it.
-            if expected != found and normalize(expected).replace(" ", "_") != normalize(found).replace(" ", "_"):
-                problem = f"the word {quoted(found)} is {quoted(expected)} in the gold, at {batch.place(number)}"
-                advice = "tag the gold's words as they are, or give --raw"
-                raise HmmtagError(f"{output.place(position)}: {problem}; {advice}")
-        if len(own_rows) < len(batch.words):
-            problem = f"{source} ends before the gold word {quoted(batch.words[len(own_rows)])}"
-            raise HmmtagError(f"{batch.place(len(own_rows))}: {problem}; tag all of the gold text")
+        parts = []
+        done = 0
+        while done < len(batch.words):
+            if output is None:
+                problem = f"{source} ends before the gold word {quoted(batch.words[done])}"
+                raise HmmtagError(f"{batch.place(done)}: {problem}; tag all of the gold text")
+            size = min(len(batch.words) - done, len(output.words) - used)
+            expected, found = batch.words.take(slice(done, done + size)), output.words.take(slice(used, used + size))
+            for word in np.flatnonzero(expected.hashes() != found.hashes()).tolist():
+                # Formats without room for a space have an underscore for it.
+                if normalize(expected[word]).replace(" ", "_") != normalize(found[word]).replace(" ", "_"):
+                    problem = f"the word {quoted(found[word])} is {quoted(expected[word])} in the gold"
+                    advice = f"at {batch.place(done + word)}; tag the gold's words as they are, or give --raw"
+                    raise HmmtagError(f"{output.place(used + word)}: {problem}, {advice}")
+            parts.append([cells_of(output, column).take(slice(used, used + size)) for column in SCORED_COLUMNS])
+            done += size
+            output, used = (next(outputs, None), 0) if used + size == len(output.words) else (output, used + size)
         if batch.tags:
-            tags, lemmas, xpos, feats = (Strings.of([row[column] for row in own_rows]) for column in range(3, 7))
+            tags, lemmas, xpos, feats = map(Strings.joined, zip(*parts))
             yield Comparison(batch, Annotations(Labels.of(tags), lemmas, Labels.of(xpos), Labels.of(feats)))
-    for output, position, found, *_ in rows:
-        problem = f"the gold text has ended, but the predictions go on with {quoted(found)}"
-        raise HmmtagError(f"{output.place(position)}: {problem}; tag the gold text and no more")
+    if output is not None:
+        problem = f"the gold text has ended, but the predictions go on with {quoted(output.words[used])}"
+        raise HmmtagError(f"{output.place(used)}: {problem}; tag the gold text and no more")
 
 
 def cells_of(batch: Batch, column: str) -> Strings:

@@ -121,9 +121,10 @@ def test_no_value_makes_matching_backtrack(english):
 
 @pytest.mark.parametrize("value", ["(a|b )+]", r"([^]a]*\x61+){2}", r"(\w|)+\.?", "(a?b){1,2}|(|[ab]{2})*"])
 def test_a_value_with_nested_repeats_means_what_it_does_in_python(value):
-    [comparison] = Pattern(f'"{value}"').conditions
+    [condition] = Pattern(f'"{value}"').conditions
+    fits = condition(lambda attribute, fits: fits)
     for word in map("".join, chain.from_iterable(product("ab ].", repeat=length) for length in range(5))):
-        assert comparison.fits(word) == bool(re.fullmatch(value, word)), word
+        assert fits(word) == bool(re.fullmatch(value, word)), word
 
 
 @pytest.mark.parametrize(
@@ -188,6 +189,12 @@ def test_a_row_for_each_match_has_the_other_cells(run):
     assert json_lines(Path("out.jsonl").read_text()) == [own]
     rows = csv.DictReader(Path("out.csv").read_text(encoding="utf-8-sig").splitlines())
     assert list(rows) == [{name: str(value) for name, value in own.items()}]
+
+
+def test_tables_with_other_columns_are_refused_with_advice_that_find_takes(run):
+    tables = write("a.csv", "id,text\n1,A dog.\n"), write("b.csv", "stars,text\n1,A cat.\n")
+    error = run("find", "NOUN", *tables, "--text-column", "text", "--to", "csv", code=1).err
+    assert "--keep-columns" in error and "FOLDER" not in error
 
 
 def test_the_inputs_labels_are_used_and_the_rest_filled_in(run):
