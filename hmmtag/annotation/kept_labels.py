@@ -5,13 +5,13 @@ import numpy as np
 from hmmtag.annotation.morphology import MorphologyTagger, TagNames
 from hmmtag.base.arrays import Bools, Ints
 from hmmtag.base.errors import HmmtagError
-from hmmtag.formats.conllu_writing import is_ud_tag
 from hmmtag.hmm.candidates import Constraints
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import replaced
 from hmmtag.text.strings import Strings, distinct_rows
 from hmmtag.text.tags import JointTag
+from hmmtag.text.tagsets import is_ud_tag
 
 
 class KeptLabels:

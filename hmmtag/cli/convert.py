@@ -10,7 +10,6 @@ from hmmtag.cli import flags
 from hmmtag.cli.console import Invocation, write_results
 from hmmtag.cli.flags import READ, Flag
 from hmmtag.cli.outputs import Written, format_for, lacked_by, write_pieces
-from hmmtag.formats.conllu_writing import is_ud_tag
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.registry import FORMATS, OUTPUT_FORMATS
 from hmmtag.formats.word_lists.dictionary import read_entries, write_dictionary
@@ -18,6 +17,7 @@ from hmmtag.formats.writing import Writer
 from hmmtag.storage.loading import load_model
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import Batch
+from hmmtag.text.tagsets import is_ud_tag
 
 
 @flags.command(

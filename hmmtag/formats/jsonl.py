@@ -3,21 +3,21 @@
 import math
 from collections.abc import Iterator
 from itertools import chain, pairwise
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from hmmtag.base.arrays import Ints, lengths_of, offsets_of
 from hmmtag.base.errors import HmmtagError, UsageError, quoted
-from hmmtag.formats.json_values import Value, dumps, read_values
+from hmmtag.formats.json_values import Record, dumps, read_objects
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number, names_in
-from hmmtag.formats.tables.records import Record, Records, TextField, chosen_fields, clear_of, has_field
+from hmmtag.formats.tables.records import Records, batch_of_texts, chosen_fields, clear_of, has_field
 from hmmtag.formats.tsv import other_columns
 from hmmtag.formats.writing import Piece, Writer, confidence_column, has_new_tag
 from hmmtag.text.annotations import Annotations, NBest
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.columns import Column, floats, integers, join, join_groups, rewritten
+from hmmtag.text.columns import Column, integers, join, join_groups, probabilities, rewritten
 from hmmtag.text.strings import Strings
 
 # Control characters, the quote, the backslash, and the first bytes of those that `dumps` escapes besides.
@@ -27,35 +27,37 @@ _ABOUT_TAGS = ("confidence", "probabilities", "nbest")
 _TOKEN_FIELDS = ("tags", "lemmas", "xpos", "feats", "offsets", "unknown", *_ABOUT_TAGS)
 
 
-class _Fields(NamedTuple):
-    """The names of the fields to read from records that are already cut into words, by the fields of a batch."""
-
-    words: str
-    tags: str | None = None
-    lemmas: str | None = None
-    xpos: str | None = None
-    feats: str | None = None
-
-
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
-    groups = filter(None, read_values(chunks, source))
-    first = next(groups, None)
-    if first is None:
+    groups = filter(None, read_objects(chunks, source))
+    first_group = next(groups, None)
+    if first_group is None:
         return
-    record = _record_of(first[0], source)
-    text = _text_field(record, options)
-    if text is None:
-        yield from _read_words(chain([first], groups), source, options)
-        return
-    field = TextField(text, _kept_fields(record, {text}, source, options), source, options)
-    for values in chain([first], groups):
-        records = [_record_of(value, source, needed=text) for value in values]
-        yield field.batch_of(records, [line for line, _ in values])
-
-
-def _kept_fields(first: Record, read: set[str], source: str, options: ReadOptions) -> tuple[str, ...]:
+    _, first = first_group[0]
+    text = _text_field(first, options)
+    words = "tokens" if options.word_column is None or is_number(options.word_column) else str(options.word_column)
+    flag = "--text-column" if text else "--text-column or " * (options.tags != "required") + "--word-column"
     nested = [name for name in names_in(options.keep_columns) if name not in first and has_field(first, name)]
-    return chosen_fields(options.keep_columns, [*first, *nested], [name for name in first if name not in read], source)
+    others = [name for name in first if name not in ([text] if text else [words, "sentence_lengths", *_TOKEN_FIELDS])]
+    kept = (
+        chosen_fields(options.keep_columns, [*first, *nested], others, source) if text or options.keep_columns else ()
+    )
+
+    fields = None
+    for group in chain([first_group], groups):
+        for line, record in group:
+            _require(record, text or words, flag, source, line)
+        records, lines = [record for _, record in group], np.array([line for line, _ in group], np.int64)
+        if text:
+            yield batch_of_texts(text, kept, source, options, records, lines)
+            continue
+        filled = [(line, record) for line, record in group if record.get(words) != []]
+        fields = _label_fields(filled[0][1], options) if filled and fields is None else fields
+        batch = _batch_of(filled, words, fields or {}, source, options)
+        lengths = [_sentence_lengths(record, words) for record in records]
+        source_text = Records(
+            records, lines, offsets_of(list(map(len, lengths))), None, kept, bool(options.keep_columns)
+        )
+        yield batch._replace(bounds=offsets_of(list(chain.from_iterable(lengths))), source_text=source_text)
 
 
 def _text_field(first: Record, options: ReadOptions) -> str | None:
@@ -66,119 +68,84 @@ def _text_field(first: Record, options: ReadOptions) -> str | None:
     return column or ("text" if is_raw else None)
 
 
-def _record_of(value: Value, source: str, needed: str | None = None, flag: str = "--text-column") -> Record:
-    line, record = value
-    if not isinstance(record, dict):
-        raise HmmtagError(f'{source}:{line}: this is not a JSON object; write {{"tokens": [...]}} or {{"text": ...}}')
-    if needed is not None and not has_field(record, needed):
+def _require(record: Record, field: str, flag: str, source: str, line: int) -> None:
+    if not has_field(record, field):
         fields = ", ".join(map(quoted, list(record)[:20])) or "none"
-        problem = f"this record has no field {quoted(needed)}; its fields are {fields}"
+        problem = f"this record has no field {quoted(field)}; its fields are {fields}"
         raise HmmtagError(f"{source}:{line}: {problem}, so mend it or name one with {flag}")
-    return record
 
 
-def _read_words(groups: Iterator[list[Value]], source: str, options: ReadOptions) -> Iterator[Batch]:
-    word_field = "tokens" if options.word_column is None or is_number(options.word_column) else str(options.word_column)
-    word_flag = "--word-column" if options.tags == "required" else "--text-column or --word-column"
-    fields = None
-    kept = None
-    for values in groups:
-        records = [_record_of(value, source, word_field, word_flag) for value in values]
-        filled = [(line, record) for (line, _), record in zip(values, records) if record.get(word_field) != []]
-        if filled and fields is None:
-            fields = _fields_of(filled[0][1], word_field, options)
-        batch = _batch_of(filled, fields or _Fields(word_field), source, options)
-        if kept is None and options.keep_columns:
-            kept = _kept_fields(records[0], {word_field, "sentence_lengths", *_TOKEN_FIELDS}, source, options)
-        lengths = [_sentence_lengths(record, word_field) for record in records]
-        lines = np.array([line for line, _ in values], np.int64)
-        yield batch._replace(
-            bounds=offsets_of(list(chain.from_iterable(lengths))),
-            source_text=Records(
-                records, lines, offsets_of(list(map(len, lengths))), None, kept or (), kept is not None
-            ),
-        )
-
-
-def _fields_of(first: Record, words: str, options: ReadOptions) -> _Fields:
-    """By the flags and the first record that has words."""
-    tags = options.column or options.usual_column
-    is_only_a_kind = tags in NAMED_COLUMNS or is_number(tags) or not options.column
-    if tags is None or (tags not in first and is_only_a_kind):
+def _label_fields(first: Record, options: ReadOptions) -> dict[str, tuple[str, str | None]]:
+    """For each column of a batch: the field that holds it, and the flag that names that if every record needs it."""
+    tags = options.column or options.usual_column or "tags"
+    if tags not in first and (tags in NAMED_COLUMNS or is_number(tags) or not options.column):
         tags = "tags"
-    has_tags = options.tags in ("required", "kept") or (
-        options.tags == "optional" and (tags in first or tags != "tags")
-    )
-    lemmas = options.lemma_column or (
-        "lemmas" if options.lemmas and ("lemmas" in first or options.morphology) else None
-    )
-    others = [name if options.morphology and name != tags else None for name in ("xpos", "feats")]
-    return _Fields(words, tags if has_tags else None, lemmas, *others)
+    # To keep labels is to take whichever there are.
+    fields: dict[str, tuple[str, str | None]] = {
+        name: (name, None) for name in ("lemmas", "xpos", "feats") if options.morphology and name != tags
+    }
+    if options.tags in ("required", "kept") or (options.tags == "optional" and (tags in first or tags != "tags")):
+        fields["tags"] = tags, "--column" if options.tags != "kept" or options.column else None
+    if options.lemma_column or (options.lemmas and "lemmas" in first and not options.morphology):
+        fields["lemmas"] = options.lemma_column or "lemmas", "--lemma-column"
+    return fields
 
 
-def _batch_of(rows: list[tuple[int, Record]], fields: _Fields, source: str, options: ReadOptions) -> Batch:
-    """A sentence for each record."""
-    words = [_words(record, fields.words, f"{source}:{line}") for line, record in rows]
-    for line, record in rows if options.tags == "optional" and not fields.tags else ():
-        if "tags" in record:
+def _batch_of(
+    rows: list[tuple[int, Record]],
+    field: str,
+    fields: dict[str, tuple[str, str | None]],
+    source: str,
+    options: ReadOptions,
+) -> Batch:
+    """A sentence for each record, whose `field` holds its words."""
+    for line, record in rows:
+        if not _are_words(record.get(field)):
+            raise HmmtagError(
+                f'{source}:{line}: "{field}" must be a list of strings, none of them empty; mend the line'
+            )
+        if options.tags == "optional" and "tags" in record and "tags" not in fields:
             problem = "this sentence has tags but earlier ones have none"
             raise HmmtagError(f"{source}:{line}: {problem}; give those a list of null")
 
-    def column(field: str | None, flag: str | None = None) -> Strings | None:
-        """With a `flag`, every record must have the field."""
-        if not field or not (flag or any(field in record for _, record in rows)):
-            return None
-        return Strings.of_rows(_labels(row, field, flag, source, len(own)) for row, own in zip(rows, words))
+    def labels_in(line: int, record: Record, name: str, flag: str | None) -> list[str]:
+        if flag:
+            _require(record, name, flag, source, line)
+        labels: Any = [None] * len(record[field]) if record.get(name) is None else record[name]
+        if isinstance(labels, list):
+            # Many data sets number their tags.
+            are_numbered = flag == "--column" and all(type(label) is int or label is None for label in labels)
+            labels = [MISSING if label in (None, "") else str(label) if are_numbered else label for label in labels]
+        if not _are_words(labels):
+            raise HmmtagError(f'{source}:{line}: "{name}" must be a list of strings or null; mend the line')
+        if len(labels) != len(record[field]):
+            problem = f"there are {len(record[field])} tokens but {len(labels)} {name}"
+            raise HmmtagError(f"{source}:{line}: {problem}; give one each")
+        return list(map(str.strip, labels))
 
-    return Batch.of(words, None, [line for line, _ in rows])._replace(
-        tags=column(fields.tags, "--column" if options.tags != "kept" or options.column else None),
-        source=source,
-        format="jsonl",
-        column=None if fields.tags == "tags" else fields.tags,
-        lemmas=column(fields.lemmas, "--lemma-column" if options.lemma_column or not options.morphology else None),
-        xpos=column(fields.xpos),
-        feats=column(fields.feats),
-    )
-
-
-def _words(record: Record, field: str, place: str) -> list[str]:
-    strings = record.get(field)
-    if not isinstance(strings, list) or not _are_words(strings):
-        raise HmmtagError(f'{place}: "{field}" must be a list of strings, none of them empty; mend the line')
-    return strings
-
-
-def _labels(value: Value, field: str, flag: str | None, source: str, count: int) -> list[str]:
-    """A field's list of `count` strings, with `MISSING` for null."""
-    labels = _record_of(value, source, field if flag else None, flag or "").get(field)
-    if labels is None:
-        return [MISSING] * count
-    if isinstance(labels, list):
-        # Many data sets number their tags.
-        are_numbered = flag == "--column" and all(type(label) is int or label is None for label in labels)
-        labels = [MISSING if label in (None, "") else str(label) if are_numbered else label for label in labels]
-    if not isinstance(labels, list) or not _are_words(labels):
-        raise HmmtagError(f'{source}:{value[0]}: "{field}" must be a list of strings or null; mend the line')
-    if len(labels) != count:
-        raise HmmtagError(f"{source}:{value[0]}: there are {count} tokens but {len(labels)} {field}; give one each")
-    return list(map(str.strip, labels))
+    columns: dict[str, Any] = {
+        column: Strings.of_rows(labels_in(*row, name, flag) for row in rows)
+        for column, (name, flag) in fields.items()
+        if flag or any(name in record for _, record in rows)
+    }
+    tags, _ = fields.get("tags", ("tags", None))
+    batch = Batch.of([record[field] for _, record in rows], None, [line for line, _ in rows])
+    return batch._replace(source=source, format="jsonl", column=None if tags == "tags" else tags, **columns)
 
 
-def _are_words(strings: list[str]) -> bool:
+def _are_words(strings: Any) -> bool:
     try:
-        return b"\0" not in "".join(strings).encode() and all(map(str.strip, strings))
+        return isinstance(strings, list) and b"\0" not in "".join(strings).encode() and all(map(str.strip, strings))
     except (TypeError, UnicodeError):
         return False
 
 
-def _sentence_lengths(record: Record, word_field: str) -> list[int]:
+def _sentence_lengths(record: Record, field: str) -> list[int]:
     """A record is one sentence, unless it has `sentence_lengths` that add up to its words."""
-    words = record[word_field]
-    assert isinstance(words, list)
-    lengths = record.get("sentence_lengths")
-    if isinstance(lengths, list) and all(type(n) is int and n > 0 for n in lengths) and sum(lengths) == len(words):
+    count, lengths = len(record[field]), record.get("sentence_lengths")
+    if isinstance(lengths, list) and all(type(n) is int and n > 0 for n in lengths) and sum(lengths) == count:
         return lengths
-    return [len(words)] if words else []
+    return [count] if count else []
 
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
@@ -192,9 +159,8 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     if batch.other_cells and batch.other_cells.are_chosen:
         columns = other_columns(batch, annotations)
         for name, cells in columns.items():
-            lists[clear_of(name, [*lists, *_TOKEN_FIELDS], columns)] = join_groups(
-                word_bounds, ", ", '"', escaped_for_json(cells.strings), '"'
-            )
+            items = join_groups(word_bounds, ", ", '"', escaped_for_json(cells.strings), '"')
+            lists[clear_of(name, [*lists, *_TOKEN_FIELDS], columns)] = items
     if records:
         new_tags = np.diff(offsets_of(has_new_tag(batch, annotations).astype(np.int64))[word_bounds])
         return Piece(_with_own_fields(records, lists, new_tags))
@@ -219,11 +185,9 @@ def word_lists(batch: Batch, annotations: Annotations, bounds: Ints) -> dict[str
     if annotations.unknown is not None:
         lists["unknown"] = listed(Column.of(["false", "true"], annotations.unknown))
     if tagging and annotations.posteriors:
-        offsets, tags, probabilities = annotations.posteriors
+        offsets, tags, values = annotations.posteriors
         names = Column.of([f"{dumps(name)}: " for name in tagging.names], tags)
-        lists["probabilities"] = listed(
-            "{", join_groups(offsets, ", ", names, floats(probabilities, is_exact=True)), "}"
-        )
+        lists["probabilities"] = listed("{", join_groups(offsets, ", ", names, probabilities(values, digits=15)), "}")
     return lists
 
 

@@ -1,19 +1,17 @@
 """The table of formats. To add one, write its module and add a row here.
 
 A module that reads has `read(chunks, source, options) -> Iterator[Batch]`. One that writes has
-`write(batch, annotations, writer) -> Piece`, and `check_reversible(batch, writer)` if its reader would misread
-some words. A module is imported only when it is used.
+`write(batch, annotations, writer) -> Piece`. A module is imported only when it is used.
 """
 
 import os
-from functools import cache, lru_cache
+from functools import lru_cache
 from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
 from hmmtag.base.files import COMPRESSORS
-
-_import_once = cache(import_module)
+from hmmtag.text.normalize import SPACES
 
 
 class Format(NamedTuple):
@@ -34,9 +32,11 @@ class Format(NamedTuple):
 
     # As output: what it can hold beside words and tags, by the names of the flags. `None` if it is not written.
     holds: tuple[str, ...] | None = None
+    # A pattern for the words that its own reader would take for something else.
+    misread_words: str = ""
 
     def module(self) -> ModuleType:
-        return _import_once(f"hmmtag.formats.{self.module_name}")
+        return import_module(f"hmmtag.formats.{self.module_name}")
 
 
 _COLUMNS = ("numbered_columns", "lemma_column")
@@ -44,14 +44,18 @@ _TABLE = (*_COLUMNS, "named_columns", "text_column", "keep_columns")
 _WORD_COLUMNS = ("lemmas", "xpos", "feats", "confidence", "offsets", "mark_unknown")
 _IN_TABLES = (*_WORD_COLUMNS, "nbest", "probabilities", "keep_columns")
 EXTRAS = (*_IN_TABLES, "structure")
+_UNTRIMMED = f"^[{SPACES}]|[{SPACES}]$"
+_TSV = Format(
+    "tsv", (".tsv",), (".tsv",), _TABLE, "tsv", holds=_IN_TABLES, misread_words=f"{_UNTRIMMED}|^# |^-DOCSTART-$"
+)
 
 FORMATS = {
     "lines": Format("prose", takes=("offsets",), has_tags=False, is_prose=True),
     "text": Format("prose", takes=("offsets",), has_tags=False, is_prose=True),
-    "tokens": Format("tokens", (".txt",), (".txt",), takes=("offsets",), has_tags=False, holds=()),
-    "slash": Format("slash", (".pos",), (".pos",), holds=("nbest", "mark_unknown")),
-    "tsv": Format("tsv", (".tsv",), (".tsv",), takes=_TABLE, written_as="tsv", holds=_IN_TABLES),
-    "csv": Format("tsv", (".csv",), (".csv",), takes=_TABLE, written_as="tsv", holds=_IN_TABLES),
+    "tokens": Format("slash", (".txt",), (".txt",), takes=("offsets",), has_tags=False, holds=()),
+    "slash": Format("slash", (".pos",), (".pos",), holds=("nbest", "mark_unknown"), misread_words=r"\\[/*]"),
+    "tsv": _TSV,
+    "csv": _TSV._replace(suffixes=(".csv",), loose_suffixes=(".csv",)),
     "conllu": Format(
         "conllu",
         (".conllu", ".conllup"),
@@ -68,7 +72,9 @@ FORMATS = {
         cut_after=b"}",
         holds=_IN_TABLES,
     ),
-    "vrt": Format("vrt", (".vrt", ".vert"), takes=(*_COLUMNS, "keep_columns"), written_as="vrt", holds=EXTRAS),
+    "vrt": Format(
+        "vrt", (".vrt", ".vert"), (), (*_COLUMNS, "keep_columns"), "vrt", holds=EXTRAS, misread_words=_UNTRIMMED
+    ),
     "xml": Format(
         "xml",
         (".xml", ".tei", ".html", ".htm", ".xhtml"),

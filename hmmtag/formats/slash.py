@@ -1,21 +1,23 @@
-"""`slash`: one sentence a line, of `word/TAG` or `word_TAG`."""
+"""`tokens` and `slash`: one sentence a line, with spaces between its words. In `slash`, each is `word/TAG`."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
 
-from hmmtag.base.arrays import consecutive_offsets, run_offsets
+from hmmtag.base.arrays import consecutive_offsets, lengths_of, run_offsets
 from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.tokens import SPACE_ADVICE, sentence_lines, split_at_spaces
-from hmmtag.formats.writing import Piece, Writer, words_with_spaces
-from hmmtag.text.annotations import Annotations, Labels, NBest
+from hmmtag.formats.writing import Piece, Writer
+from hmmtag.text.annotations import Annotations, NBest
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk, peek, whole_sentences
-from hmmtag.text.columns import Column, join_groups
-from hmmtag.text.normalize import SPACE, unescape_penn
+from hmmtag.text.columns import Column, join, join_groups
+from hmmtag.text.normalize import unescape_penn
+from hmmtag.text.offsets import with_offsets
 from hmmtag.text.strings import Strings
+from hmmtag.tokenizer.splitter import WhiteSpaceSplitter
 
 UNKNOWN_MARK = "?"
 # As a word with this very tag, it parts sentences in the data of some courses.
@@ -23,9 +25,11 @@ BOUNDARY = "###"
 
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
-    batches = (
-        batch for batch in _between_boundaries(chunks, options.separator.join([BOUNDARY] * 2)) if batch.sentence_count
-    )
+    if options.format == "tokens":
+        yield from (with_offsets(_split_at_spaces(chunk), chunk) for chunk in chunks)
+        return
+    boundary = options.separator.join([BOUNDARY] * 2)
+    batches = (batch for batch in _between_boundaries(chunks, boundary) if batch.sentence_count)
     first = next(batches, None)
     if first is None:
         return
@@ -44,6 +48,10 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
         yield batch._replace(words=words, tags=tags, format="slash", line_range=None)
 
 
+def _split_at_spaces(chunk: Chunk) -> Batch:
+    return WhiteSpaceSplitter().split(chunk, "lines")._replace(format="tokens")
+
+
 def _between_boundaries(chunks: Iterator[Chunk], boundary: str) -> Iterator[Batch]:
     """A sentence ends at `###/###`. In a file that has one token a line, it ends only there, or at a blank line."""
     marker = boundary.encode()
@@ -52,7 +60,7 @@ def _between_boundaries(chunks: Iterator[Chunk], boundary: str) -> Iterator[Batc
     if has_token_lines:
         chunks = whole_sentences(chunks, lambda data: data.rfind(b"\n" + marker) + 1)
     for chunk in chunks:
-        batch = split_at_spaces(chunk)
+        batch = _split_at_spaces(chunk)
         if has_token_lines or marker in chunk.data:
             assert batch.lines is not None
             kept = np.flatnonzero(batch.words.differs_from(boundary))
@@ -70,20 +78,30 @@ def _separator_of(first_sentence: list[str], separators: list[str]) -> str:
 
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
-    if not batch.sentence_count:
-        return Piece(b"" if annotations.nbest else sentence_lines(batch, batch.words))
-    tagging = annotations.tags
+    tagging = annotations.tags if writer.format == "slash" else None
+    writer.refuse_spaces(batch, tagging)
+    if writer.format == "tokens" or not batch.sentence_count:
+        return Piece(b"" if annotations.nbest else _sentence_lines(batch, batch.words))
     if tagging is None:
         advice = "give --column or --to tokens, or run `hmmtag tag`"
         raise HmmtagError(f"{batch.place(0)}: found no tags to write; {advice}")
-    writer.refuse_any(batch, "word", batch.words, words_with_spaces(batch), SPACE_ADVICE)
-    writer.refuse(batch, "tag", tagging, SPACE.search, SPACE_ADVICE)
-    writer.refuse(batch, "tag", tagging, lambda tag: writer.separator in tag, "choose another --separator")
+    writer.refuse_tags(batch, tagging, re.escape(writer.separator), "choose another --separator")
     tags = tagging.column(lambda name: writer.separator + name)
     marks = [] if annotations.unknown is None else [Column.of(["", UNKNOWN_MARK], annotations.unknown)]
     if annotations.nbest:
         return Piece(_ranked_lines(batch, annotations.nbest, tags, marks))
-    return Piece(sentence_lines(batch, batch.words, tags, *marks))
+    return Piece(_sentence_lines(batch, batch.words, tags, *marks))
+
+
+def _sentence_lines(batch: Batch, *token: Column | Strings) -> bytes:
+    """A line of these tokens for each sentence; or for each line that was read, if the input was in lines."""
+    if batch.line_range is None:
+        return join(*token, Column.of([" ", "\n"], batch.ends_sentence())).data
+    assert batch.lines is not None
+    newlines = lengths_of(np.concatenate([[batch.line_range.start], batch.lines, [batch.line_range.stop]]))
+    counts = np.bincount(newlines[1:]).nonzero()[0]
+    gaps = Column.of(["\n" * count or " " for count in counts.tolist()], counts.searchsorted(newlines[1:]))
+    return b"\n" * int(newlines[0]) + join(*token, gaps).data
 
 
 def _ranked_lines(batch: Batch, nbest: NBest, tags: Column, marks: list[Column]) -> bytes:
@@ -95,7 +113,3 @@ def _ranked_lines(batch: Batch, nbest: NBest, tags: Column, marks: list[Column])
         lines += [f"{nbest.logprobs[rank, sentence]:.6f}\t{taggings[rank][sentence]}\n" for rank in range(count)]
         lines.append("\n")
     return "".join(lines).encode()
-
-
-def check_reversible(batch: Batch, writer: Writer) -> None:
-    writer.refuse(batch, "word", Labels.of(batch.words), lambda word: unescape_penn(word) != word, "use --to tsv")

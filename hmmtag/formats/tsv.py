@@ -22,13 +22,13 @@ from hmmtag.formats.tables.headings import (
     WORD_HEADINGS,
     plain_heading,
 )
-from hmmtag.formats.tables.records import Records, TableRows, TextField, chosen_fields, clear_of
+from hmmtag.formats.tables.records import Records, TableRows, batch_of_texts, chosen_fields, clear_of
 from hmmtag.formats.tables.rows import Table, as_cell, find_table
 from hmmtag.formats.writing import Piece, Writer, confidence_column, has_new_tag, printable, text_rows_of
-from hmmtag.text.annotations import Annotations, Labels
+from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, sentence_runs
 from hmmtag.text.chunks import Backlog, Chunk, note_layout, peek
-from hmmtag.text.columns import Column, floats, holding, integers, join, join_groups, rewritten, separated
+from hmmtag.text.columns import Column, holding, integers, join, join_groups, probabilities, rewritten, separated
 from hmmtag.text.strings import Strings
 
 # A pipe of texts is answered after so many lines, if not sooner.
@@ -113,16 +113,17 @@ def _read_texts(chunks: Iterator[Chunk], source: str, column: str, options: Read
     table, text = _table_of_texts(head, column, source)
     names = table.names()
     others = [name for name in names if name != names[text]]
-    field = TextField(names[text], chosen_fields(options.keep_columns, names, others, source), source, options)
+    kept = chosen_fields(options.keep_columns, names, others, source)
+    batch_of = partial(batch_of_texts, names[text], kept, source, options)
     header = list(table.header)
     # Even a table with no rows is answered with a header.
-    yield field.batch_of([], [])
+    yield batch_of([], np.zeros(0, np.int64))
     for rows in tables.read_rows(chunks, table):
         tables.refuse_widths(rows, len(names), len(names), table, source)
         rows = [row for row in rows if row[1] and (row[1][0].strip() or "".join(row[1]).strip()) and row[1] != header]
         if rows:
             lines, cells = zip(*rows)
-            yield field.batch_of(TableRows(dict(zip(names, zip(*cells)))), lines)
+            yield batch_of(TableRows(dict(zip(names, zip(*cells)))), np.array(lines, np.int64))
 
 
 def _settles_table(lines: list[str], column: str) -> bool:
@@ -174,15 +175,6 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     return Piece(re.sub(rb"(?<!\t)\t+\n", b"\n", text) if kept and b"\t\n" in text else text)
 
 
-def check_reversible(batch: Batch, writer: Writer) -> None:
-    writer.refuse_outer_spaces(batch)
-
-    def is_skipped(word: str) -> bool:
-        return word == tables.DOCUMENT_START or (word.startswith("# ") and not batch.tags)
-
-    writer.refuse(batch, "word", Labels.of(batch.words), is_skipped, "use --to jsonl")
-
-
 def word_cells(batch: Batch, annotations: Annotations, between_tags: str) -> dict[str, Column]:
     """The columns by their headings. `between_tags` separates a word's possible tags."""
     tagging = annotations.tags
@@ -199,11 +191,9 @@ def word_cells(batch: Batch, annotations: Annotations, between_tags: str) -> dic
     if annotations.unknown is not None:
         cells["known"] = Column.of(["known", "unknown"], annotations.unknown)
     if tagging and annotations.posteriors:
-        offsets, tags, probabilities = annotations.posteriors
+        offsets, tags, values = annotations.posteriors
         names = Column.of([f"{name} " for name in tagging.names], tags)
-        cells["probabilities"] = Column(
-            join_groups(offsets, between_tags, names, floats(probabilities, is_exact=False))
-        )
+        cells["probabilities"] = Column(join_groups(offsets, between_tags, names, probabilities(values, digits=6)))
     if annotations.confidence is not None:
         cells["confidence"] = confidence_column(annotations.confidence)
     return cells

@@ -21,7 +21,7 @@ from hmmtag.formats.writing import Piece, Writer, printable, text_rows_of
 from hmmtag.text.annotations import Annotations
 from hmmtag.text.batch import Batch, SourceText, Tokens
 from hmmtag.text.chunks import Chunk, peek, whole_sentences
-from hmmtag.text.columns import Column, join, join_groups, rewritten, separated
+from hmmtag.text.columns import Column, join, join_groups, matching, rewritten, separated
 from hmmtag.text.normalize import SURE_TERMINALS
 from hmmtag.text.strings import Strings
 from hmmtag.text.tagsets import listed
@@ -38,7 +38,7 @@ _MARKUP_LINE = re.compile(rb"(?m)^[ \t]*(?:(<[/!?]?(?:--|[A-Za-z_\x80-\xff])(?:[
 _NAMED = r"</?(?:[\w.-]+:)?(?i:{})[ />]"
 _SENTENCE_TAG = _NAMED.format("s|sentence")
 _INLINE_TAG = _NAMED.format("|".join(INLINE_ELEMENTS))
-_OPENING_TAG = r"<([^\s/!?>]+).*(?<!/)>$"
+_OPENING_TAG = r"^<([^\s/!?>]+).*(?<!/)>$"
 # Outside `<s>`, a sentence ends at a blank line or a tag that is not inline; and at these words, as for TreeTagger.
 _BREAK = rf"$|(?!{_INLINE_TAG})</?[^\W\d][^\t\n]*>$"
 _TERMINALS = ".!?" + SURE_TERMINALS
@@ -75,7 +75,7 @@ def with_paired_tags(batches: Iterable[Batch]) -> Iterator[Batch]:
         if isinstance(markup, Markup):
             lines = []
             for line, place in zip(markup.lines.tolist(), markup.places.tolist()):
-                open_names += re.findall(f"^{_OPENING_TAG}", line)
+                open_names += re.findall(_OPENING_TAG, line)
                 if not line.startswith("</") or (open_names and open_names.pop()):
                     lines.append((line, place))
             lines += [(f"</{name}>", 2 * len(batch.words)) for name in reversed(open_names) if not following]
@@ -101,13 +101,16 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
         words = cells[columns.read["word"]]
         words_before = np.searchsorted(rows[is_word], markup_rows)
         bounds = _sentence_bounds(words, markup, words_before)
-        places = np.maximum.accumulate((2 * words_before - _matching(markup, "</")).clip(0))
-        begins_paragraph = np.isin(bounds[:-1], words_before[_matching(markup, _NAMED.format("p"))])
+        places = 2 * words_before
+        places[matching(markup, "^</")] -= 1
+        begins_paragraph = np.isin(bounds[:-1], words_before[matching(markup, "^" + _NAMED.format("p"))])
         begins_paragraph[:1] |= chunk.first_line == 1
         yield columns.batch_of(cells, widths[is_word], bounds, rows[is_word] + chunk.first_line, "vrt")._replace(
             paragraphs=begins_paragraph if options.structure else None,
             tokens=_tokens(words, markup, words_before, bounds),
-            source_text=Markup(markup, places, typed[columns.read["word"]], has_own_texts),
+            source_text=Markup(
+                markup, np.maximum.accumulate(places.clip(0)), typed[columns.read["word"]], has_own_texts
+            ),
         )
 
 
@@ -120,11 +123,6 @@ def _last_end(data: bytes) -> int:
         if found := re.match(rf"(?m)(?s:.*)^(?:{line})", text):
             return len(text[: found.end()].encode())
     return 0
-
-
-def _matching(lines: Strings, pattern: str) -> Bools:
-    numbers, distinct = lines.distinct()
-    return np.array([bool(found) for found in map(re.compile(pattern).match, distinct.tolist())], bool)[numbers]
 
 
 def _tokens(words: Strings, lines: Strings, words_before: Ints, bounds: Ints) -> Tokens | None:
@@ -160,13 +158,13 @@ def _markup_lines(data: bytes) -> tuple[Strings, Ints]:
 
 
 def _sentence_bounds(words: Strings, markup: Strings, words_before: Ints) -> Ints:
-    sentence_tags = np.flatnonzero(_matching(markup, _SENTENCE_TAG))
+    sentence_tags = matching(markup, f"^{_SENTENCE_TAG}")
     tags_before = np.searchsorted(words_before[sentence_tags], np.arange(len(words)), "right")
-    is_inside = np.append(False, _matching(markup.take(sentence_tags), _OPENING_TAG))[tags_before]
+    is_inside = np.isin(tags_before - 1, matching(markup.take(sentence_tags), _OPENING_TAG))
 
     is_bound = np.zeros(len(words) + 1, bool)
     if not is_inside.all():
-        is_bound[words_before[_matching(markup, _BREAK)]] = True
+        is_bound[words_before[matching(markup, f"^({_BREAK})")]] = True
         is_bound[1:] |= np.isin(words.hashes(), Strings.of(list(_TERMINALS)).hashes())
         is_bound[:-1] &= ~is_inside
     is_bound[words_before[sentence_tags]] = True
@@ -178,7 +176,7 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     writer.refuse_cell_breaks(batch, annotations)
     words = batch.words
     too_long = np.flatnonzero(words.ends - words.starts > LONGEST_LINE // 3)
-    writer.refuse_any(batch, "long word", words, too_long, "use --to tsv")
+    writer.refuse(batch, "long word", words, too_long, "use --to tsv")
     cells = escaped(word_cells(batch, annotations, "\t"), _SUSPECT_BYTES, _as_text)
     records = text_rows_of(batch)
     if not records:
@@ -281,7 +279,3 @@ def _as_text(text: str) -> str:
 def _as_value(text: str) -> str:
     """With none but XML's five named entities."""
     return _as_text(" ".join(text.split())).replace('"', "&quot;").replace("'", "&apos;")
-
-
-def check_reversible(batch: Batch, writer: Writer) -> None:
-    writer.refuse_outer_spaces(batch)

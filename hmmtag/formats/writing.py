@@ -1,7 +1,7 @@
 """What every format's writer is given, and what it gives back."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,17 +10,17 @@ import numpy as np
 from hmmtag.base.arrays import Bools, Floats, Ints
 from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.registry import FORMATS
-from hmmtag.text._scanning import find_spaces
 from hmmtag.text.annotations import Annotations, Labels
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.columns import Column, holding, replaced
+from hmmtag.text.columns import Column, holding, matching, replaced, rewritten
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Strings
 
 if TYPE_CHECKING:
     from hmmtag.formats.tables.records import Records
 
-_CELL_BREAKS = b"\t\n\r"
+# Every space begins with one of these bytes.
+_SPACE_BYTES = bytes(range(33)) + b"\xc2\xe1\xe2\xe3\xef"
 # White space that no cell of CoNLL-U may have: at an end, twice in a row, or one that ends a line or a cell.
 _STRAY_SPACE = f"[\t-\r\x1c-\x1e\x85\u2028\u2029]|^{SPACE.pattern}|{SPACE.pattern}$|{SPACE.pattern}{{2}}"
 
@@ -58,47 +58,49 @@ class Writer(NamedTuple):
 
     def without_spaces(self, batch: Batch) -> tuple[Batch, str | None]:
         """The batch with the spaces in words mended as this format needs, and a warning if there were any."""
-        if self.format in ("slash", "tokens"):
-            return _respaced(batch, underscored, "spaces inside words are written as _; use --to tsv to keep them")
-        if self.format == "conllu" and batch.format != "conllu":
-            return _respaced(batch, single_spaced, "stray spaces in words are dropped; use --to jsonl to keep them")
-        return batch, None
+        is_spaced = self.format in ("slash", "tokens")
+        if batch.is_spaceless or not (is_spaced or self.format == "conllu" != batch.format):
+            return batch, None
+        places = matching(batch.words, SPACE.pattern if is_spaced else _STRAY_SPACE, _SPACE_BYTES)
+        if not len(places):
+            return batch._replace(is_spaceless=is_spaced), None
+        mended = Strings.of(list(map(underscored if is_spaced else _single_spaced, batch.words.take(places).tolist())))
+        batch = batch._replace(words=replaced(batch.words, places, mended), tokens=batch.typed())
+        if is_spaced:
+            return batch, f"{batch.place(places[0])}: spaces inside words are written as _; use --to tsv to keep them"
+        return batch, f"{batch.place(places[0])}: stray spaces in words are dropped; use --to jsonl to keep them"
 
     def check_reversible(self, batch: Batch) -> None:
         """Refuse words that this format's reader would read as something else."""
-        check = getattr(FORMATS[self.format].module(), "check_reversible", None)
-        if check:
-            check(batch, self)
+        if pattern := FORMATS[self.format].misread_words:
+            self.refuse(batch, "word", batch.words, matching(batch.words, pattern))
 
-    def refuse(self, batch: Batch, what: str, values: Labels, is_bad: Callable[[str], object], advice: str) -> None:
-        """Raise an error on the first word whose value, its `what`, is bad."""
-        bad = [number for number, name in enumerate(values.names) if is_bad(name)]
-        if bad:
-            places = np.flatnonzero(np.isin(values.numbers, bad))
-            self.refuse_any(batch, what, values.strings(), places, advice)
-
-    def refuse_any(self, batch: Batch, what: str, values: Strings, places: Ints, advice: str) -> None:
-        """Raise an error on the first of these words, if there are any."""
+    def refuse(self, batch: Batch, what: str, values: Strings, places: Ints, advice: str = "use --to jsonl") -> None:
+        """Raise an error on the first of these words, if there are any. `values` holds each word's `what`."""
         if len(places):
             problem = f"{self.format} cannot hold the {what} {quoted(values[places[0]])}"
             raise HmmtagError(f"{batch.place(places[0])}: {problem}; {advice}")
+
+    def refuse_tags(self, batch: Batch, tags: Labels | None, pattern: str, advice: str = "use --to jsonl") -> None:
+        if tags and re.search(pattern, "".join(tags.names)):
+            self.refuse(batch, "tag", tags.strings(), matching(tags.strings(), pattern), advice)
+
+    def refuse_spaces(self, batch: Batch, tags: Labels | None = None) -> None:
+        """For the formats with spaces between the words."""
+        advice = "use --to tsv or --to jsonl"
+        if not batch.is_spaceless:
+            self.refuse(batch, "word", batch.words, matching(batch.words, SPACE.pattern, _SPACE_BYTES), advice)
+        self.refuse_tags(batch, tags, SPACE.pattern, advice)
 
     def refuse_cell_breaks(self, batch: Batch, annotations: Annotations) -> None:
         """For the formats with a line for each word: no word, lemma or tag may have a tab or a line end in it."""
         # Words that were read from such a format have none.
         if not batch.is_spaceless and batch.format not in ("tsv", "conllu"):
-            self.refuse_any(batch, "word", batch.words, holding(batch.words, _CELL_BREAKS), "use --to jsonl")
+            self.refuse(batch, "word", batch.words, holding(batch.words, b"\t\n\r"))
         if annotations.lemmas:
-            self.refuse_any(
-                batch, "lemma", annotations.lemmas, holding(annotations.lemmas, _CELL_BREAKS), "use --to jsonl"
-            )
-        for labels in filter(None, (annotations.tags, annotations.xpos, annotations.feats)):
-            self.refuse(batch, "tag", labels, re.compile(r"[\t\n\r]").search, "use --to jsonl")
-
-    def refuse_outer_spaces(self, batch: Batch) -> None:
-        """For the formats whose readers trim cells."""
-        words = Labels.of(batch.words)
-        self.refuse(batch, "word", words, lambda word: SPACE.search(word[0] + word[-1]), "use --to jsonl")
+            self.refuse(batch, "lemma", annotations.lemmas, holding(annotations.lemmas, b"\t\n\r"))
+        for labels in annotations.tags, annotations.xpos, annotations.feats:
+            self.refuse_tags(batch, labels, "[\t\n\r]")
 
 
 def as_one_text(pieces: Iterable[Piece], takes_folder: bool = True) -> Iterator[bytes]:
@@ -158,34 +160,14 @@ def printable(name: str) -> str:
     return " ".join(name.encode(errors="replace").decode().split())
 
 
-def words_with_spaces(batch: Batch) -> Ints:
-    words = batch.words
-    return np.zeros(0, np.int64) if batch.is_spaceless else find_spaces(words.data, words.starts, words.ends)
-
-
-def _respaced(batch: Batch, mend: Callable[[str], str], warning: str) -> tuple[Batch, str | None]:
-    places = words_with_spaces(batch)
-    words = batch.words.take(places).tolist()
-    mended = list(map(mend, words))
-    if mended == words:
-        return batch, None
-    first = next(place for place, word, other in zip(places, words, mended) if word != other)
-    batch = batch._replace(words=replaced(batch.words, places, Strings.of(mended)), tokens=batch.typed())
-    return batch, f"{batch.place(first)}: {warning}"
-
-
 def underscored(text: str) -> str:
     return SPACE.sub("_", text)
 
 
-def single_spaced_cells(cells: Strings) -> Strings:
-    is_empty = cells.starts == cells.ends
-    places = np.append(find_spaces(cells.data, cells.starts, cells.ends), np.flatnonzero(is_empty))
-    if not len(places):
-        return cells
-    return replaced(cells, places, Strings.of(list(map(single_spaced, cells.take(places).tolist()))))
+def single_spaced(cells: Strings) -> Strings:
+    """With no stray white space."""
+    return rewritten(cells, _SPACE_BYTES, _single_spaced)
 
 
-def single_spaced(text: str) -> str:
-    """With no stray white space, and never empty."""
-    return (" ".join(SPACE.sub(" ", text).split()) if re.search(_STRAY_SPACE, text) else text) or "_"
+def _single_spaced(text: str) -> str:
+    return (" ".join(SPACE.sub(" ", text).split()) or MISSING) if re.search(_STRAY_SPACE, text) else text

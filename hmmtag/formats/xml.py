@@ -15,7 +15,6 @@ import numpy as np
 from hmmtag.base import limits
 from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, offsets_of, ranges, run_offsets
 from hmmtag.base.errors import HmmtagError
-from hmmtag.formats.conllu_writing import is_ud_tag
 from hmmtag.formats.markup.outline import Role, Segment, segments_of, without_attributes
 from hmmtag.formats.markup.parsers import Kind
 from hmmtag.formats.markup.words import CutProse, cut_prose
@@ -28,6 +27,7 @@ from hmmtag.text.chunks import Chunk, peek
 from hmmtag.text.columns import Column, holding, join, join_groups, replaced, rewritten
 from hmmtag.text.offsets import code_points
 from hmmtag.text.strings import Strings
+from hmmtag.text.tagsets import is_ud_tag
 from hmmtag.tokenizer.splitter import Splitter
 
 

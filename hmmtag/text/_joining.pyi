@@ -13,5 +13,5 @@ def find_spans_with(data: bytes, starts: Ints, ends: Ints, wanted: bytes) -> Int
 def spell_integers(values: Ints) -> tuple[bytes, Ints]:
     """The digits of numbers that are not negative, and the offset of each."""
 
-def spell_floats(values: Floats, is_exact: bool) -> tuple[bytes, Ints]:
-    """What `repr` gives for each number if `is_exact`, else what `%.6g` gives; and the offset of each."""
+def spell_probabilities(values: Floats, most_digits: int) -> tuple[bytes, Ints]:
+    """What `%g` gives for each, but that a near tie may round either way; and the offset of each."""

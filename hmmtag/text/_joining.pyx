@@ -4,13 +4,9 @@ import numpy as np
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport fabs, floor, fma, frexp, ldexp
+from libc.math cimport rint
 from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memcpy, strlen
-
-cdef extern from "Python.h":
-    char* PyOS_double_to_string(double value, char code, int precision, int flags, int* kind) except NULL
-    int Py_DTSF_ADD_DOT_0
+from libc.string cimport memcpy
 
 cdef enum:
     # A copy of this fixed size is one instruction; the next copy overwrites the excess.
@@ -28,14 +24,8 @@ cdef struct Column:
     const int64_t* choices
     int64_t step
 
-# The double nearest to each power of ten, and what that lacks of it.
 cdef double POWERS_OF_TEN[POWER_COUNT]
-cdef double POWER_REMAINDERS[POWER_COUNT]
-power = 1
-for exponent in range(POWER_COUNT):
-    POWERS_OF_TEN[exponent] = float(power)
-    POWER_REMAINDERS[exponent] = float(power - int(POWERS_OF_TEN[exponent]))
-    power *= 10
+POWERS_OF_TEN[:] = [float(f"1e{exponent}") for exponent in range(POWER_COUNT)]
 
 
 cdef Column column_of(
@@ -154,64 +144,20 @@ def spell_integers(const int64_t[::1] values):
     return (&text[0])[:offset[values.shape[0]]], offsets
 
 
-cdef int64_t six_digits(double value, int64_t zeros) noexcept nogil:
-    # Those that "%.6g" gives, or 0 if the value is too near a tie to round surely.
-    cdef double scaled = value * POWERS_OF_TEN[zeros + 5]
-    if fabs(scaled - floor(scaled) - 0.5) < 1e-6:
-        return 0
-    return <int64_t>(scaled + 0.5)
-
-
-cdef int64_t shortest_digits(double value, int64_t zeros) noexcept nogil:
-    # Those that repr() gives, padded to 17 with zeros, or 0 if they are not sure. They are the first of the roundings
-    # to 15, 16 and 17 digits that lies nearer to this double than to the next.
-    cdef int exponent
-    if frexp(value, &exponent) == 0.5:  # the next double below a power of two is nearer than the next above
-        return 0
-    cdef double power = POWERS_OF_TEN[zeros + 16]
-    cdef double half_gap = ldexp(power, exponent - 54)
-    # value * 10^(zeros + 16) = high + low, to about 30 digits.
-    cdef double high = value * power
-    cdef double low = fma(value, power, -high) + value * POWER_REMAINDERS[zeros + 16]
-    cdef int64_t whole = <int64_t>high + <int64_t>floor(low)
-    cdef int64_t unit = 100
-    cdef double above, distance
-    while unit:
-        above = whole % unit + (low - floor(low))
-        distance = min(above, unit - above)
-        if fabs(distance - half_gap) < 1e-6 or fabs(2 * above - unit) < 1e-6:
-            return 0
-        if distance < half_gap:
-            return (whole // unit + (2 * above > unit)) * unit
-        unit //= 10
-    return 0
-
-
-cdef char* put_probability(char* to, double value, bint is_exact) noexcept nogil:
-    # NULL for any other number, or for one that only Python's slower method can round surely.
-    if value == 1:
-        memcpy(to, b"1.0", 3)
-        return to + (3 if is_exact else 1)
+cdef char* put_probability(char* to, double value, int64_t count) noexcept nogil:
     if not 1e-280 < value < 1:
-        return NULL
+        return put_integer(to, value >= 1)
+    # The value is d.ddd * 10^-zeros, with `count` digits.
     cdef int64_t zeros = 1
     while value * POWERS_OF_TEN[zeros] < 1:
         zeros += 1
-    cdef int64_t count = 17 if is_exact else 6
-    cdef int64_t digits = shortest_digits(value, zeros) if is_exact else six_digits(value, zeros)
-    if not <int64_t>POWERS_OF_TEN[count - 1] < digits <= <int64_t>POWERS_OF_TEN[count]:
-        return NULL
-    if digits == <int64_t>POWERS_OF_TEN[count]:
+    cdef int64_t digits = <int64_t>rint(value * POWERS_OF_TEN[zeros + count - 1])
+    if digits >= POWERS_OF_TEN[count]:
         digits //= 10
         zeros -= 1
     while digits % 10 == 0:
         digits //= 10
         count -= 1
-    return put_decimal(to, digits, count, zeros)
-
-
-cdef char* put_decimal(char* to, int64_t digits, int64_t count, int64_t zeros) noexcept nogil:
-    # d.ddd * 10^-zeros, with an exponent where Python writes one.
     if 0 < zeros <= 4:
         memcpy(to, b"0.000", 5)
         return put_digits(to + 1 + zeros, digits, count)
@@ -219,35 +165,18 @@ cdef char* put_decimal(char* to, int64_t digits, int64_t count, int64_t zeros) n
     to[0] = to[1]
     to[1] = c"."
     to += count + (count > 1)
-    if zeros:
-        memcpy(to, b"e-0", 3)
-        to = put_integer(to + 2 + (zeros < 10), zeros)
-    return to
+    memcpy(to, b"e-0", 3)
+    return put_integer(to + 2 + (zeros < 10), zeros) if zeros else to
 
 
-cdef char* put_as_python_does(char* to, double value, bint is_exact) except NULL:
-    cdef char* spelled
-    if is_exact:
-        spelled = PyOS_double_to_string(value, c"r", 0, Py_DTSF_ADD_DOT_0, NULL)
-    else:
-        spelled = PyOS_double_to_string(value, c"g", 6, 0, NULL)
-    cdef size_t length = strlen(spelled)
-    memcpy(to, spelled, length)
-    PyMem_Free(spelled)
-    return to + length
-
-
-def spell_floats(const double[::1] values, bint is_exact):
+def spell_probabilities(const double[::1] values, int64_t most_digits):
+    if not 1 <= most_digits <= 15:
+        raise ValueError("a double has at most 15 digits")
     cdef char[::1] text = np.empty(values.shape[0] * LONGEST_NUMBER + 1, np.int8)
     offsets = np.zeros(values.shape[0] + 1, np.int64)
     cdef int64_t[::1] offset = offsets
     cdef int64_t i
-    cdef char* end
     with nogil:
         for i in range(values.shape[0]):
-            end = put_probability(&text[offset[i]], values[i], is_exact)
-            if not end:
-                with gil:
-                    end = put_as_python_does(&text[offset[i]], values[i], is_exact)
-            offset[i + 1] = end - &text[0]
+            offset[i + 1] = put_probability(&text[offset[i]], values[i], most_digits) - &text[0]
     return (&text[0])[:offset[values.shape[0]]], offsets

@@ -1,9 +1,6 @@
 from hmmtag.base.arrays import Ints
 
 def count_lines(data: bytes) -> int: ...
-def find_spaces(data: bytes, starts: Ints, ends: Ints) -> Ints:
-    """The numbers of the spans that have a space in them."""
-
 def trimmed_line_ends(data: bytes) -> Ints:
     """Where each line ends, less its newline and any spaces or tabs before that."""
 

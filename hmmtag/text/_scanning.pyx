@@ -53,12 +53,6 @@ cdef inline int64_t skip_spaces(const uint8_t* text, int64_t at, int64_t end) no
     return at
 
 
-cdef inline int64_t skip_word(const uint8_t* text, int64_t at, int64_t end) noexcept nogil:
-    while at < end and not space_width(text + at, end - at):
-        at += 1
-    return at
-
-
 cdef inline int64_t trim_end(const uint8_t* text, int64_t start, int64_t end) noexcept nogil:
     cdef int64_t last
     while end > start:
@@ -130,17 +124,6 @@ cdef inline int64_t count_newlines(const uint8_t* text, int64_t size) noexcept n
 def count_lines(const uint8_t[::1] data):
     # This is over sooner than the GIL could be passed on and taken back.
     return count_newlines(&data[0], data.shape[0])
-
-
-def find_spaces(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
-    cdef int64_t i, count = 0
-    spans = np.empty(starts.shape[0], np.int64)
-    cdef int64_t[::1] found = spans
-    with nogil:
-        for i in range(starts.shape[0]):
-            found[count] = i
-            count += skip_word(&data[0], starts[i], ends[i]) < ends[i]
-    return spans[:count]
 
 
 def trimmed_line_ends(const uint8_t[::1] data):

@@ -1,5 +1,6 @@
 """Text as columns of strings, with no Python object for each word. Every writer builds its output from them."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from itertools import product
 from typing import NamedTuple
@@ -81,14 +82,21 @@ def integers(values: Ints) -> Strings:
     return Strings.adjacent(*_joining.spell_integers(np.ascontiguousarray(values, np.int64)))
 
 
-def floats(values: Floats, *, is_exact: bool) -> Strings:
-    """With as many digits as it takes to read the same number back, or else with six."""
-    return Strings.adjacent(*_joining.spell_floats(np.ascontiguousarray(values, np.float64), is_exact))
+def probabilities(values: Floats, digits: int) -> Strings:
+    """As `%g` spells them, with at most 15 digits."""
+    return Strings.adjacent(*_joining.spell_probabilities(np.ascontiguousarray(values, np.float64), digits))
 
 
 def holding(strings: Strings, wanted: bytes) -> Ints:
     """The positions of the strings that hold any of these bytes."""
     return _joining.find_spans_with(strings.data, strings.starts, strings.ends, wanted)
+
+
+def matching(strings: Strings, pattern: str, suspects: bytes = b"") -> Ints:
+    """The positions of the strings in which the pattern is found. If `suspects` are given, it needs one of them."""
+    positions = holding(strings, suspects) if suspects else np.arange(len(strings))
+    numbers, distinct = strings.take(positions).distinct()
+    return positions[np.array(list(map(re.compile(pattern).search, distinct.tolist())), bool)[numbers]]
 
 
 def rewritten(strings: Strings, suspects: bytes, rewrite: Callable[[str], str]) -> Strings:

@@ -86,6 +86,12 @@ def is_standard_tag(tag: str) -> bool:
     return bool(_from_ud(tag) or _from_penn(tag))
 
 
+def is_ud_tag(tag: str) -> bool:
+    """Whether a tag belongs in UPOS, and in FEATS if it has features. Any other belongs in XPOS."""
+    upos = "ADJ|ADP|ADV|AUX|CCONJ|DET|INTJ|NOUN|NUM|PART|PRON|PROPN|PUNCT|SCONJ|SYM|VERB|X|_"
+    return bool(re.fullmatch(rf"({upos})(\|[A-Z][\w\[\]]*=[\w,]+)*", tag))
+
+
 def look_like_tags(labels: list[str], word_count: int) -> bool:
     """Tags have no spaces, and are mostly in capitals, or else much fewer than the `word_count` distinct words."""
     counts = Counter(label.partition("|")[0] for label in labels)

@@ -3,19 +3,16 @@
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.base.arrays import Ints, lengths_of, rows_of
 from hmmtag.base.errors import HmmtagError, quoted
-from hmmtag.formats.json_values import dumps
+from hmmtag.formats.json_values import Record, dumps
 from hmmtag.formats.options import ReadOptions, is_number, names_in
 from hmmtag.formats.tables.headings import plain_heading
 from hmmtag.text.batch import Batch, SourceText
 from hmmtag.tokenizer.splitter import Splitter, split_strings
-
-Record = dict[str, object]
 
 # JSON can spell one half of a surrogate pair, which UTF-8 cannot.
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
@@ -75,15 +72,10 @@ class Records(SourceText):
             )
             problem = f"the field {quoted(field)} is not in the first record, so it has no column"
             raise HmmtagError(f"{source}:{line}: {problem}; add it there, or give --keep-columns or --to jsonl")
-        return {name: _cell_texts(self._column(name)) for name in self.fields}
-
-    def _column(self, name: str) -> list[object]:
-        """A text that is nested in another field is left out of that."""
-        values = _values_at(self.rows, name)
-        if not self.text_field or not self.text_field.startswith(f"{name}."):
-            return values
-        inner = self.text_field.removeprefix(f"{name}.")
-        return [_without(value, inner) if isinstance(value, dict) else value for value in values]
+        # A text that is nested in another field is left out of that.
+        text = self.text_field or ""
+        rows = [_without(row, text) for row in self.rows] if "." in text and text not in self.fields else self.rows
+        return {name: _cells_at(rows, name) for name in self.fields}
 
     def own_fields(self, row: Record) -> Record:
         """What a record passes on to JSON."""
@@ -92,43 +84,31 @@ class Records(SourceText):
         return {name: value_at(row, name) for name in self.fields if has_field(row, name)}
 
 
-class TextField(NamedTuple):
-    """The field that holds raw text in each record of one input."""
-
-    name: str
-    # The fields that become the columns of a table.
-    others: tuple[str, ...]
-    source: str
-    options: ReadOptions
-
-    def batch_of(self, rows: list[Record] | TableRows, lines: Sequence[int]) -> Batch:
-        """The records' texts, cut into sentences and words."""
-        options = self.options
-        texts = rows.columns[self.name] if isinstance(rows, TableRows) else self._texts_of(rows, lines)
-        batch, bounds = split_strings(texts, options.splitter or Splitter(), self.source, options.offsets)
-        row_lines = np.array(lines, np.int64)
-        return batch._replace(
-            lines=row_lines.repeat(lengths_of(batch.bounds[bounds])),
-            format="jsonl" if options.format == "jsonl" else "tsv",
-            paragraphs=batch.paragraph_starts(blank_lines=1) if options.structure else None,
-            source_text=Records(rows, row_lines, bounds, self.name, self.others, options.keep_columns is not None),
-        )
-
-    def _texts_of(self, rows: list[Record], lines: Sequence[int]) -> list[str]:
-        values = _values_at(rows, self.name)
-        if not {list, dict}.isdisjoint(map(type, values)):
-            line = next(line for line, value in zip(lines, values) if isinstance(value, list | dict))
-            problem = f"the field {quoted(self.name)} is not a string"
-            raise HmmtagError(f"{self.source}:{line}: {problem}; name a list of words with --word-column")
-        return [text.replace("\0", " ") for text in _cell_texts(values)]
+def batch_of_texts(
+    name: str, others: tuple[str, ...], source: str, options: ReadOptions, rows: list[Record] | TableRows, lines: Ints
+) -> Batch:
+    """The texts in the records' field `name`, cut into sentences and words. The `others` become a table's columns."""
+    if isinstance(rows, TableRows):
+        texts = rows.columns[name]
+    else:
+        for line in (line for line, row in zip(lines, rows) if isinstance(value_at(row, name), list | dict)):
+            problem = f"the field {quoted(name)} is not a string"
+            raise HmmtagError(f"{source}:{line}: {problem}; name a list of words with --word-column")
+        texts = [text.replace("\0", " ") for text in _cells_at(rows, name)]
+    batch, bounds = split_strings(texts, options.splitter or Splitter(), source, options.offsets)
+    return batch._replace(
+        lines=lines.repeat(lengths_of(batch.bounds[bounds])),
+        format="jsonl" if options.format == "jsonl" else "tsv",
+        paragraphs=batch.paragraph_starts(blank_lines=1) if options.structure else None,
+        source_text=Records(rows, lines, bounds, name, others, options.keep_columns is not None),
+    )
 
 
-def _values_at(records: Iterable[Record], name: str) -> list[object]:
-    return [record[name] if name in record else value_at(record, name) for record in records]
-
-
-def _cell_texts(values: list[object]) -> list[str]:
-    return [value if type(value) is str and value.isascii() else cell_text(value) for value in values]
+def _cells_at(records: Iterable[Record], name: str) -> list[str]:
+    """A field's values as the texts of cells."""
+    values = (value_at(record, name) for record in records)
+    texts = (value if isinstance(value, str) else "" if value is None else dumps(value) for value in values)
+    return [text if text.isascii() else _HALF_A_CHARACTER.sub("\ufffd", text) for text in texts]
 
 
 def value_at(record: Record, name: str, default: object = None) -> object:
@@ -150,13 +130,6 @@ def _without(record: Record, name: str) -> Record:
     if name not in record and isinstance(nested, dict):
         return record | {outer: _without(nested, inner)}
     return {other: value for other, value in record.items() if other != name}
-
-
-def cell_text(value: object) -> str:
-    """A field's value as the text of a cell."""
-    if isinstance(value, str):
-        return value if value.isascii() else _HALF_A_CHARACTER.sub("\ufffd", value)
-    return "" if value is None else cell_text(dumps(value))
 
 
 def clear_of(name: str, added: Collection[str], own: Collection[str]) -> str:
