@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from hmmtag.hmm._scoring cimport Tables
+from hmmtag.hmm._scoring cimport Scorer, Tables
 
 cdef enum:
     # A rounded weight is its logarithm, in whole units of 1 / SCALE.
@@ -21,6 +21,7 @@ cdef struct ExactEntry:
 
 @cython.final
 cdef class FactorTables:
+    cdef Scorer scorer
     cdef int64_t size
     cdef bint is_exact
     # Entries [state, tag before it]. The index is where a row of `steps` begins.

@@ -16,7 +16,7 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from hmmtag.base._machine cimport little_endian, lowest_bit
-from hmmtag.hmm._scoring cimport Scorer, fill_ratios, fill_row, fill_transitions
+from hmmtag.hmm._scoring cimport fill_ratios, fill_row, fill_transitions
 
 cdef enum:
     MOST_SIZE = 128
@@ -45,7 +45,7 @@ cdef class FactorTables:
         cdef const Tables* tables = &scorer.tables
         cdef int64_t size = tables.size, i
         cdef int64_t entry_bytes = sizeof(ExactEntry) if is_exact else sizeof(RoundedEntry)
-        self.size, self.is_exact, self.owned = size, is_exact, []
+        self.scorer, self.size, self.is_exact, self.owned = scorer, size, is_exact, []
         self.arriving = self.room(tables.state_count * size * entry_bytes)
         self.leaving = self.room(tables.state_count * size * entry_bytes)
         self.steps = self.room(step_rows(tables) * size * (sizeof(double) if is_exact else sizeof(int32_t)))

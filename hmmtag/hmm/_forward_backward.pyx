@@ -1,13 +1,11 @@
-"""Sums over all paths through a lattice, in logs, and ranking tags by them. Trellises are as in _viterbi.pyx."""
+"""Sums over all paths through a lattice, in logs, and ranking tags by them."""
 
 import numpy as np
 
 from libc.math cimport INFINITY, exp, log
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t
 
-from hmmtag.hmm._scoring cimport (
-    Column, Lattice, Scorer, Sentence, Tables, earlier_tag, lay_out, link, sentence_in, step,
-)
+from hmmtag.hmm._scoring cimport Column, Lattice, Scorer, Tables, cell_of, earlier_tag, link, step
 
 # A term this far below the largest is lost in the rounding of the sum.
 cdef double NEGLIGIBLE = -45
@@ -27,58 +25,53 @@ cdef inline double settle(double peak, double total) noexcept nogil:
 
 
 cdef double run_forward(
-    const Tables* tables, const Column* columns, int64_t length, double* alpha, double* totals
+    const Tables* tables, const Column* columns, int64_t end, double* alpha, double* totals
 ) noexcept nogil:
     # alpha[i](j, k) = sum over a of alpha[i-1](a, j) * step(a, j, k) * link(j, k)
     cdef const Column* this
     cdef const Column* last
-    cdef int64_t i, j, k, a, cell, size = 0, start = 1, last_start = 0
+    cdef int64_t i, j, k, a, cell
     cdef double emission, term, peak = -INFINITY, total = 0
     alpha[0] = 0
-    for i in range(2, length + 3):
+    for i in range(2, end + 1):
         this, last = columns + i, columns + i - 1
-        size = this.count * this.depth
-        for cell in range(size):
-            alpha[start + cell], totals[cell] = -INFINITY, 0
+        for cell in range(this.first_cell, this[1].first_cell):
+            alpha[cell], totals[cell] = -INFINITY, 0
         for j in range(last.count):
             for k in range(this.count):
                 emission = link(tables, last.candidates + j, this.candidates + k)
-                cell = k * this.depth + j if tables.second_order else k
+                cell = cell_of(tables, this, j, k)
                 for a in range(last.depth):
-                    term = alpha[last_start + j * last.depth + a] + emission + step(
+                    term = alpha[last.first_cell + j * last.depth + a] + emission + step(
                         tables, earlier_tag(tables, last - 1, a), last.candidates[j].state, this.candidates[k].tag
                     )
-                    add(alpha + start + cell, totals + cell, term)
-        for cell in range(size):
-            alpha[start + cell] = settle(alpha[start + cell], totals[cell])
-        last_start = start
-        start += size
-    for cell in range(last_start, start):
+                    add(alpha + cell, totals + cell, term)
+        for cell in range(this.first_cell, this[1].first_cell):
+            alpha[cell] = settle(alpha[cell], totals[cell])
+    for cell in range(columns[end].first_cell, columns[end + 1].first_cell):
         add(&peak, &total, alpha[cell])
     return settle(peak, total)
 
 
 cdef void run_backward(
-    const Tables* tables, const Column* columns, int64_t length, int64_t cells, const double* alpha,
+    const Tables* tables, const Column* columns, int64_t end, const double* alpha,
     double* beta, double* ahead, double logprob, const int64_t* slots, double* posteriors, double* transitions,
 ) noexcept nogil:
     # beta[i-1](a, j) = sum over k of step(a, j, k) * link(j, k) * beta[i](j, k)
     cdef const Column* this
     cdef const Column* last
     cdef double* counts = NULL
-    cdef int64_t i, j, k, a, cell, earlier, last_start, start = cells - columns[length + 2].depth
+    cdef int64_t i, j, k, a, cell, earlier
     cdef double term, peak, total, share
-    for cell in range(start, cells):
+    for cell in range(columns[end].first_cell, columns[end + 1].first_cell):
         beta[cell] = 0
-    for i in range(length + 2, 1, -1):
+    for i in range(end, 1, -1):
         this, last = columns + i, columns + i - 1
-        last_start = start - last.count * last.depth
         for j in range(last.count):
             for k in range(this.count):
-                cell = start + (k * this.depth + j if tables.second_order else k)
-                ahead[k] = beta[cell] + link(tables, last.candidates + j, this.candidates + k)
+                ahead[k] = beta[cell_of(tables, this, j, k)] + link(tables, last.candidates + j, this.candidates + k)
             for a in range(last.depth):
-                cell, earlier = last_start + j * last.depth + a, earlier_tag(tables, last - 1, a)
+                cell, earlier = last.first_cell + j * last.depth + a, earlier_tag(tables, last - 1, a)
                 share = alpha[cell] - logprob
                 if transitions:
                     counts = transitions + (earlier * tables.size + last.candidates[j].tag) * tables.size
@@ -91,7 +84,6 @@ cdef void run_backward(
                 beta[cell] = settle(peak, total)
                 if i > 2:
                     posteriors[slots[i - 3] + j] += exp(share + beta[cell])
-        start = last_start
 
 
 def forward_backward(
@@ -102,44 +94,21 @@ def forward_backward(
     logprobs, trellises = np.empty(lattice.sentence_count), np.empty((2, most_cells))
     cdef double[::1] logprob = logprobs, scratch = np.empty(most_cells)
     cdef double[:, ::1] trellis = trellises
-    cdef int64_t[:, ::1] layout = np.empty((lattice.longest + 3, 3), np.int64)
-    cdef Column* columns = <Column*>&layout[0, 0]
+    cdef uint8_t[::1] room = lattice.room_for_columns()
+    cdef Column* columns = <Column*>&room[0]
     cdef double* counts = NULL if transitions is None else &transitions[0]
     cdef bint backward = slots is not None
-    cdef Sentence sentence
-    cdef int64_t n, cells
+    cdef int64_t n, end
     with nogil:
         for n in range(lattice.sentence_count):
-            sentence = sentence_in(
-                tables, lattice.candidates, &lattice.offsets[0], &lattice.entries[0], &lattice.bounds[0], n
-            )
-            cells = lay_out(tables, &sentence, columns)
-            logprob[n] = run_forward(tables, columns, sentence.length, &trellis[0, 0], &scratch[0])
+            end = lattice.lay_out(tables, n, columns)
+            logprob[n] = run_forward(tables, columns, end, &trellis[0, 0], &scratch[0])
             if backward and logprob[n] > -INFINITY:
                 run_backward(
-                    tables, columns, sentence.length, cells, &trellis[0, 0], &trellis[1, 0], &scratch[0],
+                    tables, columns, end, &trellis[0, 0], &trellis[1, 0], &scratch[0],
                     logprob[n], &slots[lattice.bounds[n]], &posteriors[0], counts,
                 )
     return logprobs, trellises
-
-
-def list_tags(Lattice lattice):
-    token_offsets = np.empty(lattice.token_count + 1, np.int64)
-    cdef int64_t[::1] offsets = token_offsets
-    cdef int64_t token, row, k
-    with nogil:
-        offsets[0] = 0
-        for token in range(lattice.token_count):
-            row = lattice.entries[token]
-            offsets[token + 1] = offsets[token] + lattice.offsets[row + 1] - lattice.offsets[row]
-    listed = np.empty(offsets[lattice.token_count], np.int64)
-    cdef int64_t[::1] tags = listed
-    with nogil:
-        for token in range(lattice.token_count):
-            row = lattice.entries[token]
-            for k in range(offsets[token + 1] - offsets[token]):
-                tags[offsets[token] + k] = lattice.candidates[lattice.offsets[row] + k].tag
-    return token_offsets, listed
 
 
 def rank(

@@ -1,7 +1,6 @@
 import numpy as np
 
 from hmmtag.base.arrays import Ints, Singles
-from hmmtag.hmm._scoring import Lattice
 from hmmtag.hmm.network import Layer
 
 def scores(inputs: np.ndarray, layer: Layer) -> Singles:
@@ -15,9 +14,6 @@ def word_vectors(embeddings: np.ndarray, rows: Ints, scale: int) -> np.ndarray:
 
 def windows(words: Ints, bounds: Ints, tokens: Ints, reach: int) -> Ints:
     """[token, place]: the `words` around each of the rising `tokens`, or -1 beyond its sentence's ends."""
-
-def listed(lattice: Lattice, records: np.ndarray) -> np.ndarray:
-    """Fill `records` with the boundary's, and then with each token's candidates."""
 
 def add_scores(offsets: Ints, records: np.ndarray, tokens: Ints, scores: Singles, weight: float) -> None:
     """Add `scores` [token, tag] to these tokens' candidates. The best gains zero, as does a tag that has no score."""

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t
 
 from hmmtag.base._machine cimport prefetch
-from hmmtag.hmm._scoring cimport Candidate, Lattice
+from hmmtag.hmm._scoring cimport Candidate
 
 # Four rows by four, so that each number that is loaded serves four products. Compilers turn the plain loop into vector
 # instructions, and GCC on Linux makes copies of it for wider vectors, which are chosen at run time.
@@ -93,18 +93,6 @@ def windows(const int64_t[::1] words, const int64_t[::1] bounds, const int64_t[:
                 token = tokens[i] + place - reach
                 out[i, place] = words[token] if bounds[sentence] <= token < bounds[sentence + 1] else -1
     return table
-
-
-def listed(Lattice lattice, records):
-    cdef Candidate[::1] out = records
-    cdef int64_t token, k, count = 1
-    out[0] = lattice.candidates[0]
-    with nogil:
-        for token in range(lattice.token_count):
-            for k in range(lattice.offsets[lattice.entries[token]], lattice.offsets[lattice.entries[token] + 1]):
-                out[count] = lattice.candidates[k]
-                count += 1
-    return records
 
 
 def add_scores(

@@ -1,10 +1,10 @@
-"""Each function writes the new lattice's rows into `offsets` and `records`, from `offsets[0]` on."""
+"""Each function changes the `offsets` and `records` of `Candidates.listed` in place."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag.base.arrays import Floats, Ints
-from hmmtag.hmm._scoring import Lattice
+from hmmtag.base.sparse import Rows
 
 class Features:
     """The features of a text's tokens. `hmm.window` makes the three tables, and says what they hold."""
@@ -27,14 +27,13 @@ class Features:
         """One pass of AdaGrad over the tokens in `order`."""
 
 def add_logits(
-    lattice: Lattice,
+    offsets: Ints,
+    records: np.ndarray,
     features: Features,
     weights: NDArray[np.int8],
     unit: float,
     log_tag_masses: Floats,
     margin: float,
-    offsets: Ints,
-    records: np.ndarray,
 ) -> None:
     """Add the window classifier's logit to each candidate's score, less the highest logit of its token.
 
@@ -43,18 +42,15 @@ def add_logits(
     """
 
 def add_coarse_posteriors(
-    lattice: Lattice,
+    offsets: Ints,
+    records: np.ndarray,
     coarse_tag_of: Ints,
-    coarse_offsets: Ints,
-    coarse_tags: Ints,
-    posteriors: Floats,
+    coarse_posteriors: Rows,
     weight: float,
     least: float,
     ratio: float,
     log_tag_masses: Floats,
     margin: float,
-    offsets: Ints,
-    records: np.ndarray,
 ) -> None:
     """Multiply each candidate by its coarse tag's posterior, raised to `least` if lower, to the power `weight`.
 

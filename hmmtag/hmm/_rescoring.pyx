@@ -1,6 +1,6 @@
-"""New lattices in which each token has a row of its own, so that its scores may depend on its sentence.
+"""Changing the scores in a lattice in which each token has a row of its own.
 
-They leave out the candidates that fall far behind their token's best, which makes decoding quicker. The scores come
+Candidates that fall far behind their token's best are left out, which makes decoding quicker. The scores come
 from a coarse model, or from the window classifier, whose features hmm.window describes. Saved models hold its weights
 by slot, so a change to `find_slots` is a change of file format.
 """
@@ -13,7 +13,7 @@ from libc.string cimport memcpy
 
 from hmmtag.base._constants cimport TAG_BLOCK, TEMPLATE_PARTS, WINDOW_REACH
 from hmmtag.base._machine cimport prefetch
-from hmmtag.hmm._scoring cimport Candidate, Lattice
+from hmmtag.hmm._scoring cimport Candidate
 
 cdef enum:
     # The word, its neighbours on both sides, and the sentence.
@@ -114,36 +114,26 @@ cdef inline void fill_probabilities(
 
 
 def add_logits(
-    Lattice lattice, Features features, const int8_t[::1] weights, double unit,
-    const double[::1] log_tag_masses, double margin, int64_t[::1] offsets, Candidate[::1] records,
+    int64_t[::1] offsets, Candidate[::1] records, Features features, const int8_t[::1] weights, double unit,
+    const double[::1] log_tag_masses, double margin,
 ):
-    # A token's weights are prefetched while those of the token before it are added up.
     cdef uint32_t slots[2][MOST_TEMPLATES]
-    cdef Candidate* row
-    cdef int64_t token, count
+    cdef Candidate* row = &records[offsets[0]]
+    cdef int64_t token_count = offsets.shape[0] - 1, token, count, i
     with nogil:
-        prefetch_slots(lattice, 0, features, &weights[0], slots[0])
-        for token in range(lattice.token_count):
-            prefetch_row(lattice, token)
-            prefetch(&features.attributes[features.windows[min(token + AHEAD, lattice.token_count - 1), OWN_PLACE], 0])
-            prefetch_slots(lattice, token + 1, features, &weights[0], slots[(token + 1) % 2])
-            row = &records[offsets[token]]
-            count = copy_row(lattice, token, row)
+        features.find_slots(0, slots[0])
+        for token in range(token_count):
+            prefetch(&features.attributes[features.windows[min(token + AHEAD, token_count - 1), OWN_PLACE], 0])
+            # The next token's weights are prefetched while this one's are added up.
+            if token + 1 < token_count and offsets[token + 2] - offsets[token + 1] > 1:
+                features.find_slots(token + 1, slots[(token + 1) % 2])
+                for i in range(features.count):
+                    prefetch(&weights[slots[(token + 1) % 2][i]])
+            count = &records[offsets[token + 1]] - row
             if count > 1:
                 add_weights(row, count, &weights[0], unit, slots[token % 2], features.count)
-                count = keep_likeliest(row, count, &log_tag_masses[0], margin)
-            offsets[token + 1] = offsets[token] + count
-
-
-cdef inline void prefetch_slots(
-    Lattice lattice, int64_t token, Features features, const int8_t* weights, uint32_t* slots
-) noexcept nogil:
-    # Finds the token's slots, unless it has only one candidate.
-    cdef int64_t i
-    if token < lattice.token_count and candidate_count(lattice, token) > 1:
-        features.find_slots(token, slots)
-        for i in range(features.count):
-            prefetch(weights + slots[i])
+            offsets[token + 1] = keep_likeliest(row, count, &log_tag_masses[0], margin, &records[0], offsets[token])
+            row += count
 
 
 cdef inline void add_weights(
@@ -170,67 +160,44 @@ cdef inline void add_weights(
 
 
 cdef inline int64_t keep_likeliest(
-    Candidate* row, int64_t count, const double* log_tag_masses, double margin
+    const Candidate* row, int64_t count, const double* log_tag_masses, double margin, Candidate* records, int64_t place
 ) noexcept nogil:
+    # Moves them to this place among the records, and returns the next.
     # With the tag's mass, an emission becomes P(tag | word), by which candidates can be compared.
     cdef double best = -INFINITY
-    cdef int64_t k, kept = 0
+    cdef int64_t k
     for k in range(count):
         best = max(best, row[k].score + log_tag_masses[row[k].tag])
     for k in range(count):
-        row[kept] = row[k]
-        kept += row[kept].score + log_tag_masses[row[kept].tag] >= best - margin
-    return kept
+        records[place] = row[k]
+        place += row[k].score + log_tag_masses[row[k].tag] >= best - margin
+    return place
 
 
 def add_coarse_posteriors(
-    Lattice lattice, const int64_t[::1] coarse_tag_of, const int64_t[::1] coarse_offsets,
-    const int64_t[::1] coarse_tags, const double[::1] posteriors, double weight, double least, double ratio,
-    const double[::1] log_tag_masses, double margin, int64_t[::1] offsets, Candidate[::1] records,
+    int64_t[::1] offsets, Candidate[::1] records, const int64_t[::1] coarse_tag_of, coarse_posteriors,
+    double weight, double least, double ratio, const double[::1] log_tag_masses, double margin,
 ):
+    cdef const int64_t[::1] coarse_offsets = coarse_posteriors.offsets, coarse_tags = coarse_posteriors.columns
+    cdef const double[::1] posteriors = coarse_posteriors.values
     cdef double[::1] shares = np.empty(coarse_tag_of.shape[0], np.float64)  # of each candidate of one token
-    cdef Candidate* row
+    cdef Candidate* row = &records[offsets[0]]
     cdef int64_t token, count, kept, j, k
     cdef double best
     with nogil:
-        for token in range(lattice.token_count):
-            prefetch_row(lattice, token)
-            row = &records[offsets[token]]
-            count = copy_row(lattice, token, row)
-            if count == 1:
-                offsets[token + 1] = offsets[token] + 1
-                continue
-            best = 0
+        for token in range(offsets.shape[0] - 1):
+            count, best, kept = &records[offsets[token + 1]] - row, 0, 0
             for k in range(count):
                 shares[k] = least
                 for j in range(coarse_offsets[token], coarse_offsets[token + 1]):
                     if coarse_tags[j] == coarse_tag_of[row[k].tag] and posteriors[j] > least:
                         shares[k] = posteriors[j]
                 best = max(best, shares[k])
-            kept = 0
             for k in range(count):
                 if shares[k] >= ratio * best:
                     row[kept] = row[k]
                     if shares[k] < best:
                         row[kept].score += weight * log(shares[k] / best)
                     kept += 1
-            offsets[token + 1] = offsets[token] + keep_likeliest(row, kept, &log_tag_masses[0], margin)
-
-
-cdef inline void prefetch_row(Lattice lattice, int64_t token) noexcept nogil:
-    if token + 2 * AHEAD < lattice.token_count:
-        prefetch(&lattice.offsets[lattice.entries[token + 2 * AHEAD]])
-        prefetch(lattice.candidates + lattice.offsets[lattice.entries[token + AHEAD]])
-
-
-cdef inline int64_t candidate_count(Lattice lattice, int64_t token) noexcept nogil:
-    return lattice.offsets[lattice.entries[token] + 1] - lattice.offsets[lattice.entries[token]]
-
-
-cdef inline int64_t copy_row(Lattice lattice, int64_t token, Candidate* out) noexcept nogil:
-    # Returns the number of the token's candidates.
-    cdef int64_t k, count = candidate_count(lattice, token)
-    cdef const Candidate* row = lattice.candidates + lattice.offsets[lattice.entries[token]]
-    for k in range(count):
-        out[k] = row[k]
-    return count
+            offsets[token + 1] = keep_likeliest(row, kept, &log_tag_masses[0], margin, &records[0], offsets[token])
+            row += count

@@ -1,3 +1,4 @@
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
@@ -13,10 +14,15 @@ cdef struct Sparse:
     const int32_t* columns
     const double* values
 
+cdef struct Candidate:
+    int32_t tag, state
+    double score
+
 cdef struct Tables:
     # `size` counts the tags and the boundary, which comes last. States 0 to size - 1 are the bare tags.
     int64_t size, state_count
     bint second_order, context
+    Candidate boundary
     const int64_t* state_tags
     const double* base
     const double* trigram_weights
@@ -27,14 +33,12 @@ cdef struct Tables:
     shared_uint64* memo
     uint64_t memo_mask
 
-cdef struct Candidate:
-    int32_t tag, state
-    double score
-
 cdef struct Column:
     # The candidates of one token, and how many cells each has: one for each previous candidate, or one.
     const Candidate* candidates
     int64_t count, depth
+    # Where its cells begin in the trellis.
+    int64_t first_cell
 
 cdef class Scorer:
     cdef Tables tables
@@ -42,13 +46,6 @@ cdef class Scorer:
     cdef int64_t most_slots, tokens
     cdef const void* hold(self, array, dtype) except NULL
     cdef Sparse hold_sparse(self, table) except *
-
-cdef struct Sentence:
-    const Candidate* candidates
-    const int64_t* offsets
-    const int64_t* entries
-    int64_t length
-    Candidate boundary
 
 cdef double log_step(const Tables* tables, int64_t earlier, int64_t state, int64_t tag) noexcept nogil
 cdef void fill_transitions(const Tables* tables, int64_t earlier, int64_t state, double* row) noexcept nogil
@@ -129,42 +126,20 @@ cdef inline double link(const Tables* tables, const Candidate* previous, const C
     return value + this.score
 
 
-cdef inline Sentence sentence_in(
-    const Tables* tables, const Candidate* candidates, const int64_t* offsets, const int64_t* entries,
-    const int64_t* bounds, int64_t number,
-) noexcept nogil:
-    cdef Sentence sentence
-    sentence.candidates, sentence.offsets = candidates, offsets
-    sentence.entries, sentence.length = entries + bounds[number], bounds[number + 1] - bounds[number]
-    sentence.boundary.tag = sentence.boundary.state = tables.size - 1
-    sentence.boundary.score = 0
-    return sentence
-
-
-cdef inline int64_t lay_out(const Tables* tables, const Sentence* sentence, Column* columns) noexcept nogil:
-    # Columns 0 and 1 are the start, the tokens follow, and the last is the end. Returns their cells from 1 on.
-    cdef int64_t i, entry, cells = 0
-    for i in range(sentence.length + 3):
-        if 2 <= i < sentence.length + 2:
-            entry = sentence.entries[i - 2]
-            columns[i].candidates = sentence.candidates + sentence.offsets[entry]
-            columns[i].count = sentence.offsets[entry + 1] - sentence.offsets[entry]
-        else:
-            columns[i].candidates = &sentence.boundary
-            columns[i].count = 1
-        columns[i].depth = columns[i - 1].count if i and tables.second_order else 1
-        cells += columns[i].count * columns[i].depth
-    return cells - 1
+cdef inline int64_t cell_of(const Tables* tables, const Column* column, int64_t j, int64_t k) noexcept nogil:
+    # For the column's candidate k, reached from the previous column's candidate j.
+    return column.first_cell + (k * column.depth + j if tables.second_order else k)
 
 
 cdef inline int64_t earlier_tag(const Tables* tables, const Column* column, int64_t candidate) noexcept nogil:
     return column.candidates[candidate].tag if tables.second_order else 0
 
 
+@cython.final
 cdef class Lattice:
-    cdef const Candidate* candidates
     cdef const int64_t[::1] offsets, entries, bounds
     cdef const Candidate[::1] records
     cdef int64_t longest
     cdef readonly int64_t sentence_count, token_count
-    cdef int64_t count_cells(self, bint second_order) noexcept nogil
+    cdef uint8_t[::1] room_for_columns(self)
+    cdef int64_t lay_out(self, const Tables* tables, int64_t sentence, Column* columns) noexcept nogil

@@ -36,3 +36,6 @@ class Lattice:
     def __init__(self, offsets: Ints, records: np.ndarray, entries: Ints, bounds: Ints) -> None: ...
     def most_cells(self, scorer: Scorer) -> int:
         """The number of cells in the largest sentence's trellis."""
+
+    def listed(self, dtype: np.dtype) -> tuple[Ints, np.ndarray]:
+        """The offsets and records of a copy in which each token has a row of its own. Record 0 stays first."""

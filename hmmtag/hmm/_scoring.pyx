@@ -5,6 +5,7 @@ A state is a tag, or a tag together with the key of its word. docs/how-it-works/
 
 import numpy as np
 
+cimport cython
 from libc.math cimport log
 
 from hmmtag.base._machine cimport prefetch
@@ -199,6 +200,7 @@ cdef class Scorer:
         cdef uint8_t* pair_filter
         self.owned = []
         tables.size = len(base)
+        tables.boundary = Candidate(tables.size - 1, tables.size - 1, 0)
         tables.base = <const double*>self.hold(base, np.float64)
         tables.second_order = trigrams is not None
         if tables.second_order:
@@ -261,33 +263,64 @@ cdef class Scorer:
         return links
 
 
+@cython.final
 cdef class Lattice:
-    def __init__(self, offsets, const Candidate[::1] records, entries, bounds):
-        cdef int64_t i
-        self.records, self.candidates = records, &records[0]
-        self.offsets, self.entries, self.bounds = offsets, entries, bounds
+    def __init__(self, offsets, records, entries, bounds):
+        self.offsets, self.records, self.entries, self.bounds = offsets, records, entries, bounds
         self.sentence_count, self.token_count, self.longest = len(bounds) - 1, len(entries), 0
-        with nogil:
-            for i in range(self.sentence_count):
-                self.longest = max(self.longest, self.bounds[i + 1] - self.bounds[i])
+        cdef int64_t n
+        for n in range(self.sentence_count):
+            self.longest = max(self.longest, self.bounds[n + 1] - self.bounds[n])
 
-    cdef int64_t count_cells(self, bint second_order) noexcept nogil:
-        cdef int64_t number, i, count, depth, cells, most = 0
-        for number in range(self.sentence_count):
-            cells = depth = 1
-            for i in range(self.bounds[number], self.bounds[number + 1]):
-                count = self.offsets[self.entries[i] + 1] - self.offsets[self.entries[i]]
-                cells += count * depth
-                depth = count if second_order else 1
-            most = max(most, cells + depth)
-        return most
+    cdef uint8_t[::1] room_for_columns(self):
+        return np.empty((self.longest + 4) * sizeof(Column), np.uint8)
+
+    cdef int64_t lay_out(self, const Tables* tables, int64_t sentence, Column* columns) noexcept nogil:
+        # Columns 0 and 1 are the start, the tokens follow, and then the end. Returns the place of the end.
+        # One more column says where the cells stop.
+        cdef const int64_t* rows = &self.entries[self.bounds[sentence]]
+        cdef int64_t end = self.bounds[sentence + 1] - self.bounds[sentence] + 2, cells = 1, i
+        cdef Column* column
+        columns[0] = columns[1] = Column(&tables.boundary, 1, 1, 0)
+        for i in range(2, end + 2):
+            column = columns + i
+            column[0] = Column(&tables.boundary, 1, columns[i - 1].count if tables.second_order else 1, cells)
+            if i < end:
+                column.candidates = &self.records[self.offsets[rows[i - 2]]]
+                column.count = self.offsets[rows[i - 2] + 1] - self.offsets[rows[i - 2]]
+                prefetch(column.candidates)
+            cells += column.count * column.depth
+        return end
 
     def most_cells(self, Scorer scorer):
         # Every decoder asks this first. Each slot names its key, so the mask may change while threads use the memo.
         scorer.tokens += self.token_count
         if scorer.tokens > SHORT_TOKENS:
             scorer.tables.memo_mask = scorer.most_slots - 1
-        cdef int64_t most
+        cdef uint8_t[::1] room = self.room_for_columns()
+        cdef Column* columns = <Column*>&room[0]
+        cdef int64_t most = 0, end, n
         with nogil:
-            most = self.count_cells(scorer.tables.second_order)
+            for n in range(self.sentence_count):
+                end = self.lay_out(&scorer.tables, n, columns)
+                most = max(most, columns[end + 1].first_cell)
         return most
+
+    def listed(self, dtype):
+        offsets = np.empty(self.token_count + 1, np.int64)
+        cdef int64_t[::1] offset = offsets
+        cdef int64_t token, row, first, k
+        with nogil:
+            offset[0] = 1
+            for token in range(self.token_count):
+                row = self.entries[token]
+                offset[token + 1] = offset[token] + self.offsets[row + 1] - self.offsets[row]
+        records = np.empty(offset[self.token_count], dtype)
+        cdef Candidate[::1] record = records
+        record[0] = self.records[0]
+        with nogil:
+            for token in range(self.token_count):
+                first = self.offsets[self.entries[token]]
+                for k in range(offset[token + 1] - offset[token]):
+                    record[offset[token] + k] = self.records[first + k]
+        return offsets, records

@@ -1,17 +1,12 @@
-"""The likeliest paths through a lattice.
-
-A trellis has a column for the start, each token and the end. Its cell `k * depth + j` is the candidate k
-reached from the previous token's candidate j; below order 2 depth is 1, and the cell is k alone.
-"""
+"""The likeliest paths through a lattice. `Lattice.lay_out` and `cell_of` say how a trellis is arranged."""
 
 import numpy as np
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from hmmtag.hmm._scoring cimport (
-    Candidate, Column, Lattice, Scorer, Sentence, Tables,
-    earlier_tag, lay_out, link, link_slot, link_source, sentence_in, step, step_slot,
+    Candidate, Column, Lattice, Scorer, Tables, cell_of, earlier_tag, link, link_slot, link_source, step, step_slot,
 )
 from hmmtag.base._machine cimport prefetch
 
@@ -52,7 +47,7 @@ cdef inline bint is_shared(const Column* last, const Column* this) noexcept nogi
 
 
 cdef inline void prefetch_weights(
-    const Tables* tables, const Column* columns, int64_t length, bint skips_shared
+    const Tables* tables, const Column* columns, int64_t end, bint skips_shared
 ) noexcept nogil:
     # With word context the memo is far larger than the cache. Prefetching a sentence's weights overlaps their misses.
     cdef const Column* this
@@ -60,7 +55,7 @@ cdef inline void prefetch_weights(
     cdef const Candidate* source
     cdef const Candidate* target
     cdef int64_t i, j, k, a
-    for i in range(2, length + 3):
+    for i in range(2, end + 1):
         this, last = columns + i, columns + i - 1
         if this.count * last.count > MOST_ASKED or (skips_shared and is_shared(last, this)):
             continue
@@ -74,27 +69,25 @@ cdef inline void prefetch_weights(
 
 
 cdef inline double best_path(
-    const Tables* tables, const Column* columns, int64_t length, double* cells, int32_t* sources,
+    const Tables* tables, const Column* columns, int64_t end, double* cells, int32_t* sources,
     double floor, bint skips_shared, int64_t beam, double* heap, int64_t* path,
 ) noexcept nogil:
     # v[i](j, k) = max over a of v[i-1](a, j) + step(a, j, k) + link(j, k)
     cdef const Column* this
     cdef const Column* last
     cdef const Candidate* source
-    cdef int64_t i, j, k, a, cell, best_source, start = 1, last_start = 0, size = 0, origin
+    cdef int64_t i, j, k, a, cell, best_source, origin
     cdef double score, best
     cells[0] = 0
-    for i in range(2, length + 3):
+    for i in range(2, end + 1):
         this, last = columns + i, columns + i - 1
-        size = this.count * this.depth
         if skips_shared and is_shared(last, this):
-            cells[start], sources[start] = cells[last_start] + max(this.candidates[0].score, floor), last_start
-            last_start = start
-            start += 1
+            cells[this.first_cell] = cells[last.first_cell] + max(this.candidates[0].score, floor)
+            sources[this.first_cell] = last.first_cell
             continue
         for j in range(last.count):
             source = last.candidates + j
-            origin = last_start + j * last.depth
+            origin = last.first_cell + j * last.depth
             for k in range(this.count):
                 best, best_source = -INFINITY, origin
                 for a in range(last.depth):
@@ -109,24 +102,29 @@ cdef inline double best_path(
                     best += max(this.candidates[k].score, floor)
                 else:
                     best += max(link(tables, source, this.candidates + k), floor)
-                cell = start + (k * this.depth + j if tables.second_order else k)
+                cell = cell_of(tables, this, j, k)
                 if tables.second_order or j == 0 or best > cells[cell]:
                     cells[cell], sources[cell] = best, best_source
-        if 0 < beam < size:
-            keep_best(cells + start, size, beam, heap)
-        last_start = start
-        start += size
+        if 0 < beam < this.count * this.depth:
+            keep_best(cells + this.first_cell, this.count * this.depth, beam, heap)
 
-    cell = last_start
-    for k in range(last_start, start):
+    cell = columns[end].first_cell
+    for k in range(cell, columns[end + 1].first_cell):
         if cells[k] > cells[cell]:
             cell = k
-    best = cells[cell]
-    for i in range(length + 1, 1, -1):
-        cell = sources[cell]
-        last_start -= columns[i].count * columns[i].depth
-        path[i - 2] = columns[i].candidates[<int32_t>(cell - last_start) // <int32_t>columns[i].depth].tag
-    return best
+    trace_back(columns, end, sources, cell, 1, path)
+    return cells[cell]
+
+
+cdef inline void trace_back(
+    const Column* columns, int64_t end, const int32_t* sources, int32_t place, int32_t ranks, int64_t* path
+) noexcept nogil:
+    # Each cell has so many ranks, and `place` is one of them in the end column.
+    cdef int32_t i, cell
+    for i in range(end - 1, 1, -1):
+        place = sources[place]
+        cell = place // ranks - columns[i].first_cell
+        path[i - 2] = columns[i].candidates[cell // <int32_t>columns[i].depth].tag
 
 
 def viterbi(Scorer scorer, Lattice lattice, int64_t most_cells, int64_t beam=0, bint skips_shared=False):
@@ -137,27 +135,20 @@ def viterbi(Scorer scorer, Lattice lattice, int64_t most_cells, int64_t beam=0, 
     cdef int64_t[::1] path = tags
     cdef double[::1] logprob = logprobs, cells = trellis, heap = np.empty(beam + 1)
     cdef int32_t[::1] sources = np.empty(most_cells, np.int32)
-    cdef int64_t[:, ::1] layout = np.empty((lattice.longest + 3, 3), np.int64)
-    cdef Column* columns = <Column*>&layout[0, 0]
-    cdef Sentence sentence
-    cdef int64_t n
+    cdef uint8_t[::1] room = lattice.room_for_columns()
+    cdef Column* columns = <Column*>&room[0]
+    cdef int64_t n, end
     cdef int64_t* out
     with nogil:
         for n in range(lattice.sentence_count):
-            sentence = sentence_in(
-                tables, lattice.candidates, &lattice.offsets[0], &lattice.entries[0], &lattice.bounds[0], n
-            )
-            lay_out(tables, &sentence, columns)
+            end, out = lattice.lay_out(tables, n, columns), &path[lattice.bounds[n]]
             if tables.context:
-                prefetch_weights(tables, columns, sentence.length, skips_shared)
-            out = &path[lattice.bounds[n]]
+                prefetch_weights(tables, columns, end, skips_shared)
             logprob[n] = best_path(
-                tables, columns, sentence.length, &cells[0], &sources[0], -INFINITY, skips_shared, beam, &heap[0], out
+                tables, columns, end, &cells[0], &sources[0], -INFINITY, skips_shared, beam, &heap[0], out
             )
             if logprob[n] == -INFINITY:
-                best_path(
-                    tables, columns, sentence.length, &cells[0], &sources[0], FORCED, False, beam, &heap[0], out
-                )
+                best_path(tables, columns, end, &cells[0], &sources[0], FORCED, False, beam, &heap[0], out)
     return tags, logprobs, trellis
 
 
@@ -187,50 +178,40 @@ def best_paths(Scorer scorer, Lattice lattice, int64_t most_cells, int64_t count
     cdef const Tables* tables = &scorer.tables
     tags = np.zeros((count, lattice.token_count), np.int64)
     logprobs = np.empty((count, lattice.sentence_count))
-    cdef int64_t[:, ::1] path = tags, layout = np.empty((lattice.longest + 3, 3), np.int64)
+    cdef int64_t[:, ::1] path = tags
     cdef double[:, ::1] logprob = logprobs
     cdef double[::1] scores = np.empty((most_cells + 1) * count)
     cdef int32_t[::1] sources = np.empty((most_cells + 1) * count, np.int32)
-    cdef Column* columns = <Column*>&layout[0, 0]
+    cdef uint8_t[::1] room = lattice.room_for_columns()
+    cdef Column* columns = <Column*>&room[0]
     cdef const Column* this
     cdef const Column* last
-    cdef Sentence sentence
-    cdef int64_t n, i, j, k, a, rank, cell, origin, start, last_start, total
+    cdef int64_t n, i, j, k, a, rank, cell, origin, end, gathered
     cdef double added
     with nogil:
         for n in range(lattice.sentence_count):
-            sentence = sentence_in(
-                tables, lattice.candidates, &lattice.offsets[0], &lattice.entries[0], &lattice.bounds[0], n
-            )
-            total = lay_out(tables, &sentence, columns)
-            for i in range((total + 1) * count):
-                scores[i] = -INFINITY
-            scores[0], last_start, start = 0, 0, 1
-            for i in range(2, sentence.length + 3):
+            end = lattice.lay_out(tables, n, columns)
+            gathered = columns[end + 1].first_cell * count
+            scores[:gathered + count] = -INFINITY
+            scores[0] = 0
+            for i in range(2, end + 1):
                 this, last = columns + i, columns + i - 1
                 for j in range(last.count):
                     for k in range(this.count):
-                        cell = (start + (k * this.depth + j if tables.second_order else k)) * count
+                        cell = cell_of(tables, this, j, k) * count
                         for a in range(last.depth):
-                            origin = (last_start + j * last.depth + a) * count
+                            origin = (last.first_cell + j * last.depth + a) * count
                             added = link(tables, last.candidates + j, this.candidates + k) + step(
                                 tables, earlier_tag(tables, last - 1, a), last.candidates[j].state,
                                 this.candidates[k].tag,
                             )
                             merge_into(&scores[cell], &sources[cell], &scores[origin], origin, added, count)
-                last_start = start
-                start += this.count * this.depth
-            for k in range(last_start, total):
-                merge_into(&scores[total * count], &sources[total * count], &scores[k * count], k * count, 0, count)
+            for k in range(columns[end].first_cell, columns[end + 1].first_cell):
+                merge_into(&scores[gathered], &sources[gathered], &scores[k * count], k * count, 0, count)
 
             for rank in range(count):
-                logprob[rank, n] = scores[total * count + rank]
-                if logprob[rank, n] == -INFINITY:
-                    continue
-                cell, start = sources[total * count + rank], last_start
-                for i in range(sentence.length + 1, 1, -1):
-                    cell = sources[cell]
-                    start -= columns[i].count * columns[i].depth
-                    k = (cell // count - start) // columns[i].depth
-                    path[rank, lattice.bounds[n] + i - 2] = columns[i].candidates[k].tag
+                logprob[rank, n] = scores[gathered + rank]
+                if logprob[rank, n] > -INFINITY:
+                    origin = sources[gathered + rank]
+                    trace_back(columns, end, &sources[0], origin, count, &path[rank, lattice.bounds[n]])
     return tags, logprobs

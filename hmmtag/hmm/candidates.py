@@ -58,25 +58,25 @@ class Candidates(NamedTuple):
             raise TokenError(limits.trellis_problem(cells * paths), int(firsts[longest]))
         return lattice, cells
 
-    def by_token(self) -> tuple[Ints, Ints, Floats]:
-        """The offsets of each token's candidates in a list of them all, and that list's tags and scores."""
-        offsets, records = self._listed()
-        return offsets, records["tag"].astype(np.int64), records["score"]
+    def listed(self) -> "Candidates":
+        """A copy in which token i has row i, so that its scores may depend on its sentence."""
+        offsets, records = self.lattice().listed(CANDIDATE)
+        return Candidates(offsets, records, np.arange(len(self.of_token), dtype=np.int64), self.bounds)
+
+    def by_token(self) -> Rows:
+        """Each token's tags and scores."""
+        offsets, records, _, _ = self.listed()
+        return Rows(offsets - 1, records["tag"][1:].astype(np.int64), records["score"][1:])
 
     def only(self, tags: Ints) -> "Candidates":
         """The one path with these tags, which is impossible if one of them is no candidate."""
-        offsets, records = self._listed()
+        offsets, records, rows, _ = self.listed()
         tokens = rows_of(offsets)
-        matches = records["tag"] == tags[tokens]
+        matches = np.flatnonzero(records["tag"][1:] == tags[tokens])
         chosen = records[offsets[:-1]]
         chosen["score"] = -np.inf
-        chosen[tokens[matches]] = records[matches]
-        rows = np.arange(len(tags) + 1, dtype=np.int64)
-        return Candidates(rows, chosen, rows[:-1], self.bounds)
-
-    def _listed(self) -> tuple[Ints, np.ndarray]:
-        positions, offsets = chosen_rows(self.offsets, self.of_token)
-        return offsets, self.records.take(positions)
+        chosen[tokens[matches]] = records[1 + matches]
+        return Candidates(np.append(rows, len(rows)), chosen, rows, self.bounds)
 
 
 # The set of tags of a word that is free.

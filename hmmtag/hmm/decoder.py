@@ -126,7 +126,7 @@ class Decoder:
         from hmmtag.hmm._forward_backward import rank
 
         with placed_errors(batch):
-            posteriors, _ = self.lattices.sums.posteriors(self._for_tagging(batch, constraints))
+            posteriors = self.lattices.sums.posteriors(self._for_tagging(batch, constraints))
         return Rows(*rank(*posteriors, first_with_name(names)))
 
     def likeliest_tags(

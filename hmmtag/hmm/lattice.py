@@ -84,7 +84,7 @@ class LatticeBuilder:
         if self._coarse and self._coarse_scores:
             tag_count = len(self._coarse.model.tags)
             coarsened = constraints and constraints.coarsened(self._coarse_scores.coarse_tag_of, tag_count)
-            posteriors, _ = self._coarse.sums.posteriors(self._coarse.for_tagging(words, bounds, coarsened))
+            posteriors = self._coarse.sums.posteriors(self._coarse.for_tagging(words, bounds, coarsened))
             candidates = self._coarse_scores.added_to(candidates, posteriors)
         if self._window:
             candidates = self._window.added_to(candidates, words, found)

@@ -11,7 +11,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Hashes, Ints, Singles
 from hmmtag.hmm import _network, window
-from hmmtag.hmm.candidates import CANDIDATE, Candidates, Constraints
+from hmmtag.hmm.candidates import Candidates, Constraints
 from hmmtag.hmm.external_lexicon import ExternalLexicon, fingerprints_of
 from hmmtag.hmm.path_sums import PathSums
 from hmmtag.hmm.spelling import Clusters
@@ -133,11 +133,10 @@ class Network:
 
     def rescored(self, candidates: Candidates, reading: Reading, sums: PathSums) -> Candidates:
         """A lattice like any other, so every decoder stays exact on it. `sums` are those of the HMM."""
-        (offsets, _, posteriors), _ = sums.raw_posteriors(candidates)
-        # Each token gets a row of its own. The boundary's record stays first.
-        records = _network.listed(candidates.lattice(), np.empty(1 + offsets[-1], CANDIDATE))
-        new = Candidates(1 + offsets, records, np.arange(len(offsets) - 1, dtype=np.int64), candidates.bounds)
-        doubtful = np.flatnonzero(np.maximum.reduceat(posteriors, offsets[:-1]) < SURE_POSTERIOR)
+        new = candidates.listed()
+        posteriors = np.zeros(len(new.records))
+        sums.totals(new, posteriors)
+        doubtful = np.flatnonzero(np.maximum.reduceat(posteriors, new.offsets[:-1]) < SURE_POSTERIOR)
         for run, scores in self.scores(reading, doubtful, self._weights.head):
             _network.add_scores(new.offsets, new.records, doubtful[run], scores, NETWORK_WEIGHT)
         return new

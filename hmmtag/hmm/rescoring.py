@@ -33,17 +33,6 @@ FINE_RATIO = 0.03
 WINDOW_RATIO = 3e-4
 
 
-def _room_for(candidates: Candidates) -> Candidates:
-    """A lattice with a row for each token, for a kernel to fill. The boundary's record stays first."""
-    offsets, records, rows, bounds = candidates
-    size = 1 + int(offsets[1:].take(rows).sum() - offsets.take(rows).sum())
-    new_offsets = np.empty(len(rows) + 1, np.int64)
-    new_offsets[0] = 1
-    new_records = np.empty(size, records.dtype)
-    new_records[0] = records[0]
-    return Candidates(new_offsets, new_records, np.arange(len(rows), dtype=np.int64), bounds)
-
-
 class WindowScores:
     def __init__(self, vocabulary: Vocabulary, lexicon: Lexicon, weights: WindowWeights) -> None:
         model = vocabulary.model
@@ -67,18 +56,9 @@ class WindowScores:
         attributes = np.concatenate(tables)
         windows = window.windows_of(attributes, rows, candidates.bounds)
         features = Features(attributes, windows, self.templates, self.slot_count)
-        new = _room_for(candidates)
+        offsets, records, _, _ = new = candidates.listed()
         margin = -log(WINDOW_RATIO)
-        _rescoring.add_logits(
-            candidates.lattice(),
-            features,
-            self.weights,
-            self.unit,
-            self.log_tag_masses,
-            margin,
-            new.offsets,
-            new.records,
-        )
+        _rescoring.add_logits(offsets, records, features, self.weights, self.unit, self.log_tag_masses, margin)
         return new
 
     def _rows_of(self, words: Strings, tables: list[np.ndarray]) -> Ints:
@@ -107,17 +87,7 @@ class CoarseScores:
 
     def added_to(self, candidates: Candidates, posteriors: Rows) -> Candidates:
         """`posteriors` are the coarse model's, for the same tokens."""
-        new = _room_for(candidates)
-        _rescoring.add_coarse_posteriors(
-            candidates.lattice(),
-            self.coarse_tag_of,
-            *posteriors,
-            COARSE_WEIGHT,
-            LEAST_POSTERIOR,
-            COARSE_RATIO,
-            self.log_tag_masses,
-            self.margin,
-            new.offsets,
-            new.records,
-        )
+        offsets, records, _, _ = new = candidates.listed()
+        constants = COARSE_WEIGHT, LEAST_POSTERIOR, COARSE_RATIO, self.log_tag_masses, self.margin
+        _rescoring.add_coarse_posteriors(offsets, records, self.coarse_tag_of, posteriors, *constants)
         return new

@@ -5,7 +5,7 @@ import pytest
 from support import by_general_kernel, mixed_sentences, words_of
 
 import hmmtag
-from hmmtag.hmm import _rounded_viterbi
+from hmmtag.hmm import _rounded_viterbi, _scaled_sums
 from hmmtag.hmm._viterbi import viterbi
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.path_sums import PathSums
@@ -84,9 +84,10 @@ def test_the_scaled_sums_agree_with_the_sums_in_logs(tagger, sample):
     fast = PathSums(decoder.scorer)
     general = PathSums(decoder.scorer)
     general._tables = None
-    assert fast._fast(candidates)[1].tolist() == [200]
-    (_, _, posteriors), totals = fast.posteriors(candidates)
-    (_, _, expected_posteriors), expected_totals = general.posteriors(candidates)
+    _, given_up = _scaled_sums.forward_backward(fast._tables, candidates.lattice())
+    assert given_up.nonzero()[0].tolist() == [200]
+    posteriors, totals = fast.posteriors(candidates).values, fast.totals(candidates)
+    expected_posteriors, expected_totals = general.posteriors(candidates).values, general.totals(candidates)
     assert np.allclose(posteriors, expected_posteriors, rtol=1e-9, atol=0)
     assert np.allclose(totals, expected_totals, rtol=1e-12, atol=0)
     assert fast.totals(candidates).tolist() == totals.tolist()

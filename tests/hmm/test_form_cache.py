@@ -100,8 +100,7 @@ def test_a_word_is_guessed_the_same_alone_as_among_others(english):
 
     def candidates(tagger, some):
         batch = Batch.of([["the", word] for word in some])
-        _, records = tagger._decoder.lattices.for_tagging(batch.words, batch.bounds)._listed()
-        return records.tolist()
+        return tagger._decoder.lattices.for_tagging(batch.words, batch.bounds).listed().records[1:].tolist()
 
     one_by_one = hmmtag.Tagger(english._model)
     expected = [candidate for word in words for candidate in candidates(one_by_one, [word])]
