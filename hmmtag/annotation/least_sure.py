@@ -6,7 +6,6 @@ over its length. Once one is chosen its words count for less, so that the next i
 
 import heapq
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,13 +26,8 @@ SLOTS = 1 << 22
 POOL_PER_SENTENCE = 20
 LEAST_POOL = 50_000
 
-
-class _Sentence(NamedTuple):
-    worth: float
-    # Negated, so that of equal sentences the first is best.
-    negated_number: int
-    length: int
-    slots: Ints
+# A sentence's worth, negated so that the best sorts first; its number; its length; and the slots of its distinct words.
+_Sentence = tuple[float, int, int, Ints]
 
 
 def least_sure(
@@ -64,9 +58,10 @@ def _slots_of(batch: Batch) -> Ints:
 
 
 def _best_sentences(batches: Iterable[Batch], doubts: Floats, size: int) -> list[_Sentence]:
-    """One of each wording."""
+    """Sorted. A wording that is in the pool already is worth nothing, and so is chosen only if nothing else is left."""
     pool: list[_Sentence] = []
     wordings: set[bytes] = set()
+    least_worth = -1.0
     done = 0
     for batch in batches:
         slots = _slots_of(batch)
@@ -75,34 +70,30 @@ def _best_sentences(batches: Iterable[Batch], doubts: Floats, size: int) -> list
         lengths = lengths_of(batch.bounds)
         worths = sums_by(sentences[firsts], doubts[slots[firsts]], len(lengths)) / (lengths + EXTRA_LENGTH)
         bounds = sentences[firsts].searchsorted(np.arange(len(lengths) + 1))
-        for number in np.flatnonzero(worths > (pool[0].worth if len(pool) == size else -1)).tolist():
+        for number in np.flatnonzero(worths > least_worth).tolist():
             distinct = slots[firsts[bounds[number] : bounds[number + 1]]]
             is_repeat = distinct.tobytes() in wordings
             wordings.add(distinct.tobytes())
-            worth = 0.0 if is_repeat else float(worths[number])
-            heapq.heappush(
-                pool, _Sentence(worth, -(done + number), int(lengths[number]), distinct[: 0 if is_repeat else None])
-            )
-            if len(pool) > size:
-                wordings.discard(heapq.heappop(pool).slots.tobytes())
+            worth, distinct = (0.0, distinct[:0]) if is_repeat else (float(worths[number]), distinct)
+            pool.append((-worth, done + number, int(lengths[number]), distinct))
+        if len(pool) > 2 * size:
+            pool = sorted(pool)[:size]
+            wordings, least_worth = {slots.tobytes() for *_, slots in pool}, -pool[-1][0]
         done += batch.sentence_count
-    return pool
+    return sorted(pool)[:size]
 
 
-def _chosen_from(pool: list[_Sentence], doubts: Floats, count: int) -> list[int]:
+def _chosen_from(queue: list[_Sentence], doubts: Floats, count: int) -> list[int]:
     """A sentence's worth only falls, so one is weighed again only when it comes to the top (Minoux 1978)."""
-    queue = [(-sentence.worth, -sentence.negated_number, place) for place, sentence in enumerate(pool)]
-    heapq.heapify(queue)
     chosen: list[int] = []
     while queue and len(chosen) < count:
-        _, number, place = heapq.heappop(queue)
-        sentence = pool[place]
-        now = (-float(doubts[sentence.slots].sum()) / (sentence.length + EXTRA_LENGTH), number, place)
+        _, number, length, slots = heapq.heappop(queue)
+        now = (-float(doubts[slots].sum()) / (length + EXTRA_LENGTH), number, length, slots)
         if queue and now > queue[0]:
             heapq.heappush(queue, now)
         else:
             chosen.append(number)
-            doubts[sentence.slots] *= DOUBT_LEFT
+            doubts[slots] *= DOUBT_LEFT
     return chosen
 
 

@@ -92,20 +92,12 @@ def read_tagged(
     separator: str = "/",
 ) -> list[list[tuple[str, str]]]:
     """The sentences of a tagged file or `nltk:NAME`, each a list of (word, tag) pairs."""
-    options = ReadOptions(
-        format=format,
-        encoding=encoding,
-        column=None if column is None else str(column),
-        word_column=word_column,
-        part=part,
-        tagset=tagset,
-        separator=separator,
-    )
+    keywords = {name: value for name, value in locals().items() if name != "source"}
+    options = ReadOptions(**keywords)._replace(column=None if column is None else str(column))
     sentences = []
     for batch in read_batches([path_of(source, "the source")], options):
         if batch.tags:
-            pairs = list(zip(batch.words.tolist(), batch.tags.tolist()))
-            sentences += batch.by_sentence(pairs)
+            sentences += batch.by_sentence(list(zip(batch.words.tolist(), batch.tags.tolist())))
     return sentences
 
 

@@ -101,11 +101,17 @@ def train_em(
 
     Say what is known with any of `labelled`, `dictionary` and `init`, or else with `translation` or `states`.
     """
-    arguments = locals()
-    inputs, choices = _record_of(em.Inputs, arguments), _record_of(Choices, arguments)
+    inputs, choices = _record_of(em.Inputs, locals()), _record_of(Choices, locals())
     options = ReadOptions(tags="ignored", text_column=None if text_column is None else str(text_column))
     options.check()
-    model, _ = em.train(_text_of(text, options), inputs, choices, options, Runtime(jobs, scheduler))
+    if isinstance(text, str | os.PathLike):
+        path = os.fspath(text)
+        source = em.Text(path, partial(project, path), partial(read_batches, [path], options))
+    elif text_column is not None:
+        raise UsageError("text_column applies only to a file or a folder")
+    else:
+        source = em.Text(name_of(text), partial(project, text), lambda splitter: _untagged_batches(text))
+    model, _ = em.train(source, inputs, choices, options, Runtime(jobs, scheduler))
     return Tagger(model)
 
 
@@ -130,26 +136,23 @@ def teach(
     """
     from hmmtag.teaching import lesson
 
-    name = None if teacher is None else path_of(teacher, "the teacher")
-    options = lesson.TeachingOptions(name, context, seed, jobs, quiet)
+    options = _record_of(lesson.TeachingOptions, locals())
     options.check(text is not None, labelled is not None)
     if labelled is not None:
         refuse_given("with labelled, which needs no teacher", checkpoint=checkpoint)
+    # Here `context` is the student's.
+    plan = _plan_of(locals() | {"context": None})
+    given: Any = labelled if text is None else text
 
     def read(reading: ReadOptions) -> Iterable[Batch]:
         if isinstance(given, str | os.PathLike):
             return read_batches([os.fspath(given)], reading)
-        if labelled is not None:
-            return tagged_batches(labelled)
-        return _untagged_batches(text or [])
+        return tagged_batches(given) if text is None else _untagged_batches(given)
 
-    given = labelled if text is None else text
     with TemporaryDirectory() as temporary:
         folder = pathlib.Path(temporary if checkpoint is None else path_of(checkpoint, "the checkpoint"))
         to_learn = lesson.Text(name_of(given), read, None if text is None else folder)
-        batches = tagged_batches(corpus)
-        plan = _plan_of({"clusters": clusters, "lexicon": lexicon, "lexicon_columns": lexicon_columns, "seed": seed})
-        model, _, report = lesson.teach(batches, name_of(corpus), Origin(), to_learn, options, plan)
+        model, _, report = lesson.teach(tagged_batches(corpus), name_of(corpus), Origin(), to_learn, options, plan)
     if not quiet:
         print(report, file=sys.stderr)
     return Tagger(model)
@@ -196,12 +199,11 @@ def align(
     Each side is a list of tokenised sentences, or a file with one on each line. Without `target`, `source` is a file
     of `source ||| target` lines. `save` keeps the aligner in a file, and `model` uses such a file without training.
     """
-    save_path, model_path = (None if path is None else os.fspath(path) for path in (save, model))
-    options = AlignOptions(method, bool(reverse), threshold, prefix, iterations, scheduler, save_path, model_path)
+    options = _record_of(AlignOptions, locals() | {"reverse": bool(reverse)})
     options.check()
     sides = [source] if target is None else [source, target]
-    if save_path is not None:
-        check_output(save_path, [os.fspath(side) for side in sides if isinstance(side, str | os.PathLike)])
+    if save is not None:
+        check_output(options.save, [os.fspath(side) for side in sides if isinstance(side, str | os.PathLike)])
     aligner, bitexts = aligner_for(read_bitexts(sides), options, Runtime(jobs, scheduler))
     return [pair for _, links in aligned(aligner, bitexts, jobs) for pair in links.tolist()]
 
@@ -233,30 +235,19 @@ def _as_flag(name: str, value: Any) -> Any:
         return dictionary
     if name == "clusters":
         return _cluster_list(value)
-    return path_of(value, "the vectors") if name == "vectors" else value
+    return path_of(value, name) if name in ("vectors", "teacher", "save", "model") else value
 
 
 def _plan_of(arguments: dict[str, Any]) -> Plan:
     """From keywords of `train_supervised`."""
     options: TrainingOptions = _record_of(TrainingOptions, arguments)
-    lexicons, columns = (
-        [each] if isinstance(each, str) else each for each in (options.lexicon, options.lexicon_columns)
-    )
+    lexicons = [options.lexicon] if isinstance(options.lexicon, str) else options.lexicon
+    columns = [options.lexicon_columns] if isinstance(options.lexicon_columns, str) else options.lexicon_columns
     paths = [path_of(path, "a lexicon") for path in iterate(lexicons, "a lexicon is the name of a file")]
     columns = list(map(str, iterate(columns, "lexicon_columns is a string of names")))
     # One file's columns may also be listed, as in `["lemma", "form"]`.
     columns = [",".join(columns)] if len(paths) == 1 and columns else columns
     return options._replace(lexicon=paths, lexicon_columns=columns).plan(ReadOptions())
-
-
-def _text_of(text: "Path | Iterable[Sequence[str]]", options: ReadOptions) -> em.Text:
-    if isinstance(text, str | os.PathLike):
-        path = os.fspath(text)
-        return em.Text(path, partial(project, path), partial(read_batches, [path], options))
-    if options.text_column is not None:
-        raise UsageError("text_column applies only to a file or a folder")
-    batches = _untagged_batches(text)
-    return em.Text(name_of(text), partial(project, text), lambda splitter: batches)
 
 
 def _untagged_batches(text: Any) -> Iterable[Batch]:

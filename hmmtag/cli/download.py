@@ -46,15 +46,16 @@ def run(call: Invocation) -> None:
       hmmtag download ud:French-Sequoia
       hmmtag download treebank brown
     """
-    names = call.names
     plan = call.record(TrainingOptions).plan(call.reading)
-    if plan.lexicons and (len(names) != 1 or names[0] not in TREEBANKS.keys() - BUNDLED):
+    if plan.lexicons and (len(call.names) != 1 or call.names[0] not in TREEBANKS.keys() - BUNDLED):
         raise UsageError("--lexicon goes with the code of one language that is trained, as in `hmmtag download fr`")
-    if not names:
-        write_text(None, columns([_language_row(code) for code in TREEBANKS], left=(0, 1, 2)))
-    for typed in names:
+    if not call.names:
+        ready = [code for code in TREEBANKS if code in BUNDLED or os.path.isfile(language_model_path(code))]
+        rows = [[code, name, "ready" if code in ready else ""] for code, name in TREEBANKS.items()]
+        write_text(None, columns(rows, left=(0, 1, 2)))
+    for typed in call.names:
         _check_name(typed)
-    for typed in names:
+    for typed in call.names:
         if typed in BUNDLED:
             call.note(f"{typed} comes with hmmtag, and is ready: tag with -m {typed}")
         elif typed in TREEBANKS:
@@ -65,11 +66,6 @@ def run(call: Invocation) -> None:
             name = typed.removeprefix("nltk:").partition("/")[0]
             nltk_corpora.download(name)
             call.note(f"nltk:{nltk_corpora.name_to_read(name)} is ready")
-
-
-def _language_row(code: str) -> list[str]:
-    is_ready = code in BUNDLED or os.path.isfile(language_model_path(code))
-    return [code, TREEBANKS[code], "ready" if is_ready else ""]
 
 
 def _check_name(typed: str) -> None:

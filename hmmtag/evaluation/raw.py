@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import sys
 import unicodedata
 from bisect import bisect_right
 from collections import Counter
@@ -41,6 +42,9 @@ class PlacedWord(NamedTuple):
     end: int
     # Whether it shares that token with other words.
     is_multiword: bool
+
+    def is_within(self, end: int) -> bool:
+        return self.start < end if self.is_multiword else self.end <= end
 
 
 class AnalysedText:
@@ -219,16 +223,17 @@ def _span_f1(gold: list[Span], found: list[Span]) -> float:
 
 def align_words(gold: list[PlacedWord], found: list[PlacedWord]) -> list[tuple[int, int]]:
     """Pairs of positions. Words match by their place; in and around multiword tokens, by their forms."""
+    last = PlacedWord("", sys.maxsize, sys.maxsize, is_multiword=False)
+    gold, found = [*gold, last], [*found, last]
     pairs = []
     g = f = 0
-    while g < len(gold) and f < len(found):
+    while gold[g] is not last and found[f] is not last:
         if gold[g].is_multiword or found[f].is_multiword:
             gold_run, found_run = _multiword_span(gold, found, g, f)
             gold_forms = [gold[number].form.lower() for number in gold_run]
             found_forms = [found[number].form.lower() for number in found_run]
             pairs += [(gold_run[i], found_run[j]) for i, j in _longest_common_subsequence(gold_forms, found_forms)]
-            g = gold_run.stop
-            f = found_run.stop
+            g, f = gold_run.stop, found_run.stop
         elif (gold[g].start, gold[g].end) == (found[f].start, found[f].end):
             pairs.append((g, f))
             g += 1
@@ -251,10 +256,9 @@ def _multiword_span(gold: list[PlacedWord], found: list[PlacedWord], g: int, f: 
         if gold[g].start < found[f].start:
             g += 1
 
-    first_gold = g
-    first_found = f
-    while _is_within(gold, g, end) or _is_within(found, f, end):
-        if g < len(gold) and (f == len(found) or gold[g].start <= found[f].start):
+    first_gold, first_found = g, f
+    while gold[g].is_within(end) or found[f].is_within(end):
+        if gold[g].start <= found[f].start:
             word = gold[g]
             g += 1
         else:
@@ -263,13 +267,6 @@ def _multiword_span(gold: list[PlacedWord], found: list[PlacedWord], g: int, f: 
         if word.is_multiword:
             end = max(end, word.end)
     return range(first_gold, g), range(first_found, f)
-
-
-def _is_within(words: list[PlacedWord], position: int, end: int) -> bool:
-    if position == len(words):
-        return False
-    word = words[position]
-    return word.start < end if word.is_multiword else word.end <= end
 
 
 def _longest_common_subsequence(first: list[str], second: list[str]) -> list[tuple[int, int]]:

@@ -9,27 +9,18 @@ Their fields are renamed and filled in on loading, and then go through today's s
 - No format before 4 stored what a dictionary listed. Further training infers it, with `inferred_listed_tags`.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
 from hmmtag.annotation.model import ListedTags, Model
 from hmmtag.base._constants import CLUSTER_LEVELS
 from hmmtag.base.arrays import Ints, sums_by
-from hmmtag.lemmas.rules import (
-    CAPITALISED,
-    CASE_COUNT,
-    LOWER,
-    NO_REWRITE,
-    NONE,
-    SHAPE_COUNT,
-    UPPER,
-    Rewrite,
-    case_of,
-    lower_case,
-)
+from hmmtag.lemmas import rules
+from hmmtag.lemmas.rules import CAPITALISED, LOWER, NO_REWRITE, UPPER, Rewrite, case_of, lower_case
 from hmmtag.storage.container import Arrays, Header
 from hmmtag.storage.fields import Part
 from hmmtag.text.normalize import normalize
@@ -124,8 +115,8 @@ def _group_lemmas(arrays: Arrays) -> None:
         "rewrites": [len(Rewrite._fields)],
         "rewrite_counts": [],
         "weights": [],
-        "change_counts": [SHAPE_COUNT, 2],
-        "case_counts": [SHAPE_COUNT, CASE_COUNT],
+        "change_counts": [rules.SHAPE_COUNT, 2],
+        "case_counts": [rules.SHAPE_COUNT, rules.CASE_COUNT],
     }
     for name, shape in row_shapes.items():
         arrays[f"lemmas.ranking.{name}"] = arrays.pop(f"lemmas.{name}").reshape(-1, *shape)
@@ -165,57 +156,42 @@ _REMEMBERED_WORDS = 1 << 16
 def voted_lemmas(part: Part) -> "VotedLemmas":
     """Their schema, by which they are also saved again."""
     category_count = len(part.value("categories", list[str])) + 1
+    # The suffixes that vote, the lemmas that training saw, and its words that the votes get wrong.
     counts = {}
     for name in "suffixes", "known", "exception_words":
         counts[name] = len(part.strings(name, shortest=0 if name == "suffixes" else 1))
         part.integers(f"{name}_categories", counts[name], below=category_count)
     part.require(len(part.strings("exception_lemmas")) == counts["exception_words"], "exception_lemmas")
+    # The four strings of each `Rewrite` in turn.
     rewrite_count = len(part.strings("rewrites", shortest=0)) // len(Rewrite._fields)
+    # Each suffix has a run of votes: how many distinct words take each rewrite, commonest first.
     vote_count = int(part.integers("suffix_votes", counts["suffixes"], below=1 << 31).sum())
     part.integers("vote_rewrites", vote_count, below=rewrite_count)
     part.integers("vote_counts", vote_count, below=1 << 31)
+    # [(category, the word's case)]: the case of a lemma that is not known.
     part.integers("cases", category_count * _VOTED_CASES, below=_VOTED_CASES)
     return part.build(VotedLemmas)
 
 
-@dataclass
-class VotedLemmas:
+class VotedLemmas(SimpleNamespace):
     """A word's suffixes vote for rewrites. The number after the last category's stands for any category."""
 
-    categories: list[str]
-    # The four strings of each `Rewrite` in turn.
-    rewrites: Strings
-    # Each suffix has a run of votes: how many distinct words take each rewrite, commonest first.
-    suffixes: Strings
-    suffixes_categories: Ints
-    suffix_votes: Ints
-    vote_rewrites: Ints
-    vote_counts: Ints
-    # Each lemma that training saw.
-    known: Strings
-    known_categories: Ints
-    # The words of the training text that the votes get wrong.
-    exception_words: Strings
-    exception_words_categories: Ints
-    exception_lemmas: Strings
-    # [(category, the word's case)]: the case of a lemma that is not known.
-    cases: Ints
-
-    def __post_init__(self) -> None:
+    def __init__(self, **fields: Any) -> None:
+        super().__init__(**fields)
         parts = self.rewrites.tolist()
         rewrites = [Rewrite(*parts[start : start + 4]) for start in range(0, len(parts), 4)]
         votes = zip([rewrites[number] for number in self.vote_rewrites.tolist()], self.vote_counts.tolist())
         suffixes = zip(self.suffixes.tolist(), self.suffixes_categories.tolist())
         self._votes = {key: list(islice(votes, count)) for key, count in zip(suffixes, self.suffix_votes.tolist())}
-        self._known = {}
+        self._known: dict[tuple[str, int], str] = {}
         for lemma, category in zip(self.known.tolist(), self.known_categories.tolist()):
             self._known[lower_case(lemma), category] = self._known[lower_case(lemma), len(self.categories)] = lemma
         exceptions = zip(self.exception_words.tolist(), self.exception_words_categories.tolist())
-        self.exceptions = dict(zip(exceptions, self.exception_lemmas.tolist()))
+        self.exceptions: dict[tuple[str, int], str] = dict(zip(exceptions, self.exception_lemmas.tolist()))
         self._remembered_lemma = lru_cache(_REMEMBERED_WORDS)(self._lemma)
 
     def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings:
-        categories = np.where(categories == NONE, len(self.categories), categories)
+        categories = np.where(categories == rules.NONE, len(self.categories), categories)
         rows, firsts = distinct_rows(words, categories)
         lemmas = map(self._remembered_lemma, words.take(firsts).tolist(), categories[firsts].tolist())
         return Strings.of(list(lemmas)).take(rows)
