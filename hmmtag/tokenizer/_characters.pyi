@@ -1,72 +1,37 @@
-from enum import IntEnum, IntFlag
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints
-from hmmtag.text.strings import Index
-from hmmtag.tokenizer.characters import Characters, Parts
-from hmmtag.tokenizer.tokens import RunningText
+from hmmtag.base.arrays import Bools, Hashes, Ints
+from hmmtag.tokenizer.characters import Characters, Lexicon, RunningText
 
-class Trait(IntFlag):
-    DESCRIBED = ...
-    LETTER = ...
-    LOWER = ...
-    UPPER = ...
-    DIGIT = ...
-    MARK = ...
-    SPACELESS = ...
-    INVISIBLE = ...
-    TERMINAL = ...
-    SURE_TERMINAL = ...
-    OPENER = ...
-    CLOSER = ...
-    USUALLY_CLOSES = ...
-    BULLET = ...
-    GREEK = ...
+TEXT_TOKEN: np.dtype[np.void]
+ENTRY: np.dtype[np.void]
 
-class Skeletal(IntEnum):
-    ANY_MARK = ...
-    JOINER = ...
-    ANY_PICTURE = ...
-    HALF_FLAG = ...
-    ELLIPSIS = ...
-    ANY_OTHER = ...
+def __getattr__(name: str) -> int:
+    """The traits, verdicts, usages and other constants of _characters.pxd."""
 
-class Verdict(IntEnum):
-    INSIDE = ...
-    FIXED = ...
-    CUT = ...
-    CLITIC = ...
-    CLOSING_QUOTE = ...
-    WHOLE = ...
+def read_characters(
+    data: bytes, starts: Ints, ends: Ints, describe: Callable[[str], object], compose: Callable[[str, str], int]
+) -> tuple[np.ndarray, Ints, Ints, int]:
+    """The fields of `Characters`. The functions are asked about each character, or letter and mark, that is new."""
 
-CUTTING: int
-NO_PART: int
-
-def read_characters(data: bytes, starts: Ints, ends: Ints) -> tuple[NDArray[np.uint32], Ints, Ints]:
-    """These strings' code points, with a newline after each; the byte at which each begins; and the strings' bounds."""
-
-def hash_runs(codes: NDArray[np.uint32], starts: Ints, ends: Ints) -> Hashes:
-    """A hash of each `codes[start:end]`."""
-
-def match_words(characters: Characters, words: Index) -> Bytes:
-    """[gap, 3]: the lengths of the longest words of a spaceless script that end at, begin at and cover each gap."""
+def hash_runs(characters: Characters, starts: Ints, ends: Ints) -> Hashes: ...
+def add_usages(words: Lexicon, spelt: Characters, usages: Ints) -> None:
+    """A string is found at its first place, so the entry there gets the usages of all its spellings."""
 
 def place_tokens(
-    starts: Ints, rows: Ints, numbers: Ints, pieces: Characters, parts: Parts, only_before_numbers: Index, blanks: int
-) -> tuple[Ints, Bools]:
-    """Two tables [field, token], for the pieces at these bytes and rows, each of which has a distinct one's number.
+    piece_bytes: Ints, rows: Ints, numbers: Ints, pieces: Characters, is_cut: Bools, words: Lexicon, blank_lines: int
+) -> tuple[np.ndarray, Ints]:
+    """The tokens of the pieces at these bytes and rows, each of which has a distinct one's number; and their places.
 
-    An invisible part is no token. An abbreviation's stop is one at the end of a paragraph, which so many blank lines
-    make, and where an abbreviation that is `only_before_numbers` has no number.
+    An invisible part of a piece is no token. An abbreviation's stop is one at the end of a paragraph, which so many
+    blank lines make, and where an abbreviation that needs a number has none.
     """
 
-def find_parts(is_cut: Bools, starts: Ints, ends: Ints) -> tuple[Ints, Ints, Ints]:
-    """The fields of `Parts`, for the strings with these starts and ends."""
+def find_phrases(text: RunningText, may_bridge: Bools, words: Lexicon) -> Bools:
+    """Whether each token joins the next in a `WORD`, whose tokens are marked as changed.
 
-def longest_runs(text: RunningText, may_bridge: Bools, words: Index, beginnings: Index) -> Ints:
-    """For each token, how many tokens make the word that begins with it, or 0. The longest win, from left to right.
-
-    The `words` have keys as in `HashedWords.keys`. The `beginnings` are their hashes up to each of their spaces.
+    The longest wins, from the left. A word `may_bridge` the space after these tokens.
+    It is a `PREFIX` up to each of its spaces.
     """

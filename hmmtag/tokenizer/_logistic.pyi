@@ -1,20 +1,27 @@
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints
+from hmmtag.tokenizer.characters import Lexicon
 
 TRUST_IN_RULES: int
 
-def logits(
-    features_of: Callable[[slice], Hashes],
-    by_rules: Bools,
-    places: Ints | None,
-    weights: NDArray[np.float32],
-    columns: int | None,
-) -> NDArray[np.float32]:
-    """By how much the best decisions with a yes in each row beat the best with a no. There are at least two weights."""
+class Decisions:
+    """Those in the contexts of the classifier that it is made with. For training it has none, and holds them all."""
+
+    are_linked: bool
+
+    def table(self) -> np.ndarray:
+        """A row for each decision, with the fields in _logistic.pxd."""
+
+    def features(self, rows: Ints, words: Lexicon) -> Hashes:
+        """[row, feature], as they are to one who knows these words."""
+
+    def logits(self) -> NDArray[np.float32]:
+        """By how much the best decisions with a yes in each row beat the best with a no."""
+
+    def decide(self, answers: Bools) -> None:
+        """Put the classifier's answer to each at its place."""
 
 def descend(
     features: Hashes,
@@ -22,7 +29,7 @@ def descend(
     labels: Bytes,
     chains: Ints,
     order: Ints,
-    weights: NDArray[np.float32],
+    values: NDArray[np.float32],
     squares: NDArray[np.float32],
     rate: float,
 ) -> None:

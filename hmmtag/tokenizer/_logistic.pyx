@@ -1,7 +1,7 @@
 """Yes-or-no decisions by logistic regression, which becomes a linear-chain CRF where decisions are linked.
 
-A row of `features` is a decision, and a column a kind of feature. By the hashing trick, a feature's weights lie where
-its hash points: one for the score of a yes, and beside it one for the score of a yes after a linked yes.
+A row is a decision, and a column a kind of feature. By the hashing trick, a feature's weights lie where its hash
+points: one for the score of a yes, and beside it one for the score of a yes after a linked yes.
 
     score(y) = sum over rows i of  y[i] * alone[i] + links[i] * y[i - 1] * y[i] * paired[i]
 """
@@ -9,51 +9,44 @@ its hash points: one for the score of a yes, and beside it one for the score of 
 import numpy as np
 
 from libc.math cimport expf, fabsf, log1pf, sqrtf
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport uint8_t
+from libc.stdlib cimport free, realloc
 
-from hmmtag.base._machine cimport prefetch
+from hmmtag.text._hashing cimport index_of, position_if_any
+from hmmtag.tokenizer._characters cimport lexicon_of, start_of
 
 cpdef enum:
     # The log odds that the rules are right, before any other evidence.
     TRUST_IN_RULES = 1
 
-cdef enum:
-    # Features are made for so many rows at a time, to bound their memory.
-    ROWS_AT_ONCE = 4096
-    # A row's weights are prefetched so many rows before they are summed.
-    AHEAD = 2
-
 # A smaller gradient is skipped, which saves time and leaves most weights at zero.
 cdef float LEAST_GRADIENT = 0.002
+_FIELDS = "place context by_rules start end left_start right_end verdict rewrite".split()
+_DECISION = np.dtype([(name, np.uint64 if name == "context" else np.int64) for name in _FIELDS])
 
 
-cdef struct Table:
-    const uint64_t* features
-    # How many columns a row has, and how many of them are used.
-    int64_t stride, width
-    float* weights
-    # The number of weights, which is a power of two, less one.
+cdef struct Weights:
+    float* values
+    # Their number, which is a power of two, less one; and how many columns they are for.
     uint64_t mask
+    int64_t width
 
 
-cdef inline uint64_t slot_for(const Table* table, int64_t row, int64_t column) noexcept nogil:
+cdef inline uint64_t slot_for(const Weights* weights, const uint64_t* features, int64_t column) noexcept nogil:
     # Saved weights depend on this, so it is part of the file format.
-    cdef uint64_t mixed = table.features[row * table.stride + column] + column * 0xD6E8FEB86659FD93ULL
-    mixed *= 0x9E3779B97F4A7C15ULL
+    cdef uint64_t mixed = (features[column] + column * 0xD6E8FEB86659FD93ULL) * 0x9E3779B97F4A7C15ULL
     mixed = (mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL
-    return (mixed >> 32) & table.mask
+    return (mixed >> 32) & weights.mask
 
 
-cdef inline void sum_weights(const Table* table, int64_t row, float* alone, float* paired) noexcept nogil:
-    cdef float alone_sum = 0, paired_sum = 0
+cdef inline (float, float) sum_weights(const Weights* weights, const uint64_t* features) noexcept nogil:
+    cdef float alone = 0, paired = 0
     cdef int64_t column
-    cdef uint64_t slot
-    for column in range(table.width):
-        slot = slot_for(table, row, column)
-        alone_sum += table.weights[slot]
-        paired_sum += table.weights[slot ^ 1]
-    alone[row] = alone_sum
-    paired[row] = paired_sum
+    for column in range(weights.width):
+        slot = slot_for(weights, features, column)
+        alone += weights.values[slot]
+        paired += weights.values[slot ^ 1]
+    return alone, paired
 
 
 cdef inline float sigmoid(float logit) noexcept nogil:
@@ -81,57 +74,101 @@ cdef void forward_backward(
         backward[row - 1] = message(alone[row] + backward[row], paired[row], by_best)
 
 
-def logits(features_of, const uint8_t[::1] by_rules, const int64_t[::1] places, const float[::1] weights, columns):
-    cdef int64_t count = by_rules.shape[0], first, row, column, width
-    room = np.empty((4, count), np.float32)
-    cdef float[:, ::1] out = room
-    cdef float* alone = &out[0, 0]
-    cdef float* paired = &out[1, 0]
-    cdef const uint64_t[:, ::1] features
-    cdef Table table
-    for first in range(0, count, ROWS_AT_ONCE):
-        features = features_of(slice(first, first + ROWS_AT_ONCE))
-        assert features.shape[0] == min(count - first, ROWS_AT_ONCE)
-        width = min(features.shape[1], columns or features.shape[1])
-        table = Table(&features[0, 0], features.shape[1], width, <float*>&weights[0], weights.shape[0] - 1)
+cdef class Decisions:
+    # A subclass adds the rows, and says how one is described.
+
+    def __init__(self, words, classifier):
+        self.classifier = classifier
+        if classifier is not None:
+            self.contexts = index_of(classifier.index)
+        self.use(words)
+
+    def __dealloc__(self):
+        free(self.rows)
+
+    cpdef use(self, words):
+        self.words, self.lexicon = words, lexicon_of(words)
+
+    cdef bint covers(self, uint64_t context) noexcept nogil:
+        return self.classifier is None or position_if_any(&self.contexts, context) >= 0
+
+    cdef Decision* add(self, int64_t place, uint64_t context, bint by_rules) except NULL nogil:
+        if self.count == self.room:
+            rows = <Decision*>realloc(self.rows, (2 * self.room + 8) * sizeof(Decision))
+            if not rows:
+                with gil:
+                    raise MemoryError
+            self.rows, self.room = rows, 2 * self.room + 8
+        self.rows[self.count] = Decision(place, context, by_rules, 0, 0, 0, 0, 0, 0)
+        self.count += 1
+        return &self.rows[self.count - 1]
+
+    cdef void describe(self, const Decision* row, uint64_t* out) noexcept nogil:
+        pass
+
+    def table(self):
+        return np.frombuffer((<char*>self.rows)[: self.count * sizeof(Decision)], _DECISION)
+
+    def features(self, const int64_t[::1] rows, words):
+        self.use(words)
+        features = np.empty((rows.shape[0], self.width), np.uint64)
+        cdef uint64_t[:, ::1] out = features
+        cdef int64_t row
         with nogil:
-            for row in range(features.shape[0]):
-                for column in range(width if row + AHEAD < features.shape[0] else 0):
-                    prefetch(table.weights + slot_for(&table, row + AHEAD, column))
-                sum_weights(&table, row, alone + first, paired + first)
-                alone[first + row] += TRUST_IN_RULES if by_rules[first + row] else -TRUST_IN_RULES
-    if places is None:
-        return room[0]
-    first = 0
-    with nogil:
-        for row in range(1, count + 1):
-            if row == count or places[row] != places[row - 1] + 1:
-                forward_backward(alone, paired, first, row, &out[2, 0], &out[3, 0], True)
-                first = row
-        for row in range(count):
-            out[2, row] += out[3, row]
-    return room[2]
+            for row in range(rows.shape[0]):
+                self.describe(&self.rows[rows[row]], &out[row, 0])
+        return features
+
+    def logits(self):
+        cdef int64_t count = self.count, row, first = 0
+        values, room = self.classifier.all_weights, np.empty((4, count), np.float32)
+        cdef int64_t width = min(self.classifier.width or self.width, self.width)
+        cdef Weights weights = Weights(<float*>start_of(values, sizeof(float)), len(values) - 1, width)
+        cdef float* alone = <float*>start_of(room, sizeof(float))
+        cdef float* paired = alone + count
+        cdef float* forward = paired + count
+        cdef float* backward = forward + count
+        cdef uint64_t features[MOST_FEATURES]
+        with nogil:
+            for row in range(count):
+                self.describe(&self.rows[row], features)
+                alone[row], paired[row] = sum_weights(&weights, features)
+                alone[row] += TRUST_IN_RULES if self.rows[row].by_rules else -TRUST_IN_RULES
+                if not self.are_linked or row + 1 == count or self.rows[row + 1].place != self.rows[row].place + 1:
+                    forward_backward(alone, paired, first, row + 1, forward, backward, True)
+                    first = row + 1
+            for row in range(count):
+                forward[row] += backward[row]
+        return room[2]
+
+    def decide(self, answers):
+        if not self.count:
+            return
+        cdef const float[::1] logits = self.logits()
+        cdef uint8_t[:] out = answers
+        cdef int64_t row
+        for row in range(self.count):
+            out[self.rows[row].place] = logits[row] > 0
 
 
 cdef inline void update(
-    const Table* table, int64_t row, bint is_paired, float gradient, float* squares, float rate
+    const Weights* weights, const uint64_t* features, bint is_paired, float gradient, float* squares, float rate
 ) noexcept nogil:
     # AdaGrad: squares += g * g;  w -= rate * g / sqrt(squares)
     cdef int64_t column
-    cdef uint64_t slot
     if fabsf(gradient) < LEAST_GRADIENT:
         return
-    for column in range(table.width):
-        slot = slot_for(table, row, column) ^ is_paired
+    for column in range(weights.width):
+        slot = slot_for(weights, features, column) ^ is_paired
         squares[slot] += gradient * gradient
-        table.weights[slot] -= rate * gradient / sqrtf(squares[slot])
+        weights.values[slot] -= rate * gradient / sqrtf(squares[slot])
 
 
 def descend(
     const uint64_t[:, ::1] features, const float[::1] priors, const uint8_t[::1] labels, const int64_t[::1] chains,
-    const int64_t[::1] order, float[::1] weights, float[::1] squares, float rate,
+    const int64_t[::1] order, float[::1] values, float[::1] squares, float rate,
 ):
-    cdef Table table = Table(&features[0, 0], features.shape[1], features.shape[1], &weights[0], weights.shape[0] - 1)
+    cdef Weights weights = Weights(&values[0], values.shape[0] - 1, features.shape[1])
     cdef float[:, ::1] room = np.empty((4, features.shape[0]), np.float32)
     cdef float[::1] alone = room[0], paired = room[1], forward = room[2], backward = room[3]
     cdef int64_t step, row, first, end
@@ -140,12 +177,12 @@ def descend(
         for step in range(order.shape[0]):
             first, end = chains[order[step]], chains[order[step] + 1]
             for row in range(first, end):
-                sum_weights(&table, row, &alone[0], &paired[0])
+                alone[row], paired[row] = sum_weights(&weights, &features[row, 0])
                 alone[row] += priors[row]
             forward_backward(&alone[0], &paired[0], first, end, &forward[0], &backward[0], False)
             for row in range(first, end):
                 yes = sigmoid(forward[row] + backward[row])
-                update(&table, row, False, yes - labels[row], &squares[0], rate)
+                update(&weights, &features[row, 0], False, yes - labels[row], &squares[0], rate)
                 if row > first:
-                    both = yes * sigmoid(forward[row - 1] + paired[row])
-                    update(&table, row, True, both - (labels[row - 1] and labels[row]), &squares[0], rate)
+                    both = yes * sigmoid(forward[row - 1] + paired[row]) - (labels[row - 1] and labels[row])
+                    update(&weights, &features[row, 0], True, both, &squares[0], rate)

@@ -1,20 +1,12 @@
-from enum import IntFlag
-
-from hmmtag.base.arrays import Bools, Hashes, Ints
-from hmmtag.tokenizer.learnt import TokenLexicon
-from hmmtag.tokenizer.tokens import RunningText
+from hmmtag.base.arrays import Ints
+from hmmtag.tokenizer.characters import RunningText
+from hmmtag.tokenizer.rules import Rules
 
 MOST_BEFORE: int
 MOST_AFTER: int
 
-class Cue(IntFlag):
-    COMMON = ...
-    SEEN_IN_LOWER_CASE = ...
-    STARTER = ...
-    LEADING = ...
-    SAYING = ...
-    VERB = ...
-    ARTICLE = ...
+def find_sentence_ends(running_text: RunningText, rules: Rules) -> None:
+    """Give each token its verdict, and with that its `ends_sentence`."""
 
-def find_sentence_ends(running_text: RunningText, cues: TokenLexicon, is_english: bool) -> tuple[Bools, Ints, Hashes]:
-    """As `SentenceRules.ends` gives them. The usages of `cues` are `Cue`s."""
+def part_list_items(running_text: RunningText, rows: Ints) -> None:
+    """End a sentence before each item, and none inside its marker. `rows` has each token's line."""

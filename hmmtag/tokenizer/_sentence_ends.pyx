@@ -1,35 +1,13 @@
 """The rules for where a sentence ends. They serve every model, and a classifier may overrule them where unsure."""
 
-import numpy as np
-
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-
-from hmmtag.text._hashing cimport mix
-from hmmtag.tokenizer._characters cimport (
-    ANY_PICTURE, BULLET, CLOSER, DIGIT, GREEK, HALF_FLAG, LETTER, LOWER, MARK, OPENER, SPACELESS, SURE_TERMINAL,
-    TERMINAL, UPPER, USUALLY_CLOSES, all_have, hash_run,
-)
-from hmmtag.tokenizer._features cimport LONGEST_WORD, Lexicon, entry_of, lexicon_of, pair
+from hmmtag.tokenizer._characters cimport *
 
 cpdef enum:
     # The rules and the classifier look at no more than so many tokens on each side of an end.
     MOST_BEFORE = 64
     MOST_AFTER = 8
 
-# The bits that say what is known of a word, in any letter case.
-cpdef enum Cue:
-    COMMON = 1
-    SEEN_IN_LOWER_CASE = 2
-    STARTER = 4  # it has a capital only where it starts a sentence
-    LEADING = 8  # an abbreviation that stands before what it belongs to
-    SAYING = 16  # a verb of saying
-    VERB = 32
-    ARTICLE = 64
-
 cdef enum:
-    # The bits of a verdict.
-    END = 1
-    SURE = 2
     # In letters: of most abbreviations, and of those that need more evidence.
     LONGEST_ABBREVIATION = 4
     LONGEST_CLIPPED = 7
@@ -40,17 +18,9 @@ cdef enum:
 
 
 cdef struct Text:
-    # By character.
-    const uint32_t* codes
-    const uint32_t* folded
-    const uint16_t* traits
-    const uint8_t* skeleton
-    # By token: its characters, whether the next token follows with no space, and the verdict on its end.
-    const int64_t* starts
-    const int64_t* ends
-    const uint8_t* touches
-    uint8_t* verdicts
-    Lexicon cues
+    const Character* letters
+    Token* tokens
+    Lexicon lexicon
     bint is_english
     # The paragraph's tokens.
     int64_t first, stop
@@ -59,29 +29,41 @@ cdef struct Text:
 
 
 cdef inline int64_t length_of(const Text* text, int64_t token) noexcept nogil:
-    return text.ends[token] - text.starts[token]
+    return text.tokens[token].end - text.tokens[token].start
+
+
+cdef inline const Character* first_of(const Text* text, int64_t token) noexcept nogil:
+    return text.letters + text.tokens[token].start
+
+
+cdef inline const Character* last_of(const Text* text, int64_t token) noexcept nogil:
+    return text.letters + text.tokens[token].end - 1
 
 
 cdef inline bint begins_with(const Text* text, int64_t token, int trait) noexcept nogil:
-    return token < text.stop and text.traits[text.starts[token]] & trait
+    return token < text.stop and first_of(text, token).traits & trait
 
 
 cdef inline bint is_all(const Text* text, int64_t token, int trait) noexcept nogil:
-    return all_have(text.traits, text.starts[token], text.ends[token], trait)
+    return all_have(text.letters, text.tokens[token].start, text.tokens[token].end, trait)
 
 
 cdef inline bint is_mark(const Text* text, int64_t token, uint32_t mark) noexcept nogil:
-    return token < text.stop and length_of(text, token) == 1 and text.codes[text.starts[token]] == mark
+    return token < text.stop and length_of(text, token) == 1 and first_of(text, token).code == mark
 
 
 cdef inline bint touches_previous(const Text* text, int64_t token) noexcept nogil:
-    return token > text.first and text.touches[token - 1]
+    return token > text.first and text.tokens[token - 1].touches
 
 
-cdef bint has_cue(const Text* text, int64_t token, int cue) noexcept nogil:
+cdef Entry look_up(const Text* text, int64_t token) noexcept nogil:
     if token >= text.stop or length_of(text, token) > LONGEST_WORD:
-        return False
-    return entry_of(&text.cues, hash_run(text.folded, text.starts[token], text.ends[token])).usage & cue
+        return Entry(0, 0, 0)
+    return entry_of(&text.lexicon, hash_run(text.letters, text.tokens[token].start, text.tokens[token].end))
+
+
+cdef inline bint has_usage(const Text* text, int64_t token, int usage) noexcept nogil:
+    return look_up(text, token).usage & usage
 
 
 cdef inline bint is_english_i(const Text* text, int64_t token) noexcept nogil:
@@ -89,7 +71,7 @@ cdef inline bint is_english_i(const Text* text, int64_t token) noexcept nogil:
 
 
 cdef inline bint is_initial(const Text* text, int64_t token) noexcept nogil:
-    return begins_with(text, token, LETTER) and text.codes[text.starts[token] + 1] == c"."
+    return begins_with(text, token, LETTER) and first_of(text, token)[1].code == c"."
 
 
 # The marks that may end a sentence, and what follows them and still belongs to it.
@@ -104,28 +86,28 @@ cdef inline bint is_stop_on_word(const Text* text, int64_t token) noexcept nogil
 
 
 cdef inline bint is_abbreviation(const Text* text, int64_t token) noexcept nogil:
-    return text.codes[text.ends[token] - 1] == c"." and begins_with(text, token, LETTER | DIGIT)
+    return last_of(text, token).code == c"." and begins_with(text, token, LETTER | DIGIT)
 
 
 cdef inline bint is_emoji(const Text* text, int64_t token) noexcept nogil:
     # Or an emoticon. No other token of several characters begins with its eyes.
-    cdef uint8_t first = text.skeleton[text.starts[token]]
+    cdef uint8_t first = first_of(text, token).skeleton
     if first == c":" or first == c";":
         return length_of(text, token) > 1
-    return (first == ANY_PICTURE or first == HALF_FLAG) and text.codes[text.starts[token]] >= 0x2600
+    return (first == ANY_PICTURE or first == HALF_FLAG) and first_of(text, token).code >= 0x2600
 
 
 cdef int64_t last_closer(const Text* text, int64_t mark, int trait) noexcept nogil:
     # The last of the tokens with this trait that follow a mark with no space, or else the mark.
     cdef int64_t last = mark
-    while last + 1 < text.stop and text.touches[last] and is_all(text, last + 1, trait):
+    while last + 1 < text.stop and text.tokens[last].touches and is_all(text, last + 1, trait):
         last += 1
     return last
 
 
 cdef int64_t last_spaced_closer(const Text* text, int64_t last) noexcept nogil:
     # French sets its quotes off with spaces.
-    while last + 1 < text.stop and not text.touches[last + 1] and is_all(text, last + 1, USUALLY_CLOSES):
+    while last + 1 < text.stop and not text.tokens[last + 1].touches and is_all(text, last + 1, USUALLY_CLOSES):
         last += 1
     return last
 
@@ -137,13 +119,13 @@ cdef int64_t trailer_length(const Text* text, int64_t token) noexcept nogil:
         return 0
     if is_emoji(text, token):
         return 1
-    if text.codes[text.starts[token]] == c"#" and length_of(text, token) > 1:
+    if first_of(text, token).code == c"#" and length_of(text, token) > 1:
         return not begins_with(text, token + 1, LOWER)
-    if is_stop_on_word(text, token - 1) and text.touches[token - 1] and begins_with(text, token, DIGIT):
+    if is_stop_on_word(text, token - 1) and text.tokens[token - 1].touches and begins_with(text, token, DIGIT):
         return 1 if length_of(text, token - 2) >= LONGEST_ABBREVIATION and is_starter(text, token + 1) else 0
-    if is_mark(text, token, c"[") and (text.touches[token - 1] or begins_with(text, token + 1, DIGIT | TERMINAL)):
+    if is_mark(text, token, c"[") and (text.tokens[token - 1].touches or begins_with(text, token + 1, DIGIT | TERMINAL)):
         for last in range(token + 2, token + 1 + LONGEST_FOOTNOTE):
-            if is_mark(text, last, c"]") and (text.touches[token - 1] or not begins_with(text, last + 1, LOWER)):
+            if is_mark(text, last, c"]") and (text.tokens[token - 1].touches or not begins_with(text, last + 1, LOWER)):
                 return last + 1 - token
     return 0
 
@@ -153,9 +135,9 @@ cdef int64_t trailer_length(const Text* text, int64_t token) noexcept nogil:
 
 cdef bint is_weak(const Text* text, int64_t mark) noexcept nogil:
     # An ellipsis, or a stop that may be that of an abbreviation or a number.
-    cdef int64_t at, start = text.starts[mark]
-    for at in range(start, text.ends[mark]):
-        if text.codes[at] == 0x2026 or (at > start and text.codes[at - 1] == c"." == text.codes[at]):
+    cdef int64_t at, start = text.tokens[mark].start
+    for at in range(start, text.tokens[mark].end):
+        if text.letters[at].code == 0x2026 or (at > start and text.letters[at - 1].code == c"." == text.letters[at].code):
             return True
     if not is_stop_on_word(text, mark):
         return False
@@ -165,9 +147,9 @@ cdef bint is_weak(const Text* text, int64_t mark) noexcept nogil:
 cdef bint is_unpronounceable(const Text* text, int64_t word) noexcept nogil:
     # One letter of any script with its marks, or Latin letters with no vowel that are no acronym.
     cdef int64_t at, letters = 0, consonants = 0
-    for at in range(text.starts[word], text.ends[word]):
-        letters += not text.traits[at] & MARK
-        consonants += text.folded[at] < 128 and <Py_UCS4>text.folded[at] not in "aeiouy"
+    for at in range(text.tokens[word].start, text.tokens[word].end):
+        letters += not text.letters[at].traits & MARK
+        consonants += text.letters[at].folded < 128 and <Py_UCS4>text.letters[at].folded not in "aeiouy"
     return letters == 1 or (consonants == letters and not is_all(text, word, UPPER))
 
 
@@ -177,12 +159,12 @@ cdef bint is_clipped(const Text* text, int64_t word) noexcept nogil:
         return False
     if begins_with(text, word, SPACELESS):
         return False
-    return is_all(text, word, LETTER | MARK) and not has_cue(text, word, COMMON)
+    return is_all(text, word, LETTER | MARK) and not has_usage(text, word, FREQUENT)
 
 
 cdef inline bint is_common_with_stop(const Text* text, int64_t word) noexcept nogil:
-    cdef uint64_t stem = hash_run(text.folded, text.starts[word], text.ends[word])
-    return entry_of(&text.cues, mix(stem, c".")).usage & COMMON
+    cdef uint64_t stem = hash_run(text.letters, text.tokens[word].start, text.tokens[word].end)
+    return entry_of(&text.lexicon, mix(stem, c".")).usage & FREQUENT
 
 
 cdef inline bint is_clipped_name(const Text* text, int64_t word) noexcept nogil:
@@ -212,7 +194,7 @@ cdef bint is_new_abbreviation(const Text* text, int64_t word) noexcept nogil:
         if not goes_on_in_lower_case(text, following):
             return False
         if is_clipped(text, word):
-            return is_short or (begins_with(text, word, UPPER) and has_cue(text, following, COMMON))
+            return is_short or (begins_with(text, word, UPPER) and has_usage(text, following, FREQUENT))
         if not is_short or not is_all(text, word, LETTER):
             return False
         return is_unpronounceable(text, word) or is_common_with_stop(text, word)
@@ -241,18 +223,18 @@ cdef int64_t first_word(const Text* text, int64_t token) noexcept nogil:
 
 cdef inline bint is_capitalised_word(const Text* text, int64_t token) noexcept nogil:
     # It has a capital, and yet is no name.
-    return begins_with(text, token, UPPER) and has_cue(text, token, SEEN_IN_LOWER_CASE | STARTER)
+    return begins_with(text, token, UPPER) and (look_up(text, token).plain_usage & SEEN or is_starter(text, token))
 
 
 cdef inline bint is_starter(const Text* text, int64_t token) noexcept nogil:
-    return begins_with(text, token, UPPER) and has_cue(text, token, STARTER)
+    return begins_with(text, token, UPPER) and has_usage(text, token, STARTER | FUNCTION_WORD)
 
 
 cdef inline bint looks_first(const Text* text, int64_t word) noexcept nogil:
     # It has a capital, is of a script without them, or is a mention or a hashtag.
     if begins_with(text, word, LETTER):
         return not begins_with(text, word, LOWER)
-    return word < text.stop and <Py_UCS4>text.codes[text.starts[word]] in "@#"
+    return word < text.stop and <Py_UCS4>first_of(text, word).code in "@#"
 
 
 cdef inline bint goes_on_in_lower_case(const Text* text, int64_t token) noexcept nogil:
@@ -266,7 +248,7 @@ cdef inline bint goes_on_in_lower_case(const Text* text, int64_t token) noexcept
 cdef bint has_saying_verb(const Text* text, int64_t first, int64_t count) noexcept nogil:
     cdef int64_t token
     for token in range(first, first + count):
-        if has_cue(text, token, SAYING):
+        if has_usage(text, token, SAYING):
             return True
     return False
 
@@ -286,8 +268,8 @@ cdef bint is_subject(const Text* text, int64_t word) noexcept nogil:
     cdef int64_t verb = word + 1
     if not begins_with(text, word, UPPER) or is_all(text, word, UPPER) or not begins_with(text, verb, LOWER):
         return False
-    cdef const uint32_t* ending = text.codes + text.ends[verb] - 2
-    return has_cue(text, verb, VERB) or (text.is_english and ending[0] == c"e" and ending[1] == c"d")
+    cdef const Character* last = last_of(text, verb)
+    return has_usage(text, verb, VERB) or (text.is_english and (last - 1).code == c"e" and last.code == c"d")
 
 
 cdef inline bint is_cited_year(const Text* text, int64_t token) noexcept nogil:
@@ -296,19 +278,19 @@ cdef inline bint is_cited_year(const Text* text, int64_t token) noexcept nogil:
 
 cdef bint continues_quotation(const Text* text, int64_t token) noexcept nogil:
     # A comma, a Chinese clause such as `他說。`, or a Japanese particle that is not the start of a longer word.
-    cdef Py_UCS4 first = text.codes[text.starts[token]]
+    cdef Py_UCS4 first = first_of(text, token).code
     cdef int64_t mark = token, verb
     while mark < token + LONGEST_NAME and begins_with(text, mark, LETTER):
         mark += 1
     if mark > token and (is_mark(text, mark, 0x3002) or is_mark(text, mark, 0xFF0C)):  # 。 and ，
-        verb = text.ends[mark - 1] - 1
-        if verb > 0 and <Py_UCS4>text.codes[verb] == "道":  # as in 說道, but not 知道
+        verb = text.tokens[mark - 1].end - 1
+        if verb > 0 and <Py_UCS4>text.letters[verb].code == "道":  # as in 說道, but not 知道
             verb -= 1
-        if <Py_UCS4>text.codes[verb] in "說说問问喊":
+        if <Py_UCS4>text.letters[verb].code in "說说問问喊":
             return True
     if first in "、，；：､,;っ":
         return True
-    return first in "とをがのはにもでや" and (length_of(text, token) == 1 or not has_cue(text, token, COMMON))
+    return first in "とをがのはにもでや" and (length_of(text, token) == 1 or not has_usage(text, token, FREQUENT))
 
 
 # The verdicts.
@@ -323,15 +305,16 @@ cdef bint is_last_of_phrase(const Text* text, int64_t abbreviation) noexcept nog
         return True
     if not is_initial(text, abbreviation):
         # St., Ft. and Pt. may stand inside a name, as in `Mount St. Helens`.
-        return begins_with(text, previous, UPPER) and text.codes[text.starts[abbreviation] + 1] != c"t"
-    return has_cue(text, previous, ARTICLE) and not has_cue(text, abbreviation + 1, COMMON | SEEN_IN_LOWER_CASE)
+        return begins_with(text, previous, UPPER) and first_of(text, abbreviation)[1].code != c"t"
+    cdef Entry following = look_up(text, abbreviation + 1)
+    return has_usage(text, previous, ARTICLE) and not (following.usage & FREQUENT or following.plain_usage & SEEN)
 
 
 cdef int after_abbreviation(const Text* text, int64_t word) noexcept nogil:
     cdef bint has_capital = begins_with(text, word, UPPER)
     # A title or an initial may stand before a name such as Le Pen.
     cdef bint may_be_title = has_capital and length_of(text, word) <= 3 and begins_with(text, word + 2, UPPER)
-    if has_cue(text, word, LEADING) or may_be_title:
+    if has_usage(text, word, LEADING) or may_be_title:
         return SURE
     if is_starter(text, first_word(text, word + 1)) or (is_subject(text, word + 1) and is_last_of_phrase(text, word)):
         return END | SURE
@@ -375,13 +358,13 @@ cdef int after_terminal(const Text* text, int64_t mark, int64_t last) noexcept n
 
 cdef int64_t apply_sure_terminal(const Text* text, int64_t mark) noexcept nogil:
     cdef int64_t last = last_closer(text, mark, SURE_TERMINAL | CLOSER)
-    if text.touches[last]:  # With no space to tell, a quote that can open does.
+    if text.tokens[last].touches:  # With no space to tell, a quote that can open does.
         last = last_closer(text, mark, SURE_TERMINAL | USUALLY_CLOSES)
     last = last_spaced_closer(text, last)
     cdef bint is_quoted = is_all(text, last, CLOSER)
     while trailer_length(text, last + 1):
         last += trailer_length(text, last + 1)
-    text.verdicts[last] = SURE if is_quoted and last + 1 < text.stop and continues_quotation(text, last + 1) else END
+    text.tokens[last].verdict = SURE if is_quoted and last + 1 < text.stop and continues_quotation(text, last + 1) else END
     return last
 
 
@@ -390,15 +373,15 @@ cdef int64_t apply_terminal(Text* text, int64_t mark) noexcept nogil:
     while last + 1 < text.stop and is_mark(text, last, c".") and is_mark(text, last + 1, c"."):
         last += 1
     last = last_closer(text, last, CLOSER)
-    last = closer = last if text.touches[last] else last_spaced_closer(text, last)
+    last = closer = last if text.tokens[last].touches else last_spaced_closer(text, last)
     while not is_abbreviation(text, closer) and trailer_length(text, last + 1):
         last += trailer_length(text, last + 1)
     for token in range(mark, last if last > closer else mark):
-        text.verdicts[token] = SURE
-    if last + 1 < text.stop and not text.touches[last]:
-        text.verdicts[last] = after_terminal(text, mark, last)
-        text.verdicts[last] |= SURE if last > closer else 0
-        if last == mark and is_stop_on_word(text, mark) and has_cue(text, mark - 1, COMMON):
+        text.tokens[token].verdict = SURE
+    if last + 1 < text.stop and not text.tokens[last].touches:
+        text.tokens[last].verdict = after_terminal(text, mark, last)
+        text.tokens[last].verdict |= SURE if last > closer else 0
+        if last == mark and is_stop_on_word(text, mark) and has_usage(text, mark - 1, FREQUENT):
             note_first_word(text, last + 1)
     return last
 
@@ -410,7 +393,7 @@ cdef inline void note_first_word(Text* text, int64_t token) noexcept nogil:
 
 cdef inline bint is_dash_on_terminal(const Text* text, int64_t mark) noexcept nogil:
     # As in `It was over.--She left.` The capital of `I` shows nothing.
-    if <Py_UCS4>text.codes[text.starts[mark]] not in "-—" or not touches_previous(text, mark):
+    if <Py_UCS4>first_of(text, mark).code not in "-—" or not touches_previous(text, mark):
         return False
     return is_all(text, mark - 1, TERMINAL) and mark + 1 < text.stop and length_of(text, mark + 1) > 1
 
@@ -427,13 +410,13 @@ cdef bint ends_before_capital(const Text* text, int64_t mark) noexcept nogil:
 
 cdef int after_other_mark(Text* text, int64_t mark) noexcept nogil:
     cdef int64_t following = mark + 1, word = first_word(text, following)
-    cdef Py_UCS4 character = text.folded[text.starts[mark]]
-    if character in "\"'«»—" or (character == ";" and text.is_english) or text.codes[text.starts[mark] + 1] == c"-":
+    cdef Py_UCS4 character = first_of(text, mark).folded
+    if character in "\"'«»—" or (character == ";" and text.is_english) or first_of(text, mark)[1].code == c"-":
         text.literary_until = mark + MOST_BEFORE - MOST_AFTER
     if mark > text.first and begins_with(text, following, UPPER) and ends_before_capital(text, mark):
         return END | SURE
     # A treebank of laws ends a sentence with each clause.
-    if text.touches[mark] or (character in ";:" and mark > text.literary_until and not text.is_english):
+    if text.tokens[mark].touches or (character in ";:" and mark > text.literary_until and not text.is_english):
         return 0
     if word == text.stop or (is_mark(text, mark, c",") and word > following):
         return SURE
@@ -442,52 +425,78 @@ cdef int after_other_mark(Text* text, int64_t mark) noexcept nogil:
 
 cdef inline int64_t apply_rules(Text* text, int64_t token) noexcept nogil:
     # Gives the verdict that this token brings about, and returns the last token that it has dealt with.
-    if text.traits[text.ends[token] - 1] & (LETTER | MARK | DIGIT) and begins_with(text, token, LETTER | DIGIT):
+    if last_of(text, token).traits & (LETTER | MARK | DIGIT) and begins_with(text, token, LETTER | DIGIT):
         if is_english_i(text, token):
             note_first_word(text, token)
         # A heading's underline.
         if token + 1 + MOST_OPENERS >= text.stop and begins_with(text, token + 1, BULLET):
             if first_word(text, token + 1) == text.stop:
-                text.verdicts[token] = SURE
+                text.tokens[token].verdict = SURE
     elif is_all(text, token, SURE_TERMINAL):
         return apply_sure_terminal(text, token)
     elif is_all(text, token, TERMINAL) or is_greek_question_mark(text, token) or is_abbreviation(text, token):
         return apply_terminal(text, token)
     else:
-        text.verdicts[token] = after_other_mark(text, token)
+        text.tokens[token].verdict = after_other_mark(text, token)
     return token
 
 
-def find_sentence_ends(running_text, cues, bint is_english):
-    characters = running_text.characters
-    cdef const uint32_t[::1] codes = characters.codes, folded = characters.folded, kinds = characters.kinds
-    cdef const uint16_t[::1] traits = characters.traits
-    cdef const int64_t[::1] starts = running_text.starts, ends = running_text.ends
-    cdef const uint8_t[::1] skeleton = characters.skeleton, touches = running_text.touches
-    cdef const uint8_t[::1] ends_paragraph = running_text.ends_paragraph
-    is_end, doubtful = np.zeros(starts.shape[0], bool), np.empty((2, starts.shape[0]), np.int64)
-    cdef uint8_t[::1] verdicts = is_end
-    cdef int64_t[:, ::1] out = doubtful
-    cdef Text text = Text(
-        &codes[0], &folded[0], &traits[0], &skeleton[0], &starts[0], &ends[0], &touches[0], &verdicts[0],
-        lexicon_of(cues), is_english, 0, 0, 0, 0,
-    )
-    cdef int64_t token = 0, count = 0
-    cdef uint64_t sides
+def find_sentence_ends(running_text, rules):
+    cdef Token* tokens = tokens_of(running_text)
+    cdef const Character* letters = letters_of(running_text.characters)
+    cdef Text text = Text(letters, tokens, lexicon_of(rules.lexicon), rules.is_english, 0, 0, 0, 0)
+    cdef int64_t token = 0, count = len(running_text.tokens)
     with nogil:
-        while token < starts.shape[0]:
+        while token < count:
             text.first, text.stop = token, token + 1
-            while text.stop < starts.shape[0] and not ends_paragraph[text.stop - 1]:
+            while text.stop < count and not tokens[text.stop - 1].ends_paragraph:
                 text.stop += 1
             text.lower_case_until = text.literary_until = -1
             note_first_word(&text, token)
             while token < text.stop:
                 token = apply_rules(&text, token) + 1
-            text.verdicts[text.stop - 1] = END | SURE
-        for token in range(starts.shape[0]):
-            # The next row overwrites that of a sure verdict, which is quicker than a branch.
-            sides = pair(kinds[ends[token] - 1], kinds[starts[min(token + 1, starts.shape[0] - 1)]])
-            out[0, count], out[1, count] = token, pair(sides, 2 * touches[token] + verdicts[token])
-            count += not verdicts[token] & SURE
-            verdicts[token] &= END
-    return is_end, doubtful[0, :count], doubtful[1, :count].view(np.uint64)
+            tokens[text.stop - 1].verdict = END | SURE
+            for token in range(text.first, text.stop):
+                tokens[token].ends_sentence = tokens[token].verdict & END
+            token = text.stop
+
+
+# The items of lists.
+
+
+cdef inline bint is_marker(const Character* first) noexcept nogil:
+    # The rest of the piece is a bullet, a dash, or a number such as `1.` or `12)`.
+    cdef int64_t digits = 0
+    while digits < 2 and c"0" <= first[digits].code <= c"9":
+        digits += 1
+    cdef Py_UCS4 sign = first[digits].code
+    return (sign in ".)" if digits else sign in "*•‣◦▪■●○-–") and first[digits + 1].code == c"\n"
+
+
+def part_list_items(running_text, const int64_t[::1] rows):
+    cdef const Character* letters = letters_of(running_text.characters)
+    cdef Token* tokens = tokens_of(running_text)
+    # The last dash that began a line of the present sentence.
+    cdef int64_t first, last, dash = -1
+    with nogil:
+        for first in range(rows.shape[0] - 1):
+            dash = -1 if first and tokens[first - 1].ends_sentence else dash
+            if (first and rows[first - 1] == rows[first]) or not is_marker(letters + tokens[first].start):
+                continue
+            last = first + tokens[first].touches
+            if last + 1 == rows.shape[0] or rows[last + 1] != rows[first]:
+                continue
+            if <Py_UCS4>letters[tokens[first].start].code not in "-–":
+                tokens[first].ends_sentence = tokens[last].ends_sentence = False
+                end_before(tokens, first)
+                continue
+            # A dash may begin a line of wrapped prose too. In a list, it is one of several that would share a sentence.
+            if dash >= 0:
+                end_before(tokens, dash)
+                end_before(tokens, first)
+            dash = first
+
+
+cdef inline void end_before(Token* tokens, int64_t token) noexcept nogil:
+    if token:
+        tokens[token - 1].ends_sentence = True

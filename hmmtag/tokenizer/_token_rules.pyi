@@ -1,13 +1,12 @@
 from hmmtag.base.arrays import Bools, Bytes
-from hmmtag.text.strings import Index
-from hmmtag.tokenizer.characters import Characters
-from hmmtag.tokenizer.rules import WordLists
+from hmmtag.tokenizer.characters import Characters, Lexicon
+from hmmtag.tokenizer.rules import Rules
 
-def find_verdicts(skeleton: Bytes, pieces: Characters, lists: WordLists) -> Bytes:
-    """The verdict on the gap before each character. The skeleton has one more newline in front, and ends with one."""
+def find_verdicts(pieces: Characters, rules: Rules) -> tuple[Bytes, Bools]:
+    """The verdict on the gap before each character, and whether it is one that cuts."""
 
-def join_words(pieces: Characters, words: Index, must_stand_free: bool, is_cut: Bools) -> None:
-    """Take back the cuts inside these words, the longest first, from left to right in each piece.
+def join_words(pieces: Characters, words: Lexicon, usage: int, must_stand_free: bool, is_cut: Bools) -> None:
+    """Take back the cuts inside the words of this usage, the longest first, from left to right in each piece.
 
-    The words have keys as in `HashedWords.keys`. One stands free if no letter or digit touches it.
+    A word stands free if no letter or digit touches it.
     """

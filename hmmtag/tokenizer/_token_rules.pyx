@@ -5,9 +5,8 @@ _token_patterns.pxd finds where a token or a compound ends, and this cuts compou
 
 import numpy as np
 
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-from hmmtag.text._hashing cimport Index, index_of, mix, position_if_any
 from hmmtag.tokenizer._characters cimport *
 from hmmtag.tokenizer._token_patterns cimport *
 
@@ -22,38 +21,31 @@ cdef enum:
 cdef struct Scanner:
     # By character.
     const uint8_t* skeleton
-    const uint32_t* folded
+    const Character* letters
     uint8_t* verdicts
-    # The fields of tokenizer.rules.WordLists.
-    Index prefixes, clitics, elisions, units, fused, hosts_of_d, starters
-    const int64_t* fused_cuts
-    bint splits_hyphens, splits_slashes
+    Lexicon lexicon
+    bint is_english, splits_hyphens, splits_slashes
 
 
 cdef inline bint is_apostrophe(uint8_t character) noexcept nogil:
     return character == c"'" or character == c"`"
 
 
-cdef inline int64_t position_in(const Index* words, const Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
+cdef inline uint32_t usage_of(const Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
     if end - start > LONGEST_AFFIX:
-        return -1
-    cdef uint64_t state = hash_run(scanner.folded, start, start)
+        return 0
+    cdef uint64_t state = hash_run(scanner.letters, start, start)
     cdef int64_t at
     for at in range(start, end):
-        state = mix(state, c"'" if is_apostrophe(scanner.skeleton[at]) else scanner.folded[at])
-    return position_if_any(words, state)
+        state = mix(state, c"'" if is_apostrophe(scanner.skeleton[at]) else scanner.letters[at].folded)
+    return entry_of(&scanner.lexicon, state).usage
 
 
-cdef inline void fix(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
+cdef inline void keep(Scanner* scanner, int64_t start, int64_t end, uint8_t verdict) noexcept nogil:
+    # Gives the verdict to every gap inside these characters.
     cdef int64_t at
     for at in range(start + 1, end):
-        scanner.verdicts[at] = FIXED
-
-
-cdef inline void keep_whole(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
-    cdef int64_t at
-    for at in range(start + 1, end):
-        scanner.verdicts[at] = WHOLE
+        scanner.verdicts[at] = verdict
 
 
 cdef int64_t match_name(const Scanner* scanner, int64_t start) noexcept nogil:
@@ -64,7 +56,7 @@ cdef int64_t match_name(const Scanner* scanner, int64_t start) noexcept nogil:
         return end
     end = match_option(text, start) or match_identifier(text, start)
     cdef int64_t word = start + 2 if text[start] == c"-" else skip_word(text, start) + 1
-    if end > word and text[word - 1] != c"_" and position_in(&scanner.starters, scanner, word, end) >= 0:
+    if end > word and text[word - 1] != c"_" and usage_of(scanner, word, end) & FUNCTION_WORD:
         return NO_MATCH
     return end or match_with_signs(text, start)
 
@@ -82,17 +74,17 @@ cdef void cut_unit_or_fused(Scanner* scanner, int64_t start, int64_t end) noexce
     # 10|am and gon|na
     cdef int64_t unit = start, fused
     if is_code(scanner.skeleton, start, end):
-        fix(scanner, start, end)
+        keep(scanner, start, end, FIXED)
         return
     while unit < end and (is_digit(scanner.skeleton[unit]) or is_one_of(scanner.skeleton[unit], ".,:")):
         unit += 1
     if unit == start and is_digit(scanner.skeleton[end - 1]) and may_begin_name(scanner.skeleton[start]):
-        keep_whole(scanner, start, end)  # mp3
+        keep(scanner, start, end, WHOLE)  # mp3
     elif unit == start:
-        fused = position_in(&scanner.fused, scanner, start, end)
-        if fused >= 0 and start + scanner.fused_cuts[fused] < end:
-            scanner.verdicts[start + scanner.fused_cuts[fused]] = CLITIC
-    elif unit < end and is_digit(scanner.skeleton[start]) and position_in(&scanner.units, scanner, unit, end) >= 0:
+        fused = start + usage_of(scanner, start, end) // FUSED
+        if start < fused < end:
+            scanner.verdicts[fused] = BEFORE_CLITIC
+    elif unit < end and is_digit(scanner.skeleton[start]) and usage_of(scanner, unit, end) & UNIT:
         scanner.verdicts[unit] = CUT
 
 
@@ -102,16 +94,16 @@ cdef int64_t clitic_start(const Scanner* scanner, int64_t start, int64_t end) no
     while apostrophe > start and not is_apostrophe(scanner.skeleton[apostrophe]):
         apostrophe -= 1
     for first in range(apostrophe, max(apostrophe - 2, start), -1):
-        if position_in(&scanner.clitics, scanner, first, end) >= 0:
+        if usage_of(scanner, first, end) & CLITIC:
             return first
     return end
 
 
 cdef inline bint is_elided_ending(const Scanner* scanner, int64_t start, int64_t clitic, int64_t end) noexcept nogil:
     # The 'd of lov'd, as against that of he'd and John'd.
-    if not scanner.hosts_of_d.key_count or end != clitic + 2 or scanner.skeleton[end - 1] != c"d":
+    if not scanner.is_english or end != clitic + 2 or scanner.skeleton[end - 1] != c"d":
         return False
-    return is_lower(scanner.skeleton[start]) and position_in(&scanner.hosts_of_d, scanner, start, clitic) < 0
+    return is_lower(scanner.skeleton[start]) and not usage_of(scanner, start, clitic) & HOST_OF_D
 
 
 cdef int64_t cut_hyphenated_clitics(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
@@ -120,13 +112,13 @@ cdef int64_t cut_hyphenated_clitics(Scanner* scanner, int64_t start, int64_t end
     for at in range(end - 2, max(start, end - MOST_CLITICS * LONGEST_AFFIX), -1):
         if scanner.skeleton[at] != c"-":
             continue
-        if position_in(&scanner.clitics, scanner, at, last) >= 0:
+        if usage_of(scanner, at, last) & CLITIC:
             scanner.verdicts[end] = INSIDE if end < last else scanner.verdicts[end]
-        elif position_in(&scanner.clitics, scanner, at, end) >= 0:
+        elif usage_of(scanner, at, end) & CLITIC:
             last = end
         else:
             break
-        scanner.verdicts[at] = CLITIC
+        scanner.verdicts[at] = BEFORE_CLITIC
         end = at
     return end
 
@@ -139,7 +131,7 @@ cdef void cut_word(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
     if apostrophe == end:
         cut_unit_or_fused(scanner, start, end)
         return
-    if position_in(&scanner.elisions, scanner, start, apostrophe + 1) >= 0:
+    if usage_of(scanner, start, apostrophe + 1) & ELISION:
         start = apostrophe + 1
         scanner.verdicts[start] = CUT
     for _ in range(MOST_CLITICS):
@@ -147,9 +139,9 @@ cdef void cut_word(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
         if clitic == end:
             break
         if is_elided_ending(scanner, start, clitic, end):
-            fix(scanner, clitic - 1, end)
+            keep(scanner, clitic - 1, end, FIXED)
             break
-        scanner.verdicts[clitic] = CLITIC
+        scanner.verdicts[clitic] = BEFORE_CLITIC
         end = clitic
 
 
@@ -157,7 +149,7 @@ cdef inline bint separates_words(const Scanner* scanner, int64_t word, int64_t a
     cdef const uint8_t* text = scanner.skeleton
     if text[at] == c"/":
         return scanner.splits_slashes and not (is_digit(text[at - 1]) and is_digit(text[at + 1]))
-    return text[at] == c"-" and scanner.splits_hyphens and position_in(&scanner.prefixes, scanner, word, at) < 0
+    return text[at] == c"-" and scanner.splits_hyphens and not usage_of(scanner, word, at) & PREFIX
 
 
 cdef void cut_compound(Scanner* scanner, int64_t start, int64_t end) noexcept nogil:
@@ -166,7 +158,7 @@ cdef void cut_compound(Scanner* scanner, int64_t start, int64_t end) noexcept no
     for at in range(start, end):
         if at == word or (text[at - 1] == c"-" and at > code_end):
             code_end = min(match_numbered_name(text, at), end)
-            keep_whole(scanner, at, code_end)
+            keep(scanner, at, code_end, WHOLE)
         if at < code_end:
             continue
         if separates_words(scanner, word, at):
@@ -183,7 +175,7 @@ cdef int64_t cut_possessive(Scanner* scanner, int64_t apostrophe) noexcept nogil
     if not (is_apostrophe(scanner.skeleton[apostrophe]) and is_letter(scanner.skeleton[apostrophe + 1])):
         return apostrophe
     cdef int64_t end = skip_word(scanner.skeleton, apostrophe + 1)
-    scanner.verdicts[apostrophe] = CLITIC if position_in(&scanner.clitics, scanner, apostrophe, end) >= 0 else INSIDE
+    scanner.verdicts[apostrophe] = BEFORE_CLITIC if usage_of(scanner, apostrophe, end) & CLITIC else INSIDE
     return end
 
 
@@ -212,18 +204,18 @@ cdef int64_t cut_token(Scanner* scanner, int64_t start) noexcept nogil:
         or match_emoticon(text, start)
     )
     if end and (text[end] != c"." or match_identifier(text, start) <= end):
-        fix(scanner, start, end)
+        keep(scanner, start, end, FIXED)
         return end
     end = match_initials(text, start)
     if end:
-        keep_whole(scanner, start, end if may_begin_name(text[start]) else start)
+        keep(scanner, start, end if may_begin_name(text[start]) else start, WHOLE)
         return end
     end = match_phone_number(text, start) or match_date(text, start) or match_with_leading_mark(text, start)
     if end:
         return end
     end = match_name(scanner, start) or match_hashtag_or_handle(text, start)
     if end:
-        keep_whole(scanner, start, end)
+        keep(scanner, start, end, WHOLE)
         return cut_possessive(scanner, end)
     end = match_compound(text, start)
     if end:
@@ -265,25 +257,48 @@ cdef void join_stops(Scanner* scanner, int64_t stop, bint has_ordinals) noexcept
             scanner.verdicts[at] = INSIDE
 
 
-def find_verdicts(const uint8_t[::1] skeleton, pieces, lists):
-    result = np.zeros(skeleton.shape[0] - 1, np.uint8)
-    cdef uint8_t[::1] verdicts = result
-    cdef const uint32_t[::1] folded = pieces.folded
-    cdef const int64_t[::1] fused_cuts = lists.fused_cuts
-    cdef bint has_ordinals = lists.conventions.has_ordinals
-    # Places count from 1 here, so that 0 can mean NO_MATCH.
+cdef inline bint is_wide(const Character* letter, int traits) noexcept nogil:
+    return 0xFF01 <= letter.code < 0xFF5F and letter.traits & traits
+
+
+cdef inline bint counts_as_plain(const Character* mark) noexcept nogil:
+    # A full-width mark does between full-width letters or digits, and a stop between any digits.
+    if mark.skeleton != ANY_OTHER or not is_wide(mark, DESCRIBED):
+        return False
+    if mark.folded == c"." and (mark - 1).traits & (mark + 1).traits & DIGIT:
+        return True
+    return is_wide(mark - 1, LETTER | DIGIT) and is_wide(mark + 1, LETTER | DIGIT)
+
+
+def find_verdicts(pieces, rules):
+    cdef const Character* letters = letters_of(pieces)
+    cdef int64_t size = len(pieces.records), at
+    room, all_verdicts, is_cut = np.empty(size + 1, np.uint8), np.zeros(size, np.uint8), np.empty(size, bool)
+    cdef uint8_t* skeleton = <uint8_t*>start_of(room, 1)
+    cdef uint8_t* verdicts = <uint8_t*>start_of(all_verdicts, 1)
+    cdef uint8_t* cuts = <uint8_t*>start_of(is_cut, 1)
+    cdef int skipped = SPACELESS if rules.for_classifier else 0
+    cdef bint has_ordinals = rules.conventions.has_ordinals
+    # The scanner's places count from 1, so that 0 can mean NO_MATCH.
     cdef Scanner scanner = Scanner(
-        &skeleton[0], &folded[0] - 1, &verdicts[0] - 1,
-        index_of(lists.prefixes), index_of(lists.clitics), index_of(lists.elisions), index_of(lists.units),
-        index_of(lists.fused), index_of(lists.hosts_of_d), index_of(lists.starters),
-        &fused_cuts[0], lists.conventions.splits_hyphens, lists.conventions.splits_slashes,
+        skeleton, letters - 1, verdicts - 1, lexicon_of(rules.lexicon),
+        rules.is_english, rules.conventions.splits_hyphens, rules.conventions.splits_slashes,
     )
     with nogil:
-        cut_pieces(&scanner, skeleton.shape[0])
-    join_words(pieces, lists.whole_words, False, verdicts, CUTTING)
+        skeleton[0] = NEWLINE
+        for at in range(size):
+            skeleton[at + 1] = letters[at].folded if at and counts_as_plain(letters + at) else letters[at].skeleton
+            skeleton[at + 1] = NEWLINE if letters[at].traits & skipped else skeleton[at + 1]
+        cut_pieces(&scanner, size + 1)
+    join_words(pieces, rules.lexicon, UNCUT, False, all_verdicts, CUTTING)
     with nogil:
-        join_stops(&scanner, skeleton.shape[0], has_ordinals)
-    return result
+        join_stops(&scanner, size + 1, has_ordinals)
+        for at in range(size):
+            # Nothing parts a letter from a mark on it.
+            if at and letters[at].traits & MARK and letters[at - 1].traits & skipped:
+                verdicts[at] = INSIDE
+            cuts[at] = verdicts[at] & CUTTING != 0
+    return all_verdicts, is_cut
 
 
 cdef inline int64_t next_cut(const uint8_t* cuts, uint8_t cutting, int64_t at, int64_t piece_end) noexcept nogil:
@@ -293,35 +308,29 @@ cdef inline int64_t next_cut(const uint8_t* cuts, uint8_t cutting, int64_t at, i
     return at
 
 
-cdef inline bint stands_free(const uint16_t* traits, int64_t start, int64_t end) noexcept nogil:
-    return not (traits[end] | (traits[start - 1] if start else 0)) & (LETTER | DIGIT)
+cdef inline bint stands_free(const Character* letters, int64_t start, int64_t end) noexcept nogil:
+    return not (letters[end].traits | (letters[start - 1].traits if start else 0)) & (LETTER | DIGIT)
 
 
-cpdef join_words(pieces, words, bint must_stand_free, uint8_t[::1] cuts, uint8_t cutting=True):
+cpdef join_words(pieces, words, uint32_t usage, bint must_stand_free, is_cut, uint8_t cutting=True):
     # `cutting` has the bits that mark a cut.
-    cdef const uint32_t[::1] folded = pieces.folded
-    cdef const uint16_t[::1] traits = pieces.traits
+    cdef const Character* letters = letters_of(pieces)
     cdef const int64_t[::1] ends = pieces.ends
-    cdef Index index = index_of(words)
+    cdef uint8_t* cuts = <uint8_t*>start_of(is_cut, 1)
+    cdef Lexicon lexicon = lexicon_of(words)
     cdef int64_t piece, start, end, longest, at, _
-    cdef uint64_t state, has_capital
     with nogil:
         for piece in range(ends.shape[0]):
             start = ends[piece - 1] + 1 if piece else 0
-            while start < ends[piece]:
-                end = longest = next_cut(&cuts[0], cutting, start, ends[piece])
-                if end == ends[piece]:
-                    break
-                state = hash_run(&folded[0], start, end)
-                has_capital = traits[start] & UPPER != 0
+            while (end := next_cut(cuts, cutting, start, ends[piece])) < ends[piece]:
+                longest, state = end, hash_run(letters, start, end)
                 for _ in range(MOST_JOINED - 1):
                     if end == ends[piece] or end - start > LONGEST_JOINED:
                         break
-                    at, end = end, next_cut(&cuts[0], cutting, end, ends[piece])
-                    state = extend_hash(state, &folded[0], at, end)
-                    if position_if_any(&index, state + has_capital) >= 0:
-                        if not must_stand_free or stands_free(&traits[0], start, end):
-                            longest = end
+                    at, end = end, next_cut(cuts, cutting, end, ends[piece])
+                    state = extend_hash(state, letters, at, end)
+                    if usage_as_typed(&lexicon, state, letters + start) & usage:
+                        longest = end if not must_stand_free or stands_free(letters, start, end) else longest
                 for at in range(start + 1, longest):
                     if cuts[at] & cutting:
                         cuts[at] = INSIDE

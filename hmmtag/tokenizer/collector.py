@@ -16,24 +16,17 @@ from hmmtag.text.batch import Batch, WrittenText
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Index, Strings, decode
-from hmmtag.tokenizer._characters import Trait
-from hmmtag.tokenizer.characters import Characters, HashedWords, folded_hashes
+from hmmtag.tokenizer import training
+from hmmtag.tokenizer._characters import SPACELESS, STARTER
+from hmmtag.tokenizer._token_rules import find_verdicts
+from hmmtag.tokenizer.characters import Characters
 from hmmtag.tokenizer.conventions import Conventions
-from hmmtag.tokenizer.learnt import STARTER, LearntTokenizer
+from hmmtag.tokenizer.learnt import LearntTokenizer
 from hmmtag.tokenizer.multiword_training import learn_multiword_uses, learn_word_breaks, list_multiwords
-from hmmtag.tokenizer.pieces import PieceCutter
+from hmmtag.tokenizer.pipeline import Pipeline
 from hmmtag.tokenizer.rules import Rules, may_stay_whole
-from hmmtag.tokenizer.sentences import SentenceRules
 from hmmtag.tokenizer.splitter import Splitter
-from hmmtag.tokenizer.training import (
-    find_exceptions,
-    gold_pieces,
-    learn_inner_spaces,
-    learn_sentence_ends,
-    learn_token_starts,
-    times_cut,
-)
-from hmmtag.tokenizer.treebank_text import FOLDS, CategoryCounter, Passage, count_strings, passage_of, treebank_of
+from hmmtag.tokenizer.treebank_text import Passage, SeenStrings, Treebank, passage_of
 
 
 class CutText(NamedTuple):
@@ -150,7 +143,6 @@ class TextCollector:
         """`written_text` reads the spacing of CoNLL-U. `is_adding` tells that the text will be added to a model."""
         self._written_text = written_text
         self._passages: list[Passage] = []
-        self._categories = CategoryCounter()
         self._texts: list[CutText] | None = [] if is_adding else None
 
     def add(self, batch: Batch) -> None:
@@ -159,7 +151,6 @@ class TextCollector:
         if batch.format == "conllu":
             passage = passage_of(batch, self._written_text(batch))
             self._passages.append(passage)
-            self._categories.add(batch)
         if self._texts is not None:
             text = _plain_tokens_of(passage) if batch.format == "conllu" else _with_likely_spacing(batch)
             self._texts.append(text._replace(tokens=text.tokens.compacted()))
@@ -175,13 +166,13 @@ class TextCollector:
         return corrected_by(splitter, text, vocabulary)
 
     def _with_new_strings(self, learnt: LearntTokenizer) -> LearntTokenizer:
-        treebank = treebank_of(self._passages)
+        treebank = Treebank(self._passages)
         # A model that was taught to make two tokens of a contraction goes on doing so.
         multiwords = list_multiwords(treebank) if learnt.multiwords else {}
         if not multiwords:
-            treebank = treebank._replace(multiwords={})
-        seen = count_strings(treebank, self._categories)
-        places = Index(folded_hashes(learnt.strings)).find(seen.hashes)
+            treebank.multiwords = {}
+        seen = SeenStrings(treebank, self._passages)
+        places = Index(Characters(learnt.strings).hashes()).find(seen.index.keys)
         is_new = places < 0
         usages = learnt.usages.copy()
         # A few sentences cannot show which words are starters.
@@ -193,54 +184,51 @@ class TextCollector:
             usages=np.append(usages, added[is_new]),
             categories=np.append(learnt.categories, nothing),
             stays_whole=np.append(learnt.stays_whole, nothing > 0),
-            multiwords=learnt.multiwords | multiwords,
+            multiwords={**learnt.multiwords, **multiwords},
         )
 
     def learn(self, conventions: Conventions, external: ExternalLexicon | None = None) -> LearntTokenizer | None:
         """`None` if there was nothing to learn."""
         if not self._passages:
             return None
-        treebank = treebank_of(self._passages)
-        has_spacing = bool(treebank.has_spacing.any())
-        inner_spaces = learn_inner_spaces(treebank, external) if external and conventions.phrases else None
-        if not has_spacing and not treebank.multiwords and not inner_spaces:
+        treebank = Treebank(self._passages)
+        seen = SeenStrings(treebank, self._passages)
+        has_spacing, lexicons = bool(treebank.has_spacing.any()), seen.lexicons()
+        spaces = training.learn_inner_spaces(treebank, lexicons, external) if external and conventions.phrases else None
+        if not has_spacing and not treebank.multiwords and not spaces:
             return None
-        rules = Rules(conventions, for_classifier=has_spacing)
-        seen = count_strings(treebank, self._categories)._replace(external=external)
-        lexicons = [seen.lexicon(without_fold=fold) for fold in range(FOLDS)]
+        rules = Rules(conventions, seen.strings, seen.usages(), seen.categories, for_classifier=has_spacing)
         multiwords = list_multiwords(treebank)
-        rewrites, word_breaks = learn_word_breaks(treebank, multiwords, rules, seen, lexicons)
+        rewrites, word_breaks = learn_word_breaks(treebank, multiwords, rules, lexicons, external)
 
-        pieces = gold_pieces(treebank)
-        verdicts = rules.verdicts(pieces.characters)
-        stays_whole = seen.times_as_token() > times_cut(pieces, seen.hashes)
+        gold = training.gold_pieces(treebank)
+        verdicts, is_cut = find_verdicts(gold.characters, rules)
+        stays_whole = seen.times_as_token > training.times_cut(gold, seen.index)
         if not has_spacing:
             stays_whole &= may_stay_whole(seen.strings, conventions)
-        sentence_rules = SentenceRules(conventions, HashedWords.of(seen.strings), seen.lexicon())
         learnt = LearntTokenizer(
             strings=seen.strings,
             usages=seen.usages(),
             categories=seen.categories,
             stays_whole=stays_whole,
-            token_starts=learn_token_starts(pieces, verdicts, lexicons) if has_spacing else None,
-            exceptions=[],
+            token_starts=training.learn_token_starts(gold, verdicts, lexicons, external) if has_spacing else None,
             multiwords=multiwords,
             multiword_uses=learn_multiword_uses(treebank, multiwords, lexicons),
             rewrites=rewrites,
             word_breaks=word_breaks,
             external_lexicon=external,
-            inner_spaces=inner_spaces,
-            sentence_ends=learn_sentence_ends(treebank, sentence_rules, lexicons),
+            inner_spaces=spaces,
+            sentence_ends=training.learn_sentence_ends(treebank, rules, lexicons),
         )
-        exceptions = find_exceptions(pieces, verdicts, PieceCutter(conventions, seen.strings, learnt))
-        return learnt._replace(exceptions=exceptions)
+        Pipeline(conventions, seen.strings, learnt).overrule(gold.characters, verdicts, is_cut)
+        return learnt._replace(exceptions=training.find_exceptions(gold, verdicts, is_cut))
 
 
 def _with_likely_spacing(batch: Batch) -> CutText:
     """Words touch in a script without spaces, and at the hyphen or apostrophe of `-toi`, `'s`, `l'` or `e - mail`."""
     numbers, distinct = batch.words.distinct()
-    characters = Characters.of(distinct)
-    is_spaceless = characters.have(Trait.SPACELESS)
+    characters = Characters(distinct)
+    is_spaceless = characters.have(SPACELESS)
     words = list(map(normalize, distinct.tolist()))
     leans_left = is_spaceless[characters.starts] | [
         bool(re.fullmatch(r"-|[-'][^\W\d].*(?<!-)", word)) for word in words

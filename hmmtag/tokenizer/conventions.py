@@ -38,6 +38,8 @@ HOSTS_OF_D = (
     "i you he she it we they ye thou who that this there what where when why how which one someone anyone everyone "
     "somebody anybody everybody nobody"
 ).split()
+# These keep their stop in any language.
+TITLES = "mr. mrs. ms. dr. prof. st. jr. sr. vs. etc. inc. ltd. corp.".split()
 # Abbreviations that stand before what they belong to, and so end no sentence. One with a capital needs it.
 LEADING_ABBREVIATIONS = (
     "Mr. Mrs. Ms. Dr. Drs. Prof. Messrs. Mme. Mlle. Capt. Col. Gen. Lt. Lieut. Maj. Sgt. Cpl. Adm. Cmdr. Rev. Revd. "

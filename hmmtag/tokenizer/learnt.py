@@ -1,6 +1,6 @@
 """What training learns of how a corpus's text is cut. docs/how-it-works/tokenizer.md says how it is used."""
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +11,6 @@ from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Index, Strings
-from hmmtag.tokenizer import _logistic
 
 # A classifier has at most 2 ** MOST_WEIGHT_BITS weights.
 MOST_WEIGHT_BITS = 22
@@ -32,17 +31,10 @@ class BinaryClassifier:
         return BinaryClassifier, (self.contexts, self.weights, self.width)
 
     @cached_property
-    def _all_weights(self) -> np.ndarray:
+    def all_weights(self) -> np.ndarray:
         weights = np.zeros(self.weights.shape, np.float32)
         weights[self.weights.axes] = self.weights.values
         return weights
-
-    def covers(self, contexts: Hashes) -> Bools:
-        return self.index.contains(contexts)
-
-    def logits(self, features: Callable[[slice], Hashes], by_rules: Bools, places: Ints | None = None) -> np.ndarray:
-        """Positive for each yes. `features` gives those of some decisions. Those at adjacent `places` are linked."""
-        return _logistic.logits(features, by_rules, places, self._all_weights, self.width)
 
 
 def combined(first: np.ndarray, *others: np.ndarray) -> Hashes:
@@ -52,25 +44,6 @@ def combined(first: np.ndarray, *others: np.ndarray) -> Hashes:
         result *= np.uint64(0x9E3779B97F4A7C15)
         result += other.astype(np.uint64, copy=False)
     return result
-
-
-# The bits of a usage say how training saw a string: as a word, as a token, as a token of several words, at least a
-# few times, and with a capital only at the start of a sentence.
-WORD, TOKEN, MULTIWORD, FREQUENT, STARTER = 1, 2, 4, 8, 16
-
-
-class TokenLexicon:
-    """Looks strings up by their hashes. One that is not there has the usage 0 and the category 0."""
-
-    def __init__(self, hashes: Hashes, usages: Ints, categories: Ints, external: ExternalLexicon | None = None) -> None:
-        self.external = external
-        self.index = Index(hashes)
-        # The extra values answer the index's -1.
-        self.usages = np.append(usages, 0).astype(np.int64, copy=False)
-        self.categories = np.append(categories, 0).astype(np.int64, copy=False)
-
-    def usages_of(self, hashes: Hashes) -> Ints:
-        return self.usages[self.index.find(hashes)]
 
 
 # What stands between the words of a multiword token.
@@ -90,34 +63,34 @@ PLAIN_BREAK = TokenRewrite("", WORD_BREAK)
 class LearntTokenizer(NamedTuple):
     # The words and tokens of the corpus, each in one of its spellings.
     strings: Strings
-    # [string] The bits of its usage; a number for its commonest part of speech; and whether it was
+    # [string] Its usage (see _characters.pxd); a number for its commonest part of speech; and whether it was
     # one token more often than it was several.
     usages: Ints
     categories: Ints
     stays_whole: Bools
 
     # Whether a token begins at a gap between two characters. It is `None` if the corpus did not record its spaces.
-    token_starts: BinaryClassifier | None
+    token_starts: BinaryClassifier | None = None
     # The pieces of the corpus that would otherwise be cut wrongly, each with spaces between its tokens.
-    exceptions: list[str]
+    exceptions: Sequence[str] = ()
 
     # The words of the corpus's multiword tokens. A spelling with capitals is listed where it has other words.
-    multiwords: dict[str, list[str]]
+    multiwords: Mapping[str, list[str]] = {}
     # Whether such a token is several words where it stands, for those that may be one, like French `des`.
-    multiword_uses: BinaryClassifier | None
+    multiword_uses: BinaryClassifier | None = None
     # For new tokens: whether a rewrite applies at a gap. The first is the PLAIN_BREAK.
-    rewrites: list[TokenRewrite]
-    word_breaks: BinaryClassifier | None
+    rewrites: Sequence[TokenRewrite] = (PLAIN_BREAK,)
+    word_breaks: BinaryClassifier | None = None
 
     # Whether a sentence ends between two tokens.
-    sentence_ends: BinaryClassifier | None
+    sentence_ends: BinaryClassifier | None = None
 
     # The model's own. With it, in a language whose words have spaces: whether a space is inside a word.
     external_lexicon: ExternalLexicon | None = None
     inner_spaces: BinaryClassifier | None = None
 
 
-def listed_words(multiwords: dict[str, list[str]], token: str) -> list[str]:
+def listed_words(multiwords: Mapping[str, list[str]], token: str) -> list[str]:
     """The words of a token as `LearntTokenizer.multiwords` has them, or else the token alone."""
     plain = normalize(token)
     return multiwords.get(plain) or multiwords.get(plain.lower()) or [token]

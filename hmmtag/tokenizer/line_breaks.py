@@ -42,14 +42,14 @@ def split_without(breaks: list[tuple[int, int]], chunk: Chunk, split: Callable[[
     return batch._replace(lines=lines, tokens=Tokens(forms, bounds, spellings or spelt))
 
 
-def hyphenated_breaks(data: bytes, are_known: Callable[[list[str]], Bools]) -> list[tuple[int, int]]:
+def hyphenated_breaks(data: bytes, are_known: Callable[[Strings], Bools]) -> list[tuple[int, int]]:
     """A word is joined if its hyphen is soft, or if the model knows it without the hyphen, or else with it."""
     breaks = [match for match in _hyphens_at_line_ends(data) if all(_halves(data, match))]
     if not breaks:
         return []
     halves = [_halves(data, match) for match in breaks]
-    is_known = are_known([left + right for left, right in halves])
-    is_known_with_hyphen = are_known([f"{left}-{right}" for left, right in halves])
+    is_known = are_known(Strings.of([left + right for left, right in halves]))
+    is_known_with_hyphen = are_known(Strings.of([f"{left}-{right}" for left, right in halves]))
     spans = []
     for match, without_hyphen, with_hyphen in zip(breaks, is_known, is_known_with_hyphen):
         if without_hyphen or match[1] == _SOFT_HYPHEN:

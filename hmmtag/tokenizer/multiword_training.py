@@ -8,23 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base.arrays import Hashes, Ints
+from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizer._features import multiword_use_features
-from hmmtag.tokenizer.characters import Characters
-from hmmtag.tokenizer.learnt import (
-    PLAIN_BREAK,
-    WORD_BREAK,
-    BinaryClassifier,
-    TokenLexicon,
-    TokenRewrite,
-    combined,
-    listed_words,
-)
-from hmmtag.tokenizer.multiwords import LONGEST_TOKEN, PLAIN, CandidateFinder, as_narrowed, in_spelling_of
+from hmmtag.tokenizer._gap_decisions import LONGEST_TOKEN, PLAIN, WordBreaks
+from hmmtag.tokenizer._token_decisions import MultiwordUses
+from hmmtag.tokenizer._token_rules import find_verdicts
+from hmmtag.tokenizer.characters import Characters, Lexicon
+from hmmtag.tokenizer.learnt import PLAIN_BREAK, WORD_BREAK, BinaryClassifier, TokenRewrite, combined, listed_words
+from hmmtag.tokenizer.multiwords import in_spelling_of
 from hmmtag.tokenizer.rules import Rules
-from hmmtag.tokenizer.training import fit, where_rules_err
-from hmmtag.tokenizer.treebank_text import LexiconCounts, Treebank
+from hmmtag.tokenizer.training import Examples
+from hmmtag.tokenizer.treebank_text import Treebank
 
 # A token that is one word less often than this is always taken to be several.
 LEAST_SINGLE_USES = 0.02
@@ -62,21 +57,15 @@ def _commonest(counts: Counter[Words]) -> list[str]:
 
 
 def learn_multiword_uses(
-    treebank: Treebank, listed: dict[str, list[str]], lexicons: list[TokenLexicon]
+    treebank: Treebank, listed: dict[str, list[str]], lexicons: list[Lexicon]
 ) -> BinaryClassifier | None:
     """When a token that is usually several words is one."""
     is_listed = np.array([len(listed_words(listed, form)) > 1 for form in treebank.forms], bool)
-    tokens = np.flatnonzero(is_listed[treebank.tokens])
-    text = treebank.running_text()
-    contexts = text.characters.hashes(text.starts[tokens], text.ends[tokens])
-    is_several = np.isin(tokens, np.array(list(treebank.multiwords), np.int64))
-    chosen = where_rules_err(contexts, ~is_several, LEAST_SINGLE_USES)
-    if not len(chosen):
-        return None
-    tokens = tokens[chosen]
-    folds = treebank.folds()[tokens]
-    features = [multiword_use_features(text, tokens[folds == fold], lexicon) for fold, lexicon in enumerate(lexicons)]
-    return fit(contexts[chosen], np.concatenate(features), np.ones(len(chosen), bool), is_several[chosen])
+    decisions = MultiwordUses(treebank.text, np.flatnonzero(is_listed[treebank.tokens]), lexicons[0])
+    is_several = np.isin(np.arange(len(treebank.tokens)), list(treebank.multiwords))
+    uses = Examples(decisions, is_several, treebank.folds, lexicons)
+    is_chosen = uses.where_rules_err(LEAST_SINGLE_USES)
+    return uses.fit(is_chosen) if is_chosen.any() else None
 
 
 LEAST_ERRORS = 0.002
@@ -93,48 +82,49 @@ Placed = tuple[int, TokenRewrite]
 
 
 def learn_word_breaks(
-    treebank: Treebank, listed: dict[str, list[str]], rules: Rules, seen: LexiconCounts, lexicons: list[TokenLexicon]
+    treebank: Treebank,
+    listed: dict[str, list[str]],
+    rules: Rules,
+    lexicons: list[Lexicon],
+    external: ExternalLexicon | None,
 ) -> tuple[list[TokenRewrite], BinaryClassifier | None]:
     """Each distinct token counts once, since new tokens resemble the rare ones."""
     if not listed:
         return [PLAIN_BREAK], None
     forms = list(map(normalize, treebank.forms))
-    tokens = Characters.of(Strings.of(forms))
+    tokens = Characters(Strings.of(forms))
     needed = _needed_rewrites(forms, tokens, listed)
     counts = Counter(rewrite for _, rewrite in needed if rewrite != PLAIN_BREAK)
     common = [rewrite for rewrite, count in counts.most_common(MOST_REWRITES) if count >= LEAST_TOKENS]
     numbers = {rewrite: number for number, rewrite in enumerate([PLAIN_BREAK, *common])}
-    right_rewrites = np.full(len(tokens.codes), -1, np.int64)
+    right_rewrites = np.full(len(tokens.records), -1, np.int64)
     for place, rewrite in needed:
         right_rewrites[place] = numbers.get(rewrite, -1)
 
-    candidates = CandidateFinder(list(numbers)).find(tokens, rules.verdicts(tokens), tokens.starts, tokens.ends)
-    labels = right_rewrites[candidates.places] == candidates.rewrites
-    is_error = labels != candidates.by_rules()
-    contexts = candidates.contexts()
-    is_chosen = np.zeros(len(contexts), bool)
-    is_chosen[where_rules_err(contexts, is_error, LEAST_ERRORS)] = True
-    classes = candidates.classes(seen.lexicon())
-    is_regular = is_error & np.isin(classes, _clitic_classes(classes[:, is_error], candidates.take(is_error).parts()))
-    is_chosen |= np.isin(contexts, contexts[is_regular.any(0) & (candidates.rewrites != PLAIN)])
+    verdicts, _ = find_verdicts(tokens, rules)
+    olds = Characters(Strings.of([rewrite.old for rewrite in numbers]))
+    decisions = WordBreaks(tokens, verdicts, (tokens.starts, tokens.ends), olds, rules.lexicon, external)
+    _, first_uses = np.unique(treebank.tokens, return_index=True)
+    folds = treebank.folds[first_uses].repeat(tokens.ends - tokens.starts + 1)
+    breaks = Examples(decisions, right_rewrites >= 0, folds, lexicons)
+    breaks.labels &= right_rewrites[breaks.places] == breaks.rows["rewrite"]
+    contexts, is_error = breaks.contexts, breaks.labels != breaks.by_rules
+    is_chosen = breaks.where_rules_err(LEAST_ERRORS)
+
+    # [side, example] What a break would leave before it and after it, and a number for that part's side and category.
+    sides = (breaks.rows["start"], breaks.places), (breaks.places, breaks.rows["end"])
+    parts = np.array([tokens.hashes(*side) for side in sides])
+    classes: Ints = 2 * rules.lexicon.find(parts)["category"] + np.array([[0], [1]])
+    is_regular = is_error & np.isin(classes, _clitic_classes(classes[:, is_error], parts[:, is_error]))
+    is_chosen |= np.isin(contexts, contexts[is_regular.any(0) & (breaks.rows["rewrite"] != PLAIN)])
     # A plain break could be at any gap. Where it is rare, the classifier looks only beside a clitic, to stay quick.
     clitic_contexts = combined(classes, contexts)
     missed = clitic_contexts[is_regular & ~is_chosen]
     is_beside_clitic = np.isin(clitic_contexts, missed).any(0)
-    covered = np.concatenate([contexts[is_chosen], as_narrowed(contexts[is_beside_clitic]), missed])
-    is_chosen |= is_beside_clitic
-    chosen = np.flatnonzero(is_chosen)
-    if not len(chosen):
+    covered = np.concatenate([contexts[is_chosen], ~contexts[is_beside_clitic], missed])
+    if not len(covered):
         return [PLAIN_BREAK], None
-    _, first_uses = np.unique(treebank.tokens, return_index=True)
-    folds = treebank.folds()[first_uses][np.searchsorted(tokens.starts, candidates.starts[chosen])]
-    by_fold = [chosen[folds == fold] for fold in range(len(lexicons))]
-    features = [candidates.take(some).features(lexicon) for some, lexicon in zip(by_fold, lexicons)]
-    chosen = np.concatenate(by_fold)
-    candidates = candidates.take(chosen)
-    by_rules = candidates.by_rules()
-    margins = -JOINING_MARGIN * by_rules
-    return list(numbers), fit(covered, np.concatenate(features), by_rules, labels[chosen], candidates.places, margins)
+    return list(numbers), breaks.fit(is_chosen | is_beside_clitic, -JOINING_MARGIN * breaks.by_rules, covered)
 
 
 def _clitic_classes(classes: Ints, parts: Hashes) -> Ints:

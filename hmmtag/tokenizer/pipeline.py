@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, bounds_at
+from hmmtag.base.arrays import Bools, Bytes, Ints, bounds_at, offsets_of
 from hmmtag.base.errors import warn
 from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import Batch
@@ -16,20 +16,28 @@ from hmmtag.text.chunks import Chunk
 from hmmtag.text.columns import rewritten
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Index, Strings
+from hmmtag.tokenizer import _characters as bits
 from hmmtag.tokenizer import conventions as english
-from hmmtag.tokenizer._characters import place_tokens
-from hmmtag.tokenizer.characters import Characters, folded_hashes, index_of
+from hmmtag.tokenizer._characters import find_phrases, place_tokens
+from hmmtag.tokenizer._gap_decisions import InnerSpaces, TokenStarts
+from hmmtag.tokenizer._sentence_ends import find_sentence_ends, part_list_items
+from hmmtag.tokenizer._token_decisions import SentenceEnds
+from hmmtag.tokenizer._token_rules import find_verdicts, join_words
+from hmmtag.tokenizer.characters import Characters, RunningText
 from hmmtag.tokenizer.conventions import Conventions
-from hmmtag.tokenizer.external_words import joined_at_spaces
-from hmmtag.tokenizer.learnt import LearntTokenizer
-from hmmtag.tokenizer.line_breaks import hyphenated_breaks, spaceless_breaks, split_without
-from hmmtag.tokenizer.multiwords import MultiwordFinder
-from hmmtag.tokenizer.pieces import PieceCutter
-from hmmtag.tokenizer.sentences import SentenceRules, part_list_items
-from hmmtag.tokenizer.tokens import Phrases, RunningText, TextTokens
+from hmmtag.tokenizer.learnt import LearntTokenizer, combined
+from hmmtag.tokenizer.listed_words import Exceptions, Phrases
+from hmmtag.tokenizer.rules import Rules, may_stay_whole
 
 # So few are cut sooner than their repeats are found.
 _FEW_PIECES = 64
+# The verdicts at the start of a web address. Nothing is joined to that, as the colon of `Link:https://` might be.
+_ADDRESS = bytes([bits.CUT] + [bits.FIXED] * 11)
+# A class is one of clitics if so many of its words, and this share, were seen as such.
+_LEAST_CLITICS, _LEAST_CLITIC_SHARE = 3, 0.05
+# So many letters of a script without spaces are seldom one word.
+_LONG_RUN = 8
+_HANGUL = range(0xAC00, 0xD7A4)
 _UNCUT = (
     "this model cannot find the words of a script without spaces, such as Chinese or Thai, and takes whole phrases "
     "for words; train one on a treebank of the language, or put spaces between the words"
@@ -40,92 +48,195 @@ class Pipeline:
     """What a `Splitter` does."""
 
     def __init__(
-        self, conventions: Conventions, words: Strings, learnt: LearntTokenizer | None, entries: Strings | None
+        self, conventions: Conventions, words: Strings, learnt: LearntTokenizer | None, entries: Strings | None = None
     ) -> None:
+        self._words = words
+        self._must_stand_free = not learnt
+        if not learnt:
+            nothing = np.zeros(len(words), np.int64)
+            learnt = LearntTokenizer(words, nothing + bits.FREQUENT, nothing, may_stay_whole(words, conventions))
+        self._learnt = learnt
+        # Italian dell' is no word, so the conventions lack it.
+        elided = [token for token in learnt.multiwords if token.endswith("'") and not learnt.token_starts]
+        conventions = conventions._replace(
+            elisions=(*conventions.elisions, *elided), clitics=(*conventions.clitics, *_hyphenated_clitics(learnt))
+        )
+        usages = learnt.usages | bits.REJOINED * learnt.stays_whole
+        self._rules = Rules(conventions, learnt.strings, usages, learnt.categories, bool(learnt.token_starts))
+        self._lexicon = self._rules.lexicon
+
+        abbreviations = english.ABBREVIATIONS if self._rules.is_english else []
+        exceptions = [piece for piece in learnt.exceptions if not _is_final_abbreviation(piece, abbreviations)]
+        self._exceptions = Exceptions(exceptions) if exceptions else None
+        self._listed_cuts = Exceptions(conventions.listed_cuts) if conventions.listed_cuts else None
         self._corrected = Phrases(Strings.of(conventions.listed_words)) if conventions.listed_words else None
         listed = Strings.of([*conventions.listed_words, *conventions.entries])
         if entries:
             listed = Strings.joined([listed, normalize_all(entries)])
         self._listed = Phrases(listed) if listed else None
-        is_english = english.is_english(conventions)
-        self._only_before_numbers = index_of(english.ONLY_BEFORE_NUMBERS if is_english else [])
-        self._words = words
-        self._learnt = learnt
-        self._cutter = PieceCutter(conventions, words, learnt)
-        self._sentence_rules = SentenceRules(conventions, self._cutter.known, self._cutter.lexicon if learnt else None)
         self._phrases = Phrases(Strings.of(conventions.phrases)) if conventions.phrases else None
-        self._multiwords = MultiwordFinder(learnt, self._cutter.lexicon) if learnt and learnt.multiwords else None
+        self._multiwords = None
+        if learnt.multiwords:
+            from hmmtag.tokenizer.multiwords import MultiwordFinder
 
-    @cached_property
-    def _vocabulary(self) -> Index:
-        return Index(folded_hashes(self._words))
+            self._multiwords = MultiwordFinder(learnt, self._lexicon)
 
     def split(self, chunk: Chunk, format: str, split_sentences: bool) -> Batch:
-        breaks = []
         if format == "text" and chunk.data.find(b"\n", 0, -1) >= 0:
+            from hmmtag.tokenizer.line_breaks import hyphenated_breaks, spaceless_breaks, split_without
+
             breaks = hyphenated_breaks(chunk.data, self._are_known)
-            breaks += spaceless_breaks(chunk.data) if self._cutter.cuts_spaceless else []
-        if breaks:
-            return split_without(breaks, chunk, lambda rejoined: self._split(rejoined, format, split_sentences))
+            breaks += spaceless_breaks(chunk.data) if not chunk.data.isascii() and self._cuts_spaceless else []
+            if breaks:
+                return split_without(breaks, chunk, lambda rejoined: self._split(rejoined, format, split_sentences))
         return self._split(chunk, format, split_sentences)
 
     def _split(self, chunk: Chunk, format: str, split_sentences: bool) -> Batch:
-        # Pieces, and the parts that each distinct one falls into.
-        starts, ends, rows = split_words(chunk.data)
-        pieces = Strings(chunk.data, starts, ends)
-        numbers, distinct = (
-            pieces.distinct() if len(rows) > _FEW_PIECES else (np.arange(len(rows), dtype=np.int64), pieces)
-        )
-        characters = Characters.of(distinct)
-        verdicts = self._cutter.rules.verdicts(characters)
-        is_cut = self._cutter.cuts(characters, verdicts)
-        if self._listed:
-            self._listed.cut_around(characters, is_cut, spared=self._vocabulary)
-        if self._corrected:
-            self._corrected.cut_around(characters, is_cut)
-        parts = characters.parts(is_cut)
-        uncut = self._cutter.uncut_phrases(characters, parts)
-        if uncut and not self._are_known(uncut).all():
+        # Pieces, and the cuts in each distinct one.
+        learnt, data = self._learnt, chunk.data
+        starts, ends, rows = split_words(data)
+        typed = Strings(data, starts, ends)
+        numbers, distinct = typed.distinct() if len(rows) > _FEW_PIECES else (np.arange(len(rows)), typed)
+        pieces = Characters(distinct)
+        verdicts, is_cut = find_verdicts(pieces, self._rules)
+        self.overrule(pieces, verdicts, is_cut)
+        if pieces.traits & bits.SPACELESS and not self._are_known(self._uncut_phrases(pieces, is_cut)).all():
             warn(f"{chunk.source}: {_UNCUT}")
 
-        # Tokens and sentences.
-        blank_lines = 1 if format == "text" else 0
-        table, marks = place_tokens(starts, rows, numbers, characters, parts, self._only_before_numbers, blank_lines)
-        text = RunningText(characters, table[1], table[2], marks[0], marks[1])
-        tokens = TextTokens(text, table[0], table[3], table[4], table[5])
+        # Tokens and sentences. `places` has each token's first byte, its end, and its line counted from 0.
+        tokens, places = place_tokens(starts, rows, numbers, pieces, is_cut, self._lexicon, int(format == "text"))
+        text = RunningText(pieces, tokens)
         if self._listed:
-            tokens, _ = self._listed.joined(tokens, ~text.ends_paragraph)
-        is_end = tokens.text.ends_paragraph
+            text, places = _joined(text, places, find_phrases(text, ~tokens["ends_paragraph"], self._listed.lexicon))
+        is_end = text.tokens["ends_sentence"]
         if split_sentences:
-            is_end = self._sentence_rules.overruled_ends(
-                tokens.text, self._learnt.sentence_ends if self._learnt else None
-            )
-            part_list_items(tokens, chunk.data, is_end)
+            find_sentence_ends(text, self._rules)
+            if learnt.sentence_ends:
+                SentenceEnds(text, self._lexicon, learnt.sentence_ends).decide(is_end)
+            part_list_items(text, places[2])
         if self._phrases:
-            may_join = ~is_end & tokens.precedes_plain_space(chunk.data)
-            if self._learnt and self._learnt.inner_spaces:
-                tokens, is_last = joined_at_spaces(tokens, may_join, self._learnt)
-            else:
-                tokens, is_last = self._phrases.joined(tokens, may_join)
-            is_end = is_end[is_last]
+            may_join = ~is_end & _precedes_plain_space(data, places)
+            text, places = _joined(text, places, self._inner_spaces(text, may_join, self._phrases))
 
         # Words.
+        has_listed_spaces = self._listed and self._listed.has_spaces
         batch = Batch(
-            Strings(chunk.data, tokens.byte_starts, tokens.byte_ends),
-            bounds_at(is_end),
+            Strings(data, places[0], places[1]),
+            bounds_at(text.tokens["ends_sentence"]),
             source=chunk.source,
-            lines=tokens.rows + chunk.first_line,
+            lines=places[2] + chunk.first_line,
             format=format,
             line_range=chunk.line_range() if format == "lines" else None,
-            is_spaceless=not self._phrases and not (self._listed and self._listed.has_spaces),
+            is_spaceless=not self._phrases and not has_listed_spaces,
         )
-        multiwords = self._multiwords.find(tokens, parts, verdicts) if self._multiwords else None
-        if multiwords and len(multiwords.tokens):
-            batch = multiwords.put_into(batch)
-        return _on_one_line(batch) if self._listed and self._listed.has_spaces else batch
+        if self._multiwords:
+            batch = self._multiwords.put_into(batch, text, verdicts, is_cut)
+        return _on_one_line(batch) if has_listed_spaces else batch
 
-    def _are_known(self, words: list[str]) -> Bools:
-        return self._vocabulary.find(folded_hashes(Strings.of(words))) >= 0
+    def overrule(self, pieces: Characters, verdicts: Bytes, is_cut: Bools) -> None:
+        """A classifier may overrule the rules' cuts. What training saw overrules both, and the user's word all."""
+        learnt = self._learnt
+        if learnt.token_starts:
+            TokenStarts(pieces, verdicts, self._lexicon, learnt.external_lexicon, learnt.token_starts).decide(is_cut)
+            ruled, address = verdicts.tobytes(), -1
+            while (address := ruled.find(_ADDRESS, address + 1)) >= 0:
+                is_cut[address] = True
+        join_words(pieces, self._lexicon, bits.REJOINED, self._must_stand_free, is_cut)
+        if pieces.traits & bits.INVISIBLE:
+            _join_invisible_marks(pieces, is_cut)
+        if self._exceptions:
+            self._exceptions.apply(pieces, pieces.starts, pieces.ends, is_cut)
+        if self._listed_cuts:
+            self._listed_cuts.apply(pieces, *pieces.parts(is_cut), is_cut)
+        if self._listed:
+            self._listed.cut_around(pieces, is_cut, spared=self._vocabulary)
+        if self._corrected:
+            self._corrected.cut_around(pieces, is_cut)
+
+    def _inner_spaces(self, text: RunningText, may_join: Bools, phrases: Phrases) -> Bools:
+        """Whether the space after each token is inside a word, like that of Vietnamese `học sinh`."""
+        learnt = self._learnt
+        if not learnt.inner_spaces:
+            return find_phrases(text, may_join, phrases.lexicon)
+        # A word of the user's dictionary stays as it is.
+        is_free = ~text.tokens["is_changed"]
+        may_join &= is_free & np.roll(is_free, -1)
+        is_inner = np.zeros(len(may_join), bool)
+        InnerSpaces(text, may_join, self._lexicon, learnt.external_lexicon, learnt.inner_spaces).decide(is_inner)
+        return is_inner
+
+    def _uncut_phrases(self, pieces: Characters, is_cut: Bools) -> Strings:
+        """The long tokens in a script without spaces that no classifier has learnt to cut."""
+        starts, ends = pieces.parts(is_cut)
+        codes, kinds, is_spaceless = pieces.records["code"], pieces.records["kind"], pieces.have(bits.SPACELESS)
+        letters = offsets_of(is_spaceless)
+        # Korean has spaces, also where it writes a name in hanja.
+        is_korean = ((codes >= _HANGUL.start) & (codes < _HANGUL.stop)).sum() > letters[-1] / 4
+        is_long = (letters[ends] - letters[starts] >= _LONG_RUN) & ~is_korean
+        if self._learnt.token_starts and is_long.any():
+            is_covered = self._learnt.token_starts.index.contains(
+                combined(kinds[:-1], kinds[1:], np.array(bits.INSIDE))
+            )
+            weighed = offsets_of(is_covered & is_spaceless[:-1] & is_spaceless[1:])
+            is_long &= weighed[ends - 1] == weighed[np.maximum(starts - 1, 0)]
+        return pieces.spans(starts[is_long], ends[is_long])
+
+    def _are_known(self, words: Strings) -> Bools:
+        return self._vocabulary.contains(Characters(words).hashes()) if words else np.zeros(0, bool)
+
+    @cached_property
+    def _vocabulary(self) -> Index:
+        return Index(Characters(self._words).hashes())
+
+    @cached_property
+    def _cuts_spaceless(self) -> bool:
+        """Whether the model has learnt a language without spaces."""
+        known = Characters(self._learnt.strings)
+        return bool(self._learnt.token_starts and known.have(bits.SPACELESS)[known.starts].mean() > 0.5)
+
+
+def _is_final_abbreviation(piece: str, listed: list[str]) -> bool:
+    """Such as `p.m .`, which lost its stop only because it ended a sentence of the treebank."""
+    word, _, stop = piece.partition(" ")
+    return stop == "." and (f"{word}." in listed or "." in word[1:-1])
+
+
+def _hyphenated_clitics(learnt: LearntTokenizer) -> list[str]:
+    """A treebank that has several words of a closed class as tokens such as `-lo` teaches all of that class."""
+    strings, categories = learnt.strings, learnt.categories
+    has_hyphen = np.frombuffer(strings.data + b" ", np.uint8)[strings.starts] == ord("-")
+    is_clitic = np.array([word[1:].isalpha() for word in strings.take(has_hyphen).tolist()], bool)
+    sizes = np.bincount(categories)
+    clitics = np.bincount(categories[has_hyphen][is_clitic], minlength=len(sizes))
+    is_regular = (clitics >= _LEAST_CLITICS) & (clitics >= _LEAST_CLITIC_SHARE * sizes)
+    return [f"-{word}" for word in strings.take(is_regular[categories] & ~has_hyphen & (categories > 0)).tolist()]
+
+
+def _join_invisible_marks(pieces: Characters, is_cut: Bools) -> None:
+    """A direction mark or the like at the start of a piece belongs to the token after it."""
+    is_invisible = pieces.have(bits.INVISIBLE)
+    for place in pieces.starts[is_invisible[pieces.starts]].tolist():
+        while is_invisible[place]:
+            place += 1
+            is_cut[place] = False
+
+
+def _precedes_plain_space(data: bytes, places: Ints) -> Bools:
+    """Whether just one ordinary space parts each token from the next."""
+    is_one_byte: Bools = np.roll(places[0], -1) == places[1] + 1
+    return is_one_byte & (np.frombuffer(data, np.uint8).take(places[1], mode="clip") == ord(" "))
+
+
+def _joined(text: RunningText, places: Ints, joins_next: Bools) -> tuple[RunningText, Ints]:
+    """A word that is made of several tokens is not taken apart again as a multiword token."""
+    firsts, lasts = np.flatnonzero(~np.roll(joins_next, 1)), np.flatnonzero(~joins_next)
+    first, tokens = text.tokens[firsts], text.tokens[lasts]
+    # The characters of two pieces do not lie together, so a word with a space has those of its first token.
+    spaces_before = offsets_of(~text.tokens["touches"])
+    tokens["end"] = np.where(spaces_before[firsts] == spaces_before[lasts], tokens["end"], first["end"])
+    tokens["start"] = first["start"]
+    tokens["is_changed"] |= firsts < lasts
+    return RunningText(text.characters, tokens), np.array([places[0, firsts], places[1, lasts], places[2, firsts]])
 
 
 def _on_one_line(batch: Batch) -> Batch:

@@ -1,26 +1,31 @@
-"""The rules that cut pieces into tokens, and the conventions that a corpus's vocabulary gives them.
-
-tokenizer/_token_rules.pyx applies them.
-"""
+"""The rules that cut pieces into tokens, and the conventions that a corpus's vocabulary gives them."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from itertools import accumulate, compress
-from typing import NamedTuple
-from unicodedata import normalize
+from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Bytes, Ints, lengths_of
-from hmmtag.text.strings import Index, Strings
+from hmmtag.base.arrays import Bools, Ints
+from hmmtag.text.strings import Strings
+from hmmtag.tokenizer import _characters as bits
 from hmmtag.tokenizer import conventions as english
-from hmmtag.tokenizer._characters import CUTTING, Skeletal, Trait, Verdict
 from hmmtag.tokenizer._token_rules import find_verdicts
-from hmmtag.tokenizer.characters import FULL_WIDTH, Characters, HashedWords, folded_hashes, index_of
+from hmmtag.tokenizer.characters import Characters, Lexicon
 from hmmtag.tokenizer.conventions import Conventions
 
 _PUNCTUATION = ".,;:!?\"'()"
+_ENGLISH_LISTS = [
+    (bits.REJOINED, english.ABBREVIATIONS),
+    (bits.LEADING, english.LEADING_ABBREVIATIONS),
+    (bits.NEEDS_NUMBER, english.ONLY_BEFORE_NUMBERS),
+    (bits.HOST_OF_D, english.HOSTS_OF_D),
+    (bits.FUNCTION_WORD, english.STARTERS),
+    (bits.SAYING, english.SAYING),
+    (bits.ARTICLE, ["the"]),
+    *((bits.FUSED * split.index("|"), [split.replace("|", "")]) for split in english.SPLITS),
+]
 
 
 def may_stay_whole(words: Strings, conventions: Conventions) -> Bools:
@@ -38,103 +43,34 @@ def may_stay_whole(words: Strings, conventions: Conventions) -> Bools:
     return np.array([word.isalpha() or not is_mistake(word) for word in listed], bool)
 
 
-class Exceptions:
-    """Strings that are cut as they are listed, with a space at each cut."""
-
-    def __init__(self, listed: Iterable[str]) -> None:
-        composed = (normalize("NFC", string) for string in listed)
-        self._tokens = {string.replace(" ", ""): string.split(" ") for string in composed}
-        self._index = Index(folded_hashes(Strings.of(list(self._tokens))))
-
-    def apply(self, pieces: Characters, starts: Ints, ends: Ints, is_cut: Bools) -> None:
-        """To those of these runs of characters that are listed."""
-        listed = self._index.contains(pieces.hashes(starts, ends)).nonzero()[0]
-        if not len(listed):
-            return
-        starts, ends = starts[listed], ends[listed]
-        for string, start, end in zip(pieces.slices(starts, ends), starts.tolist(), ends.tolist()):
-            tokens = self._tokens.get(normalize("NFC", string))
-            if tokens and sum(map(len, tokens)) == end - start:
-                is_cut[start:end] = False
-                is_cut[list(accumulate(map(len, tokens), initial=start))] = True
-
-
-_TITLES = "mr. mrs. ms. dr. prof. st. jr. sr. vs. etc. inc. ltd. corp.".split()
-_CUTTING = np.array(CUTTING, np.uint8)
-_NEWLINE = np.frombuffer(b"\n", np.uint8)
-
-
-class WordLists(NamedTuple):
-    """The lists of the conventions, as the kernel reads them."""
-
-    conventions: Conventions
-    whole_words: Index
-    prefixes: Index
-    clitics: Index
-    elisions: Index
-    # What is split off the end of a number.
-    units: Index
-    # Words that are two, and the length of the first.
-    fused: Index
-    fused_cuts: Ints
-    hosts_of_d: Index
-    starters: Index
-
-
 class Rules:
-    """Rules that serve a classifier leave two things to it.
+    """What _token_rules.pyx and _sentence_ends.pyx go by: the conventions, and a lexicon of these words and theirs.
 
-    It could not learn what an abbreviation looks like if they knew all those of its corpus. And their patterns would
-    run on from a number or an address into the letters of a script without spaces.
+    Rules that serve a classifier leave two things to it. It could not learn what an abbreviation looks like if they
+    knew all those of its corpus. And their patterns would run on from an address into a script without spaces.
     """
 
-    def __init__(self, conventions: Conventions, for_classifier: bool = False) -> None:
-        self._skips_spaceless = for_classifier
-        whole_words = [*(() if for_classifier else conventions.whole_words), *conventions.clitics, *_TITLES]
-        is_english = english.is_english(conventions)
-        splits = english.SPLITS if is_english else []
-        self._lists = WordLists(
-            conventions,
-            whole_words=Index(HashedWords.of(Strings.of(whole_words)).keys()),
-            prefixes=index_of(conventions.prefixes),
-            clitics=index_of(conventions.clitics),
-            elisions=index_of(conventions.elisions),
+    def __init__(
+        self, conventions: Conventions, words: Strings, usages: Ints, categories: Ints, for_classifier: bool = False
+    ) -> None:
+        self.conventions = conventions
+        self.for_classifier = for_classifier
+        self.is_english = english.is_english(conventions)
+        lists: list[tuple[int, Sequence[str]]] = [
+            (bits.UNCUT, [*(() if for_classifier else conventions.whole_words), *english.TITLES]),
+            (bits.UNCUT | bits.CLITIC, conventions.clitics),
+            (bits.PREFIX, conventions.prefixes),
+            (bits.ELISION, conventions.elisions),
+        ]
+        if self.is_english:
             # The English treebanks that split hyphens also split 10am and 5kg.
-            units=index_of(english.UNITS if is_english and conventions.splits_hyphens else []),
-            fused=index_of([split.replace("|", "") for split in splits]),
-            fused_cuts=np.array([split.index("|") for split in splits], np.int64),
-            hosts_of_d=index_of(english.HOSTS_OF_D if is_english else []),
-            starters=index_of(english.STARTERS if is_english else []),
-        )
-
-    def verdicts(self, pieces: Characters) -> Bytes:
-        """The `Verdict` on the gap before each character."""
-        skeleton = np.concatenate([_NEWLINE, pieces.skeleton])
-        if pieces.is_ascii:
-            return find_verdicts(skeleton, pieces, self._lists)
-        _narrow_inner_marks(pieces, skeleton[1:])
-        is_skipped = pieces.have(Trait.SPACELESS if self._skips_spaceless else 0)
-        skeleton[1:][is_skipped] = _NEWLINE
-        verdicts = find_verdicts(skeleton, pieces, self._lists)
-        # Nothing parts a letter from a mark on it.
-        verdicts[1:][is_skipped[:-1] & pieces.have(Trait.MARK)[1:]] = Verdict.INSIDE
-        return verdicts
-
-
-def _narrow_inner_marks(pieces: Characters, skeleton: Bytes) -> None:
-    """A full-width mark counts as plain between full-width letters or digits, and a stop between any digits."""
-    is_wide = pieces.codes - np.uint32(FULL_WIDTH.start) < len(FULL_WIDTH)
-    marks = (is_wide & (skeleton == Skeletal.ANY_OTHER)).nonzero()[0]
-    if len(marks):
-        is_digit, is_alphanumeric = pieces.have(Trait.DIGIT), is_wide & pieces.have(Trait.DIGIT | Trait.LETTER)
-        is_point = (pieces.folded[marks] == ord(".")) & is_digit[marks - 1] & is_digit[marks + 1]
-        marks = marks[is_point | (is_alphanumeric[marks - 1] & is_alphanumeric[marks + 1])]
-        skeleton[marks] = pieces.folded[marks]
-
-
-def cuts_by_rules(verdicts: Bytes) -> Bools:
-    cuts: Bools = (verdicts & _CUTTING).astype(bool)
-    return cuts
+            lists += [*_ENGLISH_LISTS, (bits.UNIT * conventions.splits_hyphens, english.UNITS)]
+            verbs = categories[np.concatenate([words.equals(verb) for verb in english.VERBS])]
+            for category in verbs[verbs > 0]:
+                usages = usages | bits.VERB * (categories == category)
+        listed = np.repeat([usage for usage, _ in lists], [len(some) for _, some in lists])
+        strings = Strings.joined([words, Strings.of_rows(some for _, some in lists)])
+        self.lexicon = Lexicon(strings, np.append(usages, listed), np.append(categories, 0 * listed))
 
 
 def learn_conventions(word_counts: Mapping[str, float]) -> Conventions:
@@ -182,8 +118,9 @@ def learn_conventions(word_counts: Mapping[str, float]) -> Conventions:
         phrases=tuple(sorted(phrases)) if sum(map(counts.__getitem__, phrases)) > counts.total() / 200 else (),
     )
     kept = [word for word in word_counts if word.lower() in unusual and _stays_whole(word, word_counts, conventions)]
-    spelt = Characters.of(Strings.of(kept))
-    token_counts = lengths_of(spelt.parts(cuts_by_rules(Rules(conventions).verdicts(spelt))).bounds)
+    spelt, nothing = Characters(Strings.of(kept)), np.zeros(0, np.int64)
+    _, is_cut = find_verdicts(spelt, Rules(conventions, Strings.of([]), nothing, nothing))
+    token_counts = np.bincount(spelt.string_at(spelt.parts(is_cut)[0]))
     whole_words = {
         word.lower() if word.lower() in word_counts else word.capitalize() for word in compress(kept, token_counts > 1)
     }

@@ -4,22 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, chosen_rows, consecutive_offsets, offsets_of, rows_of
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, chosen_rows, consecutive_offsets, offsets_of
 from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.text import _hashing
 from hmmtag.text.normalize import SPACE
 from hmmtag.text.strings import Index, Strings
-from hmmtag.tokenizer._characters import Trait, Verdict, match_words
-from hmmtag.tokenizer._features import LONGEST_WORD, find_gaps, sentence_end_features
-from hmmtag.tokenizer._logistic import TRUST_IN_RULES, descend
-from hmmtag.tokenizer.characters import Characters
-from hmmtag.tokenizer.external_words import Spaces, letter_matches
-from hmmtag.tokenizer.learnt import MOST_WEIGHT_BITS, BinaryClassifier, TokenLexicon
-from hmmtag.tokenizer.pieces import PieceCutter, gap_contexts, token_start_features
-from hmmtag.tokenizer.rules import cuts_by_rules
-from hmmtag.tokenizer.sentences import SentenceRules
+from hmmtag.tokenizer._characters import DIGIT, FIXED, LETTER, LONGEST_WORD, LOWER, MARK, SPACELESS, UPPER, WHOLE
+from hmmtag.tokenizer._gap_decisions import InnerSpaces, TokenStarts
+from hmmtag.tokenizer._logistic import TRUST_IN_RULES, Decisions, descend
+from hmmtag.tokenizer._sentence_ends import find_sentence_ends
+from hmmtag.tokenizer._token_decisions import SentenceEnds
+from hmmtag.tokenizer.characters import Characters, Lexicon, RunningText
+from hmmtag.tokenizer.learnt import MOST_WEIGHT_BITS, BinaryClassifier
+from hmmtag.tokenizer.rules import Rules
 from hmmtag.tokenizer.treebank_text import Treebank
 
 EPOCHS = Epochs(steps=200_000, fewest=4, most=30, rate=0.1)
@@ -31,57 +30,65 @@ WEIGHTS_PER_EXAMPLE = 64
 FEWEST_WEIGHT_BITS = 12
 
 
-def where_rules_err(
-    contexts: Hashes, is_error: Bools, least_share: float, sources: Ints | None = None, least_sources: int = 2
-) -> Ints:
-    """The examples of the contexts in which at least this share are errors. Elsewhere the rules are kept.
+class Examples:
+    """The decisions in a treebank's text. `labels` and `folds` are by place, and each fold has its lexicon."""
 
-    If each example's sentence or piece is given, the errors must be in several, so that an odd one overturns nothing.
-    """
-    numbers, firsts = _hashing.number(contexts)
-    is_wrong = np.bincount(numbers, is_error) >= least_share * np.bincount(numbers)
-    if sources is not None:
-        erring, _ = np.unique([numbers[is_error], sources[is_error]], axis=1)
-        is_wrong &= np.bincount(erring, minlength=len(firsts)) >= least_sources
-    return np.flatnonzero(is_wrong[numbers])
+    def __init__(self, decisions: Decisions, labels: Bools, folds: Ints, lexicons: list[Lexicon]) -> None:
+        self._decisions, self._lexicons = decisions, lexicons
+        self.rows = decisions.table()
+        self.places, self.contexts, self.by_rules = self.rows["place"], self.rows["context"], self.rows["by_rules"] > 0
+        self.labels, self._folds = labels[self.places], folds[self.places]
 
+    def where_rules_err(
+        self, least_share: float, among: Bools | bool = True, sources: Ints | None = None, least_sources: int = 1
+    ) -> Bools:
+        """Marks those of the contexts in which at least this share are errors. Elsewhere the rules are kept.
 
-def fit(
-    contexts: Hashes,
-    features: Hashes,
-    by_rules: Bools,
-    labels: Bools,
-    places: Ints | None = None,
-    margins: np.ndarray | float = 0,
-    runs: int = 1,
-) -> BinaryClassifier:
-    """The classifier is to decide in these `contexts`. The examples at adjacent `places` are decided together.
+        The errors may have to be in several `sources`, such as sentences, so that an odd one overturns nothing.
+        """
+        numbers, firsts = _hashing.number(self.contexts.copy())
+        is_counted = np.ones(len(numbers), bool) & among
+        is_error = (self.labels != self.by_rules) & is_counted
+        is_wrong = np.bincount(numbers, is_error) >= least_share * np.bincount(numbers, is_counted)
+        if sources is not None:
+            erring, _ = np.unique([numbers[is_error], sources[is_error]], axis=1)
+            is_wrong &= np.bincount(erring, minlength=len(firsts)) >= least_sources
+        is_chosen: Bools = is_wrong[numbers] & is_counted
+        return is_chosen
 
-    A margin is added to an example's score in training only. The weights make up for it, so that afterwards
-    a yes needs that much more evidence, or with a negative margin a no does.
-    The weights of several `runs` are averaged.
-    """
-    count = len(labels)
-    chains = np.arange(count + 1, dtype=np.int64) if places is None else consecutive_offsets(places)
-    offsets = (np.where(by_rules, TRUST_IN_RULES, -TRUST_IN_RULES) + margins).astype(np.float32)
-    bits = min(max((count * WEIGHTS_PER_EXAMPLE).bit_length(), FEWEST_WEIGHT_BITS), MOST_WEIGHT_BITS)
-    by_run = np.zeros((runs, 1 << bits), np.float32)
-    for seed, weights in enumerate(by_run):
-        squares = np.full(1 << bits, DAMPING, np.float32)
-        for order, rate in EPOCHS.over(count, seed, groups=len(chains) - 1):
-            descend(features, offsets, labels.view(np.uint8), chains, order, weights, squares, rate)
-    weights = by_run.mean(axis=0)
-    kept = np.flatnonzero(np.abs(weights) >= SMALLEST_WEIGHT)
-    # Half precision is enough, and halves the file.
-    values = weights[kept].astype(np.float16).astype(np.float64)
-    return BinaryClassifier(np.unique(contexts), SparseArray(weights.shape, (kept,), values), features.shape[1])
+    def fit(
+        self, is_chosen: Bools, margins: np.ndarray | float = 0, contexts: Hashes | None = None, runs: int = 1
+    ) -> BinaryClassifier:
+        """The classifier is to decide in the chosen examples' contexts, or else in these.
+
+        A margin is added to an example's score in training only. The weights make up for it, so that afterwards
+        a yes needs that much more evidence, or with a negative margin a no does.
+        The weights of several `runs` are averaged.
+        """
+        by_fold = [np.flatnonzero(is_chosen & (self._folds == fold)) for fold in range(len(self._lexicons))]
+        features = np.concatenate(list(map(self._decisions.features, by_fold, self._lexicons)))
+        chosen, count = np.concatenate(by_fold), len(features)
+        chains = consecutive_offsets(self.places[chosen]) if self._decisions.are_linked else np.arange(count + 1)
+        priors = (np.where(self.by_rules, TRUST_IN_RULES, -TRUST_IN_RULES) + margins).astype(np.float32)[chosen]
+        bits = min(max((count * WEIGHTS_PER_EXAMPLE).bit_length(), FEWEST_WEIGHT_BITS), MOST_WEIGHT_BITS)
+        by_run = np.zeros((runs, 1 << bits), np.float32)
+        for seed, weights in enumerate(by_run):
+            squares = np.full(1 << bits, DAMPING, np.float32)
+            for order, rate in EPOCHS.over(count, seed, groups=len(chains) - 1):
+                descend(features, priors, self.labels[chosen].view(np.uint8), chains, order, weights, squares, rate)
+        weights = by_run.mean(axis=0)
+        kept = np.flatnonzero(np.abs(weights) >= SMALLEST_WEIGHT)
+        # Half precision is enough, and halves the file.
+        values = weights[kept].astype(np.float16).astype(np.float64)
+        contexts = np.unique(self.contexts[chosen] if contexts is None else contexts)
+        return BinaryClassifier(contexts, SparseArray(weights.shape, (kept,), values), features.shape[1])
 
 
 LEAST_ERRORS_AT_GAPS = 0.002
 # A treebank teaches that names such as IL-6 are cut if it cuts this share of them, and so many different ones.
 LEAST_CUT_SHARE, LEAST_CUT_NAMES = 0.6, 20
 # It teaches that a sign stays on a word only in so many different pieces, since it has few and those are odd.
-SIGNS, LEAST_JOINED_SIGNS = list(b"=<>+*^~|"), 3
+SIGNS, LEAST_JOINED_SIGNS = b"=<>+*^~|", 3
 # The log odds that are needed to take back a cut after a word with a capital, since `Ron.` looks like `Rev.`
 NAME_MARGIN = 1.5
 # A lexicon's many features make the weights depend more on the order of the examples.
@@ -105,7 +112,7 @@ def gold_pieces(treebank: Treebank) -> GoldPieces:
     kept = np.flatnonzero(treebank.has_spacing)
     # Spaces part the pieces, and newlines the tokens of a piece.
     forms = Strings.of([" ".join(SPACE.split(form)) for form in treebank.forms]).take(treebank.tokens[kept])
-    text = forms.followed_by([" ", "\n"], (treebank.touches & ~treebank.ends_sentence)[kept].astype(np.int64))
+    text = forms.followed_by([" ", "\n"], treebank.touches[kept].astype(np.int64))
     spaces = np.flatnonzero(np.frombuffer(text + b" ", np.uint8) == ord(" "))
     numbers, distinct = Strings(text, np.append(0, spaces[:-1] + 1), spaces).distinct()
     counts = np.bincount(numbers)
@@ -118,92 +125,69 @@ def gold_pieces(treebank: Treebank) -> GoldPieces:
     chosen = np.array(list(commonest.values()), np.int64)
     analyses = [listed[number] for number in commonest.values()]
 
-    is_space = Characters.of(Strings.of(analyses)).codes == ord(" ")
+    is_space = Characters(Strings.of(analyses)).are(b" ")
     is_cut = np.roll(is_space, 1)[~is_space]
     token_ends = np.cumsum(forms.ends - forms.starts + 1)
-    folds = treebank.folds()[kept][np.searchsorted(token_ends, distinct.starts[chosen], "right")]
-    return GoldPieces(Characters.of(Strings.of(list(commonest))), is_cut, analyses, counts[chosen], folds)
+    folds = treebank.folds[kept][np.searchsorted(token_ends, distinct.starts[chosen], "right")]
+    return GoldPieces(Characters(Strings.of(list(commonest))), is_cut, analyses, counts[chosen], folds)
 
 
-def learn_token_starts(gold: GoldPieces, verdicts: Bytes, lexicons: list[TokenLexicon]) -> BinaryClassifier:
+def learn_token_starts(
+    gold: GoldPieces, verdicts: Bytes, lexicons: list[Lexicon], external: ExternalLexicon | None
+) -> BinaryClassifier:
     pieces = gold.characters
-    gaps = _open_gaps(pieces, verdicts)
-    places, *_, left_starts, _ = gaps
-    contexts = gap_contexts(pieces, places, verdicts[places])
-    by_rules, labels = cuts_by_rules(verdicts[places]), gold.is_cut[places]
-    numbers = np.searchsorted(pieces.ends, places)
-
-    def erring(is_of_kind: Bools, least_share: float, least_pieces: int) -> Ints:
-        some = np.flatnonzero(is_of_kind)
-        return some[
-            where_rules_err(contexts[some], (by_rules != labels)[some], least_share, numbers[some], least_pieces)
-        ]
-
-    is_name = verdicts[places] == Verdict.WHOLE
-    is_at_sign = by_rules & (np.isin(pieces.codes[places], SIGNS) | np.isin(pieces.codes[places - 1], SIGNS))
-    chosen = np.concatenate(
-        [
-            erring(is_name, LEAST_CUT_SHARE, LEAST_CUT_NAMES),
-            erring(is_at_sign, LEAST_ERRORS_AT_GAPS, LEAST_JOINED_SIGNS),
-            erring(~is_name & ~is_at_sign, LEAST_ERRORS_AT_GAPS, 1),
-        ]
-    )
-    folds = gold.folds[numbers]
-    chosen = chosen[np.lexsort((chosen, folds[chosen]))]
-    is_spaceless = pieces.have(Trait.SPACELESS).sum() > pieces.have(Trait.LETTER).sum() / 2
-    listed = letter_matches(pieces, lexicons[0].external if is_spaceless else None)
-    features = []
-    for fold, lexicon in enumerate(lexicons):
-        some = gaps[:, chosen[folds[chosen] == fold]].copy()
-        features.append(token_start_features(pieces, some, lexicon, match_words(pieces, lexicon.index), listed))
-    margins = -NAME_MARGIN * (by_rules & pieces.have(Trait.UPPER)[left_starts])[chosen]
-    examples = contexts[chosen], np.concatenate(features), by_rules[chosen], labels[chosen], places[chosen]
-    return fit(*examples, margins, runs=RUNS_WITH_LEXICON if listed else 1)
+    if pieces.have(SPACELESS).sum() <= pieces.have(LETTER).sum() / 2:
+        external = None
+    folds = gold.folds.repeat(pieces.ends - pieces.starts + 1)
+    gaps = Examples(TokenStarts(pieces, verdicts, lexicons[0], external), gold.is_cut, folds, lexicons)
+    sources, is_sign = pieces.string_at(gaps.places), pieces.are(SIGNS)
+    is_name = gaps.rows["verdict"] == WHOLE
+    is_at_sign = gaps.by_rules & (is_sign[gaps.places] | is_sign[gaps.places - 1])
+    is_chosen = gaps.where_rules_err(LEAST_CUT_SHARE, is_name, sources, LEAST_CUT_NAMES)
+    is_chosen |= gaps.where_rules_err(LEAST_ERRORS_AT_GAPS, is_at_sign, sources, LEAST_JOINED_SIGNS)
+    is_chosen |= gaps.where_rules_err(LEAST_ERRORS_AT_GAPS, ~is_name & ~is_at_sign)
+    margins = -NAME_MARGIN * (gaps.by_rules & pieces.have(UPPER)[gaps.rows["left_start"]])
+    return gaps.fit(is_chosen, margins, runs=RUNS_WITH_LEXICON if external else 1)
 
 
-def _open_gaps(pieces: Characters, verdicts: Bytes) -> Ints:
-    """The table of the gaps at which a piece could be cut."""
-    gaps = find_gaps(pieces, verdicts)
-    return gaps.compress(verdicts[gaps[0]] != Verdict.FIXED, axis=1)
-
-
-def times_cut(gold: GoldPieces, strings: Hashes) -> Ints:
+def times_cut(gold: GoldPieces, strings: Index) -> Ints:
     """How often each string is a run of several tokens."""
-    tokens = gold.characters.parts(gold.is_cut)
-    pieces = np.append(rows_of(tokens.bounds), -1)
-    index = Index(strings)
-    times = np.zeros(len(strings) + 1, np.int64)
-    firsts = np.arange(len(tokens.starts), dtype=np.int64)
+    starts, ends = gold.characters.parts(gold.is_cut)
+    pieces = np.append(gold.characters.string_at(starts), -1)
+    times = np.zeros(len(strings.keys) + 1, np.int64)
+    firsts = np.arange(len(starts))
     for more in range(1, MOST_JOINED):
         firsts = firsts[pieces[firsts + more] == pieces[firsts]]
-        runs = gold.characters.hashes(tokens.starts[firsts], tokens.ends[firsts + more])
-        np.add.at(times, index.find(runs), gold.counts[pieces[firsts]])
+        runs = gold.characters.hashes(starts[firsts], ends[firsts + more])
+        np.add.at(times, strings.find(runs), gold.counts[pieces[firsts]])
     return times[:-1]
 
 
-def find_exceptions(gold: GoldPieces, verdicts: Bytes, cutter: PieceCutter) -> list[str]:
+def find_exceptions(gold: GoldPieces, verdicts: Bytes, is_cut: Bools) -> list[str]:
+    """The short pieces in which these cuts are wrong."""
     pieces = gold.characters
-    places = _open_gaps(pieces, verdicts)[0]
-    is_wrong = cutter.cuts(pieces, verdicts) != gold.is_cut
-    wrong = np.unique(np.searchsorted(pieces.ends, places[is_wrong[places]]))
+    is_wrong = (is_cut != gold.is_cut) & (verdicts != FIXED)
+    is_wrong[pieces.starts] = is_wrong[pieces.ends] = False
+    wrong = np.unique(pieces.string_at(np.flatnonzero(is_wrong)))
     wrong = wrong[(pieces.ends - pieces.starts)[wrong] <= LONGEST_WORD]
     return sorted(gold.analyses[piece] for piece in wrong.tolist())
 
 
-def learn_inner_spaces(treebank: Treebank, lexicon: ExternalLexicon) -> BinaryClassifier | None:
+def learn_inner_spaces(
+    treebank: Treebank, lexicons: list[Lexicon], external: ExternalLexicon
+) -> BinaryClassifier | None:
     """It decides only between such kinds of syllable as the treebank joins."""
     by_form = [form.split() for form in treebank.forms]
-    spelt = Characters.of(Strings.of_rows(by_form))
     syllables, offsets = chosen_rows(offsets_of(list(map(len, by_form))), treebank.tokens)
-    is_joined = np.ones(len(syllables), bool)
+    is_joined, may_join = np.ones((2, len(syllables)), bool)
     is_joined[offsets[1:] - 1] = False
-    may_join = is_joined.copy()
     may_join[offsets[1:] - 1] = ~treebank.touches & ~treebank.ends_sentence
-    spaces = Spaces(spelt, spelt.starts[syllables], spelt.ends[syllables], may_join, lexicon)
-    labels = is_joined[spaces.tokens]
-    if not labels.any():
+    text = RunningText.of(Characters(Strings.of_rows(by_form)), syllables)
+    folds = treebank.folds.repeat(np.diff(offsets))
+    spaces = Examples(InnerSpaces(text, may_join, lexicons[0], external), is_joined, folds, lexicons)
+    if not spaces.labels.any():
         return None
-    return fit(spaces.contexts[labels], spaces.features(slice(None)), spaces.are_listed, labels, spaces.tokens)
+    return spaces.fit(np.ones(len(spaces.labels), bool), contexts=spaces.contexts[spaces.labels])
 
 
 LEAST_ERRORS_AT_ENDS = 0.04
@@ -214,27 +198,19 @@ UNMARKED_MARGIN = 0.75
 COMMA_MARGIN, CLAUSE_MARGIN = 2.0, 4.0
 
 
-def learn_sentence_ends(
-    treebank: Treebank, rules: SentenceRules, lexicons: list[TokenLexicon]
-) -> BinaryClassifier | None:
+def learn_sentence_ends(treebank: Treebank, rules: Rules, lexicons: list[Lexicon]) -> BinaryClassifier | None:
     """The ends of paragraphs teach nothing: they need no classifier, and headings would have it cut at capitals."""
-    text = treebank.running_text()
-    by_rules, tokens, contexts = rules.ends(text)
-    tokens, contexts = tokens[treebank.has_spacing[tokens]], contexts[treebank.has_spacing[tokens]]
-    labels = treebank.ends_sentence
-    sentences: Ints = np.cumsum(labels)[tokens] - labels[tokens]
-    chosen = where_rules_err(contexts, (by_rules != labels)[tokens], LEAST_ERRORS_AT_ENDS, sentences)
-    tokens = tokens[chosen]
-    if not len(tokens):
+    text, forms = treebank.text, treebank.text.characters
+    find_sentence_ends(text, rules)
+    ends = Examples(SentenceEnds(text, rules.lexicon), treebank.ends_sentence, treebank.folds, lexicons)
+    tokens = ends.places
+    is_chosen = ends.where_rules_err(LEAST_ERRORS_AT_ENDS, treebank.has_spacing[tokens], treebank.sentences[tokens], 2)
+    if not is_chosen.any():
         return None
-    folds = treebank.folds()[tokens]
-    features = [
-        sentence_end_features(text, by_rules, tokens[folds == fold], lexicon) for fold, lexicon in enumerate(lexicons)
-    ]
-    ends_in_word = text.characters.have(Trait.LETTER | Trait.MARK | Trait.DIGIT)[text.ends - 1]
-    has_marks = ends_in_word[labels].mean() < 0.9
-    margins = (UNMARKED_MARGIN if has_marks else -UNMARKED_MARGIN) * ends_in_word[tokens]
-    marks = text.characters.codes[text.ends[tokens] - 1]
-    precedes_lower_case = text.characters.have(Trait.LOWER)[text.starts[tokens + 1]]
-    margins += COMMA_MARGIN * (marks == ord(",")) + CLAUSE_MARGIN * (np.isin(marks, list(b";:")) & precedes_lower_case)
-    return fit(contexts[chosen], np.concatenate(features), by_rules[tokens], labels[tokens], margins=margins)
+    lasts = text.tokens["end"] - 1
+    ends_in_word = forms.have(LETTER | MARK | DIGIT)[lasts]
+    has_marks = ends_in_word[treebank.ends_sentence].mean() < 0.9
+    margins = (UNMARKED_MARGIN if has_marks else -UNMARKED_MARGIN) * ends_in_word
+    margins += COMMA_MARGIN * forms.are(b",")[lasts]
+    margins += CLAUSE_MARGIN * (forms.are(b";:")[lasts] & np.roll(forms.have(LOWER)[text.tokens["start"]], -1))
+    return ends.fit(is_chosen, margins[tokens])

@@ -1,51 +1,26 @@
 """The text of a treebank as it was written, and its words and tokens, which is all that the tokeniser learns from."""
 
-import unicodedata
-from itertools import pairwise
 from typing import NamedTuple
+from unicodedata import east_asian_width
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, offsets_of, rows_of, run_offsets
-from hmmtag.base.sparse import SparseArray
-from hmmtag.hmm.external_lexicon import ExternalLexicon
+from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, cut_at, lengths_of, offsets_of, rows_of
 from hmmtag.text import _hashing
 from hmmtag.text.batch import Batch, WrittenText
 from hmmtag.text.strings import Index, Strings
 from hmmtag.text.tags import category_of
-from hmmtag.tokenizer._characters import Trait
-from hmmtag.tokenizer.characters import Characters, folded_hashes
-from hmmtag.tokenizer.learnt import FREQUENT, MULTIWORD, STARTER, TOKEN, WORD, TokenLexicon
-from hmmtag.tokenizer.tokens import RunningText
+from hmmtag.tokenizer._characters import FREQUENT, LOWER, MULTIWORD, SPACELESS, STARTER, TOKEN, UPPER, WORD
+from hmmtag.tokenizer.characters import Characters, Lexicon, RunningText
 
 # Text in which fewer tokens than this touch the next was tokenised before its spaces were recorded.
 LEAST_TOUCHING = 0.005
 FOLDS = 10
-
-
-class Treebank(NamedTuple):
-    # The distinct tokens, and their characters.
-    forms: list[str]
-    characters: Characters
-    # [token] Its form's number; whether the next token follows with no space; whether a sentence or paragraph ends.
-    tokens: Ints
-    touches: Bools
-    ends_sentence: Bools
-    ends_paragraph: Bools
-    # [token] Whether its spacing is known.
-    has_spacing: Bools
-    # The words of each multiword token, by the token's position.
-    multiwords: dict[int, tuple[str, ...]]
-
-    def running_text(self) -> RunningText:
-        forms = self.characters
-        return RunningText(forms, forms.starts[self.tokens], forms.ends[self.tokens], self.touches, self.ends_paragraph)
-
-    def folds(self) -> Ints:
-        """The tenth of the sentences in which each token stands."""
-        sentences = np.cumsum(self.ends_sentence, dtype=np.int64) - self.ends_sentence
-        folds: Ints = sentences * FOLDS // (sentences[-1] + 1)
-        return folds
+LEAST_FREQUENT = 4
+# Further categories share numbers.
+MOST_CATEGORIES = 255
+# A starter has its capital so many times as often at the start of a sentence as after a word in lower case.
+STARTER_ODDS = 5
 
 
 class Passage(NamedTuple):
@@ -56,6 +31,9 @@ class Passage(NamedTuple):
     ends_sentence: Bools
     starts_paragraph: Bools
     multiwords: dict[int, tuple[str, ...]]
+    # [word] Its hash and its tag, if the batch has tags.
+    words: Hashes
+    tags: Strings
 
 
 def passage_of(batch: Batch, written: WrittenText) -> Passage:
@@ -69,144 +47,111 @@ def passage_of(batch: Batch, written: WrittenText) -> Passage:
     multiword = np.flatnonzero(lengths_of(word_bounds)[kept] > 1)
     positions, offsets = chosen_rows(word_bounds, kept[multiword])
     words = batch.words.take(positions).tolist()
-    spans = pairwise(offsets.tolist())
+    tags = batch.tags.compacted() if batch.tags else Strings.of([])
+    numbers, distinct = batch.words.distinct()
     return Passage(
         forms=written.tokens.forms.take(kept).compacted(),
         touches=touches[kept],
         ends_sentence=np.diff(sentences, append=-1) != 0,
         starts_paragraph=np.diff(paragraphs, prepend=0) != 0,
-        multiwords={token: tuple(words[start:end]) for token, (start, end) in zip(multiword.tolist(), spans)},
+        multiwords=dict(zip(multiword.tolist(), map(tuple, cut_at(words, offsets)))),
+        words=Characters(distinct).hashes()[numbers[: len(tags)]],
+        tags=tags,
     )
 
 
-def treebank_of(passages: list[Passage]) -> Treebank:
-    tokens, distinct = Strings.joined([passage.forms for passage in passages]).distinct()
-    forms = distinct.tolist()
-    characters = Characters.of(distinct)
-    sizes = [len(passage.forms) for passage in passages]
-    touches = np.concatenate([passage.touches for passage in passages])
-    ends_sentence = np.concatenate([passage.ends_sentence for passage in passages])
-    ends_paragraph = np.roll(np.concatenate([passage.starts_paragraph for passage in passages]), -1)
-    ends_paragraph[-1] = True
+class Treebank:
+    def __init__(self, passages: list[Passage]) -> None:
+        # [token] The number of its form among the distinct `forms`.
+        self.tokens, distinct = Strings.joined([passage.forms for passage in passages]).distinct()
+        self.forms = distinct.tolist()
+        sizes = [len(passage.forms) for passage in passages]
+        # The words of each multiword token, by the token's position.
+        self.multiwords = {
+            first + token: words
+            for first, passage in zip(offsets_of(sizes).tolist(), passages)
+            for token, words in passage.multiwords.items()
+        }
+        # [token] Whether a sentence ends with it, the number of that sentence, and the tenth of them that it is in.
+        self.ends_sentence = np.concatenate([passage.ends_sentence for passage in passages])
+        self.sentences = offsets_of(self.ends_sentence)[:-1]
+        self.folds = self.sentences * FOLDS // (self.sentences[-1] + 1)
 
-    is_recorded = [(passage.touches & ~passage.ends_sentence).mean() >= LEAST_TOUCHING for passage in passages]
-    has_spacing = np.repeat(np.array(is_recorded, bool), sizes)
-    is_spaceless = characters.have(Trait.SPACELESS)[characters.starts][tokens]
-    touches &= ~ends_sentence
-    if is_spaceless.mean() > 0.5:
-        # Where such a script's spacing was not recorded, it can be guessed.
-        touches |= ~has_spacing & (is_spaceless | np.roll(is_spaceless, -1))
-        has_spacing[:] = True
-        # Chinese and Japanese put no space between sentences and Thai does, whatever a treebank says.
-        is_wide = np.array([unicodedata.east_asian_width(form[-1]) in ("W", "F") for form in forms], bool)[tokens]
-        touches[ends_sentence] = (is_wide | np.roll(is_wide, -1))[ends_sentence]
-    touches &= ~ends_paragraph
-
-    multiwords = {
-        first + token: words
-        for first, passage in zip(offsets_of(sizes).tolist(), passages)
-        for token, words in passage.multiwords.items()
-    }
-    return Treebank(forms, characters, tokens, touches, ends_sentence, ends_paragraph, has_spacing, multiwords)
-
-
-LEAST_FREQUENT = 4
-# Further categories share numbers.
-MOST_CATEGORIES = 255
-# A string occurs as a token of one word, as a token of several, or as one of those several. A token is also counted
-# if it is in lower case, has a capital at the start of a sentence, or has one after a word in lower case.
-ROLES = PLAIN, SEVERAL, INNER, LOWER_CASE, CAPITAL_FIRST, CAPITAL_LATER = range(6)
-# A starter has its capital so many times as often at the start of a sentence as after a word in lower case.
-STARTER_ODDS = 5
+        # [token] Whether its spacing is known.
+        is_recorded = [(passage.touches & ~passage.ends_sentence).mean() >= LEAST_TOUCHING for passage in passages]
+        self.has_spacing = np.repeat(is_recorded, sizes)
+        touches = np.concatenate([passage.touches for passage in passages]) & ~self.ends_sentence
+        ends_paragraph = np.roll(np.concatenate([passage.starts_paragraph for passage in passages]), -1)
+        ends_paragraph[-1] = True
+        forms = Characters(distinct)
+        is_spaceless = forms.have(SPACELESS)[forms.starts][self.tokens]
+        if is_spaceless.mean() > 0.5:
+            # Where such a script's spacing was not recorded, it can be guessed.
+            touches |= ~self.has_spacing & (is_spaceless | np.roll(is_spaceless, -1))
+            self.has_spacing[:] = True
+            # Chinese and Japanese put no space between sentences and Thai does, whatever a treebank says.
+            is_wide = np.array([east_asian_width(form[-1]) in ("W", "F") for form in self.forms])[self.tokens]
+            touches[self.ends_sentence] = (is_wide | np.roll(is_wide, -1))[self.ends_sentence]
+        self.text = RunningText.of(forms, self.tokens, touches=touches & ~ends_paragraph, ends_paragraph=ends_paragraph)
+        # [token] Whether the next token of its sentence follows with no space.
+        self.touches = self.text.tokens["touches"] & ~self.ends_sentence
 
 
-class LexiconCounts(NamedTuple):
-    # One spelling of each string, without a capital if it has such a one, and its hash.
-    strings: Strings
-    hashes: Hashes
-    # [string, fold, role] How often it occurs.
-    counts: Ints
-    # [string] A number for its commonest part of speech.
-    categories: Ints
-    external: ExternalLexicon | None = None
+class SeenStrings:
+    """A treebank's tokens and words, in any letter case."""
+
+    def __init__(self, treebank: Treebank, passages: list[Passage]) -> None:
+        spellings = Strings.of([*treebank.forms, *(word for words in treebank.multiwords.values() for word in words)])
+        spelt = Characters(spellings)
+        is_lower, is_upper = spelt.have(LOWER)[spelt.starts], spelt.have(UPPER)[spelt.starts]
+        numbers, firsts = _hashing.number(spelt.hashes())
+        # Each has one spelling, without a capital if it has such a one.
+        plain = np.flatnonzero(~is_upper)[::-1]
+        firsts[numbers[plain]] = plain
+        self.strings = spellings.take(firsts)
+        self.index = Index(spelt.hashes()[firsts])
+        self.categories = _commonest_categories(self.index, passages)
+
+        def counted(spellings: Ints, folds: Ints) -> Ints:
+            return np.bincount(numbers[spellings] * FOLDS + folds, minlength=len(firsts) * FOLDS).reshape(-1, FOLDS)
+
+        tokens, folds = treebank.tokens, treebank.folds
+        word_counts = np.zeros(len(tokens), np.int64)
+        word_counts[list(treebank.multiwords)] = list(map(len, treebank.multiwords.values()))
+        is_lower, is_upper = is_lower[tokens], is_upper[tokens]
+        # A token is one word or several. It may be in lower case, or have a capital: first in its sentence, or later.
+        roles = [word_counts == 0, word_counts > 0, is_lower]
+        roles += [is_upper & np.roll(treebank.ends_sentence, 1), is_upper & np.roll(is_lower, 1)]
+        inner = counted(np.arange(len(treebank.forms), len(spellings)), folds.repeat(word_counts))
+        # [role, string, fold] How often it occurs. The last role is that of a word inside a multiword token.
+        self._counts = np.array([*(counted(tokens[has_role], folds[has_role]) for has_role in roles), inner])
+        self.times_as_token = self._counts[:2].sum(axis=(0, 2))
 
     def usages(self, without_fold: int | None = None) -> Ints:
-        counts = self.counts.sum(axis=1)
-        if without_fold is not None:
-            counts -= self.counts[:, without_fold]
-        plain, multiword, inner, lower, first, later = counts.T
-        is_starter = (first > STARTER_ODDS * later + 1) & (lower > later)
+        single, several, lower, first, later, inner = self._counts @ (np.arange(FOLDS) != without_fold)
         usages: Ints = (
-            WORD * (plain + inner > 0)
-            + TOKEN * (plain + multiword > 0)
-            + MULTIWORD * (multiword > 0)
-            + FREQUENT * (plain + inner >= LEAST_FREQUENT)
-            + STARTER * is_starter
+            WORD * (single + inner > 0)
+            + TOKEN * (single + several > 0)
+            + MULTIWORD * (several > 0)
+            + FREQUENT * (single + inner >= LEAST_FREQUENT)
+            + STARTER * ((first > STARTER_ODDS * later + 1) & (lower > later))
         )
-        return usages.astype(np.int64)
+        return usages
 
-    def times_as_token(self) -> Ints:
-        times: Ints = self.counts[:, :, [PLAIN, SEVERAL]].sum(axis=(1, 2))
-        return times
-
-    def lexicon(self, without_fold: int | None = None) -> TokenLexicon:
-        """A classifier that is trained on each fold with what the others know learns to expect new words."""
-        usages = self.usages(without_fold)
-        is_seen = usages > 0
-        return TokenLexicon(self.hashes[is_seen], usages[is_seen], self.categories[is_seen], self.external)
+    def lexicons(self) -> list[Lexicon]:
+        """For each fold, what the others know. A classifier that is trained so learns to expect new words."""
+        by_fold = map(self.usages, range(FOLDS))
+        return [Lexicon(self.strings, usages, self.categories * (usages > 0)) for usages in by_fold]
 
 
-class CategoryCounter:
-    """Finds each word's commonest part of speech, which says much about the cuts around it."""
-
-    def __init__(self) -> None:
-        self._numbers: dict[str, int] = {}
-        self._words: list[Hashes] = []
-        self._categories: list[Ints] = []
-
-    def add(self, batch: Batch) -> None:
-        if not batch.tags:
-            return
-        word_numbers, words = batch.words.distinct()
-        tag_numbers, tags = batch.tags.distinct()
-        categories = [self._numbers.setdefault(category_of(tag), len(self._numbers)) for tag in tags.tolist()]
-        self._words.append(folded_hashes(words)[word_numbers])
-        self._categories.append(np.array(categories, np.int64)[tag_numbers] % MOST_CATEGORIES + 1)
-
-    def commonest(self, hashes: Hashes) -> Ints:
-        """The category of each of these words, counted from 1, or 0."""
-        categories = np.zeros(len(hashes) + 1, np.int64)
-        if self._words:
-            words = Index(hashes).find(np.concatenate(self._words)) % len(categories)
-            pairs = SparseArray.of((len(categories), MOST_CATEGORIES + 1), (words, np.concatenate(self._categories)))
-            order = np.lexsort((-pairs.values, pairs.axes[0]))
-            commonest = order[run_offsets(pairs.axes[0])[:-1]]
-            categories[pairs.axes[0][commonest]] = pairs.axes[1][commonest]
-        return categories[:-1]
-
-
-def count_strings(treebank: Treebank, categories: CategoryCounter) -> LexiconCounts:
-    inner_words = [word for words in treebank.multiwords.values() for word in words]
-    strings = Strings.of([*treebank.forms, *inner_words])
-    characters = Characters.of(strings)
-    hashes = characters.hashes(characters.starts, characters.ends)
-    numbers, firsts = _hashing.number(hashes)
-    without_capital = np.flatnonzero(~characters.have(Trait.UPPER)[characters.starts])
-    distinct, chosen = np.unique(numbers[without_capital], return_index=True)
-    firsts[distinct] = without_capital[chosen]
-
-    folds = treebank.folds()
-    multiword = np.array(list(treebank.multiwords), np.int64)
-    roles = np.full(len(folds), PLAIN, np.int64)
-    roles[multiword] = SEVERAL
-    word_counts = np.array([len(words) for words in treebank.multiwords.values()], np.int64)
-    inner_folds = np.repeat(folds[multiword], word_counts)
-    counts = np.zeros((len(firsts), FOLDS, len(ROLES)), np.int64)
-    np.add.at(counts, (numbers[treebank.tokens], folds, roles), 1)
-    np.add.at(counts, (numbers[len(treebank.forms) :], inner_folds, np.full_like(inner_folds, INNER)), 1)
-    initials = characters.traits[characters.starts][treebank.tokens]
-    is_lower, is_upper = initials & Trait.LOWER > 0, initials & Trait.UPPER > 0
-    is_first, is_later = is_upper & np.roll(treebank.ends_sentence, 1), is_upper & np.roll(is_lower, 1)
-    for role, has_role in (LOWER_CASE, is_lower), (CAPITAL_FIRST, is_first), (CAPITAL_LATER, is_later):
-        np.add.at(counts[:, :, role], (numbers[treebank.tokens[has_role]], folds[has_role]), 1)
-    return LexiconCounts(strings.take(firsts), hashes[firsts], counts, categories.commonest(hashes[firsts]))
+def _commonest_categories(strings: Index, passages: list[Passage]) -> Ints:
+    """A number from 1 for each string's commonest part of speech, which says much about the cuts around it, or 0."""
+    tag_numbers, tags = Strings.joined([passage.tags for passage in passages]).distinct()
+    categories = Strings.of(list(map(category_of, tags.tolist()))).distinct()[0][tag_numbers] % MOST_CATEGORIES + 1
+    words = strings.find(np.concatenate([passage.words for passage in passages]))
+    pairs, counts = np.unique(words * (MOST_CATEGORIES + 1) + categories, return_counts=True)
+    words, categories = np.divmod(pairs[np.lexsort((-pairs, counts))], MOST_CATEGORIES + 1)
+    # Of a word's categories the commonest comes last, and so stays. The extra item takes the words that are not there.
+    commonest = np.zeros(len(strings.keys) + 1, np.int64)
+    commonest[words] = categories
+    return commonest[:-1]

@@ -16,7 +16,7 @@ from hmmtag.hmm.external_lexicon import ExternalLexicon, fingerprints_of
 from hmmtag.lemmas.rules import lower_case
 from hmmtag.lemmas.training import shared_letters
 from hmmtag.text.strings import Strings, distinct_rows
-from hmmtag.tokenizer.external_words import beginnings_of
+from hmmtag.tokenizer.characters import beginnings_of
 from hmmtag.training.corpus import Corpus
 
 _PIECE = re.compile(r"[^;|:,+<> ]+")

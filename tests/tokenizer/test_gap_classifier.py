@@ -5,41 +5,42 @@ from itertools import product
 import numpy as np
 import pytest
 
-from hmmtag.text.strings import Index, Strings
+from hmmtag.base.sparse import SparseArray
+from hmmtag.text.strings import Strings
 from hmmtag.tokenizer import _logistic
-from hmmtag.tokenizer._characters import match_words
-from hmmtag.tokenizer._features import find_gaps
-from hmmtag.tokenizer.characters import Characters, folded_hashes
-from hmmtag.tokenizer.pieces import gap_contexts
+from hmmtag.tokenizer._characters import WORD
+from hmmtag.tokenizer._gap_decisions import TokenStarts, match_words
+from hmmtag.tokenizer.characters import Characters, Lexicon
+from hmmtag.tokenizer.learnt import BinaryClassifier
 
 LENGTH = 6
 ONE_CHAIN = np.array([0, LENGTH], np.int64)
 ALL_DECISIONS = np.array(list(product([0, 1], repeat=LENGTH)))
+NO_WORDS = Lexicon(Strings.of([]), 0)
 
 
 def path_scores(alone, paired):
     return ALL_DECISIONS @ alone + (ALL_DECISIONS[:, 1:] * ALL_DECISIONS[:, :-1]) @ paired[1:]
 
 
-def logits(features, weights, places=None):
-    return _logistic.logits(features.__getitem__, np.ones(LENGTH, bool), places, weights, None)
-
-
 def scores(features, weights):
     """The score of a yes, and what is added to it after a linked yes, whose weights lie beside the first."""
-    swapped = weights.reshape(-1, 2)[:, ::-1].ravel()
-    return np.array([logits(features, weights), logits(features, swapped)]) - _logistic.TRUST_IN_RULES
+    mixed = (features + np.arange(features.shape[1], dtype=np.uint64) * 0xD6E8FEB86659FD93) * 0x9E3779B97F4A7C15
+    slots = (mixed ^ mixed >> 32) * 0x9E3779B97F4A7C15 >> 32 & len(weights) - 1
+    return np.array([weights[slots].sum(1), weights[slots ^ 1].sum(1)])
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_logits_compare_the_best_paths(seed):
-    generator = np.random.default_rng(seed)
-    features = generator.integers(0, 1 << 60, (LENGTH, 1), np.uint64)
-    weights = generator.normal(0, 2, 1 << 16).astype(np.float32)
-    alone, paired = scores(features, weights)
-    totals = path_scores(alone + _logistic.TRUST_IN_RULES, paired)
+    weights = np.random.default_rng(seed).normal(0, 0.3, 1 << 12)
+    given = Characters(Strings.of(["abcdefg"])), np.zeros(LENGTH + 2, np.uint8), NO_WORDS, None
+    gaps = TokenStarts(*given)
+    stored = SparseArray(weights.shape, (np.arange(len(weights)),), weights)
+    classifier = BinaryClassifier(gaps.table()["context"], stored, None)
+    alone, paired = scores(gaps.features(np.arange(LENGTH), NO_WORDS), weights)
+    totals = path_scores(alone - _logistic.TRUST_IN_RULES, paired)
     expected = [totals[is_yes == 1].max() - totals[is_yes == 0].max() for is_yes in ALL_DECISIONS.T]
-    assert logits(features, weights, np.arange(LENGTH, dtype=np.int64)) == pytest.approx(expected, abs=1e-4)
+    assert TokenStarts(*given, classifier).logits() == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -65,7 +66,7 @@ def test_a_step_follows_the_gradient_of_the_likelihood(seed):
 def test_the_longest_words_around_each_gap_are_found():
     words = ["山", "山川", "川田川", "田山田山"]
     text = "".join(np.random.default_rng(0).choice(list("山川田"), 300))
-    matches = match_words(Characters.of(Strings.of([text])), Index(folded_hashes(Strings.of(words))))
+    matches = match_words(Characters(Strings.of([text])), Lexicon(Strings.of(words), WORD))
     spans = [(start, start + len(word)) for start in range(len(text)) for word in words if text.startswith(word, start)]
     for gap in range(len(text)):
         assert matches[gap].tolist() == [
@@ -76,16 +77,9 @@ def test_the_longest_words_around_each_gap_are_found():
 
 
 def test_a_gap_has_the_bounds_of_its_piece_and_of_the_words_beside_it():
-    pieces = Characters.of(Strings.of(["ab", "cd.ef"]))
+    pieces = Characters(Strings.of(["ab", "cd.ef"]))
     verdicts = np.array([2, 0, 2, 2, 0, 2, 2, 0, 2], np.uint8)
-    places, _, *bounds = find_gaps(pieces, verdicts).tolist()
-    assert places == [1, 4, 5, 6, 7]
+    gaps = TokenStarts(pieces, verdicts, NO_WORDS, None).table()
+    bounds = [gaps[name].tolist() for name in ("start", "end", "left_start", "right_end")]
+    assert gaps["place"].tolist() == [1, 4, 5, 6, 7]
     assert bounds == [[0, 3, 3, 3, 3], [2, 8, 8, 8, 8], [0, 3, 3, 5, 6], [2, 5, 6, 8, 8]]
-
-
-def test_the_kernel_and_training_agree_on_a_gaps_context():
-    pieces = Characters.of(Strings.of(["ab.c", "Я,1"]))
-    verdicts = np.arange(len(pieces.codes), dtype=np.uint8) % 3
-    wanted = np.array([2, 6], np.int64)
-    contexts = Index(gap_contexts(pieces, wanted, verdicts[wanted]))
-    assert find_gaps(pieces, verdicts, contexts)[0].tolist() == [2, 6]

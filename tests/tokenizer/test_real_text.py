@@ -131,8 +131,8 @@ def test_a_rare_clitic_leaves_other_gaps_unscored(monkeypatch):
     words[:12] = [f"{word}que={word}+que" for word in words[:12]]
     conllu = as_conllu([" ".join(words[start : start + 15]) + "~." for start in range(0, len(words), 15)])
     tagger = hmmtag.train_supervised(write("own.conllu", conllu.replace("\tque\t_\tX", "\tque\t_\tCCONJ")))
-    scored, features = [], multiwords.gap_features
-    monkeypatch.setattr(multiwords, "gap_features", lambda *given: scored.extend(given[1][0]) or features(*given))
+    scored, kind = [], multiwords.WordBreaks
+    monkeypatch.setattr(multiwords, "WordBreaks", lambda *given: scored.extend(kind(*given).table()) or kind(*given))
     assert cut("mamamama nononono lalalaque", tagger) == "mamamama nononono lalala que"
     assert len(scored) == 1
     # Nor is a piece scored when it comes again.

@@ -13,9 +13,8 @@ from support import write
 import hmmtag
 from hmmtag.formats.word_lists.lexicons import CorpusWords, LexiconFiles
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizer._external_words import UNLISTED_COST
-from hmmtag.tokenizer.characters import Characters
-from hmmtag.tokenizer.external_words import letter_matches
+from hmmtag.tokenizer._gap_decisions import TokenStarts
+from hmmtag.tokenizer.characters import Characters, Lexicon
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.text.chunks.LayoutNote")
 
@@ -209,6 +208,10 @@ def test_text_is_cut_into_the_listed_words(units, inside, between):
     assert sum(map(list.__eq__, cut_by(plain), sentences)) < len(sentences) / 2
 
 
+# What a path pays for a letter that is not listed, and the feature that says where the likeliest path cuts.
+UNLISTED_COST, IS_CUT_COLUMN = 20, 62
+
+
 def test_the_likeliest_path_is_that_of_brute_force():
     generator = random.Random(0)
     words = sorted({"".join(generator.choices(HANZI[:3], k=generator.randint(1, 4))) for _ in range(20)})
@@ -222,6 +225,8 @@ def test_the_likeliest_path_is_that_of_brute_force():
         return sum(costs.get(part, UNLISTED_COST if len(part) == 1 else np.inf) for part in parts)
 
     texts = ["".join(generator.choices(HANZI[:3], k=7)) for _ in range(30)]
-    cuts = letter_matches(Characters.of(Strings.of(texts)), listed).is_cut.reshape(len(texts), 8).tolist()
+    no_words = Lexicon(Strings.of([]), 0)
+    gaps = TokenStarts(Characters(Strings.of(texts)), np.zeros(8 * len(texts), np.uint8), no_words, listed)
+    cuts = gaps.features(np.arange(6 * len(texts)), no_words)[:, IS_CUT_COLUMN].reshape(-1, 6).tolist()
     for text, is_cut in zip(texts, cuts):
-        assert cost_of(text, is_cut) == min(cost_of(text, other) for other in product([0, 1], repeat=7))
+        assert cost_of(text, [1, *is_cut]) == min(cost_of(text, other) for other in product([0, 1], repeat=7))
