@@ -5,7 +5,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
@@ -19,7 +19,7 @@ from hmmtag.formats.reading import read_apart, read_batches
 from hmmtag.formats.registry import FORMATS, output_format_named_by, suffix_of
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import LayoutNote
-from hmmtag.text.sources import display_name, is_windows_console
+from hmmtag.text.sources import display_name
 from hmmtag.text.strings import terminal_width
 from hmmtag.tokenizer.splitter import Splitter
 
@@ -162,9 +162,12 @@ class Invocation(SimpleNamespace):
 
 def write_results(path: str | None, pieces: Iterable[bytes]) -> None:
     """To a file, which appears at the end, or to stdout as they come."""
-    with nullcontext() if path is None or path == "-" else replacing_text(path) as stream:
+    if path is None or path == "-":
         for piece in pieces:
-            (stream.write if stream else _write_stdout)(piece)
+            _write_stdout(piece)
+    else:
+        with replacing_text(path) as stream:
+            stream.writelines(pieces)
 
 
 def write_text(path: str | None, text: str) -> None:
@@ -175,15 +178,11 @@ def _write_stdout(data: bytes) -> None:
     # Unbuffered, so that a failed write leaves nothing to fail again at exit.
     left = memoryview(data)
     try:
-        if is_windows_console(1):
-            sys.stdout.buffer.write(data)
-            sys.stdout.buffer.flush()
-            return
-        while left:
-            try:
-                left = left[os.write(1, left) :]
-            except BlockingIOError:
-                time.sleep(0.005)
+        with open(1, "wb", buffering=0, closefd=False) as stream:
+            while left:
+                if (written := stream.write(left)) is None:  # the pipe is full, and does not block
+                    time.sleep(0.005)
+                left = left[written:]
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -5,6 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import pairwise
 
 import click
 import numpy as np
@@ -114,26 +115,23 @@ def _check(call: Invocation, is_counting: bool) -> None:
         refuse_given("without --to", keep_columns=call.keep_columns)
 
 
-class _TypedText:
-    """A batch as it was typed, with one space for each run of white space."""
+def _as_typed(batch: Batch, openings: list[Ints], closings: list[Ints]) -> list[Strings]:
+    """The text between each cut and the next, with one space for each run of white space.
 
-    def __init__(self, batch: Batch) -> None:
-        batch, touches_next = with_spacing(batch)
-        tokens = batch.typed()
-        forms = tokens.spellings or tokens.forms
-        self._spaced = join(forms, Column.of([" ", ""], touches_next))
-        self._ends = self._spaced.starts + forms.ends - forms.starts
-        self.token_of_word = rows_of(tokens.bounds)
-
-    def between(self, firsts: Ints, ends: Ints) -> Strings:
-        """Runs of tokens, which may be empty."""
-        is_empty = ends <= firsts
-        starts = self._spaced.starts.take(firsts, mode="clip")
-        return Strings(self._spaced.data, starts, np.where(is_empty, starts, self._ends[ends - 1]))
-
-    def tokens_of(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-        """The runs of whole tokens that hold these runs of words."""
-        return self.token_of_word[starts], self.token_of_word[ends - 1] + 1
+    A cut is the position of a word. Inside a token, an opening moves back to its start and a closing on to its end.
+    """
+    batch, touches_next = with_spacing(batch)
+    tokens = batch.typed()
+    forms = tokens.spellings or tokens.forms
+    spaced = join(forms, Column.of([" ", ""], touches_next))
+    form_ends = spaced.starts + forms.ends - forms.starts
+    token_of_word = rows_of(tokens.bounds)
+    token_cuts = [token_of_word[cut] for cut in openings] + [token_of_word[cut - 1] + 1 for cut in closings]
+    texts = []
+    for firsts, ends in pairwise(token_cuts):
+        starts = spaced.starts.take(firsts, mode="clip")
+        texts.append(Strings(spaced.data, starts, np.where(ends <= firsts, starts, form_ends[ends - 1])))
+    return texts
 
 
 def _concordance(matches: Matches, call: Invocation, place_width: int | None) -> Piece:
@@ -141,16 +139,9 @@ def _concordance(matches: Matches, call: Invocation, place_width: int | None) ->
     batch, _, starts, ends = matches
     width = WIDTH if call.width is None else call.width
     sentences = matches.sentences()
-    text = _TypedText(batch)
-    first, last = text.tokens_of(starts, ends)
-    before, after = text.tokens_of(
-        np.maximum(starts - width, batch.bounds[sentences]), np.minimum(ends + width, batch.bounds[sentences + 1])
-    )
-    parts = {
-        "left": text.between(before, first),
-        "match": text.between(first, last),
-        "right": text.between(last, after),
-    }
+    before = np.maximum(starts - width, batch.bounds[sentences])
+    after = np.minimum(ends + width, batch.bounds[sentences + 1])
+    parts = dict(zip(("left", "match", "right"), _as_typed(batch, [before, starts], [ends, after])))
     files = Strings.repeated(printable(batch.source), len(starts))
     lines = integers(batch.sentences_before + 1 + sentences if batch.lines is None else batch.lines[starts])
 
@@ -161,7 +152,8 @@ def _concordance(matches: Matches, call: Invocation, place_width: int | None) ->
     columns = {"file": files, "line": lines, **parts, "lemmas": blanks, "tags": blanks} | matches.labels()
     records = batch.source_text
     if call.to == "jsonl" and isinstance(records, Records):
-        piece = _table(columns, call.to, _json_fields(records, columns).take(records.of_words(batch)[starts]))
+        fields = Strings.of(list(records.json_fields(columns, ", %s: %s")))
+        piece = _table(columns, call.to, fields.take(records.of_words(batch)[starts]))
     else:
         others = _other_cells(matches)
         piece = _table(columns | {clear_of(name, columns, others): cells for name, cells in others.items()}, call.to)
@@ -174,17 +166,6 @@ def _other_cells(matches: Matches) -> dict[str, Strings]:
     return {name: column.take(matches.starts) for name, column in columns.items()}
 
 
-def _json_fields(records: Records, taken: Iterable[str]) -> Strings:
-    """What each record adds to its matches. Its values keep their types."""
-
-    def spelled(row: dict[str, object]) -> str:
-        own = records.own_fields(row) if records.text_field else {name: row.get(name) for name in records.fields}
-        names = [name for name in own if name != records.text_field or records.are_chosen]
-        return "".join(f", {dumps(clear_of(name, list(taken), own))}: {dumps(own[name])}" for name in names)
-
-    return Strings.of(list(map(spelled, records.rows)))
-
-
 # The group, the lemmas or text, and the count of each distinct match.
 _Tally = tuple[list[str], list[str], list[int]]
 
@@ -194,8 +175,7 @@ def _tally(matches: Matches, call: Invocation) -> _Tally:
     if not batch.sentence_count:
         return [], [], []
     if call.count_forms:
-        text = _TypedText(batch)
-        keys = text.between(*text.tokens_of(starts, ends))
+        [keys] = _as_typed(batch, [starts], [ends])
     elif annotations.lemmas is None:
         raise HmmtagError(f"{batch.source}: neither the model nor this input has lemmas to count; give --count-forms")
     else:

@@ -54,9 +54,8 @@ def run(call: Invocation) -> None:
 def _score(decoder: Decoder, batch: Batch, as_json: bool) -> tuple[bytes, Floats, Ints]:
     given = Labels.of(batch.tags) if batch.tags else None
     if given and given.is_missing().any():
-        raise HmmtagError(
-            f"{batch.place(int(given.is_missing().argmax()))}: this word has no tag; --joint needs them all"
-        )
+        place = batch.place(int(given.is_missing().argmax()))
+        raise HmmtagError(f"{place}: this word has no tag; --joint needs them all")
     if given and len(given.numbers) > 20 and not set(given.names) & set(decoder.model.tags):
         raise HmmtagError(f"{batch.place(0)}: these tags are of another tag set than the model's; check --column")
     logprobs = decoder.joint_logprobs(batch, given.tolist()) if given else decoder.logprobs(batch)
@@ -74,8 +73,7 @@ def _score_lines(batch: Batch, logprobs: Floats) -> bytes:
     numbers = Strings.of([f"{logprob:.6f}\t" for logprob in logprobs.tolist()])
     parts: list[Column | Strings | str] = [numbers, integers(lengths_of(batch.bounds)), "\t"]
     parts.append(join_groups(batch.bounds, " ", words))
-    records = text_rows_of(batch)
-    if records:
+    if records := text_rows_of(batch):
         for cells in records.other_cells(batch.source).values():
             parts += ["\t", Column.of(list(map(_one_cell, cells)), rows_of(records.bounds))]
     return join(*parts, "\n").data
@@ -92,20 +90,9 @@ def _score_records(batch: Batch, tagging: Labels, logprobs: Floats, viterbi_logp
     ]
     lists = word_lists(batch, Annotations(tagging), batch.bounds)
     own_fields: Column | str = ""
-    records = text_rows_of(batch)
-    if records:
-        from hmmtag.formats.tables.records import clear_of
-
-        added = ("logprob", "viterbi_logprob", *lists)
-        rows = [
-            "".join(
-                f"{dumps(clear_of(name, added, row))}: {dumps(row[name])}, "
-                for name in row
-                if name != records.text_field
-            )
-            for row in records.rows
-        ]
-        own_fields = Column.of(rows, rows_of(records.bounds))
+    if records := text_rows_of(batch):
+        rows = records.json_fields(("logprob", "viterbi_logprob", *lists), "%s: %s, ")
+        own_fields = Column.of(list(rows), rows_of(records.bounds))
     return join("{", own_fields, Strings.of(scores), *list_fields(lists), "}\n").data
 
 

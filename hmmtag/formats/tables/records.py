@@ -83,6 +83,13 @@ class Records(SourceText):
             return row
         return {name: value_at(row, name) for name in self.fields if has_field(row, name)}
 
+    def json_fields(self, added: Collection[str], template: str) -> Iterator[str]:
+        """What each record passes on to its scores or matches in JSON, with each name and value in the `template`."""
+        for row in self.rows:
+            own = self.own_fields(row) if self.text_field else {name: row.get(name) for name in self.fields}
+            names = [name for name in own if name != self.text_field or self.are_chosen]
+            yield "".join(template % (dumps(clear_of(name, added, own)), dumps(own[name])) for name in names)
+
 
 def batch_of_texts(
     name: str, others: tuple[str, ...], source: str, options: ReadOptions, rows: list[Record] | TableRows, lines: Ints
