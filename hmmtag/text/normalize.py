@@ -58,6 +58,9 @@ ALIASES = {
 def normalize(word: str) -> str:
     if word.isascii() or len(word) > _LONGEST:
         return word
+    # The commonest case, told quickly. The one fancy letter that Unicode has no plain form for is the apostrophe ʼ.
+    if word.isalpha() and "ʼ" not in word and unicodedata.is_normalized("NFKC", word):
+        return word
     plain = _FANCY.sub(lambda match: _PLAIN[match[0]], word)
     return unicodedata.normalize("NFC", _SPACE_RUN.sub(" ", plain)) or word
 
