@@ -118,10 +118,9 @@ def _read_as_one(files: list[_OpenFile], options: ReadOptions) -> Iterator[Batch
 
 def _warn_of_unmet_names(options: ReadOptions) -> None:
     """Once all the inputs have been read."""
-    met = {name.lower() for whole in options.elements_met or () for name in (whole, whole.rpartition(":")[2])}
     for flag, names in {"--skip": options.skip, "--only": options.only}.items():
         for name in names_in(names):
-            if name.lower() not in met:
+            if name.lower() not in (options.elements_met or ()):
                 warn(f"{flag}: the input has no element named {quoted(name)}; check its spelling")
 
 

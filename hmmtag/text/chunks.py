@@ -170,8 +170,7 @@ class Backlog:
         """Keep the text from this byte on."""
         line = text.line_range().stop - text.data.count(b"\n", start)
         offset = None if text.offset is None else text.offset + len(text.data[:start].decode())
-        if start < len(text.data):
-            self._waiting = [text._replace(data=text.data[start:], first_line=line, offset=offset)]
+        self._waiting = [text._replace(data=text.data[start:], first_line=line, offset=offset)]
 
 
 def whole_sentences(chunks: Iterator[Chunk], last_end: Callable[[bytes], int]) -> Iterator[Chunk]:

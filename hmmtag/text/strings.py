@@ -70,6 +70,10 @@ class Strings:
     def take(self, positions: np.ndarray | slice) -> "Strings":
         return Strings(self.data, self.starts[positions], self.ends[positions])
 
+    def only(self, is_kept: Bools) -> "Strings":
+        """The others are left empty."""
+        return Strings(self.data, self.starts, np.where(is_kept, self.ends, self.starts))
+
     def compacted(self) -> "Strings":
         """The same strings in a buffer that holds nothing else, so that the text they were found in can be freed."""
         return Strings.adjacent(*_joining.join_columns([self.spans()], len(self)))

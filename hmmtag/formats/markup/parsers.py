@@ -16,15 +16,15 @@ import numpy as np
 
 from hmmtag.base.arrays import Ints
 from hmmtag.base.errors import HmmtagError, quoted
-from hmmtag.text.columns import replaced
 from hmmtag.text.strings import Strings
 
 LONGEST_EXPANSION = 1000
 _ENTITY = re.compile(r"&#(?:[0-9]{1,8}|[xX][0-9a-fA-F]{1,8});|&(\w+;)")
 
 # The first three are text: as typed, as a reference, and in a CDATA section. LAYOUT is white space beside markup.
-# UNREAD is a script, a style sheet or a bracket of CDATA. A STRAY closing tag has no element to close.
-Kind = IntEnum("Kind", "TEXT ENTITY LITERAL LAYOUT UNREAD STRAY OPENING CLOSING EMPTY OTHER_MARKUP")
+# UNREAD is a script, a style sheet or a bracket of CDATA. A STRAY closing tag has no element to close, and an IMPLIED
+# one was not typed.
+Kind = IntEnum("Kind", "TEXT ENTITY LITERAL LAYOUT UNREAD STRAY OPENING CLOSING EMPTY OTHER_MARKUP IMPLIED")
 
 
 def unescaped(text: str) -> str:
@@ -45,9 +45,8 @@ class Parser:
 
     def __init__(self) -> None:
         self.typed: list[str] = []
-        # By a part's place: its kind where its first characters do not show it, and the closing tag that it implies.
+        # By a part's place: its kind, where its first characters do not show it.
         self.kinds: dict[int, int] = {}
-        self.implied: dict[int, str] = {}
 
     def parse(self, data: bytes, is_last: bool) -> None:
         raise NotImplementedError
@@ -62,21 +61,20 @@ class Parser:
     def drop(self, count: int) -> None:
         del self.typed[:count]
         self.kinds = {place - count: kind for place, kind in self.kinds.items() if place >= count}
-        self.implied = {place - count: tag for place, tag in self.implied.items() if place >= count}
 
     def parts(self) -> tuple[Strings, Strings, Ints]:
         """The parts as they were typed; the same with the implied tags spelled out; and their kinds."""
-        typed = Strings.of(self.typed).compacted()
-        codes = np.frombuffer(typed.data + b"  ", np.uint8)
-        first, second, before_last = codes[typed.starts], codes[typed.starts + 1], codes[typed.ends - 2]
+        spelled = Strings.of(self.typed)
+        codes = np.frombuffer(spelled.data + b" ", np.uint8)
+        first, second, before_last = codes[spelled.starts], codes[spelled.starts + 1], codes[spelled.ends - 2]
         kinds = np.where(before_last == ord("/"), Kind.EMPTY, Kind.OPENING).astype(np.int64)
         kinds[second == ord("/")] = Kind.CLOSING
         kinds[(second == ord("!")) | (second == ord("?"))] = Kind.OTHER_MARKUP
         kinds[first != ord("<")] = Kind.TEXT
         kinds[first == ord("&")] = Kind.ENTITY
         kinds[list(self.kinds)] = list(self.kinds.values())
-        implied = Strings.of(list(self.implied.values()))
-        return typed, replaced(typed, np.array(list(self.implied), np.int64), implied), kinds
+        typed = spelled.only(kinds != Kind.IMPLIED).compacted()
+        return typed, spelled, np.where(kinds == Kind.IMPLIED, Kind.CLOSING, kinds)
 
 
 class XmlParser(Parser):
@@ -273,8 +271,7 @@ class HtmlParser(Parser, HTMLParser):
         while len(self._open) > depth:
             tag = self._open.pop()
             self._places[_any_heading(tag)].pop()
-            self.implied[len(self.typed)] = f"</{tag}>"
-            self.add("", Kind.CLOSING)
+            self.add(f"</{tag}>", Kind.IMPLIED)
 
 
 def _any_heading(tag: str) -> str:
