@@ -18,57 +18,57 @@ RESAMPLES = 1000
 CONFUSIONS_LISTED = 20
 
 
-def _shown(name: str, remark: str = "", *, default: Any = MISSING) -> Any:
-    """A figure with its line in the reports. report.py fills in the remark. One with a default is left out of JSON."""
-    return field(default=default, metadata={"name": name, "remark": remark})
+def _shown(line: int, name: str, remark: str = "", *, default: Any = MISSING) -> Any:
+    """A figure with its line in the reports. One with a default is left out of JSON where it does not apply."""
+    return field(default=default, metadata={"line": line, "name": name, "remark": remark})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
     """Accuracies are fractions. A figure that does not apply is `None`. docs/reference/scores.md defines each."""
 
-    accuracy: float = _shown("accuracy", "{interval}; {tokens:,} tokens{left_out}")
+    accuracy: float = _shown(1, "accuracy", "{interval}; {tokens:,} tokens{left_out}")
     accuracy_interval: tuple[float, float]
-    upos_accuracy: float | None = _shown("UPOS alone", default=None)
-    xpos_accuracy: float | None = _shown("XPOS", default=None)
-    feats_accuracy: float | None = _shown("features{alone}", default=None)
-    all_tags_accuracy: float | None = _shown("all tags", "{columns} together", default=None)
-    lemma_accuracy: float | None = _shown("lemmas", default=None)
-    unknown_lemma_accuracy: float | None = _shown("unknown lemmas", "the lemmas of unknown words", default=None)
-    known_accuracy: float | None = _shown("known words", "{known_tokens:,} tokens")
-    unknown_accuracy: float | None = _shown("unknown words", "{unknown_tokens:,} tokens")
-    sentence_accuracy: float = _shown("whole sentences", "{sentences:,} sentences")
-    baseline_accuracy: float | None = _shown("baseline", "each word's most frequent tag")
-    span_precision: float | None = _shown("span precision", default=None)
-    span_recall: float | None = _shown("span recall", default=None)
-    span_f1: float | None = _shown("span F1", default=None)
-    many_to_one: float | None = _shown(
-        "many-to-one", "each class as its commonest tag; {tokens:,} tokens{left_out}", default=None
-    )
-    one_to_one: float | None = _shown("one-to-one", "no two classes as the same tag", default=None)
-    v_measure: float | None = _shown("V-measure", default=None)
-    against: dict[str, Any] | None = None
+    known_accuracy: float | None = _shown(8, "known words", "{known_tokens:,} tokens")
+    unknown_accuracy: float | None = _shown(9, "unknown words", "{unknown_tokens:,} tokens")
+    sentence_accuracy: float = _shown(10, "whole sentences", "{sentences:,} sentences")
+    baseline_accuracy: float | None = _shown(11, "baseline", "each word's most frequent tag")
     per_tag: dict[str, dict[str, float]]
     confusions: list[dict[str, Any]]
     tokens: int
     unknown_tokens: int | None
-    unlabelled_tokens: int | None = None
     sentences: int
     signature: str
+    many_to_one: float | None = _shown(
+        15, "many-to-one", "each class as its commonest tag; {tokens:,} tokens{left_out}", default=None
+    )
+    one_to_one: float | None = _shown(16, "one-to-one", "no two classes as the same tag", default=None)
+    v_measure: float | None = _shown(17, "V-measure", default=None)
+    span_precision: float | None = _shown(12, "span precision", default=None)
+    span_recall: float | None = _shown(13, "span recall", default=None)
+    span_f1: float | None = _shown(14, "span F1", default=None)
+    against: dict[str, Any] | None = None
+    lemma_accuracy: float | None = _shown(6, "lemmas", default=None)
+    upos_accuracy: float | None = _shown(2, "UPOS alone", default=None)
+    feats_accuracy: float | None = _shown(4, "features{alone}", default=None)
+    xpos_accuracy: float | None = _shown(3, "XPOS", default=None)
+    all_tags_accuracy: float | None = _shown(5, "all tags", "{columns} together", default=None)
+    unknown_lemma_accuracy: float | None = _shown(7, "unknown lemmas", "the lemmas of unknown words", default=None)
+    unlabelled_tokens: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class RawEvaluation:
     """F1 scores are fractions, and the counts are the gold's. docs/reference/scores.md defines each."""
 
-    token_f1: float = _shown("token F1", "{tokens:,} tokens")
-    word_f1: float = _shown("word F1", "{words:,} words")
-    sentence_f1: float = _shown("sentence F1", "{sentences:,} sentences")
-    tag_f1: float | None = _shown("tag F1", "the word and its tag are both right")
-    upos_f1: float | None = _shown("UPOS F1", default=None)
-    xpos_f1: float | None = _shown("XPOS F1", default=None)
-    feats_f1: float | None = _shown("features F1", default=None)
-    lemma_f1: float | None = _shown("lemma F1")
+    token_f1: float = _shown(1, "token F1", "{tokens:,} tokens")
+    word_f1: float = _shown(2, "word F1", "{words:,} words")
+    sentence_f1: float = _shown(3, "sentence F1", "{sentences:,} sentences")
+    tag_f1: float | None = _shown(4, "tag F1", "the word and its tag are both right")
+    lemma_f1: float | None = _shown(8, "lemma F1")
+    upos_f1: float | None = _shown(5, "UPOS F1", default=None)
+    xpos_f1: float | None = _shown(6, "XPOS F1", default=None)
+    feats_f1: float | None = _shown(7, "features F1", default=None)
     tokens: int
     words: int
     sentences: int

@@ -65,9 +65,9 @@ def headline(evaluation: Evaluation | RawEvaluation) -> Table:
             "columns": "UPOS, XPOS and features" if len(others) == 2 else " and ".join(["UPOS", *others]),
         }
     rows = []
-    for field in fields(evaluation):
+    for field in sorted(fields(evaluation), key=lambda field: field.metadata.get("line", 0)):
         if field.metadata and values[field.name] is not None:
-            name, remark = (text.format_map(values) for text in field.metadata.values())
+            name, remark = (field.metadata[part].format_map(values) for part in ("name", "remark"))
             rows.append([name, percent(values[field.name]), remark])
     if values.get("many_to_one") is not None:
         rows = rows[-3:]  # the other figures mean nothing for induced classes
