@@ -5,7 +5,7 @@ from hmmtag.cli.console import Invocation, columns, write_text
 from hmmtag.cli.flags import WRITTEN, Count, Flag
 from hmmtag.cli.training import supervised_flags
 from hmmtag.evaluation.metrics import as_json
-from hmmtag.evaluation.report import doubt_table, findings_page, percent, summary_of
+from hmmtag.evaluation.report import doubt_table, findings_page, summary_of
 from hmmtag.training.checking import CheckOptions, check
 from hmmtag.training.options import TrainingOptions
 
@@ -39,9 +39,9 @@ def run(call: Invocation) -> None:
         findings = check(batches, call.source, options, plan, advance)
     if call.report:
         write_text(call.report, findings_page(findings, call.source))
-    sections = [f"accuracy {percent(findings.accuracy)}  {summary_of(findings)}\n"]
+    sections = [f"accuracy {findings.accuracy:.2%}  {summary_of(findings)}\n"]
     if findings.curve:
-        points = [[f"{point['tokens']:,}", percent(point["accuracy"])] for point in findings.curve]
+        points = [[f"{point['tokens']:,}", f"{point['accuracy']:.2%}"] for point in findings.curve]
         sections.append(columns([["trained on", "accuracy"], *points], left=()))
     if findings.doubts:
         sections.append(columns(*doubt_table(findings)))

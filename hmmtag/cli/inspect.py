@@ -51,7 +51,7 @@ _PARTS = {
     Flag("--word W", "Show why this word, known or not, gets its tags."),
     Flag("--sentence S", "Show this sentence's Viterbi, forward, backward and posterior trellises."),
     flags.output,
-    *flags.general("Write the --sentence's trellises as JSON; or else the model, in the hand-written format."),
+    *flags.general("Write the --sentence's trellises as JSON, or the model in the hand-written first-order format."),
 )
 def run(call: Invocation) -> None:
     """Look inside a model.

@@ -21,6 +21,7 @@ from hmmtag.text.tagsets import CONLLU_COLUMNS
 
 # One thread at a time reads. With the fast kernel it keeps about this many busy, and more would only take memory.
 _MOST_FAST_THREADS = 4
+_DECODERS = ("viterbi", "posterior")
 
 # A batch's output, and the places of its sentences that the model cannot produce.
 _Tagged = tuple[Written, list[str]]
@@ -48,7 +49,7 @@ _Tagged = tuple[Written, list[str]]
     Flag("--keep-tags", "Keep the tags, lemmas, XPOS and features that the input has."),
     Flag("--least-sure N", "Write only the N sentences whose correction would teach the model most.", Count(1, 10**7)),
     "Choosing the tags",
-    Flag("--decoder", "The best sequence, or each word's best tag.  [default: viterbi]", ("viterbi", "posterior")),
+    Flag("--decoder", "The likeliest sequence of tags, or each word's likeliest tag.  [default: viterbi]", _DECODERS),
     Flag("--beam N", "Keep only the N best paths at each word.", Count(1, 10**9)),
     Flag("--nbest N", "Write the N likeliest taggings.", Count(1, 10**6)),
     *flags.reading,

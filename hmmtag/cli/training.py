@@ -53,7 +53,11 @@ smoothing_flags = (
 )
 gaussian_flags = (
     "Continuous observations",
-    Flag("--emissions", "gaussian: a token is a number, or a list like 1,2.5.  [default: categorical]", EMISSIONS),
+    Flag(
+        "--emissions",
+        "With gaussian, a token is a number, or numbers joined by commas.  [default: categorical]",
+        EMISSIONS,
+    ),
     Flag("--vectors FILE", "Words stand for their vectors in this word2vec or GloVe text file.", READ),
     Flag("--covariance", "The Gaussians' shape.  [default: tied with --vectors, else diagonal]", COVARIANCES),
 )

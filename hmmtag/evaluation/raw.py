@@ -21,7 +21,7 @@ from hmmtag.evaluation.metrics import RawEvaluation
 from hmmtag.evaluation.scorecard import Scorecard, count_right, fingerprint, nothing_to_score
 from hmmtag.formats.conllu_tokens import written_text
 from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch, WrittenText
+from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.strings import Strings, encode
 from hmmtag.text.tags import category_of, feature_set
@@ -115,32 +115,23 @@ def analysed_by(evaluated: EvaluatedModel, gold: AnalysedText, jobs: int | None)
 
 
 def raw_text(gold: list[Batch]) -> str:
-    """Running prose, with a blank line before each input and wherever the gold marks a paragraph."""
-    pieces: list[str] = []
+    """Running prose, with a blank line before each input and wherever the gold marks a paragraph.
+
+    Other sentences follow a space, or in Chinese and Japanese nothing. `SpaceAfter` at a sentence's end cannot say
+    which: Thai treebanks deny the space there, and Japanese ones do not.
+    """
+    is_wide = re.compile("[\u3000-\u9fff\uff61-\uff9f]").search
+    pieces = []
     source = None
     for batch in gold:
         written = written_text(batch)
-        separators = _separators(written)
-        if batch.source != source:
-            separators[0] = "\n\n"
-        source = batch.source
-        pieces += map(str.__add__, separators, written.sentences().tolist())
+        has_spaces = np.delete(written.space_after, written.bounds[1:] - 1)
+        is_spaced = 2 * has_spaces.sum() > len(has_spaces)
+        for text, starts_paragraph in zip(written.sentences().tolist(), written.starts_paragraph):
+            space = " " if is_spaced or not is_wide(text) else ""
+            pieces += ["\n\n" if starts_paragraph or batch.source != source else space, text]
+            source = batch.source
     return "".join(pieces).lstrip("\n") + "\n"
-
-
-def _separators(written: WrittenText) -> list[str]:
-    """What stands before each sentence: a blank line, a space, or in Chinese and Japanese nothing.
-
-    `SpaceAfter` at a sentence's end cannot say which. Thai treebanks deny the space there, and Japanese ones do not.
-    """
-    is_inside = np.ones(len(written.space_after), bool)
-    is_inside[written.bounds[1:] - 1] = False
-    has_spaces = 2 * written.space_after[is_inside].sum() > is_inside.sum()
-    is_wide = re.compile("[\u3000-\u9fff\uff61-\uff9f]").search
-    return [
-        "\n\n" if starts_paragraph else " " if has_spaces or not is_wide(text) else ""
-        for text, starts_paragraph in zip(written.sentences().tolist(), written.starts_paragraph)
-    ]
 
 
 def compare(gold: AnalysedText, found: AnalysedText, card: Scorecard, signature: str) -> RawEvaluation:

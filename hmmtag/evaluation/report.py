@@ -42,12 +42,8 @@ class Table(NamedTuple):
     left: Collection[int] = (0,)
 
 
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:.2f}%"
-
-
 def _interval(figures: Evaluation | Findings) -> str:
-    return "95% interval {} to {}".format(*map(percent, figures.accuracy_interval))
+    return "95% interval {:.2%} to {:.2%}".format(*figures.accuracy_interval)
 
 
 def headline(evaluation: Evaluation | RawEvaluation) -> Table:
@@ -68,13 +64,13 @@ def headline(evaluation: Evaluation | RawEvaluation) -> Table:
     for field in sorted(fields(evaluation), key=lambda field: field.metadata.get("line", 0)):
         if field.metadata and values[field.name] is not None:
             name, remark = (field.metadata[part].format_map(values) for part in ("name", "remark"))
-            rows.append([name, percent(values[field.name]), remark])
+            rows.append([name, f"{values[field.name]:.2%}", remark])
     if values.get("many_to_one") is not None:
         rows = rows[-3:]  # the other figures mean nothing for induced classes
     if against := values.get("against"):
         low, high = (100 * bound for bound in against["difference_interval"])
         gap = f"{100 * against['difference']:+.2f} points (95% interval {low:+.2f} to {high:+.2f})"
-        rows.append(["other model", percent(against["accuracy"]), f"ours is {gap}, p = {against['p_value']:.3f}"])
+        rows.append(["other model", f"{against['accuracy']:.2%}", f"ours is {gap}, p = {against['p_value']:.3f}"])
     return Table(rows, left=(0, 2))
 
 
@@ -82,7 +78,7 @@ def tag_table(evaluation: Evaluation) -> Table:
     """Induced classes never equal a gold tag, so for them it is empty."""
     rows = [["tag", "precision", "recall", "F1", "tokens"]]
     for tag, figures in evaluation.per_tag.items():
-        shares = [percent(figures[name]) for name in ("precision", "recall", "f1")]
+        shares = [f"{figures[name]:.2%}" for name in ("precision", "recall", "f1")]
         rows.append([tag, *shares, f"{figures['support']:,}"])
     return Table(rows if evaluation.many_to_one is None else [])
 
@@ -135,7 +131,7 @@ def findings_page(findings: Findings, title: str) -> str:
     doubts = _html_table(doubt_table(findings, _marked)) if findings.doubts else "<p>There are none.</p>"
     return _page(
         title,
-        f"<p>Accuracy <b>{percent(findings.accuracy)}</b> <span class=note>{summary_of(findings)}</span></p>",
+        f"<p>Accuracy <b>{findings.accuracy:.2%}</b> <span class=note>{summary_of(findings)}</span></p>",
         f'<h2>Learning curve</h2><p class="note">{note}</p>{_plot(findings.curve)}' if findings.curve else "",
         f"<h2>Doubtful labels</h2>{doubts}",
     )
@@ -233,7 +229,7 @@ def _plot(curve: list[dict[str, float]]) -> str:
     ]
     for x, y, point in zip(xs, ys, curve):
         shapes.append(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="4" fill="#1f6feb"/>')
-        shapes.append(f'<text x="{x:.0f}" y="{y - 10:.0f}">{percent(point["accuracy"])}</text>')
+        shapes.append(f'<text x="{x:.0f}" y="{y - 10:.0f}">{point["accuracy"]:.2%}</text>')
         shapes.append(f'<text x="{x:.0f}" y="{axis + 18}">{point["tokens"]:,}</text>')
     look = f'width="{_WIDTH}" height="{_HEIGHT}" font-size="12" text-anchor="middle"'
     return f'<svg {look} role="img" aria-label="learning curve">{"".join(shapes)}</svg>'

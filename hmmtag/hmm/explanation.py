@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from itertools import pairwise, product
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,14 +28,8 @@ Evidence = tuple[str, str, dict[str, float]]
 Figures = dict[str, dict[str, float]]
 # Tag numbers: the word's own tag, after the previous one at order 2.
 State = tuple[int, ...]
-
-
-class WordAccount(NamedTuple):
-    summary: str
-    # Likeliest first.
-    tags: list[str]
-    figures: Figures
-    evidence: list[Evidence]
+# A summary in words, the tags with the likeliest first, their figures, and the guesser's strongest evidence.
+WordAccount = tuple[str, list[str], Figures, list[Evidence]]
 
 
 def likeliest_words(model: Hmm, count: int) -> list[list[str]]:
@@ -76,7 +69,7 @@ def explain_word(lattices: LatticeBuilder, word: str) -> WordAccount:
         evidence = _evidence(lattices, words, own_row, tags[:TAGS_IN_EVIDENCE])
         if not is_listed:
             summary += f"; its word class is {WORD_CLASSES[word_class]}, and its tags are guessed from its spelling"
-            return WordAccount(summary, tags, figures, evidence)
+            return summary, tags, figures, evidence
 
     if is_listed:
         summary = summary if seen else "listed in the model"
@@ -88,7 +81,7 @@ def explain_word(lattices: LatticeBuilder, word: str) -> WordAccount:
     if not model.is_hand_written:
         figures["P(tag|word)"] = {tag: weight / sum(weights.values()) for tag, weight in weights.items()}
     figures["P(word|tag)"] = _by_tag(model, model.emissions(), row)
-    return WordAccount(summary, sorted(weights | seen, key=lambda tag: (-weights.get(tag, 0), tag)), figures, evidence)
+    return summary, sorted(weights | seen, key=lambda tag: (-weights.get(tag, 0), tag)), figures, evidence
 
 
 def _by_tag(model: Hmm, table: SparseArray, row: int) -> dict[str, float]:
@@ -112,7 +105,7 @@ def _with_densities(summary: str, figures: Figures, lattices: GaussianLatticeBui
         summary += f"; it stands for {meaning}"
     figures["density"] = dict(zip(tags, np.exp(logs.clip(max=700)).tolist()))
     figures["log density"] = dict(zip(tags, logs.tolist()))
-    return WordAccount(summary, [tags[tag] for tag in np.argsort(-logs, kind="stable")], figures, [])
+    return summary, [tags[tag] for tag in np.argsort(-logs, kind="stable")], figures, []
 
 
 def _evidence(lattices: LatticeBuilder, words: Strings, own_row: Ints, tags: list[str]) -> list[Evidence]:
