@@ -91,7 +91,10 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
         words = cells[roles["word"]]
         chunk.refuse(rows, words.starts == words.ends, "this line has no word; fill it in")
         if roles.get("tag") == "upos+feats":
-            cells["upos+feats"] = _with_features(cells["upos"], cells["feats"])
+            # `NOUN|Case=Nom`, or the UPOS alone.
+            upos, features = cells["upos"], cells["feats"]
+            has_both = features.differs_from("") & features.differs_from(MISSING) & upos.differs_from(MISSING)
+            cells["upos+feats"] = join(upos, Column.of(["", "|"], has_both), features.only(has_both))
         if may_take_xpos and len(rows):
             may_take_xpos = False
             roles["tag"] = roles["tag"] if cells[roles["tag"]].differs_from(MISSING).any() else "xpos"
@@ -156,13 +159,6 @@ def _words_in(chunk: Chunk, names: tuple[str, ...], wanted: set[str]) -> tuple[I
 
 def _word_numbers(bounds: Ints) -> Ints:
     return ranges(np.ones(len(bounds) - 1, np.int64), lengths_of(bounds))
-
-
-def _with_features(upos: Strings, features: Strings) -> Strings:
-    """`NOUN|Case=Nom`, or the UPOS alone."""
-    has_both = (features.ends > features.starts) & features.differs_from(MISSING) & upos.differs_from(MISSING)
-    ends = np.where(has_both, features.ends, features.starts)
-    return join(upos, Column.of(["", "|"], has_both), Strings(features.data, features.starts, ends))
 
 
 def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:

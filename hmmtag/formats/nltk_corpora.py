@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import redirect_stderr, suppress
+from contextlib import contextmanager, redirect_stderr, suppress
 from fnmatch import fnmatchcase
 from importlib import import_module
 from typing import Any
@@ -34,16 +34,16 @@ class NltkCorpus:
     def __init__(self, source: str) -> None:
         self.source = source
         name, _, pattern = source.removeprefix("nltk:").partition("/")
-        self.reader = _reader_named(name)
+        self._package = _package_of(name)
+        self.reader: Any = _corpora().get(name)
+        if self.reader is None and name_to_read(name) != name:
+            raise HmmtagError(
+                f"{source}: this is the name of a package, and no corpus's; write nltk:{name_to_read(name)}"
+            )
         if self.reader is None:
-            raise HmmtagError(f"{source}: {_no_such_reader(name)}")
-        try:
+            raise HmmtagError(f"{source}: NLTK has no corpus of this name; see https://www.nltk.org/nltk_data/")
+        with self._reading():
             available = self.reader.fileids()
-        except LookupError:
-            advice = f"run `hmmtag download {_package_of(name)}`"
-            raise HmmtagError(f"{source}: this corpus is not installed; {advice}") from None
-        except Exception as error:
-            raise self._unreadable(error) from None
         self.files = [file for file in available if fnmatchcase(file, pattern or "*")]
         if not self.files:
             raise HmmtagError(f"{source}: no file of the corpus matches; it has {', '.join(available[:4])}, ...")
@@ -52,10 +52,8 @@ class NltkCorpus:
 
     def raw_files(self) -> Iterator[Iterator[Chunk]]:
         for file in self.files:
-            try:
+            with self._reading():
                 text = self._text_of(file)
-            except Exception as error:
-                raise self._unreadable(error) from None
             yield decode_chunks(iter([text.encode(errors="replace")]), self.source, "utf-8", limits.LINE_BYTES)
 
     def batches(self, options: ReadOptions) -> Iterator[Batch]:
@@ -70,14 +68,12 @@ class NltkCorpus:
 
     def _offers(self, method: str) -> bool:
         """Every reader of CoNLL files has every method, and refuses those whose columns its files lack."""
-        if not hasattr(self.reader, method):
-            return False
-        if self._is_a("ConllCorpusReader"):
+        if hasattr(self.reader, method) and self._is_a("ConllCorpusReader"):
             try:
                 getattr(self.reader, method)(self.files)
             except ValueError:
                 return False
-        return True
+        return hasattr(self.reader, method)
 
     def _is_a(self, *class_names: str) -> bool:
         return any(kind.__name__ in class_names for kind in type(self.reader).__mro__)
@@ -98,33 +94,32 @@ class NltkCorpus:
             return map(_semcor_rows, sentences)
         method = getattr(self.reader, self.method or "")
         # Switchboard is one file, and its methods take no file names.
-        rows: Iterable[Iterable[Row]] = method() if self.method == "tagged_turns" else method(self.files)
-        return rows
+        return method() if self.method == "tagged_turns" else method(self.files)
 
     def _sentences(self, word_column: int, tag_column: int) -> Iterator[Sequence[tuple[str, str]]]:
         skipped = 0
-        try:
-            for rows in self._rows_by_sentence():
-                pairs = []
-                for row in rows:
-                    if row[1] == TRACE:
-                        continue
-                    word = unescape_penn(row[word_column] or "").strip()
-                    tag = (row[tag_column] or "").strip()
-                    if word and tag:
-                        pairs.append((word, tag))
-                    else:
-                        skipped += 1
+        with self._reading():
+            for sentence in self._rows_by_sentence():
+                rows = [(row[word_column] or "", row[tag_column] or "") for row in sentence if row[1] != TRACE]
+                pairs = [
+                    (unescape_penn(word).strip(), tag.strip()) for word, tag in rows if word.strip() and tag.strip()
+                ]
+                skipped += len(rows) - len(pairs)
                 if pairs:
                     yield pairs
-        except Exception as error:  # NLTK's many readers each fail in their own way
-            raise self._unreadable(error) from None
         if skipped:
             warn(f"{self.source}: skipped {counted(skipped, 'token')} with an empty word or tag")
 
-    def _unreadable(self, error: Exception) -> HmmtagError:
-        reason = " ".join(str(error).replace("*", "").split())[:100]
-        return HmmtagError(f"{self.source}: NLTK cannot read this corpus ({reason}); try `hmmtag download` again")
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # NLTK's many readers each fail in their own way
+            reason = " ".join(str(error).replace("*", "").split())[:100]
+            problem = (
+                "this corpus is not installed" if type(error) is LookupError else f"NLTK cannot read it ({reason})"
+            )
+            raise HmmtagError(f"{self.source}: {problem}; run `hmmtag download {self._package}`") from None
 
 
 def download(name: str) -> None:
@@ -146,9 +141,7 @@ def download(name: str) -> None:
 
 def name_to_read(name: str) -> str:
     """The corpus that a package holds: `multext_east` for `mte_teip5`. A corpus's own name stays."""
-    if _reader_named(name) is not None:
-        return name
-    return next((corpus for corpus in _corpora() if _package_of(corpus) == name), name)
+    return next((corpus for corpus in _corpora() if _package_of(corpus) == name and name not in _corpora()), name)
 
 
 def _corpora() -> dict[str, Any]:
@@ -157,23 +150,10 @@ def _corpora() -> dict[str, Any]:
     return {name: value for name, value in vars(module).items() if isinstance(value, kinds)}
 
 
-def _reader_named(name: str) -> Any:
-    return _corpora().get(name)
-
-
 def _package_of(name: str) -> str:
     """`treebank` for `treebank_raw`, whose loader is named for the folder `treebank/raw`."""
-    reader = _reader_named(name)
     # Asking for an attribute in the usual way could load the corpus.
-    folder: str = name if reader is None else vars(reader).get("__name__", name)
-    return folder.partition("/")[0]
-
-
-def _no_such_reader(name: str) -> str:
-    corpus = name_to_read(name)
-    if corpus != name:
-        return f"this is the name of a package, and no corpus's; write nltk:{corpus}"
-    return "NLTK has no corpus of this name; see https://www.nltk.org/nltk_data/"
+    return vars(_corpora()[name]).get("__name__", name).partition("/")[0] if name in _corpora() else name
 
 
 def _download_folder() -> str | None:

@@ -26,17 +26,13 @@ _LEAST_FILE_BYTES = 500
 def read_batches(names: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
     """`splitter` tokenises raw text. A batch may be empty, where an input has only blank lines."""
     options.check()
-    options = options._replace(splitter=splitter or options.splitter, elements_met=set())
-    return _selected(_read_all(names, options), options)
+    return _selected(_read_all(names, options, splitter), options)
 
 
 def read_apart(files: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
     """For inputs with outputs of their own. Each is read as if it were the only one."""
     options.check()
-    options = options._replace(splitter=splitter or options.splitter, elements_met=set())
-    for batches in _readers(files, options):
-        yield from _selected(batches, options)
-    _warn_of_unmet_names(options)
+    return (batch for batches in _readers(files, options, splitter) for batch in _selected(batches, options))
 
 
 def _selected(batches: Iterator[Batch], options: ReadOptions) -> Iterator[Batch]:
@@ -53,26 +49,33 @@ def _selected(batches: Iterator[Batch], options: ReadOptions) -> Iterator[Batch]
     return batches
 
 
-def _read_all(names: Sequence[str], options: ReadOptions) -> Iterator[Batch]:
+def _read_all(names: Sequence[str], options: ReadOptions, splitter: Splitter | None) -> Iterator[Batch]:
     inputs = find_inputs(names)
     # A folder's files are documents even if there is only one. A treebank's files are one corpus.
     are_several = len(names) > 1 or any(map(os.path.isdir, names))
     if options.to == "xml" and len(inputs) > 1:
         raise UsageError("--to xml writes one document; give each input its own output with -o FOLDER/")
     options = options._replace(is_among_several=are_several)
-    for number, batches in enumerate(_readers([each.name for each in inputs], options)):
+    for number, batches in enumerate(_readers([each.name for each in inputs], options, splitter)):
         begins_document = are_several
         for batch in batches:
             yield batch._replace(is_among_several=are_several, begins_document=begins_document, input_number=number)
             begins_document = begins_document and not batch.sentence_count
-    _warn_of_unmet_names(options)
 
 
-def _readers(names: Sequence[str], options: ReadOptions) -> Iterator[Iterator[Batch]]:
-    """Each input's batches. Cutting a text has a fixed cost, so small files of raw text are cut together."""
-    if len(names) == 1 or options.offsets or options.tags == "required" or not are_on_disk(names):
-        yield from (_read(name, options) for name in names)
-        return
+def _readers(names: Sequence[str], options: ReadOptions, splitter: Splitter | None) -> Iterator[Iterator[Batch]]:
+    """Each input's batches, which must be taken before the next input's."""
+    elements: set[str] = set()
+    options = options._replace(splitter=splitter or options.splitter, elements_met=elements)
+    may_group = len(names) > 1 and not options.offsets and options.tags != "required" and are_on_disk(names)
+    yield from _read_in_groups(names, options) if may_group else (_read(name, options) for name in names)
+    for flag, asked in {"--skip": options.skip, "--only": options.only}.items():
+        for name in (name for name in names_in(asked) if name.lower() not in elements):
+            warn(f"{flag}: the input has no element named {quoted(name)}; check its spelling")
+
+
+def _read_in_groups(names: Sequence[str], options: ReadOptions) -> Iterator[Iterator[Batch]]:
+    """Cutting and tagging a text have a fixed cost, so small files of raw text are read as one."""
     opened = (_OpenFile.of(name, options) for name in names)
     for group in in_groups(opened, _GROUP_BYTES, lambda file: max(file.size, _LEAST_FILE_BYTES)):
         for format, files in groupby(group, lambda file: file.size < _GROUP_BYTES and file.format):
@@ -116,14 +119,6 @@ def _read_as_one(files: list[_OpenFile], options: ReadOptions) -> Iterator[Batch
         )
 
 
-def _warn_of_unmet_names(options: ReadOptions) -> None:
-    """Once all the inputs have been read."""
-    for flag, names in {"--skip": options.skip, "--only": options.only}.items():
-        for name in names_in(names):
-            if name.lower() not in (options.elements_met or ()):
-                warn(f"{flag}: the input has no element named {quoted(name)}; check its spelling")
-
-
 def _chunks_of(name: str, options: ReadOptions) -> Iterator[Chunk]:
     expected = "xml" if options.to == "xml" else options.format or format_named_by(name)
     return read_chunks(name, options.encoding, cut_after=FORMATS[expected].cut_after if expected else b"")
@@ -132,21 +127,16 @@ def _chunks_of(name: str, options: ReadOptions) -> Iterator[Chunk]:
 def _read(name: str, options: ReadOptions) -> Iterator[Batch]:
     if not name.startswith("nltk:"):
         return read_text(_chunks_of(name, options), display_name(name), options)
-    flags = {
-        flag: getattr(options, flag) or None for flag in ("offsets", "text_column", "keep_columns", "skip", "only")
-    }
+    flags = {flag: getattr(options, flag) for flag in ("offsets", "text_column", "keep_columns", "skip", "only")}
     refuse_given(f"to NLTK's corpora, such as {name}; name a file", **flags, to=options.to == "xml")
     from hmmtag.formats.nltk_corpora import NltkCorpus
 
     corpus = NltkCorpus(name)
     if corpus.method:
         return corpus.batches(options)
-    return (batch for chunks in corpus.raw_files() for batch in _read_prose(chunks, name, options))
-
-
-def _read_prose(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
-    head, chunks = peek(chunks, lambda head: False)
-    return _read_as(options.format or prose_format(head, options), chunks, source, options)
+    files = (peek(chunks, bool) for chunks in corpus.raw_files())
+    readers = (_read_as(options.format or prose_format(head, options), chunks, name, options) for head, chunks in files)
+    return chain.from_iterable(readers)
 
 
 def read_text(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
@@ -157,7 +147,10 @@ def read_text(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Ite
 def _read_as(name: str, chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
     format = FORMATS[name]
     if options.tags == "required" and not format.has_tags:
-        _refuse_untagged(chunks, source, options)
+        # An empty input passes.
+        for line in (line for line, row in enumerate(peek(chunks, bytes.strip)[0], 1) if row.strip()):
+            advice = f"write word{options.separator}TAG or word<TAB>TAG, or name the format with --from"
+            raise HmmtagError(f"{source}:{line}: found no tags here; {advice}")
         return
     options = options._replace(format=name)
     if options.group_column and "keep_columns" in format.takes:
@@ -183,15 +176,6 @@ def _read_as(name: str, chunks: Iterator[Chunk], source: str, options: ReadOptio
         yield batch
     if options.tags == "required" and first_tagged and not has_labels:
         raise _no_labels(first_tagged)
-
-
-def _refuse_untagged(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> None:
-    """An empty input passes."""
-    rows, _ = peek(chunks, bytes.strip)
-    for line, row in enumerate(rows, 1):
-        if row.strip():
-            advice = f"write word{options.separator}TAG or word<TAB>TAG, or name the format with --from"
-            raise HmmtagError(f"{source}:{line}: found no tags here; {advice}")
 
 
 def _refuse_flags(source: str, options: ReadOptions) -> None:
@@ -226,9 +210,7 @@ def _no_labels(first: Batch) -> HmmtagError:
     if first.format == "xml":
         advice = 'write <w pos="TAG">word</w>, or name the attribute with --column'
         return HmmtagError(f"{first.place(0)}: found no tags here; {advice}")
-    other = "N"
-    if first.format == "conllu":
-        other = "upos" if first.column == "xpos" else "xpos"
+    other = "N" if first.format != "conllu" else "upos" if first.column == "xpos" else "xpos"
     return HmmtagError(f"{first.place(0)}: the {first.column or 'tag'} column holds _ and no tag; try --column {other}")
 
 

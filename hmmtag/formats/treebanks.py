@@ -9,12 +9,12 @@ import tempfile
 import zlib
 from collections.abc import Iterator
 from difflib import get_close_matches
-from http.client import HTTPException, HTTPResponse, IncompleteRead
+from http.client import HTTPException
 from itertools import islice
 from pathlib import Path
 from ssl import SSLCertVerificationError
 from typing import NamedTuple
-from urllib.error import HTTPError, URLError
+from urllib.error import HTTPError
 from urllib.request import urlopen
 
 from tqdm import tqdm
@@ -26,8 +26,6 @@ RELEASE = "r2.16"
 SPLITS = ("train", "dev", "test")
 
 _NAME = re.compile(r"(?:UD_)?([A-Za-z][A-Za-z_]{0,60}-[A-Za-z0-9_]{1,60})(?:@r?([0-9]{1,2}\.[0-9]{1,2}))?")
-# A large treebank has several files for a split: ru_syntagrus-ud-train-a.conllu, -b and so on.
-_FILE_OF_SPLIT = re.compile(r".+-ud-(train|dev|test)([-_.].*)?\.conllu")
 _LINES_SAMPLED = 2000
 
 DEFAULT_URL = "https://github.com/UniversalDependencies"
@@ -53,9 +51,8 @@ def parse_name(source: str) -> tuple[TreebankName, str | None]:
     typed, _, split = source.removeprefix("ud:").partition("/")
     name = _NAME.fullmatch(typed)
     if not name:
-        raise UsageError(
-            f"{source}: a treebank is named by its language and its own name, as in ud:French-GSD or ud:French-GSD@2.18"
-        )
+        examples = "as in ud:French-GSD or ud:French-GSD@2.18"
+        raise UsageError(f"{source}: a treebank is named by its language and its own name, {examples}")
     if split and split not in SPLITS:
         raise UsageError(f"{source}: a treebank has no split of this name; use train, dev or test")
     return TreebankName(name[1], f"r{name[2]}" if name[2] else RELEASE), split or None
@@ -84,18 +81,13 @@ def release_folder(release: str = RELEASE) -> Path:
 
 def folder_of(treebank: TreebankName) -> Path:
     """Where a treebank is or would be kept. As on GitHub, the case of its name does not matter."""
-    name, release = treebank
-    same = [other for other in _downloaded_names(release) if other.lower() == name.lower()]
-    return release_folder(release) / f"UD_{same[0] if same else name}"
+    by_lower_case = {other.lower(): other for other in _downloaded_names(treebank.release)}
+    return release_folder(treebank.release) / f"UD_{by_lower_case.get(treebank.name.lower(), treebank.name)}"
 
 
 def files_by_split(folder: Path) -> dict[str, list[Path]]:
-    """Only the splits that have files."""
-    files: dict[str, list[Path]] = {split: [] for split in SPLITS}
-    for path in sorted(folder.glob("*.conllu")):
-        match = _FILE_OF_SPLIT.fullmatch(path.name)
-        if match:
-            files[match[1]].append(path)
+    """Only the splits that have files. A large one has several: ru_syntagrus-ud-train-a.conllu, -b and so on."""
+    files = {split: sorted(folder.glob(f"*-ud-{split}[-_.]*conllu")) for split in SPLITS}
     return {split: paths for split, paths in files.items() if paths}
 
 
@@ -125,10 +117,9 @@ def download(name: TreebankName, shows_progress: bool) -> None:
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder.parent) as scratch:
-            archive = Path(scratch, "archive")
+            archive, draft = Path(scratch, "archive"), Path(scratch, "treebank")
             with archive.open("wb") as stream:
                 stream.writelines(_fetch(name, shows_progress))
-            draft = Path(scratch, "treebank")
             _unpack(archive, draft, name)
             # Another download may have finished meanwhile.
             if not files_by_split(folder):
@@ -142,10 +133,8 @@ def download(name: TreebankName, shows_progress: bool) -> None:
 def licence_of(folder: Path) -> str:
     """The licence that the README names, and the file that has its terms."""
     files = sorted(folder.iterdir())
-    readmes = [path for path in files if path.name.upper().startswith("README")]
-    licences = [path for path in files if path.name.upper().startswith("LICEN")]
-    readme = readmes[0].read_text(encoding="utf-8", errors="replace") if readmes else ""
-    terms = licences[0].read_text(encoding="utf-8", errors="replace") if licences else ""
+    readmes, licences = ([path for path in files if path.name.upper().startswith(name)] for name in ("README", "LICEN"))
+    readme, terms = (paths[0].read_text("utf-8", "replace") if paths else "" for paths in (readmes, licences))
     named = re.search(r"(?m)^Licen[cs]e: *(\S.*)", readme) or re.search(r"(\w.*)", terms)
     summary = _one_line(named[1]) if named else "not stated"
     return f"{summary} (see {[*licences, *readmes, folder][0]})"
@@ -156,44 +145,25 @@ def _fetch(name: TreebankName, shows_progress: bool) -> Iterator[bytes]:
     if mirror and not re.match(r"(https?://[^/@]+(/|$)|file://)", mirror):
         raise HmmtagError("$HMMTAG_UD_URL must be an http://, https:// or file:// address, with no password in it")
     url = f"{(mirror or DEFAULT_URL).rstrip('/')}/UD_{name.name}/archive/refs/tags/{name.release}.tar.gz"
+    advice = "check $HMMTAG_UD_URL and the network connection" if mirror else "check the network connection"
     try:
         with urlopen(url, timeout=TIMEOUT_SECONDS) as response:
-            yield from _blocks_of(response, f"ud:{name}", shows_progress)
+            size = getattr(response, "length", None)
+            with tqdm.wrapattr(
+                response, "read", size, desc=f"ud:{name}", leave=False, disable=not shows_progress
+            ) as body:
+                yield from iter(lambda: body.read(_BLOCK_BYTES), b"")
+            if getattr(response, "length", None):
+                raise HTTPException("the connection broke off")
     except (OSError, HTTPException, ValueError) as error:
+        cause = f"the server answered {error.code}" if isinstance(error, HTTPError) else getattr(error, "reason", error)
+        problem = f"cannot fetch {url} ({_one_line(getattr(cause, 'strerror', None) or str(cause))})"
         if isinstance(error, HTTPError) and error.code == 404:
             problem = f"release {name.release} has no such treebank ({url} was not found)"
-            advice = (
-                f"check the name at https://universaldependencies.org, or give ud:{name.name}@RELEASE for a newer one"
-            )
-            raise HmmtagError(f"ud:{name}: {problem}; {advice}") from None
-        if isinstance(getattr(error, "reason", error), SSLCertVerificationError):
-            problem = f"the certificate of {url} could not be verified ({_reason_for(error)})"
+            advice = f"check the name at universaldependencies.org, or give ud:{name.name}@RELEASE for a newer one"
+        elif isinstance(cause, SSLCertVerificationError):
             advice = "install Python's root certificates, or name your proxy's with $SSL_CERT_FILE"
-            raise HmmtagError(f"ud:{name}: {problem}; {advice}") from None
-        advice = "check $HMMTAG_UD_URL and the network connection" if mirror else "check the network connection"
-        raise HmmtagError(f"ud:{name}: cannot fetch {url} ({_reason_for(error)}); {advice}") from None
-
-
-def _blocks_of(response: HTTPResponse, label: str, shows_progress: bool) -> Iterator[bytes]:
-    length = response.headers.get("Content-Length", "")
-    expected = int(length) if length.isdecimal() else None
-    received = 0
-    with tqdm(desc=label, total=expected, unit="B", unit_scale=True, leave=False, disable=not shows_progress) as bar:
-        while block := response.read(_BLOCK_BYTES):
-            received += len(block)
-            bar.update(len(block))
-            yield block
-    if expected and received < expected:
-        raise IncompleteRead(b"")
-
-
-def _reason_for(error: Exception) -> str:
-    if isinstance(error, IncompleteRead):
-        return "the connection broke off"
-    if isinstance(error, HTTPError):
-        return f"the server answered {error.code}"
-    cause = error.reason if isinstance(error, URLError) else error
-    return _one_line(getattr(cause, "strerror", None) or str(cause))
+        raise HmmtagError(f"ud:{name}: {problem}; {advice}") from None
 
 
 def _unpack(archive: Path, folder: Path, name: TreebankName) -> None:

@@ -215,8 +215,7 @@ def other_columns(batch: Batch, annotations: Annotations) -> dict[str, Column]:
         if role in written or (is_about_old_tag and batch.tags is None):
             continue
         if is_about_old_tag:
-            ends = np.where(has_new_tag(batch, annotations), cells.starts, cells.ends)
-            cells = Strings(cells.data, cells.starts, ends)
+            cells = cells.only(~has_new_tag(batch, annotations))
         columns[name] = Column(cells)
     return columns
 

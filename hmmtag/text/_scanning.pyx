@@ -10,8 +10,6 @@ from hmmtag.base._machine cimport little_endian, lowest_bit
 cdef enum:
     TAB = 9
     NEWLINE = 10
-    # The places found in so much text are still in the cache when they are read.
-    PIECE_BYTES = 8192
     # The CoNLL-U IDs of rows that are not words.
     COMMENT = -1
     RANGE_OR_EMPTY_NODE = -2
@@ -53,8 +51,9 @@ cdef inline int64_t skip_spaces(const uint8_t* text, int64_t at, int64_t end) no
     return at
 
 
-cdef inline int64_t trim_end(const uint8_t* text, int64_t start, int64_t end) noexcept nogil:
+cdef inline Span trimmed(const uint8_t* text, int64_t start, int64_t end) noexcept nogil:
     cdef int64_t last
+    start = skip_spaces(text, start, end)
     while end > start:
         last = end - 1
         while last > start and text[last] & 0xC0 == 0x80:
@@ -62,68 +61,33 @@ cdef inline int64_t trim_end(const uint8_t* text, int64_t start, int64_t end) no
         if not space_width(text + last, end - last):
             break
         end = last
-    return end
-
-
-cdef inline bint may_end_in_space(const uint8_t* text, int64_t start, int64_t end) noexcept nogil:
-    if text[end - 1] < 128:
-        return text[end - 1] <= 32
-    return may_begin_space(text[max(end - 2, start)]) | may_begin_space(text[max(end - 3, start)])
-
-
-cdef inline Span trimmed(const uint8_t* text, int64_t start, int64_t end) noexcept nogil:
-    if start == end or may_begin_space(text[start]) or may_end_in_space(text, start, end):
-        end = trim_end(text, start, end)
-        start = skip_spaces(text, start, end)
     return Span(start, end)
 
 
-cdef inline uint64_t bits_of(const uint8_t* flags) noexcept nogil:
-    # 64 flags, each 0 or 1, as the bits of one number.
+cdef inline uint64_t breaks_among(const uint8_t* text, int64_t size, bint is_between_cells) noexcept nogil:
+    # A bit for each of the next 64 bytes: whether it is a tab or a newline, or else whether it may begin a space.
+    cdef uint8_t flags[64]
     cdef uint64_t bits = 0
     cdef int64_t i
+    memset(flags, 0, 64)
+    for i in range(min(64, size)):
+        flags[i] = <uint8_t>(text[i] - TAB) <= NEWLINE - TAB if is_between_cells else may_begin_space(text[i])
     for i in range(0, 64, 8):
         # The product has eight flags side by side in its top byte.
         bits |= (little_endian(flags + i) * 0x0102040810204080ULL) >> 56 << i
     return bits
 
 
-cdef inline int64_t find_bytes(
-    const uint8_t* text, int64_t size, uint8_t low, uint8_t high, int64_t* places
-) noexcept nogil:
-    # Lists where the bytes from `low` to `high` stand, and gives their number. It may write one place more.
-    cdef uint8_t flags[64]
-    cdef uint64_t bits
-    cdef int64_t block, i, found = 0
-    for block in range(0, size - 63, 64):
-        for i in range(64):
-            flags[i] = <uint8_t>(text[block + i] - low) <= <uint8_t>(high - low)
-        bits = bits_of(flags)
-        while bits:
-            for i in range(4):
-                places[found] = block + lowest_bit(bits | 1ULL << 63)
-                found += bits != 0
-                bits &= bits - 1
-    for i in range(size - size % 64, size):
-        places[found] = i
-        found += low <= text[i] <= high
-    return found
-
-
-cdef inline int64_t count_newlines(const uint8_t* text, int64_t size) noexcept nogil:
-    cdef int64_t block, i, count = 0
-    cdef uint8_t in_block  # a narrow sum is one that the compiler can vectorise well
-    for block in range(0, size, 224):
-        in_block = 0
-        for i in range(block, min(block + 224, size)):
-            in_block += text[i] == NEWLINE
-        count += in_block
-    return count
-
-
 def count_lines(const uint8_t[::1] data):
     # This is over sooner than the GIL could be passed on and taken back.
-    return count_newlines(&data[0], data.shape[0])
+    cdef int64_t block, i, count = 0
+    cdef uint8_t in_block  # a narrow sum is one that the compiler can vectorise well
+    for block in range(0, data.shape[0], 224):
+        in_block = 0
+        for i in range(block, min(block + 224, data.shape[0])):
+            in_block += data[i] == NEWLINE
+        count += in_block
+    return count
 
 
 def trimmed_line_ends(const uint8_t[::1] data):
@@ -143,20 +107,16 @@ def trimmed_line_ends(const uint8_t[::1] data):
 
 def split_words(const uint8_t[::1] data):
     cdef const uint8_t* text = &data[0]
-    cdef int64_t size = data.shape[0], most_words = 1, start = 0, count = 0, line = 0, block, at, width, i
+    cdef int64_t size = data.shape[0], most_words = 1, start = 0, count = 0, line = 0, block, at, width
+    cdef uint64_t bits
     with nogil:
         for at in range(size):
             most_words += may_begin_space(text[at])
     found = np.empty((3, most_words), np.int64)
     cdef int64_t[:, ::1] out = found
-    cdef uint8_t flags[64]
-    cdef uint64_t bits
     with nogil:
         for block in range(0, size, 64):
-            memset(flags, 0, 64)
-            for i in range(min(64, size - block)):
-                flags[i] = may_begin_space(text[block + i])
-            bits = bits_of(flags)
+            bits = breaks_among(text + block, size - block, False)
             while bits:
                 at = block + lowest_bit(bits)
                 bits &= bits - 1
@@ -173,45 +133,34 @@ def split_words(const uint8_t[::1] data):
 
 
 def split_cells(const uint8_t[::1] data, const int64_t[::1] columns):
-    cdef int64_t lines = count_lines(data), line = 0, row = 0, done = 0, size, i, newline, found, width = 1
-    table = np.empty((2 + 2 * columns.shape[0], lines), np.int64)
+    cdef const uint8_t* text = &data[0]
+    table = np.empty((2 + 2 * columns.shape[0], count_lines(data)), np.int64)
     cdef int64_t[:, ::1] out = table
-    # Where the tabs and newlines of a piece of whole lines stand, and where its newlines alone do.
-    cdef int64_t[::1] all_breaks = np.empty(data.shape[0] + 2, np.int64), newlines = np.empty(lines + 1, np.int64)
-    cdef int64_t* breaks
-    cdef const uint8_t* text
+    # Cell i of the current line lies between breaks[i] and breaks[i + 1].
+    cdef int64_t[::1] breaks = np.empty(data.shape[0] + 1, np.int64)
+    cdef int64_t line = 0, row = 0, width = 0, block, at, i
+    cdef uint64_t bits
     cdef Span cell
+    breaks[0] = -1
     with nogil:
-        while line < lines:
-            text = &data[done]
-            breaks = &all_breaks[0]
-            size = min(PIECE_BYTES, data.shape[0] - done)
-            while text[size - 1] != NEWLINE and done + size < data.shape[0]:
-                size += 1
-            # Cell i of the current line lies between breaks[i] and breaks[i + 1].
-            breaks[0] = -1
-            found = find_bytes(text, size, TAB, NEWLINE, breaks + 1)
-            for newline in range(find_bytes(text, size, NEWLINE, NEWLINE, &newlines[0])):
-                # Most lines have as many cells as the one before.
-                if width > found or breaks[width] != newlines[newline]:
-                    width = 1
-                    while breaks[width] != newlines[newline]:
-                        width += 1
-                if skip_spaces(text, breaks[0] + 1, breaks[width]) < breaks[width]:
-                    out[0, row] = line
-                    out[1, row] = width
+        for block in range(0, data.shape[0], 64):
+            bits = breaks_among(text + block, data.shape[0] - block, True)
+            while bits:
+                width += 1
+                breaks[width] = at = block + lowest_bit(bits)
+                bits &= bits - 1
+                if text[at] != NEWLINE:
+                    continue
+                if skip_spaces(text, breaks[0] + 1, at) < at:
+                    out[0, row], out[1, row] = line, width
                     for i in range(columns.shape[0]):
-                        if columns[i] < width:
+                        cell = Span(0, 0)
+                        if 0 <= columns[i] < width:
                             cell = trimmed(text, breaks[columns[i]] + 1, breaks[columns[i] + 1])
-                        else:
-                            cell = Span(-done, -done)
-                        out[2 + 2 * i, row] = done + cell.start
-                        out[3 + 2 * i, row] = done + cell.end
+                        out[2 + 2 * i, row], out[3 + 2 * i, row] = cell.start, cell.end
                     row += 1
-                breaks += width
-                found -= width
+                breaks[0], width = at, 0
                 line += 1
-            done += size
     return table[0, :row], table[1, :row], table[2::2, :row], table[3::2, :row]
 
 

@@ -36,6 +36,12 @@ def read_numbered_lines(name: str, encoding: str | None = None) -> Iterator[Chun
     return (chunk for chunk in read_chunks(name, encoding, stray_return=b" ") if chunk.data)
 
 
+def filled_lines(name: str, encoding: str | None) -> Iterator[tuple[int, str]]:
+    """Those that are not blank, with their numbers."""
+    lines = (pair for chunk in read_chunks(name, encoding) for pair in enumerate(chunk.rows(), chunk.first_line))
+    return ((number, line) for number, line in lines if line.strip())
+
+
 def decode_chunks(
     blocks: Iterator[bytes],
     source: str,
@@ -111,11 +117,9 @@ class _Decoder:
                 raise UnreadableLineError(f"this line is UTF-8, though earlier text is not; {advice}", before)
             try:
                 text = decoder.decode(block, final=not block)
-            except UnicodeDecodeError as error:
-                before = error.object[: error.start].decode(encoding, "ignore").encode(errors="ignore")
+            except UnicodeError as error:
+                before = block[: getattr(error, "start", 0)].decode(encoding, "ignore").encode(errors="ignore")
                 raise UnreadableLineError(f"this line is not valid {encoding}; {advice}", before) from None
-            except UnicodeError:
-                raise UnreadableLineError(f"this is not valid {encoding}; {advice}") from None
             data = block if encoding == "utf-8" else text.encode(errors="replace")
             if b"\0" in data:
                 raise _not_text("a binary file", data)

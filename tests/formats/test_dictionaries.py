@@ -20,6 +20,7 @@ def read(listing, **options):
     [
         "a\tX Y\nb\tY Z\n",
         "a\tX, Y\nb\tY, Z",
+        "```tsv\na\tX Y\nb\tY Z\n```\n",
         "a\tX\tY\nb\tY\tZ\n",
         "a\tX\tY\n\nb\tZ\tY\nb\tY\tZ\na\tY\tX\n",
         "a\tX\na\tY\nb\tY\nb\tZ\n",

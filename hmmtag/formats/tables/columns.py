@@ -111,7 +111,8 @@ class Columns:
             if unknown[:1] == [0] or len(unknown) == 1:
                 return unknown[0]
             advice = "name it with --word-column, or a column of running text with --text-column"
-            raise self._error(f"there is no word column among {', '.join(headings)}", advice)
+            problem = f"there is no word column among {', '.join(headings)}"
+            raise HmmtagError(f"{self.source}:{table.skipped}: {problem}; {advice}")
         if numbers_the_words(table):
             advice = "say where they are, as in --word-column 2 --column 3, or give --text-column for running text"
             raise self._error("the first column numbers the words", advice)
@@ -168,14 +169,16 @@ class Columns:
         for column in range(table.width) if words is None and not (has_tags and table.has_gaps) else [words or 0]:
             # A word may be a name of several parts.
             if _are_texts(table.cells_in(column), 3 if column == (words or 0) or needs_tags else 2):
-                advice = f"give --text-column {column + 1} for its text, --word-column for words, or --from lines"
-                advice = "give one word a row, with its tag" if needs_tags else advice
+                advice = (
+                    f"give --text-column {column + 1} for its text, --word-column for words, or --from lines for prose"
+                )
+                advice = "give one word a row, with its tag; --text-column reads no tags" if needs_tags else advice
                 raise self._error(f"column {column + 1} holds sentences, not words", advice)
         if words is None and table.width > 1 and not (needs_tags or self._options.column or has_tags):
             firsts = table.cells_in(0)
             are_labels = len(firsts) > 1 and ("".join(firsts).isdigit() or len(set(firsts)) <= len(firsts) / 10)
             if (are_labels or table.delimiter != "\t") and not table.is_conll_2009():
-                advice = "give --text-column for running text, --word-column for one word a row, or --from lines"
+                advice = "give --text-column for texts, --word-column for one word a row, or --from lines for prose"
                 raise self._error("it is not clear which column to read", advice)
 
 

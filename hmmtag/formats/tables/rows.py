@@ -61,7 +61,6 @@ class Table(NamedTuple):
     is_all_quoted: bool = False
     # Whether a space follows each delimiter.
     is_padded: bool = False
-    is_markdown: bool = False
     # Whether blank lines part the rows.
     has_gaps: bool = False
 
@@ -166,7 +165,6 @@ def _table_of(lines: list[str], delimiter: str, named: set[str]) -> Table:
         skipped=int("".join(lines[:1]).startswith("sep=")),
         is_all_quoted=bool(re.fullmatch(rf"(?=.*\w){_IN_QUOTES}({re.escape(delimiter)}{_IN_QUOTES})+", first)),
         is_padded=delimiter in ",;" and first.count(delimiter) == first.count(f"{delimiter} ") > 0,
-        is_markdown=any(re.match(r"```|\| *:?---", line) for line in lines[:_MOST_TITLES]),
     )
     rows = _first_rows(lines, table)
     place = _header_among([cells for _, cells in rows], named)
@@ -286,8 +284,8 @@ def as_tabbed(text: Chunk, table: Table, is_last: bool, may_be_ragged: bool = Fa
     for mark in [DOCUMENT_START, *["\t".join(table.header)] * (len(table.header) > 1)]:
         if mark.encode() in data:
             data = re.sub(f"(?m)^{re.escape(mark)}(?:[ \t].*)?$".encode(), MARK, data)
-    has_fences = table.is_markdown and table.width > 1
     # The search for one byte is the quickest.
+    has_fences = table.width > 1 and (table.delimiter == "|" or (b"`" in data and b"```" in data))
     if has_fences or (b"#" in data and b"# " in data):
         data = re.sub(f"\n(?:{_COMMENT}|{_FENCE if has_fences else _COMMENT})(?=\n)".encode(), b"\n", b"\n" + data)[1:]
     return data, lines

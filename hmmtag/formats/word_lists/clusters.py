@@ -1,6 +1,7 @@
 """Files of word clusters: `BITS<TAB>word[<TAB>count]` as Brown clustering writes them, or `word<TAB>class`."""
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from hmmtag.base._constants import CLUSTER_LEVELS, RARITY_BITS
 from hmmtag.base.errors import HmmtagError, counted, quoted
 from hmmtag.hmm.spelling import PATH_BITS, Clusters, describe
-from hmmtag.text.encodings import read_chunks
+from hmmtag.text.encodings import filled_lines
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
@@ -38,47 +39,34 @@ class ClusterList(NamedTuple):
 def read_clusters(name: str, encoding: str | None = None) -> ClusterList:
     """A word may be listed many times, as in tagged text, and then has its commonest cluster."""
     source = display_name(name)
-    totals: dict[tuple[str, str], int] = {}
-    # The error about the first line that does not begin with bits, in case the others do.
-    without_bits: HmmtagError | None = None
-    for chunk in read_chunks(name, encoding):
-        for number, row in enumerate(chunk.rows()):
-            cells = _cells_of(row)
-            if not cells or (not totals and _is_header(cells)):
-                continue
-            if len(cells) not in (2, 3):
-                raise chunk.error(number, f"this line has {counted(len(cells), 'column')}; {_ADVICE}")
-            if not all(cells):
-                raise chunk.error(number, f"this line has an empty column; {_ADVICE}")
-            count = cells[2] if len(cells) == 3 else "1"
-            if not count.isdecimal() or len(count) > 20:
-                raise chunk.error(number, f"the third column is for a count, not {quoted(count)}; {_ADVICE}")
-            if not without_bits and not _is_path(cells[0]):
-                without_bits = chunk.error(number, f"this line does not begin with bits, as most do; {_ADVICE}")
-            pair = cells[0], cells[1]
-            totals[pair] = totals.get(pair, 0) + int(count)
+    totals: Counter[tuple[str, str]] = Counter()
+    # The first line that does not begin with bits, in case the others do.
+    without_bits = 0
+    for line, row in filled_lines(name, encoding):
+        # Some tools part the columns with a space.
+        cells = [cell.strip() for cell in row.rstrip().split("\t" if "\t" in row.rstrip() else None)]
+        if not totals and len(cells) > 1 and _HEADINGS.issuperset(map(str.lower, cells)):
+            continue
+        if len(cells) not in (2, 3) or not all(cells):
+            has = counted(len(cells), "column") if all(cells) else "an empty column"
+            raise HmmtagError(f"{source}:{line}: this line has {has}; {_ADVICE}")
+        first, second, count, *_ = *cells, "1"
+        if not count.isdecimal() or len(count) > 20:
+            raise HmmtagError(f"{source}:{line}: the third column is for a count, not {quoted(count)}; {_ADVICE}")
+        without_bits = without_bits or line * (not _is_path(first))
+        totals[first, second] += int(count)
 
     # A spreadsheet takes bits for numbers, and saves them as `1.01E+11`.
     begins_with_bits = 2 * sum(bool(re.fullmatch(r"[01.,]+(E\+\d+)?", first)) for first, _ in totals) > len(totals)
     if begins_with_bits and without_bits:
-        raise without_bits
+        raise HmmtagError(f"{source}:{without_bits}: this line does not begin with bits, as most do; {_ADVICE}")
     clusters: dict[str, str] = {}
-    for first, second in sorted(totals, key=totals.__getitem__, reverse=True):
+    for (first, second), _ in totals.most_common():
         word, cluster = (second, first) if begins_with_bits else (first, second)
         clusters.setdefault(word, cluster)
     if not begins_with_bits and len({second for _, second in totals}) > 2 * len(clusters):
         raise HmmtagError(f"{source}: there are more classes than words, so the columns may be swapped; {_ADVICE}")
     return ClusterList.of(clusters, source)
-
-
-def _cells_of(row: str) -> list[str]:
-    """Some tools part the columns with a space."""
-    row = row.rstrip()
-    return [cell.strip() for cell in row.split("\t")] if "\t" in row else row.split()
-
-
-def _is_header(cells: list[str]) -> bool:
-    return len(cells) > 1 and all(cell.lower() in _HEADINGS for cell in cells)
 
 
 def _is_path(name: str) -> bool:

@@ -1,7 +1,6 @@
 """Reading word vectors in the text format of word2vec, fastText and GloVe: a word and its numbers on each line."""
 
 import re
-from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from hmmtag.base import limits
 from hmmtag.base.arrays import Floats
 from hmmtag.base.errors import HmmtagError, counted, quoted, warn
-from hmmtag.text.encodings import read_chunks
+from hmmtag.text.encodings import filled_lines
 from hmmtag.text.normalize import normalize
 from hmmtag.text.numbers import not_a_number, parse_numbers
 from hmmtag.text.sources import display_name
@@ -21,19 +20,18 @@ _HEADER = re.compile(r"([0-9]{1,12}) +([1-9][0-9]{0,8})")
 def read_word_vectors(name: str, encoding: str | None = None) -> tuple[list[str], np.ndarray]:
     """The words, normalised, and their vectors [word, dimension]. A word that is listed twice keeps its first."""
     source = display_name(name)
-    lines = _filled_lines(name, encoding)
-    first_number, first = next(lines, (1, ""))
-    header = _HEADER.fullmatch(first)
-    if header:
-        dimensions = int(header[2])
-    else:
-        dimensions = max(len(_fields(first)) - 1, 1)
-        lines = chain([(first_number, first)] if first else [], lines)
-
+    # Not at every kind of space: a no-break space may be a word, or part of one.
+    rows = (
+        (number, list(filter(None, line.replace("\t", " ").split(" "))))
+        for number, line in filled_lines(name, encoding)
+    )
+    first_number, first = next(rows, (1, []))
+    header = _HEADER.fullmatch(" ".join(first))
+    dimensions = int(header[2]) if header else max(len(first) - 1, 1)
     vectors: dict[str, np.ndarray] = {}
     count = 0
-    for number, line in lines:
-        word, vector = _entry(_fields(line), dimensions, f"{source}:{number}")
+    for number, fields in chain([(first_number, first)] if first and not header else [], rows):
+        word, vector = _entry(fields, dimensions, f"{source}:{number}")
         vectors.setdefault(normalize(word), vector.astype(np.float32))
         count += 1
         if 4 * dimensions * len(vectors) > limits.MODEL_BYTES:
@@ -44,19 +42,6 @@ def read_word_vectors(name: str, encoding: str | None = None) -> tuple[list[str]
     if header and int(header[1]) != count:
         warn(f"{source}:{first_number}: this line announces {counted(int(header[1]), 'word')}, but {count:,} follow")
     return list(vectors), np.stack(list(vectors.values()))
-
-
-def _filled_lines(name: str, encoding: str | None) -> Iterator[tuple[int, str]]:
-    for chunk in read_chunks(name, encoding):
-        for number, row in enumerate(chunk.rows(), chunk.first_line):
-            line = row.replace("\t", " ").strip(" ")
-            if line:
-                yield number, line
-
-
-def _fields(line: str) -> list[str]:
-    # Not at every kind of space: a no-break space may be a word, or part of one.
-    return list(filter(None, line.split(" ")))
 
 
 def _entry(fields: list[str], dimensions: int, place: str) -> tuple[str, Floats]:
