@@ -4,7 +4,7 @@ from hmmtag.lemmas._table import LemmaTable
 from hmmtag.text.strings import Strings
 
 class Ranker:
-    """Words are given folded. Rewrites and lemmas are given as numbers of the table's strings."""
+    """Words are given folded. Rewrites and examples are given as numbers of the table's strings."""
 
     def __init__(
         self, table: LemmaTable, rewrites: Ints, rewrite_counts: Ints, lexicon: ExternalLexicon | None
@@ -17,15 +17,5 @@ class Ranker:
         Any two of these may be `NONE`. A lemma that nothing lists must score `margin` higher than the word itself.
         """
 
-    def train(
-        self,
-        words: Strings,
-        categories: Ints,
-        shapes: Ints,
-        lemmas: Ints,
-        order: Ints,
-        weights: Singles,
-        squares: Singles,
-        rate: float,
-    ) -> None:
-        """A step of AdaGrad for each word in this `order`. `squares` sums the squares of each weight's gradients."""
+    def train(self, examples: Ints, weights: Singles, squares: Singles, rate: float) -> None:
+        """A step of AdaGrad for each row: a folded word, its category and shape, and its folded lemma."""

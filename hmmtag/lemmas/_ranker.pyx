@@ -38,9 +38,9 @@ cdef enum:
     # In features, this stands for the rewrite of a listed lemma that has a rare one or none.
     AS_LISTED = -2
 
-# How well a lemma is known through words other than the one in hand.
+# How well a lemma is known through words other than the one in hand: not at all, in another category, or in its own.
 cdef enum:
-    UNKNOWN, KNOWN_IN_ANOTHER_CATEGORY, KNOWN
+    UNKNOWN, KNOWN_ELSEWHERE, KNOWN
 
 # The kinds of feature. A stem is what a rewrite keeps of its word.
 cdef enum:
@@ -124,27 +124,14 @@ cdef class Ranker:
                 entry[i] = self.entry_with_lemma(&word, chosen)
         return rewrites, listed_lemmas, entries
 
-    def train(
-        self,
-        words,
-        const int64_t[::1] categories,
-        const int64_t[::1] shapes,
-        const int64_t[::1] lemmas,
-        const int64_t[::1] order,
-        float[::1] weights,
-        float[::1] squares,
-        float rate,
-    ):
-        cdef Spans spans = spans_of(words)
+    def train(self, const int64_t[:, ::1] examples, float[::1] weights, float[::1] squares, float rate):
         cdef Candidates candidates
-        cdef Word word
-        cdef int64_t step, i, right
+        cdef int64_t i, right
         with nogil:
-            for step in range(order.shape[0]):
-                i = order[step]
-                word = self.word_of(span_at(&spans, i), categories[i], shapes[i])
+            for i in range(examples.shape[0]):
+                word = self.word_of(span_at(&self.table.strings, examples[i, 0]), examples[i, 1], examples[i, 2])
                 self.list_candidates(&word, &candidates)
-                right = place_of(lemmas[i], &candidates)
+                right = place_of(examples[i, 3], &candidates)
                 if right != NONE:
                     learn(&candidates.choice, right, weights, squares, rate)
 
@@ -232,7 +219,8 @@ cdef class Ranker:
 
         cdef int64_t category = word.category, n
         cdef bint changes = rewrite != NO_CHANGE
-        cdef int64_t known = self.how_known(word, string)
+        cdef int64_t known, forms
+        known, forms = self.other_forms(word, string)
         cdef int64_t popularity = 0 if rewrite == NONE else bit_length(self.rewrite_counts[rewrite])
         cdef int64_t stem_letters = min(letter_count(stem), 7)
         cdef int64_t category_and_shape = category << 8 | word.shape
@@ -250,7 +238,7 @@ cdef class Ranker:
         note(choice, STEM_LENGTH, stem_letters, changes, 0)
         note(choice, CHANGES, changes, category_and_shape, 0)
         note(choice, LEMMA_OF_HOMOGRAPH, self.other_category_with(word, string), changes, category)
-        note(choice, OTHER_FORMS, bit_length(self.other_forms(word, string)), changes, stem_letters > 3)
+        note(choice, OTHER_FORMS, bit_length(forms), changes, stem_letters > 3)
         note(choice, LEMMA_LENGTH, category, min(letter_count(lemma), 12), known)
         note(choice, HOW_KNOWN, known, 0, 0)
         note(choice, KNOWN_AND_POPULARITY, known, popularity, 0)
@@ -281,27 +269,16 @@ cdef class Ranker:
         note(choice, CATEGORIES_OF_LEMMA, category, categories_of(lexicon, lemma_class), changes)
         note(choice, LABELS_OF_LEMMA, category, lexicon.label_sets[lemma_class], 0)
 
-    cdef int64_t how_known(self, const Word* word, int64_t lemma) noexcept nogil:
+    cdef (int64_t, int64_t) other_forms(self, const Word* word, int64_t lemma) noexcept nogil:
+        # How well other words make this lemma known, and how many of any category have it, up to MOST_FORMS.
         # The word itself is left out, so that in training it looks as new as the words that will be ranked.
-        cdef int64_t known = UNKNOWN
-        cdef int64_t entry = first_in(&self.table.by_folded_lemma, lemma)
-        while entry != NONE:
+        cdef int64_t known = UNKNOWN, count = 0, entry = first_in(&self.table.by_folded_lemma, lemma)
+        while entry != NONE and (known != KNOWN or count < MOST_FORMS):
             if self.table.counts[entry] and self.table.folded[self.table.words[entry]] != word.string:
-                if self.table.categories[entry] == word.category:
-                    return KNOWN
-                known = KNOWN_IN_ANOTHER_CATEGORY
-            entry = self.table.by_folded_lemma.next[entry]
-        return known
-
-    cdef int64_t other_forms(self, const Word* word, int64_t lemma) noexcept nogil:
-        # How many other words of any category have this lemma, up to MOST_FORMS.
-        cdef int64_t count = 0
-        cdef int64_t entry = first_in(&self.table.by_folded_lemma, lemma)
-        while entry != NONE and count < MOST_FORMS:
-            if self.table.counts[entry] and self.table.folded[self.table.words[entry]] != word.string:
+                known = max(known, KNOWN if self.table.categories[entry] == word.category else KNOWN_ELSEWHERE)
                 count += 1
             entry = self.table.by_folded_lemma.next[entry]
-        return count
+        return known, min(count, MOST_FORMS)
 
     cdef int64_t other_category_with(self, const Word* word, int64_t lemma) noexcept nogil:
         # The commonest other category in which this very word has this lemma, or NONE.

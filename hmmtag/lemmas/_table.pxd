@@ -28,9 +28,9 @@ cdef struct Groups:
 cdef class LemmaTable:
     cdef list owned
     cdef Spans strings
-    cdef int64_t string_count
     cdef Index index
-    cdef const int64_t[::1] folded, words, categories, lemmas, counts
+    cdef const int64_t[::1] folded, words, categories, lemmas, counts, rival_offsets, rivals
+    cdef const double[::1] rival_counts
     cdef Groups by_word, by_folded_word, by_folded_lemma
 
     cdef Groups grouped(self, const int64_t[::1] strings) except *

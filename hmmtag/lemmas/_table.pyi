@@ -1,6 +1,7 @@
-from hmmtag.base.arrays import Ints, Singles
-from hmmtag.base.sparse import Rows
-from hmmtag.lemmas.rules import LemmaRules, LemmatisedText
+from collections.abc import Callable
+
+from hmmtag.base.arrays import Bools, Ints, Singles
+from hmmtag.lemmas.rules import LemmaRules
 from hmmtag.text.strings import Index, Strings
 
 class LemmaTable:
@@ -10,13 +11,23 @@ class LemmaTable:
     def find(self, words: Strings, categories: Ints, are_folded: bool) -> Ints:
         """Each word's first entry in its category, or in any if that is `NONE`; or else `NONE`."""
 
-    def spell(self, numbers: Ints, more_strings: Strings) -> tuple[bytes, Ints]:
-        """These strings end to end, and their offsets. `more_strings` are numbered after the table's own."""
+    def find_one(self, word: bytes, category: int) -> int: ...
+    def lemma(self, entry: int) -> str: ...
 
-class ContextClassifier:
-    def __init__(self, table: LemmaTable, rivals: Rows) -> None: ...
-    def choose(self, text: LemmatisedText, positions: Ints, entries: Ints, weights: Singles) -> Ints:
-        """The string of the best lemma at each of the rising `positions`. `entries` has an item for every word."""
+class LemmatisedText:
+    def __init__(
+        self,
+        table: LemmaTable,
+        words: Strings,
+        categories: Ints,
+        bounds: Ints,
+        remembered: dict[int, tuple[int, bytes]],
+        make: Callable[[Strings, Ints], list[tuple[int, bytes]]],
+    ) -> None:
+        """`make` gives an entry and a lemma to each word and category that the table lacks. These are `remembered`."""
 
-    def train(self, text: LemmatisedText, examples: Ints, weights: Singles, squares: Singles, rate: float) -> None:
+    def lemmas(self, weights: Singles, is_common: Bools) -> tuple[bytes, Ints, Ints]:
+        """Some end to end, their offsets, and each word's. A category `is_common` if few lemmas have capitals."""
+
+    def train(self, examples: Ints, weights: Singles, squares: Singles, rate: float) -> None:
         """A step of AdaGrad for each row: a sentence, a position, an entry, and which of its rivals is right."""

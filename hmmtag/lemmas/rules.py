@@ -17,9 +17,6 @@ NONE = -1
 LOWER, CAPITALISED, UPPER, MIXED, NUMBER, ADDRESS, SIGNS, THOUSANDS = range(8)
 CASE_COUNT = 4
 SHAPE_COUNT = 8
-_ADDRESS = re.compile(r"[@\\_]|:/|^[/#]|\w\.\w\w|/.*/")
-_DIGIT = re.compile(r"\d")
-_THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+")
 
 
 class Rewrite(NamedTuple):
@@ -85,15 +82,6 @@ class OldLemmas(Protocol):
     def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings: ...
 
 
-class LemmatisedText(NamedTuple):
-    """What the choice by context looks at."""
-
-    words: Strings
-    lemmas: Strings
-    categories: Ints
-    bounds: Ints
-
-
 def lower_case(text: str, has_dotless_i: bool = False) -> str:
     """One letter for each letter, which `str.lower` gives for all but the dotted capital I."""
     return (text.replace("I", "ı") if has_dotless_i else text).replace("İ", "i").lower()
@@ -113,10 +101,10 @@ def fold(word: str, has_dotless_i: bool) -> str:
 def shape_of(word: str) -> int:
     if not word.isalpha():
         if not any(map(str.isalpha, word)):
-            return THOUSANDS if _THOUSANDS.fullmatch(word) else SIGNS
-        if _ADDRESS.search(word):
+            return THOUSANDS if re.fullmatch(r"\d{1,3}(,\d{3})+", word) else SIGNS
+        if re.search(r"[@\\_]|:/|^[/#]|\w\.\w\w|/.*/", word):
             return ADDRESS
-        if _DIGIT.search(word):
+        if any(map(str.isdecimal, word)):
             return NUMBER
     return case_of(word)
 

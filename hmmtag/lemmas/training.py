@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Ints, Singles, lengths_of, offsets_of, sums_by
+from hmmtag.base.arrays import Bools, Floats, Ints, Singles, lengths_of, offsets_of, sums_by
 from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.external_lexicon import ExternalLexicon
@@ -20,7 +20,6 @@ from hmmtag.lemmas.rules import (
     SHAPE_COUNT,
     LemmaEntries,
     LemmaRules,
-    LemmatisedText,
     OldLemmas,
     Ranking,
     Rewrite,
@@ -74,28 +73,18 @@ class SightedText(NamedTuple):
     bounds: Ints
 
 
-class Example(NamedTuple):
-    """A distinct word with its category and lemma."""
-
-    word: str
-    category: int
-    lemma: str
-    folded_word: str
-    folded_lemma: str
-
-
 class StringTable:
     """The strings of some rules, and any that are numbered after them."""
 
     def __init__(self, rules: LemmaRules) -> None:
         self._has_dotless_i = rules.has_dotless_i
-        self._numbers = {string: number for number, string in enumerate(rules.strings.tolist())}
+        self.numbers = {string: number for number, string in enumerate(rules.strings.tolist())}
         self._folded: list[int] = rules.folded.tolist()
 
     def number(self, string: str) -> int:
-        number = self._numbers.get(string)
+        number = self.numbers.get(string)
         if number is None:
-            number = self._numbers[string] = len(self._folded)
+            number = self.numbers[string] = len(self._folded)
             self._folded.append(number)
             self._folded[number] = self.number(fold(string, self._has_dotless_i))
         return number
@@ -104,7 +93,7 @@ class StringTable:
         return np.array(self._folded, np.int64)
 
     def put_into(self, rules: LemmaRules) -> LemmaRules:
-        strings = Strings.of(list(self._numbers))
+        strings = Strings.of(list(self.numbers))
         rivals = rules.rivals._replace(shape=(len(rules.entries.words), len(strings)))
         return rules._replace(strings=strings, folded=self.folded(), rivals=rivals)
 
@@ -211,12 +200,7 @@ def with_sightings(
     if own:
         entries = _as_listed(entries, [row for row, sighting in zip(rows, sightings) if sighting in own], folded)
     rules = start._replace(categories=categories, entries=entries, rivals=_rivals(entries, folded))
-    examples = [
-        Example(word, category_numbers[tag], lemma, fold(word, rules.has_dotless_i), fold(lemma, rules.has_dotless_i))
-        for word, tag, lemma in sightings
-        if counts[Sighting(word, tag, lemma)]
-    ]
-    return _with_ranker(rules, examples, strings, seed, lexicon)
+    return _with_ranker(rules, LemmaEntries(*(column[new.counts > 0] for column in new)), strings, seed, lexicon)
 
 
 def _no_rules(words: Iterable[str]) -> LemmaRules:
@@ -299,53 +283,44 @@ def _rivals(entries: LemmaEntries, folded: Ints) -> SparseArray:
 
 
 def _with_ranker(
-    rules: LemmaRules, examples: list[Example], strings: StringTable, seed: int, lexicon: ExternalLexicon | None
+    rules: LemmaRules, new: LemmaEntries, strings: StringTable, seed: int, lexicon: ExternalLexicon | None
 ) -> LemmaRules:
-    """The ranker goes on from the weights that it has. The examples are among the rules' entries already."""
-    by_folded = {(example.folded_word, example.category, example.folded_lemma): example for example in examples}
-    distinct = list(by_folded.values())
-    earlier_examples = int(rules.ranking.rewrite_counts.sum())
-    ranking = _with_shapes(_with_rewrites(rules.ranking, distinct, strings), examples, len(rules.categories))
-    lemmas = np.array([strings.number(example.folded_lemma) for example in distinct], np.int64)
-    rules = strings.put_into(rules._replace(ranking=ranking))
+    """The ranker goes on from the weights that it has. The `new` entries are among those of the rules already."""
+    ranking, spellings, folded = rules.ranking, list(strings.numbers), strings.folded()
+    words, lemmas = folded[new.words], folded[new.lemmas]
+    shapes = np.array([shape_of(spellings[word]) for word in new.words.tolist()], np.int64)
 
-    ranker = LemmaFinder(rules, lexicon).ranker
-    words = Strings.of([example.folded_word for example in distinct])
-    categories = np.array([example.category for example in distinct], np.int64)
-    shapes = np.array([shape_of(example.word) for example in distinct], np.int64)
-    weights = _grown(ranking.weights, RANKER_WEIGHTS_PER_EXAMPLE * (earlier_examples + len(distinct)))
-    # Weights that many examples have settled move slowly for a few more.
-    squares = np.full(len(weights), RANKER_START_SQUARES + 10 * earlier_examples / max(len(distinct), 1), np.float32)
-    for order, rate in RANKER_EPOCHS.over(len(distinct), seed):
-        ranker.train(words, categories, shapes, lemmas, order, weights, squares, rate)
-    return rules._replace(ranking=ranking._replace(weights=_as_saved(weights)))
+    def with_outcomes(counts: Floats, outcomes: Bools | list[int]) -> Floats:
+        counts = np.pad(counts, [(0, len(rules.categories) - len(counts)), (0, 0), (0, 0)])
+        np.add.at(counts, (new.categories, shapes, np.array(outcomes, np.int64)), 1)
+        return counts
 
-
-def _with_rewrites(ranking: Ranking, examples: list[Example], strings: StringTable) -> Ranking:
+    # The spellings of a word make one example, which has the shape of the last.
+    shape_by_example = dict(zip(zip(words.tolist(), new.categories.tolist(), lemmas.tolist()), shapes.tolist()))
+    rows = [(word, category, shape, lemma) for (word, category, lemma), shape in shape_by_example.items()]
     counts = Counter(dict(zip(map(tuple, ranking.rewrites.tolist()), ranking.rewrite_counts.tolist())))
-    found = Counter(rewrite_between(example.folded_word, example.folded_lemma) for example in examples)
-    # The commonest come first, since only so many candidates are weighed.
+    earlier_examples = counts.total()
+    # The commonest rewrites come first, since only so many candidates are weighed.
+    found = Counter(rewrite_between(spellings[word], spellings[lemma]) for word, _, _, lemma in rows)
     for rewrite, count in found.most_common():
         if rewrite is not None:
             counts[tuple(map(strings.number, rewrite))] += count
-    rewrites = np.array(list(counts), np.int64)
-    return ranking._replace(rewrites=rewrites, rewrite_counts=np.array(list(counts.values()), np.int64))
-
-
-def _with_shapes(ranking: Ranking, examples: list[Example], category_count: int) -> Ranking:
-    categories = [example.category for example in examples]
-    shapes = [shape_of(example.word) for example in examples]
-
-    def with_outcomes(counts: Floats, outcomes: list[int]) -> Floats:
-        counts = np.pad(counts, [(0, category_count - len(counts)), (0, 0), (0, 0)])
-        np.add.at(counts, tuple(np.array([categories, shapes, outcomes], np.int64)), 1)
-        return counts
-
-    changes = [int(example.folded_word != example.folded_lemma) for example in examples]
-    return ranking._replace(
-        change_counts=with_outcomes(ranking.change_counts, changes),
-        case_counts=with_outcomes(ranking.case_counts, [case_of(example.lemma) for example in examples]),
+    weights = _grown(ranking.weights, RANKER_WEIGHTS_PER_EXAMPLE * (earlier_examples + len(rows)))
+    ranking = Ranking(
+        rewrites=np.array(list(counts), np.int64),
+        rewrite_counts=np.array(list(counts.values()), np.int64),
+        weights=weights,
+        change_counts=with_outcomes(ranking.change_counts, words != lemmas),
+        case_counts=with_outcomes(ranking.case_counts, [case_of(spellings[lemma]) for lemma in new.lemmas.tolist()]),
     )
+    rules = strings.put_into(rules._replace(ranking=ranking))
+
+    ranker, examples = LemmaFinder(rules, lexicon).ranker, np.array(rows, np.int64).reshape(-1, 4)
+    # Weights that many examples have settled move slowly for a few more.
+    squares = np.full(len(weights), RANKER_START_SQUARES + 10 * earlier_examples / max(len(rows), 1), np.float32)
+    for order, rate in RANKER_EPOCHS.over(len(rows), seed):
+        ranker.train(examples[order], weights, squares, rate)
+    return rules._replace(ranking=ranking._replace(weights=_as_saved(weights)))
 
 
 def rewrite_between(word: str, lemma: str) -> Rewrite | None:
@@ -386,13 +361,12 @@ def _with_context(rules: LemmaRules, text: SightedText, seed: int) -> LemmaRules
     categories = np.array([category_numbers.get(sighting.category, NONE) for sighting in text.sightings], np.int64)
     examples = _examples(rules, text, finder.table.find(words, categories, False), generator)
     # The neighbours have the lemmas that they will have when the choice is made.
-    lemmas = finder.alone(words, categories)
-    seen = LemmatisedText(words.take(text.numbers), lemmas.take(text.numbers), categories[text.numbers], text.bounds)
+    seen = finder.look_up(words.take(text.numbers), categories[text.numbers], text.bounds)
 
     weights = _grown(rules.context_weights, CONTEXT_WEIGHTS_PER_EXAMPLE * len(examples))
     squares = np.full(len(weights), CONTEXT_START_SQUARES, np.float32)
     for _ in range(CONTEXT_PASSES):
-        finder.classifier.train(seen, generator.permutation(examples), weights, squares, CONTEXT_LEARNING_RATE)
+        seen.train(generator.permutation(examples), weights, squares, CONTEXT_LEARNING_RATE)
     return rules._replace(context_weights=_as_saved(weights))
 
 

@@ -17,21 +17,26 @@ cdef Character DESCRIPTIONS[0x110000]
 cdef uint64_t COMPOSITIONS[1 << 16]
 
 
-cdef inline const Character* described(uint32_t code, describe) except NULL nogil:
-    if not DESCRIPTIONS[code].traits:
-        with gil:
-            folded, kind, skeleton, traits = describe(chr(code))
-            DESCRIPTIONS[code] = Character(code, folded, kind, DESCRIPTIONS[code].traits, skeleton, 0)
-            # This comes last, to tell other threads that the rest is there.
-            DESCRIPTIONS[code].traits = traits
+cdef Character* learn(uint32_t code, describe) except NULL with gil:
+    folded, kind, skeleton, traits = describe(chr(code))
+    DESCRIPTIONS[code] = Character(code, folded, kind, DESCRIPTIONS[code].traits, skeleton, 0)
+    # This comes last, to tell other threads that the rest is there.
+    DESCRIPTIONS[code].traits = traits
     return &DESCRIPTIONS[code]
+
+
+cdef inline const Character* described(uint32_t code, describe) except NULL nogil:
+    return &DESCRIPTIONS[code] if DESCRIPTIONS[code].traits else learn(code, describe)
+
+
+cdef int64_t ask(uint32_t letter, uint32_t mark, compose) except -1 with gil:
+    return compose(chr(letter), chr(mark))
 
 
 cdef inline int64_t composed(uint64_t letter, uint64_t mark, compose) except -1 nogil:
     cdef uint64_t key = letter << 21 | mark, slot = mix(0, key) >> 48, known = COMPOSITIONS[slot]
     if known >> 21 != key:
-        with gil:
-            known = COMPOSITIONS[slot] = key << 21 | compose(chr(letter), chr(mark))
+        known = COMPOSITIONS[slot] = key << 21 | ask(letter, mark, compose)
     return known & 0x1FFFFF
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from hmmtag.hmm._external_lexicon cimport open_lexicon
 from hmmtag.tokenizer._characters cimport *
 from hmmtag.tokenizer._external_words cimport *
-from hmmtag.tokenizer._logistic cimport Decision, Decisions
+from hmmtag.tokenizer._logistic cimport Decision, Decisions, covers
 
 cpdef enum:
     # The number of the rewrite that only breaks a word.
@@ -209,7 +209,7 @@ cdef class TokenStarts(GapDecisions):
                 start = left = ends[piece - 1] + 1 if piece else 0
                 for place in range(start + 1, ends[piece]):
                     context = triple(letters[place - 1].kind, letters[place].kind, verdicts[place])
-                    if verdicts[place] != FIXED and self.covers(context):
+                    if verdicts[place] != FIXED and covers(self, context):
                         # Each search goes on from the last, so a long word is read only once.
                         right = max(right, place + 1)
                         while right < ends[piece] and not verdicts[right] & CUTTING:
@@ -260,7 +260,7 @@ cdef class InnerSpaces(GapDecisions):
             for token in range(count):
                 if self.units[token].may_join:
                     context = pair(self.shape_of(token), self.shape_of(token + 1))
-                    if self.covers(context):
+                    if covers(self, context):
                         self.add(token, context, not self.units[token + 1].is_cut)
 
     cdef uint64_t shape_of(self, int64_t unit) noexcept nogil:
@@ -313,7 +313,7 @@ cdef class WordBreaks(GapDecisions):
         # What follows a token is no part of it.
         cdef uint64_t sides = triple(self.letters[place - 1].kind, self.letters[place].kind, verdict) * (place < end)
         cdef uint64_t context = pair(sides, rewrite)
-        if verdict != FIXED and (self.covers(context) or self.is_beside_clitic(context, start, place, end)):
+        if verdict != FIXED and (covers(self, context) or self.is_beside_clitic(context, start, place, end)):
             gap = self.add(place, context, verdict == BEFORE_CLITIC and rewrite == PLAIN)
             gap.start = gap.left_start = start
             gap.end = gap.right_end = end
@@ -321,11 +321,11 @@ cdef class WordBreaks(GapDecisions):
 
     cdef bint is_beside_clitic(self, uint64_t context, int64_t start, int64_t place, int64_t end) noexcept nogil:
         # A classifier lists the complement of a context in which it decides only beside a word of some class.
-        if not self.covers(~context):
+        if not covers(self, ~context):
             return False
         cdef uint64_t left = entry_of(&self.lexicon, hash_run(self.letters, start, place)).category
         cdef uint64_t right = entry_of(&self.lexicon, hash_run(self.letters, place, end)).category
-        return self.covers(pair(2 * left, context)) or self.covers(pair(2 * right + 1, context))
+        return covers(self, pair(2 * left, context)) or covers(self, pair(2 * right + 1, context))
 
     cdef void describe(self, const Decision* gap, uint64_t* out) noexcept nogil:
         cdef int64_t column

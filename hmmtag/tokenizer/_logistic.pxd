@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t, uint64_t
 
-from hmmtag.text._hashing cimport Index
+from hmmtag.text._hashing cimport Index, position_if_any
 from hmmtag.tokenizer._characters cimport Lexicon
 
 cdef enum:
@@ -30,9 +30,12 @@ cdef class Decisions:
     cdef Lexicon lexicon
 
     cpdef use(self, words)
-    cdef bint covers(self, uint64_t context) noexcept nogil
     cdef Decision* add(self, int64_t place, uint64_t context, bint by_rules) except NULL nogil
     cdef void describe(self, const Decision* row, uint64_t* out) noexcept nogil
+
+
+cdef inline bint covers(Decisions decisions, uint64_t context) noexcept nogil:
+    return decisions.classifier is None or position_if_any(&decisions.contexts, context) >= 0
 
 
 cdef inline uint64_t pair(uint64_t first, uint64_t second) noexcept nogil:

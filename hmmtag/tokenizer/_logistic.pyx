@@ -12,7 +12,8 @@ from libc.math cimport expf, fabsf, log1pf, sqrtf
 from libc.stdint cimport uint8_t
 from libc.stdlib cimport free, realloc
 
-from hmmtag.text._hashing cimport index_of, position_if_any
+from hmmtag.base._machine cimport prefetch
+from hmmtag.text._hashing cimport index_of
 from hmmtag.tokenizer._characters cimport lexicon_of, start_of
 
 cpdef enum:
@@ -89,9 +90,6 @@ cdef class Decisions:
     cpdef use(self, words):
         self.words, self.lexicon = words, lexicon_of(words)
 
-    cdef bint covers(self, uint64_t context) noexcept nogil:
-        return self.classifier is None or position_if_any(&self.contexts, context) >= 0
-
     cdef Decision* add(self, int64_t place, uint64_t context, bint by_rules) except NULL nogil:
         if self.count == self.room:
             rows = <Decision*>realloc(self.rows, (2 * self.room + 8) * sizeof(Decision))
@@ -120,7 +118,7 @@ cdef class Decisions:
         return features
 
     def logits(self):
-        cdef int64_t count = self.count, row, first = 0
+        cdef int64_t count = self.count, row, column, first = 0
         values, room = self.classifier.all_weights, np.empty((4, count), np.float32)
         cdef int64_t width = min(self.classifier.width or self.width, self.width)
         cdef Weights weights = Weights(<float*>start_of(values, sizeof(float)), len(values) - 1, width)
@@ -128,11 +126,17 @@ cdef class Decisions:
         cdef float* paired = alone + count
         cdef float* forward = paired + count
         cdef float* backward = forward + count
-        cdef uint64_t features[MOST_FEATURES]
+        cdef uint64_t features[2][MOST_FEATURES]
         with nogil:
+            # A row's weights are fetched while the next is described.
+            for row in range(count + 1):
+                if row < count:
+                    self.describe(&self.rows[row], features[row % 2])
+                    for column in range(width):
+                        prefetch(weights.values + slot_for(&weights, features[row % 2], column))
+                if row:
+                    alone[row - 1], paired[row - 1] = sum_weights(&weights, features[1 - row % 2])
             for row in range(count):
-                self.describe(&self.rows[row], features)
-                alone[row], paired[row] = sum_weights(&weights, features)
                 alone[row] += TRUST_IN_RULES if self.rows[row].by_rules else -TRUST_IN_RULES
                 if not self.are_linked or row + 1 == count or self.rows[row + 1].place != self.rows[row].place + 1:
                     forward_backward(alone, paired, first, row + 1, forward, backward, True)

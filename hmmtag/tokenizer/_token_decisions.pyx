@@ -1,7 +1,7 @@
 """The decisions about tokens, and what a classifier sees of each. Saved models depend on each feature's column."""
 
 from hmmtag.tokenizer._characters cimport *
-from hmmtag.tokenizer._logistic cimport Decision, Decisions, pair, triple
+from hmmtag.tokenizer._logistic cimport Decision, Decisions, covers, pair, triple
 
 cdef enum:
     # Greater lengths count as this.
@@ -57,7 +57,7 @@ cdef class SentenceEnds(TokenDecisions):
             for token in range(count - 1):
                 sides = pair(self.letters[tokens[token].end - 1].kind, self.letters[tokens[token + 1].start].kind)
                 context = pair(sides, 2 * tokens[token].touches + tokens[token].verdict)
-                if not tokens[token].verdict & SURE and self.covers(context):
+                if not tokens[token].verdict & SURE and covers(self, context):
                     self.add(token, context, tokens[token].verdict)
 
     cdef void describe(self, const Decision* row, uint64_t* out) noexcept nogil:
@@ -129,7 +129,7 @@ cdef class MultiwordUses(TokenDecisions):
         with nogil:
             for row in range(tokens.shape[0]):
                 context = hash_run(self.letters, self.tokens[tokens[row]].start, self.tokens[tokens[row]].end)
-                if self.covers(context):
+                if covers(self, context):
                     self.add(tokens[row], context, True)
 
     cdef void describe(self, const Decision* row, uint64_t* out) noexcept nogil:

@@ -281,7 +281,7 @@ def find_verdicts(pieces, rules):
     cdef bint has_ordinals = rules.conventions.has_ordinals
     # The scanner's places count from 1, so that 0 can mean NO_MATCH.
     cdef Scanner scanner = Scanner(
-        skeleton, letters - 1, verdicts - 1, lexicon_of(rules.lexicon),
+        skeleton, letters - 1, verdicts - 1, lexicon_of(rules.lists),
         rules.is_english, rules.conventions.splits_hyphens, rules.conventions.splits_slashes,
     )
     with nogil:
@@ -290,7 +290,7 @@ def find_verdicts(pieces, rules):
             skeleton[at + 1] = letters[at].folded if at and counts_as_plain(letters + at) else letters[at].skeleton
             skeleton[at + 1] = NEWLINE if letters[at].traits & skipped else skeleton[at + 1]
         cut_pieces(&scanner, size + 1)
-    join_words(pieces, rules.lexicon, UNCUT, False, all_verdicts, CUTTING)
+    join_words(pieces, rules.lists, UNCUT, False, all_verdicts, CUTTING)
     with nogil:
         join_stops(&scanner, size + 1, has_ordinals)
         for at in range(size):

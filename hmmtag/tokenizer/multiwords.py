@@ -1,7 +1,6 @@
 """Finding the words of tokens that have several: French `du` is `de le`, and English `don't` is `do n't`."""
 
 import unicodedata
-from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -20,7 +19,7 @@ from hmmtag.tokenizer.learnt import WORD_BREAK, LearntTokenizer, TokenRewrite, c
 _NO_REWRITE = -1
 # A rewrite with a lower logit is too unlikely to count.
 _LEAST_LOGIT = -3
-_MOST_REMEMBERED = 100_000
+_MOST_REMEMBERED = 1 << 16
 
 
 class MultiwordFinder:
@@ -28,8 +27,9 @@ class MultiwordFinder:
         self._learnt = learnt
         self._lexicon = lexicon
         self._olds = Characters(Strings.of([rewrite.old for rewrite in learnt.rewrites]))
-        # The words of the tokens that have been met, by a hash of each one's piece and its place there.
-        self._remembered: dict[int, Sequence[str]] = {}
+        # The words of tokens that have been met. A key is a hash of a token's piece and its place there, and gives its
+        # slot. numpy holds the GIL while it copies records with objects, so threads may share these.
+        self._remembered = np.zeros(_MOST_REMEMBERED, [("key", np.uint64), ("words", object)])
 
     def put_into(self, batch: Batch, text: RunningText, verdicts: Bytes, is_cut: Bools) -> Batch:
         """The batch's words are as yet the tokens of the text, whose pieces have these verdicts and cuts."""
@@ -61,7 +61,7 @@ class MultiwordFinder:
             is_spaceless=batch.is_spaceless and b" " not in words.data,
         )
 
-    def _find(self, pieces: Characters, verdicts: Bytes, is_cut: Bools) -> tuple[Ints, list[Sequence[str]]]:
+    def _find(self, pieces: Characters, verdicts: Bytes, is_cut: Bools) -> tuple[Ints, list[list[str]]]:
         """The starts of the pieces' tokens that have several words, and those words."""
         starts, ends = pieces.parts(is_cut)
         usages = self._lexicon.find(pieces.hashes(starts, ends))["usage"]
@@ -72,30 +72,30 @@ class MultiwordFinder:
         numbers = pieces.string_at(starts)
         firsts = pieces.starts[numbers]
         keys = combined(pieces.spans(firsts, pieces.ends[numbers]).hashes(), starts - firsts)
-        # Another thread may be reading the old ones.
-        remembered = self._remembered = self._remembered if len(self._remembered) < _MOST_REMEMBERED else {}
-        is_unmet = ~np.fromiter(map(remembered.__contains__, keys.tolist()), bool)
-        if len(listed := (is_unmet & is_listed).nonzero()[0]):
-            for key, token in zip(keys[listed].tolist(), pieces.spans(starts[listed], ends[listed]).tolist()):
-                words = in_spelling_of(token, listed_words(self._learnt.multiwords, token))
-                remembered[key] = words if len(words) > 1 else ()
-        if len(new := (is_unmet & ~is_listed).nonzero()[0]):
-            remembered.update(zip(keys[new].tolist(), self._words_of_new(pieces, verdicts, starts[new], ends[new])))
-        found = list(map(remembered.__getitem__, keys.tolist()))
-        return starts[np.fromiter(map(bool, found), bool)], list(filter(None, found))
+        slots = keys % _MOST_REMEMBERED
+        met = self._remembered[slots]
+        if len(unmet := (met["key"] != keys).nonzero()[0]):
+            listed, new = unmet[is_listed[unmet]], unmet[~is_listed[unmet]]
+            tokens = pieces.spans(starts[listed], ends[listed]).tolist()
+            found = [in_spelling_of(token, listed_words(self._learnt.multiwords, token)) for token in tokens]
+            found += self._words_of_new(pieces, verdicts, starts[new], ends[new]) if len(new) else []
+            met["words"][np.append(listed, new)] = np.fromiter((words[1:] and words for words in found), object)
+            met["key"] = keys
+            self._remembered[slots[unmet]] = met[unmet]
+        is_several = met["words"].astype(bool)
+        return starts[is_several], met["words"][is_several].tolist()
 
-    def _words_of_new(self, pieces: Characters, verdicts: Bytes, starts: Ints, ends: Ints) -> list[Sequence[str]]:
-        """A token that is one word has none."""
+    def _words_of_new(self, pieces: Characters, verdicts: Bytes, starts: Ints, ends: Ints) -> list[list[str]]:
+        """A token with no rewrite has none."""
         places, numbers = self._likeliest_rewrites(pieces, verdicts, starts, ends)
         tokens = ends.searchsorted(places)
         placed = list(zip((places - starts[tokens]).tolist(), map(self._learnt.rewrites.__getitem__, numbers.tolist())))
         offsets = run_offsets(tokens)
         tokens = tokens[offsets[:-1]]
-        found: list[Sequence[str]] = [()] * len(starts)
+        found: list[list[str]] = [[]] * len(starts)
         spellings = pieces.spans(starts[tokens], ends[tokens]).tolist()
         for token, spelling, rewrites in zip(tokens.tolist(), spellings, cut_at(placed, offsets)):
-            words = rewritten(unicodedata.normalize("NFC", spelling), rewrites)
-            found[token] = words if len(words) > 1 else ()
+            found[token] = rewritten(unicodedata.normalize("NFC", spelling), rewrites)
         return found
 
     def _likeliest_rewrites(self, pieces: Characters, verdicts: Bytes, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:

@@ -68,9 +68,11 @@ class Rules:
             verbs = categories[np.concatenate([words.equals(verb) for verb in english.VERBS])]
             for category in verbs[verbs > 0]:
                 usages = usages | bits.VERB * (categories == category)
-        listed = np.repeat([usage for usage, _ in lists], [len(some) for _, some in lists])
-        strings = Strings.joined([words, Strings.of_rows(some for _, some in lists)])
-        self.lexicon = Lexicon(strings, np.append(usages, listed), np.append(categories, 0 * listed))
+        listed = Strings.of_rows(some for _, some in lists)
+        own = np.repeat([usage for usage, _ in lists], [len(some) for _, some in lists])
+        # The lists alone are quicker to search.
+        self.lists = Lexicon(listed, own)
+        self.lexicon = Lexicon(Strings.joined([words, listed]), np.append(usages, own), np.append(categories, 0 * own))
 
 
 def learn_conventions(word_counts: Mapping[str, float]) -> Conventions:
