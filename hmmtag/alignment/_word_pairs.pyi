@@ -20,3 +20,11 @@ def meeting_pairs(rows: Ints, offsets: Ints, targets: np.ndarray, bounds: Ints, 
 
     Source word w stands in the sentences `rows[offsets[w]:offsets[w + 1]]`.
     """
+
+def sums_by_stems(
+    sources_by_stem: Ints, stem_offsets: Ints, offsets: Ints, targets: Ints, target_stems: Ints, counts: Floats
+) -> Floats:
+    """For each pair, the sum of the counts of all pairs with its two stems.
+
+    `stem_offsets` cut `sources_by_stem` into the words of each stem, and `offsets` cut the pairs by source word.
+    """

@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag.alignment import _word_pairs
 from hmmtag.alignment.bitext import Bitext
 from hmmtag.alignment.model import Aligner, Language, stems_of, words_of
-from hmmtag.base.arrays import Floats, Hashes, Ints, Singles, offsets_of, sums_by
+from hmmtag.base.arrays import Floats, Hashes, Ints, Singles, offsets_of, run_offsets, sums_by
 from hmmtag.base.sparse import SparseArray
 from hmmtag.text import _hashing
 from hmmtag.text.strings import Index, Strings
@@ -124,8 +124,11 @@ def _with_stem_counts(aligner: Aligner) -> Floats:
     counts = aligner.link_counts.values
     source_stems, _ = _hashing.number(aligner.source.stems)
     target_stems, _ = _hashing.number(aligner.target.stems)
-    stem_pairs, firsts = _hashing.number(_hashing.hash_states(source_stems[sources], target_stems[targets]))
-    added = sums_by(stem_pairs, counts, len(firsts))[stem_pairs]
+    by_stem = np.argsort(source_stems, kind="stable")
+    offsets = np.searchsorted(sources, np.arange(len(source_stems) + 1))
+    added = _word_pairs.sums_by_stems(
+        by_stem, run_offsets(source_stems[by_stem]), offsets, targets, target_stems, counts
+    )
     for words, stems in [(sources, source_stems), (targets, target_stems)]:
         word_links = sums_by(words, counts, len(stems))
         stem_links = sums_by(stems, word_links, len(stems))

@@ -128,7 +128,7 @@ class _Trainer:
             tables = tables._replace(positions=Positions(has_jumps=False, tension=TENSION))
         agree = is_joint and iteration >= AGREE_FROM
         logprob, links, source_nulls, target_nulls, jumps = self.workers(partial(_count, tables, self.settings, agree))
-        del tables  # which is most of the memory
+        del tables  # frees most of the memory
         kept = aligner.link_counts._replace(values=links).where(links > (LEAST_COUNT if is_joint else 0))
         if is_warming_up:
             jumps[:] = 0

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Ints, offsets_of, run_offsets, sums_by
+from hmmtag.base.arrays import Bools, Floats, Hashes, Ints, offsets_of, sums_by
 from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS
 from hmmtag.hmm.vocabulary import Vocabulary
 from hmmtag.text.normalize import normalize_all
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Index, Strings, decode
 
 # After the code points come a word's end, its start, and a symbol for each word class, which stands before the start.
 _END = 0x110000
@@ -16,6 +16,17 @@ _SYMBOL_BITS = 21
 MOST_WORDS = 20_000
 
 
+class _Table:
+    def __init__(self, ngrams: Ints, logs: Floats) -> None:
+        self._index = Index(_hashes(ngrams))
+        self._logs = np.append(logs, 0)
+
+    def at(self, ngrams: Ints) -> tuple[Floats, Bools]:
+        """Each one's log, or else zero; and whether it is there."""
+        places = self._index.find(_hashes(ngrams))
+        return self._logs[places], places >= 0
+
+
 class CharacterModel:
     def __init__(self, vocabulary: Vocabulary) -> None:
         model = vocabulary.model
@@ -23,26 +34,32 @@ class CharacterModel:
         rare = np.flatnonzero(vocabulary.frequencies[: vocabulary.size] <= max(model.settings.rare, 1) + 1e-3)
         rare = rare[:: len(rare) // MOST_WORDS + 1] if len(rare) else np.arange(vocabulary.size)
         trigrams, _ = _trigrams(model.words.take(rare), vocabulary.spellings.classes[rare])
-        # For unigrams, bigrams and trigrams: the sorted n-grams, and their running counts.
-        self._tables = []
+        trigrams, trigram_counts = np.unique(trigrams, return_counts=True)
+        # For each order: log P(c | h) for each n-gram that was seen, and the log of what each h leaves to others.
+        self._tables: list[tuple[_Table, _Table]] = []
         for order in 1, 2, 3:
-            ngrams = np.sort(_last(trigrams, order))
-            offsets = run_offsets(ngrams)
-            self._tables.append((ngrams[offsets[:-1]], offsets))
+            # P(c | h) = (count(h c) + types(h) * P(c | shorter h)) / (count(h) + types(h))
+            ngrams, numbers = np.unique(_last(trigrams, order), return_inverse=True)
+            counts = np.bincount(numbers, trigram_counts)
+            histories, of_ngram, types = np.unique(ngrams >> _SYMBOL_BITS, return_inverse=True, return_counts=True)
+            totals = np.bincount(of_ngram, counts) + types
+            shorter = np.exp(self._logs(_last(ngrams, order - 1), order - 1))
+            probabilities = (counts + types[of_ngram] * shorter) / totals[of_ngram]
+            self._tables.append((_Table(ngrams, np.log(probabilities)), _Table(histories, np.log(types / totals))))
+
+    def _logs(self, ngrams: Ints, order: int) -> Floats:
+        if not order:
+            return np.full(len(ngrams), -np.log(_END + 1))
+        seen, backoffs = self._tables[order - 1]
+        logs, is_seen = seen.at(ngrams)
+        new = ngrams[~is_seen]
+        logs[~is_seen] = backoffs.at(new >> _SYMBOL_BITS)[0] + self._logs(_last(new, order - 1), order - 1)
+        return logs
 
     def logprobs(self, words: Strings, classes: Ints) -> Floats:
-        """P(c | h) = (count(h c) + types(h) * P(c | shorter h)) / (count(h) + types(h)), for each c and the end."""
-        trigrams, owners = _trigrams(words, classes)
-        trigrams, numbers = np.unique(trigrams, return_inverse=True)
-        probabilities = np.full(len(trigrams), 1 / (_END + 1))
-        for order, (seen, counts_before) in enumerate(self._tables, 1):
-            ngrams = _last(trigrams, order)
-            history = ngrams >> _SYMBOL_BITS << _SYMBOL_BITS
-            first, last = seen.searchsorted(history), seen.searchsorted(history + ((1 << _SYMBOL_BITS) - 1), "right")
-            counts = counts_before[seen.searchsorted(ngrams, "right")] - counts_before[seen.searchsorted(ngrams)]
-            types = np.maximum(last - first, 1)
-            probabilities = (counts + types * probabilities) / (counts_before[last] - counts_before[first] + types)
-        return sums_by(owners, np.log(probabilities)[numbers], len(words))
+        """Of each word's characters and its end."""
+        trigrams, offsets = _trigrams(words, classes)
+        return np.add.reduceat(self._logs(trigrams, 3), offsets[:-1])
 
     def sentence_logprobs(self, words: Strings, rows: Ints, bounds: Ints) -> Floats:
         """What each sentence's unknown words pay. `rows` are the words' in the lexicon."""
@@ -56,16 +73,24 @@ class CharacterModel:
 
 
 def _trigrams(words: Strings, classes: Ints) -> tuple[Ints, Ints]:
-    """For each character and each word's end: it and the two symbols before it as one number, and its word."""
-    listed = words.tolist()
-    padded = "".join(f"  {word} " for word in listed).encode("utf-32-le", "surrogatepass")
-    symbols = np.frombuffer(padded, "<u4").astype(np.int64)
-    lengths = np.fromiter(map(len, listed), np.int64, len(listed))
-    offsets = offsets_of(lengths + 3)
-    symbols[offsets[:-1]], symbols[offsets[:-1] + 1], symbols[offsets[1:] - 1] = _START + 1 + classes, _START, _END
-    places = np.flatnonzero(symbols <= _END)
-    trigrams = symbols[places - 2] << 2 * _SYMBOL_BITS | symbols[places - 1] << _SYMBOL_BITS | symbols[places]
-    return trigrams, np.arange(len(listed)).repeat(lengths + 1)
+    """For each character and each word's end: it and the two symbols before it as one number; and each word's first."""
+    text = words.followed_by([" "])
+    symbols = np.frombuffer(decode(text).encode("utf-32-le", "surrogatepass"), "<u4").astype(np.int64)
+    # Each character has one byte that does not continue it.
+    continuing = np.flatnonzero(np.frombuffer(text, np.uint8) & 0xC0 == 0x80)
+    offsets = offsets_of(words.ends - words.starts + 1)
+    offsets -= continuing.searchsorted(offsets)
+    symbols[offsets[1:] - 1] = _END
+    last = np.roll(symbols, 1)
+    last[offsets[:-1]] = _START
+    earlier = np.roll(last, 1)
+    earlier[offsets[:-1]] = _START + 1 + classes
+    return (earlier << _SYMBOL_BITS | last) << _SYMBOL_BITS | symbols, offsets
+
+
+def _hashes(ngrams: Ints) -> Hashes:
+    """No two collide, since the factor is odd. The best mixed bits of a product are its highest."""
+    return (ngrams.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)).byteswap()
 
 
 def _last(trigrams: Ints, count: int) -> Ints:

@@ -108,8 +108,7 @@ def estimate_lexicon(
     is_open: Bools,
 ) -> SparseArray:
     """Every word-tag pair in `dictionary` gets some weight. Only `is_open` words may gain or lose other tags."""
-    counts = emissions.over(0, 1)
-    frequencies = counts.dense(0)
+    frequencies = emissions.dense(0)
     if guesser:
         # Words seen once tell how often, and as what, new words turn up.
         stands_for_new = is_rare(frequencies, min(settings.rare, 1))
@@ -118,7 +117,7 @@ def estimate_lexicon(
         stands_for_new = is_rare(frequencies, settings.rare)
         is_listed = (dictionary.dense(0) > 0) | ~is_open
         keeps_own_row = is_listed | ~stands_for_new
-        known = counts.where(keeps_own_row[counts.axes[0]])
+        known = emissions.where(keeps_own_row[emissions.axes[0]]).over(0, 1)
     known = known.plus(_dictionary_weights(words, known, dictionary, guesser))
     classes = SparseArray.of_dense(_class_weights(words, emissions, stands_for_new, settings))
     if guesser:
@@ -127,7 +126,7 @@ def estimate_lexicon(
     # The rows of the word classes come after those of the words.
     rows = np.append(known.axes[0], len(words) + classes.axes[0])
     tags = np.append(known.axes[1], classes.axes[1])
-    shape = (len(words) + len(PLACEHOLDERS), counts.shape[1])
+    shape = (len(words) + len(PLACEHOLDERS), emissions.shape[1])
     lexicon = SparseArray(shape, (rows, tags), np.append(known.values, classes.values))
     return _with_k_added(lexicon, settings.emission_k, settings.unknown) if settings.emission_k else lexicon
 

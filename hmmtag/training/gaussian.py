@@ -1,8 +1,9 @@
 """A text as points, the likeliest Gaussians for counts of points with tags, and the model that they make."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,11 @@ from hmmtag.formats.word_lists.vectors import read_word_vectors
 from hmmtag.hmm.decoder import placed_errors
 from hmmtag.hmm.gaussians import LEAST_VARIANCE, Gaussians, WordVectors
 from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS
-from hmmtag.hmm.tables import Origin, Settings
+from hmmtag.hmm.tables import Counts, Origin, Settings
 from hmmtag.text.batch import Batch
 from hmmtag.text.numbers import parse_points
 from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
 from hmmtag.training.counting import count_corpus
 from hmmtag.training.estimator import model_of_counts
@@ -145,22 +145,22 @@ class GaussianEstimator:
             whose = "the tied variance" if self.kind == "tied" else f"the variance of {listed}"
             warn(f"{self.corpus.source}: {whose} was raised to its floor, as the points do not vary in some direction")
 
-    def with_gaussians(self, model: Model, counts: Floats) -> Model:
-        """Its lexicon emits nothing. It records what training saw, for `inspect` and for evaluation's baseline."""
-        gaussians = self.fit(counts)
-        self._warn_of_floor(gaussians, model.tags)
-        seen = model.counts.emissions.over(0, 1)
-        if self.vectors:
-            return replace(model, gaussians=gaussians, lexicon=seen._replace(shape=model.lexicon.shape))
-        # Numbers seldom recur, so all are counted as one word.
-        return replace(
-            model,
-            gaussians=gaussians,
-            words=Strings.of([]),
-            lexicon=seen.renumbered(0, np.full(len(model.words), ANY_WORD, np.int64), len(PLACEHOLDERS)),
-            counts=model.counts._replace(emissions=SparseArray.empty(0, len(model.tags), 2)),
-            conventions=Conventions(),
-        )
+    def model_of(
+        self, tags: list[str], emissions: Floats, counts: Counts, make: Callable[[Corpus, Counts], Model]
+    ) -> Model:
+        """`emissions` are counts [point, tag], and `make` is `model_of_counts` with its other arguments.
+
+        The lexicon emits nothing here. It records what training saw, for `inspect` and for evaluation's baseline.
+        """
+        gaussians = self.fit(emissions)
+        self._warn_of_floor(gaussians, tags)
+        corpus, seen = self.corpus._replace(tags=tags), counts.emissions.over(0, 1)
+        if not self.vectors:
+            # Numbers seldom recur, so all are counted as one word.
+            seen = seen.renumbered(0, np.full(len(corpus.words), ANY_WORD, np.int64), len(PLACEHOLDERS))
+            corpus, counts = corpus._replace(words=[]), counts._replace(emissions=SparseArray.empty(0, len(tags), 2))
+        model = make(corpus, counts)
+        return replace(model, gaussians=gaussians, lexicon=seen._replace(shape=model.lexicon.shape))
 
 
 def _scatter(deviations: Floats, weights: Floats) -> Floats:
@@ -184,4 +184,5 @@ def train_gaussian(observations: Observations, covariance: str, settings: Settin
         raise HmmtagError(f"{corpus.source}: some tokens have no tag; a Gaussian model needs them all, or `train-em`")
     estimator = GaussianEstimator(observations, covariance, len(corpus.tags))
     counts = count_corpus(corpus, settings)
-    return estimator.with_gaussians(model_of_counts(corpus, counts, settings, origin), counts.emissions.dense(0, 1))
+    make = partial(model_of_counts, settings=settings, origin=origin)
+    return estimator.model_of(corpus.tags, counts.emissions.dense(0, 1), counts, make)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hmmtag.base._constants import ENDING_COUNT
-from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, rows_of
+from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, offsets_of, rows_of
 from hmmtag.base.epochs import Epochs
 from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.hmm import _guesser
@@ -16,7 +16,7 @@ from hmmtag.hmm.spelling import Clusters, describe
 from hmmtag.text import _hashing
 from hmmtag.text.strings import Strings
 from hmmtag.text.tags import parts_of
-from hmmtag.training.privacy import with_stand_ins
+from hmmtag.training.privacy import stand_ins_for
 
 # A guess keeps so many tags at most, each at least so many times as likely as the best.
 MOST_TAGS = 6
@@ -60,8 +60,7 @@ def train_guesser(
     endings = _commonest_endings(words.tolist())
     parts = parts_of(tags) if tags else SparseArray.empty(emissions.shape[1], 0)
     is_joint = parts.shape[1] > 0
-    word_tags = emissions.over(0, 1)
-    profiles = profiles_of(describe(words), word_tags)
+    profiles = profiles_of(describe(words), emissions.over(0, 1))
     extractor = FeatureExtractor(profiles, len(words), endings, clusters, external_lexicon, VERSION, is_joint)
     features, targets = _examples_of(words, emissions, examples, extractor, seed)
     most, ratio, l2_weight = MOST_TAGS, LEAST_RATIO, L2_WEIGHT
@@ -78,7 +77,7 @@ def train_guesser(
             features = without_lexicon
         else:
             # What some labels mean, such as those of pronouns, only the common words can teach.
-            features, targets = _examples_of(words, emissions, word_tags.dense(0) > 0, extractor, seed)
+            features, targets = _examples_of(words, emissions, emissions.dense(0) > 0, extractor, seed)
             features, targets = _with_homographs(features, targets, seed)
             l2_weight += L2_WEIGHT_FOR_GAIN * gain**2
             ratio = min(ratio, LEAST_RATIO_WITH_LEXICON)
@@ -101,19 +100,27 @@ def _examples_of(
 ) -> tuple[Hashes, Rows]:
     """One example for each word and position. A word seen n times weighs n ** COUNT_POWER in all."""
     word_count = len(words)
-    words, emissions, examples = with_stand_ins(words, emissions, examples, seed)
+    frequencies = emissions.dense(0)
+    # Stand-ins follow the other words, and take the place of their masks.
+    masks, stand_ins = stand_ins_for(words, frequencies, seed)
+    words, originals = Strings.joined([words, stand_ins]), np.append(np.arange(word_count), masks)
+    examples = np.append(examples, np.ones(len(masks), bool))
+    examples[masks] = False
     if examples.sum() > MOST_EXAMPLES:
         draws = np.random.default_rng(seed).random(len(examples))
         examples = examples & (draws < MOST_EXAMPLES / examples.sum())
-    chosen = emissions.where(examples[emissions.axes[0]])
-    chosen = chosen.times(chosen.dense(0)[chosen.axes[0]] ** (COUNT_POWER - 1))
-    chosen = chosen.where(chosen.values > 0.01)
-    word, tag, first = chosen.axes
-    forms, numbers = np.unique(2 * word + first, return_inverse=True)
-    targets = SparseArray.of((len(forms), emissions.shape[1]), [numbers, tag], chosen.values)
+    cells, offsets = chosen_rows(offsets_of(np.bincount(emissions.axes[0], minlength=word_count)), originals[examples])
+    word = np.flatnonzero(examples)[rows_of(offsets)]
+    # A stand-in has one sighting.
+    weights = emissions.values[cells] / np.append(np.ones(word_count), frequencies[masks].clip(1))[word]
+    weights *= np.bincount(word, weights)[word] ** (COUNT_POWER - 1)
+    is_kept = weights > 0.01
+    cells, word, weights = cells[is_kept], word[is_kept], weights[is_kept]
+    forms, numbers = np.unique(2 * word + emissions.axes[2][cells], return_inverse=True)
+    targets = SparseArray.of((len(forms), emissions.shape[1]), [numbers, emissions.axes[1][cells]], weights).rows()
     form_words, form_is_first = np.divmod(forms, 2)
     known_as = np.where(form_words < word_count, form_words, -1)
-    return extractor.features(words.take(form_words), form_is_first == 1, known_as), targets.rows()
+    return extractor.features(words.take(form_words), form_is_first == 1, known_as), targets
 
 
 def _with_homographs(features: Hashes, targets: Rows, seed: int) -> tuple[Hashes, Rows]:

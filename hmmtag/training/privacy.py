@@ -11,9 +11,8 @@ from copy import copy
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, offsets_of, ranges, rows_of
+from hmmtag.base.arrays import Bools, Floats, Ints, lengths_of, offsets_of, ranges
 from hmmtag.base.errors import warn
-from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.conllu import SourceLines
 from hmmtag.formats.conllu_tokens import with_spacing
 from hmmtag.text.batch import MISSING, Batch
@@ -67,32 +66,16 @@ def are_private(strings: Strings) -> Bools:
     return verdicts
 
 
-def with_stand_ins(
-    words: Strings, emissions: SparseArray, examples: Bools, seed: int
-) -> tuple[Strings, SparseArray, Bools]:
-    """The guesser's examples, with random words of each mask's shape in its place. They follow the other words.
+def stand_ins_for(words: Strings, frequencies: Floats, seed: int) -> tuple[Ints, Strings]:
+    """Random words of each mask's shape, one for each of its sightings, and the mask that each stands for.
 
     From a mask itself the guesser would learn only what its zeros mean, and from a common one nothing at all.
     """
     is_mask = are_private(words)
-    if not is_mask.any():
-        return words, emissions, examples
-    totals = emissions.dense(0)
-    masks = np.repeat(np.flatnonzero(is_mask), np.ceil(totals[is_mask]).clip(max=MOST_STAND_INS).astype(np.int64))
+    masks = np.repeat(np.flatnonzero(is_mask), np.ceil(frequencies[is_mask]).clip(max=MOST_STAND_INS).astype(np.int64))
     choose = random.Random(seed).choice
     stand_ins = ["".join(choose(_MASKED_SIGNS.get(sign, sign)) for sign in mask) for mask in words.take(masks).tolist()]
-
-    # A word's own cells stay, and each stand-in has its mask's, scaled to one sighting.
-    originals = np.append(np.arange(len(words)), masks)
-    cells, bounds = chosen_rows(emissions.axes[0].searchsorted(np.arange(len(words) + 1)), originals)
-    rows = rows_of(bounds)
-    counts = emissions.values[cells] / np.append(np.ones(len(words)), totals[masks].clip(1))[rows]
-    axes = rows, *(axis[cells] for axis in emissions.axes[1:])
-    return (
-        Strings.joined([words, Strings.of(stand_ins)]),
-        SparseArray((len(originals), *emissions.shape[1:]), axes, counts),
-        np.append(examples & ~is_mask, np.ones(len(masks), bool)),
-    )
+    return masks, Strings.of(stand_ins)
 
 
 def masked_batches(batches: Iterable[Batch]) -> Iterator[Batch]:

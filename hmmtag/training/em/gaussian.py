@@ -6,6 +6,7 @@ M-step:  P(t | t1) = count(t1, t) / count(t1), and each tag's Gaussian is fitted
 
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
@@ -129,9 +130,8 @@ class GaussianBaumWelch(BaumWelch):
         knowledge, settings, origin, _ = self.estimator
         # A model that has no vectors has no words, and so nothing to keep about them.
         initial = knowledge.initial if knowledge.initial and knowledge.initial.words else None
-        corpus = self.corpus._replace(tags=knowledge.tags)
-        model = model_of_counts(corpus, kept, settings, origin, knowledge.allowed, initial)
-        return self.gaussians.with_gaussians(model, emissions)
+        make = partial(model_of_counts, settings=settings, origin=origin, allowed=knowledge.allowed, initial=initial)
+        return self.gaussians.model_of(knowledge.tags, emissions, kept, make)
 
     def _fitted(self, transitions: Floats, emissions: Floats) -> PlainHmm:
         return self._hmm_of(transitions, self.gaussians.fit(emissions.reshape(-1, self.tag_count)))
