@@ -1,4 +1,4 @@
-from hmmtag.base.arrays import Ints, Singles
+from hmmtag.base.arrays import Bools, Ints, Singles
 from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.lemmas._table import LemmaTable
 from hmmtag.text.strings import Strings
@@ -10,11 +10,11 @@ class Ranker:
         self, table: LemmaTable, rewrites: Ints, rewrite_counts: Ints, lexicon: ExternalLexicon | None
     ) -> None: ...
     def choose(
-        self, words: Strings, categories: Ints, shapes: Ints, weights: Singles, margin: float
-    ) -> tuple[Ints, Ints, Ints]:
-        """Each word's best lemma: as a rewrite, as one of the external lexicon's, and as that of an entry.
+        self, words: Strings, categories: Ints, shapes: Ints, may_change: Bools, weights: Singles, margin: float
+    ) -> Ints:
+        """[4, word]: its own entry; and its lemma as that of an entry, as a rewrite, and as an external lexicon's.
 
-        Any two of these may be `NONE`. A lemma that nothing lists must score `margin` higher than the word itself.
+        Some of these are `NONE`. A lemma that nothing lists must score `margin` higher than the word itself.
         """
 
     def train(self, examples: Ints, weights: Singles, squares: Singles, rate: float) -> None:

@@ -11,7 +11,7 @@ from libc.string cimport memcpy
 from hmmtag.hmm._external_lexicon cimport EMPTY_WORD, ExternalLexicon, categories_of, class_of, open_lexicon
 from hmmtag.lemmas._log_linear cimport MOST_CANDIDATES, Choice, add_candidate, add_feature, best_of, learn
 from hmmtag.lemmas._table cimport (
-    NONE, Groups, LemmaTable, Span, Spans, are_equal, first_in, hash_of, number_of, span_at, spans_of
+    NONE, Groups, LemmaTable, Span, Spans, are_equal, entry_in, first_in, hash_of, number_of, span_at, spans_of
 )
 from hmmtag.text._code_points cimport next_character
 from hmmtag.text._hashing cimport mix
@@ -102,27 +102,29 @@ cdef class Ranker:
             self.longest_suffix = max(self.longest_suffix, self.part(rewrite, OLD_SUFFIX).length)
 
     def choose(
-        self, words, const int64_t[::1] categories, const int64_t[::1] shapes, const float[::1] weights, float margin
+        self, words, const int64_t[::1] categories, const int64_t[::1] shapes, const uint8_t[::1] may_change,
+        const float[::1] weights, float margin,
     ):
-        rewrites, listed_lemmas, entries = np.empty((3, categories.shape[0]), np.int64)
-        cdef int64_t[::1] rewrite = rewrites, listed = listed_lemmas, entry = entries
-        cdef Candidate chosen
+        table = np.empty((4, categories.shape[0]), np.int64)
+        cdef int64_t[:, ::1] out = table
         cdef Spans spans = spans_of(words)
         cdef Candidates candidates
         cdef float scores[MOST_CANDIDATES]
-        cdef Word word
-        cdef int64_t i, best
+        cdef int64_t i
         with nogil:
             for i in range(categories.shape[0]):
                 word = self.word_of(span_at(&spans, i), categories[i], shapes[i])
-                self.list_candidates(&word, &candidates)
-                best = best_of(&candidates.choice, weights, scores)
-                chosen = candidates.each[best]
-                if chosen.string == chosen.listed == NONE and scores[best] < scores[0] + margin:
-                    chosen = candidates.each[0]
-                rewrite[i], listed[i] = chosen.rewrite, chosen.listed
-                entry[i] = self.entry_with_lemma(&word, chosen)
-        return rewrites, listed_lemmas, entries
+                out[0, i] = out[1, i] = entry_in(self.table, &self.table.by_folded_word, word.string, word.category)
+                chosen = Candidate(NO_CHANGE, NONE, NONE)
+                if out[0, i] == NONE and may_change[i]:
+                    self.list_candidates(&word, &candidates)
+                    best = best_of(&candidates.choice, weights, scores)
+                    chosen = candidates.each[best]
+                    if chosen.string == chosen.listed == NONE and scores[best] < scores[0] + margin:
+                        chosen = candidates.each[0]
+                    out[1, i] = self.entry_with_lemma(&word, chosen)
+                out[2, i], out[3, i] = chosen.rewrite, chosen.listed
+        return table
 
     def train(self, const int64_t[:, ::1] examples, float[::1] weights, float[::1] squares, float rate):
         cdef Candidates candidates

@@ -63,3 +63,11 @@ cdef inline int64_t number_of(LemmaTable table, Span string) noexcept nogil:
 
 cdef inline int64_t first_in(const Groups* groups, int64_t string) noexcept nogil:
     return NONE if string == NONE else groups.first[string]
+
+
+cdef inline int64_t entry_in(LemmaTable table, const Groups* groups, int64_t string, int64_t category) noexcept nogil:
+    # The first entry that has this string and category, or any category if that is NONE. Else NONE.
+    cdef int64_t entry = first_in(groups, string)
+    while entry != NONE and category != NONE and table.categories[entry] != category:
+        entry = groups.next[entry]
+    return entry

@@ -8,10 +8,9 @@ class LemmaTable:
     def __init__(self, rules: LemmaRules, index: Index) -> None:
         """`index` is over the hashes of `rules.strings`."""
 
-    def find(self, words: Strings, categories: Ints, are_folded: bool) -> Ints:
-        """Each word's first entry in its category, or in any if that is `NONE`; or else `NONE`."""
+    def find(self, word: bytes, category: int) -> int:
+        """The word's first entry in this category, or in any if that is `NONE`; or else `NONE`."""
 
-    def find_one(self, word: bytes, category: int) -> int: ...
     def lemma(self, entry: int) -> str: ...
 
 class LemmatisedText:

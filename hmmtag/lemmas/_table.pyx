@@ -38,30 +38,12 @@ cdef class LemmaTable:
         self.owned += [first, following]
         return Groups(&first[0], &following[0])
 
-    def find(self, words, const int64_t[::1] categories, bint are_folded):
-        entries = np.empty(categories.shape[0], np.int64)
-        cdef int64_t[::1] found = entries
-        cdef Spans spans = spans_of(words)
-        cdef const Groups* groups = &self.by_folded_word if are_folded else &self.by_word
-        cdef int64_t i
-        with nogil:
-            for i in range(categories.shape[0]):
-                found[i] = entry_in(self, groups, number_of(self, span_at(&spans, i)), categories[i])
-        return entries
-
-    def find_one(self, bytes word, int64_t category):
+    def find(self, bytes word, int64_t category):
         return entry_in(self, &self.by_word, number_of(self, Span(word, len(word))), category)
 
     def lemma(self, int64_t entry):
         cdef Span lemma = lemma_of(self, entry)
         return lemma.text[: lemma.length].decode("utf-8", "surrogatepass")
-
-
-cdef inline int64_t entry_in(LemmaTable table, const Groups* groups, int64_t string, int64_t category) noexcept nogil:
-    cdef int64_t entry = first_in(groups, string)
-    while entry != NONE and category != NONE and table.categories[entry] != category:
-        entry = groups.next[entry]
-    return entry
 
 
 cdef inline Span lemma_of(LemmaTable table, int64_t entry) noexcept nogil:
@@ -102,7 +84,7 @@ cdef class LemmatisedText:
 
     def __init__(self, LemmaTable table, words, categories, bounds, dict remembered, make):
         self.table, self.words, self.categories, self.bounds = table, spans_of(words), categories, bounds
-        cdef int64_t count = self.categories.shape[0], size = len(words.data), i, entry
+        cdef int64_t count = self.categories.shape[0], size = len(words.data), i, string, entry
         cdef uint64_t[::1] keys = np.empty(count, np.uint64)
         with nogil:
             for i in range(count):
@@ -127,9 +109,8 @@ cdef class LemmatisedText:
             places = np.asarray(firsts)[new]
             for i, answer in zip(new, make(words.take(places), categories[places])):
                 answers[i] = remembered[keys[firsts[i]]] = answer
-        cdef bytes lemma
         for i, (entry, lemma) in answers.items():
-            self.items[i] = Item(entry, Span(lemma, len(lemma)))
+            self.items[i].entry, self.items[i].lemma.text, self.items[i].lemma.length = entry, <bytes>lemma, len(lemma)
         self.owned = words, answers
 
     def __dealloc__(self):
@@ -144,7 +125,7 @@ cdef class LemmatisedText:
         cdef LemmaTable table = self.table
         cdef Choice choice
         cdef float scores[MOST_CANDIDATES]
-        cdef int64_t sentence, first, i, entry
+        cdef int64_t sentence, first, i, entry, plain, rival
         numbers = np.empty(self.categories.shape[0], np.int64)
         cdef int64_t[::1] chosen = numbers
         with nogil:

@@ -89,29 +89,20 @@ class LemmaFinder:
     def _of_unlisted(self, unlisted: Strings, categories: Ints) -> list[tuple[int, bytes]]:
         """Each word's entry in another spelling, and its lemma."""
         rules, typed = self.rules, unlisted.tolist()
+        self._remembered_bytes += _BYTES_A_WORD * len(typed) + 2 * sum(map(len, typed))
         words = [word if word.isascii() else without_marks(word, self._decomposed_characters) for word in typed]
         folded = Strings.of([fold(word, rules.has_dotless_i) for word in words])
         shapes = np.array(list(map(shape_of, words)), np.int64)
-        entries = self.table.find(folded, categories, True)
-
-        # Each word gets an entry that has its lemma, or else a rewrite, or else a lemma of the external lexicon.
-        # The first rewrite changes nothing.
-        choices = np.array([np.zeros_like(entries), np.full_like(entries, NONE), entries])
-        ranked = ((entries == NONE) & self._inflects[categories, shapes]).nonzero()[0]
-        if len(ranked):
-            examples = folded.take(ranked), categories[ranked], shapes[ranked]
-            choices[:, ranked] = self.ranker.choose(*examples, rules.ranking.weights, MARGIN)
-        rows = words, categories.tolist(), shapes.tolist(), *choices.tolist()
+        may_change = self._inflects[categories, shapes]
+        table = self.ranker.choose(folded, categories, shapes, may_change, rules.ranking.weights, MARGIN)
+        entries, *choices = table.tolist()
+        lemmas = map(self._lemma_of, words, categories.tolist(), shapes.tolist(), *choices)
         # A word that is its own lemma, as a new name is, keeps its marks.
-        made = zip(entries.tolist(), map(self._lemma_of, *rows), words, typed)
-        answers = [
-            (entry, encode(own if lemma == word and entry == NONE else lemma)) for entry, lemma, word, own in made
-        ]
-        self._remembered_bytes += _BYTES_A_WORD * len(words) + int((unlisted.ends - unlisted.starts).sum())
-        return answers
+        made = zip(entries, lemmas, words, typed)
+        return [(entry, encode(own if lemma == word and entry == NONE else lemma)) for entry, lemma, word, own in made]
 
-    def _lemma_of(self, word: str, category: int, shape: int, rewrite: int, listed: int, entry: int) -> str:
-        """What the ranker has chosen, in the letter case that such lemmas have."""
+    def _lemma_of(self, word: str, category: int, shape: int, entry: int, rewrite: int, listed: int) -> str:
+        """What the ranker has chosen, in the letter case that such lemmas have. The first rewrite changes nothing."""
         case, has_dotless_i = self._cases[category][shape], self.rules.has_dotless_i
         if entry != NONE:
             # A name keeps its capital, though training may have seen it typed without one.
@@ -153,7 +144,7 @@ class LemmaFinder:
         last_part = word.rpartition("-")[2]
         if len(last_part) < SHORTEST_LAST_PART or not last_part.islower() or made.count("-") != word.count("-"):
             return made
-        entry = self.table.find_one(encode(last_part), category)
+        entry = self.table.find(encode(last_part), category)
         return made if entry == NONE else f"{made.rpartition('-')[0]}-{self.table.lemma(entry)}"
 
 

@@ -29,7 +29,7 @@ from hmmtag.lemmas.rules import (
 )
 from hmmtag.text.annotations import Labels
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.strings import Strings, distinct_rows
+from hmmtag.text.strings import Strings, distinct_rows, encode
 from hmmtag.text.tags import category_of
 
 # What CoNLL-U and TreeTagger write where they have no lemma.
@@ -359,7 +359,8 @@ def _with_context(rules: LemmaRules, text: SightedText, seed: int) -> LemmaRules
     category_numbers = {category: number for number, category in enumerate(rules.categories)}
     words = Strings.of([sighting.word for sighting in text.sightings])
     categories = np.array([category_numbers.get(sighting.category, NONE) for sighting in text.sightings], np.int64)
-    examples = _examples(rules, text, finder.table.find(words, categories, False), generator)
+    entries = list(map(finder.table.find, map(encode, words.tolist()), categories.tolist()))
+    examples = _examples(rules, text, entries, generator)
     # The neighbours have the lemmas that they will have when the choice is made.
     seen = finder.look_up(words.take(text.numbers), categories[text.numbers], text.bounds)
 
@@ -370,7 +371,7 @@ def _with_context(rules: LemmaRules, text: SightedText, seed: int) -> LemmaRules
     return rules._replace(context_weights=_as_saved(weights))
 
 
-def _examples(rules: LemmaRules, text: SightedText, entries: Ints, generator: np.random.Generator) -> Ints:
+def _examples(rules: LemmaRules, text: SightedText, entries: list[int], generator: np.random.Generator) -> Ints:
     """Rows of a sentence, a position, an entry with rivals, and the right one. `entries` are those of the sightings."""
     with_lemma: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
     for number, (_, category, lemma) in enumerate(text.sightings):

@@ -1,9 +1,6 @@
 from hmmtag.base.arrays import Ints
 
 def count_lines(data: bytes) -> int: ...
-def trimmed_line_ends(data: bytes) -> Ints:
-    """Where each line ends, less its newline and any spaces or tabs before that."""
-
 def split_words(data: bytes) -> tuple[Ints, Ints, Ints]:
     """The start, end and line (from 0) of each run of characters between spaces."""
 

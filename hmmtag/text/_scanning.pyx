@@ -3,7 +3,7 @@
 import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.string cimport memchr, memset
+from libc.string cimport memset
 
 from hmmtag.base._machine cimport little_endian, lowest_bit
 
@@ -88,21 +88,6 @@ def count_lines(const uint8_t[::1] data):
             in_block += data[i] == NEWLINE
         count += in_block
     return count
-
-
-def trimmed_line_ends(const uint8_t[::1] data):
-    ends = np.empty(count_lines(data), np.int64)
-    cdef int64_t[::1] out = ends
-    cdef const uint8_t* text = &data[0]
-    cdef int64_t line, end, start = 0
-    with nogil:
-        for line in range(out.shape[0]):
-            end = <const uint8_t*>memchr(text + start, NEWLINE, data.shape[0] - start) - text
-            out[line] = end
-            while out[line] > start and (text[out[line] - 1] == c" " or text[out[line] - 1] == TAB):
-                out[line] -= 1
-            start = end + 1
-    return ends
 
 
 def split_words(const uint8_t[::1] data):

@@ -310,6 +310,16 @@ cdef bint is_last_of_phrase(const Text* text, int64_t abbreviation) noexcept nog
     return has_usage(text, previous, ARTICLE) and not (following.usage & FREQUENT or following.plain_usage & SEEN)
 
 
+cdef bint is_label_before_plural(const Text* text, int64_t letter) noexcept nogil:
+    # As in `vitamin C. Doctors agree`. An initial more often follows a name, a function word or a verb.
+    if not text.is_english or letter == text.first or length_of(text, letter) != 2:
+        return False
+    if not begins_with(text, letter - 1, LOWER) or has_usage(text, letter - 1, FUNCTION_WORD | SAYING | VERB):
+        return False
+    cdef bint is_plural = look_up(text, letter + 1).plain_usage & FREQUENT and last_of(text, letter + 1).code == c"s"
+    return is_plural and begins_with(text, letter + 1, UPPER) and begins_with(text, letter + 2, LOWER)
+
+
 cdef int after_abbreviation(const Text* text, int64_t word) noexcept nogil:
     cdef bint has_capital = begins_with(text, word, UPPER)
     # A title or an initial may stand before a name such as Le Pen.
@@ -317,6 +327,8 @@ cdef int after_abbreviation(const Text* text, int64_t word) noexcept nogil:
     if has_usage(text, word, LEADING) or may_be_title:
         return SURE
     if is_starter(text, first_word(text, word + 1)) or (is_subject(text, word + 1) and is_last_of_phrase(text, word)):
+        return END | SURE
+    if has_capital and is_label_before_plural(text, word):
         return END | SURE
     return SURE if has_capital or not begins_with(text, word + 1, UPPER) else 0
 

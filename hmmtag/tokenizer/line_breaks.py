@@ -3,22 +3,19 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from itertools import takewhile
+from itertools import accumulate, takewhile
 
 import numpy as np
 
 from hmmtag.base.arrays import Bools, offsets_of, rows_of
-from hmmtag.text._scanning import trimmed_line_ends
 from hmmtag.text.batch import Batch, Tokens
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.strings import Strings, encode
 
 _SOFT_HYPHEN = encode("\u00ad")
-_HYPHENS = (b"-", _SOFT_HYPHEN, encode("\u2010"))
-_ENDS_HYPHEN = np.zeros(256, bool)
-_ENDS_HYPHEN[[hyphen[-1] for hyphen in _HYPHENS]] = True
 # A form feed after a line break shows that it was meant, as with <br>. Only a hyphen joins a word over it.
-_BREAK = re.compile(rb"(%s)[ \t]*\n[ \t\f]*" % b"|".join(_HYPHENS))
+# A pattern for each hyphen is many times quicker to search for than one for all.
+_BREAKS = [re.compile(rb"(%s)[ \t]*\n[ \t\f]*" % hyphen) for hyphen in (b"-", _SOFT_HYPHEN, encode("\u2010"))]
 _LONGEST_HALF = 100  # bytes
 # The first byte of a letter or mark of a script without spaces, but for the ideographic space and the bullet.
 _WIDE = rb"(?!\xe3\x80\x80|\xe3\x83\xbb)[\xe0\xe1\xe3-\xef]"
@@ -44,7 +41,7 @@ def split_without(breaks: list[tuple[int, int]], chunk: Chunk, split: Callable[[
 
 def hyphenated_breaks(data: bytes, are_known: Callable[[Strings], Bools]) -> list[tuple[int, int]]:
     """A word is joined if its hyphen is soft, or if the model knows it without the hyphen, or else with it."""
-    breaks = [match for match in _hyphens_at_line_ends(data) if all(_halves(data, match))]
+    breaks = [match for pattern in _BREAKS for match in pattern.finditer(data) if all(_halves(data, match))]
     if not breaks:
         return []
     halves = [_halves(data, match) for match in breaks]
@@ -61,19 +58,10 @@ def hyphenated_breaks(data: bytes, are_known: Callable[[Strings], Bools]) -> lis
 
 def spaceless_breaks(data: bytes) -> list[tuple[int, int]]:
     """A script without spaces is wrapped anywhere, so there a line break stands for nothing."""
-    pattern = re.compile(_SPACELESS_BREAK)
-    matches = (pattern.match(data, end) for end in trimmed_line_ends(data).tolist())
+    pattern, lines = re.compile(_SPACELESS_BREAK), data.split(b"\n")
+    starts = accumulate((len(line) + 1 for line in lines), initial=0)
+    matches = (pattern.match(data, start + len(line.rstrip(b" \t"))) for start, line in zip(starts, lines))
     return [match.span() for match in matches if match]
-
-
-def _hyphens_at_line_ends(data: bytes) -> list[re.Match[bytes]]:
-    # Looking at the end of each line is many times quicker than searching the text.
-    ends = trimmed_line_ends(data)
-    suspects = _ENDS_HYPHEN.take(np.frombuffer(data, np.uint8).take(ends - 1))
-    matches = []
-    for end in ends[suspects].tolist():
-        matches += [_BREAK.match(data, end - len(hyphen)) for hyphen in _HYPHENS if data.endswith(hyphen, 0, end)]
-    return [match for match in matches if match]
 
 
 def _halves(data: bytes, match: re.Match[bytes]) -> tuple[str, str]:

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from difflib import SequenceMatcher
 from itertools import accumulate
-from typing import NamedTuple
 
 import numpy as np
 
@@ -144,46 +143,31 @@ def _needed_rewrites(forms: list[str], tokens: Characters, listed: dict[str, lis
     return needed
 
 
-class _Change(NamedTuple):
-    """A span of a token, and the span of its words that takes its place."""
-
-    start: int
-    end: int
-    new_start: int
-    new_end: int
-
-    def up_to(self, later: "_Change") -> "_Change":
-        return self._replace(end=later.end, new_end=later.new_end)
-
-
 def rewrites_between(token: str, words: list[str]) -> list[Placed]:
     """The rewrites that turn a token into its words."""
     if "".join(words) == token:
         return [(place, PLAIN_BREAK) for place in accumulate(map(len, words[:-1]))]
     target = WORD_BREAK.join(words)
-
-    def new_letters(change: _Change) -> str:
-        return target[change.new_start : change.new_end]
-
+    # A change is a span of the token, and the span of its words that takes its place.
     # Letters change only together with a break: the next one, or else the last.
-    changes: list[_Change] = []
-    for operation, *spans in SequenceMatcher(None, token, target, autojunk=False).get_opcodes():
+    changes: list[tuple[int, int, int, int]] = []
+    lacks_break = False
+    for operation, start, end, new_start, new_end in SequenceMatcher(None, token, target, autojunk=False).get_opcodes():
         if operation != "equal":
-            change = _Change(*spans)
-            awaits_break = changes and WORD_BREAK not in new_letters(changes[-1])
-            changes.append(changes.pop().up_to(change) if awaits_break else change)
-    if WORD_BREAK not in new_letters(changes[-1]):
-        changes[-2:] = [changes[-2].up_to(changes[-1])]
+            if lacks_break or WORD_BREAK not in target[new_start:]:
+                start, _, new_start, _ = changes.pop()
+            changes.append((start, end, new_start, new_end))
+            lacks_break = WORD_BREAK not in target[new_start:new_end]
 
     rewrites = []
-    for change in changes:
+    for start, end, new_start, new_end in changes:
         # Letters that are only inserted are tied to the one before them, or at the token's start to the one after.
-        if change.start == change.end and new_letters(change) != WORD_BREAK:
-            if change.start:
-                change = change._replace(start=change.start - 1, new_start=change.new_start - 1)
+        if start == end and target[new_start:new_end] != WORD_BREAK:
+            if start:
+                start, new_start = start - 1, new_start - 1
             else:
-                change = change._replace(end=change.end + 1, new_end=change.new_end + 1)
-        rewrites.append((change.end, TokenRewrite(token[change.start : change.end], new_letters(change))))
+                end, new_end = end + 1, new_end + 1
+        rewrites.append((end, TokenRewrite(token[start:end], target[new_start:new_end])))
     return rewrites
 
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from hmmtag.text._scanning import split_cells, split_words, trimmed_line_ends
+from hmmtag.text._scanning import split_cells, split_words
 from hmmtag.text.normalize import SPACE, SPACES, normalize, normalize_all
 from hmmtag.text.strings import Strings
 
@@ -46,10 +46,6 @@ def test_a_cell_loses_any_space_at_its_ends_and_nothing_else():
     data = "".join(f"{before}{letter}{after}\n" for before, letter, after in rows).encode()
     _, _, (starts,), (ends,) = split_cells(data, np.array([0]))
     assert Strings(data, starts, ends).tolist() == [letter for _, letter, _ in rows]
-
-
-def test_line_ends_are_found_before_their_blanks():
-    assert trimmed_line_ends(b"a-\nb- \t\n\n  \nno end").tolist() == [2, 5, 8, 9]
 
 
 @pytest.mark.parametrize("rare", ["", "\u0301", "é" * 600], ids=len)

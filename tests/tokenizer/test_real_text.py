@@ -51,6 +51,11 @@ def test_other_shapes_of_them(any_english, text):
     assert ["".join(words) for words in hmmtag.tokenize(text.replace(" | ", " "), any_english)] == expected
 
 
+def test_a_letter_that_is_no_initial_ends_its_sentence():
+    assert cut("He took vitamin C. Doctors agree.") == "He took vitamin C. | Doctors agree ."
+    assert "|" not in cut("A book by J. Banks was sold.") + cut("The author J. King wrote it.")
+
+
 def test_a_chinese_quotation_goes_on_before_its_speaker():
     tagger = trained_on_treebank(["他~說~。", "我~不~知道~。", "走~！", "「~走~」"] * 20)
     assert cut("「走！」他說。「走！」我不知道。", tagger) == "「 走 ！ 」 他 說 。 | 「 走 ！ 」 | 我 不 知道 。"
