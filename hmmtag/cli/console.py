@@ -16,7 +16,7 @@ from hmmtag.base.files import check_output, replacing_text
 from hmmtag.formats.inputs import Input, find_inputs
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_apart, read_batches
-from hmmtag.formats.registry import FORMATS, output_format_named_by, suffix_of
+from hmmtag.formats.registry import FORMATS, LOOSE_SUFFIXES, output_format_named_by, suffix_of
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import LayoutNote
 from hmmtag.text.sources import display_name
@@ -81,7 +81,7 @@ class Invocation(SimpleNamespace):
         if self.reading.format:
             return self.reading.format in formats
         telling = {suffix for name, format in FORMATS.items() if name not in formats for suffix in format.suffixes}
-        telling -= {suffix for format in FORMATS.values() for suffix in format.loose_suffixes}
+        telling -= LOOSE_SUFFIXES
         return any(suffix_of(name) not in telling for name in self.inputs)
 
     def check_separator(self, to: str | None) -> None:

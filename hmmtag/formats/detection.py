@@ -12,7 +12,7 @@ from itertools import chain, pairwise
 
 from hmmtag.base.errors import HmmtagError
 from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.registry import FORMATS, format_named_by, suffix_of
+from hmmtag.formats.registry import LOOSE_SUFFIXES, format_named_by, suffix_of
 from hmmtag.formats.tables.headings import KNOWN_HEADINGS, plain_heading
 from hmmtag.text.batch import MISSING
 from hmmtag.text.chunks import Chunk, peek
@@ -38,15 +38,11 @@ _TREE = r"\*x\*|(\(\s*([A-Z][^\s()]*\s*)?)+\([^\sa-z()]+ [^\s()]+\s*\)"
 
 def detect_format(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> tuple[str, Iterator[Chunk]]:
     """The format, and the whole input still to read."""
-    named = format_named_by(source)
-    if options.format:
-        return options.format, chunks
-    if named and suffix_of(source) not in FORMATS[named].loose_suffixes:
-        return named, chunks
+    if told := options.format or (suffix_of(source) not in LOOSE_SUFFIXES and format_named_by(source)):
+        return told, chunks
     is_file = os.path.isfile(source)
     head, chunks = peek(chunks, lambda head: not is_file and _settles_format(head, options))
-    format = _format_of(head[:_LINES_TO_JUDGE], source, options)
-    if format:
+    if format := _format_of(head[:_LINES_TO_JUDGE], source, options):
         return format, chunks
     if is_file:
         return prose_format(head, options), map(_without_conllu, chunks)
@@ -266,8 +262,6 @@ def prose_format(head: list[str], options: ReadOptions) -> str:
 
 def _width_of(line: str) -> int:
     """In columns, of which a Chinese character takes two."""
-    if line.isascii():
-        return len(line)
     return len(unicodedata.normalize("NFC", line)) + len(re.findall("[\u2e80-\ud7a3\uff01-\uff60]", line))
 
 

@@ -129,8 +129,11 @@ def _batch_of(
         if flag or any(name in record for _, record in rows)
     }
     tags, _ = fields.get("tags", ("tags", None))
-    batch = Batch.of([record[field] for _, record in rows], None, [line for line, _ in rows])
-    return batch._replace(source=source, format="jsonl", column=None if tags == "tags" else tags, **columns)
+    batch = Batch.of([record[field] for _, record in rows])
+    lines = np.array([line for line, _ in rows], np.int64).repeat(lengths_of(batch.bounds))
+    return batch._replace(
+        source=source, lines=lines, format="jsonl", column=None if tags == "tags" else tags, **columns
+    )
 
 
 def _are_words(strings: Any) -> bool:

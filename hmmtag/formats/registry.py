@@ -18,8 +18,6 @@ class Format(NamedTuple):
     module_name: str
     # The endings of its files' names. The first is given to the files that are written into a folder.
     suffixes: tuple[str, ...] = ()
-    # A name chooses the format whatever the content, but for these endings, which other formats have too.
-    loose_suffixes: tuple[str, ...] = ()
 
     # As input: the flags that apply to it, the format that it is written in by default, and whether it has tags.
     takes: tuple[str, ...] = ()
@@ -39,56 +37,43 @@ class Format(NamedTuple):
         return import_module(f"hmmtag.formats.{self.module_name}")
 
 
+# A name chooses the format whatever the content, but for these endings, which several formats have.
+LOOSE_SUFFIXES = {".txt", ".pos", ".tsv", ".csv", ".json", ".ndjson", ".xml", ".mrg"}
+
 _COLUMNS = ("numbered_columns", "lemma_column")
-_TABLE = (*_COLUMNS, "named_columns", "text_column", "keep_columns")
+_FIELDS = ("named_columns", "lemma_column", "text_column", "keep_columns")
 _WORD_COLUMNS = ("lemmas", "xpos", "feats", "confidence", "offsets", "mark_unknown")
 _IN_TABLES = (*_WORD_COLUMNS, "nbest", "probabilities", "keep_columns")
 EXTRAS = (*_IN_TABLES, "structure")
 _UNTRIMMED = f"^[{SPACES}]|[{SPACES}]$"
-_TSV = Format(
-    "tsv", (".tsv",), (".tsv",), _TABLE, "tsv", holds=_IN_TABLES, misread_words=f"{_UNTRIMMED}|^# |^-DOCSTART-$"
-)
+_NO_TABLE_WORD = f"{_UNTRIMMED}|^# |^-DOCSTART-$"
 
 FORMATS = {
     "lines": Format("prose", takes=("offsets",), has_tags=False, is_prose=True),
     "text": Format("prose", takes=("offsets",), has_tags=False, is_prose=True),
-    "tokens": Format("slash", (".txt",), (".txt",), takes=("offsets",), has_tags=False, holds=()),
-    "slash": Format("slash", (".pos",), (".pos",), holds=("nbest", "mark_unknown"), misread_words=r"\\[/*]"),
-    "tsv": _TSV,
-    "csv": _TSV._replace(suffixes=(".csv",), loose_suffixes=(".csv",)),
+    "tokens": Format("slash", (".txt",), takes=("offsets",), has_tags=False, holds=()),
+    "slash": Format("slash", (".pos",), holds=("nbest", "mark_unknown"), misread_words=r"\\[/*]"),
+    "tsv": Format("tsv", (".tsv",), (*_COLUMNS, *_FIELDS), "tsv", holds=_IN_TABLES, misread_words=_NO_TABLE_WORD),
+    "csv": Format("tsv", (".csv",), (*_COLUMNS, *_FIELDS), "tsv", holds=_IN_TABLES, misread_words=_NO_TABLE_WORD),
     "conllu": Format(
-        "conllu",
-        (".conllu", ".conllup"),
-        takes=(*_COLUMNS, "named_columns"),
-        written_as="conllu",
-        holds=(*_WORD_COLUMNS, "structure"),
+        "conllu", (".conllu", ".conllup"), (*_COLUMNS, "named_columns"), "conllu", holds=(*_WORD_COLUMNS, "structure")
     ),
-    "jsonl": Format(
-        "jsonl",
-        (".jsonl", ".json", ".ndjson"),
-        (".json", ".ndjson"),
-        takes=("named_columns", "lemma_column", "text_column", "keep_columns"),
-        written_as="jsonl",
-        cut_after=b"}",
-        holds=_IN_TABLES,
-    ),
-    "vrt": Format(
-        "vrt", (".vrt", ".vert"), (), (*_COLUMNS, "keep_columns"), "vrt", holds=EXTRAS, misread_words=_UNTRIMMED
-    ),
+    "jsonl": Format("jsonl", (".jsonl", ".json", ".ndjson"), _FIELDS, "jsonl", cut_after=b"}", holds=_IN_TABLES),
+    "vrt": Format("vrt", (".vrt", ".vert"), (*_COLUMNS, "keep_columns"), "vrt", holds=EXTRAS, misread_words=_UNTRIMMED),
     "xml": Format(
         "xml",
         (".xml", ".tei", ".html", ".htm", ".xhtml"),
-        (".xml",),
         takes=("offsets", "elements", "named_columns", "lemma_column"),
         written_as="vrt",
         is_prose=True,
         cut_after=b">",
         holds=("lemmas", "feats", "confidence"),
     ),
-    "brackets": Format("brackets", (".mrg",), (".mrg",)),
+    "brackets": Format("brackets", (".mrg",)),
     "subtitles": Format("subtitles", (".srt", ".vtt"), has_tags=False, is_prose=True),
 }
 INPUT_FORMATS = tuple(FORMATS)
+_BY_SUFFIX = {suffix: name for name, format in FORMATS.items() for suffix in format.suffixes}
 OUTPUT_FORMATS = tuple(name for name, format in FORMATS.items() if format.holds is not None)
 
 
@@ -100,10 +85,8 @@ def suffix_of(path: str) -> str:
     return os.path.splitext(stem)[1] if suffix in COMPRESSORS else suffix
 
 
-@lru_cache(16)
 def format_named_by(path: str) -> str | None:
-    suffix = suffix_of(path)
-    return next((name for name, format in FORMATS.items() if suffix in format.suffixes), None)
+    return _BY_SUFFIX.get(suffix_of(path))
 
 
 def output_format_named_by(path: str | None) -> str | None:

@@ -147,7 +147,8 @@ def _table_of_texts(head: list[str], column: str, source: str) -> tuple[Table, i
         raise HmmtagError(f"{place}: this row has {counted(table.width, 'column')}; check --text-column")
     # Titles above a header have one cell.
     first, *below = [cells for cells in table.body if len(cells) > 1] or table.body or [[]]
-    if is_number(column) and not table.header and len(first) > text and tables.may_be_header(first, below):
+    is_short = len(first) > text and first[text].count(" ") < 3
+    if is_number(column) and not table.header and is_short and tables.may_be_header(first, below):
         heads_numbers = any(cell[:1].isdigit() for row in below[:1] for cell in row[:text] + row[text + 1 :])
         if not heads_numbers and plain_heading(first[text]) not in TEXT_HEADINGS:
             advice = f"give --text-column {quoted(first[text])} if it is, or else --text-column column{column}"
@@ -228,9 +229,7 @@ def as_cells(strings: Strings, delimiter: str) -> Strings:
     """Quoted and guarded for a table with a header. A number is no formula, and must stay one to be joined on."""
 
     def escape(cell: str) -> str:
-        return (
-            tables.in_quotes_if_needed(cell, delimiter) if _PLAIN_NUMBER.fullmatch(cell) else as_cell(cell, delimiter)
-        )
+        return (tables.in_quotes_if_needed if _PLAIN_NUMBER.fullmatch(cell) else as_cell)(cell, delimiter)
 
     return rewritten(strings, _SUSPECT_BYTES, escape)
 
@@ -258,18 +257,12 @@ def _headed_table(batch: Batch, annotations: Annotations, kept: dict[str, Column
     header = (delimiter.join(map(escape, columns)) + "\n").encode(errors="replace")
     rows = [*separated(list(columns.values()), delimiter), line_ends]
 
+    # The offsets that the rows will roughly have.
     sizes = offsets_of(sum((column.sizes() for column in kept.values()), np.ones(len(batch.words), np.int64)))
-    if sizes[-1] <= _PART_BYTES:
-        return Piece(join(*rows).data, header)
     input_size = len(batch.words.data) + sum(len(column.strings.data) for column in kept.values())
-    if sizes[-1] > _WARNING_FACTOR * input_size:
+    if sizes[-1] > max(_WARNING_FACTOR * input_size, _PART_BYTES):
         problem = f"the other columns go with each word, which makes the output over {_WARNING_FACTOR} times the input"
         warn(f"{batch.source}: {problem}; choose among them with --keep-columns")
-    parts = _in_parts(rows, sizes)
-    return Piece(next(parts), header, more=parts)
-
-
-def _in_parts(rows: list[Column | Strings | str], sizes: Ints) -> Iterator[bytes]:
-    """`sizes` are the offsets that the rows will roughly have."""
-    for first, last in sentence_runs(sizes, _PART_BYTES):
-        yield join(*(part.rows(first, last) if isinstance(part, Column) else part for part in rows)).data
+    runs = sentence_runs(sizes, _PART_BYTES)
+    parts = (join(*(part.rows(*run) if isinstance(part, Column) else part for part in rows)).data for run in runs)
+    return Piece(next(parts, b""), header, more=parts)

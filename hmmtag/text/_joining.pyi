@@ -10,8 +10,5 @@ def join_columns(columns: list[tuple[bytes, Ints, Ints, Ints | None]], rows: int
 def find_spans_with(data: bytes, starts: Ints, ends: Ints, wanted: bytes) -> Ints:
     """The numbers of the spans that hold any of the wanted bytes."""
 
-def spell_integers(values: Ints) -> tuple[bytes, Ints]:
-    """The digits of numbers that are not negative, and the offset of each."""
-
-def spell_probabilities(values: Floats, most_digits: int) -> tuple[bytes, Ints]:
-    """What `%g` gives for each, but that a near tie may round either way; and the offset of each."""
+def spell_numbers(values: Floats, most_digits: int) -> tuple[bytes, Ints]:
+    """Whole numbers from 0 up, and probabilities as `%g` spells them but for near ties; and the offset of each."""

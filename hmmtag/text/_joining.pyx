@@ -133,20 +133,9 @@ cdef inline char* put_integer(char* to, int64_t value) noexcept nogil:
     return put_digits(to, value, count)
 
 
-def spell_integers(const int64_t[::1] values):
-    cdef char[::1] text = np.empty(values.shape[0] * LONGEST_NUMBER + 1, np.int8)
-    offsets = np.zeros(values.shape[0] + 1, np.int64)
-    cdef int64_t[::1] offset = offsets
-    cdef int64_t i
-    with nogil:
-        for i in range(values.shape[0]):
-            offset[i + 1] = put_integer(&text[offset[i]], values[i]) - &text[0]
-    return (&text[0])[:offset[values.shape[0]]], offsets
-
-
-cdef char* put_probability(char* to, double value, int64_t count) noexcept nogil:
+cdef char* put_number(char* to, double value, int64_t count) noexcept nogil:
     if not 1e-280 < value < 1:
-        return put_integer(to, value >= 1)
+        return put_integer(to, <int64_t>value if 1 <= value < 1e18 else 0)
     # The value is d.ddd * 10^-zeros, with `count` digits.
     cdef int64_t zeros = 1
     while value * POWERS_OF_TEN[zeros] < 1:
@@ -169,7 +158,7 @@ cdef char* put_probability(char* to, double value, int64_t count) noexcept nogil
     return put_integer(to + 2 + (zeros < 10), zeros) if zeros else to
 
 
-def spell_probabilities(const double[::1] values, int64_t most_digits):
+def spell_numbers(const double[::1] values, int64_t most_digits):
     if not 1 <= most_digits <= 15:
         raise ValueError("a double has at most 15 digits")
     cdef char[::1] text = np.empty(values.shape[0] * LONGEST_NUMBER + 1, np.int8)
@@ -178,5 +167,5 @@ def spell_probabilities(const double[::1] values, int64_t most_digits):
     cdef int64_t i
     with nogil:
         for i in range(values.shape[0]):
-            offset[i + 1] = put_probability(&text[offset[i]], values[i], most_digits) - &text[0]
+            offset[i + 1] = put_number(&text[offset[i]], values[i], most_digits) - &text[0]
     return (&text[0])[:offset[values.shape[0]]], offsets

@@ -11,7 +11,6 @@ def join_words(sentences: Iterable[Iterable[str]]) -> tuple[bytes, Ints, Ints, I
 def lists_of_names(names: list[str], numbers: Ints, lengths: Ints) -> list[list[str]]:
     """A list of each length, with the names of its share of the numbers."""
 
-def names_of(names: list[str], numbers: Ints) -> list[str]: ...
 def decode_spans(data: bytes, starts: Ints, ends: Ints) -> list[str]: ...
 def make_words(
     word_type: type[_Word],

@@ -140,11 +140,6 @@ def lists_of_names(list names, const int64_t[::1] numbers, const int64_t[::1] le
     return lists
 
 
-def names_of(list names, const int64_t[:] numbers):
-    with cython.boundscheck(True), cython.wraparound(True):
-        return [names[numbers[i]] for i in range(numbers.shape[0])]
-
-
 def decode_spans(const uint8_t[::1] data, const int64_t[:] starts, const int64_t[:] ends):
     cdef const char* letters = <const char*>&data[0]
     cdef list strings = []

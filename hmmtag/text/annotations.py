@@ -7,7 +7,6 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Floats, Ints
 from hmmtag.base.sparse import Rows
-from hmmtag.text._lists import names_of
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.columns import Column
 from hmmtag.text.strings import Strings
@@ -49,7 +48,7 @@ class Labels(NamedTuple):
         return Labels([*self.names, *other.names], np.where(is_replaced, len(self.names) + other.numbers, self.numbers))
 
     def tolist(self) -> list[str]:
-        return names_of(self.names, self.numbers)
+        return list(map(self.names.__getitem__, self.numbers.tolist()))
 
     def strings(self) -> Strings:
         return Strings.of(self.names).take(self.numbers)
@@ -85,9 +84,7 @@ class Annotations(NamedTuple):
     @classmethod
     def given_in(cls, batch: Batch) -> "Annotations":
         """What the input itself says."""
-        tags, xpos, feats = (
-            None if each is None else Labels.of(each) for each in (batch.tags, batch.xpos, batch.feats)
-        )
+        tags, xpos, feats = (None if own is None else Labels.of(own) for own in (batch.tags, batch.xpos, batch.feats))
         return cls(tags, batch.lemmas, xpos, feats)
 
     def parts(self, batches: list[Batch]) -> Iterator["Annotations"]:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Ints, cut_at, lengths_of, offsets_of
-from hmmtag.text.columns import replaced
+from hmmtag.base.arrays import Bools, Ints, cut_at, offsets_of
+from hmmtag.text.columns import Column, join, replaced
 from hmmtag.text.strings import Strings
 
 Item = TypeVar("Item")
@@ -62,10 +62,8 @@ class WrittenText(NamedTuple):
         """Each sentence's raw text, which has exactly the characters of its tokens, white space aside."""
         separators = self.space_after.astype(np.int64)
         separators[self.bounds[1:] - 1] = 2
-        data = self.tokens.forms.followed_by(["", " ", "\n"], separators)
-        forms = self.tokens.forms
-        offsets = offsets_of(forms.ends - forms.starts + (separators > 0))[self.bounds]
-        return Strings(data, offsets[:-1], offsets[1:] - 1)
+        tokens = join(self.tokens.forms, Column.of(["", " ", "\n"], separators))
+        return Strings(tokens.data, tokens.starts[self.bounds[:-1]], tokens.ends[self.bounds[1:] - 1] - 1)
 
 
 class OtherCells(NamedTuple):
@@ -140,25 +138,14 @@ class Batch(NamedTuple):
     is_followed: bool = False
 
     @classmethod
-    def of(
-        cls,
-        sentences: Sequence[Sequence[str]],
-        tags: Sequence[Sequence[str]] | None = None,
-        lines: Sequence[int] | None = None,
-    ) -> "Batch":
-        bounds = offsets_of(np.fromiter(map(len, sentences), np.int64, len(sentences)))
-        return cls(
-            Strings.of_rows(sentences),
-            bounds,
-            None if tags is None else Strings.of_rows(tags),
-            lines=None if lines is None else np.repeat(np.array(lines, np.int64), lengths_of(bounds)),
-        )
+    def of(cls, sentences: Sequence[Sequence[str]], tags: Sequence[Sequence[str]] | None = None) -> "Batch":
+        bounds = offsets_of(list(map(len, sentences)))
+        return cls(Strings.of_rows(sentences), bounds, None if tags is None else Strings.of_rows(tags))
 
     @classmethod
     def of_pairs(cls, sentences: Sequence[Sequence[tuple[str, str]]]) -> "Batch":
-        words = [[pair[0] for pair in sentence] for sentence in sentences]
-        tags = [[pair[1] for pair in sentence] for sentence in sentences]
-        return cls.of(words, tags)
+        words = [[word for word, _ in sentence] for sentence in sentences]
+        return cls.of(words, [[tag for _, tag in sentence] for sentence in sentences])
 
     @property
     def sentence_count(self) -> int:

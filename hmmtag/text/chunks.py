@@ -62,63 +62,51 @@ def note_layout(message: str) -> None:
     warnings.warn(message, LayoutNote, stacklevel=2)
 
 
-class UnreadableLineError(Exception):
-    """Raised by a source of blocks, which does not know the line that it has reached."""
+def whole_lines(blocks: Iterator[Chunk], longest_line: int, cut_after: bytes, stray_return: bytes) -> Iterator[Chunk]:
+    """From blocks of UTF-8 that end anywhere. Where lines end in LF, a CR on its own becomes `stray_return`.
 
-    def __init__(self, message: str, text_before: bytes = b"") -> None:
-        super().__init__(message)
-        # The lines between the last block that was passed on and the fault.
-        self.rows = text_before.count(b"\n") or text_before.count(b"\r")
-
-
-def whole_lines(
-    blocks: Iterator[bytes], source: str, longest_line: int, cut_after: bytes, stray_return: bytes
-) -> Iterator[Chunk]:
-    """A line that passes `longest_line` is an error, unless it can be passed on in pieces that end in `cut_after`.
-
-    Where lines end in LF, a CR on its own becomes `stray_return`.
+    A line that passes `longest_line` is an error, unless it can be passed on in pieces that end in `cut_after`.
     """
     line = 1
     newline = last = b""
-    try:
-        for typed, is_last in _pieces(blocks, longest_line, cut_after):
-            data = typed + b"\n" * is_last
-            if not newline and b"\n" in typed:
-                newline = b"\r\n" if b"\r\n" in last + typed else b"\n"
-                # The line before was passed on at its CR, without waiting to see whether an LF follows.
-                data = re.sub(rb"^\r?\n", b"", data) if last == b"\r" else data
-            if b"\r" in data:
-                # Some programs on Windows double the CR.
-                data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
-                data = data.replace(b"\r", stray_return if newline else b"\n")
-            yield Chunk(data, source, line, newline or b"\n", None if typed == data else typed)
-            line += count_lines(data)
-            last = typed[-1:]
-    except UnreadableLineError as error:
-        raise HmmtagError(f"{source}:{line + error.rows}: {error}") from None
+    for block, typed, added in _pieces(blocks, longest_line, cut_after):
+        data = typed + added
+        if not newline and b"\n" in typed:
+            newline = b"\r\n" if b"\r\n" in last + typed else b"\n"
+            # The line before was passed on at its CR, without waiting to see whether an LF follows.
+            data = re.sub(rb"^\r?\n", b"", data) if last == b"\r" else data
+        if b"\r" in data:
+            # Some programs on Windows double the CR.
+            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
+            data = data.replace(b"\r", stray_return if newline else b"\n")
+        yield block._replace(
+            data=data, first_line=line, newline=newline or b"\n", typed=None if typed == data else typed
+        )
+        line += count_lines(data)
+        last = typed[-1:]
 
 
-def _pieces(blocks: Iterator[bytes], longest_line: int, cut_after: bytes) -> Iterator[tuple[bytes, bool]]:
-    """The same bytes, cut after line ends; and whether each piece is a last line that has none."""
+def _pieces(blocks: Iterator[Chunk], longest_line: int, cut_after: bytes) -> Iterator[tuple[Chunk, bytes, bytes]]:
+    """The same bytes, cut after line ends. Each piece comes with its last block, and any newline that it lacks."""
     partial = bytearray()
     is_cutting = False
     mark = b"\r"
     for block in blocks:
-        mark = b"\n" if b"\n" in block else mark
-        end = block.rfind(mark) + 1
-        is_too_long = len(partial) + (block.find(mark) if end else len(block)) > longest_line
-        is_cutting = is_cutting or (is_too_long and bool(cut_after) and cut_after in block)
-        if is_cutting:
-            end = end or block.rfind(cut_after) + 1
+        data = block.data
+        mark = b"\n" if b"\n" in data else mark
+        end = data.rfind(mark) + 1
+        is_too_long = len(partial) + (data.find(mark) if end else len(data)) > longest_line
+        is_cutting = is_cutting or (is_too_long and bool(cut_after) and cut_after in data)
+        end = end or is_cutting * (data.rfind(cut_after) + 1)
         if is_too_long and not (is_cutting and end):
             size = limits.LINE_BYTES // limits.MEGABYTE
-            raise UnreadableLineError(f"this line is longer than the limit of {size} MB; break the text into lines")
+            raise block.error(0, f"this line is longer than the limit of {size} MB; break the text into lines")
         if end:
-            yield b"".join((partial, memoryview(block)[:end])), False
+            yield block, b"".join((partial, memoryview(data)[:end])), b""
             partial.clear()
-        partial += block[end:]
+        partial += data[end:]
     if last := bytes(partial.removesuffix(_DOS_END_OF_FILE)):
-        yield last, True
+        yield block, last, b"\n"
 
 
 def peek(chunks: Iterator[Chunk], is_enough: Callable[[bytes], object]) -> tuple[list[str], Iterator[Chunk]]:
@@ -145,8 +133,8 @@ class Backlog:
 
     def __init__(self, chunks: Iterator[Chunk], unit: str = "sentence", advice: str = "put blank lines in") -> None:
         self._chunks = chunks
-        self._too_long = f"this {unit} is longer than the limit of {limits.SENTENCE_BYTES // limits.MEGABYTE} MB"
-        self._advice = advice
+        size = limits.SENTENCE_BYTES // limits.MEGABYTE
+        self._too_long = f"this {unit} is longer than the limit of {size} MB; {advice}"
         self._waiting: list[Chunk] = []
 
     def __iter__(self) -> Iterator[tuple[Chunk, bool]]:
@@ -160,7 +148,7 @@ class Backlog:
                 yield text, False
                 kept = sum(len(rest.data) for rest in self._waiting)
                 if kept > limits.SENTENCE_BYTES:
-                    raise self._waiting[0].error(0, f"{self._too_long}; {self._advice}")
+                    raise self._waiting[0].error(0, self._too_long)
                 # A long text is given again only once it has doubled, which keeps the time linear.
                 due = min(kept, limits.SENTENCE_BYTES - kept) if kept > _SHORT_BYTES else 0
         if self._waiting:
@@ -192,8 +180,5 @@ def last_paragraph_end(data: bytes) -> int:
 
 
 def joined(chunks: list[Chunk]) -> Chunk:
-    if len(chunks) == 1:
-        return chunks[0]
-    first, last = chunks[0], chunks[-1]
     data = b"".join(chunk.data for chunk in chunks)
-    return first._replace(data=data, newline=last.newline, typed=None, encoding=last.encoding)
+    return chunks[0]._replace(data=data, newline=chunks[-1].newline, typed=None, encoding=chunks[-1].encoding)

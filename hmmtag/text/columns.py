@@ -46,10 +46,6 @@ class Column(NamedTuple):
         sizes = self.strings.ends - self.strings.starts
         return sizes if self.choices is None else sizes[self.choices]
 
-    @property
-    def row_count(self) -> int:
-        return len(self.strings if self.choices is None else self.choices)
-
 
 def split_at_tabs(data: bytes, columns: Collection[int]) -> tuple[Ints, Ints, dict[int, Strings]]:
     """The rows that are not blank, their numbers of cells, and their cells in these columns, trimmed."""
@@ -60,7 +56,8 @@ def split_at_tabs(data: bytes, columns: Collection[int]) -> tuple[Ints, Ints, di
 def join(*parts: Column | Strings | str) -> Strings:
     """For each row, its parts one after another. A `str` stands in every row. The result's `data` is all the rows."""
     columns = [_as_column(part) for part in parts]
-    row_count = next(column.row_count for column, part in zip(columns, parts) if not isinstance(part, str))
+    strings, choices = next(column for column, part in zip(columns, parts) if not isinstance(part, str))
+    row_count = len(strings if choices is None else choices)
     arrays = [strings.spans(choices) for strings, choices in _fused(columns, row_count)]
     return Strings.adjacent(*_joining.join_columns(arrays, row_count))
 
@@ -79,12 +76,11 @@ def separated(parts: Sequence[Column | Strings | str], separator: str) -> list[C
 
 
 def integers(values: Ints) -> Strings:
-    return Strings.adjacent(*_joining.spell_integers(np.ascontiguousarray(values, np.int64)))
+    return Strings.adjacent(*_joining.spell_numbers(values.astype(np.float64), 1))
 
 
 def probabilities(values: Floats, digits: int) -> Strings:
-    """As `%g` spells them, with at most 15 digits."""
-    return Strings.adjacent(*_joining.spell_probabilities(np.ascontiguousarray(values, np.float64), digits))
+    return Strings.adjacent(*_joining.spell_numbers(np.ascontiguousarray(values, np.float64), digits))
 
 
 def holding(strings: Strings, wanted: bytes) -> Ints:

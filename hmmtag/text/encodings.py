@@ -3,16 +3,18 @@
 import codecs
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import chain
 
 from hmmtag.base import limits
-from hmmtag.base.errors import UsageError
-from hmmtag.text.chunks import Chunk, UnreadableLineError, note_layout, whole_lines
+from hmmtag.base.errors import HmmtagError, UsageError
+from hmmtag.text._scanning import count_lines
+from hmmtag.text.chunks import Chunk, note_layout, whole_lines
 from hmmtag.text.sources import BLOCK_BYTES, display_name, read_blocks
 
 # The first two can be valid UTF-8, and chardet does not know the third.
 _NOT_TEXT = {b"{\\rtf": "an RTF document", b"%PDF-": "a PDF", b"\x89hmmtag": "a model"}
+_SAVE_AS_TEXT = "save a document or spreadsheet as plain text or CSV"
+_SAVE_IN_ONE = "save the whole file in one encoding, or name it with --encoding"
 # XML and HTML declare their encoding within so many bytes.
 _DECLARATION_BYTES = 2048
 
@@ -24,16 +26,15 @@ def check_encoding(encoding: str) -> None:
         raise UsageError(f"{encoding!r} is no known text encoding; try utf-8, cp1252 or cp1251") from None
 
 
-def read_chunks(
-    name: str, encoding: str | None = None, *, cut_after: bytes = b"", stray_return: bytes = b"\n"
-) -> Iterator[Chunk]:
-    """For the last two arguments, see `whole_lines`."""
-    return decode_chunks(read_blocks(name), display_name(name), encoding, limits.LINE_BYTES, cut_after, stray_return)
+def read_chunks(name: str, encoding: str | None = None, *, cut_after: bytes = b"") -> Iterator[Chunk]:
+    """For `cut_after`, see `whole_lines`."""
+    return whole_lines(_as_utf8(read_blocks(name), display_name(name), encoding), limits.LINE_BYTES, cut_after, b"\n")
 
 
 def read_numbered_lines(name: str, encoding: str | None = None) -> Iterator[Chunk]:
     """The lines that `wc -l` counts: a stray CR inside a line becomes a space."""
-    return (chunk for chunk in read_chunks(name, encoding, stray_return=b" ") if chunk.data)
+    chunks = whole_lines(_as_utf8(read_blocks(name), display_name(name), encoding), limits.LINE_BYTES, b"", b" ")
+    return (chunk for chunk in chunks if chunk.data)
 
 
 def filled_lines(name: str, encoding: str | None) -> Iterator[tuple[int, str]]:
@@ -42,94 +43,74 @@ def filled_lines(name: str, encoding: str | None) -> Iterator[tuple[int, str]]:
     return ((number, line) for number, line in lines if line.strip())
 
 
-def decode_chunks(
-    blocks: Iterator[bytes],
-    source: str,
-    encoding: str | None,
-    longest_line: int,
-    cut_after: bytes = b"",
-    stray_return: bytes = b"\n",
-) -> Iterator[Chunk]:
-    decoder = _Decoder(source, encoding)
-    for chunk in whole_lines(decoder.as_utf8(blocks), source, longest_line, cut_after, stray_return):
+def decode_chunks(blocks: Iterator[bytes], source: str, encoding: str | None, longest_line: int) -> Iterator[Chunk]:
+    return whole_lines(_as_utf8(blocks, source, encoding), longest_line, b"", b"\n")
+
+
+def _as_utf8(blocks: Iterator[bytes], source: str, encoding: str | None) -> Iterator[Chunk]:
+    """While the input is ASCII its encoding stays open, so a pipe is answered at once."""
+    block, opening, line = next(blocks, b""), b"", 1
+    for signature in filter(block.startswith, _NOT_TEXT):
+        raise HmmtagError(f"{source}:1: this is {_NOT_TEXT[signature]}, not text; {_SAVE_AS_TEXT}")
+    if block.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = None
+    while block and not encoding and _is_plain(block):
         # What a writer adds in ASCII suits whichever encoding a document turns out to have.
-        yield chunk._replace(encoding=decoder.encoding or "ascii", byte_order_mark=decoder.byte_order_mark)
+        yield Chunk(block, source, line, encoding="ascii")
+        opening += block[: _DECLARATION_BYTES - len(opening)]
+        block, line = next(blocks, b""), line + _line_ends_in(block)
+    if not block:
+        return
+    # The encoding is judged on a whole line at least.
+    while not encoding and _is_plain(block[: block.rfind(b"\n") + 1]) and len(block) <= BLOCK_BYTES:
+        if not (more := next(blocks, b"")):
+            break
+        block += more
+    found = _with_byte_order(encoding or _encoding_of(opening, Chunk(block, source, line)), block)
+    is_guessed = not encoding and not found.startswith("utf")
+    mark = "\ufeff".encode(found, "ignore")
+    mark = mark if not opening and block.startswith(mark) else b""
+
+    def error(text_before: bytes, message: str) -> HmmtagError:
+        return HmmtagError(f"{source}:{line + _line_ends_in(text_before)}: {message}")
+
+    decoder = codecs.getincrementaldecoder(found)()
+    for typed in chain(filter(None, [block.removeprefix(mark)]), blocks, [b""]):
+        if is_guessed and not typed.isascii() and _is_mostly_utf8(typed):
+            before = re.split(rb"[\x80-\xff]", typed, maxsplit=1)[0]
+            raise error(before, f"this line is UTF-8, though earlier text is not; {_SAVE_IN_ONE}")
+        try:
+            text = decoder.decode(typed, final=not typed)
+        except UnicodeError as fault:
+            before = typed[: getattr(fault, "start", 0)].decode(found, "ignore").encode(errors="ignore")
+            raise error(before, f"this line is not valid {found}; {_SAVE_IN_ONE}") from None
+        data = typed if found == "utf-8" else text.encode(errors="replace")
+        if b"\0" in data:
+            raise error(data.partition(b"\0")[0], f"this is a binary file, not text; {_SAVE_AS_TEXT}")
+        yield Chunk(data, source, line, encoding=found, byte_order_mark=mark)
+        line += _line_ends_in(data)
 
 
-class _Decoder:
-    """Turns one input into UTF-8. While that is ASCII its encoding stays open, so a pipe is answered at once."""
+def _encoding_of(opening: bytes, block: Chunk) -> str:
+    sample = opening + block.data
+    if sample.startswith(codecs.BOM_UTF8) or (b"\0" not in sample and _is_mostly_utf8(sample)):
+        return "utf-8"
+    import chardet
 
-    def __init__(self, source: str, encoding: str | None) -> None:
-        self.source = source
-        self.encoding = encoding
-        self.is_guessed = False
-        self.byte_order_mark = b""
-
-    def as_utf8(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
-        block = next(blocks, b"")
-        for signature, kind in _NOT_TEXT.items():
-            if block.startswith(signature):
-                raise _not_text(kind)
-        if block.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            self.encoding = None
-        opening = b""
-        while not self.encoding and _is_plain(block):
-            if not block:
-                return
-            opening += block[: _DECLARATION_BYTES - len(opening)]
-            yield block
-            block = next(blocks, b"")
-        # The encoding is judged on a whole line at least.
-        while not self.encoding and _is_plain(block[: block.rfind(b"\n") + 1]) and len(block) <= BLOCK_BYTES:
-            more = next(blocks, b"")
-            if not more:
-                break
-            block += more
-        self.encoding = _with_byte_order(self.encoding or self._encoding_of(opening, block), block)
-        with suppress(UnicodeError):
-            mark = "\ufeff".encode(self.encoding)
-            self.byte_order_mark = mark if not opening and block.startswith(mark) else b""
-        yield from self._transcoded(chain([block.removeprefix(self.byte_order_mark)], blocks), self.encoding)
-
-    def _encoding_of(self, opening: bytes, block: bytes) -> str:
-        sample = opening + block
-        if sample.startswith(codecs.BOM_UTF8) or (b"\0" not in sample and _is_mostly_utf8(sample)):
-            return "utf-8"
-        import chardet
-
-        # chardet ignores a declared encoding, such as ISO-8859-2, that lies outside the era.
-        is_declared = re.search(rb"(?i)<(\?xml[^<>]*encoding|meta[^<>]*charset)\s*=", sample[:_DECLARATION_BYTES])
-        era = chardet.EncodingEra.ALL if is_declared else chardet.EncodingEra.MODERN_WEB
-        found = chardet.detect(sample, prefer_superset=True, encoding_era=era, max_bytes=len(sample))
-        if found["encoding"] is None:
-            raise _not_text(f"a binary file ({found['mime_type']})", block)
-        self.is_guessed = not found["encoding"].lower().startswith("utf")
-        if self.is_guessed:
-            note_layout(f"{self.source}: not UTF-8, so read as {found['encoding']}; --encoding names another")
-        return found["encoding"]
-
-    def _transcoded(self, blocks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
-        decoder = codecs.getincrementaldecoder(encoding)()
-        advice = "save the whole file in one encoding, or name it with --encoding"
-        for block in chain(filter(None, blocks), [b""]):
-            if self.is_guessed and not block.isascii() and _is_mostly_utf8(block):
-                before = re.split(rb"[\x80-\xff]", block, maxsplit=1)[0]
-                raise UnreadableLineError(f"this line is UTF-8, though earlier text is not; {advice}", before)
-            try:
-                text = decoder.decode(block, final=not block)
-            except UnicodeError as error:
-                before = block[: getattr(error, "start", 0)].decode(encoding, "ignore").encode(errors="ignore")
-                raise UnreadableLineError(f"this line is not valid {encoding}; {advice}", before) from None
-            data = block if encoding == "utf-8" else text.encode(errors="replace")
-            if b"\0" in data:
-                raise _not_text("a binary file", data)
-            yield data
+    # chardet ignores a declared encoding, such as ISO-8859-2, that lies outside the era.
+    is_declared = re.search(rb"(?i)<(\?xml[^<>]*encoding|meta[^<>]*charset)\s*=", sample[:_DECLARATION_BYTES])
+    era = chardet.EncodingEra.ALL if is_declared else chardet.EncodingEra.MODERN_WEB
+    found = chardet.detect(sample, prefer_superset=True, encoding_era=era, max_bytes=len(sample))
+    if found["encoding"] is None:
+        problem = f"this is a binary file ({found['mime_type']}), not text"
+        raise block.error(block.row_at(block.data.find(b"\0") + 1), f"{problem}; {_SAVE_AS_TEXT}")
+    if not found["encoding"].lower().startswith("utf"):
+        note_layout(f"{block.source}: not UTF-8, so read as {found['encoding']}; --encoding names another")
+    return found["encoding"]
 
 
-def _not_text(kind: str, data: bytes = b"") -> UnreadableLineError:
-    """An error on the line of the first zero byte."""
-    problem = f"this is {kind}, not text; save a document or spreadsheet as plain text or CSV"
-    return UnreadableLineError(problem, data[: data.find(b"\0") + 1])
+def _line_ends_in(data: bytes) -> int:
+    return count_lines(data) or data.count(b"\r")
 
 
 def _is_plain(data: bytes) -> bool:

@@ -14,13 +14,17 @@ def parse_points(tokens: Strings, dimensions: int | None = None) -> Floats:
     """[token, dimension]. Without `dimensions`, the first token says how many there are."""
     texts = normalize_all(tokens).tolist()
     dimensions = dimensions or texts[0].count(",") + 1
-    if all(text.count(",") + 1 == dimensions for text in texts):
-        numbers = parse_numbers(",".join(texts).split(","))
-        if numbers is not None:
-            return numbers.reshape(len(texts), dimensions)
-    # One of them is at fault, which is only now worth looking for.
-    position = next(position for position, text in enumerate(texts) if _problem_with(text, dimensions))
-    raise TokenError(_problem_with(texts[position], dimensions), position)
+    numbers = parse_numbers(",".join(texts).split(","))
+    # A token's own numbers are read only once one of them is known to be at fault.
+    for position, text in enumerate(texts):
+        if numbers is None and parse_numbers(text.split(",")) is None:
+            advice = "write tokens such as 0.5 or 1.2,-3e-2 (words need a model with --vectors)"
+            raise TokenError(f"{not_a_number(text)}; {advice}", position)
+        if text.count(",") + 1 != dimensions:
+            problem = f"{quoted(text)} has {counted(text.count(',') + 1, 'dimension')}, not {dimensions}"
+            advice = "join a vector's numbers with commas, and write decimals with a point"
+            raise TokenError(f"{problem}; {advice}", position)
+    return np.zeros((0, dimensions)) if numbers is None else numbers.reshape(len(texts), dimensions)
 
 
 def parse_numbers(texts: list[str]) -> Floats | None:
@@ -36,14 +40,3 @@ def parse_numbers(texts: list[str]) -> Floats | None:
 
 def not_a_number(text: str) -> str:
     return f"{quoted(text)} is not a finite number between -{LARGEST_VALUE:g} and {LARGEST_VALUE:g}"
-
-
-def _problem_with(text: str, dimensions: int) -> str:
-    """Empty for a sound token."""
-    parts = text.split(",")
-    if parse_numbers(parts) is None:
-        return f"{not_a_number(text)}; write tokens such as 0.5 or 1.2,-3e-2 (words need a model with --vectors)"
-    if len(parts) != dimensions:
-        problem = f"{quoted(text)} has {counted(len(parts), 'dimension')}, not {dimensions}"
-        return f"{problem}; join a vector's numbers with commas, and write decimals with a point"
-    return ""

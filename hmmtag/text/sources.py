@@ -1,6 +1,5 @@
 """Blocks of bytes from a file or a pipe, decompressed, as soon as they arrive."""
 
-import io
 import os
 import re
 import select
@@ -10,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
 from itertools import chain
-from typing import Any
+from types import SimpleNamespace
 
 from hmmtag.base.errors import HmmtagError
 
@@ -82,27 +81,19 @@ def _is_ready(descriptor: int, seconds: float | None) -> bool:
     return bool(select.select([descriptor], [], [], seconds)[0])
 
 
-class _BlockStream(io.RawIOBase):
-    def __init__(self, blocks: Iterator[bytes]) -> None:
-        self.blocks = blocks
-        self.left = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        self.left = self.left or memoryview(next(self.blocks, b""))
-        size = min(len(buffer), len(self.left))
-        buffer[:size] = self.left[:size]
-        self.left = self.left[size:]
-        return size
-
-
 def _decompressed(blocks: Iterator[bytes], module: str, name: str) -> Iterator[bytes]:
+    waiting = bytearray()
+
+    def read(size: int) -> bytes:
+        while len(waiting) < size and (block := next(blocks, b"")):
+            waiting.extend(block)
+        data = bytes(waiting[:size])
+        del waiting[:size]
+        return data
+
     library = import_module(module)
     try:
-        with library.open(io.BufferedReader(_BlockStream(blocks))) as stream:
-            while block := stream.read(BLOCK_BYTES):
-                yield block
+        with library.open(SimpleNamespace(read=read)) as stream:
+            yield from iter(lambda: stream.read(BLOCK_BYTES), b"")
     except (OSError, EOFError, zlib.error, getattr(library, "LZMAError", OSError)) as error:
         raise HmmtagError(f"{name}: the compressed data is damaged or cut short ({error}); get it again") from None

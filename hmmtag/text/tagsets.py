@@ -115,22 +115,19 @@ def _from_brown(tag: str) -> str | None:
 
 def _best_reading(counts: Mapping[str, float]) -> Reading | None:
     """Of the tag sets that fit, that which has the tags of the most words."""
-    shares = {reading: _share_read(reading, counts) for reading in (_from_ud, _from_penn, _from_brown)}
-    for reading in sorted(shares, key=lambda reading: -shares[reading]):
-        lacking = [tag for tag in counts if not reading(tag)]
+    words = sum(counts.values())
+    lacking = {reading: [tag for tag in counts if not reading(tag)] for reading in (_from_ud, _from_penn, _from_brown)}
+    unread = {reading: sum(counts[tag] for tag in tags) for reading, tags in lacking.items()}
+    for reading in sorted(unread, key=unread.__getitem__):
         # Brown's short names turn up in many tag sets with other meanings, so a few of them prove nothing.
-        is_nearly_right = reading is not _from_brown and shares[reading] >= 0.5 and len(lacking) <= _SLIPS
-        if shares[reading] >= _GOOD_FIT or is_nearly_right:
+        has_slips = reading is not _from_brown and len(lacking[reading]) <= _SLIPS
+        if words - unread[reading] >= (0.5 if has_slips else _GOOD_FIT) * words:
             return reading
     return None
 
 
-def _share_read(reading: Reading, counts: Mapping[str, float]) -> float:
-    words = sum(counts.values())
-    return sum(count for tag, count in counts.items() if reading(tag)) / words if words else 1
-
-
-def _universal_map(counts: Mapping[str, float], reading: Reading | None, source: str) -> dict[str, str]:
+def _universal_map(counts: Mapping[str, float], source: str) -> dict[str, str]:
+    reading = _best_reading(counts)
     if reading is None:
         commonest = " ".join(sorted(counts, key=lambda tag: (-counts[tag], tag))[:5])
         problem = f"the tags ({commonest} ...) are not those of Penn, Brown or UD, so they have no universal tags"
@@ -145,8 +142,7 @@ def _universal_map(counts: Mapping[str, float], reading: Reading | None, source:
 
 def universal_tags(tags: list[str], frequencies: Floats, source: str) -> list[str]:
     """The universal tag of each tag of one tag set."""
-    counts = dict(zip(tags, frequencies.tolist()))
-    universal = _universal_map(counts, _best_reading(counts), source)
+    universal = _universal_map(dict(zip(tags, frequencies.tolist())), source)
     return [universal[tag] for tag in tags]
 
 
@@ -163,12 +159,8 @@ def with_universal_tags(batches: Iterable[Batch]) -> Iterator[Batch]:
                 counts_in[batch.source].update(dict(zip(distinct.tolist(), np.bincount(numbers).tolist())))
 
         all_counts: Counter[str] = sum(counts_in.values(), Counter())
-        reading = _best_reading(all_counts)
-        if reading:
-            maps = dict.fromkeys(counts_in, _universal_map(all_counts, reading, "the corpus"))
-        else:
-            maps = {name: _universal_map(counts, _best_reading(counts), name) for name, counts in counts_in.items()}
-
+        shared = _best_reading(all_counts) and _universal_map(all_counts, "the corpus")
+        maps = {source: shared or _universal_map(counts, source) for source, counts in counts_in.items()}
         for batch in spool:
             if batch.tags:
                 numbers, distinct = batch.tags.distinct()
@@ -179,7 +171,6 @@ def with_universal_tags(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 def conllu_column_for(tags: list[str]) -> str:
     """The CoNLL-U column in which tags like these belong."""
-    ud_tags = [tag for tag in tags if _from_ud(tag)]
-    if 2 * len(ud_tags) <= len(tags):
+    if 2 * sum(bool(_from_ud(tag)) for tag in tags) <= len(tags):
         return "xpos"
     return "upos+feats" if any("|" in tag for tag in tags) else "upos"

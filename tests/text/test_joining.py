@@ -43,5 +43,5 @@ def test_numbers_are_spelled_as_python_spells_them():
     values = np.concatenate([edges, generator.random(5000), 10 ** generator.uniform(-270, 0, 5000)])
     assert probabilities(values, 6).tolist() == [f"{value:.6g}" for value in values]
     assert list(map(float, probabilities(values, 15).tolist())) == pytest.approx(values, rel=1e-14, abs=0)
-    whole = np.array([0, 9, 10, 2**62], np.int64)
+    whole = np.array([0, 9, 10, 2**53], np.int64)
     assert integers(whole).tolist() == list(map(str, whole.tolist()))

@@ -49,8 +49,7 @@ class Records(SourceText):
         # A record without sentences goes with the sentence before it.
         start = int(np.searchsorted(self.bounds, first, "right")) - 1 if first else 0
         end = int(np.searchsorted(self.bounds[1:], last, "right"))
-        if self.bounds[end] < last:
-            end += 1
+        end += int(self.bounds[end] < last)
         bounds = self.bounds[start : end + 1].clip(first, last) - first
         return replace(self, rows=self.rows[start:end], lines=self.lines[start:end], bounds=bounds)
 
@@ -66,12 +65,10 @@ class Records(SourceText):
         if isinstance(self.rows, TableRows):
             return {name: self.rows.columns[name] for name in self.fields}
         known = {self.text_field, *self.fields}
-        if self.text_field and not self.are_chosen and not all(map(known.issuperset, self.rows)):
-            line, field = next(
-                (line, name) for line, row in zip(self.lines, self.rows) for name in row if name not in known
-            )
-            problem = f"the field {quoted(field)} is not in the first record, so it has no column"
-            raise HmmtagError(f"{source}:{line}: {problem}; add it there, or give --keep-columns or --to jsonl")
+        for line, row in zip(self.lines, self.rows) if self.text_field and not self.are_chosen else ():
+            if not known.issuperset(row):
+                problem = f"the field {quoted(min(row.keys() - known))} is not in the first record, so it has no column"
+                raise HmmtagError(f"{source}:{line}: {problem}; add it there, or give --keep-columns or --to jsonl")
         # A text that is nested in another field is left out of that.
         text = self.text_field or ""
         rows = [_without(row, text) for row in self.rows] if "." in text and text not in self.fields else self.rows

@@ -61,8 +61,9 @@ class Table(NamedTuple):
     is_all_quoted: bool = False
     # Whether a space follows each delimiter.
     is_padded: bool = False
-    # Whether blank lines part the rows.
+    # Whether blank lines part the rows; and the number of cells, empty ones too, in the first row that has several.
     has_gaps: bool = False
+    first_width: int = 0
 
     @property
     def is_quoted(self) -> bool:
@@ -182,7 +183,10 @@ def _table_of(lines: list[str], delimiter: str, named: set[str]) -> Table:
         header = ("", *header)
     elif header and lines[table.skipped - 1].endswith(delimiter) and len(header) + 1 in map(len, body):
         header = (*header, "")
-    return table._replace(header=header, body=body, has_gaps="\n\n" in "\n".join(lines[table.skipped :]).strip())
+    empty_last = f"[{delimiter}](?=[{delimiter}]*$)(?<! )"
+    widths = (len(cells) + len(re.findall(empty_last, lines[line - 1])) for line, cells in rows if cells[1:])
+    has_gaps = "\n\n" in "\n".join(lines[table.skipped :]).strip()
+    return table._replace(header=header, body=body, has_gaps=has_gaps, first_width=len(header) or next(widths, 0))
 
 
 def _first_rows(lines: list[str], table: Table) -> list[Row]:
@@ -226,19 +230,14 @@ def _is_header(cells: list[str], below: list[list[str]]) -> bool:
     if not known or not below or not others or plain_heading(cells[0]) in TAG_HEADINGS:
         return False
     has_small_letters = not "".join(cells).isupper()
-    return not any(
-        not re.fullmatch(_NAME, cell)
-        or is_standard_tag(cell.upper())
-        or (cell.isupper() and has_small_letters)
-        or any(row[column : column + 1] == [cell] for row in below)
-        for column, cell in others.items()
-    )
+    has_tag = any(is_standard_tag(cell.upper()) or (cell.isupper() and has_small_letters) for cell in others.values())
+    return not has_tag and may_be_header([others.get(column, "") for column in range(len(cells))], below)
 
 
 def may_be_header(cells: list[str], below: Sequence[list[str]]) -> bool:
     """Whether a row has only short names, none of which comes again in its column."""
     return all(
-        re.fullmatch(_NAME, cell) and cell.count(" ") < 3 and all(row[column : column + 1] != [cell] for row in below)
+        re.fullmatch(_NAME, cell) and all(row[column : column + 1] != [cell] for row in below)
         for column, cell in enumerate(cells)
         if cell
     )
@@ -269,16 +268,12 @@ def as_tabbed(text: Chunk, table: Table, is_last: bool, may_be_ragged: bool = Fa
         lines = np.arange(text.first_line + len(titles), text.line_range().stop + 1)
     else:
         rows = list(_rows_in(text, table, is_last, has_words=True))
-        width = len(table.header) or next(
-            (len(cells) for _, cells in rows if cells[1:] and cells[0] != DOCUMENT_START), 0
-        )
-        if width and not may_be_ragged:
-            refuse_widths(rows, width if table.delimiter == " " else 0, width, table, text.source)
+        if table.first_width and not may_be_ragged:
+            refuse_widths(rows, table.first_width * (table.delimiter == " "), table.first_width, table, text.source)
         data = "\n".join(["\t".join(cells) for _, cells in rows]).encode()
         if data.count(b"\n") >= len(rows) or data.count(b"\t") > sum(len(cells) - 1 for _, cells in rows if cells):
-            data = "\n".join(
-                "\t".join(cell.strip().translate(_STAND_INS) for cell in cells) for _, cells in rows
-            ).encode()
+            texts = ("\t".join(cell.strip().translate(_STAND_INS) for cell in cells) for _, cells in rows)
+            data = "\n".join(texts).encode()
         lines = np.array([line for line, _ in rows], np.int64)
     # Files that were joined repeat their header.
     for mark in [DOCUMENT_START, *["\t".join(table.header)] * (len(table.header) > 1)]:
@@ -292,9 +287,7 @@ def as_tabbed(text: Chunk, table: Table, is_last: bool, may_be_ragged: bool = Fa
 
 
 def without_stand_ins(cell: str) -> str:
-    for code, stand_in in _STAND_INS.items():
-        cell = cell.replace(stand_in, chr(code))
-    return cell
+    return cell.replace("\0t", "\t").replace("\0n", "\n")
 
 
 def refuse_widths(rows: list[Row], least: int, most: int, table: Table, source: str) -> None:

@@ -27,7 +27,10 @@ Dictionary = dict[str, set[str]]
 
 # Of a longer list, about so many rows vote on its kind, evenly spaced.
 _MOST_VOTERS = 1000
+# The last two are TreeTagger's.
+_NO_LEMMAS: list[list[str]] = [[], ["-"], [UNKNOWN_LEMMA]]
 _ADVICE = "write lines of word<TAB>TAG TAG ..., or train with --lexicon"
+_EMPTY = f"the dictionary is empty; {_ADVICE}"
 _AS_LEXICON = "for a list with other labels or none, train with --lexicon"
 
 
@@ -63,7 +66,7 @@ def read_dictionary(
         dictionary.add(Entries.of_batch(batch))
         column = batch.column
     if not dictionary:
-        raise _is_empty(name)
+        raise HmmtagError(f"{display_name(name)}: {_EMPTY}")
     return dictionary, column
 
 
@@ -72,12 +75,8 @@ def read_entries(name: str, options: ReadOptions, model_tags: Collection[str]) -
     known_tags = {*model_tags, *(tag.partition("|")[0] for tag in model_tags)}
     parts = [Entries.of_batch(batch) for batch in _batches_of(name, options._replace(lemmas=True), known_tags)]
     if not any(part.words for part in parts):
-        raise _is_empty(name)
+        raise HmmtagError(f"{display_name(name)}: {_EMPTY}")
     return Entries.joined(parts, display_name(name))
-
-
-def _is_empty(name: str) -> HmmtagError:
-    return HmmtagError(f"{display_name(name)}: the dictionary is empty; {_ADVICE}")
 
 
 def _batches_of(name: str, options: ReadOptions, known_tags: Collection[str] = ()) -> Iterable[Batch]:
@@ -152,9 +151,8 @@ def _list_of_words(head: list[str], format: str, options: ReadOptions) -> Table 
         return None
     # The corpus's --column and --word-column apply to its dictionary too, if that is as wide and regular.
     column = "3" if options.usual_column == "chunk" else options.usual_column
-    numbers = [
-        int(each or 0) if is_number(each) else usual for each, usual in ((options.usual_word_column, 1), (column, 2))
-    ]
+    words = int(options.usual_word_column or 0) if is_number(options.usual_word_column) else 1
+    numbers = [words, int(column or 0) if is_number(column) else 2]
     is_regular = table.evenness() == 1 and not any(" " in cell for cells in table.body for cell in cells[1:])
     return None if numbers != [1, 2] and is_regular and table.width >= max(numbers) else table
 
@@ -197,7 +195,7 @@ def _entries_in(rows: list[Row], source: str, known_tags: Collection[str], has_c
                 problem = f"{quoted(' '.join(lemma))} may be a remark, and no lemma of {quoted(word)}"
                 raise HmmtagError(f"{source}:{line}: {problem}; {advice}")
 
-    lemmas = [_lemma_of(word, " ".join(lemma)) if lemma else MISSING for _, word, _, lemma in entries]
+    lemmas = [MISSING if lemma in _NO_LEMMAS and lemma != [word] else " ".join(lemma) for _, word, _, lemma in entries]
     batch = Batch.of([[entry[1] for entry in entries]], [[entry[2] for entry in entries]])
     return batch._replace(source=source, lines=np.array([entry[0] for entry in entries]), lemmas=Strings.of(lemmas))
 
@@ -209,10 +207,6 @@ def _items_in(cells: list[str]) -> list[tuple[str, bool]]:
         # In `NN, VB` the comma belongs to neither. Tags such as `,` and `$,` keep theirs.
         text = re.sub(r"(?<=\w),(?= )|(?<=\S)[ \t]+# [A-Z]?[a-z].*", "", text)
     return [(item, not place) for cell in text.split("\t") for place, item in enumerate(cell.split())]
-
-
-def _lemma_of(word: str, typed: str) -> str:
-    return MISSING if typed == UNKNOWN_LEMMA or typed == "-" != word else typed
 
 
 def _is_remark(lemma: list[str], word: str, is_in_doubt: bool) -> bool:
