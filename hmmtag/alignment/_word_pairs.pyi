@@ -12,6 +12,12 @@ def build_table(
 def look_up(tables: Tables, groups: Groups) -> tuple[np.ndarray, Floats]:
     """[cell, lane]: the slot of its pair of words, and their weight. Both are zero for padding."""
 
+def link_counts(places: np.ndarray, first: Floats, second: Floats, agree: bool) -> tuple[np.ndarray, Floats]:
+    """The slots and counts of the cells whose pairs the table has, which overwrite `places` and `first`.
+
+    A link counts as the product of its two posteriors if they are to `agree`, and otherwise as their mean.
+    """
+
 def add_at(totals: Floats, places: np.ndarray, amounts: Floats) -> None:
     """`np.add.at`, at over twice the speed."""
 

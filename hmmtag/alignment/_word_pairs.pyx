@@ -92,6 +92,16 @@ def look_up(tables, groups):
     return np.asarray(places), np.asarray(weights)
 
 
+def link_counts(int32_t[::1] places, double[::1] first, const double[::1] second, bint agree):
+    cdef int64_t cell, size = 0
+    with nogil:
+        for cell in range(places.shape[0]):
+            first[size] = first[cell] * second[cell] if agree else (first[cell] + second[cell]) / 2
+            places[size] = places[cell]
+            size += places[cell] != ABSENT
+    return places[:size], first[:size]
+
+
 def add_at(double[::1] totals, const int32_t[::1] places, const double[::1] amounts):
     cdef int64_t i
     with nogil:

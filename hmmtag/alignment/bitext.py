@@ -25,7 +25,7 @@ from hmmtag.tokenizer.splitter import Splitter, WhiteSpaceSplitter
 # The most words on each side of a pair. Time and memory grow with the product of the two lengths.
 LONGEST_SENTENCE = 1000
 # A thread takes about this many cells at a time. A cell is a source word with a target word of the same pair.
-SHARD_CELLS = 200_000
+SHARD_CELLS = 400_000
 
 # A file with a sentence on each line, or the sentences themselves.
 Side: TypeAlias = "str | os.PathLike[str] | Iterable[Sequence[str]]"
@@ -112,6 +112,8 @@ class Bitext(NamedTuple):
     def alignable(self) -> "Bitext":
         """The same pairs, but those with an empty side have no words at all."""
         is_left_out = self.cells() == 0
+        if not is_left_out.any():
+            return self
         return Bitext(self.source.emptied(is_left_out), self.target.emptied(is_left_out))
 
     def shards(self) -> Iterator["Bitext"]:

@@ -167,16 +167,15 @@ def _count(
     def infer_all(groups: Groups) -> tuple[np.ndarray, Floats, list[Direction]]:
         places, weights = _word_pairs.look_up(tables, groups)
         found = [infer(tables, groups, weights, emits_source) for emits_source in settings.emits_source]
-        # A link counts as the product of its two posteriors if they are to agree, and otherwise as their mean.
-        first, last = found[0].posteriors, found[-1].posteriors
-        return places, first * last if agree else (first + last) / 2, found
+        first, second = found[0].posteriors.ravel(), found[-1].posteriors.ravel()
+        return *_word_pairs.link_counts(places.ravel(), first, second, agree), found
 
     logprob = 0.0
     # Written before it is read, a new page faults once and not twice.
     by_slot = np.full(len(tables.pairs.slots), 0.0)
     nulls, jumps = [np.zeros(len(side.words)) for side in (tables.source, tables.target)], np.zeros(_JUMPS_SHAPE)
     for groups, (places, links, found) in zip(shards, ordered_map(infer_all, shards, jobs)):
-        _word_pairs.add_at(by_slot, places.ravel(), links.ravel())
+        _word_pairs.add_at(by_slot, places, links)
         for emits_source, direction in zip(settings.emits_source, found):
             side, words = (0, groups.source) if emits_source else (1, groups.target)
             _word_pairs.add_at(nulls[side], words.forms.ravel(), direction.null_posteriors.ravel())

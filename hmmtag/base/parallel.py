@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from itertools import chain, islice
-from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from hmmtag.base.errors import UsageError
@@ -88,6 +87,8 @@ def ordered_map(
         yield work(item)
     else:
         return
+    from queue import SimpleQueue
+
     reading = threading.Lock()
     room = threading.Semaphore(2 * jobs)
     stopped = threading.Event()

@@ -49,11 +49,9 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
                     symbols.append(piece)
                 else:
                     raise chunk.error(row, f"{quoted(piece)} is out of place in a tree; write leaves as (TAG word)")
-        batch = Batch.of(
-            [[word for word, _, _ in tree] for tree in trees],
-            None if options.tags == "ignored" else [[tag for _, tag, _ in tree] for tree in trees],
-        )
+        batch = Batch.of_pairs([[(word, tag) for word, tag, _ in tree] for tree in trees])
         lines = np.array([line for tree in trees for _, _, line in tree], np.int64)
+        batch = batch._replace(tags=None) if options.tags == "ignored" else batch
         yield batch._replace(source=source, lines=lines, format="brackets")
         if depth and size > limits.SENTENCE_BYTES:
             break

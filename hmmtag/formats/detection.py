@@ -8,7 +8,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 
 from hmmtag.base.errors import HmmtagError
 from hmmtag.formats.options import ReadOptions
@@ -26,10 +26,12 @@ _TOKENS_TO_JUDGE = 200
 _MOST_COLUMNS = 10
 _ROWS_TO_WAIT_FOR = 3
 _LINES_TO_CHECK = 20
+_NO_PROSE = "this is {0}, but the input began like plain text; give --from {0} or --from lines"
 _CONLLU_ROW = r"\d+([-.]\d+)?(\t[^\t\n]*){9}"
 _CONLLU_COMMENT = r"# ?(sent_id|text|newdoc|newpar|global\.columns)( id)? ?(=|$)"
 _MARKUP_LINE = r"<[/!?]?(--|[^\W\d])[^\t]*>"
 _LETTERS = r"[^\W\d]{2}"
+_WIDE_LETTER = "[\u2e80-\ud7a3\uff01-\uff60]"
 _ELEMENT = r"[^\W\d][\w:.-]*"
 _TAGGED_WORD = r"[^\t]+\t[^\t ]+(\t|$)"
 # Labels in capitals that open at least two brackets, down to the first leaf.
@@ -44,24 +46,30 @@ def detect_format(chunks: Iterator[Chunk], source: str, options: ReadOptions) ->
     head, chunks = peek(chunks, lambda head: not is_file and _settles_format(head, options))
     if format := _format_of(head[:_LINES_TO_JUDGE], source, options):
         return format, chunks
-    if is_file:
-        return prose_format(head, options), map(_without_conllu, chunks)
-    return "lines", map(_without_conllu, _judged_again(chunks, source, options))
+    chunks = chunks if is_file else _judged_again(chunks, source, options)
+    return prose_format(head, options) if is_file else "lines", map(_without_conllu, chunks)
 
 
 def _judged_again(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Chunk]:
     """A pipe is answered a line at a time, so a title that comes alone passes for prose until more has come."""
     head: list[str] = []
     for chunk in chunks:
-        head += peek(iter([chunk]), bool)[0][:_LINES_TO_JUDGE]
+        head += peek(iter([chunk]), bool)[0]
         if len(head) >= _LINES_TO_CHECK:
             chunks = chain([chunk], chunks)
             break
         yield chunk
     if format := _format_of(head[:_LINES_TO_JUDGE], source, options):
-        problem = f"this is {format}, but the input began like plain text"
-        raise HmmtagError(f"{source}:1: {problem}; give --from {format} or --from lines")
+        raise HmmtagError(f"{source}:1: {_NO_PROSE.format(format)}")
     yield from chunks
+
+
+def _without_conllu(chunk: Chunk) -> Chunk:
+    # The search for one byte is the quickest, and most text has no tab.
+    if b"\t" in chunk.data and b"\t_\t" in chunk.data:
+        for row in re.finditer(f"(?m)^{_CONLLU_ROW}$".encode(), chunk.data):
+            raise chunk.error(chunk.row_at(row.start()), _NO_PROSE.format("conllu"))
+    return chunk
 
 
 def has_first_sentence(head: bytes, options: ReadOptions) -> bool:
@@ -174,12 +182,9 @@ def _is_slash(lines: list[str], is_corpus: bool, options: ReadOptions) -> bool:
     separators = options.separators()
     if not any(separator in line for separator in separators for line in lines):
         return False
-    tokens: list[str] = []
-    for line in lines:
-        # The Penn Treebank's tagged files bracket their noun phrases.
-        tokens += [token for token in line.split(maxsplit=_TOKENS_TO_JUDGE)[:_TOKENS_TO_JUDGE] if token.strip("[]=")]
-        if len(tokens) >= _TOKENS_TO_JUDGE:
-            break
+    pieces = (piece for line in lines for piece in line.split(maxsplit=_TOKENS_TO_JUDGE)[:_TOKENS_TO_JUDGE])
+    # The Penn Treebank's tagged files bracket their noun phrases.
+    tokens = list(islice((piece for piece in pieces if piece.strip("[]=")), _TOKENS_TO_JUDGE))
     for separator in separators:
         parts = (token.rpartition(separator) for token in tokens if separator in token and "://" not in token)
         pairs = [(word, tag) for word, _, tag in parts if word and tag]
@@ -225,9 +230,9 @@ def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: boo
     has_conllu = has_tabs and any("\t_\t" in line and re.fullmatch(_CONLLU_ROW, line) for line in lines)
     if not (may_be_spaced or has_tabs or has_commas) or (has_conllu and not is_asked):
         return None
-    from hmmtag.formats.tables.rows import find_table, may_be_header
+    from hmmtag.formats.tables.rows import find_table, heads_texts
 
-    table = find_table(head, options.column_names().values(), has_columns=True, may_be_spaced=may_be_spaced)
+    table = find_table(head, options.column_names(), has_columns=True, may_be_spaced=may_be_spaced)
     is_even = table.evenness() >= 0.75 and len(lines) > 1
     if is_asked:
         is_table = table.delimiter != " " or len(lines) > 1
@@ -239,7 +244,7 @@ def _delimiter_of(head: list[str], lines: list[str], source: str, is_corpus: boo
     elif is_corpus or table.delimiter == " ":
         is_table = bool(table.header or table.tag_columns())
     else:
-        has_names = len(lines) > 2 and bool(table.body) and may_be_header(table.body[0], table.body[1:])
+        has_names = len(lines) > 2 and any(heads_texts(table.body, column) for column in range(min(table.width, 20)))
         has_ids = len(lines) > 2 and all(re.match(rf"\d+[,;|](?!\d{{3}}).*{_LETTERS}", line) for line in lines[:3])
         is_evident = bool(table.header) or has_names or has_ids or _are_known_tags(table.cells_in(1), options)
         is_table = is_evident and is_even and (_has_only_headings(lines[0]) or not table.is_padded)
@@ -254,22 +259,8 @@ def prose_format(head: list[str], options: ReadOptions) -> str:
     if not re.search(_LETTERS, " ".join(lines[:20])):
         # Series of numbers or of single symbols often have lines of one length.
         return "lines"
-    widths = list(map(_width_of, lines))
+    # A Chinese character takes two columns.
+    widths = [len(unicodedata.normalize("NFC", line)) + len(re.findall(_WIDE_LETTER, line)) for line in lines]
     width = sorted(widths)[-(-9 * len(lines) // 10) - 1]
     wrapped = sum(own >= 0.7 * width and not re.search(SENTENCE_END, line[-8:]) for line, own in zip(lines, widths))
     return "text" if 40 <= width <= 100 and 3 * wrapped >= 2 * len(lines) else "lines"
-
-
-def _width_of(line: str) -> int:
-    """In columns, of which a Chinese character takes two."""
-    return len(unicodedata.normalize("NFC", line)) + len(re.findall("[\u2e80-\ud7a3\uff01-\uff60]", line))
-
-
-def _without_conllu(chunk: Chunk) -> Chunk:
-    # The search for one byte is the quickest, and most text has no tab.
-    is_suspect = b"\t" in chunk.data and b"\t_\t" in chunk.data
-    row = re.search(f"(?m)^{_CONLLU_ROW}$".encode(), chunk.data) if is_suspect else None
-    if row:
-        problem = "this is CoNLL-U, but the input began like plain text; give --from conllu or --from lines"
-        raise chunk.error(chunk.row_at(row.start()), problem)
-    return chunk

@@ -11,7 +11,7 @@ from hmmtag.base.arrays import Ints, lengths_of, offsets_of
 from hmmtag.base.errors import HmmtagError, UsageError, quoted
 from hmmtag.formats.json_values import Record, dumps, read_objects
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number, names_in
-from hmmtag.formats.tables.records import Records, batch_of_texts, chosen_fields, clear_of, has_field
+from hmmtag.formats.tables.records import Records, batch_of_texts, chosen_fields, clear_of, has_field, value_at
 from hmmtag.formats.tsv import other_columns
 from hmmtag.formats.writing import Piece, Writer, confidence_column, has_new_tag
 from hmmtag.text.annotations import Annotations, NBest
@@ -26,6 +26,9 @@ _ESCAPED_BYTES = bytes(range(32)) + b'"\\\xc2\xe2\xed'
 _ABOUT_TAGS = ("confidence", "probabilities", "nbest")
 _TOKEN_FIELDS = ("tags", "lemmas", "xpos", "feats", "offsets", "unknown", *_ABOUT_TAGS)
 
+# For each column of a batch: the field that holds it, and the flag that names that if every record needs it.
+Fields = dict[str, tuple[str, str | None]]
+
 
 def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator[Batch]:
     groups = filter(None, read_objects(chunks, source))
@@ -37,27 +40,29 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
     words = "tokens" if options.word_column is None or is_number(options.word_column) else str(options.word_column)
     flag = "--text-column" if text else "--text-column or " * (options.tags != "required") + "--word-column"
     nested = [name for name in names_in(options.keep_columns) if name not in first and has_field(first, name)]
-    others = [name for name in first if name not in ([text] if text else [words, "sentence_lengths", *_TOKEN_FIELDS])]
-    kept = (
-        chosen_fields(options.keep_columns, [*first, *nested], others, source) if text or options.keep_columns else ()
-    )
+    others = [name for name in first if text and name != text]
+    if not text and options.keep_columns:
+        others = [name for name in first if name not in (words, "sentence_lengths", *_TOKEN_FIELDS)]
+    kept = chosen_fields(options.keep_columns, [*first, *nested], others, source)
 
     fields = None
     for group in chain([first_group], groups):
-        for line, record in group:
-            _require(record, text or words, flag, source, line)
+        values = [_value_of(record, text or words, flag, f"{source}:{line}") for line, record in group]
         records, lines = [record for _, record in group], np.array([line for line, _ in group], np.int64)
         if text:
             yield batch_of_texts(text, kept, source, options, records, lines)
             continue
-        filled = [(line, record) for line, record in group if record.get(words) != []]
-        fields = _label_fields(filled[0][1], options) if filled and fields is None else fields
-        batch = _batch_of(filled, words, fields or {}, source, options)
-        lengths = [_sentence_lengths(record, words) for record in records]
-        source_text = Records(
-            records, lines, offsets_of(list(map(len, lengths))), None, kept, bool(options.keep_columns)
+        rows = [(f"{source}:{line}", record, tokens) for (line, record), tokens in zip(group, values) if tokens != []]
+        fields = _label_fields(rows[0][1], options) if rows and fields is None else fields
+        batch = _batch_of(rows, words, fields or {}, options)
+        lengths = list(map(_sentence_lengths, records, map(len, values)))
+        bounds = offsets_of(list(map(len, lengths)))
+        yield batch._replace(
+            bounds=offsets_of(list(chain.from_iterable(lengths))),
+            source=source,
+            lines=lines.repeat(list(map(len, values))),
+            source_text=Records(records, lines, bounds, None, kept, bool(options.keep_columns)),
         )
-        yield batch._replace(bounds=offsets_of(list(chain.from_iterable(lengths))), source_text=source_text)
 
 
 def _text_field(first: Record, options: ReadOptions) -> str | None:
@@ -68,22 +73,22 @@ def _text_field(first: Record, options: ReadOptions) -> str | None:
     return column or ("text" if is_raw else None)
 
 
-def _require(record: Record, field: str, flag: str, source: str, line: int) -> None:
-    if not has_field(record, field):
+def _value_of(record: Record, field: str, flag: str | None, place: str) -> Any:
+    """If a flag names the field, it must be there."""
+    value = value_at(record, field)
+    if value is None and flag and not has_field(record, field):
         fields = ", ".join(map(quoted, list(record)[:20])) or "none"
         problem = f"this record has no field {quoted(field)}; its fields are {fields}"
-        raise HmmtagError(f"{source}:{line}: {problem}, so mend it or name one with {flag}")
+        raise HmmtagError(f"{place}: {problem}, so mend it or name one with {flag}")
+    return value
 
 
-def _label_fields(first: Record, options: ReadOptions) -> dict[str, tuple[str, str | None]]:
-    """For each column of a batch: the field that holds it, and the flag that names that if every record needs it."""
+def _label_fields(first: Record, options: ReadOptions) -> Fields:
     tags = options.column or options.usual_column or "tags"
-    if tags not in first and (tags in NAMED_COLUMNS or is_number(tags) or not options.column):
+    if not has_field(first, tags) and (tags in NAMED_COLUMNS or is_number(tags) or not options.column):
         tags = "tags"
     # To keep labels is to take whichever there are.
-    fields: dict[str, tuple[str, str | None]] = {
-        name: (name, None) for name in ("lemmas", "xpos", "feats") if options.morphology and name != tags
-    }
+    fields: Fields = {name: (name, None) for name in ("lemmas", "xpos", "feats") if options.morphology and name != tags}
     if options.tags in ("required", "kept") or (options.tags == "optional" and (tags in first or tags != "tags")):
         fields["tags"] = tags, "--column" if options.tags != "kept" or options.column else None
     if options.lemma_column or (options.lemmas and "lemmas" in first and not options.morphology):
@@ -91,49 +96,37 @@ def _label_fields(first: Record, options: ReadOptions) -> dict[str, tuple[str, s
     return fields
 
 
-def _batch_of(
-    rows: list[tuple[int, Record]],
-    field: str,
-    fields: dict[str, tuple[str, str | None]],
-    source: str,
-    options: ReadOptions,
-) -> Batch:
-    """A sentence for each record, whose `field` holds its words."""
-    for line, record in rows:
-        if not _are_words(record.get(field)):
-            raise HmmtagError(
-                f'{source}:{line}: "{field}" must be a list of strings, none of them empty; mend the line'
-            )
+def _batch_of(rows: list[tuple[str, Record, Any]], words: str, fields: Fields, options: ReadOptions) -> Batch:
+    """From each record's place, the record, and the tokens in its field of `words`."""
+    for place, record, tokens in rows:
+        if not _are_words(tokens):
+            raise HmmtagError(f'{place}: "{words}" must be a list of strings, none of them empty; mend the line')
         if options.tags == "optional" and "tags" in record and "tags" not in fields:
-            problem = "this sentence has tags but earlier ones have none"
-            raise HmmtagError(f"{source}:{line}: {problem}; give those a list of null")
-
-    def labels_in(line: int, record: Record, name: str, flag: str | None) -> list[str]:
-        if flag:
-            _require(record, name, flag, source, line)
-        labels: Any = [None] * len(record[field]) if record.get(name) is None else record[name]
-        if isinstance(labels, list):
-            # Many data sets number their tags.
-            are_numbered = flag == "--column" and all(type(label) is int or label is None for label in labels)
-            labels = [MISSING if label in (None, "") else str(label) if are_numbered else label for label in labels]
-        if not _are_words(labels):
-            raise HmmtagError(f'{source}:{line}: "{name}" must be a list of strings or null; mend the line')
-        if len(labels) != len(record[field]):
-            problem = f"there are {len(record[field])} tokens but {len(labels)} {name}"
-            raise HmmtagError(f"{source}:{line}: {problem}; give one each")
-        return list(map(str.strip, labels))
-
+            raise HmmtagError(f"{place}: this sentence has tags but earlier ones have none; give those a list of null")
     columns: dict[str, Any] = {
-        column: Strings.of_rows(labels_in(*row, name, flag) for row in rows)
+        column: Strings.of_rows(_labels(record, name, flag, place, len(tokens)) for place, record, tokens in rows)
         for column, (name, flag) in fields.items()
-        if flag or any(name in record for _, record in rows)
+        if flag or any(name in record for _, record, _ in rows)
     }
     tags, _ = fields.get("tags", ("tags", None))
-    batch = Batch.of([record[field] for _, record in rows])
-    lines = np.array([line for line, _ in rows], np.int64).repeat(lengths_of(batch.bounds))
-    return batch._replace(
-        source=source, lines=lines, format="jsonl", column=None if tags == "tags" else tags, **columns
-    )
+    batch = Batch.of([tokens for _, _, tokens in rows])
+    return batch._replace(format="jsonl", column=None if tags == "tags" else tags, **columns)
+
+
+def _labels(record: Record, field: str, flag: str | None, place: str, count: int) -> list[str]:
+    """A field's list of `count` strings, with `MISSING` for null."""
+    labels = _value_of(record, field, flag, place)
+    if labels is None:
+        return [MISSING] * count
+    if isinstance(labels, list):
+        # Many data sets number their tags.
+        are_numbered = flag == "--column" and all(type(label) is int or label is None for label in labels)
+        labels = [MISSING if label in (None, "") else str(label) if are_numbered else label for label in labels]
+    if not _are_words(labels):
+        raise HmmtagError(f'{place}: "{field}" must be a list of strings or null; mend the line')
+    if len(labels) != count:
+        raise HmmtagError(f"{place}: there are {count} tokens but {len(labels)} {field}; give one each")
+    return list(map(str.strip, labels))
 
 
 def _are_words(strings: Any) -> bool:
@@ -143,9 +136,9 @@ def _are_words(strings: Any) -> bool:
         return False
 
 
-def _sentence_lengths(record: Record, field: str) -> list[int]:
+def _sentence_lengths(record: Record, count: int) -> list[int]:
     """A record is one sentence, unless it has `sentence_lengths` that add up to its words."""
-    count, lengths = len(record[field]), record.get("sentence_lengths")
+    lengths = record.get("sentence_lengths")
     if isinstance(lengths, list) and all(type(n) is int and n > 0 for n in lengths) and sum(lengths) == count:
         return lengths
     return [count] if count else []
@@ -196,10 +189,7 @@ def word_lists(batch: Batch, annotations: Annotations, bounds: Ints) -> dict[str
 
 def list_fields(lists: dict[str, Strings]) -> list[Strings | str]:
     """The parts of `"name": [items], ...`."""
-    parts: list[Strings | str] = []
-    for name, items in lists.items():
-        parts += [", ", f"{dumps(name)}: [", items, "]"]
-    return parts[1:]
+    return [part for name, items in lists.items() for part in (", ", f"{dumps(name)}: [", items, "]")][1:]
 
 
 def _rankings(batch: Batch, names: list[str], nbest: NBest, records: Records | None) -> Strings:
@@ -218,9 +208,8 @@ def _rankings(batch: Batch, names: list[str], nbest: NBest, records: Records | N
 def _with_own_fields(records: Records, lists: dict[str, Strings], new_tags: Ints) -> bytes:
     """Each record with the lists added. One that came with tokens has its old lists replaced, where they stood."""
     lines = []
-    for record, is_filled, is_retagged, *items in zip(
-        records.rows, lengths_of(records.bounds), new_tags, *map(Strings.tolist, lists.values())
-    ):
+    columns = map(Strings.tolist, lists.values())
+    for record, is_filled, is_retagged, *items in zip(records.rows, lengths_of(records.bounds), new_tags, *columns):
         added = {name: f"[{listed}]" for name, listed in zip(lists, items)}
         if not records.text_field and not is_filled:
             added = {"tags": "[]"}

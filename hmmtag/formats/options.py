@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from hmmtag.base.errors import UsageError
 from hmmtag.formats.registry import INPUT_FORMATS
 from hmmtag.text.encodings import check_encoding
 from hmmtag.text.tagsets import CONLLU_COLUMNS
-
-if TYPE_CHECKING:
-    from hmmtag.tokenizer.splitter import Splitter
+from hmmtag.tokenizer.splitter import Splitter
 
 # These name a kind of tag, so they suit input that has no header too.
 NAMED_COLUMNS = (*CONLLU_COLUMNS, "chunk")
@@ -41,7 +39,7 @@ class ReadOptions(NamedTuple):
     morphology: bool = False
     # For raw text: the column that holds it, what cuts it, and whether to fill `Batch.offsets`.
     text_column: str | None = None
-    splitter: "Splitter | None" = None
+    splitter: Splitter | None = None
     split_sentences: bool = True
     offsets: bool = False
     # Whether to fill `Batch.paragraphs`.
@@ -82,20 +80,14 @@ class ReadOptions(NamedTuple):
 
     def given_columns(self) -> dict[str, str]:
         """The columns that were asked for, by their flags."""
-        columns = {
-            "--column": self.column,
-            "--word-column": self.word_column,
-            "--lemma-column": self.lemma_column,
-            "--text-column": self.text_column,
-        }
-        return {flag: str(column) for flag, column in columns.items() if column is not None}
+        flags = "--column", "--word-column", "--lemma-column", "--text-column"
+        columns = self.column, self.word_column, self.lemma_column, self.text_column
+        return {flag: str(column) for flag, column in zip(flags, columns) if column is not None}
 
-    def column_names(self) -> dict[str, str]:
+    def column_names(self) -> list[str]:
         """Those of the given columns that only a header or a JSON record can place."""
-        names = {flag: column for flag, column in self.given_columns().items() if not is_number(column)}
-        if self.column in NAMED_COLUMNS:
-            del names["--column"]
-        return names
+        names = [column for column in self.given_columns().values() if not is_number(column)]
+        return names[1:] if self.column in NAMED_COLUMNS else names
 
     def numbers_columns(self) -> bool:
         """Whether a number asks for more than a word and then its tag, which any tagged format has."""
@@ -115,14 +107,11 @@ class ReadOptions(NamedTuple):
         """The sentences that `part` selects."""
         number = r"([0-9]{1,3}(?:\.[0-9]{1,6})?)?"
         match = re.fullmatch(f"{number}:{number}", ":" if self.part is None else self.part)
-        low = float(match[1] or 0) if match else 0
-        high = float(match[2] or 100) if match else 0
+        low, high = (float(match[1] or 0), float(match[2] or 100)) if match else (0, 0)
         if not low < high <= 100:
             raise UsageError(f"--part takes two rising percentages such as 0:90, not {self.part!r}")
         # In whole millionths of a percent, so that no rounding moves a bound.
-        first = sentence_count * round(low * 10**6) // 10**8
-        last = sentence_count * round(high * 10**6) // 10**8
-        return range(first, last)
+        return range(*(sentence_count * round(percent * 10**6) // 10**8 for percent in (low, high)))
 
 
 def names_in(listed: str | None) -> list[str]:

@@ -16,11 +16,20 @@ from hmmtag.text.chunks import Chunk, peek
 from hmmtag.text.encodings import read_chunks
 from hmmtag.text.offsets import with_characters_in_place
 from hmmtag.text.sources import display_name
+from hmmtag.text.tagsets import with_universal_tags
 from hmmtag.tokenizer.splitter import Splitter
 
 # Small files are opened until they come to so many bytes. Each counts as `_LEAST_FILE_BYTES` at least.
 _GROUP_BYTES = 100_000
 _LEAST_FILE_BYTES = 500
+
+
+class _OpenFile(NamedTuple):
+    source: str
+    format: str
+    chunks: Iterator[Chunk]
+    # `_GROUP_BYTES` or more stands for any large size.
+    size: int
 
 
 def read_batches(names: Sequence[str], options: ReadOptions, splitter: Splitter | None = None) -> Iterator[Batch]:
@@ -42,11 +51,7 @@ def _selected(batches: Iterator[Batch], options: ReadOptions) -> Iterator[Batch]
         from hmmtag.formats.vrt import with_paired_tags
 
         batches = with_paired_tags(_part(batches, options))
-    if options.tagset and options.tags != "ignored":
-        from hmmtag.text.tagsets import with_universal_tags
-
-        batches = with_universal_tags(batches)
-    return batches
+    return with_universal_tags(batches) if options.tagset and options.tags != "ignored" else batches
 
 
 def _read_all(names: Sequence[str], options: ReadOptions, splitter: Splitter | None) -> Iterator[Batch]:
@@ -76,7 +81,7 @@ def _readers(names: Sequence[str], options: ReadOptions, splitter: Splitter | No
 
 def _read_in_groups(names: Sequence[str], options: ReadOptions) -> Iterator[Iterator[Batch]]:
     """Cutting and tagging a text have a fixed cost, so small files of raw text are read as one."""
-    opened = (_OpenFile.of(name, options) for name in names)
+    opened = (_opened(name, options) for name in names)
     for group in in_groups(opened, _GROUP_BYTES, lambda file: max(file.size, _LEAST_FILE_BYTES)):
         for format, files in groupby(group, lambda file: file.size < _GROUP_BYTES and file.format):
             if format in ("lines", "text"):
@@ -85,20 +90,12 @@ def _read_in_groups(names: Sequence[str], options: ReadOptions) -> Iterator[Iter
                 yield from (_read_as(file.format, file.chunks, file.source, options) for file in files)
 
 
-class _OpenFile(NamedTuple):
-    source: str
-    format: str
-    chunks: Iterator[Chunk]
-    # `_GROUP_BYTES` or more stands for any large size.
-    size: int
-
-    @classmethod
-    def of(cls, name: str, options: ReadOptions) -> "_OpenFile":
-        format, chunks = detect_format(_chunks_of(name, options), name, options)
-        # A last line with no line end is a chunk of its own.
-        first = list(islice(chunks, 3))
-        size = sum(len(chunk.data) for chunk in first) if len(first) < 3 else _GROUP_BYTES
-        return cls(name, format, chain(first, chunks), size)
+def _opened(name: str, options: ReadOptions) -> _OpenFile:
+    format, chunks = detect_format(_chunks_of(name, options), name, options)
+    # A last line with no line end is a chunk of its own.
+    first = list(islice(chunks, 3))
+    size = sum(len(chunk.data) for chunk in first) if len(first) < 3 else _GROUP_BYTES
+    return _OpenFile(name, format, chain(first, chunks), size)
 
 
 def _read_as_one(files: list[_OpenFile], options: ReadOptions) -> Iterator[Batch]:
@@ -185,7 +182,7 @@ def _refuse_flags(source: str, options: ReadOptions) -> None:
         "keep_columns": (options.keep_columns, "other columns to keep"),
         "elements": (options.skip or options.only, "elements for --skip or --only"),
         "numbered_columns": (options.numbers_columns(), "numbered columns"),
-        "named_columns": (options.column_names(), f"column named {' or '.join(options.column_names().values())}"),
+        "named_columns": (options.column_names(), f"column named {' or '.join(options.column_names())}"),
     }
     for flag, (is_asked, lacked) in asked.items():
         if is_asked and flag not in FORMATS[options.format or ""].takes:
@@ -226,11 +223,9 @@ def _part(batches: Iterator[Batch], options: ReadOptions) -> Iterator[Batch]:
     from hmmtag.text.spool import Spool
 
     with Spool() as spool:
-        sentence_count = 0
         for batch in batches:
             spool.add(batch)
-            sentence_count += batch.sentence_count
-        wanted = options.part_of(sentence_count)
+        wanted = options.part_of(spool.sentence_count)
         for batch in spool:
             first = max(wanted.start - batch.sentences_before, 0)
             last = min(wanted.stop - batch.sentences_before, batch.sentence_count)

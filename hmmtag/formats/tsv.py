@@ -15,13 +15,7 @@ from hmmtag.formats.detection import has_first_sentence
 from hmmtag.formats.options import ReadOptions, is_number
 from hmmtag.formats.tables import rows as tables
 from hmmtag.formats.tables.columns import Columns
-from hmmtag.formats.tables.headings import (
-    DOCUMENT_HEADINGS,
-    SENTENCE_HEADINGS,
-    TEXT_HEADINGS,
-    WORD_HEADINGS,
-    plain_heading,
-)
+from hmmtag.formats.tables.headings import DOCUMENT_HEADINGS, SENTENCE_HEADINGS, WORD_HEADINGS, plain_heading
 from hmmtag.formats.tables.records import Records, TableRows, batch_of_texts, chosen_fields, clear_of
 from hmmtag.formats.tables.rows import Table, as_cell, find_table
 from hmmtag.formats.writing import Piece, Writer, confidence_column, has_new_tag, printable, text_rows_of
@@ -47,7 +41,7 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
     head, chunks = peek(chunks, lambda head: has_first_sentence(head, options))
     needs_columns = options.tags == "required" or bool(options.word_column)
     is_csv = options.format == "csv"
-    names = list(options.column_names().values())
+    names = options.column_names()
     if is_csv and head and plain_heading(head[0].strip('"')) in WORD_HEADINGS:
         # Only in a CSV is a lone `word` surely a heading.
         names.append(head[0].strip('"'))
@@ -138,28 +132,27 @@ def _settles_table(lines: list[str], column: str) -> bool:
 def _table_of_texts(head: list[str], column: str, source: str) -> tuple[Table, int]:
     """The table, and its column of texts."""
     table = find_table(head, [] if is_number(column) else [column], has_columns=True)
-    if column in ("1", "column1") and table.is_padded and not table.header:
+    if not is_number(column):
+        if table.header and any(map(str.strip, head[: table.skipped - 1])):
+            note_layout(f"{source}:1: skipped {counted(table.skipped - 1, 'line')} above the header")
+        return table, table.find(column, source)
+    text = int(column) - 1
+    if not text and table.is_padded and not table.header:
         # These are the commas of prose.
         table = Table(body=[[line.strip()] for line in head if line.strip()])
-    text = table.find(column, source)
-    place = f"{source}:{table.skipped + (not table.header)}"
-    if text >= table.width:
-        raise HmmtagError(f"{place}: this row has {counted(table.width, 'column')}; check --text-column")
+    # R's row names have no heading, and do not count.
+    row_names = table.is_all_quoted and table.header[:1] == ("",) and not head[table.skipped - 1].startswith('""')
     # Titles above a header have one cell.
-    first, *below = [cells for cells in table.body if len(cells) > 1] or table.body or [[]]
-    is_short = len(first) > text and first[text].count(" ") < 3
-    if is_number(column) and not table.header and is_short and tables.may_be_header(first, below):
-        heads_numbers = any(cell[:1].isdigit() for row in below[:1] for cell in row[:text] + row[text + 1 :])
-        if not heads_numbers and plain_heading(first[text]) not in TEXT_HEADINGS:
-            advice = f"give --text-column {quoted(first[text])} if it is, or else --text-column column{column}"
-            raise HmmtagError(f"{place}: it is not clear whether this row is a header; {advice}")
-        table = find_table(head, [first[text]], has_columns=True)
-    if is_number(column) and table.header:
-        # R's row names have no heading, and do not count.
-        text += table.is_all_quoted and not table.header[0] and not head[table.skipped - 1].startswith('""')
-        note_layout(f"{place}: took this line as a header; reading text from {quoted(table.names()[text])}")
-    elif table.header and any(map(str.strip, head[: table.skipped - 1])):
-        note_layout(f"{source}:1: skipped {counted(table.skipped - 1, 'line')} above the header")
+    rows = [list(table.header), *table.body] if table.header else table.body
+    rows = [cells for cells in rows if len(cells) > 1] or rows
+    if tables.heads_texts(rows, text + row_names):
+        table = table if table.header else find_table(head, filter(None, rows[0]), has_columns=True)
+        heading = quoted(rows[0][text + row_names])
+        note_layout(f"{source}:{table.skipped}: took this line as a header; reading text from {heading}")
+        return table, text + row_names
+    table = table._replace(header=(), skipped=int(head[0].startswith("sep=")), body=rows)
+    if table.width <= text:
+        raise HmmtagError(f"{source}:1: this row has {counted(table.width, 'column')}; check --text-column")
     return table, text
 
 

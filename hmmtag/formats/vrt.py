@@ -8,7 +8,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of
+from hmmtag.base.arrays import Bools, Ints, lengths_of
 from hmmtag.base.errors import HmmtagError, quoted, warn
 from hmmtag.formats.conllu_tokens import with_spacing
 from hmmtag.formats.markup.outline import INLINE_ELEMENTS
@@ -101,16 +101,14 @@ def read(chunks: Iterator[Chunk], source: str, options: ReadOptions) -> Iterator
         words = cells[columns.read["word"]]
         words_before = np.searchsorted(rows[is_word], markup_rows)
         bounds = _sentence_bounds(words, markup, words_before)
-        places = 2 * words_before
-        places[matching(markup, "^</")] -= 1
+        is_closing = np.isin(np.arange(len(markup)), matching(markup, "^</"))
+        places = np.maximum.accumulate((2 * words_before - is_closing).clip(0))
         begins_paragraph = np.isin(bounds[:-1], words_before[matching(markup, "^" + _NAMED.format("p"))])
         begins_paragraph[:1] |= chunk.first_line == 1
         yield columns.batch_of(cells, widths[is_word], bounds, rows[is_word] + chunk.first_line, "vrt")._replace(
             paragraphs=begins_paragraph if options.structure else None,
             tokens=_tokens(words, markup, words_before, bounds),
-            source_text=Markup(
-                markup, np.maximum.accumulate(places.clip(0)), typed[columns.read["word"]], has_own_texts
-            ),
+            source_text=Markup(markup, places, typed[columns.read["word"]], has_own_texts),
         )
 
 
@@ -139,10 +137,9 @@ def _tokens(words: Strings, lines: Strings, words_before: Ints, bounds: Ints) ->
         if opening and first < last <= bounds[bounds.searchsorted(first, "right")]:
             forms[first], begins_token[first + 1 : last] = unescaped(opening[1]), False
     token_bounds = np.flatnonzero(begins_token)
-    tokens, spaces = Strings.of(forms).take(token_bounds[:-1]), has_space[token_bounds[1:]].astype(np.int64)
-    lengths = tokens.ends - tokens.starts
-    starts = offsets_of(lengths + spaces)[:-1]
-    return Tokens(Strings(tokens.followed_by(["", " "], spaces), starts, starts + lengths), token_bounds)
+    is_spaced = has_space[token_bounds[1:]]
+    text = join(Strings.of(forms).take(token_bounds[:-1]), Column.of(["", " "], is_spaced))
+    return Tokens(Strings(text.data, text.starts, text.ends - is_spaced), token_bounds)
 
 
 def _markup_lines(data: bytes) -> tuple[Strings, Ints]:
@@ -192,7 +189,8 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     paragraphs = None
     if writer.structure and batch.format != "vrt" and batch.sentence_count:
         batch, touches_next = with_spacing(batch)
-        rows = _with_token_lines(batch, touches_next, rows)
+        glue, opens_token, closes_token = _token_lines(batch, touches_next)
+        rows = [glue, opens_token, *rows, closes_token]
         paragraphs = None if own else batch.paragraphs
     markup = own or _new_markup(batch, paragraphs)
     # The markup before each word, and last of all that after the words.
@@ -214,9 +212,7 @@ def write(batch: Batch, annotations: Annotations, writer: Writer) -> Piece:
     return piece
 
 
-def _with_token_lines(
-    batch: Batch, touches_next: Bools, rows: list[Column | Strings | str]
-) -> list[Column | Strings | str]:
+def _token_lines(batch: Batch, touches_next: Bools) -> tuple[Column, Column, Column]:
     """`<g/>` before a token that touches the one before it in its sentence, and `<mwt>` around a token's words."""
     forms, bounds, spellings = batch.typed()
     count = len(batch.words)
@@ -225,10 +221,9 @@ def _with_token_lines(
     is_glued[batch.bounds] = False
     several = np.flatnonzero(lengths_of(bounds) > 1)
     tags = [f'<mwt form="{_as_value(form)}">\n' for form in (spellings or forms).take(several).tolist()]
-    ends_token = np.zeros(count, bool)
-    ends_token[bounds[several + 1] - 1] = True
     opening = Column.sparse(Strings.of(tags), bounds[several], count)
-    return [Column.of(["", "<g/>\n"], is_glued[:-1]), opening, *rows, Column.of(["", "</mwt>\n"], ends_token)]
+    closing = Column.sparse(Strings.repeated("</mwt>\n", len(several)), bounds[several + 1] - 1, count)
+    return Column.of(["", "<g/>\n"], is_glued[:-1]), opening, closing
 
 
 def _new_markup(batch: Batch, paragraphs: Bools | None) -> Markup:
@@ -237,10 +232,11 @@ def _new_markup(batch: Batch, paragraphs: Bools | None) -> Markup:
     closing = ["</s>"] * batch.sentence_count
     for sentence in [] if paragraphs is None else (np.flatnonzero(paragraphs[1:]) + 1).tolist():
         opening[sentence] = "</p>\n<p>\n<s>"
-    records = text_rows_of(batch)
-    if records:
+    if records := text_rows_of(batch):
         cells = records.other_cells(batch.source)
-        _warn_of_names(list(cells), batch.source)
+        if odd := [name for name in cells if not re.fullmatch(r"[a-z_][a-z0-9_-]*", name)]:
+            advice = "rename them, or choose others with --keep-columns"
+            warn(f"{batch.source}: CWB reads only names of a-z, 0-9, _ and -, unlike {listed(odd)}; {advice}")
         start, end = ("", "") if paragraphs is None else ("<p>\n", "</p>\n")
         for row in np.flatnonzero(lengths_of(records.bounds)).tolist():
             tag = _text_tag({name: values[row] for name, values in cells.items()})
@@ -249,13 +245,6 @@ def _new_markup(batch: Batch, paragraphs: Bools | None) -> Markup:
     lines = Strings.of([line for pair in zip(opening, closing) for line in pair])
     places = np.stack([2 * batch.bounds[:-1], 2 * batch.bounds[1:] - 1], axis=1)
     return Markup(lines, places.ravel())
-
-
-def _warn_of_names(names: list[str], source: str) -> None:
-    odd = [name for name in names if not re.fullmatch(r"[a-z_][a-z0-9_-]*", name)]
-    if odd:
-        advice = "rename them, or choose others with --keep-columns"
-        warn(f"{source}: CWB reads only names of a-z, 0-9, _ and -, unlike {listed(odd)}; {advice}")
 
 
 def _text_tag(attributes: dict[str, str]) -> str:

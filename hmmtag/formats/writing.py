@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -131,11 +131,7 @@ def as_one_text(pieces: Iterable[Piece], takes_folder: bool = True) -> Iterator[
 
 def text_rows_of(batch: Batch) -> "Records | None":
     """The records whose text the batch holds, if it is from a column of text."""
-    if batch.source_text is None:
-        return None
-    from hmmtag.formats.tables.records import Records
-
-    return batch.source_text if isinstance(batch.source_text, Records) and batch.source_text.text_field else None
+    return cast("Records", batch.source_text) if getattr(batch.source_text, "text_field", None) else None
 
 
 def has_new_tag(batch: Batch, annotations: Annotations) -> Bools:

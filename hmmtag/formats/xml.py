@@ -237,12 +237,8 @@ def _runs(prose: Prose) -> tuple[Ints, Strings, Ints, Bools]:
     runs = run_offsets(token_groups[tokens] * len(parts.kinds) + np.cumsum(~may_be_inside | follows_note)[pieces])
     firsts, lasts = runs[:-1], runs[1:] - 1
     is_literal = (parts.are(Kind.LITERAL) & ~is_whole)[pieces[firsts]]
-    return (
-        token_groups,
-        Strings(prose.chunk.data, starts[firsts], ends[lasts]),
-        token_groups[tokens[firsts]],
-        is_literal,
-    )
+    texts = Strings(prose.chunk.data, starts[firsts], ends[lasts])
+    return token_groups, texts, token_groups[tokens[firsts]], is_literal
 
 
 def _values(batch: Batch, annotations: Annotations, bounds: Ints) -> dict[str, Strings]:

@@ -81,7 +81,7 @@ cdef enum:
 cdef struct UnknownWord:
     Word spelling
     bint is_first
-    # In training it is not unknown after all, and this is its place among the known words. Otherwise -1.
+    # In training it is not unknown after all, and this is its number among the known words. Otherwise -1.
     int64_t own
     # `fill_features` finds these. A feature is zero where it does not apply.
     WordClusters clusters
@@ -90,7 +90,7 @@ cdef struct UnknownWord:
 cdef class KnownWords:
     cdef object owned
     cdef Index folded
-    cdef const int64_t[::1] next_case
+    cdef const int64_t[::1] words, next_case
     cdef const int16_t[:, ::1] profiles
     cdef const int64_t[:, ::1] endings
     cdef ClusterIndex clusters

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from hmmtag.base.arrays import Bytes, Floats, Hashes, Ints
 from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.hmm.external_lexicon import ExternalLexicon
+from hmmtag.hmm.guesser import Profiles
 from hmmtag.hmm.spelling import Clusters
 from hmmtag.text.strings import Index
 
@@ -34,15 +35,12 @@ def descend(
 _Codes: TypeAlias = NDArray[np.uint32]
 
 class KnownWords:
-    """The arrays of `hmm.guesser.Profiles`, which says what each holds."""
-
     # The first slot of the external lexicon's features.
     first_listed: int
     def __init__(
         self,
         folded: Index,
-        next_case: Ints,
-        profiles: NDArray[np.int16],
+        profiles: Profiles,
         endings: Ints,
         clusters: Clusters | None,
         lexicon: ExternalLexicon | None,
@@ -54,7 +52,7 @@ class KnownWords:
     ) -> Hashes:
         """Hashed features [word, slot], with zero for one that does not apply.
 
-        `own` is each word's place among the known words, or -1: a word is no evidence about itself.
+        `own` is each word's number among the known words, or -1: a word is no evidence about itself.
         """
 
 class Classifier:

@@ -61,7 +61,7 @@ def tags_in_brief(const int64_t[::1] offsets, const int64_t[::1] tags, const dou
 
 
 cdef class KnownWords:
-    def __init__(self, folded, next_case, profiles, endings, clusters, lexicon, version, has_infixes):
+    def __init__(self, folded, profiles, endings, clusters, lexicon, version, has_infixes):
         self.owned = folded, clusters, lexicon
         open_lexicon(&self.lexicon, lexicon)
         self.folded = index_of(folded)
@@ -70,7 +70,8 @@ cdef class KnownWords:
         self.first_infix = SPELLING_SLOTS if clusters is None else SLOTS_WITH_CLUSTERS
         self.first_listed = self.first_infix + 2 * INFIX_PLACES * has_infixes
         self.slot_count = self.first_listed + (0 if lexicon is None else LEXICON_SLOTS)
-        self.next_case, self.profiles, self.endings = next_case, profiles, endings
+        self.words, _, self.next_case, self.profiles = profiles
+        self.endings = endings
 
     def features(
         self, const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends, const uint8_t[::1] first,
@@ -156,7 +157,7 @@ cdef class KnownWords:
             out[SUFFIXES_AND_CAPITAL + k - 1] = provided(k <= n, mix(out[SUFFIXES + k - 1], word.capital))
 
         other = relatives[FIRST_STEM]
-        if other >= 0 and other == unknown.own:
+        if other >= 0 and unknown.own >= 0 and self.words[other] == unknown.own:
             other = self.next_case[other]
         if other >= 0:
             profile = profiles + 3 * other

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base._constants import STRAIGHT_QUOTE
-from hmmtag.base.arrays import Bools, Bytes, Floats, Ints, logarithm, offsets_of, untouched_zeros
+from hmmtag.base.arrays import Bools, Bytes, Floats, Ints, logarithm, offsets_of
 from hmmtag.hmm._forms import Emissions, FormTable
 from hmmtag.hmm._guesser import Classifier
 from hmmtag.hmm._recasing import Recaser
@@ -168,7 +168,7 @@ class FormCache:
     def _new_table(self, form_room: int) -> _Table:
         lexicon = self._lexicon
         guesses = form_room if self._most_guessed else 0
-        records = untouched_zeros(1 + len(lexicon.records) + guesses * self._most_guessed, CANDIDATE)
+        records = np.empty(1 + len(lexicon.records) + guesses * self._most_guessed, CANDIDATE)
         # Before the rows comes the candidate for a sentence's boundary, where hmm._rounded_viterbi expects it.
         boundary = len(lexicon.log_tag_masses)
         records[0] = boundary, boundary, 0

@@ -98,46 +98,36 @@ class FeatureExtractor:
     def __init__(
         self,
         profiles: Profiles,
-        word_count: int,
         endings: tuple[str, ...],
         clusters: Clusters | None,
         lexicon: ExternalLexicon | None,
         version: int,
         has_infixes: bool,
     ) -> None:
-        # [word]: its place among the profiles, or -1. The extra entry answers the word -1.
-        self.places = np.full(word_count + 1, -1, np.int64)
-        self.places[profiles.words] = np.arange(len(profiles.words))
         # [ending, letter], padded with zeros.
         letters = np.zeros((len(endings), LONGEST_ENDING), np.int64)
         for row, ending in zip(letters, endings):
             row[: len(ending)] = list(map(ord, ending))
-        _, folded, next_case, tags = profiles
-        self.known = KnownWords(Index(folded), next_case, tags, letters, clusters, lexicon, version, has_infixes)
+        self.known = KnownWords(Index(profiles.folded), profiles, letters, clusters, lexicon, version, has_infixes)
 
     def features(self, words: Strings, first: Bools, known_as: Ints) -> Hashes:
         """Hashed features [word, slot]. `known_as` is each word's number in the vocabulary, or -1."""
-        return self.known.features(*kernel_arguments(words, first), self.places[known_as])
+        return self.known.features(*kernel_arguments(words, first), known_as)
 
 
 class Guesser:
     def __init__(
-        self,
-        parameters: GuesserWeights,
-        profiles: Profiles,
-        word_count: int,
-        clusters: Clusters | None,
-        lexicon: ExternalLexicon | None,
+        self, parameters: GuesserWeights, profiles: Profiles, clusters: Clusters | None, lexicon: ExternalLexicon | None
     ) -> None:
         self.parameters = parameters
         features, weights, parts, endings, most, ratio, version = parameters
-        self.extractor = FeatureExtractor(profiles, word_count, endings, clusters, lexicon, version, parts.shape[1] > 0)
+        self.extractor = FeatureExtractor(profiles, endings, clusters, lexicon, version, parts.shape[1] > 0)
         self.index = Index(features)
         self.classifier = Classifier(self.extractor.known, self.index, weights, parts.rows(), most, ratio)
 
     def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
         """Each word's likeliest tags, best first, with probabilities that sum to one."""
-        return Rows(*self.classifier.guess(*kernel_arguments(words, first), self.extractor.places[known_as]))
+        return Rows(*self.classifier.guess(*kernel_arguments(words, first), known_as))
 
     def guess_among(self, words: Strings, allowed: Bools, rows: Ints) -> Rows:
         """The same for words taken as new, of which word i may take only the tags marked in `allowed[rows[i]]`."""

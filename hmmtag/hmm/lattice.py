@@ -60,7 +60,7 @@ class LatticeBuilder:
     def guesser(self) -> Guesser:
         model = self.model
         assert model.guesser and model.summary.profiles
-        return Guesser(model.guesser, model.summary.profiles, len(model.words), model.clusters, model.external_lexicon)
+        return Guesser(model.guesser, model.summary.profiles, model.clusters, model.external_lexicon)
 
     @cached_property
     def tagging(self) -> FormCache:

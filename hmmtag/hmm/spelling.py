@@ -1,14 +1,15 @@
 """What a word's form says of it, in any script: its word class, its shape and its cluster."""
 
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.base._constants import CASELESS, DIGIT, LOWER, OTHER, UPPER
-from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints
+from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, untouched_zeros
 from hmmtag.hmm import _spelling
-from hmmtag.text.normalize import CharacterTables, codes_beyond_ascii
+from hmmtag.text.normalize import codes_beyond_ascii
 from hmmtag.text.strings import Strings
 
 # A cluster lies in ever smaller groups: those of the first 4, 6, 8 and 10 bits of its path, and itself.
@@ -49,16 +50,8 @@ PLACEHOLDERS = (*(f"<{name}>" for name in WORD_CLASSES), "<unk>")
 ANY_WORD = len(WORD_CLASSES)
 
 _KIND_OF_CATEGORY = {"Lu": UPPER, "Lt": UPPER, "Ll": LOWER, "Nd": DIGIT}
-
-
-def _lower_case_and_kind(character: str) -> tuple[int, int]:
-    category = unicodedata.category(character)
-    return ord(character.lower()[0]), _KIND_OF_CATEGORY.get(category, CASELESS if category[0] in "LM" else OTHER)
-
-
-_CHARACTERS = CharacterTables(_lower_case_and_kind, np.uint32, np.uint8)
-_CHARACTERS.learn(np.arange(128))
-LOWER_CASES, KINDS = _CHARACTERS.tables
+# By code point, for kernels to read. A character is described when it is first met, and until then its kind is 0.
+LOWER_CASES, KINDS = untouched_zeros(0x110000, np.uint32), untouched_zeros(0x110000, np.uint8)
 
 
 class Spellings(NamedTuple):
@@ -101,4 +94,16 @@ def kernel_arguments(words: Strings, first: Bools | None = None) -> tuple[bytes,
 def learn_characters(words: Strings) -> None:
     """A kernel can read these words only after this."""
     if not words.data.isascii():
-        _CHARACTERS.learn(codes_beyond_ascii(words))
+        codes = codes_beyond_ascii(words)
+        _describe_characters(set(codes[KINDS.take(codes) == 0].tolist()))
+
+
+def _describe_characters(codes: Iterable[int]) -> None:
+    for code in codes:
+        category = unicodedata.category(chr(code))
+        LOWER_CASES[code] = ord(chr(code).lower()[0])
+        # Last, since it tells other threads that the character is known.
+        KINDS[code] = _KIND_OF_CATEGORY.get(category, CASELESS if category[0] in "LM" else OTHER)
+
+
+_describe_characters(range(128))

@@ -10,6 +10,7 @@ from hmmtag.hmm.spelling import PLACEHOLDERS, Spellings, describe
 from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import GuessableTags, SpellingRules, WordSummary, has_dotless_i
 from hmmtag.text._hashing import hash_states
+from hmmtag.text.normalize import characters_beyond_ascii
 from hmmtag.text.strings import Index
 from hmmtag.text.tags import category_of
 
@@ -27,6 +28,7 @@ def summary_of(model: Hmm) -> WordSummary:
     guesser = model.guesser
     return WordSummary(
         rules=_spelling_rules(model, spellings),
+        characters=characters_beyond_ascii(model.words),
         states=_states(model, spellings).astype(np.int32),
         guessable=_guessable_tags(model, spellings.has_letters) if guesser and guesser.version >= 3 else None,
         profiles=guesser and profiles_of(spellings, model.counts.emissions.over(0, 1)),

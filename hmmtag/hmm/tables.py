@@ -88,7 +88,7 @@ class Counts(NamedTuple):
     context: ContextCounts | None = None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False, init=False)
 class Hmm:
     """All that gives words their tags."""
 

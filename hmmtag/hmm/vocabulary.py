@@ -13,7 +13,7 @@ from hmmtag.base.arrays import Bools, Bytes, Floats, Ints, untouched_zeros
 from hmmtag.hmm.guesser import Profiles
 from hmmtag.hmm.spelling import PLACEHOLDERS, Spellings, describe, learn_characters
 from hmmtag.hmm.tables import Hmm
-from hmmtag.text.normalize import ALIASES, characters_beyond_ascii, normalize, normalize_all, without_marks
+from hmmtag.text.normalize import ALIASES, normalize, normalize_all, without_marks
 from hmmtag.text.strings import Index, Strings, encode
 
 # A language has a dotless i if its words have at least this many for each dotted one.
@@ -71,6 +71,8 @@ class WordSummary(NamedTuple):
 
     # The rules for tagging.
     rules: SpellingRules
+    # Those beyond ASCII, each once.
+    characters: str
     # [cell of the lexicon]: its state, of type int32.
     states: np.ndarray
     guessable: GuessableTags | None
@@ -138,17 +140,13 @@ class Vocabulary:
         return Strings.of(listed)
 
     @cached_property
-    def _characters(self) -> str:
-        return characters_beyond_ascii(self.model.words)
-
-    @cached_property
     def _decomposed_characters(self) -> str:
-        return unicodedata.normalize("NFD", self._characters)
+        return unicodedata.normalize("NFD", self.model.summary.characters)
 
     @cached_property
     def stays_plain(self) -> Bytes:
         """By code point: whether a word made of such characters is sure to be looked up as it is."""
-        characters = self._characters + self._characters.upper()
+        characters = self.model.summary.characters + self.model.summary.characters.upper()
         learn_characters(Strings.of([characters]))
         stays = untouched_zeros(0x110000, np.uint8)
         stays[:128] = True

@@ -11,7 +11,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
 from hmmtag.lemmas._log_linear cimport MOST_CANDIDATES, Choice, add_candidate, add_feature, best_of, learn
-from hmmtag.text._hashing cimport hash_span, index_of, mix
+from hmmtag.text._hashing cimport index_of, mix
 
 from hmmtag.text._hashing import number
 
@@ -74,7 +74,7 @@ cdef struct Neighbour:
 
 cdef class LemmatisedText:
     cdef LemmaTable table
-    cdef object owned
+    cdef list owned
     cdef Spans words
     cdef const int64_t[::1] categories, bounds
     # Each distinct word and category has an item, and so has each word whose place gives it another lemma.
@@ -84,12 +84,11 @@ cdef class LemmatisedText:
 
     def __init__(self, LemmaTable table, words, categories, bounds, dict remembered, make):
         self.table, self.words, self.categories, self.bounds = table, spans_of(words), categories, bounds
-        cdef int64_t count = self.categories.shape[0], size = len(words.data), i, string, entry
-        cdef uint64_t[::1] keys = np.empty(count, np.uint64)
-        with nogil:
-            for i in range(count):
-                keys[i] = hash_span(self.words.data, size, self.words.starts[i], self.words.ends[i])
-                keys[i] += self.categories[i]
+        self.owned = [words]
+        cdef int64_t count = self.categories.shape[0], i, string, entry
+        cdef uint64_t[::1] keys = words.hashes()
+        for i in range(count):
+            keys[i] += self.categories[i]
         cdef const int64_t[::1] firsts
         self.numbers, firsts = number(keys)
         self.item_count = firsts.shape[0]
@@ -103,21 +102,31 @@ cdef class LemmatisedText:
                 if entry != NONE:
                     self.items[i].lemma = lemma_of(table, entry)
 
-        unlisted = [i for i in range(self.item_count) if self.items[i].entry == NONE]
-        answers = {i: remembered.get(keys[firsts[i]]) for i in unlisted}
-        if new := [i for i in unlisted if answers[i] is None]:
+        cdef list new = []
+        for i in range(self.item_count):
+            if self.items[i].entry == NONE and not self.recall(i, remembered.get(keys[firsts[i]])):
+                new.append(i)
+        if new:
             places = np.asarray(firsts)[new]
             for i, answer in zip(new, make(words.take(places), categories[places])):
-                answers[i] = remembered[keys[firsts[i]]] = answer
-        for i, (entry, lemma) in answers.items():
-            self.items[i].entry, self.items[i].lemma.text, self.items[i].lemma.length = entry, <bytes>lemma, len(lemma)
-        self.owned = words, answers
+                remembered[keys[firsts[i]]] = answer
+                self.recall(i, answer)
+
+    cdef bint recall(self, int64_t item, tuple answer) except -1:
+        if answer is None:
+            return False
+        cdef bytes lemma = answer[1]
+        self.owned.append(lemma)
+        self.items[item].entry = answer[0]
+        self.items[item].lemma = Span(lemma, len(lemma))
+        return True
 
     def __dealloc__(self):
         free(self.items)
 
     cdef int64_t add(self, int64_t entry, int64_t string) noexcept nogil:
-        self.items[self.item_count] = Item(entry, span_at(&self.table.strings, string))
+        self.items[self.item_count].entry = entry
+        self.items[self.item_count].lemma = span_at(&self.table.strings, string)
         self.item_count += 1
         return self.item_count - 1
 

@@ -104,12 +104,13 @@ def _with_summary(part: Part, model: Model) -> Model:
 
 def _summary(part: Part, model: Model) -> WordSummary:
     part.value("rules", SpellingRules)
+    characters = "".join(part.strings("characters").tolist())
     context = model.counts.context
     state_count = len(model.tags) + (1 + len(context.states.values) if context else 0)
     part.array("states", np.int32, len(model.lexicon.values), most=state_count - 1)
     part.optional("guessable", _guessable_tags, len(model.tags))
     part.require(part.optional("profiles", _profiles, len(model.words)) or not model.guesser, "profiles")
-    return part.build(WordSummary)
+    return part.build(WordSummary, characters=characters)
 
 
 def _guessable_tags(part: Part, tag_count: int) -> GuessableTags:

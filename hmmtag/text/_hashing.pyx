@@ -26,57 +26,40 @@ cdef int32_t[::1] empty_slots(int64_t count):
     return slots
 
 
-def number(const uint64_t[::1] hashes):
-    cdef int64_t size = hashes.shape[0], count = 0, i, slot
-    numbers, firsts = np.empty(size, np.int64), np.empty(size, np.int64)
-    cdef int64_t[::1] out = numbers, first = firsts
-    cdef uint64_t[::1] distinct = np.empty(size, np.uint64)
-    cdef int32_t[::1] slots = empty_slots(size - size // 4)
-    with nogil:
-        for i in range(size):
-            slot = slot_of(&distinct[0], &slots[0], slots.shape[0] - 1, hashes[i])
-            if not slots[slot]:
-                distinct[count] = hashes[i]
-                first[count] = i
-                count += 1
-                slots[slot] = count
-            out[i] = slots[slot] - 1
-    return numbers, firsts[:count].copy()
-
-
 cdef struct Distinct:
     uint64_t hash
     int64_t start, length
 
 
-def number_spans(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends):
-    cdef int64_t size = starts.shape[0], count = 0, i, length
+def number(const uint64_t[::1] hashes, bytes data=None, const int64_t[::1] starts=None, const int64_t[::1] ends=None):
+    cdef int64_t size = hashes.shape[0], count = 0, i, start = 0, length = 0
     numbers, firsts = np.empty(size, np.int64), np.empty(size, np.int64)
     cdef int64_t[::1] out = numbers, first = firsts
-    cdef const uint64_t[::1] hashes = hash_spans(data, starts, ends)
     cdef uint64_t[::1] room = np.empty((size + 1) * sizeof(Distinct) // 8, np.uint64)
     # A slot holds a place in this, or 0 while it is free.
     cdef Distinct* distinct = <Distinct*>&room[0]
     cdef const Distinct* other
     cdef int32_t[::1] slots = empty_slots(size - size // 4)
     cdef uint64_t mask = slots.shape[0] - 1, slot
-    cdef const uint8_t* text = &data[0]
+    cdef char* text = NULL if data is None else <char*>data
     with nogil:
         for i in range(size):
             prefetch(&slots[hashes[min(i + 2 * AHEAD, size - 1)] & mask])
             prefetch(distinct + slots[hashes[min(i + AHEAD, size - 1)] & mask])
-            slot, length = hashes[i] & mask, ends[i] - starts[i]
+            slot = hashes[i] & mask
+            if text:
+                start, length = starts[i], ends[i] - starts[i]
             while slots[slot]:
                 other = distinct + slots[slot]
                 if other.hash == hashes[i] and other.length == length:
                     # Two strings of one length under eight bytes never share a hash.
-                    if length < 8 or not memcmp(text + starts[i], text + other.start, length):
+                    if length < 8 or not memcmp(text + start, text + other.start, length):
                         break
                 slot = (slot + 1) & mask
             if not slots[slot]:
                 first[count] = i
                 count += 1
-                distinct[count] = Distinct(hashes[i], starts[i], length)
+                distinct[count] = Distinct(hashes[i], start, length)
                 slots[slot] = count
             out[i] = slots[slot] - 1
     return numbers, firsts[:count].copy()
@@ -98,25 +81,23 @@ cdef class HashTable:
                 mark = mark_of(keys[i], mask)
                 self.marks[mark >> 3] |= 1 << (mark & 7)
 
+    def find(self, const uint64_t[::1] wanted):
+        cdef Index index = index_of(self)
+        positions = np.empty(wanted.shape[0], np.int32)
+        cdef int32_t[::1] out = positions
+        with nogil:
+            find_all(&index, &wanted[0], wanted.shape[0], &out[0])
+        return positions.astype(np.int64)
 
-def find(keys, const uint64_t[::1] wanted):
-    cdef Index index = index_of(keys)
-    positions = np.empty(wanted.shape[0], np.int32)
-    cdef int32_t[::1] out = positions
-    with nogil:
-        find_all(&index, &wanted[0], wanted.shape[0], &out[0])
-    return positions.astype(np.int64)
-
-
-def contains(keys, const uint64_t[::1] wanted):
-    cdef Index index = index_of(keys)
-    answers = np.empty(wanted.shape[0], np.uint8)
-    cdef uint8_t[::1] out = answers
-    cdef int64_t i
-    with nogil:
-        for i in range(wanted.shape[0]):
-            out[i] = position_if_any(&index, wanted[i]) >= 0
-    return answers.view(bool)
+    def contains(self, const uint64_t[::1] wanted):
+        cdef Index index = index_of(self)
+        answers = np.empty(wanted.shape[0], np.uint8)
+        cdef uint8_t[::1] out = answers
+        cdef int64_t i
+        with nogil:
+            for i in range(wanted.shape[0]):
+                out[i] = position_if_any(&index, wanted[i]) >= 0
+        return answers.view(bool)
 
 
 def hash_states(const int64_t[::1] tags, const int64_t[::1] keys):

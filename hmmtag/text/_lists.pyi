@@ -12,13 +12,5 @@ def lists_of_names(names: list[str], numbers: Ints, lengths: Ints) -> list[list[
     """A list of each length, with the names of its share of the numbers."""
 
 def decode_spans(data: bytes, starts: Ints, ends: Ints) -> list[str]: ...
-def make_words(
-    word_type: type[_Word],
-    forms: list[str],
-    tags: list[str],
-    lemmas: list[str | None],
-    starts: list[int],
-    ends: list[int],
-    attributes: dict[str, list[Any]],
-) -> list[_Word]:
-    """A tuple for each row of the five columns, with the row's `attributes` set on it. All columns are as long."""
+def make_words(word_type: type[_Word], columns: list[list[Any]], attributes: dict[str, list[Any]]) -> list[_Word]:
+    """A tuple for each row of the columns, with the row's `attributes` set on it. All columns are as long."""

@@ -153,12 +153,10 @@ def decode_spans(const uint8_t[::1] data, const int64_t[:] starts, const int64_t
     return strings
 
 
-def make_words(type word_type, list forms, list tags, list lemmas, list starts, list ends, dict attributes):
-    cdef list words = []
-    cdef list column
+def make_words(type word_type, list columns, dict attributes):
+    cdef list words = [], column
     cdef int64_t i
-    for i in range(len(forms)):
-        items = (forms[i], tags[i], lemmas[i], starts[i], ends[i])
+    for items in zip(*columns):
         word = PyTuple_Type.tp_new(<TupleType*><PyObject*>word_type, (items,), NULL)
         # It holds only strings and numbers, so the garbage collector need never look at it.
         PyObject_GC_UnTrack(<PyObject*>word)

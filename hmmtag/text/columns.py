@@ -58,7 +58,7 @@ def join(*parts: Column | Strings | str) -> Strings:
     columns = [_as_column(part) for part in parts]
     strings, choices = next(column for column, part in zip(columns, parts) if not isinstance(part, str))
     row_count = len(strings if choices is None else choices)
-    arrays = [strings.spans(choices) for strings, choices in _fused(columns, row_count)]
+    arrays = [(each.data, each.starts, each.ends, choices) for each, choices in _fused(columns, row_count)]
     return Strings.adjacent(*_joining.join_columns(arrays, row_count))
 
 

@@ -22,7 +22,8 @@ Item = TypeVar("Item")
 GROUP_CHARACTERS = 200_000
 GROUP_TEXTS = 2_000
 
-_SENTENCE_TYPES = {list, tuple}
+# A file's name, or its lines as lists of tokens.
+Lines: TypeAlias = str | Iterable[Sequence[str]]
 
 
 def with_labels(texts: Iterable[str | None]) -> tuple[Sequence[object], Iterable[str | None]]:
@@ -52,7 +53,7 @@ def _text_or_empty(position: int, text: object) -> str:
 def listed_sentences(sentences: Iterable[Iterable[Item]]) -> list[Sequence[Item]]:
     """Each sentence as a list or a tuple."""
     listed: list[Any] = list(iterate(sentences, "the sentences are a list of lists of words"))
-    if _SENTENCE_TYPES.issuperset(map(type, listed)):
+    if {list, tuple}.issuperset(map(type, listed)):
         return listed
     expectation = "a sentence is a list of words, such as hmmtag.tokenize makes of a text"
     return [list(iterate(sentence, expectation)) for sentence in listed]
@@ -109,10 +110,6 @@ def offsets_when_joined(batch: Batch) -> Ints:
     return spans - np.repeat(sentence_starts, lengths_of(batch.bounds), axis=0)
 
 
-# A file's name, or its lines as lists of tokens.
-Lines: TypeAlias = str | Iterable[Sequence[str]]
-
-
 def batch_of(sentences: Iterable[Iterable[str]]) -> Batch:
     """The sentences that are not empty."""
     return batch_with_lengths(sentences)[0]
@@ -140,5 +137,4 @@ def columns_of(batch: Batch, annotations: Annotations) -> dict[str, list[Any]]:
 
 def words_of(batch: Batch, annotations: Annotations) -> list[Word]:
     columns = columns_of(batch, annotations)
-    forms, tags, lemmas, starts, ends = map(columns.pop, Word._fields)
-    return make_words(Word, forms, tags, lemmas, starts, ends, attributes=columns)
+    return make_words(Word, [columns.pop(name) for name in Word._fields], attributes=columns)

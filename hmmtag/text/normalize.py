@@ -2,11 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
 
 import numpy as np
 
-from hmmtag.base.arrays import untouched_zeros
 from hmmtag.text.strings import Strings, decode
 
 SPACES = r"\s\u200b\ufeff"
@@ -26,7 +24,8 @@ _PLAIN = {
     **{chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)},  # full-width forms
     **{chr(code): unicodedata.normalize("NFKC", chr(code)) for code in range(0xFF61, 0xFFA0)},  # half-width kana
 }
-_FANCY = re.compile(f"[{''.join(_PLAIN)}]")
+_TO_PLAIN = str.maketrans(_PLAIN)
+_FANCY_OR_SPACE = f"[{''.join(_PLAIN)}{SPACES}]"
 # Composing takes quadratic time on a long run of marks, and no such word is known anyway.
 _LONGEST = 500
 
@@ -61,8 +60,7 @@ def normalize(word: str) -> str:
     # The commonest case, told quickly. The one fancy letter that Unicode has no plain form for is the apostrophe ʼ.
     if word.isalpha() and "ʼ" not in word and unicodedata.is_normalized("NFKC", word):
         return word
-    plain = _FANCY.sub(lambda match: _PLAIN[match[0]], word)
-    return unicodedata.normalize("NFC", _SPACE_RUN.sub(" ", plain)) or word
+    return unicodedata.normalize("NFC", _SPACE_RUN.sub(" ", word.translate(_TO_PLAIN))) or word
 
 
 def normalize_all(words: Strings) -> Strings:
@@ -74,7 +72,7 @@ def normalize_all(words: Strings) -> Strings:
     if lengths.max(initial=0) > _LONGEST or not unicodedata.is_normalized("NFC", text):
         return Strings.of(list(map(normalize, listed)))
     # Few words change, and a search of them all together finds which.
-    places = [match.start() for pattern in (_FANCY, SPACE) for match in pattern.finditer(text)]
+    places = [match.start() for match in re.finditer(_FANCY_OR_SPACE, text)]
     for number in set(np.searchsorted(np.cumsum(lengths + 1), places, "right").tolist()):
         listed[number] = normalize(listed[number])
     return Strings.of(listed)
@@ -82,7 +80,9 @@ def normalize_all(words: Strings) -> Strings:
 
 def codes_beyond_ascii(words: Strings) -> np.ndarray:
     """The code points of those of the words' characters."""
-    return np.frombuffer(decode(words.data.translate(None, _ASCII)).encode("utf-32-le", "surrogatepass"), "<u4")
+    text = decode(words.data.translate(None, _ASCII))
+    # The first is the byte-order mark.
+    return np.frombuffer(text.encode("utf-32", "surrogatepass"), np.uint32)[1:]
 
 
 def characters_beyond_ascii(words: Strings) -> str:
@@ -97,25 +97,6 @@ def without_marks(word: str, kept: str) -> str:
         return word
     bare = "".join(part for part in parts if part in kept or unicodedata.category(part) != "Mn")
     return unicodedata.normalize("NFC", bare) + word[_LONGEST:] if 0 < len(bare) < len(parts) else word
-
-
-class CharacterTables:
-    """Tables by code point, for kernels to read. A character is described when it is first met."""
-
-    def __init__(self, describe: Callable[[str], tuple[int, ...]], *dtypes: type) -> None:
-        """The last value of a description is never 0, so it tells other threads that the rest are there."""
-        self._describe = describe
-        self.tables = [untouched_zeros(0x110000, dtype) for dtype in dtypes]
-
-    def learn(self, codes: np.ndarray) -> np.ndarray:
-        """Describes any that are new, and gives each one's last value."""
-        values: np.ndarray = self.tables[-1].take(codes)
-        if np.count_nonzero(values) == len(values):
-            return values
-        for code in np.flatnonzero(np.bincount(codes[values == 0])).tolist():
-            for table, value in zip(self.tables, self._describe(chr(code))):
-                table[code] = value
-        return self.learn(codes)
 
 
 def unescape_penn(word: str) -> str:

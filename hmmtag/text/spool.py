@@ -14,7 +14,7 @@ class Spool:
 
     def __enter__(self) -> "Spool":
         self.file = tempfile.TemporaryFile()
-        self.count = 0
+        self.count = self.sentence_count = 0
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -28,10 +28,10 @@ class Spool:
             self.file.flush()
         except OSError as error:
             problem = f"cannot keep the input in a temporary file ({error.strerror})"
-            raise HmmtagError(
-                f"{tempfile.gettempdir()}: {problem}; make room, or set $TMPDIR to another folder"
-            ) from None
+            advice = "make room, or set $TMPDIR to another folder"
+            raise HmmtagError(f"{tempfile.gettempdir()}: {problem}; {advice}") from None
         self.count += 1
+        self.sentence_count += batch.sentence_count
 
     def __iter__(self) -> Iterator[Batch]:
         self.file.seek(0)

@@ -76,20 +76,17 @@ class Strings:
 
     def compacted(self) -> "Strings":
         """The same strings in a buffer that holds nothing else, so that the text they were found in can be freed."""
-        return Strings.adjacent(*_joining.join_columns([self.spans()], len(self)))
+        return Strings.adjacent(*_joining.join_columns([(self.data, self.starts, self.ends, None)], len(self)))
 
     def followed_by(self, inserts: Sequence[str], choices: Ints | None = None) -> bytes:
         """Every string with an insert after it: the chosen one, or else the only one."""
-        chosen = None if choices is None else choices[: len(self)]
-        return _joining.join_columns([self.spans(), Strings.of(inserts).padded().spans(chosen)], len(self))[0]
+        after, chosen = Strings.of(inserts).padded(), None if choices is None else choices[: len(self)]
+        columns = [(self.data, self.starts, self.ends, None), (after.data, after.starts, after.ends, chosen)]
+        return _joining.join_columns(columns, len(self))[0]
 
     def padded(self) -> "Strings":
         """Lets the kernel copy even the last of a few short strings by its fast route."""
         return Strings(self.data + bytes(16), self.starts, self.ends)
-
-    def spans(self, choices: Ints | None = None) -> tuple[bytes, Ints, Ints, Ints | None]:
-        """As a column for the kernel that joins them."""
-        return self.data, self.starts, self.ends, choices
 
     def tolist(self) -> list[str]:
         return decode_spans(self.data, self.starts, self.ends)
@@ -99,7 +96,7 @@ class Strings:
 
     def distinct(self) -> tuple[Ints, "Strings"]:
         """Each string's number, and the distinct strings in order of appearance."""
-        numbers, firsts = _hashing.number_spans(self.data, self.starts, self.ends)
+        numbers, firsts = _hashing.number(self.hashes(), self.data, self.starts, self.ends)
         return numbers, self.take(firsts)
 
     def differs_from(self, text: str) -> Bools:
@@ -143,8 +140,5 @@ class Index(_hashing.HashTable):
         return Index, (self.keys,)
 
     def find(self, wanted: Hashes) -> Ints:
-        """The first position of each wanted hash, or -1."""
-        return _hashing.find(self, wanted.ravel()).reshape(wanted.shape)
-
-    def contains(self, wanted: Hashes) -> Bools:
-        return _hashing.contains(self, wanted)
+        """Of any shape."""
+        return super().find(wanted.ravel()).reshape(wanted.shape)

@@ -157,6 +157,7 @@ def match_words(characters, words):
 
 
 cdef class GapDecisions(Decisions):
+    # A gap's context is the kinds of the characters on both sides, and the rules' verdict.
     cdef object characters, owned
     cdef const Character* letters
     cdef ExternalLexicon external
@@ -220,6 +221,7 @@ cdef class TokenStarts(GapDecisions):
                     left = place if verdicts[place] & CUTTING else left
 
         self.width = PART_FEATURES + MATCH_FEATURES + NGRAM_FEATURES + CLASS_FEATURES
+        # A classifier was shown the external lexicon only if its script has no spaces.
         if external is not None and (classifier is None or classifier.width != self.width):
             self.width += PATH_FEATURES + PATH_WORD_FEATURES
             self.make_units(verdicts.shape[0])

@@ -75,6 +75,10 @@ cdef void forward_backward(
         backward[row - 1] = message(alone[row] + backward[row], paired[row], by_best)
 
 
+cdef inline bint are_adjacent(const Decision* row, const Decision* following) noexcept nogil:
+    return following.place == row.place + 1 and following.start == row.start and following.rewrite == row.rewrite
+
+
 cdef class Decisions:
     # A subclass adds the rows, and says how one is described.
 
@@ -138,7 +142,7 @@ cdef class Decisions:
                     alone[row - 1], paired[row - 1] = sum_weights(&weights, features[1 - row % 2])
             for row in range(count):
                 alone[row] += TRUST_IN_RULES if self.rows[row].by_rules else -TRUST_IN_RULES
-                if not self.are_linked or row + 1 == count or self.rows[row + 1].place != self.rows[row].place + 1:
+                if not self.are_linked or row + 1 == count or not are_adjacent(self.rows + row, self.rows + row + 1):
                     forward_backward(alone, paired, first, row + 1, forward, backward, True)
                     first = row + 1
             for row in range(count):

@@ -121,11 +121,11 @@ cdef int64_t trailer_length(const Text* text, int64_t token) noexcept nogil:
         return 1
     if first_of(text, token).code == c"#" and length_of(text, token) > 1:
         return not begins_with(text, token + 1, LOWER)
-    if is_stop_on_word(text, token - 1) and text.tokens[token - 1].touches and begins_with(text, token, DIGIT):
+    if is_stop_on_word(text, token - 1) and touches_previous(text, token) and begins_with(text, token, DIGIT):
         return 1 if length_of(text, token - 2) >= LONGEST_ABBREVIATION and is_starter(text, token + 1) else 0
-    if is_mark(text, token, c"[") and (text.tokens[token - 1].touches or begins_with(text, token + 1, DIGIT | TERMINAL)):
+    if is_mark(text, token, c"[") and (touches_previous(text, token) or begins_with(text, token + 1, DIGIT | TERMINAL)):
         for last in range(token + 2, token + 1 + LONGEST_FOOTNOTE):
-            if is_mark(text, last, c"]") and (text.tokens[token - 1].touches or not begins_with(text, last + 1, LOWER)):
+            if is_mark(text, last, c"]") and (touches_previous(text, token) or not begins_with(text, last + 1, LOWER)):
                 return last + 1 - token
     return 0
 
@@ -137,7 +137,8 @@ cdef bint is_weak(const Text* text, int64_t mark) noexcept nogil:
     # An ellipsis, or a stop that may be that of an abbreviation or a number.
     cdef int64_t at, start = text.tokens[mark].start
     for at in range(start, text.tokens[mark].end):
-        if text.letters[at].code == 0x2026 or (at > start and text.letters[at - 1].code == c"." == text.letters[at].code):
+        code = text.letters[at].code
+        if code == 0x2026 or (at > start and text.letters[at - 1].code == c"." == code):
             return True
     if not is_stop_on_word(text, mark):
         return False
@@ -376,7 +377,8 @@ cdef int64_t apply_sure_terminal(const Text* text, int64_t mark) noexcept nogil:
     cdef bint is_quoted = is_all(text, last, CLOSER)
     while trailer_length(text, last + 1):
         last += trailer_length(text, last + 1)
-    text.tokens[last].verdict = SURE if is_quoted and last + 1 < text.stop and continues_quotation(text, last + 1) else END
+    cdef bint goes_on = is_quoted and last + 1 < text.stop and continues_quotation(text, last + 1)
+    text.tokens[last].verdict = SURE if goes_on else END
     return last
 
 

@@ -48,6 +48,8 @@ cdef class TokenDecisions(Decisions):
 
 
 cdef class SentenceEnds(TokenDecisions):
+    # A context is the kinds of the characters on both sides of the token's end, any space there, and the verdict.
+
     def __init__(self, text, words, classifier=None):
         TokenDecisions.__init__(self, text, words, classifier)
         self.width = SENTENCE_END_FEATURES

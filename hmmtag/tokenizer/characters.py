@@ -29,7 +29,7 @@ _SKELETAL: dict[str, int] = {
     **dict.fromkeys("‘’ʼ´", ord("'")),
     **dict.fromkeys("\u2010\u2011", ord("-")),
     # Armenian writes its question and exclamation marks inside a word, and Catalan a dot.
-    **dict.fromkeys("՛՜՞", bits.ANY_MARK),
+    **dict.fromkeys("՛՜՞", int(bits.ANY_MARK)),
     "·": ord("_"),
     "…": bits.ELLIPSIS,
     "\u200d": bits.JOINER,

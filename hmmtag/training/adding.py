@@ -105,9 +105,9 @@ def _reestimated(
     guesser = None
     if model.guesser:
         profiles = profiles_of(describe(model.words), counts.emissions.over(0, 1))
-        guesser = Guesser(model.guesser, profiles, len(model.words), model.clusters, model.external_lexicon)
         # From here on the chosen words are numbered among themselves.
-        guesser.extractor.places = np.append(guesser.extractor.places[chosen], -1)
+        profiles = profiles._replace(words=numbers[profiles.words])
+        guesser = Guesser(model.guesser, profiles, model.clusters, model.external_lexicon)
     pairs = pairs or SparseArray.empty(len(is_chosen), len(model.tags))
     # Without a guesser a rare word is read as its class, unless it is closed.
     is_open = np.full(len(is_chosen), bool(guesser)) & (True if is_closed is None else ~is_closed)

@@ -61,7 +61,7 @@ def train_guesser(
     parts = parts_of(tags) if tags else SparseArray.empty(emissions.shape[1], 0)
     is_joint = parts.shape[1] > 0
     profiles = profiles_of(describe(words), emissions.over(0, 1))
-    extractor = FeatureExtractor(profiles, len(words), endings, clusters, external_lexicon, VERSION, is_joint)
+    extractor = FeatureExtractor(profiles, endings, clusters, external_lexicon, VERSION, is_joint)
     features, targets = _examples_of(words, emissions, examples, extractor, seed)
     most, ratio, l2_weight = MOST_TAGS, LEAST_RATIO, L2_WEIGHT
     if is_joint:
@@ -83,7 +83,7 @@ def train_guesser(
             ratio = min(ratio, LEAST_RATIO_WITH_LEXICON)
     hashes, weights, _ = _fit(features, targets, parts, l2_weight, EPOCHS, seed)
     parameters = GuesserWeights(hashes, weights, parts, endings, most, ratio, VERSION)
-    return Guesser(parameters, profiles, len(words), clusters, external_lexicon)
+    return Guesser(parameters, profiles, clusters, external_lexicon)
 
 
 def _commonest_endings(words: list[str]) -> tuple[str, ...]:

@@ -73,7 +73,7 @@ def stand_ins_for(words: Strings, frequencies: Floats, seed: int) -> tuple[Ints,
     """
     is_mask = are_private(words)
     masks = np.repeat(np.flatnonzero(is_mask), np.ceil(frequencies[is_mask]).clip(max=MOST_STAND_INS).astype(np.int64))
-    choose = random.Random(seed).choice
+    choose = random.Random(int(seed)).choice
     stand_ins = ["".join(choose(_MASKED_SIGNS.get(sign, sign)) for sign in mask) for mask in words.take(masks).tolist()]
     return masks, Strings.of(stand_ins)
 

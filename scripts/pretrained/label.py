@@ -4,8 +4,11 @@ This is the first half of `teach`. It stands alone so that the labels can be men
 A run that is stopped goes on from the work that it left in LABELS.teaching.
 """
 
+import shutil
 import sys
 from pathlib import Path
+
+import transformers
 
 import hmmtag
 from hmmtag.base.arrays import cut_at
@@ -21,14 +24,23 @@ from hmmtag.training.corpus import read_corpus
 from scripts.pretrained.sources import TREEBANK
 from scripts.pretrained.texts import Sentence, training_sentences
 
-TEACHER = "FacebookAI/roberta-base"
+# The lower half of its layers tags nearly as well as all of them, in half the time.
+ENCODER, LAYERS = "FacebookAI/roberta-base", 6
 
 
-def label(treebank_path: str, text: list[Sentence], target: Path, teacher: str = TEACHER) -> None:
+def save_lower_layers(folder: Path) -> None:
+    transformers.AutoModel.from_pretrained(ENCODER, num_hidden_layers=LAYERS).save_pretrained(folder)
+    transformers.AutoTokenizer.from_pretrained(ENCODER, add_prefix_space=True).save_pretrained(folder)
+
+
+def label(treebank_path: str, text: list[Sentence], target: Path, teacher: str) -> None:
     treebank = Treebank(read_batches([treebank_path], ReadOptions(morphology=True)), treebank_path, load_model("en"))
     folder = target.with_suffix(".teaching")
     corpus = read_corpus([Batch.of([words for _, words in text])], "the text")
-    _, joint = Labeller(treebank.rest, teacher, 0, folder, Progress()).label(corpus, "labelling the text")
+    labeller = Labeller(treebank.rest, teacher, 0, folder, Progress())
+    tested = labeller.label(treebank.held_out.corpus, "testing the teacher")
+    print(f"the teacher tags {treebank.accuracy_of(tested.corpus.labels):.2%} of held-out words right", file=sys.stderr)
+    _, joint = labeller.label(corpus, "labelling the text")
     columns = ["\t".join(JointTag.parse(tag)) for tag in joint.tags]
     with target.open("w", encoding="utf-8") as stream:
         for (source, words), labels in zip(text, cut_at(joint.labels.tolist(), joint.bounds)):
@@ -41,4 +53,7 @@ def label(treebank_path: str, text: list[Sentence], target: Path, teacher: str =
 
 if __name__ == "__main__":
     data, labels = map(Path, sys.argv[1:])
-    label(str(data / TREEBANK), list(training_sentences(hmmtag.load("en"))), labels)
+    encoder = labels.with_suffix(".encoder")
+    save_lower_layers(encoder)
+    label(str(data / TREEBANK), list(training_sentences(hmmtag.load("en"))), labels, str(encoder))
+    shutil.rmtree(encoder)

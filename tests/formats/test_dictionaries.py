@@ -3,7 +3,7 @@
 import pytest
 from support import CASES, write
 
-from hmmtag.base.errors import HmmtagError
+from hmmtag.base.errors import HmmtagError, HmmtagWarning
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.word_lists.dictionary import read_dictionary
 
@@ -91,9 +91,15 @@ def test_a_spreadsheet_may_have_a_tag_in_each_cell(listing):
     assert dictionary == {"a": {"X", "Y"}, ",": {"Z"}}
 
 
-def test_a_word_without_tags_is_refused():
-    with pytest.raises(HmmtagError, match=r"hunpos-table.tsv:2: 'xyz' has no tag"):
-        read_dictionary(str(CASES / "hunpos-table.tsv"), ReadOptions())
+def test_a_word_without_tags_is_skipped_as_hunpos_does():
+    with pytest.warns(HmmtagWarning, match="hunpos-table.tsv:2: skipped 1 word .* 'xyz'"):
+        dictionary, _ = read_dictionary(str(CASES / "hunpos-table.tsv"), ReadOptions())
+    assert dictionary == {"blorf": {"VB", "RB"}, "zib": {"JJ"}}
+
+
+def test_a_table_may_begin_with_many_words_without_tags():
+    with pytest.warns(HmmtagWarning, match="skipped 20,000 words"):
+        assert read(ONE_TAG_ROWS.replace("\tNN", "") + "blorf\tVB\tRB\n") == {"blorf": {"VB", "RB"}}
 
 
 @pytest.mark.parametrize("column", [None, "xpos", "2", "3"])
@@ -142,22 +148,14 @@ def test_lemmas_that_pass_for_tags_are_refused(run):
     assert "lemmas" in run("train-supervised", "--dictionary", "tags", "-o", "m.hmm", stdin="go/vb", code=1).err
 
 
-@pytest.mark.parametrize(
-    "listing",
-    [
-        "dog\tNN\nsarsnet\tNN\ta kind of silk\n",
-        "dog\tNN\nsarsnet\tNN\tcheck\n",
-        "dogs\tNN dog\nsarsnet\tNN thin silk\n",
-        "cat\tNN\tchecked\nsarsnet\tNN\tchecked\ndog\tNN\tchecked\nowl\tNN\tchecked\n",
-    ],
-)
+@pytest.mark.parametrize("listing", ["dog\tNN\nsarsnet\tNN\ta kind of silk\n", "dogs\tNN dog\nsarsnet\tNN thin silk\n"])
 def test_a_remark_is_neither_tags_nor_a_lemma(listing):
     with pytest.raises(HmmtagError, match=r"tags:2: .* may be a remark"):
         read(listing)
 
 
 def test_a_lemma_may_be_unlike_its_word():
-    assert {entry.lemma for entry in read("went\tVBD\tgo\nwas\tVBD\tbe\n").lemmas} == {"go", "be"}
-    assert [entry.lemma for entry in read("dog\tNN\nwent\tVBD go\n").lemmas] == ["go"]
+    assert {lemma for _, _, lemma in read("went\tVBD\tgo\nwas\tVBD\tbe\n").lemmas} == {"go", "be"}
+    assert [lemma for _, _, lemma in read("dog\tNN\nwent\tVBD\tgo\n").lemmas] == ["go"]
     assert read("in spite of\tIN\tin spite of\ngonna\tVBG\tgo to\n") == {"in spite of": {"IN"}, "gonna": {"VBG"}}
     assert read("cut\tnn vb vbd vbn\n") == {"cut": {"nn", "vb", "vbd", "vbn"}}

@@ -174,8 +174,6 @@ def test_comments_in_a_table_are_no_words(run, text):
         ("DET\tThe\nNOUN\tdog\n", ":1: the tags seem to come before"),
         ("s1\tThe\tDET\ns1\tdog\tNOUN\ns2\tGo\tVERB\n", ":1: the first column numbers"),
         ("The\tDET\ndog\tNOUN\n\nChapter two\n\nGo\tVERB\n", ":4: 'Chapter two' has no tag"),
-        ("Values\nThe\tDET\ndog\tNOUN\nbarks\tVERB\n", ":1: 'Values' has no tag"),
-        ("The\tDET\ndog\tNOUN\n\nVerbs\nGo\tVERB\n", ":4: 'Verbs' has no tag"),
         ("tokens\ttags\n['A', 'dog']\t['DET', 'NOUN']\n", ":2: column 1 holds lists"),
     ],
 )

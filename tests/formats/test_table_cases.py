@@ -89,10 +89,3 @@ def test_where_sentences_are_numbered_a_blank_row_ends_none(run, monkeypatch, bl
     header = "sentence,word,tag\n"
     table = write("fix.csv", f"{header}1,The,DET\n,,\n\n1,dog,NOUN\n2,Go,VERB\n{header}2,Stay,VERB\n")
     assert run("convert", table, "--to", "tokens").out == "The dog\nGo\nStay\n"
-
-
-def test_a_first_row_that_may_be_a_header_or_a_text_is_refused(run):
-    table = write("in.csv", "Ann,Great\nBo,The food was bad\n")
-    assert "in.csv:1: it is not clear whether" in run("tag", table, "--text-column", 2, code=1).err
-    for column, count in ("Great", 1), ("column2", 2):
-        assert run("convert", table, "--text-column", column, "--json").out.count("\n") == count

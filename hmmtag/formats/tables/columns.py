@@ -75,7 +75,13 @@ class Columns:
         words = read["word"]
         for word in np.flatnonzero(words.starts == words.ends):
             raise HmmtagError(f"{self.source}:{lines[word]}: column {self.read['word'] + 1} has no word; fill it in")
-        self._refuse_headings(words, np.flatnonzero(widths == 1), bounds, lines)
+        # A row with no tag is unlabelled, unless it may be a heading, or have a space that was typed for its tab.
+        alone = np.flatnonzero(widths == 1)
+        if len(alone) and ("tag" in read or self.table.evenness() >= 0.75):
+            for word in alone[holding(words.take(alone), b" ")]:
+                problem = f"{quoted(words[word])} has no tag in column {self.read.get('tag', 1) + 1}"
+                advice = "put a tab before its tag, or after the word if it has none, or `# ` before a comment"
+                raise HmmtagError(f"{self.source}:{lines[word]}: {problem}; {advice}")
         kept = {name: cells[column] for name, column in self.kept.items() if column in cells}
         is_numbered = self.are_chosen or "sentence" in self.table.headings()
         needs_header = is_numbered or self.table.is_quoted or bool(self.table.header)
@@ -85,15 +91,6 @@ class Columns:
             feats=read.get("feats"),
             other_cells=OtherCells(kept, self._roles, self.are_chosen, needs_header, is_numbered) if kept else None,
         )
-
-    def _refuse_headings(self, words: Strings, alone: Ints, bounds: Ints, lines: Ints) -> None:
-        """A word that is `alone` in its row is unlabelled, unless it may be a heading or have a space for its tab."""
-        is_tagged = len(alone) > 0 and self.table.evenness() >= 0.75
-        phrases = alone[holding(words.take(alone), b" ")] if is_tagged or "tag" in self.read else alone[:0]
-        for word in np.union1d(phrases, np.intersect1d(alone, bounds)) if is_tagged else phrases:
-            problem = f"{quoted(words[word])} has no tag in column {self.read.get('tag', 1) + 1}"
-            advice = "put a tab before its tag, or after the word if it has none, or `# ` before a heading"
-            raise HmmtagError(f"{self.source}:{lines[word]}: {problem}; {advice}")
 
     def _error(self, problem: str, advice: str) -> HmmtagError:
         return HmmtagError(f"{self.source}:{self.table.skipped + 1}: {problem}; {advice}")

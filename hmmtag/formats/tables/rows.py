@@ -14,7 +14,7 @@ from hmmtag.base import limits
 from hmmtag.base.arrays import Ints
 from hmmtag.base.errors import HmmtagError, counted, quoted
 from hmmtag.formats.options import is_number
-from hmmtag.formats.tables.headings import KNOWN_HEADINGS, TAG_HEADINGS, WORD_HEADINGS, plain_heading
+from hmmtag.formats.tables.headings import KNOWN_HEADINGS, TAG_HEADINGS, TEXT_HEADINGS, WORD_HEADINGS, plain_heading
 from hmmtag.text.chunks import Backlog, Chunk
 from hmmtag.text.tagsets import is_standard_tag, look_like_tags
 
@@ -230,17 +230,25 @@ def _is_header(cells: list[str], below: list[list[str]]) -> bool:
     if not known or not below or not others or plain_heading(cells[0]) in TAG_HEADINGS:
         return False
     has_small_letters = not "".join(cells).isupper()
-    has_tag = any(is_standard_tag(cell.upper()) or (cell.isupper() and has_small_letters) for cell in others.values())
-    return not has_tag and may_be_header([others.get(column, "") for column in range(len(cells))], below)
-
-
-def may_be_header(cells: list[str], below: Sequence[list[str]]) -> bool:
-    """Whether a row has only short names, none of which comes again in its column."""
-    return all(
-        re.fullmatch(_NAME, cell) and all(row[column : column + 1] != [cell] for row in below)
-        for column, cell in enumerate(cells)
-        if cell
+    return not any(
+        not re.fullmatch(_NAME, cell)
+        or is_standard_tag(cell.upper())
+        or (cell.isupper() and has_small_letters)
+        or any(row[column : column + 1] == [cell] for row in below)
+        for column, cell in others.items()
     )
+
+
+def heads_texts(rows: Sequence[list[str]], text: int) -> bool:
+    """Whether the first row is a header, in a table that has texts in this column."""
+    if not rows or len(rows[0]) <= text or not all(re.fullmatch(_NAME, cell) for cell in rows[0] if cell):
+        return False
+    if plain_heading(rows[0][text]) in TEXT_HEADINGS:
+        return True
+    if len(rows) < 2 or len(rows[1]) <= text:
+        return False
+    heads_numbers = any(cell[:1].isdigit() for column, cell in enumerate(rows[1]) if column != text)
+    return heads_numbers or (rows[0][text].isidentifier() and len(rows[1][text].split()) > 2)
 
 
 def read_rows(chunks: Iterable[Chunk], table: Table) -> Iterator[list[Row]]:

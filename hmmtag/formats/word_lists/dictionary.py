@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Callable, Collection, Iterable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -34,18 +33,13 @@ _EMPTY = f"the dictionary is empty; {_ADVICE}"
 _AS_LEXICON = "for a list with other labels or none, train with --lexicon"
 
 
-class Entry(NamedTuple):
-    word: str
-    tag: str
-    lemma: str
-
-
 class DictionaryFile(dict[str, set[str]]):
     """A dictionary for training that was read from a file, which may give lemmas too."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.lemmas: set[Entry] = set()
+        # Each is a word, a tag and a lemma.
+        self.lemmas: set[tuple[str, str, str]] = set()
 
     def add(self, entries: Entries) -> None:
         for entry in entries.tags.equals(MISSING).tolist():
@@ -53,7 +47,7 @@ class DictionaryFile(dict[str, set[str]]):
         for word, tag, lemma in set(zip(entries.words.tolist(), entries.tags.tolist(), entries.lemmas.tolist())):
             self.setdefault(normalize(word), set()).add(tag)
             if lemma != MISSING:
-                self.lemmas.add(Entry(word, tag, lemma))
+                self.lemmas.add((word, tag, lemma))
 
 
 def read_dictionary(
@@ -129,9 +123,13 @@ def _read_file(name: str, options: ReadOptions, known_tags: Collection[str]) -> 
     if table.delimiter == " ":
         text = text._replace(data=re.sub(rb"(?m)^# .*", b"", text.data))
     data, lines = as_tabbed(text, table, is_last=True, may_be_ragged=True)
-    tabbed = re.sub(r"\0\w", " ", data.decode()).split("\n")
-    rows = [(line, row.rstrip().split("\t")) for line, row in zip(lines.tolist(), tabbed) if row.strip()]
-    return [_entries_in(rows, source, known_tags, table.delimiter != " ")]
+    rows = []
+    for line, row in zip(lines.tolist(), re.sub(r"\0\w", " ", data.decode()).split("\n")):
+        if "\t" not in row and " " in row.strip():
+            raise HmmtagError(f"{source}:{line}: {quoted(row.strip())} has no tab between word and tag; {_ADVICE}")
+        if row.strip():
+            rows.append((line, row.rstrip().split("\t")))
+    return [_entries_in(rows, source, known_tags)]
 
 
 def _list_of_words(head: list[str], format: str, options: ReadOptions) -> Table | None:
@@ -157,15 +155,16 @@ def _list_of_words(head: list[str], format: str, options: ReadOptions) -> Table 
     return None if numbers != [1, 2] and is_regular and table.width >= max(numbers) else table
 
 
-def _entries_in(rows: list[Row], source: str, known_tags: Collection[str], has_cells: bool) -> Batch:
-    """A word for each of its tags. Unless the list `has_cells`, spaces were typed for its tabs."""
+def _entries_in(rows: list[Row], source: str, known_tags: Collection[str]) -> Batch:
+    """A word for each of its tags."""
+    bare = [(line, cells[0]) for line, cells in rows if len(cells) == 1]
     for line, (word, *others) in rows:
         if not word.strip():
             raise HmmtagError(f"{source}:{line}: {quoted(''.join(others))} has no word before it; {_ADVICE}")
-        if not others:
-            problem = "has no tab between word and tag" if " " in word else "has no tag"
-            raise HmmtagError(f"{source}:{line}: {quoted(word)} {problem}; {_ADVICE}")
-    has_lemmas, is_full_form = _put_in_usual_order(rows, known_tags)
+    if bare:
+        warn(f"{source}:{bare[0][0]}: skipped {counted(len(bare), 'word')} with no tag, such as {quoted(bare[0][1])}")
+        rows = [(line, cells) for line, cells in rows if len(cells) > 1]
+    has_lemmas = _put_in_usual_order(rows, known_tags)
     tags = {*known_tags, *(cell.strip().partition(" ")[0] or MISSING for cell in {cells[1] for _, cells in rows})}
 
     def is_tag(item: str, word: str, is_last: bool) -> bool:
@@ -190,7 +189,8 @@ def _entries_in(rows: list[Row], source: str, known_tags: Collection[str], has_c
                 entries.append((line, word, item, []))
                 continue
             lemma.append(item)
-            if _is_remark(lemma, word, begins_cell and has_cells and tag != MISSING and not is_full_form):
+            # A lemma may have two words for one, as `go to` has for `gonna`.
+            if len(lemma) > len(word.split()) and (len(lemma) > 2 or lemma[0][:2].lower() != word[:2].lower()):
                 advice = "put `# ` before a remark, or head the columns word, tag and lemma"
                 problem = f"{quoted(' '.join(lemma))} may be a remark, and no lemma of {quoted(word)}"
                 raise HmmtagError(f"{source}:{line}: {problem}; {advice}")
@@ -209,40 +209,28 @@ def _items_in(cells: list[str]) -> list[tuple[str, bool]]:
     return [(item, not place) for cell in text.split("\t") for place, item in enumerate(cell.split())]
 
 
-def _is_remark(lemma: list[str], word: str, is_in_doubt: bool) -> bool:
-    """Whether it has more words than its word, or stands where a remark might; and begins otherwise than its word."""
-    if len(lemma) > len(word.split()):
-        return len(lemma) > 2 or lemma[0][:2].lower() != word[:2].lower()
-    return is_in_doubt and lemma[0][0].isalpha() and lemma[0][0].lower() != word[0].lower()
-
-
-def _put_in_usual_order(rows: list[Row], known_tags: Collection[str]) -> tuple[bool, bool]:
-    """Put each row's tag before its lemma, and drop its other columns. Nothing marks a list's kind, so its rows vote.
-
-    Gives whether the list has lemmas, and whether most of its rows have one.
-    """
+def _put_in_usual_order(rows: list[Row], known_tags: Collection[str]) -> bool:
+    """Put each tag before its lemma, drop other columns, and say if the list has lemmas. For that, its rows vote."""
     voters = [[*map(str.strip, cells), ""] for _, cells in rows[:: 1 + len(rows) // _MOST_VOTERS]]
     thirds = {cells[2] for cells in voters}
     lemmas_first = sum(_looks_like_lemma(lemma, word, tag, thirds) for word, lemma, tag, *_ in voters if lemma and tag)
     if 2 * lemmas_first > len(voters):
         for _, cells in rows:
             cells[1:] = ["\t".join(cells[2:]), cells[1]]
-        return True, True
+        return True
     tags = {*known_tags, *(cells[1].partition(" ")[0] for cells in voters)}
     items = [(word, " ".join([tag or MISSING, *others]).split()) for word, tag, *others in voters]
     votes = [_looks_like_lemma(each[1], word, each[0], tags) for word, each in items if len(each) > 1]
     # Where few rows have a second item, it is a second tag, unless the model's tags say otherwise.
     if 2 * sum(votes) >= len(votes) > len(voters) / 4:
-        # A remark such as `checked` recurs beside words that are unlike it, and counts once.
-        lemmas = {word if word[0] == each[1][0] else each[1] for word, each in items if len(each) > 1}
-        return True, 2 * len(lemmas) > len({word for word, _ in items})
+        return True
     # A corpus has further columns, such as chunks. Its words recur, or blank lines part them.
     has_other_labels = all(thirds) and 2 * sum(cells[2] in tags for cells in voters) < len(voters)
     is_corpus = has_other_labels and len({cells[0] for _, cells in rows}) <= rows[-1][0] - rows[0][0]
     if is_corpus or (all(map(str.isdecimal, thirds)) and not any(map(str.isdecimal, tags))):
         for _, cells in rows:
             del cells[2:]
-    return False, False
+    return False
 
 
 def _looks_like_lemma(item: str, word: str, tag: str, tags: Collection[str]) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base import limits
-from hmmtag.base.arrays import Floats, Ints, chosen_rows, lengths_of, logarithm, rows_of, sums_by
+from hmmtag.base.arrays import Bools, Floats, Ints, chosen_rows, lengths_of, logarithm, rows_of, sums_by
 from hmmtag.base.parallel import ordered_map
 from hmmtag.base.sparse import Rows, SparseArray, cell_codes
 from hmmtag.hmm import _dense
@@ -29,7 +29,7 @@ LEAST_DENSE_EMISSION = 1e-40
 class Shard(NamedTuple):
     """A run of sentences. Token i is the word `vocabulary[tokens[i]]`."""
 
-    vocabulary: np.ndarray
+    vocabulary: Ints
     tokens: np.ndarray
     # [sentence + 1]: where each begins among the tokens.
     bounds: Ints
@@ -46,7 +46,7 @@ def shards_of(corpus: Corpus) -> list[Shard]:
     for part in corpus.parts(size):
         vocabulary, tokens = np.unique(part.tokens, return_inverse=True)
         narrow = np.uint16 if len(vocabulary) < 1 << 16 else np.uint32
-        shards.append(Shard(vocabulary, tokens.astype(narrow), part.bounds, corpus.source))
+        shards.append(Shard(vocabulary.astype(np.int64), tokens.astype(narrow), part.bounds, corpus.source))
     return shards
 
 
@@ -81,11 +81,12 @@ class PlainHmm(NamedTuple):
     def expected_counts(self, shards: Sequence[Shard], jobs: int | None, hard: bool = False) -> ExpectedCounts:
         """Every path counts by its probability, or with `hard` each sentence's best path counts once."""
         scorer = self._scorer()
-        dense_transitions = None if hard else self._dense_transitions()
+        dense = None if hard else _DenseTables.of(self)
 
         def count(shard: Shard) -> tuple[Ints, ExpectedCounts]:
-            found = None if dense_transitions is None else self._count_densely(shard, dense_transitions)
-            return found or self._count_on_lattice(shard, scorer, hard)
+            if dense and dense.is_safe[shard.vocabulary].all():
+                return shard.vocabulary, dense.count(shard)
+            return self._count_on_lattice(shard, scorer, hard)
 
         logprob, impossible, transitions = 0.0, 0, np.zeros(self.transitions.shape)
         # Written before it is read, a new page faults once and not twice.
@@ -95,7 +96,8 @@ class PlainHmm(NamedTuple):
             logprob += counts.logprob
             impossible += counts.impossible
             transitions += counts.transitions
-            emissions.reshape(-1, *counts.emissions.shape[1:])[places] += counts.emissions
+            rows = counts.emissions.reshape(len(places), -1)
+            _dense.add_rows(emissions.reshape(-1, rows.shape[1]), places, rows)
         if self.log_scales is not None:
             logprob += float((self.log_scales @ emissions.reshape(len(self.log_scales), -1)).sum())
         return ExpectedCounts(logprob, impossible, transitions, emissions)
@@ -137,26 +139,35 @@ class PlainHmm(NamedTuple):
         impossible = len(logprobs) - len(possible)
         return places, ExpectedCounts(float(possible.sum()), impossible, transitions.reshape(shape), emissions)
 
-    def _dense_transitions(self) -> Floats | None:
-        """The dense kernel's, if this is a first-order model in which every word may take every tag."""
-        size = len(self.transitions)
-        is_dense = len(self.emissions.values) == (len(self.emissions.offsets) - 1) * (size - 1)
-        # The last cell is the end straight after the start.
-        if not is_dense or self.transitions.ndim > 2 or self.transitions.ravel()[:-1].min() <= LEAST_DENSE_TRANSITION:
-            return None
-        padding = [(0, 0), (0, 0), (0, -size % _dense.WIDTH_UNIT)]
-        return np.pad(np.array([self.transitions, self.transitions.T]), padding)
 
-    def _count_densely(self, shard: Shard, transitions: Floats) -> tuple[Ints, ExpectedCounts] | None:
-        """The shard's own words, and its counts, with a row of emissions for each. `None` if they might underflow."""
-        tag_count = len(self.transitions) - 1
-        own = self.emissions.values.reshape(-1, tag_count).take(shard.vocabulary, axis=0)
-        if (own @ np.ones(tag_count)).min() <= LEAST_DENSE_EMISSION:
+class _DenseTables(NamedTuple):
+    """For the dense kernel, whose .pyi describes them."""
+
+    transitions: Floats
+    emissions: Floats
+    # [word]: whether its emissions are large enough.
+    is_safe: Bools
+
+    @classmethod
+    def of(cls, hmm: PlainHmm) -> "_DenseTables | None":
+        """If it is a first-order model in which every word may take every tag."""
+        transitions, (offsets, _, values), *_ = hmm
+        tag_count = len(transitions) - 1
+        is_dense = transitions.ndim == 2 and len(values) == (len(offsets) - 1) * tag_count
+        # The last cell is the end straight after the start.
+        if not is_dense or transitions.ravel()[:-1].min() <= LEAST_DENSE_TRANSITION:
             return None
-        limits.check_trellis(int(lengths_of(shard.bounds).max()) * tag_count, shard.source)
-        emissions = np.zeros((len(own) + 1, transitions.shape[2]))
-        emissions[:-1, :tag_count], emissions[-1, tag_count] = own, 1
-        logprob, by_word, pairs = _dense.expected_counts(
-            transitions, emissions, shard.tokens.astype(np.int64), shard.bounds
+        padded = np.pad(
+            np.array([transitions, transitions.T]), [(0, 0), (0, 0), (0, -len(transitions) % _dense.WIDTH_UNIT)]
         )
-        return shard.vocabulary, ExpectedCounts(logprob, 0, pairs[:, : tag_count + 1], by_word[:-1, :tag_count])
+        emissions = np.zeros((len(offsets), padded.shape[2]))
+        emissions[:-1, :tag_count], emissions[-1, tag_count] = values.reshape(-1, tag_count), 1
+        return cls(padded, emissions, emissions @ np.ones(padded.shape[2]) > LEAST_DENSE_EMISSION)
+
+    def count(self, shard: Shard) -> ExpectedCounts:
+        """Its emissions are [word of the shard, tag]."""
+        size = self.transitions.shape[1]
+        limits.check_trellis(int(lengths_of(shard.bounds).max()) * (size - 1), shard.source)
+        vocabulary = np.append(shard.vocabulary, len(self.emissions) - 1)
+        logprob, by_word, pairs = _dense.expected_counts(*self[:2], vocabulary, shard.tokens, shard.bounds)
+        return ExpectedCounts(logprob, 0, pairs[:, :size], by_word[:-1, : size - 1])
