@@ -10,7 +10,7 @@ from pathlib import Path
 
 import hmmtag
 from benchmarks.common import DATA, HMMTAG, SCRATCH, machine, measure, publish, scratch_file, ud
-from hmmtag.alignment.links import read_gold
+from hmmtag.alignment.inference import read_gold
 
 LANGUAGES = {"fr": "French", "cs": "Czech", "hu": "Hungarian", "it": "Italian"}
 TREEBANKS = {"it": ("Italian", "it_partut"), "hu": ("Hungarian", "hu_szeged"), "tr": ("Turkish", "tr_imst")}

@@ -8,7 +8,7 @@ import hmmtag
 from benchmarks.common import TREEBANKS, evaluated, percent, publish, trained, ud_path
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
-from hmmtag.lemmas.rules import lower_case
+from hmmtag.lemmas.lemmatizer import lower_case
 from hmmtag.lemmas.training import SLIP_FEATURES
 
 # Thai-TUD has no lemmas, and these other two languages do not inflect.

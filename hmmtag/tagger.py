@@ -16,21 +16,10 @@ from hmmtag.base.errors import UsageError, path_of, require_whole_number, wrong_
 from hmmtag.base.parallel import job_count, map_in_pool, ordered_map
 from hmmtag.storage.loading import load_model, save_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
+from hmmtag.text import lists
 from hmmtag.text._lists import lists_of_names
-from hmmtag.text.annotations import Annotations, Labels
-from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.lists import (
-    batch_of,
-    batch_with_lengths,
-    columns_of,
-    given_tags,
-    listed_sentences,
-    offsets_when_joined,
-    tagged_sentence,
-    text_groups,
-    with_labels,
-    words_of,
-)
+from hmmtag.text.batch import MISSING, Annotations, Batch, Labels
+from hmmtag.text.lists import batch_of, batch_with_lengths, listed_sentences, text_groups, words_of
 from hmmtag.text.word import Word
 from hmmtag.tokenizer.splitter import Splitter, split_strings
 
@@ -126,7 +115,7 @@ class Tagger:
         request = self._request(full, confidence)
 
         def words_in(batch: Batch, texts: list[str]) -> tuple[Ints, Table]:
-            return rows_of(batch.bounds), columns_of(batch, self._annotator.annotate(batch, request))
+            return rows_of(batch.bounds), lists.columns_of(batch, self._annotator.annotate(batch, request))
 
         return self._table(names, words_in, texts, jobs)
 
@@ -155,7 +144,7 @@ class Tagger:
         return self._table(["text", "sentence", "match", "lemmas", "tags", "start", "end"], matches_in, texts, jobs)
 
     def _table(self, names: list[str], rows_in: _RowMaker, texts: Iterable[str | None], jobs: int | None) -> Table:
-        labels, texts = with_labels(texts)
+        labels, texts = lists.with_labels(texts)
 
         def part_for(group: list[str]) -> tuple[int, Ints, Table]:
             batch, text_bounds = split_strings(group, self._splitter)
@@ -188,12 +177,12 @@ class Tagger:
         `tags` has a list for each sentence. Its tags are kept and inform their neighbours; `None` is left to the model.
         """
         listed = listed_sentences(sentences)
-        kept = None if tags is None else given_tags(tags, listed)
+        kept = None if tags is None else lists.given_tags(tags, listed)
         request = self._request(full, confidence)._replace(keep_tags=kept is not None)
 
         def annotate_run(run: slice) -> tuple[Batch, Annotations, Ints]:
             batch, lengths = batch_with_lengths(listed[run], kept and kept[run])
-            batch = batch._replace(offsets=offsets_when_joined(batch), sentences_before=run.start)
+            batch = batch._replace(offsets=lists.offsets_when_joined(batch), sentences_before=run.start)
             return batch, self._annotator.annotate(batch, request), offsets_of(lengths)
 
         annotated = []
@@ -233,7 +222,7 @@ class Tagger:
 
     def accuracy(self, gold: Iterable[Iterable[tuple[str, str]]]) -> float:
         """The share of the gold sentences' tags that the tagger gets right, as in NLTK. Missing tags do not count."""
-        sentences = [tagged_sentence(sentence) for sentence in listed_sentences(gold)]
+        sentences = [lists.tagged_sentence(sentence) for sentence in listed_sentences(gold)]
         predicted = self.predict([words for words, _ in sentences])
         marks = [
             self._model.own_spelling(tag) == found

@@ -12,7 +12,7 @@ from support import EXAMPLES, ROOT, write
 
 import hmmtag
 from hmmtag.formats import nltk_corpora
-from hmmtag.formats.registry import OUTPUT_FORMATS
+from hmmtag.formats.options import OUTPUT_FORMATS
 
 WORDS = ["Owls", "hoot", "loudly"]
 TAGS = ["NOUN", "VERB", "ADV"]

@@ -1,5 +1,5 @@
 from hmmtag.alignment.inference import Padded
-from hmmtag.alignment.tables import Positions
+from hmmtag.alignment.model import Positions
 from hmmtag.base.arrays import Floats
 
 LONGEST_JUMP: int

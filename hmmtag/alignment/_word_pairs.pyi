@@ -1,7 +1,7 @@
 import numpy as np
 
 from hmmtag.alignment.inference import Groups
-from hmmtag.alignment.tables import Tables
+from hmmtag.alignment.model import Tables
 from hmmtag.base.arrays import Floats, Hashes, Ints, Singles
 
 def build_table(

@@ -10,14 +10,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Ints, cut_at, lengths_of, offsets_of
-from hmmtag.base.errors import HmmtagError, UsageError, counted
+from hmmtag.base.errors import HmmtagError, UsageError, counted, warn
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches, read_text
 from hmmtag.text.batch import Batch, sentence_runs
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.encodings import check_encoding, read_numbered_lines
+from hmmtag.text.encodings import check_encoding, display_name, read_numbered_lines
 from hmmtag.text.lists import Lines, batch_with_lengths
-from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.conventions import Conventions
 from hmmtag.tokenizer.splitter import Splitter, WhiteSpaceSplitter
@@ -106,11 +105,12 @@ class Bitext(NamedTuple):
         return self.source.sentence_count
 
     def cells(self) -> Ints:
-        """[pair]: the product of its two lengths."""
-        return self.source.lengths() * self.target.lengths()
+        """[pair]: the product of its two lengths, or zero if it is too long."""
+        source, target = self.source.lengths(), self.target.lengths()
+        return source * target * (np.maximum(source, target) <= LONGEST_SENTENCE)
 
     def alignable(self) -> "Bitext":
-        """The same pairs, but those with an empty side have no words at all."""
+        """The same pairs, but those with an empty or overlong side have no words at all."""
         is_left_out = self.cells() == 0
         if not is_left_out.any():
             return self
@@ -145,10 +145,9 @@ def paired(source: Sentences, target: Sentences, source_name: str, target_name: 
     """The two sides, checked."""
     if source.sentence_count != target.sentence_count:
         raise _unequal_lengths([source_name, target_name], [source.sentence_count, target.sentence_count])
-    for side, name in (source, source_name), (target, target_name):
-        for row in np.flatnonzero(side.lengths() > LONGEST_SENTENCE):
-            problem = f"this sentence has {side.lengths()[row]:,} words, over the limit of {LONGEST_SENTENCE:,}"
-            raise HmmtagError(f"{name}:{first_line + row}: {problem}; split its pair, or empty both sides")
+    for row in np.flatnonzero(np.maximum(source.lengths(), target.lengths()) > LONGEST_SENTENCE):
+        problem = f"a side of this pair has over {LONGEST_SENTENCE:,} words, so it gets no links"
+        warn(f"{source_name}:{first_line + row}: {problem}; split it into sentences")
     return Bitext(source, target)
 
 

@@ -15,10 +15,9 @@ from hmmtag.alignment.inference import aligned
 from hmmtag.alignment.model import AlignerSettings
 from hmmtag.annotation.annotator import Annotator, Request
 from hmmtag.annotation.model import Model
-from hmmtag.base.arrays import Floats, Ints, divided, normalized, rows_of, sums_by
+from hmmtag.base.arrays import Floats, Ints, SparseArray, divided, normalized, rows_of, sums_by
 from hmmtag.base.errors import HmmtagError, UsageError
 from hmmtag.base.parallel import ordered_map
-from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.text.batch import Batch
@@ -116,8 +115,7 @@ def _neighbour_fits(text: Sentences, probabilities: Floats) -> Floats:
 
     log_fits = bigrams.T @ np.log(probabilities @ affinities) + bigrams @ np.log(probabilities @ affinities.T)
     frequencies = np.bincount(left, minlength=len(text.forms)).clip(1)
-    fits: Floats = np.exp(log_fits / frequencies[:, None])
-    return fits
+    return np.exp(log_fits / frequencies[:, None])
 
 
 class Projection(NamedTuple):

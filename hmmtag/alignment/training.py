@@ -6,26 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.alignment import _word_pairs
+from hmmtag.alignment import _word_pairs, model
 from hmmtag.alignment.bitext import Bitext, Sentences
 from hmmtag.alignment.inference import Direction, Groups, infer
-from hmmtag.alignment.model import (
-    JOINT_THRESHOLD,
-    JUMPS,
-    PREFIX,
-    Aligner,
-    AlignerSettings,
-    Language,
-    load_aligner,
-    save_aligner,
-    stems_of,
-    words_of,
-)
-from hmmtag.alignment.tables import Positions, Tables, tables_of
-from hmmtag.base.arrays import Floats, Ints, offsets_of, rows_of
+from hmmtag.alignment.model import JUMPS, Aligner, AlignerSettings, Language, Positions, Tables
+from hmmtag.base.arrays import Floats, Ints, SparseArray, offsets_of, rows_of
 from hmmtag.base.errors import counted, refuse_given, require_count
 from hmmtag.base.parallel import ordered_map
-from hmmtag.base.sparse import SparseArray
 from hmmtag.training import loop
 from hmmtag.training.workers import Workers
 
@@ -82,7 +69,7 @@ def train(bitext: Bitext, settings: AlignerSettings, iterations: int | None, run
 
 def _as_words(sentences: Sentences, prefix: int) -> Sentences:
     """With the aligner's words for forms. The commonest come first, so that their counts lie together in memory."""
-    numbers, words = words_of(sentences.forms, prefix).distinct()
+    numbers, words = model.words_of(sentences.forms, prefix).distinct()
     form_frequencies = np.bincount(sentences.tokens, minlength=len(numbers))
     frequencies = np.bincount(numbers, form_frequencies, len(words))
     order = np.argsort(-frequencies, kind="stable")
@@ -109,8 +96,8 @@ class _Trainer:
         self.words = words
         self.settings = settings
         self.workers = workers
-        self.source_stems = stems_of(words.source.forms)
-        self.target_stems = stems_of(words.target.forms)
+        self.source_stems = model.stems_of(words.source.forms)
+        self.target_stems = model.stems_of(words.target.forms)
 
     def start(self) -> Aligner:
         """With no counts, smoothing makes every word as likely as any other."""
@@ -123,7 +110,7 @@ class _Trainer:
         is_joint = self.settings.is_joint
         is_warming_up = iteration <= WARM_UP_ITERATIONS
         # Before there are any counts, the pseudo-counts of cognates would outweigh all else.
-        tables = tables_of(aligner, has_cognates=iteration > 1)
+        tables = model.tables_of(aligner, has_cognates=iteration > 1)
         if is_joint and is_warming_up:
             tables = tables._replace(positions=Positions(has_jumps=False, tension=TENSION))
         agree = is_joint and iteration >= AGREE_FROM
@@ -204,10 +191,9 @@ class AlignOptions(NamedTuple):
         self.settings().check()
 
     def settings(self) -> AlignerSettings:
-        method = "joint" if self.method is None else self.method
-        usual_threshold = JOINT_THRESHOLD if method == "joint" else 0.0
-        threshold = usual_threshold if self.threshold is None else self.threshold
-        return AlignerSettings(method, self.reverse, PREFIX if self.prefix is None else self.prefix, threshold)
+        usual = AlignerSettings() if self.method in (None, "joint") else AlignerSettings(threshold=0.0)
+        given = {name: getattr(self, name) for name in usual._fields if getattr(self, name) is not None}
+        return usual._replace(**given)
 
 
 def aligner_for(
@@ -215,12 +201,12 @@ def aligner_for(
 ) -> tuple[Aligner, Iterable[Bitext]]:
     """The saved aligner, or else one trained on the bitexts. Training uses them up, so they are given back."""
     if options.model is not None:
-        aligner = load_aligner(options.model)
+        aligner = model.load_aligner(options.model)
         if options.threshold is not None:
             aligner = aligner._replace(settings=aligner.settings._replace(threshold=options.threshold))
         return aligner, bitexts
     bitext = Bitext.joined(bitexts)
     aligner = train(bitext, options.settings(), options.iterations, runtime)
     if options.save is not None:
-        save_aligner(aligner, options.save)
+        model.save_aligner(aligner, options.save)
     return aligner, [bitext]

@@ -7,24 +7,20 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from hmmtag.annotation.model import Model
-from hmmtag.base.arrays import Floats, Ints
+from hmmtag.base.arrays import Floats, Ints, Rows
 from hmmtag.base.errors import HmmtagError, refuse_given
-from hmmtag.base.sparse import Rows
 from hmmtag.formats.options import ReadOptions
 from hmmtag.hmm.candidates import Constraints
 from hmmtag.hmm.decoder import Decoder, first_with_name
-from hmmtag.text.annotations import Annotations, Labels, NBest
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import Annotations, Batch, Labels, NBest
 from hmmtag.text.strings import Strings
-from hmmtag.text.tags import columns_in
-from hmmtag.text.tagsets import universal_tags
+from hmmtag.text.tagsets import columns_in, universal_tags
 from hmmtag.tokenizer.splitter import Splitter
 
 if TYPE_CHECKING:
-    from hmmtag.annotation.kept_labels import KeptLabels
     from hmmtag.annotation.morphology import MorphologyTagger, TagNames
-    from hmmtag.annotation.user_dictionary import ListedWords, UserDictionary
-    from hmmtag.formats.word_lists.entries import Entries
+    from hmmtag.annotation.user_dictionary import KeptLabels, ListedWords, UserDictionary
+    from hmmtag.formats.word_lists.dictionary import Entries
     from hmmtag.lemmas.lemmatizer import Lemmatizer
 
 
@@ -151,9 +147,9 @@ class Annotator:
         """Each narrows what the decoders may choose, and is then put into the result. The first counts most."""
         found: list[KeptLabels | ListedWords] = []
         if request.keep_tags:
-            from hmmtag.annotation import kept_labels
+            from hmmtag.annotation import user_dictionary
 
-            found.append(kept_labels.KeptLabels(batch, self._names, self._morphology, request.takes_any_tag))
+            found.append(user_dictionary.KeptLabels(batch, self._names, self._morphology, request.takes_any_tag))
         if self._dictionary:
             found.append(self._dictionary.find(batch))
         if (request.xpos or request.feats) and self._listed_features:

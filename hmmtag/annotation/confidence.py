@@ -6,8 +6,7 @@ So a logistic regression, fitted on held-out text, turns it into a probability (
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Ints, lengths_of, rows_of, sums_by
-from hmmtag.base.sparse import Rows
+from hmmtag.base.arrays import Floats, Ints, Rows, lengths_of, rows_of, sums_by
 
 # The names of the regression's features, in the order of `Model.calibration`.
 FEATURES = ("bias", "log odds", "has no rival", "is unknown", "rarity", "log odds if unknown")

@@ -12,13 +12,10 @@ from hmmtag.annotation.morphology import nearest_tag
 from hmmtag.annotation.patterns import Fits, Pattern
 from hmmtag.base.arrays import Bools, Ints, lengths_of, offsets_of, ranges
 from hmmtag.base.errors import UsageError, quoted, warn
-from hmmtag.text.annotations import Annotations, Labels
-from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.columns import join_groups
+from hmmtag.text.batch import MISSING, Annotations, Batch, Labels
 from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings
-from hmmtag.text.tags import JointTag, category_of, feature_set
-from hmmtag.text.tagsets import listed
+from hmmtag.text.strings import Strings, join_groups
+from hmmtag.text.tagsets import JointTag, category_of, feature_set, listed
 
 # The column of `Annotations` that each attribute is read from.
 _COLUMNS = {"tag": "tags", "lemma": "lemmas", "xpos": "xpos", "feats": "feats"}

@@ -5,18 +5,16 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hmmtag.base.arrays import Ints
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.arrays import Ints, SparseArray
 from hmmtag.formats.options import ReadOptions
 from hmmtag.hmm.tables import Hmm, Origin
-from hmmtag.tokenizer.conventions import Conventions
-from hmmtag.tokenizer.learnt import LearntTokenizer
+from hmmtag.tokenizer.conventions import Conventions, LearntTokenizer
 from hmmtag.tokenizer.splitter import Splitter, WhiteSpaceSplitter
 
 if TYPE_CHECKING:
-    from hmmtag.formats.word_lists.entries import Entries
+    from hmmtag.formats.word_lists.dictionary import Entries
     from hmmtag.hmm.network import JointHead
-    from hmmtag.lemmas.rules import LemmaRules, OldLemmas
+    from hmmtag.lemmas.lemmatizer import LemmaRules, OldLemmas
 
 
 class ListedTags(NamedTuple):

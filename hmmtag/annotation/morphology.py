@@ -9,9 +9,8 @@ from hmmtag.base.arrays import Bools, Ints
 from hmmtag.base.errors import quoted
 from hmmtag.hmm.candidates import Constraints
 from hmmtag.hmm.decoder import Decoder
-from hmmtag.text.annotations import Labels
-from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.tags import JointTag, category_of, feature_set
+from hmmtag.text.batch import MISSING, Batch, Labels
+from hmmtag.text.tagsets import JointTag, category_of, feature_set
 
 if TYPE_CHECKING:
     from hmmtag.hmm.network import JointChooser

@@ -1,26 +1,27 @@
-"""A dictionary that binds at tagging time: a listed word takes only its listed tags, and the listed lemma."""
+"""The user's own labels, which bind in tagging: those of a dictionary, and with `--keep-tags` those of the input.
+
+Each kind narrows what the decoders may choose, and is then put into the result.
+"""
 
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.annotation.morphology import TagNames, nearest_tag, with_features
+from hmmtag.annotation.morphology import MorphologyTagger, TagNames, nearest_tag, with_features
 from hmmtag.base.arrays import Bools, Ints, chosen_rows, offsets_of, rows_of
 from hmmtag.base.errors import HmmtagError, quoted
-from hmmtag.formats.word_lists.entries import Entries
+from hmmtag.formats.word_lists.dictionary import Entries
+from hmmtag.hmm._spelling import first_words
 from hmmtag.hmm.candidates import Constraints
 from hmmtag.hmm.forms import FormCache
 from hmmtag.hmm.lattice import LatticeBuilder
-from hmmtag.hmm.spelling import first_words
 from hmmtag.hmm.vocabulary import SpellingRules
-from hmmtag.lemmas.rules import lower_case
-from hmmtag.text.annotations import Annotations, Labels
-from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.columns import replaced
+from hmmtag.lemmas.lemmatizer import lower_case
+from hmmtag.text.batch import MISSING, Annotations, Batch, Labels
 from hmmtag.text.normalize import normalize_all
-from hmmtag.text.strings import Index, Strings
-from hmmtag.text.tags import JointTag, feature_set
+from hmmtag.text.strings import Index, Strings, distinct_rows, replaced
+from hmmtag.text.tagsets import JointTag, feature_set, is_ud_tag
 
 
 class UserDictionary:
@@ -156,3 +157,75 @@ def _features_of(name: str) -> frozenset[str]:
 def _lacks_features(tags: list[JointTag], name: str, is_meant: Bools) -> bool:
     features = _features_of(name)
     return bool(features) and not any(features <= feature_set(tag.feats) for tag in compress(tags, is_meant))
+
+
+class KeptLabels:
+    """Those of one batch."""
+
+    def __init__(self, batch: Batch, names: TagNames, morphology: MorphologyTagger | None, takes_any_tag: bool) -> None:
+        """A tag that the model lacks is an error, unless it is one of UD's or any tag is taken."""
+        self._batch = batch
+        self._tags = _labels_or_missing(batch.tags, batch)
+        self._xpos = _labels_or_missing(batch.xpos, batch)
+        self._feats = _labels_or_missing(batch.feats, batch)
+        meant = np.array([names.tags_meant_by(name) & (name != MISSING) for name in self._tags.names])
+        # [name]
+        self._is_foreign = ~meant.any(1) & (np.array(self._tags.names) != MISSING)
+        is_ud = np.array([names.are_ud and is_ud_tag(name) for name in self._tags.names])
+        for number in np.flatnonzero(self._is_foreign & ~is_ud & (not takes_any_tag)).tolist():
+            place = batch.place(int((self._tags.numbers == number).argmax()))
+            advice = f"mend it, or write {MISSING} for the model to fill"
+            raise HmmtagError(f"{place}: {names.lack_of(self._tags.names[number])}; {advice}")
+        # [word]. The XPOS and features that the model gives such a word would be those of another UPOS.
+        self._has_foreign_upos = (self._is_foreign & is_ud)[self._tags.numbers]
+        # Any other foreign tag may well be the model's XPOS.
+        self._xpos = self._tags_where(self._is_foreign & ~is_ud).overwritten_by(self._xpos)
+        self.on_tags = Constraints.of(meant, self._tags.numbers)
+        self.on_joint_tags: Constraints | None = None
+        if morphology:
+            self.on_joint_tags = allowed, of_word = self._on_joint_tags(morphology)
+            # An XPOS or features tell of the UPOS too.
+            upos_sets = allowed @ morphology.fits.T
+            upos_sets[allowed.all(1)] = True
+            self.on_tags = self.on_tags.narrowed_by(Constraints.of(upos_sets, of_word))
+
+    def _tags_where(self, is_kept: Bools) -> Labels:
+        """The tags that have these names, and `MISSING` for the others."""
+        return self._tags._replace(names=np.where(is_kept, self._tags.names, MISSING).tolist())
+
+    def _on_joint_tags(self, morphology: MorphologyTagger) -> Constraints:
+        rows, firsts = distinct_rows(self._tags.numbers, self._xpos.numbers, self._feats.numbers)
+        sets = []
+        for tag, xpos, feats in zip(
+            *(column.take(firsts).tolist() for column in (self._tags, self._xpos, self._feats))
+        ):
+            sets.append(morphology.tags_with(xpos, JointTag.parse(tag).feats if feats == MISSING else feats))
+        return Constraints.of(np.array(sets), rows)
+
+    def put_into(self, annotations: Annotations, joint_tags: Ints | None, has_features_in_tags: bool) -> Annotations:
+        """What the input says is written as it stands there."""
+        assert annotations.tags
+        has_features = np.array([has_features_in_tags and "|" in name for name in self._tags.names])
+        tags = annotations.tags.overwritten_by(self._tags_where(self._is_foreign | has_features))
+        confidence = annotations.confidence
+        if confidence is not None:
+            confidence = np.where(self._is_foreign[self._tags.numbers], 1.0, confidence)
+        lemmas = annotations.lemmas
+        if lemmas and self._batch.lemmas:
+            given = self._batch.lemmas
+            positions = np.flatnonzero(given.differs_from(MISSING) & (given.ends > given.starts))
+            lemmas = replaced(lemmas, positions, given.take(positions))
+        return annotations._replace(
+            tags=tags,
+            lemmas=lemmas,
+            xpos=annotations.xpos and self._filled(self._xpos, annotations.xpos),
+            feats=annotations.feats and self._filled(self._feats, annotations.feats),
+            confidence=confidence,
+        )
+
+    def _filled(self, given: Labels, made: Labels) -> Labels:
+        return made.replaced_by(given, ~given.is_missing() | self._has_foreign_upos)
+
+
+def _labels_or_missing(column: Strings | None, batch: Batch) -> Labels:
+    return Labels.of(column) if column else Labels.missing(len(batch.words))

@@ -9,8 +9,7 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, iterate, path_of, wrong_type
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
-from hmmtag.formats.word_lists.dictionary import read_entries
-from hmmtag.formats.word_lists.entries import Entries
+from hmmtag.formats.word_lists.dictionary import Entries, read_entries
 from hmmtag.storage.loading import BUNDLED, load_model, model_name, model_path
 from hmmtag.tagger import Tagger
 from hmmtag.text.batch import Batch, in_groups

@@ -19,7 +19,7 @@ from hmmtag.base.errors import HmmtagError
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 from hmmtag.tagger import Tagger
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.tags import category_of
+from hmmtag.text.tagsets import category_of
 from hmmtag.text.word import Word
 from hmmtag.tokenizer.splitter import split_strings
 

@@ -20,8 +20,7 @@ from hmmtag.evaluation.metrics import Evaluation, Findings
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.word_lists.clusters import ClusterList
-from hmmtag.formats.word_lists.dictionary import DictionaryFile
-from hmmtag.formats.word_lists.entries import Entries
+from hmmtag.formats.word_lists.dictionary import DictionaryFile, Entries
 from hmmtag.hmm.tables import Origin
 from hmmtag.tagger import Tagger
 from hmmtag.text.batch import Batch, in_groups

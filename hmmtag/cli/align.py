@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import click
 
 from hmmtag.alignment.bitext import read_bitexts
-from hmmtag.alignment.inference import aligned
-from hmmtag.alignment.links import LinkScorecard, as_json_lines, as_lines
+from hmmtag.alignment.inference import LinkScorecard, aligned, as_json_lines, as_lines
 from hmmtag.alignment.model import METHODS, PREFIX
 from hmmtag.alignment.training import ALREADY_TRAINED, ITERATIONS, AlignOptions, aligner_for
 from hmmtag.base.errors import UsageError, refuse_given

@@ -13,13 +13,11 @@ import numpy as np
 
 from hmmtag.base.errors import HmmtagError, UsageError, warn
 from hmmtag.base.files import check_output, replacing_text
-from hmmtag.formats.inputs import Input, find_inputs
-from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.reading import read_apart, read_batches
-from hmmtag.formats.registry import FORMATS, LOOSE_SUFFIXES, output_format_named_by, suffix_of
+from hmmtag.formats.options import FORMATS, LOOSE_SUFFIXES, ReadOptions, output_format_named_by, suffix_of
+from hmmtag.formats.reading import Input, find_inputs, read_apart, read_batches
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import LayoutNote
-from hmmtag.text.sources import display_name
+from hmmtag.text.encodings import display_name
 from hmmtag.text.strings import terminal_width
 from hmmtag.tokenizer.splitter import Splitter
 

@@ -10,13 +10,11 @@ from hmmtag.cli import flags
 from hmmtag.cli.console import Invocation, write_results
 from hmmtag.cli.flags import READ, Flag
 from hmmtag.cli.outputs import Written, format_for, lacked_by, write_pieces
-from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.registry import FORMATS, OUTPUT_FORMATS
+from hmmtag.formats.options import FORMATS, OUTPUT_FORMATS, ReadOptions
 from hmmtag.formats.word_lists.dictionary import read_entries, write_dictionary
 from hmmtag.formats.writing import Writer
 from hmmtag.storage.loading import load_model
-from hmmtag.text.annotations import Annotations, Labels
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import Annotations, Batch, Labels
 from hmmtag.text.tagsets import is_ud_tag
 
 

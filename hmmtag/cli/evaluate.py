@@ -11,7 +11,7 @@ from hmmtag.evaluation import report
 from hmmtag.evaluation.evaluate import Trial
 from hmmtag.evaluation.metrics import Evaluation, RawEvaluation, as_json
 from hmmtag.storage.loading import load_model, model_path
-from hmmtag.text.sources import display_name
+from hmmtag.text.encodings import display_name
 
 
 @flags.command(

@@ -19,7 +19,7 @@ from hmmtag.base.parallel import meanwhile, ordered_map
 from hmmtag.cli import flags
 from hmmtag.cli.console import Invocation, write_results
 from hmmtag.cli.flags import Count, Flag
-from hmmtag.formats.conllu_tokens import with_spacing
+from hmmtag.formats.conllu import with_spacing
 from hmmtag.formats.json_values import dumps
 from hmmtag.formats.jsonl import escaped_for_json
 from hmmtag.formats.tables.records import Records, clear_of
@@ -27,10 +27,8 @@ from hmmtag.formats.tables.rows import as_cell
 from hmmtag.formats.tsv import as_cells, other_columns
 from hmmtag.formats.writing import Piece, as_one_text, printable
 from hmmtag.storage.loading import load_model
-from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import FEW_WORDS, Batch
-from hmmtag.text.columns import Column, integers, join, rewritten, separated
-from hmmtag.text.strings import Strings, distinct_rows, terminal_width
+from hmmtag.text.batch import FEW_WORDS, Annotations, Batch
+from hmmtag.text.strings import Column, Strings, distinct_rows, integers, join, rewritten, separated, terminal_width
 
 FORMATS = ("csv", "tsv", "jsonl")
 WIDTH = 5

@@ -10,8 +10,7 @@ import click
 from hmmtag.base.errors import UsageError
 from hmmtag.cli.console import Invocation
 from hmmtag.cli.main import HELP, VERSION
-from hmmtag.formats.options import is_number
-from hmmtag.formats.registry import INPUT_FORMATS
+from hmmtag.formats.options import INPUT_FORMATS, is_number
 from hmmtag.storage.loading import BUNDLED, model_name, model_path
 
 

@@ -36,8 +36,7 @@ VERSION = _showing(["--version"], "Show the version and exit.", lambda _: f"hmmt
 
 
 def _command(name: str) -> click.Command:
-    command: click.Command = import_module(f"hmmtag.cli.{name.replace('-', '_')}").run
-    return command
+    return import_module(f"hmmtag.cli.{name.replace('-', '_')}").run
 
 
 class _Commands(click.Group):

@@ -8,10 +8,10 @@ from itertools import groupby
 from hmmtag.base.errors import UsageError, warn
 from hmmtag.base.files import COMPRESSORS, check_not_inputs, replacing_files
 from hmmtag.cli.console import Invocation, write_results
-from hmmtag.formats.inputs import Input
-from hmmtag.formats.registry import FORMATS, format_named_by
+from hmmtag.formats.options import FORMATS, format_named_by
+from hmmtag.formats.reading import Input
 from hmmtag.formats.writing import Piece, as_one_text
-from hmmtag.text.sources import display_name
+from hmmtag.text.encodings import display_name
 
 # A piece, and what was done to its first word whose spaces the format cannot hold.
 Written = tuple[Piece, str | None]

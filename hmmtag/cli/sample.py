@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from hmmtag.cli import flags
 from hmmtag.cli.console import Invocation, write_results
 from hmmtag.cli.flags import Count, Flag
-from hmmtag.formats.registry import OUTPUT_FORMATS
+from hmmtag.formats.options import OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer, as_one_text
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.sampling import LENGTH_WITHOUT_END, LONGEST_WITH_END, Sampler
 from hmmtag.storage.loading import load_model
-from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import Batch, in_groups
+from hmmtag.text.batch import Annotations, Batch, in_groups
 
 _TOKENS_AT_ONCE = 2000
 _USUAL_LENGTHS = f"{LONGEST_WITH_END}, or {LENGTH_WITHOUT_END} with no end state"

@@ -13,10 +13,8 @@ from hmmtag.cli.flags import Flag
 from hmmtag.formats.writing import text_rows_of
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.storage.loading import load_model
-from hmmtag.text.annotations import Annotations, Labels
-from hmmtag.text.batch import Batch
-from hmmtag.text.columns import Column, integers, join, join_groups, rewritten
-from hmmtag.text.strings import Strings
+from hmmtag.text.batch import Annotations, Batch, Labels
+from hmmtag.text.strings import Column, Strings, integers, join, join_groups, rewritten
 
 
 @flags.command(

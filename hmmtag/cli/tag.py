@@ -11,12 +11,10 @@ from hmmtag.cli import flags
 from hmmtag.cli.console import Invocation
 from hmmtag.cli.flags import Count, Flag
 from hmmtag.cli.outputs import Written, format_for, lacked_by, write_pieces
-from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.registry import EXTRAS, OUTPUT_FORMATS
+from hmmtag.formats.options import EXTRAS, OUTPUT_FORMATS, ReadOptions
 from hmmtag.formats.writing import Writer
 from hmmtag.storage.loading import load_model
-from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import BATCH_TOKENS, FEW_WORDS, Batch, in_groups
+from hmmtag.text.batch import BATCH_TOKENS, FEW_WORDS, Annotations, Batch, in_groups
 from hmmtag.text.tagsets import CONLLU_COLUMNS
 
 # One thread at a time reads. With the fast kernel it keeps about this many busy, and more would only take memory.

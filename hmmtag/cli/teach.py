@@ -14,7 +14,7 @@ from hmmtag.formats.reading import read_batches
 from hmmtag.teaching.labelling import clear
 from hmmtag.teaching.lesson import CONTEXTS, DEFAULT_TEACHER, TeachingOptions, Text, teach
 from hmmtag.text.batch import Batch
-from hmmtag.text.sources import display_name
+from hmmtag.text.encodings import display_name
 from hmmtag.training.options import TrainingOptions
 
 

@@ -11,14 +11,13 @@ from hmmtag.annotation.annotator import Annotator
 from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, UsageError
 from hmmtag.evaluation import raw
-from hmmtag.evaluation.comparison import EvaluatedModel, with_output
 from hmmtag.evaluation.metrics import Evaluation, RawEvaluation, summarise
-from hmmtag.evaluation.scorecard import Scorecard
+from hmmtag.evaluation.scorecard import EvaluatedModel, Scorecard, with_output
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.storage.tagger_file import model_to_bytes
 from hmmtag.text.batch import Batch
-from hmmtag.text.sources import display_name
+from hmmtag.text.encodings import display_name
 
 
 class Trial(NamedTuple):

@@ -10,8 +10,7 @@ import numpy as np
 from hmmtag.annotation.annotator import Annotator
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats
-from hmmtag.evaluation.comparison import EvaluatedModel
-from hmmtag.evaluation.scorecard import Pairs, Scorecard, count_right, margins
+from hmmtag.evaluation.scorecard import EvaluatedModel, Pairs, Scorecard, count_right, margins
 from hmmtag.text.batch import Batch
 
 RESAMPLES = 1000

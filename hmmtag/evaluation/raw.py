@@ -16,15 +16,14 @@ import numpy as np
 from hmmtag.base.arrays import Ints
 from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.base.parallel import ordered_map
-from hmmtag.evaluation.comparison import SCORED_COLUMNS, Comparison, EvaluatedModel, cells_of
+from hmmtag.evaluation import scorecard
 from hmmtag.evaluation.metrics import RawEvaluation
-from hmmtag.evaluation.scorecard import Scorecard, count_right, fingerprint, nothing_to_score
-from hmmtag.formats.conllu_tokens import written_text
-from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch
+from hmmtag.evaluation.scorecard import Comparison, EvaluatedModel, Scorecard, cells_of, count_right
+from hmmtag.formats.conllu import written_text
+from hmmtag.text.batch import BATCH_TOKENS, MISSING, Annotations, Batch
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.strings import Strings, encode
-from hmmtag.text.tags import category_of, feature_set
+from hmmtag.text.tagsets import category_of, feature_set
 
 # The features that UD's scorer compares. It passes over all others.
 UNIVERSAL_FEATURES = {
@@ -76,12 +75,16 @@ class AnalysedText:
 
     def as_batch(self, positions: Ints) -> Batch:
         """These words with their labels, as one sentence."""
-        words, tags, lemmas, xpos, feats = (self.cells(name).take(positions) for name in ("words", *SCORED_COLUMNS))
+        words, tags, lemmas, xpos, feats = (
+            self.cells(name).take(positions) for name in ("words", *scorecard.SCORED_COLUMNS)
+        )
         batch = Batch(words, np.array([0, len(words)]), tags, self.source, column=self.batches[0].column)
         return batch._replace(lemmas=lemmas, xpos=xpos, feats=feats)
 
     def digest(self) -> str:
-        return hashlib.sha256(b"".join(map(fingerprint, self.batches)) + encode(raw_text(self.batches))).hexdigest()
+        return hashlib.sha256(
+            b"".join(map(scorecard.fingerprint, self.batches)) + encode(raw_text(self.batches))
+        ).hexdigest()
 
     def place(self, character: int) -> str:
         """`FILE:LINE` of the word that has this character, or else of the last word."""
@@ -96,7 +99,7 @@ class AnalysedText:
 def read_gold(batches: Iterable[Batch], source: str) -> AnalysedText:
     gold = AnalysedText(map(_with_raw_text, batches), source)
     if not gold.words or not gold.cells("tags").differs_from(MISSING).any():
-        raise nothing_to_score(source, has_words=bool(gold.words))
+        raise scorecard.nothing_to_score(source, has_words=bool(gold.words))
     return gold
 
 

@@ -11,8 +11,7 @@ from collections.abc import Iterator
 from itertools import chain, islice, pairwise
 
 from hmmtag.base.errors import HmmtagError
-from hmmtag.formats.options import ReadOptions
-from hmmtag.formats.registry import LOOSE_SUFFIXES, format_named_by, suffix_of
+from hmmtag.formats.options import LOOSE_SUFFIXES, ReadOptions, format_named_by, suffix_of
 from hmmtag.formats.tables.headings import KNOWN_HEADINGS, plain_heading
 from hmmtag.text.batch import MISSING
 from hmmtag.text.chunks import Chunk, peek

@@ -14,11 +14,9 @@ from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number, names_
 from hmmtag.formats.tables.records import Records, batch_of_texts, chosen_fields, clear_of, has_field, value_at
 from hmmtag.formats.tsv import other_columns
 from hmmtag.formats.writing import Piece, Writer, confidence_column, has_new_tag
-from hmmtag.text.annotations import Annotations, NBest
-from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.batch import MISSING, Annotations, Batch, NBest
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.columns import Column, integers, join, join_groups, probabilities, rewritten
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Column, Strings, integers, join, join_groups, probabilities, rewritten
 
 # Control characters, the quote, the backslash, and the first bytes of those that `dumps` escapes besides.
 _ESCAPED_BYTES = bytes(range(32)) + b'"\\\xc2\xe2\xed'

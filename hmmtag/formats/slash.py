@@ -10,13 +10,11 @@ from hmmtag.base.arrays import consecutive_offsets, lengths_of, run_offsets
 from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.writing import Piece, Writer
-from hmmtag.text.annotations import Annotations, NBest
-from hmmtag.text.batch import Batch
+from hmmtag.text.batch import Annotations, Batch, NBest
 from hmmtag.text.chunks import Chunk, peek, whole_sentences
-from hmmtag.text.columns import Column, join, join_groups
 from hmmtag.text.normalize import unescape_penn
 from hmmtag.text.offsets import with_offsets
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Column, Strings, join, join_groups
 from hmmtag.tokenizer.splitter import WhiteSpaceSplitter
 
 UNKNOWN_MARK = "?"

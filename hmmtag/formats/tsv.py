@@ -19,11 +19,19 @@ from hmmtag.formats.tables.headings import DOCUMENT_HEADINGS, SENTENCE_HEADINGS,
 from hmmtag.formats.tables.records import Records, TableRows, batch_of_texts, chosen_fields, clear_of
 from hmmtag.formats.tables.rows import Table, as_cell, find_table
 from hmmtag.formats.writing import Piece, Writer, confidence_column, has_new_tag, printable, text_rows_of
-from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import Batch, sentence_runs
+from hmmtag.text.batch import Annotations, Batch, sentence_runs
 from hmmtag.text.chunks import Backlog, Chunk, note_layout, peek
-from hmmtag.text.columns import Column, holding, integers, join, join_groups, probabilities, rewritten, separated
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import (
+    Column,
+    Strings,
+    holding,
+    integers,
+    join,
+    join_groups,
+    probabilities,
+    rewritten,
+    separated,
+)
 
 # A pipe of texts is answered after so many lines, if not sooner.
 _LINES_TO_WAIT_FOR = 20

@@ -10,7 +10,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Ints, lengths_of
 from hmmtag.base.errors import HmmtagError, quoted, warn
-from hmmtag.formats.conllu_tokens import with_spacing
+from hmmtag.formats.conllu import with_spacing
 from hmmtag.formats.markup.outline import INLINE_ELEMENTS
 from hmmtag.formats.markup.parsers import unescaped
 from hmmtag.formats.options import ReadOptions
@@ -18,12 +18,10 @@ from hmmtag.formats.tables.columns import Columns
 from hmmtag.formats.tables.rows import Table, without_blank_end
 from hmmtag.formats.tsv import escaped, other_columns, word_cells
 from hmmtag.formats.writing import Piece, Writer, printable, text_rows_of
-from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import Batch, SourceText, Tokens
+from hmmtag.text.batch import Annotations, Batch, SourceText, Tokens
 from hmmtag.text.chunks import Chunk, peek, whole_sentences
-from hmmtag.text.columns import Column, join, join_groups, matching, rewritten, separated
 from hmmtag.text.normalize import SURE_TERMINALS
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Column, Strings, join, join_groups, matching, rewritten, separated
 from hmmtag.text.tagsets import listed
 
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")

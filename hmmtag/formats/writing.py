@@ -9,12 +9,10 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Floats, Ints
 from hmmtag.base.errors import HmmtagError, quoted
-from hmmtag.formats.registry import FORMATS
-from hmmtag.text.annotations import Annotations, Labels
-from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.columns import Column, holding, matching, replaced, rewritten
+from hmmtag.formats.options import FORMATS
+from hmmtag.text.batch import MISSING, Annotations, Batch, Labels
 from hmmtag.text.normalize import SPACE
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Column, Strings, holding, matching, replaced, rewritten
 
 if TYPE_CHECKING:
     from hmmtag.formats.tables.records import Records

@@ -20,12 +20,10 @@ from hmmtag.formats.markup.words import Prose
 from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
 from hmmtag.formats.vrt import LONGEST_LINE, Markup, has_text_tags
 from hmmtag.formats.writing import Piece, Writer, confidence_column
-from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import MISSING, Batch
+from hmmtag.text.batch import MISSING, Annotations, Batch
 from hmmtag.text.chunks import Chunk, peek
-from hmmtag.text.columns import Column, holding, join, join_groups, replaced, rewritten
 from hmmtag.text.offsets import code_points
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Column, Strings, holding, join, join_groups, replaced, rewritten
 from hmmtag.text.tagsets import is_ud_tag
 from hmmtag.tokenizer.splitter import Splitter
 

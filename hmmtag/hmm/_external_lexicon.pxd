@@ -1,6 +1,8 @@
-# Finding a word in a hmm.external_lexicon.ExternalLexicon, which says what each array holds.
+# Finding a word in a hmm.spelling.ExternalLexicon, which says what each array holds.
 
 from libc.stdint cimport int64_t, uint32_t, uint64_t
+
+from hmmtag.text._hashing cimport first_not_below
 
 cdef enum:
     # A word's hash is this, mixed with each of its characters in lower case, as in `Word.stems`.
@@ -48,17 +50,9 @@ cdef inline int open_lexicon(ExternalLexicon* view, lexicon) except -1:
 
 
 cdef inline int64_t find_class(const ExternalLexicon* lexicon, uint64_t hash) noexcept nogil:
-    # Or ABSENT. Fingerprints are spread evenly, so three steps of interpolation come within a few places.
-    cdef int64_t wanted = hash >> 32, last = lexicon.count - 1, at = 0, step
-    if last < 0:
-        return ABSENT
-    for step in range(3):
-        at = min(max(at + ((wanted - lexicon.fingerprints[at]) * lexicon.count >> 32), 0), last)
-    while at and lexicon.fingerprints[at] > wanted:
-        at -= 1
-    while at < last and lexicon.fingerprints[at] < wanted:
-        at += 1
-    return <int64_t>lexicon.classes[at] if lexicon.fingerprints[at] == wanted else ABSENT
+    # Or ABSENT.
+    cdef int64_t at = first_not_below(lexicon.fingerprints, lexicon.count, hash >> 32) if lexicon.count else 0
+    return <int64_t>lexicon.classes[at] if at < lexicon.count and lexicon.fingerprints[at] == hash >> 32 else ABSENT
 
 
 cdef inline int64_t class_of(const ExternalLexicon* lexicon, uint64_t hash) noexcept nogil:

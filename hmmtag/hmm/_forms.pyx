@@ -21,10 +21,12 @@ from hmmtag.hmm._guesser cimport WORDS_AT_ONCE, Classifier, Guess, UnknownWord
 from hmmtag.hmm._recasing cimport Recaser
 from hmmtag.hmm._scoring cimport Candidate
 from hmmtag.hmm._spelling cimport (
-    IN_TITLE_CASE, KEY_CHOICES, Word, key_group, key_hash, letter_case, letter_count, read_word, word_class,
+    IN_TITLE_CASE, KEY_CHOICES, Word, key_group, key_hash, letter_case, letter_count, read_word, readable, word_class,
 )
-from hmmtag.text._code_points cimport next_character
 from hmmtag.text._hashing cimport Index, find_all, hash_span, hash_state, index_of, seeded_hash
+from hmmtag.text._strings cimport Span, Spans, next_character, span_at, spans_of
+
+from hmmtag.hmm.candidates import CANDIDATE
 
 cdef enum:
     # So many words have their slots prefetched before the first is read.
@@ -43,12 +45,6 @@ cdef struct Places:
     # In the vocabulary, or -1.
     int32_t as_typed, lower_case
 
-cdef struct Spans:
-    const uint8_t* data
-    const int64_t* starts
-    const int64_t* ends
-    int64_t size, count
-
 cdef struct Text:
     # The words as they were typed, and normalised. Unless `is_normalized`, the second are just the first again.
     Spans typed, plain
@@ -58,7 +54,6 @@ cdef struct Text:
 cdef class Emissions:
     cdef object lexicon
     cdef Classifier guesser
-    cdef Recaser recaser
     cdef Index vocabulary, keys, states
     cdef const int64_t[::1] word_rows, class_rows
     cdef const double[::1] log_tag_masses
@@ -66,10 +61,9 @@ cdef class Emissions:
     cdef int64_t bare_states
     cdef bint has_context, bars_tags, drops_hash_signs
 
-    def __init__(self, lexicon, Classifier guesser, Recaser recaser):
+    def __init__(self, lexicon, Classifier guesser):
         self.lexicon = lexicon
         self.guesser = guesser
-        self.recaser = recaser
         self.vocabulary = index_of(lexicon.vocabulary)
         self.has_context = lexicon.keys is not None
         if self.has_context:
@@ -82,13 +76,6 @@ cdef class Emissions:
         if self.bars_tags:
             self.tags_of_letters, self.tags_of_capitalised, self.tags_of_mentions, self.drops_hash_signs = lexicon.guessable
         self.bare_states = len(lexicon.log_tag_masses) + 1
-
-    cdef int64_t known_row(self, int64_t place, int64_t lower_place, bint is_first) noexcept nogil:
-        # The word's row of the lexicon, or -1. The places are those in the vocabulary of it and its lower case.
-        return self.word_rows[1 + (self.recaser.first_word_place(place, lower_place) if is_first else place)]
-
-    cdef int64_t class_row(self, const Word* word, bint is_first) noexcept nogil:
-        return self.class_rows[word_class(word, is_first)]
 
     cdef void guess(self, UnknownWord* words, int64_t count, int64_t* offsets, Candidate* records) noexcept nogil:
         # Writes a row of candidates for each of up to WORDS_AT_ONCE words, from `records[offsets[0]]` on.
@@ -154,7 +141,7 @@ cdef class FormTable:
     cdef Recaser recaser
     cdef const uint8_t[::1] stays_plain
     cdef int64_t fallback_row
-    cdef bint has_directed_quotes, skips_to_first_word
+    cdef readonly object process, rows
 
     cdef PyThread_type_lock lock
     cdef int64_t[::1] offsets
@@ -165,16 +152,20 @@ cdef class FormTable:
     cdef int64_t form_count, form_room
     cdef uint64_t seed
 
-    def __init__(self, Emissions emissions, rules, offsets, records, form_room, stays_plain):
-        self.emissions = emissions
-        self.recaser = emissions.recaser
+    def __init__(self, lexicon, Classifier guesser, Recaser recaser, stays_plain, form_room):
+        self.emissions = Emissions(lexicon, guesser)
+        self.recaser = recaser
         self.stays_plain = stays_plain
-        self.fallback_row = len(emissions.lexicon.offsets) - 2
-        self.has_directed_quotes = rules.has_directed_quotes
-        self.skips_to_first_word = rules.skips_to_first_word
+        self.fallback_row = len(lexicon.offsets) - 2
+        self.process = os.getpid()
 
-        self.offsets = offsets
-        self.records = records
+        # The rows of guesses follow those of the lexicon. Each form has room for two offsets and `most` records.
+        offsets = np.empty(len(lexicon.offsets) + 2 * form_room, np.int64)
+        records = np.empty(len(lexicon.records) + form_room * (guesser.most if guesser else 0), CANDIDATE)
+        offsets[:len(lexicon.offsets)] = lexicon.offsets
+        # As bytes, which numpy copies many times as fast.
+        records.view(np.uint8)[:lexicon.records.nbytes] = lexicon.records.view(np.uint8)
+        self.offsets, self.records = self.rows = offsets, records
         self.form_room = form_room
         self.room = np.empty((form_room + 1) * sizeof(Form) // 8, np.uint64)
         self.forms = <Form*>&self.room[0]
@@ -193,10 +184,9 @@ cdef class FormTable:
             PyThread_free_lock(self.lock)
 
     def look_up(self, words, is_first, plain=None):
-        cdef Spans typed = spans_of(words.data, words.starts, words.ends)
-        cdef Text text = Text(typed, typed, plain is not None)
-        if plain is not None:
-            text.plain = spans_of(plain.data, plain.starts, plain.ends)
+        cdef Spans typed = spans_of(words)
+        cdef Spans spelt = typed if plain is None else readable(plain)
+        cdef Text text = Text(typed, spelt, plain is not None)
         rows = np.empty(typed.count, np.int64)
         flags = is_first.astype(np.uint8)
         cdef int64_t[::1] row = rows
@@ -263,11 +253,9 @@ cdef class FormTable:
 
     cdef int64_t add(self, const Text* text, int64_t token, uint64_t hash, bint is_first) noexcept nogil:
         # The new form's number, or -1 if there is no room or the word must first be normalised.
-        cdef const uint8_t* start = text.typed.data + text.typed.starts[token]
-        cdef const uint8_t* end = text.typed.data + text.typed.ends[token]
         if self.form_count == self.form_room:
             return -1
-        if not (text.is_normalized or is_plain(start, end, &self.stays_plain[0])):
+        if not (text.is_normalized or is_plain(span_at(&text.typed, token), &self.stays_plain[0])):
             return -1
         self.form_count += 1
         self.forms[self.form_count] = Form(hash, token, 0, is_first, True)
@@ -307,31 +295,31 @@ cdef class FormTable:
     ) noexcept nogil:
         # The guesses go in the rows from `row` on. Returns the next free row.
         cdef UnknownWord unknown[WORDS_AT_ONCE]
-        cdef int64_t i, waiting = 0
-        cdef const uint8_t* start
-        cdef const uint8_t* end
+        cdef int64_t i, place, waiting = 0
         cdef Form* form
         cdef Word* word
         for i in range(count):
             form = forms + i
-            start = words.data + words.starts[form.row]
-            end = words.data + words.ends[form.row]
+            letters = span_at(words, form.row)
             word = &unknown[waiting].spelling
-            read_word(word, start, end, &self.recaser.kind_of[0], &self.recaser.lower_of[0])
+            read_word(word, letters)
 
-            form.row = self.emissions.known_row(places[i].as_typed, places[i].lower_case, form.is_first)
+            place = places[i].as_typed
+            if form.is_first:
+                place = self.recaser.first_word_place(place, places[i].lower_case)
+            form.row = self.emissions.word_rows[1 + place]
             if form.row < 0 and self.emissions.guesser is not None:
-                if start[0] == c"#" and letter_count(word) and self.emissions.drops_hash_signs:
-                    read_word(word, start + 1, end, &self.recaser.kind_of[0], &self.recaser.lower_of[0])
+                if letters.text[0] == c"#" and letter_count(word) and self.emissions.drops_hash_signs:
+                    read_word(word, Span(letters.text + 1, letters.length - 1))
                 unknown[waiting].is_first = form.is_first
                 unknown[waiting].own = -1
                 form.row = row + waiting
                 waiting += 1
             elif form.row < 0:
-                form.row = self.emissions.class_row(word, form.is_first)
+                form.row = self.emissions.class_rows[word_class(word, form.is_first)]
 
             form.flags = self.recaser.case_flags(word, form.is_first, places[i].as_typed, places[i].lower_case)
-            if self.has_directed_quotes and end - start == 1 and start[0] == c'"':
+            if self.recaser.has_directed_quotes and letters.length == 1 and letters.text[0] == c'"':
                 form.flags |= STRAIGHT_QUOTE
             if form.row == self.fallback_row:
                 form.flags |= NOT_EMITTED
@@ -359,10 +347,6 @@ cdef class FormTable:
             block += BLOCK
 
 
-cdef inline Spans spans_of(const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends) noexcept:
-    return Spans(&data[0], &starts[0], &ends[0], data.shape[0], starts.shape[0])
-
-
 cdef inline bint is_drawn_out(const Word* word) noexcept nogil:
     # As Oooh and Ahhh are.
     cdef int64_t at
@@ -372,12 +356,13 @@ cdef inline bint is_drawn_out(const Word* word) noexcept nogil:
     return False
 
 
-cdef inline bint is_plain(const uint8_t* p, const uint8_t* end, const uint8_t* stays_plain) noexcept nogil:
+cdef inline bint is_plain(Span word, const uint8_t* stays_plain) noexcept nogil:
     # Whether text.normalize is sure to leave the word as it is.
     cdef uint32_t code, highest = 0
     cdef bint all_stay = True
-    while p < end:
-        code = next_character(&p, end)
+    cdef const uint8_t* p = word.text
+    while p < word.text + word.length:
+        code = next_character(&p, word.text + word.length)
         highest = max(highest, code)
         all_stay &= stays_plain[code]
     return all_stay or highest < 128

@@ -1,50 +1,9 @@
-from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t, uint8_t
-from libc.string cimport memcpy
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from hmmtag.base._constants cimport CLUSTER_LEVELS, ENDING_COUNT, MOST_GUESSED
 from hmmtag.hmm._external_lexicon cimport ExternalLexicon
 from hmmtag.hmm._spelling cimport ClusterIndex, Word, WordClusters
-from hmmtag.text._hashing cimport Index, mix
-
-
-cdef inline void add_four(float* sums, const float* terms) noexcept nogil:
-    # By way of a copy, so that the compiler need not fear an overlap and makes it one instruction.
-    cdef float four[4]
-    cdef int k
-    for k in range(4):
-        four[k] = sums[k] + terms[k]
-    memcpy(sums, four, sizeof(four))
-
-
-cdef inline void add_logits(
-    float* logits, int64_t tag_count, const int64_t* features, int64_t width,
-    const int64_t* offsets, const int32_t* tags, const float* weights,
-) noexcept nogil:
-    # Fills logits. A feature of -1 is absent.
-    cdef int64_t i, j, start, end
-    for j in range(tag_count):
-        logits[j] = 0
-    for i in range(width):
-        if features[i] < 0:
-            continue
-        start, end = offsets[features[i]], offsets[features[i] + 1]
-        if end - start == tag_count:
-            for j in range(tag_count >> 2):
-                add_four(logits + 4 * j, weights + start + 4 * j)
-            for j in range(1, 4):
-                if j <= tag_count & 3:
-                    logits[tag_count - j] += weights[end - j]
-        else:
-            for j in range(start, end):
-                logits[tags[j]] += weights[j]
-
-
-cdef inline void add_parts(float* logits, int64_t tag_count, const int64_t* offsets, const int64_t* parts) noexcept nogil:
-    # The logits of the tags' parts stand after those of the tags. Each tag gains those of its own.
-    cdef int64_t tag, j
-    for tag in range(tag_count if offsets[tag_count] else 0):
-        for j in range(offsets[tag], offsets[tag + 1]):
-            logits[tag] += logits[tag_count + parts[j]]
+from hmmtag.text._hashing cimport Index
 
 
 cdef enum:
@@ -92,7 +51,7 @@ cdef class KnownWords:
     cdef Index folded
     cdef const int64_t[::1] words, next_case
     cdef const int16_t[:, ::1] profiles
-    cdef const int64_t[:, ::1] endings
+    cdef const uint32_t[:, ::1] endings
     cdef ClusterIndex clusters
     cdef ExternalLexicon lexicon
     cdef bint is_format_1
@@ -101,11 +60,6 @@ cdef class KnownWords:
     cdef void fill_features(self, UnknownWord* words, int64_t count) noexcept nogil
     cdef int64_t list_relatives(self, const Word* word, uint64_t* hashes) noexcept nogil
     cdef void fill_word(self, UnknownWord* unknown, const int32_t* relatives, int64_t count) noexcept nogil
-
-
-cdef inline uint64_t in_slot(int64_t slot, int64_t first_infix, uint64_t feature) noexcept nogil:
-    # An infix, or a feature of an external lexicon, is the same wherever it stands.
-    return mix(<uint64_t>(min(slot, first_infix) + 1) << 56, feature)
 
 
 cdef struct Guess:

@@ -1,19 +1,14 @@
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
-from hmmtag.base.arrays import Bytes, Floats, Hashes, Ints
-from hmmtag.base.sparse import Rows, SparseArray
-from hmmtag.hmm.external_lexicon import ExternalLexicon
+from hmmtag.base.arrays import Bools, Floats, Hashes, Ints, Rows, Singles, SparseArray
 from hmmtag.hmm.guesser import Profiles
-from hmmtag.hmm.spelling import Clusters
-from hmmtag.text.strings import Index
+from hmmtag.hmm.spelling import Clusters, ExternalLexicon
+from hmmtag.text.strings import Index, Strings
 
 MOST_LABEL_FEATURES: int
 
-def tags_in_brief(offsets: Ints, tags: Ints, counts: Floats) -> NDArray[np.int16]:
-    """[word, 3]: its commonest tag; a grade of how sure that tag is; and its second tag, or -1."""
+def tags_in_brief(offsets: Ints, tags: Ints, counts: Floats) -> np.ndarray:
+    """[word, 3], of type int16: its commonest tag; a grade of how sure that tag is; and its second tag, or -1."""
 
 def descend(
     features: Ints,
@@ -21,9 +16,9 @@ def descend(
     order: Ints,
     cells: Rows,
     tag_parts: SparseArray,
-    decay: NDArray[np.float32],
-    weights: NDArray[np.float32],
-    squares: NDArray[np.float32],
+    decay: Singles,
+    weights: Singles,
+    squares: Singles,
     rate: float,
 ) -> float:
     """One pass of AdaGrad over the rows in `order`, updating `weights` and `squares` in place.
@@ -32,24 +27,21 @@ def descend(
     It returns the log loss, to which each row adds before it is learnt from.
     """
 
-_Codes: TypeAlias = NDArray[np.uint32]
-
 class KnownWords:
+    """Gives a word's features. For that it finds the known words by their lower case."""
+
     # The first slot of the external lexicon's features.
     first_listed: int
     def __init__(
         self,
-        folded: Index,
         profiles: Profiles,
-        endings: Ints,
+        endings: tuple[str, ...],
         clusters: Clusters | None,
         lexicon: ExternalLexicon | None,
         version: int,
         has_infixes: bool,
     ) -> None: ...
-    def features(
-        self, data: bytes, starts: Ints, ends: Ints, first: Bytes, kind_of: Bytes, lower_of: _Codes, own: Ints
-    ) -> Hashes:
+    def features(self, words: Strings, first: Bools, own: Ints) -> Hashes:
         """Hashed features [word, slot], with zero for one that does not apply.
 
         `own` is each word's number among the known words, or -1: a word is no evidence about itself.
@@ -64,16 +56,7 @@ class Classifier:
         self, known: KnownWords, features: Index, weights: SparseArray, parts: Rows, most: int, ratio: float
     ) -> None: ...
     def guess(
-        self,
-        data: bytes,
-        starts: Ints,
-        ends: Ints,
-        first: Bytes,
-        kind_of: Bytes,
-        lower_of: NDArray[np.uint32],
-        own: Ints,
-        allowed: Bytes | None = None,
-        allowed_row: Ints | None = None,
+        self, words: Strings, first: Bools, own: Ints, allowed: Bools | None = None, allowed_row: Ints | None = None
     ) -> tuple[Ints, Ints, Floats]:
         """Offsets, tags and probabilities of each word's `most` likeliest tags within `ratio` of the best.
 

@@ -7,16 +7,16 @@ resemble it. Saved models hold the features' hashes, so a change to a feature is
 import numpy as np
 
 from libc.math cimport INFINITY, exp, expf, log, sqrtf
-from libc.stdint cimport uint32_t, uint64_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from hmmtag.base._constants cimport LONGEST_ENDING, MOST_TAGS
 from hmmtag.base._machine cimport prefetch
 from hmmtag.hmm._external_lexicon cimport categories_of, class_of, open_lexicon
 from hmmtag.hmm._spelling cimport (
-    IN_CAPITALS, LONGEST, clusters_of, letter_case, open_clusters, prefetch_clusters, read_word, suffix, word_class
+    IN_CAPITALS, LONGEST, cluster_index, clusters_of, letter_case, read_word, readable, suffix, word_class
 )
-from hmmtag.text._hashing cimport find_all, index_of
+from hmmtag.text._hashing cimport HashTable, find_all, index_of, mix
+from hmmtag.text._strings cimport Spans, span_at
 
 cdef enum:
     MOST_CUT = 6
@@ -61,31 +61,30 @@ def tags_in_brief(const int64_t[::1] offsets, const int64_t[::1] tags, const dou
 
 
 cdef class KnownWords:
-    def __init__(self, folded, profiles, endings, clusters, lexicon, version, has_infixes):
+    def __init__(self, profiles, endings, clusters, lexicon, version, has_infixes):
+        folded = HashTable(profiles.folded)
         self.owned = folded, clusters, lexicon
         open_lexicon(&self.lexicon, lexicon)
         self.folded = index_of(folded)
-        open_clusters(&self.clusters, clusters)
+        self.clusters = cluster_index(clusters)
         self.is_format_1 = version == 1
         self.first_infix = SPELLING_SLOTS if clusters is None else SLOTS_WITH_CLUSTERS
         self.first_listed = self.first_infix + 2 * INFIX_PLACES * has_infixes
         self.slot_count = self.first_listed + (0 if lexicon is None else LEXICON_SLOTS)
         self.words, _, self.next_case, self.profiles = profiles
-        self.endings = endings
+        # [ending, letter], padded with zeros.
+        self.endings = np.array(endings, f"U{LONGEST_ENDING}").view(np.uint32).reshape(-1, LONGEST_ENDING)
 
-    def features(
-        self, const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends, const uint8_t[::1] first,
-        const uint8_t[::1] kind_of, const uint32_t[::1] lower_of, const int64_t[::1] own,
-    ):
-        hashes = np.empty((starts.shape[0], self.slot_count), np.uint64)
+    def features(self, words, const uint8_t[::1] first, const int64_t[::1] own):
+        cdef Spans spans = readable(words)
+        hashes = np.empty((spans.count, self.slot_count), np.uint64)
         cdef uint64_t[:, ::1] out = hashes
         cdef int64_t i, k
         cdef UnknownWord word
         with nogil:
-            for i in range(starts.shape[0]):
-                read_word(&word.spelling, &data[0] + starts[i], &data[0] + ends[i], &kind_of[0], &lower_of[0])
-                word.is_first = first[i]
-                word.own = own[i]
+            for i in range(spans.count):
+                read_word(&word.spelling, span_at(&spans, i))
+                word.is_first, word.own = first[i], own[i]
                 self.fill_features(&word, 1)
                 for k in range(self.slot_count):
                     out[i, k] = provided(word.features[k] != 0, in_slot(k, self.first_infix, word.features[k]))
@@ -99,8 +98,9 @@ cdef class KnownWords:
         cdef int64_t i
         bounds[0] = 0
         for i in range(count):
-            prefetch_clusters(&self.clusters, &words[i].spelling)
             bounds[i + 1] = bounds[i] + self.list_relatives(&words[i].spelling, hashes + bounds[i])
+        for i in range(count):
+            words[i].clusters = clusters_of(&self.clusters, &words[i].spelling)
         find_all(&self.folded, hashes, bounds[count], relatives)
         for i in range(bounds[count]):
             prefetch(&self.profiles[0, 0] + 3 * relatives[i])
@@ -185,7 +185,6 @@ cdef class KnownWords:
         for k in range(ENDING_COUNT):
             tag = commonest_tag(profiles, relatives[FIRST_EXTENDED + k])
             out[EXTENDED_WORDS + k] = provided(k < self.endings.shape[0], 1 + tag)
-        unknown.clusters = clusters_of(&self.clusters, word)
         if self.first_infix > SPELLING_SLOTS:
             fill_cluster_features(&self.clusters, unknown.clusters, place, out + SPELLING_SLOTS)
         if self.first_listed > self.first_infix:
@@ -259,6 +258,51 @@ cdef inline uint64_t provided(bint applies, uint64_t feature) noexcept nogil:
     return feature & -<uint64_t>applies
 
 
+cdef inline uint64_t in_slot(int64_t slot, int64_t first_infix, uint64_t feature) noexcept nogil:
+    # An infix, or a feature of an external lexicon, is the same wherever it stands.
+    return mix(<uint64_t>(min(slot, first_infix) + 1) << 56, feature)
+
+
+cdef inline void add_four(float* sums, const float* terms) noexcept nogil:
+    # By way of a copy, so that the compiler need not fear an overlap and makes it one instruction.
+    cdef float four[4]
+    cdef int k
+    for k in range(4):
+        four[k] = sums[k] + terms[k]
+    memcpy(sums, four, sizeof(four))
+
+
+cdef inline void add_logits(
+    float* logits, int64_t tag_count, const int64_t* features, int64_t width,
+    const int64_t* offsets, const int32_t* tags, const float* weights,
+) noexcept nogil:
+    # Fills logits. A feature of -1 is absent.
+    cdef int64_t i, j, start, end
+    for j in range(tag_count):
+        logits[j] = 0
+    for i in range(width):
+        if features[i] < 0:
+            continue
+        start, end = offsets[features[i]], offsets[features[i] + 1]
+        if end - start == tag_count:
+            for j in range(tag_count >> 2):
+                add_four(logits + 4 * j, weights + start + 4 * j)
+            for j in range(1, 4):
+                if j <= tag_count & 3:
+                    logits[tag_count - j] += weights[end - j]
+        else:
+            for j in range(start, end):
+                logits[tags[j]] += weights[j]
+
+
+cdef inline void add_parts(float* logits, int64_t tag_count, const int64_t* offsets, const int64_t* parts) noexcept nogil:
+    # The logits of the tags' parts stand after those of the tags. Each tag gains those of its own.
+    cdef int64_t tag, j
+    for tag in range(tag_count if offsets[tag_count] else 0):
+        for j in range(offsets[tag], offsets[tag + 1]):
+            logits[tag] += logits[tag_count + parts[j]]
+
+
 cdef class Classifier:
     def __init__(self, KnownWords known, features, weights, parts, most, ratio):
         self.part_offsets, self.parts, _ = parts
@@ -277,11 +321,11 @@ cdef class Classifier:
             self.offsets, self.tags, self.weights = offsets, tags.astype(np.int32), values.astype(np.float32)
 
     def guess(
-        self, const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends, const uint8_t[::1] first,
-        const uint8_t[::1] kind_of, const uint32_t[::1] lower_of, const int64_t[::1] own,
+        self, words, const uint8_t[::1] first, const int64_t[::1] own,
         const uint8_t[:, ::1] allowed=None, const int64_t[::1] allowed_row=None,
     ):
-        cdef int64_t size = starts.shape[0], i, k, count = 0
+        cdef Spans spans = readable(words)
+        cdef int64_t size = spans.count, i, k, count = 0
         cdef bint is_constrained = allowed is not None
         row_offsets = np.zeros(size + 1, np.int64)
         chosen_tags, probabilities = np.empty(size * self.most, np.int64), np.empty(size * self.most)
@@ -291,9 +335,8 @@ cdef class Classifier:
         cdef UnknownWord word
         with nogil:
             for i in range(size):
-                read_word(&word.spelling, &data[0] + starts[i], &data[0] + ends[i], &kind_of[0], &lower_of[0])
-                word.is_first = first[i]
-                word.own = own[i]
+                read_word(&word.spelling, span_at(&spans, i))
+                word.is_first, word.own = first[i], own[i]
                 self.guess_words(&word, 1, &allowed[allowed_row[i], 0] if is_constrained else NULL, &guess)
                 for k in range(guess.count):
                     chosen[count], probability[count] = guess.tags[k], guess.shares[k]

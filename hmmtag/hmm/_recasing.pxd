@@ -11,31 +11,16 @@ cdef enum:
     LONG_LOWER_CASE = 8  # no capital first, and too many lower-case letters for a title to leave it so
     NEEDLESS_CAPITAL = 64  # not a first word, and much commoner in lower case
 
-cdef enum:
-    # Lower case takes at most so many times the bytes.
-    GROWTH = 2
-
 cdef class Recaser:
     cdef object lexicon
     cdef Index vocabulary
     cdef const double[::1] frequencies
-    cdef const uint8_t[::1] kind_of
-    cdef const uint32_t[::1] lower_of
     cdef double rare_first_word, uncommon
-    cdef bint lowers_capitals, lowers_titles, keeps_known_spellings, has_dotless_i
+    cdef bint lowers_capitals, lowers_titles, keeps_known_spellings, has_dotless_i, has_directed_quotes
 
     cdef uint64_t lower_case_hash(self, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil
     cdef int64_t first_word_place(self, int64_t place, int64_t lower_place) noexcept nogil
     cdef uint8_t case_flags(self, const Word* word, bint is_first, int64_t place, int64_t lower_place) noexcept nogil
-    cdef uint8_t flags_to_recase(self, const uint8_t* flags, int64_t length, uint8_t seen) noexcept nogil
+    cdef uint8_t flags_to_recase(self, const uint8_t* flags, int64_t length) noexcept nogil
     cdef int64_t recase(self, const uint8_t* start, const uint8_t* end, uint8_t* out) noexcept nogil
     cdef int64_t write(self, int spelling, const uint8_t* start, const uint8_t* end, uint8_t* out) noexcept nogil
-    cdef bint is_letter_next(self, const uint8_t* p, const uint8_t* end) noexcept nogil
-
-
-cdef inline uint8_t union_of(const uint8_t* flags, int64_t length) noexcept nogil:
-    cdef uint8_t seen = 0
-    cdef int64_t i
-    for i in range(length):
-        seen |= flags[i]
-    return seen

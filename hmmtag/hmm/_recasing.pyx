@@ -6,9 +6,9 @@ Such a word is looked up in the letter case that the model knows best. A `place`
 import numpy as np
 
 from hmmtag.base._constants cimport LOWER, UPPER
-from hmmtag.text._code_points cimport next_character, write_character
+from hmmtag.text._strings cimport Spans, next_character, write_character
 from hmmtag.text._hashing cimport hash_span, index_of, position_if_any
-from hmmtag.hmm._spelling cimport LONGEST
+from hmmtag.hmm._spelling cimport KINDS, LONGEST, LOWER_CASES, readable
 
 cdef enum:
     # A word is usually in lower case if training saw its lower case so many times as often.
@@ -18,6 +18,8 @@ cdef enum:
     FAR_COMMONER = 10
     # A title leaves no longer word in lower case.
     LONGEST_MINOR_WORD = 3
+    # Lower case takes at most so many times the bytes.
+    GROWTH = 2
 
 # In a title, at least this share of the words that have lower case begin with a capital.
 cdef double TITLE_SHARE = 0.6
@@ -42,53 +44,51 @@ cdef enum:
 
 
 cdef class Recaser:
-    def __init__(self, lexicon, rules, kind_of, lower_of):
+    def __init__(self, lexicon, rules):
         self.lexicon = lexicon
         self.vocabulary = index_of(lexicon.vocabulary)
         self.frequencies = lexicon.frequencies
-        self.kind_of = kind_of
-        self.lower_of = lower_of
         self.rare_first_word = rules.rare_first_word
         self.uncommon = lexicon.frequencies.sum() / UNCOMMON if rules.lowers_uncommon_first_words else 0
         self.lowers_capitals = rules.lowers_capitals
         self.lowers_titles = rules.lowers_titles
         self.keeps_known_spellings = rules.keeps_known_spellings
         self.has_dotless_i = rules.has_dotless_i
+        self.has_directed_quotes = rules.has_directed_quotes
 
     def tokens_to_recase(self, const uint8_t[::1] flags, const int64_t[::1] bounds):
         tokens = np.empty(flags.shape[0], np.int64)
         cdef int64_t[::1] chosen = tokens
-        cdef int64_t n, token, length, count = 0
+        cdef int64_t n, token, count = 0
         cdef uint8_t wanted
         with nogil:
             for n in range(bounds.shape[0] - 1):
-                length = bounds[n + 1] - bounds[n]
-                wanted = self.flags_to_recase(&flags[bounds[n]], length, union_of(&flags[bounds[n]], length))
+                wanted = self.flags_to_recase(&flags[bounds[n]], bounds[n + 1] - bounds[n])
                 for token in range(bounds[n], bounds[n + 1] if wanted else 0):
                     if flags[token] & wanted:
                         chosen[count] = token
                         count += 1
         return tokens[:count].copy()
 
-    def recased(self, const uint8_t[::1] data, starts, ends):
-        cdef const int64_t[::1] start = starts, end = ends
-        if ((starts < 0) | (ends < starts) | (ends > data.shape[0])).any():
-            raise ValueError("a span lies outside its text, or ends before it starts")
-        letters = np.empty(GROWTH * (ends - starts).sum(), np.uint8)
-        offsets = np.zeros(start.shape[0] + 1, np.int64)
+    def recased(self, words):
+        # In a buffer of their own the words are checked, and cannot overlap.
+        words = words.compacted()
+        cdef Spans spans = readable(words)
+        letters, offsets = np.empty(GROWTH * spans.size, np.uint8), np.zeros(spans.count + 1, np.int64)
         cdef uint8_t[::1] out = letters
         cdef int64_t[::1] offset = offsets
-        cdef int64_t i
+        cdef int64_t i, size
         with nogil:
-            for i in range(start.shape[0]):
-                offset[i + 1] = offset[i] + self.recase(&data[start[i]], &data[end[i]], &out[offset[i]])
-        return letters[:offset[start.shape[0]]].tobytes(), offsets
+            for i in range(spans.count):
+                size = self.recase(spans.data + spans.starts[i], spans.data + spans.ends[i], &out[offset[i]])
+                offset[i + 1] = offset[i] + size
+        return letters[:offset[spans.count]].tobytes(), offsets
 
     cdef uint64_t lower_case_hash(self, const uint8_t* start, const uint8_t* end, bint is_first) noexcept nogil:
         # The hash by which to find `lower_place` for the next two methods. Zero where they have no use for it.
         cdef uint8_t lower[GROWTH * LONGEST]
         cdef const uint8_t* p = start
-        if end - start > LONGEST or not (is_first or (p < end and self.kind_of[next_character(&p, end)] == UPPER)):
+        if end - start > LONGEST or not (is_first or (p < end and KINDS[next_character(&p, end)] == UPPER)):
             return 0
         cdef int64_t size = self.write(FIRST_WORD_LOWER_CASE, start, end, lower)
         return hash_span(lower, size, 0, size)
@@ -117,9 +117,12 @@ cdef class Recaser:
                 flags |= NEEDLESS_CAPITAL
         return flags
 
-    cdef uint8_t flags_to_recase(self, const uint8_t* flags, int64_t length, uint8_t seen) noexcept nogil:
-        # Given those of a sentence's words, and their union. A word is recased if it has any of the flags returned.
-        cdef int64_t capitalised
+    cdef uint8_t flags_to_recase(self, const uint8_t* flags, int64_t length) noexcept nogil:
+        # Given those of a sentence's words. A word is recased if it has any of the flags returned.
+        cdef int64_t capitalised, i
+        cdef uint8_t seen = 0
+        for i in range(length):
+            seen |= flags[i]
         if not seen & HAS_LOWER_CASE:
             if self.lowers_capitals and count_with(ALL_CAPITALS, flags, length) >= CAPITALS_SHARE * length:
                 return ALL_CAPITALS
@@ -160,22 +163,22 @@ cdef class Recaser:
                 size += write_character(out + size, code)
             elif code == c"I" and self.has_dotless_i and spelling != PLAIN_LOWER_CASE:
                 size += write_character(out + size, DOTLESS_I)
-            elif code == CAPITAL_SIGMA and follows_letter and not self.is_letter_next(p, end):
+            elif code == CAPITAL_SIGMA and follows_letter and not is_letter_next(p, end):
                 size += write_character(out + size, FINAL_SIGMA)
             else:
-                size += write_character(out + size, self.lower_of[code])
+                size += write_character(out + size, LOWER_CASES[code])
             if code == DOTTED_CAPITAL_I and spelling == FIRST_WORD_LOWER_CASE and not self.has_dotless_i:
                 size += write_character(out + size, DOT_ABOVE)
-            follows_letter = self.kind_of[code] <= LOWER or (follows_letter and is_passed_over(code))
+            follows_letter = KINDS[code] <= LOWER or (follows_letter and is_passed_over(code))
         return size
 
-    cdef bint is_letter_next(self, const uint8_t* p, const uint8_t* end) noexcept nogil:
-        cdef uint32_t code
-        while p < end:
-            code = next_character(&p, end)
-            if not is_passed_over(code):
-                return self.kind_of[code] <= LOWER
-        return False
+
+cdef bint is_letter_next(const uint8_t* p, const uint8_t* end) noexcept nogil:
+    while p < end:
+        code = next_character(&p, end)
+        if not is_passed_over(code):
+            return KINDS[code] <= LOWER
+    return False
 
 
 cdef inline bint is_passed_over(uint32_t code) noexcept nogil:

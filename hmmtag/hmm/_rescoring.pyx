@@ -2,7 +2,7 @@
 
 Candidates that fall far behind their token's best are left out, which makes decoding quicker. The scores come
 from a coarse model, or from the window classifier, whose features hmm.window describes. Saved models hold its weights
-by slot, so a change to `find_slots` is a change of file format.
+by slot, so a change to `find_slots` is a change of file format. Their tags depend on the constants below.
 """
 
 import numpy as np
@@ -26,6 +26,16 @@ cdef enum:
 
 # A smaller error changes no weight. That saves time, and leaves most slots free for the features that need them.
 cdef float LEAST_ERROR = 0.003
+# A fine tag's score is multiplied by this power of its coarse tag's posterior.
+COARSE_WEIGHT = 1.5
+# A lower posterior counts as this.
+LEAST_POSTERIOR = 1e-4
+# A fine tag is dropped if that posterior is less than this share of the best among the token's candidates.
+COARSE_RATIO = 0.2
+# It is also dropped if that factor and the lexicon together make it this much less likely than the best.
+FINE_RATIO = 0.03
+# The window classifier drops a candidate that it and the lexicon together make this much less likely than the best.
+WINDOW_RATIO = 3e-4
 
 
 cdef class Features:
@@ -113,10 +123,10 @@ cdef inline void fill_probabilities(
         out[tag] /= total
 
 
-def add_logits(
-    int64_t[::1] offsets, Candidate[::1] records, Features features, const int8_t[::1] weights, double unit,
-    const double[::1] log_tag_masses, double margin,
-):
+def add_logits(candidates, Features features, const int8_t[::1] weights, double unit, const double[::1] log_tag_masses):
+    cdef int64_t[::1] offsets = candidates.offsets
+    cdef Candidate[::1] records = candidates.records
+    cdef double margin = -log(WINDOW_RATIO)
     cdef uint32_t slots[2][MOST_TEMPLATES]
     cdef Candidate* row = &records[offsets[0]]
     cdef int64_t token_count = offsets.shape[0] - 1, token, count, i
@@ -175,9 +185,12 @@ cdef inline int64_t keep_likeliest(
 
 
 def add_coarse_posteriors(
-    int64_t[::1] offsets, Candidate[::1] records, const int64_t[::1] coarse_tag_of, coarse_posteriors,
-    double weight, double least, double ratio, const double[::1] log_tag_masses, double margin,
+    candidates, const int64_t[::1] coarse_tag_of, coarse_posteriors, const double[::1] log_tag_masses, bint prunes
 ):
+    cdef int64_t[::1] offsets = candidates.offsets
+    cdef Candidate[::1] records = candidates.records
+    cdef double weight = COARSE_WEIGHT, least = LEAST_POSTERIOR, ratio = COARSE_RATIO
+    cdef double margin = -log(FINE_RATIO) if prunes else INFINITY
     cdef const int64_t[::1] coarse_offsets = coarse_posteriors.offsets, coarse_tags = coarse_posteriors.columns
     cdef const double[::1] posteriors = coarse_posteriors.values
     cdef double[::1] shares = np.empty(coarse_tag_of.shape[0], np.float64)  # of each candidate of one token

@@ -1,7 +1,6 @@
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Ints
-from hmmtag.base.sparse import Rows, SparseArray
+from hmmtag.base.arrays import Floats, Ints, Rows, SparseArray
 from hmmtag.hmm.context import ContextTables
 
 def witten_bell(

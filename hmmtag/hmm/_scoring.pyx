@@ -11,7 +11,7 @@ from libc.math cimport log
 from hmmtag.base._machine cimport prefetch
 
 from hmmtag.base.arrays import untouched_zeros
-from hmmtag.base.sparse import Rows
+from hmmtag.base.arrays import Rows
 
 # A model with more tags than this has no fast kernel, and lives by its memo.
 MANY_TAGS = 128

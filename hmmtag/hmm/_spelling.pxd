@@ -3,9 +3,14 @@
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t, uint8_t
 
 from hmmtag.base._constants cimport CASELESS, CLUSTER_LEVELS, DIGIT, LOWER, OTHER, RARITY_BITS, UPPER
-from hmmtag.base._machine cimport prefetch
-from hmmtag.text._code_points cimport next_character
-from hmmtag.text._hashing cimport mix
+from hmmtag.text._hashing cimport first_not_below, mix
+from hmmtag.text._strings cimport Span, Spans, next_character
+
+# By code point. A character is described when `readable` first meets it, and until then its kind is 0.
+cdef uint8_t KINDS[0x110000]
+cdef uint32_t LOWER_CASES[0x110000]
+
+cdef Spans readable(words) except *
 
 
 # In the order of hmm.spelling.WORD_CLASSES.
@@ -18,7 +23,7 @@ cdef enum:
     LONGEST = 128
     KEY_CHOICES = 4
 
-# Letter cases, in the order in which _spelling.pxd prefers them.
+# Letter cases, in the order in which `clusters_of` prefers them.
 cdef enum:
     IN_LOWER_CASE, IN_TITLE_CASE, IN_CAPITALS, IN_MIXED_CASE
 
@@ -35,9 +40,9 @@ cdef struct Word:
     uint64_t format_1_shape, short_shape
 
 
-cdef inline void read_word(
-    Word* word, const uint8_t* p, const uint8_t* end, const uint8_t* kind_of, const uint32_t* lower_of
-) noexcept nogil:
+cdef inline void read_word(Word* word, Span letters) noexcept nogil:
+    cdef const uint8_t* p = letters.text
+    cdef const uint8_t* end = p + letters.length
     cdef uint32_t code, symbol, last_symbol = 0
     cdef int64_t kind, symbols = 0, n = 0
     for kind in range(OTHER + 1):
@@ -51,7 +56,7 @@ cdef inline void read_word(
             while p < end - 1 and p[0] & 0xC0 == 0x80:
                 p += 1
         code = next_character(&p, end)
-        kind = kind_of[code]
+        kind = KINDS[code]
         word.kinds[kind] += 1
         if n == 0:
             word.capital = kind == UPPER
@@ -68,7 +73,7 @@ cdef inline void read_word(
             if symbols <= 2:
                 word.short_shape = word.format_1_shape
             last_symbol = symbol
-        word.lower[n] = lower_of[code]
+        word.lower[n] = LOWER_CASES[code]
         word.stems[n + 1] = mix(word.stems[n], word.lower[n])
         n += 1
     word.length = n
@@ -136,30 +141,6 @@ cdef inline uint64_t key_hash(const Word* word, int64_t group, int64_t choice) n
     return mix(4, word.short_shape)
 
 
-cdef inline bint has_letter(const uint8_t* p, const uint8_t* end) noexcept nogil:
-    # By Unicode's blocks of punctuation and symbols, for it is asked before hmm.spelling has met the characters.
-    cdef uint32_t code
-    while p < end:
-        code = next_character(&p, end)
-        if code < 0xC0:
-            if c"a" <= code | 32 <= c"z":
-                return True
-        elif not (0x2000 <= code < 0x2C00 or 0x3000 <= code < 0x3040 or 0xFF00 <= code <= 0xFF20):
-            return True
-    return False
-
-
-cdef inline int64_t first_word(
-    const uint8_t* data, const int64_t* starts, const int64_t* ends, int64_t first, int64_t last
-) noexcept nogil:
-    # The first token from `first` to before `last` that is no quote, bracket or list number. If none is, `first`.
-    cdef int64_t token
-    for token in range(first, last):
-        if has_letter(data + starts[token], data + ends[token]):
-            return token
-    return first
-
-
 # Finding a word in a hmm.spelling.Clusters. Saved models hold the fingerprints.
 
 
@@ -167,16 +148,12 @@ cdef enum:
     CASE_BITS = 2
     # The level of the groups by which rare words share a key.
     KEY_LEVEL = 1
-    BUCKET_SHIFT = 20
-    BUCKETS = 1 << (32 - BUCKET_SHIFT)
 
 cdef struct ClusterIndex:
     const uint32_t* fingerprints
     const uint16_t* numbers
     const int64_t* groups
     int64_t count
-    # Where the fingerprints with each value of the highest bits begin.
-    int32_t bucket_starts[BUCKETS + 1]
 
 cdef struct WordClusters:
     # The cluster of the word as it was typed, or failing that in any letter case. Zero is none.
@@ -191,54 +168,20 @@ cdef struct WordClusters:
     int32_t rarity
 
 
-cdef inline int open_clusters(ClusterIndex* index, clusters) except -1:
-    # Makes `index` a view of the clusters, which the caller must keep. They may be None.
-    index.count = 0
+cdef inline ClusterIndex cluster_index(clusters) except *:
+    # A view of the clusters, which the caller must keep. They may be None.
     if clusters is None:
-        return 0
+        return ClusterIndex(NULL, NULL, NULL, 0)
     cdef const uint32_t[::1] fingerprints = clusters.fingerprints
     cdef const uint16_t[::1] numbers = clusters.numbers
     cdef const int64_t[:, ::1] groups = clusters.groups
-    cdef int64_t bucket
-    index.fingerprints, index.numbers, index.groups = &fingerprints[0], &numbers[0], &groups[0, 0]
-    index.count = fingerprints.shape[0]
-    index.bucket_starts[0] = 0
-    for bucket in range(1, BUCKETS + 1):
-        index.bucket_starts[bucket] = first_not_below(index, bucket << BUCKET_SHIFT, index.bucket_starts[bucket - 1])
-    return 0
+    return ClusterIndex(&fingerprints[0], &numbers[0], &groups[0, 0], fingerprints.shape[0])
 
 
 cdef inline uint32_t fingerprint(const Word* word, int64_t in_case) noexcept nogil:
     # With zeros in the place of its rarity.
     cdef uint32_t hash = word.stems[word.length] >> (32 + CASE_BITS + RARITY_BITS)
     return (hash << CASE_BITS | in_case) << RARITY_BITS
-
-
-cdef inline int64_t likely_place(const ClusterIndex* index, uint32_t wanted) noexcept nogil:
-    # Fingerprints are spread evenly, so interpolation within a bucket misses by only a few places.
-    cdef const int32_t* start = index.bucket_starts + (wanted >> BUCKET_SHIFT)
-    cdef int64_t within = wanted % (1 << BUCKET_SHIFT)
-    return start[0] + (within * (start[1] - start[0]) >> BUCKET_SHIFT)
-
-
-cdef inline void prefetch_clusters(const ClusterIndex* index, const Word* word) noexcept nogil:
-    # Fetches the memory that `clusters_of` will read, on both sides of the likely place.
-    cdef int64_t at
-    if index.count:
-        at = likely_place(index, fingerprint(word, IN_LOWER_CASE))
-        prefetch(index.fingerprints + max(at - 8, 0))
-        prefetch(index.fingerprints + at + 8)
-        prefetch(index.numbers + max(at - 8, 0))
-        prefetch(index.numbers + at + 8)
-
-
-cdef inline int64_t first_not_below(const ClusterIndex* index, int64_t wanted, int64_t at) noexcept nogil:
-    # Searches from `at`.
-    while at and index.fingerprints[at - 1] >= wanted:
-        at -= 1
-    while at < index.count and index.fingerprints[at] < wanted:
-        at += 1
-    return at
 
 
 cdef inline WordClusters clusters_of(const ClusterIndex* index, const Word* word) noexcept nogil:
@@ -250,7 +193,7 @@ cdef inline WordClusters clusters_of(const ClusterIndex* index, const Word* word
     cdef int32_t rarities[1 << CASE_BITS]
     cdef int32_t least_rarity = 255
     cdef uint32_t lowest = fingerprint(word, IN_LOWER_CASE)
-    cdef int64_t at = first_not_below(index, lowest, likely_place(index, lowest))
+    cdef int64_t at = first_not_below(index.fingerprints, index.count, lowest)
     while at < index.count and index.fingerprints[at] - lowest < 1 << (CASE_BITS + RARITY_BITS):
         listed_case = (index.fingerprints[at] - lowest) >> RARITY_BITS
         found.cases |= 1 << listed_case

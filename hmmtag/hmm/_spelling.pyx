@@ -1,31 +1,52 @@
 """The facts of a word's spelling, and the hashes by which it finds its key and cluster. Saved models hold these."""
 
+import unicodedata
+
 import numpy as np
 
 from hmmtag.base._constants cimport LONGEST_AFFIX
-
+from hmmtag.text._strings cimport span_at, spans_of
 
 cdef enum:
     PIECES = 9 + 2 * LONGEST_AFFIX
 
+_KIND_OF_CATEGORY = {"Lu": UPPER, "Lt": UPPER, "Ll": LOWER, "Nd": DIGIT}
 
-def describe(
-    const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends, const uint8_t[::1] first,
-    const uint8_t[::1] kind_of, const uint32_t[::1] lower_of, clusters,
-):
-    cdef int64_t i, choice, group, size = starts.shape[0]
-    facts = np.empty((4, size), np.int64)
-    hashes = np.empty((KEY_CHOICES, size), np.uint64)
+
+cpdef learn_characters(bytes text):
+    cdef const uint8_t* p = text
+    cdef const uint8_t* end = p + len(text)
+    while p < end:
+        code = next_character(&p, end)
+        if not KINDS[code]:
+            category = unicodedata.category(chr(code))
+            LOWER_CASES[code] = ord(chr(code).lower()[0])
+            # Last, since it tells other threads that the character is known.
+            KINDS[code] = _KIND_OF_CATEGORY.get(category, CASELESS if category[0] in "LM" else OTHER)
+
+
+learn_characters(bytes(range(128)))
+
+
+cdef Spans readable(words) except *:
+    if not words.data.isascii():
+        learn_characters(words.data)
+    return spans_of(words)
+
+
+def describe(words, bint are_first, clusters):
+    cdef Spans spans = readable(words)
+    cdef int64_t i, choice, group
+    facts = np.empty((4, spans.count), np.int64)
+    hashes = np.empty((KEY_CHOICES, spans.count), np.uint64)
     cdef int64_t[:, ::1] fact = facts
     cdef uint64_t[:, ::1] key = hashes
-    cdef ClusterIndex index
-    open_clusters(&index, clusters)
+    cdef ClusterIndex index = cluster_index(clusters)
     cdef Word word
     with nogil:
-        for i in range(size):
-            read_word(&word, &data[0] + starts[i], &data[0] + ends[i], &kind_of[0], &lower_of[0])
-            prefetch_clusters(&index, &word)
-            fact[0, i] = word_class(&word, first[i])
+        for i in range(spans.count):
+            read_word(&word, span_at(&spans, i))
+            fact[0, i] = word_class(&word, are_first)
             fact[1, i] = LOWER if word.kinds[LOWER] else UPPER if word.kinds[UPPER] else CASELESS
             fact[2, i] = letter_count(&word)
             fact[3, i] = fingerprint(&word, letter_case(&word))
@@ -35,44 +56,50 @@ def describe(
     return facts[0], facts[1], hashes, facts[2] > 0, facts[3]
 
 
-def pieces(
-    const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends, const uint8_t[::1] first,
-    const uint8_t[::1] kind_of, const uint32_t[::1] lower_of, clusters,
-):
-    table = np.empty((PIECES, starts.shape[0]), np.uint64)
+def pieces(words, clusters):
+    cdef Spans spans = readable(words)
+    table = np.empty((PIECES, spans.count), np.uint64)
     cdef uint64_t[:, ::1] out = table
-    cdef ClusterIndex index
-    open_clusters(&index, clusters)
-    cdef WordClusters found
+    cdef ClusterIndex index = cluster_index(clusters)
     cdef int64_t i, length
     cdef Word word
     with nogil:
-        for i in range(starts.shape[0]):
-            read_word(&word, &data[0] + starts[i], &data[0] + ends[i], &kind_of[0], &lower_of[0])
-            prefetch_clusters(&index, &word)
-            out[0, i] = word.stems[word.length]
-            out[1, i] = word.shape
-            out[2, i] = letter_case(&word)
-            out[8, i] = min(word.length, 12)
+        for i in range(spans.count):
+            read_word(&word, span_at(&spans, i))
+            found = clusters_of(&index, &word)
+            out[0, i], out[1, i], out[2, i] = word.stems[word.length], word.shape, letter_case(&word)
+            out[3, i], out[4, i], out[5, i] = found.own, found.other, found.cases
+            out[6, i], out[7, i], out[8, i] = found.title_odds, found.rarity, min(word.length, 12)
             for length in range(1, LONGEST_AFFIX + 1):
                 out[8 + length, i] = suffix(&word, length)
                 out[8 + LONGEST_AFFIX + length, i] = word.stems[min(length, word.length)]
-            found = clusters_of(&index, &word)
-            out[3, i] = found.own
-            out[4, i] = found.other
-            out[5, i] = found.cases
-            out[6, i] = found.title_odds
-            out[7, i] = found.rarity
     return table
 
 
-def first_words(
-    const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends, const int64_t[::1] bounds
-):
-    tokens = np.empty(bounds.shape[0] - 1, np.int64)
-    cdef int64_t[::1] out = tokens
-    cdef int64_t i
-    with nogil:
-        for i in range(out.shape[0]):
-            out[i] = first_word(&data[0], &starts[0], &ends[0], bounds[i], bounds[i + 1])
-    return tokens
+def first_words(words, const int64_t[::1] bounds, bint skips_to_first_word):
+    cdef Spans spans = spans_of(words)
+    marks = np.zeros(spans.count, bool)
+    cdef uint8_t[::1] is_first = marks
+    cdef int64_t sentence, token
+    for sentence in range(bounds.shape[0] - 1):
+        for token in range(bounds[sentence], bounds[sentence + 1]):
+            is_first[bounds[sentence]] = True
+            if not skips_to_first_word:
+                break
+            if has_letter(span_at(&spans, token)):
+                is_first[token] = True
+                break
+    return marks
+
+
+cdef inline bint has_letter(Span word) noexcept nogil:
+    # By Unicode's blocks of punctuation and symbols, for it is asked before the characters have been described.
+    cdef const uint8_t* p = word.text
+    while p < word.text + word.length:
+        code = next_character(&p, word.text + word.length)
+        if code < 0xC0:
+            if c"a" <= code | 32 <= c"z":
+                return True
+        elif not (0x2000 <= code < 0x2C00 or 0x3000 <= code < 0x3040 or 0xFF00 <= code <= 0xFF20):
+            return True
+    return False

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base import limits
-from hmmtag.base.arrays import Bools, Floats, Ints, chosen_rows, lengths_of, offsets_of, rows_of
+from hmmtag.base.arrays import Bools, Floats, Ints, Rows, chosen_rows, lengths_of, offsets_of, rows_of
 from hmmtag.base.errors import TokenError
-from hmmtag.base.sparse import Rows
 from hmmtag.hmm._scoring import Lattice, Scorer
 from hmmtag.text import _hashing
 from hmmtag.text.strings import Strings, distinct_rows

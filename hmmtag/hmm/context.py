@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Hashes, Ints, normalized, sums_by
-from hmmtag.base.sparse import Rows, SparseArray
+from hmmtag.base.arrays import Floats, Hashes, Ints, Rows, SparseArray, normalized, sums_by
 from hmmtag.hmm._scoring import witten_bell
 from hmmtag.text.strings import Index
 

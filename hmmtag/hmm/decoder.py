@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Floats, Ints, chosen_rows, lengths_of, rows_of
+from hmmtag.base.arrays import Bools, Floats, Ints, Rows, chosen_rows, lengths_of, rows_of
 from hmmtag.base.errors import HmmtagError, TokenError
-from hmmtag.base.sparse import Rows
 from hmmtag.hmm import _rounded_viterbi
 from hmmtag.hmm._factors import FactorTables, fits
 from hmmtag.hmm._scoring import Scorer

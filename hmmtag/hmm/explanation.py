@@ -5,9 +5,8 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Ints, logarithm
+from hmmtag.base.arrays import Floats, Ints, SparseArray, logarithm
 from hmmtag.base.errors import HmmtagError, TokenError
-from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm._forward_backward import forward_backward
 from hmmtag.hmm._viterbi import viterbi
 from hmmtag.hmm.decoder import Decoder, placed_errors
@@ -111,7 +110,7 @@ def _with_densities(summary: str, figures: Figures, lattices: GaussianLatticeBui
 def _evidence(lattices: LatticeBuilder, words: Strings, own_row: Ints, tags: list[str]) -> list[Evidence]:
     """The word's strongest features, with their weights for `tags`."""
     guesser = lattices.guesser
-    hashes = guesser.extractor.features(words, np.zeros(1, bool), own_row)
+    hashes = guesser.known.features(words, np.zeros(1, bool), own_row)
     found = []
     for name, feature in zip(guesser.feature_names(), guesser.index.find(hashes)[0]):
         if feature >= 0:

@@ -1,17 +1,19 @@
 """Finding the candidates of a text's words in the lexicon, by way of a table that remembers the forms met so far."""
 
 import os
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.base._constants import STRAIGHT_QUOTE
 from hmmtag.base.arrays import Bools, Bytes, Floats, Ints, logarithm, offsets_of
-from hmmtag.hmm._forms import Emissions, FormTable
+from hmmtag.hmm._forms import FormTable
 from hmmtag.hmm._guesser import Classifier
 from hmmtag.hmm._recasing import Recaser
-from hmmtag.hmm.candidates import CANDIDATE, Candidates, records_of
-from hmmtag.hmm.spelling import ANY_WORD, KINDS, LOWER_CASES, PLACEHOLDERS, first_words, learn_characters
+from hmmtag.hmm._spelling import first_words
+from hmmtag.hmm.candidates import Candidates, records_of
+from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS
 from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import GuessableTags, SpellingRules, Vocabulary
 from hmmtag.text._hashing import hash_states
@@ -24,7 +26,8 @@ MOST_FALLBACK_TAGS = 50
 
 class Lexicon(NamedTuple):
     # Row r has the candidates `records[offsets[r]:offsets[r + 1]]`. There is a row for each word, then for each
-    # placeholder, and last the fallback, in which the tags with the most words weigh alike.
+    # placeholder, and last the fallback, in which the tags with the most words weigh alike. Before the rows comes the
+    # candidate for a sentence's boundary, where the kernels expect it.
     offsets: Ints
     records: np.ndarray
     vocabulary: Index
@@ -50,7 +53,8 @@ def lexicon_of(model: Hmm, vocabulary: Vocabulary) -> Lexicon:
     fallback = np.sort(np.argsort(-words_of_tag, kind="stable")[:MOST_FALLBACK_TAGS])
     fallback_row = emissions.shape[0]
     lengths = np.append(np.bincount(rows, minlength=fallback_row), len(fallback))
-    scores = np.append(logarithm(emissions.values), np.zeros(len(fallback)))
+    scores = np.concatenate([[0], logarithm(emissions.values), np.zeros(len(fallback))])
+    tags, states = (np.concatenate([[tag_count], own, fallback]) for own in (tags, vocabulary.summary.states))
 
     placeholders = len(model.words) + np.arange(len(PLACEHOLDERS), dtype=np.int64)
     any_word_row = placeholders[ANY_WORD] if lengths[placeholders[ANY_WORD]] else fallback_row
@@ -59,14 +63,14 @@ def lexicon_of(model: Hmm, vocabulary: Vocabulary) -> Lexicon:
     # In a hand-written model, a word that is listed with zeros is not "any other word".
     is_barred = model.is_hand_written & (word_rows >= 0) & (word_rows < len(model.words))
     return Lexicon(
-        offsets=offsets_of(lengths),
-        records=records_of(np.append(tags, fallback), np.append(model.summary.states, fallback), scores),
+        offsets=1 + offsets_of(lengths),
+        records=records_of(tags, states, scores),
         vocabulary=vocabulary.index,
         word_rows=np.where(lengths[word_rows] > 0, word_rows, np.where(is_barred, fallback_row, -1)),
         frequencies=vocabulary.frequencies[word_rows],
         class_rows=np.where(lengths[placeholders] > 0, placeholders, any_word_row),
         log_tag_masses=np.log1p(model.tag_masses),
-        guessable=model.summary.guessable,
+        guessable=vocabulary.summary.guessable,
         keys=context and Index(context.keys),
         states=context and Index(hash_states(*context.states.axes)),
     )
@@ -104,9 +108,7 @@ def _directed_quotes(tokens: Ints, words: Strings, bounds: Ints) -> Respelling:
 
 def _recased(tokens: Ints, words: Strings, recaser: Recaser) -> Respelling:
     numbers, typed = words.take(tokens).distinct()
-    plain = normalize_all(typed.compacted())
-    learn_characters(plain)
-    spellings = Strings.adjacent(*recaser.recased(plain.data, plain.starts, plain.ends))
+    spellings = Strings.adjacent(*recaser.recased(normalize_all(typed.compacted())))
     return Respelling(tokens, spellings.take(numbers))
 
 
@@ -120,15 +122,6 @@ class Found(NamedTuple):
     respellings: list[Respelling]
 
 
-class _Table(NamedTuple):
-    kernel: FormTable
-    # The rows of candidates, which the kernel adds its guesses to.
-    offsets: Ints
-    records: np.ndarray
-    # The process that made it.
-    process: int
-
-
 class _FullError(Exception):
     pass
 
@@ -139,56 +132,36 @@ class FormCache:
     def __init__(
         self, lexicon: Lexicon, vocabulary: Vocabulary, rules: SpellingRules, guesser: Classifier | None = None
     ) -> None:
-        self._lexicon = lexicon
         self._vocabulary = vocabulary
         self._rules = rules
-        self._most_guessed = guesser.most if guesser else 0
-        self._recaser = Recaser(lexicon, rules, KINDS, LOWER_CASES)
-        self._emissions = Emissions(lexicon, guesser, self._recaser)
+        self._recaser = Recaser(lexicon, rules)
+        self._new_table = partial(FormTable, lexicon, guesser, self._recaser, vocabulary.stays_plain)
         self._table = self._new_table(FORM_ROOM)
 
     def look_up(self, words: Strings, bounds: Ints) -> Found:
+        # A forked child may have copied the table while another thread held its lock, so it starts a new one.
+        if self._table.process != os.getpid():
+            self._table = self._new_table(FORM_ROOM)
         for _ in range(2):
-            table = self._current_table()
+            table = self._table
             try:
                 return self._look_up(table, words, bounds)
             except _FullError:
                 if self._table is table:
                     self._table = self._new_table(FORM_ROOM)
         # A table for these words alone. Each may be first or not, and as typed or respelled.
-        distinct = words.distinct()[1]
-        return self._look_up(self._new_table(4 * len(distinct) + 4), words, bounds)
+        return self._look_up(self._new_table(4 * len(words.distinct()[1]) + 4), words, bounds)
 
-    def _current_table(self) -> _Table:
-        # A forked child may have copied the table while another thread held its lock, so it starts a new one.
-        if self._table.process != os.getpid():
-            self._table = self._new_table(FORM_ROOM)
-        return self._table
-
-    def _new_table(self, form_room: int) -> _Table:
-        lexicon = self._lexicon
-        guesses = form_room if self._most_guessed else 0
-        records = np.empty(1 + len(lexicon.records) + guesses * self._most_guessed, CANDIDATE)
-        # Before the rows comes the candidate for a sentence's boundary, where hmm._rounded_viterbi expects it.
-        boundary = len(lexicon.log_tag_masses)
-        records[0] = boundary, boundary, 0
-        # As bytes, which numpy copies many times as fast.
-        records[1:].view(np.uint8)[: lexicon.records.nbytes] = lexicon.records.view(np.uint8)
-        offsets = np.empty(len(lexicon.offsets) + 2 * guesses, np.int64)
-        offsets[: len(lexicon.offsets)] = 1 + lexicon.offsets
-        kernel = FormTable(self._emissions, self._rules, offsets, records, form_room, self._vocabulary.stays_plain)
-        return _Table(kernel, offsets, records, os.getpid())
-
-    def _look_up(self, table: _Table, words: Strings, bounds: Ints) -> Found:
+    def _look_up(self, table: FormTable, words: Strings, bounds: Ints) -> Found:
         is_first = first_words(words, bounds, self._rules.skips_to_first_word)
         rows, flags = self._rows_of(table, words, is_first)
         respelled = respellings(words, bounds, flags, self._recaser)
         for tokens, spellings in respelled:
             rows[tokens], flags[tokens] = self._rows_of(table, spellings, is_first[tokens])
-        return Found(Candidates(table.offsets, table.records, rows, bounds), flags, respelled)
+        return Found(Candidates(*table.rows, rows, bounds), flags, respelled)
 
-    def _rows_of(self, table: _Table, words: Strings, is_first: Bools) -> tuple[Ints, Bytes]:
-        rows, flags = table.kernel.look_up(words, is_first)
+    def _rows_of(self, table: FormTable, words: Strings, is_first: Bools) -> tuple[Ints, Bytes]:
+        rows, flags = table.look_up(words, is_first)
         missing = (rows < 0).nonzero()[0]
         if not len(missing):
             return rows, flags
@@ -196,8 +169,7 @@ class FormCache:
         new = words.take(missing)
         numbers, distinct = new.distinct()
         plain = self._vocabulary.normalized(distinct, self._rules)
-        learn_characters(plain)
-        rows[missing], flags[missing] = table.kernel.look_up(new, is_first[missing], plain.take(numbers))
+        rows[missing], flags[missing] = table.look_up(new, is_first[missing], plain.take(numbers))
         if rows[missing].min() < 0:
             raise _FullError
         return rows, flags

@@ -68,8 +68,7 @@ class Gaussians(NamedTuple):
 
     def covariance_of(self, tag: int) -> Floats:
         """The variances [dimension] of a diagonal covariance, or else the matrix [dimension, dimension]."""
-        covariance: Floats = self.covariances[0 if self.kind == "tied" else tag]
-        return covariance
+        return self.covariances[0 if self.kind == "tied" else tag]
 
     def variances_of(self, tag: int) -> Floats:
         """[dimension]"""
@@ -125,8 +124,7 @@ class Densities:
                 if self.kind == "full":
                     deviations = deviations @ self.whiteners[tag]
                 distances[block, tag] = np.square(deviations, out=deviations) @ self.precisions[tag]
-        logs: Floats = -(self.constants + distances) / 2
-        return logs
+        return -(self.constants + distances) / 2
 
 
 def blocks_of(points: Floats) -> list[slice]:

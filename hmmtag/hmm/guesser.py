@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base._constants import ENDING_COUNT, LONGEST_ENDING
-from hmmtag.base.arrays import Bools, Hashes, Ints
-from hmmtag.base.sparse import Rows, SparseArray
+from hmmtag.base._constants import ENDING_COUNT
+from hmmtag.base.arrays import Bools, Hashes, Ints, Rows, SparseArray
 from hmmtag.hmm._guesser import MOST_LABEL_FEATURES, Classifier, KnownWords, tags_in_brief
-from hmmtag.hmm.external_lexicon import ExternalLexicon
-from hmmtag.hmm.spelling import BY_LOWER_CASE, PATH_BITS, Clusters, Spellings, kernel_arguments
+from hmmtag.hmm.spelling import BY_LOWER_CASE, PATH_BITS, Clusters, ExternalLexicon, Spellings
 from hmmtag.text.strings import Index, Strings
 
 # One for each slot of `KnownWords.features`, up to those that try the corpus's endings. The clusters' come next.
@@ -92,52 +90,29 @@ def profiles_of(spellings: Spellings, word_tags: SparseArray) -> Profiles:
     return Profiles(words, folded, next_case, np.pad(tags_in_brief(*word_tags.rows())[words], [(0, 1), (0, 0)]))
 
 
-class FeatureExtractor:
-    """Gives a word's features. For that it finds the known words by their lower case."""
-
-    def __init__(
-        self,
-        profiles: Profiles,
-        endings: tuple[str, ...],
-        clusters: Clusters | None,
-        lexicon: ExternalLexicon | None,
-        version: int,
-        has_infixes: bool,
-    ) -> None:
-        # [ending, letter], padded with zeros.
-        letters = np.zeros((len(endings), LONGEST_ENDING), np.int64)
-        for row, ending in zip(letters, endings):
-            row[: len(ending)] = list(map(ord, ending))
-        self.known = KnownWords(Index(profiles.folded), profiles, letters, clusters, lexicon, version, has_infixes)
-
-    def features(self, words: Strings, first: Bools, known_as: Ints) -> Hashes:
-        """Hashed features [word, slot]. `known_as` is each word's number in the vocabulary, or -1."""
-        return self.known.features(*kernel_arguments(words, first), known_as)
-
-
 class Guesser:
     def __init__(
         self, parameters: GuesserWeights, profiles: Profiles, clusters: Clusters | None, lexicon: ExternalLexicon | None
     ) -> None:
         self.parameters = parameters
         features, weights, parts, endings, most, ratio, version = parameters
-        self.extractor = FeatureExtractor(profiles, endings, clusters, lexicon, version, parts.shape[1] > 0)
+        self.known = KnownWords(profiles, endings, clusters, lexicon, version, parts.shape[1] > 0)
         self.index = Index(features)
-        self.classifier = Classifier(self.extractor.known, self.index, weights, parts.rows(), most, ratio)
+        self.classifier = Classifier(self.known, self.index, weights, parts.rows(), most, ratio)
 
     def guess(self, words: Strings, first: Bools, known_as: Ints) -> Rows:
         """Each word's likeliest tags, best first, with probabilities that sum to one."""
-        return Rows(*self.classifier.guess(*kernel_arguments(words, first), known_as))
+        return Rows(*self.classifier.guess(words, first, known_as))
 
     def guess_among(self, words: Strings, allowed: Bools, rows: Ints) -> Rows:
         """The same for words taken as new, of which word i may take only the tags marked in `allowed[rows[i]]`."""
         as_new = np.full(len(words), -1, np.int64)
-        return Rows(*self.classifier.guess(*kernel_arguments(words), as_new, allowed.view(np.uint8), rows))
+        return Rows(*self.classifier.guess(words, np.zeros(len(words), bool), as_new, allowed, rows))
 
     def feature_names(self) -> list[str]:
-        """A name for each slot that `extractor.features` may give."""
+        """A name for each slot that `known.features` may give."""
         endings = [f"known word with -{ending} added" for ending in self.parameters.endings]
         unused = [""] * (ENDING_COUNT - len(endings))
         names = [*FEATURE_NAMES, *endings, *unused, *CLUSTER_FEATURE_NAMES]
-        first_listed = self.extractor.known.first_listed
+        first_listed = self.known.first_listed
         return [*names, *["letters inside it"] * first_listed][:first_listed] + list(LEXICON_FEATURE_NAMES)

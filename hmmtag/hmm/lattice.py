@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hmmtag.base._constants import NOT_EMITTED
-from hmmtag.base.arrays import Bools, Ints, chosen_rows, lengths_of, sums_by
-from hmmtag.base.sparse import Rows, SparseArray
+from hmmtag.base.arrays import Bools, Ints, Rows, SparseArray, chosen_rows, lengths_of, sums_by
 from hmmtag.hmm._scoring import Scorer
 from hmmtag.hmm.candidates import Candidates, Constrainer, Constraints
 from hmmtag.hmm.context import context_tables
 from hmmtag.hmm.forms import FormCache, lexicon_of
 from hmmtag.hmm.guesser import Guesser
 from hmmtag.hmm.tables import Hmm
-from hmmtag.hmm.vocabulary import SpellingRules, Vocabulary
+from hmmtag.hmm.vocabulary import SpellingRules, Vocabulary, summary_of
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Strings
 
@@ -58,9 +57,9 @@ class LatticeBuilder:
 
     @cached_property
     def guesser(self) -> Guesser:
-        model = self.model
-        assert model.guesser and model.summary.profiles
-        return Guesser(model.guesser, model.summary.profiles, model.clusters, model.external_lexicon)
+        model, profiles = self.model, self.vocabulary.summary.profiles
+        assert model.guesser and profiles
+        return Guesser(model.guesser, profiles, model.clusters, model.external_lexicon)
 
     @cached_property
     def tagging(self) -> FormCache:
@@ -114,7 +113,7 @@ class LatticeBuilder:
 
     @cached_property
     def constrainer(self) -> Constrainer:
-        from hmmtag.text.tags import category_of
+        from hmmtag.text.tagsets import category_of
 
         categories, _ = Strings.of(list(map(category_of, self.model.tags))).distinct()
         return Constrainer(categories, self.lexicon.log_tag_masses, self._guess_among)
@@ -138,7 +137,7 @@ def _scorer_of(model: Hmm) -> Scorer:
     tables = None
     context = model.counts.context
     if context:
-        state_masses = sums_by(model.summary.states, model.emissions().values, size + len(context.states.values))
+        state_masses = sums_by(summary_of(model).states, model.emissions().values, size + len(context.states.values))
         tables = context_tables(context, transitions.bigram, state_masses)
     if model.settings.order < 2:
         return Scorer(transitions.base, context=tables)

@@ -12,9 +12,8 @@ import numpy as np
 from hmmtag.base.arrays import Hashes, Ints, Singles
 from hmmtag.hmm import _network, window
 from hmmtag.hmm.candidates import Candidates, Constraints
-from hmmtag.hmm.external_lexicon import ExternalLexicon, fingerprints_of
 from hmmtag.hmm.path_sums import PathSums
-from hmmtag.hmm.spelling import Clusters
+from hmmtag.hmm.spelling import Clusters, ExternalLexicon, fingerprints_of
 from hmmtag.text._hashing import hash_states
 from hmmtag.text.normalize import normalize_all
 from hmmtag.text.strings import Index, Strings

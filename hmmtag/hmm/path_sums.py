@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats, chosen_rows, divided, lengths_of
-from hmmtag.base.sparse import Rows
+from hmmtag.base.arrays import Floats, Rows, chosen_rows, divided, lengths_of
 from hmmtag.hmm import _factors, _scaled_sums
 from hmmtag.hmm._forward_backward import forward_backward
 from hmmtag.hmm._scoring import Scorer

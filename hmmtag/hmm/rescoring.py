@@ -1,16 +1,12 @@
 """Changing each token's scores by what its sentence says: the window classifier, and the coarse model.
 
-The result is a lattice like any other, so every decoder stays exact on it. A saved model's tags depend on the
-constants below.
+The result is a lattice like any other, so every decoder stays exact on it.
 """
-
-from math import inf, log
 
 import numpy as np
 
 from hmmtag.base._constants import TAG_BLOCK
-from hmmtag.base.arrays import Ints
-from hmmtag.base.sparse import Rows
+from hmmtag.base.arrays import Ints, Rows
 from hmmtag.hmm import _rescoring, window
 from hmmtag.hmm._rescoring import Features
 from hmmtag.hmm.candidates import Candidates
@@ -19,18 +15,7 @@ from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import Vocabulary
 from hmmtag.hmm.window import TagSets, WindowWeights
 from hmmtag.text.strings import Strings
-from hmmtag.text.tags import category_of
-
-# A fine tag's score is multiplied by this power of its coarse tag's posterior.
-COARSE_WEIGHT = 1.5
-# A lower posterior counts as this.
-LEAST_POSTERIOR = 1e-4
-# A fine tag is dropped if that posterior is less than this share of the best among the token's candidates.
-COARSE_RATIO = 0.2
-# It is also dropped if that factor and the lexicon together make it this much less likely than the best.
-FINE_RATIO = 0.03
-# The window classifier drops a candidate that it and the lexicon together make this much less likely than the best.
-WINDOW_RATIO = 3e-4
+from hmmtag.text.tagsets import category_of
 
 
 class WindowScores:
@@ -56,9 +41,8 @@ class WindowScores:
         attributes = np.concatenate(tables)
         windows = window.windows_of(attributes, rows, candidates.bounds)
         features = Features(attributes, windows, self.templates, self.slot_count)
-        offsets, records, _, _ = new = candidates.listed()
-        margin = -log(WINDOW_RATIO)
-        _rescoring.add_logits(offsets, records, features, self.weights, self.unit, self.log_tag_masses, margin)
+        new = candidates.listed()
+        _rescoring.add_logits(new, features, self.weights, self.unit, self.log_tag_masses)
         return new
 
     def _rows_of(self, words: Strings, tables: list[np.ndarray]) -> Ints:
@@ -81,13 +65,12 @@ class CoarseScores:
     def __init__(self, model: Hmm, lexicon: Lexicon, coarse_tags: list[str]) -> None:
         self.log_tag_masses = lexicon.log_tag_masses
         # A hybrid leaves the choice among fine tags to its classifier.
-        self.margin = inf if model.window or model.network else -log(FINE_RATIO)
+        self.prunes = not (model.window or model.network)
         numbers = {tag: number for number, tag in enumerate(coarse_tags)}
         self.coarse_tag_of = np.array([numbers[category_of(tag)] for tag in model.tags], np.int64)
 
     def added_to(self, candidates: Candidates, posteriors: Rows) -> Candidates:
         """`posteriors` are the coarse model's, for the same tokens."""
-        offsets, records, _, _ = new = candidates.listed()
-        constants = COARSE_WEIGHT, LEAST_POSTERIOR, COARSE_RATIO, self.log_tag_masses, self.margin
-        _rescoring.add_coarse_posteriors(offsets, records, self.coarse_tag_of, posteriors, *constants)
+        new = candidates.listed()
+        _rescoring.add_coarse_posteriors(new, self.coarse_tag_of, posteriors, self.log_tag_masses, self.prunes)
         return new

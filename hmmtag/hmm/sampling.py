@@ -75,10 +75,10 @@ class _WordEmitter:
         self.words = [*lattices.model.words.tolist(), *PLACEHOLDERS]
 
         # The lexicon's candidates, less those of its fallback row, in runs of one state.
-        rows = rows_of(lattices.lexicon.offsets[:-1])
-        order = np.argsort(lattices.lexicon.records["state"][: len(rows)], kind="stable")
-        rows = rows[order]
-        records = lattices.lexicon.records[order]
+        offsets = lattices.lexicon.offsets[:-1]
+        records = lattices.lexicon.records[offsets[0] : offsets[-1]]
+        order = np.argsort(records["state"], kind="stable")
+        rows, records = rows_of(offsets)[order], records[order]
         weights = np.exp(records["score"])
         offsets = run_offsets(records["state"])
 

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Floats, divided, normalized, rows_of, run_offsets
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.arrays import Bools, Floats, SparseArray, divided, normalized, rows_of, run_offsets
 from hmmtag.hmm.tables import Hmm, Settings, Transitions
-from hmmtag.text.tags import are_joint, parts_of
+from hmmtag.text.tagsets import are_joint, parts_of
 
 WITTEN_BELL_K = 8.0
 # With word context, the trigram and the previous word are two experts that partly say the same, so the
@@ -109,8 +108,7 @@ def _affinities(bigrams: Floats, parts: SparseArray) -> Floats:
     by_chance = np.outer(bigrams.sum(1) @ has_part, bigrams.sum(0) @ has_part) / bigrams.sum()
     association = np.log((seen + ASSOCIATION_PRIOR) / (by_chance + ASSOCIATION_PRIOR))
     scaled = has_part / np.sqrt(has_part.sum(1, keepdims=True).clip(1))
-    affinities: Floats = np.exp(ASSOCIATION_WEIGHT * (scaled @ association @ scaled.T))
-    return affinities
+    return np.exp(ASSOCIATION_WEIGHT * (scaled @ association @ scaled.T))
 
 
 def _or_else(rows: Floats, fallback: Floats) -> Floats:

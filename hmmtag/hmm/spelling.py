@@ -1,15 +1,11 @@
-"""What a word's form says of it, in any script: its word class, its shape and its cluster."""
+"""What a word's form says of it: its word class and shape, and what clusters and lexicons list for it."""
 
-import unicodedata
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base._constants import CASELESS, DIGIT, LOWER, OTHER, UPPER
-from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, untouched_zeros
+from hmmtag.base.arrays import Bools, Hashes, Ints
 from hmmtag.hmm import _spelling
-from hmmtag.text.normalize import codes_beyond_ascii
 from hmmtag.text.strings import Strings
 
 # A cluster lies in ever smaller groups: those of the first 4, 6, 8 and 10 bits of its path, and itself.
@@ -49,10 +45,6 @@ WORD_CLASSES = (
 PLACEHOLDERS = (*(f"<{name}>" for name in WORD_CLASSES), "<unk>")
 ANY_WORD = len(WORD_CLASSES)
 
-_KIND_OF_CATEGORY = {"Lu": UPPER, "Lt": UPPER, "Ll": LOWER, "Nd": DIGIT}
-# By code point, for kernels to read. A character is described when it is first met, and until then its kind is 0.
-LOWER_CASES, KINDS = untouched_zeros(0x110000, np.uint32), untouched_zeros(0x110000, np.uint8)
-
 
 class Spellings(NamedTuple):
     # [word]: its place in WORD_CLASSES.
@@ -71,39 +63,47 @@ class Spellings(NamedTuple):
 BY_LOWER_CASE, BY_GROUP_AND_ENDING, BY_ENDING, BY_SHAPE = range(4)
 
 
-def describe(words: Strings, first: Bools | None = None, clusters: Clusters | None = None) -> Spellings:
-    """`first` says which words begin a sentence; by default none does."""
-    return Spellings(*_spelling.describe(*kernel_arguments(words, first), clusters))
+def describe(words: Strings, are_first: bool = False, clusters: Clusters | None = None) -> Spellings:
+    """`are_first` says whether the words are taken to begin a sentence."""
+    return Spellings(*_spelling.describe(words, are_first, clusters))
 
 
-def first_words(words: Strings, bounds: Ints, skips_to_first_word: bool) -> Bools:
-    """Each sentence's first token, and if asked also its first word, which may follow a quote, bracket or number."""
-    is_first = np.zeros(len(words), bool)
-    is_first[bounds[:-1]] = True
-    if skips_to_first_word:
-        is_first[_spelling.first_words(words.data, words.starts, words.ends, bounds)] = True
-    return is_first
+class ExternalLexicon(NamedTuple):
+    """What a model keeps of the files given to `--lexicon`. docs/how-it-works/model.md says how it is used.
+
+    It is only evidence for the classifiers, and has nothing to do with `Hmm.lexicon`, the HMM's table of emissions.
+    No word is kept as text. Words of which the files say the same share a class, so that each takes a few bytes.
+    Class 0 is for a word that is not listed. It has the label set 0 and the lemma set 0, which are empty.
+    """
+
+    # [word], rising, of type uint32. The beginnings of words that are written in several pieces are here too, in
+    # class 0, so that a search through text knows when to stop.
+    fingerprints: np.ndarray
+    # [word]: its class, of type uint32.
+    classes: np.ndarray
+
+    # [class]: a number for the set of its labels, one for the set of its lemmas, and its cost, -log P(word).
+    label_sets: Ints
+    lemma_sets: Ints
+    costs: Ints
+
+    # [label set]: a number for the set of its labels' categories. A category is the first piece of a label.
+    category_sets: Ints
+    # The guesser's features of label set s are `features[feature_offsets[s]:feature_offsets[s + 1]]`.
+    # An odd one counts together with the word's capital and position.
+    feature_offsets: Ints
+    features: Ints
+
+    # The lemmas of each lemma set, as rows in the same way. [lemma]: the label that goes with it, that label's
+    # category, how many letters are cut from the word's end, and which of the `endings` is put there.
+    lemma_offsets: Ints
+    lemma_labels: Ints
+    lemma_categories: Ints
+    lemma_cuts: Ints
+    lemma_endings: Ints
+    endings: Strings
 
 
-def kernel_arguments(words: Strings, first: Bools | None = None) -> tuple[bytes, Ints, Ints, Bytes, Bytes, np.ndarray]:
-    learn_characters(words)
-    marks = np.zeros(len(words), np.uint8) if first is None else first.view(np.uint8)
-    return words.data, words.starts, words.ends, marks, KINDS, LOWER_CASES
-
-
-def learn_characters(words: Strings) -> None:
-    """A kernel can read these words only after this."""
-    if not words.data.isascii():
-        codes = codes_beyond_ascii(words)
-        _describe_characters(set(codes[KINDS.take(codes) == 0].tolist()))
-
-
-def _describe_characters(codes: Iterable[int]) -> None:
-    for code in codes:
-        category = unicodedata.category(chr(code))
-        LOWER_CASES[code] = ord(chr(code).lower()[0])
-        # Last, since it tells other threads that the character is known.
-        KINDS[code] = _KIND_OF_CATEGORY.get(category, CASELESS if category[0] in "LM" else OTHER)
-
-
-_describe_characters(range(128))
+def fingerprints_of(words: Strings) -> np.ndarray:
+    """The upper half of the hash of each word's lower case. The words are normalised already."""
+    return (describe(words).keys[BY_LOWER_CASE] >> np.uint64(32)).astype(np.uint32)

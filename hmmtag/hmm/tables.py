@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Floats
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.arrays import Floats, SparseArray
 from hmmtag.hmm.context import ContextCounts
-from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.guesser import GuesserWeights
-from hmmtag.hmm.spelling import Clusters
+from hmmtag.hmm.spelling import Clusters, ExternalLexicon
 from hmmtag.text.normalize import normalize
 from hmmtag.text.strings import Strings
 from hmmtag.text.tagsets import CONLLU_COLUMNS, conllu_column_for
@@ -19,7 +17,6 @@ from hmmtag.text.tagsets import CONLLU_COLUMNS, conllu_column_for
 if TYPE_CHECKING:
     from hmmtag.hmm.gaussians import Gaussians
     from hmmtag.hmm.network import NetworkWeights
-    from hmmtag.hmm.vocabulary import WordSummary
     from hmmtag.hmm.window import WindowWeights
 
 START, END = "<s>", "</s>"
@@ -121,13 +118,6 @@ class Hmm:
     def tag_masses(self) -> Floats:
         """[tag]: the sum of its column of the lexicon."""
         return self.lexicon.dense(1)
-
-    @cached_property
-    def summary(self) -> "WordSummary":
-        """It is saved with the model, since it takes longer to make than all else that tagging needs."""
-        from hmmtag.hmm.summary import summary_of
-
-        return summary_of(self)
 
     def own_spelling(self, tag: str) -> str:
         """A gold tag as this model spells it. Format 1 normalised tags like words, so that `，` became `,`."""

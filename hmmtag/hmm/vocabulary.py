@@ -1,4 +1,4 @@
-"""Finding the words of a text in a model's vocabulary, however they were typed, and judging how rare they are."""
+"""A model's vocabulary: what tagging must know of it as a whole, and finding words in it however they were typed."""
 
 import re
 import unicodedata
@@ -8,13 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base._constants import CASELESS
+from hmmtag.base._constants import CASELESS, LOWER, UPPER
 from hmmtag.base.arrays import Bools, Bytes, Floats, Ints, untouched_zeros
-from hmmtag.hmm.guesser import Profiles
-from hmmtag.hmm.spelling import PLACEHOLDERS, Spellings, describe, learn_characters
+from hmmtag.hmm._spelling import learn_characters
+from hmmtag.hmm.context import keys_of
+from hmmtag.hmm.guesser import Profiles, profiles_of
+from hmmtag.hmm.spelling import PLACEHOLDERS, Spellings, describe
 from hmmtag.hmm.tables import Hmm
-from hmmtag.text.normalize import ALIASES, normalize, normalize_all, without_marks
+from hmmtag.text._hashing import hash_states
+from hmmtag.text.normalize import ALIASES, characters_beyond_ascii, normalize, normalize_all, without_marks
 from hmmtag.text.strings import Index, Strings, encode
+from hmmtag.text.tagsets import category_of
 
 # A language has a dotless i if its words have at least this many for each dotted one.
 LEAST_DOTLESS_SHARE = 0.2
@@ -67,7 +71,7 @@ class GuessableTags(NamedTuple):
 
 
 class WordSummary(NamedTuple):
-    """What summary.py finds by going through all of a model's words."""
+    """What is found by going through all of a model's words."""
 
     # The rules for tagging.
     rules: SpellingRules
@@ -94,7 +98,8 @@ class Vocabulary:
     def __init__(self, model: Hmm) -> None:
         self.model = model
         self.size = len(model.words)
-        self.rules = model.summary.rules
+        self.summary = summary_of(model)
+        self.rules = self.summary.rules
         aliases = [(typed, other) for typed, others in ALIASES.items() for other in others]
         self.index = Index(np.append(model.words.hashes(), Strings.of([*PLACEHOLDERS, *ALIASES]).hashes()))
         places = self.index.find(Strings.of([other for _, other in aliases]).hashes()).tolist()
@@ -141,13 +146,13 @@ class Vocabulary:
 
     @cached_property
     def _decomposed_characters(self) -> str:
-        return unicodedata.normalize("NFD", self.model.summary.characters)
+        return unicodedata.normalize("NFD", self.summary.characters)
 
     @cached_property
     def stays_plain(self) -> Bytes:
         """By code point: whether a word made of such characters is sure to be looked up as it is."""
-        characters = self.model.summary.characters + self.model.summary.characters.upper()
-        learn_characters(Strings.of([characters]))
+        characters = self.summary.characters + self.summary.characters.upper()
+        learn_characters(encode(characters))
         stays = untouched_zeros(0x110000, np.uint8)
         stays[:128] = True
         for character in set(characters):
@@ -167,3 +172,85 @@ class Vocabulary:
         tags = self.model.lexicon.strongest()
         usual_tag = Counter(tags[rows].tolist()).most_common(1)[0][0]
         return words[max(rows, key=lambda row: (tags[row] == usual_tag, self.frequencies[row]))]
+
+
+RARE_FIRST_WORD = 3
+# A tag whose words have letters less often than this is one of punctuation.
+LEAST_SHARE_WITH_LETTERS = 0.01
+# A mention is a name and a hashtag is read without its sign, unless a corpus has so many that it teaches their tags.
+LEAST_MENTIONS_AND_HASHTAGS = 200
+_NAME_TAGS = ("PROPN", "NNP", "NP")
+_INTERJECTION_TAGS = ("INTJ", "UH")
+
+
+def summary_of(model: Hmm) -> WordSummary:
+    """It takes longer to make than all else that tagging needs, so it is kept with the model, and saved with it."""
+    if "summary" not in vars(model):
+        vars(model)["summary"] = _new_summary(model)
+    return vars(model)["summary"]
+
+
+def _new_summary(model: Hmm) -> WordSummary:
+    spellings = describe(model.words, clusters=model.clusters)
+    guesser = model.guesser
+    return WordSummary(
+        rules=_spelling_rules(model, spellings),
+        characters=characters_beyond_ascii(model.words),
+        states=_states(model, spellings).astype(np.int32),
+        guessable=_guessable_tags(model, spellings.has_letters) if guesser and guesser.version >= 3 else None,
+        profiles=guesser and profiles_of(spellings, model.counts.emissions.over(0, 1)),
+    )
+
+
+def _states(model: Hmm, spellings: Spellings) -> Ints:
+    rows, tags = model.lexicon.axes
+    context = model.counts.context
+    if not context:
+        return tags
+    row_keys = np.append(keys_of(Index(context.keys), spellings.keys), context.placeholder_keys)
+    found = Index(hash_states(*context.states.axes)).find(hash_states(tags, row_keys[rows]))
+    # The state is the bare tag where training never saw it with the word's key.
+    return np.where(found >= 0, len(model.tags) + 1 + found, tags)
+
+
+def _spelling_rules(model: Hmm, spellings: Spellings) -> SpellingRules:
+    """Most need a guesser, for a respelled word may well be unknown."""
+    straight, opening, closing = (len(model.words.equals(quote)) > 0 for quote in ('"', "``", "''"))
+    rules = SpellingRules(has_directed_quotes=opening and closing and not straight)
+    if not model.guesser:
+        return rules
+    cases = np.bincount(spellings.cases, minlength=LOWER + 1)
+    has_case = bool(cases[LOWER] > cases[UPPER])
+    has_dictionary = model.origin.has_dictionary
+    rare_first_word = RARE_FIRST_WORD if has_case and not has_dictionary else 0
+    rules = rules._replace(lowers_capitals=has_case, rare_first_word=rare_first_word)
+    # An older model keeps the tags that it gave.
+    if model.guesser.version == 1:
+        return rules
+    rules = rules._replace(
+        skips_to_first_word=True,
+        lowers_titles=has_case,
+        keeps_known_spellings=has_dictionary,
+        has_dotless_i=has_dotless_i(model.words),
+        replaces_emoji=True,
+    )
+    if model.guesser.version == 2:
+        return rules
+    return rules._replace(drops_new_marks=True, lowers_uncommon_first_words=rare_first_word > 0)
+
+
+def _guessable_tags(model: Hmm, has_letters: Bools) -> GuessableTags:
+    rows, tags = model.lexicon.axes
+    with_letters = model.lexicon.values * np.append(has_letters, np.zeros(len(PLACEHOLDERS), bool))[rows]
+    masses = np.bincount(tags, with_letters, len(model.tags))
+    of_letters = masses >= LEAST_SHARE_WITH_LETTERS * model.tag_masses
+    of_letters |= not masses[of_letters].any()
+    categories = list(map(category_of, model.tags))
+    of_names = np.isin(categories, _NAME_TAGS)
+    if not of_names.any():
+        return GuessableTags(of_letters, of_letters, of_letters, drops_hash_signs=False)
+    # Before a comma or hyphen, a new name looks like an interjection, and is far commoner.
+    of_capitalised = of_names | of_letters & ~np.isin(categories, _INTERJECTION_TAGS)
+    initials = np.frombuffer(model.words.data, np.uint8)[model.words.starts[has_letters]]
+    knows_posts = int(np.isin(initials, list(b"@#")).sum()) >= LEAST_MENTIONS_AND_HASHTAGS
+    return GuessableTags(of_letters, of_capitalised, of_letters if knows_posts else of_names, not knows_posts)

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base._constants import TEMPLATE_PARTS, WINDOW_REACH
-from hmmtag.base.arrays import Hashes, Ints, lengths_of, rows_of, sums_by
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.arrays import Hashes, Ints, SparseArray, lengths_of, rows_of, sums_by
 from hmmtag.hmm import _spelling
-from hmmtag.hmm.spelling import PATH_BITS, Clusters, kernel_arguments
+from hmmtag.hmm.spelling import PATH_BITS, Clusters
 from hmmtag.text._hashing import hash_states
 from hmmtag.text.strings import Index, Strings
 
@@ -99,7 +98,7 @@ def _place_and_attribute(part: str) -> tuple[int, int]:
 
 def spelling_attributes(words: Strings, clusters: Clusters | None) -> np.ndarray:
     """[word, attribute], with zeros for the attributes that `TagSets` fills in."""
-    pieces = _spelling.pieces(*kernel_arguments(words), clusters)
+    pieces = _spelling.pieces(words, clusters)
     table = np.zeros((len(words), len(ATTRIBUTES)), np.uint32)
     table[:, 1 : 1 + len(PIECES)] = pieces.T
     if clusters:

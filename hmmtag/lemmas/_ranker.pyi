@@ -1,5 +1,5 @@
 from hmmtag.base.arrays import Bools, Ints, Singles
-from hmmtag.hmm.external_lexicon import ExternalLexicon
+from hmmtag.hmm.spelling import ExternalLexicon
 from hmmtag.lemmas._table import LemmaTable
 from hmmtag.text.strings import Strings
 

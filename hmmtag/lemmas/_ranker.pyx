@@ -10,11 +10,9 @@ from libc.string cimport memcpy
 
 from hmmtag.hmm._external_lexicon cimport EMPTY_WORD, ExternalLexicon, categories_of, class_of, open_lexicon
 from hmmtag.lemmas._log_linear cimport MOST_CANDIDATES, Choice, add_candidate, add_feature, best_of, learn
-from hmmtag.lemmas._table cimport (
-    NONE, Groups, LemmaTable, Span, Spans, are_equal, entry_in, first_in, hash_of, number_of, span_at, spans_of
-)
-from hmmtag.text._code_points cimport next_character
+from hmmtag.lemmas._table cimport NONE, Groups, LemmaTable, are_equal, entry_in, first_in, hash_of, number_of
 from hmmtag.text._hashing cimport mix
+from hmmtag.text._strings cimport Span, Spans, next_character, span_at, spans_of
 
 cdef enum:
     # No longer lemma is made.

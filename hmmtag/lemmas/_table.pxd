@@ -1,22 +1,12 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcmp
 
 from hmmtag.text._hashing cimport Index, hash_span, position_if_any
+from hmmtag.text._strings cimport Span, Spans, span_at
 
 cdef enum:
     # No string, entry or rewrite; also the category of a tag that training gave no lemmas.
     NONE = -1
-
-
-cdef struct Span:
-    const uint8_t* text
-    int64_t length
-
-
-cdef struct Spans:
-    const uint8_t* data
-    const int64_t* starts
-    const int64_t* ends
 
 
 cdef struct Groups:
@@ -34,17 +24,6 @@ cdef class LemmaTable:
     cdef Groups by_word, by_folded_word, by_folded_lemma
 
     cdef Groups grouped(self, const int64_t[::1] strings) except *
-
-
-cdef inline Spans spans_of(strings) except *:
-    # A view of a text.strings.Strings, which the caller must keep.
-    cdef const uint8_t[::1] data = strings.data
-    cdef const int64_t[::1] starts = strings.starts, ends = strings.ends
-    return Spans(&data[0], &starts[0], &ends[0])
-
-
-cdef inline Span span_at(const Spans* spans, int64_t i) noexcept nogil:
-    return Span(spans.data + spans.starts[i], spans.ends[i] - spans.starts[i])
 
 
 cdef inline bint are_equal(Span first, Span second) noexcept nogil:

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
 from hmmtag.base.arrays import Bools, Ints, Singles
-from hmmtag.lemmas.rules import LemmaRules
+from hmmtag.lemmas.lemmatizer import LemmaRules
 from hmmtag.text.strings import Index, Strings
 
 class LemmaTable:

@@ -7,11 +7,13 @@ import numpy as np
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.math cimport log
+from libc.stdint cimport uint8_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
 from hmmtag.lemmas._log_linear cimport MOST_CANDIDATES, Choice, add_candidate, add_feature, best_of, learn
 from hmmtag.text._hashing cimport index_of, mix
+from hmmtag.text._strings cimport spans_of
 
 from hmmtag.text._hashing import number
 

@@ -6,31 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Floats, Ints, Singles, lengths_of, offsets_of, sums_by
+from hmmtag.base.arrays import Bools, Floats, Ints, Singles, SparseArray, lengths_of, offsets_of, sums_by
 from hmmtag.base.epochs import Epochs
-from hmmtag.base.sparse import SparseArray
-from hmmtag.hmm.external_lexicon import ExternalLexicon
+from hmmtag.hmm.spelling import ExternalLexicon
 from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import has_dotless_i, sightings_to_overrule
-from hmmtag.lemmas.lemmatizer import LemmaFinder, Lemmatizer
-from hmmtag.lemmas.rules import (
-    CASE_COUNT,
-    NO_REWRITE,
-    NONE,
-    SHAPE_COUNT,
-    LemmaEntries,
-    LemmaRules,
-    OldLemmas,
-    Ranking,
-    Rewrite,
-    case_of,
-    fold,
-    shape_of,
-)
-from hmmtag.text.annotations import Labels
-from hmmtag.text.batch import MISSING, Batch
+from hmmtag.lemmas import lemmatizer
+from hmmtag.lemmas.lemmatizer import NONE, LemmaEntries, LemmaRules, OldLemmas, Ranking, Rewrite
+from hmmtag.text.batch import MISSING, Batch, Labels
 from hmmtag.text.strings import Strings, distinct_rows, encode
-from hmmtag.text.tags import category_of
+from hmmtag.text.tagsets import category_of
 
 # What CoNLL-U and TreeTagger write where they have no lemma.
 NO_LEMMAS = ("", MISSING, "<unknown>", "@card@", "@ord@")
@@ -86,7 +71,7 @@ class StringTable:
         if number is None:
             number = self.numbers[string] = len(self._folded)
             self._folded.append(number)
-            self._folded[number] = self.number(fold(string, self._has_dotless_i))
+            self._folded[number] = self.number(lemmatizer.fold(string, self._has_dotless_i))
         return number
 
     def folded(self) -> Ints:
@@ -167,7 +152,7 @@ def _sightings_of(model: Hmm, lemmas: OldLemmas) -> Counter[Sighting]:
     counts = model.counts.emissions.over(0, 1)
     rows, tags = counts.axes
     words: Strings = model.words.take(rows)
-    found = Lemmatizer(lemmas, model.tags).lemmas(words, tags, np.array([0, len(words)], np.int64))
+    found = lemmatizer.Lemmatizer(lemmas, model.tags).lemmas(words, tags, np.array([0, len(words)], np.int64))
     categories = [category_of(model.tags[tag]) for tag in tags.tolist()]
     sightings: Counter[Sighting] = Counter()
     for sighting, count in zip(map(Sighting, words.tolist(), categories, found.tolist()), counts.values.tolist()):
@@ -206,11 +191,11 @@ def with_sightings(
 def _no_rules(words: Iterable[str]) -> LemmaRules:
     nothing = np.zeros(0, np.int64)
     ranking = Ranking(
-        rewrites=np.zeros((1, len(NO_REWRITE)), np.int64),
+        rewrites=np.zeros((1, len(lemmatizer.NO_REWRITE)), np.int64),
         rewrite_counts=np.zeros(1, np.int64),
         weights=np.zeros(1, np.float32),
-        change_counts=np.zeros((0, SHAPE_COUNT, 2)),
-        case_counts=np.zeros((0, SHAPE_COUNT, CASE_COUNT)),
+        change_counts=np.zeros((0, lemmatizer.SHAPE_COUNT, 2)),
+        case_counts=np.zeros((0, lemmatizer.SHAPE_COUNT, lemmatizer.CASE_COUNT)),
     )
     return LemmaRules(
         categories=[],
@@ -288,7 +273,7 @@ def _with_ranker(
     """The ranker goes on from the weights that it has. The `new` entries are among those of the rules already."""
     ranking, spellings, folded = rules.ranking, list(strings.numbers), strings.folded()
     words, lemmas = folded[new.words], folded[new.lemmas]
-    shapes = np.array([shape_of(spellings[word]) for word in new.words.tolist()], np.int64)
+    shapes = np.array([lemmatizer.shape_of(spellings[word]) for word in new.words.tolist()], np.int64)
 
     def with_outcomes(counts: Floats, outcomes: Bools | list[int]) -> Floats:
         counts = np.pad(counts, [(0, len(rules.categories) - len(counts)), (0, 0), (0, 0)])
@@ -311,11 +296,13 @@ def _with_ranker(
         rewrite_counts=np.array(list(counts.values()), np.int64),
         weights=weights,
         change_counts=with_outcomes(ranking.change_counts, words != lemmas),
-        case_counts=with_outcomes(ranking.case_counts, [case_of(spellings[lemma]) for lemma in new.lemmas.tolist()]),
+        case_counts=with_outcomes(
+            ranking.case_counts, [lemmatizer.case_of(spellings[lemma]) for lemma in new.lemmas.tolist()]
+        ),
     )
     rules = strings.put_into(rules._replace(ranking=ranking))
 
-    ranker, examples = LemmaFinder(rules, lexicon).ranker, np.array(rows, np.int64).reshape(-1, 4)
+    ranker, examples = lemmatizer.LemmaFinder(rules, lexicon).ranker, np.array(rows, np.int64).reshape(-1, 4)
     # Weights that many examples have settled move slowly for a few more.
     squares = np.full(len(weights), RANKER_START_SQUARES + 10 * earlier_examples / max(len(rows), 1), np.float32)
     for order, rate in RANKER_EPOCHS.over(len(rows), seed):
@@ -354,7 +341,7 @@ def _with_context(rules: LemmaRules, text: SightedText, seed: int) -> LemmaRules
     """The classifier goes on from the weights that it has."""
     if not len(rules.rivals.values):
         return rules
-    finder = LemmaFinder(rules)
+    finder = lemmatizer.LemmaFinder(rules)
     generator = np.random.default_rng(seed)
     category_numbers = {category: number for number, category in enumerate(rules.categories)}
     words = Strings.of([sighting.word for sighting in text.sightings])

@@ -12,8 +12,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar, get_args, get_origin
 import numpy as np
 
 from hmmtag.annotation.model import Deferred
-from hmmtag.base.arrays import Floats, Hashes, Ints, offsets_of
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.arrays import Floats, Hashes, Ints, SparseArray, offsets_of
 from hmmtag.storage.container import Arrays, Header, damaged
 from hmmtag.text.strings import Strings, decode
 
@@ -165,8 +164,7 @@ class Part(NamedTuple):
 
     def build(self, kind: Callable[..., Built], **converted: Any) -> Built:
         """The part, made of the declared fields. Those that are `converted` are given in another form."""
-        built: Built = kind(**self.loaded | converted) if self.saved is None else self.saved
-        return built
+        return kind(**self.loaded | converted) if self.saved is None else self.saved
 
     def _kept(self, name: str, value: Built) -> Built:
         self.loaded[name] = value

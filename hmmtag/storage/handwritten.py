@@ -8,9 +8,8 @@ import numpy as np
 
 from hmmtag.annotation.model import Model
 from hmmtag.base import limits
-from hmmtag.base.arrays import Floats, offsets_of, rows_of
+from hmmtag.base.arrays import Floats, SparseArray, offsets_of, rows_of
 from hmmtag.base.errors import HmmtagError, counted, quoted
-from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.gaussians import LARGEST_VARIANCE, LEAST_VARIANCE, Gaussians, is_covariance
 from hmmtag.hmm.spelling import PLACEHOLDERS, WORD_CLASSES
 from hmmtag.hmm.tables import END, HAND_WRITTEN, START, Counts, Origin, Settings, Transitions

@@ -19,8 +19,8 @@ import numpy as np
 from hmmtag.annotation.model import ListedTags, Model
 from hmmtag.base._constants import CLUSTER_LEVELS
 from hmmtag.base.arrays import Ints, sums_by
-from hmmtag.lemmas import rules
-from hmmtag.lemmas.rules import CAPITALISED, LOWER, NO_REWRITE, UPPER, Rewrite, case_of, lower_case
+from hmmtag.lemmas import lemmatizer
+from hmmtag.lemmas.lemmatizer import CAPITALISED, LOWER, NO_REWRITE, UPPER, Rewrite, case_of, lower_case
 from hmmtag.storage.container import Arrays, Header
 from hmmtag.storage.fields import Part
 from hmmtag.text.normalize import normalize
@@ -115,8 +115,8 @@ def _group_lemmas(arrays: Arrays) -> None:
         "rewrites": [len(Rewrite._fields)],
         "rewrite_counts": [],
         "weights": [],
-        "change_counts": [rules.SHAPE_COUNT, 2],
-        "case_counts": [rules.SHAPE_COUNT, rules.CASE_COUNT],
+        "change_counts": [lemmatizer.SHAPE_COUNT, 2],
+        "case_counts": [lemmatizer.SHAPE_COUNT, lemmatizer.CASE_COUNT],
     }
     for name, shape in row_shapes.items():
         arrays[f"lemmas.ranking.{name}"] = arrays.pop(f"lemmas.{name}").reshape(-1, *shape)
@@ -191,7 +191,7 @@ class VotedLemmas(SimpleNamespace):
         self._remembered_lemma = lru_cache(_REMEMBERED_WORDS)(self._lemma)
 
     def in_context(self, words: Strings, categories: Ints, bounds: Ints) -> Strings:
-        categories = np.where(categories == rules.NONE, len(self.categories), categories)
+        categories = np.where(categories == lemmatizer.NONE, len(self.categories), categories)
         rows, firsts = distinct_rows(words, categories)
         lemmas = map(self._remembered_lemma, words.take(firsts).tolist(), categories[firsts].tolist())
         return Strings.of(list(lemmas)).take(rows)

@@ -11,33 +11,25 @@ import numpy as np
 from hmmtag.annotation.model import ListedTags, Model
 from hmmtag.base import limits
 from hmmtag.base._constants import CLUSTER_LEVELS, ENDING_COUNT, LONGEST_ENDING, MOST_GUESSED
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.arrays import SparseArray
 from hmmtag.hmm.context import ContextCounts
-from hmmtag.hmm.external_lexicon import ExternalLexicon
 from hmmtag.hmm.guesser import GuesserWeights, Profiles
-from hmmtag.hmm.spelling import PLACEHOLDERS, Clusters
+from hmmtag.hmm.spelling import PLACEHOLDERS, Clusters, ExternalLexicon
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, UNKNOWNS, Counts, Origin, Settings, Transitions
-from hmmtag.hmm.vocabulary import GuessableTags, SpellingRules, WordSummary
+from hmmtag.hmm.vocabulary import GuessableTags, SpellingRules, WordSummary, summary_of
 from hmmtag.storage import container
 from hmmtag.storage.fields import Part, checking, read, written
 from hmmtag.text.normalize import SPACE
-from hmmtag.text.tags import MOST_PARTS, category_of
-from hmmtag.tokenizer.conventions import Conventions
-from hmmtag.tokenizer.learnt import (
-    MOST_WEIGHT_BITS,
-    PLAIN_BREAK,
-    WORD_BREAK,
-    BinaryClassifier,
-    LearntTokenizer,
-    TokenRewrite,
-)
+from hmmtag.text.tagsets import MOST_PARTS, category_of
+from hmmtag.tokenizer import conventions
+from hmmtag.tokenizer.conventions import WORD_BREAK, BinaryClassifier, Conventions, LearntTokenizer, TokenRewrite
 
 if TYPE_CHECKING:
-    from hmmtag.formats.word_lists.entries import Entries
+    from hmmtag.formats.word_lists.dictionary import Entries
     from hmmtag.hmm.gaussians import Gaussians, WordVectors
     from hmmtag.hmm.network import JointHead, Layer, NetworkWeights
     from hmmtag.hmm.window import WindowWeights
-    from hmmtag.lemmas.rules import LemmaEntries, LemmaRules, OldLemmas, Ranking
+    from hmmtag.lemmas.lemmatizer import LemmaEntries, LemmaRules, OldLemmas, Ranking
 
 _CALIBRATION_WEIGHTS = 6
 _LARGEST_WEIGHT = 1e4
@@ -97,7 +89,7 @@ def _inner_model(part: Part, shared: Mapping[str, object], stores_transitions: b
 
 def _with_summary(part: Part, model: Model) -> Model:
     """Where a file has none, it is made when it is first needed."""
-    if part.has("summary"):
+    if summary_of(model) if part.saved else part.has("summary"):
         vars(model)["summary"] = part.part("summary", _summary, model)
     return model
 
@@ -161,7 +153,7 @@ def _listed_tags(part: Part, word_count: int, tag_count: int) -> ListedTags:
 
 
 def _entries(part: Part) -> "Entries":
-    from hmmtag.formats.word_lists.entries import Entries
+    from hmmtag.formats.word_lists.dictionary import Entries
 
     counts = {len(part.strings(name, shortest=0)) for name in ("words", "tags", "lemmas")}
     part.require(len(counts) == 1 and 0 not in counts, "words")
@@ -307,7 +299,7 @@ def _word_vectors(part: Part, dimensions: int, largest: float) -> "WordVectors":
 
 
 def _lemmas(part: Part) -> "LemmaRules | OldLemmas":
-    from hmmtag.lemmas.rules import LemmaRules
+    from hmmtag.lemmas.lemmatizer import LemmaRules
 
     if part.has("vote_counts"):
         from hmmtag.storage.old_formats import voted_lemmas
@@ -326,7 +318,7 @@ def _lemmas(part: Part) -> "LemmaRules | OldLemmas":
 
 
 def _lemma_entries(part: Part, string_count: int, category_count: int) -> "LemmaEntries":
-    from hmmtag.lemmas.rules import LemmaEntries
+    from hmmtag.lemmas.lemmatizer import LemmaEntries
 
     count = len(part.integers("words", None, below=string_count))
     part.integers("categories", count, below=category_count)
@@ -336,7 +328,7 @@ def _lemma_entries(part: Part, string_count: int, category_count: int) -> "Lemma
 
 
 def _lemma_ranking(part: Part, string_count: int, category_count: int) -> "Ranking":
-    from hmmtag.lemmas.rules import CASE_COUNT, SHAPE_COUNT, Ranking, Rewrite
+    from hmmtag.lemmas.lemmatizer import CASE_COUNT, SHAPE_COUNT, Ranking, Rewrite
 
     rewrites = part.integers("rewrites", None, len(Rewrite._fields), below=string_count)
     part.require(len(rewrites), "rewrites")
@@ -360,7 +352,7 @@ def _tokenizer(part: Part, external_lexicon: ExternalLexicon | None) -> LearntTo
     part.derived("external_lexicon", lambda: external_lexicon)
 
     rewrites = [TokenRewrite(*rewrite) for rewrite in part.value("rewrites", list[list[str]])]
-    part.require(rewrites[:1] == [PLAIN_BREAK], "rewrites")
+    part.require(rewrites[:1] == [conventions.PLAIN_BREAK], "rewrites")
     rows = [row.split(WORD_BREAK) for row in part.strings("multiwords", listed=_multiword_rows).tolist()]
     words = [word for row in rows for word in row]
     # Words go into lines and cells of the output.
@@ -377,7 +369,7 @@ def _multiword_rows(multiwords: dict[str, list[str]]) -> list[str]:
 def _classifier(part: Part) -> BinaryClassifier:
     part.hashes("contexts")
     [size] = _sparse_weights(part, "weights", None).shape
-    part.require(size.bit_count() == 1 and 2 <= size <= 1 << MOST_WEIGHT_BITS, "weights")
+    part.require(size.bit_count() == 1 and 2 <= size <= 1 << conventions.MOST_WEIGHT_BITS, "weights")
     if part.has("width"):
         part.require(part.value("width", int) > 0, "width")
     return part.build(BinaryClassifier)

@@ -12,7 +12,7 @@ from hmmtag.base.files import replacing
 from hmmtag.hmm.candidates import Constraints
 from hmmtag.teaching.progress import Progress
 from hmmtag.teaching.treebank import Labelled
-from hmmtag.text.tags import category_of
+from hmmtag.text.tagsets import category_of
 from hmmtag.training.corpus import NO_LABEL, Corpus, numbers_in
 
 if TYPE_CHECKING:

@@ -21,10 +21,9 @@ from hmmtag.training.calibration import calibration_on, held_out
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
 from hmmtag.training.morphology import train_morphology
 from hmmtag.training.options import Plan
-from hmmtag.training.partial_labels import completed
 from hmmtag.training.privacy import masked_batches
 from hmmtag.training.supervised import train_on
-from hmmtag.training.tagger import train
+from hmmtag.training.tagger import completed, train
 
 DEFAULT_TEACHER = "FacebookAI/xlm-roberta-base"
 CONTEXTS = ("network", "words")

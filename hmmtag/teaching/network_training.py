@@ -5,8 +5,7 @@ import torch
 from scipy.sparse import csr_array
 from torch.nn import functional
 
-from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, offsets_of
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.arrays import Bools, Hashes, Ints, SparseArray, chosen_rows, offsets_of
 from hmmtag.hmm import _network
 from hmmtag.hmm.network import (
     LARGEST_ACTIVATION,
@@ -22,7 +21,7 @@ from hmmtag.hmm.tables import Hmm
 from hmmtag.teaching.neural import has_bfloat16, parts_of_tags, share_of_rate
 from hmmtag.teaching.progress import Progress
 from hmmtag.text.strings import Strings
-from hmmtag.text.tags import category_of
+from hmmtag.text.tagsets import category_of
 from hmmtag.training.corpus import NO_LABEL, Corpus, numbers_in
 
 DIMENSIONS, FIRST_WIDTH, SECOND_WIDTH = 64, 160, 96

@@ -1,6 +1,6 @@
 # Saved models hold these hashes, so they are part of the file format and must not change.
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from hmmtag.base._machine cimport little_endian, prefetch
 
@@ -39,6 +39,18 @@ cdef inline uint64_t seeded_hash(
 
 cdef inline uint64_t hash_state(int64_t tag, int64_t key) noexcept nogil:
     return mix(0, (key + 1) << 16 | tag)
+
+
+cdef inline int64_t first_not_below(const uint32_t* fingerprints, int64_t count, int64_t wanted) noexcept nogil:
+    # The fingerprints rise evenly, so three steps of interpolation come within a few places.
+    cdef int64_t at = wanted * count >> 32
+    for _ in range(2):
+        at = min(max(at + ((wanted - fingerprints[at]) * count >> 32), 0), count - 1)
+    while at and fingerprints[at - 1] >= wanted:
+        at -= 1
+    while at < count and fingerprints[at] < wanted:
+        at += 1
+    return at
 
 
 cdef inline int64_t slot_of(

@@ -16,7 +16,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from hmmtag.base._machine cimport little_endian, prefetch
-from hmmtag.text._code_points cimport write_character
+from hmmtag.text._strings cimport write_character
 
 from hmmtag.base.errors import iterate, wrong_type
 

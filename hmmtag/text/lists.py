@@ -10,8 +10,7 @@ import numpy as np
 from hmmtag.base.arrays import Ints, lengths_of, offsets_of
 from hmmtag.base.errors import ArgumentTypeError, UsageError, counted, is_missing, iterate, wrong_type
 from hmmtag.text._lists import join_words, make_words
-from hmmtag.text.annotations import Annotations
-from hmmtag.text.batch import MISSING, Batch, in_groups
+from hmmtag.text.batch import MISSING, Annotations, Batch, in_groups
 from hmmtag.text.offsets import code_points
 from hmmtag.text.strings import Strings
 from hmmtag.text.word import Word

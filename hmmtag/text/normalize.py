@@ -78,16 +78,12 @@ def normalize_all(words: Strings) -> Strings:
     return Strings.of(listed)
 
 
-def codes_beyond_ascii(words: Strings) -> np.ndarray:
-    """The code points of those of the words' characters."""
-    text = decode(words.data.translate(None, _ASCII))
-    # The first is the byte-order mark.
-    return np.frombuffer(text.encode("utf-32", "surrogatepass"), np.uint32)[1:]
-
-
 def characters_beyond_ascii(words: Strings) -> str:
     """Each once."""
-    return "".join(map(chr, np.flatnonzero(np.bincount(codes_beyond_ascii(words))).tolist()))
+    text = decode(words.data.translate(None, _ASCII))
+    # The first is the byte-order mark.
+    codes = np.frombuffer(text.encode("utf-32", "surrogatepass"), np.uint32)[1:]
+    return "".join(map(chr, np.flatnonzero(np.bincount(codes)).tolist()))
 
 
 def without_marks(word: str, kept: str) -> str:

@@ -1,13 +1,20 @@
-"""Many strings held as spans of one UTF-8 buffer, so that bulk text needs no object for each word."""
+"""Many strings held as spans of one UTF-8 buffer, so that bulk text needs no object for each word.
 
+Every writer builds its output by joining columns of them.
+"""
+
+import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Hashes, Ints, offsets_of
+from hmmtag.base.arrays import Bools, Floats, Hashes, Ints, lengths_of, offsets_of
 from hmmtag.text import _hashing, _joining
 from hmmtag.text._lists import decode_spans, join_words
+from hmmtag.text._scanning import split_cells
 
 
 def encode(text: str) -> bytes:
@@ -142,3 +149,126 @@ class Index(_hashing.HashTable):
     def find(self, wanted: Hashes) -> Ints:
         """Of any shape."""
         return super().find(wanted.ravel()).reshape(wanted.shape)
+
+
+# Making one combination of two strings costs about as much as copying a string for this many rows.
+_ROWS_A_COMBINATION = 100
+
+
+class Column(NamedTuple):
+    """Row r holds `strings[choices[r]]`. With no choices, it holds `strings[r]`."""
+
+    strings: Strings
+    choices: Ints | None = None
+
+    @classmethod
+    def of(cls, texts: Sequence[str], choices: Ints | Bools | None = None) -> "Column":
+        return cls(Strings.of(texts).padded(), None if choices is None else choices.astype(np.int64, copy=False))
+
+    @classmethod
+    def sparse(cls, strings: Strings, rows: Ints, row_count: int) -> "Column":
+        """The strings on the given rows, and nothing on the others."""
+        choices = np.full(row_count, len(rows), np.int64)
+        choices[rows] = np.arange(len(rows), dtype=np.int64)
+        return cls(Strings(strings.data, np.append(strings.starts, 0), np.append(strings.ends, 0)).padded(), choices)
+
+    def rows(self, first: int, last: int) -> "Column":
+        if self.choices is None:
+            return Column(self.strings.take(slice(first, last)))
+        return self._replace(choices=self.choices[first:last])
+
+    def take(self, rows: Ints) -> Strings:
+        return self.strings.take(rows if self.choices is None else self.choices[rows])
+
+    def sizes(self) -> Ints:
+        """[row]: its number of bytes."""
+        sizes = self.strings.ends - self.strings.starts
+        return sizes if self.choices is None else sizes[self.choices]
+
+
+def split_at_tabs(data: bytes, columns: Collection[int]) -> tuple[Ints, Ints, dict[int, Strings]]:
+    """The rows that are not blank, their numbers of cells, and their cells in these columns, trimmed."""
+    rows, widths, starts, ends = split_cells(data, np.array(list(columns), np.int64))
+    return rows, widths, {column: Strings(data, *spans) for column, *spans in zip(columns, starts, ends)}
+
+
+def join(*parts: Column | Strings | str) -> Strings:
+    """For each row, its parts one after another. A `str` stands in every row. The result's `data` is all the rows."""
+    columns = [_as_column(part) for part in parts]
+    strings, choices = next(column for column, part in zip(columns, parts) if not isinstance(part, str))
+    row_count = len(strings if choices is None else choices)
+    arrays = [(each.data, each.starts, each.ends, choices) for each, choices in _fused(columns, row_count)]
+    return Strings.adjacent(*_joining.join_columns(arrays, row_count))
+
+
+def join_groups(bounds: Ints, separator: str, *parts: Column | Strings | str) -> Strings:
+    """For each group of rows, which may be empty, what `separator.join` gives for its joined rows."""
+    rows = join(*parts, separator)
+    offsets = np.append(rows.starts, len(rows.data))[bounds]
+    last_separators = np.where(lengths_of(bounds) > 0, len(separator.encode()), 0)
+    return Strings(rows.data, offsets[:-1], offsets[1:] - last_separators)
+
+
+def separated(parts: Sequence[Column | Strings | str], separator: str) -> list[Column | Strings | str]:
+    """The parts with the separator between them."""
+    return [piece for part in parts for piece in (separator, part)][1:]
+
+
+def integers(values: Ints) -> Strings:
+    return Strings.adjacent(*_joining.spell_numbers(values.astype(np.float64), 1))
+
+
+def probabilities(values: Floats, digits: int) -> Strings:
+    return Strings.adjacent(*_joining.spell_numbers(np.ascontiguousarray(values, np.float64), digits))
+
+
+def holding(strings: Strings, wanted: bytes) -> Ints:
+    """The positions of the strings that hold any of these bytes."""
+    return _joining.find_spans_with(strings.data, strings.starts, strings.ends, wanted)
+
+
+def matching(strings: Strings, pattern: str, suspects: bytes = b"") -> Ints:
+    """The positions of the strings in which the pattern is found. If `suspects` are given, it needs one of them."""
+    positions = holding(strings, suspects) if suspects else np.arange(len(strings))
+    numbers, distinct = strings.take(positions).distinct()
+    return positions[np.array(list(map(re.compile(pattern).search, distinct.tolist())), bool)[numbers]]
+
+
+def rewritten(strings: Strings, suspects: bytes, rewrite: Callable[[str], str]) -> Strings:
+    """The strings after `rewrite`, which can change only those that hold one of the suspect bytes."""
+    positions = holding(strings, suspects)
+    if not len(positions):
+        return strings
+    numbers, distinct = strings.take(positions).distinct()
+    return replaced(strings, positions, Strings.of([rewrite(text) for text in distinct.tolist()]).take(numbers))
+
+
+def replaced(strings: Strings, positions: Ints, others: Strings) -> Strings:
+    """The strings, with others at these positions."""
+    starts = strings.starts.copy()
+    ends = strings.ends.copy()
+    starts[positions] = others.starts + len(strings.data)
+    ends[positions] = others.ends + len(strings.data)
+    return Strings(strings.data + others.data, starts, ends)
+
+
+def _as_column(part: Column | Strings | str) -> Column:
+    if isinstance(part, str):
+        return Column.of([part])
+    return part if isinstance(part, Column) else Column(part)
+
+
+def _fused(columns: list[Column], row_count: int) -> list[Column]:
+    """Neighbours with few strings, such as a tab, a tag and a line end, become one column of their combinations."""
+    fused = columns[:1]
+    for right in columns[1:]:
+        left = fused[-1]
+        if _ROWS_A_COMBINATION * len(left.strings) * len(right.strings) >= row_count:
+            fused.append(right)
+            continue
+        texts = [first + second for first, second in product(left.strings.tolist(), right.strings.tolist())]
+        if left.choices is None or right.choices is None:
+            fused[-1] = Column.of(texts, right.choices if left.choices is None else left.choices)
+        else:
+            fused[-1] = Column.of(texts, left.choices * len(right.strings) + right.choices)
+    return fused

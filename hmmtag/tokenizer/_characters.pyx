@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.text._code_points cimport next_character
+from hmmtag.text._strings cimport next_character
 
 CHARACTER = np.dtype(
     [("code", "u4"), ("folded", "u4"), ("kind", "u4"), ("traits", "u2"), ("skeleton", "u1"), ("byte", "i8")], align=True

@@ -1,8 +1,8 @@
 from hmmtag.base.arrays import Bools, Bytes, Ints
-from hmmtag.hmm.external_lexicon import ExternalLexicon
+from hmmtag.hmm.spelling import ExternalLexicon
 from hmmtag.tokenizer._logistic import Decisions
 from hmmtag.tokenizer.characters import Characters, Lexicon, RunningText
-from hmmtag.tokenizer.learnt import BinaryClassifier
+from hmmtag.tokenizer.conventions import BinaryClassifier
 
 PLAIN: int
 LONGEST_TOKEN: int

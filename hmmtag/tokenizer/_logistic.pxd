@@ -39,7 +39,7 @@ cdef inline bint covers(Decisions decisions, uint64_t context) noexcept nogil:
 
 
 cdef inline uint64_t pair(uint64_t first, uint64_t second) noexcept nogil:
-    # One feature with a value for each combination, as `combined` in learnt.py makes it.
+    # One feature with a value for each combination, as `combined` in conventions.py makes it.
     return first * 0x9E3779B97F4A7C15ULL + second
 
 

@@ -1,7 +1,7 @@
 from hmmtag.base.arrays import Ints
 from hmmtag.tokenizer._logistic import Decisions
 from hmmtag.tokenizer.characters import Lexicon, RunningText
-from hmmtag.tokenizer.learnt import BinaryClassifier
+from hmmtag.tokenizer.conventions import BinaryClassifier
 
 _Classifier = BinaryClassifier | None
 

@@ -55,8 +55,7 @@ class Characters:
 
     def have(self, traits: int) -> Bools:
         """Whether each character has any of these traits."""
-        found: Bools = self.records["traits"] & traits != 0
-        return found
+        return self.records["traits"] & traits != 0
 
     def are(self, marks: bytes) -> Bools:
         return np.isin(self.records["code"], list(marks))

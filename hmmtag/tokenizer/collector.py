@@ -10,7 +10,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, offsets_of
 from hmmtag.base.errors import ignoring_warnings
-from hmmtag.hmm.external_lexicon import ExternalLexicon
+from hmmtag.hmm.spelling import ExternalLexicon
 from hmmtag.hmm.vocabulary import Vocabulary, sightings_to_overrule
 from hmmtag.text.batch import Batch, WrittenText
 from hmmtag.text.chunks import Chunk
@@ -20,12 +20,11 @@ from hmmtag.tokenizer import training
 from hmmtag.tokenizer._characters import SPACELESS, STARTER
 from hmmtag.tokenizer._token_rules import find_verdicts
 from hmmtag.tokenizer.characters import Characters
-from hmmtag.tokenizer.conventions import Conventions
-from hmmtag.tokenizer.learnt import LearntTokenizer
-from hmmtag.tokenizer.multiword_training import learn_multiword_uses, learn_word_breaks, list_multiwords
+from hmmtag.tokenizer.conventions import Conventions, LearntTokenizer
 from hmmtag.tokenizer.pipeline import Pipeline
 from hmmtag.tokenizer.rules import Rules, may_stay_whole
 from hmmtag.tokenizer.splitter import Splitter
+from hmmtag.tokenizer.training import learn_multiword_uses, learn_word_breaks, list_multiwords
 from hmmtag.tokenizer.treebank_text import Passage, SeenStrings, Treebank, passage_of
 
 

@@ -7,14 +7,13 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Bytes, Ints, chosen_rows, cut_at, offsets_of, ranges, rows_of, run_offsets
 from hmmtag.text.batch import Batch, Tokens
-from hmmtag.text.columns import replaced
 from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, replaced
 from hmmtag.tokenizer._characters import BEFORE_CLITIC, MULTIWORD, TOKEN
 from hmmtag.tokenizer._gap_decisions import LONGEST_TOKEN, PLAIN, WordBreaks
 from hmmtag.tokenizer._token_decisions import MultiwordUses
 from hmmtag.tokenizer.characters import Characters, Lexicon, RunningText
-from hmmtag.tokenizer.learnt import WORD_BREAK, LearntTokenizer, TokenRewrite, combined, listed_words
+from hmmtag.tokenizer.conventions import WORD_BREAK, LearntTokenizer, TokenRewrite, combined, listed_words
 
 _NO_REWRITE = -1
 # A rewrite with a lower logit is too unlikely to count.

@@ -13,9 +13,8 @@ from hmmtag.base.errors import warn
 from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.columns import rewritten
 from hmmtag.text.normalize import normalize_all
-from hmmtag.text.strings import Index, Strings
+from hmmtag.text.strings import Index, Strings, rewritten
 from hmmtag.tokenizer import _characters as bits
 from hmmtag.tokenizer import conventions as english
 from hmmtag.tokenizer._characters import find_phrases, place_tokens
@@ -24,10 +23,8 @@ from hmmtag.tokenizer._sentence_ends import find_sentence_ends, part_list_items
 from hmmtag.tokenizer._token_decisions import SentenceEnds
 from hmmtag.tokenizer._token_rules import find_verdicts, join_words
 from hmmtag.tokenizer.characters import Characters, RunningText
-from hmmtag.tokenizer.conventions import Conventions
-from hmmtag.tokenizer.learnt import LearntTokenizer, combined
-from hmmtag.tokenizer.listed_words import Exceptions, Phrases
-from hmmtag.tokenizer.rules import Rules, may_stay_whole
+from hmmtag.tokenizer.conventions import Conventions, LearntTokenizer, combined
+from hmmtag.tokenizer.rules import Exceptions, Phrases, Rules, may_stay_whole
 
 # So few are cut sooner than their repeats are found.
 _FEW_PIECES = 64

@@ -12,8 +12,7 @@ from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.offsets import word_offsets
 from hmmtag.text.strings import Strings, encode
-from hmmtag.tokenizer.conventions import Conventions
-from hmmtag.tokenizer.learnt import LearntTokenizer
+from hmmtag.tokenizer.conventions import Conventions, LearntTokenizer
 
 if TYPE_CHECKING:
     from hmmtag.tokenizer.pipeline import Pipeline

@@ -9,7 +9,7 @@ from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, cut_at, lengths
 from hmmtag.text import _hashing
 from hmmtag.text.batch import Batch, WrittenText
 from hmmtag.text.strings import Index, Strings
-from hmmtag.text.tags import category_of
+from hmmtag.text.tagsets import category_of
 from hmmtag.tokenizer._characters import FREQUENT, LOWER, MULTIWORD, SPACELESS, STARTER, TOKEN, UPPER, WORD
 from hmmtag.tokenizer.characters import Characters, Lexicon, RunningText
 

@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from hmmtag.annotation.model import Model
-from hmmtag.base.arrays import Bools, Floats, Ints, divided, sums_by
-from hmmtag.base.sparse import SparseArray, positions_in
+from hmmtag.base.arrays import Bools, Floats, Ints, SparseArray, divided, positions_in, sums_by
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.hmm.context import ContextCounts, keys_of
 from hmmtag.hmm.decoder import Decoder
@@ -20,12 +19,11 @@ from hmmtag.hmm.spelling import BY_LOWER_CASE, describe
 from hmmtag.hmm.tables import Counts
 from hmmtag.hmm.vocabulary import sightings_to_overrule
 from hmmtag.text.strings import Index, Strings
-from hmmtag.text.tags import are_joint
+from hmmtag.text.tagsets import are_joint
 from hmmtag.training import estimator
 from hmmtag.training.corpus import NO_LABEL, Corpus, check_tag_count
 from hmmtag.training.counting import count_corpus, windows
-from hmmtag.training.partial_labels import filled_by
-from hmmtag.training.tagger import train_window, without_features
+from hmmtag.training.tagger import filled_by, train_window, without_features
 
 # The classifiers learn from a corpus that has at least this share of the tokens that the model has seen.
 SUBSTANTIAL_SHARE = 0.1

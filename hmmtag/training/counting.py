@@ -5,23 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.base.arrays import Bools, Floats, Hashes, Ints, sums_by
-from hmmtag.base.sparse import SparseArray, positions_in
+from hmmtag.base.arrays import Bools, Floats, Hashes, Ints, SparseArray, positions_in, sums_by
+from hmmtag.hmm import spelling
+from hmmtag.hmm._spelling import first_words
 from hmmtag.hmm.context import ContextCounts, keys_of
-from hmmtag.hmm.spelling import (
-    ANY_WORD,
-    BY_ENDING,
-    BY_GROUP_AND_ENDING,
-    BY_LOWER_CASE,
-    BY_SHAPE,
-    PLACEHOLDERS,
-    Clusters,
-    describe,
-    first_words,
-)
+from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS, Clusters, describe
 from hmmtag.hmm.tables import Counts, Settings
 from hmmtag.text.strings import Index, Strings
-from hmmtag.text.tags import are_joint
+from hmmtag.text.tagsets import are_joint
 from hmmtag.training.corpus import Corpus
 
 # A lower-cased word is its own key from this count on.
@@ -79,9 +70,7 @@ def placeholders_of(words: Strings, unknown: str) -> Ints:
     """[word, whether first]: the placeholder that stands for the word when it is rare."""
     if unknown == "single":
         return np.full((len(words), 2), ANY_WORD, np.int64)
-    elsewhere = describe(words).classes
-    as_first = describe(words, np.ones(len(words), bool)).classes
-    return np.stack([elsewhere, as_first], axis=1)
+    return np.stack([describe(words, are_first).classes for are_first in (False, True)], axis=1)
 
 
 def count_cells(corpus: Corpus, shape: tuple[int, ...], cells: Callable[[Corpus], list[np.ndarray]]) -> SparseArray:
@@ -107,13 +96,13 @@ def windows(values: np.ndarray, bounds: Ints, boundary: int) -> list[np.ndarray]
 
 def _choose_keys(choices: Hashes, frequencies: Floats, has_clusters: bool) -> Hashes:
     """Of the hashes [choice, word], those that enough words share to be keys."""
-    folded, numbers = np.unique(choices[BY_LOWER_CASE], return_inverse=True)
+    folded, numbers = np.unique(choices[spelling.BY_LOWER_CASE], return_inverse=True)
     least_count = LEAST_KEY_COUNT_WITH_CLUSTERS if has_clusters else LEAST_KEY_COUNT
     least_count = max(least_count, int(LEAST_KEY_SHARE * frequencies.sum()))
     is_frequent = sums_by(numbers, frequencies, len(folded)) >= least_count
     is_other = ~is_frequent[numbers] & (frequencies > 0)
-    keys = [folded[is_frequent], choices[BY_SHAPE, is_other], Strings.of(PLACEHOLDERS).hashes()]
-    for choice in [BY_GROUP_AND_ENDING, BY_ENDING] if has_clusters else [BY_ENDING]:
+    keys = [folded[is_frequent], choices[spelling.BY_SHAPE, is_other], Strings.of(PLACEHOLDERS).hashes()]
+    for choice in [spelling.BY_GROUP_AND_ENDING, spelling.BY_ENDING] if has_clusters else [spelling.BY_ENDING]:
         hashes, sizes = np.unique(choices[choice, is_other], return_counts=True)
         keys.append(hashes[sizes >= LEAST_SHARING_WORDS])
     return np.unique(np.concatenate(keys))
@@ -131,7 +120,7 @@ def _assign_keys(
     rare = is_rare(frequencies, settings.rare)
     if settings.unknown == "guesser":
         # A word class has the commonest shape of its rare words.
-        shapes = index.find(choices[BY_SHAPE])
+        shapes = index.find(choices[spelling.BY_SHAPE])
         rare &= shapes >= 0
         cells = [placeholders[rare].ravel(), np.repeat(shapes[rare], 2)]
         placeholder_keys = SparseArray.of((len(PLACEHOLDERS), len(hashes)), cells).strongest()

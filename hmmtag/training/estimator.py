@@ -7,9 +7,8 @@ import numpy as np
 
 from hmmtag.annotation.model import ListedTags, Model
 from hmmtag.base import limits
-from hmmtag.base.arrays import Bools, Floats, Ints, divided, normalized, rows_of
+from hmmtag.base.arrays import Bools, Floats, Ints, SparseArray, divided, normalized, rows_of
 from hmmtag.base.errors import HmmtagError
-from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.hmm.guesser import Guesser
 from hmmtag.hmm.smoothing import estimate_transitions, full_topology

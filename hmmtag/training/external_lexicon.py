@@ -12,8 +12,8 @@ import numpy as np
 from hmmtag.base.arrays import Ints, cut_at, offsets_of
 from hmmtag.formats.word_lists.lexicons import CorpusWords, LexiconEntries, LexiconFiles
 from hmmtag.hmm._guesser import MOST_LABEL_FEATURES
-from hmmtag.hmm.external_lexicon import ExternalLexicon, fingerprints_of
-from hmmtag.lemmas.rules import lower_case
+from hmmtag.hmm.spelling import ExternalLexicon, fingerprints_of
+from hmmtag.lemmas.lemmatizer import lower_case
 from hmmtag.lemmas.training import shared_letters
 from hmmtag.text.strings import Strings, distinct_rows
 from hmmtag.tokenizer.characters import beginnings_of

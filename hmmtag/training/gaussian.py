@@ -10,17 +10,16 @@ import numpy as np
 
 from hmmtag.annotation.model import Model
 from hmmtag.base import limits
-from hmmtag.base.arrays import Floats, divided
+from hmmtag.base.arrays import Floats, SparseArray, divided
 from hmmtag.base.errors import HmmtagError, warn
-from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.vectors import read_word_vectors
 from hmmtag.hmm.decoder import placed_errors
 from hmmtag.hmm.gaussians import LEAST_VARIANCE, Gaussians, WordVectors
 from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS
 from hmmtag.hmm.tables import Counts, Origin, Settings
 from hmmtag.text.batch import Batch
+from hmmtag.text.encodings import display_name
 from hmmtag.text.numbers import parse_points
-from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
 from hmmtag.training.counting import count_corpus
@@ -165,8 +164,7 @@ class GaussianEstimator:
 
 def _scatter(deviations: Floats, weights: Floats) -> Floats:
     """[dimension, dimension]: the weighted sum of each deviation times its own transpose."""
-    scatter: Floats = (deviations.T * weights) @ deviations
-    return scatter
+    return (deviations.T * weights) @ deviations
 
 
 def _check_size(observations: Observations, kind: str, tag_count: int) -> None:

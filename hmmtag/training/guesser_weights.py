@@ -6,16 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from hmmtag.base._constants import ENDING_COUNT
-from hmmtag.base.arrays import Bools, Hashes, Ints, chosen_rows, lengths_of, offsets_of, rows_of
+from hmmtag.base.arrays import Bools, Hashes, Ints, Rows, SparseArray, chosen_rows, lengths_of, offsets_of, rows_of
 from hmmtag.base.epochs import Epochs
-from hmmtag.base.sparse import Rows, SparseArray
 from hmmtag.hmm import _guesser
-from hmmtag.hmm.external_lexicon import ExternalLexicon
-from hmmtag.hmm.guesser import SINGLE_LABEL_FEATURES, VERSION, FeatureExtractor, Guesser, GuesserWeights, profiles_of
-from hmmtag.hmm.spelling import Clusters, describe
+from hmmtag.hmm.guesser import SINGLE_LABEL_FEATURES, VERSION, Guesser, GuesserWeights, profiles_of
+from hmmtag.hmm.spelling import Clusters, ExternalLexicon, describe
 from hmmtag.text import _hashing
 from hmmtag.text.strings import Strings
-from hmmtag.text.tags import parts_of
+from hmmtag.text.tagsets import parts_of
 from hmmtag.training.privacy import stand_ins_for
 
 # A guess keeps so many tags at most, each at least so many times as likely as the best.
@@ -61,8 +59,8 @@ def train_guesser(
     parts = parts_of(tags) if tags else SparseArray.empty(emissions.shape[1], 0)
     is_joint = parts.shape[1] > 0
     profiles = profiles_of(describe(words), emissions.over(0, 1))
-    extractor = FeatureExtractor(profiles, endings, clusters, external_lexicon, VERSION, is_joint)
-    features, targets = _examples_of(words, emissions, examples, extractor, seed)
+    known = _guesser.KnownWords(profiles, endings, clusters, external_lexicon, VERSION, is_joint)
+    features, targets = _examples_of(words, emissions, examples, known, seed)
     most, ratio, l2_weight = MOST_TAGS, LEAST_RATIO, L2_WEIGHT
     if is_joint:
         most, ratio, l2_weight = JOINT_MOST_TAGS, JOINT_LEAST_RATIO, JOINT_L2_WEIGHT
@@ -71,13 +69,13 @@ def train_guesser(
     if clusters:
         l2_weight = L2_WEIGHT_WITH_CLUSTERS
     if external_lexicon:
-        without_lexicon = features[:, : extractor.known.first_listed]
+        without_lexicon = features[:, : known.first_listed]
         gain = 1 - _trial_loss(features, targets, parts, seed) / _trial_loss(without_lexicon, targets, parts, seed)
         if gain < LEAST_LEXICON_GAIN:
             features = without_lexicon
         else:
             # What some labels mean, such as those of pronouns, only the common words can teach.
-            features, targets = _examples_of(words, emissions, emissions.dense(0) > 0, extractor, seed)
+            features, targets = _examples_of(words, emissions, emissions.dense(0) > 0, known, seed)
             features, targets = _with_homographs(features, targets, seed)
             l2_weight += L2_WEIGHT_FOR_GAIN * gain**2
             ratio = min(ratio, LEAST_RATIO_WITH_LEXICON)
@@ -96,7 +94,7 @@ def _commonest_endings(words: list[str]) -> tuple[str, ...]:
 
 
 def _examples_of(
-    words: Strings, emissions: SparseArray, examples: Bools, extractor: FeatureExtractor, seed: int
+    words: Strings, emissions: SparseArray, examples: Bools, known: _guesser.KnownWords, seed: int
 ) -> tuple[Hashes, Rows]:
     """One example for each word and position. A word seen n times weighs n ** COUNT_POWER in all."""
     word_count = len(words)
@@ -120,7 +118,7 @@ def _examples_of(
     targets = SparseArray.of((len(forms), emissions.shape[1]), [numbers, emissions.axes[1][cells]], weights).rows()
     form_words, form_is_first = np.divmod(forms, 2)
     known_as = np.where(form_words < word_count, form_words, -1)
-    return extractor.features(words.take(form_words), form_is_first == 1, known_as), targets
+    return known.features(words.take(form_words), form_is_first == 1, known_as), targets
 
 
 def _with_homographs(features: Hashes, targets: Rows, seed: int) -> tuple[Hashes, Rows]:

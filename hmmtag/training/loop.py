@@ -13,7 +13,7 @@ import numpy as np
 from hmmtag import __version__
 from hmmtag.base.errors import HmmtagError, warn
 from hmmtag.base.files import replacing
-from hmmtag.storage.container import pack_in_pieces, unpack
+from hmmtag.storage.container import Arrays, Header, pack_in_pieces, unpack
 from hmmtag.training.workers import Workers, open_workers
 
 Parameters = TypeVar("Parameters")
@@ -133,7 +133,8 @@ class Checkpoint:
         return digest.hexdigest()
 
     def save(self, progress: Progress) -> None:
-        header, arrays = dict(vars(progress), signature=self.signature), {}
+        header: Header = dict(vars(progress), signature=self.signature)
+        arrays: Arrays = {}
         for name in "state", "best_state":
             # In the header, each array of a state gives way to null.
             fields = header[name]._asdict() if header[name] else {}

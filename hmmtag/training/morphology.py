@@ -8,22 +8,19 @@ import numpy as np
 from hmmtag.annotation.model import Model
 from hmmtag.annotation.morphology import MorphologyTagger
 from hmmtag.base import limits
-from hmmtag.base.arrays import Ints
+from hmmtag.base.arrays import Ints, SparseArray
 from hmmtag.base.errors import counted, warn
-from hmmtag.base.sparse import SparseArray
-from hmmtag.formats.word_lists.dictionary import Dictionary
-from hmmtag.formats.word_lists.entries import Entries
+from hmmtag.formats.word_lists.dictionary import Dictionary, Entries
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.network import JointHead, features_of, settling_keys
 from hmmtag.hmm.tables import Origin, Settings
 from hmmtag.hmm.vocabulary import Vocabulary, sightings_to_overrule
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.strings import Strings, distinct_rows
-from hmmtag.text.tags import JointTag, category_of, feature_set
+from hmmtag.text.tagsets import JointTag, category_of, feature_set
 from hmmtag.training.adding import added_to, is_substantial
 from hmmtag.training.corpus import NO_LABEL, Corpus, Numbering
-from hmmtag.training.partial_labels import completed
-from hmmtag.training.tagger import train
+from hmmtag.training.tagger import completed, train
 
 SETTINGS = Settings()
 

@@ -13,12 +13,10 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Floats, Ints, lengths_of, offsets_of, ranges
 from hmmtag.base.errors import warn
-from hmmtag.formats.conllu import SourceLines
-from hmmtag.formats.conllu_tokens import with_spacing
+from hmmtag.formats.conllu import SourceLines, with_spacing
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.columns import holding, join, join_groups, replaced, rewritten
 from hmmtag.text.normalize import SURE_TERMINALS, TERMINALS, normalize
-from hmmtag.text.strings import Strings, distinct_rows, encode
+from hmmtag.text.strings import Strings, distinct_rows, encode, holding, join, join_groups, replaced, rewritten
 
 _COMMON_DOMAINS = "com|org|net|edu|gov|info|biz"
 _OTHER_DOMAINS = (

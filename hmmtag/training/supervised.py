@@ -7,9 +7,9 @@ from functools import partial
 from hmmtag.annotation.annotator import Annotator, Request
 from hmmtag.annotation.model import Model
 from hmmtag.base.errors import HmmtagError, counted, warn
-from hmmtag.formats.conllu_tokens import written_text
+from hmmtag.formats.conllu import written_text
 from hmmtag.formats.word_lists.dictionary import DictionaryFile, check_dictionary_tags
-from hmmtag.hmm.external_lexicon import ExternalLexicon
+from hmmtag.hmm.spelling import ExternalLexicon
 from hmmtag.hmm.tables import Origin
 from hmmtag.hmm.vocabulary import Vocabulary
 from hmmtag.lemmas.training import LemmaCollector
@@ -22,9 +22,8 @@ from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
 from hmmtag.training.external_lexicon import tabulate_lexicons
 from hmmtag.training.morphology import JointTagCollector, features_apart
 from hmmtag.training.options import Plan
-from hmmtag.training.partial_labels import completed
 from hmmtag.training.privacy import masked_batches
-from hmmtag.training.tagger import train
+from hmmtag.training.tagger import completed, train
 
 
 def train_on(batches: Iterable[Batch], source: str, plan: Plan, origin: Origin) -> tuple[Model, Corpus]:

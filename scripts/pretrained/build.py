@@ -15,7 +15,7 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.word_lists.clusters import ClusterList, read_clusters
 from hmmtag.hmm.tables import Origin
-from hmmtag.lemmas.rules import LemmaRules
+from hmmtag.lemmas.lemmatizer import LemmaRules
 from hmmtag.lemmas.training import LemmaCollector
 from hmmtag.storage.loading import save_model
 from hmmtag.teaching.lesson import TeachingOptions, Text, teach

@@ -19,7 +19,7 @@ from hmmtag.teaching.labelling import Labeller, clear
 from hmmtag.teaching.progress import Progress
 from hmmtag.teaching.treebank import Treebank
 from hmmtag.text.batch import Batch
-from hmmtag.text.tags import JointTag
+from hmmtag.text.tagsets import JointTag
 from hmmtag.training.corpus import read_corpus
 from scripts.pretrained.sources import TREEBANK
 from scripts.pretrained.texts import Sentence, training_sentences

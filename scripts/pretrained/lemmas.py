@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hmmtag.lemmas.lemmatizer import Lemmatizer
-from hmmtag.lemmas.rules import LemmaRules
+from hmmtag.lemmas.lemmatizer import LemmaRules, Lemmatizer
 from hmmtag.lemmas.training import Sighting, with_sightings
 from hmmtag.text.strings import Strings
 from scripts.pretrained.old_forms import VERBS

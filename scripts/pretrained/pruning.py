@@ -8,8 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from hmmtag.annotation.model import Model
-from hmmtag.base.arrays import Bools, sums_by
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.arrays import Bools, SparseArray, sums_by
 from hmmtag.hmm.context import ContextCounts
 from hmmtag.hmm.guesser import GuesserWeights
 from hmmtag.training.estimator import pruned_rows

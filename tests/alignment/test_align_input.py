@@ -69,14 +69,14 @@ def test_only_spaces_and_tabs_part_tokens(run):
     assert record["source"] == words
 
 
-def test_the_longest_pair_is_aligned_and_a_longer_one_is_refused(run):
+def test_the_longest_pair_is_aligned_and_a_longer_one_is_left_out(run):
     numbers = " ".join(map(str, range(LONGEST_SENTENCE)))
-    lines = run("align", "-q", "--iterations", 5, stdin=text_of([f"{numbers} ||| {numbers}", *LINES])).out.splitlines()
+    longest = f"{numbers} ||| {numbers}"
+    outcome = run("align", "-q", "--iterations", 5, stdin=text_of([longest, f"{longest} more", *LINES]))
+    lines = outcome.out.splitlines()
     assert lines[0].split() == [f"{place}-{place}" for place in range(LONGEST_SENTENCE)]
-    files = write("source", "a\nb\n"), write("target", f"x\n{numbers} more\n")
-    assert run("align", *files, code=1).err.startswith(
-        "target:2: this sentence has 1,001 words, over the limit of 1,000"
-    )
+    assert lines[1:3] == ["", "0-0 1-1 2-2 3-3"]
+    assert outcome.err.startswith("warning: <stdin>:2: a side of this pair has over 1,000 words")
 
 
 def test_json_has_the_words_as_typed_and_the_same_links(run):
@@ -179,8 +179,8 @@ def test_the_function_refuses_what_the_command_does():
         hmmtag.align(PAIRS, method="ibm2")
     with pytest.raises(ValueError, match="trained already"):
         hmmtag.align(PAIRS, model="model", prefix=0)
-    with pytest.raises(hmmtag.HmmtagError, match="<source>:1: this sentence has 1,001 words"):
-        hmmtag.align([["a"] * 1001], [["x"]])
+    with pytest.warns(UserWarning, match="over 1,000 words"):
+        assert hmmtag.align([["a"] * 1001], [["x"]]) == [[]]
 
 
 def test_two_files_are_read_a_part_at_a_time():

@@ -10,7 +10,7 @@ from pytest import approx
 from support import EXAMPLES, SAMPLE, write
 
 import hmmtag
-from hmmtag.text import sources
+from hmmtag.text import encodings
 
 GOLD = "the/D dog/N runs/V\nthe/D run/N\ncats/N\n"
 
@@ -140,7 +140,7 @@ def test_the_interval_is_that_of_a_proportion(run):
 
 def test_the_signature_follows_the_data_and_not_its_format(run, monkeypatch):
     expected = figures(run, SAMPLE)
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 500)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", 500)
     assert figures(run, stdin=run("convert", SAMPLE, "--to", "jsonl").out) == expected
 
     run("train-supervised", SAMPLE, "-o", "m.hmm")

@@ -9,7 +9,7 @@ from support import write
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.formats.writing import Writer, as_one_text
-from hmmtag.text.annotations import Annotations, Labels
+from hmmtag.text.batch import Annotations, Labels
 from hmmtag.text.strings import Strings
 
 ANNOTATIONS = Annotations(

@@ -6,7 +6,7 @@ import pytest
 from support import CASES, json_lines, write
 
 import hmmtag
-from hmmtag.text import sources
+from hmmtag.text import encodings
 
 
 def as_slash(run, *arguments, stdin=""):
@@ -42,7 +42,7 @@ def test_a_missing_field_lists_the_others(run):
 @pytest.mark.parametrize("indent", [None, 2])
 def test_a_json_array_however_it_is_laid_out(run, monkeypatch, indent):
     records = [{"words": ["a", "]"], "ner": [number, 0]} for number in range(50)]
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 64)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", 64)
     write("in.json", json.dumps(records, indent=indent))
     sentences = hmmtag.read_tagged("in.json", word_column="words", column="ner")
     assert sentences == [[("a", str(number)), ("]", "0")] for number in range(50)]

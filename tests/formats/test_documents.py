@@ -10,7 +10,7 @@ import pytest
 from support import CASES, json_lines, write
 
 import hmmtag
-from hmmtag.text import sources
+from hmmtag.text import encodings
 
 DOCUMENTS = CASES / "documents"
 MARKUP = CASES / "markup"
@@ -74,7 +74,7 @@ def test_random_documents_stay_well_formed_keep_their_letters_and_are_read_back(
     content = random_content(generator, ELEMENTS[kind] + ([] if reads_all else UNREAD), OTHERS[kind])
     source = f"{prolog if kind == 'xml' else ''}<{root}>{content} End.</{root}>"
     name = write(f"in.{kind}", source.encode(encoding))
-    monkeypatch.setattr(sources, "BLOCK_BYTES", generator.choice([64, 4096]))
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", generator.choice([64, 4096]))
 
     expected = json_lines(run("tag", "-m", small, name, "--json").out)
     if reads_all:

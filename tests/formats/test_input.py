@@ -17,7 +17,7 @@ import hmmtag
 from hmmtag.base import limits
 from hmmtag.formats import reading
 from hmmtag.formats.options import ReadOptions
-from hmmtag.text import sources
+from hmmtag.text import encodings
 from hmmtag.text.encodings import decode_chunks
 
 SENTENCES = [[("The", "DET"), ("café", "NOUN"), (",", "PUNCT"), ("shut", "VERB")], [("#1", "NUM"), ("wins", "VERB")]]
@@ -124,13 +124,13 @@ def test_a_code_page_is_recognised_and_named(on_case, name, words):
 
 
 def test_a_declared_code_page_holds_after_a_long_start_in_ascii(run, monkeypatch):
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 300)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", 300)
     text = '<?xml version="1.0" encoding="ISO-8859-2"?>\n<a>' + "<p>Yes</p>\n" * 500 + "<p>šest</p></a>\n"
     assert "šest" in run("convert", write("in.xml", text.encode("iso-8859-2"))).out
 
 
 def test_files_of_two_encodings_that_were_joined_are_refused(run, monkeypatch):
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 300)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", 300)
     data = "The café is open.\n".encode("cp1252") + b"Yes.\n" * 200 + "The café is shut.\n".encode()
     assert "in.txt:202: this line is UTF-8" in run("tag", write("in.txt", data), code=1).err
 
@@ -279,12 +279,12 @@ def test_any_locale():
 
 
 def test_an_endless_line_is_refused(run):
-    data = gzip.compress(b"fine\n" + b"a" * (limits.LINE_BYTES + 2 * sources.BLOCK_BYTES), 1)
+    data = gzip.compress(b"fine\n" + b"a" * (limits.LINE_BYTES + 2 * encodings.BLOCK_BYTES), 1)
     assert "<stdin>:2: this line is longer than the limit" in run("tag", stdin=data, code=1).err
 
 
 def test_parts_divide_a_corpus_without_loss(sample, monkeypatch):
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 700)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", 700)
     parts = [hmmtag.read_tagged(SAMPLE, part=part) for part in ("0:10", "10:33.5", "33.5:")]
     assert [len(part) for part in parts[:2]] == [len(sample) // 10, len(sample) * 335 // 1000 - len(sample) // 10]
     assert [sentence for part in parts for sentence in part] == sample

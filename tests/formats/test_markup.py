@@ -9,7 +9,7 @@ import pytest
 from support import CASES, json_lines, write
 
 import hmmtag
-from hmmtag.text import sources
+from hmmtag.text import encodings
 
 
 def sentences_of(run, name, text):
@@ -44,7 +44,7 @@ def test_tagging_keeps_markup_and_escapes_as_they_were_typed(run):
 )
 @pytest.mark.parametrize("block", [5, 1000])
 def test_what_ends_a_sentence_in_vertical_text(run, monkeypatch, lines, expected, block):
-    monkeypatch.setattr(sources, "BLOCK_BYTES", block)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", block)
     assert sentences_of(run, "in.vrt", lines.replace(" ", "\n")) == expected
 
 
@@ -185,5 +185,5 @@ def test_random_documents_keep_their_markup_text_and_offsets(run, monkeypatch, s
     assert html.unescape("".join(row[0] for row in rows)) == prose
 
     assert json_lines(run("convert", "--json", stdin=output).out) == json_lines(run("tag", "in.xml", "--json").out)
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 50)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", 50)
     assert run("tag", "in.xml", "--offsets").out == output

@@ -5,7 +5,7 @@ import random
 import pytest
 from support import CASES, json_lines, write
 
-from hmmtag.text import sources
+from hmmtag.text import encodings
 
 PIECES = ["Owls", "1,5", "é", "𝒜", "😀", "猫", ".", " ", " ", "\t", "\u00a0", "\n", "\r\n", "\r", "\r\r\n", "\n\n"]
 
@@ -15,7 +15,7 @@ PIECES = ["Owls", "1,5", "é", "𝒜", "😀", "猫", ".", " ", " ", "\t", "\u00
 @pytest.mark.parametrize("block", [23, 1 << 19])
 def test_offsets_count_the_code_points_of_the_decoded_file(run, monkeypatch, format, encoding, block):
     text = "".join(random.Random(format).choices(PIECES, k=600))
-    monkeypatch.setattr(sources, "BLOCK_BYTES", block)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", block)
     records = json_lines(run("tag", write("in", text.encode(encoding)), "--from", format, "--offsets", "--json").out)
     found = [text[start:end] for record in records for start, end in record["offsets"]]
     assert found == [word for record in records for word in record["tokens"]]

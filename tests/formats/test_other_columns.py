@@ -8,7 +8,7 @@ import pytest
 from support import CASES, json_lines, write
 
 from hmmtag.formats.tables.rows import find_table, read_rows
-from hmmtag.text import sources
+from hmmtag.text import encodings
 from hmmtag.text.chunks import peek
 from hmmtag.text.encodings import read_chunks
 
@@ -53,7 +53,7 @@ def test_tagging_twice_adds_no_columns(run):
 
 @pytest.mark.parametrize("block", [100, 100_000])
 def test_a_late_row_keeps_its_further_cells(run, monkeypatch, block):
-    monkeypatch.setattr(sources, "BLOCK_BYTES", block)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", block)
     table = "a\tX\n\n" * 200 + "b\tY\tnote\t\tmore\nc\tZ\n\n"
     assert run("convert", write("in.tsv", table)).out == table
 
@@ -131,7 +131,7 @@ def test_any_table_that_the_standard_library_writes_reads_back(monkeypatch, seed
     text = io.StringIO(newline="")
     quoting = generator.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
     csv.writer(text, delimiter=generator.choice(",;\t|"), quoting=quoting).writerows([header, *rows])
-    monkeypatch.setattr(sources, "BLOCK_BYTES", generator.choice([50, 5000]))
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", generator.choice([50, 5000]))
     head, chunks = peek(read_chunks(write("in", text.getvalue())), lambda head: False)
     table = find_table(head, has_columns=True)
     assert list(table.header) == header

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from support import CASES, SAMPLE_TEXT, json_lines, write
 
-from hmmtag.text import sources
+from hmmtag.text import encodings
 
 READING = CASES / "reading"
 
@@ -207,7 +207,7 @@ def test_other_tables_of_texts_are_no_prose(run, text):
 )
 def test_a_table_is_known_though_its_first_line_comes_alone(run, monkeypatch, text):
     at_once = run("tag", stdin=text, code=None)
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 2)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", 2)
     assert run("tag", stdin=text, code=None) == at_once != run("tag", "--from", "lines", stdin=text)
 
 
@@ -215,5 +215,5 @@ def test_a_table_is_known_though_its_first_line_comes_alone(run, monkeypatch, te
     "text", ["My corpus\n\nThe\tDET\ndog\tNOUN\nbarks\tVERB\n", "nr,opinion\n1,Good room here.\n2,Bad food.\n"]
 )
 def test_a_table_whose_first_line_was_answered_as_prose_is_an_error(run, monkeypatch, text):
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 2)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", 2)
     assert "began like plain text" in run("tag", stdin=text, code=1).err

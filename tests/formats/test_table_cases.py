@@ -7,7 +7,7 @@ import tracemalloc
 import pytest
 from support import CASES, write
 
-from hmmtag.text import sources
+from hmmtag.text import encodings
 
 TABLES = CASES / "tables"
 
@@ -85,7 +85,7 @@ def test_a_long_cell_is_not_held_once_for_each_word(run):
 
 @pytest.mark.parametrize("block", [9, 1000])
 def test_where_sentences_are_numbered_a_blank_row_ends_none(run, monkeypatch, block):
-    monkeypatch.setattr(sources, "BLOCK_BYTES", block)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", block)
     header = "sentence,word,tag\n"
     table = write("fix.csv", f"{header}1,The,DET\n,,\n\n1,dog,NOUN\n2,Go,VERB\n{header}2,Stay,VERB\n")
     assert run("convert", table, "--to", "tokens").out == "The dog\nGo\nStay\n"

@@ -10,7 +10,7 @@ import pytest
 from support import CASES, json_lines, write
 
 from hmmtag.base import limits
-from hmmtag.text import sources
+from hmmtag.text import encodings
 
 REVIEWS = [CASES / "reviews.csv", "--text-column", "review"]
 
@@ -102,7 +102,7 @@ def test_any_cells_come_back_with_their_offsets(run, monkeypatch, delimiter, new
     pieces = ["Owls", "é", "𝒜", " ", " ", ",", ";", '"', ".", "\n", "\r\n", "\n\n", "1,5"]
     rows = [[str(number), "".join(generator.choices(pieces, k=generator.randrange(9)))] for number in range(300)]
     write("in.csv", table_of([["id", "text"], *rows], delimiter=delimiter, lineterminator=newline))
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 200)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", 200)
     records = json_lines(run("tag", "in.csv", "--text-column", "text", "--offsets", "--json").out)
     assert [[record["id"], record["text"]] for record in records] == rows
     for record in records:

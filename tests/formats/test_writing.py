@@ -4,7 +4,7 @@ import random
 import pytest
 from support import CASES, SAMPLE_TEXT, json_lines, write
 
-from hmmtag.text import sources
+from hmmtag.text import encodings
 
 PIECES = [*"aBé猫/\\#\",;_(|1-=@'<>&", "e\u0301", "word", "&amp;"]
 SPACES = [" ", "\t", "\u00a0", "\n"]
@@ -86,7 +86,7 @@ def test_a_dictionary_lists_each_words_tags(run):
 )
 def test_output_depends_on_neither_jobs_nor_blocks(run, monkeypatch, flags):
     expected = run("tag", SAMPLE_TEXT, "-j", 1, *flags).out
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 300)
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", 300)
     assert run("tag", SAMPLE_TEXT, "-j", 4, *flags).out == expected
 
 

@@ -72,7 +72,7 @@ def test_a_child_forked_while_another_thread_tags_does_not_hang(english):
     # The thread spends most of its time holding the table's lock, with Python's own let go.
     text = Batch.of([["the", "bridge"] * 200_000])
     is_first = np.zeros(len(text.words), bool)
-    table = english._decoder.lattices.tagging._table.kernel
+    table = english._decoder.lattices.tagging._table
     stop = threading.Event()
 
     def look_up():

@@ -32,7 +32,7 @@ from hmmtag.text.strings import Strings
 )
 def test_word_classes(words, first, name):
     strings = Strings.of(words.split())
-    assert {WORD_CLASSES[number] for number in describe(strings, np.full(len(strings), first)).classes} == {name}
+    assert {WORD_CLASSES[number] for number in describe(strings, first).classes} == {name}
 
 
 def test_the_guesser_learns_suffixes_in_any_script():
@@ -47,5 +47,5 @@ def test_each_capital_position_and_tag_of_the_other_case_is_its_own_feature():
     forms = list(product(known, (str.title, str.lower), (False, True)))
     words = Strings.of([in_case(word) for word, in_case, _ in forms])
     is_first = np.array([first for _, _, first in forms])
-    features = tagger._decoder.lattices.guesser.extractor.features(words, is_first, np.full(len(forms), -1))
+    features = tagger._decoder.lattices.guesser.known.features(words, is_first, np.full(len(forms), -1))
     assert len(set(features[:, FEATURE_NAMES.index("other letter case and position")])) == len(forms) == 68

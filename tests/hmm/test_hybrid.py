@@ -12,7 +12,7 @@ from pytest import approx
 from support import by_general_kernel, json_lines, mixed_sentences, random_corpus
 
 import hmmtag
-from hmmtag.hmm import rescoring, window
+from hmmtag.hmm import _rescoring, window
 from hmmtag.hmm._rescoring import Features
 from hmmtag.text.strings import Strings
 
@@ -44,7 +44,9 @@ def coarse_logs(model, words):
 
     def logs(posteriors):
         shares = {tag: posteriors.get(tag.split("|")[0], 0) for tag in model.tags}
-        return {tag: rescoring.COARSE_WEIGHT * math.log(max(shares[tag], rescoring.LEAST_POSTERIOR)) for tag in shares}
+        return {
+            tag: _rescoring.COARSE_WEIGHT * math.log(max(shares[tag], _rescoring.LEAST_POSTERIOR)) for tag in shares
+        }
 
     return [logs(posteriors) for posteriors in hmmtag.Tagger(model.coarse).posteriors(words)]
 
@@ -74,9 +76,9 @@ def tagger(request):
 
 @pytest.fixture
 def _no_pruning(monkeypatch):
-    monkeypatch.setattr(rescoring, "WINDOW_RATIO", 1e-300)
-    monkeypatch.setattr(rescoring, "COARSE_RATIO", 0)
-    monkeypatch.setattr(rescoring, "FINE_RATIO", 1e-300)
+    monkeypatch.setattr(_rescoring, "WINDOW_RATIO", 1e-300)
+    monkeypatch.setattr(_rescoring, "COARSE_RATIO", 0)
+    monkeypatch.setattr(_rescoring, "FINE_RATIO", 1e-300)
 
 
 @pytest.mark.usefixtures("_no_pruning")

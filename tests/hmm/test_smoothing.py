@@ -3,10 +3,10 @@
 import numpy as np
 from pytest import approx
 
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.arrays import SparseArray
 from hmmtag.hmm.smoothing import estimate_transitions, full_topology
 from hmmtag.hmm.tables import Settings
-from hmmtag.text.tags import JointTag
+from hmmtag.text.tagsets import JointTag
 
 
 def test_agreement_carries_over_to_a_pair_of_tags_that_never_met():

@@ -9,8 +9,7 @@ import pytest
 from support import CASES, SAMPLE, write
 
 import hmmtag
-from hmmtag.lemmas.lemmatizer import Lemmatizer
-from hmmtag.lemmas.rules import Rewrite
+from hmmtag.lemmas.lemmatizer import Lemmatizer, Rewrite
 from hmmtag.lemmas.training import LemmaCollector, rewrite_between
 from hmmtag.storage.loading import load_model, save_model
 from hmmtag.text.batch import Batch

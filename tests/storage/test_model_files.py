@@ -10,6 +10,7 @@ import pytest
 from support import ROOT
 
 import hmmtag
+from hmmtag.hmm.vocabulary import summary_of
 from hmmtag.storage.container import VERSION, unpack
 from hmmtag.storage.loading import BUNDLED, load_model, model_path
 from hmmtag.storage.tagger_file import model_to_bytes
@@ -50,7 +51,7 @@ def test_the_guessers_features_are_those_of_format_1():
     words += [word[:-1] for word in known]
     first = np.arange(len(words)) % 3 == 0
     own = np.full(len(words), -1, np.int64)
-    features = lattices.guesser.extractor.features(Strings.of(words), first, own)
+    features = lattices.guesser.known.features(Strings.of(words), first, own)
     assert hashlib.sha256(features.astype("<u8").tobytes()).hexdigest().startswith("eae7cc0fdeed73db")
 
 
@@ -66,10 +67,10 @@ def test_a_saved_summary_is_used_until_the_model_changes(sample, monkeypatch):
     hmmtag.train_supervised(sample).save("m.hmm")
     model = load_model("m.hmm")
     in_capitals = replace(model, words=Strings.of([word.upper() for word in model.words.tolist()]))
-    assert not in_capitals.summary.rules.lowers_capitals
+    assert not summary_of(in_capitals).rules.lowers_capitals
 
-    monkeypatch.delattr("hmmtag.hmm.summary.summary_of")
-    assert model.summary.rules.lowers_capitals
+    monkeypatch.delattr("hmmtag.hmm.vocabulary._new_summary")
+    assert summary_of(model).rules.lowers_capitals
     assert hmmtag.load("m.hmm", dictionary={"wug": "NOUN"}).tag(["wug"]) == [("wug", "NOUN")]
 
 

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from hmmtag.base.arrays import offsets_of
-from hmmtag.text.columns import Column, integers, join, join_groups, probabilities
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Column, Strings, integers, join, join_groups, probabilities
 
 
 @pytest.mark.parametrize("count", [0, 1, 300, 5000])

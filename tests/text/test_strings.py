@@ -57,4 +57,4 @@ def test_kernels_that_copy_spans_check_them(english, start, end):
     with pytest.raises(ValueError, match="outside its text"):
         Strings(*spans).tolist()
     with pytest.raises(ValueError, match="outside its text"):
-        english._decoder.lattices.tagging._recaser.recased(*spans)
+        english._decoder.lattices.tagging._recaser.recased(Strings(*spans))

@@ -5,13 +5,13 @@ from itertools import product
 import numpy as np
 import pytest
 
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.arrays import SparseArray
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer import _logistic
 from hmmtag.tokenizer._characters import WORD
 from hmmtag.tokenizer._gap_decisions import TokenStarts, match_words
 from hmmtag.tokenizer.characters import Characters, Lexicon
-from hmmtag.tokenizer.learnt import BinaryClassifier
+from hmmtag.tokenizer.conventions import BinaryClassifier
 
 LENGTH = 6
 ONE_CHAIN = np.array([0, LENGTH], np.int64)

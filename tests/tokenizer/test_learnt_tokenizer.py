@@ -12,9 +12,9 @@ import hmmtag
 from hmmtag.base.errors import HmmtagError
 from hmmtag.storage.loading import load_model, save_model
 from hmmtag.text.chunks import Chunk
-from hmmtag.tokenizer.learnt import PLAIN_BREAK, TokenRewrite
-from hmmtag.tokenizer.multiword_training import rewrites_between
+from hmmtag.tokenizer.conventions import PLAIN_BREAK, TokenRewrite
 from hmmtag.tokenizer.multiwords import rewritten
+from hmmtag.tokenizer.training import rewrites_between
 
 WORDS = made_up_words(150)
 EVERYTHING = "Il parle du zuzuzu; Tatatándolo av. des pipipis, mange des pipipis. 猫も走った。"

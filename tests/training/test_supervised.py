@@ -29,7 +29,7 @@ def test_every_distribution_sums_to_one(sample, order, context, smoothing, unkno
     tagger = hmmtag.train_supervised(sample[:40], order=order, context=context, smoothing=smoothing, unknown=unknown)
     lattices = tagger._decoder.lattices
     size = len(tagger.tags) + 1
-    records = lattices.lexicon.records[: lattices.lexicon.offsets[lattices.fallback_row]]
+    records = lattices.lexicon.records[1 : lattices.lexicon.offsets[lattices.fallback_row]]
     states = records["state"].astype(np.int64)
     pair_weights = _pair_weights(lattices)
     for state in {*states.tolist(), *range(size)}:
@@ -48,7 +48,7 @@ def _pair_weights(lattices):
         return {}
     emissions = model.emissions().values
     state_count = len(model.tags) + 1 + len(context.states.values)
-    masses = np.bincount(lattices.lexicon.records["state"][: len(emissions)], emissions, state_count)
+    masses = np.bincount(lattices.lexicon.records["state"][1 : 1 + len(emissions)], emissions, state_count)
     offsets, tags, weights = context_tables(context, model.transitions.bigram, masses).pair_weights
     return dict(zip(zip(rows_of(offsets).tolist(), tags.tolist()), weights))
 

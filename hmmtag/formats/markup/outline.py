@@ -11,11 +11,9 @@ import numpy as np
 from hmmtag.base import limits
 from hmmtag.base.arrays import Bools, Ints
 from hmmtag.formats.markup.parsers import HtmlParser, Kind, MarkupError, XmlParser
-from hmmtag.formats.options import ReadOptions, names_in
-from hmmtag.formats.registry import suffix_of
+from hmmtag.formats.options import ReadOptions, names_in, suffix_of
 from hmmtag.text.chunks import Backlog, Chunk, peek
-from hmmtag.text.columns import holding
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, holding
 
 
 class Role(IntFlag):

@@ -13,8 +13,7 @@ from hmmtag.formats.markup.outline import Parts, Role, Segment, attributes_of
 from hmmtag.formats.markup.parsers import Kind, MarkupError
 from hmmtag.text.batch import Batch, SourceText, Tokens
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.columns import replaced
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, replaced
 from hmmtag.tokenizer.splitter import Splitter
 
 # The form feed keeps the splitter from taking <br> for a mere wrapping of Chinese text.

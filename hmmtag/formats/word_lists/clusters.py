@@ -9,9 +9,8 @@ import numpy as np
 from hmmtag.base._constants import CLUSTER_LEVELS, RARITY_BITS
 from hmmtag.base.errors import HmmtagError, counted, quoted
 from hmmtag.hmm.spelling import PATH_BITS, Clusters, describe
-from hmmtag.text.encodings import filled_lines
+from hmmtag.text.encodings import display_name, filled_lines
 from hmmtag.text.normalize import normalize_all
-from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 
 MOST_CLUSTERS = np.iinfo(np.uint16).max

@@ -16,9 +16,8 @@ from hmmtag.base.arrays import Floats
 from hmmtag.base.errors import HmmtagError, UsageError, counted, quoted
 from hmmtag.formats.tables.rows import Table, find_table, read_rows
 from hmmtag.text.chunks import Chunk, note_layout
-from hmmtag.text.encodings import read_chunks
+from hmmtag.text.encodings import display_name, read_chunks
 from hmmtag.text.normalize import normalize
-from hmmtag.text.sources import display_name
 
 ROLES = ("form", "label", "lemma", "count", "skip")
 # The lexicon and the corpus must share this much of the smaller of their vocabularies.

@@ -1,5 +1,4 @@
-from hmmtag.base.arrays import Floats, Ints
-from hmmtag.base.sparse import Rows
+from hmmtag.base.arrays import Floats, Ints, Rows
 
 def exchange(
     order: Ints,

@@ -1,26 +1,15 @@
 import numpy as np
 
-from hmmtag.base.arrays import Floats, Ints
+from hmmtag.base.arrays import Floats, Rows
+from hmmtag.training.corpus import Corpus
+from hmmtag.training.em.gibbs_sampling import SampleCounts
 
 def sweep(
-    tokens: np.ndarray,
-    bounds: Ints,
-    choices: np.ndarray,
-    draws: Floats,
-    offsets: Ints,
-    tags: Ints,
-    priors: Floats,
-    prior_totals: Floats,
-    alpha: float,
-    temperature: float,
-    emissions: np.ndarray,
-    tag_totals: np.ndarray,
-    trigram_counts: np.ndarray,
-    context_counts: np.ndarray,
+    part: Corpus, draws: Floats, priors: Rows, totals: Floats, alpha: float, temperature: float, counts: SampleCounts
 ) -> None:
-    """Resample every token once, by its uniform draw, keeping `choices` and the four int32 counts up to date.
+    """Resample every token once, by its uniform draw, keeping the `counts` and the part's labels up to date.
 
-    Token i has the tag `tags[choices[i]]`. `offsets` cut `tags` by word, and `priors` and `emissions` line up with it.
+    A label is the place of a cell among the `priors` [word, tag], which sum to the `totals` [tag].
     """
 
 def log_rising(counts: np.ndarray, priors: Floats) -> float:

@@ -62,11 +62,15 @@ cdef inline int64_t choose(double* weights, int64_t count, double temperature, d
 
 
 def sweep(
-    const int32_t[::1] tokens, const int64_t[::1] bounds, int32_t[::1] choices, const double[::1] draws,
-    const int64_t[::1] offsets, const int64_t[::1] tags, const double[::1] priors, const double[::1] prior_totals,
-    double alpha, double temperature,
-    int32_t[::1] emissions, int32_t[::1] tag_totals, int32_t[:, :, ::1] trigram_counts, int32_t[:, ::1] context_counts,
+    part, const double[::1] draws, priors_of_words, const double[::1] prior_totals, double alpha, double temperature,
+    counts,
 ):
+    cdef const int32_t[::1] tokens = part.tokens
+    cdef const int64_t[::1] bounds = part.bounds, offsets = priors_of_words.offsets, tags = priors_of_words.columns
+    cdef const double[::1] priors = priors_of_words.values
+    cdef int32_t[::1] choices = part.labels, emissions = counts.emissions, tag_totals = counts.tags
+    cdef int32_t[:, :, ::1] trigram_counts = counts.trigrams
+    cdef int32_t[:, ::1] context_counts = counts.contexts
     cdef Ngrams ngrams = Ngrams(context_counts.shape[0], &trigram_counts[0, 0, 0], &context_counts[0, 0])
     cdef int64_t boundary = ngrams.size - 1
     cdef int64_t sentence, begin, end, token, place, neighbour, first, count, k

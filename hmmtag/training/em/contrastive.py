@@ -6,16 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.annotation.model import Model
-from hmmtag.base.arrays import Floats, logarithm, sums_by
+from hmmtag.base.arrays import Floats, Rows, logarithm, sums_by
 from hmmtag.base.parallel import ordered_map
-from hmmtag.base.sparse import Rows
 from hmmtag.hmm.spelling import BY_SHAPE, describe
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.em._contrastive import contrast
-from hmmtag.training.em.baum_welch import BaumWelch
+from hmmtag.training.em.baum_welch import SHARD_TOKENS, BaumWelch, PlainHmm, shards_of
 from hmmtag.training.em.estimation import Estimator
-from hmmtag.training.em.expectation import SHARD_TOKENS, PlainHmm, shards_of
 from hmmtag.training.em.knowledge import Knowledge
 from hmmtag.training.options import Choices
 from hmmtag.training.workers import Workers

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.annotation.model import Model
-from hmmtag.base.arrays import Floats, divided, sums_by
-from hmmtag.base.sparse import SparseArray
+from hmmtag.base.arrays import Floats, SparseArray, divided, sums_by
 from hmmtag.hmm.tables import Counts, Origin, Settings
 from hmmtag.training.counting import count_corpus
 from hmmtag.training.em.knowledge import Knowledge, spread_over_positions

@@ -12,9 +12,8 @@ import numpy as np
 
 from hmmtag.annotation.model import Model
 from hmmtag.base import limits
-from hmmtag.base.arrays import Floats, Ints, divided, lengths_of, normalized, rows_of, sums_by
+from hmmtag.base.arrays import Floats, Ints, SparseArray, divided, lengths_of, normalized, rows_of, sums_by
 from hmmtag.base.errors import UsageError
-from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.gaussians import Densities, Gaussians
 from hmmtag.hmm.smoothing import transitions_allowed_by
 from hmmtag.hmm.tables import Counts, Origin, Settings
@@ -22,9 +21,8 @@ from hmmtag.text.batch import Batch
 from hmmtag.tokenizer.splitter import Splitter, WhiteSpaceSplitter
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.counting import windows
-from hmmtag.training.em.baum_welch import BaumWelch
+from hmmtag.training.em.baum_welch import BaumWelch, ExpectedCounts, PlainHmm
 from hmmtag.training.em.estimation import Estimator, as_trigrams
-from hmmtag.training.em.expectation import ExpectedCounts, PlainHmm
 from hmmtag.training.em.knowledge import Knowledge, from_states, spread_over_positions
 from hmmtag.training.em.recipes import FULL_NAMES, MANY_ITERATIONS, Recipe
 from hmmtag.training.em.starts import transitions_of
@@ -192,8 +190,7 @@ def k_means(points: Floats, tokens: Ints, count: int, generator: np.random.Gener
         attempts = [kmeans2(sample, count, ROUNDS, minit="++", seed=generator)[0] for _ in range(ATTEMPTS)]
     centres = min(attempts, key=lambda centres: np.square(vq(sample, centres)[1]).sum())
     # The clusters are numbered along the first dimension, and not in the order that chance gave them.
-    clusters: Ints = vq(points, centres[centres[:, 0].argsort()])[0].astype(np.int64)
-    return clusters
+    return vq(points, centres[centres[:, 0].argsort()])[0].astype(np.int64)
 
 
 def _progress(corpus: Corpus) -> Floats:

@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.annotation.model import Model
-from hmmtag.base.arrays import sums_by
-from hmmtag.base.sparse import cell_codes
+from hmmtag.base.arrays import Rows, cell_codes, sums_by
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.counting import windows
 from hmmtag.training.em import _gibbs
-from hmmtag.training.em.baum_welch import BaumWelch
+from hmmtag.training.em.baum_welch import BaumWelch, shards_of
 from hmmtag.training.em.estimation import Estimator
-from hmmtag.training.em.expectation import shards_of
 from hmmtag.training.workers import Workers
 
 # An informed start's idea of a word counts as this many sightings plus this share of the real ones.
@@ -30,7 +28,7 @@ class Sample(NamedTuple):
     choices: np.ndarray
 
 
-class _SampleCounts(NamedTuple):
+class SampleCounts(NamedTuple):
     """What a sample holds, in 32 bits."""
 
     emissions: np.ndarray  # [candidate]
@@ -57,7 +55,7 @@ class GibbsSampler:
         self.beta_totals = sums_by(self.tags, self.betas, len(knowledge.tags))
         self.temperatures = np.geomspace(1 if self.is_informed else 2, LAST_TEMPERATURE, choices.iterations or 1)
         # Those of the latest sample. A sweep keeps them up to date.
-        self.counts: _SampleCounts | None = None
+        self.counts: SampleCounts | None = None
 
     def start(self) -> Sample:
         corpus, tags, candidates, *_ = self.knowledge
@@ -76,12 +74,10 @@ class GibbsSampler:
         self.counts = self.counts or self._count(sample)
         generator = np.random.default_rng([self.estimator.choices.seed, self.restart, iteration])
         temperature = self.temperatures[iteration - 1]
+        priors = Rows(self.offsets, self.tags, self.betas)
         for part in self._parts(sample):
             draws = generator.random(len(part.tokens))
-            _gibbs.sweep(
-                part.tokens, part.bounds, part.labels, draws, self.offsets, self.tags,
-                self.betas, self.beta_totals, self.alpha, temperature, *self.counts,
-            )  # fmt: skip
+            _gibbs.sweep(part, draws, priors, self.beta_totals, self.alpha, temperature, self.counts)
         return sample, self._log_joint(self.counts)
 
     def m_step(self, sample: Sample) -> Sample:
@@ -94,7 +90,7 @@ class GibbsSampler:
         """Their `labels` are views of the sample's choices."""
         return self.knowledge.corpus.labelled(self.knowledge.tags, sample.choices).parts()
 
-    def _count(self, sample: Sample) -> _SampleCounts:
+    def _count(self, sample: Sample) -> SampleCounts:
         size = self.knowledge.size
         emissions = np.zeros(len(self.tags), np.int32)
         trigrams = np.zeros((size, size, size), np.int32)
@@ -102,9 +98,9 @@ class GibbsSampler:
             np.add.at(emissions, part.labels, 1)
             np.add.at(trigrams, tuple(windows(self.tags[part.labels], part.bounds, size - 1)), 1)
         tag_counts = np.bincount(self.tags, emissions, size - 1).astype(np.int32)
-        return _SampleCounts(emissions, tag_counts, trigrams, trigrams.sum(2, dtype=np.int32))
+        return SampleCounts(emissions, tag_counts, trigrams, trigrams.sum(2, dtype=np.int32))
 
-    def _log_joint(self, counts: _SampleCounts) -> float:
+    def _log_joint(self, counts: SampleCounts) -> float:
         """log P(words, tags), with the parameters integrated out."""
         alpha = np.array([self.alpha], np.float64)
         return (

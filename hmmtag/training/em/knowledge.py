@@ -7,9 +7,8 @@ import numpy as np
 
 from hmmtag.annotation.model import Model
 from hmmtag.base import limits
-from hmmtag.base.arrays import Bools, Floats, rows_of
+from hmmtag.base.arrays import Bools, Floats, SparseArray, rows_of
 from hmmtag.base.errors import HmmtagError
-from hmmtag.base.sparse import SparseArray
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.hmm.lattice import LatticeBuilder
 from hmmtag.hmm.smoothing import full_topology, transitions_allowed_by

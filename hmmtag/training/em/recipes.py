@@ -11,10 +11,9 @@ from hmmtag.base import limits
 from hmmtag.base.errors import UsageError, counted
 from hmmtag.hmm.tables import Origin, Settings
 from hmmtag.storage.tagger_file import model_to_bytes
-from hmmtag.training.em.baum_welch import EM_METHODS, BaumWelch, SelfTraining
+from hmmtag.training.em.baum_welch import EM_METHODS, BaumWelch, SelfTraining, shards_of
 from hmmtag.training.em.contrastive import ContrastiveEstimation
 from hmmtag.training.em.estimation import Estimator
-from hmmtag.training.em.expectation import shards_of
 from hmmtag.training.em.gibbs_sampling import GibbsSampler
 from hmmtag.training.em.knowledge import Knowledge, left_to_right, without_counts
 from hmmtag.training.em.starts import is_alphabet, with_clusters

@@ -3,9 +3,8 @@
 import numpy as np
 
 from hmmtag.annotation.model import Model
-from hmmtag.base.arrays import Floats, Ints, lengths_of, sums_by
+from hmmtag.base.arrays import Floats, Ints, SparseArray, lengths_of, sums_by
 from hmmtag.base.errors import warn
-from hmmtag.base.sparse import SparseArray
 from hmmtag.hmm.spelling import BY_SHAPE, describe
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import Corpus

@@ -15,9 +15,9 @@ from hmmtag.formats.word_lists.dictionary import Dictionary, read_dictionary
 from hmmtag.storage.loading import load_model
 from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 from hmmtag.text.batch import Batch
+from hmmtag.text.encodings import display_name
 from hmmtag.text.lists import Lines
 from hmmtag.text.numbers import parse_numbers
-from hmmtag.text.sources import display_name
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer.collector import with_whole_entries
 from hmmtag.tokenizer.rules import learn_conventions

@@ -14,9 +14,8 @@ from pytest import approx
 from support import SAMPLE, all_paths, hand_written_joint, load_json, normalized, random_hand_written, words_of, write
 
 import hmmtag
-from hmmtag.base.sparse import SparseArray
-from hmmtag.training.em.baum_welch import BaumWelch
-from hmmtag.training.em.expectation import PlainHmm, shards_of
+from hmmtag.base.arrays import SparseArray
+from hmmtag.training.em.baum_welch import BaumWelch, PlainHmm, shards_of
 from hmmtag.training.em.knowledge import from_model
 
 
@@ -97,9 +96,9 @@ def test_the_dense_kernel_agrees_with_the_general_one_at_every_width(states, mon
     # The long sentence would overflow without rescaling.
     shards = shards_of(corpus_of([*SENTENCES, "abcd" * 200]))
     with monkeypatch.context() as patch:
-        patch.delattr("hmmtag.training.em.expectation.forward_backward")
+        patch.delattr("hmmtag.training.em.baum_welch.forward_backward")
         found = hmm.expected_counts(shards, jobs=1)
-    monkeypatch.setattr(PlainHmm, "_dense_transitions", lambda hmm: None)
+    monkeypatch.setattr("hmmtag.training.em.baum_welch.LEAST_DENSE_TRANSITION", 1)
     expected = hmm.expected_counts(shards, jobs=1)
     for ours, theirs in zip(found, expected):
         assert ours == approx(theirs)

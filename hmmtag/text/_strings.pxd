@@ -1,6 +1,29 @@
-# One character from UTF-8 and back. A lone surrogate is like any other character, as in text.strings.
+# How kernels read a text.strings.Strings. As there, a lone surrogate is like any other character.
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
+
+
+cdef struct Span:
+    const uint8_t* text
+    int64_t length
+
+
+cdef struct Spans:
+    const uint8_t* data
+    const int64_t* starts
+    const int64_t* ends
+    int64_t size, count
+
+
+cdef inline Spans spans_of(strings) except *:
+    # The caller must keep the strings.
+    cdef const uint8_t[::1] data = strings.data
+    cdef const int64_t[::1] starts = strings.starts, ends = strings.ends
+    return Spans(&data[0], &starts[0], &ends[0], data.shape[0], starts.shape[0])
+
+
+cdef inline Span span_at(const Spans* spans, int64_t i) noexcept nogil:
+    return Span(spans.data + spans.starts[i], spans.ends[i] - spans.starts[i])
 
 
 cdef inline uint32_t next_character(const uint8_t** place, const uint8_t* end) noexcept nogil:
