@@ -37,6 +37,8 @@ def run() -> None:
     # Nothing here uses BLAS's threads, which take time and memory to start, or makes cycles worth collecting soon.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
+    # A thread that comes back from a kernel would wait up to 5 ms for the GIL, longer than most kernels run.
+    sys.setswitchinterval(1e-4)
     for name in "stdout", "stderr":
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

@@ -1,6 +1,7 @@
 """The public Tagger."""
 
 import os
+import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import chain, pairwise
@@ -56,7 +57,6 @@ class Tagger:
     def _pickled(self) -> tuple[bytes, bytes]:
         """A digest of the tagger, and the tagger. A pool sends them with every task, so they are made only once."""
         import hashlib
-        import pickle
 
         name = self._bundled_name
         data = pickle.dumps((name, self._model.dictionary if name else model_to_bytes(self._model)))
@@ -124,8 +124,7 @@ class Tagger:
 
         `match` is the text from `start` up to `end`. `lemmas` and `tags` are its words', with spaces between them.
         """
-        from hmmtag.annotation.finding import Finder
-        from hmmtag.annotation.patterns import Pattern
+        from hmmtag.annotation.finding import Finder, Pattern
 
         if not isinstance(pattern, str):
             raise wrong_type("the pattern is a string", pattern)
@@ -293,8 +292,6 @@ def _runs(sentences: list[Sequence[str]], jobs: int | None) -> list[slice]:
 
 def _unpickle(digest: bytes, data: bytes) -> Tagger:
     """A worker prepares a tagger for its first task only."""
-    import pickle
-
     tagger = _UNPICKLED.pop(digest, None)
     if tagger is None:
         name, stored = pickle.loads(data)

@@ -12,6 +12,7 @@ import numpy as np
 
 import hmmtag
 from hmmtag.hmm.decoder import Decoder
+from hmmtag.storage.container import unpacked
 from hmmtag.text.batch import Batch
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -169,3 +170,8 @@ def by_general_kernel(tagger, sentences):
     batch = Batch.of(sentences)
     tags = decoder._viterbi(decoder.lattices.for_tagging(batch.words, batch.bounds)).tags
     return batch.by_sentence([tagger.tags[tag] for tag in tags])
+
+
+def unpack(data, source, kind):
+    with unpacked(data, source, kind) as contents:
+        return contents

@@ -12,11 +12,10 @@ from hmmtag.base.arrays import Floats, Hashes, Ints, Singles, SparseArray, offse
 from hmmtag.base.errors import HmmtagError, UsageError, require_choice, require_count, require_range
 from hmmtag.base.files import replacing
 from hmmtag.storage import container
-from hmmtag.storage.fields import Part, checking, read, written
+from hmmtag.storage.fields import Part, checking, written
 from hmmtag.storage.loading import BUNDLED, model_path
 from hmmtag.text import _hashing
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Index, Strings
+from hmmtag.text.strings import Index, Strings, normalize
 
 METHODS = ("joint", "hmm", "ibm1")
 PREFIX = 5
@@ -107,13 +106,12 @@ def load_aligner(name: str) -> Aligner:
         advice = f"give {container.KINDS['aligner']}"
         raise HmmtagError(f"{name}: cannot read the model ({error.strerror}); {advice}") from None
 
-    header, arrays = container.unpack(data, name, "aligner")
-    with checking(name):
+    with container.unpacked(data, name, "aligner") as (header, arrays), checking(name):
         if container.is_old(data):
             from hmmtag.storage.old_formats import upgraded_aligner
 
             header, arrays = upgraded_aligner(header, arrays)
-    return read(name, header, arrays, _aligner)
+        return _aligner(Part(header, arrays, {}, name))
 
 
 def _aligner(part: Part) -> Aligner:

@@ -22,8 +22,7 @@ from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.word_lists.dictionary import Dictionary
 from hmmtag.text.batch import Batch
 from hmmtag.text.lists import Lines
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, normalize
 from hmmtag.training.loop import Runtime
 
 # A link carries its tag with the square of its posterior as the weight, so less likely links would hardly count.

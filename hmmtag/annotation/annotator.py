@@ -189,9 +189,8 @@ class Annotator:
         if not self.model.calibration:
             return exact
         frequencies = self.decoder.lattices.vocabulary.frequencies_of(batch.words)
-        calibrated = confidence.calibrated(
-            confidence.features_of(tags, posteriors, frequencies), self.model.calibration
-        )
+        features = confidence.features_of(tags, posteriors, frequencies)
+        calibrated = confidence.calibrated(features, self.model.calibration)
         # The user's word is not doubted.
         return np.where(constraints.is_bound() & (exact > 1 - 1e-9), 1.0, calibrated) if constraints else calibrated
 

@@ -77,9 +77,8 @@ class Model(Hmm):
         """What cuts raw text as this model expects. Keep it, for it takes time to make."""
         if self.gaussians and not self.gaussians.vectors:
             return WhiteSpaceSplitter(self.conventions)
-        return Splitter(
-            self.conventions, self.words, self.tokenizer, self.dictionary.words if self.dictionary else None
-        )
+        entries = self.dictionary.words if self.dictionary else None
+        return Splitter(self.conventions, self.words, self.tokenizer, entries)
 
     def with_splitter(self, splitter: Splitter) -> "Model":
         return replace(self, conventions=splitter.conventions, tokenizer=splitter.learnt)

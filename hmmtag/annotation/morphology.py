@@ -78,9 +78,13 @@ class MorphologyTagger:
         morphology = model.morphology
         assert morphology
         self.tags = list(map(JointTag.parse, morphology.tags))
-        self._chooser: Decoder | JointChooser = (
-            Decoder(morphology) if isinstance(morphology, Model) else decoder.lattices.network.chooser(morphology)
-        )
+        self._decoder = decoder
+        if isinstance(morphology, Model):
+            self._chooser: Decoder | JointChooser = Decoder(morphology)
+        else:
+            from hmmtag.hmm import network
+
+            self._chooser = network.JointChooser(decoder.lattices.network, morphology)
         # [UPOS, joint tag]
         self.fits: Bools = np.array(model.tags)[:, None] == np.array([tag.upos for tag in self.tags])
         # After the joint tags comes one that says nothing, for a UPOS that training never saw with the other columns.
@@ -99,7 +103,8 @@ class MorphologyTagger:
         if isinstance(self._chooser, Decoder):
             tags = self._chooser.best_path(batch, constraints=constraints).tags
         else:
-            tags = self._chooser.best_tags(batch.words, batch.bounds, upos, constraints)
+            reading = self._decoder.lattices.reading_of(batch.words, batch.bounds)
+            tags = self._chooser.best_tags(reading, upos, constraints)
         return np.where(self.fits[upos, tags], tags, len(self.tags))
 
     def tags_with(self, xpos: str, feats: str) -> Bools:

@@ -19,8 +19,7 @@ from hmmtag.hmm.lattice import LatticeBuilder
 from hmmtag.hmm.vocabulary import SpellingRules
 from hmmtag.lemmas.lemmatizer import lower_case
 from hmmtag.text.batch import MISSING, Annotations, Batch, Labels
-from hmmtag.text.normalize import normalize_all
-from hmmtag.text.strings import Index, Strings, distinct_rows, replaced
+from hmmtag.text.strings import Index, Strings, distinct_rows, normalize_all, replaced
 from hmmtag.text.tagsets import JointTag, feature_set, is_ud_tag
 
 

@@ -21,7 +21,7 @@ cpdef enum:
     # Its weights are added up for so many tags at once, as one vector, so their table needs that much padding.
     TAG_BLOCK = 16
 
-    # Two of the bits that the form table notes of each word. The others are about letter case, in _recasing.pxd.
+    # Two of the bits that the form table notes of each word. The others are about letter case, in _forms.pyx.
     STRAIGHT_QUOTE = 16  # only for a model that has directed quotes
     NOT_EMITTED = 32  # the model has nothing for the word
 

@@ -10,8 +10,7 @@ from hmmtag.alignment.model import METHODS, PREFIX
 from hmmtag.alignment.training import ALREADY_TRAINED, ITERATIONS, AlignOptions, aligner_for
 from hmmtag.base.errors import UsageError, refuse_given
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation, write_results
-from hmmtag.cli.flags import READ, WRITTEN, Flag
+from hmmtag.cli.flags import READ, WRITTEN, Flag, Invocation, write_results
 from hmmtag.cli.iterating import iteration_flags, training_runtime
 
 

@@ -1,8 +1,7 @@
 """hmmtag check"""
 
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation, columns, write_text
-from hmmtag.cli.flags import WRITTEN, Count, Flag
+from hmmtag.cli.flags import WRITTEN, Count, Flag, Invocation, columns, write_text
 from hmmtag.cli.training import supervised_flags
 from hmmtag.evaluation.metrics import as_json
 from hmmtag.evaluation.report import doubt_table, findings_page, summary_of

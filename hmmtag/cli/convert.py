@@ -7,8 +7,7 @@ import numpy as np
 from hmmtag.base.errors import UsageError, refuse_given
 from hmmtag.base.files import check_output
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation, write_results
-from hmmtag.cli.flags import READ, Flag
+from hmmtag.cli.flags import READ, Flag, Invocation, write_results
 from hmmtag.cli.outputs import Written, format_for, lacked_by, write_pieces
 from hmmtag.formats.options import FORMATS, OUTPUT_FORMATS, ReadOptions
 from hmmtag.formats.word_lists.dictionary import read_entries, write_dictionary

@@ -10,7 +10,7 @@ from hmmtag.annotation.annotator import Annotator
 from hmmtag.annotation.model import origin_of
 from hmmtag.base.errors import HmmtagError, UsageError, ignoring_warnings, warn
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation, columns, write_text
+from hmmtag.cli.flags import Invocation, columns, write_text
 from hmmtag.cli.training import lexicon_flags
 from hmmtag.evaluation.evaluate import Trial
 from hmmtag.evaluation.report import Table, headline

@@ -5,8 +5,7 @@ import os
 from hmmtag.annotation.annotator import annotator_for
 from hmmtag.base.errors import refuse_given
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation, columns, write_text
-from hmmtag.cli.flags import MODEL, READ, WRITTEN, Flag
+from hmmtag.cli.flags import MODEL, READ, WRITTEN, Flag, Invocation, columns, write_text
 from hmmtag.evaluation import report
 from hmmtag.evaluation.evaluate import Trial
 from hmmtag.evaluation.metrics import Evaluation, RawEvaluation, as_json

@@ -11,14 +11,12 @@ import click
 import numpy as np
 
 from hmmtag.annotation.annotator import annotator_for
-from hmmtag.annotation.finding import Finder, Matches
-from hmmtag.annotation.patterns import Pattern
+from hmmtag.annotation.finding import Finder, Matches, Pattern
 from hmmtag.base.arrays import Ints, rows_of
 from hmmtag.base.errors import HmmtagError, UsageError, quoted, refuse_given
 from hmmtag.base.parallel import meanwhile, ordered_map
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation, write_results
-from hmmtag.cli.flags import Count, Flag
+from hmmtag.cli.flags import Count, Flag, Invocation, write_results
 from hmmtag.formats.conllu import with_spacing
 from hmmtag.formats.json_values import dumps
 from hmmtag.formats.jsonl import escaped_for_json

@@ -13,8 +13,7 @@ from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats
 from hmmtag.base.errors import HmmtagError, UsageError, warn
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation, columns, write_text
-from hmmtag.cli.flags import Flag
+from hmmtag.cli.flags import Flag, Invocation, columns, write_text
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.explanation import Trellises, explain_word, likeliest_words
 from hmmtag.hmm.tables import END

@@ -8,8 +8,7 @@ from typing import TextIO
 
 from hmmtag.base.errors import UsageError, counted
 from hmmtag.base.files import is_device
-from hmmtag.cli.console import Invocation, write_text
-from hmmtag.cli.flags import WRITTEN, Flag
+from hmmtag.cli.flags import WRITTEN, Flag, Invocation, write_text
 from hmmtag.training.loop import Observer, Record, Runtime
 
 

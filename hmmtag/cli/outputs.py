@@ -7,7 +7,7 @@ from itertools import groupby
 
 from hmmtag.base.errors import UsageError, warn
 from hmmtag.base.files import COMPRESSORS, check_not_inputs, replacing_files
-from hmmtag.cli.console import Invocation, write_results
+from hmmtag.cli.flags import Invocation, write_results
 from hmmtag.formats.options import FORMATS, format_named_by
 from hmmtag.formats.reading import Input
 from hmmtag.formats.writing import Piece, as_one_text

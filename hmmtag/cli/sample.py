@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation, write_results
-from hmmtag.cli.flags import Count, Flag
+from hmmtag.cli.flags import Count, Flag, Invocation, write_results
 from hmmtag.formats.options import OUTPUT_FORMATS
 from hmmtag.formats.writing import Piece, Writer, as_one_text
 from hmmtag.hmm.decoder import Decoder

@@ -8,8 +8,7 @@ from hmmtag.base.arrays import Floats, Ints, lengths_of, rows_of
 from hmmtag.base.errors import HmmtagError, counted, refuse_given
 from hmmtag.base.parallel import ordered_map
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation, write_results
-from hmmtag.cli.flags import Flag
+from hmmtag.cli.flags import Flag, Invocation, write_results
 from hmmtag.formats.writing import text_rows_of
 from hmmtag.hmm.decoder import Decoder
 from hmmtag.storage.loading import load_model

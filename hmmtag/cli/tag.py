@@ -8,8 +8,7 @@ from hmmtag.annotation.annotator import Annotator, Request, annotator_for
 from hmmtag.base.errors import HmmtagError, UsageError, counted, refuse_given, warn
 from hmmtag.base.parallel import job_count, meanwhile, ordered_map
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation
-from hmmtag.cli.flags import Count, Flag
+from hmmtag.cli.flags import Count, Flag, Invocation
 from hmmtag.cli.outputs import Written, format_for, lacked_by, write_pieces
 from hmmtag.formats.options import EXTRAS, OUTPUT_FORMATS, ReadOptions
 from hmmtag.formats.writing import Writer

@@ -6,8 +6,7 @@ from pathlib import Path
 from hmmtag.annotation.model import origin_of
 from hmmtag.base.errors import UsageError, refuse_given
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation
-from hmmtag.cli.flags import READ, Flag
+from hmmtag.cli.flags import READ, Flag, Invocation
 from hmmtag.cli.training import clusters, general_flags, lexicon_flags, model_output, save_and_summarise
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches

@@ -7,8 +7,7 @@ from functools import partial
 from hmmtag.alignment.projection import project
 from hmmtag.base.errors import HmmtagError, ignoring_warnings, refuse_given, warn
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation
-from hmmtag.cli.flags import MODEL, READ, Flag
+from hmmtag.cli.flags import MODEL, READ, Flag, Invocation
 from hmmtag.cli.iterating import iteration_flags, training_runtime
 from hmmtag.cli.training import gaussian_flags, general_flags, model_output, save_and_summarise, smoothing_flags
 from hmmtag.formats.options import ReadOptions

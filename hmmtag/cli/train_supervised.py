@@ -3,7 +3,7 @@
 from hmmtag.annotation.model import origin_of
 from hmmtag.base.errors import refuse_given
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation
+from hmmtag.cli.flags import Invocation
 from hmmtag.cli.training import general_flags, model_output, save_and_summarise, supervised_flags
 from hmmtag.training import supervised
 from hmmtag.training.options import TrainingOptions

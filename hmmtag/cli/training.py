@@ -8,8 +8,7 @@ import click
 from hmmtag.annotation.model import Model
 from hmmtag.base.errors import UsageError, counted, warn
 from hmmtag.cli import flags
-from hmmtag.cli.console import Invocation, write_text
-from hmmtag.cli.flags import MODEL, READ, WRITTEN, Flag
+from hmmtag.cli.flags import MODEL, READ, WRITTEN, Flag, Invocation, write_text
 from hmmtag.hmm.gaussians import COVARIANCES
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS
 from hmmtag.storage.loading import save_model

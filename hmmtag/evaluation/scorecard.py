@@ -15,8 +15,7 @@ from hmmtag.base.arrays import Bools, Ints, SparseArray
 from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.base.parallel import ordered_map
 from hmmtag.text.batch import MISSING, Annotations, Batch, Labels
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, normalize
 from hmmtag.text.tagsets import CONLLU_COLUMNS, category_of, feature_set
 
 # The fields of a batch that are scored. The others than the tags count only where both sides have them.

@@ -10,7 +10,7 @@ from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.options import ReadOptions
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.normalize import unescape_penn
+from hmmtag.text.strings import unescape_penn
 
 TRACE = "-NONE-"
 

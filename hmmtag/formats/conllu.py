@@ -10,22 +10,13 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Ints, lengths_of, ranges, run_offsets
 from hmmtag.base.errors import HmmtagError, quoted
+from hmmtag.formats import writing
 from hmmtag.formats.options import FORMATS, ReadOptions, is_number
-from hmmtag.formats.writing import (
-    Piece,
-    Writer,
-    confidence_column,
-    has_new_tag,
-    printable,
-    single_spaced,
-    text_rows_of,
-    underscored,
-)
+from hmmtag.formats.writing import Piece, Writer, single_spaced, underscored
 from hmmtag.text._scanning import parse_ids
 from hmmtag.text.batch import MISSING, Annotations, Batch, SourceText, Tokens, WrittenText, with_missing_marked
 from hmmtag.text.chunks import Chunk, last_paragraph_end, peek, whole_sentences
-from hmmtag.text.normalize import SPACE
-from hmmtag.text.strings import Column, Strings, integers, join, replaced, separated, split_at_tabs
+from hmmtag.text.strings import SPACE, Column, Strings, integers, join, replaced, separated, split_at_tabs
 from hmmtag.text.tagsets import CONLLU_COLUMNS, is_ud_tag
 
 # By their names, the parts of MISC's attributes: `|Name=value` for each word that has one, and nothing for the others.
@@ -180,7 +171,7 @@ def _rewritten(batch: Batch, lines: SourceLines, annotations: Annotations, write
         # What is added comes last, in place of what an earlier run left. A confidence also goes with its tag.
         numbers, cells = lines.cells["misc"].distinct()
         kept = [_without(cell, names) for cell in cells.tolist() for names in ({*added}, {*added, "Confidence"})]
-        new["misc"] = _misc({"": [Column.of(kept, 2 * numbers + has_new_tag(batch, annotations))], **added})
+        new["misc"] = _misc({"": [Column.of(kept, 2 * numbers + writing.has_new_tag(batch, annotations))], **added})
 
     names = [name for name in lines.cells if name in new]
     last_ends = lines.cells[names[-1]].ends
@@ -231,7 +222,7 @@ def _sorted_features(features: str) -> str:
 def _attributes(annotations: Annotations, touches_next: Bools | None = None, offsets: Ints | None = None) -> Attributes:
     attributes: Attributes = {}
     if annotations.confidence is not None:
-        attributes["Confidence"] = ["|Confidence=", confidence_column(annotations.confidence)]
+        attributes["Confidence"] = ["|Confidence=", writing.confidence_column(annotations.confidence)]
     if touches_next is not None:
         attributes["SpaceAfter"] = [Column.of(["", "|SpaceAfter=No"], touches_next)]
     if offsets is not None:
@@ -299,7 +290,7 @@ def _comments(batch: Batch, forms: Strings, touches_next: Bools, writer: Writer)
 
     # Each row of a table of texts is a document, and so is each of several inputs.
     names = {0: batch.source} if batch.begins_document else {}
-    if records := text_rows_of(batch):
+    if records := writing.text_rows_of(batch):
         rows = zip(pairwise(records.bounds.tolist()), records.lines.tolist())
         names = {first: f"{batch.source}:{line}" for (first, last), line in rows if first < last}
     lines = Strings.of(list(map(_document_comment, names.values())))
@@ -308,7 +299,7 @@ def _comments(batch: Batch, forms: Strings, touches_next: Bools, writer: Writer)
 
 
 def _document_comment(name: str) -> str:
-    return f"# newdoc id = {printable(name)}\n"
+    return f"# newdoc id = {writing.printable(name)}\n"
 
 
 _RANGE_OR_EMPTY_NODE = -2
@@ -355,7 +346,7 @@ def with_spacing(batch: Batch) -> tuple[Batch, Bools]:
     if isinstance(batch.source_text, SourceLines):
         written = written_text(batch)
         return batch._replace(tokens=written.tokens, paragraphs=written.starts_paragraph), ~written.space_after
-    is_raw = batch.tokens is not None or FORMATS[batch.format].is_prose or text_rows_of(batch)
+    is_raw = batch.tokens is not None or FORMATS[batch.format].is_prose or writing.text_rows_of(batch)
     return batch, batch.typed().touches() & bool(is_raw)
 
 

@@ -15,7 +15,7 @@ from hmmtag.formats.options import LOOSE_SUFFIXES, ReadOptions, format_named_by,
 from hmmtag.formats.tables.headings import KNOWN_HEADINGS, plain_heading
 from hmmtag.text.batch import MISSING
 from hmmtag.text.chunks import Chunk, peek
-from hmmtag.text.normalize import SURE_TERMINALS, TERMINALS
+from hmmtag.text.strings import SURE_TERMINALS, TERMINALS
 from hmmtag.text.tagsets import is_standard_tag, look_like_tags
 
 SENTENCE_END = f"[{TERMINALS}{SURE_TERMINALS}][\"')\\]”’»」]*$"
@@ -118,9 +118,10 @@ def _format_of(head: list[str], source: str, options: ReadOptions) -> str | None
         raise HmmtagError(f"{source}:1: this is WebAnno TSV, which hmmtag does not read; export CoNLL-U instead")
     if _is_conllu(lines):
         return "conllu"
-    if re.match(r"WEBVTT(\s|$)|\d+\n\d+:\d\d:\d\d,\d+ --> \d", start):
+    # Looking at the first character spares prose the compiling of the patterns.
+    if start[0] in "W0123456789" and re.match(r"WEBVTT(\s|$)|\d+\n\d+:\d\d:\d\d,\d+ --> \d", start):
         return "subtitles"
-    if re.match(r'(\[\s*)?\{\s*"[^"\n]*"\s*:', start) or (named == "jsonl" and start[0] in "[{"):
+    if start[0] in "[{" and (named == "jsonl" or re.match(r'(\[\s*)?\{\s*"[^"\n]*"\s*:', start)):
         return "jsonl"
     if _is_vertical(lines, is_named=named in ("xml", "tsv")):
         return "vrt"
@@ -130,7 +131,7 @@ def _format_of(head: list[str], source: str, options: ReadOptions) -> str | None
         return "xml"
     if options.text_column or (named == "tsv" and options.tags == "ignored"):
         return "tsv"
-    if re.match(_TREE, start[:500]):
+    if start[0] in "(*" and re.match(_TREE, start[:500]):
         return "brackets"
     is_corpus = options.tags == "required" or named in ("slash", "brackets")
     converts_tags = options.tags == "optional" and bool(options.tagset or options.column or options.to == "slash")

@@ -17,7 +17,7 @@ from hmmtag.formats.tables.rows import Table
 from hmmtag.text.batch import Batch, in_groups
 from hmmtag.text.chunks import Chunk
 from hmmtag.text.encodings import decode_chunks
-from hmmtag.text.normalize import unescape_penn
+from hmmtag.text.strings import unescape_penn
 
 # A word, its tag and perhaps its chunk tag.
 Row = Sequence[str | None]
@@ -37,9 +37,8 @@ class NltkCorpus:
         self._package = _package_of(name)
         self.reader: Any = _corpora().get(name)
         if self.reader is None and name_to_read(name) != name:
-            raise HmmtagError(
-                f"{source}: this is the name of a package, and no corpus's; write nltk:{name_to_read(name)}"
-            )
+            advice = f"write nltk:{name_to_read(name)}"
+            raise HmmtagError(f"{source}: this is the name of a package, and no corpus's; {advice}")
         if self.reader is None:
             raise HmmtagError(f"{source}: NLTK has no corpus of this name; see https://www.nltk.org/nltk_data/")
         with self._reading():

@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 from hmmtag.base.errors import UsageError
 from hmmtag.base.files import COMPRESSORS
 from hmmtag.text.encodings import check_encoding
-from hmmtag.text.normalize import SPACES
+from hmmtag.text.strings import SPACES
 from hmmtag.text.tagsets import CONLLU_COLUMNS
 from hmmtag.tokenizer.splitter import Splitter
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from hmmtag.formats.options import ReadOptions
 from hmmtag.text.batch import Batch
-from hmmtag.text.chunks import Backlog, Chunk
-from hmmtag.text.offsets import with_offsets
+from hmmtag.text.chunks import Backlog, Chunk, with_offsets
 from hmmtag.tokenizer._sentence_ends import MOST_AFTER, MOST_BEFORE
 from hmmtag.tokenizer.splitter import Splitter
 

@@ -10,9 +10,8 @@ from hmmtag.base.errors import HmmtagError, UsageError, counted, quoted, refuse_
 from hmmtag.formats.detection import detect_format, prose_format
 from hmmtag.formats.options import FORMATS, ReadOptions, format_named_by, names_in
 from hmmtag.text.batch import MISSING, Batch, in_groups, with_missing_marked
-from hmmtag.text.chunks import Chunk, peek
+from hmmtag.text.chunks import Chunk, peek, with_characters_in_place
 from hmmtag.text.encodings import display_name, read_chunks
-from hmmtag.text.offsets import with_characters_in_place
 from hmmtag.text.tagsets import with_universal_tags
 from hmmtag.tokenizer.splitter import Splitter
 

@@ -11,10 +11,8 @@ from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.writing import Piece, Writer
 from hmmtag.text.batch import Annotations, Batch, NBest
-from hmmtag.text.chunks import Chunk, peek, whole_sentences
-from hmmtag.text.normalize import unescape_penn
-from hmmtag.text.offsets import with_offsets
-from hmmtag.text.strings import Column, Strings, join, join_groups
+from hmmtag.text.chunks import Chunk, peek, whole_sentences, with_offsets
+from hmmtag.text.strings import Column, Strings, join, join_groups, unescape_penn
 from hmmtag.tokenizer.splitter import WhiteSpaceSplitter
 
 UNKNOWN_MARK = "?"

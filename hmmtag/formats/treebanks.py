@@ -149,9 +149,8 @@ def _fetch(name: TreebankName, shows_progress: bool) -> Iterator[bytes]:
     try:
         with urlopen(url, timeout=TIMEOUT_SECONDS) as response:
             size = getattr(response, "length", None)
-            with tqdm.wrapattr(
-                response, "read", size, desc=f"ud:{name}", leave=False, disable=not shows_progress
-            ) as body:
+            bar = tqdm.wrapattr(response, "read", size, desc=f"ud:{name}", leave=False, disable=not shows_progress)
+            with bar as body:
                 yield from iter(lambda: body.read(_BLOCK_BYTES), b"")
             if getattr(response, "length", None):
                 raise HTTPException("the connection broke off")

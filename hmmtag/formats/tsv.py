@@ -19,19 +19,10 @@ from hmmtag.formats.tables.headings import DOCUMENT_HEADINGS, SENTENCE_HEADINGS,
 from hmmtag.formats.tables.records import Records, TableRows, batch_of_texts, chosen_fields, clear_of
 from hmmtag.formats.tables.rows import Table, as_cell, find_table
 from hmmtag.formats.writing import Piece, Writer, confidence_column, has_new_tag, printable, text_rows_of
+from hmmtag.text import strings
 from hmmtag.text.batch import Annotations, Batch, sentence_runs
 from hmmtag.text.chunks import Backlog, Chunk, note_layout, peek
-from hmmtag.text.strings import (
-    Column,
-    Strings,
-    holding,
-    integers,
-    join,
-    join_groups,
-    probabilities,
-    rewritten,
-    separated,
-)
+from hmmtag.text.strings import Column, Strings, integers, join, join_groups, rewritten, separated
 
 # A pipe of texts is answered after so many lines, if not sooner.
 _LINES_TO_WAIT_FOR = 20
@@ -88,7 +79,10 @@ def _batch_of(data: bytes, lines: Ints, columns: Columns) -> tuple[Batch, bool]:
 
     if b"\0" in data:
         for role, column in columns.read.items():
-            refuse(holding(cells[column], b"\0"), f"this {role} has a tab or a line end in it; mend it, or its quotes")
+            refuse(
+                strings.holding(cells[column], b"\0"),
+                f"this {role} has a tab or a line end in it; mend it, or its quotes",
+            )
         cells = {column: rewritten(each, b"\0", tables.without_stand_ins) for column, each in cells.items()}
     if table.width in cells and columns.kept and table.width not in columns.kept.values() and not columns.are_chosen:
         is_long = cells[table.width].differs_from("")
@@ -195,7 +189,9 @@ def word_cells(batch: Batch, annotations: Annotations, between_tags: str) -> dic
     if tagging and annotations.posteriors:
         offsets, tags, values = annotations.posteriors
         names = Column.of([f"{name} " for name in tagging.names], tags)
-        cells["probabilities"] = Column(join_groups(offsets, between_tags, names, probabilities(values, digits=6)))
+        cells["probabilities"] = Column(
+            join_groups(offsets, between_tags, names, strings.probabilities(values, digits=6))
+        )
     if annotations.confidence is not None:
         cells["confidence"] = confidence_column(annotations.confidence)
     return cells
@@ -226,13 +222,13 @@ def escaped(cells: dict[str, Column], suspects: bytes, escape: Callable[[str], s
     return [column._replace(strings=rewritten(column.strings, suspects, escape)) for column in cells.values()]
 
 
-def as_cells(strings: Strings, delimiter: str) -> Strings:
+def as_cells(texts: Strings, delimiter: str) -> Strings:
     """Quoted and guarded for a table with a header. A number is no formula, and must stay one to be joined on."""
 
     def escape(cell: str) -> str:
         return (tables.in_quotes_if_needed if _PLAIN_NUMBER.fullmatch(cell) else as_cell)(cell, delimiter)
 
-    return rewritten(strings, _SUSPECT_BYTES, escape)
+    return rewritten(texts, _SUSPECT_BYTES, escape)
 
 
 def _headed_table(batch: Batch, annotations: Annotations, kept: dict[str, Column], delimiter: str) -> Piece:
@@ -248,8 +244,8 @@ def _headed_table(batch: Batch, annotations: Annotations, kept: dict[str, Column
         cells = {"sentence": Column(integers(numbers), rows_of(batch.bounds)), **cells}
     own_part = dict(zip(cells, escaped(cells, _SUSPECT_BYTES, escape)))
     kept_part = {
-        clear_of(name, cells, kept): Column(as_cells(strings, delimiter), choices)
-        for name, (strings, choices) in kept.items()
+        clear_of(name, cells, kept): Column(as_cells(texts, delimiter), choices)
+        for name, (texts, choices) in kept.items()
     }
     columns = own_part | kept_part if others else kept_part | own_part
     if batch.is_among_several:

@@ -20,8 +20,7 @@ from hmmtag.formats.tsv import escaped, other_columns, word_cells
 from hmmtag.formats.writing import Piece, Writer, printable, text_rows_of
 from hmmtag.text.batch import Annotations, Batch, SourceText, Tokens
 from hmmtag.text.chunks import Chunk, peek, whole_sentences
-from hmmtag.text.normalize import SURE_TERMINALS
-from hmmtag.text.strings import Column, Strings, join, join_groups, matching, rewritten, separated
+from hmmtag.text.strings import SURE_TERMINALS, Column, Strings, join, join_groups, matching, rewritten, separated
 from hmmtag.text.tagsets import listed
 
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")

@@ -11,8 +11,7 @@ from hmmtag.base.arrays import Bools, Floats, Ints
 from hmmtag.base.errors import HmmtagError, quoted
 from hmmtag.formats.options import FORMATS
 from hmmtag.text.batch import MISSING, Annotations, Batch, Labels
-from hmmtag.text.normalize import SPACE
-from hmmtag.text.strings import Column, Strings, holding, matching, replaced, rewritten
+from hmmtag.text.strings import SPACE, Column, Strings, holding, matching, replaced, rewritten
 
 if TYPE_CHECKING:
     from hmmtag.formats.tables.records import Records

@@ -21,8 +21,7 @@ from hmmtag.formats.options import NAMED_COLUMNS, ReadOptions, is_number
 from hmmtag.formats.vrt import LONGEST_LINE, Markup, has_text_tags
 from hmmtag.formats.writing import Piece, Writer, confidence_column
 from hmmtag.text.batch import MISSING, Annotations, Batch
-from hmmtag.text.chunks import Chunk, peek
-from hmmtag.text.offsets import code_points
+from hmmtag.text.chunks import Chunk, code_points, peek
 from hmmtag.text.strings import Column, Strings, holding, join, join_groups, replaced, rewritten
 from hmmtag.text.tagsets import is_ud_tag
 from hmmtag.tokenizer.splitter import Splitter

@@ -298,9 +298,12 @@ cdef inline void add_logits(
 cdef inline void add_parts(float* logits, int64_t tag_count, const int64_t* offsets, const int64_t* parts) noexcept nogil:
     # The logits of the tags' parts stand after those of the tags. Each tag gains those of its own.
     cdef int64_t tag, j
+    cdef float total
     for tag in range(tag_count if offsets[tag_count] else 0):
+        total = logits[tag]
         for j in range(offsets[tag], offsets[tag + 1]):
-            logits[tag] += logits[tag_count + parts[j]]
+            total += logits[tag_count + parts[j]]
+        logits[tag] = total
 
 
 cdef class Classifier:

@@ -1,7 +1,7 @@
-"""The lattice that every decoder works on, a few candidate tags for each token, and the constraints that narrow it.
+"""The lattice that every decoder works on, the sums over its paths, and the constraints that narrow it.
 
-One mechanism serves the user's dictionary, tags that are kept, gaps in a training corpus, and choosing XPOS and
-features to fit the UPOS.
+A lattice has a few candidate tags for each token. Constraints serve the user's dictionary, tags that are kept, gaps in
+a training corpus, and choosing XPOS and features to fit the UPOS.
 """
 
 from collections.abc import Callable
@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.base import limits
-from hmmtag.base.arrays import Bools, Floats, Ints, Rows, chosen_rows, lengths_of, offsets_of, rows_of
+from hmmtag.base.arrays import Bools, Floats, Ints, Rows, chosen_rows, divided, lengths_of, offsets_of, rows_of
 from hmmtag.base.errors import TokenError
+from hmmtag.hmm import _factors
+from hmmtag.hmm._forward_backward import forward_backward
 from hmmtag.hmm._scoring import Lattice, Scorer
 from hmmtag.text import _hashing
 from hmmtag.text.strings import Strings, distinct_rows
@@ -177,3 +179,37 @@ class Constrainer:
         shares = ADDED_SHARE * shares * self._category_shares[self._categories[tags]]
         scores = best[rows] + np.log(shares) - self._log_tag_masses[tags]
         return rows, records_of(tags, tags, scores)
+
+
+class PathSums:
+    """Forward-backward by the fast kernel where it can, and in logs where it cannot. Safe to share between threads."""
+
+    def __init__(self, scorer: Scorer) -> None:
+        self._scorer = scorer
+        tables = _factors.FactorTables(scorer, is_exact=True) if _factors.fits(scorer) else None
+        self._tables = None if tables and tables.overflowed else tables
+
+    def totals(self, candidates: Candidates, posteriors: Floats | None = None) -> Floats:
+        """The log of each sentence's weight, summed over its paths.
+
+        With candidates that are `listed`, the posterior of each record is added to `posteriors`.
+        """
+        slots = None if posteriors is None else candidates.offsets
+        count = len(candidates.bounds) - 1
+        totals, given_up = np.empty(count), np.ones(count, bool)
+        if self._tables:
+            totals, given_up = _factors.forward_backward(self._tables, candidates.lattice(), slots, posteriors)
+        left = given_up.nonzero()[0]
+        if len(left):
+            slots = None if slots is None else slots[chosen_rows(candidates.bounds, left)[0]]
+            totals[left] = forward_backward(self._scorer, *candidates.sized(self._scorer, left), slots, posteriors)[0]
+        return totals
+
+    def posteriors(self, candidates: Candidates) -> Rows:
+        """P(tag | sentence) for each token's candidates in their order. Impossible sentences get zeros."""
+        listed = candidates.listed()
+        posteriors = np.zeros(len(listed.records))
+        self.totals(listed, posteriors)
+        # Rounding drifts in their last digits, which could leave a probability above one.
+        sums = np.repeat(np.add.reduceat(posteriors, listed.offsets[:-1]), lengths_of(listed.offsets))
+        return Rows(listed.offsets - 1, listed.records["tag"][1:].astype(np.int64), divided(posteriors[1:], sums))

@@ -5,8 +5,7 @@ import numpy as np
 from hmmtag.base.arrays import Bools, Floats, Hashes, Ints, offsets_of, sums_by
 from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS
 from hmmtag.hmm.vocabulary import Vocabulary
-from hmmtag.text.normalize import normalize_all
-from hmmtag.text.strings import Index, Strings, decode
+from hmmtag.text.strings import Index, Strings, decode, normalize_all
 
 # After the code points come a word's end, its start, and a symbol for each word class, which stands before the start.
 _END = 0x110000

@@ -44,7 +44,7 @@ class ContextTables(NamedTuple):
     pair_weights: Rows  # [state, next tag]
 
 
-def keys_of(index: Index, choices: Hashes) -> Ints:
+def keys_of(index: Index, choices: Hashes | tuple[Hashes, ...]) -> Ints:
     """Each word's key: the first of its hashes [choice, word] that the index has, or -1."""
     keys = index.find(choices[0])
     for hashes in choices[1:]:

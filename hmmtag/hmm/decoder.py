@@ -9,17 +9,16 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Floats, Ints, Rows, chosen_rows, lengths_of, rows_of
 from hmmtag.base.errors import HmmtagError, TokenError
-from hmmtag.hmm import _rounded_viterbi
-from hmmtag.hmm._factors import FactorTables, fits
+from hmmtag.hmm import _factors
+from hmmtag.hmm._forward_backward import rank
 from hmmtag.hmm._scoring import Scorer
 from hmmtag.hmm._viterbi import best_paths, viterbi
-from hmmtag.hmm.candidates import Candidates
+from hmmtag.hmm.candidates import Candidates, Constraints
 from hmmtag.hmm.lattice import LatticeBuilder
 from hmmtag.hmm.tables import Hmm
 from hmmtag.text.batch import Batch
 
 if TYPE_CHECKING:
-    from hmmtag.hmm.candidates import Constraints
     from hmmtag.hmm.character_model import CharacterModel
 
 # Fewer tokens do not repay the making of the fast Viterbi's tables.
@@ -57,7 +56,7 @@ class Decoder:
         return self.lattices.scorer
 
     def suits_fast_kernel(self) -> bool:
-        return not self.model.gaussians and fits(self.scorer)
+        return not self.model.gaussians and _factors.fits(self.scorer)
 
     def make_tables(self) -> None:
         """Make the tables that any tagging needs, which the first batch would otherwise do."""
@@ -69,8 +68,8 @@ class Decoder:
         _ = self._rounded_tables, self.lattices.tagging
 
     @cached_property
-    def _rounded_tables(self) -> FactorTables | None:
-        tables = FactorTables(self.scorer, is_exact=False) if self.suits_fast_kernel() else None
+    def _rounded_tables(self) -> _factors.FactorTables | None:
+        tables = _factors.FactorTables(self.scorer, is_exact=False) if self.suits_fast_kernel() else None
         return None if tables is None or tables.overflowed else tables
 
     @cached_property
@@ -81,20 +80,20 @@ class Decoder:
         has_no_zeros = transitions.base.ravel()[:-1].all() and transitions.weights.values.all()
         return bool(self.model.counts.context and has_no_zeros)
 
-    def best_path(self, batch: Batch, beam: int = 0, constraints: "Constraints | None" = None) -> Paths:
+    def best_path(self, batch: Batch, beam: int = 0, constraints: Constraints | None = None) -> Paths:
         with placed_errors(batch):
             candidates = self._for_tagging(batch, constraints)
             tables = None if beam else self._tables_for(batch)
             return self._fast_viterbi(tables, candidates) if tables else self._viterbi(candidates, beam)
 
-    def _tables_for(self, batch: Batch) -> FactorTables | None:
+    def _tables_for(self, batch: Batch) -> _factors.FactorTables | None:
         """The fast kernel's tables, if it is to be used."""
         self._tokens_until_fast = left = max(self._tokens_until_fast - len(batch.words), 0)
         return None if left else self._rounded_tables
 
-    def _fast_viterbi(self, tables: FactorTables, candidates: Candidates) -> Paths:
+    def _fast_viterbi(self, tables: _factors.FactorTables, candidates: Candidates) -> Paths:
         """The general kernel takes the sentences that the fast one gives up."""
-        tags, given_up = _rounded_viterbi.viterbi(tables, *candidates)
+        tags, given_up = _factors.viterbi(tables, *candidates)
         impossible = np.zeros(len(given_up), bool)
         left = given_up.nonzero()[0]
         if len(left):
@@ -102,9 +101,7 @@ class Decoder:
             tags[tokens], impossible[left] = self._viterbi(candidates, sentences=left)
         return Paths(tags, impossible)
 
-    def best_paths(
-        self, batch: Batch, count: int, constraints: "Constraints | None" = None
-    ) -> tuple[Ints, Floats, Ints]:
+    def best_paths(self, batch: Batch, count: int, constraints: Constraints | None = None) -> tuple[Ints, Floats, Ints]:
         """Tags [rank, token], the logs [rank, sentence] of P(words, tags), and each sentence's number of paths."""
         with placed_errors(batch):
             candidates = self._for_tagging(batch, constraints)
@@ -120,16 +117,14 @@ class Decoder:
         tags[0] = best
         return tags, joint_logprobs, is_possible.sum(0).clip(1)
 
-    def ranked_posterior_rows(self, batch: Batch, names: list[str], constraints: "Constraints | None" = None) -> Rows:
+    def ranked_posterior_rows(self, batch: Batch, names: list[str], constraints: Constraints | None = None) -> Rows:
         """Each token's possible tags, likeliest first. Tags that share one of the `names` add up under the first."""
-        from hmmtag.hmm._forward_backward import rank
-
         with placed_errors(batch):
             posteriors = self.lattices.sums.posteriors(self._for_tagging(batch, constraints))
         return Rows(*rank(*posteriors, first_with_name(names)))
 
     def likeliest_tags(
-        self, batch: Batch, names: list[str], posteriors: Rows, constraints: "Constraints | None" = None
+        self, batch: Batch, names: list[str], posteriors: Rows, constraints: Constraints | None = None
     ) -> Paths:
         """Each token's likeliest tag taken on its own, given its `ranked_posterior_rows` under these `names`."""
         offsets, ranked, _ = posteriors
@@ -143,7 +138,7 @@ class Decoder:
             tags = np.where(has_tags, tags, self.best_path(batch, 0, constraints).tags)
         return Paths(tags, impossible=~has_tags[batch.bounds[:-1]])
 
-    def _likeliest_with_name(self, batch: Batch, tags: Ints, name_of: Ints, constraints: "Constraints | None") -> Ints:
+    def _likeliest_with_name(self, batch: Batch, tags: Ints, name_of: Ints, constraints: Constraints | None) -> Ints:
         """Of the tags that share each word's name, its likeliest, on which its lemma depends."""
         offsets, ranked, _ = self.ranked_posterior_rows(batch, self.model.tags, constraints)
         words = rows_of(offsets)
@@ -187,7 +182,7 @@ class Decoder:
         totals = self.lattices.sums.totals(candidates)
         return self.logprobs(batch) - np.where(totals > -np.inf, totals, 0)
 
-    def _for_tagging(self, batch: Batch, constraints: "Constraints | None" = None) -> Candidates:
+    def _for_tagging(self, batch: Batch, constraints: Constraints | None = None) -> Candidates:
         return self.lattices.for_tagging(batch.words, batch.bounds, constraints)
 
 

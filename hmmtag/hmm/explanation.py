@@ -15,8 +15,7 @@ from hmmtag.hmm.lattice import LatticeBuilder
 from hmmtag.hmm.spelling import PLACEHOLDERS, WORD_CLASSES, describe
 from hmmtag.hmm.tables import START, Hmm
 from hmmtag.text.batch import Batch
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, normalize
 
 EVIDENCE_SHOWN = 8
 TAGS_IN_EVIDENCE = 3

@@ -8,17 +8,15 @@ import numpy as np
 
 from hmmtag.base._constants import STRAIGHT_QUOTE
 from hmmtag.base.arrays import Bools, Bytes, Floats, Ints, logarithm, offsets_of
-from hmmtag.hmm._forms import FormTable
+from hmmtag.hmm._forms import FormTable, Recaser
 from hmmtag.hmm._guesser import Classifier
-from hmmtag.hmm._recasing import Recaser
 from hmmtag.hmm._spelling import first_words
 from hmmtag.hmm.candidates import Candidates, records_of
 from hmmtag.hmm.spelling import ANY_WORD, PLACEHOLDERS
 from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import GuessableTags, SpellingRules, Vocabulary
 from hmmtag.text._hashing import hash_states
-from hmmtag.text.normalize import normalize_all
-from hmmtag.text.strings import Index, Strings
+from hmmtag.text.strings import Index, Strings, normalize_all
 
 # A word that the model cannot emit at all may take this many tags, so that its sentence still gets tagged.
 MOST_FALLBACK_TAGS = 50
@@ -118,7 +116,7 @@ FORM_ROOM = 1 << 17
 
 class Found(NamedTuple):
     candidates: Candidates
-    flags: Bytes  # [token]: the bits that base/_constants.pxd and hmm/_recasing.pxd name
+    flags: Bytes  # [token]: the bits that base/_constants.pxd and hmm/_forms.pyx name
     respellings: list[Respelling]
 
 

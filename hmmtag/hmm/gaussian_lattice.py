@@ -9,9 +9,8 @@ from hmmtag.hmm.candidates import Candidates, Constraints, records_of
 from hmmtag.hmm.gaussians import Densities
 from hmmtag.hmm.lattice import LatticeBuilder
 from hmmtag.hmm.tables import Hmm
-from hmmtag.text.normalize import normalize_all
 from hmmtag.text.numbers import parse_points
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, normalize_all
 
 
 class GaussianLatticeBuilder(LatticeBuilder):

@@ -1,5 +1,6 @@
 """A model made ready for decoding: its weights, and each word's candidates from the lexicon, guesser or class."""
 
+import threading
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -8,18 +9,17 @@ import numpy as np
 from hmmtag.base._constants import NOT_EMITTED
 from hmmtag.base.arrays import Bools, Ints, Rows, SparseArray, chosen_rows, lengths_of, sums_by
 from hmmtag.hmm._scoring import Scorer
-from hmmtag.hmm.candidates import Candidates, Constrainer, Constraints
+from hmmtag.hmm.candidates import Candidates, Constrainer, Constraints, PathSums
 from hmmtag.hmm.context import context_tables
-from hmmtag.hmm.forms import FormCache, lexicon_of
+from hmmtag.hmm.forms import FormCache, Found, lexicon_of
 from hmmtag.hmm.guesser import Guesser
 from hmmtag.hmm.tables import Hmm
 from hmmtag.hmm.vocabulary import SpellingRules, Vocabulary, summary_of
-from hmmtag.text.normalize import normalize_all
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, normalize_all, replaced
+from hmmtag.text.tagsets import category_of
 
 if TYPE_CHECKING:
-    from hmmtag.hmm.network import Network
-    from hmmtag.hmm.path_sums import PathSums
+    from hmmtag.hmm.network import Network, Reading
 
 
 class LatticeBuilder:
@@ -32,6 +32,7 @@ class LatticeBuilder:
         # [row]: its number of candidates.
         self.lengths = lengths_of(self.lexicon.offsets)
         self.fallback_row = len(self.lengths) - 1
+        self._of_thread = threading.local()
         self._coarse = LatticeBuilder(model.coarse) if model.coarse else None
         if model.window or model.coarse:
             from hmmtag.hmm.rescoring import CoarseScores, WindowScores
@@ -43,8 +44,7 @@ class LatticeBuilder:
         return _scorer_of(self.model)
 
     @cached_property
-    def sums(self) -> "PathSums":
-        from hmmtag.hmm.path_sums import PathSums
+    def sums(self) -> PathSums:
 
         return PathSums(self.scorer)
 
@@ -53,7 +53,7 @@ class LatticeBuilder:
         from hmmtag.hmm.network import Network
 
         assert self.model.network
-        return Network(self.model.network, self.model.clusters, self.model.external_lexicon)
+        return Network(self.model.network, self.model.words, self.model.clusters, self.model.external_lexicon)
 
     @cached_property
     def guesser(self) -> Guesser:
@@ -88,8 +88,18 @@ class LatticeBuilder:
         if self._window:
             candidates = self._window.added_to(candidates, words, found)
         if self.model.network:
-            return self.network.rescored(candidates, self.network.read(words, bounds, found.respellings), self.sums)
+            return self.network.rescored(candidates, self.reading_of(words, bounds, found), self.sums)
         return candidates
+
+    def reading_of(self, words: Strings, bounds: Ints, found: Found | None = None) -> "Reading":
+        """What the network makes of them. Each thread keeps its latest, since XPOS and features need it next."""
+        latest = vars(self._of_thread)
+        if latest.get("words") is not words or latest["reading"].bounds is not bounds:
+            spelt = words
+            for tokens, spellings in (found or self.tagging.look_up(words, bounds)).respellings:
+                spelt = replaced(spelt, tokens, spellings)
+            latest.update(words=words, reading=self.network.read(spelt, bounds))
+        return latest["reading"]
 
     def for_scoring(self, words: Strings, bounds: Ints) -> Candidates:
         """The lattice that gives P(words): an unknown word is its word class."""
@@ -113,8 +123,6 @@ class LatticeBuilder:
 
     @cached_property
     def constrainer(self) -> Constrainer:
-        from hmmtag.text.tagsets import category_of
-
         categories, _ = Strings.of(list(map(category_of, self.model.tags))).distinct()
         return Constrainer(categories, self.lexicon.log_tag_masses, self._guess_among)
 

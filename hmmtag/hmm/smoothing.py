@@ -12,7 +12,7 @@ WITTEN_BELL_K = 8.0
 # With word context, the trigram and the previous word are two experts that partly say the same, so the
 # trigram's departure from the bigram is raised to this power.
 TRIGRAM_POWER = 0.7
-# A model of joint tags estimates its transitions as it loads, so its saved tags depend on these three.
+# A model of joint tags may estimate its transitions as it loads, so its saved tags depend on these three.
 # What their parts say is worth more than a unigram, and so is backed off to more strongly.
 JOINT_WITTEN_BELL_K = 30.0
 # The count that draws the association of two rare parts towards none, and the weight of all associations.

@@ -10,8 +10,7 @@ from hmmtag.base.arrays import Floats, SparseArray
 from hmmtag.hmm.context import ContextCounts
 from hmmtag.hmm.guesser import GuesserWeights
 from hmmtag.hmm.spelling import Clusters, ExternalLexicon
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, normalize
 from hmmtag.text.tagsets import CONLLU_COLUMNS, conllu_column_for
 
 if TYPE_CHECKING:

@@ -15,9 +15,9 @@ from hmmtag.hmm.context import keys_of
 from hmmtag.hmm.guesser import Profiles, profiles_of
 from hmmtag.hmm.spelling import PLACEHOLDERS, Spellings, describe
 from hmmtag.hmm.tables import Hmm
+from hmmtag.text import strings
 from hmmtag.text._hashing import hash_states
-from hmmtag.text.normalize import ALIASES, characters_beyond_ascii, normalize, normalize_all, without_marks
-from hmmtag.text.strings import Index, Strings, encode
+from hmmtag.text.strings import Index, Strings, encode, normalize, normalize_all, without_marks
 from hmmtag.text.tagsets import category_of
 
 # A language has a dotless i if its words have at least this many for each dotted one.
@@ -100,13 +100,13 @@ class Vocabulary:
         self.size = len(model.words)
         self.summary = summary_of(model)
         self.rules = self.summary.rules
-        aliases = [(typed, other) for typed, others in ALIASES.items() for other in others]
-        self.index = Index(np.append(model.words.hashes(), Strings.of([*PLACEHOLDERS, *ALIASES]).hashes()))
+        aliases = [(typed, other) for typed, others in strings.ALIASES.items() for other in others]
+        self.index = Index(np.append(model.words.hashes(), Strings.of([*PLACEHOLDERS, *strings.ALIASES]).hashes()))
         places = self.index.find(Strings.of([other for _, other in aliases]).hashes()).tolist()
         # Backwards, so that the first of a form's known aliases is written last.
         known = {typed: place for (typed, _), place in zip(aliases[::-1], places[::-1]) if 0 <= place < self.size}
         # [place in the index]: its row of the lexicon. The extra entry answers the index's -1.
-        alias_rows = [known.get(typed, -1) for typed in ALIASES]
+        alias_rows = [known.get(typed, -1) for typed in strings.ALIASES]
         self.rows = np.concatenate([np.arange(model.lexicon.shape[0], dtype=np.int64), alias_rows, [-1]])
         # [row]: how often training saw it. The extra entry answers the row -1.
         self.frequencies = np.append(model.lexicon.dense(0), 0)
@@ -195,7 +195,7 @@ def _new_summary(model: Hmm) -> WordSummary:
     guesser = model.guesser
     return WordSummary(
         rules=_spelling_rules(model, spellings),
-        characters=characters_beyond_ascii(model.words),
+        characters=strings.characters_beyond_ascii(model.words),
         states=_states(model, spellings).astype(np.int32),
         guessable=_guessable_tags(model, spellings.has_letters) if guesser and guesser.version >= 3 else None,
         profiles=guesser and profiles_of(spellings, model.counts.emissions.over(0, 1)),

@@ -9,10 +9,8 @@ import numpy as np
 
 from hmmtag.base.arrays import Floats, Ints, Singles, SparseArray
 from hmmtag.hmm.spelling import ExternalLexicon
-from hmmtag.lemmas._ranker import Ranker
-from hmmtag.lemmas._table import LemmaTable, LemmatisedText
-from hmmtag.text.normalize import characters_beyond_ascii, normalize, without_marks
-from hmmtag.text.strings import Index, Strings, encode
+from hmmtag.lemmas._choosing import LemmaTable, LemmatisedText, Ranker
+from hmmtag.text.strings import Index, Strings, characters_beyond_ascii, encode, normalize, without_marks
 from hmmtag.text.tagsets import category_of
 
 # No entry or rewrite; also the category of a tag that training gave no lemmas.

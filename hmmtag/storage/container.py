@@ -3,7 +3,10 @@
 import json
 import mmap
 import struct
+import threading
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import prod
 from typing import Any, TypeAlias
 
@@ -51,7 +54,9 @@ def pack_in_pieces(kind: str, header: Header, arrays: Arrays, version: int = VER
     return [*pieces, _CHECKSUM.pack(checksum)]
 
 
-def unpack(data: Buffer, source: str, kind: str) -> tuple[Header, Arrays]:
+@contextmanager
+def unpacked(data: Buffer, source: str, kind: str) -> Iterator[tuple[Header, Arrays]]:
+    """A thread sums the file while the block reads it. A wrong checksum is raised then, in place of any other error."""
     if not data or not SIGNATURE.startswith(data[: len(SIGNATURE)]):
         raise HmmtagError(f"{source}: this is not an hmmtag model; give {KINDS[kind]}")
     if len(data) < _PREAMBLE.size + _CHECKSUM.size:
@@ -62,8 +67,18 @@ def unpack(data: Buffer, source: str, kind: str) -> tuple[Header, Arrays]:
         raise HmmtagError(f"{source}: {problem}; upgrade hmmtag")
     if len(data) < size:
         raise damaged(source, "it is cut short")
-    if len(data) > size or not version or not _has_right_checksum(data):
-        raise damaged(source, "its checksum is wrong")
+    sums: list[int] = []
+    summing = threading.Thread(target=lambda: sums.append(zlib.crc32(memoryview(data)[: -_CHECKSUM.size])))
+    summing.start()
+    try:
+        yield _contents(data, header_size, source, kind)
+    finally:
+        summing.join()
+        if len(data) > size or not version or _CHECKSUM.pack(*sums) != data[-_CHECKSUM.size :]:
+            raise damaged(source, "its checksum is wrong") from None
+
+
+def _contents(data: Buffer, header_size: int, source: str, kind: str) -> tuple[Header, Arrays]:
     try:
         at = _PREAMBLE.size + header_size
         header = json.loads(data[_PREAMBLE.size : at])
@@ -83,12 +98,8 @@ def unpack(data: Buffer, source: str, kind: str) -> tuple[Header, Arrays]:
 
 
 def is_old(data: Buffer) -> bool:
-    """Whether a file that `unpack` has accepted must go through old_formats.py."""
+    """Whether a file that `unpacked` has accepted must go through old_formats.py."""
     return bool(_PREAMBLE.unpack_from(data)[1] < VERSION)
-
-
-def _has_right_checksum(data: Buffer) -> bool:
-    return data[-_CHECKSUM.size :] == _CHECKSUM.pack(zlib.crc32(memoryview(data)[: -_CHECKSUM.size]))
 
 
 def damaged(source: str, reason: str) -> HmmtagError:

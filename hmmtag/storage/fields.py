@@ -29,13 +29,6 @@ def written(saved: Built, schema: "Callable[[Part], Built]") -> tuple[Header, Ar
     return part.header, part.arrays
 
 
-def read(
-    source: str, header: Header, arrays: Arrays, schema: "Callable[[Part], Built]", is_trusted: bool = False
-) -> Built:
-    with checking(source):
-        return schema(Part(header, arrays, {}, source, is_trusted))
-
-
 class Part(NamedTuple):
     """A field has the name of its attribute. In the file, that follows the names of the parts that hold it."""
 

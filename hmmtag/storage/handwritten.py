@@ -15,9 +15,8 @@ from hmmtag.hmm.spelling import PLACEHOLDERS, WORD_CLASSES
 from hmmtag.hmm.tables import END, HAND_WRITTEN, START, Counts, Origin, Settings, Transitions
 from hmmtag.storage.fields import LARGEST_NUMBER
 from hmmtag.text.encodings import decode_chunks
-from hmmtag.text.normalize import normalize
 from hmmtag.text.numbers import LARGEST_VALUE
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, normalize
 from hmmtag.tokenizer.rules import learn_conventions
 
 # Lets a third be written as 0.333333.

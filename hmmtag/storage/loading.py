@@ -13,50 +13,8 @@ from hmmtag.storage.tagger_file import model_from_bytes, model_to_bytes
 BUNDLED = ("en", "en-penn", "en-large")
 _BUNDLED_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "pretrained")
 # The Universal Dependencies treebank that each ISO 639-1 code stands for.
-TREEBANKS = {
-    "ar": "Arabic-PADT",
-    "bg": "Bulgarian-BTB",
-    "ca": "Catalan-AnCora",
-    "cs": "Czech-CAC",
-    "da": "Danish-DDT",
-    "de": "German-GSD",
-    "en": "English-EWT",
-    "es": "Spanish-AnCora",
-    "et": "Estonian-EDT",
-    "eu": "Basque-BDT",
-    "fa": "Persian-Seraji",
-    "fi": "Finnish-TDT",
-    "fr": "French-GSD",
-    "ga": "Irish-IDT",
-    "he": "Hebrew-HTB",
-    "hi": "Hindi-HDTB",
-    "hr": "Croatian-SET",
-    "hu": "Hungarian-Szeged",
-    "hy": "Armenian-ArmTDP",
-    "id": "Indonesian-GSD",
-    "it": "Italian-ISDT",
-    "ja": "Japanese-GSD",
-    "ko": "Korean-GSD",
-    "la": "Latin-ITTB",
-    "lt": "Lithuanian-ALKSNIS",
-    "lv": "Latvian-LVTB",
-    "nb": "Norwegian-Bokmaal",
-    "nl": "Dutch-Alpino",
-    "no": "Norwegian-Bokmaal",
-    "pl": "Polish-PDB",
-    "pt": "Portuguese-Bosque",
-    "ro": "Romanian-RRT",
-    "ru": "Russian-SynTagRus",
-    "sr": "Serbian-SET",
-    "sv": "Swedish-Talbanken",
-    "ta": "Tamil-TTB",
-    "th": "Thai-TUD",
-    "tr": "Turkish-IMST",
-    "uk": "Ukrainian-IU",
-    "vi": "Vietnamese-VTB",
-    "zh": "Chinese-GSDSimp",
-    "zh-hant": "Chinese-GSD",
-}
+with open(os.path.join(os.path.dirname(__file__), "languages.tsv"), encoding="utf-8") as _rows:
+    TREEBANKS: dict[str, str] = dict(map(str.split, _rows))
 
 
 def language_model_path(code: str) -> str:

@@ -23,8 +23,7 @@ from hmmtag.lemmas import lemmatizer
 from hmmtag.lemmas.lemmatizer import CAPITALISED, LOWER, NO_REWRITE, UPPER, Rewrite, case_of, lower_case
 from hmmtag.storage.container import Arrays, Header
 from hmmtag.storage.fields import Part
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings, distinct_rows
+from hmmtag.text.strings import Strings, distinct_rows, normalize
 
 # The tokeniser's classifiers, and how many columns of features each had.
 _CLASSIFIERS = {"token_starts": 57, "multiword_uses": 10, "word_breaks": 50, "sentence_ends": 24}

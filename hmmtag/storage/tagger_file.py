@@ -18,8 +18,8 @@ from hmmtag.hmm.spelling import PLACEHOLDERS, Clusters, ExternalLexicon
 from hmmtag.hmm.tables import CONTEXTS, SMOOTHINGS, UNKNOWNS, Counts, Origin, Settings, Transitions
 from hmmtag.hmm.vocabulary import GuessableTags, SpellingRules, WordSummary, summary_of
 from hmmtag.storage import container
-from hmmtag.storage.fields import Part, checking, read, written
-from hmmtag.text.normalize import SPACE
+from hmmtag.storage.fields import Part, checking, written
+from hmmtag.text.strings import SPACE
 from hmmtag.text.tagsets import MOST_PARTS, category_of
 from hmmtag.tokenizer import conventions
 from hmmtag.tokenizer.conventions import WORD_BREAK, BinaryClassifier, Conventions, LearntTokenizer, TokenRewrite
@@ -35,6 +35,8 @@ _CALIBRATION_WEIGHTS = 6
 _LARGEST_WEIGHT = 1e4
 _LEAST_COUNT = 1e-6
 _MOST_COUNT = 1 << 40
+# Transitions grow with the square of the tags. Those of more joint tags are not stored, but estimated again.
+_JOINT_TRANSITIONS_LIMIT = 600
 
 
 def model_to_bytes(model: Model) -> bytes:
@@ -42,13 +44,12 @@ def model_to_bytes(model: Model) -> bytes:
 
 
 def model_from_bytes(data: container.Buffer, source: str, is_bundled: bool = False) -> Model:
-    header, arrays = container.unpack(data, source, "tagger")
-    with checking(source):
+    with container.unpacked(data, source, "tagger") as (header, arrays), checking(source):
         if container.is_old(data):
             from hmmtag.storage.old_formats import upgraded_tagger
 
             header, arrays = upgraded_tagger(header, arrays)
-    return read(source, header, arrays, _model, is_trusted=is_bundled)
+        return _model(Part(header, arrays, {}, source, is_trusted=is_bundled))
 
 
 def _model(part: Part) -> Model:
@@ -72,18 +73,18 @@ def _model(part: Part) -> Model:
 
 def _morphology(part: Part, shared: Mapping[str, object], network: "NetworkWeights | None") -> "Model | JointHead":
     if not network or not part.has("head"):
-        return _inner_model(part, shared, stores_transitions=False)
+        return _inner_model(part, shared, transitions_limit=_JOINT_TRANSITIONS_LIMIT)
     from hmmtag.hmm.network import JointHead
 
     tags = part.value("tags", list[str])
     part.require(0 < len(set(tags)) == len(tags) <= limits.TAGS, "tags")
-    part.require(len(part.part("head", _layer, len(network.second.biases)).biases) <= len(tags), "head")
+    part.require(len(part.part("head", _layer, len(network.first.biases)).biases) <= len(tags), "head")
     part.integers("settled_tags", len(part.hashes("settled_keys")), below=len(tags))
     return part.build(JointHead)
 
 
-def _inner_model(part: Part, shared: Mapping[str, object], stores_transitions: bool = True) -> Model:
-    _declare_hmm(part, stores_transitions)
+def _inner_model(part: Part, shared: Mapping[str, object], transitions_limit: int = limits.TAGS) -> Model:
+    _declare_hmm(part, transitions_limit)
     return _with_summary(part, part.build(Model, **shared))
 
 
@@ -120,7 +121,7 @@ def _profiles(part: Part, word_count: int) -> Profiles:
     return part.build(Profiles)
 
 
-def _declare_hmm(part: Part, stores_transitions: bool = True) -> list[str]:
+def _declare_hmm(part: Part, transitions_limit: int = limits.TAGS) -> list[str]:
     """The fields that a model and its inner models all have. It returns the tags."""
     settings = part.value("settings", Settings)
     part.require(settings.order in (0, 1, 2) and settings.rare >= 0, "settings")
@@ -133,10 +134,9 @@ def _declare_hmm(part: Part, stores_transitions: bool = True) -> list[str]:
     words = part.strings("words")
     part.sparse("lexicon", len(words) + len(PLACEHOLDERS), len(tags))
     counts = part.part("counts", _counts, len(words), len(tags))
-    if stores_transitions:
+    if part.has("transitions") and len(tags) <= transitions_limit:
         part.part("transitions", _transitions, len(tags) + 1)
     else:
-        # The table grows with the square of the joint tags, and is quickly estimated again.
         part.require(len(counts.trigrams.values), "counts.trigrams")
         part.derived("transitions", lambda: _estimated_transitions(counts, settings, tags))
     part.optional("guesser", _guesser, len(tags))
@@ -252,17 +252,21 @@ def _network(part: Part, tag_count: int) -> "NetworkWeights":
 
     shape = len(part.hashes("features")), None
     dimensions = part.array("embeddings", np.int8, *shape, least=-128, in_place=True).shape[1]
-    first = part.part("first", _layer, (2 * REACH + 1) * dimensions)
-    second = part.part("second", _layer, len(first.biases))
-    part.require(len(part.part("head", _layer, len(second.biases)).biases) <= tag_count, "head")
+    gate_count = len(part.part("before", _layer, dimensions).biases)
+    part.require(gate_count % 2 == 0, "before")
+    part.part("after", _layer, dimensions, gate_count)
+    width = len(part.part("first", _layer, (2 * REACH + 1) * dimensions + gate_count).biases)
+    for name in "second", "third":
+        part.part(name, _layer, width, 2 * width)
+    part.require(len(part.part("head", _layer, width).biases) <= tag_count, "head")
     return part.build(NetworkWeights)
 
 
-def _layer(part: Part, input_count: int) -> "Layer":
+def _layer(part: Part, input_count: int, output_count: int | None = None) -> "Layer":
     from hmmtag.hmm.network import Layer
 
-    weights = part.array("weights", np.int16, None, input_count, least=-127, most=127)
-    part.require(weights.size, "weights")
+    weights = part.array("weights", np.int16, output_count, input_count, least=-127, most=127)
+    part.require(weights.size and input_count % 2 == 0, "weights")
     part.array("units", np.float32, len(weights), most=1)
     part.array("biases", np.float32, len(weights), least=-_LARGEST_WEIGHT, most=_LARGEST_WEIGHT)
     return part.build(Layer)

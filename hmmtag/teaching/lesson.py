@@ -13,9 +13,8 @@ from hmmtag.base.arrays import Bools, Ints
 from hmmtag.base.errors import HmmtagError, UsageError, refuse_given, require_choice, require_count, warn
 from hmmtag.formats.options import ReadOptions
 from hmmtag.hmm.tables import Origin
-from hmmtag.teaching.labelling import Labeller
+from hmmtag.teaching.labelling import Labelled, Labeller, Treebank
 from hmmtag.teaching.progress import Progress
-from hmmtag.teaching.treebank import Labelled, Treebank
 from hmmtag.text.batch import Batch
 from hmmtag.training.calibration import calibration_on, held_out
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
@@ -99,14 +98,13 @@ def teach(
     # Both are first trained without the held-out sentences, which judge them and calibrate the student.
     gold = treebank.held_out.corpus
     alone = _hmm_of(treebank.rest.corpus, own, options.seed)
-    lesson, is_gold = _weighted(treebank.rest, labelled)
-    trial = prune(_hmm_of(lesson.corpus, own, options.seed))
-    joint_head = None
+    lesson, is_gold, is_held_out = _weighted(treebank, labelled)
+    trial = prune(_hmm_of(lesson.take(np.flatnonzero(~is_held_out)).corpus, own, options.seed))
     if options.context == "network":
-        from hmmtag.teaching.network_training import train_network
+        from hmmtag.teaching.network_training import train_networks
 
-        network, joint_head = train_network(*lesson, is_gold, trial, options.seed, Progress(options.quiet))
-        trial = replace(trial, network=network)
+        networks = train_networks(lesson, is_gold, is_held_out, trial, options.seed, Progress(options.quiet))
+        trial = replace(trial, network=next(networks)[0])
     alone_accuracy, student_accuracy = (treebank.accuracy_of(_tags_of(gold, model)) for model in (alone, trial))
     report = Report(int((gold.labels != NO_LABEL).sum()), teacher_accuracy, alone_accuracy, student_accuracy)
     if student_accuracy < alone_accuracy:
@@ -114,21 +112,15 @@ def teach(
         warn(f"{source}: {problem}; try more text, text that is more like the corpus, or another teacher")
         return own, treebank.whole.corpus, report
 
-    lesson, _ = _weighted(treebank.whole, labelled)
     student = _hmm_of(lesson.corpus, own, options.seed)
-    if lesson.joint and not joint_head:
-        student = replace(student, morphology=train_morphology(lesson.joint, student, options.seed))
+    if trial.network:
+        network, joint_head = next(networks)
+        student = replace(prune(student), network=network, morphology=joint_head)
+    else:
+        joint = lesson.joint and train_morphology(lesson.joint, student, options.seed)
+        student = prune(replace(student, morphology=joint))
     # Only the treebank records lemmas, and how its text was written.
-    student = replace(
-        prune(student),
-        network=trial.network,
-        calibration=calibration_on(trial, gold),
-        conventions=own.conventions,
-        tokenizer=own.tokenizer,
-        lemmas=own.lemmas,
-    )
-    if joint_head:
-        student = replace(student, morphology=joint_head)
+    student = replace(student.with_splitter(own.splitter()), calibration=calibration_on(trial, gold), lemmas=own.lemmas)
     return student, treebank.whole.followed_by(labelled).corpus, report
 
 
@@ -145,11 +137,12 @@ def _labelled(text: Text, treebank: Treebank, options: TeachingOptions) -> tuple
     return labeller.label(corpus, "labelling the text"), treebank.accuracy_of(tested.corpus.labels)
 
 
-def _weighted(gold: Labelled, labelled: Labelled) -> tuple[Labelled, Bools]:
-    """Copies of the gold sentences and then the others, and which sentences are gold."""
-    copies = np.tile(np.arange(gold.corpus.sentence_count, dtype=np.int64), TREEBANK_WEIGHT)
-    both = gold.take(copies).followed_by(labelled)
-    return both, np.arange(both.corpus.sentence_count) < len(copies)
+def _weighted(treebank: Treebank, labelled: Labelled) -> tuple[Labelled, Bools, Bools]:
+    """Copies of the treebank's sentences and then the others; and which of them are gold, and held out."""
+    copies = np.tile(np.arange(len(treebank.is_held_out), dtype=np.int64), TREEBANK_WEIGHT)
+    both = treebank.whole.take(copies).followed_by(labelled)
+    is_gold = np.arange(both.corpus.sentence_count) < len(copies)
+    return both, is_gold, is_gold & np.resize(treebank.is_held_out, len(is_gold))
 
 
 def _hmm_of(corpus: Corpus, own: Model, seed: int) -> Model:

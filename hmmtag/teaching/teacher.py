@@ -42,7 +42,7 @@ class Teacher(torch.nn.Module):
     def __init__(self, name: str, tags: Sequence[str], seed: int = 0) -> None:
         super().__init__()
         torch.manual_seed(seed)
-        self.seed = seed
+        self.seed = int(seed)
         self.device = torch.accelerator.current_accelerator(check_available=True) or torch.device("cpu")
         self.tokenizer, self.encoder = _pretrained(name)
         self.encoder.get_input_embeddings().requires_grad_(False)

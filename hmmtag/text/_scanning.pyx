@@ -20,7 +20,7 @@ cdef struct Span:
 
 
 cdef inline int64_t space_width(const uint8_t* p, int64_t left) noexcept nogil:
-    # The bytes of the space at p, or 0. These are the characters of text.normalize.SPACES.
+    # The bytes of the space at p, or 0. These are the characters of text.strings.SPACES.
     cdef int code
     if 32 < p[0] < 0xC2:
         return 0

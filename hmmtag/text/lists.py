@@ -11,7 +11,7 @@ from hmmtag.base.arrays import Ints, lengths_of, offsets_of
 from hmmtag.base.errors import ArgumentTypeError, UsageError, counted, is_missing, iterate, wrong_type
 from hmmtag.text._lists import join_words, make_words
 from hmmtag.text.batch import MISSING, Annotations, Batch, in_groups
-from hmmtag.text.offsets import code_points
+from hmmtag.text.chunks import code_points
 from hmmtag.text.strings import Strings
 from hmmtag.text.word import Word
 

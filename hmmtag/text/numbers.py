@@ -4,8 +4,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Floats
 from hmmtag.base.errors import TokenError, counted, quoted
-from hmmtag.text.normalize import normalize_all
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, normalize_all
 
 LARGEST_VALUE = 1e30
 

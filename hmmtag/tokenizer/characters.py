@@ -6,8 +6,7 @@ import zlib
 import numpy as np
 
 from hmmtag.base.arrays import Bools, Hashes, Ints
-from hmmtag.text.normalize import INVISIBLE, SURE_TERMINALS, TERMINALS, normalize
-from hmmtag.text.strings import Index, Strings
+from hmmtag.text.strings import INVISIBLE, SURE_TERMINALS, TERMINALS, Index, Strings, normalize
 from hmmtag.tokenizer import _characters as bits
 from hmmtag.tokenizer._characters import hash_runs, read_characters
 

@@ -14,8 +14,7 @@ from hmmtag.hmm.spelling import ExternalLexicon
 from hmmtag.hmm.vocabulary import Vocabulary, sightings_to_overrule
 from hmmtag.text.batch import Batch, WrittenText
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Index, Strings, decode
+from hmmtag.text.strings import Index, Strings, decode, normalize
 from hmmtag.tokenizer import training
 from hmmtag.tokenizer._characters import SPACELESS, STARTER
 from hmmtag.tokenizer._token_rules import find_verdicts

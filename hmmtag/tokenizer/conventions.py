@@ -11,8 +11,7 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Hashes, Ints, SparseArray
 from hmmtag.hmm.spelling import ExternalLexicon
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Index, Strings
+from hmmtag.text.strings import Index, Strings, normalize
 
 
 class Conventions(NamedTuple):

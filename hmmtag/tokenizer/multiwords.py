@@ -7,11 +7,9 @@ import numpy as np
 
 from hmmtag.base.arrays import Bools, Bytes, Ints, chosen_rows, cut_at, offsets_of, ranges, rows_of, run_offsets
 from hmmtag.text.batch import Batch, Tokens
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings, replaced
+from hmmtag.text.strings import Strings, normalize, replaced
 from hmmtag.tokenizer._characters import BEFORE_CLITIC, MULTIWORD, TOKEN
-from hmmtag.tokenizer._gap_decisions import LONGEST_TOKEN, PLAIN, WordBreaks
-from hmmtag.tokenizer._token_decisions import MultiwordUses
+from hmmtag.tokenizer._decisions import LONGEST_TOKEN, PLAIN, MultiwordUses, WordBreaks
 from hmmtag.tokenizer.characters import Characters, Lexicon, RunningText
 from hmmtag.tokenizer.conventions import WORD_BREAK, LearntTokenizer, TokenRewrite, combined, listed_words
 

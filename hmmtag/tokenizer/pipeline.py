@@ -13,14 +13,12 @@ from hmmtag.base.errors import warn
 from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import Batch
 from hmmtag.text.chunks import Chunk
-from hmmtag.text.normalize import normalize_all
-from hmmtag.text.strings import Index, Strings, rewritten
+from hmmtag.text.strings import Index, Strings, normalize_all, rewritten
 from hmmtag.tokenizer import _characters as bits
 from hmmtag.tokenizer import conventions as english
 from hmmtag.tokenizer._characters import find_phrases, place_tokens
-from hmmtag.tokenizer._gap_decisions import InnerSpaces, TokenStarts
+from hmmtag.tokenizer._decisions import InnerSpaces, SentenceEnds, TokenStarts
 from hmmtag.tokenizer._sentence_ends import find_sentence_ends, part_list_items
-from hmmtag.tokenizer._token_decisions import SentenceEnds
 from hmmtag.tokenizer._token_rules import find_verdicts, join_words
 from hmmtag.tokenizer.characters import Characters, RunningText
 from hmmtag.tokenizer.conventions import Conventions, LearntTokenizer, combined
@@ -171,9 +169,8 @@ class Pipeline:
         is_korean = ((codes >= _HANGUL.start) & (codes < _HANGUL.stop)).sum() > letters[-1] / 4
         is_long = (letters[ends] - letters[starts] >= _LONG_RUN) & ~is_korean
         if self._learnt.token_starts and is_long.any():
-            is_covered = self._learnt.token_starts.index.contains(
-                combined(kinds[:-1], kinds[1:], np.array(bits.INSIDE))
-            )
+            contexts = combined(kinds[:-1], kinds[1:], np.array(bits.INSIDE))
+            is_covered = self._learnt.token_starts.index.contains(contexts)
             weighed = offsets_of(is_covered & is_spaceless[:-1] & is_spaceless[1:])
             is_long &= weighed[ends - 1] == weighed[np.maximum(starts - 1, 0)]
         return pieces.spans(starts[is_long], ends[is_long])

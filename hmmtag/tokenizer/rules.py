@@ -13,7 +13,7 @@ from hmmtag.text.strings import Index, Strings
 from hmmtag.tokenizer import _characters as bits
 from hmmtag.tokenizer import conventions as english
 from hmmtag.tokenizer._characters import MARK, PREFIX, SPACELESS, WORD
-from hmmtag.tokenizer._gap_decisions import match_words
+from hmmtag.tokenizer._decisions import match_words
 from hmmtag.tokenizer._token_rules import find_verdicts
 from hmmtag.tokenizer.characters import Characters, Lexicon
 from hmmtag.tokenizer.conventions import Conventions

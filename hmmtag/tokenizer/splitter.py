@@ -9,8 +9,7 @@ import numpy as np
 from hmmtag.base.arrays import Ints, lengths_of, offsets_of
 from hmmtag.text._scanning import split_words
 from hmmtag.text.batch import Batch
-from hmmtag.text.chunks import Chunk
-from hmmtag.text.offsets import word_offsets
+from hmmtag.text.chunks import Chunk, word_offsets
 from hmmtag.text.strings import Strings, encode
 from hmmtag.tokenizer.conventions import Conventions, LearntTokenizer
 

@@ -11,24 +11,15 @@ from hmmtag.base.arrays import Bools, Bytes, Hashes, Ints, SparseArray, chosen_r
 from hmmtag.base.epochs import Epochs
 from hmmtag.hmm.spelling import ExternalLexicon
 from hmmtag.text import _hashing
-from hmmtag.text.normalize import SPACE, normalize
-from hmmtag.text.strings import Index, Strings
+from hmmtag.text.strings import SPACE, Index, Strings, normalize
+from hmmtag.tokenizer import _decisions, conventions
 from hmmtag.tokenizer._characters import DIGIT, FIXED, LETTER, LONGEST_WORD, LOWER, MARK, SPACELESS, UPPER, WHOLE
-from hmmtag.tokenizer._gap_decisions import LONGEST_TOKEN, PLAIN, InnerSpaces, TokenStarts, WordBreaks
+from hmmtag.tokenizer._decisions import InnerSpaces, MultiwordUses, SentenceEnds, TokenStarts, WordBreaks
 from hmmtag.tokenizer._logistic import TRUST_IN_RULES, Decisions, descend
 from hmmtag.tokenizer._sentence_ends import find_sentence_ends
-from hmmtag.tokenizer._token_decisions import MultiwordUses, SentenceEnds
 from hmmtag.tokenizer._token_rules import find_verdicts
 from hmmtag.tokenizer.characters import Characters, Lexicon, RunningText
-from hmmtag.tokenizer.conventions import (
-    MOST_WEIGHT_BITS,
-    PLAIN_BREAK,
-    WORD_BREAK,
-    BinaryClassifier,
-    TokenRewrite,
-    combined,
-    listed_words,
-)
+from hmmtag.tokenizer.conventions import PLAIN_BREAK, WORD_BREAK, BinaryClassifier, TokenRewrite
 from hmmtag.tokenizer.multiwords import in_spelling_of
 from hmmtag.tokenizer.rules import Rules
 from hmmtag.tokenizer.treebank_text import Treebank
@@ -81,7 +72,7 @@ class Examples:
         chosen, count = np.concatenate(by_fold), len(features)
         chains = consecutive_offsets(self.places[chosen]) if self._decisions.are_linked else np.arange(count + 1)
         priors = (np.where(self.by_rules, TRUST_IN_RULES, -TRUST_IN_RULES) + margins).astype(np.float32)[chosen]
-        bits = min(max((count * WEIGHTS_PER_EXAMPLE).bit_length(), FEWEST_WEIGHT_BITS), MOST_WEIGHT_BITS)
+        bits = min(max((count * WEIGHTS_PER_EXAMPLE).bit_length(), FEWEST_WEIGHT_BITS), conventions.MOST_WEIGHT_BITS)
         by_run = np.zeros((runs, 1 << bits), np.float32)
         for seed, weights in enumerate(by_run):
             squares = np.full(1 << bits, DAMPING, np.float32)
@@ -266,7 +257,7 @@ def learn_multiword_uses(
     treebank: Treebank, listed: dict[str, list[str]], lexicons: list[Lexicon]
 ) -> BinaryClassifier | None:
     """When a token that is usually several words is one."""
-    is_listed = np.array([len(listed_words(listed, form)) > 1 for form in treebank.forms], bool)
+    is_listed = np.array([len(conventions.listed_words(listed, form)) > 1 for form in treebank.forms], bool)
     decisions = MultiwordUses(treebank.text, np.flatnonzero(is_listed[treebank.tokens]), lexicons[0])
     is_several = np.isin(np.arange(len(treebank.tokens)), list(treebank.multiwords))
     uses = Examples(decisions, is_several, treebank.folds, lexicons)
@@ -322,9 +313,9 @@ def learn_word_breaks(
     parts = np.array([tokens.hashes(*side) for side in sides])
     classes: Ints = 2 * rules.lexicon.find(parts)["category"] + np.array([[0], [1]])
     is_regular = is_error & np.isin(classes, _clitic_classes(classes[:, is_error], parts[:, is_error]))
-    is_chosen |= np.isin(contexts, contexts[is_regular.any(0) & (breaks.rows["rewrite"] != PLAIN)])
+    is_chosen |= np.isin(contexts, contexts[is_regular.any(0) & (breaks.rows["rewrite"] != _decisions.PLAIN)])
     # A plain break could be at any gap. Where it is rare, the classifier looks only beside a clitic, to stay quick.
-    clitic_contexts = combined(classes, contexts)
+    clitic_contexts = conventions.combined(classes, contexts)
     missed = clitic_contexts[is_regular & ~is_chosen]
     is_beside_clitic = np.isin(clitic_contexts, missed).any(0)
     covered = np.concatenate([contexts[is_chosen], ~contexts[is_beside_clitic], missed])
@@ -336,15 +327,15 @@ def learn_word_breaks(
 def _clitic_classes(classes: Ints, parts: Hashes) -> Ints:
     """The classes in which a few of these parts are cut from many words, as Latin -que is."""
     hosts = np.bincount(classes.ravel())
-    _, firsts = np.unique(combined(parts, classes), return_index=True)
+    _, firsts = np.unique(conventions.combined(parts, classes), return_index=True)
     return np.flatnonzero((hosts >= LEAST_HOSTS) & (hosts >= 2 * np.bincount(classes.ravel()[firsts])))
 
 
 def _needed_rewrites(forms: list[str], tokens: Characters, listed: dict[str, list[str]]) -> list[Placed]:
     needed = []
     for form, start in zip(forms, tokens.starts.tolist()):
-        words = listed_words(listed, form)
-        if len(words) > 1 and max(len(form), *map(len, words)) <= LONGEST_TOKEN:
+        words = conventions.listed_words(listed, form)
+        if len(words) > 1 and max(len(form), *map(len, words)) <= _decisions.LONGEST_TOKEN:
             rewrites = rewrites_between(_lower(form), list(map(_lower, words)))
             needed += [(start + place, rewrite) for place, rewrite in rewrites]
     return needed

@@ -22,7 +22,7 @@ from hmmtag.text.strings import Index, Strings
 from hmmtag.text.tagsets import are_joint
 from hmmtag.training import estimator
 from hmmtag.training.corpus import NO_LABEL, Corpus, check_tag_count
-from hmmtag.training.counting import count_corpus, windows
+from hmmtag.training.estimator import count_corpus, windows
 from hmmtag.training.tagger import filled_by, train_window, without_features
 
 # The classifiers learn from a corpus that has at least this share of the tokens that the model has seen.

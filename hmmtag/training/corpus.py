@@ -10,8 +10,7 @@ from hmmtag.base import limits
 from hmmtag.base.arrays import Floats, Ints, chosen_rows, lengths_of, offsets_of
 from hmmtag.base.errors import HmmtagError, quoted, warn
 from hmmtag.text.batch import BATCH_TOKENS, MISSING, Batch, sentence_runs
-from hmmtag.text.normalize import normalize
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, normalize
 
 PART_TOKENS = 1 << 19
 NO_LABEL = -1

@@ -22,8 +22,7 @@ from hmmtag.text.encodings import display_name
 from hmmtag.text.numbers import parse_points
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import NO_LABEL, Corpus, read_corpus
-from hmmtag.training.counting import count_corpus
-from hmmtag.training.estimator import model_of_counts
+from hmmtag.training.estimator import count_corpus, model_of_counts
 
 # No variance falls below this share of the variance of all the observations.
 FLOOR_SHARE = 1e-9

@@ -13,7 +13,7 @@ import numpy as np
 from hmmtag import __version__
 from hmmtag.base.errors import HmmtagError, warn
 from hmmtag.base.files import replacing
-from hmmtag.storage.container import Arrays, Header, pack_in_pieces, unpack
+from hmmtag.storage.container import Arrays, Header, pack_in_pieces, unpacked
 from hmmtag.training.workers import Workers, open_workers
 
 Parameters = TypeVar("Parameters")
@@ -147,8 +147,8 @@ class Checkpoint:
     def load(self) -> Progress:
         """Where there is no file, no progress has been made."""
         try:
-            with open(self.path, "rb") as stream:
-                header, arrays = unpack(stream.read(), self.path, "checkpoint")
+            with open(self.path, "rb") as stream, unpacked(stream.read(), self.path, "checkpoint") as contents:
+                header, arrays = contents
         except FileNotFoundError:
             return Progress()
         except OSError as error:

@@ -106,8 +106,8 @@ def _corrected(head: JointHead, joint: Corpus, corpus: Corpus, model: Model, ini
 
     tokens = np.flatnonzero(given != NO_LABEL)
     features = features_of(words, model.clusters, model.external_lexicon)
-    keys = settling_keys(features, corpus.tokens[tokens], upos[tokens])
-    keys, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    word_keys, _ = settling_keys(features, corpus.tokens, upos.clip(0), corpus.bounds)
+    keys, firsts, numbers = np.unique(word_keys[tokens], return_index=True, return_inverse=True)
     counts = SparseArray.of((len(keys), len(tags)), [numbers, given[tokens]])
     usual = counts.strongest()
     gains = np.bincount(numbers, given[tokens] == usual[numbers]) - np.bincount(numbers, is_right[tokens])

@@ -14,9 +14,9 @@ import numpy as np
 from hmmtag.base.arrays import Bools, Floats, Ints, lengths_of, offsets_of, ranges
 from hmmtag.base.errors import warn
 from hmmtag.formats.conllu import SourceLines, with_spacing
+from hmmtag.text import strings
 from hmmtag.text.batch import MISSING, Batch
-from hmmtag.text.normalize import SURE_TERMINALS, TERMINALS, normalize
-from hmmtag.text.strings import Strings, distinct_rows, encode, holding, join, join_groups, replaced, rewritten
+from hmmtag.text.strings import Strings, distinct_rows, encode, join, join_groups, normalize, replaced, rewritten
 
 _COMMON_DOMAINS = "com|org|net|edu|gov|info|biz"
 _OTHER_DOMAINS = (
@@ -55,11 +55,11 @@ def _masked_run(run: re.Match[str]) -> str:
     return "".join(("0" if sign.isdecimal() else "X" if sign.isupper() else "x") * len(encode(sign)) for sign in run[0])
 
 
-def are_private(strings: Strings) -> Bools:
+def are_private(words: Strings) -> Bools:
     """A mask counts as private too."""
-    suspects = holding(strings, _SUSPECT_BYTES)
-    numbers, distinct = strings.take(suspects).distinct()
-    verdicts = np.zeros(len(strings), bool)
+    suspects = strings.holding(words, _SUSPECT_BYTES)
+    numbers, distinct = words.take(suspects).distinct()
+    verdicts = np.zeros(len(words), bool)
     verdicts[suspects] = np.array(list(map(is_private, distinct.tolist())), bool)[numbers]
     return verdicts
 
@@ -96,7 +96,7 @@ def _is_running_text(batch: Batch) -> bool:
     if batch.format not in ("tokens", "tsv", "csv"):
         return count > batch.sentence_count
     repeats = count - len(distinct_rows(batch.words, batch.tags or batch.words)[1])
-    return repeats > max(count / 10, 3) or batch.words[count - 1] in TERMINALS + SURE_TERMINALS
+    return repeats > max(count / 10, 3) or batch.words[count - 1] in strings.TERMINALS + strings.SURE_TERMINALS
 
 
 def _masked_batch(batch: Batch) -> Batch:

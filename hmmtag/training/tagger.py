@@ -18,8 +18,7 @@ from hmmtag.hmm.window import TagSets, WindowWeights
 from hmmtag.text.strings import Strings
 from hmmtag.text.tagsets import category_of
 from hmmtag.training.corpus import NO_LABEL, Corpus, numbers_in
-from hmmtag.training.counting import count_corpus, windows
-from hmmtag.training.estimator import dictionary_pairs, model_of_counts, with_emissions
+from hmmtag.training.estimator import count_corpus, dictionary_pairs, model_of_counts, windows, with_emissions
 
 # The parts of the corpus, each of which sees the words' tags as the others give them.
 FOLDS = 10

@@ -15,9 +15,8 @@ from hmmtag.base.arrays import cut_at
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 from hmmtag.storage.loading import load_model
-from hmmtag.teaching.labelling import Labeller, clear
+from hmmtag.teaching.labelling import Labeller, Treebank, clear
 from hmmtag.teaching.progress import Progress
-from hmmtag.teaching.treebank import Treebank
 from hmmtag.text.batch import Batch
 from hmmtag.text.tagsets import JointTag
 from hmmtag.training.corpus import read_corpus

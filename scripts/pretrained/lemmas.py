@@ -112,12 +112,12 @@ def add_lemmas(sentences: list[Rows], treebank: list[Rows], lexicon: Lexicon) ->
             lemma, count = seen[key].most_common(1)[0]
             is_settled = count >= (1 - LEAST_RIVAL_SHARE) * seen[key].total()
             row[LEMMA] = lemma if is_settled else "_"
-        elif row[FORM].islower():
-            row[LEMMA] = lexicon.lemma(*key) or "_"
+        elif row[FORM].islower() or (row[FORM].istitle() and row[UPOS] in ("NOUN", "VERB")):
+            row[LEMMA] = lexicon.lemma(key[0].lower(), *key[1:]) or "_"
 
 
 def with_exceptions(rules: LemmaRules, sightings: list[Sighting]) -> LemmaRules:
-    """Lists those of a lexicon's words that are new to the rules, and that the ranker gets wrong."""
+    """Lists those of a lexicon's words that are new to the rules, and that the ranker gets wrong in either case."""
     words = rules.strings.take(rules.entries.words).tolist()
     categories = [rules.categories[number] for number in rules.entries.categories.tolist()]
     known = set(zip(map(str.lower, words), categories))
@@ -125,8 +125,16 @@ def with_exceptions(rules: LemmaRules, sightings: list[Sighting]) -> LemmaRules:
     tags = sorted({sighting.category for sighting in new})
     numbers = np.array([tags.index(sighting.category) for sighting in new], np.int64)
     bounds = np.arange(len(new) + 1, dtype=np.int64)
-    made = Lemmatizer(rules, tags).lemmas(Strings.of([sighting.word for sighting in new]), numbers, bounds).tolist()
-    wrong = [sighting for sighting, lemma in zip(new, made) if lemma != sighting.lemma]
+    lemmatizer = Lemmatizer(rules, tags)
+    plain, capitalised = (
+        lemmatizer.lemmas(Strings.of([spell(sighting.word) for sighting in new]), numbers, bounds).tolist()
+        for spell in (str, str.capitalize)
+    )
+    wrong = [
+        sighting
+        for sighting, lemma, other in zip(new, plain, capitalised)
+        if lemma != sighting.lemma or other.lower() != lemma.lower()
+    ]
     return with_sightings(rules, dict.fromkeys(wrong, 0), seed=0)
 
 

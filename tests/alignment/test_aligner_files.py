@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from alignment_support import METHODS, PAIRS, random_pairs, write_pairs
 from pytest import approx
-from support import HMMTAG, ROOT, json_lines, write
+from support import HMMTAG, ROOT, json_lines, unpack, write
 
 import hmmtag
 from hmmtag.alignment import bitext
@@ -84,7 +84,7 @@ def test_an_aligner_is_no_tagger_and_a_tagger_no_aligner(run):
 
 def test_a_damaged_aligner_is_refused(run):
     save_aligner(load_aligner(str(SAVED)), "model")
-    header, arrays = container.unpack(Path("model").read_bytes(), "", "aligner")
+    header, arrays = unpack(Path("model").read_bytes(), "", "aligner")
     files = [SAVED.read_bytes()[:-9]]
     for name, array in arrays.items():
         too_large = np.full(array.shape, 255, np.uint8) if array.dtype.kind == "u" else np.full(array.shape, np.inf)

@@ -15,8 +15,7 @@ from support import HMMTAG, json_lines, write
 
 import hmmtag
 from hmmtag.annotation.annotator import Annotator
-from hmmtag.annotation.finding import Finder
-from hmmtag.annotation.patterns import Pattern
+from hmmtag.annotation.finding import Finder, Pattern
 from hmmtag.base.errors import UsageError
 from hmmtag.text.batch import Batch
 

@@ -10,7 +10,7 @@ from pytest import approx
 from support import SAMPLE, write
 from udtools import udeval
 
-from hmmtag.evaluation import raw
+from hmmtag.evaluation.evaluate import raw_text
 from hmmtag.formats.options import ReadOptions
 from hmmtag.formats.reading import read_batches
 
@@ -93,7 +93,7 @@ def test_random_analyses_score_as_the_official_scorer_has_it(run, seed):
 def test_a_model_scores_as_its_output_does_with_the_official_scorer(run, data):
     gold = data / "ud/tr_imst-ud-dev.conllu"
     run("train-supervised", data / "ud/tr_imst-ud-train.conllu", "--part", "0:30", "-o", "m.hmm")
-    text = raw.raw_text(list(read_batches([str(gold)], ReadOptions())))
+    text = raw_text(list(read_batches([str(gold)], ReadOptions())))
     run("tag", "-m", "m.hmm", "--from", "text", "--lemmas", "--to", "conllu", "-o", "out.conllu", stdin=text)
 
     found = figures(run, "-m", "m.hmm", gold)
@@ -113,7 +113,7 @@ def test_the_model_is_given_the_text_and_not_the_words(run):
 def test_paragraphs_and_files_are_kept_apart_in_the_raw_text():
     first = write("a.conllu", sentence("One X") + sentence("two X") + sentence("Three X", comment="# newpar"))
     second = write("b.conllu", sentence("Four X"))
-    assert raw.raw_text(list(read_batches([first, second], ReadOptions()))) == "One two\n\nThree\n\nFour\n"
+    assert raw_text(list(read_batches([first, second], ReadOptions()))) == "One two\n\nThree\n\nFour\n"
 
 
 def test_predictions_may_be_in_any_tagged_format(run):

@@ -5,10 +5,10 @@ import pytest
 from support import by_general_kernel, mixed_sentences, words_of
 
 import hmmtag
-from hmmtag.hmm import _rounded_viterbi, _scaled_sums
+from hmmtag.hmm import _factors
 from hmmtag.hmm._viterbi import viterbi
+from hmmtag.hmm.candidates import PathSums
 from hmmtag.hmm.decoder import Decoder
-from hmmtag.hmm.path_sums import PathSums
 from hmmtag.text.batch import Batch
 
 
@@ -43,7 +43,7 @@ def test_the_fast_kernel_gives_up_only_what_it_must(english, sample):
     batch = Batch.of([*plain, ["the", "old", "bridge"] * 20_000, *plain])
     decoder = english._decoder
     lattice = decoder.lattices.for_tagging(batch.words, batch.bounds)
-    _, given_up = _rounded_viterbi.viterbi(decoder._rounded_tables, *lattice)
+    _, given_up = _factors.viterbi(decoder._rounded_tables, *lattice)
     assert np.flatnonzero(given_up).tolist() == [len(plain)]
 
 
@@ -53,7 +53,7 @@ def test_the_fast_kernel_leaves_ties_to_the_general_one():
     batch = Batch.of(sentences)
     decoder = tagger._decoder
     lattice = decoder.lattices.for_tagging(batch.words, batch.bounds)
-    _, is_undecided = _rounded_viterbi.viterbi(decoder._rounded_tables, *lattice)
+    _, is_undecided = _factors.viterbi(decoder._rounded_tables, *lattice)
     assert is_undecided.all()
     assert tagger.predict(sentences) == by_general_kernel(tagger, sentences)
 
@@ -84,7 +84,7 @@ def test_the_scaled_sums_agree_with_the_sums_in_logs(tagger, sample):
     fast = PathSums(decoder.scorer)
     general = PathSums(decoder.scorer)
     general._tables = None
-    _, given_up = _scaled_sums.forward_backward(fast._tables, candidates.lattice())
+    _, given_up = _factors.forward_backward(fast._tables, candidates.lattice())
     assert given_up.nonzero()[0].tolist() == [200]
     posteriors, totals = fast.posteriors(candidates).values, fast.totals(candidates)
     expected_posteriors, expected_totals = general.posteriors(candidates).values, general.totals(candidates)

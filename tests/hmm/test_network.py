@@ -15,7 +15,7 @@ from hmmtag.storage.loading import save_model
 from hmmtag.text.batch import Batch
 from hmmtag.text.strings import Strings
 
-DIMENSIONS, WIDTH = 9, 13
+DIMENSIONS, MEMORY_SIZE, WIDTH = 6, 5, 18
 WORDS = ["The", "old", "blorf", "walks", "past", "wugs", "."]
 
 
@@ -36,17 +36,19 @@ def model(plain):
 
     def layer(inputs, outputs, unit):
         weights = generator.integers(-127, 128, (outputs, inputs), np.int16)
-        units, biases = unit * generator.uniform(0.5, 1, outputs), generator.normal(size=outputs)
+        units, biases = unit * generator.uniform(0.5, 1, outputs), generator.normal(0, network.SCALE, outputs)
         return Layer(weights, units.astype(np.float32), biases.astype(np.float32))
 
     features = np.unique(network.features_of(plain.words, None, None))
     embeddings = generator.integers(-127, 128, (len(features), DIMENSIONS), np.int8)
-    first = layer((2 * network.REACH + 1) * DIMENSIONS, WIDTH, 1e-2)
+    before, after = (layer(DIMENSIONS, 2 * MEMORY_SIZE, 2e-2) for _ in range(2))
+    first = layer((2 * network.REACH + 1) * DIMENSIONS + 2 * MEMORY_SIZE, WIDTH, 3e-3)
+    second, third = (layer(WIDTH, 2 * WIDTH, 3e-3) for _ in range(2))
     weights = NetworkWeights(
-        features, embeddings, first, layer(WIDTH, WIDTH, 1e-2), layer(WIDTH, len(plain.tags), 1e-4)
+        features, embeddings, before, after, first, second, third, layer(WIDTH, len(plain.tags), 3e-3)
     )
     tags = plain.morphology.tags
-    joint = JointHead(tags, layer(WIDTH, len(tags), 1e-4), np.zeros(0, np.uint64), np.zeros(0, np.int64))
+    joint = JointHead(tags, layer(WIDTH, len(tags), 3e-3), np.zeros(0, np.uint64), np.zeros(0, np.int64))
     return replace(plain, network=weights, morphology=joint)
 
 
@@ -58,19 +60,29 @@ def scores_by_hand(model, words, head):
     for features in network.features_of(Strings.of(words), None, None).tolist():
         total = sum(embedding_of.get(feature, np.zeros(DIMENSIONS, int)) for feature in features)
         vectors.append((total * network.SCALE * np.sqrt(DIMENSIONS / (1 + total @ total))).astype(int))
-    padding = [np.zeros(DIMENSIONS, int)] * network.REACH
-    vectors = padding + vectors + padding
+    padded = np.pad(vectors, [(network.REACH, network.REACH), (0, 0)])
 
     def through(layer, inputs):
-        return (layer.weights.astype(int) @ inputs).astype(np.float32) * layer.units + layer.biases
+        return ((layer.weights.astype(int) @ inputs).astype(np.float32) * layer.units + layer.biases).astype(int)
+
+    def memory_of(layer, vectors):
+        memory = np.zeros(MEMORY_SIZE, int)
+        for vector in vectors:
+            gates, values = np.split(through(layer, vector).clip(-1023, 1023), 2)
+            memory += (1024 + gates) * (16 * values - memory) // 2048
+        return memory // 16
 
     rows = []
     for place in range(len(words)):
-        values = np.concatenate(vectors[place : place + 2 * network.REACH + 1])
-        for layer in weights.first, weights.second:
-            values = through(layer, values).clip(0, network.LARGEST_ACTIVATION).round().astype(int)
-        rows.append(through(head, values))
-    return np.array(rows, float)
+        before, after = memory_of(weights.before, vectors[:place]), memory_of(weights.after, vectors[:place:-1])
+        hidden = through(
+            weights.first, np.concatenate([*padded[place : place + 2 * network.REACH + 1], before, after])
+        ).clip(0)
+        for layer in weights.second, weights.third:
+            gates, values = np.split(through(layer, hidden), 2)
+            hidden += gates.clip(0) * values // network.SCALE
+        rows.append(through(head, hidden))
+    return np.array(rows) / network.SCALE
 
 
 def test_a_path_gains_the_networks_scores_where_the_hmm_is_in_doubt(plain, model):
@@ -95,6 +107,27 @@ def test_a_word_gets_the_best_joint_tag_that_fits_its_upos(model):
     for word, scores in zip(words, scores_by_hand(model, WORDS, model.morphology.head)):
         fitting = {tag: score for tag, score in zip(model.morphology.tags, scores) if tag.startswith(f"{word.tag}|")}
         assert f"{word.tag}|{word.feats}\t{word.xpos}" == max(fitting, key=fitting.get)
+
+
+def test_an_ending_settles_a_joint_tag_only_between_the_same_upos(model):
+    def key_of(word, sentences, upos):
+        batch = Batch.of(sentences)
+        features = network.features_of(batch.words, None, None)
+        _, keys = network.settling_keys(features, np.arange(len(upos)), np.array(upos), batch.bounds)
+        return keys[batch.words.tolist().index(word)]
+
+    last = key_of("walking", [["is", "walking"]], [1, 2])
+    assert key_of("singing", [["was", "singing"], ["now"]], [1, 2, 3]) == last
+    assert key_of("singing", [["was", "singing", "now"]], [1, 2, 3]) != last
+    assert key_of("singing", [["the", "singing"]], [4, 2]) != last
+    assert key_of("walked", [["is", "walked"]], [1, 2]) != last
+
+    words = hmmtag.Tagger(model).annotate([WORDS], full=True)[0]
+    head = model.morphology._replace(tags=[*model.morphology.tags, f"{words[1].tag}|Odd=Yes\tODD"])
+    key = key_of(WORDS[1], [WORDS], [model.tags.index(word.tag) for word in words])
+    head = head._replace(settled_keys=np.array([key]), settled_tags=np.array([len(head.tags) - 1]))
+    settled = hmmtag.Tagger(replace(model, morphology=head)).annotate([WORDS], full=True)[0]
+    assert [word.xpos for word in settled] == [words[0].xpos, "ODD", *(word.xpos for word in words[2:])]
 
 
 def test_a_sentence_gets_the_same_in_any_batch_and_from_the_saved_model(model, sample):

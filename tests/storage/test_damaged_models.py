@@ -6,10 +6,10 @@ import struct
 
 import numpy as np
 import pytest
-from support import ROOT, write
+from support import ROOT, unpack, write
 
 import hmmtag
-from hmmtag.storage.container import VERSION, pack, unpack
+from hmmtag.storage.container import VERSION, pack
 
 FIXTURES = ROOT / "tests/models"
 

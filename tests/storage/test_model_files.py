@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, unpack
 
 import hmmtag
 from hmmtag.hmm.vocabulary import summary_of
-from hmmtag.storage.container import VERSION, unpack
+from hmmtag.storage.container import VERSION
 from hmmtag.storage.loading import BUNDLED, load_model, model_path
 from hmmtag.storage.tagger_file import model_to_bytes
 from hmmtag.text.strings import Strings

@@ -12,7 +12,7 @@ from support import ROOT, SAMPLE_TEXT, words_of, write
 
 import hmmtag
 from hmmtag.teaching import labelling, lesson
-from hmmtag.teaching.treebank import held_out_sentences
+from hmmtag.teaching.labelling import held_out_sentences
 
 LINES = SAMPLE_TEXT.read_text(encoding="utf-8").splitlines(keepends=True)
 needs_torch = pytest.mark.skipif(not (find_spec("torch") and find_spec("transformers")), reason="needs [teacher]")

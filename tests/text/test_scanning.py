@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from hmmtag.text._scanning import split_cells, split_words
-from hmmtag.text.normalize import SPACE, SPACES, normalize, normalize_all
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import SPACE, SPACES, Strings, normalize, normalize_all
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -9,7 +9,7 @@ from hmmtag.base.arrays import SparseArray
 from hmmtag.text.strings import Strings
 from hmmtag.tokenizer import _logistic
 from hmmtag.tokenizer._characters import WORD
-from hmmtag.tokenizer._gap_decisions import TokenStarts, match_words
+from hmmtag.tokenizer._decisions import TokenStarts, match_words
 from hmmtag.tokenizer.characters import Characters, Lexicon
 from hmmtag.tokenizer.conventions import BinaryClassifier
 

@@ -11,7 +11,7 @@ import hmmtag
 from hmmtag.base.errors import HmmtagWarning
 from hmmtag.storage.loading import load_model, save_model
 from hmmtag.text._scanning import split_words
-from hmmtag.text.normalize import SPACE
+from hmmtag.text.strings import SPACE
 
 
 @pytest.mark.parametrize(

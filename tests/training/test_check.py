@@ -43,7 +43,7 @@ def test_the_jobs_do_not_matter(sample):
 
 
 def test_least_sure_takes_one_sentence_for_each_doubtful_word(run):
-    text = "The cat is here.\n" * 50 + "They zib zob zub.\n" * 50 + "We frell frak.\n" + "It is a dog.\n" * 50
+    text = "The cat is here.\n" * 50 + "They zib zob zub.\n" * 50 + "We frell frak.\n" * 10 + "It is a dog.\n" * 50
     lines = run("tag", "--least-sure", 2, stdin=text).out.splitlines()
     assert sorted(line.split("/")[0] for line in lines) == ["They", "We"]
 

@@ -13,7 +13,7 @@ from support import write
 import hmmtag
 from hmmtag.formats.word_lists.lexicons import CorpusWords, LexiconFiles
 from hmmtag.text.strings import Strings
-from hmmtag.tokenizer._gap_decisions import TokenStarts
+from hmmtag.tokenizer._decisions import TokenStarts
 from hmmtag.tokenizer.characters import Characters, Lexicon
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.text.chunks.LayoutNote")

@@ -236,15 +236,13 @@ def _outline(
     tags = np.flatnonzero((kinds >= Kind.STRAY) & (kinds <= Kind.EMPTY))
     numbers, distinct = spelled.take(tags).distinct()
     roles = np.zeros(len(kinds), np.int64)
-    roles[tags] = np.array([role_of(name[1]) for name in map(_NAME.match, distinct.tolist()) if name], np.int64)[
-        numbers
-    ]
+    distinct_roles = [role_of(name[1]) for name in map(_NAME.match, distinct.tolist()) if name]
+    roles[tags] = np.array(distinct_roles, np.int64)[numbers]
     kinds[_layout(typed, kinds)] = Kind.LAYOUT
     parts = Parts(typed, spelled, kinds, roles, _partners(kinds), *np.zeros((3, len(kinds)), bool))
 
-    parts.is_skipped[:] = parts.within(parts.have(Role.SKIPPED), open_before[Role.SKIPPED]) | _unread_alternatives(
-        parts
-    )
+    is_in_skipped = parts.within(parts.have(Role.SKIPPED), open_before[Role.SKIPPED])
+    parts.is_skipped[:] = is_in_skipped | _unread_alternatives(parts)
     is_text = (kinds <= Kind.LITERAL) & ~parts.is_skipped
     parts.is_read[:] = is_text & parts.within(parts.have(Role.WANTED), open_before[Role.WANTED])
     parts.is_break[:] = (parts.have(Role.BLOCK | Role.NOTE) & ~parts.is_skipped) | (is_text & ~parts.is_read)

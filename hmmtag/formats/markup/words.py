@@ -131,9 +131,8 @@ class Prose(SourceText):
         all_tokens = zip(*spans.tolist(), cut_at(cut.words.tolist(), token_bounds), repeat(-1))
         tokens = list(compress(all_tokens, edges.searchsorted(parts) % 2 == 0))
         words_of = cache(_words_of)
-        for number, (element, start, end) in enumerate(
-            zip(elements.tolist(), *offsets[edges].reshape(-1, 2).T.tolist())
-        ):
+        own_spans = offsets[edges].reshape(-1, 2).tolist()
+        for number, (element, (start, end)) in enumerate(zip(elements.tolist(), own_spans)):
             typed, attributes = text[start:end], self.own_attributes[element]
             if found := words_of(typed, attributes.get("norm", ""), attributes.get("pos")):
                 tokens.append((end - len(typed.lstrip()), start + len(typed.rstrip()), found, number))

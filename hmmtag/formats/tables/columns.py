@@ -13,8 +13,7 @@ from hmmtag.formats.tables.headings import KNOWN_HEADINGS, LEMMA_HEADINGS, TAG_H
 from hmmtag.formats.tables.records import chosen_fields
 from hmmtag.formats.tables.rows import Table
 from hmmtag.text.batch import MISSING, Batch, OtherCells, with_missing_marked
-from hmmtag.text.normalize import SURE_TERMINALS
-from hmmtag.text.strings import Strings, holding, split_at_tabs
+from hmmtag.text.strings import SURE_TERMINALS, Strings, holding, split_at_tabs
 from hmmtag.text.tagsets import is_standard_tag, look_like_tags
 
 # TreeTagger writes this where it has none.

@@ -10,8 +10,7 @@ from hmmtag.base._constants import CLUSTER_LEVELS, RARITY_BITS
 from hmmtag.base.errors import HmmtagError, counted, quoted
 from hmmtag.hmm.spelling import PATH_BITS, Clusters, describe
 from hmmtag.text.encodings import display_name, filled_lines
-from hmmtag.text.normalize import normalize_all
-from hmmtag.text.strings import Strings
+from hmmtag.text.strings import Strings, normalize_all
 
 MOST_CLUSTERS = np.iinfo(np.uint16).max
 # So many words have the rarity 0.

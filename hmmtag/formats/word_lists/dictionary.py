@@ -18,8 +18,7 @@ from hmmtag.formats.tables.rows import Row, Table, as_tabbed, find_table, is_com
 from hmmtag.text.batch import MISSING, Batch
 from hmmtag.text.chunks import Chunk, joined, peek
 from hmmtag.text.encodings import display_name, read_chunks
-from hmmtag.text.normalize import normalize, normalize_all
-from hmmtag.text.strings import Index, Strings
+from hmmtag.text.strings import Index, Strings, normalize, normalize_all
 from hmmtag.text.tagsets import listed, look_like_tags, with_universal_tags
 
 # A word's tags: in one string, in a collection, or each with its lemma.

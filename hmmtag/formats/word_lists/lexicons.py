@@ -17,7 +17,7 @@ from hmmtag.base.errors import HmmtagError, UsageError, counted, quoted
 from hmmtag.formats.tables.rows import Table, find_table, read_rows
 from hmmtag.text.chunks import Chunk, note_layout
 from hmmtag.text.encodings import display_name, read_chunks
-from hmmtag.text.normalize import normalize
+from hmmtag.text.strings import normalize
 
 ROLES = ("form", "label", "lemma", "count", "skip")
 # The lexicon and the corpus must share this much of the smaller of their vocabularies.
@@ -157,9 +157,8 @@ def _divider(lines: list[str], corpus: CorpusWords) -> str:
     # Hunspell's first line is the number of words, and it may have tabs too.
     if not lines or (share_with("\t") >= 0.1 and not lines[0].strip().isdecimal()):
         return "\t"
-    fitting = [
-        pattern for pattern in (",", ";", _BEFORE_COUNT if corpus.has_spaces() else " ") if share_with(pattern) > 0.5
-    ]
+    space = _BEFORE_COUNT if corpus.has_spaces() else " "
+    fitting = [pattern for pattern in (",", ";", space) if share_with(pattern) > 0.5]
     if share_with("/") > 0.2:
         fitting.append(_AFTER_HUNSPELL_WORD)
     return max(fitting, key=known_words, default="\t")

@@ -9,8 +9,8 @@ from hmmtag.base import limits
 from hmmtag.base.arrays import Floats
 from hmmtag.base.errors import HmmtagError, counted, quoted, warn
 from hmmtag.text.encodings import display_name, filled_lines
-from hmmtag.text.normalize import normalize
 from hmmtag.text.numbers import not_a_number, parse_numbers
+from hmmtag.text.strings import normalize
 
 # word2vec begins with the numbers of words and of dimensions. GloVe has no such line.
 _HEADER = re.compile(r"([0-9]{1,12}) +([1-9][0-9]{0,8})")

@@ -28,9 +28,9 @@ from hmmtag.hmm.decoder import Decoder
 from hmmtag.hmm.tables import Settings
 from hmmtag.text.batch import Batch
 from hmmtag.training.corpus import Corpus
-from hmmtag.training.counting import windows
 from hmmtag.training.em.estimation import EXPECTED_WEIGHT, Estimator
 from hmmtag.training.em.starts import informed_start, uninformed_start
+from hmmtag.training.estimator import windows
 from hmmtag.training.workers import Workers
 
 SHARD_TOKENS = 1 << 15

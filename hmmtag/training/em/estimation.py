@@ -8,9 +8,8 @@ import numpy as np
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Floats, SparseArray, divided, sums_by
 from hmmtag.hmm.tables import Counts, Origin, Settings
-from hmmtag.training.counting import count_corpus
 from hmmtag.training.em.knowledge import Knowledge, spread_over_positions
-from hmmtag.training.estimator import model_of_counts, with_emissions
+from hmmtag.training.estimator import count_corpus, model_of_counts, with_emissions
 from hmmtag.training.guesser_weights import MOST_TAGS
 from hmmtag.training.options import Choices
 

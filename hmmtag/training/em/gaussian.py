@@ -11,24 +11,20 @@ from functools import partial
 import numpy as np
 
 from hmmtag.annotation.model import Model
-from hmmtag.base import limits
 from hmmtag.base.arrays import Floats, Ints, SparseArray, divided, lengths_of, normalized, rows_of, sums_by
-from hmmtag.base.errors import UsageError
 from hmmtag.hmm.gaussians import Densities, Gaussians
 from hmmtag.hmm.smoothing import transitions_allowed_by
-from hmmtag.hmm.tables import Counts, Origin, Settings
+from hmmtag.hmm.tables import Counts
 from hmmtag.text.batch import Batch
 from hmmtag.tokenizer.splitter import Splitter, WhiteSpaceSplitter
 from hmmtag.training.corpus import Corpus
-from hmmtag.training.counting import windows
 from hmmtag.training.em.baum_welch import BaumWelch, ExpectedCounts, PlainHmm
 from hmmtag.training.em.estimation import Estimator, as_trigrams
 from hmmtag.training.em.knowledge import Knowledge, from_states, spread_over_positions
-from hmmtag.training.em.recipes import FULL_NAMES, MANY_ITERATIONS, Recipe
 from hmmtag.training.em.starts import transitions_of
-from hmmtag.training.estimator import model_of_counts
+from hmmtag.training.estimator import model_of_counts, windows
 from hmmtag.training.gaussian import GaussianEstimator, read_observations
-from hmmtag.training.options import GAUSSIAN_SETTINGS, Choices, GaussianChoices, choose_settings
+from hmmtag.training.options import GaussianChoices
 from hmmtag.training.workers import Workers
 
 # A word's count with a tag is only shown, so the model leaves out those below this share of the word.
@@ -61,34 +57,6 @@ def gaussian_estimator(
     if initial:
         knowledge = knowledge._replace(tags=initial.tags, allowed=transitions_allowed_by(initial), initial=initial)
     return estimator, knowledge
-
-
-class GaussianRecipe(Recipe):
-    def __init__(self, gaussians: GaussianEstimator, knowledge: Knowledge, choices: Choices, origin: Origin) -> None:
-        super().__init__(knowledge, choices, origin)
-        self.gaussians = gaussians
-
-    def _identity(self) -> list[object]:
-        return [*super()._identity(), self.gaussians.kind, self.gaussians.points]
-
-    def _usual_iterations(self) -> int:
-        return MANY_ITERATIONS[self.method]
-
-    def _settings(self) -> Settings:
-        choices, initial, tag_count = self.choices, self.knowledge.initial, len(self.knowledge.tags)
-        defaults = initial.settings._replace(order=max(initial.settings.order, 1)) if initial else GAUSSIAN_SETTINGS
-        settings = choose_settings(defaults, choices.order, smoothing=choices.smoothing, k=choices.k)
-        if settings.order == 2 and tag_count > limits.TRIGRAM_TAGS:
-            problem = f"{tag_count:,} tags are over the limit of {limits.TRIGRAM_TAGS} for trigrams"
-            raise UsageError(f"{problem}; give --order 1")
-        return settings
-
-    def _description(self) -> str:
-        start = "a random start" if not self.is_informed else "k-means" if self.is_induced else "the model"
-        return f"{FULL_NAMES[self.method]} with {self.gaussians.kind} covariance, from {start}"
-
-    def _trainer(self, estimator: Estimator, workers: Workers, restart: int) -> BaumWelch:
-        return GaussianBaumWelch(self.gaussians, estimator, workers, restart)
 
 
 class GaussianBaumWelch(BaumWelch):
@@ -148,9 +116,8 @@ class GaussianBaumWelch(BaumWelch):
         overall = self.gaussians.fit(np.outer(frequencies, np.ones(self.tag_count)))
         must_repeat = len(points) < self.tag_count
         means = self.generator.choice(points, self.tag_count, must_repeat, normalized(frequencies))
-        return self._hmm_of(
-            self.generator.exponential(size=self.knowledge.allowed.shape), overall._replace(means=means)
-        )
+        transitions = self.generator.exponential(size=self.knowledge.allowed.shape)
+        return self._hmm_of(transitions, overall._replace(means=means))
 
     def _start_from_model(self, model: Model) -> PlainHmm:
         assert model.gaussians

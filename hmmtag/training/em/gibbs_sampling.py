@@ -8,10 +8,10 @@ import numpy as np
 from hmmtag.annotation.model import Model
 from hmmtag.base.arrays import Rows, cell_codes, sums_by
 from hmmtag.training.corpus import Corpus
-from hmmtag.training.counting import windows
 from hmmtag.training.em import _gibbs
 from hmmtag.training.em.baum_welch import BaumWelch, shards_of
 from hmmtag.training.em.estimation import Estimator
+from hmmtag.training.estimator import windows
 from hmmtag.training.workers import Workers
 
 # An informed start's idea of a word counts as this many sightings plus this share of the real ones.

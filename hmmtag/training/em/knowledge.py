@@ -52,6 +52,28 @@ class Knowledge(NamedTuple):
         """Whether only the number of tags is known, so that every word may take every tag."""
         return self.dictionary is None and self.initial is None
 
+    def without_counts(self) -> "Knowledge":
+        """The initial model as if its probabilities had been written by hand, so that it is only where EM sets out."""
+        model = self.initial
+        assert model
+        # A word with no row of its own was rare, and is read as its class.
+        has_row = model.lexicon.dense(0) > 0
+        has_row[len(model.words) :] = True
+        words = model.words.take(np.flatnonzero(has_row[: len(model.words)]))
+        size = self.size
+        written = replace(
+            model,
+            settings=model.settings._replace(context="none"),
+            words=words,
+            lexicon=model.emissions().renumbered(0, np.cumsum(has_row) - 1, int(has_row.sum())),
+            counts=Counts(SparseArray.empty(len(words), size - 1, 2), SparseArray.empty(size, size, size)),
+            guesser=None,
+            window=None,
+            coarse=None,
+            listed_tags=None,
+        )
+        return from_model(self.corpus, written, self.entries)._replace(allowed=self.allowed)
+
 
 def left_to_right(allowed: Bools) -> Bools:
     """No state may return to an earlier one. A sentence may still begin and end anywhere."""
@@ -153,29 +175,6 @@ def _overruled_by(dictionary: Dictionary, knowledge: Knowledge) -> Knowledge:
         initial_counts=counts._replace(emissions=agreeing(counts.emissions)) if counts else None,
         entries=dictionary,
     )
-
-
-def without_counts(knowledge: Knowledge) -> Knowledge:
-    """The initial model as if its probabilities had been written by hand, so that it is only where EM sets out."""
-    model = knowledge.initial
-    assert model
-    # A word with no row of its own was rare, and is read as its class.
-    has_row = model.lexicon.dense(0) > 0
-    has_row[len(model.words) :] = True
-    words = model.words.take(np.flatnonzero(has_row[: len(model.words)]))
-    size = knowledge.size
-    written = replace(
-        model,
-        settings=model.settings._replace(context="none"),
-        words=words,
-        lexicon=model.emissions().renumbered(0, np.cumsum(has_row) - 1, int(has_row.sum())),
-        counts=Counts(SparseArray.empty(len(words), size - 1, 2), SparseArray.empty(size, size, size)),
-        guesser=None,
-        window=None,
-        coarse=None,
-        listed_tags=None,
-    )
-    return from_model(knowledge.corpus, written, knowledge.entries)._replace(allowed=knowledge.allowed)
 
 
 def _guesses_for_new_words(corpus: Corpus, model: Model, is_new: Bools) -> SparseArray:

@@ -8,9 +8,9 @@ from hmmtag.base.errors import warn
 from hmmtag.hmm.spelling import BY_SHAPE, describe
 from hmmtag.text.strings import Strings
 from hmmtag.training.corpus import Corpus
-from hmmtag.training.counting import count_cells, windows
 from hmmtag.training.em._exchange import exchange
 from hmmtag.training.em.knowledge import Knowledge
+from hmmtag.training.estimator import count_cells, windows
 
 MOST_PASSES = 15
 PASSES_BETWEEN_MERGES = 3
