@@ -38,7 +38,7 @@ def run(call: Invocation) -> None:
     """Train a more accurate model, with a transformer as its teacher.
 
     The teacher learns from CORPUS, which is tagged, and labels TEXT. The model learns from both. A million words
-    take about half an hour on a CPU. Teaching needs torch and transformers; the model does not.
+    take half an hour or more on a CPU. Teaching needs torch and transformers; the model does not.
 
     \b
     Example:
