@@ -1,6 +1,7 @@
-"""What teaching gains, and what the network costs: python -m benchmarks.teaching [hungarian]
+"""What teaching gains, and what the network costs: python -m benchmarks.teaching [hungarian [--raw]]
 
-With `hungarian` it runs `teach` from raw text, which needs torch and takes about half an hour.
+With `hungarian` it runs `teach` on text that is model-labelled already, which needs torch. With `--raw` it trains a
+teacher and labels the text too, which takes from half an hour to two hours, and that table is only printed.
 """
 
 import sys
@@ -47,18 +48,22 @@ def speed():
     publish("network-speed", rows, f"Whole processes on Brown's 1.16 million words, on {machine()}.")
 
 
-def hungarian():
+def hungarian(from_raw_text):
     treebank, taught = ud_path("hu_szeged", "train"), SCRATCH / "taught.hmm"
-    usage = measure(HMMTAG, "teach", treebank, "--text", DATA / "text/hu.tokens.gz", "-j", 1, "-o", taught)
-    models = {"`train-supervised`": trained("alone.hmm", treebank), "`teach`": taught}
+    text = ["--labelled", DATA / "model-labelled/hu.conllu.gz"]
+    if from_raw_text:
+        text = ["--text", DATA / "text/hu.tokens.gz"]
+    usage = measure(HMMTAG, "teach", treebank, *text, "-j", 1, "-o", taught)
+    models = {"`train-supervised`": trained("alone.hmm", treebank), f"`teach {text[0]}`": taught}
     rows = [[name, accuracies(model, "hu_szeged")] for name, model in models.items()]
     note = f"Teaching took {usage.processor_seconds / 60:.0f} minutes of processor time, with `-j 1` on {machine()}."
-    publish("taught-hungarian", [["Hungarian dev", "UPOS / UPOS and features"], *rows], note)
+    table = "taught-from-raw-text" if from_raw_text else "taught-hungarian"
+    publish(table, [["Hungarian dev", "UPOS / UPOS and features"], *rows], note)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["hungarian"]:
-        hungarian()
+    if sys.argv[1:2] == ["hungarian"]:
+        hungarian(from_raw_text="--raw" in sys.argv)
     else:
         english()
         speed()
