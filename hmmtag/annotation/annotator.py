@@ -104,9 +104,9 @@ class Annotator:
 
     def preparations(self, request: Request) -> list[Callable[[], object]]:
         """What the first batch would otherwise wait for. The calls may run in threads of their own."""
-        calls: list[Callable[[], object]] = [self.decoder.make_tables]
+        calls = self.decoder.preparations()
         if (request.xpos or request.feats) and self._morphology:
-            calls.append(self._morphology.make_tables)
+            calls += self._morphology.preparations()
         if request.lemmas:
             calls.append(lambda: self._lemmatizer)
         return calls

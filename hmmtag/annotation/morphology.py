@@ -1,5 +1,6 @@
 """XPOS and features: which tags a user means by a name, and choosing among the joint tags that fit a word's UPOS."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -91,9 +92,8 @@ class MorphologyTagger:
         self.xpos = Labels.of_list([*(tag.xpos for tag in self.tags), MISSING])
         self.feats = Labels.of_list([*(tag.feats for tag in self.tags), MISSING])
 
-    def make_tables(self) -> None:
-        if isinstance(self._chooser, Decoder):
-            self._chooser.make_tables()
+    def preparations(self) -> list[Callable[[], object]]:
+        return self._chooser.preparations() if isinstance(self._chooser, Decoder) else []
 
     def best_tags(self, batch: Batch, upos: Ints, *wishes: Constraints | None) -> Ints:
         """Each of the `wishes` is followed as far as the UPOS and those before it allow."""

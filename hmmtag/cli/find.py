@@ -87,7 +87,7 @@ def run(call: Invocation) -> None:
     )
     batches = finder.checked(call.read(reading, annotator.splitter))
     batches = call.checked_for_english(batches)
-    batches = meanwhile([annotator.decoder.make_tables], batches, call.jobs)
+    batches = meanwhile(annotator.decoder.preparations(), batches, call.jobs)
     found = partial(ordered_map, items=batches, jobs=call.jobs, is_small=lambda batch: len(batch.words) < FEW_WORDS)
     pieces: Iterable[Piece]
     if is_counting:

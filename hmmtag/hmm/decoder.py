@@ -1,8 +1,8 @@
 """What can be asked of a model about a batch of sentences."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from hmmtag.hmm._forward_backward import rank
 from hmmtag.hmm._scoring import Scorer
 from hmmtag.hmm._viterbi import best_paths, viterbi
 from hmmtag.hmm.candidates import Candidates, Constraints
-from hmmtag.hmm.lattice import LatticeBuilder
+from hmmtag.hmm.lattice import LatticeBuilder, scorer_of
 from hmmtag.hmm.tables import Hmm
 from hmmtag.text.batch import Batch
 
@@ -46,21 +46,27 @@ class Decoder:
     def __init__(self, model: Hmm) -> None:
         self.model = model
         self._tokens_until_fast = LEAST_FAST_TOKENS
+        # It does not wait for the lattices, so that two threads can make the two.
+        self._get_scorer = cache(partial(scorer_of, model))
 
     @cached_property
     def lattices(self) -> LatticeBuilder:
-        return _lattice_builder(self.model)
+        if self.model.gaussians:
+            from hmmtag.hmm.gaussian_lattice import GaussianLatticeBuilder
 
-    @property
+            return GaussianLatticeBuilder(self.model)
+        return LatticeBuilder(self.model, self._get_scorer)
+
+    @cached_property
     def scorer(self) -> Scorer:
-        return self.lattices.scorer
+        return self._get_scorer()
 
     def suits_fast_kernel(self) -> bool:
         return not self.model.gaussians and _factors.fits(self.scorer)
 
-    def make_tables(self) -> None:
-        """Make the tables that any tagging needs, which the first batch would otherwise do."""
-        _ = self.scorer, self.lattices.tagging
+    def preparations(self) -> list[Callable[[], object]]:
+        """The calls that make the tables which any tagging needs. Each may run in a thread of its own."""
+        return [lambda: self.scorer, lambda: self.lattices.tagging]
 
     def prepare(self) -> None:
         """Make the tables for tagging at full speed, which the first large batch would otherwise do."""
@@ -190,11 +196,3 @@ def first_with_name(names: list[str]) -> Ints:
     """[tag]: the first tag that has the same name."""
     firsts: dict[str, int] = {}
     return np.array([firsts.setdefault(name, number) for number, name in enumerate(names)], np.int64)
-
-
-def _lattice_builder(model: Hmm) -> LatticeBuilder:
-    if model.gaussians:
-        from hmmtag.hmm.gaussian_lattice import GaussianLatticeBuilder
-
-        return GaussianLatticeBuilder(model)
-    return LatticeBuilder(model)

@@ -1,7 +1,8 @@
 """A model made ready for decoding: its weights, and each word's candidates from the lexicon, guesser or class."""
 
 import threading
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,8 +26,9 @@ if TYPE_CHECKING:
 class LatticeBuilder:
     """Safe to share between threads."""
 
-    def __init__(self, model: Hmm) -> None:
+    def __init__(self, model: Hmm, get_scorer: Callable[[], Scorer] | None = None) -> None:
         self.model = model
+        self.get_scorer = get_scorer or cache(partial(scorer_of, model))
         self.vocabulary = Vocabulary(model)
         self.lexicon = lexicon_of(model, self.vocabulary)
         # [row]: its number of candidates.
@@ -40,13 +42,8 @@ class LatticeBuilder:
         self._coarse_scores = CoarseScores(model, self.lexicon, model.coarse.tags) if model.coarse else None
 
     @cached_property
-    def scorer(self) -> Scorer:
-        return _scorer_of(self.model)
-
-    @cached_property
     def sums(self) -> PathSums:
-
-        return PathSums(self.scorer)
+        return PathSums(self.get_scorer())
 
     @cached_property
     def network(self) -> "Network":
@@ -139,7 +136,7 @@ class LatticeBuilder:
         return FormCache(self.lexicon, self.vocabulary, rules, classifier)
 
 
-def _scorer_of(model: Hmm) -> Scorer:
+def scorer_of(model: Hmm) -> Scorer:
     transitions = model.transitions
     size = len(model.tags) + 1
     tables = None

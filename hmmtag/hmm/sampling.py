@@ -25,7 +25,7 @@ class Sampler:
 
     def __init__(self, lattices: LatticeBuilder, seed: int) -> None:
         self.model = lattices.model
-        self.scorer = lattices.scorer
+        self.scorer = lattices.get_scorer()
         self.random = random.Random(int(seed))
         gaussians = self.model.gaussians
         self.emitter: _PointEmitter | _WordEmitter
@@ -70,7 +70,7 @@ class _WordEmitter:
     """Draws a state of the tag, then a word of that state."""
 
     def __init__(self, lattices: LatticeBuilder, generator: random.Random) -> None:
-        self.scorer = lattices.scorer
+        self.scorer = lattices.get_scorer()
         self.random = generator
         self.words = [*lattices.model.words.tolist(), *PLACEHOLDERS]
 

@@ -34,8 +34,8 @@ def test_every_distribution_sums_to_one(sample, order, context, smoothing, unkno
     pair_weights = _pair_weights(lattices)
     for state in {*states.tolist(), *range(size)}:
         for earlier in range(size) if order == 2 else [0]:
-            assert lattices.scorer.next_tags(earlier, state).sum() == approx(1, abs=1e-9)
-        emissions = np.exp(records["score"] + lattices.scorer.log_links(state, states))
+            assert tagger._decoder.scorer.next_tags(earlier, state).sum() == approx(1, abs=1e-9)
+        emissions = np.exp(records["score"] + tagger._decoder.scorer.log_links(state, states))
         weights = [pair_weights.get((state, tag), 1) for tag in range(size - 1)]
         assert np.bincount(records["tag"], emissions) * weights == approx(np.ones(size - 1), abs=1e-9)
 
