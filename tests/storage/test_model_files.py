@@ -97,3 +97,14 @@ def test_the_bundled_models_make_a_contraction_two_tokens(run, name):
     lines = run("tag", "-m", name, "--to", "conllu", stdin="Quux's cat didn't.").out.splitlines()
     rows = [line.split("\t")[:2] for line in lines if "\t" in line]
     assert rows == [["1", "Quux"], ["2", "'s"], ["3", "cat"], ["4", "did"], ["5", "n't"], ["6", "."]]
+
+
+def test_joint_transitions_that_are_too_many_to_store_are_estimated_again(monkeypatch):
+    model = load_model(str(FIXTURES / f"format-{VERSION}-every-part.hmm"))
+    stored = model_to_bytes(model)
+    monkeypatch.setattr("hmmtag.storage.tagger_file._JOINT_TRANSITIONS_LIMIT", 1)
+    Path("small.hmm").write_bytes(model_to_bytes(model))
+    assert Path("small.hmm").stat().st_size < len(stored)
+    estimated = load_model("small.hmm").morphology.transitions
+    assert estimated.bigram == pytest.approx(model.morphology.transitions.bigram)
+    assert estimated.trigrams.values == pytest.approx(model.morphology.transitions.trigrams.values)
