@@ -110,6 +110,7 @@ def commands_on_brown(release):
     cyrillic_ewt = scratch_file("cyrillic.conllu", conllu_in_cyrillic(ud_text("en_ewt", "train")))
     cyrillic_model = trained_by(release, "cyrillic", cyrillic_ewt)
     features_model = trained_by(release, "features", ewt, "--column", "upos+feats")
+    hybrid_model = trained_by(release, "hybrid", ewt, "--context", "window")
     return {
         "Two-column English": ["tag", *words],
         "Two-column Cyrillic": ["tag", "-m", cyrillic_model, *cyrillic_words],
@@ -123,6 +124,7 @@ def commands_on_brown(release):
         "Raw English to `jsonl`, with `--lemmas`": ["tag", raw, "--to", "jsonl", "--lemmas"],
         "Raw English to `conllu`, with `--full`": ["tag", raw, "--to", "conllu", "--full"],
         "A `upos+feats` model of EWT": ["tag", "-m", features_model, *words],
+        "A hybrid model of EWT": ["tag", "-m", hybrid_model, *words],
         "`-m en-large`": ["tag", "-m", "en-large", *words],
         "`--probabilities`": ["tag", *words, "--probabilities"],
         "`--confidence`": ["tag", *words, "--confidence"],

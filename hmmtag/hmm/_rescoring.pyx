@@ -9,7 +9,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, expf, fabsf, log, sqrtf
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from hmmtag.base._constants cimport TAG_BLOCK, TEMPLATE_PARTS, WINDOW_REACH
 from hmmtag.base._machine cimport prefetch
@@ -150,23 +150,28 @@ cdef inline void add_weights(
     Candidate* row, int64_t count, const int8_t* weights, double unit, const uint32_t* slots, int64_t slot_count
 ) noexcept nogil:
     cdef int16_t totals[TAG_BLOCK]
-    cdef const int8_t* block_weights
-    cdef int64_t i, j, k, place, block = -1
+    cdef int64_t k, place, block = -1
     cdef double highest = -INFINITY
     for k in range(count):
         place = row[k].tag % TAG_BLOCK
         if row[k].tag - place != block:
             block = row[k].tag - place
-            for j in range(TAG_BLOCK):
-                totals[j] = 0
-            for i in range(slot_count):
-                block_weights = weights + slots[i] + block
-                for j in range(TAG_BLOCK):
-                    totals[j] += block_weights[j]
+            sum_blocks(totals, weights + block, slots, slot_count)
         row[k].score += unit * totals[place]
         highest = max(highest, unit * totals[place])
     for k in range(count):
         row[k].score -= highest
+
+
+cdef void sum_blocks(int16_t* totals, const int8_t* weights, const uint32_t* slots, int64_t count) noexcept nogil:
+    # By way of a copy, or the compiler adds the numbers one at a time, at half the speed.
+    cdef int16_t sums[TAG_BLOCK]
+    cdef int64_t i, j
+    memset(sums, 0, sizeof(sums))
+    for i in range(count):
+        for j in range(TAG_BLOCK):
+            sums[j] += (weights + slots[i])[j]
+    memcpy(totals, sums, sizeof(sums))
 
 
 cdef inline int64_t keep_likeliest(
