@@ -76,11 +76,11 @@ def test_finished_work_is_freed_without_the_garbage_collector():
 def test_a_child_forked_while_another_thread_makes_a_table_makes_its_own(english, monkeypatch):
     parent, began, may_end = os.getpid(), threading.Event(), threading.Event()
 
-    def slow_in_the_parent(model):
+    def slow_in_the_parent(model, get_scorer):
         began.set()
         return os.getpid() != parent or may_end.wait()
 
-    monkeypatch.setattr(decoder, "_lattice_builder", slow_in_the_parent)
+    monkeypatch.setattr(decoder, "LatticeBuilder", slow_in_the_parent)
     asking = {"target": getattr, "args": (decoder.Decoder(english._model), "lattices")}
     threading.Thread(**asking).start()
     began.wait()
